@@ -1,0 +1,41 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+// Top to bottom: a folder may import only from the folders after it.
+const layers = ['cli', 'repo', 'refs', 'db', 'gitdir', 'pack', 'object'];
+
+const forbidImports = (files, regex) => ({
+  files,
+  rules: {
+    'no-restricted-imports': [
+      'error',
+      {
+        patterns: [
+          { regex, message: 'Imports point down the layers of docs/architecture.md, never up.' },
+          { regex: '^(node:)?child_process$', message: 'The product runs no other program.' },
+        ],
+      },
+    ],
+  },
+});
+
+export default defineConfig(
+  { ignores: ['dist', 'coverage', 'perf/node_modules'] },
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { rules: { 'no-undef': 'off', eqeqeq: 'error' } },
+  {
+    files: ['lib/**/*.ts', 'streams/**/*.ts', 'perf/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
+  },
+  layers.map((layer, depth) =>
+    forbidImports(
+      [`lib/${layer}/**`],
+      `^(\\.\\./)+(lib/)?(${[...layers.slice(0, depth), 'index\\.js'].join('|')})(/|$)`,
+    ),
+  ),
+  forbidImports(['streams/**'], '(^|/)lib/'),
+);

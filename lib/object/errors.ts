@@ -1,0 +1,90 @@
+import { MalformedData, ODBError } from '../../streams/errors.js';
+
+export { AlreadyClosed, InvalidArgument, IOFailure, ODBError, UnsupportedOperation } from '../../streams/errors.js';
+
+/** No store holds the object. */
+export class BadObject extends ODBError {
+  readonly code = 'ERR_BAD_OBJECT';
+  /** The full or short id that was asked for, in hex. */
+  readonly id: string;
+
+  constructor(id: string) {
+    super(`object ${id} not found`);
+    this.id = id;
+  }
+}
+
+/** An id, ref name or revision that is malformed, or that names nothing. */
+export class BadName extends ODBError {
+  readonly code = 'ERR_BAD_NAME';
+  readonly input: string;
+
+  constructor(input: string, reason: string) {
+    super(`bad name '${input}': ${reason}`);
+    this.input = input;
+  }
+}
+
+/** A short id that more than one object begins with. */
+export class AmbiguousObjectName extends ODBError {
+  readonly code = 'ERR_AMBIGUOUS_OBJECT_NAME';
+  readonly prefix: string;
+  /** The full hex ids, sorted. */
+  readonly candidates: readonly string[];
+
+  constructor(prefix: string, candidates: readonly string[]) {
+    const shown = candidates.slice(0, 8).join(', ') + (candidates.length > 8 ? ', …' : '');
+    super(`short id ${prefix} is ambiguous: it begins ${shown}`);
+    this.prefix = prefix;
+    this.candidates = candidates;
+  }
+}
+
+/** Stored bytes are damaged: an object, or a file that leads to objects (an index, a ref, the config). */
+export class CorruptObject extends ODBError {
+  readonly code = 'ERR_CORRUPT_OBJECT';
+  /** The damaged file or, where the bytes came from no file, what they are. */
+  readonly file: string;
+  /** Where in the file the damaged record begins. */
+  readonly offset: number;
+  declare readonly cause: Error;
+
+  constructor(file: string, offset: number, cause: Error | string) {
+    const reason = typeof cause === 'string' ? new MalformedData(cause) : cause;
+    super(`${file} is corrupt at offset ${offset}: ${reason.message}`, { cause: reason });
+    this.file = file;
+    this.offset = offset;
+  }
+}
+
+/** Gives a decoder's complaint the place where the bytes came from. Other errors pass unchanged. */
+export function locateError(error: unknown, file: string, offset: number): unknown {
+  return error instanceof MalformedData ? new CorruptObject(file, offset, error) : error;
+}
+
+/** The work would pass a limit. */
+export class LimitExceeded extends ODBError {
+  readonly code = 'ERR_LIMIT_EXCEEDED';
+  /** The option that raises the limit, where there is one. */
+  readonly option: string | undefined;
+  readonly limit: number;
+
+  /** @param what What is too large, such as "object a1b2 has 900 bytes". */
+  constructor(what: string, limit: number, option?: string, advice?: string) {
+    const remedies = [advice, option && `raise the option ${option}`].filter(Boolean).join(', or ');
+    super(`${what}, over the limit of ${limit}${remedies && `; ${remedies}`}`);
+    this.option = option;
+    this.limit = limit;
+  }
+}
+
+/** The path leads to no repository. */
+export class NotARepository extends ODBError {
+  readonly code = 'ERR_NOT_A_REPOSITORY';
+  readonly path: string;
+
+  constructor(path: string, reason: string) {
+    super(`not a git repository: ${path} (${reason})`);
+    this.path = path;
+  }
+}

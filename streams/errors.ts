@@ -1,0 +1,57 @@
+/** The root of every error that this package raises. Branch on `code`, which is stable; messages are not. */
+export abstract class ODBError extends Error {
+  abstract readonly code: string;
+
+  constructor(message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.name = new.target.name;
+  }
+}
+
+/** Bytes that break their format. Decoders know no file; a store reports this as the cause of a `CorruptObject`. */
+export class MalformedData extends ODBError {
+  readonly code = 'ERR_MALFORMED_DATA';
+}
+
+/** An argument or option of the wrong type, or out of range. */
+export class InvalidArgument extends ODBError {
+  readonly code = 'ERR_INVALID_ARGUMENT';
+}
+
+/** The request is well formed, but this store, repository or installation cannot serve it. */
+export class UnsupportedOperation extends ODBError {
+  readonly code = 'ERR_UNSUPPORTED_OPERATION';
+}
+
+/** The database or file was used after `close()`. */
+export class AlreadyClosed extends ODBError {
+  readonly code = 'ERR_ALREADY_CLOSED';
+}
+
+/** The system refused a read or a write. This says nothing about whether an object exists. */
+export class IOFailure extends ODBError {
+  readonly code = 'ERR_IO_FAILURE';
+  readonly file: string;
+  /** The system's name for the fault, such as `EACCES` or `ENOSPC`. */
+  readonly systemCode: string | undefined;
+
+  /** @param action Completes "cannot … <file>", such as "read". */
+  constructor(action: string, file: string, cause: unknown) {
+    // Node's messages end by repeating the call and the path.
+    const reason = cause instanceof Error ? cause.message.replace(/, \w+( '.*')?$/s, '') : String(cause);
+    super(`cannot ${action} ${file}: ${reason}`, { cause });
+    this.file = file;
+    this.systemCode = systemCodeOf(cause);
+  }
+}
+
+export function systemCodeOf(error: unknown): string | undefined {
+  if (error instanceof IOFailure) return error.systemCode;
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+}
+
+/** Only these faults mean that a file is absent; any other leaves the question open. */
+export function isMissingFile(error: unknown): boolean {
+  const code = systemCodeOf(error);
+  return code === 'ENOENT' || code === 'ENOTDIR';
+}

@@ -1,0 +1,3 @@
+import { removeTempFolders } from './temp.js';
+
+export const mochaHooks = { afterAll: removeTempFolders };
