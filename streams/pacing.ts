@@ -1,6 +1,9 @@
 /** How long synchronous work may run inside an asynchronous call before the event loop gets a turn. */
 const SLICE_MILLISECONDS = 8;
 
+/** For loops whose steps take a microsecond or so: how many to run between two calls of `pace`. */
+export const STEPS_PER_PACE = 512;
+
 let sliceEnd = 0;
 let sliceOver: Promise<void> | undefined;
 
@@ -23,4 +26,10 @@ export function isOverdue(): boolean {
 /** Resolves once the event loop has come round. */
 export function nextTurn(): Promise<void> | undefined {
   return sliceOver;
+}
+
+/** A stopping point for a long loop: waits if the event loop is due a turn, and throws if the work was aborted. */
+export async function pace(signal?: AbortSignal): Promise<void> {
+  while (isOverdue()) await nextTurn();
+  signal?.throwIfAborted();
 }

@@ -1,0 +1,140 @@
+import { type Bytes, KiB } from './bytes.js';
+import { ChunkTable, literalOrigin } from './chunk-table.js';
+import { AlreadyClosed, InvalidArgument, MalformedData } from './errors.js';
+import { pace, STEPS_PER_PACE } from './pacing.js';
+import { playDeltas } from './play-deltas.js';
+import { Spool } from './spool.js';
+import type { StreamBudget } from './stream-budget.js';
+
+/** @internal What a chain of deltas comes to. */
+export interface DeltaPlan {
+  readonly table: ChunkTable;
+  readonly literals: Spool;
+  readonly baseSize: number;
+  /** Whether it covers the whole result, not a range of it. */
+  readonly whole: boolean;
+  readonly budget: StreamBudget;
+}
+
+/** A run of the result. */
+export interface DeltaChunk {
+  /** Where it lies in the result. */
+  readonly offset: number;
+  readonly size: number;
+  /** Where it is copied from; absent for a literal run. */
+  readonly baseOffset: number | undefined;
+}
+
+/** A chain of deltas as one list of copies from the base and literal runs. `connectDeltas` makes it; close it after use. */
+export class DeltaChunkList implements Iterable<DeltaChunk>, AsyncDisposable {
+  #plan: DeltaPlan | undefined;
+  #players = 0;
+
+  /** @internal */
+  constructor(plan: DeltaPlan) {
+    this.#plan = plan;
+  }
+
+  /** @internal */
+  get plan(): DeltaPlan {
+    if (!this.#plan) throw new AlreadyClosed('the chunk list is closed');
+    return this.#plan;
+  }
+
+  /** The number of chunks. */
+  get length(): number {
+    return this.plan.table.count;
+  }
+
+  /** The offset in the result at which the list begins. */
+  lbound(): number {
+    return this.plan.table.start;
+  }
+
+  /** The offset in the result after its last byte. */
+  rbound(): number {
+    return this.plan.table.end;
+  }
+
+  /** The number of bytes that it makes. */
+  size(): number {
+    return this.rbound() - this.lbound();
+  }
+
+  *[Symbol.iterator](): Iterator<DeltaChunk> {
+    for (let index = 0; index < this.length; index++) {
+      const { start, end, origin } = this.plan.table.at(index);
+      yield { offset: start, size: end - start, baseOffset: origin < 0 ? undefined : origin };
+    }
+  }
+
+  /** Throws `MalformedData` unless every chunk lies inside its source, and the list makes `targetSize` bytes. */
+  checkIntegrity(targetSize: number = this.size()): void {
+    const { table, literals, baseSize } = this.plan;
+    for (let index = 0; index < table.count; index++) {
+      const { start, end, origin } = table.at(index);
+      const room = origin < 0 ? literals.size - literalOrigin(origin) : baseSize - origin;
+      if (end <= start || end - start > room) throw new MalformedData(`chunk ${index} lies outside its source`);
+    }
+    if (this.size() !== targetSize) throw new MalformedData(`the list makes ${this.size()} bytes, not ${targetSize}`);
+  }
+
+  /** Joins neighbouring literal runs that came from different deltas, and drops the literals that no chunk uses. */
+  async compress(): Promise<this> {
+    this.#refuseWhilePlaying();
+    const old = this.plan;
+    const fresh = { ...old, table: new ChunkTable(old.table.start, old.budget), literals: new Spool(old.budget) };
+    try {
+      await copyCompacted(old, fresh);
+      this.#plan = fresh;
+    } finally {
+      await release(this.#plan === fresh ? old : fresh);
+    }
+    return this;
+  }
+
+  /** Makes the result from `base`, in chunks that are the caller's to keep. */
+  async *apply(base: Bytes, { signal }: { readonly signal?: AbortSignal } = {}): AsyncGenerator<Buffer, void> {
+    this.#players++;
+    try {
+      yield* playDeltas(this.plan, base, signal);
+    } finally {
+      this.#players--;
+    }
+  }
+
+  /** Gives back its memory and temporary files. */
+  async close(): Promise<void> {
+    this.#refuseWhilePlaying();
+    const plan = this.#plan;
+    this.#plan = undefined;
+    if (plan) await release(plan);
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  #refuseWhilePlaying(): void {
+    if (this.#players > 0) throw new InvalidArgument('the chunk list is being applied; finish or stop that first');
+  }
+}
+
+async function release(plan: DeltaPlan): Promise<void> {
+  await Promise.all([plan.table.close(), plan.literals.close()]);
+}
+
+async function copyCompacted(from: DeltaPlan, to: DeltaPlan): Promise<void> {
+  const buffer = Buffer.allocUnsafe(64 * KiB);
+  for (let index = 0; index < from.table.count; index++) {
+    const { start, end, origin } = from.table.at(index);
+    to.table.push(origin < 0 ? literalOrigin(to.literals.size) : origin, end - start);
+    for (let position = start; origin < 0 && position < end; position += buffer.length) {
+      const length = Math.min(end - position, buffer.length);
+      from.literals.readSync(literalOrigin(origin) + (position - start), buffer, 0, length);
+      await to.literals.append(buffer.subarray(0, length));
+    }
+    if (to.table.isDue) await to.table.spill();
+    if (index % STEPS_PER_PACE === 0) await pace();
+  }
+}

@@ -1,0 +1,87 @@
+import type { ByteSource } from './byte-source.js';
+import { NO_BYTES } from './bytes.js';
+import type { PooledFile } from './file-pool.js';
+import { type Window, type WindowCache, WINDOW_SIZE, WINDOW_STEP } from './window-cache.js';
+
+/** A file read by position, with nothing kept. For files that are read once, such as loose objects. */
+export class FileSource implements ByteSource {
+  readonly name: string;
+  readonly size: number;
+  window = NO_BYTES;
+  protected readonly file: PooledFile;
+  protected readonly cache: WindowCache;
+
+  constructor(file: PooledFile, cache: WindowCache) {
+    this.name = file.path;
+    this.size = file.size;
+    this.file = file;
+    this.cache = cache;
+  }
+
+  locate(offset: number, length: number): number {
+    this.window = this.cache.scratch(length);
+    this.file.readSync(this.window, length, offset);
+    return 0;
+  }
+
+  view(offset: number, length: number): Buffer {
+    const scratch = this.cache.scratch(length);
+    this.file.readSync(scratch, length, offset);
+    return scratch.subarray(0, length);
+  }
+
+  read(target: Buffer, offset: number): Promise<void> {
+    return this.file.read(target, offset);
+  }
+
+  pin(): void {
+    this.file.pin();
+  }
+
+  unpin(): void {
+    this.file.unpin();
+  }
+
+  close(): void {
+    this.file.close();
+  }
+}
+
+/** A file read through the window cache. For packs and indexes. */
+export class WindowedSource extends FileSource {
+  readonly #table = new Map<number, Window>();
+  #last: Window | undefined;
+
+  override locate(offset: number): number {
+    const number = Math.floor(offset / WINDOW_STEP);
+    let window = this.#last;
+    if (window === undefined || window.number !== number || window.table !== this.#table) {
+      window = this.#table.get(number);
+      if (window) window.used = true;
+      this.#last = window ??= this.#load(number);
+      this.window = window.bytes;
+    }
+    return offset - number * WINDOW_STEP;
+  }
+
+  override view(offset: number, length: number): Buffer {
+    if ((offset % WINDOW_STEP) + length > WINDOW_SIZE) return super.view(offset, length);
+    const position = this.locate(offset);
+    return this.window.subarray(position, position + length);
+  }
+
+  override close(): void {
+    for (const window of this.#table.values()) window.table = undefined;
+    this.#table.clear();
+    super.close();
+  }
+
+  #load(number: number): Window {
+    const start = number * WINDOW_STEP;
+    const window = this.cache.take();
+    this.file.readSync(window.bytes, Math.min(WINDOW_SIZE, this.size - start), start);
+    window.number = number;
+    window.table = this.#table.set(number, window);
+    return window;
+  }
+}

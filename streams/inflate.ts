@@ -1,0 +1,117 @@
+import zlib from 'node:zlib';
+import { type ByteSource, MAX_LOCATE } from './byte-source.js';
+import { copyOf, MiB, type Span } from './bytes.js';
+import { MalformedData, systemCodeOf } from './errors.js';
+import { type Outcome, SmallInflater } from './small-inflater.js';
+
+/** Up to this size our decoder beats a call into `node:zlib`. */
+const SMALL_SIZE = 1024;
+
+/** Deflate's best case: two bits for each 258 bytes. */
+const MAX_EXPANSION = 1032;
+
+/** Empty blocks can pad a stream without end. No encoder pads by more than this. */
+const MAX_PADDING = 16 * MiB;
+
+const small = new SmallInflater();
+
+/** A zlib stream that begins at `start` and ends at or before `limit`. */
+export interface Deflated {
+  readonly source: ByteSource;
+  readonly start: number;
+  readonly limit: number;
+}
+
+/** Content that may be lent until the next inflation; `keep` makes it the caller's. */
+export interface Inflated extends Span {
+  /** The offset after the zlib stream. */
+  readonly inputEnd: number;
+}
+
+export function keep(span: Span): Buffer {
+  return span.bytes === small.output ? copyOf(span) : span.bytes.subarray(span.start, span.start + span.size);
+}
+
+/** Inflates a whole stream, which must hold exactly `size` bytes. */
+export function inflate(deflated: Deflated, size: number): Inflated {
+  checkPlausible(deflated, size);
+  // The compressed length is recorded nowhere. This first guess covers what ordinary encoders write.
+  for (let length = size + Math.ceil(size / 64) + 64; ; length = widen(deflated, length, size)) {
+    length = Math.min(length, deflated.limit - deflated.start);
+    const inflated = size <= SMALL_SIZE ? inflateSmall(deflated, length, size) : inflateLarge(deflated, length, size);
+    if (inflated === undefined) continue;
+    if (inflated.size < size) throw tooShort(inflated.size, size);
+    return inflated;
+  }
+}
+
+/** The first `size` bytes of a stream, or all of a shorter one. They are lent, and no checksum has covered them. */
+export function inflatePrefix(deflated: Deflated, size: number): Span {
+  for (let length = 512; ; length = widen(deflated, length, size)) {
+    length = Math.min(length, deflated.limit - deflated.start);
+    if (runSmall(deflated, length, size).outcome !== 'starved') {
+      return { bytes: small.output, start: 0, size: small.produced };
+    }
+  }
+}
+
+function inflateSmall(deflated: Deflated, length: number, size: number): Inflated | undefined {
+  const { outcome, inputEnd } = runSmall(deflated, length, size);
+  if (outcome === 'full') throw tooLong(size);
+  return outcome === 'ended' ? { bytes: small.output, start: 0, size: small.produced, inputEnd } : undefined;
+}
+
+function runSmall({ source, start }: Deflated, length: number, room: number): { outcome: Outcome; inputEnd: number } {
+  const at = length <= MAX_LOCATE ? source.locate(start, length) : 0;
+  const input = length <= MAX_LOCATE ? source.window : source.view(start, length);
+  const outcome = small.run(input, at, at + length, room);
+  return { outcome, inputEnd: start + small.inputEnd - at };
+}
+
+function inflateLarge({ source, start }: Deflated, length: number, size: number): Inflated | undefined {
+  const input = source.view(start, length);
+  try {
+    // One spare byte lets zlib reach the end of the stream without asking for a second buffer.
+    const options = { chunkSize: size + 1, maxOutputLength: size, info: true };
+    const { buffer, engine } = zlib.inflateSync(input, options) as unknown as { buffer: Buffer; engine: zlib.Zlib };
+    return { bytes: buffer, start: 0, size: buffer.length, inputEnd: start + engine.bytesWritten };
+  } catch (error) {
+    if (systemCodeOf(error) === 'Z_BUF_ERROR') return undefined;
+    throw systemCodeOf(error) === 'ERR_BUFFER_TOO_LARGE' ? tooLong(size) : fromZlib(error);
+  }
+}
+
+/** How much input to offer after `length` proved too little. */
+function widen({ start, limit }: Deflated, length: number, size: number): number {
+  if (start + length >= limit) throw cutShort();
+  const most = 2 * size + MAX_PADDING;
+  if (length >= most) throw new MalformedData(`zlib data for ${size} bytes runs past ${most}`);
+  return Math.min(2 * length, most);
+}
+
+/** Refuses a declared size that the remaining input could not produce, before anything is allocated for it. */
+export function checkPlausible({ start, limit }: Deflated, size: number): void {
+  if (start >= limit) throw cutShort();
+  if (size > (limit - start) * MAX_EXPANSION) {
+    throw new MalformedData(`${limit - start} bytes of zlib data cannot hold the declared ${size}`);
+  }
+}
+
+export function fromZlib(error: unknown): unknown {
+  const code = systemCodeOf(error);
+  if (code === 'Z_BUF_ERROR') return cutShort();
+  if (code !== 'Z_DATA_ERROR' && code !== 'Z_NEED_DICT') return error;
+  return new MalformedData(`bad zlib data: ${(error as Error).message}`, { cause: error });
+}
+
+export function tooLong(size: number): MalformedData {
+  return new MalformedData(`the content is longer than the declared ${size} bytes`);
+}
+
+export function tooShort(actual: number, size: number): MalformedData {
+  return new MalformedData(`the content has ${actual} bytes, not the declared ${size}`);
+}
+
+function cutShort(): MalformedData {
+  return new MalformedData('the zlib data is cut short');
+}

@@ -1,0 +1,38 @@
+import { BaseReader } from './base-reader.js';
+import { type Bytes, NO_BYTES } from './bytes.js';
+import { literalOrigin } from './chunk-table.js';
+import type { DeltaPlan } from './delta-chunk-list.js';
+import { pace, STEPS_PER_PACE } from './pacing.js';
+
+/** The bytes that a plan describes. `base` is not touched when no copy needs it. */
+export async function* playDeltas(plan: DeltaPlan, base: Bytes, signal?: AbortSignal): AsyncGenerator<Buffer, void> {
+  const { table, literals, budget } = plan;
+  const reader = await BaseReader.prepare(plan, base, signal);
+  try {
+    let output = NO_BYTES;
+    let filled = 0;
+    for (let index = 0; index < table.count; index++) {
+      if (index % STEPS_PER_PACE === 0) await pace(signal);
+      const { start, end, origin } = table.at(index);
+      for (let position = start; position < end;) {
+        if (filled === output.length) {
+          if (filled > 0) yield output;
+          await pace(signal);
+          output = Buffer.allocUnsafe(Math.min(budget.chunkSize, table.end - position));
+          filled = 0;
+        }
+        let length = Math.min(end - position, output.length - filled);
+        if (origin < 0) literals.readSync(literalOrigin(origin) + (position - start), output, filled, length);
+        else length = reader.copy(origin + (position - start), output, filled, length);
+        if (length === 0 && (await reader.advance())) await pace(signal);
+        position += length;
+        filled += length;
+      }
+    }
+    // The base's checksum is at its end, and vouches for what was copied from it.
+    if (plan.whole && table.hasCopies) while (await reader.advance()) await pace(signal);
+    if (filled > 0) yield output;
+  } finally {
+    await reader.close();
+  }
+}

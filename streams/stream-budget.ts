@@ -1,0 +1,62 @@
+import type { Readable } from 'node:stream';
+import { KiB, MiB } from './bytes.js';
+import { InvalidArgument } from './errors.js';
+import { emptyMetrics, type Metrics } from './metrics.js';
+
+export interface StreamBudgetOptions {
+  /** Bytes that the streams may hold between them before they turn to temporary files. Default 8 MiB. */
+  readonly memory?: number | undefined;
+  /** Where those files go. Default: the system's temporary folder. */
+  readonly tmpdir?: string | undefined;
+}
+
+/** The memory and the temporary folder that a group of streams shares. Nothing ever waits for it. */
+export class StreamBudget {
+  /** @internal */
+  readonly tmpdir: string | undefined;
+  /** @internal */
+  metrics: Metrics = emptyMetrics();
+  /** @internal The streams that have begun to work and are not yet closed. */
+  readonly running = new Set<Readable>();
+  readonly #memory: number;
+  #reserved = 0;
+
+  constructor({ memory = 8 * MiB, tmpdir }: StreamBudgetOptions = {}) {
+    if (!Number.isSafeInteger(memory) || memory < 0) throw new InvalidArgument('memory must be a number of bytes');
+    this.#memory = memory;
+    this.tmpdir = tmpdir;
+  }
+
+  /** @internal Large chunks spread the cost of each trip to the thread pool; many streams get smaller ones. */
+  get chunkSize(): number {
+    const share = this.#memory / (8 * Math.max(this.running.size, 1));
+    return share >= 256 * KiB ? 256 * KiB : share >= 64 * KiB ? 64 * KiB : 16 * KiB;
+  }
+
+  /** @internal */
+  get available(): number {
+    return this.#memory - this.#reserved;
+  }
+
+  /** @internal */
+  tryReserve(bytes: number): boolean {
+    if (bytes > this.available) return false;
+    this.#reserved += bytes;
+    return true;
+  }
+
+  /** @internal */
+  release(bytes: number): void {
+    this.#reserved -= bytes;
+  }
+
+  /** @internal Fails the running streams, and waits until they have let go of what they hold. */
+  async stopAll(reason: Error): Promise<void> {
+    const closing = [...this.running].map((stream) => {
+      // An abandoned stream has no listener, and its error must not bring the process down.
+      stream.on('error', () => {}).destroy(reason);
+      return new Promise((resolve) => stream.once('close', resolve));
+    });
+    await Promise.all(closing);
+  }
+}

@@ -1,0 +1,70 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { IOFailure } from './errors.js';
+import { attempt } from './files.js';
+import type { Metrics } from './metrics.js';
+
+/** Linux's O_TMPFILE, which Node does not name. */
+const NAMELESS = 0o20000000 | fs.constants.O_DIRECTORY;
+
+/** A file without a name: the system reclaims it when it is closed, or the process dies. */
+export class TempFile {
+  readonly #folder: string;
+  readonly #metrics: Metrics;
+  readonly #fd: number;
+  #size = 0;
+
+  constructor(folder: string | undefined, metrics: Metrics) {
+    this.#folder = folder ?? process.getBuiltinModule('node:os').tmpdir();
+    this.#metrics = metrics;
+    this.#fd = attempt('create a temporary file in', this.#folder, () => openNameless(this.#folder));
+    metrics.openFiles++;
+  }
+
+  /** Asynchronous, because the system holds back a writer that outruns the disk. */
+  async append(bytes: Uint8Array): Promise<void> {
+    for (let done = 0; done < bytes.length;) {
+      const count = await new Promise<number>((resolve, reject) => {
+        fs.write(this.#fd, bytes, done, bytes.length - done, this.#size, (error, count) =>
+          error
+            ? reject(new IOFailure('write a temporary file (option tmpdir) in', this.#folder, error))
+            : resolve(count),
+        );
+      });
+      done += count;
+      this.#size += count;
+      this.#metrics.tempBytesWritten += count;
+    }
+  }
+
+  readSync(position: number, target: Uint8Array, targetStart: number, length: number): void {
+    attempt('read a temporary file in', this.#folder, () => {
+      if (fs.readSync(this.#fd, target, targetStart, length, position) < length) throw new Error('it is cut short');
+    });
+  }
+
+  /** Asynchronous, because freeing gigabytes takes a while. Nothing in the file matters any more, so this cannot fail. */
+  async close(): Promise<void> {
+    await new Promise((resolve) => fs.close(this.#fd, resolve));
+    this.#metrics.openFiles--;
+  }
+}
+
+function openNameless(folder: string): number {
+  if (process.platform === 'linux') {
+    try {
+      return fs.openSync(folder, NAMELESS | fs.constants.O_RDWR, 0o600);
+    } catch {
+      // Not every file system has nameless files. Any other fault shows again below.
+    }
+  }
+  const file = path.join(folder, `gitdb-${crypto.randomUUID()}`);
+  const fd = fs.openSync(file, 'wx+', 0o600);
+  try {
+    fs.unlinkSync(file);
+  } catch (error) {
+    fs.closeSync(fd);
+    throw error;
+  }
+  return fd;
+}
