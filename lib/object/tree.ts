@@ -1,0 +1,74 @@
+import { MalformedData } from '../../streams/errors.js';
+import { ID_LENGTH, type ObjectFormat } from './id.js';
+
+export interface TreeEntry {
+  /** As stored, which in an old tree may be a mode that git no longer writes, such as 0o100664. */
+  readonly mode: number;
+  /** The mode's digits as stored: some trees pad them with zeros. */
+  readonly rawMode: string;
+  /** What the mode says that the id names; `commit` is a submodule. */
+  readonly type: 'blob' | 'tree' | 'commit';
+  /** The name as UTF-8, with U+FFFD for bytes that are not. It is unchecked: it may be `..` or hold a slash. */
+  readonly name: string;
+  readonly rawName: Buffer;
+  readonly binsha: Buffer;
+  readonly hexsha: string;
+}
+
+const KIND_MASK = 0o170000;
+const FOLDER = 0o040000;
+const FILE = 0o100000;
+const SYMBOLIC_LINK = 0o120000;
+const SUBMODULE = 0o160000;
+
+const SPACE = 0x20;
+const ZERO = 0x30;
+
+/** The one of git's five modes that it prints for a stored mode, and acts on. */
+export function canonicalMode(mode: number): number {
+  const kind = mode & KIND_MASK;
+  if (kind === FILE) return FILE | (mode & 0o100 ? 0o755 : 0o644);
+  return kind === FOLDER || kind === SYMBOLIC_LINK ? kind : SUBMODULE;
+}
+
+/** A tree's entries in stored order, which is not checked. Their Buffers are views of `data`. */
+export function parseTree(data: Uint8Array, format: ObjectFormat = 'sha1'): TreeEntry[] {
+  const bytes = Buffer.from(data.buffer, data.byteOffset, data.length);
+  const entries: TreeEntry[] = [];
+  for (let start = 0; start < bytes.length;) {
+    const nameEnd = bytes.indexOf(0, start);
+    const end = nameEnd + 1 + ID_LENGTH[format];
+    if (nameEnd < 0 || end > bytes.length) throw malformed(start, 'is cut short');
+
+    let mode = 0;
+    let modeEnd = start;
+    do {
+      const digit = (bytes[modeEnd] ?? 0) - ZERO;
+      if (digit < 0 || digit > 7) throw malformed(start, 'has no octal mode');
+      // Git lets an overlong mode wrap round.
+      mode = (mode * 8 + digit) % 2 ** 32;
+    } while (bytes[++modeEnd] !== SPACE);
+    if (modeEnd + 1 === nameEnd) throw malformed(start, 'has an empty name');
+
+    entries.push({
+      mode,
+      rawMode: bytes.toString('latin1', start, modeEnd),
+      type: typeOfMode(mode),
+      name: bytes.toString('utf8', modeEnd + 1, nameEnd),
+      rawName: bytes.subarray(modeEnd + 1, nameEnd),
+      binsha: bytes.subarray(nameEnd + 1, end),
+      hexsha: bytes.toString('hex', nameEnd + 1, end),
+    });
+    start = end;
+  }
+  return entries;
+}
+
+function typeOfMode(mode: number): TreeEntry['type'] {
+  const canonical = canonicalMode(mode);
+  return canonical === FOLDER ? 'tree' : canonical === SUBMODULE ? 'commit' : 'blob';
+}
+
+function malformed(offset: number, fault: string): MalformedData {
+  return new MalformedData(`the tree entry at byte ${offset} ${fault}`);
+}
