@@ -1,0 +1,115 @@
+import { CorruptObject } from '../object/errors.js';
+
+export interface ConfigEntry {
+  /** `section.name` or `section.subsection.name`, in lower case but for the subsection. */
+  readonly key: string;
+  /** `null` for a name with no `=`, which means true. */
+  readonly value: string | null;
+  /** Where in the file the name begins. */
+  readonly offset: number;
+}
+
+const BLANKS_OR_COMMENT = /[ \t\r\n]+|[#;][^\n]*/y;
+const SECTION = /\[([a-z\d.-]*)(?:[ \t\r]+"((?:[^"\\\n]|\\[^\n])*)")?\]/iy;
+const NAME = /([a-z][a-z\d-]*)[ \t]*(?:(=)|\r?\n|$)/iy;
+/** One piece of a value: a line end, an escape, or any other character. */
+const VALUE_PIECE = /\r?\n|$|\\(?:\r\n|[^]|$)|[^]/y;
+
+const ESCAPES: Readonly<Record<string, string>> = {
+  '\\n': '\n',
+  '\\t': '\t',
+  '\\b': '\b',
+  '\\"': '"',
+  '\\\\': '\\',
+  // A backslash at the end of a line continues the value.
+  '\\\n': '',
+  '\\\r\n': '',
+  '\\': '',
+};
+
+/** Parses git's configuration syntax. `include` sections are entries like any other: they are not followed. */
+export function parseConfig(data: Buffer, file: string): ConfigEntry[] {
+  return new ConfigParser(data, file).parse();
+}
+
+class ConfigParser {
+  /** One character for each byte, so that positions are file offsets. */
+  readonly #text: string;
+  readonly #file: string;
+  #at: number;
+
+  constructor(data: Buffer, file: string) {
+    this.#text = data.toString('latin1');
+    this.#file = file;
+    this.#at = this.#text.startsWith('\xef\xbb\xbf') ? 3 : 0;
+  }
+
+  parse(): ConfigEntry[] {
+    if (/^(\xff\xfe|\xfe\xff)/.test(this.#text)) this.#fail('the file is in UTF-16; git needs UTF-8');
+    const entries: ConfigEntry[] = [];
+    let section = '';
+    while (this.#at < this.#text.length) {
+      if (this.#take(BLANKS_OR_COMMENT)) continue;
+      if (this.#text[this.#at] === '[') section = this.#section();
+      else entries.push(this.#entry(section));
+    }
+    return entries;
+  }
+
+  /** Returns what the section's keys begin with. */
+  #section(): string {
+    const [, name = '', subsection] = this.#take(SECTION) ?? [];
+    if (name === '' && subsection === undefined) this.#fail('bad section header');
+    return `${name.toLowerCase()}.${subsection === undefined ? '' : `${subsection.replace(/\\([^])/g, '$1')}.`}`;
+  }
+
+  #entry(section: string): ConfigEntry {
+    const offset = this.#at;
+    const [, name = '', equals] = this.#take(NAME) ?? this.#fail('expected "name = value" or a section header');
+    return { key: fromUtf8(section + name.toLowerCase()), value: equals ? fromUtf8(this.#value()) : null, offset };
+  }
+
+  #value(): string {
+    let value = '';
+    // Unquoted blanks count only between other characters.
+    let blanks = '';
+    let quoted = false;
+    for (;;) {
+      const piece = this.#take(VALUE_PIECE)?.[0] ?? '';
+      if (piece === '' || piece === '\n' || piece === '\r\n') {
+        this.#at -= piece.length;
+        return quoted ? this.#fail('a quote is not closed') : value;
+      }
+      if (!quoted && '#;'.includes(piece)) {
+        this.#at--;
+        return value;
+      }
+      if (!quoted && ' \t\r'.includes(piece)) {
+        if (value !== '') blanks += piece;
+        continue;
+      }
+      value += blanks;
+      blanks = '';
+      if (piece === '"') quoted = !quoted;
+      else if (piece.startsWith('\\'))
+        value += ESCAPES[piece] ?? this.#fail('unknown escape; write a backslash as \\\\');
+      else value += piece;
+    }
+  }
+
+  #take(pattern: RegExp): RegExpExecArray | null {
+    pattern.lastIndex = this.#at;
+    const match = pattern.exec(this.#text);
+    if (match) this.#at = pattern.lastIndex;
+    return match;
+  }
+
+  #fail(reason: string): never {
+    const line = this.#text.slice(0, this.#at).split('\n').length;
+    throw new CorruptObject(this.#file, this.#at, `config line ${line}: ${reason}`);
+  }
+}
+
+function fromUtf8(bytes: string): string {
+  return Buffer.from(bytes, 'latin1').toString();
+}
