@@ -21,6 +21,10 @@ export class GitConfig {
     return new GitConfig(file, data && parseConfig(data, file));
   }
 
+  find(key: string): ConfigEntry | undefined {
+    return this.entries.findLast((entry) => entry.key === key);
+  }
+
   getString(key: string): string | undefined {
     return this.#get(key, 'a value', (value) => value ?? undefined);
   }
@@ -34,7 +38,7 @@ export class GitConfig {
   }
 
   #get<T>(key: string, expected: string, convert: (value: string | null) => T | undefined): T | undefined {
-    const entry = this.entries.findLast((candidate) => candidate.key === key);
+    const entry = this.find(key);
     if (!entry) return undefined;
     const converted = convert(entry.value);
     if (converted !== undefined) return converted;
