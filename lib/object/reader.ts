@@ -1,0 +1,74 @@
+import { type Commit, parseCommit } from './commit.js';
+import { LimitExceeded, locateError, ODBError } from './errors.js';
+import type { ObjectFormat, ObjectId } from './id.js';
+import type { OData, OInfo } from './records.js';
+import { parseTag, type Tag } from './tag.js';
+import { parseTree, type TreeEntry } from './tree.js';
+import type { ObjectType } from './types.js';
+
+/** The part of an object database that following links between objects needs. */
+export interface ObjectReader {
+  readonly objectFormat: ObjectFormat;
+  info(id: ObjectId): Promise<OInfo>;
+  read(id: ObjectId): Promise<OData>;
+}
+
+/** The object exists, but is not of the type that is needed and does not lead to one. */
+export class WrongObjectType extends ODBError {
+  readonly code = 'ERR_WRONG_OBJECT_TYPE';
+  readonly id: string;
+  readonly expected: ObjectType;
+  readonly actual: ObjectType;
+
+  constructor(object: OInfo, expected: ObjectType) {
+    super(`object ${object.hexsha} is a ${object.type}, not a ${expected}`);
+    this.id = object.hexsha;
+    this.expected = expected;
+    this.actual = object.type;
+  }
+}
+
+/** Far beyond any real chain. An object stored under the wrong id could make one that never ends. */
+const MAX_TAG_DEPTH = 1000;
+
+export function readTree(db: ObjectReader, id: ObjectId): Promise<TreeEntry[]> {
+  return readParsed(db, id, 'tree', parseTree);
+}
+
+export function readCommit(db: ObjectReader, id: ObjectId): Promise<Commit> {
+  return readParsed(db, id, 'commit', parseCommit);
+}
+
+export function readTag(db: ObjectReader, id: ObjectId): Promise<Tag> {
+  return readParsed(db, id, 'tag', parseTag);
+}
+
+/**
+ * Follows tags, and a commit to its tree, as far as an object of `type`: git's `^{type}`.
+ * Without a type it stops at the first object that is no tag: git's `^{}`.
+ */
+export async function peel(db: ObjectReader, id: ObjectId, type?: ObjectType): Promise<OInfo> {
+  let object = await db.info(id);
+  for (let depth = 1; object.type === 'tag' && type !== 'tag'; depth++) {
+    if (depth > MAX_TAG_DEPTH) throw new LimitExceeded(`tag ${object.hexsha} is ${depth} tags deep`, MAX_TAG_DEPTH);
+    object = await db.info((await readTag(db, object.binsha)).object);
+  }
+  if (object.type === 'commit' && type === 'tree') object = await db.info((await readCommit(db, object.binsha)).tree);
+  if (type !== undefined && object.type !== type) throw new WrongObjectType(object, type);
+  return object;
+}
+
+async function readParsed<T>(
+  db: ObjectReader,
+  id: ObjectId,
+  type: ObjectType,
+  parse: (data: Buffer, format: ObjectFormat) => T,
+): Promise<T> {
+  const object = await db.read(id);
+  if (object.type !== type) throw new WrongObjectType(object, type);
+  try {
+    return parse(object.data, db.objectFormat);
+  } catch (error) {
+    throw locateError(error, `${type} ${object.hexsha}`, 0);
+  }
+}

@@ -1,0 +1,43 @@
+import { ODBError } from '../object/errors.js';
+
+/** A compare-and-swap was lost: the ref does not have the value that the update expected. Nothing was changed. */
+export class RefConflict extends ODBError {
+  readonly code = 'ERR_REF_CONFLICT';
+  /** The ref as the update named it. */
+  readonly ref: string;
+  /** In hex; `null` stands for no ref. */
+  readonly expected: string | null;
+  readonly actual: string | null;
+
+  constructor(ref: string, expected: string | null, actual: string | null) {
+    const found = actual === null ? 'has no value' : `is at ${actual}`;
+    super(`${ref} ${found}, but was expected ${expected === null ? 'not to exist' : `at ${expected}`}`);
+    this.ref = ref;
+    this.expected = expected;
+    this.actual = actual;
+  }
+}
+
+/** One ref's name is a folder in the other's, as with `refs/heads/a` and `refs/heads/a/b`. */
+export class RefNameConflict extends ODBError {
+  readonly code = 'ERR_REF_NAME_CONFLICT';
+  readonly ref: string;
+  readonly other: string;
+
+  constructor(ref: string, other: string) {
+    super(`${ref} cannot exist beside ${other}`);
+    this.ref = ref;
+    this.other = other;
+  }
+}
+
+/** Another writer held a lock for longer than we wait. Nothing was changed. */
+export class RefLocked extends ODBError {
+  readonly code = 'ERR_REF_LOCKED';
+  readonly file: string;
+
+  constructor(file: string) {
+    super(`${file} exists: another process is changing refs, or died doing so; if none is running, remove the file`);
+    this.file = file;
+  }
+}

@@ -1,0 +1,192 @@
+import fs from 'node:fs';
+import { systemCodeOf } from '../../../streams/errors.js';
+import { attempt } from '../../../streams/files.js';
+import { pace } from '../../../streams/pacing.js';
+import { BadObject, CorruptObject } from '../../object/errors.js';
+import type { ObjectReader } from '../../object/reader.js';
+import { RefNameConflict } from '../errors.js';
+import { foldersOf, systemPath } from '../names.js';
+import { statOf } from '../open-file.js';
+import type { RefChange, RefTransaction } from '../transaction.js';
+import { peeledOf } from '../updates.js';
+import type { DirectRef, StoredRef } from '../view.js';
+import { isShared } from '../worktrees.js';
+import { Disk, removeEmptyFolders, removeEmptyTree } from './disk.js';
+import type { FilesView } from './files-view.js';
+import { formatLooseRef } from './loose-refs.js';
+import { formatReflogEntry } from './reflog.js';
+import type { WriteSettings } from './settings.js';
+
+type Edits = Map<string, DirectRef | null>;
+
+/**
+ * One transaction on refs in files, under git's locks. A single ref is written as a loose file. Several go into
+ * `packed-refs`, where one rename publishes them all, so that not even a crash can leave some of them changed.
+ */
+export class FilesCommit {
+  readonly #view: FilesView;
+  readonly #objects: ObjectReader;
+  readonly #settings: WriteSettings;
+  readonly #disk: Disk;
+  readonly #locked = new Set<string>();
+  /** The reflogs that were added to, with their former sizes: `undefined` for a new one. */
+  readonly #logSizes = new Map<string, number | undefined>();
+
+  constructor(view: FilesView, objects: ObjectReader, settings: WriteSettings) {
+    this.#view = view;
+    this.#objects = objects;
+    this.#settings = settings;
+    this.#disk = new Disk(settings.permissions);
+  }
+
+  async run(transaction: RefTransaction): Promise<void> {
+    try {
+      await this.#write(await this.#planUnderLocks(transaction), transaction.signal);
+    } finally {
+      this.#view.close();
+      await this.#disk.release();
+      removeEmptyFolders([...this.#locked], (name) => this.#view.fileOf(name));
+    }
+  }
+
+  /** The plan says what to lock, and counts only when it was made with all that locked. */
+  async #planUnderLocks(transaction: RefTransaction): Promise<RefChange[]> {
+    for (;;) {
+      const changes: RefChange[] = [];
+      for (const change of transaction.plan(this.#view)) {
+        changes.push(change);
+        await pace(transaction.signal);
+      }
+      const missing = changes.map(({ name }) => name).filter((name) => !this.#locked.has(name));
+      if (missing.length === 0) return changes;
+      // Writers that lock in one order cannot wait for each other.
+      for (const name of missing.sort()) await this.#lock(name, transaction.signal);
+    }
+  }
+
+  async #lock(name: string, signal: AbortSignal | undefined): Promise<void> {
+    this.#locked.add(name);
+    try {
+      await this.#disk.lock(this.#view.fileOf(name), this.#settings.refTimeout, signal);
+    } catch (error) {
+      if (systemCodeOf(error) !== 'ENOTDIR') throw error;
+      const other = [...foldersOf(name)].find((folder) => statOf(this.#view.fileOf(folder))?.isFile());
+      throw other === undefined ? error : new RefNameConflict(name, other);
+    }
+  }
+
+  async #write(changes: readonly RefChange[], signal: AbortSignal | undefined): Promise<void> {
+    const [view, disk] = [this.#view, this.#disk];
+    const writes = changes.filter(({ value }) => value !== undefined);
+    const deleted = writes.filter(({ value }) => value === null).map(({ name }) => name);
+    const edits: Edits = new Map();
+    const loose: StoredRef[] = [];
+    for (const { name, value } of writes) {
+      if (value && (writes.length === 1 || !isShared(name) || value.target !== undefined)) loose.push(value);
+      else if (isShared(name)) edits.set(name, (value as DirectRef | null) ?? null);
+    }
+
+    for (const ref of loose) await this.#stageLoose(ref);
+    // A deletion needs this lock even if the ref is not packed, or `git pack-refs` might be packing it right now.
+    if (edits.size > 0) await disk.lock(view.packedFile, this.#settings.packedTimeout, signal);
+    if (writes.length > 1) await this.#packLoose(edits);
+    const isPackedStaged = await this.#stagePacked(edits);
+    try {
+      for (const change of changes) await this.#appendLog(change);
+      signal?.throwIfAborted();
+      if (isPackedStaged) await this.#publishPacked();
+      for (const { name } of loose) disk.publish(`${view.fileOf(name)}.lock`, view.fileOf(name));
+    } catch (error) {
+      this.#undoLogs();
+      throw error;
+    }
+
+    // Only now may a loose file go: before, that would have uncovered an older packed value.
+    for (const name of edits.keys()) await this.#remove(view.fileOf(name));
+    for (const name of deleted.filter((candidate) => !edits.has(candidate))) await this.#remove(view.fileOf(name));
+    await disk.syncFolders();
+    for (const name of deleted) await this.#remove(view.logFileOf(name));
+    removeEmptyFolders(deleted, (name) => view.logFileOf(name));
+  }
+
+  async #stageLoose(ref: StoredRef): Promise<void> {
+    const file = this.#view.fileOf(ref.name);
+    if (statOf(file)?.isDirectory() && !removeEmptyTree(file)) throw new RefNameConflict(ref.name, `${ref.name}/…`);
+    await this.#disk.stage(`${file}.lock`, [formatLooseRef(ref)]);
+  }
+
+  /** Moves the present values of these refs into `packed-refs`, so that no loose file hides the new ones. */
+  async #packLoose(edits: Edits): Promise<void> {
+    const present: Edits = new Map();
+    for (const name of edits.keys()) {
+      await pace();
+      try {
+        const ref = this.#view.readLoose(name);
+        if (ref?.hexsha !== undefined) present.set(name, { ...ref, peeled: await this.#peeledIfKnown(ref.hexsha) });
+      } catch (error) {
+        // A damaged file cannot be packed, any more than a symbolic ref. Both are removed at the end.
+        if (!(error instanceof CorruptObject)) throw error;
+      }
+    }
+    if (await this.#stagePacked(present)) await this.#publishPacked();
+    for (const name of present.keys()) await this.#remove(this.#view.fileOf(name));
+    await this.#disk.syncFolders();
+  }
+
+  async #peeledIfKnown(hexsha: string): Promise<string | null | undefined> {
+    try {
+      return await peeledOf(this.#objects, hexsha);
+    } catch (error) {
+      if (error instanceof BadObject || error instanceof CorruptObject) return undefined;
+      throw error;
+    }
+  }
+
+  /** The new content goes beside the lock, not into it, because the lock has to outlast the rename. */
+  async #stagePacked(edits: Edits): Promise<boolean> {
+    if (![...edits].some(([name, ref]) => ref ?? this.#view.packed().read(name))) return false;
+    await this.#disk.stage(`${this.#view.packedFile}.new`, this.#view.packed().rewrite(edits));
+    return true;
+  }
+
+  async #publishPacked(): Promise<void> {
+    // Windows does not replace a file that is open.
+    this.#view.close();
+    this.#disk.publish(`${this.#view.packedFile}.new`, this.#view.packedFile);
+    await this.#disk.syncFolders();
+  }
+
+  async #remove(file: string): Promise<void> {
+    this.#disk.remove(file);
+    await pace();
+  }
+
+  async #appendLog({ name, log }: RefChange): Promise<void> {
+    if (!log) return;
+    const file = this.#view.logFileOf(name);
+    const stats = statOf(file);
+    const size = stats?.isFile() ? stats.size : undefined;
+    if (size === undefined && !this.#settings.startsLog(name)) return;
+    if (stats?.isDirectory()) removeEmptyTree(file);
+    const fd = this.#disk.create(file, 'a');
+    this.#logSizes.set(file, size);
+    try {
+      if (size === undefined) this.#settings.permissions.apply(systemPath(file));
+      attempt('write', file, () => fs.writeFileSync(fd, formatReflogEntry(log, this.#objects.objectFormat)));
+    } finally {
+      fs.closeSync(fd);
+    }
+    await pace();
+  }
+
+  #undoLogs(): void {
+    for (const [file, size] of this.#logSizes) {
+      try {
+        if (size === undefined) fs.unlinkSync(systemPath(file));
+        else fs.truncateSync(systemPath(file), size);
+      } catch {
+        // The first failure is the one to report, and an entry too many loses nothing.
+      }
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { systemCodeOf } from '../../../streams/errors.js';
+import { ifPresent } from '../../../streams/files.js';
+import { linkedRefName } from '../../gitdir/git-folder.js';
+import { readStart } from '../../gitdir/small-files.js';
+import { CorruptObject } from '../../object/errors.js';
+import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
+import { compareRefNames, isRefName, nameOfKey, refNameToBytes, systemPath } from '../names.js';
+import { statOf } from '../open-file.js';
+import { nullIfZero, type StoredRef } from '../view.js';
+
+export function readLooseRef(file: string, name: string, format: ObjectFormat): StoredRef | undefined {
+  try {
+    const link = linkedRefName(systemPath(file));
+    const data = link ? Buffer.concat([Buffer.from('ref:'), link]) : readStart(systemPath(file));
+    return data && parseLooseRef(data, file, name, format);
+  } catch (error) {
+    // The file has just given way to a folder, or no file could have such a name.
+    if (['EISDIR', 'ENAMETOOLONG'].includes(systemCodeOf(error) ?? '')) return undefined;
+    throw error;
+  }
+}
+
+export function parseLooseRef(data: Buffer, file: string, name: string, format: ObjectFormat): StoredRef {
+  const text = data.toString('latin1');
+  const key = /^ref:[ \t\r\n]*([^ \t\r\n]*)[ \t\r\n]*$/.exec(text)?.[1];
+  if (key !== undefined && isRefName(nameOfKey(key))) return { name, target: nameOfKey(key) };
+  // More may follow the id, as it does in FETCH_HEAD.
+  const hexsha = /^[\da-f]+(?=[ \t\r\n]|$)/i.exec(text)?.[0].toLowerCase();
+  if (hexsha?.length === 2 * ID_LENGTH[format] && nullIfZero(hexsha)) return { name, hexsha };
+  throw new CorruptObject(file, 0, `it holds neither a ${format} id nor 'ref:' and the name of a ref`);
+}
+
+export function formatLooseRef(ref: StoredRef): Buffer {
+  return refNameToBytes(ref.target === undefined ? `${ref.hexsha}\n` : `ref: ${ref.target}\n`);
+}
+
+/** The files under `root` whose paths from there are ref names that begin with `prefix`, in git's order. */
+export function* refFilesUnder(root: string, prefix: string): Generator<string> {
+  const base = prefix.slice(0, prefix.lastIndexOf('/') + 1);
+  const names = entriesOf(path.join(root, base)).map((entry) => base + entry);
+  for (const name of names.filter((candidate) => candidate.startsWith(prefix)).sort(compareRefNames)) {
+    if (!name.endsWith('/')) {
+      if (isRefName(name)) yield name;
+    } else if (isRefName(`${name}x`)) yield* refFilesUnder(root, name);
+  }
+}
+
+/** The names in a folder, with a slash after those of folders. */
+export function entriesOf(folder: string): string[] {
+  if (!leadsToFolder(folder)) return [];
+  const list = (): fs.Dirent[] => fs.readdirSync(systemPath(folder), { encoding: 'latin1', withFileTypes: true });
+  return (ifPresent('list', folder, list) ?? []).map((entry) => {
+    const name = nameOfKey(entry.name);
+    const isFolder = entry.isSymbolicLink() ? leadsToFolder(path.join(folder, name)) : entry.isDirectory();
+    return isFolder ? `${name}/` : name;
+  });
+}
+
+function leadsToFolder(file: string): boolean {
+  try {
+    return statOf(file)?.isDirectory() ?? false;
+  } catch (error) {
+    if (['ELOOP', 'ENAMETOOLONG'].includes(systemCodeOf(error) ?? '')) return false;
+    throw error;
+  }
+}

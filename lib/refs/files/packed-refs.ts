@@ -1,0 +1,152 @@
+import { BufferSource } from '../../../streams/byte-source.js';
+import { KiB } from '../../../streams/bytes.js';
+import { CorruptObject } from '../../object/errors.js';
+import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
+import { keyOf, nameOfKey } from '../names.js';
+import type { RefBytes } from '../open-file.js';
+import type { DirectRef } from '../view.js';
+import { lineAt } from './lines.js';
+
+const HEADER = '# pack-refs with:';
+const PIECE_SIZE = 64 * KiB;
+const CARET = 0x5e;
+
+/** A ref's line, with the `^` line that may follow it. */
+interface PackedRecord {
+  readonly key: string;
+  readonly hexsha: string;
+  readonly peeled: string | undefined;
+  readonly start: number;
+  readonly end: number;
+}
+
+/** A `packed-refs` file. One that says it is sorted is searched by halves, and never read whole. */
+export class PackedRefs {
+  readonly #traits: readonly string[];
+  readonly #refLine: RegExp;
+  readonly #peeledLine: RegExp;
+  #source: RefBytes;
+  #start = 0;
+
+  constructor(source: RefBytes, format: ObjectFormat) {
+    const id = `([\\da-fA-F]{${2 * ID_LENGTH[format]}})`;
+    this.#refLine = new RegExp(`^${id}[ \\t]([^\\r\\n]+)\\n$`);
+    this.#peeledLine = new RegExp(`^\\^${id}\\n$`);
+    this.#source = source;
+    const first = lineAt(source, 0);
+    if (first.startsWith(HEADER)) this.#start = first.length;
+    this.#traits = source.size === 0 ? ['peeled', 'fully-peeled'] : first.slice(0, this.#start).split(/[ :\n]/);
+    if (source.size > 0 && source.view(source.size - 1, 1).toString() !== '\n') {
+      throw new CorruptObject(source.name, source.size, 'the last line is cut short');
+    }
+    if (!this.#traits.includes('sorted')) this.#sort();
+  }
+
+  read(name: string): DirectRef | undefined {
+    const key = keyOf(name);
+    const [record] = this.#recordsFrom(this.#seek(key));
+    return record?.key === key ? this.#toRef(record) : undefined;
+  }
+
+  *list(prefix: string): Generator<DirectRef> {
+    const key = keyOf(prefix);
+    let previous = '';
+    for (const record of this.#recordsFrom(this.#seek(key))) {
+      if (record.key < previous) throw new CorruptObject(this.#source.name, record.start, 'the refs are out of order');
+      if (!record.key.startsWith(key)) return;
+      if (record.key !== previous) yield this.#toRef(record);
+      previous = record.key;
+    }
+  }
+
+  /** The bytes of this file with some refs replaced, added or, for `null`, left out. */
+  *rewrite(edits: ReadonlyMap<string, DirectRef | null>): Generator<Buffer> {
+    const allPeeled = [...edits.values()].every((ref) => !ref || ref.peeled !== undefined);
+    const traits = allPeeled ? ['peeled', 'fully-peeled'].filter((trait) => this.#traits.includes(trait)) : [];
+    yield Buffer.from(`${[HEADER, ...traits, 'sorted'].join(' ')} \n`);
+
+    let copied = this.#start;
+    for (const key of [...edits.keys()].map(keyOf).sort()) {
+      const at = this.#seek(key, copied);
+      yield* this.#pieces(copied, at);
+      copied = at;
+      for (const record of this.#recordsFrom(at)) {
+        if (record.key !== key) break;
+        copied = record.end;
+      }
+      const ref = edits.get(nameOfKey(key));
+      if (ref) yield Buffer.from(`${ref.hexsha} ${key}\n${ref.peeled ? `^${ref.peeled}\n` : ''}`, 'latin1');
+    }
+    yield* this.#pieces(copied, this.#source.size);
+  }
+
+  *#pieces(start: number, end: number): Generator<Buffer> {
+    for (let at = start; at < end; at += PIECE_SIZE) yield this.#source.view(at, Math.min(PIECE_SIZE, end - at));
+  }
+
+  /** Where the first record that is not before `key` begins. */
+  #seek(key: string, from = this.#start): number {
+    // Every record before `low` is before the key; no record that begins from `high` on is.
+    let [low, high] = [from, this.#source.size];
+    while (low < high) {
+      const middle = Math.floor((low + high) / 2);
+      let at = middle === low ? low : middle - 1 + lineAt(this.#source, middle - 1).length;
+      if (at > low && this.#isPeeledLine(at)) at += lineAt(this.#source, at).length;
+      const record = at < high ? this.#recordAt(at) : undefined;
+      if (record && record.key < key) low = record.end;
+      else high = middle;
+    }
+    return low;
+  }
+
+  *#recordsFrom(start: number): Generator<PackedRecord> {
+    for (let at = start; at < this.#source.size;) {
+      const record = this.#recordAt(at);
+      yield record;
+      at = record.end;
+    }
+  }
+
+  #recordAt(start: number): PackedRecord {
+    const [line, hexsha = '', key = ''] = this.#match(this.#refLine, start);
+    const next = start + line.length;
+    const [second = '', peeled] = this.#isPeeledLine(next) ? this.#match(this.#peeledLine, next) : [];
+    return { key, hexsha: hexsha.toLowerCase(), peeled: peeled?.toLowerCase(), start, end: next + second.length };
+  }
+
+  #isPeeledLine(at: number): boolean {
+    return at < this.#source.size && this.#source.view(at, 1)[0] === CARET;
+  }
+
+  #match(pattern: RegExp, at: number): RegExpExecArray {
+    const line = lineAt(this.#source, at);
+    const match = pattern.exec(line);
+    if (match) return match;
+    let fault = 'expected an id and the name of a ref';
+    if (line.endsWith('\r\n')) fault = 'the line ends in CRLF; git needs LF';
+    if (/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/.test(line)) fault = 'git allows no byte-order mark here';
+    throw new CorruptObject(this.#source.name, at, fault);
+  }
+
+  #toRef({ key, hexsha, peeled }: PackedRecord): DirectRef {
+    const isRecorded =
+      this.#traits.includes('fully-peeled') || (this.#traits.includes('peeled') && key.startsWith('refs/tags/'));
+    return { name: nameOfKey(key), hexsha, peeled: peeled ?? (isRecorded ? null : undefined) };
+  }
+
+  /** Older writers do not promise an order, though most keep it. */
+  #sort(): void {
+    let previous = '';
+    for (const { key } of this.#recordsFrom(this.#start)) {
+      if (key >= previous) {
+        previous = key;
+        continue;
+      }
+      const records = [...this.#recordsFrom(this.#start)].sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key));
+      const sorted = Buffer.concat(records.map(({ start, end }) => this.#source.view(start, end - start)));
+      this.#source = new BufferSource(this.#source.name, sorted);
+      this.#start = 0;
+      return;
+    }
+  }
+}

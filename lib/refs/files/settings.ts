@@ -1,0 +1,29 @@
+import path from 'node:path';
+import { type GitConfig } from '../../gitdir/config.js';
+import { Permissions } from '../../gitdir/permissions.js';
+import type { RefFolders } from '../worktrees.js';
+
+/** What the config says about writing refs. */
+export interface WriteSettings {
+  readonly permissions: Permissions;
+  /** Milliseconds to wait for a ref's lock, and for that of `packed-refs`. Below zero, there is no limit. */
+  readonly refTimeout: number;
+  readonly packedTimeout: number;
+  /** Whether a ref that has no reflog gets one. A reflog that exists is always added to. */
+  startsLog(name: string): boolean;
+}
+
+/** Git waits as long for `packed-refs`, but a tenth of it for a ref: less than another writer's fsync can take. */
+const DEFAULT_TIMEOUT = 1000;
+
+export function readWriteSettings(config: GitConfig, { gitDir, commonDir }: RefFolders): WriteSettings {
+  const isBare = gitDir === commonDir && (config.getBoolean('core.bare') ?? path.basename(gitDir) !== '.git');
+  const logsAll = config.find('core.logallrefupdates')?.value?.toLowerCase() === 'always';
+  const logsBranches = logsAll || (config.getBoolean('core.logallrefupdates') ?? !isBare);
+  return {
+    permissions: Permissions.of(config),
+    refTimeout: config.getInteger('core.filesreflocktimeout') ?? DEFAULT_TIMEOUT,
+    packedTimeout: config.getInteger('core.packedrefstimeout') ?? DEFAULT_TIMEOUT,
+    startsLog: (name) => logsAll || (logsBranches && /^(HEAD$|refs\/(heads|remotes|notes)\/)/.test(name)),
+  };
+}

@@ -1,0 +1,19 @@
+import { keyOf } from './names.js';
+
+/** Merges listings that are each in git's order. Where several have a name, the first of them wins. */
+export function* mergeByName<T extends { readonly name: string }>(listings: readonly Iterable<T>[]): Generator<T> {
+  const advance = (rest: Iterator<T>): { rest: Iterator<T>; item: T; key: string }[] => {
+    const next = rest.next();
+    return next.done ? [] : [{ rest, item: next.value, key: keyOf(next.value.name) }];
+  };
+  let heads = listings.flatMap((listing) => advance(listing[Symbol.iterator]()));
+  while (heads.length > 1) {
+    const least = heads.reduce((best, head) => (head.key < best.key ? head : best));
+    yield least.item;
+    heads = heads.flatMap((head) => (head.key === least.key ? advance(head.rest) : head));
+  }
+  for (const { item, rest } of heads) {
+    yield item;
+    yield* { [Symbol.iterator]: () => rest };
+  }
+}

@@ -1,0 +1,138 @@
+import { CorruptObject, InvalidArgument, LimitExceeded } from '../object/errors.js';
+import type { DatedIdentity } from '../object/format-identity.js';
+import { RefConflict, RefNameConflict } from './errors.js';
+import { checkWritableRefName, foldersOf } from './names.js';
+import { type Chain, type DirectRef, followChain, type ReflogEntry, type RefView, type StoredRef } from './view.js';
+
+/** An update whose names and ids have been checked. */
+export interface CheckedUpdate {
+  readonly name: string;
+  /** `null` deletes; `undefined` only verifies. */
+  readonly value: Omit<DirectRef, 'name'> | { readonly target: string; readonly hexsha?: undefined } | null | undefined;
+  readonly expected: string | null | undefined;
+  readonly follow: boolean;
+}
+
+/** What a transaction does to one stored ref. */
+export interface RefChange {
+  readonly name: string;
+  /** What to store; `null` to delete the ref and its reflog; `undefined` when the ref only has to stay as it is. */
+  readonly value: StoredRef | null | undefined;
+  /** What to add to its reflog. */
+  readonly log: (ReflogEntry & { readonly committer: DatedIdentity }) | undefined;
+}
+
+/** Updates that a backend has to make all together or not at all. */
+export class RefTransaction {
+  readonly signal: AbortSignal | undefined;
+  readonly #updates: readonly CheckedUpdate[];
+  readonly #note: { readonly committer: DatedIdentity; readonly message: string };
+
+  /** @internal */
+  constructor(updates: readonly CheckedUpdate[], committer: DatedIdentity, message: string, signal?: AbortSignal) {
+    this.#updates = updates;
+    this.#note = { committer, message };
+    this.signal = signal;
+  }
+
+  /**
+   * Works out the changes against `view`, one for each name, and throws if any update cannot be made. Take them all
+   * before writing the first, and publish them only if the refs are still as `view` showed. It can be called again.
+   */
+  *plan(view: RefView): Generator<RefChange, void> {
+    const touched = new Set<string>();
+    const names = new NameSpace(view);
+    const head = unlessBroken(() => view.read('HEAD'));
+    let headLog: RefChange['log'];
+
+    for (const update of this.#updates) {
+      const { links, name, stored, before, isBroken } = locate(view, update);
+      for (const claimed of [...links, name]) {
+        if (touched.has(claimed)) throw new InvalidArgument(`the transaction updates ${claimed} more than once`);
+        touched.add(claimed);
+      }
+      if (update.expected !== undefined && (update.expected !== before || (before === null && stored))) {
+        throw new RefConflict(update.name, update.expected, before);
+      }
+
+      let value: RefChange['value'] = update.value && { ...update.value, name };
+      if (value === null && name === 'HEAD') throw new InvalidArgument('a repository cannot do without HEAD');
+      if (value && !stored) names.claim(name);
+      if (!isBroken && value?.hexsha === stored?.hexsha && value?.target === stored?.target) value = undefined;
+
+      const after = value ? idOf(view, name, value) : null;
+      // As in git, pointing a symbolic ref at a branch that has no commit yet is not logged.
+      const log = value === null || after !== null ? { before, after, ...this.#note } : undefined;
+      if (head?.target === name) headLog = log;
+      for (const link of links) yield { name: link, value: undefined, log };
+      yield { name, value, log: value === null ? undefined : log };
+    }
+    // HEAD's reflog records the moves of the current branch, by whichever name it was moved.
+    if (headLog && !touched.has('HEAD')) yield { name: 'HEAD', value: undefined, log: headLog };
+  }
+}
+
+interface Located extends Pick<Chain, 'links' | 'name'> {
+  readonly stored: StoredRef | undefined;
+  readonly before: string | null;
+  readonly isBroken?: boolean;
+}
+
+/** Finds the ref that an update writes. */
+function locate(view: RefView, { name, follow, expected }: CheckedUpdate): Located {
+  if (follow) {
+    const chain = followChain(view, name, view.read(name));
+    if (chain.links.length > 0) checkWritableRefName(chain.name);
+    return { links: chain.links, name: chain.name, stored: chain.ref, before: chain.ref?.hexsha ?? null };
+  }
+  try {
+    const stored = view.read(name);
+    return { links: [], name, stored, before: idOf(view, name, stored) };
+  } catch (error) {
+    // Replacing or deleting a damaged ref is the way to mend it.
+    if (expected !== undefined || !(error instanceof CorruptObject)) throw error;
+    return { links: [], name, stored: undefined, before: null, isBroken: true };
+  }
+}
+
+function idOf(view: RefView, name: string, ref: StoredRef | undefined): string | null {
+  return unlessBroken(() => followChain(view, name, ref).ref?.hexsha) ?? null;
+}
+
+export function isBrokenRefError(error: unknown): error is CorruptObject | LimitExceeded {
+  return error instanceof CorruptObject || error instanceof LimitExceeded;
+}
+
+function unlessBroken<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (isBrokenRefError(error)) return undefined;
+    throw error;
+  }
+}
+
+/** Keeps any name from being both a ref and a folder of refs. Every store obeys, so that its refs can be cloned. */
+class NameSpace {
+  readonly #view: RefView;
+  readonly #created = new Set<string>();
+  /** The folders of the created refs, each with one ref inside it. */
+  readonly #folders = new Map<string, string>();
+
+  constructor(view: RefView) {
+    this.#view = view;
+  }
+
+  claim(name: string): void {
+    if (!name.startsWith('refs/')) return;
+    const [inside] = this.#view.list(`${name}/`);
+    const other = inside?.name ?? this.#folders.get(name);
+    if (other !== undefined) throw new RefNameConflict(name, other);
+    for (const folder of foldersOf(name)) {
+      if (this.#folders.has(folder)) break;
+      if (this.#created.has(folder) || this.#view.read(folder)) throw new RefNameConflict(name, folder);
+      this.#folders.set(folder, name);
+    }
+    this.#created.add(name);
+  }
+}

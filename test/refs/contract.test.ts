@@ -1,0 +1,16 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { copyRefFixture } from '../support/ref-fixture.js';
+import { describeRefStore } from '../support/ref-store-contract.js';
+import { refsOf } from './helpers.js';
+
+function create({ objectFormat }) {
+  const folder = copyRefFixture({ objectFormat });
+  for (const name of ['logs', 'refs/heads/main', 'refs/tags/v1.0']) {
+    fs.rmSync(path.join(folder, '.git', name), { recursive: true });
+  }
+  return () => refsOf(folder);
+}
+
+describeRefStore('refs in files', create);
+describeRefStore('refs in files, SHA-256', create, { objectFormat: 'sha256' });
