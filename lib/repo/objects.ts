@@ -1,0 +1,1 @@
+export { peel, readCommit, readTag, readTree } from '../object/reader.js';
