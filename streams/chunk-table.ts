@@ -1,3 +1,4 @@
+import { pace, STEPS_PER_PACE } from './pacing.js';
 import { Spool } from './spool.js';
 import type { StreamBudget } from './stream-budget.js';
 
@@ -90,6 +91,15 @@ export class ChunkTable {
     const at = (index - pageNumber * CHUNKS_PER_PAGE) * FIELDS;
     const start = at > 0 ? page[at - FIELDS]! : pageNumber > 0 ? this.#pageEnds[pageNumber - 1]! : this.start;
     return { start, end: page[at]!, origin: page[at + 1]! };
+  }
+
+  /** Visits the run of the base behind each copy, in the order of the result. */
+  async forEachCopy(signal: AbortSignal | undefined, visit: (start: number, end: number) => void): Promise<void> {
+    for (let index = 0; index < this.count; index++) {
+      if (index % STEPS_PER_PACE === 0) await pace(signal);
+      const { start, end, origin } = this.at(index);
+      if (origin >= 0) visit(origin, origin + (end - start));
+    }
   }
 
   /** The index of the chunk that holds a byte of the result. */

@@ -1,3 +1,4 @@
+import { BlockSet } from './block-set.js';
 import { type ByteRange, type Bytes, copyBytes, KiB, NO_BYTES, piecesOf } from './bytes.js';
 import { advanceOrigin, ChunkTable, literalOrigin } from './chunk-table.js';
 import { DeltaChunkList } from './delta-chunk-list.js';
@@ -74,6 +75,7 @@ class Connector {
 
   /** The chunks of one delta, for the part of its result that is wanted. */
   async #parse(delta: Bytes): Promise<ChunkTable> {
+    const used = await this.#usedByNewer();
     let state: Parsing | undefined;
     let leftover = 0;
     for await (const piece of endMarked(piecesOf(delta, PIECE_SIZE))) {
@@ -83,7 +85,7 @@ class Connector {
       if (leftover < MAX_INSTRUCTION && !isLast) continue;
 
       const input = new ByteCursor(this.#input, 0, leftover);
-      state ??= this.#begin(new DeltaDecoder(input));
+      state ??= { ...this.#begin(new DeltaDecoder(input)), used };
       state.decoder.input = input;
       await this.#parsePiece(state, isLast ? input.end : input.end - MAX_INSTRUCTION + 1);
       if (!this.#whole && state.decoder.produced >= state.wanted.end) break;
@@ -92,6 +94,13 @@ class Connector {
       leftover = input.end - input.position;
     }
     return state!.table;
+  }
+
+  async #usedByNewer(): Promise<BlockSet | undefined> {
+    if (!this.#merged) return undefined;
+    const used = new BlockSet(this.#merged.copied.end);
+    await this.#merged.forEachCopy(this.#options.signal, (start, end) => used.add(start, end));
+    return used.seal();
   }
 
   #begin(decoder: DeltaDecoder): Parsing {
@@ -103,7 +112,7 @@ class Connector {
   }
 
   /** Takes the instructions that begin before `until`, and so are whole. */
-  async #parsePiece({ decoder, wanted, table }: Parsing, until: number): Promise<void> {
+  async #parsePiece({ decoder, wanted, used, table }: Parsing, until: number): Promise<void> {
     const { input } = decoder;
     // Literals are gathered at the front of the input, over bytes already decoded.
     let gathered = 0;
@@ -113,7 +122,10 @@ class Connector {
       const skipped = Math.max(wanted.start - start, 0);
       const length = Math.min(decoder.produced, wanted.end) - start - skipped;
       if (length <= 0) continue;
-      if (decoder.copyFrom === LITERAL) {
+      if (used && !used.overlaps(start, decoder.produced)) {
+        // Nothing will look here. With this origin, a whole unused stretch becomes one chunk.
+        table.push(table.end, length);
+      } else if (decoder.copyFrom === LITERAL) {
         table.push(literalOrigin(this.#literals.size + gathered), length);
         copyBytes(this.#input, input.position - decoder.length + skipped, this.#input, gathered, length);
         gathered += length;
@@ -166,6 +178,8 @@ class Connector {
 interface Parsing {
   readonly decoder: DeltaDecoder;
   readonly wanted: ByteRange;
+  /** The parts of `wanted` that a newer delta copies. */
+  readonly used?: BlockSet;
   readonly table: ChunkTable;
 }
 
