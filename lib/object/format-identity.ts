@@ -16,8 +16,8 @@ export type DatedIdentity = Identity & { readonly time: number; readonly utcOffs
 const MAX_OFFSET = 99 * 60 + 59;
 
 /** Fills in the date, and refuses what would not read back the same or what `git fsck` would report. */
-export function completeIdentity(input: IdentityInput, role: string): DatedIdentity {
-  const { name, email, time: when = new Date() } = (input as IdentityInput | undefined) ?? ({} as IdentityInput);
+export function completeIdentity(input: IdentityInput | undefined, role: string): DatedIdentity {
+  const { name, email, time: when = new Date() } = input ?? ({} as IdentityInput);
   if ([name, email].some((text) => typeof text !== 'string' || /[<>\n\0]/.test(text))) {
     throw new InvalidArgument(`the ${role} needs a name and an email: strings without <, >, a line end or NUL`);
   }
@@ -25,7 +25,7 @@ export function completeIdentity(input: IdentityInput, role: string): DatedIdent
   if (!Number.isSafeInteger(time) || time < 0) {
     throw new InvalidArgument(`the ${role}'s time must be a Date or whole seconds, from 1970 on`);
   }
-  const utcOffset = input.utcOffset ?? 0 - Math.round(new Date(time * 1000).getTimezoneOffset());
+  const utcOffset = input?.utcOffset ?? 0 - Math.round(new Date(time * 1000).getTimezoneOffset());
   if (!Number.isInteger(utcOffset) || Math.abs(utcOffset) > MAX_OFFSET) {
     throw new InvalidArgument(`the ${role}'s utcOffset must be whole minutes, under 100 hours`);
   }

@@ -21,13 +21,18 @@ export function parseIdentity(value: Buffer, decode: Decode): Identity {
   while (nameEnd > 0 && ' \t\r'.includes(line.charAt(nameEnd - 1))) nameEnd--;
   // The date follows the last bracket: some tools wrote two addresses, or one inside another.
   const [, seconds, zone] = /^\s*(-?\d+)(?:\s*([+-]\d+))?/.exec(line.slice(line.lastIndexOf('>') + 1)) ?? [];
-  const hoursAndMinutes = toInteger(zone);
+  const offset = toInteger(zone);
   return {
     name: line.slice(0, nameEnd),
     email: line.slice(open + 1, close),
     time: toInteger(seconds),
-    utcOffset: hoursAndMinutes && Math.trunc(hoursAndMinutes / 100) * 60 + (hoursAndMinutes % 100),
+    utcOffset: offset && minutesOfZone(offset),
   };
+}
+
+/** Git keeps a zone as the number that it prints: 130 for an hour and a half. */
+export function minutesOfZone(zone: number): number {
+  return Math.trunc(zone / 100) * 60 + (zone % 100);
 }
 
 function toInteger(digits: string | undefined): number | undefined {

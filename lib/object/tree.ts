@@ -16,9 +16,9 @@ export interface TreeEntry {
 }
 
 const KIND_MASK = 0o170000;
-const FOLDER = 0o040000;
+export const FOLDER = 0o040000;
 const FILE = 0o100000;
-const SYMBOLIC_LINK = 0o120000;
+export const SYMBOLIC_LINK = 0o120000;
 const SUBMODULE = 0o160000;
 
 const SPACE = 0x20;
