@@ -3,6 +3,7 @@ import { UnsupportedOperation } from '../object/errors.js';
 import type { ObjectReader } from '../object/reader.js';
 import { FilesRefStore } from './files/files-ref-store.js';
 import { RefStore } from './ref-store.js';
+import { ReftableRefStore } from './reftable/reftable-ref-store.js';
 import type { RefView } from './view.js';
 
 /** The refs of a repository on this machine, in whichever format it keeps them. */
@@ -12,6 +13,7 @@ export function openRefs(layout: GitLayout, objects: ObjectReader, env?: Environ
     return new NoRefs(objects, `${objectsDir} is only an objects folder, and has no place for refs`, true);
   }
   if (refStorage === 'files') return new FilesRefStore(objects, { gitDir, commonDir }, config, env);
+  if (refStorage === 'reftable') return new ReftableRefStore(objects, { gitDir, commonDir });
   return new NoRefs(objects, `${config.file} sets the unknown ref storage '${refStorage}'`, false);
 }
 

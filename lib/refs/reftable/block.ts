@@ -1,0 +1,67 @@
+import { MalformedData } from '../../../streams/errors.js';
+import { ByteCursor } from '../../../streams/varint.js';
+
+const RESTART_LENGTH = 3;
+
+/** Reads the fields of records. */
+export class RecordCursor extends ByteCursor {
+  declare readonly bytes: Buffer;
+
+  take(length: number): Buffer {
+    if (length > this.end - this.position) throw new MalformedData('a record runs past the end of its block');
+    return this.bytes.subarray(this.position, (this.position += length));
+  }
+
+  /** A length, and that many bytes. */
+  string(): Buffer {
+    return this.take(this.distance());
+  }
+}
+
+/** Reads what follows a record's key. `kind` is the three bits that are stored with the key's length. */
+export type ReadValue<T> = (cursor: RecordCursor, kind: number, key: string) => T;
+
+/**
+ * The records of one block, from the first whose key is not before `from`. Keys have one character for each byte.
+ *
+ * @param start Where in `block` the first record is.
+ */
+export function* recordsOf<T>(
+  block: Buffer,
+  start: number,
+  from: string,
+  readValue: ReadValue<T>,
+): Generator<[string, T]> {
+  const restarts = block.readUInt16BE(block.length - 2);
+  const end = block.length - 2 - RESTART_LENGTH * restarts;
+  if (restarts === 0 || end <= start) throw new MalformedData('a block has a bad number of restart points');
+  const restartAt = (index: number): RecordCursor => {
+    const offset = block.readUIntBE(end + RESTART_LENGTH * index, RESTART_LENGTH);
+    if (offset < start || offset >= end) throw new MalformedData('a restart point lies outside its block');
+    return new RecordCursor(block, offset, end);
+  };
+
+  // A restart point holds its whole key. Find the last that is not after `from`.
+  let [low, high] = [0, restarts];
+  while (high - low > 1) {
+    const middle = Math.floor((low + high) / 2);
+    if (readKey(restartAt(middle), '').key <= from) low = middle;
+    else high = middle;
+  }
+  const cursor = low === 0 ? new RecordCursor(block, start, end) : restartAt(low);
+  for (let previous = ''; cursor.position < end;) {
+    const { key, kind } = readKey(cursor, previous);
+    if (key <= previous) throw new MalformedData('the records are out of order');
+    const value = readValue(cursor, kind, key);
+    if (key >= from) yield [key, value];
+    previous = key;
+  }
+}
+
+function readKey(cursor: RecordCursor, previous: string): { key: string; kind: number } {
+  const shared = cursor.distance();
+  if (shared > previous.length) throw new MalformedData('a key shares more with the one before than that has');
+  const lengthAndKind = cursor.distance();
+  const suffix = cursor.take(Math.floor(lengthAndKind / 8)).toString('latin1');
+  return { key: previous.slice(0, shared) + suffix, kind: lengthAndKind % 8 };
+}

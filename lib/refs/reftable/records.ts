@@ -1,0 +1,54 @@
+import { MalformedData } from '../../../streams/errors.js';
+import { minutesOfZone } from '../../object/identity.js';
+import { decoderFor } from '../../object/text.js';
+import { isRefName, nameOfKey, refNameFromBytes } from '../names.js';
+import { nullIfZero, type ReflogEntry, type StoredRef } from '../view.js';
+import type { ReadValue } from './block.js';
+
+/** Without a value, it is a deletion: it hides the record of the same name in older tables. */
+export interface TableRecord<T> {
+  readonly name: string;
+  readonly value: T | undefined;
+}
+
+/** A log record's name is its ref's, a NUL, and eight bytes that put the newest entry first. */
+const LOG_SUFFIX_LENGTH = 9;
+
+const [DELETION, ONE_ID, TWO_IDS, SYMBOLIC] = [0, 1, 2, 3];
+const LOG_ENTRY = 1;
+
+export function refReader(idLength: number): ReadValue<StoredRef | undefined> {
+  return (cursor, kind, key) => {
+    const name = nameOfKey(key);
+    // The number of the update that wrote it: the order of the tables already says which is newest.
+    cursor.distance();
+    if (kind === DELETION) return undefined;
+    if (kind === SYMBOLIC) {
+      const target = refNameFromBytes(cursor.string());
+      if (isRefName(target)) return { name, target };
+      throw new MalformedData('a symbolic ref points to what is no ref name');
+    }
+    if (kind !== ONE_ID && kind !== TWO_IDS) throw new MalformedData(`a ref has the unknown value type ${kind}`);
+    const hexsha = cursor.take(idLength).toString('hex');
+    return { name, hexsha, peeled: kind === TWO_IDS ? cursor.take(idLength).toString('hex') : undefined };
+  };
+}
+
+export function logReader(idLength: number): ReadValue<ReflogEntry | undefined> {
+  const decode = decoderFor(undefined);
+  return (cursor, kind, key) => {
+    if (key.indexOf('\0') !== key.length - LOG_SUFFIX_LENGTH) throw new MalformedData('a log record has a bad key');
+    if (kind === DELETION) return undefined;
+    if (kind !== LOG_ENTRY) throw new MalformedData(`a log record has the unknown type ${kind}`);
+    const before = nullIfZero(cursor.take(idLength).toString('hex'));
+    const after = nullIfZero(cursor.take(idLength).toString('hex'));
+    const committer = {
+      name: decode(cursor.string()),
+      email: decode(cursor.string()),
+      time: cursor.distance(),
+      // The format's description says minutes, but git writes hours and minutes here as it does everywhere.
+      utcOffset: minutesOfZone(cursor.take(2).readInt16BE()),
+    };
+    return { before, after, committer, message: decode(cursor.string()).replace(/\n$/, '') };
+  };
+}

@@ -1,0 +1,86 @@
+import path from 'node:path';
+import { CorruptObject } from '../../object/errors.js';
+import type { ObjectFormat } from '../../object/id.js';
+import { readLooseRef } from '../files/loose-refs.js';
+import { mergeByName } from '../merge.js';
+import { isRefName } from '../names.js';
+import type { OpenFile } from '../open-file.js';
+import type { ReflogEntry, RefView, StoredRef } from '../view.js';
+import { homeOf, listForWorktree, type RefFolders } from '../worktrees.js';
+import type { TableRecord } from './records.js';
+import { openStack } from './stack.js';
+import { Table } from './table.js';
+
+/** These hold more than an id, and so stay files under any ref storage. */
+const ALWAYS_FILES = ['FETCH_HEAD', 'MERGE_HEAD'];
+
+/** The common folder has a stack of tables, and so has each linked work tree. Each is opened when first needed. */
+export class ReftableView implements RefView {
+  readonly #folders: RefFolders;
+  readonly #format: ObjectFormat;
+  readonly #stacks = new Map<string, Table[]>();
+  readonly #files: OpenFile[] = [];
+
+  constructor(folders: RefFolders, format: ObjectFormat) {
+    this.#folders = folders;
+    this.#format = format;
+  }
+
+  read(fullName: string): StoredRef | undefined {
+    const { folder, name } = homeOf(this.#folders, fullName);
+    if (ALWAYS_FILES.includes(name)) return readLooseRef(path.join(folder, name), fullName, this.#format);
+    for (const table of this.#stackOf(folder)) {
+      const [record] = table.refs(name);
+      if (record?.name === name) return record.value && { ...record.value, name: fullName };
+    }
+    return undefined;
+  }
+
+  *list(prefix: string): Generator<StoredRef> {
+    const records = listForWorktree(this.#folders, (folder) => this.#merged(folder, (table) => table.refs(prefix)));
+    for (const { value } of records) if (value) yield value;
+  }
+
+  readLog(fullName: string): ReflogEntry[] {
+    const { folder, name } = homeOf(this.#folders, fullName);
+    const records = [...this.#merged(folder, (table) => table.logs(`${name}\0`))].reverse();
+    // An entry from nothing to nothing only marks that the reflog exists.
+    return records.flatMap(({ value }) => (value && (value.before ?? value.after) ? value : []));
+  }
+
+  *logNames(): Generator<string> {
+    for (const { name } of listForWorktree(this.#folders, (folder) => this.#loggedIn(folder))) yield name;
+  }
+
+  close(): void {
+    for (const file of this.#files.splice(0)) file.close();
+  }
+
+  *#loggedIn(folder: string): Generator<{ name: string }> {
+    let previous: string | undefined;
+    for (const record of this.#merged(folder, (table) => table.logs(''))) {
+      const name = record.name.slice(0, record.name.indexOf('\0'));
+      if (!record.value || name === previous) continue;
+      if (isRefName(name)) yield { name };
+      previous = name;
+    }
+  }
+
+  #merged<T>(folder: string, records: (table: Table) => Iterable<TableRecord<T>>): Iterable<TableRecord<T>> {
+    return mergeByName(this.#stackOf(folder).map(records));
+  }
+
+  #stackOf(folder: string): Table[] {
+    let tables = this.#stacks.get(folder);
+    if (!tables) {
+      const listFile = path.join(folder, 'reftable', 'tables.list');
+      const files = openStack(listFile);
+      // Any other folder is that of a work tree which need not exist.
+      if (!files && folder === this.#folders.commonDir) throw new CorruptObject(listFile, 0, 'the file is missing');
+      this.#files.push(...(files ?? []));
+      tables = (files ?? []).map((file) => new Table(file, this.#format));
+      this.#stacks.set(folder, tables);
+    }
+    return tables;
+  }
+}

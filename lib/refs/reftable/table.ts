@@ -1,0 +1,156 @@
+import zlib from 'node:zlib';
+import { BufferSource } from '../../../streams/byte-source.js';
+import { KiB } from '../../../streams/bytes.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { inflate, keep } from '../../../streams/inflate.js';
+import { CorruptObject, locateError, UnsupportedOperation } from '../../object/errors.js';
+import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
+import { keyOf, nameOfKey } from '../names.js';
+import type { RefBytes } from '../open-file.js';
+import type { ReflogEntry, StoredRef } from '../view.js';
+import { type ReadValue, recordsOf } from './block.js';
+import { logReader, refReader, type TableRecord } from './records.js';
+
+const HEADER_LENGTHS: Readonly<Record<number, number>> = { 1: 24, 2: 28 };
+const HASH_IDS: Readonly<Record<ObjectFormat, string>> = { sha1: 'sha1', sha256: 's256' };
+/** What the footer has after its copy of the header: five positions and a checksum. */
+const FOOTER_TAIL = 44;
+/** A block's type, and its length in three bytes. */
+const BLOCK_HEADER = 4;
+
+type BlockType = 'r' | 'i' | 'g';
+
+/** A run of blocks of one type. */
+interface Section {
+  readonly type: BlockType;
+  readonly start: number;
+  /** Where the top level of its index begins, or 0. */
+  readonly index: number;
+  /** Where the next section, or the footer, begins. */
+  readonly end: number;
+}
+
+/** One file of a reftable stack. A lookup reads only the blocks on the way to its record. */
+export class Table {
+  readonly #source: RefBytes;
+  readonly #idLength: number;
+  readonly #headerLength: number;
+  readonly #blockSize: number;
+  readonly #refs: Section;
+  readonly #logs: Section;
+
+  constructor(source: RefBytes, format: ObjectFormat) {
+    const fail = (offset: number, fault: string): never => {
+      throw new CorruptObject(source.name, offset, fault);
+    };
+    const header = source.view(0, Math.min(source.size, HEADER_LENGTHS[2]!));
+    if (header.length < 5 || header.toString('latin1', 0, 4) !== 'REFT') fail(0, 'it does not begin as a reftable');
+    const headerLength = HEADER_LENGTHS[header[4]!];
+    if (!headerLength)
+      throw new UnsupportedOperation(`${source.name} is a reftable of version ${header[4]}, not 1 or 2`);
+
+    const end = source.size - headerLength - FOOTER_TAIL;
+    if (end < headerLength) fail(source.size, 'it is cut short');
+    const footer = source.view(end, headerLength + FOOTER_TAIL);
+    if (zlib.crc32(footer.subarray(0, -4)) !== footer.readUInt32BE(footer.length - 4))
+      fail(end, 'its footer is damaged');
+    if (footer.compare(header, 0, headerLength, 0, headerLength) !== 0) fail(0, 'its header differs from its footer');
+    if ((header.toString('latin1', 24, headerLength) || 'sha1') !== HASH_IDS[format])
+      fail(0, `its ids are not ${format}`);
+
+    const position = (field: number, scale = 1n): number => {
+      const value = Number(footer.readBigUInt64BE(headerLength + 8 * field) / scale);
+      return value < end ? value : fail(end, 'its footer points outside the file');
+    };
+    const [refIndex, objects, logs, logIndex] = [position(0), position(1, 32n), position(3), position(4)];
+    // A table without refs begins with its logs, if it has any.
+    const hasRefs = end > headerLength && source.view(headerLength, 1).toString() !== 'g';
+    const hasLogs = logs > 0 || (end > headerLength && !hasRefs);
+    this.#refs = { type: 'r', start: 0, index: refIndex, end: hasRefs ? objects || logs || end : 0 };
+    this.#logs = { type: 'g', start: logs, index: logIndex, end: hasLogs ? end : 0 };
+    this.#source = source;
+    this.#idLength = ID_LENGTH[format];
+    this.#headerLength = headerLength;
+    this.#blockSize = header.readUIntBE(5, 3);
+  }
+
+  refs(prefix: string): Generator<TableRecord<StoredRef>> {
+    return this.#withPrefix(this.#refs, keyOf(prefix), refReader(this.#idLength));
+  }
+
+  logs(prefix: string): Generator<TableRecord<ReflogEntry>> {
+    return this.#withPrefix(this.#logs, keyOf(prefix), logReader(this.#idLength));
+  }
+
+  *#withPrefix<T>(section: Section, prefix: string, readValue: ReadValue<T | undefined>): Generator<TableRecord<T>> {
+    const start = section.index > 0 ? this.#descend(section, prefix) : section.start;
+    for (const [key, value] of this.#records({ ...section, start }, prefix, readValue)) {
+      if (!key.startsWith(prefix)) return;
+      yield { name: nameOfKey(key), value };
+    }
+  }
+
+  /** Follows the index to the first block that can hold `key`. Each index record has the last key of one block. */
+  #descend({ index, end }: Section, key: string): number {
+    let start = index;
+    do {
+      const [record] = this.#records({ type: 'i', start, index: 0, end }, key, (cursor) => cursor.distance());
+      if (!record) return end;
+      // Blocks are written before their index, so a sound one cannot lead round in a circle.
+      if (record[1] >= start) throw new CorruptObject(this.#source.name, start, 'an index points forwards');
+      start = record[1];
+    } while (this.#typeAt(start) === 'i');
+    return start;
+  }
+
+  *#records<T>(section: Section, from: string, readValue: ReadValue<T>): Generator<[string, T]> {
+    let [position, wanted] = [section.start, from];
+    try {
+      while (position < section.end) {
+        const type = this.#typeAt(position);
+        // The footer does not say where the index begins, but the index says whether any key is still to come.
+        if (type === 'i' && section.index > 0 && this.#descend(section, wanted) === section.end) return;
+        if (type !== section.type) throw new MalformedData(`expected a block of type '${section.type}'`);
+        const { block, next } = this.#blockAt(position, section);
+        for (const record of recordsOf(block, this.#skipAt(position) + BLOCK_HEADER, from, readValue)) {
+          yield record;
+          wanted = `${record[0]}\0`;
+        }
+        position = next;
+      }
+    } catch (error) {
+      throw locateError(error, this.#source.name, position);
+    }
+  }
+
+  #blockAt(position: number, { type, end }: Section): { block: Buffer; next: number } {
+    const source = this.#source;
+    const headLength = this.#skipAt(position) + BLOCK_HEADER;
+    const head = source.view(position, headLength);
+    const length = head.readUIntBE(headLength - 3, 3);
+    if (length < headLength + 2 || position + (type === 'g' ? headLength : length) > end) {
+      throw new MalformedData(`a block has the impossible length ${length}`);
+    }
+    if (type !== 'g') {
+      const isPadded = source.view(position + length, 1)[0] === 0;
+      return {
+        block: source.view(position, length),
+        next: position + Math.max(length, isPadded ? this.#blockSize : 0),
+      };
+    }
+    // A log block is deflated, and only its inflated length is recorded.
+    const start = position + headLength;
+    const deflated = new BufferSource(source.name, source.view(start, Math.min(2 * length + KiB, end - start)));
+    const inflated = inflate({ source: deflated, start: 0, limit: deflated.size }, length - headLength);
+    return { block: Buffer.concat([head, keep(inflated)]), next: start + inflated.inputEnd };
+  }
+
+  #typeAt(position: number): string {
+    return this.#source.view(position + this.#skipAt(position), 1).toString('latin1');
+  }
+
+  /** The first block counts the file's header as a part of itself. */
+  #skipAt(position: number): number {
+    return position === 0 ? this.#headerLength : 0;
+  }
+}
