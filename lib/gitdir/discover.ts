@@ -1,10 +1,10 @@
 import path from 'node:path';
-import { listIfPresent, statIfPresent } from '../../streams/files.js';
+import { statIfPresent } from '../../streams/files.js';
 import { InvalidArgument, NotARepository } from '../object/errors.js';
 import { parseAlternates } from './alternates.js';
 import { GitConfig, parseBoolean } from './config.js';
 import { examineGitFolder, type FolderOverrides, type GitFolders, requireGitFolder } from './git-folder.js';
-import { inferObjectFormat, isObjectsFolder } from './objects-folder.js';
+import { inferObjectFormat, isEmptyObjectsFolder, isObjectsFolder } from './objects-folder.js';
 import { checkRepositoryFormat, type RepositoryFormat } from './repository-format.js';
 import { isFolder, realPath } from './small-files.js';
 
@@ -80,9 +80,7 @@ function find(location: string, start: string, env: Environment): Found {
     const above = repositoryAt(folder, env);
     if (above) return above;
   }
-  if (path.basename(start) === 'objects' && listIfPresent(start).length === 0) {
-    return { folders: { objectsDir: start }, top: start };
-  }
+  if (isEmptyObjectsFolder(start)) return { folders: { objectsDir: start }, top: start };
   throw new NotARepository(location, explainAbsence(start, env));
 }
 

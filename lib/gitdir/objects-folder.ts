@@ -12,7 +12,12 @@ const FAN_OUT_LENGTH = 1024;
 
 /** Whether a folder's content shows it to be an objects folder. Names alone do not: a project may have `src/pack`. */
 export function isObjectsFolder(folder: string): boolean {
-  if (formatOfFiles(folder) !== undefined || statIfPresent(alternatesFileOf(folder))?.isFile()) return true;
+  return formatOfFiles(folder) !== undefined || statIfPresent(alternatesFileOf(folder))?.isFile() === true;
+}
+
+/** Whether a folder looks as an objects folder does before its first object. Only names can say. */
+export function isEmptyObjectsFolder(folder: string): boolean {
+  if (path.basename(folder) === 'objects' && listIfPresent(folder).length === 0) return true;
   const packs = path.join(folder, 'pack');
   return isFolder(packs) && isFolder(path.join(folder, 'info')) && listIfPresent(packs).length === 0;
 }

@@ -1,5 +1,5 @@
 import { isOverdue, pace } from '../../streams/pacing.js';
-import { AlreadyClosed, BadObject, InvalidArgument, type ODBError } from '../object/errors.js';
+import { AlreadyClosed, BadObject, CorruptObject, InvalidArgument, type ODBError } from '../object/errors.js';
 import { completeIdentity, type IdentityInput } from '../object/format-identity.js';
 import type { ObjectId } from '../object/id.js';
 import type { ObjectReader } from '../object/reader.js';
@@ -85,7 +85,7 @@ export abstract class RefStore {
     try {
       for (const stored of view.list(start)) {
         if (isOverdue() || options.signal?.aborted) await pace(options.signal);
-        const ref = isRefName(stored.name) && (await this.#resolveListed(view, stored, options));
+        const ref = await this.#resolveListed(view, stored, options);
         if (ref) yield ref;
         this.#checkOpen();
       }
@@ -165,6 +165,7 @@ export abstract class RefStore {
   async #resolveListed(view: RefView, ref: StoredRef | BrokenRef, options: ListRefsOptions): Promise<Ref | undefined> {
     try {
       if ('error' in ref) throw ref.error;
+      if (!isRefName(ref.name)) throw new CorruptObject(`the ref '${ref.name}'`, 0, 'git allows no such name');
       return await this.#resolve(view, ref.name, ref, options);
     } catch (error) {
       if (!options.onBroken || !(isBrokenRefError(error) || error instanceof BadObject)) throw error;

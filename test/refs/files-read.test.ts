@@ -76,6 +76,13 @@ describe('reading refs in files', () => {
     assert.deepEqual(await describeRefs(refs.list()), sound);
   });
 
+  it('does not pass over a packed ref with a bad name in silence', async () => {
+    writeGitFile(folder, 'packed-refs', `${a} refs/heads/a \n`);
+    await assert.rejects(collect(refs.list()), { code: 'ERR_CORRUPT_OBJECT', message: /'refs\/heads\/a '/ });
+    writeGitFile(folder, 'packed-refs', Buffer.from(`\ufeff${a} refs/heads/a\n`, 'utf16le'));
+    await assert.rejects(collect(refs.list()), { code: 'ERR_CORRUPT_OBJECT', message: /byte-order mark/ });
+  });
+
   it('does not take an unreadable ref for an absent one', async () => {
     const deny = () => {
       throw Object.assign(new Error('permission denied'), { code: 'EACCES' });

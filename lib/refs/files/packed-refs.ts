@@ -9,6 +9,7 @@ import { lineAt } from './lines.js';
 
 const HEADER = '# pack-refs with:';
 const PIECE_SIZE = 64 * KiB;
+const BYTE_ORDER_MARK = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/;
 const CARET = 0x5e;
 
 /** A ref's line, with the `^` line that may follow it. */
@@ -34,10 +35,11 @@ export class PackedRefs {
     this.#peeledLine = new RegExp(`^\\^${id}\\n$`);
     this.#source = source;
     const first = lineAt(source, 0);
+    if (BYTE_ORDER_MARK.test(first)) throw new CorruptObject(source.name, 0, 'git allows no byte-order mark here');
     if (first.startsWith(HEADER)) this.#start = first.length;
     this.#traits = source.size === 0 ? ['peeled', 'fully-peeled'] : first.slice(0, this.#start).split(/[ :\n]/);
     if (source.size > 0 && source.view(source.size - 1, 1).toString() !== '\n') {
-      throw new CorruptObject(source.name, source.size, 'the last line is cut short');
+      throw new CorruptObject(source.name, source.size, 'the last line is cut short, or does not end in LF');
     }
     if (!this.#traits.includes('sorted')) this.#sort();
   }
@@ -122,9 +124,9 @@ export class PackedRefs {
     const line = lineAt(this.#source, at);
     const match = pattern.exec(line);
     if (match) return match;
-    let fault = 'expected an id and the name of a ref';
-    if (line.endsWith('\r\n')) fault = 'the line ends in CRLF; git needs LF';
-    if (/^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/.test(line)) fault = 'git allows no byte-order mark here';
+    const fault = line.endsWith('\r\n')
+      ? 'the line ends in CRLF; git needs LF'
+      : 'expected an id and the name of a ref';
     throw new CorruptObject(this.#source.name, at, fault);
   }
 
