@@ -33,3 +33,14 @@ export function listIfPresent(folder: string): string[] {
   // Asking first is several times cheaper than the exception that a missing folder raises.
   return (statIfPresent(folder) && ifPresent('list', folder, () => fs.readdirSync(folder))) ?? [];
 }
+
+/** Sets a file's times to now, and says whether that worked. */
+export function touch(file: string): boolean {
+  try {
+    const now = new Date();
+    fs.utimesSync(file, now, now);
+    return true;
+  } catch {
+    return false;
+  }
+}

@@ -7,10 +7,14 @@ export class BadObject extends ODBError {
   readonly code = 'ERR_BAD_OBJECT';
   /** The full or short id that was asked for, in hex. */
   readonly id: string;
+  /** Whether this is a partial clone, whose remote has promised the objects that were left out. */
+  readonly promised: boolean;
 
-  constructor(id: string) {
-    super(`object ${id} not found`);
+  constructor(id: string, promised = false) {
+    const advice = "; in this partial clone it may be a promised object, which 'git cat-file -e' would fetch";
+    super(`object ${id} not found${promised ? advice : ''}`);
     this.id = id;
+    this.promised = promised;
   }
 }
 

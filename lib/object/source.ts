@@ -1,0 +1,65 @@
+import type { ByteRange } from '../../streams/bytes.js';
+import type { Eventually } from '../../streams/eventually.js';
+import type { StorageInfo } from './records.js';
+import type { ObjectHeader, ObjectType } from './types.js';
+
+/** An object's header, with its content unless that has to be streamed. */
+export interface Content extends ObjectHeader {
+  readonly data?: Buffer | undefined;
+}
+
+/** Where a copy of an object begins. */
+export interface Place {
+  readonly file: string;
+  readonly offset: number;
+}
+
+export type Storage = Omit<StorageInfo, 'binsha' | 'hexsha' | 'type' | 'size'>;
+
+/**
+ * One place that holds at most one copy of each object: a pack, a folder of loose objects, a table. Ids arrive
+ * validated. `undefined` means absent; damage and refusals are thrown. Retries, limits and rehashing are the caller's.
+ */
+export interface ObjectSource {
+  has(binsha: Buffer): Eventually<boolean>;
+  header(binsha: Buffer): Eventually<ObjectHeader | undefined>;
+  /** Leaves out `data` if building it would take any buffer over `limit`. The caller owns `data`. */
+  read(binsha: Buffer, limit: number): Eventually<Content | undefined>;
+  /** The bytes of a range inside the object, in chunks that the caller owns. It holds nothing until iterated. */
+  chunks(binsha: Buffer, range: ByteRange, signal: AbortSignal): Eventually<AsyncIterable<Buffer> | undefined>;
+  /** The raw ids that begin with two or more lower-case hex digits, sorted, end to end. */
+  list(prefix: string): Eventually<Buffer>;
+  /** For messages about an object that this source has. */
+  placeOf(binsha: Buffer): Place;
+  storage(binsha: Buffer): Eventually<Storage | undefined>;
+  /** A number by which reads are best sorted; -1 if the object is absent. */
+  readOrderOf?(binsha: Buffer): number;
+  /** Restarts the grace period that guards an unreachable object from pruning. False if it could not. */
+  freshen?(binsha: Buffer): Eventually<boolean>;
+  /** Present when the source can read all its objects faster together than one by one. */
+  readonly sweeper?: Sweeper;
+}
+
+export interface SweepOptions {
+  readonly types: ReadonlySet<ObjectType> | undefined;
+  /** Whether `binsha` and `data` may be overwritten by the next object. */
+  readonly borrow: boolean;
+  readonly signal: AbortSignal | undefined;
+}
+
+/** Without `data`, the object is large or this copy is damaged, and the caller looks it up in the ordinary way. */
+export type Swept =
+  | { readonly binsha: Buffer; readonly type: ObjectType; readonly data: Buffer }
+  | { readonly binsha: Buffer; readonly data?: undefined };
+
+export interface Sweeper {
+  /** Roughly how many objects it holds. */
+  count(): number;
+  /** Keeps the objects readable, and `contains` steady, until the function that it returns is called. */
+  hold(): () => void;
+  contains(binsha: Buffer): boolean;
+  /** Each object once, in runs that must be used up in turn. `undefined` is a pause between objects. */
+  runs(options: SweepOptions): AsyncIterable<Iterable<Swept | undefined>>;
+  /** As `runs`, for how the objects are stored. An id alone stands for a damaged copy. */
+  storageRuns?(): Iterable<Iterable<StorageInfo | Buffer>>;
+}

@@ -1,0 +1,108 @@
+import { copyBytes, KiB, MiB, NO_BYTES, type Span } from '../../streams/bytes.js';
+
+/** The least that an entry is charged, which bounds the bookkeeping beside the ring. */
+const MIN_SLOT = 512;
+const FIRST_SIZE = 256 * KiB;
+const MAX_CAPACITY = 2048 * MiB - 1;
+const MAX_KEPT_SCRATCH = 2 * MiB;
+
+/** An object's content, lent until the cache is next used. */
+export interface CachedBase extends Span {
+  readonly kind: number;
+}
+
+interface Slot {
+  readonly key: number;
+  readonly kind: number;
+  readonly start: number;
+  readonly size: number;
+  /** How many times the ring had wrapped. */
+  readonly lap: number;
+  newer: Slot | undefined;
+}
+
+/**
+ * Delta bases in one ring of bytes, so that caching allocates no Buffer and leaves the collector nothing. The newest
+ * entry overwrites the oldest; one that is used when half-way to its end is written again.
+ */
+export class BaseCache {
+  readonly #capacity: number;
+  readonly #slots = new Map<number, Slot>();
+  readonly #scratch = [NO_BYTES, NO_BYTES];
+  #ring = NO_BYTES;
+  #head = 0;
+  #lap = 0;
+  #oldest: Slot | undefined;
+  #newest: Slot | undefined;
+
+  constructor(capacity: number) {
+    this.#capacity = Math.min(capacity, MAX_CAPACITY);
+  }
+
+  get(key: number): CachedBase | undefined {
+    let slot = this.#slots.get(key);
+    if (!slot) return undefined;
+    const age = (this.#lap - slot.lap) * this.#capacity + this.#head - slot.start;
+    if (this.#lap > 0 && age > this.#capacity / 2) {
+      const { kind, start, size } = slot;
+      slot = this.#place(key, kind, size);
+      this.#ring.copyWithin(slot.start, start, start + size);
+    }
+    return { bytes: this.#ring, start: slot.start, size: slot.size, kind: slot.kind };
+  }
+
+  /** Copies `content`, which must not lie in the cache. */
+  put(key: number, kind: number, content: Span): void {
+    if (content.size + MIN_SLOT > this.#capacity / 4) return;
+    const { start } = this.#place(key, kind, content.size);
+    copyBytes(content.bytes, content.start, this.#ring, start, content.size);
+  }
+
+  /** Room for a link of a chain. Neighbouring links get different buffers, and the same two stay in the CPU's cache. */
+  scratch(link: number, size: number): Buffer {
+    if (size > MAX_KEPT_SCRATCH) return Buffer.allocUnsafeSlow(size);
+    const kept = this.#scratch[link % 2]!;
+    if (size <= kept.length) return kept;
+    return (this.#scratch[link % 2] = Buffer.allocUnsafeSlow(Math.min(2 * size, MAX_KEPT_SCRATCH)));
+  }
+
+  clear(): void {
+    this.#slots.clear();
+    this.#scratch.fill(NO_BYTES);
+    this.#ring = NO_BYTES;
+    this.#oldest = this.#newest = undefined;
+    this.#head = this.#lap = 0;
+  }
+
+  #place(key: number, kind: number, size: number): Slot {
+    const length = Math.max(size, MIN_SLOT);
+    if (this.#head + length > this.#capacity) {
+      this.#evictBefore(Infinity);
+      this.#head = 0;
+      this.#lap++;
+    }
+    if (this.#head + length > this.#ring.length) this.#grow(this.#head + length);
+    this.#evictBefore(this.#head + length);
+
+    const slot = { key, kind, start: this.#head, size, lap: this.#lap, newer: undefined };
+    this.#head += length;
+    this.#slots.set(key, slot);
+    if (this.#oldest) this.#newest!.newer = slot;
+    else this.#oldest = slot;
+    return (this.#newest = slot);
+  }
+
+  /** Drops the entries of the lap before that begin below `end`. */
+  #evictBefore(end: number): void {
+    for (let slot = this.#oldest; slot && slot.lap < this.#lap && slot.start < end; slot = this.#oldest = slot.newer) {
+      if (this.#slots.get(slot.key) === slot) this.#slots.delete(slot.key);
+    }
+  }
+
+  /** Pages that were never written take no memory, so long strides waste nothing. */
+  #grow(needed: number): void {
+    const ring = Buffer.allocUnsafeSlow(Math.min(Math.max(16 * needed, FIRST_SIZE), this.#capacity));
+    this.#ring.copy(ring);
+    this.#ring = ring;
+  }
+}

@@ -1,0 +1,62 @@
+import { whilePinned } from '../../streams/byte-source.js';
+import type { ByteRange } from '../../streams/bytes.js';
+import { connectDeltas } from '../../streams/connect-deltas.js';
+import { inflateChunks } from '../../streams/inflate-chunks.js';
+import { isWhole, sliceChunks } from '../../streams/range.js';
+import type { EntryReader } from './entry-reader.js';
+import type { Entry } from './format.js';
+
+/** A range of the object at `offset`, in bounded memory whatever its size and depth. */
+export function objectChunks(
+  reader: EntryReader,
+  offset: number,
+  range: ByteRange,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<Buffer, void> {
+  return whilePinned(reader.source, () => {
+    const deltas = reader.chainAt(offset);
+    const root = deltas.pop()!;
+    if (deltas.length > 0) return mergedChunks(reader, deltas, root, range, signal);
+    const chunks = entryChunks(reader, root, signal);
+    return isWhole(range, root.size) ? chunks : sliceChunks(chunks, range, false);
+  });
+}
+
+/** An entry's own inflated bytes. The caller keeps the pack pinned. */
+export async function* entryChunks(
+  reader: EntryReader,
+  entry: Entry,
+  signal: AbortSignal | undefined,
+  onEnd?: (inputEnd: number) => void,
+): AsyncGenerator<Buffer, void> {
+  const { budget, metrics } = reader.resources;
+  metrics.entriesInflated++;
+  try {
+    yield* inflateChunks(reader.deflated(entry), entry.size, { chunkSize: budget.chunkSize, signal, onEnd });
+  } catch (error) {
+    throw reader.blame(error, entry.offset);
+  }
+}
+
+async function* mergedChunks(
+  reader: EntryReader,
+  deltas: readonly Entry[],
+  root: Entry,
+  range: ByteRange,
+  signal: AbortSignal | undefined,
+): AsyncGenerator<Buffer, void> {
+  let current = deltas[0]!;
+  function* inflatedDeltas(): Generator<AsyncIterable<Buffer>> {
+    for (current of deltas) yield entryChunks(reader, current, signal);
+  }
+  try {
+    const list = await connectDeltas(inflatedDeltas(), { ...range, budget: reader.resources.budget, signal });
+    try {
+      yield* list.apply(entryChunks(reader, root, signal), { signal });
+    } finally {
+      await list.close();
+    }
+  } catch (error) {
+    throw reader.blame(error, current.offset);
+  }
+}

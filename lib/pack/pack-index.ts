@@ -1,0 +1,81 @@
+import type { ByteSource } from '../../streams/byte-source.js';
+import { MalformedData } from '../../streams/errors.js';
+import { CorruptObject, locateError } from '../object/errors.js';
+import { FAN_OUT_LENGTH, IdTable, readUint32 } from './id-table.js';
+
+export const INDEX_SIGNATURE = 0xff744f63;
+
+/** In version 2, an offset from here on is a row in the table of 64-bit offsets. */
+export const LARGE_OFFSET = 2 ** 31;
+
+/** Decodes a pack index of version 1 or 2 in place (gitformat-pack). Positions count ids in sorted order. */
+export class PackIndex {
+  readonly source: ByteSource;
+  readonly version: number;
+  readonly count: number;
+  readonly ids: IdTable;
+  readonly idLength: number;
+  readonly #offsets: number;
+  readonly #offsetStride: number;
+  readonly #largeOffsets: number;
+  readonly #trailer: number;
+
+  constructor(source: ByteSource, idLength: number) {
+    this.source = source;
+    this.idLength = idLength;
+    this.#trailer = source.size - 2 * idLength;
+    try {
+      if (this.#trailer < FAN_OUT_LENGTH) throw new MalformedData('the index is cut short');
+      const hasHeader = readUint32(source, 0) === INDEX_SIGNATURE;
+      this.version = hasHeader ? readUint32(source, 4) : 1;
+      if (hasHeader && this.version !== 2) throw new MalformedData(`index version ${this.version} is unknown`);
+
+      const table = (hasHeader ? 8 : 0) + FAN_OUT_LENGTH;
+      this.ids = hasHeader
+        ? new IdTable(source, 8, table, idLength, idLength)
+        : new IdTable(source, 0, table + 4, idLength + 4, idLength);
+      const count = (this.count = this.ids.count);
+      this.#offsets = hasHeader ? table + count * (idLength + 4) : table;
+      this.#offsetStride = hasHeader ? 4 : idLength + 4;
+      this.#largeOffsets = this.#offsets + count * this.#offsetStride;
+
+      const spare = this.#trailer - this.#largeOffsets;
+      if (spare < 0 || spare % 8 !== 0 || spare > (hasHeader ? 8 * count : 0)) {
+        throw new MalformedData(`an index of ${count} objects cannot have ${source.size} bytes`);
+      }
+    } catch (error) {
+      throw locateError(error, source.name, 0);
+    }
+  }
+
+  /** The position of an id, or -1. */
+  find(binsha: Uint8Array): number {
+    return Math.max(this.ids.search(binsha), -1);
+  }
+
+  idAt(position: number): Buffer {
+    return this.ids.slice(position, position + 1);
+  }
+
+  offsetAt(position: number): number {
+    const field = this.#offsets + position * this.#offsetStride;
+    const value = readUint32(this.source, field);
+    if (value < LARGE_OFFSET || this.version === 1) return value;
+    const row = this.#largeOffsets + (value - LARGE_OFFSET) * 8;
+    if (row >= this.#trailer) throw new CorruptObject(this.source.name, field, 'a 64-bit offset is outside its table');
+    return readUint32(this.source, row) * 2 ** 32 + readUint32(this.source, row + 4);
+  }
+
+  /** The CRC-32 of the entry's stored bytes. Version 1 has none. */
+  crcAt(position: number): number | undefined {
+    return this.version === 1 ? undefined : readUint32(this.source, this.#offsets - (this.count - position) * 4);
+  }
+
+  packChecksum(): Buffer {
+    return Buffer.from(this.source.view(this.#trailer, this.idLength));
+  }
+
+  ownChecksum(): Buffer {
+    return Buffer.from(this.source.view(this.#trailer + this.idLength, this.idLength));
+  }
+}

@@ -1,0 +1,116 @@
+import type { ByteSource } from '../../streams/byte-source.js';
+import { MalformedData } from '../../streams/errors.js';
+import { locateError } from '../object/errors.js';
+import { EntryReader } from './entry-reader.js';
+import { type Entry, NO_BASE, PACK_HEADER_LENGTH, type PackHeader, parsePackHeader } from './format.js';
+import { PackLayout } from './layout.js';
+import { PackIndex } from './pack-index.js';
+import type { Resources } from './resources.js';
+
+/** How to get at the bytes of a pack and its index. Each is called when first needed, and again after a failure. */
+export interface PackOpener {
+  openPack(): ByteSource;
+  openIndex(): ByteSource;
+}
+
+/** A pack with its index. Nothing is opened until it is needed, and the two are checked against each other. */
+export class PackReader {
+  /** For messages: the path of the pack. */
+  readonly name: string;
+  readonly resources: Resources;
+  readonly #opener: PackOpener;
+  #index: PackIndex | undefined;
+  #entries: EntryReader | undefined;
+  #layout: PackLayout | undefined;
+
+  constructor(name: string, resources: Resources, opener: PackOpener) {
+    this.name = name;
+    this.resources = resources;
+    this.#opener = opener;
+  }
+
+  /** @param basePath The path of both files, without `.pack` or `.idx`. */
+  static ofFiles(basePath: string, resources: Resources): PackReader {
+    return new PackReader(`${basePath}.pack`, resources, {
+      openPack: () => resources.open(`${basePath}.pack`),
+      openIndex: () => resources.open(`${basePath}.idx`),
+    });
+  }
+
+  get index(): PackIndex {
+    return (this.#index ??= adopt(
+      this.#opener.openIndex(),
+      (source) => new PackIndex(source, this.resources.idLength),
+    ));
+  }
+
+  get entries(): EntryReader {
+    return (this.#entries ??= adopt(this.#opener.openPack(), (source) => {
+      checkAgainstIndex(source, this.index);
+      return new EntryReader(source, this.resources, (baseId) => this.offsetOf(baseId));
+    }));
+  }
+
+  get source(): ByteSource {
+    return this.entries.source;
+  }
+
+  get layout(): PackLayout {
+    return (this.#layout ??= new PackLayout(this.index, this.name, this.entries.end));
+  }
+
+  /** `NO_BASE` if the pack lacks the object. */
+  offsetOf(binsha: Uint8Array): number {
+    const { index } = this;
+    const position = index.find(binsha);
+    return position < 0 ? NO_BASE : index.offsetAt(position);
+  }
+
+  entryAt(offset: number): Entry {
+    return this.entries.entryAt(offset);
+  }
+
+  /** Keeps both files readable, even if they are deleted, until the function that it returns is called. */
+  hold(): () => void {
+    const sources = [this.index.source, this.source] as const;
+    sources[0].pin();
+    try {
+      sources[1].pin();
+    } catch (error) {
+      sources[0].unpin();
+      throw error;
+    }
+    return () => sources.forEach((source) => source.unpin());
+  }
+
+  close(): void {
+    this.#index?.source.close();
+    this.#entries?.source.close();
+    this.#layout = undefined;
+  }
+}
+
+/** Builds something on a source, and closes the source if that fails. */
+export function adopt<T>(source: ByteSource, build: (source: ByteSource) => T): T {
+  try {
+    return build(source);
+  } catch (error) {
+    source.close();
+    throw locateError(error, source.name, 0);
+  }
+}
+
+export function readPackHeader(source: ByteSource, idLength: number): PackHeader {
+  if (source.size < PACK_HEADER_LENGTH + idLength) throw new MalformedData('the pack is cut short');
+  return parsePackHeader(source.view(0, PACK_HEADER_LENGTH));
+}
+
+function checkAgainstIndex(source: ByteSource, index: PackIndex): void {
+  const { count } = readPackHeader(source, index.idLength);
+  if (count !== index.count) throw new MalformedData(`the pack has ${count} objects and its index ${index.count}`);
+  const expected = index.packChecksum();
+  const trailer = source.size - index.idLength;
+  if (source.view(trailer, index.idLength).equals(expected)) return;
+  const cause = new MalformedData('the pack does not end in the checksum that its index names');
+  throw locateError(cause, source.name, trailer);
+}

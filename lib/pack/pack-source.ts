@@ -1,0 +1,81 @@
+import type { ByteRange } from '../../streams/bytes.js';
+import type { Content, ObjectSource, Place, Storage, Sweeper } from '../object/source.js';
+import type { ObjectHeader } from '../object/types.js';
+import { objectChunks } from './entry-chunks.js';
+import type { PackReader } from './pack-reader.js';
+import { sweepStorage } from './sweep-storage.js';
+import { sweepPack } from './sweep.js';
+
+/** A pack as a source of objects by id. */
+export class PackSource implements ObjectSource {
+  readonly pack: PackReader;
+  readonly sweeper: Sweeper;
+
+  constructor(pack: PackReader) {
+    this.pack = pack;
+    this.sweeper = {
+      count: () => pack.index.count,
+      hold: () => pack.hold(),
+      contains: (binsha) => pack.index.find(binsha) >= 0,
+      runs: (options) => sweepPack(pack, options),
+      storageRuns: () => [sweepStorage(pack)],
+    };
+  }
+
+  /** As in git, the index counts only if its pack opens and matches it. */
+  has(binsha: Buffer): boolean {
+    return this.at(binsha, () => this.pack.entries) !== undefined;
+  }
+
+  header(binsha: Buffer): ObjectHeader | undefined {
+    return this.at(binsha, (offset) => this.pack.entries.headerAt(offset));
+  }
+
+  read(binsha: Buffer, limit: number): Content | undefined {
+    return this.at(binsha, (offset) => this.pack.entries.readAt(offset, limit));
+  }
+
+  chunks(binsha: Buffer, range: ByteRange, signal: AbortSignal): AsyncIterable<Buffer> | undefined {
+    return this.at(binsha, (offset) => objectChunks(this.pack.entries, offset, range, signal));
+  }
+
+  list(prefix: string): Buffer {
+    const { ids } = this.pack.index;
+    const { start, end } = ids.rangeOf(prefix);
+    return ids.slice(start, end);
+  }
+
+  placeOf(binsha: Buffer): Place {
+    return { file: this.pack.name, offset: this.pack.offsetOf(binsha) };
+  }
+
+  storage(binsha: Buffer): Storage | undefined {
+    return this.at(binsha, (offset) => {
+      const { entries, index, layout, name } = this.pack;
+      const chain = entries.chainAt(offset);
+      return {
+        file: name,
+        packed: true,
+        storedSize: layout.endOf(offset) - offset,
+        deltaBase: chain[1] && index.idAt(layout.positionOf(chain[1].offset)),
+        deltaDepth: chain.length - 1,
+      };
+    });
+  }
+
+  readOrderOf(binsha: Buffer): number {
+    return this.at(binsha, (offset) => this.pack.entries.keyOf(offset)) ?? -1;
+  }
+
+  /** The object's position in the index; -1 if it is absent, or its entry cannot be read at once. */
+  localPositionOf(binsha: Buffer): number {
+    return this.at(binsha, (_, position) => this.pack.entries && position) ?? -1;
+  }
+
+  /** Every lookup passes through here. */
+  protected at<T>(binsha: Buffer, use: (offset: number, position: number) => T): T | undefined {
+    const { index } = this.pack;
+    const position = index.find(binsha);
+    return position < 0 ? undefined : use(index.offsetAt(position), position);
+  }
+}

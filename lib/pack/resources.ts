@@ -1,0 +1,104 @@
+import { constants } from 'node:buffer';
+import type { ByteSource } from '../../streams/byte-source.js';
+import { KiB, MiB } from '../../streams/bytes.js';
+import { FilePool, PooledFile } from '../../streams/file-pool.js';
+import { WindowedSource } from '../../streams/file-source.js';
+import { loadMapper, type Mapper } from '../../streams/memory-map.js';
+import { emptyMetrics, type Metrics } from '../../streams/metrics.js';
+import { StreamBudget } from '../../streams/stream-budget.js';
+import { WindowCache } from '../../streams/window-cache.js';
+import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
+import { ID_LENGTH, isObjectFormat, type ObjectFormat } from '../object/id.js';
+import { BaseCache } from './base-cache.js';
+import { KindMemo } from './kind-memo.js';
+
+export interface ResourceOptions {
+  /** Where nothing on disk says. Default `sha1`. */
+  readonly objectFormat?: ObjectFormat | undefined;
+  /** Bytes for the caches and streams together; none is taken until it is needed. Default 128 MiB. */
+  readonly memory?: number | undefined;
+  /** Descriptors to keep open. Each file that a stream is reading stays open besides. Default 128. */
+  readonly maxOpenFiles?: number | undefined;
+  /** The largest content that is returned as one Buffer. Default 256 MiB. */
+  readonly maxReadSize?: number | undefined;
+  /** Where streams put what does not fit in memory. Default: the system's temporary folder. */
+  readonly tmpdir?: string | undefined;
+  /** Map packs and indexes into memory, with the optional package `@riaskov/mmap-io`. Default false. */
+  readonly mmap?: boolean | undefined;
+  /** Threads for bulk work, the calling one included. Default: the cores, up to 4. */
+  readonly threads?: number | undefined;
+}
+
+const MAX_DEFAULT_THREADS = 4;
+
+/** The memory, descriptors and counters that everything in one database shares. */
+export class Resources {
+  readonly format: ObjectFormat;
+  readonly idLength: number;
+  readonly memory: number;
+  readonly maxReadSize: number;
+  /** Objects, and links of a delta chain, above this size take the streaming route. */
+  readonly inMemoryLimit: number;
+  readonly metrics: Metrics = emptyMetrics();
+  readonly files: FilePool;
+  readonly windows: WindowCache;
+  readonly bases: BaseCache;
+  readonly kinds = new KindMemo();
+  readonly budget: StreamBudget;
+  readonly #threads: number | undefined;
+  readonly #map: Mapper | undefined;
+  #nextKey = 1;
+
+  constructor(options: ResourceOptions = {}) {
+    const { objectFormat = 'sha1', memory = 128 * MiB, maxOpenFiles = 128, maxReadSize = 256 * MiB } = options;
+    if (!isObjectFormat(objectFormat)) throw new InvalidArgument("objectFormat must be 'sha1' or 'sha256'");
+    if (options.tmpdir !== undefined) checkPath('tmpdir', options.tmpdir);
+    this.format = objectFormat;
+    this.idLength = ID_LENGTH[objectFormat];
+    this.memory = checkCount('memory', memory, 4 * KiB);
+    this.maxReadSize = Math.min(checkCount('maxReadSize', maxReadSize, 0), constants.MAX_LENGTH - 1);
+    this.inMemoryLimit = Math.min(Math.floor(memory / 16), this.maxReadSize, 64 * MiB);
+    this.#threads = options.threads === undefined ? undefined : checkCount('threads', options.threads, 1);
+    this.files = new FilePool(checkCount('maxOpenFiles', maxOpenFiles, 2), this.metrics);
+    this.bases = new BaseCache(Math.floor((memory * 5) / 8));
+    this.windows = new WindowCache(memory / 4);
+    this.budget = new StreamBudget({ memory: Math.floor(memory / 16), tmpdir: options.tmpdir });
+    this.budget.metrics = this.metrics;
+    this.#map = options.mmap ? loadMapper() : undefined;
+  }
+
+  get threads(): number {
+    return this.#threads ?? Math.min(process.getBuiltinModule('node:os').availableParallelism(), MAX_DEFAULT_THREADS);
+  }
+
+  /** Opens a pack or an index. */
+  open(path: string): ByteSource {
+    const file = new PooledFile(path, this.files);
+    return this.#map?.(file) ?? new WindowedSource(file, this.windows);
+  }
+
+  /** Gives a pack a stretch of the numbers that key the caches: an entry's key is this plus its offset. */
+  reserveKeys(size: number): number {
+    return (this.#nextKey += size) - size;
+  }
+
+  async close(): Promise<void> {
+    await this.budget.stopAll(new AlreadyClosed('the database was closed'));
+    this.files.close();
+    this.windows.clear();
+    this.bases.clear();
+    this.kinds.clear();
+  }
+}
+
+/** `Infinity` stands for no limit. */
+export function checkCount(option: string, value: number, least: number): number {
+  if (value === Infinity && option.startsWith('max')) return Number.MAX_SAFE_INTEGER;
+  if (Number.isSafeInteger(value) && value >= least) return value;
+  throw new InvalidArgument(`${option} must be a whole number, ${least} or more, not ${String(value)}`);
+}
+
+export function checkPath(what: string, path: string): string {
+  if (typeof path === 'string' && path !== '' && !path.includes('\0')) return path;
+  throw new InvalidArgument(`${what} must be a path`);
+}

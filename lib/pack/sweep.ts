@@ -1,0 +1,68 @@
+import { copyOf, viewOf } from '../../streams/bytes.js';
+import { pace } from '../../streams/pacing.js';
+import { CorruptObject } from '../object/errors.js';
+import type { SweepOptions, Swept } from '../object/source.js';
+import { type DeltaForest, linkForest, NONE, unlinkedForest } from './delta-forest.js';
+import type { EntryReader } from './entry-reader.js';
+import { typeOfKind } from './format.js';
+import { type Segment, segmentsOf } from './layout.js';
+import type { PackReader } from './pack-reader.js';
+import { TreeWalker } from './tree-walker.js';
+
+/** A segment and its forest take under 100 bytes an entry while they are built, so a fifth of the budget. */
+const MEMORY_PER_ENTRY = 512;
+
+export interface LinkedSegment extends Segment {
+  readonly forest: DeltaForest;
+}
+
+/** A pack's segments with their delta trees. The caller holds the pack. */
+export async function* linkedSegments(pack: PackReader, signal?: AbortSignal): AsyncGenerator<LinkedSegment, void> {
+  const { entries, index, resources } = pack;
+  for (const segment of segmentsOf(index, entries.end, resources.memory / MEMORY_PER_ENTRY)) {
+    const forest = unlinkedForest(segment.offsets);
+    for (const steps = linkForest(forest, entries); !steps.next().done;) await pace(signal);
+    yield { ...segment, offsets: forest.offsets, forest };
+  }
+}
+
+/** Every object of a pack, down each delta tree in turn. The caller holds the pack. */
+export async function* sweepPack(pack: PackReader, options: SweepOptions): AsyncGenerator<Iterable<Swept | undefined>> {
+  const { entries } = pack;
+  const arena = TreeWalker.arenaFor(entries);
+  for await (const segment of linkedSegments(pack, options.signal)) {
+    yield sweepSegment(entries, segment, new TreeWalker(entries, segment.forest, arena), options);
+  }
+}
+
+function* sweepSegment(
+  reader: EntryReader,
+  { forest, ids }: LinkedSegment,
+  walker: TreeWalker,
+  { types, borrow }: SweepOptions,
+): Generator<Swept | undefined> {
+  const { idLength } = reader.resources;
+  const take = borrow ? viewOf : copyOf;
+  for (let root = 0; root < forest.offsets.length; root++) {
+    if (forest.parents[root] !== NONE) continue;
+    if (types && !mayBeWanted(reader, forest.offsets[root]!, types)) {
+      yield undefined;
+      continue;
+    }
+    walker.begin(root);
+    do {
+      const binsha = take({ bytes: ids, start: walker.rank * idLength, size: idLength });
+      yield walker.content ? { binsha, type: typeOfKind(walker.kind), data: take(walker.content) } : { binsha };
+    } while (walker.next());
+  }
+}
+
+/** A whole tree has the type of its root. */
+function mayBeWanted(reader: EntryReader, offset: number, types: NonNullable<SweepOptions['types']>): boolean {
+  try {
+    return types.has(typeOfKind(reader.kindAt(offset)));
+  } catch (error) {
+    if (error instanceof CorruptObject) return true;
+    throw error;
+  }
+}
