@@ -1,0 +1,63 @@
+import type { Eventually } from '../../streams/eventually.js';
+import type { ObjectSource } from '../object/source.js';
+
+/** The handful of methods that make a store. `ObjectDBR` builds everything else on them. */
+export interface Backend {
+  /** Changes whenever the set of sources does. */
+  readonly generation: number;
+  /** Where to look, in order: for one object or, without an id, for all. */
+  sources(binsha?: Buffer): Iterable<ObjectSource>;
+  /** Catches up with whatever other writers finished before this call. `force` rules out every short cut. */
+  refresh(force: boolean): Eventually<void>;
+  /** Whether objects may be absent by design, as in a partial clone. */
+  isPartial?(): boolean;
+  close(): Eventually<void>;
+}
+
+/** A backend that is one source, which is always up to date. */
+export function singleSource(source: ObjectSource, close: () => Eventually<void> = () => {}): Backend {
+  const sources = [source];
+  return { generation: 0, sources: () => sources, refresh: () => {}, close };
+}
+
+/** Several backends, searched in turn. */
+export class BackendChain implements Backend {
+  #members: readonly Backend[];
+  #earlierGenerations = 0;
+
+  constructor(members: readonly Backend[]) {
+    this.#members = members;
+  }
+
+  get generation(): number {
+    let generation = this.#earlierGenerations;
+    for (const member of this.#members) generation += member.generation;
+    return generation;
+  }
+
+  *sources(binsha?: Buffer): Iterable<ObjectSource> {
+    for (const member of this.#members) yield* member.sources(binsha);
+  }
+
+  refresh(force: boolean): Eventually<void> {
+    return this.#each((member) => member.refresh(force));
+  }
+
+  isPartial(): boolean {
+    return this.#members.some((member) => member.isPartial?.());
+  }
+
+  close(): Eventually<void> {
+    return this.#each((member) => member.close());
+  }
+
+  protected replaceMembers(members: readonly Backend[]): void {
+    this.#earlierGenerations = this.generation + 1;
+    this.#members = members;
+  }
+
+  #each(act: (member: Backend) => Eventually<void>): Eventually<void> {
+    const pending = this.#members.map(act).filter((outcome) => outcome instanceof Promise);
+    return pending.length > 0 ? Promise.all(pending).then(() => {}) : undefined;
+  }
+}

@@ -1,0 +1,184 @@
+import { type ByteRange, KiB } from '../../streams/bytes.js';
+import { type Eventually, run, type Task, then } from '../../streams/eventually.js';
+import { clampRange, isWhole, sliceChunks, withholdLast } from '../../streams/range.js';
+import { BadObject, CorruptObject } from '../object/errors.js';
+import { createObjectHash, hashObject } from '../object/hash.js';
+import { OData, OStream } from '../object/records.js';
+import type { Content, ObjectSource } from '../object/source.js';
+import { LazyContent, tooLargeToRead } from '../object/streamed-content.js';
+import type { ObjectHeader } from '../object/types.js';
+import type { Resources } from '../pack/resources.js';
+import type { Lookup } from './lookup.js';
+import type { StreamOptions } from './options.js';
+
+/** `stream` reads an object of up to this size at once, which costs less than looking it up twice. */
+const EAGER_SIZE = 64 * KiB;
+const MAX_REMEMBERED_FAULTS = 1024;
+
+/** Chooses between memory and streaming for each object, and rehashes on either route if asked to. */
+export class ContentReader {
+  readonly verify: boolean;
+  readonly #lookup: Lookup;
+  readonly #resources: Resources;
+  /** Copies that failed when part of them had been sent, by id. The next stream prefers any other. */
+  readonly #damaged = new Map<string, Set<ObjectSource>>();
+
+  constructor(lookup: Lookup, resources: Resources, verify: boolean) {
+    this.#lookup = lookup;
+    this.#resources = resources;
+    this.verify = verify;
+  }
+
+  /** The content if it can be built within `limit`, and else the header alone. */
+  load(binsha: Buffer, limit: number): Task<Content> {
+    if (!this.verify) return this.#lookup.require(binsha, (source) => source.read(binsha, limit));
+    return this.#lookup.require(binsha, (source) =>
+      then(source.read(binsha, limit), (content) => {
+        if (content?.data) checkId(source, binsha, hashObject(this.#resources.format, content.type, content.data));
+        return content;
+      }),
+    );
+  }
+
+  /** In memory where that is cheap, and else as a stream. */
+  fetch(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
+    return then(run(this.load(binsha, this.#resources.inMemoryLimit)), (content) =>
+      content.data ? new OData(binsha, content.type, content.data) : this.#streamOf(binsha, content, { signal }),
+    );
+  }
+
+  /** Large content comes by the streaming route, which leaves the event loop free and holds no bases. */
+  async readLarge(binsha: Buffer, { type, size }: ObjectHeader): Promise<OData> {
+    const { maxReadSize } = this.#resources;
+    if (size > maxReadSize) throw tooLargeToRead(size, maxReadSize);
+    const data = await run(
+      this.#lookup.require(binsha, (source) => {
+        const produce = (signal: AbortSignal): AsyncIterable<Buffer> =>
+          this.#chunksOfCopy(source, binsha, { type, size }, { start: 0, end: size }, signal);
+        return then(source.has(binsha), (has) =>
+          has ? new LazyContent(size, produce, this.#resources).read().catch(absentIfGone) : undefined,
+        );
+      }),
+    );
+    return new OData(binsha, type, data);
+  }
+
+  stream(binsha: Buffer, options: StreamOptions): Eventually<OStream> {
+    const limit = Math.min(EAGER_SIZE, this.#resources.inMemoryLimit);
+    return then(run(this.load(binsha, limit)), (content) => this.#streamOf(binsha, content, options));
+  }
+
+  #streamOf(binsha: Buffer, content: Content, options: StreamOptions): OStream {
+    const range = clampRange(options, content.size);
+    const length = range.end - range.start;
+    const id = Buffer.from(binsha);
+    const produce = (signal: AbortSignal): AsyncIterable<Buffer> =>
+      withholdLast(this.#chunks(id, content, range, signal), length);
+    return new OStream(binsha, content, new LazyContent(length, produce, this.#resources, options.signal));
+  }
+
+  /** Looks the object up afresh, as it may have moved since its record was made. */
+  async *#chunks(
+    binsha: Buffer,
+    content: Content,
+    range: ByteRange,
+    signal: AbortSignal,
+  ): AsyncGenerator<Buffer, void> {
+    if (range.start === range.end) return;
+    const { inMemoryLimit, budget } = this.#resources;
+    // Content that is held whole counts against the budget that all streams share.
+    const isReserved =
+      !content.data && content.size <= inMemoryLimit && isWhole(range, content.size) && budget.tryReserve(content.size);
+    try {
+      const data = isReserved ? (await run(this.load(binsha, inMemoryLimit))).data : content.data;
+      if (!data) return yield* this.#streamed(binsha, content, range, signal);
+      for (let at = range.start; at < range.end;)
+        yield data.subarray(at, (at = Math.min(at + budget.chunkSize, range.end)));
+    } finally {
+      if (isReserved) budget.release(content.size);
+    }
+  }
+
+  async *#streamed(
+    binsha: Buffer,
+    header: ObjectHeader,
+    range: ByteRange,
+    signal: AbortSignal,
+  ): AsyncGenerator<Buffer, void> {
+    const hexsha = binsha.toString('hex');
+    const begin = async (source: ObjectSource): Promise<Begun | undefined> => {
+      if (!(await source.has(binsha))) return undefined;
+      const rest = this.#chunksOfCopy(source, binsha, header, range, signal);
+      return rest.next().then((first) => ({ source, rest, first }), absentIfGone);
+    };
+    const damaged = this.#damaged.get(hexsha);
+    const preferred = damaged && (await run(this.#lookup.find(binsha, (s) => (damaged.has(s) ? undefined : begin(s)))));
+    const { source, first, rest } = preferred ?? (await run(this.#lookup.require(binsha, begin)));
+    try {
+      if (!first.done) yield first.value;
+      yield* rest;
+    } catch (error) {
+      if (this.#damaged.size >= MAX_REMEMBERED_FAULTS) this.#damaged.clear();
+      if (error instanceof CorruptObject) this.#damaged.set(hexsha, new Set(damaged).add(source));
+      throw error;
+    } finally {
+      await rest.return();
+    }
+  }
+
+  async *#chunksOfCopy(
+    source: ObjectSource,
+    binsha: Buffer,
+    header: ObjectHeader,
+    range: ByteRange,
+    signal: AbortSignal,
+  ): AsyncGenerator<Buffer, void> {
+    // A hash covers the whole object, so a verified range has to read all of it.
+    const read = this.verify ? { start: 0, end: header.size } : range;
+    const chunks = this.#checked(source, binsha, header, read, signal);
+    yield* isWhole(range, header.size) || !this.verify ? chunks : sliceChunks(chunks, range, true);
+  }
+
+  async *#checked(
+    source: ObjectSource,
+    binsha: Buffer,
+    header: ObjectHeader,
+    range: ByteRange,
+    signal: AbortSignal,
+  ): AsyncGenerator<Buffer, void> {
+    const own = await source.header(binsha);
+    if (own && (own.size !== header.size || own.type !== header.type)) {
+      throw corrupt(source, binsha, 'its header differs from that of another copy');
+    }
+    const chunks = await source.chunks(binsha, range, signal);
+    if (!chunks) throw new BadObject(binsha.toString('hex'));
+    const hash = this.verify ? createObjectHash(this.#resources.format, header) : undefined;
+    for await (const chunk of chunks) {
+      hash?.update(chunk);
+      yield chunk;
+    }
+    if (hash) checkId(source, binsha, hash.digest('hex'));
+  }
+}
+
+interface Begun {
+  readonly source: ObjectSource;
+  readonly first: IteratorResult<Buffer, void>;
+  readonly rest: AsyncGenerator<Buffer, void>;
+}
+
+/** A repack may take a copy away between finding it and opening it. */
+function absentIfGone(error: unknown): undefined {
+  if (error instanceof BadObject) return undefined;
+  throw error;
+}
+
+function checkId(source: ObjectSource, binsha: Buffer, actual: string): void {
+  const expected = binsha.toString('hex');
+  if (actual !== expected) throw corrupt(source, binsha, `the content of ${expected} hashes to ${actual}`);
+}
+
+function corrupt(source: ObjectSource, binsha: Buffer, reason: string): CorruptObject {
+  const { file, offset } = source.placeOf(binsha);
+  return new CorruptObject(file, offset, reason);
+}

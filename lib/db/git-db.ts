@@ -1,0 +1,36 @@
+import path from 'node:path';
+import { alternatesFileOf } from '../gitdir/alternates.js';
+import { discover, type GitLayout } from '../gitdir/discover.js';
+import { Resources } from '../pack/resources.js';
+import { Alternates } from './alternates.js';
+import { BackendChain, singleSource } from './backend.js';
+import { LooseSource } from './loose-source.js';
+import { ObjectDBW } from './object-db-w.js';
+import type { DatabaseOptions } from './options.js';
+import { PackFolder } from './pack-folder.js';
+
+/** A repository's objects as git sees them: packs, loose objects, then alternates. */
+export class GitDB extends ObjectDBW {
+  /** The objects folder. */
+  readonly rootPath: string;
+
+  private constructor(layout: GitLayout, options: DatabaseOptions) {
+    const { objectsDir, objectFormat, extraAlternates } = layout;
+    const resources = new Resources({ ...options, objectFormat });
+    const packs = new PackFolder(path.join(objectsDir, 'pack'), resources, options.rescan);
+    const loose = new LooseSource(objectsDir, resources);
+    const alternates = new Alternates(alternatesFileOf(objectsDir), extraAlternates, resources, options.rescan);
+    super(new BackendChain([packs, singleSource(loose), alternates]), resources, options);
+    this.rootPath = objectsDir;
+  }
+
+  /** @param location A work tree or any folder in it, `.git`, a bare repository, or an objects folder. */
+  static open(location: string, options: DatabaseOptions = {}): Promise<GitDB> {
+    return new Promise((resolve) => resolve(new GitDB(discover(location, options.env), options)));
+  }
+
+  /** @internal */
+  static fromLayout(layout: GitLayout, options: DatabaseOptions = {}): GitDB {
+    return new GitDB(layout, options);
+  }
+}

@@ -1,0 +1,85 @@
+import { copyBytes, NO_BYTES } from '../../streams/bytes.js';
+import { run, type Task, wait } from '../../streams/eventually.js';
+import { pace } from '../../streams/pacing.js';
+import { compareBytes } from '../../streams/sort.js';
+import type { ObjectSource } from '../object/source.js';
+import { isFaultOfCopy, type Lookup } from './lookup.js';
+
+export interface Listing {
+  /** Sorted, each once, end to end. */
+  readonly ids: Buffer;
+  /** Set if a source could not be listed, so that ids may be missing. */
+  readonly fault: Error | undefined;
+}
+
+/** The ids with a prefix. An object that a repack moves meanwhile is listed all the same. */
+export function* listPrefix(
+  lookup: Lookup,
+  prefix: string,
+  idLength: number,
+  skipped?: ReadonlySet<ObjectSource>,
+): Task<Listing> {
+  for (let round = 1; ; round++) {
+    lookup.checkOpen();
+    const { generation } = lookup.backend;
+    const lists: Buffer[] = [];
+    let fault: Error | undefined;
+    for (const source of lookup.backend.sources()) {
+      try {
+        const ids = skipped?.has(source) ? NO_BYTES : yield* wait(source.list(prefix));
+        if (ids.length > 0) lists.push(ids);
+      } catch (error) {
+        if (!isFaultOfCopy(error)) throw error;
+        fault ??= error;
+      }
+    }
+    if (!(yield* lookup.changedSince(generation, round))) return { ids: mergeAll(lists, idLength), fault };
+  }
+}
+
+/** Every id, one first byte at a time, so that a 256th is in memory. A fault is thrown after all that could be listed. */
+export async function* listAll(
+  lookup: Lookup,
+  idLength: number,
+  signal?: AbortSignal,
+  skipped?: ReadonlySet<ObjectSource>,
+): AsyncGenerator<Buffer, void> {
+  let firstFault: Error | undefined;
+  for (let byte = 0; byte < 256; byte++) {
+    await pace(signal);
+    const { ids, fault } = await run(listPrefix(lookup, byte.toString(16).padStart(2, '0'), idLength, skipped));
+    firstFault ??= fault;
+    if (ids.length > 0) yield ids;
+  }
+  if (firstFault) throw firstFault;
+}
+
+/** Copies, since a view would keep the whole list alive. */
+export function* splitIds(ids: Buffer, idLength: number): Generator<Buffer> {
+  for (let at = 0; at < ids.length; at += idLength) {
+    const binsha = Buffer.allocUnsafe(idLength);
+    copyBytes(ids, at, binsha, 0, idLength);
+    yield binsha;
+  }
+}
+
+function mergeAll(lists: Buffer[], idLength: number): Buffer {
+  // Even a single list is merged, as one pack may hold an object twice.
+  lists.push(NO_BYTES);
+  for (let next = 0; next + 1 < lists.length; next += 2) lists.push(merge(lists[next]!, lists[next + 1]!, idLength));
+  return lists.at(-1)!;
+}
+
+function merge(a: Buffer, b: Buffer, idLength: number): Buffer {
+  const merged = Buffer.allocUnsafe(a.length + b.length);
+  let filled = 0;
+  for (let inA = 0, inB = 0; inA < a.length || inB < b.length;) {
+    const takeA = inB === b.length || (inA < a.length && compareBytes(a, inA, b, inB, idLength) <= 0);
+    const from = takeA ? a : b;
+    const at = (takeA ? (inA += idLength) : (inB += idLength)) - idLength;
+    if (filled > 0 && compareBytes(merged, filled - idLength, from, at, idLength) === 0) continue;
+    copyBytes(from, at, merged, filled, idLength);
+    filled += idLength;
+  }
+  return merged.subarray(0, filled);
+}

@@ -1,0 +1,79 @@
+import { type Eventually, type Task, wait } from '../../streams/eventually.js';
+import { AlreadyClosed, BadObject, CorruptObject, IOFailure, LimitExceeded } from '../object/errors.js';
+import type { ObjectFormat } from '../object/id.js';
+import type { ObjectSource } from '../object/source.js';
+import type { Backend } from './backend.js';
+import { EmptyTreeSource } from './memory-source.js';
+
+/** Each further round needs another repack to have finished during the last. */
+const MAX_ROUNDS = 100;
+
+/** A fault of one copy, which says nothing about the others. */
+export function isFaultOfCopy(error: unknown): error is CorruptObject | IOFailure {
+  return error instanceof CorruptObject || error instanceof IOFailure;
+}
+
+/** The rules for searching a store that others may be changing, and that may be damaged. */
+export class Lookup {
+  readonly backend: Backend;
+  readonly #rescan: boolean;
+  readonly #builtIn: ObjectSource;
+  #closed = false;
+
+  constructor(backend: Backend, format: ObjectFormat, rescan: boolean) {
+    this.backend = backend;
+    this.#rescan = rescan;
+    this.#builtIn = new EmptyTreeSource(format);
+  }
+
+  checkOpen(): void {
+    if (this.#closed) throw new AlreadyClosed('the database is closed');
+  }
+
+  markClosed(): void {
+    this.#closed = true;
+  }
+
+  catchUp(): Eventually<void> {
+    this.checkOpen();
+    return this.#rescan ? this.backend.refresh(false) : undefined;
+  }
+
+  /** Asks each source until one answers. If none does and one failed, that failure is thrown: the object may exist. */
+  *find<T>(binsha: Buffer, ask: (source: ObjectSource) => Eventually<T | undefined>): Task<T | undefined> {
+    for (let round = 1; ; round++) {
+      this.checkOpen();
+      const { generation } = this.backend;
+      let fault: Error | undefined;
+      for (const source of this.backend.sources(binsha)) {
+        try {
+          let answer = ask(source);
+          if (answer instanceof Promise) answer = yield* wait(answer);
+          if (answer !== undefined) return answer;
+        } catch (error) {
+          if (!isFaultOfCopy(error)) throw error;
+          fault ??= error;
+        }
+      }
+      if (yield* this.changedSince(generation, round)) continue;
+      const builtIn = yield* wait(ask(this.#builtIn));
+      if (builtIn === undefined && fault) throw fault;
+      return builtIn;
+    }
+  }
+
+  /** As `find`, for an object that has to exist. */
+  *require<T>(binsha: Buffer, ask: (source: ObjectSource) => Eventually<T | undefined>): Task<T> {
+    const answer = yield* this.find(binsha, ask);
+    if (answer !== undefined) return answer;
+    throw new BadObject(binsha.toString('hex'), this.backend.isPartial?.());
+  }
+
+  /** Whether a search that began at `generation` may have missed something, and has to go round again. */
+  *changedSince(generation: number, round: number): Task<boolean> {
+    yield* wait(this.catchUp());
+    if (this.backend.generation === generation) return false;
+    if (round < MAX_ROUNDS) return true;
+    throw new LimitExceeded('the packs kept changing during one lookup', MAX_ROUNDS, undefined, 'try again');
+  }
+}

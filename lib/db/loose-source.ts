@@ -1,0 +1,131 @@
+import path from 'node:path';
+import type { ByteSource } from '../../streams/byte-source.js';
+import type { ByteRange } from '../../streams/bytes.js';
+import { isMissingFile, MalformedData } from '../../streams/errors.js';
+import { PooledFile } from '../../streams/file-pool.js';
+import { FileSource } from '../../streams/file-source.js';
+import { listIfPresent, statIfPresent, touch } from '../../streams/files.js';
+import { inflateChunks } from '../../streams/inflate-chunks.js';
+import { type Deflated, inflate, inflatePrefix, keep } from '../../streams/inflate.js';
+import { isWhole, sliceChunks } from '../../streams/range.js';
+import { BadObject, locateError } from '../object/errors.js';
+import { MAX_HEADER_LENGTH } from '../object/hash.js';
+import { type LooseHeader, parseLooseHeader } from '../object/loose-format.js';
+import type { Content, ObjectSource, Place, Storage } from '../object/source.js';
+import type { ObjectHeader } from '../object/types.js';
+import type { Resources } from '../pack/resources.js';
+import { joinIds } from './memory-source.js';
+
+/** A folder of objects, each deflated in a file that is named after its id. */
+export class LooseSource implements ObjectSource {
+  readonly folder: string;
+  readonly #resources: Resources;
+  readonly #namePattern: RegExp;
+
+  constructor(folder: string, resources: Resources) {
+    this.folder = folder;
+    this.#resources = resources;
+    this.#namePattern = new RegExp(`^[0-9a-f]{${2 * resources.idLength - 2}}$`);
+  }
+
+  pathOf(binsha: Buffer): string {
+    const hexsha = binsha.toString('hex');
+    return `${this.folder}${path.sep}${hexsha.slice(0, 2)}${path.sep}${hexsha.slice(2)}`;
+  }
+
+  has(binsha: Buffer): boolean {
+    return statIfPresent(this.pathOf(binsha)) !== undefined;
+  }
+
+  freshen(binsha: Buffer): boolean {
+    return touch(this.pathOf(binsha));
+  }
+
+  header(binsha: Buffer): ObjectHeader | undefined {
+    return this.#withFile(binsha, readHeader);
+  }
+
+  read(binsha: Buffer, limit: number): Content | undefined {
+    return this.#withFile(binsha, (source) => {
+      const { type, size, length } = readHeader(source);
+      if (size > limit) return { type, size };
+      const inflated = inflate(wholeOf(source), length + size);
+      checkEnd(source, inflated.inputEnd);
+      this.#resources.metrics.entriesInflated++;
+      return { type, size, data: keep(inflated).subarray(length) };
+    });
+  }
+
+  async *chunks(binsha: Buffer, range: ByteRange, signal: AbortSignal): AsyncGenerator<Buffer, void> {
+    const source = this.#open(binsha);
+    if (!source) throw new BadObject(binsha.toString('hex'));
+    source.pin();
+    try {
+      const { size, length } = readHeader(source);
+      const { budget, metrics } = this.#resources;
+      const onEnd = (inputEnd: number): void => checkEnd(source, inputEnd);
+      const chunks = inflateChunks(wholeOf(source), length + size, { chunkSize: budget.chunkSize, signal, onEnd });
+      metrics.entriesInflated++;
+      yield* sliceChunks(chunks, { start: length + range.start, end: length + range.end }, isWhole(range, size));
+    } catch (error) {
+      throw locateError(error, source.name, 0);
+    } finally {
+      source.unpin();
+      source.close();
+    }
+  }
+
+  list(prefix: string): Buffer {
+    const first = prefix.slice(0, 2);
+    const names = this.#resources.files.withSpareDescriptor(() => listIfPresent(path.join(this.folder, first)));
+    const ids = names.filter((name) => this.#namePattern.test(name)).map((name) => first + name);
+    return joinIds(ids.filter((id) => id.startsWith(prefix)));
+  }
+
+  placeOf(binsha: Buffer): Place {
+    return { file: this.pathOf(binsha), offset: 0 };
+  }
+
+  storage(binsha: Buffer): Storage | undefined {
+    const file = this.pathOf(binsha);
+    const stats = statIfPresent(file);
+    return stats && { file, packed: false, storedSize: stats.size, deltaBase: undefined, deltaDepth: 0 };
+  }
+
+  #open(binsha: Buffer): ByteSource | undefined {
+    const file = this.pathOf(binsha);
+    // Asking first is several times cheaper than the exception that a missing file raises.
+    if (!statIfPresent(file)) return undefined;
+    try {
+      return new FileSource(new PooledFile(file, this.#resources.files), this.#resources.windows);
+    } catch (error) {
+      if (isMissingFile(error)) return undefined;
+      throw error;
+    }
+  }
+
+  #withFile<T>(binsha: Buffer, use: (source: ByteSource) => T): T | undefined {
+    const source = this.#open(binsha);
+    if (!source) return undefined;
+    try {
+      return use(source);
+    } catch (error) {
+      throw locateError(error, source.name, 0);
+    } finally {
+      source.close();
+    }
+  }
+}
+
+function wholeOf(source: ByteSource): Deflated {
+  return { source, start: 0, limit: source.size };
+}
+
+function readHeader(source: ByteSource): LooseHeader {
+  if (source.size === 0) throw new MalformedData('the file is empty');
+  return parseLooseHeader(inflatePrefix(wholeOf(source), MAX_HEADER_LENGTH));
+}
+
+function checkEnd(source: ByteSource, inputEnd: number): void {
+  if (inputEnd < source.size) throw new MalformedData(`${source.size - inputEnd} stray bytes follow the zlib data`);
+}

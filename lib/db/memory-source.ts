@@ -1,0 +1,90 @@
+import { type ByteRange, KiB, NO_BYTES, piecesOf } from '../../streams/bytes.js';
+import type { ObjectFormat } from '../object/id.js';
+import type { Content, ObjectSource, Place, Storage } from '../object/source.js';
+import type { ObjectHeader, ObjectType } from '../object/types.js';
+
+const CHUNK_SIZE = 64 * KiB;
+
+/** The hashes of `tree 0\0`, written out so that opening a database does not have to load `node:crypto`. */
+const EMPTY_TREE: Readonly<Record<ObjectFormat, string>> = {
+  sha1: '4b825dc642cb6eb9a060e54bf8d69288fbee4904',
+  sha256: '6ef19b41225c5369f1c104d45d8d85efa9b057b53b14b4b9b939dd74decc5321',
+};
+
+interface Held extends ObjectHeader {
+  readonly data: Buffer;
+}
+
+/** Objects in memory, uncompressed. Readers get copies. */
+export class MemorySource implements ObjectSource {
+  /** By the first two digits, then by the whole id. */
+  readonly #buckets = new Map<string, Map<string, Held>>();
+
+  /** Takes `data` over. */
+  put(hexsha: string, type: ObjectType, data: Buffer): void {
+    const bucket = this.#buckets.get(hexsha.slice(0, 2)) ?? new Map<string, Held>();
+    this.#buckets.set(hexsha.slice(0, 2), bucket.set(hexsha, { type, size: data.length, data }));
+  }
+
+  clear(): void {
+    this.#buckets.clear();
+  }
+
+  has(binsha: Buffer): boolean {
+    return this.#get(binsha) !== undefined;
+  }
+
+  freshen(binsha: Buffer): boolean {
+    return this.has(binsha);
+  }
+
+  header(binsha: Buffer): ObjectHeader | undefined {
+    return this.#get(binsha);
+  }
+
+  read(binsha: Buffer, limit: number): Content | undefined {
+    const held = this.#get(binsha);
+    return held && { ...held, data: held.size <= limit ? Buffer.from(held.data) : undefined };
+  }
+
+  chunks(binsha: Buffer, { start, end }: ByteRange): AsyncIterable<Buffer> | undefined {
+    const held = this.#get(binsha);
+    return held && copiesOf(held.data.subarray(start, end));
+  }
+
+  list(prefix: string): Buffer {
+    const ids = [...(this.#buckets.get(prefix.slice(0, 2))?.keys() ?? [])];
+    return joinIds(ids.filter((id) => id.startsWith(prefix)));
+  }
+
+  placeOf(binsha: Buffer): Place {
+    return { file: `object ${binsha.toString('hex')} in memory`, offset: 0 };
+  }
+
+  storage(binsha: Buffer): Storage | undefined {
+    const held = this.#get(binsha);
+    return held && { file: undefined, packed: false, storedSize: held.size, deltaBase: undefined, deltaDepth: 0 };
+  }
+
+  #get(binsha: Buffer): Held | undefined {
+    const hexsha = binsha.toString('hex');
+    return this.#buckets.get(hexsha.slice(0, 2))?.get(hexsha);
+  }
+}
+
+/** Git answers for the empty tree whether or not it is stored, and does not list it. */
+export class EmptyTreeSource extends MemorySource {
+  constructor(format: ObjectFormat) {
+    super();
+    this.put(EMPTY_TREE[format], 'tree', NO_BYTES);
+  }
+}
+
+/** Lower-case hex ids in the form that `ObjectSource.list` returns. */
+export function joinIds(hexshas: string[]): Buffer {
+  return Buffer.from(hexshas.sort().join(''), 'hex');
+}
+
+async function* copiesOf(data: Buffer): AsyncGenerator<Buffer, void> {
+  for await (const piece of piecesOf(data, CHUNK_SIZE)) yield Buffer.from(piece);
+}

@@ -1,0 +1,251 @@
+import { type Eventually, run, runSync, type Task, then } from '../../streams/eventually.js';
+import type { Metrics } from '../../streams/metrics.js';
+import { isOverdue, nextTurn } from '../../streams/pacing.js';
+import { AmbiguousObjectName, BadObject, InvalidArgument } from '../object/errors.js';
+import { hashObject } from '../object/hash.js';
+import { type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../object/id.js';
+import { InvalidOInfo, InvalidOStream, OData, OInfo, type OStream, type StorageInfo } from '../object/records.js';
+import type { Swept } from '../object/source.js';
+import { tooLargeToRead } from '../object/streamed-content.js';
+import { isObjectType } from '../object/types.js';
+import type { PackReader } from '../pack/pack-reader.js';
+import { PackSource } from '../pack/pack-source.js';
+import type { Resources } from '../pack/resources.js';
+import type { Backend } from './backend.js';
+import { answerMany, type BatchJob, type ObjectIds } from './batch.js';
+import { ContentReader } from './content.js';
+import { listAll, listPrefix, splitIds } from './listing.js';
+import { isFaultOfCopy, Lookup } from './lookup.js';
+import type { DatabaseOptions, ManyOptions, ScanOptions, StreamOptions } from './options.js';
+import { flatten, mapRuns } from './runs.js';
+import { scanAll, type ScanJob } from './scan.js';
+
+/** Everything that can be asked of a store of objects. An id is full hex, in either case, or raw bytes. */
+export abstract class ObjectDBR implements AsyncDisposable {
+  readonly objectFormat: ObjectFormat;
+  /** @internal */
+  readonly resources: Resources;
+  /** @internal */
+  readonly lookup: Lookup;
+  readonly #content: ContentReader;
+  #closing: Promise<void> | undefined;
+
+  /** @internal */
+  protected constructor(backend: Backend, resources: Resources, options: DatabaseOptions) {
+    this.objectFormat = resources.format;
+    this.resources = resources;
+    this.lookup = new Lookup(backend, resources.format, options.rescan ?? true);
+    this.#content = new ContentReader(this.lookup, resources, options.verify ?? false);
+  }
+
+  /** @internal */
+  get verifies(): boolean {
+    return this.#content.verify;
+  }
+
+  async hasObject(id: ObjectId): Promise<boolean> {
+    const binsha = this.#binsha(id);
+    while (isOverdue()) await nextTurn();
+    return (await run(this.#has(binsha))) ?? false;
+  }
+
+  hasObjectSync(id: ObjectId): boolean {
+    return runSync(this.#has(this.#binsha(id))) ?? false;
+  }
+
+  /** An object's type and size. Builds no content. */
+  async info(id: ObjectId): Promise<OInfo> {
+    const binsha = this.#binsha(id);
+    while (isOverdue()) await nextTurn();
+    return run(this.#info(binsha));
+  }
+
+  infoSync(id: ObjectId): OInfo {
+    return runSync(this.#info(this.#binsha(id)));
+  }
+
+  /** An object with its content, which the caller owns. Past `maxReadSize`, use `stream`. */
+  async read(id: ObjectId): Promise<OData> {
+    const binsha = this.#binsha(id);
+    while (isOverdue()) await nextTurn();
+    return then(run(this.#content.load(binsha, this.resources.inMemoryLimit)), (content) =>
+      content.data ? new OData(binsha, content.type, content.data) : this.#content.readLarge(binsha, content),
+    );
+  }
+
+  readSync(id: ObjectId): OData {
+    const binsha = this.#binsha(id);
+    const { type, size, data } = runSync(this.#content.load(binsha, this.resources.maxReadSize));
+    if (!data) throw tooLargeToRead(size, this.resources.maxReadSize);
+    return new OData(binsha, type, data);
+  }
+
+  /** An object of any size, or a range of it, as a Readable. */
+  async stream(id: ObjectId, options: StreamOptions = {}): Promise<OStream> {
+    const binsha = this.#binsha(id);
+    while (isOverdue()) await nextTurn();
+    options.signal?.throwIfAborted();
+    return this.#content.stream(binsha, options);
+  }
+
+  /** Where and how the copy that would be read is stored. */
+  async storageInfo(id: ObjectId): Promise<StorageInfo> {
+    const binsha = this.#binsha(id);
+    while (isOverdue()) await nextTurn();
+    return this.#storageInfo(binsha);
+  }
+
+  infoMany(ids: ObjectIds, options: ManyOptions = {}): AsyncGenerator<OInfo | InvalidOInfo, void> {
+    return this.#many(ids, options, InvalidOInfo, (binsha) => run(this.#info(binsha)));
+  }
+
+  /** An object too large to build cheaply comes as an `OStream`; `item.data` tells which. */
+  readMany(ids: ObjectIds, options: ManyOptions = {}): AsyncGenerator<OData | OStream | InvalidOStream, void> {
+    return this.#many(ids, options, InvalidOStream, (binsha) => this.#content.fetch(binsha, options.signal));
+  }
+
+  streamMany(ids: ObjectIds, options: ManyOptions = {}): AsyncGenerator<OStream | InvalidOStream, void> {
+    return this.#many(ids, options, InvalidOStream, (binsha) =>
+      this.#content.stream(binsha, { signal: options.signal }),
+    );
+  }
+
+  /** Every object once, in the order that is fastest. Large ones come as in `readMany`. */
+  scan({ types: wanted, borrow = false, signal }: ScanOptions = {}): AsyncGenerator<OData | OStream, void> {
+    const types = wanted && new Set(wanted);
+    if (types && ![...types].every(isObjectType)) throw new InvalidArgument('types must be a list of object types');
+    const fetch = (binsha: Buffer): Eventually<OData | OStream> => this.#content.fetch(binsha, signal);
+    return this.#scan<Swept, OData | OStream>({
+      signal,
+      sweep: (sweeper) => sweeper.runs({ types, borrow, signal }),
+      idOf: (item) => item.binsha,
+      convert: (item) => {
+        const object = item.data && new OData(item.binsha, item.type, item.data);
+        const isSound =
+          !object || !this.#content.verify || hashObject(this.objectFormat, object.type, object.data) === object.hexsha;
+        return isSound ? object : undefined;
+      },
+      lookUp: (binsha) =>
+        types
+          ? then(run(this.#info(binsha)), ({ type }) => (types.has(type) ? fetch(binsha) : undefined))
+          : fetch(binsha),
+    });
+  }
+
+  /** @internal `storageInfo` of every object, in the order that is fastest. */
+  scanStorage({ signal }: { readonly signal?: AbortSignal | undefined } = {}): AsyncGenerator<StorageInfo, void> {
+    return this.#scan<StorageInfo | Buffer, StorageInfo>({
+      signal,
+      sweep: (sweeper) => sweeper.storageRuns?.(),
+      idOf: (item) => (item instanceof Uint8Array ? item : item.binsha),
+      convert: (item) => (item instanceof Uint8Array ? undefined : item),
+      lookUp: (binsha) => this.#storageInfo(binsha),
+    });
+  }
+
+  /** The raw id of each object once, in sorted order. */
+  shaIter({ signal }: { readonly signal?: AbortSignal | undefined } = {}): AsyncGenerator<Buffer, void> {
+    const { idLength } = this.resources;
+    return flatten(
+      mapRuns(listAll(this.lookup, idLength, signal), (ids) => splitIds(ids, idLength)),
+      signal,
+    );
+  }
+
+  /** How many objects there are. */
+  async size(): Promise<number> {
+    let bytes = 0;
+    for await (const ids of listAll(this.lookup, this.resources.idLength)) bytes += ids.length;
+    return bytes / this.resources.idLength;
+  }
+
+  /** The raw id of the one object that begins with four or more hex digits. */
+  async partialToCompleteSha(shortId: string): Promise<Buffer> {
+    const prefix = toPrefix(shortId, this.objectFormat);
+    const { idLength } = this.resources;
+    if (prefix.length === 2 * idLength) return (await this.info(prefix)).binsha;
+    const { ids, fault } = await run(listPrefix(this.lookup, prefix, idLength));
+    const candidates = [...splitIds(ids, idLength)];
+    if (candidates.length > 1)
+      throw new AmbiguousObjectName(
+        prefix,
+        candidates.map((id) => id.toString('hex')),
+      );
+    if (!candidates[0]) throw fault ?? new BadObject(prefix);
+    return candidates[0];
+  }
+
+  /** Looks for new and deleted packs and alternates now, and says whether any were found. */
+  async updateCache(force = false): Promise<boolean> {
+    const { backend } = this.lookup;
+    const { generation } = backend;
+    this.lookup.checkOpen();
+    await backend.refresh(force);
+    return backend.generation !== generation;
+  }
+
+  metrics(): Metrics {
+    return { ...this.resources.metrics };
+  }
+
+  /** Fails the streams that are under way, and releases every descriptor and cache. */
+  close(): Promise<void> {
+    this.lookup.markClosed();
+    return (this.#closing ??= this.resources.close().finally(() => this.lookup.backend.close()));
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+
+  /** @internal A sound pack on this machine that has the object, for copying its entry as it is. */
+  findPacked(binsha: Buffer): { pack: PackReader; position: number } | undefined {
+    this.lookup.checkOpen();
+    for (const source of this.lookup.backend.sources(binsha)) {
+      try {
+        const position = source instanceof PackSource ? source.localPositionOf(binsha) : -1;
+        if (position >= 0) return { pack: (source as PackSource).pack, position };
+      } catch (error) {
+        if (!isFaultOfCopy(error)) throw error;
+      }
+    }
+    return undefined;
+  }
+
+  #binsha(id: ObjectId): Buffer {
+    return toBinsha(id, this.objectFormat);
+  }
+
+  #has(binsha: Buffer): Task<true | undefined> {
+    return this.lookup.find(binsha, (source) => then(source.has(binsha), (has) => has || undefined));
+  }
+
+  #info(binsha: Buffer): Task<OInfo> {
+    return this.lookup.require(binsha, (source) =>
+      then(source.header(binsha), (header) => header && new OInfo(binsha, header.type, header.size)),
+    );
+  }
+
+  #storageInfo(binsha: Buffer): Eventually<StorageInfo> {
+    return then(run(this.#info(binsha)), (info) =>
+      then(run(this.lookup.require(binsha, (source) => source.storage(binsha))), (storage) => ({
+        ...info,
+        ...storage,
+      })),
+    );
+  }
+
+  #many<T, Invalid extends InvalidOInfo>(
+    ids: ObjectIds,
+    { ordered = true, signal }: ManyOptions,
+    Invalid: BatchJob<T, Invalid>['Invalid'],
+    answer: BatchJob<T, Invalid>['answer'],
+  ): AsyncGenerator<T | Invalid, void> {
+    return flatten(answerMany(this.lookup, this.objectFormat, ids, { answer, Invalid, ordered }), signal);
+  }
+
+  #scan<Item, T>(job: ScanJob<Item, T>): AsyncGenerator<T, void> {
+    const { idLength, files } = this.resources;
+    return flatten(scanAll(this.lookup, idLength, Math.ceil(files.limit / 4), job), job.signal);
+  }
+}

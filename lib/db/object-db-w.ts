@@ -1,0 +1,4 @@
+import { ObjectDBR } from './object-db-r.js';
+
+/** A store that can also be written to. */
+export abstract class ObjectDBW extends ObjectDBR {}

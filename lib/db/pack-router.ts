@@ -1,0 +1,58 @@
+import path from 'node:path';
+import { MalformedData } from '../../streams/errors.js';
+import { MultiPackIndex } from '../pack/multi-pack-index.js';
+import { adopt } from '../pack/pack-reader.js';
+import type { Resources } from '../pack/resources.js';
+import type { LocalPack } from './local-pack.js';
+import { isFaultOfCopy } from './lookup.js';
+
+export const MULTI_PACK_INDEX = 'multi-pack-index';
+
+/** Narrows a search to one pack with a multi-pack-index. One that is stale or damaged costs time, never an answer. */
+export class PackRouter {
+  readonly #index: MultiPackIndex;
+  readonly #covered: readonly (LocalPack | undefined)[];
+  readonly #uncovered: readonly LocalPack[];
+  #failed = false;
+
+  private constructor(index: MultiPackIndex, packs: ReadonlyMap<string, LocalPack>) {
+    const names = new Set(index.packNames);
+    this.#index = index;
+    this.#covered = index.packNames.map((name) => packs.get(name));
+    this.#uncovered = [...packs].filter(([name]) => !names.has(name)).map(([, pack]) => pack);
+  }
+
+  static open(folder: string, packs: ReadonlyMap<string, LocalPack>, resources: Resources): PackRouter | undefined {
+    try {
+      const source = resources.open(path.join(folder, MULTI_PACK_INDEX));
+      return adopt(source, () => new PackRouter(new MultiPackIndex(source, resources.format), packs));
+    } catch (error) {
+      if (isFaultOfCopy(error)) return undefined;
+      throw error;
+    }
+  }
+
+  /** The packs to search, given all of them. Where it names one, the rest follow, in case that copy is damaged. */
+  route(binsha: Buffer, all: readonly LocalPack[]): Iterable<LocalPack> {
+    try {
+      if (this.#failed) return all;
+      const number = this.#index.packOf(binsha);
+      if (number < 0) return this.#index.isIntact() ? this.#uncovered : all;
+      const pack = this.#covered[number];
+      return pack ? firstThenAll(pack, all) : all;
+    } catch (error) {
+      if (!isFaultOfCopy(error) && !(error instanceof MalformedData)) throw error;
+      this.#failed = true;
+      return all;
+    }
+  }
+
+  close(): void {
+    this.#index.source.close();
+  }
+}
+
+function* firstThenAll(first: LocalPack, all: readonly LocalPack[]): Generator<LocalPack> {
+  yield first;
+  for (const pack of all) if (pack !== first) yield pack;
+}

@@ -1,0 +1,25 @@
+import path from 'node:path';
+import { checkPath, Resources } from '../pack/resources.js';
+import { ObjectDBR } from './object-db-r.js';
+import type { DatabaseOptions } from './options.js';
+import { PackFolder } from './pack-folder.js';
+
+/** The objects in a folder of packs, such as `.git/objects/pack`. */
+export class PackedDB extends ObjectDBR {
+  readonly rootPath: string;
+  readonly #folder: PackFolder;
+
+  constructor(packFolder: string, options: DatabaseOptions = {}) {
+    const resources = new Resources(options);
+    const folder = new PackFolder(path.resolve(checkPath('the pack folder', packFolder)), resources, options.rescan);
+    super(folder, resources, options);
+    this.rootPath = folder.folder;
+    this.#folder = folder;
+  }
+
+  /** The paths of the packs that it reads, each ready for `PackEntity.open`. */
+  packs(): string[] {
+    this.lookup.checkOpen();
+    return this.#folder.packs.map(({ pack }) => pack.name).sort();
+  }
+}

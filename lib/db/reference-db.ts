@@ -1,0 +1,14 @@
+import path from 'node:path';
+import { checkPath, Resources } from '../pack/resources.js';
+import { Alternates } from './alternates.js';
+import { ObjectDBR } from './object-db-r.js';
+import type { DatabaseOptions } from './options.js';
+
+/** The objects in the folders that an `objects/info/alternates` file names, and in their alternates. */
+export class ReferenceDB extends ObjectDBR {
+  constructor(alternatesFile: string, options: DatabaseOptions = {}) {
+    const resources = new Resources(options);
+    const file = path.resolve(checkPath('the alternates file', alternatesFile));
+    super(new Alternates(file, [], resources, options.rescan), resources, options);
+  }
+}

@@ -1,0 +1,21 @@
+import type { Eventually } from '../../streams/eventually.js';
+import { isOverdue, pace } from '../../streams/pacing.js';
+
+/** Bulk work as synchronous runs, so that each item passes through only one asynchronous generator. */
+export type Runs<T> = AsyncIterable<Iterable<Eventually<T | undefined>>>;
+
+/** The items of all runs, without the `undefined` ones, giving the event loop its turns. */
+export async function* flatten<T>(runs: Runs<T>, signal?: AbortSignal): AsyncGenerator<T, void> {
+  signal?.throwIfAborted();
+  for await (const run of runs) {
+    for (const pending of run) {
+      const item = pending instanceof Promise ? await pending : pending;
+      if (item !== undefined) yield item;
+      if (isOverdue() || signal?.aborted) await pace(signal);
+    }
+  }
+}
+
+export async function* mapRuns<T, U>(items: AsyncIterable<T>, toRun: (item: T) => U): AsyncGenerator<U, void> {
+  for await (const item of items) yield toRun(item);
+}

@@ -1,0 +1,100 @@
+import type { Eventually } from '../../streams/eventually.js';
+import { AlreadyClosed, BadObject } from '../object/errors.js';
+import type { ObjectSource, Sweeper } from '../object/source.js';
+import { listAll, splitIds } from './listing.js';
+import { isFaultOfCopy, type Lookup } from './lookup.js';
+import type { Runs } from './runs.js';
+
+/** Each swept source keeps its files open, and each later object is looked up in it. */
+const MAX_SWEPT = 16;
+
+/** One pass over every object. `Item` is what a sweep gives, and `T` what the caller gets. */
+export interface ScanJob<Item, T> {
+  /** The sweep of one source, if it has the kind that this job needs. */
+  readonly sweep: (
+    sweeper: Sweeper,
+  ) => AsyncIterable<Iterable<Item | undefined>> | Iterable<Iterable<Item>> | undefined;
+  readonly idOf: (item: Item) => Buffer;
+  /** `undefined` if the item will not do, and its object has to be looked up. */
+  readonly convert: (item: Item) => T | undefined;
+  /** `undefined` if the object is not wanted. */
+  readonly lookUp: (binsha: Buffer) => Eventually<T | undefined>;
+  readonly signal: AbortSignal | undefined;
+}
+
+/**
+ * Each object once. The largest sources are swept, and held to the end, so that whatever a repack does meanwhile,
+ * they can say what has been given already. The rest is listed and read by id. Damage is thrown last of all.
+ */
+export async function* scanAll<Item, T>(
+  lookup: Lookup,
+  idLength: number,
+  maxHeld: number,
+  job: ScanJob<Item, T>,
+): Runs<T> {
+  const swept = new Set<ObjectSource>();
+  const done: Sweeper[] = [];
+  const releases: (() => void)[] = [];
+  let firstFault: Error | undefined;
+
+  const isDone = (binsha: Buffer): boolean => done.some((sweeper) => sweeper.contains(binsha));
+  const note = (error: unknown): undefined => {
+    if (isFaultOfCopy(error)) firstFault ??= error;
+    // An object may be pruned after it was listed.
+    else if (!(error instanceof BadObject)) throw error;
+  };
+  const lookUp = (binsha: Buffer): Eventually<T | undefined> => {
+    try {
+      const outcome = job.lookUp(Buffer.from(binsha));
+      return outcome instanceof Promise ? outcome.catch(note) : outcome;
+    } catch (error) {
+      return note(error);
+    }
+  };
+  function* fromSweep(run: Iterable<Item | undefined>): Generator<Eventually<T | undefined>> {
+    for (const item of run) {
+      const isNew = item !== undefined && (done.length === 0 || !isDone(job.idOf(item)));
+      yield isNew ? (job.convert(item) ?? lookUp(job.idOf(item))) : undefined;
+      lookup.checkOpen();
+    }
+  }
+  function* fromList(ids: Buffer): Generator<Eventually<T | undefined>> {
+    for (const binsha of splitIds(ids, idLength)) yield isDone(binsha) ? undefined : lookUp(binsha);
+  }
+
+  await lookup.catchUp();
+  try {
+    for (const source of largestFirst(lookup.backend.sources()).slice(0, Math.min(maxHeld, MAX_SWEPT))) {
+      const sweeper = source.sweeper!;
+      const runs = job.sweep(sweeper);
+      const release = runs && unlessFaulty(() => sweeper.hold());
+      if (!release) continue;
+      releases.push(release);
+      for await (const run of runs) yield fromSweep(run);
+      swept.add(source);
+      done.push(sweeper);
+    }
+    for await (const ids of listAll(lookup, idLength, job.signal, swept)) yield fromList(ids);
+    if (firstFault) throw firstFault;
+  } finally {
+    for (const release of releases) release();
+  }
+}
+
+function largestFirst(sources: Iterable<ObjectSource>): ObjectSource[] {
+  return [...sources]
+    .map((source) => ({ source, count: unlessFaulty(() => source.sweeper?.count()) ?? 0 }))
+    .filter(({ count }) => count > 0)
+    .sort((a, b) => b.count - a.count)
+    .map(({ source }) => source);
+}
+
+/** A source that cannot be swept is left to the listing, which reports it. */
+function unlessFaulty<T>(call: () => T): T | undefined {
+  try {
+    return call();
+  } catch (error) {
+    if (isFaultOfCopy(error) || error instanceof AlreadyClosed) return undefined;
+    throw error;
+  }
+}
