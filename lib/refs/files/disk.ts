@@ -140,9 +140,12 @@ export function removeEmptyTree(folder: string): boolean {
 }
 
 /** Removes the folders that hold nothing now that these refs' files are gone, short of those like `refs/heads`. */
-export function removeEmptyFolders(names: readonly string[], fileOf: (name: string) => string): void {
+export async function removeEmptyFolders(names: readonly string[], fileOf: (name: string) => string): Promise<void> {
   const folders = new Set(names.flatMap((name) => [...foldersOf(name)].slice(0, -1)));
-  for (const folder of [...folders].sort().reverse()) removeIfEmpty(fileOf(folder));
+  for (const folder of [...folders].sort().reverse()) {
+    removeIfEmpty(fileOf(folder));
+    await pace();
+  }
 }
 
 function removeIfEmpty(folder: string): boolean {

@@ -45,7 +45,7 @@ export class FilesCommit {
     } finally {
       this.#view.close();
       await this.#disk.release();
-      removeEmptyFolders([...this.#locked], (name) => this.#view.fileOf(name));
+      await removeEmptyFolders([...this.#locked], (name) => this.#view.fileOf(name));
     }
   }
 
@@ -106,7 +106,7 @@ export class FilesCommit {
     for (const name of deleted.filter((candidate) => !edits.has(candidate))) await this.#remove(view.fileOf(name));
     await disk.syncFolders();
     for (const name of deleted) await this.#remove(view.logFileOf(name));
-    removeEmptyFolders(deleted, (name) => view.logFileOf(name));
+    await removeEmptyFolders(deleted, (name) => view.logFileOf(name));
   }
 
   async #stageLoose(ref: StoredRef): Promise<void> {

@@ -1,0 +1,19 @@
+import path from 'node:path';
+import { readIfPresent } from '../../streams/files.js';
+import { CorruptObject } from '../object/errors.js';
+import { ID_LENGTH, isHex } from '../object/id.js';
+import type { GitLayout } from './discover.js';
+
+/** The commits, in hex, at which the history of a shallow clone ends. A fetch changes them, so do not keep the answer. */
+export function readShallow({ commonDir, objectFormat }: Pick<GitLayout, 'commonDir' | 'objectFormat'>): Set<string> {
+  const commits = new Set<string>();
+  if (commonDir === undefined) return commits;
+  const file = path.join(commonDir, 'shallow');
+  for (const line of (readIfPresent(file)?.toString('latin1') ?? '').matchAll(/[^\r\n]+/g)) {
+    const [id] = line;
+    if (id.length !== 2 * ID_LENGTH[objectFormat] || !isHex(id))
+      throw new CorruptObject(file, line.index, 'expected an id');
+    commits.add(id.toLowerCase());
+  }
+  return commits;
+}
