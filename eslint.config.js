@@ -4,6 +4,10 @@ import tseslint from 'typescript-eslint';
 
 // Top to bottom: a folder may import only from the folders after it.
 const layers = ['cli', 'repo', 'refs', 'db', 'gitdir', 'pack', 'object'];
+// These lie between cli and repo, and none imports another.
+const optionalParts = ['server', 'sqlite', 'bucket'];
+
+const pathTo = (folders) => `^(\\.\\./)+(lib/)?(${[...folders, 'index\\.js'].join('|')})(/|$)`;
 
 const forbidImports = (files, regex) => ({
   files,
@@ -32,10 +36,10 @@ export default defineConfig(
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
   layers.map((layer, depth) =>
-    forbidImports(
-      [`lib/${layer}/**`],
-      `^(\\.\\./)+(lib/)?(${[...layers.slice(0, depth), 'index\\.js'].join('|')})(/|$)`,
-    ),
+    forbidImports([`lib/${layer}/**`], pathTo(depth === 0 ? [] : [...layers.slice(0, depth), ...optionalParts])),
+  ),
+  optionalParts.map((part) =>
+    forbidImports([`lib/${part}/**`], pathTo(['cli', ...optionalParts.filter((other) => other !== part)])),
   ),
   forbidImports(['streams/**'], '(^|/)lib/'),
 );
