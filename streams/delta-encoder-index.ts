@@ -1,13 +1,17 @@
 import { InvalidArgument } from './errors.js';
 
-/** The base is indexed in blocks of this many bytes, so any shared run of twice that is found. */
+/** The base is indexed in blocks of this many bytes. */
 export const BLOCK = 16;
 
 /** A copy instruction has four bytes for its offset. */
 const MAX_BASE_SIZE = 2 ** 32;
 
 /** Bounds the work for each byte of target on repetitive content. */
-const MAX_CANDIDATES = 16;
+const MAX_CANDIDATES = 8;
+
+/** The search lengthens its stride each time it has missed this often. Odd strides meet every alignment of a block. */
+const MISSES_PER_STRIDE = 64;
+const MAX_STRIDE = 15;
 
 /** A match this long is not worth trying to better. */
 const LONG_ENOUGH = 4096;
@@ -27,7 +31,7 @@ function hashBlock(words: DataView, at: number): number {
 }
 
 /** How many bytes, up to `most`, are the same from `aStart` in `a` and from `bStart` in `b`. */
-export function sharedLength(a: DataView, aStart: number, b: DataView, bStart: number, most: number): number {
+function sharedLength(a: DataView, aStart: number, b: DataView, bStart: number, most: number): number {
   const end = aStart + most;
   let i = aStart;
   let j = bStart;
@@ -82,13 +86,16 @@ export class DeltaIndex {
     return this;
   }
 
-  /** The first position from `from` to `last` where a block of the base occurs in `target`, or -1. */
+  /** A position from `from` to `last` where a block of the base occurs in `target`, or -1. */
   seek(target: DataView, from: number, last: number): number {
     const links = this.#links;
     const words = this.words;
-    for (let at = from; at <= last; at++) {
-      let block = links[hashBlock(target, at) >>> this.#shift]!;
-      for (let left = MAX_CANDIDATES; block !== 0 && left > 0; left--, block = links[this.#buckets + block]!) {
+    const shift = this.#shift;
+    const buckets = this.#buckets;
+    for (let at = from, stride = 1, misses = 0; at <= last; at += stride) {
+      if (++misses % MISSES_PER_STRIDE === 0 && stride < MAX_STRIDE) stride += 2;
+      let block = links[hashBlock(target, at) >>> shift]!;
+      for (let left = MAX_CANDIDATES; block !== 0 && left > 0; left--, block = links[buckets + block]!) {
         const start = (block - 1) * BLOCK;
         if (words.getInt32(start, true) !== target.getInt32(at, true)) continue;
         if (sharedLength(words, start, target, at, BLOCK) === BLOCK) return at;

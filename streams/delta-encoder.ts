@@ -29,7 +29,7 @@ export class DeltaEncoder {
 
     let done = 0;
     while (this.#size <= maxSize) {
-      // A match is noticed up to a block after its start.
+      // A match is noticed only some way after its start.
       const last = Math.min(target.length - BLOCK, done + (maxSize - this.#size) + BLOCK);
       let at = index.seek(words, done, last);
       if (at < 0) break;

@@ -1,0 +1,75 @@
+import { Spool } from '../../../streams/spool.js';
+import { createHash } from '../../object/hash.js';
+import type { IndexColumns } from '../index-writer.js';
+import { DeltaSearch } from './delta-search.js';
+import { EntryWriter } from './entry-writer.js';
+import { cutChains, familyOrder } from './families.js';
+import { ObjectList } from './object-list.js';
+import type { PackObjects, PackSettings } from './options.js';
+import { type ChunkSink, PackOutput } from './pack-output.js';
+import { Phase } from './phase.js';
+import { PackPlan } from './plan.js';
+import type { PackableStore } from './store.js';
+import { planStoredEntries } from './stored-entries.js';
+
+export interface WrittenPack {
+  /** The hash that ends the pack and names it, in hex. */
+  readonly checksum: string;
+  /** Bytes in the pack. */
+  readonly size: number;
+  readonly objects: number;
+  /** How many of the objects are deltas. */
+  readonly deltas: number;
+  /** How many were copied from a pack without being inflated. */
+  readonly reused: number;
+}
+
+/**
+ * @internal Sends a pack to `sink`. Nothing is sent until every object has been found.
+ * @param forIndex Whether to work out the `crcs` column.
+ */
+export async function buildPack(
+  db: PackableStore,
+  objects: PackObjects,
+  sink: ChunkSink,
+  settings: PackSettings,
+  forIndex: boolean,
+): Promise<{ written: WrittenPack; columns: IndexColumns }> {
+  settings.signal?.throwIfAborted();
+  const plan = await planPack(db, objects, settings);
+  try {
+    const output = new PackOutput(sink, createHash(db.objectFormat), forIndex);
+    const writer = new EntryWriter(db, plan, settings, output);
+    await writer.writeAll(familyOrder(plan));
+    const checksum = (await output.finish()).toString('hex');
+    const { count, offsets, crcs } = plan;
+    return {
+      written: { checksum, size: output.size, objects: count, deltas: writer.deltas, reused: writer.reused },
+      columns: { count, ids: plan.ids, offsets, crcs },
+    };
+  } finally {
+    await plan.close();
+  }
+}
+
+/** What only planning needs is left behind here, since writing lasts as long as the slowest receiver takes. */
+async function planPack(db: PackableStore, objects: PackObjects, settings: PackSettings): Promise<PackPlan> {
+  const list = new ObjectList(db.objectFormat);
+  await list.addAll(objects, new Phase('Counting objects', undefined, settings));
+  const { count } = list;
+  if (settings.thin?.bases) await list.addAll(settings.thin.bases, new Phase('Counting bases', undefined, settings));
+  const pathHashes = list.pathHashes.subarray(0, list.count);
+  const sizes = new Float64Array(list.count);
+
+  const plan = new PackPlan(db.objectFormat, list.ids, count, new Spool(db.resources.budget));
+  try {
+    // A copy is checked against a CRC only, which is less than `verify` promises.
+    if (!db.verifies) await planStoredEntries(db, list, plan, sizes, settings);
+    plan.ids = Buffer.copyBytesFrom(list.ids, 0, list.count * plan.idLength);
+    await new DeltaSearch(db, plan, settings, { pathHashes, sizes, heights: cutChains(plan, settings.depth) }).run();
+    return plan;
+  } catch (error) {
+    await plan.close();
+    throw error;
+  }
+}

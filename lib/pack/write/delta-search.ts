@@ -1,0 +1,144 @@
+import { KiB } from '../../../streams/bytes.js';
+import { BadObject } from '../../object/errors.js';
+import { kindOfType } from '../format.js';
+import { deflateWhole } from './deflate.js';
+import { DeltaWindow, type Match } from './delta-window.js';
+import { encodeEntryHeader } from './entry-encoding.js';
+import { NO_ROW } from './object-list.js';
+import type { PackSettings } from './options.js';
+import { Phase } from './phase.js';
+import { FROM_SPOOL, FROM_STORE, type PackPlan } from './plan.js';
+import { rowsWhere } from './rows.js';
+import type { PackableStore } from './store.js';
+
+/** Below this, a delta's own headers eat what it saves. */
+const MIN_SIZE = 50;
+
+const SPOOL_BATCH = 256 * KiB;
+
+/** One element for each row that the search may use: the pack's objects, then the receiver's. */
+export interface SearchColumns {
+  readonly pathHashes: Uint32Array;
+  /** Known so far for the objects that a pack holds whole. */
+  readonly sizes: Float64Array;
+  /** Of the pack's objects only: the longest chain of stored deltas that hangs from each. */
+  readonly heights: Uint16Array;
+}
+
+/** Finds new deltas for the objects that are not copied as deltas. */
+export class DeltaSearch {
+  readonly #db: PackableStore;
+  readonly #plan: PackPlan;
+  readonly #settings: PackSettings;
+  readonly #columns: SearchColumns;
+  readonly #kinds: Uint8Array;
+  readonly #sizes: Float64Array;
+  #batch: Buffer[] = [];
+  #spooled = 0;
+
+  constructor(db: PackableStore, plan: PackPlan, settings: PackSettings, columns: SearchColumns) {
+    this.#db = db;
+    this.#plan = plan;
+    this.#settings = settings;
+    this.#columns = columns;
+    this.#kinds = new Uint8Array(columns.pathHashes.length);
+    this.#sizes = columns.sizes;
+    this.#kinds.set(plan.kinds);
+  }
+
+  async run(): Promise<void> {
+    const plan = this.#plan;
+    const { window, depth, windowMemory } = this.#settings;
+    const rows = rowsWhere(this.#kinds.length, (row) => row >= plan.count || plan.bases[row] === NO_ROW);
+    // Even without a search, so that a missing object is reported before the first byte is written.
+    await this.#measure(rows.filter((row) => row >= plan.count || plan.origins[row] === FROM_STORE));
+    if (window === 0 || depth === 0 || rows.every((row) => this.#areSettled(row, rows[0]!))) return;
+    const sizes = this.#sizes;
+    const maxSize = Math.min(windowMemory / 4, this.#db.resources.maxReadSize);
+    const sorted = rows.filter((row) => sizes[row]! >= MIN_SIZE && sizes[row]! <= maxSize).sort(this.#compare);
+    await this.#search(sorted.filter((_, at) => this.#hasPartner(sorted, at)));
+  }
+
+  /** Large before small, since a delta that removes is shorter than one that adds; the receiver's before ours. */
+  readonly #compare = (a: number, b: number): number =>
+    this.#kinds[a]! - this.#kinds[b]! ||
+    this.#columns.pathHashes[a]! - this.#columns.pathHashes[b]! ||
+    Number(b >= this.#plan.count) - Number(a >= this.#plan.count) ||
+    this.#sizes[b]! - this.#sizes[a]! ||
+    a - b;
+
+  #settledIn(row: number): number {
+    return this.#settings.reuseDeltas && row < this.#plan.count ? this.#plan.origins[row]! : FROM_STORE;
+  }
+
+  #areSettled(a: number, b: number): boolean {
+    return this.#settledIn(a) >= 0 && this.#settledIn(a) === this.#settledIn(b);
+  }
+
+  /** Whether an object is worth reading: as a target for one before it, or as a base for one after it. */
+  #hasPartner(sorted: Uint32Array, at: number): boolean {
+    const row = sorted[at]!;
+    const end = Math.min(at + this.#settings.window + 1, sorted.length);
+    for (let i = Math.max(at - this.#settings.window, 0); i < end; i++) {
+      const other = sorted[i]!;
+      if (i === at || (i < at ? row : other) >= this.#plan.count) continue;
+      if (this.#kinds[other] === this.#kinds[row] && !this.#areSettled(row, other)) return true;
+    }
+    return false;
+  }
+
+  async #measure(rows: Uint32Array): Promise<void> {
+    const plan = this.#plan;
+    const phase = new Phase('Measuring objects', rows.length, this.#settings);
+    let at = 0;
+    for await (const info of this.#db.infoMany(plan.idsOf(rows), { signal: this.#settings.signal })) {
+      const row = rows[at++]!;
+      if (!info.error) {
+        this.#sizes[row] = info.size;
+        this.#kinds[row] = kindOfType(info.type);
+        if (row < plan.count) plan.kinds[row] = this.#kinds[row];
+      } else if (row < plan.count || !(info.error instanceof BadObject)) {
+        // The receiver may well have objects that this store lacks.
+        throw info.error;
+      }
+      if (phase.step()) await phase.pause();
+    }
+  }
+
+  async #search(rows: Uint32Array): Promise<void> {
+    const plan = this.#plan;
+    const window = new DeltaWindow(this.#settings, plan.idLength);
+    const phase = new Phase('Compressing objects', rows.length, this.#settings);
+    let at = 0;
+    for await (const object of this.#db.readMany(plan.idsOf(rows), { signal: this.#settings.signal })) {
+      if (object.error) throw object.error;
+      const row = rows[at]!;
+      if (at++ > 0 && this.#kinds[row] !== this.#kinds[rows[at - 2]!]) window.clear();
+      const data = object.data ?? (await object.read());
+      const settledIn = this.#settledIn(row);
+      const maxDepth = row < plan.count ? this.#settings.depth - this.#columns.heights[row]! : 0;
+      const match = await window.bestMatch(data, settledIn, maxDepth);
+      if (match) await this.#keep(row, match);
+      window.add({ row, data, depth: match ? match.base.depth + 1 : 0, settledIn, index: undefined }, match?.base);
+      phase.step();
+      await phase.pause();
+    }
+    await this.#flush();
+  }
+
+  async #keep(row: number, { base, delta }: Match): Promise<void> {
+    const plan = this.#plan;
+    const header = encodeEntryHeader(this.#kinds[row]!, delta.length);
+    const deflated = await deflateWhole(delta);
+    plan.origins[row] = FROM_SPOOL;
+    plan.bases[row] = base.row;
+    plan.offsets[row] = this.#spooled;
+    this.#spooled += plan.lengths[row] = header.length + deflated.length;
+    this.#batch.push(header, deflated);
+    if (this.#spooled - plan.spool.size >= SPOOL_BATCH) await this.#flush();
+  }
+
+  #flush(): Promise<void> {
+    return this.#plan.spool.append(Buffer.concat(this.#batch.splice(0)));
+  }
+}

@@ -1,0 +1,165 @@
+import { crc32 } from 'node:zlib';
+import { type ByteSource, readPieces } from '../../../streams/byte-source.js';
+import { copyBytes, KiB } from '../../../streams/bytes.js';
+import type { InvalidOStream, OData, OStream } from '../../object/records.js';
+import { kindOfType, OFFSET_DELTA, parseEntry, REF_DELTA } from '../format.js';
+import { deflateStream, deflateWhole } from './deflate.js';
+import {
+  encodeEntryHeader,
+  encodePackHeader,
+  MAX_ENCODED_HEADER,
+  writeDistance,
+  writeEntryHeader,
+} from './entry-encoding.js';
+import { NO_ROW } from './object-list.js';
+import type { PackSettings } from './options.js';
+import type { PackOutput } from './pack-output.js';
+import { Phase } from './phase.js';
+import { FROM_SPOOL, FROM_STORE, type PackPlan } from './plan.js';
+import type { PackableStore } from './store.js';
+import { leaveToStore } from './stored-entries.js';
+
+/** Entries longer than this are copied in pieces of this size. */
+const PIECE_SIZE = 256 * KiB;
+
+/** Carries out a plan. */
+export class EntryWriter {
+  deltas = 0;
+  reused = 0;
+  readonly #db: PackableStore;
+  readonly #plan: PackPlan;
+  readonly #settings: PackSettings;
+  readonly #output: PackOutput;
+  readonly #header = Buffer.alloc(MAX_ENCODED_HEADER);
+  #spoolPiece: Buffer | undefined;
+
+  constructor(db: PackableStore, plan: PackPlan, settings: PackSettings, output: PackOutput) {
+    this.#db = db;
+    this.#plan = plan;
+    this.#settings = settings;
+    this.#output = output;
+  }
+
+  /** @param order Every row, each base before its deltas. */
+  async writeAll(order: Uint32Array): Promise<void> {
+    const plan = this.#plan;
+    const output = this.#output;
+    const { signal } = this.#settings;
+    const phase = new Phase('Writing objects', plan.count, this.#settings);
+    const unstored = order.filter((row) => plan.origins[row] === FROM_STORE);
+    const objects = this.#db.readMany(plan.idsOf(unstored), { signal })[Symbol.asyncIterator]();
+    try {
+      output.append(encodePackHeader(plan.count));
+      output.takeCrc();
+      for (let i = 0; i < order.length; i++) {
+        const row = order[i]!;
+        const origin = plan.origins[row]!;
+        const offset = output.size;
+        if (origin === FROM_STORE) {
+          await this.#compress((await objects.next()).value as OData | OStream | InvalidOStream);
+        } else if (origin === FROM_SPOOL) {
+          await this.#copySpooled(row);
+        } else if (plan.lengths[row]! <= PIECE_SIZE ? this.#copyShort(row) : await this.#copyLong(row)) {
+          this.reused++;
+        } else {
+          await this.#compress(await this.#db.stream(plan.idOf(row), { signal }));
+        }
+        plan.offsets[row] = offset;
+        plan.crcs[row] = output.takeCrc();
+        if (phase.step() || output.isFull) {
+          await output.drain();
+          await phase.pause();
+        }
+      }
+    } finally {
+      await objects.return?.();
+    }
+  }
+
+  async #compress(object: OData | OStream | InvalidOStream): Promise<void> {
+    if (object.error) throw object.error;
+    this.#output.append(encodeEntryHeader(kindOfType(object.type), object.size));
+    if (object.data) this.#output.append(await deflateWhole(object.data));
+    else await this.#output.appendAll(deflateStream(object.stream));
+  }
+
+  async #copySpooled(row: number): Promise<void> {
+    const { spool, offsets, lengths } = this.#plan;
+    const piece = (this.#spoolPiece ??= Buffer.allocUnsafeSlow(Math.min(PIECE_SIZE, spool.size)));
+    for (let done = 0; done < lengths[row]!; done += PIECE_SIZE) {
+      const length = Math.min(lengths[row]! - done, PIECE_SIZE);
+      spool.readSync(offsets[row]! + done, piece, 0, length);
+      this.#output.append(piece, done === 0 ? this.#rewriteHeader(row, piece) : 0, length);
+      if (this.#output.isFull) await this.#output.drain();
+    }
+  }
+
+  /** Returns false, having written nothing, if the entry is damaged or out of reach. */
+  #copyShort(row: number): boolean {
+    const plan = this.#plan;
+    try {
+      const entry = this.#sourceOf(row).view(plan.offsets[row]!, plan.lengths[row]!);
+      if (crc32(entry) !== plan.crcs[row]) return false;
+      this.#output.append(entry, this.#rewriteHeader(row, entry));
+      return true;
+    } catch (error) {
+      leaveToStore(error);
+      return false;
+    }
+  }
+
+  /** As `copyShort`. Reads the entry twice, because what has been sent cannot be taken back. */
+  async #copyLong(row: number): Promise<boolean> {
+    const source = this.#sourceOf(row);
+    const start = this.#plan.offsets[row]!;
+    const pieces = (): AsyncIterable<Buffer> => readPieces(source, start, start + this.#plan.lengths[row]!, PIECE_SIZE);
+    try {
+      source.pin();
+    } catch (error) {
+      leaveToStore(error);
+      return false;
+    }
+    try {
+      if ((await this.#crcOf(pieces()).catch(leaveToStore)) !== this.#plan.crcs[row]) return false;
+      let isFirst = true;
+      for await (const piece of pieces()) {
+        this.#output.append(piece, isFirst ? this.#rewriteHeader(row, piece) : 0);
+        isFirst = false;
+        await this.#output.drain();
+      }
+      return true;
+    } finally {
+      source.unpin();
+    }
+  }
+
+  async #crcOf(pieces: AsyncIterable<Buffer>): Promise<number> {
+    let crc = 0;
+    for await (const piece of pieces) {
+      this.#settings.signal?.throwIfAborted();
+      crc = crc32(piece, crc);
+    }
+    return crc;
+  }
+
+  #sourceOf(row: number): ByteSource {
+    return this.#plan.packs[this.#plan.origins[row]!]!.source;
+  }
+
+  /** Writes the header that a delta has in the new pack. Returns where the bytes to copy begin in `entry`. */
+  #rewriteHeader(row: number, entry: Buffer): number {
+    const plan = this.#plan;
+    const base = plan.bases[row]!;
+    if (base === NO_ROW) return 0;
+
+    const { size, offset, dataOffset } = parseEntry(entry, 0, entry.length, plan.offsets[row]!, plan.idLength);
+    const header = this.#header;
+    const byOffset = this.#settings.offsetDeltas && base < plan.count;
+    const at = writeEntryHeader(header, 0, byOffset ? OFFSET_DELTA : REF_DELTA, size);
+    if (!byOffset) copyBytes(plan.ids, base * plan.idLength, header, at, plan.idLength);
+    const end = byOffset ? writeDistance(header, at, this.#output.size - plan.offsets[base]!) : at + plan.idLength;
+    this.#output.append(header, 0, end);
+    this.deltas++;
+    return dataOffset - offset;
+  }
+}

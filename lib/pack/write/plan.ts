@@ -1,0 +1,75 @@
+import type { Spool } from '../../../streams/spool.js';
+import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
+import type { PackReader } from '../pack-reader.js';
+import { NO_ROW } from './object-list.js';
+
+/** Where an entry's compressed bytes come from. Numbers from 0 up stand for the packs of `PackPlan.packs`. */
+export const FROM_STORE = -1;
+export const FROM_SPOOL = -2;
+
+/** Rows from `count` up are bases that the receiver has: they have ids, and none of the other columns. */
+export class PackPlan {
+  /** How many objects the pack will hold. */
+  readonly count: number;
+  readonly idLength: number;
+  ids: Buffer;
+  readonly origins: Int32Array;
+  /** Where the entry lies in its origin and, once it is written, in the new pack. */
+  readonly offsets: Float64Array;
+  /** Its length in its origin. */
+  readonly lengths: Float64Array;
+  /** Its CRC-32 in its pack and, once it is written for an index, in the new pack. */
+  readonly crcs: Uint32Array;
+  /** The row that it is a delta against, or `NO_ROW`. */
+  readonly bases: Int32Array;
+  /** The kind, from 1 to 4, of an object that is no delta; 0 while that is not known. */
+  readonly kinds: Uint8Array;
+  readonly packs: PackReader[] = [];
+  /** New deltas, each in the form of an entry that has no base. */
+  readonly spool: Spool;
+  readonly #pinned: PackReader[] = [];
+
+  constructor(format: ObjectFormat, ids: Buffer, count: number, spool: Spool) {
+    this.count = count;
+    this.idLength = ID_LENGTH[format];
+    this.ids = ids;
+    this.origins = new Int32Array(count).fill(FROM_STORE);
+    this.offsets = new Float64Array(count);
+    this.lengths = new Float64Array(count);
+    this.crcs = new Uint32Array(count);
+    this.bases = new Int32Array(count).fill(NO_ROW);
+    this.kinds = new Uint8Array(count);
+    this.spool = spool;
+  }
+
+  idOf(row: number): Buffer {
+    return this.ids.subarray(row * this.idLength, (row + 1) * this.idLength);
+  }
+
+  *idsOf(rows: Iterable<number>): Generator<Buffer, void> {
+    for (const row of rows) yield this.idOf(row);
+  }
+
+  /** The row of a delta's base if that is in the new pack too, or `NO_ROW`. */
+  parentOf(row: number): number {
+    const base = this.bases[row]!;
+    return base < this.count ? base : NO_ROW;
+  }
+
+  /** Gives up the stored entry: the object will be read from the store. */
+  forgetEntry(row: number): void {
+    this.origins[row] = FROM_STORE;
+    this.bases[row] = NO_ROW;
+  }
+
+  /** Keeps a pack readable until `close`, even if a repack deletes it. */
+  pin(pack: PackReader): void {
+    pack.source.pin();
+    this.#pinned.push(pack);
+  }
+
+  async close(): Promise<void> {
+    for (const pack of this.#pinned.splice(0)) pack.source.unpin();
+    await this.spool.close();
+  }
+}

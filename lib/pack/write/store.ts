@@ -1,0 +1,21 @@
+import type { ObjectFormat, ObjectId } from '../../object/id.js';
+import type { InvalidOInfo, InvalidOStream, OData, OInfo, OStream } from '../../object/records.js';
+import type { PackReader } from '../pack-reader.js';
+import type { Resources } from '../resources.js';
+
+/** Where the objects of a new pack come from. Every store is one. */
+export interface PackableStore {
+  readonly objectFormat: ObjectFormat;
+  stream(id: ObjectId, options?: { signal?: AbortSignal }): Promise<OStream>;
+  infoMany(ids: Iterable<ObjectId>, options?: { signal?: AbortSignal }): AsyncIterable<OInfo | InvalidOInfo>;
+  readMany(
+    ids: Iterable<ObjectId>,
+    options?: { signal?: AbortSignal },
+  ): AsyncIterable<OData | OStream | InvalidOStream>;
+  /** @internal */
+  readonly resources: Resources;
+  /** @internal */
+  readonly verifies: boolean;
+  /** @internal */
+  findPacked(binsha: Buffer): { readonly pack: PackReader; readonly position: number } | undefined;
+}

@@ -1,0 +1,122 @@
+import { ODBError } from '../../../streams/errors.js';
+import { WINDOW_STEP } from '../../../streams/window-cache.js';
+import { isDelta } from '../format.js';
+import type { PackReader } from '../pack-reader.js';
+import { NO_ROW, type ObjectList } from './object-list.js';
+import type { PackSettings } from './options.js';
+import { Phase } from './phase.js';
+import type { PackPlan } from './plan.js';
+import { rowsWhere, sortByKey } from './rows.js';
+import type { PackableStore } from './store.js';
+
+/** A pinned pack holds a descriptor, and a store may have more packs than the process has descriptors. */
+const MAX_PINNED = 8;
+
+/**
+ * Plans to copy every entry that can be copied. The others keep the origin `FROM_STORE`.
+ * @param sizes Receives the sizes of the objects that are stored whole.
+ */
+export async function planStoredEntries(
+  db: PackableStore,
+  list: ObjectList,
+  plan: PackPlan,
+  sizes: Float64Array,
+  settings: PackSettings,
+): Promise<void> {
+  const uses = await locateEntries(db, plan, settings);
+  const busiest = [...uses.keys()].sort((a, b) => uses[b]! - uses[a]!).slice(0, MAX_PINNED);
+  for (const origin of busiest) {
+    try {
+      plan.pin(plan.packs[origin]!);
+    } catch (error) {
+      leaveToStore(error);
+    }
+  }
+
+  const rows = inFileOrder(plan);
+  const phase = new Phase('Examining objects', rows.length, settings);
+  for (let i = 0; i < rows.length; i++) {
+    const row = rows[i]!;
+    try {
+      if (!examineEntry(row, list, plan, sizes, settings)) plan.forgetEntry(row);
+    } catch (error) {
+      leaveToStore(error);
+      plan.forgetEntry(row);
+    }
+    if (phase.step()) await phase.pause();
+  }
+}
+
+/** A pack that is damaged or gone is not the end: the store finds another copy, or says what is wrong. */
+export function leaveToStore(error: unknown): void {
+  if (!(error instanceof ODBError)) throw error;
+}
+
+/** Returns how many of the objects each of `plan.packs` holds. */
+async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSettings): Promise<number[]> {
+  const uses: number[] = [];
+  const origins = new Map<PackReader, number>();
+  const locate = (row: number): void => {
+    const found = db.findPacked(plan.idOf(row));
+    const crc = found?.pack.index.crcAt(found.position);
+    if (!found || crc === undefined) return;
+    const { pack, position } = found;
+    const offset = pack.index.offsetAt(position);
+    if (offset >= pack.source.size) return;
+    let origin = origins.get(pack);
+    if (origin === undefined) origins.set(pack, (origin = plan.packs.push(pack) - 1));
+    uses[origin] = (uses[origin] ?? 0) + 1;
+    plan.origins[row] = origin;
+    plan.offsets[row] = offset;
+    plan.crcs[row] = crc;
+  };
+
+  const phase = new Phase('Finding objects', plan.count, settings);
+  for (let row = 0; row < plan.count; row++) {
+    try {
+      locate(row);
+    } catch (error) {
+      leaveToStore(error);
+    }
+    if (phase.step()) await phase.pause();
+  }
+  return uses;
+}
+
+/** The packed rows, ordered so that their headers cost one read for each window of a file. */
+function inFileOrder({ count, packs, origins, offsets }: PackPlan): Uint32Array {
+  const rows = rowsWhere(count, (row) => origins[row]! >= 0);
+  const starts = [0];
+  for (const pack of packs) starts.push(starts.at(-1)! + Math.ceil(pack.source.size / WINDOW_STEP));
+  // A few objects from a large pack need no more keys than there are objects.
+  const scale = Math.min(1, rows.length / (starts.at(-1)! + 1));
+  return sortByKey(rows, Math.ceil(starts.at(-1)! * scale) + 1, (row) =>
+    Math.floor((starts[origins[row]!]! + offsets[row]! / WINDOW_STEP) * scale),
+  );
+}
+
+/** Fills in the row from its entry, and tells whether the entry can be copied. */
+function examineEntry(
+  row: number,
+  list: ObjectList,
+  plan: PackPlan,
+  sizes: Float64Array,
+  settings: PackSettings,
+): boolean {
+  const pack = plan.packs[plan.origins[row]!]!;
+  const offset = plan.offsets[row]!;
+  const entry = pack.entryAt(offset);
+  if (!isDelta(entry.kind)) {
+    plan.kinds[row] = entry.kind;
+    sizes[row] = entry.size;
+  } else {
+    if (!settings.reuseDeltas || settings.depth === 0) return false;
+    const baseId = pack.index.idAt(pack.layout.positionOf(entry.baseOffset));
+    let base = list.find(baseId);
+    if (base === NO_ROW && settings.thin?.has?.(baseId)) base = list.add(baseId);
+    if (base === NO_ROW) return false;
+    plan.bases[row] = base;
+  }
+  plan.lengths[row] = pack.layout.endOf(offset) - offset;
+  return true;
+}
