@@ -1,23 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { GitDB } from '../../lib/db/git-db.js';
 import { discover } from '../../lib/gitdir/discover.js';
-import { BadObject } from '../../lib/object/errors.js';
-import { toBinsha } from '../../lib/object/id.js';
-import { OData } from '../../lib/object/records.js';
 import { openRefs } from '../../lib/refs/open-refs.js';
-import { refFixture } from '../support/ref-fixture.js';
 
-/** The refs of a copy of the ref fixture. Its objects come from memory, so that only ref files are touched. */
+/** A repository's refs. The fixtures' objects are loose, so their database holds no file and needs no closing. */
 export function refsOf(folder, env = {}) {
   const layout = discover(folder);
-  const { objectFormat, objects } = refFixture(layout.objectFormat);
-  async function read(id) {
-    const binsha = toBinsha(id, objectFormat);
-    const object = objects.find(({ hexsha }) => hexsha === binsha.toString('hex'));
-    if (!object) throw new BadObject(binsha.toString('hex'));
-    return new OData(binsha, object.type, object.data);
-  }
-  return openRefs(layout, { objectFormat, read, info: read }, env);
+  return openRefs(layout, GitDB.fromLayout(layout), env);
 }
 
 export function writeGitFile(folder, name, content) {
