@@ -1,0 +1,164 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { fromByteString } from '../../streams/byte-string.js';
+import { attempt } from '../../streams/files.js';
+import { pace } from '../../streams/pacing.js';
+import type { OperationOptions } from '../../streams/progress.js';
+import type { ObjectDBR } from '../db/object-db-r.js';
+import { CorruptObject, InvalidArgument, IOFailure } from '../object/errors.js';
+import type { OInfo } from '../object/records.js';
+import { canonicalMode } from '../object/tree.js';
+import { type Content, ensureFolder, replaceFile, replaceSymlink, writeTarget } from './extract-files.js';
+import { NameChecker } from './extract-names.js';
+import { peel } from './objects.js';
+import type { Repository } from './repository.js';
+import { type WalkedEntry, walkTree } from './walk-tree.js';
+
+const SYMLINK_MODE = 0o120000;
+const EXECUTABLE_MODE = 0o100755;
+
+export interface ExtractOptions extends OperationOptions {
+  /** For a blob: the first byte to write. */
+  readonly start?: number;
+  /** For a blob: the byte to stop before. */
+  readonly end?: number;
+  /** For a tree: the most files and folders that it may hold. The default is ten million. */
+  readonly maxEntries?: number;
+}
+
+export interface ExtractResult {
+  /** Files and symbolic links written. */
+  readonly files: number;
+  readonly bytes: number;
+}
+
+/**
+ * Writes a blob to the file `target`, or a tree into the folder `target`. A tag stands for what it points to, and a
+ * commit for its tree. Each file gets its name only once it is complete, and nothing is written outside `target`,
+ * provided that no other process swaps a folder there for a symbolic link meanwhile.
+ */
+export async function extract(
+  repo: Repository,
+  revision: string,
+  target: string,
+  options: ExtractOptions = {},
+): Promise<ExtractResult> {
+  if (typeof target !== 'string' || target === '') throw new InvalidArgument('the target must be a path');
+  const { maxEntries = 0 } = options;
+  if (!(maxEntries >= 0)) throw new InvalidArgument(`maxEntries must be a number from 0, not ${maxEntries}`);
+  options.signal?.throwIfAborted();
+  const db = repo.objects;
+  const object = await peel(db, await repo.resolve(revision));
+  if (object.type === 'blob') return extractBlob(db, object, target, options);
+
+  if (options.start !== undefined || options.end !== undefined) {
+    throw new InvalidArgument(`a range applies to a blob, and '${revision}' is a ${object.type}`);
+  }
+  return extractTree(db, await peel(db, object.hexsha, 'tree'), target, options);
+}
+
+/** Passes content on, and gives an abort its chance between chunks. */
+async function* watched(
+  content: Content,
+  signal: AbortSignal | undefined,
+  onBytes: (count: number) => void,
+): AsyncGenerator<Uint8Array> {
+  for await (const chunk of content) {
+    yield chunk;
+    onBytes(chunk.length);
+    await pace(signal);
+  }
+}
+
+async function extractBlob(
+  db: ObjectDBR,
+  blob: OInfo,
+  target: string,
+  options: ExtractOptions,
+): Promise<ExtractResult> {
+  const { start, end, signal, onProgress } = options;
+  const { stream } = await db.stream(blob.binsha, { start, end });
+  const total = Math.max(0, Math.min(end ?? blob.size, blob.size) - (start ?? 0));
+  let bytes = 0;
+  const count = (length: number): void => {
+    bytes += length;
+    onProgress?.({ phase: 'Writing', unit: 'bytes', done: bytes, total });
+  };
+  await writeTarget(target, watched(stream, signal, count));
+  return { files: 1, bytes };
+}
+
+/** Checks every name and the size of the tree before anything is written, and returns the number of entries. */
+async function checkTree(
+  db: ObjectDBR,
+  tree: OInfo,
+  { maxEntries, signal, onProgress }: ExtractOptions,
+): Promise<number> {
+  const names = new NameChecker();
+  let entries = 0;
+  for await (const run of walkTree(db, tree.hexsha, { skipRepeats: true, maxEntries, signal })) {
+    for (const walked of run) {
+      names.check(walked);
+      entries += 1 + walked.skipped;
+    }
+    onProgress?.({ phase: 'Checking names', unit: 'objects', done: entries });
+  }
+  return entries;
+}
+
+function isBlob({ entry }: WalkedEntry): boolean {
+  return entry.type === 'blob';
+}
+
+async function extractTree(
+  db: ObjectDBR,
+  tree: OInfo,
+  target: string,
+  options: ExtractOptions,
+): Promise<ExtractResult> {
+  const { maxEntries, signal, onProgress } = options;
+  const total = await checkTree(db, tree, options);
+  const root = path.resolve(target);
+  attempt('create the folder', root, () => fs.mkdirSync(root, { recursive: true }));
+  const rootBytes = Buffer.from(root + path.sep);
+  const placeOf = (walked: WalkedEntry): Buffer => Buffer.concat([rootBytes, Buffer.from(walked.path, 'latin1')]);
+
+  let done = 0;
+  let files = 0;
+  let bytes = 0;
+  for await (const run of walkTree(db, tree.hexsha, { maxEntries, signal })) {
+    const blobs = run.filter(isBlob);
+    let at = 0;
+    for await (const blob of db.readMany(
+      blobs.map(({ entry }) => entry.binsha),
+      { signal },
+    )) {
+      if (blob.error) throw blob.error;
+      signal?.throwIfAborted();
+      const walked = blobs[at++]!;
+      if (blob.type !== 'blob') {
+        throw new CorruptObject(
+          `tree ${tree.hexsha}`,
+          0,
+          `the file '${fromByteString(walked.path)}' is a ${blob.type}`,
+        );
+      }
+      const place = placeOf(walked);
+      const mode = canonicalMode(walked.entry.mode);
+      if (mode !== SYMLINK_MODE) {
+        const content = watched(blob.data ? [blob.data] : blob.stream, signal, (length) => (bytes += length));
+        await replaceFile(place, mode === EXECUTABLE_MODE ? 0o777 : 0o666, content);
+      } else if (blob.data && !blob.data.includes(0)) {
+        await replaceSymlink(place, blob.data);
+        bytes += blob.size;
+      } else {
+        throw new IOFailure('create the link', String(place), 'its blob is not a path');
+      }
+      files++;
+    }
+    // Folders come last: where case is ignored, a link just written may have taken a folder's name.
+    for (const walked of run) if (!isBlob(walked)) ensureFolder(placeOf(walked));
+    onProgress?.({ phase: 'Writing files', unit: 'objects', done: (done += run.length), total });
+  }
+  return { files, bytes };
+}

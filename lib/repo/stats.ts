@@ -1,0 +1,108 @@
+import { fromByteString } from '../../streams/byte-string.js';
+import type { OperationOptions } from '../../streams/progress.js';
+import { InvalidArgument } from '../object/errors.js';
+import type { ObjectFormat } from '../object/id.js';
+import type { StorageInfo } from '../object/records.js';
+import type { ObjectType } from '../object/types.js';
+import type { Repository } from './repository.js';
+import { pathsInHead, pathsInHistory } from './stats-paths.js';
+
+export interface StatsOptions extends OperationOptions {
+  /** How many of the largest blobs to list. The default is 10; with 0, no tree is read. */
+  readonly largestBlobs?: number;
+}
+
+export interface ObjectTotals {
+  count: number;
+  /** Bytes of content, uncompressed. */
+  size: number;
+  /** Bytes in packs and loose files, for one copy of each object. */
+  storedSize: number;
+  /** How many are stored as deltas. */
+  deltas: number;
+}
+
+export interface LargeBlob {
+  hexsha: string;
+  size: number;
+  storedSize: number;
+  /** Its path in `HEAD` if it has one, else in some other tree; `null` when no tree holds it. */
+  path: string | null;
+  inHead: boolean;
+}
+
+/** Plain data, fit for `JSON.stringify`. */
+export interface RepositoryStats {
+  objectFormat: ObjectFormat;
+  total: ObjectTotals;
+  types: Record<ObjectType, ObjectTotals>;
+  /** Objects read from loose files; the rest are packed. */
+  looseObjects: number;
+  /** Packs that objects are read from. */
+  packs: number;
+  /** The number of objects at each delta depth, from 0: stored whole. */
+  deltaDepths: number[];
+  /** Largest first. */
+  largestBlobs: LargeBlob[];
+}
+
+const noObjects = (): ObjectTotals => ({ count: 0, size: 0, storedSize: 0, deltas: 0 });
+
+function add(totals: ObjectTotals, object: StorageInfo): void {
+  totals.count++;
+  totals.size += object.size;
+  totals.storedSize += object.storedSize;
+  if (object.deltaDepth > 0) totals.deltas++;
+}
+
+/** Keeps `largest` within `limit`, and sorted by size and then by id. */
+function rank(largest: LargeBlob[], limit: number, { hexsha, size, storedSize }: StorageInfo): void {
+  const at = largest.findLastIndex((blob) => blob.size > size || (blob.size === size && blob.hexsha < hexsha)) + 1;
+  if (at >= limit) return;
+  largest.splice(at, 0, { hexsha, size, storedSize, path: null, inHead: false });
+  if (largest.length > limit) largest.pop();
+}
+
+/** Measures every object that the repository can read, reachable or not, alternates included. */
+export async function collectStats(repo: Repository, options: StatsOptions = {}): Promise<RepositoryStats> {
+  const { largestBlobs = 10, signal, onProgress } = options;
+  if (!Number.isSafeInteger(largestBlobs) || largestBlobs < 0) {
+    throw new InvalidArgument(`largestBlobs must be a whole number, not ${largestBlobs}`);
+  }
+  signal?.throwIfAborted();
+  const db = repo.objects;
+  const stats: RepositoryStats = {
+    objectFormat: db.objectFormat,
+    total: noObjects(),
+    types: { commit: noObjects(), tree: noObjects(), blob: noObjects(), tag: noObjects() },
+    looseObjects: 0,
+    packs: 0,
+    deltaDepths: [],
+    largestBlobs: [],
+  };
+
+  const packs = new Set<string | undefined>();
+  const total = onProgress && (await db.size());
+  for await (const object of db.scanStorage({ signal })) {
+    add(stats.total, object);
+    add(stats.types[object.type], object);
+    if (object.packed) packs.add(object.file);
+    else stats.looseObjects++;
+    while (stats.deltaDepths.length <= object.deltaDepth) stats.deltaDepths.push(0);
+    stats.deltaDepths[object.deltaDepth]!++;
+    if (object.type === 'blob') rank(stats.largestBlobs, largestBlobs, object);
+    onProgress?.({ phase: 'Measuring objects', unit: 'objects', done: stats.total.count, total });
+  }
+  stats.packs = packs.size;
+
+  const ids = stats.largestBlobs.map((blob) => blob.hexsha);
+  const current = await pathsInHead(repo, ids, signal);
+  const others = ids.filter((id) => !current.has(id));
+  const past = await pathsInHistory(db, others, { signal, onProgress });
+  for (const blob of stats.largestBlobs) {
+    const path = current.get(blob.hexsha) ?? past.get(blob.hexsha);
+    blob.path = path === undefined ? null : fromByteString(path);
+    blob.inHead = current.has(blob.hexsha);
+  }
+  return stats;
+}

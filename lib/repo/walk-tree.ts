@@ -1,0 +1,99 @@
+import { pace } from '../../streams/pacing.js';
+import type { ObjectDBR } from '../db/object-db-r.js';
+import { LimitExceeded } from '../object/errors.js';
+import type { TreeEntry } from '../object/tree.js';
+import { readTree } from './objects.js';
+
+/** Trees can share subtrees, so ten small objects can describe ten billion files. */
+const DEFAULT_MAX_ENTRIES = 10_000_000;
+/** No lower than `core.maxTreeDepth` in any git that has it. */
+const MAX_TREE_DEPTH = 4096;
+// These two bound the memory that the folders on the current path hold.
+const MAX_PATH_BYTES = 32_768;
+const MAX_OPEN_ENTRIES = 2_000_000;
+
+const MAX_RUN_LENGTH = 1024;
+/** A subtree with fewer entries below it is cheaper to walk again than to remember. */
+const MIN_REMEMBERED_ENTRIES = 64;
+
+export interface WalkedEntry {
+  readonly entry: TreeEntry;
+  /** From the root of the walk, as a byte string. */
+  readonly path: string;
+  /** Folders between the root and the entry. */
+  readonly depth: number;
+  /** The entries below it that `skipRepeats` left out. */
+  readonly skipped: number;
+}
+
+export interface WalkOptions {
+  /** Whether to go into a subtree. By default, into all of them. */
+  readonly enter?: (path: string) => boolean;
+  /** Leaves out a large subtree that was walked under another name. Its entries still count towards the limit. */
+  readonly skipRepeats?: boolean;
+  readonly maxEntries?: number;
+  readonly signal?: AbortSignal;
+}
+
+interface OpenFolder {
+  readonly id: string;
+  /** The walk's count of entries when it came here. */
+  readonly countBefore: number;
+  /** Its path with a final slash, or nothing for the root. */
+  readonly base: string;
+  readonly entries: readonly TreeEntry[];
+  next: number;
+}
+
+/**
+ * Walks a tree in git's order, each folder before its content. It yields runs of neighbouring entries, ready for
+ * the batch methods, and reads a subtree only after the run that ends with it has been taken.
+ */
+export async function* walkTree(db: ObjectDBR, root: string, options: WalkOptions = {}): AsyncGenerator<WalkedEntry[]> {
+  const { enter, skipRepeats, maxEntries = DEFAULT_MAX_ENTRIES, signal } = options;
+  const folders: OpenFolder[] = [];
+  const entriesBelow = new Map<string, number>();
+  let entryCount = 0;
+  let openEntries = 0;
+
+  const check = (count: number, what: string, limit: number, option?: string): void => {
+    if (count > limit) throw new LimitExceeded(`tree ${root} has ${count} ${what}`, limit, option);
+  };
+  const count = (entries: number): void => check((entryCount += entries), 'entries or more', maxEntries, 'maxEntries');
+  const open = async (id: string, base: string): Promise<void> => {
+    check(folders.length, 'levels of folders or more', MAX_TREE_DEPTH);
+    const entries = await readTree(db, id);
+    folders.push({ id, countBefore: entryCount, base, entries, next: 0 });
+    count(entries.length);
+    check((openEntries += entries.length), 'entries in the folders along one path', MAX_OPEN_ENTRIES);
+  };
+  const close = ({ id, countBefore, entries }: OpenFolder): void => {
+    folders.pop();
+    openEntries -= entries.length;
+    const below = entryCount - countBefore;
+    if (skipRepeats && below >= MIN_REMEMBERED_ENTRIES) entriesBelow.set(id, below);
+  };
+
+  await open(root, '');
+  for (let folder = folders.at(-1); folder; folder = folders.at(-1)) {
+    await pace(signal);
+
+    const run: WalkedEntry[] = [];
+    let subtree: WalkedEntry | undefined;
+    while (!subtree && run.length < MAX_RUN_LENGTH && folder.next < folder.entries.length) {
+      const entry = folder.entries[folder.next++]!;
+      check(folder.base.length + entry.rawName.length, 'bytes in one path', MAX_PATH_BYTES);
+      const path = folder.base + entry.rawName.toString('latin1');
+      const wanted = entry.type === 'tree' && (enter?.(path) ?? true);
+      const skipped = wanted ? (entriesBelow.get(entry.hexsha) ?? 0) : 0;
+      const walked = { entry, path, depth: folders.length - 1, skipped };
+      run.push(walked);
+      if (skipped > 0) count(skipped);
+      else if (wanted) subtree = walked;
+    }
+
+    if (run.length > 0) yield run;
+    else close(folder);
+    if (subtree) await open(subtree.entry.hexsha, `${subtree.path}/`);
+  }
+}
