@@ -1,0 +1,58 @@
+import { toByteString } from '../../streams/byte-string.js';
+import type { OInfo, StorageInfo } from '../object/records.js';
+import { UsageError } from './command.js';
+
+/** How much must be looked up to print an object, from the cheapest. */
+export enum Detail {
+  Id,
+  Header,
+  Storage,
+}
+
+/** What is known of an object: at least as much as the format's `detail`. */
+export type Described = Pick<OInfo, 'hexsha'> & Partial<StorageInfo>;
+
+type Expand = (object: Described, rest: string) => string;
+
+export interface BatchFormat {
+  readonly detail: Detail;
+  /** Whether an input line is a name followed by other text. */
+  readonly usesRest: boolean;
+  /** The object's line as a byte string, with its line end. */
+  readonly line: Expand;
+}
+
+const ATOMS = new Map<string, readonly [Detail, Expand]>([
+  ['objectname', [Detail.Id, (object) => object.hexsha]],
+  ['objecttype', [Detail.Header, (object) => `${object.type}`]],
+  ['objectsize', [Detail.Header, (object) => `${object.size}`]],
+  ['objectsize:disk', [Detail.Storage, (object) => `${object.storedSize}`]],
+  ['deltabase', [Detail.Storage, (object) => object.deltaBase?.toString('hex') ?? '0'.repeat(object.hexsha.length)]],
+  ['rest', [Detail.Id, (_, rest) => rest]],
+]);
+
+export function compileFormat(format: string): BatchFormat {
+  const parts: Expand[] = [];
+  let detail = Detail.Id;
+  let usesRest = false;
+  for (const [token, atom, closed] of format.matchAll(/%\(([^)]*)(\))?|%%?|[^%]+/g)) {
+    if (atom === undefined) {
+      const literal = token === '%%' ? '%' : toByteString(token);
+      parts.push(() => literal);
+      continue;
+    }
+    if (!closed) throw new UsageError(`the format element '${token}' does not end in ')'`);
+    const known = ATOMS.get(atom);
+    if (!known) throw new UsageError(`unknown format element '${token}'`);
+    if (known[0] > detail) detail = known[0];
+    usesRest ||= atom === 'rest';
+    parts.push(known[1]);
+  }
+
+  const line: Expand = (object, rest) => {
+    let text = '';
+    for (const part of parts) text += part(object, rest);
+    return text + '\n';
+  };
+  return { detail, usesRest, line };
+}

@@ -1,0 +1,119 @@
+import { AmbiguousObjectName, BadName, BadObject } from '../object/errors.js';
+import { ID_LENGTH, isHex, type ObjectId } from '../object/id.js';
+import type { OData, OInfo, OStream } from '../object/records.js';
+import { nameOfKey } from '../refs/names.js';
+import type { Repository } from '../repo/repository.js';
+import { type BatchFormat, Detail } from './batch-format.js';
+import { inGroups } from './groups.js';
+import { inputLines } from './input.js';
+import type { Output } from './output.js';
+
+const LINE_FEED = 10;
+
+/** One line of input, as byte strings. */
+interface Request {
+  readonly name: string;
+  readonly rest: string;
+}
+
+/** Answers `cat-file --batch` and `--batch-check`. */
+export class Batch {
+  readonly #repo: Repository;
+  readonly #out: Output;
+  readonly #format: BatchFormat;
+  readonly #withContent: boolean;
+
+  constructor(repo: Repository, out: Output, format: BatchFormat, withContent: boolean) {
+    this.#repo = repo;
+    this.#out = out;
+    this.#format = format;
+    this.#withContent = withContent;
+  }
+
+  async answerInput(buffered: boolean): Promise<void> {
+    for (const lines of inputLines(buffered)) {
+      await this.#answer(lines.map((line) => this.#parse(line)));
+      this.#out.flush();
+    }
+  }
+
+  async printAll(unordered: boolean): Promise<void> {
+    const db = this.#repo.objects;
+    const { detail, line } = this.#format;
+    if (unordered && this.#withContent && detail !== Detail.Storage) {
+      for await (const object of db.scan({ borrow: true })) {
+        this.#out.byteString(line(object, ''));
+        const streaming = this.#printContent(object);
+        if (streaming) await streaming;
+      }
+      return;
+    }
+    if (unordered && !this.#withContent && detail !== Detail.Id) {
+      for await (const object of db.scanStorage()) this.#out.byteString(line(object, ''));
+      return;
+    }
+    for await (const ids of inGroups(db.shaIter())) {
+      if (this.#withContent || detail !== Detail.Id) await this.#print(ids, []);
+      else for (const id of ids) this.#out.byteString(line({ hexsha: id.toString('hex') }, ''));
+    }
+  }
+
+  #parse(line: string): Request {
+    // Git handles a line as a C string.
+    const name = line.includes('\0') ? line.slice(0, line.indexOf('\0')) : line;
+    const gap = this.#format.usesRest ? /[ \t]+/.exec(name) : null;
+    return gap ? { name: name.slice(0, gap.index), rest: name.slice(gap.index + gap[0].length) } : { name, rest: '' };
+  }
+
+  /** Gathers the names that resolve into runs, which the database reads faster than single ids. */
+  async #answer(requests: readonly Request[]): Promise<void> {
+    const digits = 2 * ID_LENGTH[this.#repo.objects.objectFormat];
+    const ids: string[] = [];
+    const run: Request[] = [];
+    for (const request of requests) {
+      const { name } = request;
+      try {
+        ids.push(name.length === digits && isHex(name) ? name : await this.#repo.resolve(nameOfKey(name)));
+        run.push(request);
+      } catch (error) {
+        await this.#print(ids.splice(0), run.splice(0));
+        this.#printFailure(name, error);
+      }
+    }
+    await this.#print(ids, run);
+  }
+
+  /** @param requests The line behind each id, or none when the ids did not come from the input. */
+  async #print(ids: readonly ObjectId[], requests: readonly Request[]): Promise<void> {
+    if (ids.length === 0) return;
+    const db = this.#repo.objects;
+    const { detail, line } = this.#format;
+    let at = 0;
+    for await (const object of this.#withContent ? db.readMany(ids) : db.infoMany(ids)) {
+      const request = requests[at++];
+      if (object.error) {
+        this.#printFailure(request?.name ?? object.hexsha, object.error);
+        continue;
+      }
+      const described: OInfo = detail === Detail.Storage ? await db.storageInfo(object.binsha) : object;
+      this.#out.byteString(line(described, request?.rest ?? ''));
+      const streaming = this.#withContent ? this.#printContent(object as OData | OStream) : undefined;
+      if (streaming) await streaming;
+    }
+  }
+
+  /** Returns a promise only for an object that streams: awaiting every small one would show in the total. */
+  #printContent(object: OData | OStream): Promise<void> | undefined {
+    if (!object.data) return this.#out.stream(object.stream).then(() => this.#out.byte(LINE_FEED));
+    this.#out.bytes(object.data);
+    this.#out.byte(LINE_FEED);
+    return undefined;
+  }
+
+  /** A damaged or unreadable object is not missing: it ends the command. */
+  #printFailure(name: string, error: unknown): void {
+    if (error instanceof AmbiguousObjectName) this.#out.byteString(`${name} ambiguous\n`);
+    else if (error instanceof BadObject || error instanceof BadName) this.#out.byteString(`${name} missing\n`);
+    else throw error;
+  }
+}

@@ -1,0 +1,18 @@
+import type { Command } from './command.js';
+
+interface CommandListing {
+  readonly summary: string;
+  /** A command's code is loaded only when it runs. */
+  readonly load: () => Promise<{ default: Command }>;
+}
+
+const listing = (summary: string, load: CommandListing['load']): CommandListing => ({ summary, load });
+
+/** In the order of `gitdb --help`. */
+export const COMMANDS: ReadonlyMap<string, CommandListing> = new Map([
+  ['cat-file', listing("print an object's content, type or size", () => import('./commands/cat-file.js'))],
+  ['ls-tree', listing('list the entries of a tree', () => import('./commands/ls-tree.js'))],
+  ['show-ref', listing('list branches, tags and other refs', () => import('./commands/show-ref.js'))],
+  ['extract', listing('write out a file, part of one, or a whole tree', () => import('./commands/extract.js'))],
+  ['stats', listing('show what a repository holds and how it is stored', () => import('./commands/stats.js'))],
+]);

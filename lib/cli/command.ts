@@ -1,0 +1,98 @@
+import { parseArgs, type ParseArgsConfig } from 'node:util';
+import type { Environment } from '../gitdir/discover.js';
+import { LimitExceeded } from '../object/errors.js';
+import type { Repository } from '../repo/repository.js';
+import type { Output } from './output.js';
+
+/** The command line itself is wrong. */
+export class UsageError extends Error {
+  /** The command whose help page explains it. */
+  command: string | undefined;
+}
+
+export interface CommandContext {
+  readonly name: string;
+  /** The value of `-C`. */
+  readonly location: string;
+  readonly env: Environment;
+  readonly out: Output;
+}
+
+/** Runs with the arguments that follow the command's name, and resolves to the exit status. */
+export type Command = (args: string[], context: CommandContext) => Promise<number>;
+
+type Options = NonNullable<ParseArgsConfig['options']>;
+export type Flags<O extends Options> = { readonly [K in keyof O]?: O[K]['type'] extends 'string' ? string : boolean };
+
+export interface CommandDefinition<O extends Options> {
+  readonly help: string;
+  readonly options: O;
+  /** For options written `--name[=value]`: the value that `--name` alone stands for. */
+  readonly impliedValues?: Partial<Record<keyof O, string>>;
+  /** Resolves to the exit status, or to nothing for success. */
+  run(flags: Flags<O>, operands: string[], context: CommandContext): Promise<number | void>;
+}
+
+export function defineCommand<const O extends Options>(definition: CommandDefinition<O>): Command {
+  return async (args, context) => {
+    try {
+      const { values, positionals } = parse(args, definition);
+      if (!values.help) return (await definition.run(values as Flags<O>, positionals, context)) ?? 0;
+      context.out.text(definition.help);
+      return 0;
+    } catch (error) {
+      if (error instanceof UsageError) error.command = context.name;
+      if (error instanceof LimitExceeded) nameFlagForLimit(error, definition.options);
+      throw error;
+    }
+  };
+}
+
+/** The library advises raising `maxEntries`; a command that has the flag says `--max-entries`. */
+function nameFlagForLimit(error: LimitExceeded, options: Options): void {
+  const flag = error.option?.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+  if (flag && flag in options) error.message = error.message.replace(`the option ${error.option}`, `--${flag}`);
+}
+
+function parse<O extends Options>(
+  args: string[],
+  { options, impliedValues }: CommandDefinition<O>,
+): { values: Record<string, unknown>; positionals: string[] } {
+  const optionsEnd = args.includes('--') ? args.indexOf('--') : args.length;
+  const spelledOut = args.map((arg, at) => {
+    const implied = Object.entries(impliedValues ?? {}).find(([name]) => arg === `--${name}`);
+    return implied && at < optionsEnd ? `--${implied.join('=')}` : arg;
+  });
+  try {
+    const help = { type: 'boolean', short: 'h' } as const;
+    return parseArgs({ args: spelledOut, options: { ...options, help }, allowPositionals: true });
+  } catch (error) {
+    // Node's first sentence names the fault; the rest is advice, on several lines.
+    const fault = (error as Error).message.replace(/\.\s.*/s, '');
+    throw new UsageError(fault.charAt(0).toLowerCase() + fault.slice(1));
+  }
+}
+
+/** Refuses more than one of the named options. */
+export function requireAtMostOne<F extends object>(flags: F, names: readonly (keyof F & string)[]): void {
+  const given = names.filter((name) => flags[name] !== undefined).map((name) => (name[1] ? `--${name}` : `-${name}`));
+  if (given.length > 1) throw new UsageError(`${given.join(' and ')} cannot be used together`);
+}
+
+/** The value of an option that takes a whole number. */
+export function parseCount(option: string, text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  if (/^\d+$/.test(text) && Number.isSafeInteger(Number(text))) return Number(text);
+  throw new UsageError(`${option} takes a whole number, not '${text}'`);
+}
+
+/** Opens the repository at `-C` for the length of `use`. */
+export async function withRepository<T>(context: CommandContext, use: (repo: Repository) => Promise<T>): Promise<T> {
+  const { openRepository } = await import('../repo/repository.js');
+  const repo = await openRepository(context.location, { env: context.env });
+  try {
+    return await use(repo);
+  } finally {
+    await repo.close();
+  }
+}

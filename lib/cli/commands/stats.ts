@@ -1,0 +1,28 @@
+import { isatty } from 'node:tty';
+import { collectStats } from '../../repo/stats.js';
+import { defineCommand, parseCount, UsageError, withRepository } from '../command.js';
+import { STDOUT } from '../descriptors.js';
+import { withProgress } from '../progress.js';
+import { formatStats } from '../stats-report.js';
+import { printableJSON } from '../terminal.js';
+
+export default defineCommand({
+  help: `usage: gitdb stats [--json] [--top <count>]
+
+Shows counts and sizes by type, compression, delta depths and the largest blobs.
+
+  --json         print the figures as JSON, with sizes in bytes
+  --top <count>  how many of the largest blobs to list (default: 10)
+`,
+  options: { json: { type: 'boolean' }, top: { type: 'string' } },
+
+  async run(flags, operands, context) {
+    if (operands.length > 0) throw new UsageError(`stats takes no '${operands[0]}'; name a repository with gitdb -C`);
+    const largestBlobs = parseCount('--top', flags.top);
+    const stats = await withRepository(context, (repo) =>
+      withProgress((onProgress) => collectStats(repo, { largestBlobs, onProgress })),
+    );
+    const coloured = isatty(STDOUT) && !context.env.NO_COLOR && context.env.TERM !== 'dumb';
+    context.out.text(flags.json ? printableJSON(stats) : formatStats(stats, coloured));
+  },
+});

@@ -1,0 +1,12 @@
+const GROUP_SIZE = 4096;
+
+/** Cuts a long run of ids into arrays. The batch methods read ahead within an array, but not in an async iterable. */
+export async function* inGroups<T>(items: AsyncIterable<T>): AsyncGenerator<T[]> {
+  let group: T[] = [];
+  for await (const item of items) {
+    if (group.push(item) < GROUP_SIZE) continue;
+    yield group;
+    group = [];
+  }
+  if (group.length > 0) yield group;
+}

@@ -1,0 +1,53 @@
+import fs from 'node:fs';
+import { IOFailure, systemCodeOf } from '../../streams/errors.js';
+import { LimitExceeded } from '../object/errors.js';
+import { STDIN, whenReady } from './descriptors.js';
+
+const READ_SIZE = 1024 * 1024;
+const MAX_LINE_BYTES = 16 * 1024 * 1024;
+
+function readSome(buffer: Buffer): number {
+  try {
+    return whenReady(() => fs.readSync(STDIN, buffer));
+  } catch (error) {
+    // How Windows ends a pipe, and how a socket ends when the other side left output unread.
+    if (['EOF', 'ECONNRESET'].includes(systemCodeOf(error) ?? '')) return 0;
+    throw new IOFailure('read', 'standard input', error);
+  }
+}
+
+/** Reads until at least `wanted` bytes have come or the input ends, and returns their number. */
+function readAtLeast(buffer: Buffer, wanted: number): number {
+  let filled = 0;
+  while (filled < wanted) {
+    const length = readSome(buffer.subarray(filled));
+    if (length === 0) break;
+    filled += length;
+  }
+  return filled;
+}
+
+/**
+ * The lines of standard input as byte strings, without their LF or CRLF. Each step yields the lines that have
+ * arrived, and only the next step waits for more, so a caller can answer a co-process in between.
+ *
+ * Waiting blocks the event loop, and signal handlers with it: inside `interruptibly`, read `process.stdin` instead.
+ *
+ * @param gather Waits for a long run of lines, when nobody needs an answer before sending more.
+ */
+export function* inputLines(gather = false): Generator<string[]> {
+  const buffer = Buffer.allocUnsafeSlow(READ_SIZE);
+  const wanted = gather ? READ_SIZE : 1;
+  let unfinished = '';
+  for (let length = wanted; length >= wanted;) {
+    length = readAtLeast(buffer, wanted);
+    const lines = buffer.toString('latin1', 0, length).split('\n');
+    lines[0] = unfinished + lines[0];
+    unfinished = lines.pop() ?? '';
+    if (lines.length > 0) yield lines.map((line) => (line.endsWith('\r') ? line.slice(0, -1) : line));
+    if (unfinished.length > MAX_LINE_BYTES) {
+      throw new LimitExceeded(`a line of input has ${unfinished.length} bytes or more`, MAX_LINE_BYTES);
+    }
+  }
+  if (unfinished) yield [unfinished];
+}

@@ -1,0 +1,77 @@
+#!/usr/bin/env node
+import { ODBError } from '../../streams/errors.js';
+import { COMMANDS } from './command-table.js';
+import { type CommandContext, UsageError } from './command.js';
+import { ClosedOutput, Output } from './output.js';
+import { complain } from './terminal.js';
+
+// Git's statuses. The last is what a shell reports for a process that SIGPIPE ended.
+const FAILURE = 128;
+const BAD_USAGE = 129;
+const CLOSED_PIPE = 141;
+
+function overview(): string {
+  const rows = [...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(15)}${summary}`);
+  return `usage: gitdb [-C <location>] <command> [<arguments>]
+
+${rows.join('\n')}
+
+  -C <location>  the repository, or any folder in it (default: the current folder)
+  -h, --help     show this page or, after a command, that command's page
+  --version      show the version
+`;
+}
+
+async function version(): Promise<string> {
+  const { createRequire } = await import('node:module');
+  const manifest = createRequire(import.meta.url)('gitdb-ts/package.json') as { version: string };
+  return `gitdb ${manifest.version}\n`;
+}
+
+/** As in git, a relative `-C` continues from the one before it. A location with a scheme stands alone. */
+async function followLocation(previous: string | undefined, next: string | undefined): Promise<string> {
+  if (next === undefined) throw new UsageError('-C needs a location');
+  if (previous === undefined || /^\w\w+:/.test(next)) return next || '.';
+  return (await import('node:path')).resolve(previous, next);
+}
+
+async function dispatch(args: string[], out: Output): Promise<number> {
+  let location: string | undefined;
+  let name = args.shift();
+  for (; name === '-C'; name = args.shift()) location = await followLocation(location, args.shift());
+
+  if (name === 'help' && args.length > 0) [name, args] = [args[0], ['--help']];
+  if (name === undefined) throw new UsageError('no command given');
+  if (['--help', '-h', 'help', '--version'].includes(name)) {
+    out.text(name === '--version' ? await version() : overview());
+    return 0;
+  }
+
+  const command = COMMANDS.get(name);
+  if (!command) throw new UsageError(`unknown ${name.startsWith('-') ? 'option' : 'command'} '${name}'`);
+  const context: CommandContext = { name, location: location ?? '.', env: process.env, out };
+  return (await command.load()).default(args, context);
+}
+
+function reportFailure(error: unknown): number {
+  if (error instanceof ClosedOutput) return CLOSED_PIPE;
+  if (error instanceof UsageError) {
+    complain(`${error.message} (see gitdb ${error.command ? `${error.command} ` : ''}--help)`);
+    return BAD_USAGE;
+  }
+  complain(error instanceof ODBError ? error.message : `unexpected ${String(error)}`);
+  return FAILURE;
+}
+
+async function main(): Promise<number> {
+  const out = new Output();
+  try {
+    return await dispatch(process.argv.slice(2), out);
+  } finally {
+    // What was answered before a failure is still owed to the reader.
+    out.flush();
+  }
+}
+
+process.on('uncaughtException', (error) => process.exit(reportFailure(error)));
+process.exitCode = await main().catch(reportFailure);

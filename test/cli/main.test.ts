@@ -1,0 +1,65 @@
+import assert from 'node:assert/strict';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import path from 'node:path';
+import { text } from 'node:stream/consumers';
+import { COMMANDS } from '../../lib/cli/command-table.js';
+import { assertFailure, gitdb, runCommand, startGitdb, tryGitdb } from '../support/cli.js';
+import { tempFolder } from '../support/temp.js';
+import { sampleRepository } from './sample.js';
+
+describe('gitdb', () => {
+  it('lists every command, and each has a help page that needs no repository', async () => {
+    const nowhere = tempFolder();
+    const overview = gitdb(nowhere, ['--help']);
+    for (const name of COMMANDS.keys()) {
+      assert.match(overview, new RegExp(`^  ${name} +\\w`, 'm'));
+      const { status, stdout } = await runCommand(nowhere, [name, '--help']);
+      assert.equal(status, 0);
+      assert.ok(stdout.toString().startsWith(`usage: gitdb ${name}`));
+    }
+    assert.match(gitdb(nowhere, ['help', 'stats']), /^usage: gitdb stats/);
+  });
+
+  it("prints the package's version", () => {
+    const { version } = JSON.parse(fs.readFileSync(new URL('../../package.json', import.meta.url), 'utf8'));
+    assert.equal(gitdb(tempFolder(), ['--version']), `gitdb ${version}`);
+  });
+
+  it('follows -C, each from the one before, and GIT_DIR', () => {
+    const folder = sampleRepository();
+    const args = ['ls-tree', '--name-only', 'HEAD'];
+    assert.equal(gitdb(tempFolder(), ['-C', folder, '-C', 'src', ...args]), 'a.c\nlib');
+    assert.match(gitdb(tempFolder(), args, { env: { GIT_DIR: path.join(folder, '.git') } }), /^README.md\n/);
+  });
+
+  it('refuses a wrong command line in one line', () => {
+    const folder = tempFolder();
+    assertFailure(tryGitdb(folder, []), 129, /no command given \(see gitdb --help\)/);
+    assertFailure(tryGitdb(folder, ['frob']), 129, /unknown command 'frob'/);
+    assertFailure(tryGitdb(folder, ['-C']), 129, /-C needs a location/);
+    assertFailure(tryGitdb(folder, ['stats', '--frob']), 129, /unknown option '--frob' \(see gitdb stats --help\)/);
+  });
+
+  it('names the cause of a failure in one line, without control characters', () => {
+    const result = tryGitdb(tempFolder(), ['-C', 'no\x1b[2J\nwhere\u009b', 'show-ref']);
+    assertFailure(result, 128, /not a git repository: no\\u001b\[2J\\u000awhere\\u009b /);
+  });
+
+  it('ends quietly when its reader leaves', async () => {
+    const child = startGitdb(sampleRepository(), ['cat-file', '--batch']);
+    child.stdout.once('data', () => child.stdout.destroy());
+    child.stdin.end('HEAD:long.txt\n'.repeat(100));
+    const [complaint, [status]] = await Promise.all([text(child.stderr), once(child, 'close')]);
+    assert.deepEqual({ status, complaint }, { status: 141, complaint: '' });
+  });
+
+  it('fails when its output cannot be written', () => {
+    const file = path.join(tempFolder(), 'out');
+    fs.writeFileSync(file, '');
+    const readOnly = fs.openSync(file, 'r');
+    const result = tryGitdb(sampleRepository(), ['show-ref'], { stdio: ['ignore', readOnly, 'pipe'] });
+    fs.closeSync(readOnly);
+    assertFailure(result, 128, /cannot write standard output/);
+  });
+});
