@@ -1,5 +1,7 @@
 import { InvalidArgument } from '../../../streams/errors.js';
+import { compareBytes } from '../../../streams/sort.js';
 import { ID_LENGTH, type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
+import { uint32At } from '../id-table.js';
 import type { PackObject, PackObjects } from './options.js';
 import { hashPath } from './path-hash.js';
 import type { Phase } from './phase.js';
@@ -75,12 +77,9 @@ export class ObjectList {
     const length = this.#idLength;
     const mask = this.#slots.length - 1;
     // The end of an id is as even as its start, and stays so in a list that is sorted or cut by prefix.
-    for (let slot = bytes.readInt32LE(start + length - 4) & mask; ; slot = (slot + 1) & mask) {
+    for (let slot = uint32At(bytes, start + length - 4) & mask; ; slot = (slot + 1) & mask) {
       const row = this.#slots[slot]!;
-      if (row === NO_ROW) return slot;
-      let same = 0;
-      while (same < length && ids[row * length + same] === bytes[start + same]) same++;
-      if (same === length) return slot;
+      if (row === NO_ROW || compareBytes(ids, row * length, bytes, start, length) === 0) return slot;
     }
   }
 

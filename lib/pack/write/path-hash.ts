@@ -4,6 +4,6 @@
  */
 export function hashPath(path: string): number {
   let key = 0;
-  for (let at = Math.max(path.length - 16, 0); at < path.length; at++) key = key / 4 + path.charCodeAt(at) * 2 ** 24;
+  for (let at = Math.max(path.length - 16, 0); at < path.length; at++) key = ((key >>> 2) + (path.charCodeAt(at) << 24)) | 0;
   return key >>> 0;
 }

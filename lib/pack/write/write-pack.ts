@@ -1,6 +1,6 @@
 import { finished, type Writable } from 'node:stream';
 import { InvalidArgument } from '../../../streams/errors.js';
-import { buildPack, type WrittenPack } from './build-pack.js';
+import type { WrittenPack } from './build-pack.js';
 import { type PackObjects, type PackOptions, settingsOf, type ThinOptions } from './options.js';
 import type { PackableStore } from './store.js';
 
@@ -23,6 +23,7 @@ export async function writePack(
   const link = new OutputLink(output, options.signal);
   try {
     const settings = { ...settingsOf(options, options.thin), signal: link.signal };
+    const { buildPack } = await import('./build-pack.js');
     const { written } = await buildPack(db, objects, (chunk) => link.write(chunk), settings, false);
     if (end) await link.end();
     return written;
