@@ -55,6 +55,8 @@ export class DeltaIndex {
   matchStart = 0;
   /** The first block of each bucket, then the next block after each block. Blocks count from 1; 0 ends a list. */
   #links = new Int32Array(2);
+  /** A bit for each eighth of a bucket. Most probes miss, and this lets the processor predict that. */
+  #filter = new Uint8Array(2);
   #buckets = 2;
   #shift = 31;
 
@@ -71,6 +73,8 @@ export class DeltaIndex {
     const needed = buckets + blocks + 1;
     const fits = needed <= this.#links.length && this.#links.byteLength <= DeltaIndex.memoryFor(base.length) + 4096;
     const links = (this.#links = fits ? this.#links.fill(0, 0, buckets) : new Int32Array(needed));
+    const filter = (this.#filter =
+      fits && buckets <= this.#filter.length ? this.#filter.fill(0, 0, buckets) : new Uint8Array(buckets));
     const words = (this.words = wordsOf(base));
     this.base = base;
 
@@ -81,6 +85,7 @@ export class DeltaIndex {
       // Of a run of equal blocks, only the first is listed.
       links[buckets + block] = hash === previous && block < blocks ? links[buckets + block + 1]! : links[bucket]!;
       links[bucket] = block;
+      filter[bucket]! |= 1 << ((hash >>> (shift - 3)) & 7);
       previous = hash;
     }
     return this;
@@ -90,11 +95,14 @@ export class DeltaIndex {
   seek(target: DataView, from: number, last: number): number {
     const links = this.#links;
     const words = this.words;
+    const filter = this.#filter;
     const shift = this.#shift;
     const buckets = this.#buckets;
     for (let at = from, stride = 1, misses = 0; at <= last; at += stride) {
       if (++misses % MISSES_PER_STRIDE === 0 && stride < MAX_STRIDE) stride += 2;
-      let block = links[hashBlock(target, at) >>> shift]!;
+      const hash = hashBlock(target, at);
+      if (((filter[hash >>> shift]! >> ((hash >>> (shift - 3)) & 7)) & 1) === 0) continue;
+      let block = links[hash >>> shift]!;
       for (let left = MAX_CANDIDATES; block !== 0 && left > 0; left--, block = links[buckets + block]!) {
         const start = (block - 1) * BLOCK;
         if (words.getInt32(start, true) !== target.getInt32(at, true)) continue;

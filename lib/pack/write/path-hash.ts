@@ -4,6 +4,7 @@
  */
 export function hashPath(path: string): number {
   let key = 0;
-  for (let at = Math.max(path.length - 16, 0); at < path.length; at++) key = ((key >>> 2) + (path.charCodeAt(at) << 24)) | 0;
+  for (let at = Math.max(path.length - 16, 0); at < path.length; at++)
+    key = ((key >>> 2) + (path.charCodeAt(at) << 24)) | 0;
   return key >>> 0;
 }

@@ -74,7 +74,11 @@ async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSe
   // Roughly in the order of ids, so that each index is read from front to back.
   const { count, ids, idLength } = plan;
   const prefixOf = (row: number): number => ids[row * idLength]! * 16 + (ids[row * idLength + 1]! >> 4);
-  const rows = sortByKey(rowsWhere(count, () => true), 4096, prefixOf);
+  const rows = sortByKey(
+    rowsWhere(count, () => true),
+    4096,
+    prefixOf,
+  );
   const phase = new Phase('Finding objects', count, settings);
   for (let i = 0; i < count; i++) {
     try {
