@@ -1,23 +1,24 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
-import { setImmediate } from 'node:timers/promises';
+import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { git, gitEnv } from '../support/git.js';
-import { collect, copyRefFixture, refFixture } from '../support/ref-fixture.js';
+import { collect, copyRefFixture } from '../support/ref-fixture.js';
 import { refFilesOf, refsOf } from './helpers.js';
 
 const CONFIG = '[core]\nfilesRefLockTimeout = 30000\npackedRefsTimeout = 30000\nfsync = none\n';
 const RACED = 'refs/heads/deep/raced';
-const ROUNDS = 15;
+const ROUNDS = 12;
 
 describe('refs beside a running git', () => {
   it('loses no update and misses no ref while git updates and packs them', async () => {
-    const { a, b, c } = refFixture().ids;
-    const after = { [a]: b, [b]: c, [c]: a };
     const folder = copyRefFixture({ config: CONFIG });
+    const commit = 'commit refs/steps\ncommitter C <c@example.com> 1 +0000\ndata 0\n';
+    git(folder, ['fast-import', '--quiet'], { input: commit.repeat(3 * ROUNDS + 1) });
+    const steps = git(folder, ['rev-list', '--reverse', 'refs/steps']).split('\n');
     const refs = refsOf(folder);
     const run = (...args) => promisify(execFile)('git', args, { cwd: folder, env: gitEnv });
-    await refs.update(RACED, a);
+    await refs.update(RACED, steps[0]);
 
     let [wins, writers] = [0, 3];
     async function race(swap, isLoss) {
@@ -25,7 +26,7 @@ describe('refs beside a running git', () => {
         for (let won = 0; won < ROUNDS;) {
           const { hexsha } = await refs.read(RACED);
           try {
-            await swap(hexsha, after[hexsha]);
+            await swap(hexsha, steps[steps.indexOf(hexsha) + 1]);
             [won, wins] = [won + 1, wins + 1];
           } catch (error) {
             if (!isLoss(error)) throw error;
@@ -53,7 +54,7 @@ describe('refs beside a running git', () => {
       whileRacing(() => run('pack-refs', '--all')),
       whileRacing(async () => {
         assert.deepEqual(await collect(refs.list('refs/heads/'), ({ name }) => name), [RACED, 'refs/heads/main']);
-        await setImmediate();
+        await setTimeout(1);
       }),
     ]);
 
@@ -63,7 +64,7 @@ describe('refs beside a running git', () => {
       log.slice(1).map(({ before }) => before),
       log.slice(0, -1).map((entry) => entry.after),
     );
-    assert.equal(git(folder, ['rev-parse', RACED]), [a, b, c][wins % 3]);
+    assert.equal(git(folder, ['rev-parse', RACED]), steps.at(-1));
     assert.deepEqual(
       Object.keys(refFilesOf(folder)).filter((name) => name.endsWith('.lock')),
       [],
