@@ -2,10 +2,12 @@ import { GitDB } from '../db/git-db.js';
 import type { ObjectDBW } from '../db/object-db-w.js';
 import type { DatabaseOptions } from '../db/options.js';
 import { discover, type GitLayout } from '../gitdir/discover.js';
-import { readShallow } from '../gitdir/shallow.js';
 import { openRefs } from '../refs/open-refs.js';
 import type { RefStore } from '../refs/ref-store.js';
+import { FolderStorage } from './folder-storage.js';
+import { kindOfLocation, openOptionalStore } from './location.js';
 import { resolveRevision } from './revisions.js';
+import type { RepositoryStorage } from './storage.js';
 
 /** Objects, and the refs that name them. It owns both. */
 export class Repository {
@@ -13,6 +15,8 @@ export class Repository {
   readonly refs: RefStore;
   /** @internal Where its parts are, if it is a repository in git's own format on this machine. */
   layout: GitLayout | undefined;
+  /** @internal Set by whatever opens it. */
+  storage: RepositoryStorage = {};
 
   constructor(objects: ObjectDBW, refs: RefStore) {
     this.objects = objects;
@@ -22,8 +26,12 @@ export class Repository {
   /** The id, in hex, of what a revision such as `main~2`, `a1b2c` or `v1.0:src/a.c` names. */
   resolve(revision: string): Promise<string> {
     const { objects, refs, layout } = this;
-    const shallow = layout && ((): Set<string> => readShallow(layout));
-    return resolveRevision({ objects, refs, prefix: layout?.prefix, shallow }, revision);
+    return resolveRevision({ objects, refs, prefix: layout?.prefix, shallow: () => this.shallow() }, revision);
+  }
+
+  /** @internal The commits, in hex, at which the history of a shallow clone ends. */
+  async shallow(): Promise<ReadonlySet<string>> {
+    return (await this.storage.shallow?.()) ?? new Set();
   }
 
   async close(): Promise<void> {
@@ -40,13 +48,17 @@ export class Repository {
   }
 }
 
-/** @param location A work tree or any folder in it, `.git`, a bare repository, or an objects folder. */
-export function openRepository(location: string, options: DatabaseOptions = {}): Promise<Repository> {
-  return new Promise((resolve) => {
-    const layout = discover(location, options.env);
-    const objects = GitDB.fromLayout(layout, options);
-    const repository = new Repository(objects, openRefs(layout, objects, options.env));
-    repository.layout = layout;
-    resolve(repository);
-  });
+/**
+ * @param location A work tree or any folder in it, `.git`, a bare repository or an objects folder; a `.db` file;
+ * `s3://bucket/prefix`, `azure://container/prefix` or `bucket:<folder>`.
+ */
+export async function openRepository(location: string, options: DatabaseOptions = {}): Promise<Repository> {
+  const kind = kindOfLocation(location);
+  if (kind !== 'folder') return openOptionalStore(kind, location, { ...options, create: undefined });
+  const layout = discover(location, options.env);
+  const objects = GitDB.fromLayout(layout, options);
+  const repository = new Repository(objects, openRefs(layout, objects, options.env));
+  repository.layout = layout;
+  repository.storage = new FolderStorage(layout, objects, repository.refs);
+  return repository;
 }

@@ -1,0 +1,69 @@
+import path from 'node:path';
+import { listIfPresent, statIfPresent } from '../../streams/files.js';
+import type { GitDB } from '../db/git-db.js';
+import type { GitLayout } from '../gitdir/discover.js';
+import { readShallow } from '../gitdir/shallow.js';
+import type { RefStore } from '../refs/ref-store.js';
+import type { RepositoryStorage } from './storage.js';
+
+/** A repository in git's own format. Whatever reading does not need is loaded on demand. */
+export class FolderStorage implements RepositoryStorage {
+  readonly layout: GitLayout;
+  readonly db: GitDB;
+  readonly #refs: RefStore;
+
+  constructor(layout: GitLayout, db: GitDB, refs: RefStore) {
+    this.layout = layout;
+    this.db = db;
+    this.#refs = refs;
+  }
+
+  get commitGraphFolder(): string {
+    return path.join(this.layout.objectsDir, 'info');
+  }
+
+  shallow(): Set<string> {
+    return readShallow(this.layout);
+  }
+
+  async updateShallow(add: readonly string[], remove: readonly string[]): Promise<void> {
+    return (await import('./shallow-file.js')).updateShallowFile(this.layout, add, remove);
+  }
+
+  async checkedOutBranches(): Promise<Set<string>> {
+    const heads = this.#linkedWorktrees().map((name) => `worktrees/${name}/HEAD`);
+    if (this.layout.commonDir !== undefined && !this.#isBare()) heads.push('main-worktree/HEAD');
+    const branches = new Set<string>();
+    for (const head of heads) {
+      const branch = await this.#refs.follow(head);
+      if (branch !== head) branches.add(branch);
+    }
+    return branches;
+  }
+
+  obstacleToPruning(): string | undefined {
+    const { commonDir, objectsDir, config } = this.layout;
+    if (commonDir === undefined) return 'it is only an objects folder, so nothing says which objects are in use';
+    if (!this.#isBare()) return 'it has a work tree, whose index may hold objects that no ref reaches';
+    if (this.#linkedWorktrees().length > 0)
+      return 'it has linked worktrees, which may hold objects that no ref reaches';
+    if (statIfPresent(path.join(commonDir, 'index')))
+      return 'it has an index, which may hold objects that no ref reaches';
+    if (config.getBoolean('extensions.preciousobjects')) return 'it sets extensions.preciousObjects';
+    if (objectsDir !== path.join(commonDir, 'objects')) return `its objects are in ${objectsDir}, which others may use`;
+    return undefined;
+  }
+
+  /** Without the setting, git takes a folder named `.git` to have a work tree around it. */
+  #isBare(): boolean {
+    const { config, commonDir = '' } = this.layout;
+    return config.getBoolean('core.bare') ?? path.basename(commonDir) !== '.git';
+  }
+
+  #linkedWorktrees(): string[] {
+    const { commonDir } = this.layout;
+    if (commonDir === undefined) return [];
+    const folder = path.join(commonDir, 'worktrees');
+    return listIfPresent(folder).filter((name) => statIfPresent(path.join(folder, name, 'HEAD')));
+  }
+}

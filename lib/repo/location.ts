@@ -1,0 +1,58 @@
+import type { DatabaseOptions } from '../db/options.js';
+import { isFolder, readStart } from '../gitdir/small-files.js';
+import { InvalidArgument, UnsupportedOperation } from '../object/errors.js';
+import type { ObjectFormat } from '../object/id.js';
+import { checkPath } from '../pack/resources.js';
+import type { Repository } from './repository.js';
+
+/** `sqlite` and `bucket` are also the folders of the optional parts that serve them. */
+export type LocationKind = 'folder' | 'sqlite' | 'bucket';
+
+export interface NewRepository {
+  readonly objectFormat: ObjectFormat;
+  /** The full name of the branch that HEAD names, already checked: `refs/heads/main`. */
+  readonly head: string;
+}
+
+export interface OpenStoreOptions extends DatabaseOptions {
+  /** Makes an empty repository if there is none. One that is there, or that another process has just made, is opened. */
+  readonly create?: NewRepository | undefined;
+}
+
+/**
+ * What `open.ts` of an optional part exports as `openStore`. It gets the location as the user wrote it, and throws
+ * `NotARepository` if nothing is there and `create` is not given.
+ */
+export type OpenStore = (location: string, options: OpenStoreOptions) => Promise<Repository>;
+
+const SQLITE_SIGNATURE = 'SQLite format 3\0';
+
+/** A folder whose name looks like something else is written with `./` before it. */
+export function kindOfLocation(location: string): LocationKind {
+  checkPath('a location', location);
+  if (/^(s3:\/\/|azure:\/\/|bucket:)/.test(location)) return 'bucket';
+  // Only the scheme is repeated: the rest may hold a password.
+  const scheme = /^[a-z][a-z\d+.-]+:\/\//i.exec(location)?.[0];
+  if (scheme) {
+    const kinds = 'a folder, a .db file, s3://bucket/prefix, azure://container/prefix or bucket:<folder>';
+    throw new InvalidArgument(`a location cannot begin with ${scheme}; it is ${kinds}`);
+  }
+  if (isFolder(location)) return 'folder';
+  const isDatabase =
+    /\.db$/i.test(location) || readStart(location)?.toString('latin1', 0, SQLITE_SIGNATURE.length) === SQLITE_SIGNATURE;
+  return isDatabase ? 'sqlite' : 'folder';
+}
+
+/** The name is computed so that neither the compiler nor a bundler draws the optional parts into the root. */
+export async function openOptionalStore(
+  part: Exclude<LocationKind, 'folder'>,
+  location: string,
+  options: OpenStoreOptions,
+): Promise<Repository> {
+  const url = new URL(`../${part}/open.js`, import.meta.url).href;
+  const loaded = await (import(url) as Promise<{ openStore: OpenStore }>).catch((error: unknown) => {
+    if ((error as { url?: string }).url !== url) throw error;
+    throw new UnsupportedOperation(`this build leaves out gitdb-ts/${part}, which ${location} needs`, { cause: error });
+  });
+  return loaded.openStore(location, options);
+}

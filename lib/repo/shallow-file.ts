@@ -1,0 +1,34 @@
+import path from 'node:path';
+import type { GitLayout } from '../gitdir/discover.js';
+import { Permissions } from '../gitdir/permissions.js';
+import { readShallow } from '../gitdir/shallow.js';
+import { UnsupportedOperation } from '../object/errors.js';
+import { Disk } from '../refs/files/disk.js';
+
+const LOCK_MILLISECONDS = 1000;
+
+/** Changes the file `shallow` under git's lock. As in git, a whole history has no such file. */
+export async function updateShallowFile(
+  layout: GitLayout,
+  add: readonly string[],
+  remove: readonly string[],
+): Promise<void> {
+  if (layout.commonDir === undefined) {
+    throw new UnsupportedOperation(`${layout.objectsDir} is only an objects folder, and cannot be shallow`);
+  }
+  const file = path.join(layout.commonDir, 'shallow');
+  const disk = new Disk(Permissions.of(layout.config));
+  try {
+    await disk.lock(file, LOCK_MILLISECONDS, undefined);
+    const commits = new Set([...readShallow(layout), ...add]);
+    for (const commit of remove) commits.delete(commit);
+    if (commits.size === 0) disk.remove(file);
+    else {
+      await disk.stage(`${file}.lock`, [Buffer.from(`${[...commits].sort().join('\n')}\n`)]);
+      disk.publish(`${file}.lock`, file);
+    }
+    await disk.syncFolders();
+  } finally {
+    await disk.release();
+  }
+}
