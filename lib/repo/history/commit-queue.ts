@@ -1,0 +1,58 @@
+import type { CommitNode } from './commits.js';
+
+/** Above zero if `a` comes first. */
+export type CommitOrder = (a: CommitNode, b: CommitNode) => number;
+
+export const byDate: CommitOrder = (a, b) => a.date - b.date;
+
+/** Inside a commit-graph, this puts every child before its parents whatever their dates. */
+export const byGeneration: CommitOrder = (a, b) =>
+  a.generation === b.generation ? byDate(a, b) : a.generation - b.generation;
+
+interface Waiting {
+  readonly commit: CommitNode;
+  readonly arrival: number;
+}
+
+/** A binary heap. As in git, equals leave in the order in which they came. */
+export class CommitQueue {
+  readonly #order: CommitOrder;
+  readonly #heap: Waiting[] = [];
+  #arrivals = 0;
+
+  constructor(order: CommitOrder) {
+    this.#order = order;
+  }
+
+  peek(): CommitNode | undefined {
+    return this.#heap[0]?.commit;
+  }
+
+  push(commit: CommitNode): void {
+    const heap = this.#heap;
+    const item = { commit, arrival: this.#arrivals++ };
+    let at = heap.length;
+    for (; at > 0 && this.#isBefore(item, heap[(at - 1) >> 1]!); at = (at - 1) >> 1) heap[at] = heap[(at - 1) >> 1]!;
+    heap[at] = item;
+  }
+
+  pop(): CommitNode | undefined {
+    const heap = this.#heap;
+    const first = this.peek();
+    const item = heap.pop();
+    if (!item || heap.length === 0) return first;
+    let at = 0;
+    for (let child = 1; child < heap.length; child = 2 * at + 1) {
+      if (child + 1 < heap.length && this.#isBefore(heap[child + 1]!, heap[child]!)) child++;
+      if (!this.#isBefore(heap[child]!, item)) break;
+      heap[at] = heap[child]!;
+      at = child;
+    }
+    heap[at] = item;
+    return first;
+  }
+
+  #isBefore(a: Waiting, b: Waiting): boolean {
+    return (this.#order(a.commit, b.commit) || b.arrival - a.arrival) > 0;
+  }
+}

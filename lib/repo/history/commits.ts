@@ -1,0 +1,133 @@
+import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import type { ObjectDBR } from '../../db/object-db-r.js';
+import { readShallow } from '../../gitdir/shallow.js';
+import { locateError } from '../../object/errors.js';
+import type { ObjectId } from '../../object/id.js';
+import { peel, WrongObjectType } from '../../object/reader.js';
+import { CommitGraph, type CommitLinks } from './commit-graph.js';
+import { parseLinks } from './commit-links.js';
+import { type FaultHandler, hexIdsOf, type HistorySource, report } from './source.js';
+
+/** One object for each commit, so that identity can stand for the id. */
+export interface CommitNode extends CommitLinks {
+  readonly hexsha: string;
+}
+
+export interface CommitsOptions {
+  readonly signal?: AbortSignal | undefined;
+  readonly shallow?: Iterable<ObjectId> | undefined;
+  /** Whether to read every commit itself, as a check must: a commit-graph outlives the commits in it. */
+  readonly check?: boolean | undefined;
+  readonly onFault?: FaultHandler | undefined;
+}
+
+/** The commits that one query has met, from the commit-graph where possible. */
+export class Commits {
+  readonly db: ObjectDBR;
+  /** The commits whose parents are hidden. */
+  readonly shallow: Set<string>;
+  readonly #options: CommitsOptions;
+  readonly #nodes = new Map<string, CommitNode | undefined>();
+  #graph: CommitGraph | undefined;
+  #steps = 0;
+
+  private constructor(db: ObjectDBR, options: CommitsOptions) {
+    this.db = db;
+    this.shallow = hexIdsOf(db, 'shallow', options.shallow ?? []);
+    this.#options = options;
+  }
+
+  static async open({ objects, layout }: HistorySource, options: CommitsOptions = {}): Promise<Commits> {
+    options.signal?.throwIfAborted();
+    const commits = new Commits(objects, options);
+    if (!layout) return commits;
+    const ends = readShallow(layout);
+    for (const hexsha of ends) commits.shallow.add(hexsha);
+    if (ends.size === 0 && !options.check && layout.config.getBoolean('core.commitgraph') !== false) {
+      commits.#graph = await CommitGraph.open(layout.objectsDir, objects.resources);
+    }
+    return commits;
+  }
+
+  static async use<T>(
+    source: HistorySource,
+    options: CommitsOptions,
+    work: (commits: Commits) => Promise<T>,
+  ): Promise<T> {
+    const commits = await Commits.open(source, options);
+    try {
+      return await work(commits);
+    } finally {
+      commits.close();
+    }
+  }
+
+  close(): void {
+    this.#graph?.close();
+  }
+
+  /** The commit that an id names, through any tags. */
+  async tip(id: ObjectId): Promise<CommitNode> {
+    const { hexsha } = await peel(this.db, id, 'commit');
+    return this.#nodes.get(hexsha) ?? this.#load(hexsha);
+  }
+
+  /** `undefined` if the commit cannot be used and `onFault` has been told. */
+  async get(hexsha: string, referrer?: string): Promise<CommitNode | undefined> {
+    if (this.isPauseDue()) await this.pause();
+    if (this.#nodes.has(hexsha)) return this.#nodes.get(hexsha);
+    try {
+      return await this.#load(hexsha);
+    } catch (error) {
+      this.#nodes.set(hexsha, undefined);
+      report(this.#options.onFault, error, { hexsha, type: 'commit', referrer });
+      return undefined;
+    }
+  }
+
+  /** The parents that walks follow. */
+  async parentsOf(commit: CommitNode): Promise<CommitNode[]> {
+    const parents: CommitNode[] = [];
+    for (const hexsha of this.parentIdsOf(commit)) {
+      const parent = await this.get(hexsha, commit.hexsha);
+      if (parent) parents.push(parent);
+    }
+    return parents;
+  }
+
+  /** As `parentsOf`, for only those that have been read already. */
+  knownParentsOf(commit: CommitNode): CommitNode[] {
+    return this.parentIdsOf(commit)
+      .map((hexsha) => this.#nodes.get(hexsha))
+      .filter((parent) => parent !== undefined);
+  }
+
+  parentIdsOf(commit: CommitNode): readonly string[] {
+    return this.shallow.has(commit.hexsha) ? [] : commit.parents;
+  }
+
+  /** For loops that read nothing: `if (commits.isPauseDue()) await commits.pause()`. */
+  isPauseDue(): boolean {
+    return ++this.#steps % STEPS_PER_PACE === 0;
+  }
+
+  pause(): Promise<void> {
+    return pace(this.#options.signal);
+  }
+
+  async #load(hexsha: string): Promise<CommitNode> {
+    let links = this.#graph?.find(hexsha);
+    if (!links) {
+      const object = await this.db.read(hexsha);
+      if (object.type !== 'commit') throw new WrongObjectType(object, 'commit');
+      try {
+        links = parseLinks(object.data, this.db.objectFormat);
+      } catch (error) {
+        throw locateError(error, `commit ${hexsha}`, 0);
+      }
+    }
+    const node = { hexsha, tree: links.tree, parents: links.parents, date: links.date, generation: links.generation };
+    this.#nodes.set(hexsha, node);
+    return node;
+  }
+}

@@ -1,0 +1,126 @@
+import type { OperationOptions } from '../../../streams/progress.js';
+import { BadObject, InvalidArgument } from '../../object/errors.js';
+import { readTag, WrongObjectType } from '../../object/reader.js';
+import type { ObjectType } from '../../object/types.js';
+import { type CommitNode, Commits } from './commits.js';
+import { ObjectListing } from './object-listing.js';
+import { ObjectWalk } from './object-walk.js';
+import { findRange } from './range.js';
+import {
+  type FaultHandler,
+  hexIdsOf,
+  type HistoryRange,
+  type HistorySource,
+  type ObjectFault,
+  report,
+} from './source.js';
+
+export interface ListObjectsOptions extends HistoryRange, OperationOptions {
+  /** Leaves out the blobs of this many bytes or more, unless they are tips: git's `blob:limit`. 0 is `blob:none`. */
+  readonly blobLimit?: number | undefined;
+  /** Looks up every blob's presence and type too, and takes no commit from the commit-graph. Default false. */
+  readonly check?: boolean | undefined;
+  /** Hears of each missing, damaged or mistyped object, and the walk goes on. Without it, the first is thrown. */
+  readonly onFault?: FaultHandler | undefined;
+  /**
+   * Whether to prove that `exclude` reaches no listed commit, which without a commit-graph can mean reading most of
+   * its history. If false, badly skewed dates may make the list longer, and never shorter. Default true.
+   */
+  readonly exact?: boolean | undefined;
+}
+
+/**
+ * The objects that `include` reaches and `exclude` does not, as `git rev-list --objects`. Tips may be of any type, and
+ * excluded ones that the store lacks are ignored. As in git, only the excluded commits next to the range have their
+ * trees read, so content that comes back from further down is listed again.
+ */
+export async function listObjects(source: HistorySource, options: ListObjectsOptions): Promise<ObjectListing> {
+  const { blobLimit = Infinity, check = false, exact = true } = options;
+  if (typeof blobLimit !== 'number' || !(blobLimit >= 0)) throw new InvalidArgument('blobLimit must be 0 or more');
+  const db = source.objects;
+  const include = hexIdsOf(db, 'include', options.include);
+  const exclude = hexIdsOf(db, 'exclude', options.exclude ?? []);
+  // What could not be read was still named, and whoever prunes must know.
+  const faulty: string[] = [];
+  const onFault: FaultHandler | undefined =
+    options.onFault &&
+    ((fault) => {
+      faulty.push(fault.hexsha);
+      options.onFault!(fault);
+    });
+  const walk = new ObjectWalk(db, options);
+
+  await Commits.use(source, { ...options, onFault }, async (commits) => {
+    const excluded = await followTips(commits, exclude, (fault) => {
+      if (!(fault.error instanceof BadObject)) report(options.onFault, fault.error, fault);
+    });
+    const included = await followTips(commits, include, onFault);
+    const range = await findRange(commits, included.commits, excluded.commits, exact);
+
+    for (const { hexsha, type } of excluded.others) walk.add(hexsha, type);
+    // What lies below a shallow boundary is no child of an excluded commit, yet it shares most of its content.
+    const ends = excluded.commits.filter((commit) => commits.shallow.has(commit.hexsha));
+    await addCommits(commits, walk, [...range.edges, ...ends]);
+    await walk.readTrees();
+
+    walk.isExcluding = false;
+    for (const { hexsha, type } of included.others) walk.markTip(walk.add(hexsha, type));
+    await addCommits(commits, walk, [...range.commits]);
+  });
+  await walk.readTrees();
+  await walk.siftBlobs(blobLimit, check);
+  for (const hexsha of faulty) walk.addFaulty(hexsha);
+  walk.reportProgress();
+  return new ObjectListing(walk.table, db.objectFormat);
+}
+
+interface Tips {
+  readonly commits: CommitNode[];
+  /** Tags, and the trees and blobs that are tips or tagged. */
+  readonly others: { readonly hexsha: string; readonly type: ObjectType }[];
+}
+
+async function followTips(commits: Commits, ids: Set<string>, onFault: FaultHandler | undefined): Promise<Tips> {
+  const tips: Tips = { commits: [], others: [] };
+  const followed = new Set<string>();
+  const links = Array.from(ids, (hexsha): Omit<ObjectFault, 'error'> => ({
+    hexsha,
+    type: undefined,
+    referrer: undefined,
+  }));
+  for (const link of links) {
+    await commits.pause();
+    const { hexsha } = link;
+    let type;
+    try {
+      const object = await commits.db.info(hexsha);
+      if (link.type && object.type !== link.type) throw new WrongObjectType(object, link.type);
+      if (followed.has(hexsha)) continue;
+      followed.add(hexsha);
+      if ((type = object.type) === 'tag') {
+        const tag = await readTag(commits.db, hexsha);
+        links.push({ hexsha: tag.object, type: tag.type, referrer: hexsha });
+      }
+    } catch (error) {
+      report(onFault, error, link);
+      continue;
+    }
+    const commit = type === 'commit' ? await commits.get(hexsha, link.referrer) : undefined;
+    if (commit) tips.commits.push(commit);
+    else if (type !== 'commit') tips.others.push({ hexsha, type });
+  }
+  return tips;
+}
+
+/** The commits take consecutive rows, as a pack has them. */
+async function addCommits(commits: Commits, walk: ObjectWalk, list: readonly CommitNode[]): Promise<void> {
+  const rows: number[] = [];
+  for (const commit of list) {
+    rows.push(walk.add(commit.hexsha, 'commit'));
+    if (commits.isPauseDue()) await commits.pause();
+  }
+  for (const [at, commit] of list.entries()) {
+    walk.add(commit.tree, 'tree', rows[at]);
+    if (commits.isPauseDue()) await commits.pause();
+  }
+}

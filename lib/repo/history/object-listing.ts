@@ -1,0 +1,67 @@
+import { NO_ROW } from '../../object/id-set.js';
+import { type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
+import type { ObjectType } from '../../object/types.js';
+import { EXCLUDED, type ObjectTable } from './object-table.js';
+
+/** As `writePack` takes it. */
+export interface ListedObject {
+  /** Raw, and not to be changed. */
+  readonly id: Buffer;
+  readonly type: ObjectType;
+  /** One of the places where it lies, as UTF-8; empty for commits, tags and root trees. */
+  readonly path: string;
+}
+
+/** The objects of a range. Iterating gives each once: tags, commits newest first, then folder by folder. */
+export class ObjectListing implements Iterable<ListedObject> {
+  /** How many objects iterating gives. */
+  readonly size: number = 0;
+  readonly #table: ObjectTable;
+  readonly #format: ObjectFormat;
+
+  /** @internal */
+  constructor(table: ObjectTable, format: ObjectFormat) {
+    this.#table = table;
+    this.#format = format;
+    for (let row = 0; row < table.ids.count; row++) if (table.isListed(row)) this.size++;
+  }
+
+  /** Whether the range names the object, even if a filter or a fault kept it out of the list. */
+  has(id: ObjectId): boolean {
+    const row = this.#rowOf(id);
+    return row !== NO_ROW && !this.#isExcluded(row);
+  }
+
+  /** Whether the walk found the object on the excluded side, of which it reads only the edge. */
+  isExcluded(id: ObjectId): boolean {
+    const row = this.#rowOf(id);
+    return row !== NO_ROW && this.#isExcluded(row);
+  }
+
+  [Symbol.iterator](): Iterator<ListedObject> {
+    return this.#select((row) => this.#table.isListed(row));
+  }
+
+  /** The excluded side's versions of the files and folders that changed: the bases for a thin pack. */
+  bases(): Iterable<ListedObject> {
+    const table = this.#table;
+    const isContent = (row: number): boolean => ['tree', 'blob'].includes(table.typeAt(row));
+    return this.#select((row) => this.#isExcluded(row) && table.paths[row]!.isChanged && isContent(row));
+  }
+
+  #rowOf(id: ObjectId): number {
+    const { ids } = this.#table;
+    return ids.find(id instanceof Uint8Array && id.length === ids.idLength ? id : toBinsha(id, this.#format));
+  }
+
+  #isExcluded(row: number): boolean {
+    return (this.#table.marks[row]! & EXCLUDED) !== 0;
+  }
+
+  *#select(isWanted: (row: number) => boolean): Generator<ListedObject, void> {
+    const table = this.#table;
+    for (let row = 0; row < table.ids.count; row++) {
+      if (isWanted(row)) yield { id: table.ids.idAt(row), type: table.typeAt(row), path: table.paths[row]!.path };
+    }
+  }
+}

@@ -1,0 +1,147 @@
+import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import type { OperationOptions } from '../../../streams/progress.js';
+import type { ObjectDBR } from '../../db/object-db-r.js';
+import { BadObject, LimitExceeded, locateError } from '../../object/errors.js';
+import { NO_ROW } from '../../object/id-set.js';
+import { WrongObjectType } from '../../object/reader.js';
+import { canonicalMode, FOLDER } from '../../object/tree.js';
+import type { ObjectType } from '../../object/types.js';
+import { EXCLUDED, LEFT_OUT, NAMED_AS, ObjectTable, type PathNode, TIP } from './object-table.js';
+import { type FaultHandler, report } from './source.js';
+import { TreeScanner } from './tree-scanner.js';
+
+/** Twice git's `core.maxTreeDepth`. Paths take room by the square of their depth. */
+const MAX_TREE_DEPTH = 4096;
+const SUBMODULE = 0o160000;
+
+export interface ObjectWalkOptions extends OperationOptions {
+  readonly onFault?: FaultHandler | undefined;
+}
+
+/**
+ * Fills an `ObjectTable` with all that some trees reach. It reads every version of one folder before the next folder:
+ * they are deltas of each other, so a small cache serves, and each is scanned only where it differs from the last.
+ */
+export class ObjectWalk {
+  readonly table: ObjectTable;
+  /** Whether what is met now belongs to the excluded side, which must be walked first. */
+  isExcluding = true;
+  readonly #db: ObjectDBR;
+  readonly #options: ObjectWalkOptions;
+  readonly #scanner: TreeScanner;
+  readonly #folders: PathNode[] = [];
+  /** Who named an object as another type than its first referrer did. */
+  readonly #rivalReferrers = new Map<string, number>();
+  #folder: PathNode;
+  #treeRow = NO_ROW;
+  #included = 0;
+
+  constructor(db: ObjectDBR, options: ObjectWalkOptions) {
+    this.table = new ObjectTable(db.resources.idLength);
+    this.#db = db;
+    this.#options = options;
+    this.#scanner = new TreeScanner(db.resources.idLength);
+    this.#folder = this.table.root;
+  }
+
+  /** Adds an object that no tree names, and returns its row. */
+  add(hexsha: string, type: ObjectType, referrer = NO_ROW): number {
+    const row = this.table.add(Buffer.from(hexsha, 'hex'));
+    if (!(this.table.marks[row]! & NAMED_AS[type])) this.#meet(row, type, this.table.root, referrer);
+    return row;
+  }
+
+  /** Reads the trees that were added, and all below them. */
+  async readTrees(): Promise<void> {
+    const { signal } = this.#options;
+    for (let folder, steps = 0; (folder = this.#folders.pop());) {
+      const rows = folder.pending!;
+      if (folder.depth > MAX_TREE_DEPTH) throw new LimitExceeded(`a tree lies ${folder.depth} deep`, MAX_TREE_DEPTH);
+      folder.pending = undefined;
+      this.#folder = folder;
+      for (const row of rows) {
+        signal?.throwIfAborted();
+        try {
+          const object = await this.#db.read(this.table.ids.idAt(row));
+          if (object.type !== 'tree') throw new WrongObjectType(object, 'tree');
+          this.#treeRow = row;
+          this.#scanner.scan(object.data, this.#visit);
+        } catch (error) {
+          this.#fail(row, 'tree', locateError(error, `tree ${this.table.ids.hexAt(row)}`, 0));
+        }
+        if (++steps % STEPS_PER_PACE === 0) this.reportProgress();
+      }
+    }
+  }
+
+  /** Leaves out the blobs of `limit` bytes or more. To `check`, it looks every one up. */
+  async siftBlobs(limit: number, check: boolean): Promise<void> {
+    const { marks, ids } = this.table;
+    if (limit === Infinity && !check) return;
+    for (let row = 0; row < ids.count; row++) {
+      if (row % STEPS_PER_PACE === 0) await pace(this.#options.signal);
+      // An excluded object is taken on trust, unless it has been named as two types.
+      if (!(marks[row]! & NAMED_AS.blob) || marks[row] === (EXCLUDED | NAMED_AS.blob)) continue;
+      let size = 0;
+      try {
+        if (check || limit > 0) {
+          const object = await this.#db.info(ids.idAt(row));
+          if (object.type !== 'blob') throw new WrongObjectType(object, 'blob');
+          size = object.size;
+        }
+      } catch (error) {
+        this.#fail(row, 'blob', error);
+      }
+      if (size >= limit && marks[row] === NAMED_AS.blob) marks[row]! |= LEFT_OUT;
+    }
+  }
+
+  addFaulty(hexsha: string): void {
+    const row = this.table.add(Buffer.from(hexsha, 'hex'));
+    this.table.marks[row] ||= LEFT_OUT;
+  }
+
+  markTip(row: number): void {
+    if (this.table.isListed(row)) this.table.marks[row]! |= TIP;
+  }
+
+  reportProgress(): void {
+    this.#options.onProgress?.({ phase: 'Enumerating objects', unit: 'objects', done: this.#included });
+  }
+
+  readonly #visit = (tree: Buffer, mode: number, nameStart: number, nameEnd: number): void => {
+    const kind = canonicalMode(mode);
+    if (kind === SUBMODULE) return;
+    const type = kind === FOLDER ? 'tree' : 'blob';
+    const row = this.table.add(tree, nameEnd + 1);
+    if (this.table.marks[row]! & NAMED_AS[type]) return;
+    this.#meet(row, type, this.#folder.child(tree.toString('utf8', nameStart, nameEnd)), this.#treeRow);
+  };
+
+  #meet(row: number, type: ObjectType, path: PathNode, referrer: number): void {
+    const { marks, paths, referrers } = this.table;
+    if (marks[row] === 0) referrers[row] = referrer;
+    else this.#rivalReferrers.set(`${row} ${type}`, referrer);
+    marks[row]! |= NAMED_AS[type] | (this.isExcluding ? EXCLUDED : 0);
+    paths[row] = path;
+    if (!this.isExcluding) {
+      this.#included++;
+      path.isChanged ||= type === 'tree' || type === 'blob';
+    }
+    if (type !== 'tree') return;
+    if (!path.pending) this.#folders.push(path);
+    (path.pending ??= []).push(row);
+  }
+
+  #fail(row: number, type: ObjectType, error: unknown): void {
+    // A partial clone may lack excluded trees, and all that follows is a longer list.
+    if (this.isExcluding && error instanceof BadObject) return;
+    const { ids, marks, referrers } = this.table;
+    const referrerRow = this.#rivalReferrers.get(`${row} ${type}`) ?? referrers[row]!;
+    const referrer = referrerRow === NO_ROW ? undefined : ids.hexAt(referrerRow);
+    report(this.#options.onFault, error, { hexsha: ids.hexAt(row), type, referrer });
+    // If it was named by its true type as well, it stays.
+    const isSound = error instanceof WrongObjectType && marks[row]! & NAMED_AS[error.actual];
+    marks[row] = isSound ? marks[row]! & ~NAMED_AS[type] : marks[row]! | LEFT_OUT;
+  }
+}

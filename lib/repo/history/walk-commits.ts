@@ -1,0 +1,69 @@
+import type { ObjectId } from '../../object/id.js';
+import { byDate, CommitQueue } from './commit-queue.js';
+import { type CommitNode, Commits } from './commits.js';
+import { findRange } from './range.js';
+import { hexIdsOf, type HistoryRange, type HistorySource } from './source.js';
+
+export interface WalkCommitsOptions extends HistoryRange {
+  /** Never gives a parent before all its children, as git's `--date-order`. Reads the whole range first. */
+  readonly topological?: boolean | undefined;
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** A commit's place in history. Ids are in hex; `readCommit` gives the rest. */
+export interface WalkedCommit {
+  readonly hexsha: string;
+  readonly tree: string;
+  /** Empty at a shallow boundary. */
+  readonly parents: readonly string[];
+  /** The committer's time, in seconds since 1970. */
+  readonly time: number;
+}
+
+/** The commits of a range in the order of `git rev-list`: newest first. A tag stands for its commit. */
+export async function* walkCommits(
+  source: HistorySource,
+  options: WalkCommitsOptions,
+): AsyncGenerator<WalkedCommit, void> {
+  const { signal, shallow, topological } = options;
+  const commits = await Commits.open(source, { signal, shallow });
+  try {
+    const include = await tipsOf(commits, 'include', options.include);
+    const exclude = await tipsOf(commits, 'exclude', options.exclude ?? []);
+    const range = topological || exclude.length > 0 ? await findRange(commits, include, exclude, true) : undefined;
+    const childrenLeft = countChildren(commits, topological ? range!.commits : []);
+
+    const queue = new CommitQueue(byDate);
+    const met = new Set<CommitNode>();
+    const meet = (commit: CommitNode): void => {
+      if (met.has(commit) || range?.commits.has(commit) === false || childrenLeft.get(commit)) return;
+      met.add(commit);
+      queue.push(commit);
+    };
+    include.forEach(meet);
+    for (let commit; (commit = queue.pop());) {
+      signal?.throwIfAborted();
+      yield { hexsha: commit.hexsha, tree: commit.tree, parents: [...commits.parentIdsOf(commit)], time: commit.date };
+      for (const parent of await commits.parentsOf(commit)) {
+        if (topological) childrenLeft.set(parent, childrenLeft.get(parent)! - 1);
+        meet(parent);
+      }
+    }
+  } finally {
+    commits.close();
+  }
+}
+
+async function tipsOf(commits: Commits, option: string, ids: Iterable<ObjectId>): Promise<CommitNode[]> {
+  const tips: CommitNode[] = [];
+  for (const hexsha of hexIdsOf(commits.db, option, ids)) tips.push(await commits.tip(hexsha));
+  return tips;
+}
+
+function countChildren(commits: Commits, range: Iterable<CommitNode>): Map<CommitNode, number> {
+  const counts = new Map<CommitNode, number>();
+  for (const commit of range) {
+    for (const parent of commits.knownParentsOf(commit)) counts.set(parent, (counts.get(parent) ?? 0) + 1);
+  }
+  return counts;
+}
