@@ -1,9 +1,13 @@
 import path from 'node:path';
 import { alternatesFileOf } from '../gitdir/alternates.js';
+import type { GitConfig } from '../gitdir/config.js';
 import { discover, type GitLayout } from '../gitdir/discover.js';
+import { Permissions } from '../gitdir/permissions.js';
 import { Resources } from '../pack/resources.js';
 import { Alternates } from './alternates.js';
 import { BackendChain, singleSource } from './backend.js';
+import { FolderSink } from './folder-sink.js';
+import { DEFAULT_LOOSE_LEVEL, LooseSink } from './loose-sink.js';
 import { LooseSource } from './loose-source.js';
 import { ObjectDBW } from './object-db-w.js';
 import type { DatabaseOptions } from './options.js';
@@ -20,7 +24,10 @@ export class GitDB extends ObjectDBW {
     const packs = new PackFolder(path.join(objectsDir, 'pack'), resources, options.rescan);
     const loose = new LooseSource(objectsDir, resources);
     const alternates = new Alternates(alternatesFileOf(objectsDir), extraAlternates, resources, options.rescan);
-    super(new BackendChain([packs, singleSource(loose), alternates]), resources, options);
+    const permissions = Permissions.of(layout.config);
+    const settings = { permissions, fsync: options.fsync ?? false, level: looseLevelOf(layout.config) };
+    const sink = new FolderSink(new LooseSink(loose, resources, settings), packs, objectFormat, permissions);
+    super(new BackendChain([packs, singleSource(loose), alternates]), sink, resources, options);
     this.rootPath = objectsDir;
   }
 
@@ -33,4 +40,9 @@ export class GitDB extends ObjectDBW {
   static fromLayout(layout: GitLayout, options: DatabaseOptions = {}): GitDB {
     return new GitDB(layout, options);
   }
+}
+
+function looseLevelOf(config: GitConfig): number {
+  const level = config.getInteger('core.loosecompression') ?? config.getInteger('core.compression');
+  return level !== undefined && level >= -1 && level <= 9 ? level : DEFAULT_LOOSE_LEVEL;
 }

@@ -42,24 +42,20 @@ export class Lookup {
   /** Asks each source until one answers. If none does and one failed, that failure is thrown: the object may exist. */
   *find<T>(binsha: Buffer, ask: (source: ObjectSource) => Eventually<T | undefined>): Task<T | undefined> {
     for (let round = 1; ; round++) {
-      this.checkOpen();
       const { generation } = this.backend;
-      let fault: Error | undefined;
-      for (const source of this.backend.sources(binsha)) {
-        try {
-          let answer = ask(source);
-          if (answer instanceof Promise) answer = yield* wait(answer);
-          if (answer !== undefined) return answer;
-        } catch (error) {
-          if (!isFaultOfCopy(error)) throw error;
-          fault ??= error;
-        }
-      }
+      const faults: Error[] = [];
+      const answer = yield* this.#pass(binsha, ask, faults);
+      if (answer !== undefined) return answer;
       if (yield* this.changedSince(generation, round)) continue;
       const builtIn = yield* wait(ask(this.#builtIn));
-      if (builtIn === undefined && fault) throw fault;
+      if (builtIn === undefined && faults[0]) throw faults[0];
       return builtIn;
     }
+  }
+
+  /** One pass over the sources that are known now, for a caller to whom a miss or a fault costs only some work. */
+  *findKnown<T>(binsha: Buffer, ask: (source: ObjectSource) => Eventually<T | undefined>): Task<T | undefined> {
+    return yield* this.#pass(binsha, ask, []);
   }
 
   /** As `find`, for an object that has to exist. */
@@ -75,5 +71,24 @@ export class Lookup {
     if (this.backend.generation === generation) return false;
     if (round < MAX_ROUNDS) return true;
     throw new LimitExceeded('the packs kept changing during one lookup', MAX_ROUNDS, undefined, 'try again');
+  }
+
+  *#pass<T>(
+    binsha: Buffer,
+    ask: (source: ObjectSource) => Eventually<T | undefined>,
+    faults: Error[],
+  ): Task<T | undefined> {
+    this.checkOpen();
+    for (const source of this.backend.sources(binsha)) {
+      try {
+        let answer = ask(source);
+        if (answer instanceof Promise) answer = yield* wait(answer);
+        if (answer !== undefined) return answer;
+      } catch (error) {
+        if (!isFaultOfCopy(error)) throw error;
+        faults.push(error);
+      }
+    }
+    return undefined;
   }
 }

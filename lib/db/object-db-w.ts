@@ -1,4 +1,138 @@
+import type { Writable } from 'node:stream';
+import { type Eventually, run, then } from '../../streams/eventually.js';
+import { abandon } from '../../streams/intake.js';
+import { isOverdue, pace } from '../../streams/pacing.js';
+import type { OperationOptions } from '../../streams/progress.js';
+import { headerText } from '../object/hash.js';
+import type { IStream } from '../object/istream.js';
+import type { OInfo } from '../object/records.js';
+import type { Resources } from '../pack/resources.js';
+import type { Backend } from './backend.js';
+import { Intake } from './intake.js';
 import { ObjectDBR } from './object-db-r.js';
+import type { DatabaseOptions } from './options.js';
+import type { NewObject, ObjectSink } from './sink.js';
 
-/** A store that can also be written to. */
-export abstract class ObjectDBW extends ObjectDBR {}
+export interface StoreOptions {
+  readonly signal?: AbortSignal | undefined;
+  /** Receives the object's header and content, and is then ended. Nothing goes into the database. */
+  readonly output?: Writable | undefined;
+  /** @internal Writes the object even if the store seems to have it. */
+  readonly replace?: boolean | undefined;
+}
+
+export type IStreams = Iterable<IStream> | AsyncIterable<IStream>;
+
+/** A store that can also be written to. Content is stored as it is given; nothing checks that it parses. */
+export abstract class ObjectDBW extends ObjectDBR {
+  /** @internal */
+  readonly sink: ObjectSink;
+  readonly #writes = new Set<Promise<unknown>>();
+
+  /** @internal */
+  protected constructor(backend: Backend, sink: ObjectSink, resources: Resources, options: DatabaseOptions) {
+    super(backend, resources, options);
+    this.sink = sink;
+  }
+
+  /** Stores one object of any size. If it fails or is aborted, nothing is left behind. */
+  async store(object: IStream, { signal, output, replace = false }: StoreOptions = {}): Promise<OInfo> {
+    try {
+      this.lookup.checkOpen();
+      signal?.throwIfAborted();
+      const intake = new Intake(object, this.objectFormat, signal);
+      const isNew = (binsha: Buffer): Eventually<boolean> => replace || this.#isNew(binsha);
+      const writing = output
+        ? send(object, intake, output, signal)
+        : then(admit(object, intake, isNew), (admitted) => admitted && this.sink.put(admitted, replace));
+      if (writing instanceof Promise) await this.track(writing);
+      if (isOverdue()) await pace();
+      return intake.info;
+    } catch (error) {
+      abandon(object?.source);
+      throw error;
+    }
+  }
+
+  /** Stores a batch, a large one as a single pack, and returns a record for each object. If one is bad, none is stored. */
+  async storeMany(objects: IStreams, options: OperationOptions = {}): Promise<OInfo[]> {
+    const stored: OInfo[] = [];
+    await this.storeEach(objects, options, (info) => stored.push(info));
+    return stored;
+  }
+
+  /** @internal `storeMany` without the list. */
+  async storeEach(objects: IStreams, options: OperationOptions, onTaken?: (info: OInfo) => void): Promise<void> {
+    this.lookup.checkOpen();
+    await this.track(this.sink.putMany(this.#admitEach(objects, options, onTaken)));
+  }
+
+  /** @internal Makes `close` wait for a write. */
+  track<T>(writing: Promise<T>): Promise<T> {
+    this.#writes.add(writing);
+    return writing.finally(() => this.#writes.delete(writing));
+  }
+
+  /** Waits for the writes under way, which fail unless they have all their content, and then closes. */
+  override close(): Promise<void> {
+    this.lookup.markClosed();
+    return this.#writes.size === 0 ? super.close() : Promise.allSettled(this.#writes).then(() => super.close());
+  }
+
+  async *#admitEach(
+    objects: IStreams,
+    options: OperationOptions,
+    onTaken?: (info: OInfo) => void,
+  ): AsyncGenerator<NewObject> {
+    const { signal, onProgress } = options;
+    const { IdSet } = await import('../object/id-set.js');
+    const taken = new IdSet(this.resources.idLength);
+    const isNew = (binsha: Buffer): Eventually<boolean> => taken.count === taken.add(binsha) && this.#isNew(binsha);
+    let done = 0;
+    for await (const object of objects) {
+      try {
+        if (isOverdue() || signal?.aborted) await pace(signal);
+        const intake = new Intake(object, this.objectFormat, signal);
+        const admitted = await admit(object, intake, isNew);
+        if (admitted) yield admitted;
+        onTaken?.(intake.info);
+        onProgress?.({ phase: 'Storing objects', unit: 'objects', done: ++done });
+      } finally {
+        abandon(object?.source);
+      }
+    }
+  }
+
+  /** As in git, a copy makes the write needless only if its grace period could be restarted. */
+  #isNew(binsha: Buffer): Eventually<boolean> {
+    const freshened = run(
+      this.lookup.findKnown(binsha, (source) => then(source.freshen?.(binsha), (done) => done || undefined)),
+    );
+    return then(freshened, (found) => !found);
+  }
+}
+
+/** The object as a sink takes it, or `undefined` if it turned out to be stored already. */
+function admit(
+  { type, size }: IStream,
+  intake: Intake,
+  isNew: (binsha: Buffer) => Eventually<boolean>,
+): Eventually<NewObject | undefined> {
+  if (intake.isSmall) {
+    return then(intake.whole(), (data) => {
+      const { binsha } = intake.info;
+      return then(isNew(binsha), (wanted) => (wanted ? { type, size, binsha, data } : undefined));
+    });
+  }
+  const finish = async (): Promise<Buffer | undefined> =>
+    (await isNew(intake.info.binsha)) ? intake.info.binsha : undefined;
+  return { type, size, chunks: intake.chunks(), finish };
+}
+
+async function send({ type, size }: IStream, intake: Intake, output: Writable, signal?: AbortSignal): Promise<void> {
+  async function* bytes(): AsyncGenerator<Buffer> {
+    yield Buffer.from(headerText(type, size));
+    for await (const chunk of intake.chunks()) yield Buffer.from(chunk);
+  }
+  await process.getBuiltinModule('node:stream/promises').pipeline(bytes(), output, { signal });
+}

@@ -1,0 +1,76 @@
+import fs from 'node:fs';
+import { MiB } from '../../streams/bytes.js';
+import type { Eventually } from '../../streams/eventually.js';
+import { attempt } from '../../streams/files.js';
+import type { Permissions } from '../gitdir/permissions.js';
+import type { ObjectFormat } from '../object/id.js';
+import { PackAppender } from '../pack/pack-appender.js';
+import { PendingPack } from '../pack/pending-pack.js';
+import type { LooseSink } from './loose-sink.js';
+import type { PackFolder } from './pack-folder.js';
+import type { NewObject, ObjectSink } from './sink.js';
+
+/** As git's `unpackLimit`: a smaller batch is not worth a pack of its own. */
+const MIN_PACKED = 100;
+const MAX_HELD_BYTES = 8 * MiB;
+
+/** Writes to an objects folder: single objects loose, and batches as packs. */
+export class FolderSink implements ObjectSink {
+  readonly #loose: LooseSink;
+  readonly #packs: PackFolder;
+  readonly #format: ObjectFormat;
+  readonly #permissions: Permissions;
+
+  constructor(loose: LooseSink, packs: PackFolder, format: ObjectFormat, permissions: Permissions) {
+    this.#loose = loose;
+    this.#packs = packs;
+    this.#format = format;
+    this.#permissions = permissions;
+  }
+
+  put(object: NewObject, replace: boolean): Eventually<void> {
+    return this.#loose.put(object, replace);
+  }
+
+  async putMany(objects: AsyncIterable<NewObject>): Promise<void> {
+    const held: NewObject[] = [];
+    let heldBytes = 0;
+    let appender: PackAppender | undefined;
+    try {
+      for await (const object of objects) {
+        held.push(object);
+        heldBytes += object.size;
+        if (!appender && object.data && held.length < MIN_PACKED && heldBytes < MAX_HELD_BYTES) continue;
+        appender ??= PackAppender.begin(this.stagePack());
+        for (const next of held.splice(0)) {
+          await appender.append(next, next.data ?? next.chunks, () => (next.data ? next.binsha : next.finish()));
+        }
+      }
+      if (!appender) return await this.#loose.putMany(held);
+      if (appender.count === 0) return;
+      await appender.finish();
+      await this.adoptPack(appender.pending);
+    } finally {
+      appender?.pending.discard();
+    }
+  }
+
+  stagePack(): PendingPack {
+    this.#permissions.makeFolder(this.#packs.folder);
+    return new PendingPack(this.#packs.folder, this.#format, this.#permissions);
+  }
+
+  /** A `.keep` file stops a repack from dropping the pack before any ref leads to it. */
+  async adoptPack(pending: PendingPack, whileKept?: () => Promise<void>): Promise<void> {
+    const keepFile = `${pending.defaultPath()}.keep`;
+    const keeps = whileKept !== undefined && !fs.existsSync(keepFile);
+    try {
+      if (keeps) attempt('create', keepFile, () => fs.writeFileSync(keepFile, `gitdb ${process.pid}\n`));
+      await pending.publish();
+      this.#packs.refresh(true);
+      await whileKept?.();
+    } finally {
+      if (keeps) attempt('remove', keepFile, () => fs.rmSync(keepFile, { force: true }));
+    }
+  }
+}

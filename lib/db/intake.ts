@@ -1,0 +1,97 @@
+import { KiB, MiB } from '../../streams/bytes.js';
+import { type Eventually, then } from '../../streams/eventually.js';
+import { takePieces } from '../../streams/intake.js';
+import { InvalidArgument } from '../object/errors.js';
+import { createObjectHash, hashObject } from '../object/hash.js';
+import { type ObjectFormat, toBinsha } from '../object/id.js';
+import { IStream } from '../object/istream.js';
+import { OInfo } from '../object/records.js';
+
+/** Up to this size an object is hashed before it is written, so one that is stored already costs no write. */
+const SMALL_SIZE = 1 * MiB;
+const PIECE_SIZE = 256 * KiB;
+
+/** Takes in the content of one `IStream`: a private copy, of the declared size, under the expected id. */
+export class Intake {
+  readonly #object: IStream;
+  readonly #format: ObjectFormat;
+  readonly #signal: AbortSignal | undefined;
+  readonly #expected: string | undefined;
+  #info: OInfo | undefined;
+
+  constructor(object: IStream, format: ObjectFormat, signal: AbortSignal | undefined) {
+    if (!(object instanceof IStream)) throw new InvalidArgument('what is stored must be an IStream');
+    this.#object = object;
+    this.#format = format;
+    this.#signal = signal;
+    this.#expected = object.id === undefined ? undefined : toBinsha(object.id, format).toString('hex');
+  }
+
+  get isSmall(): boolean {
+    return this.#object.size <= SMALL_SIZE;
+  }
+
+  /** Known once all the content has been taken. */
+  get info(): OInfo {
+    return this.#info!;
+  }
+
+  whole(): Eventually<Buffer> {
+    const { type, source } = this.#object;
+    if (source instanceof Uint8Array) this.#checkSize(source.length, true);
+    return then(source instanceof Uint8Array ? Buffer.from(source) : this.#gather(), (data) => {
+      this.#identify(hashObject(this.#format, type, data));
+      return data;
+    });
+  }
+
+  /** Each chunk is lent until the next. It is a copy, since the caller may change its own while we wait. */
+  async *chunks(): AsyncGenerator<Buffer, void> {
+    const hash = createObjectHash(this.#format, this.#object);
+    const buffer = Buffer.allocUnsafeSlow(PIECE_SIZE);
+    let filled = 0;
+    for await (const piece of this.#pieces()) {
+      if (filled + piece.length > PIECE_SIZE) {
+        hash.update(buffer.subarray(0, filled));
+        yield buffer.subarray(0, filled);
+        filled = 0;
+      }
+      buffer.set(piece, filled);
+      filled += piece.length;
+    }
+    this.#identify(hash.update(buffer.subarray(0, filled)).digest('hex'));
+    if (filled > 0) yield buffer.subarray(0, filled);
+  }
+
+  async #gather(): Promise<Buffer> {
+    const data = Buffer.allocUnsafe(this.#object.size);
+    let filled = 0;
+    for await (const piece of this.#pieces()) {
+      data.set(piece, filled);
+      filled += piece.length;
+    }
+    return data;
+  }
+
+  async *#pieces(): AsyncGenerator<Uint8Array, void> {
+    let taken = 0;
+    for await (const piece of takePieces(this.#object.source, PIECE_SIZE, this.#signal)) {
+      this.#checkSize((taken += piece.length), false);
+      yield piece;
+    }
+    this.#checkSize(taken, true);
+  }
+
+  #checkSize(taken: number, atEnd: boolean): void {
+    const { size } = this.#object;
+    if (taken > size) throw new InvalidArgument(`the source gives more than the declared ${size} bytes`);
+    if (atEnd && taken < size) throw new InvalidArgument(`the source gives ${taken} bytes, not the declared ${size}`);
+  }
+
+  #identify(hexsha: string): void {
+    if (this.#expected !== undefined && hexsha !== this.#expected) {
+      throw new InvalidArgument(`the content has the id ${hexsha}, not the given ${this.#expected}`);
+    }
+    this.#info = new OInfo(Buffer.from(hexsha, 'hex'), this.#object.type, this.#object.size);
+  }
+}

@@ -1,0 +1,141 @@
+import path from 'node:path';
+import { deflateChunks, deflateWhole } from '../../streams/deflate.js';
+import { syncFolder } from '../../streams/durable.js';
+import { isMissingFile } from '../../streams/errors.js';
+import { type Eventually, then } from '../../streams/eventually.js';
+import { StagedFile } from '../../streams/staged-file.js';
+import type { Permissions } from '../gitdir/permissions.js';
+import { headerText } from '../object/hash.js';
+import type { Resources } from '../pack/resources.js';
+import type { LooseSource } from './loose-source.js';
+import type { LargeObject, NewObject, ObjectSink, SmallObject } from './sink.js';
+
+/** `git prune` clears away old files that begin so. */
+const TEMPORARY_PREFIX = 'tmp_obj_';
+/** Git removes empty folders, and may do so between our making one and our using it. */
+const MAX_FOLDER_RACES = 8;
+
+/** As in git: loose objects are soon packed, so speed counts for more than size. */
+export const DEFAULT_LOOSE_LEVEL = 1;
+
+export interface LooseSettings {
+  readonly permissions: Permissions;
+  readonly fsync: boolean;
+  readonly level: number;
+}
+
+/** A complete file that is yet to be given its name. */
+interface Staged {
+  readonly file: StagedFile;
+  readonly binsha: Buffer;
+}
+
+/** Writes loose objects as git does: under a temporary name, then linked into place. */
+export class LooseSink implements ObjectSink {
+  readonly #source: LooseSource;
+  readonly #resources: Resources;
+  readonly #settings: LooseSettings;
+
+  constructor(source: LooseSource, resources: Resources, settings: LooseSettings) {
+    this.#source = source;
+    this.#resources = resources;
+    this.#settings = settings;
+  }
+
+  put(object: NewObject, replace: boolean): Eventually<void> {
+    return then(this.#stage(object), (staged) => staged && this.#publish(staged, replace));
+  }
+
+  async putMany(objects: AsyncIterable<NewObject> | Iterable<NewObject>): Promise<void> {
+    const batch: Staged[] = [];
+    try {
+      for await (const object of objects) {
+        const staged = await this.#stage(object);
+        if (staged) batch.push(staged);
+      }
+      for (const staged of batch) await this.#publish(staged, false);
+    } finally {
+      for (const { file } of batch) file.discard();
+    }
+  }
+
+  #stage(object: NewObject): Eventually<Staged | undefined> {
+    return object.data ? this.#stageSmall(object) : this.#stageLarge(object);
+  }
+
+  #stageSmall({ type, size, binsha, data }: SmallObject): Eventually<Staged> {
+    const whole = Buffer.concat([Buffer.from(headerText(type, size), 'latin1'), data]);
+    return then(deflateWhole(whole, this.#settings.level), (deflated) => {
+      const file = this.#create(path.dirname(this.#source.pathOf(binsha)));
+      return discardOnFailure(file, () => {
+        file.append(deflated);
+        return this.#complete(file, binsha);
+      });
+    });
+  }
+
+  #stageLarge(object: LargeObject): Eventually<Staged | undefined> {
+    async function* withHeader(): AsyncGenerator<Buffer> {
+      yield Buffer.from(headerText(object.type, object.size), 'latin1');
+      yield* object.chunks;
+    }
+    const file = this.#create(this.#source.folder);
+    return discardOnFailure(file, async () => {
+      for await (const chunk of deflateChunks(withHeader(), this.#settings.level)) file.append(chunk);
+      const binsha = await object.finish();
+      if (!binsha) return void file.discard();
+      return this.#complete(file, binsha);
+    });
+  }
+
+  #complete(file: StagedFile, binsha: Buffer): Eventually<Staged> {
+    this.#settings.permissions.apply(file.path);
+    return then(this.#settings.fsync ? file.sync() : undefined, () => {
+      file.close();
+      return { file, binsha };
+    });
+  }
+
+  #publish({ file, binsha }: Staged, replace: boolean): Eventually<void> {
+    const target = this.#source.pathOf(binsha);
+    const folder = path.dirname(target);
+    try {
+      const claimed = this.#inFolder(folder, () => file.claim(target));
+      if (!claimed && (replace || !this.#source.isSound(binsha))) file.replace(target);
+    } finally {
+      file.discard();
+    }
+    // The folder may be new too, made by this write or by another that has not synced it yet.
+    return this.#settings.fsync ? syncFolder(folder).then(() => syncFolder(this.#source.folder)) : undefined;
+  }
+
+  #create(folder: string): StagedFile {
+    const create = (): StagedFile => new StagedFile(folder, TEMPORARY_PREFIX);
+    return this.#inFolder(folder, () => this.#resources.files.withSpareDescriptor(create));
+  }
+
+  /** Makes the folder only if the call finds it missing. */
+  #inFolder<T>(folder: string, call: () => T): T {
+    for (let tries = 0; ; tries++) {
+      try {
+        return call();
+      } catch (error) {
+        if (!isMissingFile(error) || tries === MAX_FOLDER_RACES) throw error;
+        this.#settings.permissions.makeFolder(folder);
+      }
+    }
+  }
+}
+
+function discardOnFailure<T>(file: StagedFile, work: () => Eventually<T>): Eventually<T> {
+  const fail = (error: unknown): never => {
+    file.discard();
+    throw error;
+  };
+  try {
+    const outcome = work();
+    return outcome instanceof Promise ? outcome.catch(fail) : outcome;
+  } catch (error) {
+    return fail(error);
+  }
+}

@@ -1,0 +1,69 @@
+import { constants } from 'node:buffer';
+import { InvalidArgument, LimitExceeded } from '../object/errors.js';
+import { IStream } from '../object/istream.js';
+import { Resources } from '../pack/resources.js';
+import { singleSource } from './backend.js';
+import type { ObjectIds } from './batch.js';
+import { MemorySource } from './memory-source.js';
+import { ObjectDBW } from './object-db-w.js';
+import type { DatabaseOptions } from './options.js';
+import type { LargeObject, NewObject, ObjectSink, SmallObject } from './sink.js';
+
+/** Objects in memory, for learning their ids before deciding what to keep. Its memory grows with what it holds. */
+export class MemoryDB extends ObjectDBW {
+  constructor(options: DatabaseOptions = {}) {
+    const source = new MemorySource();
+    super(
+      singleSource(source, () => source.clear()),
+      new MemorySink(source),
+      new Resources(options),
+      options,
+    );
+  }
+
+  /** Copies objects into another database as one batch, and returns how many of them it lacked. */
+  async streamCopy(ids: ObjectIds, target: ObjectDBW): Promise<number> {
+    if (target.objectFormat !== this.objectFormat) throw new InvalidArgument('the target has another object format');
+    const lacking = new Set<string>();
+    const found = this.readMany(ids);
+    async function* objects(): AsyncGenerator<IStream> {
+      for await (const object of found) {
+        if (object.error) throw object.error;
+        if (!(await target.hasObject(object.binsha))) lacking.add(object.hexsha);
+        // One that the target has goes along too, which restarts its grace period there.
+        yield new IStream(object.type, object.size, object.data ?? object.stream);
+      }
+    }
+    await target.storeEach(objects(), {});
+    return lacking.size;
+  }
+}
+
+class MemorySink implements ObjectSink {
+  readonly #source: MemorySource;
+
+  constructor(source: MemorySource) {
+    this.#source = source;
+  }
+
+  put(object: NewObject): Promise<void> {
+    return this.putMany([object]);
+  }
+
+  async putMany(objects: AsyncIterable<NewObject> | Iterable<NewObject>): Promise<void> {
+    const batch: (SmallObject | undefined)[] = [];
+    for await (const object of objects) batch.push(object.data ? object : await gather(object));
+    for (const object of batch) if (object) this.#source.put(object.binsha.toString('hex'), object.type, object.data);
+  }
+}
+
+async function gather(object: LargeObject): Promise<SmallObject | undefined> {
+  const { type, size } = object;
+  if (size > constants.MAX_LENGTH) throw new LimitExceeded(`a MemoryDB is given ${size} bytes`, constants.MAX_LENGTH);
+  // Pages take memory only as they are filled, so a false size costs nothing.
+  const data = Buffer.allocUnsafeSlow(size);
+  let filled = 0;
+  for await (const chunk of object.chunks) filled += chunk.copy(data, filled);
+  const binsha = await object.finish();
+  return binsha && { type, size, binsha, data };
+}

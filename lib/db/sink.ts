@@ -1,0 +1,32 @@
+import type { Eventually } from '../../streams/eventually.js';
+import type { ObjectHeader } from '../object/types.js';
+import type { PendingPack } from '../pack/pending-pack.js';
+
+/** An object that has been checked and hashed, and that the store lacks. `data` is the sink's to keep. */
+export interface SmallObject extends ObjectHeader {
+  readonly binsha: Buffer;
+  readonly data: Buffer;
+}
+
+/** An object whose id is known only once its content has gone by. */
+export interface LargeObject extends ObjectHeader {
+  readonly data?: undefined;
+  /** Each chunk is lent until the next. If the size or the expected id turns out wrong, it throws instead of ending. */
+  readonly chunks: AsyncIterable<Buffer>;
+  /** Call after the last chunk: the id, or `undefined` if the store has the object and what was written can go. */
+  finish(): Promise<Buffer | undefined>;
+}
+
+export type NewObject = SmallObject | LargeObject;
+
+/** How a store takes objects in. Sizes, ids and skipping what is there have been seen to by `ObjectDBW`. */
+export interface ObjectSink {
+  /** @param replace Whether to overwrite any copy that is there, because it is damaged. */
+  put(object: NewObject, replace: boolean): Eventually<void>;
+  /** Stores a batch. Each id comes once. If `objects` throws, nothing is stored. */
+  putMany(objects: AsyncIterable<NewObject>): Promise<void>;
+  /** Makes room for an incoming pack. Default: in the temporary folder. */
+  stagePack?(): PendingPack;
+  /** Takes a checked pack as it is. Default: its objects go to `putMany`. */
+  adoptPack?(pending: PendingPack, whileKept?: () => Promise<void>): Promise<void>;
+}

@@ -1,0 +1,55 @@
+// The public API. test/api/public-api.txt lists all of it, and a release may only add to that list.
+export { CompoundDB } from './db/compound-db.js';
+export { GitDB } from './db/git-db.js';
+export { LooseObjectDB } from './db/loose-object-db.js';
+export { MemoryDB } from './db/memory-db.js';
+export { ObjectDBR } from './db/object-db-r.js';
+export { ObjectDBW, type StoreOptions } from './db/object-db-w.js';
+export type { DatabaseOptions, ManyOptions, ScanOptions, StreamOptions } from './db/options.js';
+export { PackedDB } from './db/packed-db.js';
+export { ReferenceDB } from './db/reference-db.js';
+
+export type { Metrics } from '../streams/metrics.js';
+export type { OperationOptions, Progress } from '../streams/progress.js';
+export {
+  AlreadyClosed,
+  AmbiguousObjectName,
+  BadName,
+  BadObject,
+  CorruptObject,
+  InvalidArgument,
+  IOFailure,
+  LimitExceeded,
+  NotARepository,
+  ODBError,
+  UnsupportedOperation,
+} from './object/errors.js';
+export type { ObjectFormat, ObjectId } from './object/id.js';
+export { IStream } from './object/istream.js';
+export { InvalidOInfo, InvalidOStream, OData, OInfo, OStream, type StorageInfo } from './object/records.js';
+export type { ObjectType } from './object/types.js';
+
+export { type Commit, parseCommit } from './object/commit.js';
+export type { IdentityInput } from './object/format-identity.js';
+export type { Identity } from './object/identity.js';
+export { peel, readCommit, readTag, readTree, WrongObjectType } from './object/reader.js';
+export { type CommitInput, serializeCommit } from './object/serialize-commit.js';
+export { serializeTag, type TagInput } from './object/serialize-tag.js';
+export { serializeTree, type TreeEntryInput } from './object/serialize-tree.js';
+export { parseTag, type Tag } from './object/tag.js';
+export { parseTree, type TreeEntry } from './object/tree.js';
+
+export type { PackObject } from './pack/write/options.js';
+export { writePack, type WritePackOptions } from './pack/write/write-pack.js';
+
+export { RefConflict, RefLocked, RefNameConflict } from './refs/errors.js';
+export { isRefName } from './refs/names.js';
+export { type Ref, RefStore } from './refs/ref-store.js';
+export type { RefUpdate } from './refs/updates.js';
+export type { ReflogEntry } from './refs/view.js';
+
+export { extract, type ExtractOptions } from './repo/extract.js';
+export * from './repo/history/index.js';
+export { type InitOptions, initRepository } from './repo/init.js';
+export { openRepository, Repository } from './repo/repository.js';
+export { collectStats, type RepositoryStats, type StatsOptions } from './repo/stats.js';

@@ -1,0 +1,74 @@
+import zlib from 'node:zlib';
+import { NO_BYTES } from '../../streams/bytes.js';
+import { deflateChunks, deflateWhole } from '../../streams/deflate.js';
+import type { Eventually } from '../../streams/eventually.js';
+import type { StagedFile } from '../../streams/staged-file.js';
+import type { ObjectHeader } from '../object/types.js';
+import { kindOfType, PACK_HEADER_LENGTH } from './format.js';
+import type { PendingPack } from './pending-pack.js';
+import { encodeEntryHeader } from './write/entry-encoding.js';
+
+type WholeContent = Buffer | AsyncIterable<Uint8Array>;
+
+/** Appends an object as a whole entry, and returns the entry's CRC-32. */
+export async function appendEntry(
+  file: StagedFile,
+  { type, size }: ObjectHeader,
+  content: WholeContent,
+): Promise<number> {
+  const header = encodeEntryHeader(kindOfType(type), size);
+  const first = Buffer.concat([header, content instanceof Uint8Array ? await deflateWhole(content) : NO_BYTES]);
+  let crc = zlib.crc32(first);
+  file.append(first);
+  if (content instanceof Uint8Array) return crc;
+  for await (const chunk of deflateChunks(content)) {
+    crc = zlib.crc32(chunk, crc);
+    file.append(chunk);
+  }
+  return crc;
+}
+
+/** Builds a pack of whole objects as they come, without knowing how many there will be. */
+export class PackAppender {
+  readonly pending: PendingPack;
+  #ids = Buffer.alloc(1024);
+  readonly #offsets: number[] = [];
+  readonly #crcs: number[] = [];
+
+  private constructor(pending: PendingPack) {
+    this.pending = pending;
+  }
+
+  static begin(pending: PendingPack): PackAppender {
+    // The header is written by `seal`.
+    pending.pack.size = PACK_HEADER_LENGTH;
+    return new PackAppender(pending);
+  }
+
+  get count(): number {
+    return this.#offsets.length;
+  }
+
+  /** @param identify Called once the content has gone by; without an id, the entry is taken back. */
+  async append(
+    header: ObjectHeader,
+    content: WholeContent,
+    identify: () => Eventually<Buffer | undefined>,
+  ): Promise<void> {
+    const { pack } = this.pending;
+    const offset = pack.size;
+    const crc = await appendEntry(pack, header, content);
+    const binsha = await identify();
+    if (!binsha) return pack.truncate(offset);
+    const at = this.count * binsha.length;
+    if (at + binsha.length > this.#ids.length) this.#ids = Buffer.concat([this.#ids], 2 * this.#ids.length);
+    this.#ids.set(binsha, at);
+    this.#offsets.push(offset);
+    this.#crcs.push(crc);
+  }
+
+  async finish(): Promise<void> {
+    const columns = { count: this.count, ids: this.#ids, offsets: this.#offsets, crcs: this.#crcs };
+    await this.pending.writeIndex(columns, await this.pending.seal(this.count));
+  }
+}

@@ -1,0 +1,93 @@
+import path from 'node:path';
+import { MiB } from '../../streams/bytes.js';
+import { syncFolder } from '../../streams/durable.js';
+import { pace } from '../../streams/pacing.js';
+import { StagedFile } from '../../streams/staged-file.js';
+import { createHash } from '../object/hash.js';
+import type { ObjectFormat } from '../object/id.js';
+import { type IndexColumns, indexChunks } from './index-writer.js';
+import { encodePackHeader } from './write/entry-encoding.js';
+
+/** Applies a repository's `core.sharedRepository`. */
+export interface FileSharing {
+  apply(file: string): void;
+}
+
+/** A pack and its index under temporary names, which no reader looks at. Call `discard` in any case. */
+export class PendingPack {
+  readonly folder: string;
+  readonly format: ObjectFormat;
+  /** The caller appends the pack's bytes to this. */
+  readonly pack: StagedFile;
+  /** These two are set by `writeIndex`. */
+  index: StagedFile | undefined;
+  checksum: Buffer | undefined;
+  readonly #sharing: FileSharing | undefined;
+
+  constructor(folder: string, format: ObjectFormat, sharing?: FileSharing) {
+    this.folder = folder;
+    this.format = format;
+    this.#sharing = sharing;
+    this.pack = new StagedFile(folder, 'tmp_pack_');
+  }
+
+  /** For a pack whose count was not known at the start: corrects its header, and appends the checksum. */
+  async seal(count: number, signal?: AbortSignal): Promise<Buffer> {
+    const { pack } = this;
+    const hash = createHash(this.format);
+    const buffer = Buffer.allocUnsafe(Math.min(MiB, pack.size));
+    pack.writeAt(0, encodePackHeader(count));
+    for (let position = 0; position < pack.size; position += buffer.length) {
+      const piece = buffer.subarray(0, pack.size - position);
+      pack.readAt(position, piece);
+      hash.update(piece);
+      await pace(signal);
+    }
+    const checksum = hash.digest();
+    pack.append(checksum);
+    return checksum;
+  }
+
+  async writeIndex(columns: IndexColumns, checksum: Buffer, signal?: AbortSignal): Promise<void> {
+    this.checksum = checksum;
+    this.index = new StagedFile(this.folder, 'tmp_idx_');
+    await fillIndex(this.index, columns, checksum, this.format, signal);
+  }
+
+  /** Where `publish` puts the pair by default, without the extension. */
+  defaultPath(prefix = 'pack'): string {
+    return path.join(this.folder, `${prefix}-${this.checksum!.toString('hex')}`);
+  }
+
+  /** Makes both files durable and names them, the index last, since that is what readers look for. */
+  async publish(basePath: string = this.defaultPath()): Promise<string> {
+    const files = [this.pack, this.index!] as const;
+    for (const file of files) {
+      this.#sharing?.apply(file.path);
+      await file.sync();
+    }
+    // A pack of the same name has the same bytes, unless it is damaged; replacing it also restarts its grace period.
+    files[0].replace(`${basePath}.pack`);
+    files[1].replace(`${basePath}.idx`);
+    await syncFolder(path.dirname(basePath));
+    return basePath;
+  }
+
+  discard(): void {
+    this.pack.discard();
+    this.index?.discard();
+  }
+}
+
+export async function fillIndex(
+  file: StagedFile,
+  columns: IndexColumns,
+  checksum: Buffer,
+  format: ObjectFormat,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  for (const chunk of indexChunks(columns, checksum, format)) {
+    file.append(chunk);
+    await pace(signal);
+  }
+}

@@ -1,0 +1,50 @@
+import { Readable } from 'node:stream';
+import type { Bytes } from './bytes.js';
+import { InvalidArgument } from './errors.js';
+import { isOverdue, pace } from './pacing.js';
+
+/**
+ * A caller's bytes in pieces of at most `maxLength`. It refuses anything else, such as the strings of a Readable with
+ * an encoding, and an abort ends it even while the source is silent.
+ */
+export async function* takePieces(
+  source: Bytes,
+  maxLength: number,
+  signal?: AbortSignal,
+): AsyncGenerator<Uint8Array, void> {
+  for await (const piece of source instanceof Uint8Array ? [source] : signal ? untilAborted(source, signal) : source) {
+    if (!(piece instanceof Uint8Array)) throw new InvalidArgument(`a source must give bytes, not a ${typeof piece}`);
+    for (let at = 0; at < piece.length; at += maxLength) {
+      yield piece.subarray(at, at + maxLength);
+      if (isOverdue() || signal?.aborted) await pace(signal);
+    }
+  }
+}
+
+async function* untilAborted<T>(source: Iterable<T> | AsyncIterable<T>, signal: AbortSignal): AsyncGenerator<T, void> {
+  if (!(Symbol.asyncIterator in source)) return yield* source;
+  const iterator = source[Symbol.asyncIterator]();
+  let interrupt: (reason: unknown) => void = () => {};
+  const onAbort = (): void => interrupt(signal.reason);
+  signal.addEventListener('abort', onAbort);
+  try {
+    for (;;) {
+      signal.throwIfAborted();
+      const step = await new Promise<IteratorResult<T>>((resolve, reject) =>
+        iterator.next().then(resolve, (interrupt = reject)),
+      );
+      if (step.done) return;
+      yield step.value;
+    }
+  } finally {
+    signal.removeEventListener('abort', onAbort);
+    if (signal.aborted) abandon(source);
+    // Not awaited: it queues behind a read that may never end.
+    iterator.return?.().catch(() => {});
+  }
+}
+
+/** Closes a source that will not be read to its end. */
+export function abandon(source: unknown): void {
+  if (source instanceof Readable) source.destroy();
+}

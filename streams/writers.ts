@@ -1,0 +1,62 @@
+import type { Hash } from 'node:crypto';
+import { pipeline, Writable } from 'node:stream';
+import zlib from 'node:zlib';
+import { InvalidArgument } from './errors.js';
+
+type Callback = (error?: Error | null) => void;
+
+/** Hashes what is written to it, and passes it on to `destination` if there is one. Ending it ends that too. */
+export class HashingWriter extends Writable {
+  bytesWritten = 0;
+  readonly #hash: Hash;
+  readonly #destination: Writable | undefined;
+
+  constructor(algorithm: 'sha1' | 'sha256', destination?: Writable) {
+    super();
+    if (algorithm !== 'sha1' && algorithm !== 'sha256')
+      throw new InvalidArgument("the algorithm is 'sha1' or 'sha256'");
+    this.#hash = process.getBuiltinModule('node:crypto').createHash(algorithm);
+    this.#destination = destination?.on('error', (error) => this.destroy(error));
+  }
+
+  /** The hash of everything so far. */
+  digest(): Buffer {
+    return this.#hash.copy().digest();
+  }
+
+  /** @internal */
+  override _write(chunk: Buffer, _encoding: string, callback: Callback): void {
+    this.#hash.update(chunk);
+    this.bytesWritten += chunk.length;
+    if (this.#destination) this.#destination.write(chunk, callback);
+    else callback();
+  }
+
+  /** @internal */
+  override _final(callback: Callback): void {
+    if (this.#destination) this.#destination.end(callback);
+    else callback();
+  }
+
+  /** @internal */
+  override _destroy(error: Error | null, callback: Callback): void {
+    if (!this.writableFinished) this.#destination?.destroy(error ?? undefined);
+    callback(error);
+  }
+}
+
+/** Hashes what is written to it, and passes it on deflated: given an object with its header, the bytes of a loose file. */
+export class CompressingWriter extends HashingWriter {
+  readonly #delivered: Promise<Error | null | undefined>;
+
+  constructor(algorithm: 'sha1' | 'sha256', destination: Writable, { level = 1 }: { readonly level?: number } = {}) {
+    const deflater = zlib.createDeflate({ level });
+    super(algorithm, deflater);
+    this.#delivered = new Promise((resolve) => pipeline(deflater, destination, resolve));
+  }
+
+  /** @internal */
+  override _final(callback: Callback): void {
+    super._final(() => void this.#delivered.then(callback));
+  }
+}
