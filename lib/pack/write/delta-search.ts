@@ -1,7 +1,7 @@
 import { KiB } from '../../../streams/bytes.js';
+import { deflateWhole } from '../../../streams/deflate.js';
 import { BadObject } from '../../object/errors.js';
 import { kindOfType } from '../format.js';
-import { deflateWhole } from './deflate.js';
 import { DeltaWindow, type Match } from './delta-window.js';
 import { encodeEntryHeader } from './entry-encoding.js';
 import { NO_ROW } from './object-list.js';
@@ -129,7 +129,7 @@ export class DeltaSearch {
   async #keep(row: number, { base, delta }: Match): Promise<void> {
     const plan = this.#plan;
     const header = encodeEntryHeader(this.#kinds[row]!, delta.length);
-    const deflated = await deflateWhole(delta);
+    const deflated = await deflateWhole(delta, this.#settings.level);
     plan.origins[row] = FROM_SPOOL;
     plan.bases[row] = base.row;
     plan.offsets[row] = this.#spooled;

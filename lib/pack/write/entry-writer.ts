@@ -1,9 +1,9 @@
 import { crc32 } from 'node:zlib';
 import { type ByteSource, readPieces } from '../../../streams/byte-source.js';
 import { copyBytes, KiB } from '../../../streams/bytes.js';
+import { deflateChunks, deflateWhole } from '../../../streams/deflate.js';
 import type { InvalidOStream, OData, OStream } from '../../object/records.js';
 import { kindOfType, OFFSET_DELTA, parseEntry, REF_DELTA } from '../format.js';
-import { deflateStream, deflateWhole } from './deflate.js';
 import {
   encodeEntryHeader,
   encodePackHeader,
@@ -78,9 +78,10 @@ export class EntryWriter {
 
   async #compress(object: OData | OStream | InvalidOStream): Promise<void> {
     if (object.error) throw object.error;
+    const { level } = this.#settings;
     this.#output.append(encodeEntryHeader(kindOfType(object.type), object.size));
-    if (object.data) this.#output.append(await deflateWhole(object.data));
-    else await this.#output.appendAll(deflateStream(object.stream));
+    if (object.data) this.#output.append(await deflateWhole(object.data, level));
+    else await this.#output.appendAll(deflateChunks(object.stream, level));
   }
 
   async #copySpooled(row: number): Promise<void> {

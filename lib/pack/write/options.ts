@@ -19,6 +19,8 @@ export interface PackOptions extends OperationOptions {
   readonly reuseDeltas?: boolean | undefined;
   /** Whether a delta names its base by distance, rather than by id. Default true. */
   readonly offsetDeltas?: boolean | undefined;
+  /** The zlib level, 0 to 9, of the entries that are not copied. Default 6. */
+  readonly level?: number | undefined;
 }
 
 /** What the receiver of a thin pack has already. Deltas may have these objects as bases. */
@@ -36,6 +38,7 @@ export interface PackSettings extends OperationOptions {
   readonly depth: number;
   readonly reuseDeltas: boolean;
   readonly offsetDeltas: boolean;
+  readonly level: number;
   readonly thin: ThinOptions | undefined;
 }
 
@@ -45,14 +48,15 @@ export const MAX_DEPTH = 4095;
 /** @internal */
 export function settingsOf(options: PackOptions, thin?: ThinOptions): PackSettings {
   const { window = 10, windowMemory = 64 * MiB, depth = 50, reuseDeltas = true, offsetDeltas = true } = options;
+  const { level = 6, signal, onProgress } = options;
+  checkCount('level', level, 9);
   checkCount('window', window, Number.MAX_SAFE_INTEGER);
   checkCount('windowMemory', windowMemory, 4096 * MiB);
   checkCount('depth', depth, MAX_DEPTH);
   if (thin !== undefined && (typeof thin !== 'object' || !(thin?.bases ?? thin?.has))) {
     throw new InvalidArgument('thin must say what the receiver has, with bases or has');
   }
-  const { signal, onProgress } = options;
-  return { window, windowMemory, depth, reuseDeltas, offsetDeltas, thin, signal, onProgress };
+  return { window, windowMemory, depth, reuseDeltas, offsetDeltas, level, thin, signal, onProgress };
 }
 
 function checkCount(name: string, value: number, most: number): void {

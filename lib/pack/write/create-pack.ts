@@ -1,0 +1,52 @@
+import { InvalidArgument } from '../../../streams/errors.js';
+import { type FileSharing, PendingPack } from '../pending-pack.js';
+import { checkPath } from '../resources.js';
+import { buildPack, type WrittenPack } from './build-pack.js';
+import { type PackObjects, type PackOptions, settingsOf } from './options.js';
+import type { PackableStore } from './store.js';
+
+export interface CreatePackOptions extends PackOptions {
+  /** The files are named `<prefix>-<checksum>.pack` and `.idx`. Default `pack`. */
+  readonly prefix?: string | undefined;
+  /** @internal */
+  readonly sharing?: FileSharing | undefined;
+}
+
+export interface CreatedPack extends WrittenPack {
+  /** The path of both files, without `.pack` or `.idx`. */
+  readonly basePath: string;
+}
+
+/** Writes a pack and its index into a folder that exists. Both are durable before either has its name. */
+export async function createPack(
+  db: PackableStore,
+  objects: PackObjects,
+  folder: string,
+  options: CreatePackOptions = {},
+): Promise<CreatedPack> {
+  const { prefix = 'pack', sharing } = options;
+  if (typeof prefix !== 'string' || /[/\\\0]/.test(prefix)) throw new InvalidArgument('prefix must be a file name');
+  const pending = new PendingPack(checkPath('the folder', folder), db.objectFormat, sharing);
+  try {
+    const written = await fillPack(db, objects, pending, options);
+    return { ...written, basePath: await pending.publish(pending.defaultPath(prefix)) };
+  } finally {
+    pending.discard();
+  }
+}
+
+/** Writes the pack and the index of an empty `pending`, which is the caller's to publish and to discard. */
+export async function fillPack(
+  db: PackableStore,
+  objects: PackObjects,
+  pending: PendingPack,
+  options: PackOptions = {},
+): Promise<WrittenPack> {
+  if (pending.format !== db.objectFormat) {
+    throw new InvalidArgument(`a ${pending.format} pack cannot hold ${db.objectFormat} objects`);
+  }
+  const append = (chunk: Buffer): void => pending.pack.append(chunk);
+  const { written, columns } = await buildPack(db, objects, append, settingsOf(options), true);
+  await pending.writeIndex(columns, Buffer.from(written.checksum, 'hex'), options.signal);
+  return written;
+}
