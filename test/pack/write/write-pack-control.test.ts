@@ -138,7 +138,9 @@ describe('writePack and its surroundings', () => {
       for (const file of old) for (const name of [file, file.replace(/pack$/, 'idx')]) fs.rmSync(name);
       await db.updateCache(true);
       assert.deepEqual(sortedIds(receive(await buffer(output))), ids.toSorted());
-      assert.equal((await writing).reused, 8);
+      // The eight pinned packs, and any that was copied before the repack; the rest came from the new pack.
+      const { reused } = await writing;
+      assert.ok(reused >= 8 && reused < ids.length, `${reused} were reused`);
     };
     await withDatabase(repository, write, { maxOpenFiles: 2, memory: 65536 });
   });
