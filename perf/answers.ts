@@ -1,0 +1,40 @@
+import { createHash } from 'node:crypto';
+import type { Answer } from './workload.js';
+
+type Output = AsyncIterable<Buffer | string> | Iterable<Buffer | string>;
+
+export async function sameBytes(output: Output, prefix = ''): Promise<Answer> {
+  const hash = createHash('sha1').update(prefix);
+  for await (const chunk of output) hash.update(chunk);
+  return { digest: hash.digest('hex') };
+}
+
+/** For the output of `cat-file --batch`: the same records, byte for byte, in any order. */
+export async function sameRecords(output: AsyncIterable<Buffer>): Promise<Answer> {
+  let sum = 0n;
+  let hash = createHash('sha1');
+  let header = '';
+  /** Bytes of the current record still to come, once its header is known. */
+  let left = 0;
+  for await (const chunk of output) {
+    for (let at = 0; at < chunk.length;) {
+      if (left === 0) {
+        const lineEnd = chunk.indexOf(10, at) + 1;
+        header += chunk.toString('latin1', at, lineEnd || chunk.length);
+        if (lineEnd === 0) break;
+        const size = / (\d+)\n$/.exec(header)?.[1];
+        if (size === undefined) throw new Error(`not a batch header: ${JSON.stringify(header.slice(0, 100))}`);
+        [at, left] = [lineEnd, Number(size) + 1];
+      }
+      const part = chunk.subarray(at, at + left);
+      hash.update(part);
+      at += part.length;
+      left -= part.length;
+      if (left > 0) continue;
+      sum += BigInt(`0x${hash.update(header).digest('hex')}`);
+      [hash, header] = [createHash('sha1'), ''];
+    }
+  }
+  if (header !== '') throw new Error('the last record is cut short');
+  return { digest: sum.toString(16) };
+}

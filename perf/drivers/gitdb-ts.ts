@@ -1,0 +1,10 @@
+import { GitDB, IStream } from '../../lib/index.js';
+import { runTask } from './tasks.js';
+
+const db = await GitDB.open('.');
+await runTask({
+  read: (id) => db.read(id),
+  stream: async (id) => (await db.stream(id)).stream,
+  store: async (data) => (await db.store(new IStream('blob', data.length, data))).hexsha,
+});
+await db.close();

@@ -1,0 +1,17 @@
+import fs from 'node:fs';
+import { loadPeer, runTask } from './tasks.js';
+
+const git = loadPeer('isomorphic-git') as {
+  readObject(options: object): Promise<{ type: string; object: Uint8Array }>;
+  writeBlob(options: object): Promise<string>;
+};
+
+// Without one cache for all calls, each would load the pack again.
+const shared = { fs, gitdir: process.cwd(), cache: {} };
+await runTask({
+  async read(oid) {
+    const { type, object } = await git.readObject({ ...shared, oid, format: 'content' });
+    return { type, data: object };
+  },
+  store: (blob) => git.writeBlob({ ...shared, blob }),
+});

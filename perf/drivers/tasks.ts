@@ -1,0 +1,57 @@
+import fs from 'node:fs';
+import { createRequire } from 'node:module';
+import { pipeline } from 'node:stream/promises';
+
+/**
+ * `read`: ids on standard input; answers as `git cat-file --batch --buffer`.
+ * `stream <id>`: one blob's content.
+ * `store`: paths on standard input; answers as `git hash-object -w --stdin-paths`.
+ */
+export type Task = 'read' | 'stream' | 'store';
+
+/** What the tasks need of a library, opened on the git folder that is the current one. */
+export interface Library {
+  read(id: string): Promise<{ readonly type: string; readonly data: Uint8Array }>;
+  /** Absent when it can only read whole. */
+  stream?(id: string): Promise<AsyncIterable<Uint8Array>>;
+  /** Returns the id. */
+  store(data: Buffer): Promise<string>;
+}
+
+/** Loads a package from perf/node_modules. The harness must build without it, so the caller states its type. */
+export function loadPeer(name: string): unknown {
+  return createRequire(new URL('../../../perf/package.json', import.meta.url))(name);
+}
+
+export async function runTask(library: Library): Promise<void> {
+  const [task, id] = process.argv.slice(2) as [Task, string];
+  if (task === 'stream') {
+    return pipeline((await library.stream?.(id)) ?? [(await library.read(id)).data], process.stdout);
+  }
+  const output = new BufferedOutput();
+  for (const line of fs.readFileSync(0, 'utf8').split('\n').filter(Boolean)) {
+    if (task === 'store') {
+      output.add(Buffer.from(`${await library.store(fs.readFileSync(line))}\n`));
+    } else {
+      const { type, data } = await library.read(line);
+      output.add(Buffer.from(`${line} ${type} ${data.length}\n`), data, LINE_END);
+    }
+  }
+  output.flush();
+}
+
+const LINE_END = Buffer.from('\n');
+
+class BufferedOutput {
+  #parts: Uint8Array[] = [];
+
+  add(...parts: Uint8Array[]): void {
+    if (this.#parts.push(...parts) >= 48) this.flush();
+  }
+
+  flush(): void {
+    // Standard output blocks as long as nothing touches process.stdout, so the write is whole.
+    if (this.#parts.length > 0) fs.writevSync(1, this.#parts);
+    this.#parts = [];
+  }
+}

@@ -1,0 +1,23 @@
+import { loadPeer, runTask } from './tasks.js';
+
+interface Repository {
+  readonly primitives: {
+    readBlob(id: string, options: object): Promise<{ content: Uint8Array }>;
+    streamBlob(id: string, options: object): Promise<AsyncIterable<Uint8Array>>;
+    writeObject(object: object): Promise<string>;
+  };
+  dispose(): Promise<void>;
+}
+
+const tsgit = loadPeer('@scolladon/tsgit') as { openRepository(options: object): Promise<Repository> };
+const repository = await tsgit.openRepository({ gitDir: process.cwd() });
+const { primitives } = repository;
+
+// Neither git nor gitdb-ts hashes what it reads here.
+const options = { verifyHash: false };
+await runTask({
+  read: async (id) => ({ type: 'blob', data: (await primitives.readBlob(id, options)).content }),
+  stream: (id) => primitives.streamBlob(id, options),
+  store: (content) => primitives.writeObject({ type: 'blob', id: '', content }),
+});
+await repository.dispose();

@@ -1,0 +1,91 @@
+import { KiB, MiB } from '../../streams/bytes.js';
+import { sameBytes } from '../answers.js';
+import { gitCommand, ourCommand, ourLibrary } from '../contestants.js';
+import { type BlobShape, type Edit, FRESH } from '../inputs/blob-versions.js';
+import { hugeBlob } from '../inputs/huge-blob.js';
+import { peers } from '../peers.js';
+import type { Workload } from '../workload.js';
+
+interface Variant extends Partial<BlobShape> {
+  readonly group?: string;
+  readonly storage?: 'loose';
+  /** The target for time, where there is one. */
+  readonly ratio?: number;
+}
+
+const inOrder: Edit = (count) => Int32Array.from({ length: count }, (_, n) => n);
+const shuffled: Edit = (count, random) => random.shuffle(inOrder(count, random));
+
+function rewritten(share: number, edit: Edit): Edit {
+  return (count, random) => edit(count, random).map((source) => (random.fraction() < share ? FRESH : source));
+}
+
+/** `length` blocks from anywhere that a delta's 32-bit offsets can reach. */
+function picked(length: number): Edit {
+  return (count, random) => Int32Array.from({ length }, () => random.below(Math.min(count, 2 ** 32 / BLOCK_SIZE)));
+}
+
+const BLOCK_SIZE = 64 * KiB;
+const reshuffled = (depth: number): Edit[] => Array<Edit>(depth).fill(rewritten(0.002, shuffled));
+
+function blobRow(name: string, title: string, { group = 'blobs', storage, ratio, ...shape }: Variant): Workload {
+  return {
+    name,
+    group,
+    title,
+    targets: { ratio, peakMiB: 128, stallMilliseconds: 50 },
+    async prepare() {
+      const whole = { size: 400 * MiB, blockSize: BLOCK_SIZE, edits: [], ...shape };
+      const { gitDir, id, size } = await hugeBlob(name, whole, storage ?? 'packed');
+      const [args, place] = [['cat-file', 'blob', id], { cwd: gitDir }];
+      return {
+        contestants: [
+          // Git would need over 8 GiB of memory for the giants.
+          ...(group === 'giant-blobs' ? [] : [gitCommand(args, place)]),
+          { ...ourLibrary('gitdb-ts', ['stream', id], place), watchStalls: true },
+          ourCommand(args, place),
+          ...(group === 'main' ? peers(['stream', id], place) : []),
+        ],
+        answer: (output) => sameBytes(output, `blob ${size}\0`),
+        expected: id,
+      };
+    },
+  };
+}
+
+export default [
+  blobRow('blob', 'A 400 MiB blob, three deltas deep, blocks shuffled', {
+    group: 'main',
+    ratio: 0.6,
+    edits: reshuffled(3),
+  }),
+  blobRow('blob-loose', 'A 400 MiB blob, loose', { storage: 'loose' }),
+  blobRow('blob-whole', 'A 400 MiB blob, packed without a delta', {}),
+  blobRow('blob-forward', 'A 400 MiB blob, three deltas deep, edited in place', {
+    edits: Array<Edit>(3).fill(rewritten(0.01, inOrder)),
+  }),
+  blobRow('blob-literals', 'A 400 MiB delta that is nine tenths literals', { edits: [rewritten(0.9, shuffled)] }),
+  blobRow('blob-tiny-copies', 'Three deltas of 4 million 64-byte runs, edited in place', {
+    size: 256 * MiB,
+    blockSize: 64,
+    edits: Array<Edit>(3).fill(rewritten(0.2, inOrder)),
+  }),
+  blobRow('blob-tiny-shuffled', 'A delta of 4 million 64-byte copies, shuffled', {
+    size: 256 * MiB,
+    blockSize: 64,
+    edits: [shuffled],
+  }),
+  blobRow('blob-small-tip', 'A 1 MiB tip over a 400 MiB middle link', {
+    edits: [rewritten(0.5, shuffled), picked(16)],
+  }),
+  blobRow('blob-depth-50', 'A 400 MiB blob, 50 deltas deep, blocks shuffled', { edits: reshuffled(50) }),
+  blobRow('blob-ten-times', 'A 4,000 MiB blob, three deltas deep, blocks shuffled', {
+    group: 'giant-blobs',
+    size: 4000 * MiB,
+    edits: reshuffled(3),
+  }),
+  blobRow('blob-past-4gib', 'A 4,500 MiB blob over a middle link as large', {
+    group: 'giant-blobs',
+    edits: [picked(72_000), picked(72_000)],
+  }),
+];

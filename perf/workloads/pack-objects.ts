@@ -1,0 +1,40 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { sameBytes } from '../answers.js';
+import { gitCommand, ourCommand } from '../contestants.js';
+import { git, gitAll } from '../git.js';
+import { Repository } from '../repository.js';
+import type { Targets, Workload } from '../workload.js';
+
+function packing(name: string, title: string, flags: string[], targets: Targets): Workload {
+  return {
+    name,
+    group: 'packing',
+    title,
+    targets,
+    async prepare({ repository, folder, scratch }) {
+      const { gitDir, objectFormat } = await repository();
+      const place = { cwd: gitDir, input: path.join(folder, 'objects') };
+      const listing = await gitAll(gitDir, ['rev-list', '--objects', '--all']);
+      fs.writeFileSync(place.input, `${listing.join('\n')}\n`);
+      const args = ['pack-objects', '--stdout', ...flags];
+      return {
+        // Git writes the smaller offset deltas only when asked.
+        contestants: [gitCommand([...args, '--delta-base-offset'], place), ourCommand(args, place)],
+        objects: listing.length,
+        // Packs differ. What git finds in them must not.
+        async answer(output) {
+          git(scratch, 'init', '-q', '--bare', `--object-format=${objectFormat}`);
+          await gitAll(scratch, ['index-pack', '--stdin'], output);
+          const ids = await gitAll(scratch, ['cat-file', '--batch-all-objects', '--batch-check=%(objectname)']);
+          return { ...(await sameBytes(ids)), sizes: { pack: fs.statSync(new Repository(scratch).packs()[0]).size } };
+        },
+      };
+    },
+  };
+}
+
+export default [
+  packing('pack-reuse', 'Write a pack, reusing deltas', [], { ratio: 2 }),
+  packing('pack-afresh', 'Write a pack, finding new deltas', ['--no-reuse-delta'], { ratio: 2, sizeRatio: 1.15 }),
+];
