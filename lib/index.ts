@@ -1,6 +1,7 @@
 // The public API. test/api/public-api.txt lists all of it, and a release may only add to that list.
 export { CompoundDB } from './db/compound-db.js';
 export { GitDB } from './db/git-db.js';
+export { type IndexedPack, indexPack, type IndexPackOptions } from './db/index-pack.js';
 export { LooseObjectDB } from './db/loose-object-db.js';
 export { MemoryDB } from './db/memory-db.js';
 export { ObjectDBR } from './db/object-db-r.js';

@@ -88,6 +88,11 @@ export abstract class ObjectDBR implements AsyncDisposable {
     return this.#content.stream(binsha, options);
   }
 
+  /** @internal One object as `readMany` gives it. */
+  fetch(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
+    return this.#content.fetch(binsha, signal);
+  }
+
   /** Where and how the copy that would be read is stored. */
   async storageInfo(id: ObjectId): Promise<StorageInfo> {
     const binsha = this.#binsha(id);

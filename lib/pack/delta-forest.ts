@@ -18,6 +18,10 @@ export function sharedInt32(length: number, value: number): Int32Array {
   return value === 0 ? column : column.fill(value);
 }
 
+export function sharedBytes(length: number): Uint8Array {
+  return new Uint8Array(new SharedArrayBuffer(length));
+}
+
 /** A forest in which every entry is still a root. */
 export function unlinkedForest(offsets: Float64Array, capacity: number = offsets.length): DeltaForest {
   const shared = new Float64Array(new SharedArrayBuffer(capacity * Float64Array.BYTES_PER_ELEMENT));

@@ -15,6 +15,8 @@ export interface OffsetOrder {
 /** Neighbouring entries, with their ids end to end. */
 export interface Segment extends OffsetOrder {
   readonly ids: Buffer;
+  /** Where the last of them ends. */
+  readonly end: number;
 }
 
 /** Where every entry of a pack lies. It takes 12 bytes an object, so only work that needs random access builds it. */
@@ -73,8 +75,10 @@ function segmentOf(index: PackIndex, end: number, from: number, to: number, coun
   const { idLength } = index;
   const distances = new Float64Array(count);
   const found = new Uint32Array(count);
-  for (let position = 0, taken = 0; taken < count && position < index.count; position++) {
+  let nextOffset = end;
+  for (let position = 0, taken = 0; position < index.count; position++) {
     const offset = offsetOrZero(index, position, end);
+    if (offset >= to && offset < nextOffset) nextOffset = offset;
     if (offset < from || offset >= to) continue;
     distances[taken] = offset - from;
     found[taken++] = position;
@@ -85,6 +89,7 @@ function segmentOf(index: PackIndex, end: number, from: number, to: number, coun
     offsets: new Float64Array(count),
     positions: new Uint32Array(count),
     ids: Buffer.alloc(count * idLength),
+    end: nextOffset,
   };
   const ranks = new Uint32Array(count);
   for (let rank = 0; rank < count; rank++) {

@@ -9,6 +9,8 @@ import type { Resources } from './resources.js';
 
 /** How to get at the bytes of a pack and its index. Each is called when first needed, and again after a failure. */
 export interface PackOpener {
+  /** Whether the pack's name is the path of a file that another thread can open. */
+  readonly isLocal?: boolean;
   openPack(): ByteSource;
   openIndex(): ByteSource;
 }
@@ -32,9 +34,14 @@ export class PackReader {
   /** @param basePath The path of both files, without `.pack` or `.idx`. */
   static ofFiles(basePath: string, resources: Resources): PackReader {
     return new PackReader(`${basePath}.pack`, resources, {
+      isLocal: true,
       openPack: () => resources.open(`${basePath}.pack`),
       openIndex: () => resources.open(`${basePath}.idx`),
     });
+  }
+
+  get isLocal(): boolean {
+    return this.#opener.isLocal ?? false;
   }
 
   get index(): PackIndex {

@@ -22,6 +22,8 @@ export class PendingPack {
   /** These two are set by `writeIndex`. */
   index: StagedFile | undefined;
   checksum: Buffer | undefined;
+  /** The path of the pack, once `publish` has named it. */
+  publishedPath: string | undefined;
   readonly #sharing: FileSharing | undefined;
 
   constructor(folder: string, format: ObjectFormat, sharing?: FileSharing) {
@@ -70,6 +72,7 @@ export class PendingPack {
     files[0].replace(`${basePath}.pack`);
     files[1].replace(`${basePath}.idx`);
     await syncFolder(path.dirname(basePath));
+    this.publishedPath = `${basePath}.pack`;
     return basePath;
   }
 

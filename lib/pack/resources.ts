@@ -31,6 +31,9 @@ export interface ResourceOptions {
 
 const MAX_DEFAULT_THREADS = 4;
 
+/** Going down delta trees reads each entry once, so it has little use for caches. */
+export const SWEEP_CACHE_SHARE = 1 / 8;
+
 /** The memory, descriptors and counters that everything in one database shares. */
 export class Resources {
   readonly format: ObjectFormat;
@@ -49,7 +52,7 @@ export class Resources {
   readonly #map: Mapper | undefined;
   #nextKey = 1;
 
-  constructor(options: ResourceOptions = {}) {
+  constructor(options: ResourceOptions = {}, cacheShare = 1) {
     const { objectFormat = 'sha1', memory = 128 * MiB, maxOpenFiles = 128, maxReadSize = 256 * MiB } = options;
     if (!isObjectFormat(objectFormat)) throw new InvalidArgument("objectFormat must be 'sha1' or 'sha256'");
     if (options.tmpdir !== undefined) checkPath('tmpdir', options.tmpdir);
@@ -60,8 +63,8 @@ export class Resources {
     this.inMemoryLimit = Math.min(Math.floor(memory / 16), this.maxReadSize, 64 * MiB);
     this.#threads = options.threads === undefined ? undefined : checkCount('threads', options.threads, 1);
     this.files = new FilePool(checkCount('maxOpenFiles', maxOpenFiles, 2), this.metrics);
-    this.bases = new BaseCache(Math.floor((memory * 5) / 8));
-    this.windows = new WindowCache(memory / 4);
+    this.bases = new BaseCache(Math.floor((cacheShare * memory * 5) / 8));
+    this.windows = new WindowCache((cacheShare * memory) / 4);
     this.budget = new StreamBudget({ memory: Math.floor(memory / 16), tmpdir: options.tmpdir });
     this.budget.metrics = this.metrics;
     this.#map = options.mmap ? loadMapper() : undefined;

@@ -7,6 +7,7 @@ import type { EntryReader } from './entry-reader.js';
 import { typeOfKind } from './format.js';
 import { type Segment, segmentsOf } from './layout.js';
 import type { PackReader } from './pack-reader.js';
+import type { Resources } from './resources.js';
 import { TreeWalker } from './tree-walker.js';
 
 /** A segment and its forest take under 100 bytes an entry while they are built, so a fifth of the budget. */
@@ -16,10 +17,14 @@ export interface LinkedSegment extends Segment {
   readonly forest: DeltaForest;
 }
 
+export function segmentCapacityOf(resources: Resources): number {
+  return resources.memory / MEMORY_PER_ENTRY;
+}
+
 /** A pack's segments with their delta trees. The caller holds the pack. */
 export async function* linkedSegments(pack: PackReader, signal?: AbortSignal): AsyncGenerator<LinkedSegment, void> {
   const { entries, index, resources } = pack;
-  for (const segment of segmentsOf(index, entries.end, resources.memory / MEMORY_PER_ENTRY)) {
+  for (const segment of segmentsOf(index, entries.end, segmentCapacityOf(resources))) {
     const forest = unlinkedForest(segment.offsets);
     for (const steps = linkForest(forest, entries); !steps.next().done;) await pace(signal);
     yield { ...segment, offsets: forest.offsets, forest };

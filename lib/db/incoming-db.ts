@@ -1,0 +1,86 @@
+import { run, then } from '../../streams/eventually.js';
+import { isOverdue, pace } from '../../streams/pacing.js';
+import { ascendingOrder } from '../../streams/sort.js';
+import { BadObject, CorruptObject } from '../object/errors.js';
+import { createHash } from '../object/hash.js';
+import type { OData, OStream } from '../object/records.js';
+import { PackReader } from '../pack/pack-reader.js';
+import { PackSource } from '../pack/pack-source.js';
+import type { PendingPack } from '../pack/pending-pack.js';
+import type { Resources } from '../pack/resources.js';
+import { singleSource } from './backend.js';
+import { ObjectDBR } from './object-db-r.js';
+
+/** A pack in quarantine. It works within the budgets of the store that it is meant for. */
+export class IncomingDB extends ObjectDBR {
+  readonly pack: PackReader;
+
+  constructor(pending: PendingPack, resources: Resources) {
+    const pack = new PackReader(pending.pack.path, resources, {
+      isLocal: true,
+      openPack: () => resources.open(pending.pack.path),
+      openIndex: () => resources.open(pending.index!.path),
+    });
+    super(singleSource(new PackSource(pack)), resources, {});
+    this.pack = pack;
+  }
+
+  /** Leaves the resources to their owner. */
+  override close(): Promise<void> {
+    this.lookup.markClosed();
+    this.pack.close();
+    return Promise.resolve();
+  }
+}
+
+/** Throws if the store has other content under one of the pack's ids. A copy that cannot be read is no obstacle. */
+export async function refuseCollisions(
+  incoming: IncomingDB,
+  store: ObjectDBR,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const { index } = incoming.pack;
+  const shared: number[] = [];
+  await store.lookup.catchUp();
+  for (let position = 0; position < index.count; position++) {
+    const binsha = index.idAt(position);
+    const has = run(
+      store.lookup.findKnown(binsha, (source) => then(source.has(binsha), (found) => found || undefined)),
+    );
+    if (has instanceof Promise ? await has : has) shared.push(position);
+    if (isOverdue()) await pace(signal);
+  }
+  // In the order of the pack, neighbours share their bases.
+  const offsets = Float64Array.from(shared, (position) => index.offsetAt(position));
+  for (const row of ascendingOrder(offsets)) {
+    const binsha = index.idAt(shared[row]!);
+    if (!(await differs(incoming, store, binsha, signal))) continue;
+    const cause = `the store has other content under the id ${binsha.toString('hex')}`;
+    throw new CorruptObject(incoming.pack.name, offsets[row]!, cause);
+  }
+}
+
+async function differs(
+  incoming: ObjectDBR,
+  store: ObjectDBR,
+  binsha: Buffer,
+  signal: AbortSignal | undefined,
+): Promise<boolean> {
+  const ours = await incoming.fetch(binsha, signal);
+  try {
+    const theirs = await store.fetch(binsha, signal);
+    if (ours.type !== theirs.type || ours.size !== theirs.size) return true;
+    if (ours.data && theirs.data) return !ours.data.equals(theirs.data);
+    return (await fingerprintOf(ours)) !== (await fingerprintOf(theirs));
+  } catch (error) {
+    if (error instanceof CorruptObject || error instanceof BadObject) return false;
+    throw error;
+  }
+}
+
+/** Unlike SHA-1, this hash has no known collisions. */
+async function fingerprintOf(object: OData | OStream): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of object.data ? [object.data] : (object.stream as AsyncIterable<Buffer>)) hash.update(chunk);
+  return hash.digest('hex');
+}

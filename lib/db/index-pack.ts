@@ -1,0 +1,55 @@
+import type { Bytes } from '../../streams/bytes.js';
+import type { OperationOptions } from '../../streams/progress.js';
+import { InvalidArgument } from '../object/errors.js';
+import type { ObjectFormat } from '../object/id.js';
+import type { PackLimitOptions } from '../pack/indexer/limits.js';
+import type { ObjectDBR } from './object-db-r.js';
+import { ObjectDBW } from './object-db-w.js';
+
+export interface IndexPackOptions extends PackLimitOptions, OperationOptions {
+  /** Where the pack goes. No reader sees any of it until all of it has checked out. */
+  readonly store?: ObjectDBW | undefined;
+  /** With a store: whether a thin pack is completed from it, or refused. Default true. */
+  readonly thin?: boolean | undefined;
+  /** Without a store: where the index goes. Default: beside the pack. */
+  readonly output?: string | undefined;
+  /** Default: the store's, or `sha1`. */
+  readonly objectFormat?: ObjectFormat | undefined;
+  /** The calling one included. Default: the store's, or the cores, up to 4. */
+  readonly threads?: number | undefined;
+  /** @internal Sees the completed pack alone, before any of it is visible. It throws to refuse the pack. */
+  readonly check?: ((incoming: ObjectDBR) => Promise<void>) | undefined;
+  /** @internal Runs once the pack is visible, while no gc may drop it. */
+  readonly whileKept?: (() => Promise<void>) | undefined;
+}
+
+export interface IndexedPack {
+  /** The hash, in hex, that ends the pack and that git names it by. */
+  readonly checksum: string;
+  /** Entries, with any that completed a thin pack. */
+  readonly objects: number;
+  /** The path of the pack, if it is kept as a file on this machine. */
+  readonly file?: string;
+}
+
+/**
+ * Checks a pack and finds the id of each object in it. With `store`, the pack goes into that store; without, its index is
+ * written to a file.
+ * @param source The path of a pack or, with `store`, its bytes in pieces of any size.
+ */
+export async function indexPack(source: string | Bytes, options: IndexPackOptions = {}): Promise<IndexedPack> {
+  const { store, output, objectFormat } = options;
+  if (store === undefined) {
+    if (typeof source !== 'string') throw new InvalidArgument('a pack that is not in a file needs the option store');
+    return (await import('../pack/indexer/index-file.js')).indexFile(source, options);
+  }
+  if (!(store instanceof ObjectDBW)) throw new InvalidArgument('store must be a database that can be written to');
+  if (output !== undefined) throw new InvalidArgument('output and store cannot be used together');
+  if (objectFormat !== undefined && objectFormat !== store.objectFormat) {
+    throw new InvalidArgument(`the store's object format is ${store.objectFormat}, not ${objectFormat}`);
+  }
+  store.lookup.checkOpen();
+  // A Readable that failed while the module loads would otherwise end the process; reading it raises the error again.
+  (source as Partial<NodeJS.EventEmitter> | null)?.on?.('error', () => {});
+  return store.track(import('./store-pack.js').then(({ storePack }) => storePack(store, source, options)));
+}

@@ -1,0 +1,138 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { readPieces } from '../../streams/byte-source.js';
+import { type Bytes, MiB } from '../../streams/bytes.js';
+import { attempt } from '../../streams/files.js';
+import { abandon, takePieces } from '../../streams/intake.js';
+import { CorruptObject, locateError } from '../object/errors.js';
+import { checkBytes, IStream } from '../object/istream.js';
+import { PACK_HEADER_LENGTH, parsePackHeader } from '../pack/format.js';
+import { completeThin, type ThinBase } from '../pack/indexer/complete-thin.js';
+import { columnsOf, indexEntries, type IndexSettings } from '../pack/indexer/index-entries.js';
+import { PackLimits } from '../pack/indexer/limits.js';
+import { PendingPack } from '../pack/pending-pack.js';
+import { checkCount, checkPath, type Resources } from '../pack/resources.js';
+import { IncomingDB, refuseCollisions } from './incoming-db.js';
+import type { IndexedPack, IndexPackOptions } from './index-pack.js';
+import type { ObjectDBW } from './object-db-w.js';
+
+/** Takes a pack into a store: it is spooled to a file that no reader looks at, checked there, and then published. */
+export async function storePack(
+  store: ObjectDBW,
+  source: string | Bytes,
+  options: IndexPackOptions,
+): Promise<IndexedPack> {
+  const { resources, sink } = store;
+  let folder: string | undefined;
+  let pending: PendingPack | undefined;
+  try {
+    const { signal, onProgress, threads } = options;
+    if (threads !== undefined) checkCount('threads', threads, 1);
+    const settings = { limits: new PackLimits(options), threads, signal, onProgress };
+    const bytes =
+      typeof source === 'string'
+        ? piecesOfFile(checkPath('the pack', source), resources)
+        : checkBytes('the pack', source);
+    signal?.throwIfAborted();
+    pending = sink.stagePack?.() ?? new PendingPack((folder = privateFolder(resources)), store.objectFormat);
+    await spool(bytes, pending, store, settings);
+    const objects = await indexPending(pending, store, options.thin ?? true, settings);
+    const file = await admit(pending, objects, store, options);
+    return { checksum: pending.checksum!.toString('hex'), objects, ...(file && { file }) };
+  } catch (error) {
+    abandon(source);
+    if (!(error instanceof CorruptObject) || error.file !== pending?.pack.path) throw error;
+    throw new CorruptObject(typeof source === 'string' ? source : 'the incoming pack', error.offset, error.cause);
+  } finally {
+    pending?.discard();
+    if (folder) fs.rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+function privateFolder({ budget }: Resources): string {
+  const parent = budget.tmpdir ?? os.tmpdir();
+  return attempt('create a folder in', parent, () => fs.mkdtempSync(path.join(parent, 'gitdb-pack-')));
+}
+
+async function* piecesOfFile(file: string, resources: Resources): AsyncGenerator<Buffer, void> {
+  const source = resources.open(file);
+  try {
+    yield* readPieces(source, 0, source.size, MiB);
+  } finally {
+    source.close();
+  }
+}
+
+async function spool(
+  bytes: Bytes,
+  { pack }: PendingPack,
+  store: ObjectDBW,
+  { limits, signal, onProgress }: IndexSettings,
+): Promise<void> {
+  for await (const piece of takePieces(bytes, MiB, signal)) {
+    store.lookup.checkOpen();
+    const before = pack.size;
+    limits.checkPackSize(before + piece.length);
+    pack.append(piece);
+    onProgress?.({ phase: 'Receiving the pack', unit: 'bytes', done: pack.size });
+    if (before >= PACK_HEADER_LENGTH || pack.size < PACK_HEADER_LENGTH) continue;
+    // What is plainly no pack, or too large, is refused before the rest arrives.
+    const header = Buffer.alloc(PACK_HEADER_LENGTH);
+    pack.readAt(0, header);
+    try {
+      limits.checkCount(parsePackHeader(header).count);
+    } catch (error) {
+      throw locateError(error, pack.path, 0);
+    }
+  }
+}
+
+/** Returns the number of entries. */
+async function indexPending(
+  pending: PendingPack,
+  store: ObjectDBW,
+  thin: boolean,
+  settings: IndexSettings,
+): Promise<number> {
+  const { signal } = settings;
+  const findBase = async (binsha: Buffer): Promise<ThinBase | undefined> => {
+    if (!(await store.hasObject(binsha))) return undefined;
+    const object = await store.fetch(binsha, signal);
+    return { type: object.type, size: object.size, content: object.data ?? object.stream };
+  };
+  let found = await indexEntries(pending.pack.path, store.resources, settings);
+  if (thin && found.unresolved.length > 0)
+    found = await completeThin(pending, found, store.resources, findBase, signal);
+  const columns = columnsOf(pending.pack.path, found);
+  await pending.writeIndex(columns, found.checksum, signal);
+  return columns.count;
+}
+
+/** Returns the path of the pack, if the store keeps it where it was staged. */
+async function admit(
+  pending: PendingPack,
+  count: number,
+  store: ObjectDBW,
+  options: IndexPackOptions,
+): Promise<string | undefined> {
+  const { signal, onProgress, check, whileKept } = options;
+  const { sink } = store;
+  const incoming = new IncomingDB(pending, store.resources);
+  async function* objects(): AsyncGenerator<IStream> {
+    for await (const object of incoming.scan({ borrow: true, signal })) {
+      yield new IStream(object.type, object.size, object.data ?? object.stream);
+    }
+  }
+  try {
+    await refuseCollisions(incoming, store, signal);
+    await check?.(incoming);
+    if (!sink.adoptPack && count > 0) await store.storeEach(objects(), { signal, onProgress });
+  } finally {
+    await incoming.close();
+  }
+  if (!sink.adoptPack || count === 0) return void (await whileKept?.());
+  signal?.throwIfAborted();
+  await sink.adoptPack(pending, whileKept);
+  return pending.publishedPath;
+}

@@ -1,0 +1,52 @@
+import zlib from 'node:zlib';
+import { type ByteSource, readPieces } from '../../streams/byte-source.js';
+import { MiB } from '../../streams/bytes.js';
+import { CorruptObject } from '../object/errors.js';
+import { createHash } from '../object/hash.js';
+import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
+
+const NO_ENTRIES = new Float64Array(0);
+
+/** Reads a file that ends in the hash of all before it, once from front to back, taking CRCs on the way. */
+export class ChecksumPass {
+  readonly #source: ByteSource;
+  readonly #hash: ReturnType<typeof createHash>;
+  readonly #end: number;
+  readonly #signal: AbortSignal | undefined;
+  #position = 0;
+
+  constructor(source: ByteSource, format: ObjectFormat, signal: AbortSignal | undefined) {
+    this.#source = source;
+    this.#hash = createHash(format);
+    this.#end = source.size - ID_LENGTH[format];
+    this.#signal = signal;
+  }
+
+  /** The CRC-32 of each of some neighbouring entries, which lie beyond all that were asked for before. */
+  async crcsOf(offsets: Float64Array, end: number): Promise<Uint32Array> {
+    const crcs = new Uint32Array(offsets.length);
+    let rank = 0;
+    for await (const piece of readPieces(this.#source, this.#position, end, MiB)) {
+      this.#signal?.throwIfAborted();
+      const start = this.#position;
+      const stop = (this.#position += piece.length);
+      this.#hash.update(piece);
+      for (; rank < offsets.length && offsets[rank]! < stop; rank++) {
+        const next = offsets[rank + 1] ?? end;
+        const part = piece.subarray(Math.max(offsets[rank]! - start, 0), next - start);
+        if (part.length > 0) crcs[rank] = zlib.crc32(part, crcs[rank]);
+        if (next > stop) break;
+      }
+    }
+    return crcs;
+  }
+
+  /** Reads what is left, and returns the checksum if it is right. */
+  async finish(): Promise<Buffer> {
+    const source = this.#source;
+    await this.crcsOf(NO_ENTRIES, this.#end);
+    const checksum = this.#hash.digest();
+    if (source.view(this.#end, checksum.length).equals(checksum)) return checksum;
+    throw new CorruptObject(source.name, this.#end, 'the checksum does not match the content');
+  }
+}

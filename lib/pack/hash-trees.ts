@@ -1,0 +1,180 @@
+import { isOverdue, pace } from '../../streams/pacing.js';
+import { indexInSorted } from '../../streams/sort.js';
+import { CorruptObject } from '../object/errors.js';
+import { createObjectHash, hashSpan } from '../object/hash.js';
+import { type DeltaForest, link, NONE, sharedBytes, sharedInt32 } from './delta-forest.js';
+import { objectChunks } from './entry-chunks.js';
+import type { BaseFinder, EntryReader } from './entry-reader.js';
+import { NO_BASE, typeOfKind } from './format.js';
+import { type Orphans, orphansOf } from './indexer/orphans.js';
+import { sharedPackOf } from './threads/assignment.js';
+import { TreeWalker } from './tree-walker.js';
+
+/** What `HashJob.states` says of an entry. A tree that is `Waiting` has to be walked, or was left half done. */
+export const State = {
+  /** Not a root. */
+  Branch: 0,
+  Waiting: 1,
+  /** As `Waiting`, but the root's own id is known. */
+  Named: 2,
+  Done: 3,
+} as const;
+
+/** The places in `HashJob.counters`. */
+const NEXT_ROOT = 0;
+const HASHED = 1;
+const STOPPED = 2;
+
+const OBJECTS_PER_REPORT = 256;
+
+/** Finding the id of every entry in a forest. It is all in shared memory, and each thread takes the next tree. */
+export interface HashJob {
+  readonly forest: DeltaForest;
+  readonly count: number;
+  readonly states: Uint8Array;
+  /** By rank, end to end. */
+  readonly ids: Uint8Array;
+  readonly counters: Int32Array;
+  /** In a pack that has no index yet: the deltas that name their base by id. */
+  readonly orphans: Orphans | undefined;
+}
+
+export interface HashWatcher {
+  readonly signal?: AbortSignal | undefined;
+  /** Told how many objects all threads have hashed. */
+  readonly onHashed?: (count: number) => void;
+  /** Takes a damaged entry, and the work goes on. Without it, the first fault ends the work. */
+  readonly onFault?: (error: CorruptObject, rank: number) => void;
+}
+
+/** The caller sets the states of the roots. */
+export function newHashJob(forest: DeltaForest, idLength: number): HashJob {
+  const count = forest.offsets.length;
+  const [states, ids] = [sharedBytes(count), sharedBytes(count * idLength)];
+  return { forest, count, states, ids, counters: sharedInt32(3, 0), orphans: undefined };
+}
+
+/** Finds the base of a reference delta that has been given its place in the forest. */
+export function baseFinderOf({ offsets, parents }: DeltaForest, count: number = offsets.length): BaseFinder {
+  return (_, offset) => offsets[parents[indexInSorted(offsets, offset, count)] ?? NONE] ?? NO_BASE;
+}
+
+/** Runs a job to its end, on this thread and on `workers` others. `meanwhile` is work that only this one can do. */
+export async function hashTrees(
+  reader: EntryReader,
+  job: HashJob,
+  workers: number,
+  watcher: HashWatcher,
+  meanwhile?: () => Promise<void>,
+): Promise<void> {
+  const helping =
+    workers > 0 && (await import('./threads/pool.js')).enlist(workers, { pack: sharedPackOf(reader), job });
+  const hasher = new TreeHasher(reader, job, watcher);
+  const stop = (): number => Atomics.store(job.counters, STOPPED, 1);
+  watcher.signal?.addEventListener('abort', stop);
+  try {
+    await meanwhile?.();
+    await hasher.takeTrees();
+  } catch (error) {
+    stop();
+    throw error;
+  } finally {
+    await helping;
+    watcher.signal?.removeEventListener('abort', stop);
+  }
+  watcher.signal?.throwIfAborted();
+  // What a worker left undone, at a fault or by dying.
+  for (let root = 0; root < job.count; root++) if (isPending(job, root)) await hasher.hashTree(root);
+}
+
+function isPending({ states }: HashJob, root: number): boolean {
+  return states[root] === State.Waiting || states[root] === State.Named;
+}
+
+/** One thread's part in a job. */
+export class TreeHasher {
+  readonly #reader: EntryReader;
+  readonly #job: HashJob;
+  readonly #watcher: HashWatcher;
+  readonly #walker: TreeWalker;
+  readonly #ids: Buffer;
+  #unreported = 0;
+
+  constructor(reader: EntryReader, job: HashJob, watcher: HashWatcher = {}, arena?: Buffer) {
+    this.#reader = reader;
+    this.#job = job;
+    this.#watcher = watcher;
+    this.#walker = new TreeWalker(reader, job.forest, arena);
+    this.#ids = Buffer.from(job.ids.buffer);
+  }
+
+  /** Takes trees until none is left. */
+  async takeTrees(): Promise<void> {
+    const job = this.#job;
+    for (let root; (root = Atomics.add(job.counters, NEXT_ROOT, 1)) < job.count && !job.counters[STOPPED];) {
+      if (isPending(job, root)) await this.hashTree(root);
+    }
+  }
+
+  async hashTree(root: number): Promise<void> {
+    const walker = this.#walker;
+    const { format, idLength } = this.#reader.resources;
+    const { forest, states, orphans, counters } = this.#job;
+    const isNamed = states[root] === State.Named;
+    if (isNamed && orphans) this.#adopt(orphans, root);
+    if (!isNamed || forest.firstChild[root] !== NONE) {
+      walker.begin(root);
+      for (let more = !isNamed || walker.next(); more; more = walker.next()) {
+        const { rank, content } = walker;
+        const hexsha = content ? hashSpan(format, typeOfKind(walker.kind), content) : await this.#hashStreamed(rank);
+        this.#ids.write(hexsha, rank * idLength, 'hex');
+        if (orphans) this.#adopt(orphans, rank);
+        if (++this.#unreported === OBJECTS_PER_REPORT) this.#report();
+        if (isOverdue()) await pace(this.#watcher.signal);
+        if (counters[STOPPED]) return;
+      }
+    }
+    states[root] = State.Done;
+  }
+
+  /** For an object that is too large for memory or damaged; this route also says what the damage is. */
+  async #hashStreamed(rank: number): Promise<string> {
+    const reader = this.#reader;
+    const { signal, onFault } = this.#watcher;
+    const offset = this.#job.forest.offsets[rank]!;
+    try {
+      const header = reader.headerAt(offset);
+      const hash = createObjectHash(reader.resources.format, header);
+      for await (const chunk of objectChunks(reader, offset, { start: 0, end: header.size }, signal)) {
+        if (this.#job.counters[STOPPED]) throw signal?.reason ?? new Error('another thread has stopped the work');
+        hash.update(chunk);
+      }
+      return hash.digest('hex');
+    } catch (error) {
+      if (!onFault || !(error instanceof CorruptObject)) throw error;
+      onFault(error, rank);
+      return '';
+    }
+  }
+
+  /** Makes children of the deltas that were waiting for this object's id. */
+  #adopt(orphans: Orphans, rank: number): void {
+    const { forest } = this.#job;
+    const { idLength } = this.#reader.resources;
+    for (const child of orphansOf(orphans, this.#ids, rank * idLength, idLength)) {
+      const earlier = Atomics.compareExchange(forest.parents, child, NONE, rank);
+      if (earlier === NONE) link(forest, rank, child);
+      else if (earlier !== rank) {
+        // A reader might find either copy by its id, and one of them may depend on this very delta.
+        const hexsha = this.#ids.toString('hex', rank * idLength, (rank + 1) * idLength);
+        throw new CorruptObject(this.#reader.source.name, forest.offsets[rank]!, `the base ${hexsha} is there twice`);
+      }
+    }
+  }
+
+  #report(): void {
+    const total = Atomics.add(this.#job.counters, HASHED, this.#unreported) + this.#unreported;
+    this.#unreported = 0;
+    this.#watcher.onHashed?.(total);
+  }
+}

@@ -1,0 +1,58 @@
+import type { ObjectHeader } from '../../object/types.js';
+import { NONE, unlinkedForest } from '../delta-forest.js';
+import { EntryReader } from '../entry-reader.js';
+import { baseFinderOf, type HashJob, newHashJob, State, TreeHasher } from '../hash-trees.js';
+import { appendEntry } from '../pack-appender.js';
+import type { PendingPack } from '../pending-pack.js';
+import type { Resources } from '../resources.js';
+import { TreeWalker } from '../tree-walker.js';
+import type { FoundPack } from './index-entries.js';
+
+export interface ThinBase extends ObjectHeader {
+  readonly content: Buffer | AsyncIterable<Uint8Array>;
+}
+
+/**
+ * Appends the bases that a thin pack lacks, as far as `findBase` has them. They go one at a time, since resolving
+ * the deltas on one may turn up the next. Each is hashed as it lies in the pack, so a wrong one resolves nothing.
+ */
+export async function completeThin(
+  pending: PendingPack,
+  found: FoundPack,
+  resources: Resources,
+  findBase: (binsha: Buffer) => Promise<ThinBase | undefined>,
+  signal: AbortSignal | undefined,
+): Promise<FoundPack> {
+  const { pack } = pending;
+  const job = withRoom(found.job, found.unresolved.length, resources.idLength);
+  const { forest } = job;
+  const crcs = new Uint32Array(job.count);
+  crcs.set(found.crcs);
+  let { count } = found.job;
+  let arena: Buffer | undefined;
+  pack.truncate(pack.size - resources.idLength);
+  for (const { rank, baseId } of found.unresolved) {
+    const base = forest.parents[rank] === NONE ? await findBase(baseId) : undefined;
+    if (!base) continue;
+    const root = count++;
+    forest.offsets[root] = pack.size;
+    job.states[root] = State.Waiting;
+    crcs[root] = await appendEntry(pack, base, base.content);
+    const source = resources.open(pack.path);
+    try {
+      const reader = new EntryReader(source, resources, baseFinderOf(forest, count), source.size);
+      await new TreeHasher(reader, job, { signal }, (arena ??= TreeWalker.arenaFor(reader))).hashTree(root);
+    } finally {
+      source.close();
+    }
+  }
+  const unresolved = found.unresolved.filter(({ rank }) => forest.parents[rank] === NONE);
+  return { job: { ...job, count }, crcs, checksum: await pending.seal(count, signal), unresolved };
+}
+
+function withRoom({ forest, count, ids, orphans }: HashJob, extra: number, idLength: number): HashJob {
+  const job = newHashJob(unlinkedForest(forest.offsets, count + extra), idLength);
+  for (const column of ['parents', 'firstChild', 'nextSibling'] as const) job.forest[column].set(forest[column]);
+  job.ids.set(ids);
+  return { ...job, orphans };
+}

@@ -1,0 +1,80 @@
+import { DeltaDecoder } from '../../../streams/delta.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { isOverdue, pace } from '../../../streams/pacing.js';
+import type { OperationOptions } from '../../../streams/progress.js';
+import { indexInSorted } from '../../../streams/sort.js';
+import { createObjectHash, hashSpan } from '../../object/hash.js';
+import { linkToParents, NONE } from '../delta-forest.js';
+import { entryChunks } from '../entry-chunks.js';
+import type { EntryReader } from '../entry-reader.js';
+import { type Entry, isDelta, OFFSET_DELTA, PACK_HEADER_LENGTH, REF_DELTA, typeOfKind } from '../format.js';
+import { type HashJob, State } from '../hash-trees.js';
+import type { PackLimits } from './limits.js';
+
+const ENTRIES_PER_REPORT = 256;
+
+/**
+ * The first pass. Only inflating an entry shows where the next begins, so whole objects are hashed on the way.
+ * It fills in the job's forest, and returns the ranks of the reference deltas, which have no place there yet.
+ */
+export async function findEntries(
+  reader: EntryReader,
+  job: HashJob,
+  limits: PackLimits,
+  { signal, onProgress }: OperationOptions,
+): Promise<number[]> {
+  const { forest, count, states } = job;
+  const { format, idLength, inMemoryLimit } = reader.resources;
+  const ids = Buffer.from(job.ids.buffer);
+  const orphans: number[] = [];
+  let offset = PACK_HEADER_LENGTH;
+  try {
+    for (let rank = 0; rank < count; rank++) {
+      if (offset >= reader.end) throw new MalformedData(`the pack is cut short after ${rank} of its ${count} objects`);
+      const entry = reader.rawEntryAt((forest.offsets[rank] = offset));
+      limits.addObject(entry.size);
+      const inflated = entry.size <= inMemoryLimit ? reader.inflate(entry) : undefined;
+      if (isDelta(entry.kind)) {
+        const { baseSize, resultSize } = inflated ? DeltaDecoder.of(inflated) : reader.sizesOf(entry);
+        limits.addObject(resultSize);
+        // A base that is not kept in memory is built again for each of its deltas.
+        if (baseSize > inMemoryLimit) limits.addWork(baseSize);
+      } else {
+        states[rank] = State.Named;
+        if (inflated) ids.write(hashSpan(format, typeOfKind(entry.kind), inflated), rank * idLength, 'hex');
+      }
+      if (entry.kind === REF_DELTA) orphans.push(rank);
+      if (
+        entry.kind === OFFSET_DELTA &&
+        (forest.parents[rank] = indexInSorted(forest.offsets, entry.baseOffset, rank)) === NONE
+      ) {
+        throw new MalformedData("a delta's base offset is not where an entry begins");
+      }
+      offset = inflated?.inputEnd ?? (await passLarge(reader, entry, ids.subarray(rank * idLength), signal));
+      if (rank % ENTRIES_PER_REPORT === 0 || rank + 1 === count) {
+        onProgress?.({ phase: 'Indexing objects', unit: 'objects', done: rank + 1, total: count });
+      }
+      if (isOverdue()) await pace(signal);
+    }
+    if (offset < reader.end) throw new MalformedData(`${reader.end - offset} stray bytes follow the last object`);
+  } catch (error) {
+    throw reader.blame(error, offset);
+  }
+  linkToParents(forest, count);
+  return orphans;
+}
+
+/** Returns where the entry ends. The id of a whole object goes to `id`. */
+async function passLarge(
+  reader: EntryReader,
+  entry: Entry,
+  id: Buffer,
+  signal: AbortSignal | undefined,
+): Promise<number> {
+  const { kind, size } = entry;
+  const hash = isDelta(kind) ? undefined : createObjectHash(reader.resources.format, { type: typeOfKind(kind), size });
+  let end = 0;
+  for await (const chunk of entryChunks(reader, entry, signal, (inputEnd) => (end = inputEnd))) hash?.update(chunk);
+  hash?.digest().copy(id);
+  return end;
+}

@@ -1,0 +1,38 @@
+import { copyBytes } from '../../../streams/bytes.js';
+import { compareBytes } from '../../../streams/sort.js';
+import { sharedBytes, sharedInt32 } from '../delta-forest.js';
+import type { EntryReader } from '../entry-reader.js';
+import { orderOfIds } from '../index-writer.js';
+
+const NO_RANKS = new Int32Array(0);
+
+/** The reference deltas of a pack, sorted by the id of the base that each is waiting for, in shared memory. */
+export interface Orphans {
+  readonly baseIds: Uint8Array;
+  readonly ranks: Int32Array;
+}
+
+export function gatherOrphans(reader: EntryReader, offsets: Float64Array, ranks: readonly number[]): Orphans {
+  const { idLength } = reader.resources;
+  const unsorted = Buffer.allocUnsafe(ranks.length * idLength);
+  ranks.forEach((rank, row) => unsorted.set(reader.baseIdOf(reader.rawEntryAt(offsets[rank]!)), row * idLength));
+  const orphans = { baseIds: sharedBytes(unsorted.length), ranks: sharedInt32(ranks.length, 0) };
+  orderOfIds(unsorted, ranks.length, idLength).forEach((row, place) => {
+    copyBytes(unsorted, row * idLength, orphans.baseIds, place * idLength, idLength);
+    orphans.ranks[place] = ranks[row]!;
+  });
+  return orphans;
+}
+
+/** The ranks of the deltas whose base has the id at `start`. */
+export function orphansOf({ baseIds, ranks }: Orphans, ids: Uint8Array, start: number, idLength: number): Int32Array {
+  let first = 0;
+  for (let high = ranks.length; first < high;) {
+    const middle = Math.floor((first + high) / 2);
+    if (compareBytes(baseIds, middle * idLength, ids, start, idLength) < 0) first = middle + 1;
+    else high = middle;
+  }
+  let end = first;
+  while (end < ranks.length && compareBytes(baseIds, end * idLength, ids, start, idLength) === 0) end++;
+  return end === first ? NO_RANKS : ranks.subarray(first, end);
+}

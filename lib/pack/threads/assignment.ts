@@ -1,0 +1,35 @@
+import { MiB } from '../../../streams/bytes.js';
+import type { ObjectFormat } from '../../object/id.js';
+import type { EntryReader } from '../entry-reader.js';
+import type { HashJob } from '../hash-trees.js';
+
+/** With less work than this, a worker would still be starting when it ended. */
+const MIN_SHARED_ENTRIES = 8192;
+const MIN_SHARED_BYTES = 16 * MiB;
+
+/** What a worker needs to open a pack for itself. */
+export interface SharedPack {
+  readonly file: string;
+  readonly size: number;
+  readonly end: number;
+  readonly objectFormat: ObjectFormat;
+  readonly memory: number;
+  readonly tmpdir: string | undefined;
+}
+
+/** The message that sets a worker going. Its columns are in shared memory. */
+export interface Assignment {
+  readonly pack: SharedPack;
+  readonly job: HashJob;
+}
+
+export function sharedPackOf({ source, end, resources }: EntryReader): SharedPack {
+  const { format, memory, budget } = resources;
+  return { file: source.name, size: source.size, end, objectFormat: format, memory, tmpdir: budget.tmpdir };
+}
+
+/** How many workers are worth starting for some entries of a pack in a local file. */
+export function workersFor(reader: EntryReader, entries: number, threads?: number): number {
+  const isLarge = entries >= MIN_SHARED_ENTRIES || (entries > 1 && reader.end >= MIN_SHARED_BYTES);
+  return isLarge ? (threads ?? reader.resources.threads) - 1 : 0;
+}

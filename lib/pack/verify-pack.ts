@@ -1,0 +1,109 @@
+import { pace, STEPS_PER_PACE } from '../../streams/pacing.js';
+import type { OperationOptions } from '../../streams/progress.js';
+import { ascendingOrder, compareBytes } from '../../streams/sort.js';
+import { CorruptObject, IOFailure, locateError } from '../object/errors.js';
+import { ChecksumPass } from './checksums.js';
+import { NONE } from './delta-forest.js';
+import { hashTrees, newHashJob, State } from './hash-trees.js';
+import { type Segment, segmentsOf } from './layout.js';
+import type { PackReader } from './pack-reader.js';
+import { type LinkedSegment, linkedSegments, segmentCapacityOf } from './sweep.js';
+import { workersFor } from './threads/assignment.js';
+
+export interface VerifyPackOptions extends OperationOptions {
+  /** Checks stored bytes alone, and builds no object. */
+  readonly crcOnly: boolean;
+  /** Takes each fault, at most one for each object, and the check goes on. */
+  report(error: Error, hexsha?: string): void;
+}
+
+/** Checks a pack and its index: both checksums, the order of the ids, each entry's CRC and each object's hash. */
+export async function verifyPack(pack: PackReader, options: VerifyPackOptions): Promise<void> {
+  const { signal } = options;
+  const { format } = pack.resources;
+  await reporting(options, pack.name, async () => {
+    const release = pack.hold();
+    try {
+      const pass = new ChecksumPass(pack.source, format, signal);
+      await reporting(options, pack.name, () => new ChecksumPass(pack.index.source, format, signal).finish());
+      await checkSegments(pack, pass, options);
+      await pass.finish();
+    } finally {
+      release();
+    }
+  });
+}
+
+async function reporting(options: VerifyPackOptions, file: string, check: () => Promise<unknown>): Promise<void> {
+  try {
+    await check();
+  } catch (thrown) {
+    const error = locateError(thrown, file, 0);
+    if (!(error instanceof CorruptObject || error instanceof IOFailure)) throw error;
+    options.report(error);
+  }
+}
+
+async function checkSegments(pack: PackReader, pass: ChecksumPass, options: VerifyPackOptions): Promise<void> {
+  const { crcOnly, signal, onProgress } = options;
+  const { index, entries, resources } = pack;
+  const { idLength, count: total } = index;
+  const progress = (done: number): void =>
+    onProgress?.({ phase: 'Checking objects', unit: 'objects', done: Math.min(done, total), total });
+  // An index of version 1 has no CRCs, which leaves the quick check with the checksums of the files.
+  const segments: Iterable<Segment> | AsyncIterable<LinkedSegment> = crcOnly
+    ? segmentsOf(index, entries.end, segmentCapacityOf(resources))
+    : linkedSegments(pack, signal);
+  let done = 0;
+  for await (const segment of segments) {
+    const faults = new Map<number, Error>();
+    const blame = (rank: number, cause: Error | string): void => {
+      if (faults.has(rank)) return;
+      faults.set(rank, cause instanceof Error ? cause : new CorruptObject(pack.name, segment.offsets[rank]!, cause));
+    };
+    const checkStored = (): Promise<void> => checkStoredBytes(pack, segment, pass, blame);
+    if (!isLinked(segment)) await checkStored();
+    else {
+      const job = newHashJob(segment.forest, idLength);
+      segment.forest.parents.forEach((parent, rank) => parent === NONE && (job.states[rank] = State.Waiting));
+      const watcher = {
+        signal,
+        onHashed: (count: number) => progress(done + count),
+        onFault: (error: Error, rank: number) => blame(rank, error),
+      };
+      await hashTrees(entries, job, pack.isLocal ? workersFor(entries, job.count) : 0, watcher, checkStored);
+      for (let rank = 0, at = 0; rank < job.count; rank++, at += idLength) {
+        if (compareBytes(job.ids, at, segment.ids, at, idLength) === 0) continue;
+        blame(rank, `the content hashes to ${Buffer.from(job.ids.subarray(at, at + idLength)).toString('hex')}`);
+      }
+    }
+    for (const [rank, error] of faults)
+      options.report(error, segment.ids.toString('hex', rank * idLength, (rank + 1) * idLength));
+    progress((done += segment.offsets.length));
+  }
+}
+
+function isLinked(segment: Segment): segment is LinkedSegment {
+  return 'forest' in segment;
+}
+
+async function checkStoredBytes(
+  { index }: PackReader,
+  { offsets, positions, ids, end }: Segment,
+  pass: ChecksumPass,
+  blame: (rank: number, cause: string) => void,
+): Promise<void> {
+  const crcs = await pass.crcsOf(offsets, end);
+  const { idLength } = index;
+  // In the index's own order, so that it is read from front to back.
+  const order = ascendingOrder(Float64Array.from(positions));
+  for (const rank of order) {
+    const expected = index.crcAt(positions[rank]!);
+    if (expected !== undefined && expected !== crcs[rank]) blame(rank, 'the entry does not match its CRC in the index');
+  }
+  for (let next = 0; next < order.length; next++) {
+    const at = order[next]! * idLength;
+    if (index.find(ids.subarray(at, at + idLength)) < 0) blame(order[next]!, 'the index has its id out of order');
+    if (next % STEPS_PER_PACE === 0) await pace();
+  }
+}
