@@ -3,15 +3,18 @@ import { NO_BYTES } from './bytes.js';
 import type { PooledFile } from './file-pool.js';
 import { type Window, type WindowCache, WINDOW_SIZE, WINDOW_STEP } from './window-cache.js';
 
+/** What a source needs of a file, which may be a remote one behind a cache. */
+export type PositionalFile = Pick<PooledFile, 'path' | 'size' | 'readSync' | 'read' | 'pin' | 'unpin' | 'close'>;
+
 /** A file read by position, with nothing kept. For files that are read once, such as loose objects. */
 export class FileSource implements ByteSource {
   readonly name: string;
   readonly size: number;
   window = NO_BYTES;
-  protected readonly file: PooledFile;
+  protected readonly file: PositionalFile;
   protected readonly cache: WindowCache;
 
-  constructor(file: PooledFile, cache: WindowCache) {
+  constructor(file: PositionalFile, cache: WindowCache) {
     this.name = file.path;
     this.size = file.size;
     this.file = file;

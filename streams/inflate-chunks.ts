@@ -2,6 +2,7 @@ import zlib from 'node:zlib';
 import { readPieces } from './byte-source.js';
 import { checkPlausible, type Deflated, fromZlib, inflate, keep, tooLong, tooShort } from './inflate.js';
 import { pace } from './pacing.js';
+import { whenResident } from './residency.js';
 
 export interface InflateChunksOptions {
   readonly chunkSize: number;
@@ -18,9 +19,12 @@ export async function* inflateChunks(
 ): AsyncGenerator<Buffer, void> {
   if (size <= chunkSize) {
     await pace(signal);
-    const inflated = inflate(deflated, size);
-    onEnd?.(inflated.inputEnd);
-    if (size > 0) yield keep(inflated);
+    const content = await whenResident(() => {
+      const inflated = inflate(deflated, size);
+      onEnd?.(inflated.inputEnd);
+      return keep(inflated);
+    });
+    if (size > 0) yield content;
     return;
   }
 

@@ -37,6 +37,16 @@ export class TempFile {
     }
   }
 
+  /** For a file of fixed slots, which is never appended to. */
+  writeSync(position: number, bytes: Uint8Array): void {
+    for (let done = 0; done < bytes.length;) {
+      done += attempt('write a temporary file (option tmpdir) in', this.#folder, () =>
+        fs.writeSync(this.#fd, bytes, done, bytes.length - done, position + done),
+      );
+    }
+    this.#metrics.tempBytesWritten += bytes.length;
+  }
+
   readSync(position: number, target: Uint8Array, targetStart: number, length: number): void {
     attempt('read a temporary file in', this.#folder, () => {
       if (fs.readSync(this.#fd, target, targetStart, length, position) < length) throw new Error('it is cut short');

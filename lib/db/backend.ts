@@ -9,6 +9,8 @@ export interface Backend {
   sources(binsha?: Buffer): Iterable<ObjectSource>;
   /** Catches up with whatever other writers finished before this call. `force` rules out every short cut. */
   refresh(force: boolean): Eventually<void>;
+  /** Whether a source keeps its objects for good, or else fails. Then a listing has to catch up only once. */
+  readonly hasFixedSources?: boolean;
   /** Whether objects may be absent by design, as in a partial clone. */
   isPartial?(): boolean;
   close(): Eventually<void>;

@@ -18,6 +18,7 @@ export function* listPrefix(
   prefix: string,
   idLength: number,
   skipped?: ReadonlySet<ObjectSource>,
+  isCaughtUp = false,
 ): Task<Listing> {
   for (let round = 1; ; round++) {
     lookup.checkOpen();
@@ -33,7 +34,8 @@ export function* listPrefix(
         fault ??= error;
       }
     }
-    if (!(yield* lookup.changedSince(generation, round))) return { ids: mergeAll(lists, idLength), fault };
+    const isSettled = isCaughtUp && !fault;
+    if (isSettled || !(yield* lookup.changedSince(generation, round))) return { ids: mergeAll(lists, idLength), fault };
   }
 }
 
@@ -47,7 +49,9 @@ export async function* listAll(
   let firstFault: Error | undefined;
   for (let byte = 0; byte < 256; byte++) {
     await pace(signal);
-    const { ids, fault } = await run(listPrefix(lookup, byte.toString(16).padStart(2, '0'), idLength, skipped));
+    const prefix = byte.toString(16).padStart(2, '0');
+    const isCaughtUp = byte > 0 && lookup.backend.hasFixedSources;
+    const { ids, fault } = await run(listPrefix(lookup, prefix, idLength, skipped, isCaughtUp));
     firstFault ??= fault;
     if (ids.length > 0) yield ids;
   }

@@ -203,13 +203,14 @@ export abstract class ObjectDBR implements AsyncDisposable {
     return this.close();
   }
 
-  /** @internal A sound pack on this machine that has the object, for copying its entry as it is. */
+  /** @internal A sound pack that has the object, for copying its entry as it is. Use both within `whenResident`. */
   findPacked(binsha: Buffer): { pack: PackReader; position: number } | undefined {
     this.lookup.checkOpen();
     for (const source of this.lookup.backend.sources(binsha)) {
       try {
-        const position = source instanceof PackSource ? source.localPositionOf(binsha) : -1;
-        if (position >= 0) return { pack: (source as PackSource).pack, position };
+        const packed = source.inner ?? source;
+        const position = packed instanceof PackSource ? packed.localPositionOf(binsha) : -1;
+        if (position >= 0) return { pack: (packed as PackSource).pack, position };
       } catch (error) {
         if (!isFaultOfCopy(error)) throw error;
       }

@@ -21,6 +21,8 @@ export type NewObject = SmallObject | LargeObject;
 
 /** How a store takes objects in. Sizes, ids and skipping what is there have been seen to by `ObjectDBW`. */
 export interface ObjectSink {
+  /** Blobs of this size or more are kept outside packs, so they are best handed over as objects. */
+  readonly largeBlobSize?: number;
   /** @param replace Whether to overwrite any copy that is there, because it is damaged. */
   put(object: NewObject, replace: boolean): Eventually<void>;
   /** Stores a batch. Each id comes once. If `objects` throws, nothing is stored. */

@@ -38,6 +38,8 @@ export interface ObjectSource {
   freshen?(binsha: Buffer): Eventually<boolean>;
   /** Present when the source can read all its objects faster together than one by one. */
   readonly sweeper?: Sweeper;
+  /** Of a remote source: the synchronous one that it wraps, which throws `NotResident` for what is not fetched. */
+  readonly inner?: ObjectSource;
 }
 
 export interface SweepOptions {
@@ -61,5 +63,5 @@ export interface Sweeper {
   /** Each object once, in runs that must be used up in turn. `undefined` is a pause between objects. */
   runs(options: SweepOptions): AsyncIterable<Iterable<Swept | undefined>>;
   /** As `runs`, for how the objects are stored. An id alone stands for a damaged copy. */
-  storageRuns?(): Iterable<Iterable<StorageInfo | Buffer>>;
+  storageRuns?(): Iterable<Iterable<StorageInfo | Buffer>> | AsyncIterable<Iterable<StorageInfo | Buffer>>;
 }

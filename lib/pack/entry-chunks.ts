@@ -3,6 +3,7 @@ import type { ByteRange } from '../../streams/bytes.js';
 import { connectDeltas } from '../../streams/connect-deltas.js';
 import { inflateChunks } from '../../streams/inflate-chunks.js';
 import { isWhole, sliceChunks } from '../../streams/range.js';
+import { whenResident } from '../../streams/residency.js';
 import type { EntryReader } from './entry-reader.js';
 import type { Entry } from './format.js';
 
@@ -13,12 +14,12 @@ export function objectChunks(
   range: ByteRange,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Buffer, void> {
-  return whilePinned(reader.source, () => {
-    const deltas = reader.chainAt(offset);
+  return whilePinned(reader.source, async function* () {
+    const deltas = await whenResident(() => reader.chainAt(offset));
     const root = deltas.pop()!;
-    if (deltas.length > 0) return mergedChunks(reader, deltas, root, range, signal);
+    if (deltas.length > 0) return yield* mergedChunks(reader, deltas, root, range, signal);
     const chunks = entryChunks(reader, root, signal);
-    return isWhole(range, root.size) ? chunks : sliceChunks(chunks, range, false);
+    yield* isWhole(range, root.size) ? chunks : sliceChunks(chunks, range, false);
   });
 }
 

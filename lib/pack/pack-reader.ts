@@ -13,6 +13,8 @@ export interface PackOpener {
   readonly isLocal?: boolean;
   openPack(): ByteSource;
   openIndex(): ByteSource;
+  /** Set where neither file can ever be replaced, which saves the three reads that compare them. */
+  readonly isMatched?: boolean;
 }
 
 /** A pack with its index. Nothing is opened until it is needed, and the two are checked against each other. */
@@ -53,7 +55,7 @@ export class PackReader {
 
   get entries(): EntryReader {
     return (this.#entries ??= adopt(this.#opener.openPack(), (source) => {
-      checkAgainstIndex(source, this.index);
+      if (!this.#opener.isMatched) checkAgainstIndex(source, this.index);
       return new EntryReader(source, this.resources, (baseId) => this.offsetOf(baseId));
     }));
   }

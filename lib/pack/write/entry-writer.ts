@@ -1,6 +1,8 @@
 import { crc32 } from 'node:zlib';
 import { type ByteSource, readPieces } from '../../../streams/byte-source.js';
 import { copyBytes, KiB } from '../../../streams/bytes.js';
+import type { Eventually } from '../../../streams/eventually.js';
+import { whenResident } from '../../../streams/residency.js';
 import { deflateChunks, deflateWhole } from '../../../streams/deflate.js';
 import type { InvalidOStream, OData, OStream } from '../../object/records.js';
 import { kindOfType, OFFSET_DELTA, parseEntry, REF_DELTA } from '../format.js';
@@ -59,10 +61,10 @@ export class EntryWriter {
           await this.#compress((await objects.next()).value as OData | OStream | InvalidOStream);
         } else if (origin === FROM_SPOOL) {
           await this.#copySpooled(row);
-        } else if (plan.lengths[row]! <= PIECE_SIZE ? this.#copyShort(row) : await this.#copyLong(row)) {
-          this.reused++;
         } else {
-          await this.#compress(await this.#db.stream(plan.idOf(row), { signal }));
+          const copied = plan.lengths[row]! <= PIECE_SIZE ? this.#copyShort(row) : this.#copyLong(row);
+          if (copied instanceof Promise ? await copied : copied) this.reused++;
+          else await this.#compress(await this.#db.stream(plan.idOf(row), { signal }));
         }
         plan.offsets[row] = offset;
         plan.crcs[row] = output.takeCrc();
@@ -96,13 +98,16 @@ export class EntryWriter {
   }
 
   /** Returns false, having written nothing, if the entry is damaged or out of reach. */
-  #copyShort(row: number): boolean {
+  #copyShort(row: number): Eventually<boolean | void> {
     const plan = this.#plan;
     try {
-      const entry = this.#sourceOf(row).view(plan.offsets[row]!, plan.lengths[row]!);
-      if (crc32(entry) !== plan.crcs[row]) return false;
-      this.#output.append(entry, this.#rewriteHeader(row, entry));
-      return true;
+      const copied = whenResident(() => {
+        const entry = this.#sourceOf(row).view(plan.offsets[row]!, plan.lengths[row]!);
+        if (crc32(entry) !== plan.crcs[row]) return false;
+        this.#output.append(entry, this.#rewriteHeader(row, entry));
+        return true;
+      });
+      return copied instanceof Promise ? copied.catch(leaveToStore) : copied;
     } catch (error) {
       leaveToStore(error);
       return false;

@@ -1,5 +1,6 @@
-import { ODBError } from '../../../streams/errors.js';
+import { whenResident } from '../../../streams/residency.js';
 import { WINDOW_STEP } from '../../../streams/window-cache.js';
+import { AlreadyClosed, CorruptObject, IOFailure } from '../../object/errors.js';
 import { isDelta } from '../format.js';
 import type { PackReader } from '../pack-reader.js';
 import { NO_ROW, type ObjectList } from './object-list.js';
@@ -38,7 +39,8 @@ export async function planStoredEntries(
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i]!;
     try {
-      if (!examineEntry(row, list, plan, sizes, settings)) plan.forgetEntry(row);
+      const canCopy = whenResident(() => examineEntry(row, list, plan, sizes, settings));
+      if (!(canCopy instanceof Promise ? await canCopy : canCopy)) plan.forgetEntry(row);
     } catch (error) {
       leaveToStore(error);
       plan.forgetEntry(row);
@@ -49,7 +51,7 @@ export async function planStoredEntries(
 
 /** A pack that is damaged or gone is not the end: the store finds another copy, or says what is wrong. */
 export function leaveToStore(error: unknown): void {
-  if (!(error instanceof ODBError)) throw error;
+  if (!(error instanceof CorruptObject || error instanceof IOFailure || error instanceof AlreadyClosed)) throw error;
 }
 
 /** Returns how many of the objects each of `plan.packs` holds. */
@@ -82,7 +84,8 @@ async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSe
   const phase = new Phase('Finding objects', count, settings);
   for (let i = 0; i < count; i++) {
     try {
-      locate(rows[i]!);
+      const pending = whenResident(() => locate(rows[i]!));
+      if (pending) await pending;
     } catch (error) {
       leaveToStore(error);
     }
