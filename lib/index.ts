@@ -52,5 +52,7 @@ export type { ReflogEntry } from './refs/view.js';
 export { extract, type ExtractOptions } from './repo/extract.js';
 export * from './repo/history/index.js';
 export { type InitOptions, initRepository } from './repo/init.js';
+export type { CopyOptions, CopyResult, RefusedRef } from './repo/copy/copy.js';
+export { copy } from './repo/maintenance.js';
 export { openRepository, Repository } from './repo/repository.js';
 export { collectStats, type RepositoryStats, type StatsOptions } from './repo/stats.js';

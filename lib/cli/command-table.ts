@@ -15,4 +15,7 @@ export const COMMANDS: ReadonlyMap<string, CommandListing> = new Map([
   ['show-ref', listing('list branches, tags and other refs', () => import('./commands/show-ref.js'))],
   ['extract', listing('write out a file, part of one, or a whole tree', () => import('./commands/extract.js'))],
   ['stats', listing('show what a repository holds and how it is stored', () => import('./commands/stats.js'))],
+  ['hash-object', listing('compute the id of a file, and store it', () => import('./commands/hash-object.js'))],
+  ['init', listing('make an empty bare repository', () => import('./commands/init.js'))],
+  ['copy', listing('copy objects and refs from one store to another', () => import('./commands/copy.js'))],
 ]);

@@ -86,6 +86,19 @@ export function parseCount(option: string, text: string | undefined): number | u
   throw new UsageError(`${option} takes a whole number, not '${text}'`);
 }
 
+/** The value of `--object-format`. */
+export function parseObjectFormat(text: string | undefined): 'sha1' | 'sha256' | undefined {
+  if (text === undefined || text === 'sha1' || text === 'sha256') return text;
+  throw new UsageError(`--object-format takes sha1 or sha256, not '${text}'`);
+}
+
+/** As in git, a relative path continues from the `-C` before it, if that is a folder. A scheme stands alone. */
+export function followLocation(previous: string | undefined, next: string): string {
+  if (previous === undefined || previous === '.' || /^\w\w+:/.test(next)) return next || '.';
+  const isFolder = process.getBuiltinModule('node:fs').existsSync(`${previous}/.`);
+  return isFolder ? process.getBuiltinModule('node:path').resolve(previous, next) : next;
+}
+
 /** Opens the repository at `-C` for the length of `use`. */
 export async function withRepository<T>(context: CommandContext, use: (repo: Repository) => Promise<T>): Promise<T> {
   const { openRepository } = await import('../repo/repository.js');

@@ -27,6 +27,12 @@ function readAtLeast(buffer: Buffer, wanted: number): number {
   return filled;
 }
 
+/** The bytes of standard input, each piece lent until the next. Like `inputLines`, it blocks while it waits. */
+export function* inputBytes(): Generator<Buffer> {
+  const buffer = Buffer.allocUnsafeSlow(READ_SIZE);
+  for (let length; (length = readSome(buffer)) > 0;) yield buffer.subarray(0, length);
+}
+
 /**
  * The lines of standard input as byte strings, without their LF or CRLF. Each step yields the lines that have
  * arrived, and only the next step waits for more, so a caller can answer a co-process in between.

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { ODBError } from '../../streams/errors.js';
 import { COMMANDS } from './command-table.js';
-import { type CommandContext, UsageError } from './command.js';
+import { type CommandContext, followLocation, UsageError } from './command.js';
 import { ClosedOutput, Output } from './output.js';
 import { complain } from './terminal.js';
 
@@ -28,17 +28,13 @@ async function version(): Promise<string> {
   return `gitdb ${manifest.version}\n`;
 }
 
-/** As in git, a relative `-C` continues from the one before it. A location with a scheme stands alone. */
-async function followLocation(previous: string | undefined, next: string | undefined): Promise<string> {
-  if (next === undefined) throw new UsageError('-C needs a location');
-  if (previous === undefined || /^\w\w+:/.test(next)) return next || '.';
-  return (await import('node:path')).resolve(previous, next);
-}
-
 async function dispatch(args: string[], out: Output): Promise<number> {
   let location: string | undefined;
   let name = args.shift();
-  for (; name === '-C'; name = args.shift()) location = await followLocation(location, args.shift());
+  for (; name === '-C'; name = args.shift()) {
+    if (args.length === 0) throw new UsageError('-C needs a location');
+    location = followLocation(location, args.shift()!);
+  }
 
   if (name === 'help' && args.length > 0) [name, args] = [args[0], ['--help']];
   if (name === undefined) throw new UsageError('no command given');

@@ -13,3 +13,8 @@ export function formatBytes(bytes: number): string {
   for (; value >= 1023.95 && unit < BYTE_UNITS.length - 1; unit++) value /= 1024;
   return `${value.toFixed(1)} ${BYTE_UNITS[unit]}`;
 }
+
+/** "1 object", or "1,234 objects". */
+export function counted(count: number, noun: string): string {
+  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
+}

@@ -27,6 +27,8 @@ export interface ObjectSink {
   put(object: NewObject, replace: boolean): Eventually<void>;
   /** Stores a batch. Each id comes once. If `objects` throws, nothing is stored. */
   putMany(objects: AsyncIterable<NewObject>): Promise<void>;
+  /** Larger blobs are better stored singly than in a pack, where the choice is ours. Default: no limit. */
+  readonly maxPackedBlobSize?: number;
   /** Makes room for an incoming pack. Default: in the temporary folder. */
   stagePack?(): PendingPack;
   /** Takes a checked pack as it is. Default: its objects go to `putMany`. */

@@ -63,6 +63,13 @@ export function parseAlternates(data: Buffer, separator: string): string[] {
   return entries.filter(Boolean).map((entry) => Buffer.from(entry, 'latin1').toString());
 }
 
+/** The bytes that a C-quoted byte string stands for; `undefined` if it is not well quoted. */
+export function unquote(text: string): string | undefined {
+  QUOTED.lastIndex = 0;
+  const quoted = QUOTED.exec(text)?.[1];
+  return quoted && unescape(quoted);
+}
+
 function unescape(text: string): string {
   return text.replace(/\\(\d{3}|.)/g, (_, code: string) =>
     code.length === 3 ? String.fromCharCode(parseInt(code, 8)) : (ESCAPES[code] ?? code),

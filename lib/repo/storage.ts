@@ -1,5 +1,6 @@
 import type { Eventually } from '../../streams/eventually.js';
 import type { OperationOptions } from '../../streams/progress.js';
+import type { ObjectDBR } from '../db/object-db-r.js';
 import type { PackObject } from '../pack/write/options.js';
 import type { Fault } from './verify/fault.js';
 
@@ -20,6 +21,9 @@ export interface RepositoryStorage {
   obstacleToPruning?(): Eventually<string | undefined>;
   /** The folder that may hold `commit-graph` or `commit-graphs/`. */
   readonly commitGraphFolder?: string | undefined;
+
+  /** The same objects, made quick to read in great numbers, as by fetching whole packs. The caller closes it. */
+  openForBulkRead?(options: OperationOptions): Promise<ObjectDBR>;
 
   /** Checks the store's own files or rows and, unless `crcOnly`, the hash of every copy of every object. */
   check?(job: CheckJob): Promise<void>;

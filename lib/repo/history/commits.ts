@@ -1,6 +1,5 @@
 import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
-import { readShallow } from '../../gitdir/shallow.js';
 import { locateError } from '../../object/errors.js';
 import type { ObjectId } from '../../object/id.js';
 import { peel, WrongObjectType } from '../../object/reader.js';
@@ -37,13 +36,13 @@ export class Commits {
     this.#options = options;
   }
 
-  static async open({ objects, layout }: HistorySource, options: CommitsOptions = {}): Promise<Commits> {
+  static async open(source: HistorySource, options: CommitsOptions = {}): Promise<Commits> {
+    const { objects, layout } = source;
     options.signal?.throwIfAborted();
     const commits = new Commits(objects, options);
-    if (!layout) return commits;
-    const ends = readShallow(layout);
+    const ends = (await source.shallow?.()) ?? new Set();
     for (const hexsha of ends) commits.shallow.add(hexsha);
-    if (ends.size === 0 && !options.check && layout.config.getBoolean('core.commitgraph') !== false) {
+    if (layout && ends.size === 0 && !options.check && layout.config.getBoolean('core.commitgraph') !== false) {
       commits.#graph = await CommitGraph.open(layout.objectsDir, objects.resources);
     }
     return commits;

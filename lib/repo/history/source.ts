@@ -7,8 +7,10 @@ import type { ObjectType } from '../../object/types.js';
 /** What history is read from: a `Repository`, or `{ objects }` for a bare store. */
 export interface HistorySource {
   readonly objects: ObjectDBR;
-  /** @internal Leads to the commit-graph and the shallow file. */
+  /** @internal Leads to the commit-graph. */
   readonly layout?: GitLayout | undefined;
+  /** @internal The commits, in hex, at which the history of a shallow clone ends. */
+  shallow?(): Promise<ReadonlySet<string>>;
 }
 
 /** What `include` reaches and `exclude` does not: git's `include --not exclude`. */

@@ -1,0 +1,169 @@
+import path from 'node:path';
+import { fromByteString, toByteString } from '../../../streams/byte-string.js';
+import { MalformedData } from '../../../streams/errors.js';
+import type { OperationOptions } from '../../../streams/progress.js';
+import { unquote } from '../../gitdir/alternates.js';
+import { isFolder } from '../../gitdir/small-files.js';
+import { parseCommit } from '../../object/commit.js';
+import { InvalidArgument, LimitExceeded, NotARepository } from '../../object/errors.js';
+import { createObjectHash, hashObject } from '../../object/hash.js';
+import { IStream } from '../../object/istream.js';
+import { parseTag } from '../../object/tag.js';
+import { parseTree } from '../../object/tree.js';
+import { isObjectType, type ObjectType } from '../../object/types.js';
+import { Resources } from '../../pack/resources.js';
+import type { Repository } from '../../repo/repository.js';
+import { type CommandContext, defineCommand, requireAtMostOne, UsageError, withRepository } from '../command.js';
+import { openContent, type SizedContent, spoolContent } from '../file-content.js';
+import { inputBytes, inputLines } from '../input.js';
+import { withProgress } from '../progress.js';
+
+const PARSERS = { commit: parseCommit, tree: parseTree, tag: parseTag };
+
+interface Job extends OperationOptions {
+  readonly repo: Repository | undefined;
+  readonly resources: Resources;
+  readonly type: ObjectType;
+  readonly write: boolean;
+  readonly literally: boolean;
+}
+
+export default defineCommand({
+  help: `usage: gitdb hash-object [-w] [-t <type>] [--stdin] [<file>...]
+       gitdb hash-object [-w] [-t <type>] --stdin-paths
+
+Prints the id of each file's bytes, as they are: no line ending is changed and no filter is run.
+
+  -w             store the objects too
+  -t <type>      blob (the default), tree, commit or tag
+  --stdin        take one object from standard input
+  --stdin-paths  take the files' paths from standard input, one on each line
+  --literally    accept a tree, commit or tag that does not parse
+`,
+  options: {
+    w: { type: 'boolean' },
+    t: { type: 'string' },
+    stdin: { type: 'boolean' },
+    'stdin-paths': { type: 'boolean' },
+    literally: { type: 'boolean' },
+    'no-filters': { type: 'boolean' },
+  },
+
+  async run(flags, files, context) {
+    const { t: type = 'blob', w: write = false, literally = false } = flags;
+    const { out } = context;
+    requireAtMostOne(flags, ['stdin', 'stdin-paths']);
+    if (flags['stdin-paths'] && files.length > 0) throw new UsageError('--stdin-paths cannot be used with files');
+    if (!isObjectType(type)) throw new InvalidArgument(`'${type}' is not an object type`);
+    const folder = isFolder(context.location) ? context.location : '.';
+
+    await withAnyRepository(context, write, async (repo) => {
+      const job: Job = { repo, resources: repo?.objects.resources ?? new Resources(), type, write, literally };
+      const print = async (contents: Iterable<Opening>): Promise<void> => {
+        const ids: string[] = [];
+        try {
+          await withProgress((onProgress) => hashEach(contents, { ...job, onProgress }, ids));
+        } finally {
+          for (const id of ids) out.byteString(`${id}\n`);
+          out.flush();
+        }
+      };
+      if (flags.stdin) await print([spoolContent(inputBytes(), job.resources.budget)]);
+      await print(openEach(folder, files.map(toByteString), job));
+      // Git takes these paths from the top of the work tree.
+      const top = folder + '/..'.repeat((repo?.layout?.prefix ?? '').split('/').length - 1);
+      for (const lines of flags['stdin-paths'] ? inputLines() : []) await print(openEach(top, pathsOf(lines), job));
+    });
+  },
+});
+
+type Opening = SizedContent | Promise<SizedContent>;
+
+/** Hashing alone works outside a repository too, with SHA-1. */
+function withAnyRepository(
+  context: CommandContext,
+  isNeeded: boolean,
+  use: (repo: Repository | undefined) => Promise<void>,
+): Promise<void> {
+  return withRepository(context, use).catch((error: unknown) => {
+    if (isNeeded || !(error instanceof NotARepository) || !isFolder(context.location)) throw error;
+    return use(undefined);
+  });
+}
+
+function* pathsOf(lines: readonly string[]): Generator<string> {
+  for (const line of lines) {
+    const name = line.startsWith('"') ? unquote(line) : line;
+    if (name === undefined) throw new InvalidArgument(`the line ${fromByteString(line)} is badly quoted`);
+    yield name;
+  }
+}
+
+/** @param names As byte strings. */
+function* openEach(folder: string, names: Iterable<string>, { resources }: Job): Generator<Opening> {
+  const start = folder === '.' ? '' : toByteString(folder + path.sep);
+  for (const name of names) {
+    yield openContent(Buffer.from(path.isAbsolute(name) ? name : start + name, 'latin1'), resources.budget);
+  }
+}
+
+/** Adds each id to `ids` once its object is safe. */
+async function hashEach(contents: Iterable<Opening>, job: Job, ids: string[]): Promise<void> {
+  const db = job.write ? job.repo?.objects : undefined;
+  const objects = objectsOf(contents, job);
+  if (db && !job.repo?.layout) {
+    // A database or a bucket pays for each write, so it gets all that has arrived as one batch.
+    for (const { hexsha } of await db.storeMany(objects)) ids.push(hexsha);
+    return;
+  }
+  for await (const object of objects) ids.push(db ? (await db.store(object)).hexsha : idOf(object, job));
+}
+
+async function* objectsOf(contents: Iterable<Opening>, job: Job): AsyncGenerator<IStream> {
+  let done = 0;
+  for (const opening of contents) {
+    const content = opening instanceof Promise ? await opening : opening;
+    try {
+      const bytes =
+        job.type === 'blob' || job.literally ? withProgressOf(content, job) : parsed(content, job.type, job);
+      yield new IStream(job.type, content.size, bytes);
+    } finally {
+      await content.close?.();
+    }
+    job.onProgress?.({ phase: 'Hashing objects', unit: 'objects', done: ++done });
+  }
+}
+
+function withProgressOf({ size, bytes }: SizedContent, { onProgress }: Job): SizedContent['bytes'] {
+  if (bytes instanceof Uint8Array || !onProgress) return bytes;
+  return (function* () {
+    let done = 0;
+    for (const piece of bytes) {
+      yield piece;
+      onProgress({ phase: 'Hashing', unit: 'bytes', done: (done += piece.length), total: size });
+    }
+  })();
+}
+
+function parsed({ size, bytes }: SizedContent, type: keyof typeof PARSERS, { resources }: Job): Buffer {
+  if (size > resources.maxReadSize) {
+    throw new LimitExceeded(`a ${type} has ${size} bytes`, resources.maxReadSize, undefined, 'use --literally');
+  }
+  const data =
+    bytes instanceof Buffer
+      ? bytes
+      : Buffer.concat(Array.from(bytes as Iterable<Buffer>, (piece) => Buffer.from(piece)));
+  try {
+    PARSERS[type](data, resources.format);
+  } catch (error) {
+    throw error instanceof MalformedData ? new InvalidArgument(`that is not a ${type}: ${error.message}`) : error;
+  }
+  return data;
+}
+
+function idOf(object: IStream, { resources: { format } }: Job): string {
+  if (object.source instanceof Buffer) return hashObject(format, object.type, object.source);
+  const hash = createObjectHash(format, object);
+  for (const piece of object.source as Iterable<Buffer>) hash.update(piece);
+  return hash.digest('hex');
+}

@@ -1,0 +1,32 @@
+import { openOrCreate } from '../../repo/init.js';
+import { defineCommand, followLocation, parseObjectFormat, UsageError } from '../command.js';
+import { printable } from '../terminal.js';
+
+export default defineCommand({
+  help: `usage: gitdb init <location> [--object-format <format>] [-b <branch>]
+
+Makes an empty bare repository. One that is there already is left as it is.
+A location is a folder, a .db file, s3://bucket/prefix, azure://container/prefix or bucket:<folder>.
+
+  --object-format <format>     sha1 (the default) or sha256
+  -b, --initial-branch <name>  the branch that HEAD names (default: main)
+  -q, --quiet                  print nothing
+`,
+  options: {
+    'object-format': { type: 'string' },
+    'initial-branch': { type: 'string', short: 'b' },
+    quiet: { type: 'boolean', short: 'q' },
+  },
+
+  async run(flags, [location, ...others], context) {
+    if (!location || others.length > 0) throw new UsageError('init takes one <location>');
+    const { repository, created } = await openOrCreate(followLocation(context.location, location), {
+      objectFormat: parseObjectFormat(flags['object-format']),
+      initialBranch: flags['initial-branch'],
+      env: context.env,
+    });
+    await repository.close();
+    const news = created ? `Made an empty repository at ${location}` : `${location} is a repository already`;
+    if (!flags.quiet) context.out.text(`${printable(news)}\n`);
+  },
+});

@@ -1,0 +1,13 @@
+import { withoutPlaces } from '../repo/init.js';
+import type { Repository } from '../repo/repository.js';
+import { type CommandContext, followLocation, withRepository } from './command.js';
+
+/** Opens a repository that an argument names, for the length of `use`. `GIT_DIR` and its kin do not apply to it. */
+export function withOtherRepository<T>(
+  context: CommandContext,
+  location: string,
+  use: (repo: Repository) => Promise<T>,
+): Promise<T> {
+  const env = withoutPlaces(context.env) ?? {};
+  return withRepository({ ...context, location: followLocation(context.location, location), env }, use);
+}

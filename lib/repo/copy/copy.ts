@@ -1,0 +1,69 @@
+import type { OperationOptions } from '../../../streams/progress.js';
+import { InvalidArgument } from '../../object/errors.js';
+import { Repository } from '../repository.js';
+import { refsAndHead } from '../tips.js';
+import { copyRefs, type RefusedRef } from './copy-refs.js';
+import { copyShallow } from './copy-shallow.js';
+import { findLacking, planTransfer } from './plan.js';
+import { transfer } from './transfer.js';
+
+export type { RefusedRef };
+
+export interface CopyOptions extends OperationOptions {
+  /** Moves refs and HEAD even where that discards history, or leaves them without all their objects. Default false. */
+  readonly force?: boolean | undefined;
+}
+
+export interface CopyResult {
+  /** How many objects the target lacked. */
+  readonly objects: number;
+  /** How many refs were created or moved, HEAD aside. */
+  readonly refs: number;
+  /** The refs that were not copied. All the others were. */
+  readonly refused: readonly RefusedRef[];
+}
+
+/** Fewer objects are not worth fetching a remote store's packs whole. */
+const MIN_BULK = 1000;
+
+export async function copyRepository(
+  source: Repository,
+  target: Repository,
+  options: CopyOptions,
+): Promise<CopyResult> {
+  checkPair(source, target);
+  const { signal } = options;
+  const refused: RefusedRef[] = [];
+  // Refs are read before objects are listed, so whatever a writer does meanwhile, the objects cover them.
+  const wanted = await refsAndHead(source.refs, {
+    signal,
+    onBroken: (name, error) => refused.push({ name, reason: 'broken', message: error.message }),
+  });
+  const head = await source.refs.readSymbolic('HEAD').catch(() => undefined);
+  const shallow = await source.shallow();
+  const present = await refsAndHead(target.refs, { signal, onBroken: () => {} });
+  const [include = [], exclude = []] = [wanted, present].map((refs) => refs.map((ref) => ref.hexsha));
+
+  const lacking = await findLacking(source.objects, target.objects, options);
+  const bulk = lacking.count > MIN_BULK ? await source.storage.openForBulkRead?.(options) : undefined;
+  try {
+    const from = bulk ?? source.objects;
+    const plan = await planTransfer(from, target.objects, lacking, { ...options, include, exclude, shallow });
+    let refs = 0;
+    await transfer(from, target.objects, plan.objects, options, async () => {
+      await copyShallow(shallow, target, exclude, signal);
+      refs = await copyRefs(target, { ...options, wanted, head, present, gap: plan.gap, refused });
+    });
+    return { objects: lacking.count, refs, refused };
+  } finally {
+    await bulk?.close();
+  }
+}
+
+function checkPair(source: Repository, target: Repository): void {
+  if (!(source instanceof Repository && target instanceof Repository)) {
+    throw new InvalidArgument('copy takes two repositories, as openRepository and initRepository return them');
+  }
+  const [from, to] = [source.objects.objectFormat, target.objects.objectFormat];
+  if (from !== to) throw new InvalidArgument(`a ${from} repository cannot be copied into a ${to} one`);
+}

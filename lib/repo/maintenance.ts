@@ -1,0 +1,8 @@
+// Each of these loads its code when it is first called, so that importing the package stays cheap.
+import type { CopyOptions, CopyResult } from './copy/copy.js';
+import type { Repository } from './repository.js';
+
+/** Copies the objects that `target` lacks, and then the refs. The stores may be of any two kinds. */
+export async function copy(source: Repository, target: Repository, options: CopyOptions = {}): Promise<CopyResult> {
+  return (await import('./copy/copy.js')).copyRepository(source, target, options);
+}
