@@ -38,14 +38,23 @@ export async function openOrCreate(
       return openOptionalStore(kind, location, { ...options, create });
     });
   }
-  const { objectFormat } = repository.objects;
-  if (options.objectFormat === undefined || options.objectFormat === objectFormat) return { repository, created };
-  await repository.close();
-  throw new InvalidArgument(`${location} is a ${objectFormat} repository, and cannot become ${options.objectFormat}`);
+  return { repository: await withFormat(repository, location, options.objectFormat), created };
 }
 
-/** Checks every option before anything is made. */
-function describeNew(options: InitOptions): NewRepository {
+/** @internal Closes and refuses a repository that has another format than the one that was asked for. */
+export async function withFormat<R extends Repository>(
+  repository: R,
+  location: string,
+  wanted: ObjectFormat | undefined,
+): Promise<R> {
+  const { objectFormat } = repository.objects;
+  if (wanted === undefined || wanted === objectFormat) return repository;
+  await repository.close();
+  throw new InvalidArgument(`${location} is a ${objectFormat} repository, and cannot become ${wanted}`);
+}
+
+/** @internal Checks every option before anything is made. */
+export function describeNew(options: InitOptions): NewRepository {
   const { objectFormat = 'sha1', initialBranch = 'main' } = options;
   if (!isObjectFormat(objectFormat)) {
     throw new InvalidArgument(`the object format is 'sha1' or 'sha256', not '${String(objectFormat)}'`);

@@ -1,0 +1,151 @@
+import { hash } from 'node:crypto';
+import { NO_BYTES } from '../../streams/bytes.js';
+import { cutChunks, cutterFor } from '../../streams/chunkers/index.js';
+import { type Eventually, then } from '../../streams/eventually.js';
+import { isOverdue, pace } from '../../streams/pacing.js';
+import type { StreamBudget } from '../../streams/stream-budget.js';
+import type { LargeObject, NewObject, SmallObject } from '../db/sink.js';
+import { IdSet } from '../object/id-set.js';
+import { OBJECT_TYPES } from '../object/types.js';
+import { decodeChunkRefs, encodeChunkRefs } from './chunk-refs.js';
+import { Codec, COMPRESSIONS, type Encoded, type Kind } from './codec.js';
+import type { Connection } from './connection.js';
+import { cuttersFor, isChunked } from './cutting.js';
+import { RecordSpool, type SpooledRecord } from './record-spool.js';
+
+/** A record's tag is an object's type number, or one of these. */
+const CHUNK = 5;
+/** Chunks are numbered from zero again. */
+const RESTART = 6;
+
+/** Beside the compressions: a chunk that the file had, left raw in case it is pruned meanwhile; a list of chunks. */
+const SPARE = COMPRESSIONS.length;
+const CHUNK_LIST = SPARE + 1;
+
+/** About 20 MiB of memory. A chunk that comes again after a restart is spooled again, and still stored once. */
+const MAX_NUMBERED_CHUNKS = 250_000;
+const DIGEST_LENGTH = 32;
+
+const FIND_CHUNK = 'SELECT rowid FROM chunks WHERE chunk_sha = ?';
+const WRITE_CHUNK = `INSERT OR REPLACE INTO chunks (rowid, chunk_sha, raw_size, compression, data)
+  VALUES (?, ?, ?, ?, ?)`;
+const INSERT_CHUNKED = 'INSERT OR REPLACE INTO objects (sha, type_num, total_size, chunk_refs) VALUES (?, ?, ?, ?)';
+/** Some versions of the drivers bind no bytes as NULL. */
+const INSERT_INLINE = `INSERT OR REPLACE INTO objects (sha, type_num, total_size, compression, data)
+  VALUES (?, ?, ?, ?, coalesce(?, x''))`;
+
+/**
+ * Objects on their way in. They are cut, hashed and compressed into a spool with no lock held, so a slow source delays
+ * no other writer; the transaction then only inserts rows. Call `close` in any case.
+ */
+export class Batch {
+  count = 0;
+  readonly #reader: Connection;
+  readonly #codec: Codec;
+  readonly #spool: RecordSpool;
+  readonly #replace: boolean;
+  readonly #digest = Buffer.allocUnsafe(DIGEST_LENGTH);
+  #numbered: IdSet | undefined;
+
+  /** @param replace Whether to overwrite the rows that are there, chunks included, because they may be damaged. */
+  constructor(reader: Connection, budget: StreamBudget, replace: boolean) {
+    this.#reader = reader;
+    this.#codec = Codec.forWriting(reader);
+    this.#spool = new RecordSpool(budget);
+    this.#replace = replace;
+  }
+
+  async add(object: NewObject): Promise<void> {
+    if (this.#numbered && this.#numbered.count > MAX_NUMBERED_CHUNKS) {
+      this.#numbered = undefined;
+      await this.#spool.add({ tag: RESTART, method: 0, size: 0, key: NO_BYTES, data: NO_BYTES });
+    }
+    const tag = OBJECT_TYPES.indexOf(object.type) + 1;
+    const numbers = object.data ? await this.#cutSmall(object) : await this.#cutLarge(object);
+    const key = object.data ? object.binsha : await object.finish();
+    if (!key) return;
+    this.count++;
+    if (!numbers) return this.#spoolEncoded(tag, key, object.data!, object.type);
+    return this.#spool.add({ tag, method: CHUNK_LIST, size: object.size, key, data: encodeChunkRefs(numbers) });
+  }
+
+  /** Inserts everything, inside the caller's transaction. */
+  async insertInto(db: Connection): Promise<void> {
+    const codec = Codec.forWriting(db);
+    // Training may have replaced the dictionaries since the batch began.
+    const isStale = !this.#codec.isReadableBy(codec);
+    const encodedOf = ({ method, data, size }: SpooledRecord, kind: Kind): Eventually<Encoded> => {
+      if (method === SPARE) return codec.encode(data, kind);
+      const name = COMPRESSIONS[method]!;
+      return isStale ? codec.encode(this.#codec.decode(name, data, size), kind) : { method: name, data };
+    };
+    let rowids: number[] = [];
+    for (const record of this.#spool.records()) {
+      if (isOverdue()) await pace();
+      const { tag, method, size, key, data } = record;
+      if (tag === RESTART) rowids = [];
+      else if (tag === CHUNK) rowids.push(await this.#insertChunk(db, record, () => encodedOf(record, 'chunk')));
+      else if (method === CHUNK_LIST) {
+        const chunkRefs = encodeChunkRefs(decodeChunkRefs(data).map((number) => rowids[number]!));
+        db.run(INSERT_CHUNKED, key, tag, size, chunkRefs);
+      } else {
+        const encoded = await encodedOf(record, OBJECT_TYPES[tag - 1]!);
+        db.run(INSERT_INLINE, key, tag, size, encoded.method, encoded.data);
+      }
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#spool.close();
+  }
+
+  /** The numbers of its chunks, or `undefined` if it goes inline. */
+  async #cutSmall(object: SmallObject): Promise<number[] | undefined> {
+    if (!isChunked(object)) return undefined;
+    const { data, size } = object;
+    const cutter = cutterFor(data, cuttersFor(size));
+    const numbers: number[] = [];
+    for (let start = 0, end; start < size; start = end) {
+      end = cutter.cut(data, start, size);
+      if (end - start === size) return undefined;
+      const number = this.#numberOf(data.subarray(start, end));
+      numbers.push(number instanceof Promise ? await number : number);
+    }
+    return numbers;
+  }
+
+  async #cutLarge({ chunks, size }: LargeObject): Promise<number[]> {
+    const numbers: number[] = [];
+    for await (const chunk of cutChunks(chunks, cuttersFor(size))) numbers.push(await this.#numberOf(chunk));
+    return numbers;
+  }
+
+  /** Spools a chunk unless the batch has it already. */
+  #numberOf(chunk: Buffer): Eventually<number> {
+    const key = this.#digest;
+    key.write(hash('sha256', chunk, 'binary'), 'binary');
+    const numbered = (this.#numbered ??= new IdSet(DIGEST_LENGTH));
+    const next = numbered.count;
+    const number = numbered.add(key);
+    if (number < next) return number;
+    const spooling = this.#reader.get(FIND_CHUNK, key)
+      ? this.#spool.add({ tag: CHUNK, method: SPARE, size: chunk.length, key, data: chunk })
+      : this.#spoolEncoded(CHUNK, key, chunk, 'chunk');
+    return then(spooling, () => number);
+  }
+
+  #spoolEncoded(tag: number, key: Buffer, raw: Buffer, kind: Kind): Eventually<void> {
+    return then(this.#codec.encode(raw, kind), ({ method, data }) =>
+      this.#spool.add({ tag, method: COMPRESSIONS.indexOf(method), size: raw.length, key, data }),
+    );
+  }
+
+  #insertChunk(db: Connection, { key, size }: SpooledRecord, encode: () => Eventually<Encoded>): Eventually<number> {
+    const rowid = db.value<number>(FIND_CHUNK, key);
+    if (rowid !== undefined && !this.#replace) return rowid;
+    return then(
+      encode(),
+      ({ method, data }) => db.run(WRITE_CHUNK, rowid ?? null, key, size, method, data).lastInsertRowid,
+    );
+  }
+}

@@ -1,0 +1,96 @@
+import { BufferSource } from '../../streams/byte-source.js';
+import { deflateWhole } from '../../streams/deflate.js';
+import { MalformedData } from '../../streams/errors.js';
+import { type Eventually, then } from '../../streams/eventually.js';
+import { inflate, keep } from '../../streams/inflate.js';
+import { InvalidArgument, UnsupportedOperation } from '../object/errors.js';
+import type { ObjectType } from '../object/types.js';
+import { bytesOf, type Connection } from './connection.js';
+import type { SqlValue } from './driver.js';
+import type { Compression } from './options.js';
+import { readMetadata } from './schema.js';
+import { checkSize, compressZstd, decompressZstd, idOfDictionary, parseFrameHeader, requireZstd } from './zstd.js';
+
+export const COMPRESSIONS: readonly Compression[] = ['none', 'zlib', 'zstd'];
+
+/** What a value is, which decides its dictionary. */
+export type Kind = ObjectType | 'chunk';
+export const KINDS_WITH_DICTIONARY = ['commit', 'tree', 'chunk'] as const;
+
+/** Alone, this names the single dictionary of older files, which is only read. */
+export const DICTIONARY_FILE = '_zstd_dict';
+
+export interface Encoded {
+  readonly method: Compression;
+  readonly data: Buffer;
+}
+
+export function checkCompression(method: Compression): Compression {
+  if (!COMPRESSIONS.includes(method)) {
+    throw new InvalidArgument(`the compression is 'none', 'zlib' or 'zstd', not '${String(method)}'`);
+  }
+  if (method === 'zstd') requireZstd();
+  return method;
+}
+
+export function readCompression(db: Connection): Compression {
+  const method = (readMetadata(db, 'compression') ?? 'none') as Compression;
+  if (COMPRESSIONS.includes(method)) return method;
+  throw new UnsupportedOperation(`${db.file} asks for the unknown compression '${method}'`);
+}
+
+/** A file's compression and dictionaries, as they were at one moment. */
+export class Codec {
+  readonly #method: Compression | undefined;
+  readonly #byName = new Map<string, Buffer>();
+  readonly #byId = new Map<number, Buffer>();
+
+  /** Without a method, it only decodes. */
+  constructor(db: Connection, method?: Compression) {
+    this.#method = method;
+    const sql = `SELECT path, contents FROM named_files WHERE path GLOB '${DICTIONARY_FILE}*'`;
+    for (const [name, contents] of db.all<[string, SqlValue]>(sql)) {
+      const dictionary = bytesOf(contents);
+      const id = idOfDictionary(dictionary);
+      if (!id) continue;
+      this.#byName.set(name, dictionary);
+      this.#byId.set(id, dictionary);
+    }
+  }
+
+  static forWriting(db: Connection): Codec {
+    return new Codec(db, readCompression(db));
+  }
+
+  /** What does not shrink stays as it is, and is then `raw` itself. */
+  encode(raw: Buffer, kind: Kind): Eventually<Encoded> {
+    const method = this.#method ?? 'none';
+    if (method === 'none' || raw.length === 0) return { method: 'none', data: raw };
+    const packed =
+      method === 'zlib' ? deflateWhole(raw) : compressZstd(raw, this.#byName.get(`${DICTIONARY_FILE}_${kind}`));
+    return then(packed, (data): Encoded =>
+      data.length < raw.length ? { method, data } : { method: 'none', data: raw },
+    );
+  }
+
+  /** The content, which must come to `size` bytes. It may be `data` itself. */
+  decode(method: string, data: Buffer, size: number): Buffer {
+    if (method === 'zlib') {
+      return keep(inflate({ source: new BufferSource('a row', data), start: 0, limit: data.length }, size));
+    }
+    if (method === 'zstd') {
+      const { dictionaryId } = parseFrameHeader(data);
+      const dictionary = this.#byId.get(dictionaryId);
+      if (dictionaryId && !dictionary) throw new MalformedData(`the zstd dictionary ${dictionaryId} is missing`);
+      return decompressZstd(data, size, dictionary);
+    }
+    if (method !== 'none') throw new MalformedData(`the compression '${method}' is unknown`);
+    checkSize(data.length, size);
+    return data;
+  }
+
+  /** Whether nothing that this codec encodes or decodes needs a dictionary that `other` lacks. */
+  isReadableBy(other: Codec): boolean {
+    return [...this.#byId].every(([id, dictionary]) => other.#byId.get(id)?.equals(dictionary));
+  }
+}

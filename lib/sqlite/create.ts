@@ -1,0 +1,43 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { KiB } from '../../streams/bytes.js';
+import { attempt } from '../../streams/files.js';
+import type { NewRepository } from '../repo/location.js';
+import { Connection } from './connection.js';
+import { whenFree } from './database.js';
+import { writeNamedFile } from './named-files.js';
+import type { Compression } from './options.js';
+import { writeRef } from './refs.js';
+import { createTables, writeMetadata } from './schema.js';
+
+/** Rows are a few hundred bytes to a few KiB, and leave less of a larger page unused. */
+const PAGE_SIZE = 8 * KiB;
+
+const CONFIG = {
+  sha1: '[core]\n\trepositoryformatversion = 0\n\tbare = true\n',
+  sha256: '[core]\n\trepositoryformatversion = 1\n\tbare = true\n[extensions]\n\tobjectformat = sha256\n',
+};
+
+/** Fills an absent or empty file in one transaction, unless another process is first. A crash leaves it empty. */
+export async function createFile(
+  file: string,
+  { objectFormat, head }: NewRepository,
+  compression: Compression,
+  busyTimeout: number,
+): Promise<void> {
+  const folder = path.dirname(file);
+  attempt('create', folder, () => fs.mkdirSync(folder, { recursive: true }));
+  const db = new Connection(file, 'write');
+  try {
+    await whenFree(file, busyTimeout, () => db.exec(`PRAGMA page_size = ${PAGE_SIZE}; BEGIN IMMEDIATE`));
+    if (db.get('SELECT 1 FROM sqlite_master')) return;
+    createTables(db, objectFormat);
+    writeMetadata(db, 'compression', compression);
+    writeNamedFile(db, 'config', Buffer.from(CONFIG[objectFormat]));
+    writeRef(db, 'HEAD', { name: 'HEAD', target: head });
+    db.run('COMMIT');
+    await whenFree(file, busyTimeout, () => db.exec('PRAGMA journal_mode = WAL'));
+  } finally {
+    db.close();
+  }
+}

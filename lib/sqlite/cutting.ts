@@ -1,0 +1,38 @@
+import { KiB, MiB } from '../../streams/bytes.js';
+import { type Cutters, fastCdcCutter, lineCutter } from '../../streams/chunkers/index.js';
+import type { ObjectHeader } from '../object/types.js';
+
+/** As in dulwich-sqlite. */
+const MIN_CHUNKED_BLOB = 4 * KiB;
+/** dulwich-sqlite writes every other type inline, but reads chunks of any, and memory has to stay bounded. */
+const MAX_INLINE = 1 * MiB;
+
+const around = (average: number): { min: number; average: number; max: number } => ({
+  min: average / 4,
+  average,
+  max: average * 4,
+});
+
+const cutters = (text: number, binary: number): Cutters => ({
+  text: lineCutter(around(text)),
+  binary: fastCdcCutter(around(binary)),
+});
+
+/**
+ * Larger objects get larger chunks. That bounds the list of chunks in memory, and keeps it within the 32,766
+ * parameters of the one statement with which dulwich-sqlite fetches them.
+ */
+const TIERS: readonly (readonly [limit: number, cutters: Cutters])[] = [
+  [8 * MiB, cutters(2 * KiB, 8 * KiB)],
+  [128 * MiB, cutters(16 * KiB, 16 * KiB)],
+  [2048 * MiB, cutters(128 * KiB, 128 * KiB)],
+  [Infinity, cutters(512 * KiB, 512 * KiB)],
+];
+
+export function isChunked({ type, size }: ObjectHeader): boolean {
+  return type === 'blob' ? size >= MIN_CHUNKED_BLOB : size > MAX_INLINE;
+}
+
+export function cuttersFor(size: number): Cutters {
+  return TIERS.find(([limit]) => size <= limit)![1];
+}

@@ -1,0 +1,65 @@
+import { InvalidArgument } from '../object/errors.js';
+import { checkPath } from '../pack/resources.js';
+import { DICTIONARY_FILE } from './codec.js';
+import { bytesOf, type Connection } from './connection.js';
+import type { Database } from './database.js';
+import type { SqlValue } from './driver.js';
+
+/** What git would keep as small files in its folder, such as `config` and `description`. */
+export class NamedFiles {
+  readonly #database: Database;
+
+  /** @internal */
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  /** Their names, sorted. */
+  list(): string[] {
+    return this.#database.reader.all<[string]>('SELECT path FROM named_files ORDER BY path').map(([name]) => name);
+  }
+
+  read(name: string): Buffer | undefined {
+    return readNamedFile(this.#database.reader, checkName(name));
+  }
+
+  async write(name: string, contents: Uint8Array | string): Promise<void> {
+    if (typeof contents !== 'string' && !(contents instanceof Uint8Array)) {
+      throw new InvalidArgument('the contents of a named file must be bytes or a string');
+    }
+    await this.#change(name, Buffer.from(contents));
+  }
+
+  /** The file need not exist. */
+  delete(name: string): Promise<void> {
+    return this.#change(name, undefined);
+  }
+
+  async #change(name: string, contents: Buffer | undefined): Promise<void> {
+    if (checkName(name).startsWith(DICTIONARY_FILE)) {
+      throw new InvalidArgument(`objects depend on ${DICTIONARY_FILE}*; only trainDictionaries changes those files`);
+    }
+    await this.#database.write((db) => writeNamedFile(db, name, contents));
+  }
+}
+
+/** A lone surrogate would be stored as U+FFFD, and so name another file. */
+function checkName(name: string): string {
+  if (/\p{Surrogate}/u.test(checkPath("a named file's name", name))) {
+    throw new InvalidArgument("a named file's name must be well-formed text");
+  }
+  return name;
+}
+
+/** @internal */
+export function readNamedFile(db: Connection, name: string): Buffer | undefined {
+  const contents = db.value<SqlValue>('SELECT contents FROM named_files WHERE path = ?', name);
+  return contents === undefined ? undefined : bytesOf(contents);
+}
+
+/** @internal `undefined` deletes it. */
+export function writeNamedFile(db: Connection, name: string, contents: Buffer | undefined): void {
+  if (contents)
+    db.run("INSERT OR REPLACE INTO named_files (path, contents) VALUES (?, coalesce(?, x''))", name, contents);
+  else db.run('DELETE FROM named_files WHERE path = ?', name);
+}

@@ -1,0 +1,37 @@
+import { singleSource } from '../db/backend.js';
+import { ObjectDBW } from '../db/object-db-w.js';
+import type { DatabaseOptions } from '../db/options.js';
+import type { NewObject, ObjectSink } from '../db/sink.js';
+import type { Resources } from '../pack/resources.js';
+import { Batch } from './batch.js';
+import type { Database } from './database.js';
+import { SqliteSource } from './source.js';
+
+/** The objects in a file. Closing them closes the file. */
+export class SqliteObjectDB extends ObjectDBW {
+  constructor(database: Database, resources: Resources, options: DatabaseOptions) {
+    const fsync = options.fsync ?? false;
+    const backend = singleSource(new SqliteSource(database, resources, fsync), () => database.close());
+    super(backend, sinkOf(database, resources, fsync), resources, options);
+  }
+}
+
+function sinkOf(database: Database, resources: Resources, fsync: boolean): ObjectSink {
+  async function write(
+    objects: Iterable<NewObject> | AsyncIterable<NewObject>,
+    replace: boolean,
+    durable: boolean,
+  ): Promise<void> {
+    const batch = new Batch(database.reader, resources.budget, replace);
+    try {
+      for await (const object of objects) await batch.add(object);
+      if (batch.count > 0) await database.write((db) => batch.insertInto(db), { durable });
+    } finally {
+      await batch.close();
+    }
+  }
+  return {
+    put: (object, replace) => write([object], replace, fsync || replace),
+    putMany: (objects) => write(objects, false, true),
+  };
+}

@@ -1,0 +1,63 @@
+import path from 'node:path';
+import { statIfPresent } from '../../streams/files.js';
+import { NotARepository } from '../object/errors.js';
+import type { ObjectFormat } from '../object/id.js';
+import { checkCount, checkPath, Resources } from '../pack/resources.js';
+import { describeNew, withFormat } from '../repo/init.js';
+import type { OpenStoreOptions } from '../repo/location.js';
+import { checkCompression } from './codec.js';
+import { Connection } from './connection.js';
+import { createFile } from './create.js';
+import { Database } from './database.js';
+import { loadDriver } from './driver.js';
+import type { Compression, SqliteOptions } from './options.js';
+import { SqliteRepository } from './repository.js';
+import { formatOf } from './schema.js';
+import { loadZstd } from './zstd.js';
+
+/** On a real history its files are as small as zstd's without dictionaries, and it needs no package. */
+const DEFAULT_COMPRESSION: Compression = 'zlib';
+const DEFAULT_BUSY_TIMEOUT = 60_000;
+
+/** Opens a repository in a SQLite file, whatever the file is called. */
+export async function openSqlite(file: string, options: SqliteOptions = {}): Promise<SqliteRepository> {
+  if (!options.create) return openStore(file, { ...options, create: undefined });
+  return withFormat(await openStore(file, { ...options, create: describeNew(options) }), file, options.objectFormat);
+}
+
+/** @internal */
+export async function openStore(
+  location: string,
+  options: OpenStoreOptions & Omit<SqliteOptions, 'create'>,
+): Promise<SqliteRepository> {
+  const file = path.resolve(checkPath('a location', location));
+  const busyTimeout = checkCount('busyTimeout', options.busyTimeout ?? DEFAULT_BUSY_TIMEOUT, 0);
+  // Only stat: closing any descriptor of the file would drop the locks of every connection in this process.
+  const stats = statIfPresent(file);
+  if (stats && !stats.isFile()) throw new NotARepository(location, 'it is not a file');
+  if (!stats?.size && !options.create) throw new NotARepository(location, stats ? 'the file is empty' : 'no such file');
+  loadDriver();
+  await loadZstd();
+  const compression = checkCompression(options.compression ?? DEFAULT_COMPRESSION);
+  if (!stats?.size) await createFile(file, options.create!, compression, busyTimeout);
+  else if (statIfPresent(`${file}-wal`)?.size) probe(file);
+
+  const database = new Database(file, busyTimeout);
+  try {
+    const objectFormat = formatOf(database.reader);
+    return new SqliteRepository(database, new Resources({ ...options, objectFormat }), options);
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+}
+
+/** A connection that can write would, on closing, move the log into a file that turns out to be none of ours. */
+function probe(file: string): ObjectFormat {
+  const db = new Connection(file, 'read');
+  try {
+    return formatOf(db);
+  } finally {
+    db.close();
+  }
+}

@@ -1,0 +1,150 @@
+import { isOverdue, pace } from '../../streams/pacing.js';
+import { BadObject, CorruptObject } from '../object/errors.js';
+import { ID_LENGTH, isHex, type ObjectFormat } from '../object/id.js';
+import { parseIdentity } from '../object/identity.js';
+import type { ObjectReader } from '../object/reader.js';
+import { decoderFor } from '../object/text.js';
+import { formatLooseRef, parseLooseRef } from '../refs/files/loose-refs.js';
+import { refNameFromBytes, refNameToBytes } from '../refs/names.js';
+import { RefStore } from '../refs/ref-store.js';
+import type { RefChange, RefTransaction } from '../refs/transaction.js';
+import { type BrokenRef, nullIfZero, type ReflogEntry, type RefView, type StoredRef } from '../refs/view.js';
+import { bytesOf, type Connection } from './connection.js';
+import type { Database } from './database.js';
+import type { SqlValue } from './driver.js';
+
+const PAGE_ROWS = 512;
+const REF_ROWS = 'SELECT name, refs.value, peeled_refs.value FROM refs LEFT JOIN peeled_refs USING (name)';
+type RefRow = [name: SqlValue, value: SqlValue, peeled: SqlValue];
+
+/** The tables `refs`, `peeled_refs` and `reflog`. */
+export class SqliteRefStore extends RefStore {
+  readonly #database: Database;
+
+  constructor(database: Database, objects: ObjectReader) {
+    super(objects);
+    this.#database = database;
+  }
+
+  protected openView(): RefView {
+    return new TableView(this.#database.reader, this.objects.objectFormat);
+  }
+
+  protected commit(transaction: RefTransaction): Promise<void> {
+    const { objectFormat } = this.objects;
+    const { signal } = transaction;
+    const change = async (db: Connection): Promise<void> => {
+      const changes: RefChange[] = [];
+      for (const planned of transaction.plan(new TableView(db, objectFormat))) {
+        changes.push(planned);
+        if (isOverdue()) await pace(signal);
+      }
+      for (const { name, value, log } of changes) {
+        if (value !== undefined) writeRef(db, name, value);
+        if (log) appendLog(db, name, log, objectFormat);
+        if (isOverdue()) await pace(signal);
+      }
+    };
+    return this.#database.write(change, { signal });
+  }
+}
+
+export function writeRef(db: Connection, name: string, ref: StoredRef | null): void {
+  const key = refNameToBytes(name);
+  if (!ref) {
+    db.run('DELETE FROM refs WHERE name = ?', key);
+    db.run('DELETE FROM reflog WHERE ref_name = ?', key);
+    return;
+  }
+  // The object was there when the update was checked, but only now is pruning shut out.
+  if (ref.hexsha && !db.get('SELECT 1 FROM objects WHERE sha = ?', Buffer.from(ref.hexsha, 'hex'))) {
+    throw new BadObject(ref.hexsha);
+  }
+  db.run('INSERT OR REPLACE INTO refs (name, value) VALUES (?, ?)', key, formatLooseRef(ref).subarray(0, -1));
+  if (ref.target === undefined && ref.peeled) {
+    db.run('INSERT INTO peeled_refs (name, value) VALUES (?, ?)', key, Buffer.from(ref.peeled));
+  }
+}
+
+function appendLog(db: Connection, name: string, entry: NonNullable<RefChange['log']>, format: ObjectFormat): void {
+  const { before, after, committer, message } = entry;
+  const zeros = '0'.repeat(2 * ID_LENGTH[format]);
+  db.run(
+    `INSERT INTO reflog (ref_name, old_sha, new_sha, committer, timestamp, timezone, message)
+     VALUES (?, cast(? AS BLOB), cast(? AS BLOB), cast(? AS BLOB), ?, ?, cast(? AS BLOB))`,
+    refNameToBytes(name),
+    before ?? zeros,
+    after ?? zeros,
+    `${committer.name} <${committer.email}>`,
+    committer.time,
+    committer.utcOffset * 60,
+    message,
+  );
+}
+
+/** Live: a long listing sees the changes made beyond the point that it has reached. */
+class TableView implements RefView {
+  readonly #db: Connection;
+  readonly #format: ObjectFormat;
+
+  constructor(db: Connection, format: ObjectFormat) {
+    this.#db = db;
+    this.#format = format;
+  }
+
+  read(name: string): StoredRef | undefined {
+    const row = this.#db.get<RefRow>(`${REF_ROWS} WHERE name = ?`, refNameToBytes(name));
+    return row && this.#parse(name, row);
+  }
+
+  *list(prefix: string): Generator<StoredRef | BrokenRef> {
+    const start = refNameToBytes(prefix);
+    const end = Buffer.from(start.subarray(0, start.findLastIndex((byte) => byte < 0xff) + 1));
+    end[end.length - 1]!++;
+    const sql = `${REF_ROWS} WHERE name >= max(?1, ?2) AND name <> ?1 AND name < ?3 ORDER BY name LIMIT ${PAGE_ROWS}`;
+    for (const row of this.#db.paged<RefRow>(sql, '', start, end)) {
+      const name = refNameFromBytes(bytesOf(row[0]));
+      try {
+        yield this.#parse(name, row);
+      } catch (error) {
+        if (!(error instanceof CorruptObject)) throw error;
+        yield { name, error };
+      }
+    }
+  }
+
+  *readLog(name: string): Generator<ReflogEntry> {
+    const decode = decoderFor(undefined);
+    const sql = `SELECT id, old_sha, new_sha, committer, timestamp, timezone, message FROM reflog
+      WHERE id > ? AND ref_name = ? ORDER BY id LIMIT ${PAGE_ROWS}`;
+    const rows = this.#db.paged<[number, SqlValue, SqlValue, SqlValue, number, number, SqlValue]>(
+      sql,
+      -Infinity,
+      refNameToBytes(name),
+    );
+    for (const [, before, after, who, time, zone, message] of rows) {
+      yield {
+        before: this.#idOf(before),
+        after: this.#idOf(after),
+        committer: { ...parseIdentity(bytesOf(who), decode), time, utcOffset: Math.round(zone / 60) },
+        message: decode(bytesOf(message)),
+      };
+    }
+  }
+
+  *logNames(): Generator<string> {
+    const sql = `SELECT DISTINCT ref_name FROM reflog WHERE ref_name > ? ORDER BY ref_name LIMIT ${PAGE_ROWS}`;
+    for (const [name] of this.#db.paged<[SqlValue]>(sql, '')) yield refNameFromBytes(bytesOf(name));
+  }
+
+  #parse(name: string, [, value, peeled]: RefRow): StoredRef {
+    const ref = parseLooseRef(bytesOf(value), `${this.#db.file} (ref ${name})`, name, this.#format);
+    return ref.target === undefined ? { ...ref, peeled: this.#idOf(peeled) ?? undefined } : ref;
+  }
+
+  /** dulwich-sqlite also logs `ref: <name>`, which is no id. */
+  #idOf(value: SqlValue): string | null {
+    const text = bytesOf(value).toString('latin1');
+    return text.length === 2 * ID_LENGTH[this.#format] && isHex(text) ? nullIfZero(text.toLowerCase()) : null;
+  }
+}

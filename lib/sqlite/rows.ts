@@ -1,0 +1,147 @@
+import { copyBytes, type Span } from '../../streams/bytes.js';
+import { MalformedData } from '../../streams/errors.js';
+import { tooLong, tooShort } from '../../streams/inflate.js';
+import { locateError } from '../object/errors.js';
+import type { Content, Place, Storage } from '../object/source.js';
+import { OBJECT_TYPES, type ObjectHeader } from '../object/types.js';
+import type { Resources } from '../pack/resources.js';
+import { decodeChunkRefs } from './chunk-refs.js';
+import { Codec } from './codec.js';
+import { bytesOf, type Connection } from './connection.js';
+import type { SqlValue } from './driver.js';
+
+/** Rowids up to here get a cache key each. */
+const MAX_CACHED_ROWID = 2 ** 32;
+
+/** Takes the limit above which `data` is left out. */
+export const CONTENT_COLUMNS = 'type_num, total_size, compression, chunk_refs, iif(total_size <= ?2, data, NULL)';
+export type ContentRow = [type: number, size: number, method: string, chunkRefs: SqlValue, data: SqlValue];
+
+/** Turns the rows that one connection sees into objects. Whatever takes several statements runs inside `read`. */
+export class RowReader {
+  readonly db: Connection;
+  /** Changes when another connection has written. A rowid may then stand for another chunk. */
+  version: number | undefined;
+  readonly #resources: Resources;
+  #codec: Codec | undefined;
+  #keys: { readonly first: number; readonly count: number } | undefined;
+
+  constructor(db: Connection, resources: Resources) {
+    this.db = db;
+    this.#resources = resources;
+  }
+
+  /** Runs `use` against one state of the file, and blames any malformed data on the object. */
+  read<T>(binsha: Buffer, use: () => T): T {
+    return this.db.snapshot(() => {
+      this.catchUp();
+      return this.blame(binsha, use);
+    });
+  }
+
+  blame<T>(binsha: Buffer, use: () => T): T {
+    try {
+      return use();
+    } catch (error) {
+      throw locateError(error, this.placeOf(binsha).file, 0);
+    }
+  }
+
+  catchUp(): void {
+    const version = this.db.value<number>('PRAGMA data_version');
+    if (version !== this.version) this.#codec = this.#keys = undefined;
+    this.version = version;
+  }
+
+  placeOf(binsha: Buffer): Place {
+    return { file: `${this.db.file} (object ${binsha.toString('hex')})`, offset: 0 };
+  }
+
+  contentRow(binsha: Buffer, limit: number): ContentRow | undefined {
+    return this.db.get<ContentRow>(`SELECT ${CONTENT_COLUMNS} FROM objects WHERE sha = ?1`, binsha, limit);
+  }
+
+  /** @param allocate Gives the buffer in which chunks are joined. */
+  content(row: ContentRow, limit: number, allocate = (size: number): Buffer => Buffer.allocUnsafe(size)): Content {
+    const [typeNumber, declared, method, chunkRefs, stored] = row;
+    const { type, size } = headerOf(typeNumber, declared);
+    if (size > limit) return { type, size };
+    if (stored !== null) return { type, size, data: this.decode(method, stored, size) };
+    const data = allocate(size);
+    let filled = 0;
+    for (const rowid of decodeChunkRefs(chunkRefs)) {
+      const chunk = this.#cachedChunk(rowid);
+      if (filled + chunk.size > size) throw tooLong(size);
+      copyBytes(chunk.bytes, chunk.start, data, filled, chunk.size);
+      filled += chunk.size;
+    }
+    if (filled < size) throw tooShort(filled, size);
+    return { type, size, data };
+  }
+
+  chunk(rowid: number): Buffer {
+    const sql = 'SELECT compression, data, raw_size FROM chunks WHERE rowid = ?';
+    const [method, data, size] = this.db.get<[string, SqlValue, number]>(sql, rowid) ?? missingChunk(rowid);
+    return this.decode(method, data, checkedSize(size));
+  }
+
+  sizeOfChunk(rowid: number): number {
+    const [size] = this.db.get<[number]>('SELECT raw_size FROM chunks WHERE rowid = ?', rowid) ?? missingChunk(rowid);
+    return checkedSize(size);
+  }
+
+  /** The bytes that a list of chunks takes, together with these chunks of it. */
+  storedSizeOf(chunkRefs: SqlValue, rowids: Iterable<number>): number {
+    let size = bytesOf(chunkRefs).length;
+    for (const rowid of rowids) {
+      size += this.db.value<number>('SELECT length(data) FROM chunks WHERE rowid = ?', rowid) ?? missingChunk(rowid);
+    }
+    return size;
+  }
+
+  decode(method: string, stored: SqlValue, size: number): Buffer {
+    const data = bytesOf(stored);
+    const { metrics } = this.#resources;
+    metrics.bytesRead += data.length;
+    if (method !== 'none') metrics.entriesInflated++;
+    return (this.#codec ??= new Codec(this.db)).decode(method, data, size);
+  }
+
+  #cachedChunk(rowid: number): Span {
+    const { bases, metrics } = this.#resources;
+    const { first, count } = (this.#keys ??= this.#reserveKeys());
+    const hasKey = rowid >= 0 && rowid < count;
+    const cached = hasKey ? bases.get(first + rowid) : undefined;
+    metrics[cached ? 'cacheHits' : 'cacheMisses']++;
+    if (cached) return cached;
+    const bytes = this.chunk(rowid);
+    const chunk = { bytes, start: 0, size: bytes.length };
+    if (hasKey) bases.put(first + rowid, 0, chunk);
+    return chunk;
+  }
+
+  #reserveKeys(): { first: number; count: number } {
+    const last = this.db.value<number | null>('SELECT max(rowid) FROM chunks') ?? 0;
+    const count = last < MAX_CACHED_ROWID ? Math.max(last, 0) + 1 : 0;
+    return { first: this.#resources.reserveKeys(count), count };
+  }
+}
+
+export function headerOf(typeNumber: number, size: number): ObjectHeader {
+  const type = OBJECT_TYPES[typeNumber - 1];
+  if (!type) throw new MalformedData(`the type ${typeNumber} is unknown`);
+  return { type, size: checkedSize(size) };
+}
+
+export function storageOf(file: string, storedSize: number): Storage {
+  return { file, packed: false, storedSize, deltaBase: undefined, deltaDepth: 0 };
+}
+
+function checkedSize(size: number): number {
+  if (Number.isSafeInteger(size) && size >= 0) return size;
+  throw new MalformedData(`the size ${size} is not a number of bytes`);
+}
+
+function missingChunk(rowid: number): never {
+  throw new MalformedData(`chunk ${rowid} is missing`);
+}

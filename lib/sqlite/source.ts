@@ -1,0 +1,84 @@
+import type { ByteRange } from '../../streams/bytes.js';
+import type { Eventually } from '../../streams/eventually.js';
+import type { Content, ObjectSource, Place, Storage, Sweeper } from '../object/source.js';
+import type { ObjectHeader } from '../object/types.js';
+import type { Resources } from '../pack/resources.js';
+import { decodeChunkRefs } from './chunk-refs.js';
+import type { Database } from './database.js';
+import type { SqlValue } from './driver.js';
+import { readRange } from './range-reader.js';
+import { headerOf, RowReader, storageOf } from './rows.js';
+import { SnapshotSweeper } from './sweeper.js';
+
+/** The table `objects`. */
+export class SqliteSource implements ObjectSource {
+  readonly #database: Database;
+  readonly #resources: Resources;
+  readonly #rows: RowReader;
+  readonly #fsync: boolean;
+
+  constructor(database: Database, resources: Resources, fsync: boolean) {
+    this.#database = database;
+    this.#resources = resources;
+    this.#rows = new RowReader(database.reader, resources);
+    this.#fsync = fsync;
+  }
+
+  /** A new one for each scan, since each has its own snapshot. */
+  get sweeper(): Sweeper {
+    return new SnapshotSweeper(this.#database, this.#resources);
+  }
+
+  has(binsha: Buffer): boolean {
+    return this.readOrderOf(binsha) >= 0;
+  }
+
+  readOrderOf(binsha: Buffer): number {
+    return this.#rows.db.value<number>('SELECT abs(rowid) FROM objects WHERE sha = ?', binsha) ?? -1;
+  }
+
+  header(binsha: Buffer): ObjectHeader | undefined {
+    const row = this.#rows.db.get<[number, number]>('SELECT type_num, total_size FROM objects WHERE sha = ?', binsha);
+    return row && this.#rows.blame(binsha, () => headerOf(...row));
+  }
+
+  read(binsha: Buffer, limit: number): Content | undefined {
+    return this.#rows.read(binsha, () => {
+      const row = this.#rows.contentRow(binsha, limit);
+      return row && this.#rows.content(row, limit);
+    });
+  }
+
+  chunks(binsha: Buffer, range: ByteRange, signal: AbortSignal): AsyncIterable<Buffer> | undefined {
+    return this.has(binsha) ? readRange(this.#rows, binsha, range, signal) : undefined;
+  }
+
+  list(prefix: string): Buffer {
+    const { idLength } = this.#resources;
+    const [first, last] = ['0', 'f'].map((digit) => Buffer.from(prefix.padEnd(2 * idLength, digit), 'hex'));
+    // One string for all the ids costs a tenth of a Buffer for each.
+    const sql = `SELECT group_concat(hex(sha), '') FROM
+      (SELECT sha FROM objects WHERE sha BETWEEN ? AND ? AND length(sha) = ? ORDER BY sha)`;
+    return Buffer.from(this.#rows.db.value<string | null>(sql, first!, last!, idLength) ?? '', 'hex');
+  }
+
+  placeOf(binsha: Buffer): Place {
+    return this.#rows.placeOf(binsha);
+  }
+
+  /** A chunk counts in full, once, for each object that has it. */
+  storage(binsha: Buffer): Storage | undefined {
+    const { db } = this.#rows;
+    return this.#rows.read(binsha, () => {
+      const sql = 'SELECT length(data), chunk_refs FROM objects WHERE sha = ?';
+      const row = db.get<[number | null, SqlValue]>(sql, binsha);
+      return row && storageOf(db.file, row[0] ?? this.#rows.storedSizeOf(row[1], new Set(decodeChunkRefs(row[1]))));
+    });
+  }
+
+  freshen(binsha: Buffer): Eventually<boolean> {
+    if (!this.has(binsha)) return false;
+    const sql = 'INSERT OR REPLACE INTO object_times SELECT sha, ? FROM objects WHERE sha = ?';
+    return this.#database.write((db) => db.run(sql, Date.now(), binsha).changes > 0, { durable: this.#fsync });
+  }
+}
