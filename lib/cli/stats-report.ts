@@ -77,6 +77,11 @@ function typeTable({ types, total }: RepositoryStats, { strong, faint }: Palette
   return [strong('Objects'), faint(header), ...rows.slice(0, -1), strong(rows.at(-1) ?? '')];
 }
 
+function storageTable({ storage = [] }: RepositoryStats, { strong }: Palette): string[] {
+  const rows = storage.map(({ label, unit, value }) => [label, (unit === 'bytes' ? formatBytes : formatCount)(value)]);
+  return rows.length > 0 ? [strong('Storage'), ...columns('lr', rows)] : [];
+}
+
 /** The first of 1, 2, 5, 10, 20, 50… that fits the depths into the chart. */
 function depthsPerRow(deepest: number): number {
   for (let scale = 1; ; scale *= 10) {
@@ -130,7 +135,9 @@ function blobTable({ largestBlobs }: RepositoryStats, { strong, faint }: Palette
 
 export function formatStats(stats: RepositoryStats, coloured: boolean): string {
   if (stats.total.count === 0) return 'The repository holds no objects.\n';
-  const sections = [headline, typeTable, depthChart, blobTable].map((section) => section(stats, palette(coloured)));
+  const sections = [headline, typeTable, storageTable, depthChart, blobTable].map((section) =>
+    section(stats, palette(coloured)),
+  );
   return sections
     .filter((lines) => lines.length > 0)
     .map((lines) => `${lines.join('\n')}\n`)

@@ -6,6 +6,7 @@ import type { StorageInfo } from '../object/records.js';
 import type { ObjectType } from '../object/types.js';
 import type { Repository } from './repository.js';
 import { pathsInHead, pathsInHistory } from './stats-paths.js';
+import type { StorageFigure } from './storage.js';
 
 export interface StatsOptions extends OperationOptions {
   /** How many of the largest blobs to list. The default is 10; with 0, no tree is read. */
@@ -44,6 +45,8 @@ export interface RepositoryStats {
   deltaDepths: number[];
   /** Largest first. */
   largestBlobs: LargeBlob[];
+  /** What only this kind of store can tell, such as the saving from deduplication. Absent for a repository in a folder. */
+  storage?: StorageFigure[];
 }
 
 const noObjects = (): ObjectTotals => ({ count: 0, size: 0, storedSize: 0, deltas: 0 });
@@ -94,6 +97,8 @@ export async function collectStats(repo: Repository, options: StatsOptions = {})
     onProgress?.({ phase: 'Measuring objects', unit: 'objects', done: stats.total.count, total });
   }
   stats.packs = packs.size;
+  const figures = await repo.storage.figures?.({ signal, onProgress });
+  if (figures) stats.storage = [...figures];
 
   const ids = stats.largestBlobs.map((blob) => blob.hexsha);
   const current = await pathsInHead(repo, ids, signal);

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
+import { formatStats } from '../../lib/cli/stats-report.js';
 import { openRepository } from '../../lib/repo/repository.js';
 import { IdSearch } from '../../lib/repo/stats-search.js';
 import { collectStats } from '../../lib/repo/stats.js';
@@ -18,6 +19,16 @@ const placesIn = async (folder, options) =>
   (await statsOf(folder, options)).largestBlobs.map(({ path, inHead }) => [path, inHead]);
 
 describe('collectStats', () => {
+  it('adds the figures that the kind of store has, and the report shows them', async () => {
+    await using repo = await openRepository(sampleRepository());
+    repo.storage.figures = () => [
+      { key: 'chunks', label: 'chunks', unit: 'count', value: 1200 },
+      { key: 'saved', label: 'saved by sharing', unit: 'bytes', value: 2048 },
+    ];
+    const report = formatStats(await collectStats(repo), false);
+    assert.match(report, /\nStorage\n {2}chunks +1,200\n {2}saved by sharing +2\.0 KiB\n/);
+  });
+
   for (const objectFormat of ['sha1', 'sha256']) {
     it(`agrees with git on a ${objectFormat} repository`, async () => {
       const folder = sampleRepository(objectFormat);
