@@ -21,7 +21,11 @@ export async function* takePieces(
   }
 }
 
-async function* untilAborted<T>(source: Iterable<T> | AsyncIterable<T>, signal: AbortSignal): AsyncGenerator<T, void> {
+/** The items of `source`, or the reason for an abort, without waiting for a source that is silent. */
+export async function* untilAborted<T>(
+  source: Iterable<T> | AsyncIterable<T>,
+  signal: AbortSignal,
+): AsyncGenerator<T, void> {
   if (!(Symbol.asyncIterator in source)) return yield* source;
   const iterator = source[Symbol.asyncIterator]();
   let interrupt: (reason: unknown) => void = () => {};

@@ -1,5 +1,5 @@
 import type { Hash } from 'node:crypto';
-import { pipeline, Writable } from 'node:stream';
+import { finished, pipeline, Writable } from 'node:stream';
 import zlib from 'node:zlib';
 import { InvalidArgument } from './errors.js';
 
@@ -16,7 +16,9 @@ export class HashingWriter extends Writable {
     if (algorithm !== 'sha1' && algorithm !== 'sha256')
       throw new InvalidArgument("the algorithm is 'sha1' or 'sha256'");
     this.#hash = process.getBuiltinModule('node:crypto').createHash(algorithm);
-    this.#destination = destination?.on('error', (error) => this.destroy(error));
+    this.#destination = destination;
+    // A destination that is destroyed may never call back the write that it was given.
+    if (destination) finished(destination, { readable: false }, (error) => error && this.destroy(error));
   }
 
   /** The hash of everything so far. */
@@ -50,6 +52,7 @@ export class CompressingWriter extends HashingWriter {
   readonly #delivered: Promise<Error | null | undefined>;
 
   constructor(algorithm: 'sha1' | 'sha256', destination: Writable, { level = 1 }: { readonly level?: number } = {}) {
+    if (!Number.isInteger(level) || level < -1 || level > 9) throw new InvalidArgument('the level is from -1 to 9');
     const deflater = zlib.createDeflate({ level });
     super(algorithm, deflater);
     this.#delivered = new Promise((resolve) => pipeline(deflater, destination, resolve));

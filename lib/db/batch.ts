@@ -2,6 +2,7 @@ import type { Eventually } from '../../streams/eventually.js';
 import { ascendingOrder } from '../../streams/sort.js';
 import { AlreadyClosed, InvalidArgument, ODBError } from '../object/errors.js';
 import { describeId, type ObjectFormat, type ObjectId, toBinsha } from '../object/id.js';
+import { isIterable } from '../object/istream.js';
 import type { InvalidOInfo } from '../object/records.js';
 import type { Lookup } from './lookup.js';
 import type { Runs } from './runs.js';
@@ -56,8 +57,7 @@ export async function* answerMany<T, Invalid extends InvalidOInfo>(
 }
 
 function checkIds(ids: ObjectIds): void {
-  const isList = typeof ids === 'object' && ids !== null && (Symbol.iterator in ids || Symbol.asyncIterator in ids);
-  if (!isList || ids instanceof Uint8Array)
+  if (!isIterable(ids) || ids instanceof Uint8Array)
     throw new InvalidArgument('ids must be an iterable of ids, such as an array');
 }
 

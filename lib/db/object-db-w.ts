@@ -1,10 +1,11 @@
 import type { Writable } from 'node:stream';
 import { type Eventually, run, then } from '../../streams/eventually.js';
-import { abandon } from '../../streams/intake.js';
+import { abandon, untilAborted } from '../../streams/intake.js';
 import { isOverdue, pace } from '../../streams/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
+import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
 import { headerText } from '../object/hash.js';
-import type { IStream } from '../object/istream.js';
+import { isIterable, type IStream } from '../object/istream.js';
 import type { OInfo } from '../object/records.js';
 import type { Resources } from '../pack/resources.js';
 import type { Backend } from './backend.js';
@@ -28,6 +29,8 @@ export abstract class ObjectDBW extends ObjectDBR {
   /** @internal */
   readonly sink: ObjectSink;
   readonly #writes = new Set<Promise<unknown>>();
+  /** Of the writes that may be waiting for the caller's streams. */
+  readonly #stops = new Set<AbortController>();
 
   /** @internal */
   protected constructor(backend: Backend, sink: ObjectSink, resources: Resources, options: DatabaseOptions) {
@@ -40,14 +43,18 @@ export abstract class ObjectDBW extends ObjectDBR {
     try {
       this.lookup.checkOpen();
       signal?.throwIfAborted();
-      const intake = new Intake(object, this.objectFormat, signal);
       const isNew = (binsha: Buffer): Eventually<boolean> => replace || this.#isNew(binsha);
-      const writing = output
-        ? send(object, intake, output, signal)
-        : then(admit(object, intake, isNew), (admitted) => admitted && this.sink.put(admitted, replace));
-      if (writing instanceof Promise) await this.track(writing);
+      const write = (stop: AbortSignal | undefined): Eventually<OInfo> => {
+        const intake = new Intake(object, this.objectFormat, stop);
+        const writing = output
+          ? send(object, intake, output, stop)
+          : then(admit(object, intake, isNew), (admitted) => admitted && this.sink.put(admitted, replace));
+        return then(writing, () => intake.info);
+      };
+      const writing = object?.source instanceof Uint8Array && !output ? write(signal) : this.#stoppable(signal, write);
+      const info = writing instanceof Promise ? await this.track(writing) : writing;
       if (isOverdue()) await pace();
-      return intake.info;
+      return info;
     } catch (error) {
       abandon(object?.source);
       throw error;
@@ -64,7 +71,11 @@ export abstract class ObjectDBW extends ObjectDBR {
   /** @internal `storeMany` without the list. */
   async storeEach(objects: IStreams, options: OperationOptions, onTaken?: (info: OInfo) => void): Promise<void> {
     this.lookup.checkOpen();
-    await this.track(this.sink.putMany(this.#admitEach(objects, options, onTaken)));
+    options.signal?.throwIfAborted();
+    if (!isIterable(objects)) throw new InvalidArgument('a batch must be an iterable of IStreams, such as an array');
+    const write = (signal: AbortSignal): Promise<void> =>
+      this.sink.putMany(this.#admitEach(objects, { ...options, signal }, onTaken));
+    await this.track(this.#stoppable(options.signal, write));
   }
 
   /** @internal Makes `close` wait for a write. */
@@ -76,12 +87,28 @@ export abstract class ObjectDBW extends ObjectDBR {
   /** Waits for the writes under way, which fail unless they have all their content, and then closes. */
   override close(): Promise<void> {
     this.lookup.markClosed();
+    for (const stop of this.#stops) stop.abort(new AlreadyClosed('the database was closed'));
     return this.#writes.size === 0 ? super.close() : Promise.allSettled(this.#writes).then(() => super.close());
+  }
+
+  /** Gives `write` a signal that follows the caller's, and that `close` fires too. */
+  async #stoppable<T>(signal: AbortSignal | undefined, write: (stop: AbortSignal) => Eventually<T>): Promise<T> {
+    // `AbortSignal.any` would tie each write to a signal that lives as long as the database.
+    const stop = new AbortController();
+    const forward = (): void => stop.abort(signal?.reason);
+    signal?.addEventListener('abort', forward);
+    this.#stops.add(stop);
+    try {
+      return await write(stop.signal);
+    } finally {
+      this.#stops.delete(stop);
+      signal?.removeEventListener('abort', forward);
+    }
   }
 
   async *#admitEach(
     objects: IStreams,
-    options: OperationOptions,
+    options: OperationOptions & { readonly signal: AbortSignal },
     onTaken?: (info: OInfo) => void,
   ): AsyncGenerator<NewObject> {
     const { signal, onProgress } = options;
@@ -89,9 +116,9 @@ export abstract class ObjectDBW extends ObjectDBR {
     const taken = new IdSet(this.resources.idLength);
     const isNew = (binsha: Buffer): Eventually<boolean> => taken.count === taken.add(binsha) && this.#isNew(binsha);
     let done = 0;
-    for await (const object of objects) {
+    for await (const object of Symbol.asyncIterator in objects ? untilAborted(objects, signal) : objects) {
       try {
-        if (isOverdue() || signal?.aborted) await pace(signal);
+        if (isOverdue() || signal.aborted) await pace(signal);
         const intake = new Intake(object, this.objectFormat, signal);
         const admitted = await admit(object, intake, isNew);
         if (admitted) yield admitted;

@@ -26,8 +26,11 @@ export class IStream implements ObjectHeader {
   }
 }
 
+export function isIterable(value: unknown): boolean {
+  return typeof value === 'object' && value !== null && (Symbol.iterator in value || Symbol.asyncIterator in value);
+}
+
 export function checkBytes(what: string, bytes: Bytes): Bytes {
-  if (typeof bytes === 'object' && bytes !== null && (Symbol.iterator in bytes || Symbol.asyncIterator in bytes))
-    return bytes;
+  if (isIterable(bytes)) return bytes;
   throw new InvalidArgument(`${what} must be bytes, a Readable or an iterable of bytes`);
 }
