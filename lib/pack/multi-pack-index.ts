@@ -4,17 +4,11 @@ import { MalformedData } from '../../streams/errors.js';
 import { locateError } from '../object/errors.js';
 import { createHash } from '../object/hash.js';
 import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
-import { FAN_OUT_LENGTH, IdTable, readUint32 } from './id-table.js';
+import { type Chunk, ChunkFile, HASH_VERSION } from './chunk-file.js';
+import { type IdTable, readUint32 } from './id-table.js';
 
 const HEADER_LENGTH = 12;
-const CHUNK_ROW_LENGTH = 12;
-const HASH_VERSION: Readonly<Record<ObjectFormat, number>> = { sha1: 1, sha256: 2 };
 const MAX_NAMES_LENGTH = 16 * MiB;
-
-interface Chunk {
-  readonly start: number;
-  readonly length: number;
-}
 
 /** Says which of many packs holds an object (gitformat-pack). The pack's own index then says where. */
 export class MultiPackIndex {
@@ -27,20 +21,13 @@ export class MultiPackIndex {
   #intact: boolean | undefined;
 
   constructor(source: ByteSource, format: ObjectFormat) {
-    const idLength = ID_LENGTH[format];
     this.source = source;
     this.#format = format;
     try {
       const chunks = readChunks(source, format);
-      const chunk = (name: string, length?: number): Chunk => {
-        const found = chunks.get(name);
-        if (found && (length === undefined || found.length === length)) return found;
-        throw new MalformedData(`the ${name} chunk is missing or has the wrong length`);
-      };
-      this.#ids = new IdTable(source, chunk('OIDF', FAN_OUT_LENGTH).start, chunk('OIDL').start, idLength, idLength);
-      chunk('OIDL', this.#ids.count * idLength);
-      this.#rows = chunk('OOFF', this.#ids.count * 8).start;
-      this.packNames = readNames(source, chunk('PNAM'), readUint32(source, 8));
+      this.#ids = chunks.ids();
+      this.#rows = chunks.require('OOFF', this.#ids.count * 8).start;
+      this.packNames = readNames(source, chunks.require('PNAM'), readUint32(source, 8));
     } catch (error) {
       throw locateError(error, source.name, 0);
     }
@@ -64,7 +51,7 @@ export class MultiPackIndex {
   }
 }
 
-function readChunks(source: ByteSource, format: ObjectFormat): Map<string, Chunk> {
+function readChunks(source: ByteSource, format: ObjectFormat): ChunkFile {
   const end = source.size - ID_LENGTH[format];
   if (end < HEADER_LENGTH) throw new MalformedData('the multi-pack-index is cut short');
   const header = source.view(0, HEADER_LENGTH);
@@ -72,18 +59,7 @@ function readChunks(source: ByteSource, format: ObjectFormat): Map<string, Chunk
   if (header[4] !== 1 || header[5] !== HASH_VERSION[format] || header[7] !== 0) {
     throw new MalformedData('its version, hash or base files are not supported');
   }
-
-  const tableLength = (header[6]! + 1) * CHUNK_ROW_LENGTH;
-  if (HEADER_LENGTH + tableLength > end) throw new MalformedData('the table of chunks is cut short');
-  const table = source.view(HEADER_LENGTH, tableLength);
-  const chunks = new Map<string, Chunk>();
-  for (let at = 0; at + CHUNK_ROW_LENGTH < tableLength; at += CHUNK_ROW_LENGTH) {
-    const start = Number(table.readBigUInt64BE(at + 4));
-    const next = Number(table.readBigUInt64BE(at + CHUNK_ROW_LENGTH + 4));
-    if (next < start || next > end) throw new MalformedData('a chunk lies outside the file');
-    chunks.set(table.toString('latin1', at, at + 4), { start, length: next - start });
-  }
-  return chunks;
+  return new ChunkFile(source, format, HEADER_LENGTH, header[6]!);
 }
 
 function readNames(source: ByteSource, { start, length }: Chunk, count: number): string[] {

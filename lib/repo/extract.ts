@@ -10,7 +10,7 @@ import type { OInfo } from '../object/records.js';
 import { canonicalMode } from '../object/tree.js';
 import { type Content, ensureFolder, replaceFile, replaceSymlink, writeTarget } from './extract-files.js';
 import { NameChecker } from './extract-names.js';
-import { peel } from './objects.js';
+import { peel } from '../object/reader.js';
 import type { Repository } from './repository.js';
 import { type WalkedEntry, walkTree } from './walk-tree.js';
 

@@ -2,7 +2,7 @@ import { pace } from '../../streams/pacing.js';
 import type { ObjectDBR } from '../db/object-db-r.js';
 import { LimitExceeded } from '../object/errors.js';
 import type { TreeEntry } from '../object/tree.js';
-import { readTree } from './objects.js';
+import { readTree } from '../object/reader.js';
 
 /** Trees can share subtrees, so ten small objects can describe ten billion files. */
 const DEFAULT_MAX_ENTRIES = 10_000_000;

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { peel, readCommit, readTag, readTree } from '../../lib/repo/objects.js';
+import { peel, readCommit, readTag, readTree } from '../../lib/object/reader.js';
 import { openRepository } from '../../lib/repo/repository.js';
 import { commitFiles, git, initRepository, tryGit, writeObject } from '../support/git.js';
 import { collect, copyRefFixture, refFixture } from '../support/ref-fixture.js';

@@ -28,7 +28,7 @@ type CatFileFlags = Flags<typeof options>;
 
 async function printTree(repo: Repository, id: string, out: Output): Promise<void> {
   const [{ readTree }, { describeEntry, pathQuoter }] = await Promise.all([
-    import('../../repo/objects.js'),
+    import('../../object/reader.js'),
     import('../tree-listing.js'),
   ]);
   const quote = pathQuoter(repo);
@@ -53,7 +53,7 @@ async function printAsType(operands: string[], context: CommandContext): Promise
     throw new UsageError('cat-file takes <type> <object>, or one of -t, -s, -e, -p, --batch and --batch-check');
   }
   if (!isObjectType(type)) throw new UsageError(`the type '${type}' is none of ${OBJECT_TYPES.join(', ')}`);
-  const { peel } = await import('../../repo/objects.js');
+  const { peel } = await import('../../object/reader.js');
   await withRepository(context, async (repo) => {
     const { hexsha } = await peel(repo.objects, await repo.resolve(name), type);
     await printContent(repo, hexsha, false, context.out);

@@ -1,5 +1,5 @@
 import { extract } from '../../repo/extract.js';
-import { peel } from '../../repo/objects.js';
+import { peel } from '../../object/reader.js';
 import { defineCommand, parseCount, UsageError, withRepository } from '../command.js';
 import { interruptibly } from '../interrupt.js';
 import { withProgress } from '../progress.js';

@@ -1,6 +1,6 @@
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { BadObject } from '../../object/errors.js';
-import { peel } from '../../repo/objects.js';
+import { peel } from '../../object/reader.js';
 import { type WalkedEntry, walkTree } from '../../repo/walk-tree.js';
 import { defineCommand, parseCount, requireAtMostOne, UsageError, withRepository } from '../command.js';
 import { PathFilter } from '../path-filter.js';

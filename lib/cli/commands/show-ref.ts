@@ -1,7 +1,7 @@
 import { BadName, BadObject } from '../../object/errors.js';
 import { keyOf } from '../../refs/names.js';
 import type { Ref } from '../../refs/ref-store.js';
-import { peel } from '../../repo/objects.js';
+import { peel } from '../../object/reader.js';
 import type { Repository } from '../../repo/repository.js';
 import { defineCommand, withRepository } from '../command.js';
 

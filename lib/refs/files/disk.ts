@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { syncFile, syncFolder } from '../../../streams/durable.js';
 import { IOFailure, isMissingFile, systemCodeOf } from '../../../streams/errors.js';
 import { attempt, ifPresent } from '../../../streams/files.js';
 import { pace } from '../../../streams/pacing.js';
@@ -70,7 +71,7 @@ export class Disk {
         attempt('write', file, () => fs.writeFileSync(fd, piece));
         await pace();
       }
-      await sync(fd, file);
+      await syncFile(fd, file);
     } finally {
       fs.closeSync(fd);
     }
@@ -94,19 +95,7 @@ export class Disk {
 
   /** Makes the renames and removals so far survive a crash. */
   async syncFolders(): Promise<void> {
-    // Windows cannot open a folder.
-    for (const folder of process.platform === 'win32' ? [] : this.#unsynced) {
-      const fd = ifPresent('open', folder, () => fs.openSync(systemPath(folder), 'r'));
-      if (fd === undefined) continue;
-      try {
-        await sync(fd, folder);
-      } catch (error) {
-        // Some file systems do not sync folders.
-        if (systemCodeOf(error) !== 'EINVAL') throw error;
-      } finally {
-        fs.closeSync(fd);
-      }
-    }
+    for (const folder of this.#unsynced) await syncFolder(systemPath(folder));
     this.#unsynced.clear();
   }
 
@@ -124,12 +113,6 @@ export class Disk {
     this.#temporary.clear();
     if (failure) throw failure;
   }
-}
-
-function sync(fd: number, file: string): Promise<void> {
-  return new Promise((resolve, reject) => {
-    fs.fsync(fd, (error) => (error ? reject(new IOFailure('sync', file, error)) : resolve()));
-  });
 }
 
 /** Clears the place for a file, where deleted refs have left folders with nothing in them. */

@@ -1,1 +1,0 @@
-export { peel, readCommit, readTag, readTree } from '../object/reader.js';
