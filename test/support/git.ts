@@ -76,6 +76,7 @@ export function objectsOf(repository) {
   for (let at = 0; at < output.length;) {
     const start = output.indexOf(10, at) + 1;
     const [hexsha, type, digits] = output.toString('latin1', at, start - 1).split(' ');
+    if (type === 'missing') throw new Error(`git cannot read ${hexsha}`);
     const size = Number(digits);
     objects.push({ hexsha, type, size, data: output.subarray(start, start + size) });
     at = start + size + 1;
