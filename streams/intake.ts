@@ -26,7 +26,7 @@ export async function* untilAborted<T>(
   source: Iterable<T> | AsyncIterable<T>,
   signal: AbortSignal,
 ): AsyncGenerator<T, void> {
-  if (!(Symbol.asyncIterator in source)) return yield* source;
+  if (!(Symbol.asyncIterator in source)) return void (yield* source);
   const iterator = source[Symbol.asyncIterator]();
   let interrupt: (reason: unknown) => void = () => {};
   const onAbort = (): void => interrupt(signal.reason);
@@ -34,9 +34,10 @@ export async function* untilAborted<T>(
   try {
     for (;;) {
       signal.throwIfAborted();
-      const step = await new Promise<IteratorResult<T>>((resolve, reject) =>
-        iterator.next().then(resolve, (interrupt = reject)),
-      );
+      const step = await new Promise<IteratorResult<T>>((resolve, reject) => {
+        interrupt = reject;
+        iterator.next().then(resolve, reject);
+      });
       if (step.done) return;
       yield step.value;
     }
