@@ -18,4 +18,5 @@ export const COMMANDS: ReadonlyMap<string, CommandListing> = new Map([
   ['hash-object', listing('compute the id of a file, and store it', () => import('./commands/hash-object.js'))],
   ['init', listing('make an empty bare repository', () => import('./commands/init.js'))],
   ['copy', listing('copy objects and refs from one store to another', () => import('./commands/copy.js'))],
+  ['pack-objects', listing('write the listed objects as a pack', () => import('./commands/pack-objects.js'))],
 ]);

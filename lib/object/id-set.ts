@@ -24,6 +24,11 @@ export class IdSet {
     return this.#slots.length / 2;
   }
 
+  /** Every id, end to end. */
+  get ids(): Buffer {
+    return this.#ids.subarray(0, this.count * this.idLength);
+  }
+
   /** The row of the id that begins at `start`, or `NO_ROW`. */
   find(bytes: Uint8Array, start = 0): number {
     return this.#slots[this.#slotOf(bytes, start)]!;

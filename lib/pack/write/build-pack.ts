@@ -30,7 +30,7 @@ export interface WrittenPack {
  */
 export async function buildPack(
   db: PackableStore,
-  objects: PackObjects,
+  objects: PackObjects | ObjectList,
   sink: ChunkSink,
   settings: PackSettings,
   forIndex: boolean,
@@ -53,9 +53,13 @@ export async function buildPack(
 }
 
 /** What only planning needs is left behind here, since writing lasts as long as the slowest receiver takes. */
-async function planPack(db: PackableStore, objects: PackObjects, settings: PackSettings): Promise<PackPlan> {
-  const list = new ObjectList(db.objectFormat);
-  await list.addAll(objects, new Phase('Counting objects', undefined, settings));
+async function planPack(
+  db: PackableStore,
+  objects: PackObjects | ObjectList,
+  settings: PackSettings,
+): Promise<PackPlan> {
+  const list = objects instanceof ObjectList ? objects : new ObjectList(db.objectFormat);
+  if (!(objects instanceof ObjectList)) await list.addAll(objects, new Phase('Counting objects', undefined, settings));
   const { count } = list;
   if (settings.thin?.bases) await list.addAll(settings.thin.bases, new Phase('Counting bases', undefined, settings));
   const pathHashes = list.pathHashes.subarray(0, list.count);
@@ -65,7 +69,7 @@ async function planPack(db: PackableStore, objects: PackObjects, settings: PackS
   try {
     // A copy is checked against a CRC only, which is less than `verify` promises.
     if (!db.verifies) await planStoredEntries(db, list, plan, sizes, settings);
-    plan.ids = Buffer.copyBytesFrom(list.ids, 0, list.count * plan.idLength);
+    plan.ids = Buffer.from(list.ids);
     await new DeltaSearch(db, plan, settings, { pathHashes, sizes, heights: cutChains(plan, settings.depth) }).run();
     return plan;
   } catch (error) {

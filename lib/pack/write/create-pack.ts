@@ -1,7 +1,9 @@
+import path from 'node:path';
 import { InvalidArgument } from '../../../streams/errors.js';
 import { type FileSharing, PendingPack } from '../pending-pack.js';
 import { checkPath } from '../resources.js';
 import { buildPack, type WrittenPack } from './build-pack.js';
+import type { ObjectList } from './object-list.js';
 import { type PackObjects, type PackOptions, settingsOf } from './options.js';
 import type { PackableStore } from './store.js';
 
@@ -17,15 +19,16 @@ export interface CreatedPack extends WrittenPack {
   readonly basePath: string;
 }
 
-/** Writes a pack and its index into a folder that exists. Both are durable before either has its name. */
+/** @internal Writes a pack and its index into a folder that exists. Both are durable before either has its name. */
 export async function createPack(
   db: PackableStore,
-  objects: PackObjects,
+  objects: PackObjects | ObjectList,
   folder: string,
   options: CreatePackOptions = {},
 ): Promise<CreatedPack> {
   const { prefix = 'pack', sharing } = options;
-  if (typeof prefix !== 'string' || /[/\\\0]/.test(prefix)) throw new InvalidArgument('prefix must be a file name');
+  if (typeof prefix !== 'string' || prefix.includes('\0') || path.basename(prefix) !== prefix)
+    throw new InvalidArgument('prefix must be a file name');
   const pending = new PendingPack(checkPath('the folder', folder), db.objectFormat, sharing);
   try {
     const written = await fillPack(db, objects, pending, options);
@@ -35,10 +38,10 @@ export async function createPack(
   }
 }
 
-/** Writes the pack and the index of an empty `pending`, which is the caller's to publish and to discard. */
+/** @internal Writes the pack and the index of an empty `pending`, which is the caller's to publish and to discard. */
 export async function fillPack(
   db: PackableStore,
-  objects: PackObjects,
+  objects: PackObjects | ObjectList,
   pending: PendingPack,
   options: PackOptions = {},
 ): Promise<WrittenPack> {

@@ -1,10 +1,10 @@
 import { KiB } from '../../../streams/bytes.js';
 import { deflateWhole } from '../../../streams/deflate.js';
 import { BadObject } from '../../object/errors.js';
+import { NO_ROW } from '../../object/id-set.js';
 import { kindOfType } from '../format.js';
 import { DeltaWindow, type Match } from './delta-window.js';
 import { encodeEntryHeader } from './entry-encoding.js';
-import { NO_ROW } from './object-list.js';
 import type { PackSettings } from './options.js';
 import { Phase } from './phase.js';
 import { FROM_SPOOL, FROM_STORE, type PackPlan } from './plan.js';

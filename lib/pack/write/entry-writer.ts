@@ -4,8 +4,10 @@ import { copyBytes, KiB } from '../../../streams/bytes.js';
 import type { Eventually } from '../../../streams/eventually.js';
 import { whenResident } from '../../../streams/residency.js';
 import { deflateChunks, deflateWhole } from '../../../streams/deflate.js';
+import { NO_ROW } from '../../object/id-set.js';
 import type { InvalidOStream, OData, OStream } from '../../object/records.js';
 import { kindOfType, OFFSET_DELTA, parseEntry, REF_DELTA } from '../format.js';
+import { crcOfRange } from '../range-crc.js';
 import {
   encodeEntryHeader,
   encodePackHeader,
@@ -13,7 +15,6 @@ import {
   writeDistance,
   writeEntryHeader,
 } from './entry-encoding.js';
-import { NO_ROW } from './object-list.js';
 import type { PackSettings } from './options.js';
 import type { PackOutput } from './pack-output.js';
 import { Phase } from './phase.js';
@@ -118,7 +119,7 @@ export class EntryWriter {
   async #copyLong(row: number): Promise<boolean> {
     const source = this.#sourceOf(row);
     const start = this.#plan.offsets[row]!;
-    const pieces = (): AsyncIterable<Buffer> => readPieces(source, start, start + this.#plan.lengths[row]!, PIECE_SIZE);
+    const end = start + this.#plan.lengths[row]!;
     try {
       source.pin();
     } catch (error) {
@@ -126,9 +127,10 @@ export class EntryWriter {
       return false;
     }
     try {
-      if ((await this.#crcOf(pieces()).catch(leaveToStore)) !== this.#plan.crcs[row]) return false;
+      const crc = await crcOfRange(source, start, end, this.#settings.signal).catch(leaveToStore);
+      if (crc !== this.#plan.crcs[row]) return false;
       let isFirst = true;
-      for await (const piece of pieces()) {
+      for await (const piece of readPieces(source, start, end, PIECE_SIZE)) {
         this.#output.append(piece, isFirst ? this.#rewriteHeader(row, piece) : 0);
         isFirst = false;
         await this.#output.drain();
@@ -137,15 +139,6 @@ export class EntryWriter {
     } finally {
       source.unpin();
     }
-  }
-
-  async #crcOf(pieces: AsyncIterable<Buffer>): Promise<number> {
-    let crc = 0;
-    for await (const piece of pieces) {
-      this.#settings.signal?.throwIfAborted();
-      crc = crc32(piece, crc);
-    }
-    return crc;
   }
 
   #sourceOf(row: number): ByteSource {

@@ -1,5 +1,5 @@
+import { NO_ROW } from '../../object/id-set.js';
 import { OBJECT_TYPES } from '../../object/types.js';
-import { NO_ROW } from './object-list.js';
 import type { PackPlan } from './plan.js';
 import { rowsWhere, sortByKey } from './rows.js';
 

@@ -1,29 +1,20 @@
 import { InvalidArgument } from '../../../streams/errors.js';
-import { compareBytes } from '../../../streams/sort.js';
+import { IdSet } from '../../object/id-set.js';
 import { ID_LENGTH, type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
-import { uint32At } from '../id-table.js';
 import type { PackObject, PackObjects } from './options.js';
 import { hashPath } from './path-hash.js';
 import type { Phase } from './phase.js';
 
-export const NO_ROW = -1;
-
-const FIRST_CAPACITY = 256;
-
 /** Distinct ids, each with a path hash, in rows numbered by arrival. */
-export class ObjectList {
-  count = 0;
-  ids: Buffer;
-  pathHashes = new Uint32Array(FIRST_CAPACITY);
+export class ObjectList extends IdSet {
+  pathHashes = new Uint32Array(this.capacity);
   readonly #format: ObjectFormat;
-  readonly #idLength: number;
-  /** Open addressing, never more than half full. */
-  #slots = new Int32Array(2 * FIRST_CAPACITY).fill(NO_ROW);
+  readonly #decoded: Buffer;
 
   constructor(format: ObjectFormat) {
+    super(ID_LENGTH[format]);
     this.#format = format;
-    this.#idLength = ID_LENGTH[format];
-    this.ids = Buffer.alloc(FIRST_CAPACITY * this.#idLength);
+    this.#decoded = Buffer.alloc(this.idLength);
   }
 
   async addAll(objects: PackObjects, phase: Phase): Promise<void> {
@@ -39,59 +30,30 @@ export class ObjectList {
     await phase.pause();
   }
 
-  /** The row of an id, or `NO_ROW`. */
-  find(binsha: Buffer): number {
-    return this.#slots[this.#slotOf(binsha, 0)]!;
+  override add(bytes: Uint8Array, start = 0): number {
+    const row = super.add(bytes, start);
+    if (row === this.pathHashes.length) {
+      const { pathHashes } = this;
+      (this.pathHashes = new Uint32Array(this.capacity)).set(pathHashes);
+    }
+    return row;
   }
 
-  /** Gives an id the next row, unless it has one. Returns its row. */
-  add(id: ObjectId): number {
-    if (this.count === this.pathHashes.length) this.#grow();
-    const start = this.count * this.#idLength;
-    this.#place(id, start);
-    const slot = this.#slotOf(this.ids, start);
-    if (this.#slots[slot] === NO_ROW) this.#slots[slot] = this.count++;
-    return this.#slots[slot]!;
-  }
-
-  #addObject(object: PackObject): boolean {
+  /** Adds an object whose path begins at `pathStart` in `text`, and tells whether it is new. */
+  addNamed(id: ObjectId, text: string, pathStart = 0): boolean {
     const next = this.count;
-    if (typeof object !== 'object' || object === null || object instanceof Uint8Array) return this.add(object) === next;
-    const path = object.path ?? '';
-    if (typeof path !== 'string') throw new InvalidArgument("an object's path must be a string");
-    const row = this.add(object.id);
-    this.pathHashes[row] ||= hashPath(path);
+    // Well-formed hex, the common case, needs no Buffer of its own.
+    const isDecoded = typeof id === 'string' && id.length === 2 * this.idLength && decodeHex(id, this.#decoded);
+    const row = this.add(isDecoded ? this.#decoded : toBinsha(id, this.#format));
+    this.pathHashes[row] ||= hashPath(text, pathStart);
     return row === next;
   }
 
-  /** Well-formed hex, the common case, is decoded in place. */
-  #place(id: ObjectId, start: number): void {
-    const length = this.#idLength;
-    if (typeof id === 'string' && id.length === 2 * length && decodeHex(id, this.ids, start)) return;
-    this.ids.set(toBinsha(id, this.#format), start);
-  }
-
-  /** The slot that holds the id at `start`, or the free one where it belongs. */
-  #slotOf(bytes: Buffer, start: number): number {
-    const { ids } = this;
-    const length = this.#idLength;
-    const mask = this.#slots.length - 1;
-    // The end of an id is as even as its start, and stays so in a list that is sorted or cut by prefix.
-    for (let slot = uint32At(bytes, start + length - 4) & mask; ; slot = (slot + 1) & mask) {
-      const row = this.#slots[slot]!;
-      if (row === NO_ROW || compareBytes(ids, row * length, bytes, start, length) === 0) return slot;
-    }
-  }
-
-  #grow(): void {
-    const capacity = 2 * this.count;
-    const { ids, pathHashes } = this;
-    this.ids = Buffer.alloc(capacity * this.#idLength);
-    this.ids.set(ids);
-    this.pathHashes = new Uint32Array(capacity);
-    this.pathHashes.set(pathHashes);
-    this.#slots = new Int32Array(2 * capacity).fill(NO_ROW);
-    for (let row = 0; row < this.count; row++) this.#slots[this.#slotOf(ids, row * this.#idLength)] = row;
+  #addObject(object: PackObject): boolean {
+    if (typeof object !== 'object' || object === null || object instanceof Uint8Array) return this.addNamed(object, '');
+    const path = object.path ?? '';
+    if (typeof path !== 'string') throw new InvalidArgument("an object's path must be a string");
+    return this.addNamed(object.id, path);
   }
 }
 
@@ -100,11 +62,11 @@ const DIGIT_VALUES = Int8Array.from({ length: 128 }, (_, code) => {
   return Number.isNaN(value) ? -1 : value;
 });
 
-function decodeHex(text: string, target: Buffer, at: number): boolean {
+function decodeHex(text: string, target: Buffer): boolean {
   for (let i = 0; i < text.length; i += 2) {
     const byte = ((DIGIT_VALUES[text.charCodeAt(i)] ?? -1) << 4) | (DIGIT_VALUES[text.charCodeAt(i + 1)] ?? -1);
     if (byte < 0) return false;
-    target[at++] = byte;
+    target[i / 2] = byte;
   }
   return true;
 }

@@ -1,9 +1,10 @@
 import { whenResident } from '../../../streams/residency.js';
 import { WINDOW_STEP } from '../../../streams/window-cache.js';
 import { AlreadyClosed, CorruptObject, IOFailure } from '../../object/errors.js';
+import { NO_ROW } from '../../object/id-set.js';
 import { isDelta } from '../format.js';
 import type { PackReader } from '../pack-reader.js';
-import { NO_ROW, type ObjectList } from './object-list.js';
+import type { ObjectList } from './object-list.js';
 import type { PackSettings } from './options.js';
 import { Phase } from './phase.js';
 import type { PackPlan } from './plan.js';

@@ -1,0 +1,88 @@
+import path from 'node:path';
+import { Permissions } from '../../gitdir/permissions.js';
+import { isFolder, realPath } from '../../gitdir/small-files.js';
+import { BadName } from '../../object/errors.js';
+import { ID_LENGTH, type ObjectFormat, toBinsha } from '../../object/id.js';
+import { buildPack } from '../../pack/write/build-pack.js';
+import { createPack } from '../../pack/write/create-pack.js';
+import { ObjectList } from '../../pack/write/object-list.js';
+import { MAX_DEPTH, settingsOf } from '../../pack/write/options.js';
+import type { Repository } from '../../repo/repository.js';
+import { defineCommand, parseCount, UsageError, withRepository } from '../command.js';
+import { inputLines } from '../input.js';
+import { interruptibly } from '../interrupt.js';
+import { withProgress } from '../progress.js';
+
+function readObjectList(format: ObjectFormat): ObjectList {
+  const list = new ObjectList(format);
+  const digits = 2 * ID_LENGTH[format];
+  for (const lines of inputLines(true)) {
+    for (const line of lines) {
+      // `rev-list --objects-edge` names commits that the receiver has. A pack that makes no use of them is as good.
+      if (line.startsWith('-')) toBinsha(line.slice(1, 1 + digits), format);
+      else if (line.length <= digits || /\s/.test(line[digits]!))
+        list.addNamed(line.slice(0, digits), line, digits + 1);
+      else throw new BadName(line, `a line is a full ${format} id, and then perhaps a space and a path`);
+    }
+  }
+  return list;
+}
+
+/** Git takes a base name from the top of the work tree or, outside one, from the folder of `-C`. */
+function startingFolder({ layout }: Repository, location: string): string {
+  if (!layout || !isFolder(location)) return '.';
+  return path.resolve(realPath('.', location) ?? location, (layout.prefix ?? '').replace(/[^/]+/g, '..'));
+}
+
+export default defineCommand({
+  help: `usage: gitdb pack-objects [<options>] (--stdout | <base name>)
+
+Packs the objects that standard input lists, as 'git rev-list --objects' does: on each line an id, and perhaps a path.
+Writes <base name>-<checksum>.pack and .idx, and prints the checksum.
+
+  --stdout          write the pack alone, to standard output
+  --window <count>  how many objects each is tried against as a delta (default: 10)
+  --depth <count>   the longest chain of deltas (default: 50)
+  --no-reuse-delta  search for every delta afresh, instead of copying those that are stored
+  -q, --quiet       show no progress
+`,
+  options: {
+    stdout: { type: 'boolean' },
+    window: { type: 'string' },
+    depth: { type: 'string' },
+    'no-reuse-delta': { type: 'boolean' },
+    // Always on; git needs asking.
+    'delta-base-offset': { type: 'boolean' },
+    quiet: { type: 'boolean', short: 'q' },
+  },
+
+  async run(flags, [baseName, ...others], context) {
+    if (others.length > 0 || (baseName === undefined) !== (flags.stdout === true)) {
+      throw new UsageError('pack-objects takes --stdout or one base name');
+    }
+    const depth = parseCount('--depth', flags.depth);
+    const options = {
+      window: parseCount('--window', flags.window),
+      depth: depth && Math.min(depth, MAX_DEPTH),
+      reuseDeltas: !flags['no-reuse-delta'],
+    };
+    const showing: typeof withProgress = flags.quiet ? (work) => work() : withProgress;
+
+    await withRepository(context, async (repo) => {
+      const { objects: db, layout } = repo;
+      const list = readObjectList(db.objectFormat);
+      if (baseName === undefined) {
+        const send = (chunk: Buffer): void => context.out.bytes(chunk);
+        await showing((onProgress) => buildPack(db, list, send, settingsOf({ ...options, onProgress }), false));
+        return;
+      }
+      // With the dash, a base name that ends in a slash keeps its folder.
+      const { dir, base } = path.parse(path.resolve(startingFolder(repo, context.location), `${baseName}-`));
+      const files = { prefix: base.slice(0, -1), sharing: layout && Permissions.of(layout.config) };
+      const { checksum } = await interruptibly((signal) =>
+        showing((onProgress) => createPack(db, list, dir, { ...options, ...files, signal, onProgress })),
+      );
+      context.out.text(`${checksum}\n`);
+    });
+  },
+});
