@@ -40,7 +40,10 @@ export async function* sliceChunks(
 }
 
 /** Keeps back the chunk that completes `length` until `chunks` has ended, so that bad content never arrives whole. */
-export async function* withholdLast(chunks: AsyncIterable<Buffer>, length: number): AsyncGenerator<Buffer, void> {
+export async function* withholdLast(
+  chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
+  length: number,
+): AsyncGenerator<Buffer, void> {
   let last: Buffer | undefined;
   let position = 0;
   for await (const chunk of chunks) {

@@ -1,0 +1,163 @@
+import type { Readable } from 'node:stream';
+import { readPieces, whilePinned } from '../../streams/byte-source.js';
+import type { ChunkProducer } from '../../streams/chunk-stream.js';
+import { keep } from '../../streams/inflate.js';
+import { isOverdue, pace } from '../../streams/pacing.js';
+import { clampRange, type RangeOptions, withholdLast } from '../../streams/range.js';
+import { CorruptObject } from '../object/errors.js';
+import { LazyContent } from '../object/streamed-content.js';
+import { entryChunks } from './entry-chunks.js';
+import { EntryReader } from './entry-reader.js';
+import { type Entry, isDelta, NO_BASE, PACK_HEADER_LENGTH, type PackHeader, REF_DELTA } from './format.js';
+import { checkWithin, type OpenFiles, type PackFileOptions, PackHandle, settle } from './pack-handle.js';
+import { adopt, readPackHeader } from './pack-reader.js';
+import { ODeltaPackInfo, ODeltaPackStream, OPackInfo, OPackStream } from './pack-records.js';
+import { checkPath, Resources } from './resources.js';
+
+export interface Abortable {
+  readonly signal?: AbortSignal | undefined;
+}
+
+/** A pack of version 2 or 3, by itself: entries by offset, as they are stored. It needs no index, and knows no ids. */
+export class PackFile extends PackHandle {
+  readonly #reader: EntryReader;
+  readonly #header: PackHeader;
+
+  /** @internal */
+  constructor(reader: EntryReader, open: OpenFiles) {
+    super(open, reader.source.name);
+    this.#reader = reader;
+    this.#header = readPackHeader(reader.source, open.resources.idLength);
+  }
+
+  /** A pack does not name its hash: one of SHA-256 objects needs the option `objectFormat`. */
+  static open(path: string, options: PackFileOptions = {}): Promise<PackFile> {
+    return settle(() => {
+      const resources = new Resources(options);
+      return adopt(
+        resources.open(checkPath('the pack', path)),
+        (source) => new PackFile(new EntryReader(source, resources, () => NO_BASE), { resources, files: source }),
+      );
+    });
+  }
+
+  path(): string {
+    return this.#reader.source.name;
+  }
+
+  version(): number {
+    return this.#header.version;
+  }
+
+  /** How many entries its header declares. */
+  size(): number {
+    return this.#header.count;
+  }
+
+  /** The hash that ends the pack. */
+  checksum(): Buffer {
+    const { source, end } = this.#entries;
+    return Buffer.from(source.view(end, source.size - end));
+  }
+
+  /** The file's own bytes, or a range of them. */
+  data(options: RangeOptions & Abortable = {}): Readable {
+    const { source, resources } = this.#entries;
+    const { start, end } = clampRange(options, source.size);
+    async function* copies(): AsyncGenerator<Buffer, void> {
+      for await (const piece of readPieces(source, start, end, resources.budget.chunkSize)) yield Buffer.from(piece);
+    }
+    return new LazyContent(end - start, () => whilePinned(source, copies), resources, options.signal).stream;
+  }
+
+  /** The header of the entry that begins at `offset`. */
+  info(offset: number): Promise<OPackInfo | ODeltaPackInfo> {
+    return settle(() => {
+      const entry = this.#entryAt(offset);
+      return isDelta(entry.kind) ? new ODeltaPackInfo(entry, this.#deltaInfoOf(entry)) : new OPackInfo(entry);
+    });
+  }
+
+  /** The entry that begins at `offset`. A delta is not applied. */
+  stream(offset: number, { signal }: Abortable = {}): Promise<OPackStream | ODeltaPackStream> {
+    return settle(() => this.#streamOf(this.#entryAt(offset), signal));
+  }
+
+  /** The entry at `offset`, then its base, and so on, down to a whole object or a delta that names its base by id. */
+  collectStreams(offset: number): Promise<(OPackStream | ODeltaPackStream)[]> {
+    return settle(() => this.chainAt(offset, () => NO_BASE));
+  }
+
+  /** The entries from `start`, by default the first, to the last. Each has to be inflated to find the next. */
+  async *streamIter(
+    start: number = PACK_HEADER_LENGTH,
+    { signal }: Abortable = {},
+  ): AsyncGenerator<OPackStream | ODeltaPackStream, void> {
+    const { end, resources } = this.#entries;
+    let offset = checkWithin('the offset', start || PACK_HEADER_LENGTH, PACK_HEADER_LENGTH, end + 1);
+    const count = offset === PACK_HEADER_LENGTH ? this.size() : undefined;
+    for (let done = 0; count === undefined ? offset < end : done < count; done++) {
+      if (isOverdue() || signal?.aborted) await pace(signal);
+      if (offset === end) throw new CorruptObject(this.path(), offset, `the pack has ${done} of its ${count} entries`);
+      const entry = this.#entries.rawEntryAt(offset);
+      if (entry.size <= resources.budget.chunkSize) {
+        const inflated = this.#entries.inflate(entry);
+        const data = keep(inflated);
+        offset = inflated.inputEnd;
+        yield this.#recordOf(entry, () => withholdLast([data], data.length), signal);
+        continue;
+      }
+      let next: number | undefined;
+      const onEnd = (inputEnd: number): void => void (next = inputEnd);
+      yield this.#streamOf(entry, signal, onEnd);
+      // Unless the caller has read it all.
+      if (next === undefined) await this.#skip(entry, signal, onEnd);
+      offset = next!;
+    }
+    if (offset === end) return;
+    const hint = this.objectFormat === 'sha1' && end - offset === 32 - 20 ? "; is objectFormat 'sha256'?" : '';
+    throw new CorruptObject(this.path(), offset, `${end - offset} bytes follow the last entry${hint}`);
+  }
+
+  /** @internal `collectStreams`, going on through the bases that `offsetOf` finds. */
+  chainAt(offset: number, offsetOf: (baseId: Buffer) => number): (OPackStream | ODeltaPackStream)[] {
+    const chain = new Map<number, Entry>();
+    for (let entry = this.#entryAt(offset); !chain.has(entry.offset);) {
+      chain.set(entry.offset, entry);
+      const base = entry.kind === REF_DELTA ? offsetOf(this.#entries.baseIdOf(entry)) : entry.baseOffset;
+      if (base === NO_BASE) return Array.from(chain.values(), (link) => this.#streamOf(link, undefined));
+      entry = this.#entries.rawEntryAt(base);
+    }
+    throw new CorruptObject(this.path(), offset, 'the deltas form a cycle');
+  }
+
+  get #entries(): EntryReader {
+    return this.whileOpen(this.#reader);
+  }
+
+  #entryAt(offset: number): Entry {
+    return this.#entries.rawEntryAt(checkWithin('the offset', offset, PACK_HEADER_LENGTH, this.#reader.end));
+  }
+
+  #deltaInfoOf(delta: Entry): number | Buffer {
+    return delta.kind === REF_DELTA ? this.#entries.baseIdOf(delta) : delta.offset - delta.baseOffset;
+  }
+
+  #streamOf(entry: Entry, signal: AbortSignal | undefined, onEnd?: (inputEnd: number) => void): OPackStream {
+    const produce: ChunkProducer = (stop) =>
+      whilePinned(this.#reader.source, () => withholdLast(entryChunks(this.#entries, entry, stop, onEnd), entry.size));
+    return this.#recordOf(entry, produce, signal);
+  }
+
+  /** Through a stream of its own, which closing the pack stops like any other. */
+  async #skip(entry: Entry, signal: AbortSignal | undefined, onEnd: (inputEnd: number) => void): Promise<void> {
+    const { stream } = this.#streamOf(entry, signal, onEnd);
+    await process.getBuiltinModule('node:stream/promises').finished(stream.resume());
+  }
+
+  #recordOf(entry: Entry, produce: ChunkProducer, signal: AbortSignal | undefined): OPackStream {
+    const content = new LazyContent(entry.size, produce, this.#reader.resources, signal);
+    if (!isDelta(entry.kind)) return new OPackStream(entry, content);
+    return new ODeltaPackStream(entry, this.#deltaInfoOf(entry), content);
+  }
+}
