@@ -28,8 +28,12 @@ export interface Inflated extends Span {
   readonly inputEnd: number;
 }
 
+export function isLent(span: Span): boolean {
+  return span.bytes === small.output;
+}
+
 export function keep(span: Span): Buffer {
-  return span.bytes === small.output ? copyOf(span) : span.bytes.subarray(span.start, span.start + span.size);
+  return isLent(span) ? copyOf(span) : span.bytes.subarray(span.start, span.start + span.size);
 }
 
 /** Inflates a whole stream, which must hold exactly `size` bytes. */

@@ -1,6 +1,7 @@
 import { copyBytes, type Span } from '../../streams/bytes.js';
 import { DeltaDecoder } from '../../streams/delta.js';
 import { MalformedData } from '../../streams/errors.js';
+import { isLent } from '../../streams/inflate.js';
 import { CorruptObject } from '../object/errors.js';
 import { type DeltaForest, NONE } from './delta-forest.js';
 import type { EntryReader } from './entry-reader.js';
@@ -88,11 +89,19 @@ export class TreeWalker {
       const entry = this.#reader.rawEntryAt(offset);
       if (!isDelta(entry.kind)) this.kind = entry.kind;
       if (entry.size > this.#limit) return;
-      if (!isDelta(entry.kind)) this.content = this.inflate(entry);
+      if (!isDelta(entry.kind)) this.content = this.#inflateRoot(entry);
       else this.content = (parent?.base && this.#apply(entry, parent.base, floor)) ?? this.#readAlone(offset);
     } catch (error) {
       if (!(error instanceof CorruptObject || error instanceof MalformedData)) throw error;
     }
+  }
+
+  /** Other reads may come before the next step, and they would overwrite what the inflater has only lent. */
+  #inflateRoot(entry: Entry): Span {
+    const root = this.inflate(entry);
+    if (!isLent(root)) return root;
+    copyBytes(root.bytes, root.start, this.#arena, 0, root.size);
+    return { bytes: this.#arena, start: 0, size: root.size };
   }
 
   #apply(entry: Entry, base: Span, floor: number): Span | undefined {

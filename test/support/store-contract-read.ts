@@ -39,6 +39,18 @@ export function itReads(store, settings) {
       );
     });
 
+    it(`lets other objects be read in the middle of a scan, ${how}`, async () => {
+      const { db } = await store.shared(options);
+      const { objects, twins } = store.sample();
+      async function* interrupted() {
+        for await (const object of db.scan({ borrow: true })) {
+          await db.read(twins[0]);
+          yield object;
+        }
+      }
+      assert.deepEqual((await contentsOf(interrupted())).sort(byId), objects);
+    });
+
     it(`answers a batch in order, ${how}`, async () => {
       const { db } = await store.shared(options);
       const objects = store.sample().objects.toReversed();
