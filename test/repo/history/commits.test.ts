@@ -125,6 +125,14 @@ describe('commit queries', () => {
       assert.ok((await commitsRead(clone)) >= 3);
     });
 
+    it('stop where any kind of store says that its history ends', async () => {
+      await using repo = await openRepository(folder);
+      repo.layout = undefined;
+      repo.storage = { shallow: () => new Set([ids[8]]) };
+      assert.deepEqual(await walk(repo, { include: [ids[9]] }), [ids[9], ids[8]]);
+      assert.equal(await isAncestor(repo, ids[7], ids[9]), false);
+    });
+
     it('take tags, and refuse other objects, bad lists and aborted signals', async () => {
       git(folder, ['tag', '-m', 'tag', 'v1', ids[5]]);
       await using repo = await openRepository(folder);
