@@ -19,4 +19,5 @@ export const COMMANDS: ReadonlyMap<string, CommandListing> = new Map([
   ['init', listing('make an empty bare repository', () => import('./commands/init.js'))],
   ['copy', listing('copy objects and refs from one store to another', () => import('./commands/copy.js'))],
   ['pack-objects', listing('write the listed objects as a pack', () => import('./commands/pack-objects.js'))],
+  ['serve', listing('serve repositories to git over HTTP', () => import('./commands/serve.js'))],
 ]);

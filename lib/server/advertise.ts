@@ -1,0 +1,108 @@
+import { BadObject } from '../object/errors.js';
+import { keyOf, nameOfKey } from '../refs/names.js';
+import type { Ref } from '../refs/ref-store.js';
+import { isBrokenRefError } from '../refs/transaction.js';
+import { FLUSH } from './pkt-line.js';
+import { type Outcome, type Session, zeroId } from './session.js';
+
+const AGENT = 'agent=gitdb-ts';
+const FETCH_CAPABILITIES = [
+  'multi_ack multi_ack_detailed no-done side-band side-band-64k no-progress thin-pack ofs-delta include-tag',
+  'shallow deepen-since deepen-not deepen-relative filter allow-tip-sha1-in-want allow-reachable-sha1-in-want',
+];
+const PUSH_CAPABILITIES = ['report-status delete-refs atomic ofs-delta side-band-64k'];
+/** Past this many prefixes, one pass over all the refs is cheaper than a listing for each. */
+const MAX_PREFIXES = 64;
+
+/** The refs under a prefix. As in git, damaged ones are passed over. */
+export function servedRefs({ repo, signal }: Session, prefix = 'refs/', peel = false): AsyncIterable<Ref> {
+  return repo.refs.list(prefix, { peel, signal, onBroken: () => {} });
+}
+
+export function readHead({ repo }: Session): Promise<Ref | undefined> {
+  return repo.refs.read('HEAD', { peel: true }).catch((error: unknown) => {
+    if (isBrokenRefError(error) || error instanceof BadObject) return undefined;
+    throw error;
+  });
+}
+
+/** The answer to `info/refs` in version 2, which only fetching has. */
+export function advertiseCommands({ repo, reply }: Session): Outcome {
+  const format = `object-format=${repo.objects.objectFormat}`;
+  for (const line of ['version 2', AGENT, 'ls-refs=unborn', 'fetch=shallow filter', format]) reply.line(line);
+  reply.mark(FLUSH);
+  return { summary: 'listed capabilities' };
+}
+
+/** The answer to `info/refs` in version 0. */
+export async function advertiseRefs(session: Session, service: string): Promise<Outcome> {
+  const { repo, reply } = session;
+  const isFetch = session.access.action === 'fetch';
+  const head = isFetch ? await readHead(session) : undefined;
+  const capabilities = [
+    ...(isFetch ? FETCH_CAPABILITIES : PUSH_CAPABILITIES),
+    ...(head?.target ? [`symref=HEAD:${keyOf(head.target)}`] : []),
+    `object-format=${repo.objects.objectFormat}`,
+    AGENT,
+  ];
+  let count = 0;
+  const add = ({ name, hexsha, peeled }: Ref): void => {
+    reply.line(`${hexsha} ${keyOf(name)}${count++ === 0 ? `\0${capabilities.join(' ')}` : ''}`);
+    if (isFetch && peeled) reply.line(`${peeled} ${keyOf(name)}^{}`);
+  };
+
+  reply.line(`# service=${service}`);
+  reply.mark(FLUSH);
+  if (head) add(head);
+  for await (const ref of servedRefs(session, 'refs/', isFetch)) {
+    add(ref);
+    if (reply.isFull) await reply.send();
+  }
+  const summary = `listed ${count} refs`;
+  if (count === 0) add({ name: 'capabilities^{}', hexsha: zeroId(repo) });
+  for (const hexsha of await repo.shallow()) reply.line(`shallow ${hexsha}`);
+  reply.mark(FLUSH);
+  return { summary };
+}
+
+/** The arguments of `ls-refs`. */
+export interface RefQuery {
+  /** Byte strings. None means every ref. */
+  readonly prefixes: string[];
+  readonly flags: Set<string>;
+}
+
+export async function listRefs(session: Session, { prefixes, flags }: RefQuery): Promise<Outcome> {
+  const { repo, reply } = session;
+  const peel = flags.has('peel');
+  let count = 0;
+  const add = ({ name, hexsha, target, peeled }: Ref): void => {
+    const symref = target && flags.has('symrefs') ? ` symref-target:${keyOf(target)}` : '';
+    reply.line(`${hexsha} ${keyOf(name)}${symref}${peel && peeled ? ` peeled:${peeled}` : ''}`);
+    count++;
+  };
+
+  const starts = prefixes.length === 0 || prefixes.length > MAX_PREFIXES ? [''] : outermost(prefixes);
+  if (starts.some((start) => 'HEAD'.startsWith(start))) {
+    const head = await readHead(session);
+    const unborn = !head && flags.has('unborn') && flags.has('symrefs') && (await repo.refs.readSymbolic('HEAD'));
+    if (head) add(head);
+    else if (unborn) add({ name: 'HEAD', hexsha: 'unborn', target: unborn });
+  }
+  for (const start of starts) {
+    for await (const ref of servedRefs(session, nameOfKey(start), peel)) {
+      add(ref);
+      if (reply.isFull) await reply.send();
+    }
+  }
+  reply.mark(FLUSH);
+  return { summary: `listed ${count} refs` };
+}
+
+/** The prefixes that no other covers, sorted, so that their refs come in order and once each. */
+function outermost(prefixes: readonly string[]): string[] {
+  const kept: string[] = [];
+  for (const prefix of prefixes.toSorted())
+    if (kept.length === 0 || !prefix.startsWith(kept.at(-1)!)) kept.push(prefix);
+  return kept;
+}

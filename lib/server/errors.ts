@@ -1,0 +1,31 @@
+import { ODBError } from '../object/errors.js';
+
+/** A request that is not served, for a reason that the client may be told. */
+export class Refusal extends ODBError {
+  readonly code = 'ERR_REFUSED';
+  /** 200 puts the message inside git's protocol, the only place where git shows it after a POST. */
+  readonly status: number;
+
+  constructor(message: string, status = 200, options?: { cause?: unknown }) {
+    super(message, options);
+    this.status = status;
+  }
+}
+
+export function malformed(fault: string): Refusal {
+  return new Refusal(`malformed request: ${fault}`, 400);
+}
+
+/** @param line A byte string from the client, which may be long. */
+export function unexpected(line: string): Refusal {
+  return malformed(`unexpected ${JSON.stringify(line.slice(0, 100))}`);
+}
+
+export function overLimit(what: string, limit: number, option: string, status?: number): Refusal {
+  return new Refusal(`${what}: this server's limit (${option}) is ${limit}`, status);
+}
+
+/** Any error but a refusal may name the server's files, so it goes to the log alone. */
+export function messageFor(error: unknown): string {
+  return error instanceof Refusal ? error.message : 'the server failed; its log has the cause';
+}

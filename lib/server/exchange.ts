@@ -1,0 +1,128 @@
+import type { EventEmitter } from 'node:events';
+import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { Readable } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { KiB } from '../../streams/bytes.js';
+import { malformed, overLimit, Refusal } from './errors.js';
+
+/** The status that logs commonly give a request whose client left. */
+const CLIENT_LEFT = 499;
+
+/** One request and its response. Every wait for the client is timed, and `signal` aborts once the client is gone. */
+export class Exchange {
+  readonly request: IncomingMessage;
+  bytesReceived = 0;
+  bytesSent = 0;
+  readonly #response: ServerResponse;
+  readonly #idleTimeout: number;
+  readonly #stop = new AbortController();
+
+  constructor(request: IncomingMessage, response: ServerResponse, idleTimeout: number) {
+    this.request = request;
+    this.#response = response;
+    this.#idleTimeout = idleTimeout;
+    const onClose = (): void => this.#stop.abort(new Refusal('the client went away', CLIENT_LEFT));
+    if (request.socket.destroyed) onClose();
+    // A response that waits behind another on its connection hears nothing of the socket.
+    request.socket.once('close', onClose);
+    response.once('close', () => {
+      request.socket.off('close', onClose);
+      onClose();
+    });
+  }
+
+  get signal(): AbortSignal {
+    return this.#stop.signal;
+  }
+
+  get hasBegun(): boolean {
+    return this.#response.headersSent;
+  }
+
+  /** Whether the client is behind with what has been written. */
+  get isCongested(): boolean {
+    return this.#response.writableNeedDrain;
+  }
+
+  /** The request's body, without its gzip. Checks the headers at once, and reads only as it is iterated. */
+  body(limit: number, option: string): AsyncIterable<Buffer> {
+    const { 'content-encoding': encoding = 'identity', 'content-length': length } = this.request.headers;
+    const isGzip = /^(x-)?gzip$/i.test(encoding);
+    if (!isGzip && encoding !== 'identity') throw new Refusal('a body must be plain or in gzip', 415);
+    const tooLarge = (status?: number): Refusal => overLimit('the request is too large', limit, option, status);
+    if (Number(length) > limit) throw tooLarge(413);
+    return this.#read(isGzip, limit, tooLarge);
+  }
+
+  /** Sets the head of the response, unless that has been sent. */
+  prepare(status: number, headers: OutgoingHttpHeaders): void {
+    if (this.hasBegun) return;
+    this.#response.statusCode = status;
+    const all = { 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff', ...headers };
+    for (const [name, value] of Object.entries(all)) this.#response.setHeader(name, value);
+  }
+
+  /** Queues bytes, or a byte string. Follow a large amount with `drain`. */
+  write(data: Buffer | string): void {
+    if (this.signal.aborted) return;
+    this.bytesSent += data.length;
+    this.#response.write(data, 'latin1');
+  }
+
+  async drain(): Promise<void> {
+    if (this.isCongested) await this.#waitFor(this.#response, ['drain']);
+    this.signal.throwIfAborted();
+  }
+
+  /** Ends the response, and resolves when it has left. */
+  async end(): Promise<void> {
+    const { request } = this;
+    // Git reads no answer until it has sent everything, so the rest of a refused body is discarded, for a while.
+    if (!request.complete) await this.#waitFor(request.unpipe().resume(), ['end']);
+    const sent = this.#waitFor(this.#response, ['finish']);
+    this.#response.end();
+    await sent;
+  }
+
+  /** Breaks the connection, which is all that can be said in the middle of a bare pack. */
+  cut(reason: unknown): void {
+    this.#stop.abort(reason);
+    this.request.socket.destroy();
+  }
+
+  async *#read(isGzip: boolean, limit: number, tooLarge: () => Refusal): AsyncGenerator<Buffer, void> {
+    const source: Readable = isGzip ? this.request.pipe(createGunzip({ chunkSize: 64 * KiB })) : this.request;
+    if (isGzip) {
+      source.on('error', () => {});
+      this.signal.addEventListener('abort', () => source.destroy());
+    }
+    for (;;) {
+      this.signal.throwIfAborted();
+      if (isGzip && source.errored) throw malformed(`its gzip is damaged: ${source.errored.message}`);
+      const chunk = source.read() as Buffer | null;
+      if (chunk) {
+        if ((this.bytesReceived += chunk.length) > limit) throw tooLarge();
+        yield chunk;
+      } else if (source.readableEnded) return;
+      else await this.#waitFor(source, ['readable', 'end', 'error']);
+    }
+  }
+
+  #waitFor(emitter: EventEmitter, events: readonly string[]): Promise<void> {
+    const { signal } = this;
+    return new Promise((resolve, reject) => {
+      signal.throwIfAborted();
+      const giveUp = (): void => this.cut(overLimit('the client is idle', this.#idleTimeout, 'idleTimeout', 408));
+      const timer = setTimeout(giveUp, this.#idleTimeout);
+      const settle = (): void => {
+        clearTimeout(timer);
+        signal.removeEventListener('abort', settle);
+        for (const event of events) emitter.off(event, settle);
+        if (signal.aborted) reject(signal.reason as Error);
+        else resolve();
+      };
+      signal.addEventListener('abort', settle);
+      for (const event of events) emitter.on(event, settle);
+    });
+  }
+}

@@ -1,0 +1,93 @@
+import { createHash } from 'node:crypto';
+import { BadObject } from '../../object/errors.js';
+import type { CommitNode, Commits } from '../../repo/history/commits.js';
+import { listObjects } from '../../repo/history/list-objects.js';
+import type { ObjectListing } from '../../repo/history/object-listing.js';
+import { findRange } from '../../repo/history/range.js';
+import type { Repository } from '../../repo/repository.js';
+import { readHead, servedRefs } from '../advertise.js';
+import { Refusal } from '../errors.js';
+import type { Session } from '../session.js';
+import { commitsAmong } from './negotiation.js';
+
+/** A partial clone asks for old blobs a few at a time, so the last full walk is kept for as long as no ref changes. */
+const lastWalks = new WeakMap<Repository, { readonly tips: string; readonly listing: ObjectListing }>();
+
+/** The wants that no ref names. Branches and tags come first: a forge has many more refs of other kinds. */
+export async function wantsBeyondRefs(session: Session, wants: Iterable<string>): Promise<Set<string>> {
+  const left = new Set(wants);
+  for (const prefix of ['refs/heads/', 'refs/tags/', 'refs/']) {
+    for await (const { hexsha } of servedRefs(session, prefix)) if (left.delete(hexsha) && left.size === 0) return left;
+  }
+  left.delete((await readHead(session))?.hexsha ?? '');
+  return left;
+}
+
+/** Refuses the request unless refs reach all these objects. It tries the cheap proofs first. */
+export async function requireReachable(session: Session, commits: Commits, ids: ReadonlySet<string>): Promise<void> {
+  const { repo, signal } = session;
+  const wantedCommits: string[] = [];
+  let others: string[] = [];
+  for await (const info of repo.objects.infoMany([...ids], { signal })) {
+    if (info.error) throw info.error instanceof BadObject ? notServed(info.error.id) : info.error;
+    (info.type === 'commit' ? wantedCommits : others).push(info.hexsha);
+  }
+
+  const wanted = await commitsAmong(commits, wantedCommits);
+  const reached = new Set(await reachedByRefs(session, commits, wanted));
+  const stray = wanted.find((commit) => !reached.has(commit));
+  if (stray) throw notServed(stray.hexsha);
+
+  for (const listing of [listHead, listAll]) {
+    if (others.length === 0) return;
+    const listed = await listing(session);
+    others = others.filter((hexsha) => !listed.has(hexsha));
+  }
+  if (others[0]) throw notServed(others[0]);
+}
+
+export async function reachedByRefs(
+  session: Session,
+  commits: Commits,
+  candidates: readonly CommitNode[],
+): Promise<CommitNode[]> {
+  if (candidates.length === 0) return [];
+  const tips = await commitsAmong(commits, await allTips(session), true);
+  const unreached = (await findRange(commits, candidates, tips, true)).commits;
+  return candidates.filter((commit) => !unreached.has(commit));
+}
+
+/** The same words whether the object is absent or only out of reach. */
+function notServed(hexsha: string): Refusal {
+  return new Refusal(`not our ref ${hexsha}: no branch or tag here leads to it`);
+}
+
+async function allTips(session: Session): Promise<Set<string>> {
+  const head = await readHead(session);
+  const tips = new Set(head ? [head.hexsha] : []);
+  for await (const { hexsha } of servedRefs(session)) tips.add(hexsha);
+  return tips;
+}
+
+/** What the checkout after a partial clone asks for. */
+async function listHead(session: Session): Promise<ObjectListing> {
+  const head = await readHead(session);
+  const tips = head ? [head.hexsha] : [];
+  return listObjects(session.repo, { include: tips, shallow: tips, signal: session.signal, onFault: () => {} });
+}
+
+async function listAll(session: Session): Promise<ObjectListing> {
+  const { repo, signal } = session;
+  const include = await allTips(session);
+  const tips = createHash('sha256')
+    .update([...include].join())
+    .digest('hex');
+  const last = lastWalks.get(repo);
+  if (last?.tips === tips) return last.listing;
+  lastWalks.delete(repo);
+  let isWhole = true;
+  // Damage in one corner of the history is no reason to withhold the rest, but it may pass.
+  const listing = await listObjects(repo, { include, signal, onFault: () => (isWhole = false) });
+  if (isWhole) lastWalks.set(repo, { tips, listing });
+  return listing;
+}

@@ -1,0 +1,99 @@
+import { Commits } from '../../repo/history/commits.js';
+import { listRefs } from '../advertise.js';
+import { DELIMITER, FLUSH, MAX_PACKET, type PktReader } from '../pkt-line.js';
+import { type Reply, sideBandOf } from '../reply.js';
+import type { Outcome, Session } from '../session.js';
+import { commitsAmong, isReady } from './negotiation.js';
+import { requireReachable, wantsBeyondRefs } from './reachable.js';
+import { FetchRequest, readCommand, readFetchRequest } from './request.js';
+import { type Agreement, sendPack } from './send-pack.js';
+import { deepen, type ShallowUpdate } from './shallow.js';
+
+const NOTHING: Outcome = { summary: 'nothing was asked' };
+
+interface Round extends Agreement {
+  /** Whether enough is known for a good pack, though the client has not said `done`. */
+  readonly ready: boolean;
+}
+
+/** One request of a fetch in version 2 (gitprotocol-v2). */
+export async function uploadPackV2(session: Session, reader: PktReader): Promise<Outcome> {
+  const { reply } = session;
+  const request = await readCommand(session, reader);
+  if (!request) return NOTHING;
+  if (!(request instanceof FetchRequest)) return listRefs(session, request);
+  if (request.wants.size === 0) return NOTHING;
+
+  const round = await negotiate(session, request);
+  if (!request.flags.has('done') && request.haves.size > 0) {
+    reply.line('acknowledgments');
+    for (const hexsha of round.common) reply.line(`ACK ${hexsha}`);
+    if (round.common.length === 0) reply.line('NAK');
+    if (round.ready) reply.line('ready');
+    reply.mark(round.ready ? DELIMITER : FLUSH);
+    if (!round.ready) return describe(round);
+  }
+  // Version 0 names the ends of a shallow repository along with its refs.
+  const update = round.update ?? { shallow: [...(await session.repo.shallow())], unshallow: [] };
+  if (round.update || update.shallow.length > 0) {
+    reply.line('shallow-info');
+    addShallowLines(reply, update);
+    reply.mark(DELIMITER);
+  }
+  reply.line('packfile');
+  return sendPack(session, request, round, MAX_PACKET);
+}
+
+/** One request of a fetch in version 0 (gitprotocol-pack). Each repeats all that the earlier ones found. */
+export async function uploadPackV0(session: Session, reader: PktReader): Promise<Outcome> {
+  const { reply } = session;
+  const request = await readFetchRequest(session, reader);
+  if (!request) return NOTHING;
+  const { flags } = request;
+  const round = await negotiate(session, request);
+  if (round.update) {
+    addShallowLines(reply, round.update);
+    reply.mark(FLUSH);
+  }
+  if (!request.negotiates) return describe(round);
+
+  const { common } = round;
+  const last = common.at(-1);
+  const status = flags.has('multi_ack_detailed') ? 'common' : flags.has('multi_ack') ? 'continue' : undefined;
+  const ready = round.ready && status === 'common';
+  if (status) for (const hexsha of common) reply.line(`ACK ${hexsha} ${status}`);
+  if (status && !flags.has('done')) {
+    if (ready) reply.line(`ACK ${last} ready`);
+    reply.line('NAK');
+    if (!ready || !flags.has('no-done')) return describe(round);
+  }
+  reply.line(last ? `ACK ${status ? last : common[0]}` : 'NAK');
+  return status || flags.has('done') ? sendPack(session, request, round, sideBandOf(flags)) : describe(round);
+}
+
+async function negotiate(session: Session, request: FetchRequest): Promise<Round> {
+  const { repo, signal, walks } = session;
+  const doubtful = await wantsBeyondRefs(session, request.wants);
+  if (doubtful.size === 0 && request.haves.size === 0 && !request.deepens) {
+    return { common: [], ready: false, update: undefined };
+  }
+  return walks.use(signal, () =>
+    Commits.use(repo, { signal }, async (commits) => {
+      await requireReachable(session, commits, doubtful);
+      const update = request.deepens ? await deepen(session, commits, request) : undefined;
+      const common = await commitsAmong(commits, request.haves);
+      const mayGoOn = !request.flags.has('done') && common.length > 0;
+      const ready = mayGoOn && (await isReady(commits, await commitsAmong(commits, request.wants, true), common));
+      return { common: common.map((commit) => commit.hexsha), ready, update };
+    }),
+  );
+}
+
+function addShallowLines(reply: Reply, { shallow, unshallow }: ShallowUpdate): void {
+  for (const hexsha of shallow) reply.line(`shallow ${hexsha}`);
+  for (const { hexsha } of unshallow) reply.line(`unshallow ${hexsha}`);
+}
+
+function describe({ common }: Round): Outcome {
+  return { summary: `found ${common.length} commits in common` };
+}

@@ -1,0 +1,146 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { InvalidArgument, NotARepository } from '../object/errors.js';
+import type { Repository } from '../repo/repository.js';
+import { checkAccess, checkHost, credentialsOf } from './access.js';
+import { advertiseCommands, advertiseRefs } from './advertise.js';
+import { messageFor, overLimit, Refusal } from './errors.js';
+import { Exchange } from './exchange.js';
+import { uploadPackV0, uploadPackV2 } from './fetch/upload-pack.js';
+import { Gate } from './gate.js';
+import { completeLimits, type ServerLimits } from './limits.js';
+import type { HandlerOptions, RequestRecord } from './options.js';
+import { PktReader } from './pkt-line.js';
+import { receivePack } from './push/receive-pack.js';
+import { Reply } from './reply.js';
+import { RepositoryPool } from './repository-pool.js';
+import { isGitRequest, noSuchRepository, type Route, routeOf } from './route.js';
+import type { Outcome, Session } from './session.js';
+
+/** A listener for `node:http`, and middleware for Express. */
+export interface GitHandler {
+  /** A URL that is not one of git's goes to `next` or, without it, gets status 404. */
+  (request: IncomingMessage, response: ServerResponse, next?: () => void): void;
+  /** Refuses new requests, waits for the running ones, and closes the repositories that it opened. */
+  close(): Promise<void>;
+}
+
+/** Serves repositories to git over smart HTTP. */
+export function createHandler(options: HandlerOptions): GitHandler {
+  if (typeof options?.open !== 'function') throw new InvalidArgument('open must be a function that finds a repository');
+  const { allowedHosts = [] } = options;
+  if (!Array.isArray(allowedHosts)) throw new InvalidArgument('allowedHosts must be an array of host names');
+  const server = new GitServer(options);
+  const handler = (request: IncomingMessage, response: ServerResponse, next?: () => void): void =>
+    next && !isGitRequest(request) ? next() : server.accept(request, response);
+  return Object.assign(handler, { close: () => server.close() });
+}
+
+const EXTRA_HEADERS: Readonly<Record<number, Record<string, string>>> = {
+  401: { 'WWW-Authenticate': 'Basic realm="git", charset="UTF-8"' },
+  503: { 'Retry-After': '5' },
+};
+
+class GitServer {
+  readonly #options: HandlerOptions;
+  readonly #limits: ServerLimits;
+  readonly #walks: Gate;
+  readonly #pool: RepositoryPool;
+  readonly #running = new Set<Promise<void>>();
+  #admitted = 0;
+  #isClosed = false;
+
+  constructor(options: HandlerOptions) {
+    this.#options = options;
+    this.#limits = completeLimits(options.limits);
+    this.#walks = new Gate(this.#limits.maxWalks);
+    this.#pool = new RepositoryPool(options.databaseOptions);
+  }
+
+  accept(request: IncomingMessage, response: ServerResponse): void {
+    const running = this.#run(request, response)
+      .then(this.#options.log ?? warnOfFailure)
+      .catch((error: Error) => process.emitWarning(error))
+      .finally(() => this.#running.delete(running));
+    this.#running.add(running);
+  }
+
+  async close(): Promise<void> {
+    this.#isClosed = true;
+    await Promise.all(this.#running);
+    await this.#pool.close();
+  }
+
+  async #run(request: IncomingMessage, response: ServerResponse): Promise<RequestRecord> {
+    const start = performance.now();
+    const exchange = new Exchange(request, response, this.#limits.idleTimeout);
+    const reply = new Reply(exchange);
+    let outcome: Outcome;
+    try {
+      outcome = await this.#admit(exchange, reply);
+      reply.finish();
+    } catch (error) {
+      outcome = { summary: '', error: exchange.signal.aborted ? exchange.signal.reason : error };
+      sendFailure(exchange, reply, error);
+    }
+    let status = response.statusCode;
+    await exchange.end().catch((error: unknown) => {
+      // Git hangs up on an answer that it does not like, and that answer is the news.
+      if (outcome.error !== undefined && outcome.error !== error) return;
+      outcome = { ...outcome, error };
+      if (error instanceof Refusal) status = error.status;
+    });
+    const { bytesReceived, bytesSent } = exchange;
+    const { summary, error } = outcome;
+    return { request, status, milliseconds: performance.now() - start, bytesReceived, bytesSent, summary, error };
+  }
+
+  async #admit(exchange: Exchange, reply: Reply): Promise<Outcome> {
+    const { request, signal } = exchange;
+    const options = this.#options;
+    const limits = this.#limits;
+    checkHost(request, options.allowedHosts);
+    const route = routeOf(request);
+    if (this.#isClosed) throw new Refusal('the server is shutting down', 503);
+    if (this.#admitted >= limits.maxRequests) {
+      throw overLimit('too many requests are under way', limits.maxRequests, 'maxRequests', 503);
+    }
+    this.#admitted++;
+    try {
+      const access = { name: route.name, action: route.action, credentials: credentialsOf(request), request };
+      await checkAccess(access, options);
+      const serve = (repo: Repository): Promise<Outcome> =>
+        answer(route, exchange, { repo, access, options, limits, walks: this.#walks, reply, signal });
+      const found = await options.open(route.name, access);
+      if (!found) throw noSuchRepository();
+      return await (typeof found === 'string' ? this.#pool.use(found, serve) : serve(found));
+    } catch (error) {
+      throw error instanceof NotARepository ? noSuchRepository(error) : error;
+    } finally {
+      this.#admitted--;
+    }
+  }
+}
+
+async function answer(route: Route, exchange: Exchange, session: Session): Promise<Outcome> {
+  const { service, isDiscovery, isVersion2 } = route;
+  const { limits } = session;
+  exchange.prepare(200, { 'Content-Type': `application/x-${service}-${isDiscovery ? 'advertisement' : 'result'}` });
+  if (isDiscovery) return isVersion2 ? advertiseCommands(session) : advertiseRefs(session, service);
+  const option = route.action === 'push' ? 'maxPushSize' : 'maxRequestSize';
+  const reader = new PktReader(exchange.body(limits[option], option), limits.maxRequestSize);
+  return (route.action === 'push' ? receivePack : isVersion2 ? uploadPackV2 : uploadPackV0)(session, reader);
+}
+
+function sendFailure(exchange: Exchange, reply: Reply, error: unknown): void {
+  const status = error instanceof Refusal ? error.status : 500;
+  if (status === 200 || exchange.hasBegun) return reply.fail(error);
+  reply.abandon();
+  const body = Buffer.from(`${messageFor(error)}\n`);
+  const headers = { 'Content-Type': 'text/plain; charset=utf-8', 'Content-Length': body.length };
+  exchange.prepare(status, { ...headers, ...EXTRA_HEADERS[status] });
+  exchange.write(body);
+}
+
+function warnOfFailure({ error }: RequestRecord): void {
+  if (error instanceof Error && !(error instanceof Refusal)) process.emitWarning(error);
+}

@@ -1,0 +1,128 @@
+import { toByteString } from '../../streams/byte-string.js';
+import { KiB } from '../../streams/bytes.js';
+import type { Progress } from '../../streams/progress.js';
+import { messageFor } from './errors.js';
+import type { Exchange } from './exchange.js';
+import { FLUSH, lengthPrefix, MAX_PACKET, pktLine } from './pkt-line.js';
+
+const DATA = '\x01';
+const MESSAGE = '\x02';
+const FATAL = '\x03';
+/** The packet size of the older `side-band`. */
+const SMALL_PACKET = 1000;
+const BATCH_SIZE = 64 * KiB;
+/** As git's `uploadpack.keepAlive`: proxies drop a connection that stays silent. */
+const KEEP_ALIVE_MILLISECONDS = 5000;
+const PROGRESS_MILLISECONDS = 500;
+
+/** The packet size that a client's capabilities ask for; `undefined` if they ask for no side-band. */
+export function sideBandOf(capabilities: ReadonlySet<string>): number | undefined {
+  return capabilities.has('side-band-64k') ? MAX_PACKET : capabilities.has('side-band') ? SMALL_PACKET : undefined;
+}
+
+/** An answer in git's protocol: lines at first and, after `beginData`, data with or without a side-band. */
+export class Reply {
+  readonly #exchange: Exchange;
+  #batch = '';
+  #isData = false;
+  #packetSize: number | undefined;
+  #keepAlive: NodeJS.Timeout | undefined;
+  #nextProgress = Date.now() + PROGRESS_MILLISECONDS;
+  #progressWidth = 0;
+
+  constructor(exchange: Exchange) {
+    this.#exchange = exchange;
+  }
+
+  /** @param line A byte string. */
+  line(line: string): void {
+    this.#batch += pktLine(line);
+  }
+
+  /** Adds a flush or a delimiter. */
+  mark(packet: string): void {
+    this.#batch += packet;
+  }
+
+  /** For long runs of lines: `if (reply.isFull) await reply.send()`. */
+  get isFull(): boolean {
+    return this.#batch.length >= BATCH_SIZE;
+  }
+
+  send(): Promise<void> {
+    this.#writeBatch();
+    return this.#exchange.drain();
+  }
+
+  beginData(packetSize: number | undefined): void {
+    this.#writeBatch();
+    this.#isData = true;
+    this.#packetSize = packetSize;
+  }
+
+  /** Sends an empty packet now and then, until the reply ends. */
+  keepAlive(): void {
+    if (!this.#packetSize) return;
+    this.#keepAlive ??= setInterval(() => {
+      if (!this.#exchange.isCongested) this.#exchange.write(lengthPrefix(1) + DATA);
+    }, KEEP_ALIVE_MILLISECONDS);
+  }
+
+  data(bytes: Buffer): Promise<void> {
+    if (this.#packetSize) this.#writeBand(DATA, bytes);
+    else this.#exchange.write(bytes);
+    return this.#exchange.drain();
+  }
+
+  /** A line for the user, which git shows after "remote:". */
+  message(text: string): void {
+    this.#overwriteProgress(text, '\n');
+    this.#progressWidth = 0;
+  }
+
+  progress({ phase, done, total }: Progress): void {
+    if (Date.now() < this.#nextProgress || this.#exchange.isCongested) return;
+    this.#nextProgress = Date.now() + PROGRESS_MILLISECONDS;
+    const text = `${phase}: ${total ? `${Math.floor((100 * done) / total)}% (${done}/${total})` : done}`;
+    this.#overwriteProgress(text, '\r');
+    this.#progressWidth = text.length;
+  }
+
+  /** Says no more. */
+  abandon(): void {
+    clearInterval(this.#keepAlive);
+  }
+
+  finish(): void {
+    this.abandon();
+    if (this.#packetSize) this.mark(FLUSH);
+    this.#writeBatch();
+  }
+
+  /** Says why the answer stops here, in whichever way is still open. */
+  fail(error: unknown): void {
+    this.abandon();
+    const message = messageFor(error);
+    if (this.#packetSize) this.#writeBand(FATAL, Buffer.from(`${message}\n`));
+    else if (this.#isData && this.#exchange.hasBegun) this.#exchange.cut(error);
+    else this.#exchange.write(pktLine(`ERR ${toByteString(message)}`));
+  }
+
+  #overwriteProgress(text: string, end: string): void {
+    if (this.#packetSize) this.#writeBand(MESSAGE, Buffer.from(text.padEnd(this.#progressWidth) + end));
+  }
+
+  #writeBatch(): void {
+    if (this.#batch) this.#exchange.write(this.#batch);
+    this.#batch = '';
+  }
+
+  #writeBand(band: string, bytes: Buffer): void {
+    const room = this.#packetSize! - 5;
+    for (let at = 0; at < bytes.length; at += room) {
+      const piece = bytes.subarray(at, at + room);
+      this.#exchange.write(lengthPrefix(piece.length + 1) + band);
+      this.#exchange.write(piece);
+    }
+  }
+}

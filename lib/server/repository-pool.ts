@@ -1,0 +1,69 @@
+import type { DatabaseOptions } from '../db/options.js';
+import { openRepository, type Repository } from '../repo/repository.js';
+
+/** Long enough to span the requests of one fetch or push. */
+const LINGER_MILLISECONDS = 10_000;
+/** Each keeps its caches. */
+const MAX_IDLE = 2;
+
+interface Entry {
+  readonly opening: Promise<Repository>;
+  users: number;
+}
+
+/** Opens each location once for all the requests that use it, and closes it soon after the last. */
+export class RepositoryPool {
+  readonly #options: DatabaseOptions | undefined;
+  readonly #entries = new Map<string, Entry>();
+  /** The locations that nobody is using, oldest first, with the timers that will close them. */
+  readonly #idle = new Map<string, NodeJS.Timeout>();
+  readonly #closing = new Set<Promise<void>>();
+
+  constructor(options: DatabaseOptions | undefined) {
+    this.#options = options;
+  }
+
+  async use<T>(location: string, work: (repo: Repository) => Promise<T>): Promise<T> {
+    const entry = this.#entries.get(location) ?? { opening: openRepository(location, this.#options), users: 0 };
+    this.#entries.set(location, entry);
+    this.#wake(location);
+    entry.users++;
+    const repo = await entry.opening.catch((error: unknown) => {
+      this.#entries.delete(location);
+      throw error;
+    });
+    try {
+      return await work(repo);
+    } finally {
+      if (--entry.users === 0) this.#rest(location);
+    }
+  }
+
+  /** Call when no request is running. */
+  async close(): Promise<void> {
+    for (const location of this.#idle.keys()) this.#drop(location);
+    await Promise.all(this.#closing);
+  }
+
+  #rest(location: string): void {
+    this.#idle.set(location, setTimeout(() => this.#drop(location), LINGER_MILLISECONDS).unref());
+    const [oldest] = this.#idle.keys();
+    if (this.#idle.size > MAX_IDLE) this.#drop(oldest!);
+  }
+
+  #wake(location: string): void {
+    clearTimeout(this.#idle.get(location));
+    this.#idle.delete(location);
+  }
+
+  #drop(location: string): void {
+    const { opening } = this.#entries.get(location)!;
+    this.#wake(location);
+    this.#entries.delete(location);
+    const closing = opening
+      .then((repo) => repo.close())
+      .catch((error: Error) => process.emitWarning(error))
+      .finally(() => this.#closing.delete(closing));
+    this.#closing.add(closing);
+  }
+}

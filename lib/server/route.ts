@@ -1,0 +1,58 @@
+import type { IncomingMessage } from 'node:http';
+import { Refusal } from './errors.js';
+
+const ACTIONS = { 'git-upload-pack': 'fetch', 'git-receive-pack': 'push' } as const;
+const GIT_URL = /^([^?]*)\/(info\/refs|git-upload-pack|git-receive-pack)(?:\?(.*))?$/s;
+
+/** Which of git's four requests this is (gitprotocol-http). */
+export interface Route {
+  readonly name: string;
+  readonly service: keyof typeof ACTIONS;
+  readonly action: 'fetch' | 'push';
+  /** Whether it is the GET that opens a conversation. */
+  readonly isDiscovery: boolean;
+  readonly isVersion2: boolean;
+}
+
+export function isGitRequest({ url = '' }: IncomingMessage): boolean {
+  return GIT_URL.test(url);
+}
+
+export function routeOf({ url = '', method, headers }: IncomingMessage): Route {
+  const [, path, endpoint, query] = GIT_URL.exec(url) ?? [];
+  if (path === undefined) throw new Refusal('this is a git server: give its URL to git clone', 404);
+  const isDiscovery = endpoint === 'info/refs';
+  if (method !== (isDiscovery ? 'GET' : 'POST')) throw new Refusal(`${endpoint} does not take ${method}`, 405);
+  const service = isDiscovery ? new URLSearchParams(query).get('service') : endpoint;
+  if (service !== 'git-upload-pack' && service !== 'git-receive-pack') {
+    throw new Refusal('only git-upload-pack and git-receive-pack are served, over smart HTTP', 403);
+  }
+  // A web page cannot send this type to another site without asking first, and no such request is answered.
+  const type = `application/x-${service}-request`;
+  if (!isDiscovery && headers['content-type']?.split(';')[0]!.trim().toLowerCase() !== type) {
+    throw new Refusal(`the Content-Type must be ${type}`, 415);
+  }
+  const action = ACTIONS[service];
+  const isVersion2 = action === 'fetch' && String(headers['git-protocol']).split(':').includes('version=2');
+  return { name: nameOf(path), service, action, isDiscovery, isVersion2 };
+}
+
+export function noSuchRepository(cause?: unknown): Refusal {
+  return new Refusal('there is no such repository', 404, { cause });
+}
+
+/** Whether a part of a name is safe to join to a path, on any platform. */
+export function isPlainSegment(segment: string): boolean {
+  return !/^[. ]*$|[/\\:\p{Cc}]/u.test(segment);
+}
+
+function nameOf(path: string): string {
+  let segments;
+  try {
+    segments = path.split('/').filter(Boolean).map(decodeURIComponent);
+  } catch {
+    throw noSuchRepository();
+  }
+  if (!segments.every(isPlainSegment)) throw noSuchRepository();
+  return segments.join('/');
+}

@@ -1,0 +1,45 @@
+import { ID_LENGTH, isHex } from '../object/id.js';
+import type { Repository } from '../repo/repository.js';
+import { malformed, Refusal } from './errors.js';
+import type { Gate } from './gate.js';
+import type { ServerLimits } from './limits.js';
+import type { Access, HandlerOptions } from './options.js';
+import type { Reply } from './reply.js';
+
+/** All that git's services need to answer one request. They know nothing of HTTP. */
+export interface Session {
+  readonly repo: Repository;
+  readonly access: Access;
+  readonly options: HandlerOptions;
+  readonly limits: ServerLimits;
+  /** Held for work that takes memory by the size of the history, and never while waiting for the client. */
+  readonly walks: Gate;
+  readonly reply: Reply;
+  readonly signal: AbortSignal;
+}
+
+/** What the log is told. */
+export interface Outcome {
+  readonly summary: string;
+  readonly error?: unknown;
+}
+
+/** The id that stands for no object. */
+export function zeroId(repo: Repository): string {
+  return '0'.repeat(2 * ID_LENGTH[repo.objects.objectFormat]);
+}
+
+/** Validates an id from the client, and returns it in lower case. */
+export function parseId(repo: Repository, text: string): string {
+  const { objectFormat } = repo.objects;
+  if (text.length === 2 * ID_LENGTH[objectFormat] && isHex(text)) return text.toLowerCase();
+  throw malformed(`${JSON.stringify(text.slice(0, 100))} is no ${objectFormat} id`);
+}
+
+/** Refuses a capability that names another hash than the repository's. */
+export function checkObjectFormat(repo: Repository, capability: string): void {
+  const { objectFormat } = repo.objects;
+  if (capability.startsWith('object-format=') && capability !== `object-format=${objectFormat}`) {
+    throw new Refusal(`this repository's object format is ${objectFormat}`);
+  }
+}
