@@ -51,5 +51,7 @@ export async function indexPack(source: string | Bytes, options: IndexPackOption
   store.lookup.checkOpen();
   // A Readable that failed while the module loads would otherwise end the process; reading it raises the error again.
   (source as Partial<NodeJS.EventEmitter> | null)?.on?.('error', () => {});
-  return store.track(import('./store-pack.js').then(({ storePack }) => storePack(store, source, options)));
+  const write = async (signal: AbortSignal): Promise<IndexedPack> =>
+    (await import('./store-pack.js')).storePack(store, source, { ...options, signal });
+  return store.track(store.stoppable(options.signal, write));
 }

@@ -51,7 +51,7 @@ export abstract class ObjectDBW extends ObjectDBR {
           : then(admit(object, intake, isNew), (admitted) => admitted && this.sink.put(admitted, replace));
         return then(writing, () => intake.info);
       };
-      const writing = object?.source instanceof Uint8Array && !output ? write(signal) : this.#stoppable(signal, write);
+      const writing = object?.source instanceof Uint8Array && !output ? write(signal) : this.stoppable(signal, write);
       const info = writing instanceof Promise ? await this.track(writing) : writing;
       if (isOverdue()) await pace();
       return info;
@@ -75,7 +75,7 @@ export abstract class ObjectDBW extends ObjectDBR {
     if (!isIterable(objects)) throw new InvalidArgument('a batch must be an iterable of IStreams, such as an array');
     const write = (signal: AbortSignal): Promise<void> =>
       this.sink.putMany(this.#admitEach(objects, { ...options, signal }, onTaken));
-    await this.track(this.#stoppable(options.signal, write));
+    await this.track(this.stoppable(options.signal, write));
   }
 
   /** @internal Makes `close` wait for a write. */
@@ -91,11 +91,12 @@ export abstract class ObjectDBW extends ObjectDBR {
     return this.#writes.size === 0 ? super.close() : Promise.allSettled(this.#writes).then(() => super.close());
   }
 
-  /** Gives `write` a signal that follows the caller's, and that `close` fires too. */
-  async #stoppable<T>(signal: AbortSignal | undefined, write: (stop: AbortSignal) => Eventually<T>): Promise<T> {
+  /** @internal Gives `write` a signal that follows the caller's, and that `close` fires too. */
+  async stoppable<T>(signal: AbortSignal | undefined, write: (stop: AbortSignal) => Eventually<T>): Promise<T> {
     // `AbortSignal.any` would tie each write to a signal that lives as long as the database.
     const stop = new AbortController();
     const forward = (): void => stop.abort(signal?.reason);
+    if (signal?.aborted) forward();
     signal?.addEventListener('abort', forward);
     this.#stops.add(stop);
     try {

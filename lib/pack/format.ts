@@ -1,6 +1,7 @@
 // The fixed parts of a pack (gitformat-pack).
 import { MalformedData } from '../../streams/errors.js';
 import { ByteCursor } from '../../streams/varint.js';
+import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
 import { OBJECT_TYPES, type ObjectType } from '../object/types.js';
 
 export const PACK_SIGNATURE = 0x5041434b;
@@ -41,6 +42,13 @@ export function typeOfKind(kind: number): ObjectType {
 
 export function kindOfType(type: ObjectType): number {
   return OBJECT_TYPES.indexOf(type) + 1;
+}
+
+/** The fault of a pack whose entries end before its checksum begins. A pack does not name its hash, so that may be why. */
+export function strayBytes(count: number, format: ObjectFormat): MalformedData {
+  const isOtherFormat = format === 'sha1' && count === ID_LENGTH.sha256 - ID_LENGTH.sha1;
+  const hint = isOtherFormat ? '; is its object format sha256?' : '';
+  return new MalformedData(`${count} stray bytes follow the last object${hint}`);
 }
 
 export function parsePackHeader(bytes: Buffer): PackHeader {

@@ -8,7 +8,7 @@ import { CorruptObject } from '../object/errors.js';
 import { LazyContent } from '../object/streamed-content.js';
 import { entryChunks } from './entry-chunks.js';
 import { EntryReader } from './entry-reader.js';
-import { type Entry, isDelta, NO_BASE, PACK_HEADER_LENGTH, type PackHeader, REF_DELTA } from './format.js';
+import { type Entry, isDelta, NO_BASE, PACK_HEADER_LENGTH, type PackHeader, REF_DELTA, strayBytes } from './format.js';
 import { checkWithin, type OpenFiles, type PackFileOptions, PackHandle, settle } from './pack-handle.js';
 import { adopt, readPackHeader } from './pack-reader.js';
 import { ODeltaPackInfo, ODeltaPackStream, OPackInfo, OPackStream } from './pack-records.js';
@@ -94,7 +94,7 @@ export class PackFile extends PackHandle {
     { signal }: Abortable = {},
   ): AsyncGenerator<OPackStream | ODeltaPackStream, void> {
     const { end, resources } = this.#entries;
-    let offset = checkWithin('the offset', start || PACK_HEADER_LENGTH, PACK_HEADER_LENGTH, end + 1);
+    let offset = checkWithin('the offset', start === 0 ? PACK_HEADER_LENGTH : start, PACK_HEADER_LENGTH, end + 1);
     const count = offset === PACK_HEADER_LENGTH ? this.size() : undefined;
     for (let done = 0; count === undefined ? offset < end : done < count; done++) {
       if (isOverdue() || signal?.aborted) await pace(signal);
@@ -114,9 +114,7 @@ export class PackFile extends PackHandle {
       if (next === undefined) await this.#skip(entry, signal, onEnd);
       offset = next!;
     }
-    if (offset === end) return;
-    const hint = this.objectFormat === 'sha1' && end - offset === 32 - 20 ? "; is objectFormat 'sha256'?" : '';
-    throw new CorruptObject(this.path(), offset, `${end - offset} bytes follow the last entry${hint}`);
+    if (offset < end) throw this.#reader.blame(strayBytes(end - offset, this.objectFormat), offset);
   }
 
   /** @internal `collectStreams`, going on through the bases that `offsetOf` finds. */

@@ -7,7 +7,7 @@ import { createObjectHash, hashSpan } from '../../object/hash.js';
 import { linkToParents, NONE } from '../delta-forest.js';
 import { entryChunks } from '../entry-chunks.js';
 import type { EntryReader } from '../entry-reader.js';
-import { type Entry, isDelta, OFFSET_DELTA, PACK_HEADER_LENGTH, REF_DELTA, typeOfKind } from '../format.js';
+import { type Entry, isDelta, OFFSET_DELTA, PACK_HEADER_LENGTH, REF_DELTA, strayBytes, typeOfKind } from '../format.js';
 import { type HashJob, State } from '../hash-trees.js';
 import type { PackLimits } from './limits.js';
 
@@ -56,7 +56,7 @@ export async function findEntries(
       }
       if (isOverdue()) await pace(signal);
     }
-    if (offset < reader.end) throw new MalformedData(`${reader.end - offset} stray bytes follow the last object`);
+    if (offset < reader.end) throw strayBytes(reader.end - offset, format);
   } catch (error) {
     throw reader.blame(error, offset);
   }

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import path from 'node:path';
 import { syncFolder } from '../../../streams/durable.js';
 import type { OperationOptions } from '../../../streams/progress.js';
@@ -20,8 +21,7 @@ export async function indexFile(
 ): Promise<{ checksum: string; objects: number; file: string }> {
   const { objectFormat, threads, signal, onProgress } = options;
   const output = checkPath('output', options.output ?? indexPathOf(checkPath('the pack', file)));
-  if (path.resolve(output) === path.resolve(file))
-    throw new InvalidArgument('the index cannot take the place of its pack');
+  if (isSameFile(output, file)) throw new InvalidArgument('the index cannot take the place of its pack');
   const limits = new PackLimits(options);
   const resources = new Resources({ objectFormat, threads }, SWEEP_CACHE_SHARE);
   signal?.throwIfAborted();
@@ -38,6 +38,16 @@ export async function indexFile(
   } finally {
     index?.discard();
     await resources.close();
+  }
+}
+
+/** Paths alone do not tell: one may lead through a link, or differ in letter case. */
+function isSameFile(one: string, other: string): boolean {
+  try {
+    return fs.realpathSync.native(one) === fs.realpathSync.native(other);
+  } catch {
+    // Whatever is wrong with either path is reported when it is used.
+    return false;
   }
 }
 

@@ -1,0 +1,51 @@
+/**
+ * A program that indexes or verifies a pack with the built library, since workers start from there alone, and prints
+ * what the threads did. The calling thread is held back until the worker has stopped, so that the worker meets
+ * everything first.
+ */
+export const THREADS_PROBE = `
+import { once } from 'node:events';
+const [dist, task, file, threads] = process.argv.slice(1);
+const load = (name) => import(new URL(name, dist));
+const { ChecksumPass } = await load('lib/pack/checksums.js');
+const { TreeHasher } = await load('lib/pack/hash-trees.js');
+const seen = { workers: 0, treesLeftToCaller: 0 };
+const controller = new AbortController();
+
+let stopped;
+process.on('worker', (worker) => {
+  seen.workers++;
+  stopped = Promise.race([once(worker, 'message'), once(worker, 'exit')]);
+  if (task === 'kill') void worker.terminate();
+  if (task === 'abort') controller.abort();
+});
+const { crcsOf } = ChecksumPass.prototype;
+ChecksumPass.prototype.crcsOf = async function (...args) {
+  await new Promise(setImmediate);
+  await stopped;
+  return crcsOf.apply(this, args);
+};
+const { hashTree } = TreeHasher.prototype;
+TreeHasher.prototype.hashTree = function (root) {
+  seen.treesLeftToCaller++;
+  return hashTree.call(this, root);
+};
+
+const options = { threads: Number(threads), signal: controller.signal };
+try {
+  if (task === 'verify') {
+    const { PackReader } = await load('lib/pack/pack-reader.js');
+    const { Resources } = await load('lib/pack/resources.js');
+    const { verifyPack } = await load('lib/pack/verify-pack.js');
+    seen.faulty = [];
+    const pack = PackReader.ofFiles(file.slice(0, -'.pack'.length), new Resources(options));
+    await verifyPack(pack, { crcOnly: false, report: (_, hexsha) => seen.faulty.push(hexsha) });
+  } else {
+    await (await load('lib/db/index-pack.js')).indexPack(file, options);
+  }
+} catch (error) {
+  seen.error = { name: error.name, offset: error.offset };
+}
+seen.keptAliveBy = process.getActiveResourcesInfo().filter((name) => /Timeout|MessagePort|Worker/.test(name));
+console.log(JSON.stringify(seen));
+`;
