@@ -1,4 +1,4 @@
-import { copyBytes, type Span } from './bytes.js';
+import type { Span } from './bytes.js';
 import { MalformedData } from './errors.js';
 import { ByteCursor } from './varint.js';
 
@@ -35,31 +35,30 @@ export class DeltaDecoder {
 
   next(): void {
     const input = this.input;
-    const opcode = input.byte();
+    const { bytes } = input;
+    // One check of the position, after the instruction, costs less than one for each byte.
+    let at = input.position;
+    const opcode = bytes[at++]!;
+    let offset = LITERAL;
+    let length = opcode;
     if (opcode & 0x80) {
-      let offset = opcode & 0x01 ? input.byte() : 0;
-      if (opcode & 0x02) offset += input.byte() * 0x100;
-      if (opcode & 0x04) offset += input.byte() * 0x10000;
-      if (opcode & 0x08) offset += input.byte() * 0x1000000;
-      let length = opcode & 0x10 ? input.byte() : 0;
-      if (opcode & 0x20) length += input.byte() * 0x100;
-      if (opcode & 0x40) length += input.byte() * 0x10000;
-      this.copyFrom = offset;
-      this.length = length || 0x10000;
-      if (offset + this.length > this.baseSize) {
-        throw new MalformedData(`a delta copies up to byte ${offset + this.length} of a base of ${this.baseSize}`);
-      }
+      offset = opcode & 0x01 ? bytes[at++]! : 0;
+      if (opcode & 0x02) offset += bytes[at++]! * 0x100;
+      if (opcode & 0x04) offset += bytes[at++]! * 0x10000;
+      if (opcode & 0x08) offset += bytes[at++]! * 0x1000000;
+      length = opcode & 0x10 ? bytes[at++]! : 0;
+      if (opcode & 0x20) length += bytes[at++]! * 0x100;
+      if (opcode & 0x40) length += bytes[at++]! * 0x10000;
+      if (length === 0) length = 0x10000;
     } else {
-      if (opcode === 0) throw new MalformedData('a delta has the reserved opcode 0');
-      this.copyFrom = LITERAL;
-      this.length = opcode;
-      input.position += opcode;
-      if (input.position > input.end) throw new MalformedData("a delta's literal bytes are cut short");
+      at += opcode;
     }
-    this.produced += this.length;
-    if (this.produced > this.resultSize) {
-      throw new MalformedData(`a delta makes more than the declared ${this.resultSize} bytes`);
-    }
+    input.position = at;
+    this.copyFrom = offset;
+    this.length = length;
+    this.produced += length;
+    const isSound = at <= input.end && opcode > 0 && (offset === LITERAL || offset + length <= this.baseSize);
+    if (!isSound || this.produced > this.resultSize) throw new MalformedData(this.#describeFault(opcode));
   }
 
   /** Call after the last instruction. */
@@ -79,14 +78,42 @@ export class DeltaDecoder {
   apply(base: Span, target: Span): void {
     checkBaseSize(this.baseSize, base.size);
     const input = this.input;
+    const { bytes } = target;
+    const [literalWords, targetWords] = [wordsOf(input.bytes), wordsOf(bytes)];
+    const baseBuffer = base.bytes === bytes ? undefined : base.bytes.buffer;
+    const baseStart = base.start + (baseBuffer ? base.bytes.byteOffset : 0);
     for (let at = target.start; input.position < input.end; at += this.length) {
       this.next();
-      if (this.copyFrom === LITERAL)
-        copyBytes(input.bytes, input.position - this.length, target.bytes, at, this.length);
-      else copyBytes(base.bytes, base.start + this.copyFrom, target.bytes, at, this.length);
+      const { copyFrom, length } = this;
+      if (copyFrom === LITERAL) copyShort(literalWords, input.position - length, targetWords, at, length);
+      else if (baseBuffer) bytes.set(new Uint8Array(baseBuffer, baseStart + copyFrom, length), at);
+      else bytes.copyWithin(at, baseStart + copyFrom, baseStart + copyFrom + length);
     }
     this.finish();
   }
+
+  #describeFault(opcode: number): string {
+    const { input, copyFrom, length, baseSize } = this;
+    if (!(input.position <= input.end)) {
+      return copyFrom === LITERAL ? "a delta's literal bytes are cut short" : 'an instruction is cut short';
+    }
+    if (opcode === 0) return 'a delta has the reserved opcode 0';
+    if (copyFrom !== LITERAL && copyFrom + length > baseSize) {
+      return `a delta copies up to byte ${copyFrom + length} of a base of ${baseSize}`;
+    }
+    return `a delta makes more than the declared ${this.resultSize} bytes`;
+  }
+}
+
+function wordsOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** Four bytes at a time, which for the length of a literal beats both a loop over bytes and a call to copy. */
+function copyShort(from: DataView, fromStart: number, to: DataView, toStart: number, length: number): void {
+  let i = 0;
+  for (; i + 4 <= length; i += 4) to.setInt32(toStart + i, from.getInt32(fromStart + i, true), true);
+  for (; i < length; i++) to.setUint8(toStart + i, from.getUint8(fromStart + i));
 }
 
 export function checkBaseSize(declared: number, actual: number): void {

@@ -31,7 +31,8 @@ export class SmallInflater {
   #end = 0;
   #bits = 0;
   #bitCount = 0;
-  readonly #lengths = new Uint8Array(286 + 30);
+  readonly #lengths = new Uint8Array(CODE_LENGTH_ORDER.length);
+  readonly #lengthCode = new HuffmanCode();
   readonly #literals = new HuffmanCode();
   readonly #distances = new HuffmanCode();
 
@@ -77,13 +78,16 @@ export class SmallInflater {
 
   #storedBlock(): string {
     this.#take(this.#bitCount & 7);
-    const length = this.#take(16);
-    if (length + this.#take(16) !== 0xffff) return 'invalid stored block length';
-    for (let i = 0; i < length; i++) {
-      if (this.produced === this.#room) return 'full';
-      this.output[this.produced++] = this.#take(8);
-    }
-    return 'ended';
+    const length = this.#take(8) + 256 * this.#take(8);
+    if (length + this.#take(8) + 256 * this.#take(8) !== 0xffff) return 'invalid stored block length';
+    const { output, produced, inputEnd } = this;
+    const input = this.#input;
+    const taken = Math.min(length, this.#room - produced);
+    for (let i = 0; i < taken && inputEnd + i < this.#end; i++) output[produced + i] = input[inputEnd + i]!;
+    this.produced += taken;
+    this.#position = inputEnd + taken;
+    this.#bits = this.#bitCount = 0;
+    return taken < length ? 'full' : 'ended';
   }
 
   #readCodes(): boolean {
@@ -93,34 +97,36 @@ export class SmallInflater {
     const lengthCount = this.#take(4) + 4;
     if (literalCount > 286 || distanceCount > 30) return false;
 
-    const lengthCode = this.#distances;
+    const lengthCode = this.#lengthCode;
     for (let i = 0; i < 19; i++) lengths[CODE_LENGTH_ORDER[i]!] = i < lengthCount ? this.#take(3) : 0;
-    if (!lengthCode.build(lengths, 0, 19, false)) return false;
+    if (!lengthCode.build(lengths)) return false;
 
-    const total = literalCount + distanceCount;
-    for (let i = 0; i < total;) {
+    const literals = this.#literals;
+    const distances = this.#distances;
+    literals.clear();
+    distances.clear();
+    let canEnd = false;
+    for (let i = 0, length = 0, total = literalCount + distanceCount; i < total;) {
       const symbol = this.#decode(lengthCode);
       if (symbol < 0 || (symbol === 16 && i === 0)) return false;
-      if (symbol < 16) {
-        lengths[i++] = symbol;
-        continue;
-      }
-      const repeated = symbol === 16 ? lengths[i - 1]! : 0;
-      const until = i + (symbol === 18 ? 11 + this.#take(7) : 3 + this.#take(symbol - 14));
+      const until = i + (symbol < 16 ? 1 : symbol === 18 ? 11 + this.#take(7) : 3 + this.#take(symbol - 14));
       if (until > total) return false;
-      while (i < until) lengths[i++] = repeated;
+      if (symbol !== 16) length = symbol < 16 ? symbol : 0;
+      if (length === 0) i = until;
+      for (; i < until; i++) {
+        if (i < literalCount) literals.add(i, length);
+        else distances.add(i - literalCount, length);
+        if (i === END_OF_BLOCK) canEnd = true;
+      }
     }
-    return (
-      lengths[END_OF_BLOCK] !== 0 &&
-      this.#literals.build(lengths, 0, literalCount, true) &&
-      this.#distances.build(lengths, literalCount, distanceCount, true)
-    );
+    return canEnd && literals.finish(true) && distances.finish(true);
   }
 
   #codedBlock(literals: HuffmanCode, distances: HuffmanCode): string {
     const output = this.output;
     const room = this.#room;
     for (;;) {
+      this.#takeLiterals(literals);
       const symbol = this.#decode(literals);
       if (symbol < 0 || symbol > 285) return 'invalid literal or length code';
       if (symbol === END_OF_BLOCK) return 'ended';
@@ -140,6 +146,34 @@ export class SmallInflater {
     }
   }
 
+  /** Short streams are mostly literals. This takes a run of them with the state in registers, up to anything unusual. */
+  #takeLiterals({ table, mask }: HuffmanCode): void {
+    const { output } = this;
+    const input = this.#input;
+    const lastPair = this.#end - 2;
+    const room = this.#room;
+    let position = this.#position;
+    let bits = this.#bits;
+    let bitCount = this.#bitCount;
+    let at = this.produced;
+    while (at < room && position <= lastPair) {
+      if (bitCount < MAX_CODE_BITS) {
+        bits |= (input[position]! | (input[position + 1]! << 8)) << bitCount;
+        position += 2;
+        bitCount += 16;
+      }
+      const match = table[bits & mask]!;
+      if (match === 0 || match >= END_OF_BLOCK << 4) break;
+      output[at++] = match >> 4;
+      bits >>= match & 15;
+      bitCount -= match & 15;
+    }
+    this.#position = position;
+    this.#bits = bits;
+    this.#bitCount = bitCount;
+    this.produced = at;
+  }
+
   #checksum(): string {
     const { output, produced } = this;
     let low = 1;
@@ -153,7 +187,7 @@ export class SmallInflater {
 
   /** The next symbol, or -1. */
   #decode(code: HuffmanCode): number {
-    this.#fill(MAX_CODE_BITS);
+    this.#fill();
     const match = code.table[this.#bits & code.mask] || code.decodeLong(this.#bits);
     this.#bits >>= match & 15;
     this.#bitCount -= match & 15;
@@ -161,19 +195,22 @@ export class SmallInflater {
   }
 
   #take(count: number): number {
-    this.#fill(count);
+    this.#fill();
     const value = this.#bits & ((1 << count) - 1);
     this.#bits >>= count;
     this.#bitCount -= count;
     return value;
   }
 
-  #fill(count: number): void {
-    while (this.#bitCount < count) {
-      if (this.#position < this.#end) this.#bits |= this.#input[this.#position]! << this.#bitCount;
-      this.#position++;
-      this.#bitCount += 8;
-    }
+  /** Makes at least 15 bits ready, and at most 30, so that they stay a small integer. */
+  #fill(): void {
+    if (this.#bitCount >= MAX_CODE_BITS) return;
+    const position = this.#position;
+    const low = position < this.#end ? this.#input[position]! : 0;
+    const high = position + 1 < this.#end ? this.#input[position + 1]! : 0;
+    this.#bits |= (low | (high << 8)) << this.#bitCount;
+    this.#position = position + 2;
+    this.#bitCount += 16;
   }
 }
 
@@ -186,6 +223,6 @@ function basesOf(extraBits: Uint8Array, first: number): Uint16Array {
 
 function codeOf(lengths: Uint8Array): HuffmanCode {
   const code = new HuffmanCode();
-  code.build(lengths, 0, lengths.length, false);
+  code.build(lengths);
   return code;
 }
