@@ -49,10 +49,13 @@ export { type Ref, RefStore } from './refs/ref-store.js';
 export type { RefUpdate } from './refs/updates.js';
 export type { ReflogEntry } from './refs/view.js';
 
+export { RepositoryBusy } from './repo/errors.js';
 export { extract, type ExtractOptions } from './repo/extract.js';
 export * from './repo/history/index.js';
 export { type InitOptions, initRepository } from './repo/init.js';
 export type { CopyOptions, CopyResult, RefusedRef } from './repo/copy/copy.js';
-export { copy } from './repo/maintenance.js';
+export { copy, verify } from './repo/maintenance.js';
 export { openRepository, Repository } from './repo/repository.js';
 export { collectStats, type RepositoryStats, type StatsOptions } from './repo/stats.js';
+export type { Fault } from './repo/verify/fault.js';
+export type { VerifyOptions, VerifyResult } from './repo/verify/verify.js';

@@ -79,6 +79,11 @@ export function requireAtMostOne<F extends object>(flags: F, names: readonly (ke
   if (given.length > 1) throw new UsageError(`${given.join(' and ')} cannot be used together`);
 }
 
+/** For a command that works on the whole repository. */
+export function refuseOperands({ name }: CommandContext, [operand]: readonly string[]): void {
+  if (operand !== undefined) throw new UsageError(`${name} takes no '${operand}'; name a repository with gitdb -C`);
+}
+
 /** The value of an option that takes a whole number. */
 export function parseCount(option: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;

@@ -1,6 +1,6 @@
 import { withoutPlaces } from '../repo/init.js';
 import type { Repository } from '../repo/repository.js';
-import { type CommandContext, followLocation, withRepository } from './command.js';
+import { type CommandContext, withRepository } from './command.js';
 
 /** Opens a repository that an argument names, for the length of `use`. `GIT_DIR` and its kin do not apply to it. */
 export function withOtherRepository<T>(
@@ -9,5 +9,5 @@ export function withOtherRepository<T>(
   use: (repo: Repository) => Promise<T>,
 ): Promise<T> {
   const env = withoutPlaces(context.env) ?? {};
-  return withRepository({ ...context, location: followLocation(context.location, location), env }, use);
+  return withRepository({ ...context, location, env }, use);
 }

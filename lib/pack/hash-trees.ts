@@ -2,6 +2,7 @@ import { isOverdue, pace } from '../../streams/pacing.js';
 import { indexInSorted } from '../../streams/sort.js';
 import { CorruptObject } from '../object/errors.js';
 import { createObjectHash, hashSpan } from '../object/hash.js';
+import { type Census, CensusTaker } from '../object/census.js';
 import { type DeltaForest, link, NONE, sharedBytes, sharedInt32 } from './delta-forest.js';
 import { objectChunks } from './entry-chunks.js';
 import type { BaseFinder, EntryReader } from './entry-reader.js';
@@ -37,6 +38,8 @@ export interface HashJob {
   readonly counters: Int32Array;
   /** In a pack that has no index yet: the deltas that name their base by id. */
   readonly orphans: Orphans | undefined;
+  /** Is told of each object while its content is at hand. */
+  readonly census?: Census | undefined;
 }
 
 export interface HashWatcher {
@@ -98,6 +101,7 @@ export class TreeHasher {
   readonly #watcher: HashWatcher;
   readonly #walker: TreeWalker;
   readonly #ids: Buffer;
+  readonly #census: CensusTaker | undefined;
   #unreported = 0;
 
   constructor(reader: EntryReader, job: HashJob, watcher: HashWatcher = {}, arena?: Buffer) {
@@ -106,6 +110,7 @@ export class TreeHasher {
     this.#watcher = watcher;
     this.#walker = new TreeWalker(reader, job.forest, arena);
     this.#ids = Buffer.from(job.ids.buffer);
+    this.#census = job.census && new CensusTaker(job.census);
   }
 
   /** Takes trees until none is left. */
@@ -128,6 +133,7 @@ export class TreeHasher {
         const { rank, content } = walker;
         const hexsha = content ? hashSpan(format, typeOfKind(walker.kind), content) : await this.#hashStreamed(rank);
         this.#ids.write(hexsha, rank * idLength, 'hex');
+        if (walker.kind) this.#census?.note(this.#ids, rank * idLength, typeOfKind(walker.kind), content);
         if (orphans) this.#adopt(orphans, rank);
         if (++this.#unreported === OBJECTS_PER_REPORT) this.#report();
         if (isOverdue()) await pace(this.#watcher.signal);

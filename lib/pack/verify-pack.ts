@@ -1,6 +1,7 @@
 import { pace, STEPS_PER_PACE } from '../../streams/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import { ascendingOrder, compareBytes } from '../../streams/sort.js';
+import type { Census } from '../object/census.js';
 import { CorruptObject, IOFailure, locateError } from '../object/errors.js';
 import { ChecksumPass } from './checksums.js';
 import { NONE } from './delta-forest.js';
@@ -15,6 +16,7 @@ export interface VerifyPackOptions extends OperationOptions {
   readonly crcOnly: boolean;
   /** Takes each fault, at most one for each object, and the check goes on. */
   report(error: Error, hexsha?: string): void;
+  readonly census?: Census | undefined;
 }
 
 /** Checks a pack and its index: both checksums, the order of the ids, each entry's CRC and each object's hash. */
@@ -64,7 +66,7 @@ async function checkSegments(pack: PackReader, pass: ChecksumPass, options: Veri
     const checkStored = (): Promise<void> => checkStoredBytes(pack, segment, pass, blame);
     if (!isLinked(segment)) await checkStored();
     else {
-      const job = newHashJob(segment.forest, idLength);
+      const job = { ...newHashJob(segment.forest, idLength), census: options.census };
       segment.forest.parents.forEach((parent, rank) => parent === NONE && (job.states[rank] = State.Waiting));
       const watcher = {
         signal,

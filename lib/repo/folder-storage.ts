@@ -1,10 +1,12 @@
 import path from 'node:path';
 import { listIfPresent, statIfPresent } from '../../streams/files.js';
+import type { OperationOptions } from '../../streams/progress.js';
 import type { GitDB } from '../db/git-db.js';
 import type { GitLayout } from '../gitdir/discover.js';
 import { readShallow } from '../gitdir/shallow.js';
 import type { RefStore } from '../refs/ref-store.js';
-import type { RepositoryStorage } from './storage.js';
+import type { CheckJob, RepositoryStorage } from './storage.js';
+import type { Fault } from './verify/fault.js';
 
 /** A repository in git's own format. Whatever reading does not need is loaded on demand. */
 export class FolderStorage implements RepositoryStorage {
@@ -28,6 +30,18 @@ export class FolderStorage implements RepositoryStorage {
 
   async updateShallow(add: readonly string[], remove: readonly string[]): Promise<void> {
     return (await import('./shallow-file.js')).updateShallowFile(this.layout, add, remove);
+  }
+
+  async promised(signal?: AbortSignal): Promise<((binsha: Buffer) => boolean) | undefined> {
+    return (await import('./folder/promised.js')).findPromised(this, signal);
+  }
+
+  async check(job: CheckJob): Promise<void> {
+    return (await import('./folder/check.js')).checkFolders(this, job);
+  }
+
+  async discardDamage(faults: readonly Fault[], options: OperationOptions): Promise<string[]> {
+    return (await import('./folder/discard-damage.js')).discardDamage(this, faults, options);
   }
 
   async checkedOutBranches(): Promise<Set<string>> {

@@ -1,6 +1,7 @@
 import type { Eventually } from '../../streams/eventually.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import type { ObjectDBR } from '../db/object-db-r.js';
+import type { Census } from '../object/census.js';
 import type { PackObject } from '../pack/write/options.js';
 import type { Fault } from './verify/fault.js';
 
@@ -29,9 +30,10 @@ export interface RepositoryStorage {
   check?(job: CheckJob): Promise<void>;
   /**
    * Gets rid of the damaged copies and files that `check` reported, and of nothing that cannot be replaced. It is called
-   * after sound copies have been stored with `store(…, { replace: true })`.
+   * after sound copies have been stored with `store(…, { replace: true })`. It returns the files, if any, that
+   * it moved out of the way because they may hold something that no copy has.
    */
-  discardDamage?(faults: readonly Fault[], options: OperationOptions): Promise<void>;
+  discardDamage?(faults: readonly Fault[], options: OperationOptions): Promise<readonly string[] | void>;
   compact?(job: CompactJob): Promise<Compaction>;
   /** Rows for `stats` that only this kind of store has. */
   figures?(options: OperationOptions): Eventually<readonly StorageFigure[]>;
@@ -42,6 +44,8 @@ export interface CheckJob extends OperationOptions {
   readonly crcOnly: boolean;
   /** Takes each fault, and the check goes on. `faultOf` in verify/fault.ts makes one from an error. */
   report(fault: Fault): void;
+  /** Pass it on to `verifyPack`. If it is told of every object, `verify` is spared a walk through the history. */
+  readonly census: Census | undefined;
   /** For a store with no faster way: reads every object by id, and reports those that fail or have another hash. */
   rehashObjects(): Promise<void>;
 }
@@ -64,7 +68,7 @@ export interface LiveObjects {
   addRefs(): Promise<void>;
   /** Adds these objects, and whatever is present of all that they reach. */
   addRecent(ids: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void>;
-  /** What has been added, in a good order for a pack, with paths. An object that is absent by design is left out. */
+  /** What has been added, in a good order for a pack, with paths. It may name blobs that the store lacks. */
   list(): Iterable<PackObject>;
 }
 

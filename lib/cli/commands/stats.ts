@@ -1,6 +1,6 @@
 import { isatty } from 'node:tty';
 import { collectStats } from '../../repo/stats.js';
-import { defineCommand, parseCount, UsageError, withRepository } from '../command.js';
+import { defineCommand, parseCount, refuseOperands, withRepository } from '../command.js';
 import { STDOUT } from '../descriptors.js';
 import { withProgress } from '../progress.js';
 import { formatStats } from '../stats-report.js';
@@ -17,7 +17,7 @@ Shows counts and sizes by type, compression, delta depths and the largest blobs.
   options: { json: { type: 'boolean' }, top: { type: 'string' } },
 
   async run(flags, operands, context) {
-    if (operands.length > 0) throw new UsageError(`stats takes no '${operands[0]}'; name a repository with gitdb -C`);
+    refuseOperands(context, operands);
     const largestBlobs = parseCount('--top', flags.top);
     const stats = await withRepository(context, (repo) =>
       withProgress((onProgress) => collectStats(repo, { largestBlobs, onProgress })),

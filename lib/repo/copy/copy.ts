@@ -1,6 +1,6 @@
 import type { OperationOptions } from '../../../streams/progress.js';
-import { InvalidArgument } from '../../object/errors.js';
-import { Repository } from '../repository.js';
+import { checkRepositories } from '../arguments.js';
+import type { Repository } from '../repository.js';
 import { refsAndHead } from '../tips.js';
 import { copyRefs, type RefusedRef } from './copy-refs.js';
 import { copyShallow } from './copy-shallow.js';
@@ -31,7 +31,7 @@ export async function copyRepository(
   target: Repository,
   options: CopyOptions,
 ): Promise<CopyResult> {
-  checkPair(source, target);
+  checkRepositories([source, target]);
   const { signal } = options;
   const refused: RefusedRef[] = [];
   // Refs are read before objects are listed, so whatever a writer does meanwhile, the objects cover them.
@@ -58,12 +58,4 @@ export async function copyRepository(
   } finally {
     await bulk?.close();
   }
-}
-
-function checkPair(source: Repository, target: Repository): void {
-  if (!(source instanceof Repository && target instanceof Repository)) {
-    throw new InvalidArgument('copy takes two repositories, as openRepository and initRepository return them');
-  }
-  const [from, to] = [source.objects.objectFormat, target.objects.objectFormat];
-  if (from !== to) throw new InvalidArgument(`a ${from} repository cannot be copied into a ${to} one`);
 }

@@ -3,6 +3,7 @@ import { type ByteSource, readPieces } from '../../../streams/byte-source.js';
 import { KiB } from '../../../streams/bytes.js';
 import { IOFailure, MalformedData } from '../../../streams/errors.js';
 import { readIfPresent, statIfPresent } from '../../../streams/files.js';
+import type { CommitLinks } from '../../object/commit-links.js';
 import { createHash } from '../../object/hash.js';
 import { isHex } from '../../object/id.js';
 import { type Chunk, ChunkFile, HASH_VERSION } from '../../pack/chunk-file.js';
@@ -12,16 +13,6 @@ import type { Resources } from '../../pack/resources.js';
 const HEADER_LENGTH = 8;
 const NO_PARENT = 0x70000000;
 const HIGH_BIT = 0x80000000;
-
-/** What a walk needs of a commit. Ids are in hex. */
-export interface CommitLinks {
-  readonly tree: string;
-  readonly parents: readonly string[];
-  /** The committer's, in seconds. */
-  readonly date: number;
-  /** Above that of every ancestor. `Infinity` for a commit that is in no commit-graph. */
-  readonly generation: number;
-}
 
 interface Layer {
   readonly source: ByteSource;

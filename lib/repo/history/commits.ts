@@ -1,10 +1,10 @@
 import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
+import { type CommitLinks, parseLinks } from '../../object/commit-links.js';
 import { locateError } from '../../object/errors.js';
 import type { ObjectId } from '../../object/id.js';
 import { peel, WrongObjectType } from '../../object/reader.js';
-import { CommitGraph, type CommitLinks } from './commit-graph.js';
-import { parseLinks } from './commit-links.js';
+import { CommitGraph } from './commit-graph.js';
 import { type FaultHandler, hexIdsOf, type HistorySource, report } from './source.js';
 
 /** One object for each commit, so that identity can stand for the id. */

@@ -4,15 +4,13 @@ import type { ObjectDBR } from '../../db/object-db-r.js';
 import { BadObject, LimitExceeded, locateError } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { WrongObjectType } from '../../object/reader.js';
-import { canonicalMode, FOLDER } from '../../object/tree.js';
+import { TreeScanner, typeNamedBy } from '../../object/tree-scanner.js';
 import type { ObjectType } from '../../object/types.js';
 import { EXCLUDED, LEFT_OUT, NAMED_AS, ObjectTable, type PathNode, TIP } from './object-table.js';
 import { type FaultHandler, report } from './source.js';
-import { TreeScanner } from './tree-scanner.js';
 
 /** Twice git's `core.maxTreeDepth`. Paths take room by the square of their depth. */
 const MAX_TREE_DEPTH = 4096;
-const SUBMODULE = 0o160000;
 
 export interface ObjectWalkOptions extends OperationOptions {
   readonly onFault?: FaultHandler | undefined;
@@ -110,9 +108,8 @@ export class ObjectWalk {
   }
 
   readonly #visit = (tree: Buffer, mode: number, nameStart: number, nameEnd: number): void => {
-    const kind = canonicalMode(mode);
-    if (kind === SUBMODULE) return;
-    const type = kind === FOLDER ? 'tree' : 'blob';
+    const type = typeNamedBy(mode);
+    if (!type) return;
     const row = this.table.add(tree, nameEnd + 1);
     if (this.table.marks[row]! & NAMED_AS[type]) return;
     this.#meet(row, type, this.#folder.child(tree.toString('utf8', nameStart, nameEnd)), this.#treeRow);

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { parseTree } from '../../../lib/object/tree.js';
 import { listObjects } from '../../../lib/repo/history/index.js';
-import { TreeScanner } from '../../../lib/repo/history/tree-scanner.js';
+import { TreeScanner } from '../../../lib/object/tree-scanner.js';
 import { openRepository } from '../../../lib/repo/repository.js';
 import { commitFiles, git, initRepository, writeObject } from '../../support/git.js';
 import { linearHistory } from '../../support/history.js';

@@ -1,6 +1,15 @@
-import { parseCommit } from '../../object/commit.js';
-import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
-import type { CommitLinks } from './commit-graph.js';
+import { parseCommit } from './commit.js';
+import { ID_LENGTH, type ObjectFormat } from './id.js';
+
+/** What a walk needs of a commit. Ids are in hex. */
+export interface CommitLinks {
+  readonly tree: string;
+  readonly parents: readonly string[];
+  /** The committer's, in seconds. */
+  readonly date: number;
+  /** Above that of every ancestor. `Infinity` for a commit that is in no commit-graph. */
+  readonly generation: number;
+}
 
 /** The beginning of a commit as git writes it, up to the committer's date. */
 const usualStart = (digits: number): RegExp =>

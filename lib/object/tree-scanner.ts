@@ -1,8 +1,16 @@
-import { NO_BYTES } from '../../../streams/bytes.js';
-import { MalformedData } from '../../../streams/errors.js';
+import { NO_BYTES } from '../../streams/bytes.js';
+import { MalformedData } from '../../streams/errors.js';
+import { canonicalMode, FOLDER } from './tree.js';
 
 const SPACE = 0x20;
 const ZERO = 0x30;
+const SUBMODULE = 0o160000;
+
+/** What an entry of this mode needs from the repository. A submodule's commit lies in another. */
+export function typeNamedBy(mode: number): 'tree' | 'blob' | undefined {
+  const kind = canonicalMode(mode);
+  return kind === SUBMODULE ? undefined : kind === FOLDER ? 'tree' : 'blob';
+}
 
 /** The name lies from `nameStart` up to `nameEnd`, and the id begins one byte after. */
 export type EntryVisitor = (tree: Buffer, mode: number, nameStart: number, nameEnd: number) => void;

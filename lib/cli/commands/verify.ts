@@ -1,0 +1,50 @@
+import type { Repository } from '../../repo/repository.js';
+import { verifyRepository, type VerifyResult } from '../../repo/verify/verify.js';
+import { defineCommand, refuseOperands, requireAtMostOne, withRepository } from '../command.js';
+import { interruptibly } from '../interrupt.js';
+import { withOtherRepository } from '../other-repository.js';
+import { withProgress } from '../progress.js';
+import { complain, printable, printableJSON } from '../terminal.js';
+import { counted } from '../units.js';
+
+export default defineCommand({
+  help: `usage: gitdb verify [--crc | --repair-from <location>] [--json]
+
+Checks every object's hash, the checksums of packs and indexes, and that all which the refs reach is present.
+Lists every fault, and ends with the status 1 if there is any.
+
+  --crc                     the quick check: only the checksums of the stored bytes
+  --repair-from <location>  restore missing and damaged objects from another copy
+  --json                    print the report as JSON
+`,
+  options: { crc: { type: 'boolean' }, 'repair-from': { type: 'string' }, json: { type: 'boolean' } },
+
+  async run(flags, operands, context) {
+    refuseOperands(context, operands);
+    requireAtMostOne(flags, ['crc', 'repair-from']);
+    const { crc = false, 'repair-from': donor } = flags;
+    const check = (repo: Repository, repairFrom?: Repository, signal?: AbortSignal): Promise<VerifyResult> =>
+      withProgress((onProgress) => verifyRepository(repo, { crc, repairFrom, signal, onProgress }));
+    const result = await withRepository(context, (repo) =>
+      donor === undefined
+        ? check(repo)
+        : withOtherRepository(context, donor, (other) => interruptibly((signal) => check(repo, other, signal))),
+    );
+    context.out.text(flags.json ? printableJSON(result) : describe(result, crc));
+    if (result.faults.length === 0) return 0;
+    context.out.flush();
+    complain(`${counted(result.faults.length, 'fault')} ${donor === undefined ? 'found' : 'could not be repaired'}`);
+    return 1;
+  },
+});
+
+function describe({ objects, refs, faults, repaired, setAside }: VerifyResult, crc: boolean): string {
+  const lines = [
+    ...repaired.map(({ message }) => `repaired: ${message}`),
+    ...setAside.map((file) => `set aside: ${file}, which may hold objects that no copy has`),
+    ...faults.map(({ kind, message }) => `${kind}: ${message}`),
+  ];
+  const checked = `${crc ? 'the checksums of ' : ''}${counted(objects, 'object')} and ${counted(refs, 'ref')}`;
+  lines.push(`Checked ${checked}${faults.length === 0 ? ': all sound' : ''}`);
+  return `${lines.map(printable).join('\n')}\n`;
+}

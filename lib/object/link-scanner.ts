@@ -1,0 +1,58 @@
+import { copyBytes, NO_BYTES, type Span, viewOf } from '../../streams/bytes.js';
+import { parseLinks } from './commit-links.js';
+import { ID_LENGTH, type ObjectFormat } from './id.js';
+import { parseTag } from './tag.js';
+import { TreeScanner, typeNamedBy } from './tree-scanner.js';
+import type { ObjectType } from './types.js';
+
+/** The raw id begins at `start`, and is lent for the call. */
+export type LinkVisitor = (bytes: Uint8Array, start: number, type: ObjectType) => void;
+
+/** Finds the ids that one object after another names. It may pass over those that an earlier tree named too. */
+export class LinkScanner {
+  readonly #format: ObjectFormat;
+  readonly #visit: LinkVisitor;
+  readonly #trees: TreeScanner;
+  readonly #id: Buffer;
+  /** Content is only lent, and the tree scanner looks back at the last tree. So two copies take turns. */
+  #lastTree = NO_BYTES;
+  #spare = NO_BYTES;
+
+  constructor(format: ObjectFormat, visit: LinkVisitor) {
+    this.#format = format;
+    this.#visit = visit;
+    this.#trees = new TreeScanner(ID_LENGTH[format]);
+    this.#id = Buffer.alloc(ID_LENGTH[format]);
+  }
+
+  /** Throws `MalformedData` if the content does not parse. */
+  scan(type: ObjectType, content: Span, followsParents = true): void {
+    if (type === 'tree') this.#scanTree(content);
+    else if (type === 'commit') {
+      const { tree, parents } = parseLinks(viewOf(content), this.#format);
+      this.#visitHex(tree, 'tree');
+      if (followsParents) for (const parent of parents) this.#visitHex(parent, 'commit');
+    } else if (type === 'tag') {
+      const tag = parseTag(viewOf(content), this.#format);
+      this.#visitHex(tag.object, tag.type);
+    }
+  }
+
+  #scanTree({ bytes, start, size }: Span): void {
+    const copy = size <= this.#spare.length ? this.#spare : Buffer.allocUnsafeSlow(2 * size);
+    copyBytes(bytes, start, copy, 0, size);
+    this.#trees.scan(copy.subarray(0, size), this.#visitEntry);
+    this.#spare = this.#lastTree;
+    this.#lastTree = copy;
+  }
+
+  readonly #visitEntry = (tree: Buffer, mode: number, _nameStart: number, nameEnd: number): void => {
+    const type = typeNamedBy(mode);
+    if (type) this.#visit(tree, nameEnd + 1, type);
+  };
+
+  #visitHex(hexsha: string, type: ObjectType): void {
+    this.#id.write(hexsha, 'hex');
+    this.#visit(this.#id, 0, type);
+  }
+}

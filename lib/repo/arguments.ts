@@ -1,0 +1,14 @@
+import { InvalidArgument } from '../object/errors.js';
+import { Repository } from './repository.js';
+
+/** Refuses what is no open repository, and a source and a target that have different object formats. */
+export function checkRepositories(repositories: readonly Repository[]): void {
+  for (const repository of repositories) {
+    if (!(repository instanceof Repository)) {
+      throw new InvalidArgument('expected a repository, as openRepository and initRepository return it');
+    }
+    repository.objects.lookup.checkOpen();
+  }
+  const [from, to = from] = repositories.map(({ objects }) => objects.objectFormat);
+  if (from !== to) throw new InvalidArgument(`the objects of a ${from} repository cannot go into a ${to} one`);
+}

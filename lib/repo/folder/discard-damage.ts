@@ -1,0 +1,172 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { syncFolder } from '../../../streams/durable.js';
+import { attempt, readIfPresent, statIfPresent } from '../../../streams/files.js';
+import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import type { OperationOptions } from '../../../streams/progress.js';
+import { indexPack } from '../../db/index-pack.js';
+import { LooseSource } from '../../db/loose-source.js';
+import { Permissions } from '../../gitdir/permissions.js';
+import { CorruptObject, IOFailure, LimitExceeded } from '../../object/errors.js';
+import { PackReader } from '../../pack/pack-reader.js';
+import { PackSource } from '../../pack/pack-source.js';
+import type { Resources } from '../../pack/resources.js';
+import { fillPack } from '../../pack/write/create-pack.js';
+import type { FolderStorage } from '../folder-storage.js';
+import type { Fault } from '../verify/fault.js';
+import { rehashCopy } from '../verify/rehash.js';
+import { checkPack } from './check.js';
+import * as files from './files.js';
+import { GcLock } from './gc-lock.js';
+import { PackSetDB } from './pack-set-db.js';
+
+/** The files that say how gc is to treat a pack. */
+const MARKERS = ['.keep', '.promisor'];
+
+/** A pack without its damaged objects. */
+class SoundPart extends PackSource {
+  readonly damaged = new Set<string>();
+
+  protected override at<T>(binsha: Buffer, use: (offset: number, position: number) => T): T | undefined {
+    return this.damaged.has(binsha.toString('hex')) ? undefined : super.at(binsha, use);
+  }
+}
+
+/** Git trusts a pack before a loose object, so a damaged one has to go. Alternates are left to their owners. */
+export async function discardDamage(
+  storage: FolderStorage,
+  faults: readonly Fault[],
+  options: OperationOptions,
+): Promise<string[]> {
+  const { objectsDir } = storage.layout;
+  const damaged = new Set(faults.filter(({ kind }) => kind === 'corrupt').map(({ file }) => file));
+  const isDamaged = (file: string): boolean => damaged.has(file);
+  for (const set of [files.multiPackFilesIn(objectsDir), files.commitGraphFilesIn(objectsDir)]) {
+    if (set.some(isDamaged)) files.removeFiles(set);
+  }
+  files.removeFiles(files.filesIn(path.join(objectsDir, 'pack'), /\.(rev|bitmap|mtimes)$/).filter(isDamaged));
+
+  const bases = files.packsIn(objectsDir).filter((base) => isDamaged(`${base}.pack`) || isDamaged(`${base}.idx`));
+  if (bases.length === 0) return [];
+  return GcLock.during(storage.layout, async () => {
+    const setAside: string[] = [];
+    const unsound = new Set<string>();
+    for (const base of bases) if (!(await reindex(base, storage, options))) unsound.add(base);
+    for (const base of unsound) {
+      const others = files.packsIn(objectsDir).filter((other) => !unsound.has(other));
+      const moved = await files.withFreshResources(storage.db.resources, (resources) =>
+        replacePack(base, others, storage, { ...options, resources }),
+      );
+      if (moved) setAside.push(moved);
+    }
+    await storage.db.updateCache(true);
+    return setAside;
+  });
+}
+
+/** Says whether the pack itself is sound, and so has a sound index now. */
+async function reindex(base: string, { db, layout }: FolderStorage, options: OperationOptions): Promise<boolean> {
+  try {
+    await indexPack(`${base}.pack`, { ...options, objectFormat: db.objectFormat, threads: db.resources.threads });
+  } catch (error) {
+    if (error instanceof CorruptObject || error instanceof LimitExceeded) return false;
+    throw error;
+  }
+  Permissions.of(layout.config).apply(`${base}.idx`);
+  return true;
+}
+
+interface Salvage extends OperationOptions {
+  readonly resources: Resources;
+}
+
+/** Packs anew all that can be had of a pack's objects. If that is not all, the pack is moved, and its new path returned. */
+async function replacePack(
+  base: string,
+  soundBases: readonly string[],
+  { db, layout }: FolderStorage,
+  job: Salvage,
+): Promise<string | undefined> {
+  const { resources, signal, onProgress } = job;
+  const part = new SoundPart(PackReader.ofFiles(base, resources));
+  const loose = new LooseSource(layout.objectsDir, resources);
+  const others = soundBases.map((other) => new PackSource(PackReader.ofFiles(other, resources)));
+  const { ids, isAll } = await findSalvage(base, part, others, loose, job);
+
+  const pending = db.sink.stagePack!();
+  try {
+    if (ids.length > 0)
+      await fillPack(new PackSetDB([part, ...others, loose], resources), ids, pending, { signal, onProgress });
+    const successor = ids.length > 0 ? pending.defaultPath() : undefined;
+    if (successor !== undefined) {
+      for (const marker of MARKERS) {
+        const [text, file] = [readIfPresent(base + marker), successor + marker];
+        if (text && successor !== base) attempt('write', file, () => fs.writeFileSync(file, text));
+      }
+      await pending.publish();
+    }
+    files.removeFiles(files.multiPackFilesIn(layout.objectsDir));
+    if (successor === base) return undefined;
+  } finally {
+    pending.discard();
+  }
+  const moved = isAll ? undefined : await moveAside(base, layout.objectsDir, Permissions.of(layout.config));
+  files.removeFiles([...files.PACK_EXTENSIONS, ...MARKERS].map((extension) => base + extension));
+  return moved;
+}
+
+/** The ids that the new pack needs, and whether every object of the old one is then accounted for. */
+async function findSalvage(
+  base: string,
+  part: SoundPart,
+  others: readonly PackSource[],
+  loose: LooseSource,
+  job: Salvage,
+): Promise<{ ids: Buffer[]; isAll: boolean }> {
+  let isIndexSound = true;
+  await checkPack(base, job.resources, {
+    ...job,
+    crcOnly: false,
+    report(error, hexsha) {
+      if (error instanceof IOFailure) throw error;
+      if (hexsha) part.damaged.add(hexsha);
+      else if ((error as CorruptObject).file !== part.pack.name) isIndexSound = false;
+    },
+  });
+  const index = unlessCorrupt(() => part.pack.index);
+  const opens = unlessCorrupt(() => part.pack.entries) !== undefined;
+  const isMarked = MARKERS.some((marker) => statIfPresent(base + marker));
+  const ids: Buffer[] = [];
+  let isAll = isIndexSound;
+  for (let position = 0; index && position < index.count; position++) {
+    if (position % STEPS_PER_PACE === 0) await pace(job.signal);
+    const binsha = index.idAt(position);
+    if (opens && !part.damaged.has(binsha.toString('hex'))) ids.push(binsha);
+    else if (others.some((other) => other.has(binsha))) {
+      if (opens || isMarked) ids.push(binsha);
+    } else if (loose.has(binsha) && !(await rehashCopy(loose, binsha, job))) ids.push(binsha);
+    else isAll = false;
+  }
+  return { ids, isAll };
+}
+
+function unlessCorrupt<T>(open: () => T): T | undefined {
+  try {
+    return open();
+  } catch (error) {
+    if (error instanceof CorruptObject) return undefined;
+    throw error;
+  }
+}
+
+async function moveAside(base: string, objectsDir: string, permissions: Permissions): Promise<string> {
+  const folder = path.join(objectsDir, 'damaged');
+  permissions.makeFolder(folder);
+  let target = path.join(folder, path.basename(base));
+  while (statIfPresent(`${target}.pack`)) target += '-again';
+  for (const extension of ['.pack', '.idx']) {
+    attempt('move', base + extension, () => fs.renameSync(base + extension, target + extension));
+  }
+  await syncFolder(folder);
+  return `${target}.pack`;
+}

@@ -1,0 +1,72 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { ifPresent, listIfPresent } from '../../../streams/files.js';
+import { pace } from '../../../streams/pacing.js';
+import { splitIds } from '../../db/listing.js';
+import type { LooseSource } from '../../db/loose-source.js';
+import { MULTI_PACK_INDEX } from '../../db/pack-router.js';
+import { alternatesFileOf, resolveAlternates } from '../../gitdir/alternates.js';
+import type { GitLayout } from '../../gitdir/discover.js';
+import { Resources, SWEEP_CACHE_SHARE } from '../../pack/resources.js';
+
+/** What belongs to a pack. The pack is removed first: an index alone is plainly litter, and a pack alone may not be. */
+export const PACK_EXTENSIONS = ['.pack', '.idx', '.rev', '.bitmap', '.mtimes'] as const;
+
+/** The repository's own objects folder, then its alternates. */
+export function objectsFoldersOf({ objectsDir, extraAlternates }: GitLayout): string[] {
+  return [objectsDir, ...resolveAlternates(alternatesFileOf(objectsDir), extraAlternates)];
+}
+
+/** The paths of the files in a folder whose names match. */
+export function filesIn(folder: string, pattern: RegExp): string[] {
+  return listIfPresent(folder)
+    .filter((name) => pattern.test(name))
+    .map((name) => path.join(folder, name));
+}
+
+/** The path, without an extension, of each pack that has an index. */
+export function packsIn(objectsDir: string): string[] {
+  const files = new Set(filesIn(path.join(objectsDir, 'pack'), /\.(idx|pack)$/));
+  return [...files]
+    .filter((file) => file.endsWith('.idx'))
+    .map((file) => file.slice(0, -'.idx'.length))
+    .filter((base) => files.has(`${base}.pack`));
+}
+
+export async function* looseIdsOf(loose: LooseSource, idLength: number, signal?: AbortSignal): AsyncGenerator<Buffer> {
+  for (const prefix of listIfPresent(loose.folder).filter((name) => /^[0-9a-f]{2}$/.test(name))) {
+    await pace(signal);
+    yield* splitIds(loose.list(prefix), idLength);
+  }
+}
+
+/** The multi-pack-index, with its bitmap and reverse index. Git does without, and can make them again. */
+export function multiPackFilesIn(objectsDir: string): string[] {
+  return filesIn(path.join(objectsDir, 'pack'), new RegExp(`^${MULTI_PACK_INDEX}(\\.d|-\\w+\\.(bitmap|rev))?$`)).sort();
+}
+
+/** The commit-graph: one file, or a chain and its layers. Likewise dispensable. */
+export function commitGraphFilesIn(objectsDir: string): string[] {
+  const info = path.join(objectsDir, 'info');
+  const chain = filesIn(path.join(info, 'commit-graphs'), /^commit-graph-chain$|\.graph$/).sort();
+  return [...filesIn(info, /^commit-graph$/), ...chain];
+}
+
+/** Removes files that may be gone already, in order. */
+export function removeFiles(files: readonly string[]): void {
+  for (const file of files) {
+    ifPresent('remove', file, () => (file.endsWith('.d') ? fs.rmSync(file, { recursive: true }) : fs.unlinkSync(file)));
+  }
+}
+
+/** Budgets for one pass over files. Nothing that the database has cached can stand in for what is on disk. */
+export async function withFreshResources<T>(like: Resources, use: (resources: Resources) => Promise<T>): Promise<T> {
+  const { format: objectFormat, memory, threads, budget, files } = like;
+  const options = { objectFormat, memory, threads, tmpdir: budget.tmpdir, maxOpenFiles: files.limit };
+  const resources = new Resources(options, SWEEP_CACHE_SHARE);
+  try {
+    return await use(resources);
+  } finally {
+    await resources.close();
+  }
+}

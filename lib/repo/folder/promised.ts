@@ -1,0 +1,38 @@
+import { MalformedData } from '../../../streams/errors.js';
+import { statIfPresent } from '../../../streams/files.js';
+import { isFaultOfCopy } from '../../db/lookup.js';
+import { IdSet, NO_ROW } from '../../object/id-set.js';
+import { LinkScanner } from '../../object/link-scanner.js';
+import type { FolderStorage } from '../folder-storage.js';
+import { objectsFoldersOf, packsIn, withFreshResources } from './files.js';
+import { PackSetDB } from './pack-set-db.js';
+
+/** As in git, a remote has promised whatever an object from one of its packs names. */
+export async function findPromised(
+  { layout, db }: FolderStorage,
+  signal: AbortSignal | undefined,
+): Promise<((binsha: Buffer) => boolean) | undefined> {
+  const bases = objectsFoldersOf(layout)
+    .flatMap(packsIn)
+    .filter((base) => statIfPresent(`${base}.promisor`));
+  if (bases.length === 0) return undefined;
+  const promised = new IdSet(db.resources.idLength);
+  const scanner = new LinkScanner(db.objectFormat, (bytes, start) => promised.add(bytes, start));
+  await withFreshResources(db.resources, async (resources) => {
+    try {
+      const packs = PackSetDB.of(bases, resources);
+      for await (const object of packs.scan({ types: ['commit', 'tree', 'tag'], borrow: true, signal })) {
+        const bytes = object.data ?? (await object.read());
+        try {
+          scanner.scan(object.type, { bytes, start: 0, size: bytes.length });
+        } catch (error) {
+          if (!(error instanceof MalformedData)) throw error;
+        }
+      }
+    } catch (error) {
+      // A scan throws this after all that it could read. What is damaged promises nothing.
+      if (!isFaultOfCopy(error)) throw error;
+    }
+  });
+  return (binsha) => promised.find(binsha) !== NO_ROW;
+}

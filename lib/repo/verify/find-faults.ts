@@ -1,0 +1,80 @@
+import type { OperationOptions } from '../../../streams/progress.js';
+import { listAll, splitIds } from '../../db/listing.js';
+import type { ObjectDBR } from '../../db/object-db-r.js';
+import { type Census, CensusTaker, newCensus, provesWhole } from '../../object/census.js';
+import type { Repository } from '../repository.js';
+import type { CheckJob } from '../storage.js';
+import { refsAndHead } from '../tips.js';
+import { findGaps, findMissingTips } from './connectivity.js';
+import { type Fault, faultOf } from './fault.js';
+import { rehashCopy } from './rehash.js';
+
+export interface Findings {
+  /** How many objects the store lists. */
+  readonly objects: number;
+  readonly refs: number;
+  /** Empty if the repository is sound. */
+  readonly faults: readonly Fault[];
+}
+
+/** One look at a repository: first its files and objects, then, unless that has settled it, its history. */
+export async function findFaults(repo: Repository, crcOnly: boolean, options: OperationOptions): Promise<Findings> {
+  const { signal, onProgress } = options;
+  const { objects: db, storage } = repo;
+  const faults = new Map<string, Fault>();
+  const report = (fault: Fault): void => void faults.set(fault.message, fault);
+
+  // Refs are read before objects are listed, so whatever a writer does meanwhile, the objects cover them.
+  const refs = await refsAndHead(repo.refs, {
+    signal,
+    onBroken: (ref, error) => report({ kind: 'ref', message: `${ref}: ${error.message}`, ref }),
+  }).catch((error: unknown) => {
+    report({ ...faultOf(error), kind: 'ref' });
+    return [];
+  });
+  await db.updateCache(true).catch((error: unknown) => report(faultOf(error)));
+  const census = newCensus(db.objectFormat, await listIds(db, report, signal), await repo.shallow());
+
+  const job: CheckJob = {
+    crcOnly,
+    census: crcOnly ? undefined : census,
+    signal,
+    onProgress,
+    report,
+    rehashObjects: () => rehashAll(db, census, job),
+  };
+  await (storage.check ? storage.check(job) : job.rehashObjects());
+
+  const tips = refs.map((ref) => ref.hexsha);
+  if (!provesWhole(census, tips)) {
+    const known = new Set(Array.from(faults.values(), (fault) => fault.hexsha));
+    const gaps = await (crcOnly ? findMissingTips(repo, refs, signal) : findGaps(repo, refs, options));
+    for (const gap of gaps) if (!known.has(gap.hexsha)) report(gap);
+  }
+  const refCount = refs.filter((ref) => ref.name !== 'HEAD').length;
+  return { objects: census.found.length, refs: refCount, faults: [...faults.values()] };
+}
+
+async function listIds(db: ObjectDBR, report: CheckJob['report'], signal?: AbortSignal): Promise<Buffer[]> {
+  const lists: Buffer[] = [];
+  try {
+    for await (const ids of listAll(db.lookup, db.resources.idLength, signal)) lists.push(ids);
+  } catch (error) {
+    report(faultOf(error));
+  }
+  return lists;
+}
+
+async function rehashAll({ lookup, resources }: ObjectDBR, census: Census, job: CheckJob): Promise<void> {
+  const rehashing = { resources, census: new CensusTaker(census), signal: job.signal };
+  const total = census.found.length;
+  let done = 0;
+  for (const binsha of splitIds(Buffer.from(census.ids.buffer), resources.idLength)) {
+    lookup.checkOpen();
+    for (const source of lookup.backend.sources(binsha)) {
+      const fault = await rehashCopy(source, binsha, rehashing);
+      if (fault) job.report(fault);
+    }
+    job.onProgress?.({ phase: 'Checking objects', unit: 'objects', done: ++done, total });
+  }
+}
