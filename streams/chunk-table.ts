@@ -1,3 +1,4 @@
+import { LimitExceeded } from './errors.js';
 import { pace, STEPS_PER_PACE } from './pacing.js';
 import { Spool } from './spool.js';
 import type { StreamBudget } from './stream-budget.js';
@@ -37,6 +38,8 @@ export class ChunkTable {
   /** The part of the base that the copies lie in; empty when there is no copy. */
   readonly copied = { start: Infinity, end: 0 };
   readonly #spool: Spool;
+  /** Each link of a chain can multiply the chunks of the one before, so a few bytes could fill any disk. */
+  readonly #maxCount: number;
   /** Where each spooled page ends in the result. */
   readonly #pageEnds: number[] = [];
   #tail = new Float64Array(16 * FIELDS);
@@ -48,6 +51,7 @@ export class ChunkTable {
   constructor(start: number, budget: StreamBudget) {
     this.start = this.end = start;
     this.#spool = new Spool(budget);
+    this.#maxCount = budget.maxDeltaChunks;
   }
 
   get hasCopies(): boolean {
@@ -65,6 +69,9 @@ export class ChunkTable {
 
   push(origin: number, length: number): void {
     if (origin !== this.#continuation) {
+      if (this.count === this.#maxCount) {
+        throw new LimitExceeded(`the deltas come to ${this.count + 1} pieces or more`, this.count, 'maxDeltaChunks');
+      }
       if (this.#tailCount * FIELDS === this.#tail.length) this.#growTail();
       this.#tail[this.#tailCount * FIELDS + 1] = origin;
       this.count++;

@@ -28,6 +28,22 @@ export class AlreadyClosed extends ODBError {
   readonly code = 'ERR_ALREADY_CLOSED';
 }
 
+/** The work would pass a limit. */
+export class LimitExceeded extends ODBError {
+  readonly code = 'ERR_LIMIT_EXCEEDED';
+  /** The option that raises the limit, where there is one. */
+  readonly option: string | undefined;
+  readonly limit: number;
+
+  /** @param what What is too large, such as "object a1b2 has 900 bytes". */
+  constructor(what: string, limit: number, option?: string, advice?: string) {
+    const remedies = [advice, option && `raise the option ${option}`].filter(Boolean).join(', or ');
+    super(`${what}, over the limit of ${limit}${remedies && `; ${remedies}`}`);
+    this.option = option;
+    this.limit = limit;
+  }
+}
+
 /** The system refused a read or a write. This says nothing about whether an object exists. */
 export class IOFailure extends ODBError {
   readonly code = 'ERR_IO_FAILURE';

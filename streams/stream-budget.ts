@@ -8,6 +8,8 @@ export interface StreamBudgetOptions {
   readonly memory?: number | undefined;
   /** Where those files go. Default: the system's temporary folder. */
   readonly tmpdir?: string | undefined;
+  /** Pieces that one chain of deltas may come to. Each takes 16 bytes of temporary file. Default 2^26. */
+  readonly maxDeltaChunks?: number | undefined;
 }
 
 /** The memory and the temporary folder that a group of streams shares. Nothing ever waits for it. */
@@ -15,14 +17,20 @@ export class StreamBudget {
   /** @internal */
   readonly tmpdir: string | undefined;
   /** @internal */
+  readonly maxDeltaChunks: number;
+  /** @internal */
   metrics: Metrics = emptyMetrics();
   /** @internal The streams that have begun to work and are not yet closed. */
   readonly running = new Set<Readable>();
   readonly #memory: number;
   #reserved = 0;
 
-  constructor({ memory = 8 * MiB, tmpdir }: StreamBudgetOptions = {}) {
+  constructor({ memory = 8 * MiB, tmpdir, maxDeltaChunks = 2 ** 26 }: StreamBudgetOptions = {}) {
     if (!Number.isSafeInteger(memory) || memory < 0) throw new InvalidArgument('memory must be a number of bytes');
+    if (!(Number.isSafeInteger(maxDeltaChunks) || maxDeltaChunks === Infinity) || maxDeltaChunks < 1) {
+      throw new InvalidArgument('maxDeltaChunks must be a whole number, 1 or more');
+    }
+    this.maxDeltaChunks = maxDeltaChunks;
     this.#memory = memory;
     this.tmpdir = tmpdir;
   }

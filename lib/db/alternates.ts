@@ -1,31 +1,36 @@
 import path from 'node:path';
 import type { Eventually } from '../../streams/eventually.js';
 import { resolveAlternates } from '../gitdir/alternates.js';
+import { IOFailure } from '../object/errors.js';
 import type { ObjectSource } from '../object/source.js';
 import type { Resources } from '../pack/resources.js';
 import { type Backend, BackendChain, singleSource } from './backend.js';
+import { FailedSource } from './failed-source.js';
 import { LooseSource } from './loose-source.js';
-import { PackFolder } from './pack-folder.js';
+import { PackFolder, type PackFolderOptions } from './pack-folder.js';
 
 /** The objects folders that an alternates file leads to. The file is read when they are first needed. */
 export class Alternates extends BackendChain {
   readonly #file: string;
   readonly #extra: readonly string[];
   readonly #resources: Resources;
-  readonly #recheck: boolean;
+  readonly #options: PackFolderOptions;
   #folders: Map<string, Backend[]> | undefined;
+  #failed: FailedSource | undefined;
 
-  constructor(file: string, extra: readonly string[], resources: Resources, recheck?: boolean) {
+  constructor(file: string, extra: readonly string[], resources: Resources, options: PackFolderOptions) {
     super([]);
     this.#file = file;
     this.#extra = extra;
     this.#resources = resources;
-    this.#recheck = recheck ?? true;
+    this.#options = options;
   }
 
-  override sources(binsha?: Buffer): Iterable<ObjectSource> {
-    if (!this.#folders) this.#reread();
-    return super.sources(binsha);
+  override *sources(binsha?: Buffer): Iterable<ObjectSource> {
+    if (!this.#folders || this.#failed) this.#reread();
+    const failed = this.#failed;
+    yield* super.sources(binsha);
+    if (failed) yield failed;
   }
 
   override refresh(force: boolean): Eventually<void> {
@@ -34,18 +39,31 @@ export class Alternates extends BackendChain {
   }
 
   #reread(): void {
-    const listed = this.#resources.files.withSpareDescriptor(() => resolveAlternates(this.#file, this.#extra));
     const before = this.#folders ?? new Map<string, Backend[]>();
-    const folders = (this.#folders = new Map(
-      listed.map((folder) => [folder, before.get(folder) ?? this.#open(folder)]),
-    ));
-    if (listed.length === before.size && listed.every((folder) => before.has(folder))) return;
-    for (const [folder, members] of before) if (!folders.has(folder)) members.forEach((member) => void member.close());
+    const hadFailed = this.#failed !== undefined;
+    this.#failed = undefined;
+    const listed = resolveAlternates(this.#file, this.#extra, (step) => this.#unlessRefused(step));
+    // What could not be read this time may still lead where it did.
+    const names = this.#failed ? [...new Set([...listed, ...before.keys()])] : listed;
+    const folders = (this.#folders = new Map(names.map((name) => [name, before.get(name) ?? this.#open(name)])));
+    const isSame = names.length === before.size && names.every((name) => before.has(name));
+    if (isSame && hadFailed === (this.#failed !== undefined)) return;
+    for (const [name, members] of before) if (!folders.has(name)) members.forEach((member) => void member.close());
     this.replaceMembers([...folders.values()].flat());
   }
 
+  #unlessRefused<T>(step: () => T): T | undefined {
+    try {
+      return this.#resources.files.withSpareDescriptor(step);
+    } catch (error) {
+      if (!(error instanceof IOFailure)) throw error;
+      this.#failed ??= new FailedSource(error);
+      return undefined;
+    }
+  }
+
   #open(folder: string): Backend[] {
-    const packs = new PackFolder(path.join(folder, 'pack'), this.#resources, this.#recheck);
+    const packs = new PackFolder(path.join(folder, 'pack'), this.#resources, this.#options);
     return [packs, singleSource(new LooseSource(folder, this.#resources))];
   }
 }

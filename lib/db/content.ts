@@ -5,7 +5,7 @@ import { BadObject, CorruptObject } from '../object/errors.js';
 import { createObjectHash, hashObject } from '../object/hash.js';
 import { OData, OStream } from '../object/records.js';
 import type { Content, ObjectSource } from '../object/source.js';
-import { LazyContent, tooLargeToRead } from '../object/streamed-content.js';
+import { LazyContent } from '../object/streamed-content.js';
 import type { ObjectHeader } from '../object/types.js';
 import type { Resources } from '../pack/resources.js';
 import type { Lookup } from './lookup.js';
@@ -13,15 +13,12 @@ import type { StreamOptions } from './options.js';
 
 /** `stream` reads an object of up to this size at once, which costs less than looking it up twice. */
 const EAGER_SIZE = 64 * KiB;
-const MAX_REMEMBERED_FAULTS = 1024;
 
 /** Chooses between memory and streaming for each object, and rehashes on either route if asked to. */
 export class ContentReader {
   readonly verify: boolean;
   readonly #lookup: Lookup;
   readonly #resources: Resources;
-  /** Copies that failed when part of them had been sent, by id. The next stream prefers any other. */
-  readonly #damaged = new Map<string, Set<ObjectSource>>();
 
   constructor(lookup: Lookup, resources: Resources, verify: boolean) {
     this.#lookup = lookup;
@@ -48,19 +45,16 @@ export class ContentReader {
   }
 
   /** Large content comes by the streaming route, which leaves the event loop free and holds no bases. */
-  async readLarge(binsha: Buffer, { type, size }: ObjectHeader): Promise<OData> {
-    const { maxReadSize } = this.#resources;
-    if (size > maxReadSize) throw tooLargeToRead(size, maxReadSize);
-    const data = await run(
-      this.#lookup.require(binsha, (source) => {
-        const produce = (signal: AbortSignal): AsyncIterable<Buffer> =>
-          this.#chunksOfCopy(source, binsha, { type, size }, { start: 0, end: size }, signal);
-        return then(source.has(binsha), (has) =>
-          has ? new LazyContent(size, produce, this.#resources).read().catch(absentIfGone) : undefined,
-        );
-      }),
-    );
-    return new OData(binsha, type, data);
+  async readLarge(binsha: Buffer): Promise<OData> {
+    const readCopy = async (source: ObjectSource): Promise<OData | undefined> => {
+      const header = await source.header(binsha);
+      if (!header) return undefined;
+      const produce = (signal: AbortSignal): AsyncIterable<Buffer> =>
+        this.#chunksOfCopy(source, binsha, header, { start: 0, end: header.size }, signal);
+      const content = new LazyContent(header.size, produce, this.#resources);
+      return content.read().then((data) => new OData(binsha, header.type, data), absentIfGone);
+    };
+    return run(this.#lookup.require(binsha, readCopy));
   }
 
   stream(binsha: Buffer, options: StreamOptions): Eventually<OStream> {
@@ -84,14 +78,16 @@ export class ContentReader {
     range: ByteRange,
     signal: AbortSignal,
   ): AsyncGenerator<Buffer, void> {
-    if (range.start === range.end) return;
+    // A size of 0 is a claim like any other, and under `verify` so is one that leaves the range empty.
+    if (range.start === range.end && content.size > 0 && !this.verify) return;
     const { inMemoryLimit, budget } = this.#resources;
     // Content that is held whole counts against the budget that all streams share.
     const isReserved =
       !content.data && content.size <= inMemoryLimit && isWhole(range, content.size) && budget.tryReserve(content.size);
     try {
-      const data = isReserved ? (await run(this.load(binsha, inMemoryLimit))).data : content.data;
-      if (!data) return yield* this.#streamed(binsha, content, range, signal);
+      const loaded = isReserved ? await run(this.load(binsha, inMemoryLimit)) : content;
+      const { data } = loaded;
+      if (!data || !isSameHeader(loaded, content)) return yield* this.#streamed(binsha, content, range, signal);
       for (let at = range.start; at < range.end;)
         yield data.subarray(at, (at = Math.min(at + budget.chunkSize, range.end)));
     } finally {
@@ -105,21 +101,26 @@ export class ContentReader {
     range: ByteRange,
     signal: AbortSignal,
   ): AsyncGenerator<Buffer, void> {
-    const hexsha = binsha.toString('hex');
+    let differing: ObjectSource | undefined;
     const begin = async (source: ObjectSource): Promise<Begun | undefined> => {
-      if (!(await source.has(binsha))) return undefined;
+      const own = await source.header(binsha);
+      if (!own) return undefined;
+      // The caller has been told the header, so only a copy that has it will do, even if it is the header that is wrong.
+      if (!isSameHeader(own, header)) return void (differing = source);
       const rest = this.#chunksOfCopy(source, binsha, header, range, signal);
       return rest.next().then((first) => ({ source, rest, first }), absentIfGone);
     };
-    const damaged = this.#damaged.get(hexsha);
-    const preferred = damaged && (await run(this.#lookup.find(binsha, (s) => (damaged.has(s) ? undefined : begin(s)))));
-    const { source, first, rest } = preferred ?? (await run(this.#lookup.require(binsha, begin)));
+    const begun = await run(this.#lookup.find(binsha, begin));
+    if (!begun)
+      throw differing
+        ? corrupt(differing, binsha, 'its header differs from that of another copy')
+        : this.#lookup.absence(binsha);
+    const { source, first, rest } = begun;
     try {
       if (!first.done) yield first.value;
       yield* rest;
     } catch (error) {
-      if (this.#damaged.size >= MAX_REMEMBERED_FAULTS) this.#damaged.clear();
-      if (error instanceof CorruptObject) this.#damaged.set(hexsha, new Set(damaged).add(source));
+      if (error instanceof CorruptObject) this.#lookup.noteDamage(binsha, source);
       throw error;
     } finally {
       await rest.return();
@@ -146,10 +147,6 @@ export class ContentReader {
     range: ByteRange,
     signal: AbortSignal,
   ): AsyncGenerator<Buffer, void> {
-    const own = await source.header(binsha);
-    if (own && (own.size !== header.size || own.type !== header.type)) {
-      throw corrupt(source, binsha, 'its header differs from that of another copy');
-    }
     const chunks = await source.chunks(binsha, range, signal);
     if (!chunks) throw new BadObject(binsha.toString('hex'));
     const hash = this.verify ? createObjectHash(this.#resources.format, header) : undefined;
@@ -165,6 +162,10 @@ interface Begun {
   readonly source: ObjectSource;
   readonly first: IteratorResult<Buffer, void>;
   readonly rest: AsyncGenerator<Buffer, void>;
+}
+
+function isSameHeader(a: ObjectHeader, b: ObjectHeader): boolean {
+  return a.size === b.size && a.type === b.type;
 }
 
 /** A repack may take a copy away between finding it and opening it. */

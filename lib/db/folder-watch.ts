@@ -7,6 +7,16 @@ const LARGE_FOLDER = 64;
 const FINE_GRAIN_MILLISECONDS = 50;
 const COARSE_GRAIN_MILLISECONDS = 2100;
 
+/** A folder that is written to without pause must not hold a lookup for ever. */
+const MAX_LISTINGS = 4;
+
+interface Stamp {
+  readonly text: string;
+  readonly grain: number;
+}
+
+const NO_STAMP: Stamp = { text: '', grain: Infinity };
+
 /**
  * Lists a folder, unless it is large and cannot have changed. That rests on the change time, which unlike the
  * modification time no program can put back.
@@ -24,18 +34,25 @@ export class FolderWatch {
 
   /** `undefined` if the last listing still holds. */
   list(force: boolean): string[] | undefined {
-    const stats = this.#isLarge ? statIfPresent(this.#folder) : undefined;
-    const stamp = stats ? `${stats.ino} ${stats.ctimeMs} ${stats.mtimeMs}` : '';
-    if (stats && stamp === this.#stamp && this.#settled && !force) return undefined;
+    for (let stamp = this.#isLarge ? this.#stampNow() : NO_STAMP, round = 1; ; round++) {
+      if (this.#isLarge && stamp.text === this.#stamp && this.#settled && !force) return undefined;
+      const now = process.uptime() * 1000;
+      if (stamp.text !== this.#stamp) this.#firstSeen = now;
+      this.#stamp = stamp.text;
+      this.#settled = false;
+      const names = listIfPresent(this.#folder);
+      this.#isLarge = names.length >= LARGE_FOLDER;
+      // A long listing is read in parts, and a repack between two of them can hide both the old pack and the new.
+      if (this.#isLarge && (stamp = this.#stampNow()).text !== this.#stamp && round < MAX_LISTINGS) continue;
+      this.#settled = this.#isLarge && now - this.#firstSeen > stamp.grain;
+      return names;
+    }
+  }
 
-    const now = process.uptime() * 1000;
-    if (stamp !== this.#stamp) this.#firstSeen = now;
-    this.#stamp = stamp;
-    this.#settled = false;
-    const names = listIfPresent(this.#folder);
-    const grain = stats && stats.ctimeMs % 1000 !== 0 ? FINE_GRAIN_MILLISECONDS : COARSE_GRAIN_MILLISECONDS;
-    this.#settled = now - this.#firstSeen > grain;
-    this.#isLarge = names.length >= LARGE_FOLDER;
-    return names;
+  #stampNow(): Stamp {
+    const stats = statIfPresent(this.#folder);
+    if (!stats) return NO_STAMP;
+    const grain = stats.ctimeMs % 1000 === 0 ? COARSE_GRAIN_MILLISECONDS : FINE_GRAIN_MILLISECONDS;
+    return { text: `${stats.ino} ${stats.ctimeMs} ${stats.mtimeMs}`, grain };
   }
 }

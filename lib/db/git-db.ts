@@ -21,9 +21,9 @@ export class GitDB extends ObjectDBW {
   private constructor(layout: GitLayout, options: DatabaseOptions) {
     const { objectsDir, objectFormat, extraAlternates } = layout;
     const resources = new Resources({ ...options, objectFormat });
-    const packs = new PackFolder(path.join(objectsDir, 'pack'), resources, options.rescan);
+    const packs = new PackFolder(path.join(objectsDir, 'pack'), resources, options);
     const loose = new LooseSource(objectsDir, resources);
-    const alternates = new Alternates(alternatesFileOf(objectsDir), extraAlternates, resources, options.rescan);
+    const alternates = new Alternates(alternatesFileOf(objectsDir), extraAlternates, resources, options);
     const permissions = Permissions.of(layout.config);
     const settings = { permissions, fsync: options.fsync ?? false, level: looseLevelOf(layout.config) };
     const sink = new FolderSink(new LooseSink(loose, resources, settings), packs, objectFormat, permissions);

@@ -1,10 +1,12 @@
 import { IOFailure, isMissingFile } from '../../streams/errors.js';
 import { type ByteRange, NO_BYTES } from '../../streams/bytes.js';
 import { statIfPresent, touch } from '../../streams/files.js';
-import { BadObject } from '../object/errors.js';
+import { BadObject, CorruptObject } from '../object/errors.js';
+import { endsInOwnChecksum } from '../pack/own-checksum.js';
 import { PackReader } from '../pack/pack-reader.js';
 import { PackSource } from '../pack/pack-source.js';
 import type { Resources } from '../pack/resources.js';
+import type { PackFiles } from './pack-listing.js';
 
 /** Far shorter than any grace period, and long enough that a burst of writes touches a pack once. */
 const FRESH_MILLISECONDS = 2000;
@@ -18,19 +20,27 @@ export interface PackWatcher {
 export class LocalPack extends PackSource {
   /** The path without an extension. */
   readonly basePath: string;
+  readonly identity: string;
   readonly #watcher: PackWatcher;
+  /** `undefined` while the index has yet to be checked. */
+  #trustsIndex: boolean | undefined;
   #gone = false;
   #freshUntil = 0;
 
-  constructor(basePath: string, resources: Resources, watcher: PackWatcher) {
+  /** @param verify Whether the index must match its checksum before it may say that an object is absent. */
+  constructor({ basePath, identity }: PackFiles, resources: Resources, watcher: PackWatcher, verify: boolean) {
     super(PackReader.ofFiles(basePath, resources));
     this.basePath = basePath;
+    this.identity = identity;
     this.#watcher = watcher;
+    this.#trustsIndex = verify ? undefined : true;
   }
 
   override list(prefix: string): Buffer {
     try {
-      return this.#gone ? NO_BYTES : super.list(prefix);
+      if (this.#gone) return NO_BYTES;
+      this.#checkIndex();
+      return super.list(prefix);
     } catch (error) {
       return this.#noteIfGone(error) ?? NO_BYTES;
     }
@@ -65,11 +75,19 @@ export class LocalPack extends PackSource {
     if (this.#gone) return undefined;
     try {
       const answer = super.at(binsha, use);
-      if (answer !== undefined) this.#watcher.onHit(this);
+      if (answer === undefined) this.#checkIndex();
+      else this.#watcher.onHit(this);
       return answer;
     } catch (error) {
       return this.#noteIfGone(error);
     }
+  }
+
+  #checkIndex(): void {
+    if (this.#trustsIndex) return;
+    const { source, idLength } = this.pack.index;
+    if ((this.#trustsIndex ??= endsInOwnChecksum(source, this.pack.resources.format))) return;
+    throw new CorruptObject(source.name, source.size - idLength, 'the index does not match its checksum');
   }
 
   #noteIfGone(error: unknown): undefined {

@@ -7,6 +7,7 @@ import { EmptyTreeSource } from './memory-source.js';
 
 /** Each further round needs another repack to have finished during the last. */
 const MAX_ROUNDS = 100;
+const MAX_DAMAGED_IDS = 1024;
 
 /** A fault of one copy, which says nothing about the others. */
 export function isFaultOfCopy(error: unknown): error is CorruptObject | IOFailure {
@@ -18,6 +19,8 @@ export class Lookup {
   readonly backend: Backend;
   readonly #rescan: boolean;
   readonly #builtIn: ObjectSource;
+  /** The copies that have proved damaged, by id. Their headers may still read, and lie. */
+  readonly #damaged = new Map<string, WeakSet<ObjectSource>>();
   #closed = false;
 
   constructor(backend: Backend, format: ObjectFormat, rescan: boolean) {
@@ -39,12 +42,20 @@ export class Lookup {
     return this.#rescan ? this.backend.refresh(false) : undefined;
   }
 
+  /** From now on, every other copy of the object comes first. */
+  noteDamage(binsha: Buffer, source: ObjectSource): void {
+    const hexsha = binsha.toString('hex');
+    const sources = this.#damaged.get(hexsha) ?? new WeakSet();
+    if (this.#damaged.size >= MAX_DAMAGED_IDS) this.#damaged.clear();
+    this.#damaged.set(hexsha, sources.add(source));
+  }
+
   /** Asks each source until one answers. If none does and one failed, that failure is thrown: the object may exist. */
   *find<T>(binsha: Buffer, ask: (source: ObjectSource) => Eventually<T | undefined>): Task<T | undefined> {
     for (let round = 1; ; round++) {
       const { generation } = this.backend;
       const faults: Error[] = [];
-      const answer = yield* this.#pass(binsha, ask, faults);
+      const answer = yield* this.#pass(binsha, ask, faults, true);
       if (answer !== undefined) return answer;
       if (yield* this.changedSince(generation, round)) continue;
       const builtIn = yield* wait(ask(this.#builtIn));
@@ -53,16 +64,20 @@ export class Lookup {
     }
   }
 
-  /** One pass over the sources that are known now, for a caller to whom a miss or a fault costs only some work. */
+  /** One pass over the sources that are known now and not known to be damaged, for a caller to whom a miss or a fault costs only some work. */
   *findKnown<T>(binsha: Buffer, ask: (source: ObjectSource) => Eventually<T | undefined>): Task<T | undefined> {
-    return yield* this.#pass(binsha, ask, []);
+    return yield* this.#pass(binsha, ask, [], false);
   }
 
   /** As `find`, for an object that has to exist. */
   *require<T>(binsha: Buffer, ask: (source: ObjectSource) => Eventually<T | undefined>): Task<T> {
     const answer = yield* this.find(binsha, ask);
     if (answer !== undefined) return answer;
-    throw new BadObject(binsha.toString('hex'), this.backend.isPartial?.());
+    throw this.absence(binsha);
+  }
+
+  absence(binsha: Buffer): BadObject {
+    return new BadObject(binsha.toString('hex'), this.backend.isPartial?.());
   }
 
   /** Whether a search that began at `generation` may have missed something, and has to go round again. */
@@ -77,18 +92,31 @@ export class Lookup {
     binsha: Buffer,
     ask: (source: ObjectSource) => Eventually<T | undefined>,
     faults: Error[],
+    triesDamaged: boolean,
   ): Task<T | undefined> {
     this.checkOpen();
-    for (const source of this.backend.sources(binsha)) {
+    const damaged = this.#damaged.size > 0 ? this.#damaged.get(binsha.toString('hex')) : undefined;
+    const sources = this.backend.sources(binsha);
+    for (const source of damaged ? soundFirst(sources, damaged, triesDamaged) : sources) {
       try {
         let answer = ask(source);
         if (answer instanceof Promise) answer = yield* wait(answer);
         if (answer !== undefined) return answer;
       } catch (error) {
         if (!isFaultOfCopy(error)) throw error;
+        if (error instanceof CorruptObject) this.noteDamage(binsha, source);
         faults.push(error);
       }
     }
     return undefined;
   }
+}
+
+function soundFirst(
+  sources: Iterable<ObjectSource>,
+  damaged: WeakSet<ObjectSource>,
+  thenRest: boolean,
+): ObjectSource[] {
+  const all = [...sources];
+  return [...all.filter((source) => !damaged.has(source)), ...all.filter((source) => thenRest && damaged.has(source))];
 }

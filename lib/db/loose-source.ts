@@ -6,7 +6,7 @@ import { PooledFile } from '../../streams/file-pool.js';
 import { FileSource } from '../../streams/file-source.js';
 import { listIfPresent, statIfPresent, touch } from '../../streams/files.js';
 import { inflateChunks } from '../../streams/inflate-chunks.js';
-import { type Deflated, inflate, inflatePrefix, keep } from '../../streams/inflate.js';
+import { checkPlausible, type Deflated, inflate, inflatePrefix, keep } from '../../streams/inflate.js';
 import { isWhole, sliceChunks } from '../../streams/range.js';
 import { BadObject, CorruptObject, locateError } from '../object/errors.js';
 import { MAX_HEADER_LENGTH } from '../object/hash.js';
@@ -133,7 +133,9 @@ function wholeOf(source: ByteSource): Deflated {
 
 function readHeader(source: ByteSource): LooseHeader {
   if (source.size === 0) throw new MalformedData('the file is empty');
-  return parseLooseHeader(inflatePrefix(wholeOf(source), MAX_HEADER_LENGTH));
+  const header = parseLooseHeader(inflatePrefix(wholeOf(source), MAX_HEADER_LENGTH));
+  checkPlausible(wholeOf(source), header.size);
+  return header;
 }
 
 function checkEnd(source: ByteSource, inputEnd: number): void {

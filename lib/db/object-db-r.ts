@@ -14,6 +14,7 @@ import type { Resources } from '../pack/resources.js';
 import type { Backend } from './backend.js';
 import { answerMany, type BatchJob, type ObjectIds } from './batch.js';
 import { ContentReader } from './content.js';
+import { FailedSource } from './failed-source.js';
 import { listAll, listPrefix, splitIds } from './listing.js';
 import { isFaultOfCopy, Lookup } from './lookup.js';
 import type { DatabaseOptions, ManyOptions, ScanOptions, StreamOptions } from './options.js';
@@ -69,7 +70,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
     const binsha = this.#binsha(id);
     while (isOverdue()) await nextTurn();
     return then(run(this.#content.load(binsha, this.resources.inMemoryLimit)), (content) =>
-      content.data ? new OData(binsha, content.type, content.data) : this.#content.readLarge(binsha, content),
+      content.data ? new OData(binsha, content.type, content.data) : this.#content.readLarge(binsha),
     );
   }
 
@@ -186,6 +187,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
     const { generation } = backend;
     this.lookup.checkOpen();
     await backend.refresh(force);
+    for (const source of backend.sources()) if (source instanceof FailedSource) throw source.error;
     return backend.generation !== generation;
   }
 

@@ -11,7 +11,7 @@ export class PackedDB extends ObjectDBR {
 
   constructor(packFolder: string, options: DatabaseOptions = {}) {
     const resources = new Resources(options);
-    const folder = new PackFolder(path.resolve(checkPath('the pack folder', packFolder)), resources, options.rescan);
+    const folder = new PackFolder(path.resolve(checkPath('the pack folder', packFolder)), resources, options);
     super(folder, resources, options);
     this.rootPath = folder.folder;
     this.#folder = folder;

@@ -9,6 +9,6 @@ export class ReferenceDB extends ObjectDBR {
   constructor(alternatesFile: string, options: DatabaseOptions = {}) {
     const resources = new Resources(options);
     const file = path.resolve(checkPath('the alternates file', alternatesFile));
-    super(new Alternates(file, [], resources, options.rescan), resources, options);
+    super(new Alternates(file, [], resources, options), resources, options);
   }
 }

@@ -51,9 +51,9 @@ export async function* scanAll<Item, T>(
       return note(error);
     }
   };
-  function* fromSweep(run: Iterable<Item | undefined>): Generator<Eventually<T | undefined>> {
+  function* fromSweep(run: Iterable<Item | undefined>, isRepeat?: RepeatTest): Generator<Eventually<T | undefined>> {
     for (const item of run) {
-      const isNew = item !== undefined && (done.length === 0 || !isDone(job.idOf(item)));
+      const isNew = item !== undefined && (done.length === 0 || !isDone(job.idOf(item))) && !isRepeat?.(job.idOf(item));
       yield isNew ? (job.convert(item) ?? lookUp(job.idOf(item))) : undefined;
       lookup.checkOpen();
     }
@@ -70,7 +70,8 @@ export async function* scanAll<Item, T>(
       const release = runs && unlessFaulty(() => sweeper.hold());
       if (!release) continue;
       releases.push(release);
-      for await (const run of runs) yield fromSweep(run);
+      const isRepeat = repeatTestOf(sweeper);
+      for await (const run of runs) yield fromSweep(run, isRepeat);
       swept.add(source);
       done.push(sweeper);
     }
@@ -79,6 +80,16 @@ export async function* scanAll<Item, T>(
   } finally {
     for (const release of releases) release();
   }
+}
+
+/** Whether an id has come before in the same sweep. */
+type RepeatTest = (binsha: Buffer) => boolean;
+
+function repeatTestOf(sweeper: Sweeper): RepeatTest | undefined {
+  const repeated = sweeper.repeatedIds?.();
+  if (!repeated?.size) return undefined;
+  const awaited = new Set(repeated);
+  return (binsha) => repeated.has(binsha.toString('hex')) && !awaited.delete(binsha.toString('hex'));
 }
 
 function largestFirst(sources: Iterable<ObjectSource>): ObjectSource[] {

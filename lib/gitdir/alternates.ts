@@ -13,19 +13,25 @@ const ESCAPES: Readonly<Record<string, string>> = { a: '\x07', b: '\b', f: '\f',
  * without the folder that holds the file. As in git, a folder that does not exist is passed over.
  *
  * @param extra Folders that come before the file's own, as those in GIT_ALTERNATE_OBJECT_DIRECTORIES do.
+ * @param guard Runs each step that touches the disk. Where it gives `undefined` for a failure, the rest go on.
  */
-export function resolveAlternates(alternatesFile: string, extra: readonly string[] = []): string[] {
-  const listed = readAlternates(alternatesFile);
+export function resolveAlternates(
+  alternatesFile: string,
+  extra: readonly string[] = [],
+  guard: <T>(step: () => T) => T | undefined = (step) => step(),
+): string[] {
+  const read = (file: string): string[] => guard(() => readAlternates(file)) ?? [];
+  const listed = read(alternatesFile);
   if (listed.length === 0 && extra.length === 0) return [];
-  const primary = realPath('.', path.dirname(path.dirname(alternatesFile)));
+  const primary = guard(() => realPath('.', path.dirname(path.dirname(alternatesFile))));
   const found = new Set<string>();
 
   const follow = (base: string, entries: readonly string[], links: number): void => {
     for (const entry of entries) {
-      const folder = realPath(base, entry);
-      if (folder === undefined || folder === primary || found.has(folder) || !isFolder(folder)) continue;
+      const folder = guard(() => realPath(base, entry));
+      if (folder === undefined || folder === primary || found.has(folder) || !guard(() => isFolder(folder))) continue;
       found.add(folder);
-      if (links < MAX_LINKS) follow(folder, readAlternates(alternatesFileOf(folder)), links + 1);
+      if (links < MAX_LINKS) follow(folder, read(alternatesFileOf(folder)), links + 1);
     }
   };
   follow('.', extra, 1);

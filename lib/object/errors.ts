@@ -1,6 +1,13 @@
 import { MalformedData, ODBError } from '../../streams/errors.js';
 
-export { AlreadyClosed, InvalidArgument, IOFailure, ODBError, UnsupportedOperation } from '../../streams/errors.js';
+export {
+  AlreadyClosed,
+  InvalidArgument,
+  IOFailure,
+  LimitExceeded,
+  ODBError,
+  UnsupportedOperation,
+} from '../../streams/errors.js';
 
 /** No store holds the object. */
 export class BadObject extends ODBError {
@@ -64,22 +71,6 @@ export class CorruptObject extends ODBError {
 /** Gives a decoder's complaint the place where the bytes came from. Other errors pass unchanged. */
 export function locateError(error: unknown, file: string, offset: number): unknown {
   return error instanceof MalformedData ? new CorruptObject(file, offset, error) : error;
-}
-
-/** The work would pass a limit. */
-export class LimitExceeded extends ODBError {
-  readonly code = 'ERR_LIMIT_EXCEEDED';
-  /** The option that raises the limit, where there is one. */
-  readonly option: string | undefined;
-  readonly limit: number;
-
-  /** @param what What is too large, such as "object a1b2 has 900 bytes". */
-  constructor(what: string, limit: number, option?: string, advice?: string) {
-    const remedies = [advice, option && `raise the option ${option}`].filter(Boolean).join(', or ');
-    super(`${what}, over the limit of ${limit}${remedies && `; ${remedies}`}`);
-    this.option = option;
-    this.limit = limit;
-  }
 }
 
 /** The path leads to no repository. */

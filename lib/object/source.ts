@@ -60,7 +60,9 @@ export interface Sweeper {
   /** Keeps the objects readable, and `contains` steady, until the function that it returns is called. */
   hold(): () => void;
   contains(binsha: Buffer): boolean;
-  /** Each object once, in runs that must be used up in turn. `undefined` is a pause between objects. */
+  /** The ids, in hex, of the objects that it holds more than once, if it can. */
+  repeatedIds?(): ReadonlySet<string>;
+  /** Each copy once, in runs that must be used up in turn. `undefined` is a pause between objects. */
   runs(options: SweepOptions): AsyncIterable<Iterable<Swept | undefined>>;
   /** As `runs`, for how the objects are stored. An id alone stands for a damaged copy. */
   storageRuns?(): Iterable<Iterable<StorageInfo | Buffer>> | AsyncIterable<Iterable<StorageInfo | Buffer>>;

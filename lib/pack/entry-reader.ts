@@ -2,7 +2,7 @@ import type { ByteSource } from '../../streams/byte-source.js';
 import { copyOf, MiB, type Span } from '../../streams/bytes.js';
 import { checkBaseSize, DeltaDecoder, MAX_DELTA_HEADER } from '../../streams/delta.js';
 import { MalformedData } from '../../streams/errors.js';
-import { type Deflated, inflate, type Inflated, inflatePrefix, keep } from '../../streams/inflate.js';
+import { checkPlausible, type Deflated, inflate, type Inflated, inflatePrefix, keep } from '../../streams/inflate.js';
 import { CorruptObject, locateError } from '../object/errors.js';
 import type { Content } from '../object/source.js';
 import type { ObjectHeader } from '../object/types.js';
@@ -101,6 +101,7 @@ export class EntryReader {
 
   headerAt(offset: number): ObjectHeader {
     const entry = this.rawEntryAt(offset);
+    this.#checkSize(entry);
     if (!isDelta(entry.kind)) return { type: typeOfKind(entry.kind), size: entry.size };
     const size = this.sizesOf(entry).resultSize;
     return { type: typeOfKind(this.kindAt(offset)), size };
@@ -125,8 +126,10 @@ export class EntryReader {
       base = next < this.end ? bases.get(this.keyOf(next)) : undefined;
       if (base) break;
       const entry = this.#descend(chain, next);
-      if (entry.size > limit) return this.headerAt(offset);
       next = entry.baseOffset;
+      if (entry.size <= limit) continue;
+      this.#checkSize(entry);
+      return this.headerAt(offset);
     }
     if (base && base.size > limit) return this.headerAt(offset);
     if (base) metrics.cacheHits++;
@@ -194,6 +197,15 @@ export class EntryReader {
       }
     }
     return base.bytes;
+  }
+
+  /** For a size that is passed on without inflating the entry. */
+  #checkSize(entry: Entry): void {
+    try {
+      checkPlausible(this.deflated(entry), entry.size);
+    } catch (error) {
+      throw this.blame(error, entry.offset);
+    }
   }
 
   /** Adds the entry at `offset` to a chain. In a cycle, some link equals the one half-way to it (Floyd). */

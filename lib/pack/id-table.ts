@@ -75,6 +75,20 @@ export class IdTable {
     return { start: lowest < 0 ? -1 - lowest : lowest, end: highest < 0 ? -1 - highest : highest + 1 };
   }
 
+  /** The ids, in hex, that are listed more than once. Git takes in a pack that holds an object twice. */
+  repeatedIds(): Set<string> {
+    const repeated = new Set<string>();
+    for (let position = 0, previous = -1; position < this.count; position++) {
+      const key = readUint32(this.#source, this.#first + position * this.#stride + 1);
+      if (key === previous) {
+        const id = this.slice(position, position + 1);
+        if (id.equals(this.slice(position - 1, position))) repeated.add(id.toString('hex'));
+      }
+      previous = key;
+    }
+    return repeated;
+  }
+
   copyId(position: number, target: Uint8Array, targetStart: number): void {
     const at = this.#source.locate(this.#first + position * this.#stride, this.#idLength);
     copyBytes(this.#source.window, at, target, targetStart, this.#idLength);

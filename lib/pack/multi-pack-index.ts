@@ -2,10 +2,10 @@ import type { ByteSource } from '../../streams/byte-source.js';
 import { MiB } from '../../streams/bytes.js';
 import { MalformedData } from '../../streams/errors.js';
 import { locateError } from '../object/errors.js';
-import { createHash } from '../object/hash.js';
 import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
 import { type Chunk, ChunkFile, HASH_VERSION } from './chunk-file.js';
 import { type IdTable, readUint32 } from './id-table.js';
+import { endsInOwnChecksum } from './own-checksum.js';
 
 const HEADER_LENGTH = 12;
 const MAX_NAMES_LENGTH = 16 * MiB;
@@ -41,13 +41,7 @@ export class MultiPackIndex {
 
   /** Whether its checksum holds. A hit is confirmed by the pack, but only an intact file can vouch for a miss. */
   isIntact(): boolean {
-    if (this.#intact !== undefined) return this.#intact;
-    const { source } = this;
-    const idLength = ID_LENGTH[this.#format];
-    const end = source.size - idLength;
-    const hash = createHash(this.#format);
-    for (let offset = 0; offset < end; offset += MiB) hash.update(source.view(offset, Math.min(MiB, end - offset)));
-    return (this.#intact = hash.digest().equals(source.view(end, idLength)));
+    return (this.#intact ??= endsInOwnChecksum(this.source, this.#format));
   }
 }
 

@@ -17,6 +17,7 @@ export class PackSource implements ObjectSource {
       count: () => pack.index.count,
       hold: () => pack.hold(),
       contains: (binsha) => pack.index.find(binsha) >= 0,
+      repeatedIds: () => pack.index.ids.repeatedIds(),
       runs: (options) => sweepPack(pack, options),
       storageRuns: () => [sweepStorage(pack)],
     };

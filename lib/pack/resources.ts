@@ -23,6 +23,8 @@ export interface ResourceOptions {
   readonly maxReadSize?: number | undefined;
   /** Where streams put what does not fit in memory. Default: the system's temporary folder. */
   readonly tmpdir?: string | undefined;
+  /** Pieces that the deltas of one streamed object may come to. Each takes 16 bytes of that folder. Default 2^26. */
+  readonly maxDeltaChunks?: number | undefined;
   /** Map packs and indexes into memory, with the optional package `@riaskov/mmap-io`. Default false. */
   readonly mmap?: boolean | undefined;
   /** Threads for bulk work, the calling one included. Default: the cores, up to 4. */
@@ -65,7 +67,11 @@ export class Resources {
     this.files = new FilePool(checkCount('maxOpenFiles', maxOpenFiles, 2), this.metrics);
     this.bases = new BaseCache(Math.floor((cacheShare * memory * 5) / 8));
     this.windows = new WindowCache((cacheShare * memory) / 4);
-    this.budget = new StreamBudget({ memory: Math.floor(memory / 16), tmpdir: options.tmpdir });
+    this.budget = new StreamBudget({
+      memory: Math.floor(memory / 16),
+      tmpdir: options.tmpdir,
+      maxDeltaChunks: options.maxDeltaChunks,
+    });
     this.budget.metrics = this.metrics;
     this.#map = options.mmap ? loadMapper() : undefined;
   }

@@ -1,0 +1,26 @@
+import path from 'node:path';
+import { statIfPresent } from '../../streams/files.js';
+
+/** A pack and its index as they were found. */
+export interface PackFiles {
+  /** The path without an extension. */
+  readonly basePath: string;
+  /** Differs once either file has been replaced. */
+  readonly identity: string;
+  readonly indexSize: number;
+}
+
+/** The names, without an extension, of every `.idx` in a listing that has a `.pack`. */
+export function packNamesIn(listing: readonly string[]): Set<string> {
+  const files = new Set(listing);
+  const names = listing.filter((file) => file.endsWith('.idx')).map((file) => file.slice(0, -4));
+  return new Set(names.filter((name) => files.has(`${name}.pack`)));
+}
+
+/** `undefined` unless both are there, as regular files. */
+export function examinePack(folder: string, name: string): PackFiles | undefined {
+  const basePath = path.join(folder, name);
+  const [index, pack] = [statIfPresent(`${basePath}.idx`), statIfPresent(`${basePath}.pack`)];
+  if (!index?.isFile() || !pack?.isFile()) return undefined;
+  return { basePath, identity: [index.ino, index.size, pack.ino, pack.size].join(), indexSize: index.size };
+}
