@@ -1,4 +1,7 @@
 import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import { git, gitAll } from './git.js';
+import { Repository } from './repository.js';
 import type { Answer } from './workload.js';
 
 type Output = AsyncIterable<Buffer | string> | Iterable<Buffer | string>;
@@ -7,6 +10,14 @@ export async function sameBytes(output: Output, prefix = ''): Promise<Answer> {
   const hash = createHash('sha1').update(prefix);
   for await (const chunk of output) hash.update(chunk);
   return { digest: hash.digest('hex') };
+}
+
+/** Packs differ. What git finds in them, once it has taken one into an empty folder, must not. */
+export async function sameObjects(pack: AsyncIterable<Buffer>, folder: string, objectFormat: string): Promise<Answer> {
+  git(folder, 'init', '-q', '--bare', `--object-format=${objectFormat}`);
+  await gitAll(folder, ['index-pack', '--stdin'], pack);
+  const ids = await gitAll(folder, ['cat-file', '--batch-all-objects', '--batch-check=%(objectname)']);
+  return { ...(await sameBytes(ids)), sizes: { pack: fs.statSync(new Repository(folder).packs()[0]).size } };
 }
 
 /** For the output of `cat-file --batch`: the same records, byte for byte, in any order. */

@@ -1,9 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { sameBytes } from '../answers.js';
+import { sameObjects } from '../answers.js';
 import { gitCommand, ourCommand } from '../contestants.js';
-import { git, gitAll } from '../git.js';
-import { Repository } from '../repository.js';
+import { gitAll } from '../git.js';
 import type { Targets, Workload } from '../workload.js';
 
 function packing(name: string, title: string, flags: string[], targets: Targets): Workload {
@@ -22,13 +21,7 @@ function packing(name: string, title: string, flags: string[], targets: Targets)
         // Git writes the smaller offset deltas only when asked.
         contestants: [gitCommand([...args, '--delta-base-offset'], place), ourCommand(args, place)],
         objects: listing.length,
-        // Packs differ. What git finds in them must not.
-        async answer(output) {
-          git(scratch, 'init', '-q', '--bare', `--object-format=${objectFormat}`);
-          await gitAll(scratch, ['index-pack', '--stdin'], output);
-          const ids = await gitAll(scratch, ['cat-file', '--batch-all-objects', '--batch-check=%(objectname)']);
-          return { ...(await sameBytes(ids)), sizes: { pack: fs.statSync(new Repository(scratch).packs()[0]).size } };
-        },
+        answer: (output) => sameObjects(output, scratch, objectFormat),
       };
     },
   };

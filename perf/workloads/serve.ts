@@ -1,0 +1,109 @@
+import { createCipheriv } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { text } from 'node:stream/consumers';
+import { MiB } from '../../streams/bytes.js';
+import { sameBytes, sameObjects } from '../answers.js';
+import { nodeScript, type Place } from '../contestants.js';
+import { git, gitAll, initBare } from '../git.js';
+import { cached } from '../inputs/cache.js';
+import type { Repository } from '../repository.js';
+import { runProcess } from '../run-process.js';
+import { packIn } from '../side-band.js';
+import type { Contestant, Workload } from '../workload.js';
+
+const CLONES = 20;
+
+function ourServer(args: readonly string[], place: Place): Contestant {
+  return { name: 'gitdb-ts server', role: 'ours', command: nodeScript('drivers/serve.js', args, place) };
+}
+
+/** In the repository, with the request of `git clone --mirror` as input. */
+async function cloneRequest({ gitDir, objectFormat }: Repository, folder: string): Promise<Place> {
+  const tips = new Set(await gitAll(gitDir, ['for-each-ref', '--format=want %(objectname)']));
+  const packets = (...lines: string[]): string =>
+    lines.map((line) => `${(line.length + 5).toString(16).padStart(4, '0')}${line}\n`).join('');
+  const command = packets('command=fetch', `object-format=${objectFormat}`);
+  const wants = [...tips].map((line) => packets(line)).join('');
+  const input = path.join(folder, 'request');
+  fs.writeFileSync(
+    input,
+    `${command}0001${packets('thin-pack', 'no-progress', 'ofs-delta')}${wants}${packets('done')}0000`,
+  );
+  return { cwd: gitDir, input };
+}
+
+/** One commit of one file that does not compress. */
+async function commitNoise(folder: string): Promise<void> {
+  const noise = createCipheriv('aes-128-ctr', Buffer.alloc(16), Buffer.alloc(16));
+  function* script(): Generator<Buffer | string, void> {
+    yield 'commit refs/heads/main\ncommitter C <c@example.com> 1700000000 +0000\ndata 0\n';
+    yield `M 100644 inline noise\ndata ${1024 * MiB}\n`;
+    for (let n = 0; n < 1024; n++) yield noise.update(Buffer.alloc(MiB));
+  }
+  await gitAll(
+    initBare(folder),
+    ['-c', 'pack.compression=0', '-c', 'fastimport.unpackLimit=1', 'fast-import', '--quiet'],
+    script(),
+  );
+}
+
+export default [
+  {
+    name: 'serve-clone',
+    group: 'serving',
+    title: 'Produce the response to a clone',
+    targets: { ratio: 1.5, sizeRatio: 1.1 },
+    async prepare({ repository, folder, scratch }) {
+      const served = await repository();
+      const place = await cloneRequest(served, folder);
+      const args = ['upload-pack', '--stateless-rpc', '.'];
+      return {
+        contestants: [
+          {
+            name: 'git',
+            role: 'baseline',
+            command: { program: 'git', args, env: { GIT_PROTOCOL: 'version=2' }, ...place },
+          },
+          ourServer(['respond'], place),
+        ],
+        answer: (output) => sameObjects(packIn(output), scratch, served.objectFormat),
+      };
+    },
+  },
+  {
+    name: 'serve-twenty',
+    group: 'serving',
+    title: 'Produce the responses to twenty clones at once',
+    async prepare({ repository, folder }) {
+      const place = await cloneRequest(await repository(), folder);
+      // Each must be the pack that a lone clone gets, which the row above shows to git.
+      let alone = '';
+      const lone = nodeScript('drivers/serve.js', ['respond'], place);
+      await runProcess(lone, folder, async (output) => (alone = (await sameBytes(packIn(output))).digest));
+      return {
+        contestants: [ourServer(['respond-to-many', String(CLONES)], place)],
+        answer: async (output) => ({ digest: await text(output) }),
+        expected: `${alone}\n`.repeat(CLONES),
+      };
+    },
+  },
+  {
+    name: 'serve-blob',
+    group: 'serving',
+    title: 'Git pushes a 1 GiB blob and clones it',
+    targets: { peakMiB: 192 },
+    async prepare({ scratch }) {
+      const source = await cached('noise-commit', commitNoise);
+      const [served, clone] = [path.join(scratch, 'served'), path.join(scratch, 'clone')];
+      const contentsOf = (gitDir: string): string => git(gitDir, 'ls-tree', '--long', 'main');
+      return {
+        contestants: [ourServer(['push-and-clone', source, clone], { cwd: served })],
+        beforeRun: () => void initBare(served),
+        // Git has hashed what it cloned.
+        answer: async (output) => ({ digest: (await text(output)) + contentsOf(clone) }),
+        expected: contentsOf(source),
+      };
+    },
+  },
+] satisfies Workload[];
