@@ -33,8 +33,10 @@ export interface CommandDefinition<O extends Options> {
   run(flags: Flags<O>, operands: string[], context: CommandContext): Promise<number | void>;
 }
 
-export function defineCommand<const O extends Options>(definition: CommandDefinition<O>): Command {
-  return async (args, context) => {
+export function defineCommand<const O extends Options>(
+  definition: CommandDefinition<O>,
+): Command & { readonly definition: CommandDefinition<O> } {
+  const command: Command = async (args, context) => {
     try {
       const { values, positionals } = parse(args, definition);
       if (!values.help) return (await definition.run(values as Flags<O>, positionals, context)) ?? 0;
@@ -46,6 +48,7 @@ export function defineCommand<const O extends Options>(definition: CommandDefini
       throw error;
     }
   };
+  return Object.assign(command, { definition });
 }
 
 /** The library advises raising `maxEntries`; a command that has the flag says `--max-entries`. */
