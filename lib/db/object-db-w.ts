@@ -39,7 +39,8 @@ export abstract class ObjectDBW extends ObjectDBR {
   }
 
   /** Stores one object of any size. If it fails or is aborted, nothing is left behind. */
-  async store(object: IStream, { signal, output, replace = false }: StoreOptions = {}): Promise<OInfo> {
+  async store(object: IStream, options: StoreOptions = {}): Promise<OInfo> {
+    const { signal, output, replace = false } = options;
     try {
       this.lookup.checkOpen();
       signal?.throwIfAborted();
