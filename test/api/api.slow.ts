@@ -9,7 +9,8 @@ describe('the built package', () => {
 
   it('has the API that test/api/public-api.txt lists', async () => {
     const listed = fs.readFileSync(new URL('public-api.txt', import.meta.url), 'utf8');
-    const advice = 'The public API has changed. If that is meant, run `npm run api` and commit test/api/public-api.txt.';
+    const advice =
+      'The public API has changed. If that is meant, run `npm run api` and commit test/api/public-api.txt.';
     assert.equal(await describeApi(program), listed, advice);
   });
 
@@ -19,13 +20,18 @@ describe('the built package', () => {
       .filter((file) => !program.isSourceFileDefaultLibrary(file))
       .flatMap((file) => ts.getPreEmitDiagnostics(program, file))
       .map(({ file, messageText }) => `${file?.fileName}: ${ts.flattenDiagnosticMessageText(messageText, ' ')}`);
-    assert.deepEqual(faults, []);
+    assert.deepEqual([...new Set(faults)], []);
   });
 
   it('has declarations that need no optional peer', () => {
-    const packages = program.getSourceFiles().map(({ fileName }) => /.*node_modules\/((@[^/]+\/)?[^/]+)/.exec(fileName)?.[1]);
+    const packages = program
+      .getSourceFiles()
+      .map(({ fileName }) => /.*node_modules\/((@[^/]+\/)?[^/]+)/.exec(fileName)?.[1]);
     const { peerDependencies } = JSON.parse(fs.readFileSync('package.json', 'utf8'));
-    assert.deepEqual([...new Set(packages)].filter((name) => name in peerDependencies), []);
+    assert.deepEqual(
+      [...new Set(packages)].filter((name) => name in peerDependencies),
+      [],
+    );
   });
 
   for (const { specifier, types } of entryPoints) {

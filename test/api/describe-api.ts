@@ -11,7 +11,10 @@ const printer = ts.createPrinter({ removeComments: true });
 /** `{ specifier, types }` for the root and each subpath. */
 export const entryPoints = Object.entries(manifest.exports)
   .filter(([, target]) => target.types)
-  .map(([subpath, { types }]) => ({ specifier: manifest.name + subpath.slice(1), types: path.join(projectRoot, types) }));
+  .map(([subpath, { types }]) => ({
+    specifier: manifest.name + subpath.slice(1),
+    types: path.join(projectRoot, types),
+  }));
 
 /** The declarations that a user's compiler sees, with the settings that find most fault with them. */
 export function compileDeclarations() {
@@ -56,7 +59,9 @@ export async function describeApi(program) {
   // The loop also reaches what it adds.
   for (const symbol of seen) symbol.declarations.forEach(visit);
   const mentioned = [...seen].slice(exportCount).map((symbol) => [symbol.name, print(symbol)]);
-  return [...sections, section('Mentioned, and not exported', mentioned), section('gitdb', await commands())].join('\n');
+  return [...sections, section('Mentioned, and not exported', mentioned), section('gitdb', await commands())].join(
+    '\n',
+  );
 }
 
 const statementOf = (node) => (ts.isVariableDeclaration(node) ? node.parent.parent : node);

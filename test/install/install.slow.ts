@@ -1,0 +1,111 @@
+import assert from 'node:assert/strict';
+import { execFileSync, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { projectRoot } from '../docs/pages.js';
+import { commitFiles, git, gitBytes, initRepository } from '../support/git.js';
+import { linearHistory } from '../support/history.js';
+import { tempFolder } from '../support/temp.js';
+
+const NODE_VERSIONS = ['20.19', '24'];
+const LEFT_OUT = ['.git', 'node_modules', 'dist', 'coverage'];
+const manifest = JSON.parse(fs.readFileSync(path.join(projectRoot, 'package.json'), 'utf8'));
+
+const npm = (cwd, ...args) => execFileSync('npm', [...args, '--loglevel=error'], { cwd, encoding: 'utf8' });
+
+/** An empty folder with `specifier` installed in it. */
+function install(specifier) {
+  const folder = tempFolder();
+  fs.writeFileSync(path.join(folder, 'package.json'), '{}');
+  npm(folder, 'install', '--no-audit', '--no-fund', '--prefer-offline', specifier);
+  return folder;
+}
+
+function tarball() {
+  const folder = tempFolder();
+  npm(projectRoot, 'pack', '--pack-destination', folder);
+  return path.join(folder, fs.readdirSync(folder)[0]);
+}
+
+/** The URL of a repository with the project's files as they are now, committed or not. */
+function gitUrl() {
+  const folder = initRepository();
+  fs.cpSync(projectRoot, folder, { recursive: true, filter: (file) => !LEFT_OUT.includes(path.basename(file)) });
+  commitFiles(folder, {});
+  return `git+${pathToFileURL(folder)}`;
+}
+
+const readHead = `
+  openRepository(process.argv[1]).then(async (repo) => {
+    const { stream } = await repo.objects.stream(await repo.resolve('HEAD'));
+    for await (const chunk of stream) process.stdout.write(chunk);
+    await repo.close();
+  });`;
+
+describe('the package', function () {
+  this.timeout(300_000);
+  const nodes = new Map();
+  let repository;
+
+  before(() => {
+    for (const version of NODE_VERSIONS) nodes.set(version, path.join(install(`node@${version}`), 'node_modules/.bin'));
+    repository = linearHistory(40).folder;
+    git(repository, ['repack', '-adq']);
+  });
+
+  for (const [origin, specifier] of Object.entries({ 'its tarball': tarball, 'a git URL': gitUrl })) {
+    describe(`installed from ${origin}`, () => {
+      let cwd;
+      before(() => (cwd = install(specifier())));
+
+      it('brings no other package, and no sources or tests', () => {
+        const modules = path.join(cwd, 'node_modules');
+        assert.deepEqual(
+          fs.readdirSync(modules).filter((name) => !name.startsWith('.')),
+          [manifest.name],
+        );
+        const files = fs.readdirSync(path.join(modules, manifest.name), { recursive: true });
+        assert.deepEqual(
+          files.filter((name) => /(?<!\.d)\.ts$|^(dist.)?(test|perf)\b/.test(name)),
+          [],
+        );
+      });
+
+      for (const version of NODE_VERSIONS) {
+        const run = (program, ...args) => {
+          const env = { PATH: nodes.get(version) + path.delimiter + process.env.PATH };
+          const { status, stdout, stderr } = spawnSync(program, args, { cwd, env, maxBuffer: 2 ** 30 });
+          return { status, stdout: stdout.toString('latin1'), stderr: stderr.toString() };
+        };
+        const gitdb = (...args) => run('node_modules/.bin/gitdb', ...args);
+        const likeGit = (...args) => ({ status: 0, stdout: gitBytes(repository, args).toString('latin1'), stderr: '' });
+
+        it(`works by import and by require on Node ${version}`, () => {
+          assert.ok(run('node', '--version').stdout.startsWith(`v${version}.`));
+          const imported = `import { openRepository } from 'gitdb-ts'; ${readHead}`;
+          const required = `const { openRepository } = require('gitdb-ts'); ${readHead}`;
+          const head = likeGit('cat-file', 'commit', 'HEAD');
+          assert.deepEqual(run('node', '--input-type=module', '-e', imported, repository), head);
+          assert.deepEqual(run('node', '--input-type=commonjs', '-e', required, repository), head);
+        });
+
+        it(`loads every subpath without the optional peers on Node ${version}`, () => {
+          const loads = Object.keys(manifest.exports).map((subpath) => `require('gitdb-ts${subpath.slice(1)}');`);
+          assert.deepEqual(run('node', '-e', loads.join('')), { status: 0, stdout: '', stderr: '' });
+        });
+
+        it(`gives the command on Node ${version}`, () => {
+          const all = ['cat-file', '--batch-all-objects', '--batch'];
+          assert.deepEqual(gitdb('-C', repository, ...all), likeGit(...all));
+          assert.equal(gitdb('--version').stdout, `gitdb ${manifest.version}\n`);
+        });
+
+        it(`says what to install for mmap on Node ${version}`, () => {
+          const opening = `require('gitdb-ts').GitDB.open(process.argv[1], { mmap: true })`;
+          assert.match(run('node', '-e', opening, repository).stderr, /npm install @riaskov\/mmap-io/);
+        });
+      }
+    });
+  }
+});
