@@ -10,6 +10,7 @@ export type { DatabaseOptions, ManyOptions, ScanOptions, StreamOptions } from '.
 export { PackedDB } from './db/packed-db.js';
 export { ReferenceDB } from './db/reference-db.js';
 
+export { MalformedData } from '../streams/errors.js';
 export type { Metrics } from '../streams/metrics.js';
 export type { OperationOptions, Progress } from '../streams/progress.js';
 export {
@@ -45,12 +46,12 @@ export { writePack, type WritePackOptions } from './pack/write/write-pack.js';
 
 export { RefConflict, RefLocked, RefNameConflict } from './refs/errors.js';
 export { isRefName } from './refs/names.js';
-export { type Ref, RefStore } from './refs/ref-store.js';
+export { type ListRefsOptions, type Ref, RefStore, type TransactionOptions } from './refs/ref-store.js';
 export type { RefUpdate } from './refs/updates.js';
 export type { ReflogEntry } from './refs/view.js';
 
 export { RepositoryBusy } from './repo/errors.js';
-export { extract, type ExtractOptions } from './repo/extract.js';
+export { extract, type ExtractOptions, type ExtractResult } from './repo/extract.js';
 export * from './repo/history/index.js';
 export { type InitOptions, initRepository } from './repo/init.js';
 export type { CopyOptions, CopyResult, RefusedRef } from './repo/copy/copy.js';

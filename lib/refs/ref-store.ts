@@ -38,24 +38,25 @@ export interface TransactionOptions {
 
 /** Branches, tags and HEAD. A backend implements `openView` and `commit`, and inherits all the rules. */
 export abstract class RefStore {
-  /** The objects that the refs point to. The store does not close them. */
+  /** @internal The objects that the refs point to. The store does not close them. */
   protected readonly objects: ObjectReader;
   readonly #views = new Set<RefView>();
   /** The end of the queue of transactions: they take turns here rather than compete for the backend's locks. */
   #lastCommit: Promise<unknown> = Promise.resolve();
   #closed = false;
 
+  /** @internal */
   constructor(objects: ObjectReader) {
     this.objects = objects;
   }
 
-  /** The refs as they are now, or later. */
+  /** @internal The refs as they are now, or later. */
   protected abstract openView(): RefView | Promise<RefView>;
 
-  /** Makes the changes that `transaction.plan` gives, durably, and all of them or none. Calls never overlap. */
+  /** @internal Makes the changes that `transaction.plan` gives, durably, and all of them or none. Calls never overlap. */
   protected abstract commit(transaction: RefTransaction): void | Promise<void>;
 
-  /** Whom the reflog names when the caller names no one. */
+  /** @internal Whom the reflog names when the caller names no one. */
   protected defaultCommitter(): IdentityInput {
     return { name: 'unknown', email: '' };
   }
