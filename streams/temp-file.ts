@@ -47,6 +47,11 @@ export class TempFile {
     this.#metrics.tempBytesWritten += bytes.length;
   }
 
+  /** For a file of fixed slots. */
+  truncate(size: number): void {
+    attempt('truncate a temporary file in', this.#folder, () => fs.ftruncateSync(this.#fd, size));
+  }
+
   readSync(position: number, target: Uint8Array, targetStart: number, length: number): void {
     attempt('read a temporary file in', this.#folder, () => {
       if (fs.readSync(this.#fd, target, targetStart, length, position) < length) throw new Error('it is cut short');

@@ -1,4 +1,5 @@
 import type { Eventually } from '../../streams/eventually.js';
+import type { OperationOptions } from '../../streams/progress.js';
 import type { ObjectHeader } from '../object/types.js';
 import type { PendingPack } from '../pack/pending-pack.js';
 
@@ -21,8 +22,6 @@ export type NewObject = SmallObject | LargeObject;
 
 /** How a store takes objects in. Sizes, ids and skipping what is there have been seen to by `ObjectDBW`. */
 export interface ObjectSink {
-  /** Blobs of this size or more are kept outside packs, so they are best handed over as objects. */
-  readonly largeBlobSize?: number;
   /** @param replace Whether to overwrite any copy that is there, because it is damaged. */
   put(object: NewObject, replace: boolean): Eventually<void>;
   /** Stores a batch. Each id comes once. If `objects` throws, nothing is stored. */
@@ -32,5 +31,5 @@ export interface ObjectSink {
   /** Makes room for an incoming pack. Default: in the temporary folder. */
   stagePack?(): PendingPack;
   /** Takes a checked pack as it is. Default: its objects go to `putMany`. */
-  adoptPack?(pending: PendingPack, whileKept?: () => Promise<void>): Promise<void>;
+  adoptPack?(pending: PendingPack, whileKept?: () => Promise<void>, options?: OperationOptions): Promise<void>;
 }

@@ -133,6 +133,6 @@ async function admit(
   }
   if (!sink.adoptPack || count === 0) return void (await whileKept?.());
   signal?.throwIfAborted();
-  await sink.adoptPack(pending, whileKept);
+  await sink.adoptPack(pending, whileKept, { signal, onProgress });
   return pending.publishedPath;
 }

@@ -1,5 +1,5 @@
 import { createRequire } from 'node:module';
-import { systemCodeOf, UnsupportedOperation } from '../../streams/errors.js';
+import { missingPeer } from '../../streams/peers.js';
 
 const PACKAGE = '@photostructure/sqlite';
 
@@ -38,9 +38,4 @@ export function loadDriver(): Driver {
   } catch (cause) {
     throw missingPeer('a SQLite repository on this version of Node', PACKAGE, cause);
   }
-}
-
-export function missingPeer(need: string, name: string, cause: unknown): UnsupportedOperation {
-  const state = systemCodeOf(cause) === 'MODULE_NOT_FOUND' ? 'is not installed' : 'does not load';
-  return new UnsupportedOperation(`${need} needs ${name}, which ${state}: run "npm install ${name}"`, { cause });
 }

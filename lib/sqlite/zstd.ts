@@ -1,10 +1,10 @@
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { NO_BYTES } from '../../streams/bytes.js';
+import { missingPeer } from '../../streams/peers.js';
 import { MalformedData } from '../../streams/errors.js';
 import { tooLong, tooShort } from '../../streams/inflate.js';
 import { bytesOf } from './connection.js';
-import { missingPeer } from './driver.js';
 
 const PACKAGE = '@bokuweb/zstd-wasm';
 const LEVEL = 3;

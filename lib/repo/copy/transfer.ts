@@ -45,7 +45,7 @@ export async function transfer(
     sink.stagePack?.() ?? new PendingPack(target.resources.budget.tmpdir ?? os.tmpdir(), target.objectFormat);
   try {
     await fillPack(source, packed(), pending, { signal, onProgress });
-    await target.track(sink.adoptPack(pending, whileKept));
+    await target.track(sink.adoptPack(pending, whileKept, { signal, onProgress }));
   } finally {
     pending.discard();
   }

@@ -1,0 +1,79 @@
+import type { ByteRange } from '../../streams/bytes.js';
+import { CorruptObject } from '../object/errors.js';
+import type { Resources } from '../pack/resources.js';
+import { decodeGarbage, type Garbage, NO_GARBAGE } from './format/garbage.js';
+import { garbageKey } from './format/keys.js';
+import type { State } from './format/state.js';
+import type { Settings } from './options.js';
+import type { SparePlaces } from './parallel.js';
+import { BlockCache } from './read/block-cache.js';
+import type { Bucket } from './services/bucket.js';
+import type { Requests } from './services/requests.js';
+import type { StateFile } from './state-file.js';
+
+/** What all the parts of one open repository share. */
+export class Context {
+  readonly bucket: Bucket;
+  readonly requests: Requests;
+  readonly state: StateFile;
+  readonly settings: Settings;
+  readonly resources: Resources;
+  readonly blocks: BlockCache;
+  /** For the chunks that are fetched ahead of their readers, and for those that are sent behind their writers. */
+  readonly spare: Readonly<Record<'reading' | 'writing', SparePlaces>>;
+  #garbage: { token: string; list: Garbage } | undefined;
+
+  constructor(parts: Pick<Context, 'bucket' | 'requests' | 'state' | 'settings' | 'resources'>) {
+    ({
+      bucket: this.bucket,
+      requests: this.requests,
+      state: this.state,
+      settings: this.settings,
+      resources: this.resources,
+    } = parts);
+    const { cacheSize, concurrency, chunkSize } = this.settings;
+    this.blocks = new BlockCache(cacheSize, this.resources);
+    const free = Math.min(concurrency - 1, Math.floor(this.resources.memory / 8 / chunkSize));
+    this.spare = { reading: { free }, writing: { free } };
+  }
+
+  /** Reads a key, or all of a range of it, that the state leads to. */
+  async require(key: string, range?: ByteRange, signal?: AbortSignal): Promise<Buffer> {
+    const bytes = await this.bucket.get(key, range, signal);
+    const file = this.bucket.name + key;
+    if (!bytes) throw new CorruptObject(file, 0, 'the file is missing');
+    if (range && bytes.length !== range.end - range.start) {
+      throw new CorruptObject(file, range.start + bytes.length, 'the file is cut short');
+    }
+    return bytes;
+  }
+
+  /** The latest state, with its list of garbage; `undefined` if that list is damaged. */
+  async latest(): Promise<{ state: State; garbage: Garbage | undefined }> {
+    for (let state = await this.state.refresh(); ; state = this.state.known) {
+      const garbage = await this.garbageOf(state);
+      // A `gc` may have replaced the list just now.
+      if (garbage || (await this.state.refresh()).garbage === state.garbage) return { state, garbage };
+    }
+  }
+
+  /** `undefined` if the list is gone or damaged. */
+  async garbageOf({ garbage: token }: State): Promise<Garbage | undefined> {
+    if (token === undefined) return NO_GARBAGE;
+    if (this.#garbage?.token === token) return this.#garbage.list;
+    try {
+      const list = await decodeGarbage(await this.require(garbageKey(token)), this.bucket.name + garbageKey(token));
+      this.#garbage = { token, list };
+      return list;
+    } catch (error) {
+      if (error instanceof CorruptObject) return undefined;
+      throw error;
+    }
+  }
+
+  async close(): Promise<void> {
+    this.requests.close();
+    this.bucket.close();
+    await this.blocks.close();
+  }
+}

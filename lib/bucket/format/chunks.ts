@@ -1,0 +1,91 @@
+import { createHash } from 'node:crypto';
+import { promisify } from 'node:util';
+import zlib from 'node:zlib';
+import { KiB } from '../../../streams/bytes.js';
+import { CorruptObject } from '../../object/errors.js';
+import { chunkPrefix, TOKEN_LENGTH } from './keys.js';
+
+const HASH_LENGTH = 32;
+const SIZES_AT = HASH_LENGTH + TOKEN_LENGTH;
+const RECORD_LENGTH = SIZES_AT + 8;
+
+/** Compression has to save a sixteenth, first on some samples and then on the whole chunk. */
+const WORTHWHILE = 15 / 16;
+const SAMPLES = 4;
+const SAMPLE_SIZE = 4 * KiB;
+/** Higher levels are slower than most networks. */
+const LEVEL = 1;
+
+/** One stored copy of a chunk. It is compressed if `storedSize` is less than `size`. */
+export interface Chunk {
+  /** The SHA-256 of the content, in hex. */
+  readonly hash: string;
+  readonly token: string;
+  readonly size: number;
+  readonly storedSize: number;
+}
+
+export function keyOfChunk({ hash, token, size, storedSize }: Chunk): string {
+  return chunkPrefix(hash) + token + (storedSize < size ? '.z' : '');
+}
+
+export function hashChunk(content: Buffer): string {
+  return createHash('sha256').update(content).digest('hex');
+}
+
+export async function encodeChunk(content: Buffer): Promise<Buffer> {
+  if (content.length > SAMPLES * SAMPLE_SIZE) {
+    const step = Math.floor((content.length - SAMPLE_SIZE) / (SAMPLES - 1));
+    const sample = Buffer.concat(
+      Array.from({ length: SAMPLES }, (_, n) => content.subarray(n * step, n * step + SAMPLE_SIZE)),
+    );
+    if (zlib.deflateSync(sample, { level: LEVEL }).length >= sample.length * WORTHWHILE) return content;
+  }
+  const compressed = await promisify(zlib.deflate)(content, { level: LEVEL, chunkSize: 256 * KiB });
+  return compressed.length < content.length * WORTHWHILE ? compressed : content;
+}
+
+export async function decodeChunk(stored: Buffer, { hash, size, storedSize }: Chunk, file: string): Promise<Buffer> {
+  const options = { chunkSize: Math.max(size + 1, 64), maxOutputLength: size };
+  const content = storedSize < size ? await promisify(zlib.inflate)(stored, options).catch(() => undefined) : stored;
+  if (content?.length === size && hashChunk(content) === hash) return content;
+  throw new CorruptObject(file, 0, 'the chunk does not match its hash');
+}
+
+export function encodeChunkList(chunks: readonly Chunk[], blobId: string): Buffer {
+  const records = Buffer.alloc(chunks.length * RECORD_LENGTH);
+  chunks.forEach(({ hash, token, size, storedSize }, row) => {
+    records.write(hash + token, row * RECORD_LENGTH, 'hex');
+    records.writeUInt32BE(size, row * RECORD_LENGTH + SIZES_AT);
+    records.writeUInt32BE(storedSize, row * RECORD_LENGTH + SIZES_AT + 4);
+  });
+  return Buffer.concat([records, checksumOf(records, blobId)]);
+}
+
+/** The chunks of a blob, in order. Each is decoded only when its turn comes. */
+export function decodeChunkList(bytes: Buffer, blob: { id: string; size: number }, file: string): Iterable<Chunk> {
+  const records = bytes.subarray(0, -HASH_LENGTH);
+  if (records.length % RECORD_LENGTH !== 0 || !checksumOf(records, blob.id).equals(bytes.subarray(-HASH_LENGTH))) {
+    throw new CorruptObject(file, 0, 'the list of chunks does not match its checksum');
+  }
+  let total = 0;
+  for (let at = SIZES_AT; at < records.length; at += RECORD_LENGTH) total += records.readUInt32BE(at);
+  if (total !== blob.size) throw new CorruptObject(file, 0, `the chunks have ${total} bytes, not ${blob.size}`);
+  return {
+    *[Symbol.iterator]() {
+      for (let at = 0; at < records.length; at += RECORD_LENGTH) {
+        yield {
+          hash: records.toString('hex', at, at + HASH_LENGTH),
+          token: records.toString('hex', at + HASH_LENGTH, at + SIZES_AT),
+          size: records.readUInt32BE(at + SIZES_AT),
+          storedSize: records.readUInt32BE(at + SIZES_AT + 4),
+        };
+      }
+    },
+  };
+}
+
+/** It covers the id, so one blob's list cannot pass for another's. */
+function checksumOf(records: Buffer, blobId: string): Buffer {
+  return createHash('sha256').update(blobId, 'hex').update(records).digest();
+}

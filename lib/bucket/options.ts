@@ -1,0 +1,67 @@
+import { KiB, MiB } from '../../streams/bytes.js';
+import type { DatabaseOptions } from '../db/options.js';
+import { InvalidArgument } from '../object/errors.js';
+import type { ObjectFormat } from '../object/id.js';
+import { checkCount } from '../pack/resources.js';
+
+/** Without any of these, the account comes from the environment. */
+export interface AzureOptions {
+  readonly connectionString?: string | undefined;
+  /** The account's blob endpoint, with a shared access signature or else with `credential`. */
+  readonly url?: string | undefined;
+  /** Any credential that `BlobServiceClient` takes, such as one from `@azure/identity`. */
+  readonly credential?: object | undefined;
+  /** The SDK's `StoragePipelineOptions`, such as `retryOptions`. */
+  readonly pipeline?: object | undefined;
+}
+
+export interface BucketOptions extends DatabaseOptions {
+  /** Makes an empty repository if there is none. The bucket or container must exist. Default false. */
+  readonly create?: boolean | undefined;
+  /** For a new repository. Default `sha1`. If it is given with `create`, one that is there must have this format. */
+  readonly objectFormat?: ObjectFormat | undefined;
+  /** For a new repository: the branch that HEAD names. Default `main`. */
+  readonly initialBranch?: string | undefined;
+  /** Blobs of this many bytes or more are cut into chunks. Default 16 MiB. */
+  readonly largeBlobSize?: number | undefined;
+  /** The average size of a chunk. Only blobs that were cut at the same size share chunks. Default 2 MiB. */
+  readonly chunkSize?: number | undefined;
+  /** Bytes of packs and indexes to keep in a temporary file. Default 512 MiB. */
+  readonly cacheSize?: number | undefined;
+  /** Requests under way at once. Default 8. */
+  readonly concurrency?: number | undefined;
+  /** Milliseconds that a request may take. It is then tried twice more, each time for twice as long. Default 30,000. */
+  readonly timeout?: number | undefined;
+  /** Milliseconds for which `gc` leaves a file in place after finding it unused. Default 24 hours. */
+  readonly gracePeriod?: number | undefined;
+  /** The SDK's `S3ClientConfig`, such as `credentials`, `endpoint` and `maxAttempts`. */
+  readonly s3?: object | undefined;
+  readonly azure?: AzureOptions | undefined;
+}
+
+/** @internal */
+export type Tuning = Omit<BucketOptions, 'create'>;
+
+/** @internal */
+export type Settings = Readonly<
+  Record<'largeBlobSize' | 'chunkSize' | 'cacheSize' | 'concurrency' | 'timeout' | 'gracePeriod', number>
+>;
+
+const MAX_CHUNK_SIZE = 64 * MiB;
+const DAY = 24 * 60 * 60 * 1000;
+
+/** @internal */
+export function settingsOf(options: Tuning): Settings {
+  const { largeBlobSize = 16 * MiB, chunkSize = 2 * MiB, cacheSize = 512 * MiB } = options;
+  const { concurrency = 8, timeout = 30_000, gracePeriod = DAY } = options;
+  if (chunkSize > MAX_CHUNK_SIZE) throw new InvalidArgument(`chunkSize must be ${MAX_CHUNK_SIZE} or less`);
+  return {
+    largeBlobSize: checkCount('largeBlobSize', largeBlobSize, 1),
+    chunkSize: checkCount('chunkSize', chunkSize, 1 * KiB),
+    cacheSize: checkCount('cacheSize', cacheSize, 0),
+    concurrency: checkCount('concurrency', concurrency, 1),
+    // A timer cannot hold much more than four days, doubled twice.
+    timeout: Math.min(checkCount('timeout', timeout, 1), DAY),
+    gracePeriod: checkCount('gracePeriod', gracePeriod, 0),
+  };
+}

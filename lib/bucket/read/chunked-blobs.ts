@@ -1,0 +1,110 @@
+import type { ByteRange } from '../../../streams/bytes.js';
+import type { Eventually } from '../../../streams/eventually.js';
+import type { Content, ObjectSource, Place, Storage } from '../../object/source.js';
+import type { ObjectHeader } from '../../object/types.js';
+import type { Context } from '../context.js';
+import { type Chunk, decodeChunk, decodeChunkList, keyOfChunk } from '../format/chunks.js';
+import { listKey } from '../format/keys.js';
+import type { BlobEntry } from '../format/state.js';
+import { mapAhead } from '../parallel.js';
+import { freshen } from '../write/freshen.js';
+
+export async function readChunkList(context: Context, blob: BlobEntry, signal?: AbortSignal): Promise<Iterable<Chunk>> {
+  const key = listKey(blob.token);
+  return decodeChunkList(await context.require(key, undefined, signal), blob, context.bucket.name + key);
+}
+
+/** A chunk's content, checked against its hash. */
+export async function readChunk(context: Context, chunk: Chunk, signal?: AbortSignal): Promise<Buffer> {
+  const key = keyOfChunk(chunk);
+  return decodeChunk(await context.require(key, undefined, signal), chunk, context.bucket.name + key);
+}
+
+/** A range of a blob. Only the chunks that it touches are fetched, several at a time. */
+export async function* readBlob(
+  context: Context,
+  blob: BlobEntry,
+  range: ByteRange,
+  signal?: AbortSignal,
+): AsyncGenerator<Buffer, void> {
+  const chunks = await readChunkList(context, blob, signal);
+  function* touched(): Generator<{ chunk: Chunk; start: number }> {
+    let start = 0;
+    for (const chunk of chunks) {
+      if (start >= range.end) return;
+      if (start + chunk.size > range.start) yield { chunk, start };
+      start += chunk.size;
+    }
+  }
+  const contents = mapAhead(touched(), context.spare.reading, signal, async ({ chunk, start }, stop) =>
+    (await readChunk(context, chunk, stop)).subarray(Math.max(range.start - start, 0), range.end - start),
+  );
+  for await (const content of contents) {
+    const step = context.resources.budget.chunkSize;
+    for (let at = 0; at < content.length; at += step) yield content.subarray(at, at + step);
+  }
+}
+
+/** The large blobs of one state. */
+export class ChunkedBlobs implements ObjectSource {
+  readonly #context: Context;
+  readonly #blobs: ReadonlyMap<string, BlobEntry>;
+
+  constructor(context: Context, blobs: readonly BlobEntry[]) {
+    this.#context = context;
+    this.#blobs = new Map(blobs.map((blob) => [blob.id, blob]));
+  }
+
+  has(binsha: Buffer): boolean {
+    return this.#find(binsha) !== undefined;
+  }
+
+  header(binsha: Buffer): ObjectHeader | undefined {
+    const blob = this.#find(binsha);
+    return blob && { type: 'blob', size: blob.size };
+  }
+
+  read(binsha: Buffer, limit: number): Eventually<Content | undefined> {
+    const blob = this.#find(binsha);
+    return blob && blob.size <= limit ? this.#readWhole(blob) : this.header(binsha);
+  }
+
+  chunks(binsha: Buffer, range: ByteRange, signal: AbortSignal): AsyncIterable<Buffer> | undefined {
+    const blob = this.#find(binsha);
+    return blob && readBlob(this.#context, blob, range, signal);
+  }
+
+  list(prefix: string): Buffer {
+    const ids = [...this.#blobs.keys()].filter((id) => id.startsWith(prefix));
+    return Buffer.from(ids.sort().join(''), 'hex');
+  }
+
+  placeOf(binsha: Buffer): Place {
+    return { file: this.#context.bucket.name + listKey(this.#find(binsha)!.token), offset: 0 };
+  }
+
+  storage(binsha: Buffer): Storage | undefined {
+    const blob = this.#find(binsha);
+    if (!blob) return undefined;
+    const { file } = this.placeOf(binsha);
+    return { file, packed: false, storedSize: blob.storedSize, deltaBase: undefined, deltaDepth: 0 };
+  }
+
+  freshen(binsha: Buffer): Eventually<boolean> {
+    const blob = this.#find(binsha);
+    return blob !== undefined && freshen(this.#context, 'blobs', blob.token);
+  }
+
+  #find(binsha: Buffer): BlobEntry | undefined {
+    return this.#blobs.size === 0 ? undefined : this.#blobs.get(binsha.toString('hex'));
+  }
+
+  async #readWhole(blob: BlobEntry): Promise<Content> {
+    const { size } = blob;
+    const data = Buffer.allocUnsafe(size);
+    let filled = 0;
+    for await (const piece of readBlob(this.#context, blob, { start: 0, end: size }))
+      filled += piece.copy(data, filled);
+    return { type: 'blob', size, data };
+  }
+}

@@ -1,0 +1,59 @@
+import { pace } from '../../streams/pacing.js';
+import type { ObjectReader } from '../object/reader.js';
+import { compareRefNames, keyOf } from '../refs/names.js';
+import { RefStore } from '../refs/ref-store.js';
+import type { RefTransaction } from '../refs/transaction.js';
+import type { RefView, StoredRef } from '../refs/view.js';
+import type { StateFile } from './state-file.js';
+
+/** Refs in the state, so that one conditional write changes any number of them. It keeps no reflogs. */
+export class BucketRefStore extends RefStore {
+  readonly #state: StateFile;
+
+  constructor(state: StateFile, objects: ObjectReader) {
+    super(objects);
+    this.#state = state;
+  }
+
+  protected async openView(): Promise<RefView> {
+    return viewOf((await this.#state.refresh()).refs);
+  }
+
+  protected commit(transaction: RefTransaction): Promise<void> {
+    return this.#state.update(async ({ refs }) => {
+      const changes = new Map<string, StoredRef | null>();
+      for (const { name, value } of transaction.plan(viewOf(refs))) {
+        if (value === undefined) continue;
+        changes.set(name, value);
+        // It was there when the update was checked, but perhaps in a state that a prune has replaced.
+        if (value?.hexsha !== undefined) await this.objects.info(value.hexsha);
+        await pace();
+      }
+      if (changes.size === 0) return undefined;
+      const all = [...refs.filter(({ name }) => !changes.has(name)), ...changes.values()].filter((ref) => ref !== null);
+      return { refs: all.sort((a, b) => compareRefNames(a.name, b.name)) };
+    }, transaction.signal);
+  }
+}
+
+function viewOf(refs: readonly StoredRef[]): RefView {
+  const firstFrom = (name: string): number => {
+    let [low, high] = [0, refs.length];
+    while (low < high) {
+      const middle = Math.floor((low + high) / 2);
+      if (compareRefNames(refs[middle]!.name, name) < 0) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  };
+  return {
+    read(name) {
+      const ref = refs[firstFrom(name)];
+      return ref?.name === name ? ref : undefined;
+    },
+    *list(prefix) {
+      for (let at = firstFrom(prefix); at < refs.length && keyOf(refs[at]!.name).startsWith(keyOf(prefix)); at++)
+        yield refs[at]!;
+    },
+  };
+}

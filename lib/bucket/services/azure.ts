@@ -1,0 +1,121 @@
+import * as sdk from '@azure/storage-blob';
+import type { ByteRange } from '../../../streams/bytes.js';
+import { InvalidArgument } from '../../object/errors.js';
+import { BucketAccessDenied } from '../errors.js';
+import type { AzureOptions } from '../options.js';
+import { mapParallel } from '../parallel.js';
+import type { Body, Versioned } from './bucket.js';
+import type { Address } from './failures.js';
+import { type Part, PARTS_AT_ONCE } from './parts.js';
+import type { Requests } from './requests.js';
+import { type Page, Service } from './service.js';
+
+type Credential = ConstructorParameters<typeof sdk.ContainerClient>[1];
+
+/** A container of Azure Blob Storage. Every value is a block blob. */
+export class AzureBucket extends Service {
+  readonly #container: sdk.ContainerClient;
+
+  constructor(address: Address, requests: Requests, options: AzureOptions = {}) {
+    super(address, requests);
+    let account: sdk.BlobServiceClient | undefined;
+    try {
+      account = connect(options);
+    } catch {
+      // The SDK's error repeats what it could not parse.
+      throw new InvalidArgument("the Azure account's connection string, URL or key is malformed");
+    }
+    if (!account)
+      throw new BucketAccessDenied(
+        this.name,
+        'neither AZURE_STORAGE_CONNECTION_STRING nor AZURE_STORAGE_ACCOUNT is set',
+      );
+    this.#container = account.getContainerClient(address.bucket);
+  }
+
+  protected async download(
+    key: string,
+    range: ByteRange | undefined,
+    known: Versioned | undefined,
+    abortSignal: AbortSignal,
+  ): Promise<Versioned> {
+    // An answer that breaks off is asked for again whole, as for S3: resuming could meet a newer state.
+    const options = { abortSignal, conditions: { ifNoneMatch: known?.version }, maxRetryRequests: 0 };
+    const answer = await this.#blob(key).download(range?.start, range && range.end - range.start, options);
+    const bytes = await this.requests.receive(answer.readableStreamBody!, answer.contentLength, abortSignal);
+    return { bytes, version: answer.etag ?? '' };
+  }
+
+  protected async upload(
+    key: string,
+    bytes: Buffer,
+    version: string | null | undefined,
+    abortSignal: AbortSignal,
+  ): Promise<string> {
+    const conditions = version === null ? { ifNoneMatch: '*' } : { ifMatch: version };
+    return (await this.#blob(key).upload(bytes, bytes.length, { abortSignal, conditions })).etag ?? '';
+  }
+
+  protected async uploadParts(
+    key: string,
+    body: Body,
+    parts: readonly Part[],
+    signal: AbortSignal | undefined,
+  ): Promise<void> {
+    const blob = this.#blob(key);
+    const blocks = await mapParallel(parts, PARTS_AT_ONCE, signal, async (part, stop) => {
+      // The ids of a blob's blocks must all have one length.
+      const id = btoa(String(part.number).padStart(6, '0'));
+      await this.send('write', key, stop, (abortSignal) =>
+        blob.stageBlock(id, this.take(body, part), part.end - part.start, { abortSignal }),
+      );
+      return id;
+    });
+    await this.send('write', key, signal, (abortSignal) => blob.commitBlockList(blocks, { abortSignal }));
+  }
+
+  protected async listPage(
+    prefix: string,
+    continuationToken: string | undefined,
+    abortSignal: AbortSignal,
+  ): Promise<Page> {
+    const listing = this.#container.listBlobsFlat({ prefix: this.address.prefix + prefix, abortSignal });
+    const first = await listing.byPage({ continuationToken, maxPageSize: 1000 }).next();
+    const page = first.value as sdk.ContainerListBlobFlatSegmentResponse;
+    const keys = page.segment.blobItems.map(({ name, properties }) => ({
+      key: name,
+      size: properties.contentLength!,
+      modified: Number(properties.lastModified),
+    }));
+    return { keys, next: page.continuationToken };
+  }
+
+  protected async remove(key: string, abortSignal: AbortSignal): Promise<void> {
+    await this.#blob(key).delete({ abortSignal, deleteSnapshots: 'include' });
+  }
+
+  /** Azure itself drops the blocks that have not been committed within a week. */
+  async discardUnfinished(): Promise<void> {}
+
+  close(): void {}
+
+  #blob(key: string): sdk.BlockBlobClient {
+    return this.#container.getBlockBlobClient(this.address.prefix + key);
+  }
+}
+
+/** The variables are those of Azure's own command line. */
+function connect(options: AzureOptions): sdk.BlobServiceClient | undefined {
+  const { env } = process;
+  const pipeline = options.pipeline as sdk.StoragePipelineOptions | undefined;
+  const credential = options.credential as Exclude<Credential, sdk.PipelineLike>;
+  if (options.url) return new sdk.BlobServiceClient(options.url, credential, pipeline);
+  const connectionString = options.connectionString ?? (credential ? undefined : env.AZURE_STORAGE_CONNECTION_STRING);
+  if (connectionString) return sdk.BlobServiceClient.fromConnectionString(connectionString, pipeline);
+
+  const { AZURE_STORAGE_ACCOUNT: account, AZURE_STORAGE_KEY: key, AZURE_STORAGE_SAS_TOKEN: token } = env;
+  if (!account) return undefined;
+  const url = env.AZURE_STORAGE_SERVICE_ENDPOINT || `https://${account}.blob.core.windows.net`;
+  const signer = credential ?? (key ? new sdk.StorageSharedKeyCredential(account, key) : undefined);
+  return new sdk.BlobServiceClient(signer || !token ? url : `${url}?${token.replace(/^\?/, '')}`, signer, pipeline);
+}

@@ -1,0 +1,132 @@
+import os from 'node:os';
+import type { OperationOptions } from '../../../streams/progress.js';
+import { IncomingDB } from '../../db/incoming-db.js';
+import type { NewObject, ObjectSink, SmallObject } from '../../db/sink.js';
+import { IdSet, NO_ROW } from '../../object/id-set.js';
+import type { ObjectHeader } from '../../object/types.js';
+import { PackAppender } from '../../pack/pack-appender.js';
+import { PendingPack } from '../../pack/pending-pack.js';
+import { fillPack } from '../../pack/write/create-pack.js';
+import type { Context } from '../context.js';
+import { WriteOvertaken } from '../errors.js';
+import type { State } from '../format/state.js';
+import { Upload } from './upload.js';
+
+/** A pack that is being put together on this machine. */
+class StagedPack extends PendingPack {
+  /** The count of prunes when it was begun. Its objects may lead to any that the store had then. */
+  readonly prunes: number;
+
+  constructor({ resources, state }: Context) {
+    super(resources.budget.tmpdir ?? os.tmpdir(), resources.format);
+    this.prunes = state.known.prunes;
+  }
+}
+
+/** Each write uploads its data, and then publishes it with one conditional write. */
+export class BucketSink implements ObjectSink {
+  readonly maxPackedBlobSize: number;
+  readonly #context: Context;
+  /** Small objects that are stored while another write is under way share the next pack. */
+  #next: { objects: Map<string, SmallObject>; stored: Promise<void> } | undefined;
+  #last: Promise<unknown> = Promise.resolve();
+
+  constructor(context: Context) {
+    this.maxPackedBlobSize = context.settings.largeBlobSize - 1;
+    this.#context = context;
+  }
+
+  put(object: NewObject, replace: boolean): Promise<void> {
+    if (!object.data || this.#isLarge(object)) return this.putMany([object], replace);
+    if (!this.#next) {
+      const objects = new Map<string, SmallObject>();
+      const stored = this.#last.then(() => {
+        this.#next = undefined;
+        return this.putMany(objects.values());
+      });
+      this.#next = { objects, stored };
+      this.#last = stored.catch(() => {});
+    }
+    this.#next.objects.set(object.binsha.toString('hex'), object);
+    return this.#next.stored;
+  }
+
+  async putMany(objects: AsyncIterable<NewObject> | Iterable<NewObject>, replace = false): Promise<void> {
+    const upload = new Upload(this.#context);
+    let appender: PackAppender | undefined;
+    try {
+      for await (const object of objects) {
+        const content = object.data ?? object.chunks;
+        const identify = (): Buffer | Promise<Buffer | undefined> => (object.data ? object.binsha : object.finish());
+        if (this.#isLarge(object)) await upload.addBlob(content, identify, replace);
+        else await (appender ??= PackAppender.begin(this.stagePack())).append(object, content, identify);
+      }
+      if (appender?.count) {
+        await appender.finish();
+        await upload.addPack(appender.pending);
+      }
+      await upload.publish();
+    } finally {
+      appender?.pending.discard();
+    }
+  }
+
+  stagePack(): PendingPack {
+    return new StagedPack(this.#context);
+  }
+
+  /** The pack is new, so a `gc` keeps it until its objects expire. If that is at once, the move of the refs fails. */
+  async adoptPack(
+    pending: PendingPack,
+    whileKept?: () => Promise<void>,
+    options: OperationOptions = {},
+  ): Promise<void> {
+    const upload = new Upload(this.#context);
+    const incoming = new IncomingDB(pending, this.#context.resources);
+    try {
+      const large = await this.#addLargeBlobs(incoming, upload, options);
+      if (large.count === 0) await upload.addPack(pending, options);
+      else if (large.count < incoming.pack.index.count) await this.#addRest(incoming, large, upload, options);
+    } finally {
+      await incoming.close();
+    }
+    await upload.publish((state) => checkNotPruned(pending, state), options.signal);
+    await whileKept?.();
+  }
+
+  #isLarge({ type, size }: ObjectHeader): boolean {
+    return type === 'blob' && size > this.maxPackedBlobSize;
+  }
+
+  async #addLargeBlobs(incoming: IncomingDB, upload: Upload, { signal }: OperationOptions): Promise<IdSet> {
+    const large = new IdSet(incoming.resources.idLength);
+    for await (const info of incoming.scanStorage({ signal })) if (this.#isLarge(info)) large.add(info.binsha);
+    for (let row = 0; row < large.count; row++) {
+      const { stream } = await incoming.stream(large.idAt(row), { signal });
+      await upload.addBlob(stream, () => large.idAt(row), false, signal);
+    }
+    return large;
+  }
+
+  /** Uploads the pack without its large blobs. The other entries are copied as they are, unless one was their base. */
+  async #addRest(incoming: IncomingDB, large: IdSet, upload: Upload, options: OperationOptions): Promise<void> {
+    const { index, layout } = incoming.pack;
+    function* rest(): Generator<Buffer> {
+      for (const position of layout.positions)
+        if (large.find(index.idAt(position)) === NO_ROW) yield index.idAt(position);
+    }
+    const pending = this.stagePack();
+    try {
+      await fillPack(incoming, rest(), pending, { ...options, window: 0 });
+      await upload.addPack(pending, options);
+    } finally {
+      pending.discard();
+    }
+  }
+}
+
+/** A push or a copy leaves out what the store has, which a prune may have dropped since if no ref led to it. */
+function checkNotPruned(pending: PendingPack, { prunes }: State): void {
+  if (!(pending instanceof StagedPack) || pending.prunes === prunes) return;
+  throw new WriteOvertaken('gc dropped objects that this pack may rely on');
+}

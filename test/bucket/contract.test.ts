@@ -1,0 +1,7 @@
+import { describeRepository } from './repository-contract.js';
+import { describeService } from './service-contract.js';
+import { folderService } from './support.js';
+
+// services.slow.ts runs the same on S3 and Azure.
+describeService(folderService, 20);
+describeRepository(folderService);
