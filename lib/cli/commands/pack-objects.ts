@@ -4,9 +4,9 @@ import { isFolder, realPath } from '../../gitdir/small-files.js';
 import { BadName } from '../../object/errors.js';
 import { ID_LENGTH, type ObjectFormat, toBinsha } from '../../object/id.js';
 import { buildPack } from '../../pack/write/build-pack.js';
-import { createPack } from '../../pack/write/create-pack.js';
 import { ObjectList } from '../../pack/write/object-list.js';
 import { MAX_DEPTH, settingsOf } from '../../pack/write/options.js';
+import { borrowing } from '../../pack/write/pack-output.js';
 import type { Repository } from '../../repo/repository.js';
 import { defineCommand, parseCount, UsageError, withRepository } from '../command.js';
 import { inputLines } from '../input.js';
@@ -72,10 +72,11 @@ Writes <base name>-<checksum>.pack and .idx, and prints the checksum.
       const { objects: db, layout } = repo;
       const list = readObjectList(db.objectFormat);
       if (baseName === undefined) {
-        const send = (chunk: Buffer): void => context.out.bytes(chunk);
+        const send = borrowing((chunk) => context.out.bytes(chunk));
         await showing((onProgress) => buildPack(db, list, send, settingsOf({ ...options, onProgress }), false));
         return;
       }
+      const { createPack } = await import('../../pack/write/create-pack.js');
       // With the dash, a base name that ends in a slash keeps its folder.
       const { dir, base } = path.parse(path.resolve(startingFolder(repo, context.location), `${baseName}-`));
       const files = { prefix: base.slice(0, -1), sharing: layout && Permissions.of(layout.config) };

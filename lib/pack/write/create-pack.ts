@@ -5,6 +5,7 @@ import { checkPath } from '../resources.js';
 import { buildPack, type WrittenPack } from './build-pack.js';
 import type { ObjectList } from './object-list.js';
 import { type PackObjects, type PackOptions, settingsOf } from './options.js';
+import { borrowing } from './pack-output.js';
 import type { PackableStore } from './store.js';
 
 export interface CreatePackOptions extends PackOptions {
@@ -48,7 +49,7 @@ export async function fillPack(
   if (pending.format !== db.objectFormat) {
     throw new InvalidArgument(`a ${pending.format} pack cannot hold ${db.objectFormat} objects`);
   }
-  const append = (chunk: Buffer): void => pending.pack.append(chunk);
+  const append = borrowing((chunk) => pending.pack.append(chunk));
   const { written, columns } = await buildPack(db, objects, append, settingsOf(options), true);
   await pending.writeIndex(columns, Buffer.from(written.checksum, 'hex'), options.signal);
   return written;

@@ -5,7 +5,15 @@ import { copyBytes, KiB } from '../../../streams/bytes.js';
 const CHUNK_SIZE = 128 * KiB;
 
 /** Takes the next chunk of a pack for good, and settles when it is ready for another. */
-export type ChunkSink = (chunk: Buffer) => Promise<void> | void;
+export interface ChunkSink {
+  (chunk: Buffer): Promise<void> | void;
+  /** It has done with a chunk once it settles, so the memory can serve again. */
+  readonly borrows?: boolean;
+}
+
+export function borrowing(sink: (chunk: Buffer) => void): ChunkSink {
+  return Object.assign(sink, { borrows: true });
+}
 
 /** Gathers a pack's bytes into chunks, and sums them. Use as `output.append(…); if (output.isFull) await output.drain()`. */
 export class PackOutput {
@@ -15,7 +23,8 @@ export class PackOutput {
   readonly #hash: Hash;
   readonly #keepsCrc: boolean;
   readonly #full: Buffer[] = [];
-  #chunk = Buffer.allocUnsafeSlow(CHUNK_SIZE);
+  #chunk: Buffer = Buffer.allocUnsafeSlow(CHUNK_SIZE);
+  #spare: Buffer | undefined;
   #used = 0;
   #crc = 0;
   #crcFrom = 0;
@@ -40,7 +49,8 @@ export class PackOutput {
       if (this.#used < CHUNK_SIZE) return;
       this.#updateCrc();
       this.#full.push(this.#chunk);
-      this.#chunk = Buffer.allocUnsafeSlow(CHUNK_SIZE);
+      this.#chunk = this.#spare ?? Buffer.allocUnsafeSlow(CHUNK_SIZE);
+      this.#spare = undefined;
       this.#used = this.#crcFrom = 0;
     }
   }
@@ -64,6 +74,7 @@ export class PackOutput {
     for (const chunk of this.#full.splice(0)) {
       this.#hash.update(chunk);
       await this.#sink(chunk);
+      if (this.#sink.borrows) this.#spare = chunk;
     }
   }
 

@@ -1,3 +1,4 @@
+import { copyBytes } from '../../../streams/bytes.js';
 import { whenResident } from '../../../streams/residency.js';
 import { WINDOW_STEP } from '../../../streams/window-cache.js';
 import { AlreadyClosed, CorruptObject, IOFailure } from '../../object/errors.js';
@@ -14,6 +15,13 @@ import type { PackableStore } from './store.js';
 /** A pinned pack holds a descriptor, and a store may have more packs than the process has descriptors. */
 const MAX_PINNED = 8;
 
+/** The objects that are taken from one pack. */
+interface PackUse {
+  count: number;
+  /** By position in its index: the row plus one, so that pages which nothing touches take no memory. */
+  readonly rows: Uint32Array;
+}
+
 /**
  * Plans to copy every entry that can be copied. The others keep the origin `FROM_STORE`.
  * @param sizes Receives the sizes of the objects that are stored whole.
@@ -26,7 +34,7 @@ export async function planStoredEntries(
   settings: PackSettings,
 ): Promise<void> {
   const uses = await locateEntries(db, plan, settings);
-  const busiest = [...uses.keys()].sort((a, b) => uses[b]! - uses[a]!).slice(0, MAX_PINNED);
+  const busiest = [...uses.keys()].sort((a, b) => uses[b]!.count - uses[a]!.count).slice(0, MAX_PINNED);
   for (const origin of busiest) {
     try {
       plan.pin(plan.packs[origin]!);
@@ -40,7 +48,7 @@ export async function planStoredEntries(
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i]!;
     try {
-      const canCopy = whenResident(() => examineEntry(row, list, plan, sizes, settings));
+      const canCopy = whenResident(() => examineEntry(row, uses, list, plan, sizes, settings));
       if (!(canCopy instanceof Promise ? await canCopy : canCopy)) plan.forgetEntry(row);
     } catch (error) {
       leaveToStore(error);
@@ -55,12 +63,15 @@ export function leaveToStore(error: unknown): void {
   if (!(error instanceof CorruptObject || error instanceof IOFailure || error instanceof AlreadyClosed)) throw error;
 }
 
-/** Returns how many of the objects each of `plan.packs` holds. */
-async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSettings): Promise<number[]> {
-  const uses: number[] = [];
+/** Returns the use of each of `plan.packs`. */
+async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSettings): Promise<PackUse[]> {
+  const uses: PackUse[] = [];
   const origins = new Map<PackReader, number>();
+  const { count, ids, idLength } = plan;
+  const binsha = Buffer.alloc(idLength);
   const locate = (row: number): void => {
-    const found = db.findPacked(plan.idOf(row));
+    copyBytes(ids, row * idLength, binsha, 0, idLength);
+    const found = db.findPacked(binsha);
     const crc = found?.pack.index.crcAt(found.position);
     if (!found || crc === undefined) return;
     const { pack, position } = found;
@@ -68,14 +79,15 @@ async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSe
     if (offset >= pack.source.size) return;
     let origin = origins.get(pack);
     if (origin === undefined) origins.set(pack, (origin = plan.packs.push(pack) - 1));
-    uses[origin] = (uses[origin] ?? 0) + 1;
+    const use = (uses[origin] ??= { count: 0, rows: new Uint32Array(pack.index.count) });
+    use.count++;
+    use.rows[position] = row + 1;
     plan.origins[row] = origin;
     plan.offsets[row] = offset;
     plan.crcs[row] = crc;
   };
 
   // Roughly in the order of ids, so that each index is read from front to back.
-  const { count, ids, idLength } = plan;
   const prefixOf = (row: number): number => ids[row * idLength]! * 16 + (ids[row * idLength + 1]! >> 4);
   const rows = sortByKey(
     rowsWhere(count, () => true),
@@ -110,6 +122,7 @@ function inFileOrder({ count, packs, origins, offsets }: PackPlan): Uint32Array 
 /** Fills in the row from its entry, and tells whether the entry can be copied. */
 function examineEntry(
   row: number,
+  uses: readonly PackUse[],
   list: ObjectList,
   plan: PackPlan,
   sizes: Float64Array,
@@ -123,9 +136,13 @@ function examineEntry(
     sizes[row] = entry.size;
   } else {
     if (!settings.reuseDeltas || settings.depth === 0) return false;
-    const baseId = pack.index.idAt(pack.layout.positionOf(entry.baseOffset));
-    let base = list.find(baseId);
-    if (base === NO_ROW && settings.thin?.has?.(baseId)) base = list.add(baseId);
+    const position = pack.layout.positionOf(entry.baseOffset);
+    let base = uses[plan.origins[row]!]!.rows[position]! - 1;
+    if (base === NO_ROW) {
+      const baseId = pack.index.idAt(position);
+      base = list.find(baseId);
+      if (base === NO_ROW && settings.thin?.has?.(baseId)) base = list.add(baseId);
+    }
     if (base === NO_ROW) return false;
     plan.bases[row] = base;
   }
