@@ -106,6 +106,11 @@ describe('indexPack refuses', () => {
       });
     }
 
+    it('maxExpandedSize, with a base that has to be built again for each delta', async () => {
+      const options = { maxExpandedSize: expanded };
+      await assertRefused(pack, { option: 'maxExpandedSize' }, { ...options, memory: LEAST_MEMORY });
+    });
+
     it('a default limit, by what it declares and before building it', async () => {
       const declaring = (resultSize) => ({ ofs: 0, delta: buildDelta(500, edit(1), { resultSize }) });
       await assertRefused(buildPack([BASE], { count: 2 ** 32 - 1 }).pack, { option: 'maxObjects' });
