@@ -55,7 +55,9 @@ export { extract, type ExtractOptions, type ExtractResult } from './repo/extract
 export * from './repo/history/index.js';
 export { type InitOptions, initRepository } from './repo/init.js';
 export type { CopyOptions, CopyResult, RefusedRef } from './repo/copy/copy.js';
-export { copy, verify } from './repo/maintenance.js';
+export type { GcOptions } from './repo/gc/gc.js';
+export { copy, gc, verify } from './repo/maintenance.js';
+export type { Compaction } from './repo/storage.js';
 export { openRepository, Repository } from './repo/repository.js';
 export { collectStats, type RepositoryStats, type StatsOptions } from './repo/stats.js';
 export type { Fault } from './repo/verify/fault.js';

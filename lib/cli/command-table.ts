@@ -18,6 +18,7 @@ export const COMMANDS: ReadonlyMap<string, CommandListing> = new Map([
   ['hash-object', listing('compute the id of a file, and store it', () => import('./commands/hash-object.js'))],
   ['index-pack', listing('check a pack and write its index', () => import('./commands/index-pack.js'))],
   ['verify', listing('find damaged and missing objects, and restore them', () => import('./commands/verify.js'))],
+  ['gc', listing('make the repository compact, and prune it', () => import('./commands/gc.js'))],
   ['init', listing('make an empty bare repository', () => import('./commands/init.js'))],
   ['copy', listing('copy objects and refs from one store to another', () => import('./commands/copy.js'))],
   ['pack-objects', listing('write the listed objects as a pack', () => import('./commands/pack-objects.js'))],

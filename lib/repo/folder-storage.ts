@@ -5,7 +5,7 @@ import type { GitDB } from '../db/git-db.js';
 import type { GitLayout } from '../gitdir/discover.js';
 import { readShallow } from '../gitdir/shallow.js';
 import type { RefStore } from '../refs/ref-store.js';
-import type { CheckJob, RepositoryStorage } from './storage.js';
+import type { CheckJob, Compaction, CompactJob, RepositoryStorage } from './storage.js';
 import type { Fault } from './verify/fault.js';
 
 /** A repository in git's own format. Whatever reading does not need is loaded on demand. */
@@ -44,6 +44,10 @@ export class FolderStorage implements RepositoryStorage {
     return (await import('./folder/discard-damage.js')).discardDamage(this, faults, options);
   }
 
+  async compact(job: CompactJob): Promise<Compaction> {
+    return (await import('./folder/repack.js')).repack(this, job);
+  }
+
   async checkedOutBranches(): Promise<Set<string>> {
     const heads = this.#linkedWorktrees().map((name) => `worktrees/${name}/HEAD`);
     if (this.layout.commonDir !== undefined && !this.#isBare()) heads.push('main-worktree/HEAD');
@@ -63,6 +67,7 @@ export class FolderStorage implements RepositoryStorage {
       return 'it has linked worktrees, which may hold objects that no ref reaches';
     if (statIfPresent(path.join(commonDir, 'index')))
       return 'it has an index, which may hold objects that no ref reaches';
+    if (statIfPresent(path.join(commonDir, 'info', 'grafts'))) return 'it has grafts, which may lead to more commits';
     if (config.getBoolean('extensions.preciousobjects')) return 'it sets extensions.preciousObjects';
     if (objectsDir !== path.join(commonDir, 'objects')) return `its objects are in ${objectsDir}, which others may use`;
     return undefined;

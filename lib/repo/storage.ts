@@ -2,7 +2,6 @@ import type { Eventually } from '../../streams/eventually.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import type { ObjectDBR } from '../db/object-db-r.js';
 import type { Census } from '../object/census.js';
-import type { PackObject } from '../pack/write/options.js';
 import type { Fault } from './verify/fault.js';
 
 /**
@@ -69,7 +68,7 @@ export interface LiveObjects {
   /** Adds these objects, and whatever is present of all that they reach. */
   addRecent(ids: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void>;
   /** What has been added, in a good order for a pack, with paths. It may name blobs that the store lacks. */
-  list(): Iterable<PackObject>;
+  list(): Iterable<{ readonly id: Buffer; readonly path: string }>;
 }
 
 export interface Compaction {

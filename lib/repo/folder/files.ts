@@ -33,10 +33,14 @@ export function packsIn(objectsDir: string): string[] {
     .filter((base) => files.has(`${base}.pack`));
 }
 
+export function looseFoldersIn(objectsDir: string): string[] {
+  return filesIn(objectsDir, /^[0-9a-f]{2}$/);
+}
+
 export async function* looseIdsOf(loose: LooseSource, idLength: number, signal?: AbortSignal): AsyncGenerator<Buffer> {
-  for (const prefix of listIfPresent(loose.folder).filter((name) => /^[0-9a-f]{2}$/.test(name))) {
+  for (const folder of looseFoldersIn(loose.folder)) {
     await pace(signal);
-    yield* splitIds(loose.list(prefix), idLength);
+    yield* splitIds(loose.list(path.basename(folder)), idLength);
   }
 }
 

@@ -1,0 +1,45 @@
+import { collectGarbage } from '../../repo/gc/gc.js';
+import type { Compaction } from '../../repo/storage.js';
+import { parseAge } from '../age.js';
+import { defineCommand, refuseOperands, withRepository } from '../command.js';
+import { interruptibly } from '../interrupt.js';
+import { withProgress } from '../progress.js';
+import { printableJSON } from '../terminal.js';
+import { counted, formatBytes, formatCount } from '../units.js';
+
+export default defineCommand({
+  help: `usage: gitdb gc [--prune[=<age>]] [--dry-run] [--json]
+
+Makes the repository compact: in git's own format, one pack. Without --prune, no object is dropped.
+
+  --prune[=<age>]  drop what no ref or reflog reaches and is older than <age>, such as 12h, 2.weeks.ago or now
+                   (default: 14d); for bare repositories only
+  -n, --dry-run    change nothing, and report what would happen
+  --json           print the report as JSON, with sizes in bytes
+`,
+  options: { prune: { type: 'string' }, 'dry-run': { type: 'boolean', short: 'n' }, json: { type: 'boolean' } },
+  impliedValues: { prune: '14d' },
+
+  async run(flags, operands, context) {
+    refuseOperands(context, operands);
+    const prune = flags.prune !== undefined;
+    const gracePeriod = flags.prune === undefined ? undefined : parseAge('--prune', flags.prune);
+    const options = { prune, gracePeriod, dryRun: flags['dry-run'] };
+    const result = await withRepository(context, (repo) =>
+      interruptibly((signal) => withProgress((onProgress) => collectGarbage(repo, { ...options, signal, onProgress }))),
+    );
+    context.out.text(flags.json ? printableJSON(result) : describe(result));
+  },
+});
+
+function describe({ objects, pruned, sizeBefore, sizeAfter, figures }: Compaction): string {
+  const [kept, dropped, before] = [counted(objects, 'object'), formatCount(pruned), formatBytes(sizeBefore)];
+  const summary =
+    sizeAfter === undefined
+      ? `Would keep ${kept} and prune ${dropped}; they take ${before} now`
+      : `Kept ${kept} and pruned ${dropped}; ${before} before, ${formatBytes(sizeAfter)} now`;
+  const details = figures
+    .filter(({ value }) => value !== 0)
+    .map(({ label, unit, value }) => `  ${label}: ${unit === 'bytes' ? formatBytes(value) : formatCount(value)}`);
+  return `${[summary, ...details].join('\n')}\n`;
+}

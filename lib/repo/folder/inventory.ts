@@ -1,0 +1,118 @@
+import { isMissingFile } from '../../../streams/errors.js';
+import { readIfPresent, statIfPresent } from '../../../streams/files.js';
+import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import type { OperationOptions } from '../../../streams/progress.js';
+import { LooseSource } from '../../db/loose-source.js';
+import { IdSet } from '../../object/id-set.js';
+import { ChecksumPass } from '../../pack/checksums.js';
+import { decodeMtimes } from '../../pack/mtimes.js';
+import { PackReader } from '../../pack/pack-reader.js';
+import type { Resources } from '../../pack/resources.js';
+import { rehashCopy } from '../verify/rehash.js';
+import { looseIdsOf, packsIn } from './files.js';
+
+/** A pack or a loose object, as it was when it was listed. */
+export interface Holder {
+  readonly file: string;
+  /** A writer that comes to rely on an object touches its file. */
+  readonly modified: number;
+  readonly rows: readonly number[] | Uint32Array;
+}
+
+export interface PackHolder extends Holder {
+  /** The path without an extension. */
+  readonly base: string;
+}
+
+export function isKeptPack(base: string): boolean {
+  return ['.keep', '.promisor'].some((marker) => statIfPresent(base + marker));
+}
+
+/** The objects in one objects folder, without its alternates: which files hold each, and when it was last stored. */
+export class Inventory {
+  readonly ids: IdSet;
+  /** Those that gc may replace. */
+  readonly packs: PackHolder[] = [];
+  readonly loose: Holder[] = [];
+  keptPacks = 0;
+  /** Damaged loose files, which are not listed. A repair may yet need them. */
+  damagedFiles = 0;
+  /** By row: the time of the newest copy, in milliseconds. */
+  readonly times: number[] = [];
+  /** The time of the newest copy in a pack that gc must leave, if there is one. */
+  readonly keptTimes: (number | undefined)[] = [];
+  readonly #objectsDir: string;
+  readonly #resources: Resources;
+  readonly #options: OperationOptions;
+  readonly #seen = new Map<string, number>();
+
+  constructor(objectsDir: string, resources: Resources, options: OperationOptions) {
+    this.ids = new IdSet(resources.idLength);
+    this.#objectsDir = objectsDir;
+    this.#resources = resources;
+    this.#options = options;
+  }
+
+  /** Lists the files that are new or have been touched since the last call. Such a file is then listed twice. */
+  async update(): Promise<void> {
+    const { signal, onProgress } = this.#options;
+    const resources = this.#resources;
+    const report = (): void => onProgress?.({ phase: 'Listing objects', unit: 'objects', done: this.ids.count });
+    const loose = new LooseSource(this.#objectsDir, resources);
+    for await (const binsha of looseIdsOf(loose, resources.idLength, signal)) {
+      const file = loose.pathOf(binsha);
+      const modified = this.#timeIfNews(file);
+      if (modified === undefined) continue;
+      if (await rehashCopy(loose, binsha, { resources, signal })) this.damagedFiles++;
+      else this.loose.push({ file, modified, rows: [this.#add(binsha, modified, false)] });
+      report();
+    }
+    for (const base of packsIn(this.#objectsDir)) {
+      const modified = this.#timeIfNews(`${base}.pack`);
+      if (modified === undefined) continue;
+      await this.#addPack(base, modified).catch((error: unknown) => {
+        if (!isMissingFile(error)) throw error;
+      });
+      report();
+    }
+  }
+
+  #timeIfNews(file: string): number | undefined {
+    const modified = statIfPresent(file)?.mtimeMs;
+    if (modified === undefined || modified === this.#seen.get(file)) return undefined;
+    this.#seen.set(file, modified);
+    return modified;
+  }
+
+  async #addPack(base: string, modified: number): Promise<void> {
+    const { signal } = this.#options;
+    const { format } = this.#resources;
+    const pack = PackReader.ofFiles(base, this.#resources);
+    try {
+      const { index } = pack;
+      // A damaged index would have objects packed under the wrong ids, or not at all.
+      await new ChecksumPass(index.source, format, signal).finish();
+      pack.hold()();
+      const isKept = isKeptPack(base);
+      const mtimes = readIfPresent(`${base}.mtimes`);
+      const timeAt = mtimes && decodeMtimes(mtimes, index.count, index.packChecksum(), format);
+      const rows = new Uint32Array(index.count);
+      for (let position = 0; position < index.count; position++) {
+        if (position % STEPS_PER_PACE === 0) await pace(signal);
+        rows[position] = this.#add(index.idAt(position), timeAt?.(position) ?? modified, isKept);
+      }
+      if (isKept) this.keptPacks++;
+      else this.packs.push({ base, file: pack.name, modified, rows });
+    } finally {
+      pack.close();
+    }
+  }
+
+  #add(binsha: Buffer, time: number, isKept: boolean): number {
+    const row = this.ids.add(binsha);
+    this.times[row] = Math.max(this.times[row] ?? time, time);
+    const kept = this.keptTimes[row];
+    this.keptTimes[row] = isKept ? Math.max(kept ?? time, time) : kept;
+    return row;
+  }
+}

@@ -1,0 +1,214 @@
+import { statIfPresent } from '../../../streams/files.js';
+import { isOverdue, pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import { StagedFile } from '../../../streams/staged-file.js';
+import { Permissions } from '../../gitdir/permissions.js';
+import { UnsupportedOperation } from '../../object/errors.js';
+import { encodeMtimes } from '../../pack/mtimes.js';
+import { PackIndex } from '../../pack/pack-index.js';
+import type { PendingPack } from '../../pack/pending-pack.js';
+import type { Resources } from '../../pack/resources.js';
+import { fillPack } from '../../pack/write/create-pack.js';
+import type { PackObject } from '../../pack/write/options.js';
+import type { FolderStorage } from '../folder-storage.js';
+import type { Compaction, CompactJob, StorageFigure } from '../storage.js';
+import * as files from './files.js';
+import { GcLock } from './gc-lock.js';
+import { type Holder, Inventory, isKeptPack } from './inventory.js';
+import { clearLitter, removeEmptyLooseFolders, sizeOfObjects, updatePackList } from './tidy.js';
+
+/** What is to become of an object. */
+const Fate = {
+  /** A file that is left has it. */
+  Stay: 0,
+  Pack: 1,
+  /** The new pack's index has it. */
+  Packed: 2,
+  Drop: 3,
+} as const;
+
+/** gc for git's own format. Nothing is deleted until the new pack is durable, so it can be killed at any point. */
+export function repack(storage: FolderStorage, job: CompactJob): Promise<Compaction> {
+  const { layout, db } = storage;
+  if (layout.config.getBoolean('extensions.preciousobjects')) {
+    throw new UnsupportedOperation('this repository sets extensions.preciousObjects, so no pack may be deleted');
+  }
+  return files.withFreshResources(db.resources, (resources) => {
+    const work = new Repack(storage, job, resources);
+    return job.dryRun ? work.run(undefined) : GcLock.during(layout, (lock) => work.run(lock));
+  });
+}
+
+class Repack {
+  readonly #storage: FolderStorage;
+  readonly #job: CompactJob;
+  readonly #resources: Resources;
+  readonly #inventory: Inventory;
+  #fates = new Uint8Array(0);
+  #isReachable = new Uint8Array(0);
+
+  constructor(storage: FolderStorage, job: CompactJob, resources: Resources) {
+    this.#storage = storage;
+    this.#job = job;
+    this.#resources = resources;
+    this.#inventory = new Inventory(storage.layout.objectsDir, resources, job);
+  }
+
+  /** Without the lock, it is a dry run. */
+  async run(lock: GcLock | undefined): Promise<Compaction> {
+    const { objectsDir } = this.#storage.layout;
+    const inventory = this.#inventory;
+    const sizeBefore = await sizeOfObjects(objectsDir);
+    if (lock) await clearLitter(objectsDir);
+    await inventory.update();
+    const [packs, loose] = [[...inventory.packs], [...inventory.loose]];
+    const figures = [
+      figure('packsMerged', 'packs merged', packs.length),
+      figure('looseObjects', 'loose objects', loose.length),
+      figure('packsKept', 'packs left for their .keep or .promisor', inventory.keptPacks),
+      figure('damagedFiles', 'damaged loose files left', inventory.damagedFiles),
+    ];
+    await this.#decide();
+    const outcome = (): Compaction => {
+      const pruned = this.#fates.reduce((sum, fate) => sum + Number(fate === Fate.Drop), 0);
+      return { objects: this.#fates.length - pruned, pruned, sizeBefore, figures };
+    };
+    if (!lock) return outcome();
+
+    const pending = this.#fates.includes(Fate.Pack) ? await this.#writePack() : undefined;
+    await this.#reprieve();
+    lock.confirm();
+    files.removeFiles(files.multiPackFilesIn(objectsDir));
+    // Git trusts a commit-graph, and finds fault with one that lists a commit which is gone.
+    if (this.#fates.includes(Fate.Drop)) files.removeFiles(files.commitGraphFilesIn(objectsDir));
+    await this.#removeEach(
+      packs.filter(({ file }) => file !== pending?.publishedPath),
+      ({ base }) => (isKeptPack(base) ? [] : files.PACK_EXTENSIONS.map((extension) => base + extension)),
+    );
+    await this.#removeEach(loose, ({ file }) => [file]);
+    await removeEmptyLooseFolders(objectsDir);
+    updatePackList(this.#storage.layout);
+    await this.#storage.db.updateCache(true);
+    return { ...outcome(), sizeAfter: await sizeOfObjects(objectsDir) };
+  }
+
+  async #decide(): Promise<void> {
+    const { live, expiry, signal } = this.#job;
+    const { ids, times, keptTimes } = this.#inventory;
+    await live.addRefs();
+    this.#isReachable = new Uint8Array(ids.count);
+    for (let row = 0; row < ids.count; row++) {
+      if (row % STEPS_PER_PACE === 0) await pace(signal);
+      this.#isReachable[row] = Number(live.has(ids.idAt(row)));
+    }
+    if (expiry !== undefined) await live.addRecent(this.#spared(expiry));
+
+    this.#fates = new Uint8Array(ids.count);
+    for (let row = 0; row < ids.count; row++) {
+      if (row % STEPS_PER_PACE === 0) await pace(signal);
+      const [isReachable, kept] = [this.#isReachable[row], keptTimes[row]];
+      // An unreachable object's newest copy is what its grace period runs from.
+      if (kept !== undefined && (isReachable || kept >= times[row]!)) this.#fates[row] = Fate.Stay;
+      else if (isReachable || expiry === undefined || live.has(ids.idAt(row))) this.#fates[row] = Fate.Pack;
+      else this.#fates[row] = Fate.Drop;
+    }
+  }
+
+  /** The unreachable objects that remain in their own right, and keep alive what they reach. */
+  *#spared(expiry: number): Generator<Buffer> {
+    const { ids, times, keptTimes } = this.#inventory;
+    for (let row = 0; row < ids.count; row++) {
+      if (!this.#isReachable[row] && (times[row]! >= expiry || keptTimes[row] !== undefined)) yield ids.idAt(row);
+    }
+  }
+
+  /** The pack writer takes each id once, where it first comes. */
+  *#objectsToPack(): Generator<PackObject> {
+    const { ids } = this.#inventory;
+    for (const object of this.#job.live.list()) if (this.#fates[ids.find(object.id)] === Fate.Pack) yield object;
+    for (let row = 0; row < ids.count; row++) if (this.#fates[row] === Fate.Pack) yield ids.idAt(row);
+  }
+
+  async #writePack(): Promise<PendingPack> {
+    const { db } = this.#storage;
+    const { signal, onProgress } = this.#job;
+    const pending = db.sink.stagePack!();
+    try {
+      await fillPack(db, this.#objectsToPack(), pending, { signal, onProgress });
+      // Writers may have touched the very pack that this one is about to replace.
+      await this.#inventory.update();
+      await this.#recordTimes(pending, await this.#readBack(pending));
+      await pending.publish();
+      return pending;
+    } finally {
+      pending.discard();
+    }
+  }
+
+  /** Notes what the new index holds. If some of that is unreachable, it returns a time for each object. */
+  async #readBack(pending: PendingPack): Promise<Float64Array | undefined> {
+    const { ids, times } = this.#inventory;
+    const index = new PackIndex(this.#resources.open(pending.index!.path), ids.idLength);
+    const packTimes = new Float64Array(index.count).fill(Date.now());
+    let hasUnreachable = false;
+    for (let position = 0; position < index.count; position++) {
+      if (position % STEPS_PER_PACE === 0) await pace(this.#job.signal);
+      const row = ids.find(index.idAt(position));
+      this.#fates[row] = Fate.Packed;
+      if (this.#isReachable[row]) continue;
+      packTimes[position] = times[row]!;
+      hasUnreachable = true;
+    }
+    index.source.close();
+    return hasUnreachable ? packTimes : undefined;
+  }
+
+  /** Git's own way to carry grace periods through a repack. The file must be there before the index is. */
+  async #recordTimes(pending: PendingPack, times: Float64Array | undefined): Promise<void> {
+    const { folder, format, checksum } = pending;
+    const target = `${pending.defaultPath()}.mtimes`;
+    if (!times) return files.removeFiles([target]);
+    const file = new StagedFile(folder, 'tmp_mtimes_');
+    try {
+      file.append(encodeMtimes(times, checksum!, format));
+      Permissions.of(this.#storage.layout.config).apply(file.path);
+      await file.sync();
+      file.replace(target);
+    } finally {
+      file.discard();
+    }
+  }
+
+  /** While the pack was being written, a ref or a new object may have come to need one that was to be dropped. */
+  async #reprieve(): Promise<void> {
+    const { live, expiry, signal } = this.#job;
+    if (expiry === undefined || !this.#fates.includes(Fate.Drop)) return;
+    const { ids } = this.#inventory;
+    await this.#storage.db.updateCache(true);
+    await this.#inventory.update();
+    await live.addRefs();
+    await live.addRecent(this.#spared(expiry));
+    for (let row = 0; row < this.#fates.length; row++) {
+      if (row % STEPS_PER_PACE === 0) await pace(signal);
+      if (this.#fates[row] === Fate.Drop && live.has(ids.idAt(row))) this.#fates[row] = Fate.Pack;
+    }
+  }
+
+  /** A file stays, for the next gc, if it was touched or has an object that is needed and is nowhere else. */
+  async #removeEach<H extends Holder>(holders: readonly H[], filesOf: (holder: H) => string[]): Promise<void> {
+    const { signal, onProgress } = this.#job;
+    const fates = this.#fates;
+    for (const [done, holder] of holders.entries()) {
+      if (isOverdue()) await pace(signal);
+      const { file, rows, modified } = holder;
+      const isNeeded = rows.some((row) => fates[row] === Fate.Pack);
+      const doomed = isNeeded || statIfPresent(file)?.mtimeMs !== modified ? [] : filesOf(holder);
+      files.removeFiles(doomed);
+      if (doomed.length === 0) for (const row of rows) if (fates[row] === Fate.Drop) fates[row] = Fate.Stay;
+      onProgress?.({ phase: 'Removing old files', unit: 'objects', done: done + 1, total: holders.length });
+    }
+  }
+}
+
+function figure(key: string, label: string, value: number): StorageFigure {
+  return { key, label, unit: 'count', value };
+}

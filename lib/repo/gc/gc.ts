@@ -1,0 +1,47 @@
+import type { OperationOptions } from '../../../streams/progress.js';
+import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
+import { checkCount } from '../../pack/resources.js';
+import { checkRepositories } from '../arguments.js';
+import type { Repository } from '../repository.js';
+import type { Compaction } from '../storage.js';
+import { WalkedObjects } from './live-objects.js';
+
+/** Git's default. */
+const GRACE_PERIOD = 14 * 24 * 3600_000;
+
+export interface GcOptions extends OperationOptions {
+  /** Drops what no ref or reflog reaches, once its grace period is over. For bare repositories only. Default false. */
+  readonly prune?: boolean | undefined;
+  /** For how many milliseconds after it was last stored an unreachable object is spared. Default 14 days. */
+  readonly gracePeriod?: number | undefined;
+  /** Changes nothing, and reports what would happen. Default false. */
+  readonly dryRun?: boolean | undefined;
+}
+
+export async function collectGarbage(repo: Repository, options: GcOptions): Promise<Compaction> {
+  const { prune = false, gracePeriod = GRACE_PERIOD, dryRun = false, signal, onProgress } = options;
+  checkRepositories([repo]);
+  checkCount('gracePeriod', gracePeriod, 0);
+  // A string such as 'never' must not count as a yes.
+  if (typeof prune !== 'boolean')
+    throw new InvalidArgument('prune is true or false; the age is the option gracePeriod');
+  const { storage } = repo;
+  if (!storage.compact) throw new UnsupportedOperation('this kind of repository has nothing for gc to do');
+  const obstacle = prune ? await storage.obstacleToPruning?.() : undefined;
+  if (obstacle) throw new UnsupportedOperation(`cannot prune this repository: ${obstacle}`);
+  signal?.throwIfAborted();
+
+  const expiry = prune ? Date.now() - gracePeriod : undefined;
+  const live = new WalkedObjects(repo, prune, { signal, onProgress });
+  await repo.objects.updateCache(true);
+  const result = await repo.objects.track(storage.compact({ dryRun, expiry, live, signal, onProgress }));
+  if (!dryRun && result.pruned > 0) await forgetPrunedEnds(repo);
+  return result;
+}
+
+/** A commit that came back later, with its parents, would otherwise still end the history. */
+async function forgetPrunedEnds(repo: Repository): Promise<void> {
+  const gone: string[] = [];
+  for (const commit of await repo.shallow()) if (!(await repo.objects.hasObject(commit))) gone.push(commit);
+  if (gone.length > 0) await repo.storage.updateShallow?.([], gone);
+}

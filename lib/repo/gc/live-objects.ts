@@ -1,0 +1,72 @@
+import type { OperationOptions } from '../../../streams/progress.js';
+import { BadObject, UnsupportedOperation } from '../../object/errors.js';
+import { WrongObjectType } from '../../object/reader.js';
+import { listObjects } from '../history/list-objects.js';
+import type { ListedObject, ObjectListing } from '../history/object-listing.js';
+import type { ObjectFault } from '../history/source.js';
+import type { Repository } from '../repository.js';
+import type { LiveObjects } from '../storage.js';
+import { reflogIds, refsAndHead } from '../tips.js';
+import { withoutPromised } from '../verify/connectivity.js';
+
+/** What one walk after another has reached. Each stops where the earlier ones began. */
+export class WalkedObjects implements LiveObjects {
+  readonly #repo: Repository;
+  readonly #isPruning: boolean;
+  readonly #options: OperationOptions;
+  readonly #listings: ObjectListing[] = [];
+  readonly #refTips = new Set<string>();
+
+  constructor(repo: Repository, isPruning: boolean, options: OperationOptions) {
+    this.#repo = repo;
+    this.#isPruning = isPruning;
+    this.#options = options;
+  }
+
+  has(binsha: Buffer): boolean {
+    return this.#listings.some((listing) => listing.has(binsha));
+  }
+
+  async addRefs(): Promise<void> {
+    const { signal } = this.#options;
+    const refs = await refsAndHead(this.#repo.refs, { signal, onBroken: (_, error) => this.#stopPruning(error) });
+    const tips = refs.map((ref) => ref.hexsha).filter((hexsha) => !this.#refTips.has(hexsha));
+    const gaps = await this.#walk(tips);
+    for (const hexsha of tips) this.#refTips.add(hexsha);
+    if (this.#isPruning)
+      for (const { error } of await withoutPromised(this.#repo, gaps, signal)) this.#stopPruning(error);
+    await this.addRecent(Array.from(await reflogIds(this.#repo.refs, signal), (hexsha) => Buffer.from(hexsha, 'hex')));
+  }
+
+  async addRecent(ids: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void> {
+    const unknown: string[] = [];
+    for await (const binsha of ids) if (!this.has(binsha)) unknown.push(binsha.toString('hex'));
+    for (const { error } of await this.#walk(unknown)) {
+      // Nothing ever promised that what no ref reaches is whole.
+      if (!(error instanceof BadObject || error instanceof WrongObjectType)) this.#stopPruning(error);
+    }
+  }
+
+  *list(): Generator<ListedObject> {
+    for (const [at, listing] of this.#listings.entries()) {
+      const earlier = this.#listings.slice(0, at);
+      for (const object of listing) if (!earlier.some((other) => other.has(object.id))) yield object;
+    }
+  }
+
+  async #walk(include: readonly string[]): Promise<ObjectFault[]> {
+    const gaps: ObjectFault[] = [];
+    if (include.length === 0) return gaps;
+    const onFault = (gap: ObjectFault): unknown => gaps.push(gap);
+    const range = { include, exclude: this.#refTips, exact: false };
+    this.#listings.push(await listObjects(this.#repo, { ...this.#options, ...range, onFault }));
+    return gaps;
+  }
+
+  /** What lies behind damage looks unreachable, and is just what a repair will need. */
+  #stopPruning(cause: Error): void {
+    if (!this.#isPruning) return;
+    const advice = 'damage may hide which objects are in use, and verify will list it';
+    throw new UnsupportedOperation(`cannot prune: ${advice} (${cause.message})`, { cause });
+  }
+}
