@@ -1,10 +1,8 @@
 import assert from 'node:assert/strict';
-import path from 'node:path';
 import { PackedDB } from '../../lib/index.js';
 import { collect } from '../support/ref-fixture.js';
-import { tempFolder } from '../support/temp.js';
 import { orRefusal, REFUSED } from './frame.js';
-import { replaceFile } from './samples.js';
+import { savePack } from './samples.js';
 
 /** The least memory sends nearly everything by the streaming route. */
 export function someOptions(objectFormat, random) {
@@ -32,9 +30,10 @@ async function streamed(db, id, range) {
 
 /**
  * Reads `objects` from a damaged store in every way, and closes it. Under `verify`, any content must be right.
- * An object is never called absent, unless `mayLose` says that its id may be gone and nothing checks the index.
+ * An object is never called absent, unless its id may be gone from an index that nothing checks.
  */
-export async function exercise(db, objects, random, { mayLose = false } = {}) {
+export async function exercise(db, objects, random, { isIndexDamaged = false } = {}) {
+  const mayLose = isIndexDamaged && !db.verifies;
   const forbidden = mayLose ? [] : ['ERR_BAD_OBJECT'];
   const byId = new Map(objects.map((object) => [object.hexsha, object]));
   const check = (id, { type, data, start, end }) => {
@@ -63,12 +62,8 @@ export async function exercise(db, objects, random, { mayLose = false } = {}) {
   }
 }
 
-let packFolder;
-
 /** As `exercise`, on a folder that holds these bytes as a pack and its index. */
-export function exercisePack({ objectFormat, pack, index, objects }, random, options) {
-  packFolder ??= tempFolder();
-  replaceFile(path.join(packFolder, 'pack-a.pack'), pack);
-  replaceFile(path.join(packFolder, 'pack-a.idx'), index);
-  return exercise(new PackedDB(packFolder, someOptions(objectFormat, random)), objects, random, options);
+export function exercisePack(sample, random, options) {
+  const db = new PackedDB(savePack(sample), someOptions(sample.objectFormat, random));
+  return exercise(db, sample.objects, random, options);
 }

@@ -3,11 +3,14 @@ import path from 'node:path';
 import { copy } from '../support/delta.js';
 import { git, initRepository, objectsOf } from '../support/git.js';
 import { importCommits } from '../support/history.js';
-import { deflateWithEmptyBlocks } from '../support/pack-builder.js';
+import { buildPack, deflateWithEmptyBlocks } from '../support/pack-builder.js';
 import { seededBytes, seededText } from '../support/random.js';
 import { tempFolder } from '../support/temp.js';
+import { mutate } from './mutate.js';
 
 export const FORMATS = ['sha1', 'sha256'];
+
+const FAN_OUT_END = 1032;
 
 const histories = new Map();
 
@@ -63,7 +66,48 @@ export const ODD_ENTRIES = [
   { ofs: 7, delta: [copy(3, 65_536), 'end'] },
 ];
 
-export function fileIn(folder, below, ending) {
+export const packSamples = () => [
+  ...FORMATS.map(packByGit),
+  ...[{ objectFormat: 'sha256' }, { indexVersion: 1 }, { largeOffsetsFrom: 64 }].map((options) => ({
+    objectFormat: 'sha1',
+    ...options,
+    ...buildPack(ODD_ENTRIES, options),
+  })),
+];
+
+/** A pack that does not end as its index says is refused whole, so the end is mostly left alone. */
+export function damagedPack({ pack, objectFormat }, random) {
+  const end = pack.length - (random.oneIn(10) ? 0 : objectFormat === 'sha1' ? 20 : 32);
+  return Buffer.concat([mutate(pack.subarray(0, end), random, { keepLength: true }), pack.subarray(end)]);
+}
+
+/** Most of a small index is its fan-out table, which is therefore mostly passed over. */
+export function damagedIndex({ index }, random) {
+  const start = random.pick([0, FAN_OUT_END, FAN_OUT_END]);
+  return Buffer.concat([index.subarray(0, start), mutate(index.subarray(start), random, { keepLength: true })]);
+}
+
+/** As `buildPack`, with one delta damaged before it is deflated, so that no checksum of zlib's catches it. */
+export function withDamagedDelta(entries, random) {
+  const { objects } = buildPack(entries);
+  const victim = random.pick(objects.filter(({ base }) => base));
+  const changed = objects.map(({ hexsha, content, base }, at) =>
+    base ? { ...entries[at], hexsha, delta: objects[at] === victim ? mutate(content, random) : content } : entries[at],
+  );
+  return { ...buildPack(changed), objects };
+}
+
+let packFolder;
+
+/** Returns a folder that holds these bytes as `pack-a.pack` and `pack-a.idx`. */
+export function savePack({ pack, index }) {
+  packFolder ??= tempFolder();
+  replaceFile(path.join(packFolder, 'pack-a.pack'), pack);
+  replaceFile(path.join(packFolder, 'pack-a.idx'), index);
+  return packFolder;
+}
+
+function fileIn(folder, below, ending) {
   const name = fs.readdirSync(path.join(folder, below)).find((name) => name.endsWith(ending));
   return path.join(folder, below, name);
 }

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { parseAlternates } from '../../../lib/gitdir/alternates.js';
 import { ReferenceDB } from '../../../lib/index.js';
 import { tempFolder } from '../../support/temp.js';
 import { putObject } from '../../support/trees.js';
@@ -10,17 +11,21 @@ import { replaceFile } from '../samples.js';
 const words = ['"', '\\', '\\000', '\\377', '#', '\n', '\r', './', '../'];
 
 export function samples() {
-  // Deep enough that a few more `../` stay inside the temporary folder.
-  const root = path.join(tempFolder(), ...'abcdefghijkl');
+  const top = tempFolder();
+  const root = path.join(top, ...'abcd');
   const id = putObject(path.join(root, 'é x'), 'blob', 'borrowed');
   const file = path.join(root, 'own', 'objects', 'info', 'alternates');
   fs.mkdirSync(path.dirname(file), { recursive: true });
   const lines = ['# a comment', '../../missing', '"../../\\303\\251 x/objects"', '.', '../../é x/objects'];
-  return [{ id, file, bytes: Buffer.from(`${lines.join('\n')}\n`) }];
+  return [{ top, id, file, bytes: Buffer.from(`${lines.join('\n')}\n`) }];
 }
 
-export async function run({ id, file, bytes }, random) {
-  replaceFile(file, mutate(bytes, random, { words }));
+export async function run({ top, id, file, bytes }, random) {
+  const damaged = mutate(bytes, random, { words });
+  const folders = parseAlternates(damaged, '\n').map((entry) => path.resolve(file, '../..', entry));
+  // What lies outside the temporary folder is none of the fuzzer's business.
+  if (!folders.every((folder) => folder.startsWith(top + path.sep))) return;
+  replaceFile(file, damaged);
   const db = new ReferenceDB(file);
   await orRefusal(() => db.read(id)).finally(() => db.close());
 }

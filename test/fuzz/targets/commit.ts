@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { parseCommit, serializeCommit } from '../../../lib/index.js';
-import { parseLinks } from '../../../lib/repo/history/commit-links.js';
+import { parseLinks } from '../../../lib/object/commit-links.js';
 import { orRefusal, REFUSED } from '../frame.js';
 import { mutate } from '../mutate.js';
 import { objectsOfType } from '../samples.js';

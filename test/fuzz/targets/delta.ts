@@ -6,11 +6,11 @@ import { buildPack } from '../../support/pack-builder.js';
 import { exercisePack } from '../exercise.js';
 import { orRefusal, REFUSED } from '../frame.js';
 import { mutate } from '../mutate.js';
-import { ODD_ENTRIES } from '../samples.js';
+import { ODD_ENTRIES, withDamagedDelta } from '../samples.js';
 
 export function samples() {
   const { objects } = buildPack(ODD_ENTRIES);
-  return objects.flatMap(({ base, content }, at) => (base ? { at, base: base.data, delta: content, objects } : []));
+  return objects.flatMap(({ base, content }) => (base ? { base: base.data, delta: content } : []));
 }
 
 function inMemory(base, delta) {
@@ -27,18 +27,10 @@ async function streamed(base, delta) {
   return collect(list.apply(base)).finally(() => list.close());
 }
 
-/** The delta is damaged before it is deflated, so no checksum of zlib's catches it. */
-export async function run({ at, base, delta, objects }, random) {
+export async function run({ base, delta }, random) {
+  if (random.oneIn(2)) return exercisePack({ ...withDamagedDelta(ODD_ENTRIES, random), objectFormat: 'sha1' }, random);
   const damaged = mutate(delta, random);
-  if (random.oneIn(2)) {
-    const expected = await orRefusal(() => inMemory(base, damaged));
-    if (expected !== REFUSED) assert.deepEqual(await streamed(base, damaged), expected);
-    else await orRefusal(() => streamed(base, damaged));
-    return;
-  }
-  const entries = ODD_ENTRIES.map((entry, n) => {
-    const { hexsha, content } = objects[n];
-    return entry.delta ? { ...entry, hexsha, delta: n === at ? damaged : content } : entry;
-  });
-  await exercisePack({ ...buildPack(entries), objectFormat: 'sha1', objects }, random);
+  const expected = await orRefusal(() => inMemory(base, damaged));
+  if (expected === REFUSED) await orRefusal(() => streamed(base, damaged));
+  else assert.deepEqual(await streamed(base, damaged), expected);
 }

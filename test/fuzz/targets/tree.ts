@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { parseTree } from '../../../lib/index.js';
 import { ID_LENGTH } from '../../../lib/object/id.js';
-import { TreeScanner } from '../../../lib/repo/history/tree-scanner.js';
+import { TreeScanner } from '../../../lib/object/tree-scanner.js';
 import { orRefusal, REFUSED } from '../frame.js';
 import { mutate } from '../mutate.js';
 import { objectsOfType } from '../samples.js';

@@ -1,0 +1,6 @@
+#!/usr/bin/env bash
+# Reads beside a git that fetches and repacks, for long enough that a small leak shows.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+
+npx mocha test/live/soak.slow.ts

@@ -1,0 +1,109 @@
+import assert from 'node:assert/strict';
+import { execFile } from 'node:child_process';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { promisify } from 'node:util';
+import v8 from 'node:v8';
+import vm from 'node:vm';
+import { openRepository } from '../../lib/index.js';
+import { Random } from '../fuzz/random.js';
+import { deletedFileCount, openFileCount } from '../support/descriptors.js';
+import { gitEnv, objectsOf } from '../support/git.js';
+import { importCommits, linearHistory } from '../support/history.js';
+import { seededText } from '../support/random.js';
+import { collect } from '../support/ref-fixture.js';
+import { streamed } from '../support/store.js';
+
+// Small, so that the caches are full from the start and descriptors are closed under the readers' feet.
+const OPTIONS = { memory: 2 ** 18, maxOpenFiles: 3, verify: true };
+
+/** One is run in each round. Each depth gives the pack another name. */
+const UPKEEP = [
+  (round) => ['repack', '-adfq', `--depth=${1 + (round % 7)}`],
+  () => ['repack', '-dq', '--write-midx'],
+  () => ['gc', '-q', '--prune=now'],
+  () => ['repack', '-dq', '--geometric=2'],
+];
+
+function retainedBytes() {
+  v8.setFlagsFromString('--expose-gc');
+  const collectGarbage = vm.runInNewContext('gc');
+  // Buffers that one collection frees are counted until the next.
+  collectGarbage();
+  collectGarbage();
+  const { heapUsed, arrayBuffers } = process.memoryUsage();
+  return heapUsed + arrayBuffers;
+}
+
+function startingRepository() {
+  const { folder } = linearHistory(20);
+  const large = seededText('large', 100_000);
+  importCommits(folder, [
+    { ref: 'refs/heads/large', files: { large } },
+    { ref: 'refs/heads/large', parents: [0], files: { large: `first${large}` } },
+  ]);
+  return folder;
+}
+
+/** Each checks something that is true all along. */
+function readersOf({ objects: db, refs }, objects) {
+  const random = new Random('soak');
+  const large = objects.filter(({ size }) => size >= 100_000);
+  const assertAllIn = (ids) => {
+    const seen = new Set(ids);
+    assert.equal(seen.size, ids.length, 'each object comes once');
+    assert.ok(objects.every(({ hexsha }) => seen.has(hexsha)));
+  };
+  const assertContent = async (choices, read) => {
+    const { hexsha, data } = random.pick(choices);
+    assert.ok(data.equals(await read(hexsha)));
+  };
+  return [
+    () => assertContent(objects, async (id) => (await db.read(id)).data),
+    () => assertContent(large, (id) => streamed(db, id)),
+    async () => assert.equal((await db.info((await refs.read('refs/heads/main')).hexsha)).type, 'commit'),
+    async () => assert.equal(await db.hasObject('ab'.repeat(20)), false),
+    async () => assertAllIn(await collect(db.scan(), ({ hexsha }) => hexsha)),
+    async () => assertAllIn(await collect(db.shaIter(), (binsha) => binsha.toString('hex'))),
+  ];
+}
+
+/** Reads in every way while git fetches, repacks and prunes for `rounds` rounds. */
+export async function soak(rounds) {
+  const [folder, remote] = [startingRepository(), linearHistory(rounds + 20)];
+  const objects = objectsOf(folder);
+  const settings = ['-c', 'core.fsync=none', '-c', 'repack.writeBitmaps=false', '-c', 'maintenance.auto=false'];
+  const runGit = (args) => promisify(execFile)('git', [...settings, ...args], { cwd: folder, env: gitEnv });
+  const [filesBefore, deletedBefore] = [openFileCount(), deletedFileCount()];
+  const repository = await openRepository(folder, OPTIONS);
+  const readers = readersOf(repository, objects);
+
+  async function runRounds(from, to) {
+    let isOver = false;
+    const change = async () => {
+      for (let round = from; round < to && !isOver; round++) {
+        const keep = round % 2 === 0 ? ['--keep'] : [];
+        await runGit(['fetch', '-q', ...keep, remote.folder, `+${remote.ids[20 + round]}:refs/heads/main`]);
+        await runGit(UPKEEP[round % UPKEEP.length](round));
+      }
+    };
+    const keepReading = async (read) => {
+      // The pause lets the news through that git has finished.
+      while (!isOver) await read().then(() => nextTurn());
+    };
+    const tasks = [change(), ...readers.map(keepReading)].map((task) => task.finally(() => (isOver = true)));
+    for (const { reason } of await Promise.allSettled(tasks)) if (reason) throw reason;
+    await repository.objects.updateCache(true);
+    assert.ok(openFileCount() <= filesBefore + OPTIONS.maxOpenFiles + 1, 'only packed-refs is open besides');
+    assert.ok(deletedFileCount() <= deletedBefore + 1, 'no deleted pack is held');
+    return retainedBytes();
+  }
+
+  try {
+    const halfWay = await runRounds(0, rounds / 2);
+    const growth = (await runRounds(rounds / 2, rounds)) - halfWay;
+    assert.ok(growth < 2 ** 20, `${growth} more bytes are retained`);
+  } finally {
+    await repository.close();
+  }
+  assert.equal(openFileCount(), filesBefore);
+}
