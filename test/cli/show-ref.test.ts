@@ -29,6 +29,15 @@ describe('gitdb show-ref', () => {
     await assertLikeGit(bare, ['show-ref']);
   });
 
+  it('believes what packed-refs says about peeling, as git does', async () => {
+    const bare = initRepository({ bare: true });
+    const tag = putObject(bare, 'tag', `object ${putObject(bare, 'blob', 'a')}\ntype blob\ntag a\n\n`);
+    for (const header of ['', '# pack-refs with: peeled \n', '# pack-refs with: peeled fully-peeled \n']) {
+      fs.writeFileSync(path.join(bare, 'packed-refs'), `${header}${tag} refs/other/a\n${tag} refs/tags/a\n`);
+      await assertLikeGit(bare, ['show-ref', '-d']);
+    }
+  });
+
   it('prints a name that is not UTF-8 as git does', async () => {
     const bare = initRepository({ bare: true });
     const blob = putObject(bare, 'blob', 'a');

@@ -1,7 +1,6 @@
 import { BadName, BadObject } from '../../object/errors.js';
 import { keyOf } from '../../refs/names.js';
 import type { Ref } from '../../refs/ref-store.js';
-import { peel } from '../../object/reader.js';
 import type { Repository } from '../../repo/repository.js';
 import { defineCommand, withRepository } from '../command.js';
 
@@ -24,10 +23,11 @@ async function* chosenRefs(
 }
 
 /** What an annotated tag leads to; nothing for any other ref, or for a tag whose object is absent. */
-async function peeledId({ objects }: Repository, ref: Ref): Promise<string | undefined> {
+async function peeledId({ objects, refs }: Repository, ref: Ref): Promise<string | undefined> {
   try {
-    const id = ref.peeled ?? (await peel(objects, ref.hexsha)).hexsha;
-    return id === ref.hexsha ? undefined : id;
+    if (ref.peeled || (await objects.info(ref.hexsha)).type !== 'tag') return ref.peeled;
+    // The store has the last word: git believes a `packed-refs` that says a ref has nothing to peel.
+    return (await refs.read(ref.name, { peel: true }))?.peeled;
   } catch (error) {
     if (error instanceof BadObject) return undefined;
     throw error;
