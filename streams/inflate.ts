@@ -108,12 +108,35 @@ export function fromZlib(error: unknown): unknown {
   return new MalformedData(`bad zlib data: ${(error as Error).message}`, { cause: error });
 }
 
+class WrongLength extends MalformedData {
+  override readonly name = 'MalformedData';
+  readonly declared: number;
+  /** Unknown if there is too much, since reading stops at the first extra byte. */
+  readonly actual: number | undefined;
+
+  constructor(declared: number, actual?: number) {
+    super(
+      actual === undefined
+        ? `the content is longer than the declared ${declared} bytes`
+        : `the content has ${actual} bytes, not the declared ${declared}`,
+    );
+    this.declared = declared;
+    this.actual = actual;
+  }
+}
+
 export function tooLong(size: number): MalformedData {
-  return new MalformedData(`the content is longer than the declared ${size} bytes`);
+  return new WrongLength(size);
 }
 
 export function tooShort(actual: number, size: number): MalformedData {
-  return new MalformedData(`the content has ${actual} bytes, not the declared ${size}`);
+  return new WrongLength(size, actual);
+}
+
+/** Restates a complaint about the length of a stream as one about the content that follows its header. */
+export function withoutHeader(error: unknown, headerLength: number): unknown {
+  if (!(error instanceof WrongLength)) return error;
+  return new WrongLength(error.declared - headerLength, error.actual && error.actual - headerLength);
 }
 
 function cutShort(): MalformedData {

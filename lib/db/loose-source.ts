@@ -6,7 +6,7 @@ import { PooledFile } from '../../streams/file-pool.js';
 import { FileSource } from '../../streams/file-source.js';
 import { listIfPresent, statIfPresent, touch } from '../../streams/files.js';
 import { inflateChunks } from '../../streams/inflate-chunks.js';
-import { checkPlausible, type Deflated, inflate, inflatePrefix, keep } from '../../streams/inflate.js';
+import { checkPlausible, type Deflated, inflate, inflatePrefix, keep, withoutHeader } from '../../streams/inflate.js';
 import { isWhole, sliceChunks } from '../../streams/range.js';
 import { BadObject, CorruptObject, locateError } from '../object/errors.js';
 import { MAX_HEADER_LENGTH } from '../object/hash.js';
@@ -59,26 +59,32 @@ export class LooseSource implements ObjectSource {
     return this.#withFile(binsha, (source) => {
       const { type, size, length } = readHeader(source);
       if (size > limit) return { type, size };
-      const inflated = inflate(wholeOf(source), length + size);
-      checkEnd(source, inflated.inputEnd);
-      this.#resources.metrics.entriesInflated++;
-      return { type, size, data: keep(inflated).subarray(length) };
+      try {
+        const inflated = inflate(wholeOf(source), length + size);
+        checkEnd(source, inflated.inputEnd);
+        this.#resources.metrics.entriesInflated++;
+        return { type, size, data: keep(inflated).subarray(length) };
+      } catch (error) {
+        throw withoutHeader(error, length);
+      }
     });
   }
 
   async *chunks(binsha: Buffer, range: ByteRange, signal: AbortSignal): AsyncGenerator<Buffer, void> {
     const source = this.#open(binsha);
     if (!source) throw new BadObject(binsha.toString('hex'));
+    let headerLength = 0;
     source.pin();
     try {
       const { size, length } = readHeader(source);
+      headerLength = length;
       const { budget, metrics } = this.#resources;
       const onEnd = (inputEnd: number): void => checkEnd(source, inputEnd);
       const chunks = inflateChunks(wholeOf(source), length + size, { chunkSize: budget.chunkSize, signal, onEnd });
       metrics.entriesInflated++;
       yield* sliceChunks(chunks, { start: length + range.start, end: length + range.end }, isWhole(range, size));
     } catch (error) {
-      throw locateError(error, source.name, 0);
+      throw locateError(withoutHeader(error, headerLength), source.name, 0);
     } finally {
       source.unpin();
       source.close();

@@ -36,7 +36,7 @@ describe('a damaged loose object', () => {
   const BODY = 'x'.repeat(400);
   const FAULTS = {
     'only NULs': [Buffer.alloc(40), /bad zlib data/],
-    'a body longer than its header says': [deflateSync(`blob 5\0${BODY}`), /longer than the declared/],
+    'a body longer than its header says': [deflateSync(`blob 5\0${BODY}`), /longer than the declared 5 bytes/],
     'a body shorter than its header says': [deflateSync('blob 400\0short'), /not the declared/],
     'a body behind the size 0': [deflateSync('blob 0\0a'), /longer than the declared/],
     'bytes after its end': [Buffer.concat([deflateSync(`blob 400\0${BODY}`), Buffer.of(0)]), /stray bytes/],
