@@ -9,7 +9,9 @@ const optionalParts = ['server', 'sqlite', 'bucket'];
 
 const pathTo = (folders) => `^(\\.\\./)+(lib/)?(${[...folders, 'index\\.js'].join('|')})(/|$)`;
 
-const forbidImports = (files, regex) => ({
+const outOfReach = (part) => pathTo(['cli', ...optionalParts.filter((other) => other !== part)]);
+
+const forbidImports = (files, regex, { mayRunPrograms = false } = {}) => ({
   files,
   rules: {
     'no-restricted-imports': [
@@ -17,7 +19,9 @@ const forbidImports = (files, regex) => ({
       {
         patterns: [
           { regex, message: 'Imports point down the layers of docs/architecture.md, never up.' },
-          { regex: '^(node:)?child_process$', message: 'The product runs no other program.' },
+          ...(mayRunPrograms
+            ? []
+            : [{ regex: '^(node:)?child_process$', message: 'The product runs no other program.' }]),
         ],
       },
     ],
@@ -38,8 +42,8 @@ export default defineConfig(
   layers.map((layer, depth) =>
     forbidImports([`lib/${layer}/**`], pathTo(depth === 0 ? [] : [...layers.slice(0, depth), ...optionalParts])),
   ),
-  optionalParts.map((part) =>
-    forbidImports([`lib/${part}/**`], pathTo(['cli', ...optionalParts.filter((other) => other !== part)])),
-  ),
+  optionalParts.map((part) => forbidImports([`lib/${part}/**`], outOfReach(part))),
+  // The one exception: no package can train a zstd dictionary.
+  forbidImports(['lib/sqlite/zstd-program.ts'], outOfReach('sqlite'), { mayRunPrograms: true }),
   forbidImports(['streams/**'], '(^|/)lib/'),
 );

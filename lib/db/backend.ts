@@ -13,6 +13,8 @@ export interface Backend {
   readonly hasFixedSources?: boolean;
   /** Whether objects may be absent by design, as in a partial clone. */
   isPartial?(): boolean;
+  /** The size from which a range of an object costs less than all of it, where that is under 64 KiB. */
+  readonly rangesFrom?: number;
   close(): Eventually<void>;
 }
 

@@ -58,7 +58,9 @@ export class ContentReader {
   }
 
   stream(binsha: Buffer, options: StreamOptions): Eventually<OStream> {
-    const limit = Math.min(EAGER_SIZE, this.#resources.inMemoryLimit);
+    const { rangesFrom = Infinity } = this.#lookup.backend;
+    const isRange = Boolean(options.start) || options.end !== undefined;
+    const limit = Math.min(EAGER_SIZE, isRange ? rangesFrom - 1 : Infinity, this.#resources.inMemoryLimit);
     return then(run(this.load(binsha, limit)), (content) => this.#streamOf(binsha, content, options));
   }
 

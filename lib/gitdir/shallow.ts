@@ -1,15 +1,23 @@
 import path from 'node:path';
 import { readIfPresent } from '../../streams/files.js';
 import { CorruptObject } from '../object/errors.js';
-import { ID_LENGTH, isHex } from '../object/id.js';
+import { ID_LENGTH, isHex, type ObjectFormat } from '../object/id.js';
 import type { GitLayout } from './discover.js';
 
 /** The commits, in hex, at which the history of a shallow clone ends. A fetch changes them, so do not keep the answer. */
 export function readShallow({ commonDir, objectFormat }: Pick<GitLayout, 'commonDir' | 'objectFormat'>): Set<string> {
-  const commits = new Set<string>();
-  if (commonDir === undefined) return commits;
+  if (commonDir === undefined) return new Set();
   const file = path.join(commonDir, 'shallow');
-  for (const line of (readIfPresent(file)?.toString('latin1') ?? '').matchAll(/[^\r\n]+/g)) {
+  return parseShallow(readIfPresent(file), file, objectFormat);
+}
+
+export function formatShallow(commits: ReadonlySet<string>): Buffer {
+  return Buffer.from(`${[...commits].sort().join('\n')}\n`);
+}
+
+export function parseShallow(bytes: Buffer | undefined, file: string, objectFormat: ObjectFormat): Set<string> {
+  const commits = new Set<string>();
+  for (const line of (bytes?.toString('latin1') ?? '').matchAll(/[^\r\n]+/g)) {
     const [id] = line;
     if (id.length !== 2 * ID_LENGTH[objectFormat] || !isHex(id))
       throw new CorruptObject(file, line.index, 'expected an id');

@@ -1,5 +1,6 @@
+import { statIfPresent } from '../../streams/files.js';
 import type { DatabaseOptions } from '../db/options.js';
-import { isFolder, readStart } from '../gitdir/small-files.js';
+import { isFolder, readStart, realPath } from '../gitdir/small-files.js';
 import { InvalidArgument, UnsupportedOperation } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
 import { checkPath } from '../pack/resources.js';
@@ -38,9 +39,15 @@ export function kindOfLocation(location: string): LocationKind {
     throw new InvalidArgument(`a location cannot begin with ${scheme}; it is ${kinds}`);
   }
   if (isFolder(location)) return 'folder';
-  const isDatabase =
-    /\.db$/i.test(location) || readStart(location)?.toString('latin1', 0, SQLITE_SIGNATURE.length) === SQLITE_SIGNATURE;
-  return isDatabase ? 'sqlite' : 'folder';
+  return /\.db$/i.test(location) || isDatabase(location) ? 'sqlite' : 'folder';
+}
+
+/** A database in use has a log beside it, and is not read: closing the file would drop this process's locks on it. */
+function isDatabase(file: string): boolean {
+  const real = realPath('.', file);
+  if (real === undefined) return false;
+  if (statIfPresent(`${real}-wal`)) return true;
+  return readStart(real)?.toString('latin1', 0, SQLITE_SIGNATURE.length) === SQLITE_SIGNATURE;
 }
 
 /** The name is computed so that neither the compiler nor a bundler draws the optional parts into the root. */

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { GitLayout } from '../gitdir/discover.js';
 import { Permissions } from '../gitdir/permissions.js';
-import { readShallow } from '../gitdir/shallow.js';
+import { formatShallow, readShallow } from '../gitdir/shallow.js';
 import { UnsupportedOperation } from '../object/errors.js';
 import { Disk } from '../refs/files/disk.js';
 
@@ -24,7 +24,7 @@ export async function updateShallowFile(
     for (const commit of remove) commits.delete(commit);
     if (commits.size === 0) disk.remove(file);
     else {
-      await disk.stage(`${file}.lock`, [Buffer.from(`${[...commits].sort().join('\n')}\n`)]);
+      await disk.stage(`${file}.lock`, [formatShallow(commits)]);
       disk.publish(`${file}.lock`, file);
     }
     await disk.syncFolders();

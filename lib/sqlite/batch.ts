@@ -10,6 +10,7 @@ import { OBJECT_TYPES } from '../object/types.js';
 import { decodeChunkRefs, encodeChunkRefs } from './chunk-refs.js';
 import { Codec, COMPRESSIONS, type Encoded, type Kind } from './codec.js';
 import type { Connection } from './connection.js';
+import { CutObject } from './cut-object.js';
 import { cuttersFor, isChunked } from './cutting.js';
 import { RecordSpool, type SpooledRecord } from './record-spool.js';
 
@@ -46,6 +47,7 @@ export class Batch {
   readonly #replace: boolean;
   readonly #digest = Buffer.allocUnsafe(DIGEST_LENGTH);
   #numbered: IdSet | undefined;
+  #lastCut: CutObject | undefined;
 
   /** @param replace Whether to overwrite the rows that are there, chunks included, because they may be damaged. */
   constructor(reader: Connection, budget: StreamBudget, replace: boolean) {
@@ -57,7 +59,7 @@ export class Batch {
 
   async add(object: NewObject): Promise<void> {
     if (this.#numbered && this.#numbered.count > MAX_NUMBERED_CHUNKS) {
-      this.#numbered = undefined;
+      this.#numbered = this.#lastCut = undefined;
       await this.#spool.add({ tag: RESTART, method: 0, size: 0, key: NO_BYTES, data: NO_BYTES });
     }
     const tag = OBJECT_TYPES.indexOf(object.type) + 1;
@@ -104,14 +106,11 @@ export class Batch {
     if (!isChunked(object)) return undefined;
     const { data, size } = object;
     const cutter = cutterFor(data, cuttersFor(size));
-    const numbers: number[] = [];
-    for (let start = 0, end; start < size; start = end) {
-      end = cutter.cut(data, start, size);
-      if (end - start === size) return undefined;
-      const number = this.#numberOf(data.subarray(start, end));
-      numbers.push(number instanceof Promise ? await number : number);
-    }
-    return numbers;
+    if (cutter.cut(data, 0, size) === size) return undefined;
+    const cut = new CutObject(data, cutter);
+    await cut.cut(this.#lastCut, (chunk) => this.#numberOf(chunk));
+    this.#lastCut = cut;
+    return cut.numbers;
   }
 
   async #cutLarge({ chunks, size }: LargeObject): Promise<number[]> {

@@ -65,7 +65,9 @@ export class Codec {
   /** What does not shrink stays as it is, and is then `raw` itself. */
   encode(raw: Buffer, kind: Kind): Eventually<Encoded> {
     const method = this.#method ?? 'none';
-    if (method === 'none' || raw.length === 0) return { method: 'none', data: raw };
+    // A tree is mostly ids, so zlib would save a quarter of it at the price of most of the time that it takes to read.
+    const isWorthIt = method === 'zstd' || (method === 'zlib' && kind !== 'tree');
+    if (!isWorthIt || raw.length === 0) return { method: 'none', data: raw };
     const packed =
       method === 'zlib' ? deflateWhole(raw) : compressZstd(raw, this.#byName.get(`${DICTIONARY_FILE}_${kind}`));
     return then(packed, (data): Encoded =>

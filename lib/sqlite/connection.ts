@@ -1,31 +1,38 @@
 import { pathToFileURL } from 'node:url';
 import { systemCodeOf } from '../../streams/errors.js';
-import { AlreadyClosed, CorruptObject, IOFailure } from '../object/errors.js';
+import { AlreadyClosed, CorruptObject, IOFailure, NotARepository } from '../object/errors.js';
 import { type DriverDatabase, type DriverStatement, loadDriver, type SqlValue } from './driver.js';
 
 /** `frozen` takes no lock and makes no file beside the database, which nobody may be changing. */
-export type Access = 'write' | 'read' | 'frozen';
+const ACCESS = { create: 'mode=rwc', write: 'mode=rw', read: 'mode=ro', frozen: 'mode=ro&immutable=1' } as const;
+export type Access = keyof typeof ACCESS;
 
 /** Readers wait only while another connection recovers or removes the write-ahead log. */
 const READ_WAIT_MILLISECONDS = 5000;
 
-/** One connection, with its prepared statements. Rows are arrays, and SQLite's failures become this package's errors. */
+/**
+ * One connection, with its prepared statements. Rows are arrays, and SQLite's failures become this package's errors.
+ *
+ * The file is attached as `repo`, a name that pragmas and `CREATE` must give. Detaching lets go of it at once, whereas
+ * closing, with the driver for Node 20, leaves it open and its log unapplied until each statement has been collected.
+ */
 export class Connection {
   readonly file: string;
   readonly #statements = new Map<string, DriverStatement>();
   #database: DriverDatabase | undefined;
 
-  /** @param file An absolute path, which SQLite cannot take for a URI or for `:memory:`. */
   constructor(file: string, access: Access) {
-    const { DatabaseSync } = loadDriver();
-    const location = access === 'frozen' ? `${pathToFileURL(file).href}?immutable=1` : file;
     this.file = file;
+    this.#database = new (loadDriver().DatabaseSync)(':memory:');
     try {
-      this.#database = new DatabaseSync(location, { readOnly: access !== 'write' });
+      this.exec(`PRAGMA busy_timeout = ${READ_WAIT_MILLISECONDS}`);
+      this.#database.prepare('ATTACH ? AS repo').run(`${pathToFileURL(file).href}?${ACCESS[access]}`);
     } catch (error) {
-      throw new IOFailure('open', file, error);
+      this.#database.close();
+      if (/not a database/.test((error as Error).message))
+        throw new NotARepository(file, 'it is not a SQLite database');
+      throw this.#translate('open', error);
     }
-    this.exec(`PRAGMA busy_timeout = ${READ_WAIT_MILLISECONDS}`);
   }
 
   get driver(): DriverDatabase {
@@ -62,6 +69,11 @@ export class Connection {
     for (let page; (page = this.all<Row>(sql, after, ...values)).length > 0; after = page.at(-1)![0]) yield* page;
   }
 
+  /** The rowid and some small columns of every row. The table may be changed on the way. */
+  scan<Row extends [number, ...unknown[]]>(table: string, columns: string): Generator<Row> {
+    return this.paged(`SELECT rowid, ${columns} FROM ${table} WHERE rowid > ? ORDER BY rowid LIMIT 256`, -Infinity);
+  }
+
   run(sql: string, ...values: SqlValue[]): { changes: number; lastInsertRowid: number } {
     try {
       return this.#prepared(sql).run(...values);
@@ -95,9 +107,15 @@ export class Connection {
   }
 
   close(): void {
-    this.#statements.clear();
-    this.#database?.close();
-    this.#database = undefined;
+    if (!this.#database) return;
+    try {
+      this.rollBack();
+      this.exec('DETACH repo');
+    } finally {
+      this.#statements.clear();
+      this.#database.close();
+      this.#database = undefined;
+    }
   }
 
   #prepared(sql: string): DriverStatement {

@@ -11,7 +11,7 @@ import { writeRef } from './refs.js';
 import { createTables, writeMetadata } from './schema.js';
 
 /** Rows are a few hundred bytes to a few KiB, and leave less of a larger page unused. */
-const PAGE_SIZE = 8 * KiB;
+const PAGE_SIZE = 16 * KiB;
 
 const CONFIG = {
   sha1: '[core]\n\trepositoryformatversion = 0\n\tbare = true\n',
@@ -27,16 +27,16 @@ export async function createFile(
 ): Promise<void> {
   const folder = path.dirname(file);
   attempt('create', folder, () => fs.mkdirSync(folder, { recursive: true }));
-  const db = new Connection(file, 'write');
+  const db = new Connection(file, 'create');
   try {
-    await whenFree(file, busyTimeout, () => db.exec(`PRAGMA page_size = ${PAGE_SIZE}; BEGIN IMMEDIATE`));
-    if (db.get('SELECT 1 FROM sqlite_master')) return;
+    await whenFree(file, busyTimeout, () => db.exec(`PRAGMA repo.page_size = ${PAGE_SIZE}; BEGIN IMMEDIATE`));
+    if (db.get('SELECT 1 FROM repo.sqlite_master')) return;
     createTables(db, objectFormat);
     writeMetadata(db, 'compression', compression);
     writeNamedFile(db, 'config', Buffer.from(CONFIG[objectFormat]));
     writeRef(db, 'HEAD', { name: 'HEAD', target: head });
     db.run('COMMIT');
-    await whenFree(file, busyTimeout, () => db.exec('PRAGMA journal_mode = WAL'));
+    await whenFree(file, busyTimeout, () => db.exec('PRAGMA repo.journal_mode = WAL'));
   } finally {
     db.close();
   }

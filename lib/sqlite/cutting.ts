@@ -3,7 +3,7 @@ import { type Cutters, fastCdcCutter, lineCutter } from '../../streams/chunkers/
 import type { ObjectHeader } from '../object/types.js';
 
 /** As in dulwich-sqlite. */
-const MIN_CHUNKED_BLOB = 4 * KiB;
+export const MIN_CHUNKED_BLOB = 4 * KiB;
 /** dulwich-sqlite writes every other type inline, but reads chunks of any, and memory has to stay bounded. */
 const MAX_INLINE = 1 * MiB;
 

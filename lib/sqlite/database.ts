@@ -55,10 +55,21 @@ export class Database {
     connection.close();
   }
 
+  /** Runs a long read against one state of the file, on a connection of its own. Writers go on meanwhile. */
+  async inSnapshot<T>(read: (db: Connection) => Promise<T>): Promise<T> {
+    const db = this.connect();
+    try {
+      db.run('BEGIN');
+      return await read(db);
+    } finally {
+      this.release(db);
+    }
+  }
+
   /** Runs one transaction. Every other writer waits for `change`, so it must never wait for the caller's code. */
   write<T>(change: (db: Connection) => Eventually<T>, { durable = true, signal }: WriteOptions = {}): Promise<T> {
     return this.#inTurn(signal, async (db) => {
-      db.exec(`PRAGMA synchronous = ${durable ? 'FULL' : 'NORMAL'}`);
+      db.exec(`PRAGMA repo.synchronous = ${durable ? 'FULL' : 'NORMAL'}`);
       await this.#whenFree(() => db.run('BEGIN IMMEDIATE'), signal);
       try {
         const result = await change(db);
@@ -73,16 +84,16 @@ export class Database {
   /** Rewrites the file without its free space. Rowids must be safe from renumbering. */
   vacuum(signal?: AbortSignal): Promise<void> {
     return this.#inTurn(signal, async (db) => {
-      db.exec('PRAGMA synchronous = FULL');
-      await this.#whenFree(() => db.exec('VACUUM'), signal);
+      db.exec('PRAGMA repo.synchronous = FULL');
+      await this.#whenFree(() => db.exec('VACUUM repo'), signal);
       // If a reader is in the way, a later checkpoint shrinks the file.
-      db.get('PRAGMA wal_checkpoint(TRUNCATE)');
+      db.get('PRAGMA repo.wal_checkpoint(TRUNCATE)');
     });
   }
 
   /** The size that the file has once its log has been applied. */
   size(): number {
-    return this.reader.value<number>('SELECT page_count * page_size FROM pragma_page_count, pragma_page_size')!;
+    return this.reader.value<number>('PRAGMA repo.page_count')! * this.reader.value<number>('PRAGMA repo.page_size')!;
   }
 
   modifiedAt(): number {
@@ -113,8 +124,8 @@ export class Database {
     const modifiedAt = this.modifiedAt();
     db.exec('PRAGMA busy_timeout = 0');
     await this.#whenFree(() => {
-      db.exec(`PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = ${KEPT_LOG_SIZE}`);
-      db.exec(`PRAGMA cache_size = -${WRITE_CACHE_KIB}; BEGIN IMMEDIATE`);
+      db.exec(`PRAGMA repo.journal_mode = WAL; PRAGMA repo.journal_size_limit = ${KEPT_LOG_SIZE}`);
+      db.exec(`PRAGMA repo.cache_size = -${WRITE_CACHE_KIB}; BEGIN IMMEDIATE`);
     }, signal);
     try {
       extendSchema(db, modifiedAt);

@@ -17,12 +17,11 @@ export interface DriverDatabase {
   readonly isTransaction: boolean;
   exec(sql: string): void;
   prepare(sql: string): DriverStatement;
-  function(name: string, call: (value: SqlValue) => SqlValue): void;
   close(): void;
 }
 
 export interface Driver {
-  readonly DatabaseSync: new (location: string, options: { readOnly: boolean }) => DriverDatabase;
+  readonly DatabaseSync: new (location: string) => DriverDatabase;
   readonly StatementSync: { readonly prototype: object };
 }
 
@@ -36,6 +35,7 @@ export function loadDriver(): Driver {
   try {
     return (driver = createRequire(import.meta.url)(PACKAGE) as Driver);
   } catch (cause) {
-    throw missingPeer('a SQLite repository on this version of Node', PACKAGE, cause);
+    // Its later releases need Node 22.
+    throw missingPeer('a SQLite repository on this version of Node', `${PACKAGE}@1`, cause);
   }
 }

@@ -1,5 +1,5 @@
 // gitdb-ts/sqlite: a whole repository in one file.
 export { openSqlite } from './open.js';
-export type { Compression, SqliteOptions } from './options.js';
+export type { Compression, SqliteOptions, Training } from './options.js';
 export type { NamedFiles } from './named-files.js';
 export type { SqliteRepository } from './repository.js';

@@ -4,6 +4,7 @@ import type { DatabaseOptions } from '../db/options.js';
 import type { NewObject, ObjectSink } from '../db/sink.js';
 import type { Resources } from '../pack/resources.js';
 import { Batch } from './batch.js';
+import { MIN_CHUNKED_BLOB } from './cutting.js';
 import type { Database } from './database.js';
 import { SqliteSource } from './source.js';
 
@@ -12,7 +13,7 @@ export class SqliteObjectDB extends ObjectDBW {
   constructor(database: Database, resources: Resources, options: DatabaseOptions) {
     const fsync = options.fsync ?? false;
     const backend = singleSource(new SqliteSource(database, resources, fsync), () => database.close());
-    super(backend, sinkOf(database, resources, fsync), resources, options);
+    super({ ...backend, rangesFrom: MIN_CHUNKED_BLOB }, sinkOf(database, resources, fsync), resources, options);
   }
 }
 

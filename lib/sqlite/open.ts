@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { statIfPresent } from '../../streams/files.js';
+import { realPath } from '../gitdir/small-files.js';
 import { NotARepository } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
 import { checkCount, checkPath, Resources } from '../pack/resources.js';
@@ -30,12 +31,15 @@ export async function openStore(
   location: string,
   options: OpenStoreOptions & Omit<SqliteOptions, 'create'>,
 ): Promise<SqliteRepository> {
-  const file = path.resolve(checkPath('a location', location));
+  // SQLite keeps the log beside the file that a link leads to.
+  const file = realPath('.', checkPath('a location', location)) ?? path.resolve(location);
   const busyTimeout = checkCount('busyTimeout', options.busyTimeout ?? DEFAULT_BUSY_TIMEOUT, 0);
   // Only stat: closing any descriptor of the file would drop the locks of every connection in this process.
   const stats = statIfPresent(file);
   if (stats && !stats.isFile()) throw new NotARepository(location, 'it is not a file');
   if (!stats?.size && !options.create) throw new NotARepository(location, stats ? 'the file is empty' : 'no such file');
+  // SQLite takes a file of one byte for an empty database.
+  if (stats?.size === 1) throw new NotARepository(file, 'it is not a SQLite database');
   loadDriver();
   await loadZstd();
   const compression = checkCompression(options.compression ?? DEFAULT_COMPRESSION);

@@ -15,3 +15,11 @@ export interface SqliteOptions extends DatabaseOptions {
   /** Milliseconds that a write waits for other connections to finish theirs. Default 60,000. */
   readonly busyTimeout?: number | undefined;
 }
+
+export interface Training {
+  /** The kinds that had enough samples for a new dictionary. */
+  readonly dictionaries: readonly ('commit' | 'tree' | 'chunk')[];
+  /** Bytes that the file took. */
+  readonly sizeBefore: number;
+  readonly sizeAfter: number;
+}

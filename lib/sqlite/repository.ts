@@ -1,19 +1,47 @@
+import type { OperationOptions } from '../../streams/progress.js';
 import type { DatabaseOptions } from '../db/options.js';
 import type { Resources } from '../pack/resources.js';
 import { Repository } from '../repo/repository.js';
+import { checkCompression, readCompression } from './codec.js';
 import type { Database } from './database.js';
 import { NamedFiles } from './named-files.js';
 import { SqliteObjectDB } from './objects.js';
+import type { Compression, Training } from './options.js';
 import { SqliteRefStore } from './refs.js';
+import { writeMetadata } from './schema.js';
+import { SqliteStorage } from './storage.js';
 
 /** A repository in one SQLite file. */
 export class SqliteRepository extends Repository {
   readonly files: NamedFiles;
+  readonly #database: Database;
 
   /** @internal */
   constructor(database: Database, resources: Resources, options: DatabaseOptions) {
     const objects = new SqliteObjectDB(database, resources, options);
     super(objects, new SqliteRefStore(database, objects));
     this.files = new NamedFiles(database);
+    this.storage = new SqliteStorage(database, resources);
+    this.#database = database;
+  }
+
+  /** How new objects are compressed. It is kept in the file, so it holds for every writer. */
+  get compression(): Compression {
+    return readCompression(this.#database.reader);
+  }
+
+  /** What is stored already stays as it is. */
+  async setCompression(method: Compression): Promise<void> {
+    checkCompression(method);
+    await this.#database.write((db) => writeMetadata(db, 'compression', method));
+  }
+
+  /**
+   * Trains zstd dictionaries for commits, trees and chunks, recompresses everything with zstd, and keeps to it from then
+   * on. It runs the program `zstd`, and other writers wait while it recompresses.
+   */
+  async trainDictionaries(options: OperationOptions = {}): Promise<Training> {
+    const { trainDictionaries } = await import('./training.js');
+    return trainDictionaries(this.#database, this.objects.resources, options);
   }
 }

@@ -48,13 +48,13 @@ export class RowReader {
   }
 
   catchUp(): void {
-    const version = this.db.value<number>('PRAGMA data_version');
+    const version = this.db.value<number>('PRAGMA repo.data_version');
     if (version !== this.version) this.#codec = this.#keys = undefined;
     this.version = version;
   }
 
   placeOf(binsha: Buffer): Place {
-    return { file: `${this.db.file} (object ${binsha.toString('hex')})`, offset: 0 };
+    return { file: nameOfObject(this.db, binsha), offset: 0 };
   }
 
   contentRow(binsha: Buffer, limit: number): ContentRow | undefined {
@@ -125,6 +125,11 @@ export class RowReader {
     const count = last < MAX_CACHED_ROWID ? Math.max(last, 0) + 1 : 0;
     return { first: this.#resources.reserveKeys(count), count };
   }
+}
+
+/** For messages, in place of a file's name. */
+export function nameOfObject(db: Connection, binsha: Buffer): string {
+  return `${db.file} (object ${binsha.toString('hex')})`;
 }
 
 export function headerOf(typeNumber: number, size: number): ObjectHeader {

@@ -1,4 +1,4 @@
-import { CorruptObject, NotARepository, UnsupportedOperation } from '../object/errors.js';
+import { NotARepository, UnsupportedOperation } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
 import type { Connection } from './connection.js';
 
@@ -10,7 +10,8 @@ const EARLIER_VERSION = '11';
 const derived = (name: string, type: string, from: string): string =>
   `${name} ${type} GENERATED ALWAYS AS (${from}) VIRTUAL`;
 const asText = (column: string): string => derived(`${column}_text`, 'TEXT', `cast(${column} AS TEXT)`);
-const table = (name: string, ...columns: string[]): string => `CREATE TABLE ${name} (\n  ${columns.join(',\n  ')}\n);`;
+const table = (name: string, ...columns: string[]): string =>
+  `CREATE TABLE repo.${name} (\n  ${columns.join(',\n  ')}\n);`;
 
 const refTable = (name: string): string =>
   table(
@@ -25,7 +26,7 @@ const refTable = (name: string): string =>
  * `id` makes the rowids that `chunk_refs` holds part of the data, so that VACUUM and `.dump` keep them. Here and in
  * `objects`, `data` comes last: SQLite reaches a column only by reading through those before it.
  */
-export const chunkTable = (name: string): string =>
+const chunkTable = (name: string): string =>
   table(
     name,
     'id INTEGER PRIMARY KEY',
@@ -70,19 +71,19 @@ const TABLES = [
     ...['ref_name', 'old_sha', 'new_sha', 'committer', 'message'].map(asText),
     derived('datetime_text', 'TEXT', "datetime(timestamp, 'unixepoch')"),
   ),
-  'CREATE INDEX idx_reflog_ref ON reflog (ref_name, id);',
+  'CREATE INDEX repo.idx_reflog_ref ON reflog (ref_name, id);',
 ];
 
 const NOW = "cast(round((julianday('now') - 2440587.5) * 86400000) AS INTEGER)";
 
 const forgetPeeled = (event: string, row: string): string =>
-  `CREATE TRIGGER IF NOT EXISTS forget_peeled_on_${event.toLowerCase()} AFTER ${event} ON refs
+  `CREATE TRIGGER IF NOT EXISTS repo.forget_peeled_on_${event.toLowerCase()} AFTER ${event} ON refs
    BEGIN DELETE FROM peeled_refs WHERE name = ${row}.name; END;`;
 
 /** Triggers, so that these stay right when the writer is dulwich-sqlite, which knows nothing of them. */
 const ADDITIONS = [
-  'CREATE TABLE IF NOT EXISTS object_times (sha BLOB PRIMARY KEY NOT NULL, written_at INTEGER NOT NULL) WITHOUT ROWID;',
-  `CREATE TRIGGER IF NOT EXISTS time_object AFTER INSERT ON objects
+  'CREATE TABLE IF NOT EXISTS repo.object_times (sha BLOB PRIMARY KEY NOT NULL, written_at INTEGER NOT NULL) WITHOUT ROWID;',
+  `CREATE TRIGGER IF NOT EXISTS repo.time_object AFTER INSERT ON objects
    BEGIN INSERT OR REPLACE INTO object_times VALUES (new.sha, ${NOW}); END;`,
   forgetPeeled('INSERT', 'new'),
   forgetPeeled('UPDATE', 'old'),
@@ -105,20 +106,30 @@ export function extendSchema(db: Connection, modifiedAt: number): void {
   writeMetadata(db, UNTIMED_KEY, String(modifiedAt));
 }
 
+/** Gives a table that dulwich-sqlite made the column `id`, before deleting or VACUUM could change its rowids. */
+export function pinChunkRowids(db: Connection): void {
+  if (db.get("SELECT 1 FROM pragma_table_info('chunks') WHERE pk AND upper(type) = 'INTEGER'")) return;
+  // Dropping the table drops an application's indexes and triggers on it.
+  const attached = db.all<[string]>(
+    "SELECT sql FROM repo.sqlite_master WHERE tbl_name = 'chunks' AND type IN ('index', 'trigger') AND sql IS NOT NULL",
+  );
+  const columns = 'chunk_sha, raw_size, compression, data';
+  // The legacy rule lets views go on naming `chunks` while it is away.
+  db.exec(`${chunkTable('pinned_chunks')}
+    INSERT INTO pinned_chunks (id, ${columns}) SELECT rowid, ${columns} FROM chunks;
+    DROP TABLE chunks;
+    PRAGMA legacy_alter_table = ON;
+    ALTER TABLE pinned_chunks RENAME TO chunks;
+    PRAGMA legacy_alter_table = OFF;`);
+  for (const [sql] of attached) db.exec(sql.replace(/INDEX |TRIGGER /, '$&repo.'));
+}
+
 /** Refuses any file that is not a repository in a known version. */
 export function formatOf(db: Connection): ObjectFormat {
   const refusal = (reason: string): NotARepository => new NotARepository(db.file, reason);
   const columnsOf = (name: string): string[] =>
     db.all<[string]>('SELECT name FROM pragma_table_info(?)', name).map(([column]) => column);
-  let keys: string[];
-  try {
-    keys = columnsOf('metadata');
-  } catch (error) {
-    if (error instanceof CorruptObject && /not a database/.test(error.cause.message)) {
-      throw refusal('it is not a SQLite database');
-    }
-    throw error;
-  }
+  const keys = columnsOf('metadata');
   const version = keys.includes('key') && keys.includes('value') ? readMetadata(db, 'schema_version') : undefined;
   if (version === undefined) throw refusal('it is a SQLite database that holds no repository');
   if (![VERSION.sha1, VERSION.sha256, EARLIER_VERSION].includes(version)) {

@@ -1,0 +1,106 @@
+import { hash } from 'node:crypto';
+import { MalformedData } from '../../streams/errors.js';
+import type { Eventually } from '../../streams/eventually.js';
+import { isOverdue, pace } from '../../streams/pacing.js';
+import { CensusTaker } from '../object/census.js';
+import { CorruptObject, locateError } from '../object/errors.js';
+import type { ObjectSource } from '../object/source.js';
+import type { Resources } from '../pack/resources.js';
+import type { CheckJob } from '../repo/storage.js';
+import { faultOf } from '../repo/verify/fault.js';
+import { rehashCopy } from '../repo/verify/rehash.js';
+import { decodeChunkRefs } from './chunk-refs.js';
+import { bytesOf } from './connection.js';
+import type { Database } from './database.js';
+import type { SqlValue } from './driver.js';
+import { RowidSet } from './rowid-set.js';
+import { RowReader } from './rows.js';
+import { SqliteSource } from './source.js';
+
+/** Checks SQLite's own structure, each chunk against its SHA-256, and each object. */
+export function checkFile(database: Database, resources: Resources, job: CheckJob): Promise<void> {
+  const source = new SqliteSource(database, resources, false);
+  return database.inSnapshot(async (db) => {
+    const check = new FileCheck(new RowReader(db, resources), resources, job);
+    const steps: (() => Eventually<void>)[] = [
+      () => check.structure(),
+      () => check.chunks(),
+      () => check.objects(source),
+    ];
+    for (const step of steps) {
+      try {
+        await step();
+      } catch (error) {
+        job.report(faultOf(error));
+      }
+    }
+  });
+}
+
+class FileCheck {
+  readonly #rows: RowReader;
+  readonly #resources: Resources;
+  readonly #job: CheckJob;
+  readonly #soundChunks = new RowidSet();
+
+  constructor(rows: RowReader, resources: Resources, job: CheckJob) {
+    this.#rows = rows;
+    this.#resources = resources;
+    this.#job = job;
+  }
+
+  structure(): void {
+    const { db } = this.#rows;
+    for (const [finding] of db.all<[string]>(`PRAGMA repo.${this.#job.crcOnly ? 'quick_check' : 'integrity_check'}`)) {
+      if (finding !== 'ok') this.#job.report(faultOf(new CorruptObject(db.file, 0, finding.replaceAll('\n', ' '))));
+    }
+  }
+
+  async chunks(): Promise<void> {
+    const { db } = this.#rows;
+    const total = db.value<number>('SELECT count(*) FROM chunks');
+    let done = 0;
+    for (const [rowid, digest] of db.scan<[number, SqlValue]>('chunks', 'chunk_sha')) {
+      if (isOverdue()) await pace(this.#job.signal);
+      try {
+        const actual = hash('sha256', this.#rows.chunk(rowid), 'hex');
+        if (actual !== bytesOf(digest).toString('hex')) throw new MalformedData('it does not match its SHA-256');
+        this.#soundChunks.add(rowid);
+      } catch (error) {
+        this.#job.report(faultOf(locateError(error, `${db.file} (chunk ${rowid})`, 0)));
+      }
+      this.#job.onProgress?.({ phase: 'Checking chunks', unit: 'objects', done: ++done, total });
+    }
+  }
+
+  async objects(source: ObjectSource): Promise<void> {
+    const { db } = this.#rows;
+    const { census, signal } = this.#job;
+    const rehashing = { resources: this.#resources, census: census && new CensusTaker(census), signal };
+    const total = db.value<number>('SELECT count(*) FROM objects');
+    const rows = db.scan<[number, SqlValue, number, SqlValue]>('objects', 'sha, data IS NULL, chunk_refs');
+    let done = 0;
+    for (const [, sha, isChunked, chunkRefs] of rows) {
+      if (isOverdue()) await pace(this.#job.signal);
+      const binsha = bytesOf(sha);
+      const hexsha = binsha.length === this.#resources.idLength ? binsha.toString('hex') : undefined;
+      try {
+        if (!hexsha || typeof sha === 'string') throw new MalformedData('its key is not an id');
+        // The id is the only checksum that an inline object is sure to have.
+        if (isChunked && this.#job.crcOnly) this.#checkList(chunkRefs);
+        else {
+          const fault = await rehashCopy(source, binsha, rehashing);
+          if (fault) this.#job.report(fault);
+        }
+      } catch (error) {
+        this.#job.report(faultOf(locateError(error, this.#rows.placeOf(binsha).file, 0), hexsha));
+      }
+      this.#job.onProgress?.({ phase: 'Checking objects', unit: 'objects', done: ++done, total });
+    }
+  }
+
+  #checkList(chunkRefs: SqlValue): void {
+    const bad = decodeChunkRefs(chunkRefs).find((rowid) => !this.#soundChunks.has(rowid));
+    if (bad !== undefined) throw new MalformedData(`chunk ${bad} is missing or damaged`);
+  }
+}

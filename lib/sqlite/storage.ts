@@ -1,0 +1,93 @@
+import { pace } from '../../streams/pacing.js';
+import type { OperationOptions } from '../../streams/progress.js';
+import { formatShallow, parseShallow } from '../gitdir/shallow.js';
+import type { Resources } from '../pack/resources.js';
+import type { CheckJob, Compaction, CompactJob, RepositoryStorage, StorageFigure } from '../repo/storage.js';
+import type { Fault } from '../repo/verify/fault.js';
+import type { Connection } from './connection.js';
+import type { Database } from './database.js';
+import { readNamedFile, writeNamedFile } from './named-files.js';
+
+const PAGE_ROWS = 2048;
+
+/** What `verify`, `gc`, `copy` and `stats` need of a file. Whatever reading does not need is loaded on demand. */
+export class SqliteStorage implements RepositoryStorage {
+  readonly #database: Database;
+  readonly #resources: Resources;
+
+  constructor(database: Database, resources: Resources) {
+    this.#database = database;
+    this.#resources = resources;
+  }
+
+  shallow(): Set<string> {
+    return this.#shallowIn(this.#database.reader);
+  }
+
+  updateShallow(add: readonly string[], remove: readonly string[]): Promise<void> {
+    return this.#database.write((db) => {
+      const commits = new Set([...this.#shallowIn(db), ...add]);
+      for (const commit of remove) commits.delete(commit);
+      writeNamedFile(db, 'shallow', commits.size > 0 ? formatShallow(commits) : undefined);
+    });
+  }
+
+  async check(job: CheckJob): Promise<void> {
+    return (await import('./check.js')).checkFile(this.#database, this.#resources, job);
+  }
+
+  /** Storing an object again has replaced its row. A damaged chunk may be left, which later objects would share. */
+  async discardDamage(_faults: readonly Fault[], { signal }: OperationOptions): Promise<void> {
+    return (await import('./compact.js')).dropOrphanedChunks(this.#database, signal);
+  }
+
+  async compact(job: CompactJob): Promise<Compaction> {
+    return (await import('./compact.js')).compactFile(this.#database, job);
+  }
+
+  figures({ signal }: OperationOptions): Promise<StorageFigure[]> {
+    return this.#database.inSnapshot(async (db) => {
+      const inline = await totalsOf(db, 'objects', 'total_size', 'data IS NOT NULL', signal);
+      const chunked = await totalsOf(db, 'objects', 'total_size', 'data IS NULL', signal);
+      const chunks = await totalsOf(db, 'chunks', 'raw_size', 'true', signal);
+      const bytes = (key: string, label: string, value: number): StorageFigure => ({
+        key,
+        label,
+        unit: 'bytes',
+        value,
+      });
+      return [
+        { key: 'chunkedObjects', label: 'objects cut into chunks', unit: 'count', value: chunked.count },
+        { key: 'chunks', label: 'distinct chunks', unit: 'count', value: chunks.count },
+        bytes('savedByDeduplication', 'saved by deduplication', chunked.size - chunks.size),
+        bytes('savedByCompression', 'saved by compression', inline.size + chunks.size - inline.stored - chunks.stored),
+        bytes('fileSize', 'size of the file', this.#database.size()),
+      ];
+    });
+  }
+
+  #shallowIn(db: Connection): Set<string> {
+    return parseShallow(readNamedFile(db, 'shallow'), `${db.file} (file shallow)`, this.#resources.format);
+  }
+}
+
+async function totalsOf(
+  db: Connection,
+  table: string,
+  sizeColumn: string,
+  condition: string,
+  signal: AbortSignal | undefined,
+): Promise<{ count: number; size: number; stored: number }> {
+  const sql = `SELECT max(id), count(*), total(size), total(stored) FROM (
+      SELECT rowid AS id, ${sizeColumn} AS size, length(data) AS stored FROM ${table}
+      WHERE rowid > ? AND ${condition} ORDER BY rowid LIMIT ${PAGE_ROWS}
+    ) HAVING count(*) > 0`;
+  const totals = { count: 0, size: 0, stored: 0 };
+  for (const [, count, size, stored] of db.paged<[number, number, number, number]>(sql, -Infinity)) {
+    totals.count += count;
+    totals.size += size;
+    totals.stored += stored;
+    await pace(signal);
+  }
+  return totals;
+}

@@ -1,0 +1,122 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { KiB, MiB } from '../../streams/bytes.js';
+import { attempt } from '../../streams/files.js';
+import { isOverdue, pace } from '../../streams/pacing.js';
+import type { OperationOptions } from '../../streams/progress.js';
+import { locateError } from '../object/errors.js';
+import { OBJECT_TYPES } from '../object/types.js';
+import type { Resources } from '../pack/resources.js';
+import { Codec, DICTIONARY_FILE, type Kind, KINDS_WITH_DICTIONARY } from './codec.js';
+import { bytesOf, type Connection } from './connection.js';
+import type { Database } from './database.js';
+import type { SqlValue } from './driver.js';
+import { writeNamedFile } from './named-files.js';
+import type { Training } from './options.js';
+import { pinChunkRowids, writeMetadata } from './schema.js';
+import { requireZstd } from './zstd.js';
+import { checkZstdProgram, trainOnFolder } from './zstd-program.js';
+
+/** The library loads a dictionary anew for each value, so a larger one slows every read. */
+const MAX_DICTIONARY_SIZE = 32 * KiB;
+/** Fewer samples, or fewer bytes of them, make the trainer fail or are not worth a dictionary. */
+const MIN_SAMPLES = 16;
+const MIN_SAMPLE_BYTES = 4 * KiB;
+const MAX_SAMPLES = 4000;
+const MAX_SAMPLE_SIZE = 16 * KiB;
+/** Larger values gain nothing from a dictionary, and are left out of the samples unread. */
+const MAX_SAMPLED_VALUE = 1 * MiB;
+
+/** The two tables that hold compressed values. A chunk has the type number 0. */
+const TABLES = {
+  objects: { size: 'total_size', type: 'type_num' },
+  chunks: { size: 'raw_size', type: '0' },
+} as const;
+type Table = keyof typeof TABLES;
+
+/** Trains with no lock held. The dictionaries and all the values that need them then change in one transaction. */
+export async function trainDictionaries(
+  database: Database,
+  resources: Resources,
+  options: OperationOptions,
+): Promise<Training> {
+  const { signal } = options;
+  requireZstd();
+  await checkZstdProgram(signal);
+  const sizeBefore = database.size();
+  const trained = new Map<Training['dictionaries'][number], Buffer>();
+  const parent = resources.budget.tmpdir ?? os.tmpdir();
+  for (const kind of KINDS_WITH_DICTIONARY) {
+    const folder = attempt('create a folder in', parent, () => fs.mkdtempSync(path.join(parent, 'gitdb-samples-')));
+    try {
+      const { count, bytes } = await database.inSnapshot((db) => writeSamples(db, kind, folder, signal));
+      if (count < MIN_SAMPLES || bytes < MIN_SAMPLE_BYTES) continue;
+      trained.set(kind, await trainOnFolder(folder, Math.min(Math.floor(bytes / 8), MAX_DICTIONARY_SIZE), signal));
+    } finally {
+      await fs.promises.rm(folder, { recursive: true, force: true });
+    }
+  }
+  await database.write(
+    async (db) => {
+      const before = new Codec(db);
+      pinChunkRowids(db);
+      writeMetadata(db, 'compression', 'zstd');
+      writeNamedFile(db, DICTIONARY_FILE, undefined);
+      for (const [kind, dictionary] of trained) writeNamedFile(db, `${DICTIONARY_FILE}_${kind}`, dictionary);
+      for (const table of ['objects', 'chunks'] as const) await recompress(db, table, before, options);
+    },
+    { signal },
+  );
+  await database.vacuum(signal);
+  return { dictionaries: [...trained.keys()], sizeBefore, sizeAfter: database.size() };
+}
+
+/** Takes them evenly from the whole table, one to a file. */
+async function writeSamples(
+  db: Connection,
+  kind: Kind,
+  folder: string,
+  signal: AbortSignal | undefined,
+): Promise<{ count: number; bytes: number }> {
+  const table = kind === 'chunk' ? 'chunks' : 'objects';
+  const { size, type } = TABLES[table];
+  const typeNumber = kind === 'chunk' ? 0 : OBJECT_TYPES.indexOf(kind) + 1;
+  const isWanted = `${type} = ${typeNumber} AND data IS NOT NULL AND ${size} BETWEEN 1 AND ${MAX_SAMPLED_VALUE}`;
+  const step = Math.ceil(db.value<number>(`SELECT count(*) FROM ${table} WHERE ${isWanted}`)! / MAX_SAMPLES);
+  const codec = new Codec(db);
+  const written = { count: 0, bytes: 0 };
+  let seen = 0;
+  for (const [rowid, wanted] of db.scan<[number, number]>(table, isWanted)) {
+    if (isOverdue()) await pace(signal);
+    if (!wanted || seen++ % step !== 0) continue;
+    const sample = valueAt(db, table, rowid, codec).subarray(0, MAX_SAMPLE_SIZE);
+    const file = path.join(folder, String(written.count++));
+    attempt('write', file, () => fs.writeFileSync(file, sample));
+    written.bytes += sample.length;
+  }
+  return written;
+}
+
+async function recompress(db: Connection, table: Table, before: Codec, options: OperationOptions): Promise<void> {
+  const after = Codec.forWriting(db);
+  const total = db.value<number>(`SELECT count(*) FROM ${table}`);
+  let done = 0;
+  for (const [rowid, type, size] of db.scan<[number, number, number]>(table, `${TABLES[table].type}, length(data)`)) {
+    await pace(options.signal);
+    options.onProgress?.({ phase: `Recompressing ${table}`, unit: 'objects', done: ++done, total });
+    if (!size) continue;
+    const { method, data } = await after.encode(valueAt(db, table, rowid, before), OBJECT_TYPES[type - 1] ?? 'chunk');
+    db.run(`UPDATE ${table} SET compression = ?, data = coalesce(?, x'') WHERE rowid = ?`, method, data, rowid);
+  }
+}
+
+function valueAt(db: Connection, table: Table, rowid: number, codec: Codec): Buffer {
+  const sql = `SELECT compression, data, ${TABLES[table].size} FROM ${table} WHERE rowid = ?`;
+  const [method, data, size] = db.get<[string, SqlValue, number]>(sql, rowid)!;
+  try {
+    return codec.decode(method, bytesOf(data), size);
+  } catch (error) {
+    throw locateError(error, `${db.file} (row ${rowid} of ${table})`, 0);
+  }
+}
