@@ -1,6 +1,7 @@
 import { whilePinned } from '../../streams/byte-source.js';
 import type { ByteRange } from '../../streams/bytes.js';
 import { connectDeltas } from '../../streams/connect-deltas.js';
+import { checkBaseSize } from '../../streams/delta.js';
 import { inflateChunks } from '../../streams/inflate-chunks.js';
 import { isWhole, sliceChunks } from '../../streams/range.js';
 import { whenResident } from '../../streams/residency.js';
@@ -53,6 +54,9 @@ async function* mergedChunks(
   try {
     const list = await connectDeltas(inflatedDeltas(), { ...range, budget: reader.resources.budget, signal });
     try {
+      // A delta's base may go unread, as when it copies nothing. Git refuses a wrong size for it all the same.
+      const base = deltas[deltas.indexOf(current) + 1];
+      checkBaseSize(list.plan.baseSize, base ? (await whenResident(() => reader.sizesOf(base))).resultSize : root.size);
       yield* list.apply(entryChunks(reader, root, signal), { signal });
     } finally {
       await list.close();

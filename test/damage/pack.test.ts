@@ -33,6 +33,7 @@ describe('a damaged pack entry', () => {
     'a last copy out of range': [onBase(['a', copy(600, 401)]), /copies up to byte 1001/],
     'literals that are cut short': [onBase([copy(0, 400), { raw: [9, 1] }], { resultSize: 409 }), /cut short/],
     'the wrong size of base': [onBase([copy(0, 400)], {}, 999), /expects a base of 999/],
+    'the wrong size of a base that it does not use': [onBase([OTHER], {}, 999), /expects a base of 999/],
     'a result longer than declared': [onBase([copy(0, 400)], { resultSize: 399 }), /more than the declared/],
     'a result of 200 MB that it does not make': [onBase([copy(0, 400)], { resultSize: 2e8 }), /not the declared/],
     'an empty delta': [{ ofs: 0, delta: Buffer.alloc(0) }, /cut short/],

@@ -5,8 +5,10 @@ import { orRefusal, REFUSED } from './frame.js';
 import { savePack } from './samples.js';
 
 /** The least memory sends nearly everything by the streaming route. */
+export const MEMORIES = [2 ** 12, 2 ** 22];
+
 export function someOptions(objectFormat, random) {
-  return { objectFormat, verify: !random.oneIn(4), memory: random.pick([2 ** 12, 2 ** 22]), maxReadSize: 2 ** 22 };
+  return { objectFormat, verify: !random.oneIn(4), memory: random.pick(MEMORIES), maxReadSize: 2 ** 22 };
 }
 
 /** Each gives `{ type, data }`, and the range that it asked for. */

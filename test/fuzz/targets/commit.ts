@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { parseCommit, serializeCommit } from '../../../lib/index.js';
 import { parseLinks } from '../../../lib/object/commit-links.js';
+import { faultOfObject } from '../../../lib/object/well-formed.js';
 import { orRefusal, REFUSED } from '../frame.js';
 import { mutate } from '../mutate.js';
 import { objectsOfType } from '../samples.js';
@@ -15,6 +16,7 @@ export const samples = () => objectsOfType('commit', [SIGNED]);
 export async function run({ objectFormat, data }, random) {
   const damaged = mutate(data, random, { words });
   const commit = await orRefusal(() => parseCommit(damaged, objectFormat));
+  assert.ok(faultOfObject('commit', damaged, objectFormat) || commit !== REFUSED, 'what is well formed must parse');
   const links = await orRefusal(() => parseLinks(damaged, objectFormat));
   assert.deepEqual([links.tree, links.parents], [commit.tree, commit.parents]);
   if (commit !== REFUSED) assert.deepEqual(serializeCommit(commit), damaged);

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { parseTree } from '../../../lib/index.js';
 import { ID_LENGTH } from '../../../lib/object/id.js';
 import { TreeScanner } from '../../../lib/object/tree-scanner.js';
+import { faultOfObject } from '../../../lib/object/well-formed.js';
 import { orRefusal, REFUSED } from '../frame.js';
 import { mutate } from '../mutate.js';
 import { objectsOfType } from '../samples.js';
@@ -17,6 +18,7 @@ export const samples = () => objectsOfType('tree', [ODD.join('')]);
 export async function run({ objectFormat, data }, random) {
   const damaged = mutate(data, random, { words });
   const entries = await orRefusal(() => parseTree(damaged, objectFormat));
+  assert.ok(faultOfObject('tree', damaged, objectFormat) || entries !== REFUSED, 'what is well formed must parse');
   const idLength = ID_LENGTH[objectFormat];
   const scanner = new TreeScanner(idLength);
   const visited = new Set();
