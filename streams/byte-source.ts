@@ -73,7 +73,7 @@ export class BufferSource implements ByteSource {
 
 /** A run of a source in pieces, each lent until the next. */
 export async function* readPieces(
-  source: ByteSource,
+  source: Pick<ByteSource, 'read'>,
   start: number,
   end: number,
   pieceSize: number,

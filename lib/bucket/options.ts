@@ -33,7 +33,7 @@ export interface BucketOptions extends DatabaseOptions {
   /** Milliseconds that a request may take. It is then tried twice more, each time for twice as long. Default 30,000. */
   readonly timeout?: number | undefined;
   /** Milliseconds for which `gc` leaves a file in place after finding it unused. Default 24 hours. */
-  readonly gracePeriod?: number | undefined;
+  readonly sweepDelay?: number | undefined;
   /** The SDK's `S3ClientConfig`, such as `credentials`, `endpoint` and `maxAttempts`. */
   readonly s3?: object | undefined;
   readonly azure?: AzureOptions | undefined;
@@ -44,7 +44,7 @@ export type Tuning = Omit<BucketOptions, 'create'>;
 
 /** @internal */
 export type Settings = Readonly<
-  Record<'largeBlobSize' | 'chunkSize' | 'cacheSize' | 'concurrency' | 'timeout' | 'gracePeriod', number>
+  Record<'largeBlobSize' | 'chunkSize' | 'cacheSize' | 'concurrency' | 'timeout' | 'sweepDelay', number>
 >;
 
 const MAX_CHUNK_SIZE = 64 * MiB;
@@ -53,7 +53,7 @@ const DAY = 24 * 60 * 60 * 1000;
 /** @internal */
 export function settingsOf(options: Tuning): Settings {
   const { largeBlobSize = 16 * MiB, chunkSize = 2 * MiB, cacheSize = 512 * MiB } = options;
-  const { concurrency = 8, timeout = 30_000, gracePeriod = DAY } = options;
+  const { concurrency = 8, timeout = 30_000, sweepDelay = DAY } = options;
   if (chunkSize > MAX_CHUNK_SIZE) throw new InvalidArgument(`chunkSize must be ${MAX_CHUNK_SIZE} or less`);
   return {
     largeBlobSize: checkCount('largeBlobSize', largeBlobSize, 1),
@@ -62,6 +62,6 @@ export function settingsOf(options: Tuning): Settings {
     concurrency: checkCount('concurrency', concurrency, 1),
     // A timer cannot hold much more than four days, doubled twice.
     timeout: Math.min(checkCount('timeout', timeout, 1), DAY),
-    gracePeriod: checkCount('gracePeriod', gracePeriod, 0),
+    sweepDelay: checkCount('sweepDelay', sweepDelay, 0),
   };
 }

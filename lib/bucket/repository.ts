@@ -15,6 +15,6 @@ export class BucketRepository extends Repository {
     const backend = new BucketBackend(context);
     const objects = new BucketObjectDB(context, backend, options);
     super(objects, new BucketRefStore(context.state, objects));
-    this.storage = new BucketStorage(context);
+    this.storage = new BucketStorage(context, backend, objects);
   }
 }

@@ -1,11 +1,20 @@
-import type { RepositoryStorage } from '../repo/storage.js';
+import type { OperationOptions } from '../../streams/progress.js';
+import type { ObjectDBW } from '../db/object-db-w.js';
+import type { CheckJob, Compaction, CompactJob, RepositoryStorage, StorageFigure } from '../repo/storage.js';
+import type { Fault } from '../repo/verify/fault.js';
 import type { Context } from './context.js';
+import type { BucketBackend } from './read/backend.js';
 
+/** What `verify`, `gc`, `copy` and `stats` need of a bucket. Whatever reading does not need is loaded on demand. */
 export class BucketStorage implements RepositoryStorage {
   readonly #context: Context;
+  readonly #backend: BucketBackend;
+  readonly #db: ObjectDBW;
 
-  constructor(context: Context) {
+  constructor(context: Context, backend: BucketBackend, db: ObjectDBW) {
     this.#context = context;
+    this.#backend = backend;
+    this.#db = db;
   }
 
   async shallow(): Promise<ReadonlySet<string>> {
@@ -16,5 +25,21 @@ export class BucketStorage implements RepositoryStorage {
     return this.#context.state.update(({ shallow }) => ({
       shallow: [...new Set([...shallow, ...add])].filter((id) => !remove.includes(id)).sort(),
     }));
+  }
+
+  async check(job: CheckJob): Promise<void> {
+    return (await import('./maintain/check.js')).check(this.#context, job);
+  }
+
+  async discardDamage(faults: readonly Fault[], options: OperationOptions): Promise<string[]> {
+    return (await import('./maintain/repair.js')).discardDamage(this.#context, this.#db, faults, options);
+  }
+
+  async compact(job: CompactJob): Promise<Compaction> {
+    return (await import('./maintain/compact.js')).compact(this.#context, this.#backend, this.#db, job);
+  }
+
+  async figures({ signal }: OperationOptions): Promise<StorageFigure[]> {
+    return (await import('./maintain/figures.js')).figuresOf(this.#context, signal);
   }
 }

@@ -3,7 +3,7 @@ import { ID_LENGTH, isObjectFormat, type ObjectFormat } from '../../object/id.js
 import type { StoredRef } from '../../refs/view.js';
 import type { NewRepository } from '../../repo/location.js';
 import { checkFields, decodeJson, isCount, listOf, matches, optional, shaped } from './json.js';
-import { listKey, newToken, packKey, TOKEN } from './keys.js';
+import { newToken, TOKEN } from './keys.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -43,6 +43,8 @@ export interface State {
   /** In git's order. */
   readonly refs: readonly StoredRef[];
   readonly shallow: readonly string[];
+  /** The tokens of damaged packs that a repair has taken out of use. `gc` leaves their files alone. */
+  readonly setAside?: readonly string[] | undefined;
   /** Names the list of the files that `gc` has found unused. */
   readonly garbage?: string | undefined;
   /** How often `gc` has set about deleting files, and how often it has dropped objects. */
@@ -75,18 +77,11 @@ export async function decodeState(bytes: Buffer, file: string): Promise<State> {
     blobs: listOf(shaped({ id, size: isCount, storedSize: isCount, token, time: isCount })),
     refs: listOf((ref) => direct(ref) !== symbolic(ref)),
     shallow: listOf(id),
+    setAside: optional(listOf(token)),
     garbage: optional(token),
     sweeps: isCount,
     prunes: isCount,
   };
   checkFields(value, fields, file);
   return value as unknown as State;
-}
-
-export function keysOfPack({ token, time }: PackEntry): string[] {
-  return [packKey(token, 'pack'), packKey(token, 'idx'), ...(time === undefined ? [packKey(token, 'times')] : [])];
-}
-
-export function keyOfBlob({ token }: BlobEntry): string {
-  return listKey(token);
 }

@@ -13,12 +13,15 @@ import { type Chunk, encodeChunk, encodeChunkList, hashChunk, keyOfChunk } from 
 import type { Garbage } from '../format/garbage.js';
 import { chunkPrefix, listKey, newToken, packKey, parseChunkKey } from '../format/keys.js';
 import type { BlobEntry, PackEntry, State } from '../format/state.js';
+import { encodeTimes } from '../format/times.js';
 import { mapAhead, mapParallel } from '../parallel.js';
 import { readChunk } from '../read/chunked-blobs.js';
 import { type Body, bodyOf, type ListedKey } from '../services/bucket.js';
 
 /** A pack of up to this many objects has hints in the state. */
 const MAX_HINTS = 256;
+
+type TimeOf = (binsha: Buffer) => number;
 
 /** Files on their way into the bucket. No reader sees them until a state names them, and if none does, they are garbage. */
 export class Upload {
@@ -39,8 +42,8 @@ export class Upload {
     this.#sweeps = context.state.known.sweeps;
   }
 
-  /** @param times For a merged pack: the file of its objects' times. */
-  async addPack(pending: PendingPack, options: OperationOptions = {}, times?: Buffer): Promise<void> {
+  /** @param timeOf For a merged pack: when each object was last stored. */
+  async addPack(pending: PendingPack, options: OperationOptions = {}, timeOf?: TimeOf): Promise<void> {
     const { signal, onProgress } = options;
     const token = newToken();
     const [pack, index] = [pending.pack, pending.index!];
@@ -55,12 +58,13 @@ export class Upload {
         return part;
       },
     });
+    const { count, hints, times } = await this.#describe(index, timeOf);
     const bodies = { pack: bodyOfFile(pack), idx: bodyOfFile(index), times: times && bodyOf(times) };
     await mapParallel(['pack', 'idx', 'times'] as const, 3, signal, async (extension, stop) => {
       if (bodies[extension]) await this.#put(packKey(token, extension), bodies[extension], stop);
     });
     const time = times ? undefined : Date.now();
-    this.packs.push({ token, size: pack.size, indexSize: index.size, ...this.#describe(index), time });
+    this.packs.push({ token, size: pack.size, indexSize: index.size, count, hints, time });
   }
 
   /**
@@ -130,14 +134,22 @@ export class Upload {
     await this.#context.bucket.put(key, body, signal);
   }
 
-  #describe(file: StagedFile): Pick<PackEntry, 'count' | 'hints'> {
+  async #describe(
+    file: StagedFile,
+    timeOf: TimeOf | undefined,
+  ): Promise<Pick<PackEntry, 'count' | 'hints'> & { times?: Buffer }> {
     const { resources } = this.#context;
     const source = resources.open(file.path);
     try {
       const index = new PackIndex(source, resources.idLength);
       const { count } = index;
-      if (count > MAX_HINTS) return { count };
-      return { count, hints: Array.from({ length: count }, (_, at) => index.idAt(at).toString('hex', 0, 2)).join('') };
+      const hints =
+        count > MAX_HINTS ? undefined : Array.from({ length: count }, (_, at) => index.idAt(at).toString('hex', 0, 2));
+      return {
+        count,
+        hints: hints?.join(''),
+        times: timeOf && (await encodeTimes(count, (at) => timeOf(index.idAt(at)))),
+      };
     } finally {
       source.close();
     }

@@ -1,0 +1,34 @@
+import type { ObjectDBW } from '../../db/object-db-w.js';
+import type { Compaction, CompactJob } from '../../repo/storage.js';
+import type { Context } from '../context.js';
+import type { BucketBackend } from '../read/backend.js';
+import { listFiles, sum } from './inventory.js';
+import { Merge } from './merge.js';
+import { sweep } from './sweep.js';
+
+export async function compact(
+  context: Context,
+  backend: BucketBackend,
+  db: ObjectDBW,
+  job: CompactJob,
+): Promise<Compaction> {
+  const { dryRun, expiry = -Infinity, signal, onProgress } = job;
+  // Whoever prunes what is an hour old wants its space as soon. Under a minute counts as "now".
+  const age = Date.now() - expiry;
+  const delay = Math.min(context.settings.sweepDelay, age < 60_000 ? 0 : age);
+  const sizeBefore = sum((await listFiles(context, signal)).values());
+  const { packs, pruned } = await new Merge(context, backend, db, job).run();
+  const swept = await sweep(context, { delay, dryRun, signal, onProgress });
+  return {
+    objects: (await db.size()) - (dryRun ? pruned : 0),
+    pruned,
+    sizeBefore,
+    ...(!dryRun && { sizeAfter: swept.remaining }),
+    figures: [
+      { key: 'packsMerged', label: 'packs merged', unit: 'count', value: packs },
+      { key: 'filesDeleted', label: 'unused files deleted', unit: 'count', value: swept.files },
+      { key: 'bytesDeleted', label: 'freed', unit: 'bytes', value: swept.freed },
+      { key: 'bytesWaiting', label: 'unused, and left for a later gc', unit: 'bytes', value: swept.waiting },
+    ],
+  };
+}

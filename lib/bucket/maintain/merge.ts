@@ -1,0 +1,180 @@
+import { MiB } from '../../../streams/bytes.js';
+import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import type { ObjectDBW } from '../../db/object-db-w.js';
+import { toBinsha } from '../../object/id.js';
+import { IdSet, NO_ROW } from '../../object/id-set.js';
+import { ChecksumPass } from '../../pack/checksums.js';
+import { fillPack } from '../../pack/write/create-pack.js';
+import type { PackObject } from '../../pack/write/options.js';
+import type { CompactJob } from '../../repo/storage.js';
+import type { Context } from '../context.js';
+import { WriteOvertaken } from '../errors.js';
+import { packKey } from '../format/keys.js';
+import type { BlobEntry, PackEntry, State } from '../format/state.js';
+import { decodeTimes } from '../format/times.js';
+import { mapParallel } from '../parallel.js';
+import type { BucketBackend } from '../read/backend.js';
+import { Upload } from '../write/upload.js';
+import { sum } from './inventory.js';
+
+/** A pack of this size is rewritten only once the smaller ones outweigh it, so each byte moves a few times at most. */
+const LARGE_PACK = 32 * MiB;
+
+export interface Merged {
+  readonly packs: number;
+  readonly pruned: number;
+}
+
+/** Makes one pack of the small ones and of those that hold something to prune, and prunes large blobs too. */
+export class Merge {
+  readonly #context: Context;
+  readonly #backend: BucketBackend;
+  readonly #db: ObjectDBW;
+  readonly #job: CompactJob;
+  readonly #upload: Upload;
+  /** The objects of the packs that are merged, with when each was last stored and whether a new pack has it. */
+  readonly #ids: IdSet;
+  readonly #times: number[] = [];
+  readonly #isWritten: boolean[] = [];
+  /** The versions of packs whose recent objects are known to be live. */
+  readonly #marked = new Set<string>();
+
+  constructor(context: Context, backend: BucketBackend, db: ObjectDBW, job: CompactJob) {
+    this.#context = context;
+    this.#backend = backend;
+    this.#db = db;
+    this.#job = job;
+    this.#upload = new Upload(context);
+    this.#ids = new IdSet(context.resources.idLength);
+  }
+
+  async run(): Promise<Merged> {
+    const { live, dryRun, expiry, signal } = this.#job;
+    const base = await this.#context.state.refresh();
+    await this.#mark(base, base);
+    const chosen = await this.#choose(base.packs);
+    await this.#eachObject(chosen, (binsha, time) => {
+      const row = this.#ids.add(binsha);
+      this.#times[row] = Math.max(this.#times[row] ?? 0, time);
+      this.#isWritten[row] = false;
+    });
+    let pruned = this.#countDead(base);
+    if (dryRun || chosen.length + pruned === 0) return { packs: chosen.length, pruned };
+
+    // Here only for its order and its paths.
+    if (expiry === undefined) await live.addRefs();
+    await this.#writeSurvivors();
+    await this.#context.state.update(async (state) => {
+      const times = new Map(state.packs.map(({ token, time }) => [token, time]));
+      if (chosen.some(({ token }) => !times.has(token))) throw new WriteOvertaken('another gc is at work');
+      // Writers may have brought objects back to life.
+      await this.#mark(state, base);
+      await this.#writeSurvivors();
+      await this.#upload.checkIntact(state);
+      pruned = this.#countDead(state);
+      // A pack that has been freshened stays, since the new one has its objects' old times.
+      const replaced = new Set(chosen.filter(({ token, time }) => times.get(token) === time).map(({ token }) => token));
+      return {
+        packs: [...state.packs.filter(({ token }) => !replaced.has(token)), ...this.#upload.packs],
+        blobs: state.blobs.filter(({ id }) => !this.#isDead(Buffer.from(id, 'hex'))),
+        prunes: state.prunes + Number(pruned > 0),
+      };
+    }, signal);
+    return { packs: chosen.length, pruned };
+  }
+
+  #isDead(binsha: Buffer): boolean {
+    return this.#job.expiry !== undefined && !this.#job.live.has(binsha);
+  }
+
+  #countDead({ blobs }: State): number {
+    const ids = this.#ids;
+    let count = 0;
+    for (let row = 0; row < ids.count; row++) count += Number(this.#isDead(ids.idAt(row)));
+    const large = blobs.map(({ id }) => Buffer.from(id, 'hex'));
+    return count + large.filter((binsha) => this.#isDead(binsha) && ids.find(binsha) === NO_ROW).length;
+  }
+
+  /** What has been written since `base` is recent, whatever its writer's clock said. */
+  async #mark({ packs, blobs }: State, base: State): Promise<void> {
+    const { live, expiry } = this.#job;
+    if (expiry === undefined) return;
+    await live.addRefs();
+    const old = new Set([...base.packs, ...base.blobs].map(versionOf));
+    const isRecent = (entry: PackEntry | BlobEntry, time = entry.time ?? Infinity): boolean =>
+      time >= expiry || !old.has(versionOf(entry));
+    const recent = blobs.filter((blob) => isRecent(blob)).map(({ id }): Buffer => Buffer.from(id, 'hex'));
+    const unmarked = packs.filter((pack) => isRecent(pack) && !this.#marked.has(versionOf(pack)));
+    await this.#eachObject(
+      unmarked,
+      (binsha, time, pack) => isRecent(pack, time) && !live.has(binsha) && recent.push(binsha),
+    );
+    await live.addRecent(recent);
+    for (const pack of unmarked) this.#marked.add(versionOf(pack));
+  }
+
+  async #choose(packs: readonly PackEntry[]): Promise<PackEntry[]> {
+    const withDead = new Set<PackEntry>();
+    if (this.#job.expiry !== undefined)
+      await this.#eachObject(packs, (binsha, _, pack) => this.#isDead(binsha) && withDead.add(pack));
+    const bySize = packs.toSorted((a, b) => b.size - a.size);
+    let smaller = sum(packs.map(({ size }) => size));
+    const first = bySize.findIndex(({ size }) => size <= (smaller -= size) || size < LARGE_PACK);
+    const small = new Set(first < 0 ? [] : bySize.slice(first));
+    const chosen = packs.filter((pack) => small.has(pack) || withDead.has(pack));
+    return chosen.length > 1 || withDead.size > 0 ? chosen : [];
+  }
+
+  async #eachObject(
+    packs: readonly PackEntry[],
+    visit: (binsha: Buffer, time: number, pack: PackEntry) => unknown,
+  ): Promise<void> {
+    const { settings, resources } = this.#context;
+    await mapParallel(packs, settings.concurrency, this.#job.signal, async (pack, signal) => {
+      const timeAt = await this.#timesOf(pack, signal);
+      await this.#backend.packOf(pack).withIndex(async (index) => {
+        // A damaged id would be copied, and the damage hidden under a new checksum.
+        await new ChecksumPass(index.source, resources.format, signal).finish();
+        for (let position = 0; position < index.count; position++) {
+          visit(index.idAt(position), timeAt(position), pack);
+          if (position % STEPS_PER_PACE === 0) await pace(signal);
+        }
+      }, signal);
+    });
+  }
+
+  /** Objects whose times are lost count as new. */
+  async #timesOf({ token, time, count }: PackEntry, signal: AbortSignal): Promise<(position: number) => number> {
+    if (time !== undefined) return () => time;
+    const stored = await this.#context.bucket.get(packKey(token, 'times'), undefined, signal);
+    return (stored && (await decodeTimes(stored, count))) ?? Date.now;
+  }
+
+  async #writeSurvivors(): Promise<void> {
+    const ids = this.#ids;
+    const isDue = (row: number): boolean => row !== NO_ROW && !this.#isWritten[row] && !this.#isDead(ids.idAt(row));
+    if (!this.#isWritten.some((_, row) => isDue(row))) return;
+    const take = (row: number): boolean => isDue(row) && (this.#isWritten[row] = true);
+    const { live, signal, onProgress } = this.#job;
+    const { objectFormat } = this.#db;
+    function* due(): Generator<PackObject> {
+      for (const object of live.list()) {
+        const id = typeof object === 'string' || object instanceof Uint8Array ? object : object.id;
+        if (take(ids.find(toBinsha(id, objectFormat)))) yield object;
+      }
+      for (let row = 0; row < ids.count; row++) if (take(row)) yield ids.idAt(row);
+    }
+    const pending = this.#db.sink.stagePack!();
+    try {
+      await fillPack(this.#db, due(), pending, { signal, onProgress });
+      await this.#upload.addPack(pending, { signal, onProgress }, (binsha) => this.#times[ids.find(binsha)]!);
+    } finally {
+      pending.discard();
+    }
+  }
+}
+
+/** Changes when the entry is freshened. */
+function versionOf({ token, time }: PackEntry | BlobEntry): string {
+  return `${token} ${time}`;
+}

@@ -1,0 +1,100 @@
+import { readPieces } from '../../../streams/byte-source.js';
+import { MiB } from '../../../streams/bytes.js';
+import type { OperationOptions } from '../../../streams/progress.js';
+import { singleSource } from '../../db/backend.js';
+import { indexPack } from '../../db/index-pack.js';
+import { ObjectDBR } from '../../db/object-db-r.js';
+import type { ObjectDBW } from '../../db/object-db-w.js';
+import { CorruptObject } from '../../object/errors.js';
+import type { Resources } from '../../pack/resources.js';
+import { fillPack } from '../../pack/write/create-pack.js';
+import type { Fault } from '../../repo/verify/fault.js';
+import type { Context } from '../context.js';
+import type { RemotePack } from '../read/remote-pack.js';
+import { packAsFound } from './check.js';
+import { listFiles } from './inventory.js';
+
+/** One pack alone. It is never closed: the resources are the repository's. */
+class SuspectPack extends ObjectDBR {
+  constructor(pack: RemotePack, resources: Resources) {
+    super(singleSource(pack), resources, {});
+  }
+}
+
+/**
+ * Takes each damaged pack out of use, after saving what is sound in it. Returns the files that are kept because they may
+ * hold what nothing else has. A large blob needs nothing here: storing it again has replaced it.
+ */
+export async function discardDamage(
+  context: Context,
+  db: ObjectDBW,
+  faults: readonly Fault[],
+  options: OperationOptions,
+): Promise<string[]> {
+  const kept: string[] = [];
+  const { packs } = await context.state.refresh();
+  const files = await listFiles(context, options.signal, ['packs/']);
+  for (const entry of packs) {
+    const pack = packAsFound(context, entry, files);
+    const own = faults.filter(
+      ({ kind, file }) => kind === 'corrupt' && (file === pack.files.pack.path || file === pack.files.index.path),
+    );
+    if (own.length === 0) continue;
+    const isSaved = (await reindex(pack, db, options)) || (await salvage(context, pack, db, own, options));
+    const isKept = !isSaved && pack.entry.size > 0;
+    await context.state.update(
+      (state) => ({
+        packs: state.packs.filter(({ token }) => token !== entry.token),
+        ...(isKept && { setAside: [...(state.setAside ?? []), entry.token] }),
+      }),
+      options.signal,
+    );
+    if (isKept) kept.push(pack.files.pack.path);
+  }
+  return kept;
+}
+
+/** Where only the index is damaged, the pack can be taken in afresh. */
+function reindex({ files: { pack } }: RemotePack, store: ObjectDBW, options: OperationOptions): Promise<boolean> {
+  return unlessCorrupt(async () => {
+    await indexPack(readPieces(pack, 0, pack.size, MiB), { ...options, store, thin: false });
+    return true;
+  });
+}
+
+/** Stores the sound objects as a new pack. Says whether the repository has all the others elsewhere. */
+function salvage(
+  { resources }: Context,
+  pack: RemotePack,
+  db: ObjectDBW,
+  faults: readonly Fault[],
+  options: OperationOptions,
+): Promise<boolean> {
+  const damaged = new Set(faults.flatMap(({ hexsha }) => hexsha ?? []));
+  return unlessCorrupt(async () => {
+    const suspect = new SuspectPack(pack, resources);
+    const sound: Buffer[] = [];
+    for await (const binsha of suspect.shaIter(options)) if (!damaged.has(binsha.toString('hex'))) sound.push(binsha);
+    const pending = db.sink.stagePack!();
+    try {
+      await fillPack(suspect, sound, pending, options);
+      if (sound.length > 0) await db.sink.adoptPack!(pending, undefined, options);
+    } finally {
+      pending.discard();
+    }
+    if (faults.some(({ file }) => file === pack.files.index.path)) return false;
+    for (const hexsha of damaged) if (!(await isElsewhere(db, Buffer.from(hexsha, 'hex'), pack))) return false;
+    return true;
+  });
+}
+
+async function isElsewhere(db: ObjectDBW, binsha: Buffer, pack: RemotePack): Promise<boolean> {
+  for (const source of db.lookup.backend.sources(binsha)) {
+    if ((await source.has(binsha)) && source.placeOf(binsha).file !== pack.files.pack.path) return true;
+  }
+  return false;
+}
+
+function unlessCorrupt(work: () => Promise<boolean>): Promise<boolean> {
+  return work().catch((error: unknown) => (error instanceof CorruptObject ? false : Promise.reject(error as Error)));
+}
