@@ -55,9 +55,23 @@ export function* linkForest(forest: DeltaForest, reader: EntryReader): Generator
   linkToParents(forest, offsets.length);
 }
 
-/** Fills in the children from `parents`, each list in the order of the pack. */
+/**
+ * Fills in the children from `parents`, which rank before them. Each list is in the order of the pack, but for the child
+ * with the most descendants, which is last: a walk then keeps no more than log₂(count) bases waiting.
+ */
 export function linkToParents(forest: DeltaForest, count: number): void {
+  const { parents, firstChild } = forest;
+  const descendants = new Uint32Array(count);
+  const heaviest = new Int32Array(count).fill(NONE);
   for (let rank = count - 1; rank >= 0; rank--) {
-    if (forest.parents[rank] !== NONE) link(forest, forest.parents[rank]!, rank);
+    const parent = parents[rank]!;
+    if (parent === NONE) continue;
+    descendants[parent]! += descendants[rank]! + 1;
+    if (heaviest[parent] === NONE || descendants[rank]! > descendants[heaviest[parent]!]!) heaviest[parent] = rank;
+  }
+  firstChild.set(heaviest);
+  for (let rank = count - 1; rank >= 0; rank--) {
+    const parent = parents[rank]!;
+    if (parent !== NONE && heaviest[parent] !== rank) link(forest, parent, rank);
   }
 }

@@ -158,17 +158,26 @@ describe('indexPack', () => {
       ));
     it('wide', () => assertIndexedAsGitDoes(tree(1000, (n) => (n % 2 ? { ref: 0 } : { ofs: 0 }))));
 
-    // Whichever child comes first, one of the two shapes leaves a base waiting at every level.
-    for (const kind of ['ofs', 'ref']) {
-      it(`both, of ${kind} deltas, with more bases waiting than memory holds`, async () => {
-        for (const spineOf of [(n) => n - (n % 2), (n) => Math.max(n - (n % 2) - 1, 0)]) {
-          await assertIndexedAsGitDoes(
-            tree(300, (n) => ({ [kind]: spineOf(n) })),
-            { memory: SMALL_MEMORY },
-          );
-        }
-      });
-    }
+    // Taken in the order of the pack or against it, one of the two shapes leaves a base waiting at every level.
+    const combs = (kind) =>
+      [(n) => n - (n % 2), (n) => Math.max(n - (n % 2) - 1, 0)].map((spine) =>
+        tree(300, (n) => ({ [kind]: spine(n) })),
+      );
+
+    it('both, with more bases waiting than memory holds', async () => {
+      for (const comb of combs('ref')) await assertIndexedAsGitDoes(comb, { memory: SMALL_MEMORY });
+    });
+
+    it('both, of offset deltas, without building any base again', async () => {
+      for (const comb of combs('ofs')) {
+        const { pack, index } = buildPack(comb);
+        const check = async (store) => {
+          assert.deepEqual(indexBeside((await indexPack(pack, { store })).file), index);
+          assert.equal(store.metrics().entriesInflated, 2 * comb.length);
+        };
+        await withDatabase(emptyRepository(), check, { memory: SMALL_MEMORY });
+      }
+    });
   });
 
   it('shows readers nothing until the end, and reports each phase up to its total', async () => {
