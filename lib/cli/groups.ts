@@ -1,10 +1,10 @@
-const GROUP_SIZE = 4096;
+import { WINDOW } from '../db/batch.js';
 
 /** Cuts a long run of ids into arrays. The batch methods read ahead within an array, but not in an async iterable. */
 export async function* inGroups<T>(items: AsyncIterable<T>): AsyncGenerator<T[]> {
   let group: T[] = [];
   for await (const item of items) {
-    if (group.push(item) < GROUP_SIZE) continue;
+    if (group.push(item) < WINDOW) continue;
     yield group;
     group = [];
   }

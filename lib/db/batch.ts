@@ -1,16 +1,14 @@
 import type { Eventually } from '../../streams/eventually.js';
-import { ascendingOrder } from '../../streams/sort.js';
 import { AlreadyClosed, InvalidArgument, ODBError } from '../object/errors.js';
 import { describeId, type ObjectFormat, type ObjectId, toBinsha } from '../object/id.js';
 import { isIterable } from '../object/istream.js';
 import type { InvalidOInfo } from '../object/records.js';
 import type { Lookup } from './lookup.js';
+import { planReads } from './read-plan.js';
 import type { Runs } from './runs.js';
 
 /** Ids that are taken together, and may be read in another order. */
-const WINDOW = 16384;
-/** Below this, sorting gains less than it costs. */
-const MIN_SORTED = 64;
+export const WINDOW = 32768;
 
 export type ObjectIds = Iterable<ObjectId> | AsyncIterable<ObjectId>;
 
@@ -18,6 +16,7 @@ export interface BatchJob<T, Invalid extends InvalidOInfo> {
   readonly answer: (binsha: Buffer) => Eventually<T>;
   readonly Invalid: new (binsha: Buffer | undefined, hexsha: string, error: ODBError) => Invalid;
   readonly ordered: boolean;
+  readonly buildsContent: boolean;
 }
 
 /** Answers many ids. One that fails gives an invalid record, and the rest go on. */
@@ -49,10 +48,18 @@ export async function* answerMany<T, Invalid extends InvalidOInfo>(
   if (Symbol.asyncIterator in ids) {
     // The source may be waiting for this answer before it gives the next id.
     for await (const id of ids) yield answerEach([id]);
-  } else if (job.ordered) {
+  } else if (job.ordered && !(job.buildsContent && Array.isArray(ids))) {
     yield answerEach(ids);
   } else {
-    for (const window of windowsOf(ids)) yield answerEach(inReadOrder(lookup, format, window));
+    for (const window of job.ordered ? slicesOf(ids as ObjectId[]) : windowsOf(ids)) {
+      const plan = await planReads(lookup, format, window, job.ordered);
+      const stop = job.buildsContent ? plan.announce() : undefined;
+      try {
+        yield answerEach(plan.ids);
+      } finally {
+        await stop?.();
+      }
+    }
   }
 }
 
@@ -72,22 +79,7 @@ function* windowsOf(ids: Iterable<ObjectId>): Generator<ObjectId[]> {
   yield window;
 }
 
-function inReadOrder(lookup: Lookup, format: ObjectFormat, ids: readonly ObjectId[]): readonly ObjectId[] {
-  if (ids.length < MIN_SORTED) return ids;
-  const keys = Float64Array.from(ids, (id) => readOrderOf(lookup, format, id));
-  return Array.from(ascendingOrder(keys), (at) => ids[at]!);
-}
-
-/** Whatever goes wrong here goes wrong again, and is reported, when the id has its turn. */
-function readOrderOf(lookup: Lookup, format: ObjectFormat, id: ObjectId): number {
-  try {
-    const binsha = toBinsha(id, format);
-    for (const source of lookup.backend.sources(binsha)) {
-      const key = source.readOrderOf?.(binsha) ?? -1;
-      if (key >= 0) return key;
-    }
-  } catch (error) {
-    if (!(error instanceof ODBError)) throw error;
-  }
-  return 0;
+/** The array may grow meanwhile, as the queue of a walk does. */
+function* slicesOf(ids: readonly ObjectId[]): Generator<ObjectId[]> {
+  for (let at = 0; at < ids.length;) yield ids.slice(at, (at = Math.min(at + WINDOW, ids.length)));
 }

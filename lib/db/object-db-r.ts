@@ -107,7 +107,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
 
   /** An object too large to build cheaply comes as an `OStream`; `item.data` tells which. */
   readMany(ids: ObjectIds, options: ManyOptions = {}): AsyncGenerator<OData | OStream | InvalidOStream, void> {
-    return this.#many(ids, options, InvalidOStream, (binsha) => this.#content.fetch(binsha, options.signal));
+    return this.#many(ids, options, InvalidOStream, (binsha) => this.#content.fetch(binsha, options.signal), true);
   }
 
   streamMany(ids: ObjectIds, options: ManyOptions = {}): AsyncGenerator<OStream | InvalidOStream, void> {
@@ -248,8 +248,12 @@ export abstract class ObjectDBR implements AsyncDisposable {
     { ordered = true, signal }: ManyOptions,
     Invalid: BatchJob<T, Invalid>['Invalid'],
     answer: BatchJob<T, Invalid>['answer'],
+    buildsContent = false,
   ): AsyncGenerator<T | Invalid, void> {
-    return flatten(answerMany(this.lookup, this.objectFormat, ids, { answer, Invalid, ordered }), signal);
+    return flatten(
+      answerMany(this.lookup, this.objectFormat, ids, { answer, Invalid, ordered, buildsContent }),
+      signal,
+    );
   }
 
   #scan<Item, T>(job: ScanJob<Item, T>): AsyncGenerator<T, void> {

@@ -34,6 +34,8 @@ export interface ObjectSource {
   storage(binsha: Buffer): Eventually<Storage | undefined>;
   /** A number by which reads are best sorted; -1 if the object is absent. */
   readOrderOf?(binsha: Buffer): number;
+  /** Hears of reads to come, by their `readOrderOf`. If it prepares for them, it returns what ends that. */
+  expectReads?(orders: readonly number[]): (() => Promise<void>) | undefined;
   /** Restarts the grace period that guards an unreachable object from pruning. False if it could not. */
   freshen?(binsha: Buffer): Eventually<boolean>;
   /** Present when the source can read all its objects faster together than one by one. */

@@ -75,3 +75,19 @@ export function linkToParents(forest: DeltaForest, count: number): void {
     if (parent !== NONE && heaviest[parent] !== rank) link(forest, parent, rank);
   }
 }
+
+/** The offsets of the entries in some trees, in the order in which a `TreeWalker` visits them. */
+export function walkOrder(forest: DeltaForest, roots: Int32Array): Float64Array {
+  const { offsets, parents, firstChild, nextSibling } = forest;
+  const order = new Float64Array(new SharedArrayBuffer(offsets.byteLength));
+  let count = 0;
+  for (const root of roots) {
+    for (let rank = root; rank !== NONE;) {
+      order[count++] = offsets[rank]!;
+      let next = firstChild[rank]!;
+      for (; next === NONE && rank !== root; rank = parents[rank]!) next = nextSibling[rank]!;
+      rank = next;
+    }
+  }
+  return order.subarray(0, count);
+}

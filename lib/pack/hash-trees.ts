@@ -9,6 +9,7 @@ import type { BaseFinder, EntryReader } from './entry-reader.js';
 import { NO_BASE, typeOfKind } from './format.js';
 import { type Orphans, orphansOf } from './indexer/orphans.js';
 import { sharedPackOf } from './threads/assignment.js';
+import { enlist } from './threads/pool.js';
 import { TreeWalker } from './tree-walker.js';
 
 /** What `HashJob.states` says of an entry. A tree that is `Waiting` has to be walked, or was left half done. */
@@ -70,8 +71,7 @@ export async function hashTrees(
   watcher: HashWatcher,
   meanwhile?: () => Promise<void>,
 ): Promise<void> {
-  const helping =
-    workers > 0 && (await import('./threads/pool.js')).enlist(workers, { pack: sharedPackOf(reader), job });
+  const helping = enlist(workers, { pack: sharedPackOf(reader), job });
   const hasher = new TreeHasher(reader, job, watcher);
   const stop = (): number => Atomics.store(job.counters, STOPPED, 1);
   watcher.signal?.addEventListener('abort', stop);

@@ -2,14 +2,19 @@ import type { ByteRange } from '../../streams/bytes.js';
 import type { Content, ObjectSource, Place, Storage, Sweeper } from '../object/source.js';
 import type { ObjectHeader } from '../object/types.js';
 import { objectChunks } from './entry-chunks.js';
+import { typeOfKind } from './format.js';
 import type { PackReader } from './pack-reader.js';
 import { sweepStorage } from './sweep-storage.js';
 import { sweepPack } from './sweep.js';
+import { MIN_SHARED_READS } from './threads/assignment.js';
+import { ReadAhead, workersShare } from './threads/read-ahead.js';
+import { copyShared } from './threads/ring.js';
 
 /** A pack as a source of objects by id. */
 export class PackSource implements ObjectSource {
   readonly pack: PackReader;
   readonly sweeper: Sweeper;
+  #ahead: ReadAhead | undefined;
 
   constructor(pack: PackReader) {
     this.pack = pack;
@@ -33,7 +38,17 @@ export class PackSource implements ObjectSource {
   }
 
   read(binsha: Buffer, limit: number): Content | undefined {
-    return this.at(binsha, (offset) => this.pack.entries.readAt(offset, limit));
+    return this.at(binsha, (offset) => this.#builtAhead(offset, limit) ?? this.pack.entries.readAt(offset, limit));
+  }
+
+  expectReads(orders: readonly number[]): (() => Promise<void>) | undefined {
+    const { pack } = this;
+    if (this.#ahead || !pack.isLocal || orders.length < MIN_SHARED_READS || pack.resources.threads < 2) return;
+    const ahead = (this.#ahead = new ReadAhead(pack, workersShare(pack.entries, orders), true));
+    return () => {
+      this.#ahead = undefined;
+      return ahead.stop();
+    };
   }
 
   chunks(binsha: Buffer, range: ByteRange, signal: AbortSignal): AsyncIterable<Buffer> | undefined {
@@ -71,6 +86,14 @@ export class PackSource implements ObjectSource {
   /** The object's position in the index; -1 if it is absent, or its entry cannot be read at once. */
   localPositionOf(binsha: Buffer): number {
     return this.at(binsha, (_, position) => this.pack.entries && position) ?? -1;
+  }
+
+  #builtAhead(offset: number, limit: number): Content | undefined {
+    const built = this.#ahead?.take(offset);
+    if (!built || built.size > limit) return undefined;
+    const data = Buffer.allocUnsafe(built.size);
+    copyShared(built, data, 0);
+    return { type: typeOfKind(built.kind), size: built.size, data };
   }
 
   /** Every lookup passes through here. */

@@ -11,6 +11,7 @@ import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
 import { ID_LENGTH, isObjectFormat, type ObjectFormat } from '../object/id.js';
 import { BaseCache } from './base-cache.js';
 import { KindMemo } from './kind-memo.js';
+import type { ReadAhead } from './threads/read-ahead.js';
 
 export interface ResourceOptions {
   /** Where nothing on disk says. Default `sha1`. */
@@ -50,6 +51,8 @@ export class Resources {
   readonly bases: BaseCache;
   readonly kinds = new KindMemo();
   readonly budget: StreamBudget;
+  /** Those whose worker may have files open. */
+  readonly readAheads = new Set<ReadAhead>();
   readonly #threads: number | undefined;
   readonly #map: Mapper | undefined;
   #nextKey = 1;
@@ -93,6 +96,7 @@ export class Resources {
 
   async close(): Promise<void> {
     await this.budget.stopAll(new AlreadyClosed('the database was closed'));
+    await Promise.all([...this.readAheads].map((ahead) => ahead.stop()));
     this.files.close();
     this.windows.clear();
     this.bases.clear();

@@ -1,13 +1,16 @@
 import { copyOf, viewOf } from '../../streams/bytes.js';
-import { pace } from '../../streams/pacing.js';
+import { isOverdue, pace } from '../../streams/pacing.js';
 import { CorruptObject } from '../object/errors.js';
 import type { SweepOptions, Swept } from '../object/source.js';
-import { type DeltaForest, linkForest, NONE, unlinkedForest } from './delta-forest.js';
+import { type DeltaForest, linkForest, NONE, unlinkedForest, walkOrder } from './delta-forest.js';
 import type { EntryReader } from './entry-reader.js';
 import { typeOfKind } from './format.js';
 import { type Segment, segmentsOf } from './layout.js';
 import type { PackReader } from './pack-reader.js';
 import type { Resources } from './resources.js';
+import { workersFor } from './threads/assignment.js';
+import { warmUp } from './threads/pool.js';
+import { ReadAhead } from './threads/read-ahead.js';
 import { TreeWalker } from './tree-walker.js';
 
 /** A segment and its forest take under 100 bytes an entry while they are built, so a fifth of the budget. */
@@ -35,25 +38,44 @@ export async function* linkedSegments(pack: PackReader, signal?: AbortSignal): A
 export async function* sweepPack(pack: PackReader, options: SweepOptions): AsyncGenerator<Iterable<Swept | undefined>> {
   const { entries } = pack;
   const arena = TreeWalker.arenaFor(entries);
+  const isShared = pack.isLocal && workersFor(entries, pack.index.count) > 0;
+  if (isShared) warmUp();
   for await (const segment of linkedSegments(pack, options.signal)) {
-    yield sweepSegment(entries, segment, new TreeWalker(entries, segment.forest, arena), options);
+    const walker = new TreeWalker(entries, segment.forest, arena);
+    const roots = await wantedRoots(entries, segment.forest, options);
+    if (isShared) walker.ahead = new ReadAhead(pack, walkOrder(segment.forest, roots), false);
+    try {
+      yield sweepTrees(walker, roots, segment.ids, pack.index.idLength, options.borrow);
+    } finally {
+      await walker.ahead?.stop();
+    }
   }
 }
 
-function* sweepSegment(
+async function wantedRoots(
   reader: EntryReader,
-  { forest, ids }: LinkedSegment,
+  { offsets, parents }: DeltaForest,
+  { types, signal }: SweepOptions,
+): Promise<Int32Array> {
+  const roots = new Int32Array(offsets.length);
+  let count = 0;
+  for (let rank = 0; rank < offsets.length; rank++) {
+    if (parents[rank] !== NONE) continue;
+    if (!types || mayBeWanted(reader, offsets[rank]!, types)) roots[count++] = rank;
+    if (types && isOverdue()) await pace(signal);
+  }
+  return roots.subarray(0, count);
+}
+
+function* sweepTrees(
   walker: TreeWalker,
-  { types, borrow }: SweepOptions,
-): Generator<Swept | undefined> {
-  const { idLength } = reader.resources;
+  roots: Int32Array,
+  ids: Buffer,
+  idLength: number,
+  borrow: boolean,
+): Generator<Swept> {
   const take = borrow ? viewOf : copyOf;
-  for (let root = 0; root < forest.offsets.length; root++) {
-    if (forest.parents[root] !== NONE) continue;
-    if (types && !mayBeWanted(reader, forest.offsets[root]!, types)) {
-      yield undefined;
-      continue;
-    }
+  for (const root of roots) {
     walker.begin(root);
     do {
       const binsha = take({ bytes: ids, start: walker.rank * idLength, size: idLength });

@@ -6,6 +6,8 @@ import { CorruptObject } from '../object/errors.js';
 import { type DeltaForest, NONE } from './delta-forest.js';
 import type { EntryReader } from './entry-reader.js';
 import { type Entry, isDelta, kindOfType } from './format.js';
+import type { ReadAhead } from './threads/read-ahead.js';
+import { copyShared, type RingRecord } from './threads/ring.js';
 
 /** An object whose remaining children are still to be made from it. */
 interface Frame {
@@ -27,8 +29,8 @@ export class TreeWalker {
   kind = 0;
   /** Lent until the next step. Absent when the object is too large for memory, or damaged. */
   content: Span | undefined;
-  /** Replace this to supply entries that were inflated ahead. */
-  inflate: (entry: Entry) => Span;
+  /** May supply entries, in the order of `walkOrder`. */
+  ahead: ReadAhead | undefined;
   readonly #reader: EntryReader;
   readonly #forest: DeltaForest;
   readonly #limit: number;
@@ -40,7 +42,6 @@ export class TreeWalker {
     this.#forest = forest;
     this.#limit = reader.resources.inMemoryLimit;
     this.#arena = arena;
-    this.inflate = (entry) => reader.inflate(entry);
   }
 
   /** Only the pages that a walk reaches take memory. */
@@ -86,26 +87,33 @@ export class TreeWalker {
     this.kind = parent?.kind ?? 0;
     this.content = undefined;
     try {
-      const entry = this.#reader.rawEntryAt(offset);
+      const ready = this.ahead?.take(offset);
+      if (ready) this.#reader.resources.metrics.entriesInflated++;
+      const entry = ready ?? this.#reader.rawEntryAt(offset);
       if (!isDelta(entry.kind)) this.kind = entry.kind;
       if (entry.size > this.#limit) return;
-      if (!isDelta(entry.kind)) this.content = this.#inflateRoot(entry);
+      if (!isDelta(entry.kind)) this.content = this.#keepRoot(entry);
       else this.content = (parent?.base && this.#apply(entry, parent.base, floor)) ?? this.#readAlone(offset);
     } catch (error) {
       if (!(error instanceof CorruptObject || error instanceof MalformedData)) throw error;
     }
   }
 
-  /** Other reads may come before the next step, and they would overwrite what the inflater has only lent. */
-  #inflateRoot(entry: Entry): Span {
-    const root = this.inflate(entry);
-    if (!isLent(root)) return root;
-    copyBytes(root.bytes, root.start, this.#arena, 0, root.size);
+  #inflated(entry: Entry | RingRecord): Span {
+    return 'bytes' in entry ? entry : this.#reader.inflate(entry);
+  }
+
+  /** Other reads may come before the next step, and they would overwrite what has only been lent. */
+  #keepRoot(entry: Entry | RingRecord): Span {
+    const root = this.#inflated(entry);
+    if (root === entry) copyShared(root, this.#arena, 0);
+    else if (isLent(root)) copyBytes(root.bytes, root.start, this.#arena, 0, root.size);
+    else return root;
     return { bytes: this.#arena, start: 0, size: root.size };
   }
 
-  #apply(entry: Entry, base: Span, floor: number): Span | undefined {
-    const decoder = DeltaDecoder.of(this.inflate(entry));
+  #apply(entry: Entry | RingRecord, base: Span, floor: number): Span | undefined {
+    const decoder = DeltaDecoder.of(this.#inflated(entry));
     const size = decoder.resultSize;
     // Along a plain chain, results alternate between the gap below their base and the room above it.
     const start = floor + size <= base.start ? floor : base.start + base.size;

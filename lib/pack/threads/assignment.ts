@@ -2,10 +2,12 @@ import { MiB } from '../../../streams/bytes.js';
 import type { ObjectFormat } from '../../object/id.js';
 import type { EntryReader } from '../entry-reader.js';
 import type { HashJob } from '../hash-trees.js';
+import type { AheadJob } from './read-ahead.js';
 
 /** With less work than this, a worker would still be starting when it ended. */
 const MIN_SHARED_ENTRIES = 8192;
 const MIN_SHARED_BYTES = 16 * MiB;
+export const MIN_SHARED_READS = 2048;
 
 /** What a worker needs to open a pack for itself. */
 export interface SharedPack {
@@ -14,18 +16,16 @@ export interface SharedPack {
   readonly end: number;
   readonly objectFormat: ObjectFormat;
   readonly memory: number;
+  readonly threads: number;
   readonly tmpdir: string | undefined;
 }
 
 /** The message that sets a worker going. Its columns are in shared memory. */
-export interface Assignment {
-  readonly pack: SharedPack;
-  readonly job: HashJob;
-}
+export type Assignment = { readonly pack: SharedPack } & ({ readonly job: HashJob } | { readonly ahead: AheadJob });
 
 export function sharedPackOf({ source, end, resources }: EntryReader): SharedPack {
-  const { format, memory, budget } = resources;
-  return { file: source.name, size: source.size, end, objectFormat: format, memory, tmpdir: budget.tmpdir };
+  const { format, memory, threads, budget } = resources;
+  return { file: source.name, size: source.size, end, objectFormat: format, memory, threads, tmpdir: budget.tmpdir };
 }
 
 /** How many workers are worth starting for some entries of a pack in a local file. */

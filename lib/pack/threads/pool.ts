@@ -15,18 +15,43 @@ let busy = 0;
  * The whole process shares the workers, and an assignment that finds `count` of them busy gets none.
  */
 export async function enlist(count: number, assignment: Assignment): Promise<void> {
-  await Promise.all(Array.from({ length: Math.max(count - busy, 0) }, () => work(assignment)));
+  const helpers = Array.from({ length: Math.max(count - busy, 0) }, () => work(assignment));
+  await Promise.all(helpers.map((join) => join()));
 }
 
-async function work(assignment: Assignment): Promise<void> {
+/** As `enlist` for one worker, which keeps the process alive only once the function that this returns is called. */
+export function enlistInBackground(assignment: Assignment): () => Promise<void> {
+  return busy < assignment.pack.threads - 1 ? work(assignment) : () => Promise.resolve();
+}
+
+/** Starts a worker for an assignment that is still being prepared. */
+export function warmUp(): void {
+  const worker = busy === 0 ? hire() : undefined;
+  if (worker) rest(worker);
+}
+
+/** Returns a function that waits for the end of the work. */
+function work(assignment: Assignment): () => Promise<void> {
+  let worker = hire();
+  if (!worker) return () => Promise.resolve();
   busy++;
+  const done = finished(worker, assignment).then((isAlive) => {
+    busy--;
+    if (isAlive) rest(worker!);
+    worker = undefined;
+  });
+  return () => {
+    worker?.ref();
+    return done;
+  };
+}
+
+function hire(): Worker | undefined {
   try {
-    const worker = takeIdle() ?? start();
-    if (await finished(worker, assignment)) rest(worker);
+    return takeIdle() ?? start();
   } catch {
     // Node's permission model, for one, forbids workers.
-  } finally {
-    busy--;
+    return undefined;
   }
 }
 
@@ -50,7 +75,7 @@ function finished(worker: Worker, assignment: Assignment): Promise<boolean> {
   return new Promise((resolve) => {
     const onExit = (): void => resolve(false);
     worker.once('exit', onExit).once('message', () => resolve(Boolean(worker.off('exit', onExit))));
-    worker.ref();
+    worker.unref();
     worker.postMessage(assignment);
   });
 }

@@ -1,16 +1,28 @@
 import { parentPort } from 'node:worker_threads';
 import { EntryReader } from '../entry-reader.js';
 import { baseFinderOf, TreeHasher } from '../hash-trees.js';
+import { PackReader } from '../pack-reader.js';
 import { Resources, SWEEP_CACHE_SHARE } from '../resources.js';
 import type { Assignment } from './assignment.js';
+import { readAhead } from './read-ahead.js';
 
-async function carryOut({ pack, job }: Assignment): Promise<void> {
-  const { objectFormat, memory, tmpdir } = pack;
-  const resources = new Resources({ objectFormat, memory, tmpdir }, SWEEP_CACHE_SHARE);
+/** A worker that builds objects has about half of a pack to keep bases for. */
+const HELPER_CACHE_SHARE = 3 / 8;
+
+async function carryOut(assignment: Assignment): Promise<void> {
+  const { file, size, end, objectFormat, memory, tmpdir } = assignment.pack;
+  const usesCache = 'ahead' in assignment && assignment.ahead.builds;
+  const resources = new Resources({ objectFormat, memory, tmpdir }, usesCache ? HELPER_CACHE_SHARE : SWEEP_CACHE_SHARE);
   try {
-    const source = resources.open(pack.file);
-    if (source.size !== pack.size) return;
-    await new TreeHasher(new EntryReader(source, resources, baseFinderOf(job.forest), pack.end), job).takeTrees();
+    const source = resources.open(file);
+    if (source.size !== size) return;
+    if ('ahead' in assignment) {
+      const opener = { openPack: () => source, openIndex: () => resources.open(assignment.ahead.index) };
+      readAhead(new PackReader(file, resources, opener).entries, assignment.ahead);
+    } else {
+      const { job } = assignment;
+      await new TreeHasher(new EntryReader(source, resources, baseFinderOf(job.forest), end), job).takeTrees();
+    }
   } finally {
     await resources.close();
   }

@@ -1,0 +1,109 @@
+import { MiB } from '../../../streams/bytes.js';
+import { CorruptObject } from '../../object/errors.js';
+import type { EntryReader } from '../entry-reader.js';
+import { kindOfType } from '../format.js';
+import type { PackReader } from '../pack-reader.js';
+import { sharedPackOf } from './assignment.js';
+import { enlistInBackground } from './pool.js';
+import { Ring, type RingMemory, type RingRecord } from './ring.js';
+
+/** The places in `AheadJob.signals`. */
+const READER_STEP = 0;
+const STOPPED = 1;
+
+/** How many steps a worker leaves to the reader that has caught up with it, so that the two do not run in step. */
+const LEAD = 48;
+const STRIPES = 250;
+const MAX_RING_SIZE = 64 * MiB;
+
+/** Reads that one thread is going to make, for another to make first. */
+export interface AheadJob {
+  /** Whether a step builds the object at its offset, or only inflates the entry. */
+  readonly builds: boolean;
+  readonly index: string;
+  readonly offsets: Float64Array;
+  readonly signals: Int32Array;
+  readonly ring: RingMemory;
+}
+
+/**
+ * Has a worker make a list of reads ahead of this thread, which never waits for it: what is not ready, this thread
+ * reads for itself. That shares the load between the two, keeps the order, and leaves every fault to be met here.
+ */
+export class ReadAhead {
+  readonly #job: AheadJob;
+  readonly #ring: Ring;
+  readonly #running: Set<ReadAhead>;
+  readonly #join: () => Promise<void>;
+  #step = 0;
+
+  constructor(pack: PackReader, offsets: Float64Array, builds: boolean) {
+    const { memory, readAheads } = pack.resources;
+    const signals = new Int32Array(new SharedArrayBuffer(8));
+    const ring = Ring.allocate(Math.min(memory / 16, MAX_RING_SIZE));
+    this.#job = { builds, index: pack.index.source.name, offsets, signals, ring };
+    this.#ring = new Ring(ring);
+    this.#join = enlistInBackground({ pack: sharedPackOf(pack.entries), ahead: this.#job });
+    this.#running = readAheads.add(this);
+  }
+
+  /** What lies at `offset`, if that is the next in the list and is ready. It is lent, and in shared memory. */
+  take(offset: number): RingRecord | undefined {
+    const { offsets, signals } = this.#job;
+    if (offsets[this.#step] !== offset) return undefined;
+    const step = this.#step++;
+    // The worker needs only a rough position, and each write takes the cache line away from it.
+    if (step % 8 === 0) signals[READER_STEP] = step;
+    return this.#ring.read(step);
+  }
+
+  /** Resolves once the worker has closed its files. */
+  async stop(): Promise<void> {
+    Atomics.store(this.#job.signals, STOPPED, 1);
+    this.#ring.wakeWriter();
+    await this.#join();
+    this.#running.delete(this);
+  }
+}
+
+/**
+ * The offsets, of some objects to build, that go to the worker. A delta lies near its base, so with alternate stripes
+ * of the pack, the two threads seldom build or cache the same base.
+ * @param keys As `EntryReader.keyOf` gives them.
+ */
+export function workersShare(reader: EntryReader, keys: readonly number[]): Float64Array {
+  const stripe = reader.end / STRIPES;
+  const offsets = keys.map((key) => key - reader.keyOf(0));
+  // The reader has its results to deal with besides, and takes over whatever the worker falls behind on.
+  return Float64Array.from(offsets.filter((offset) => Math.floor(offset / stripe) % 5 < 3));
+}
+
+/** The worker's side. */
+export function readAhead(reader: EntryReader, { builds, offsets, signals, ring: memory }: AheadJob): void {
+  const ring = new Ring(memory);
+  const limit = Math.min(ring.maxRecordSize, reader.resources.inMemoryLimit);
+  const isWanted = (): boolean => Atomics.load(signals, STOPPED) === 0;
+  for (let step = 0; isWanted(); step++) {
+    const readerStep = Atomics.load(signals, READER_STEP);
+    if (step < readerStep + LEAD / 4) step = readerStep + LEAD;
+    if (step >= offsets.length) return;
+    try {
+      const record = (builds ? build : inflate)(reader, offsets[step]!, limit);
+      if (record && !ring.write(step, record.kind, record, isWanted)) return;
+    } catch (error) {
+      if (!(error instanceof CorruptObject)) throw error;
+    }
+  }
+}
+
+function build(reader: EntryReader, offset: number, limit: number): RingRecord | undefined {
+  const { type, size, data } = reader.readAt(offset, limit);
+  return data && { bytes: data, start: 0, size, kind: kindOfType(type) };
+}
+
+function inflate(reader: EntryReader, offset: number, limit: number): RingRecord | undefined {
+  const entry = reader.rawEntryAt(offset);
+  if (entry.size > limit) return undefined;
+  const { bytes, start, size } = reader.inflate(entry);
+  return { bytes, start, size, kind: entry.kind };
+}
