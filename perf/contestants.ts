@@ -9,7 +9,7 @@ export function gitCommand(args: readonly string[], place: Place): Contestant {
 }
 
 export function ourCommand(args: readonly string[], place: Place): Contestant {
-  return { name: 'gitdb-ts command', role: 'ours', command: nodeScript('../lib/cli/main.js', args, place) };
+  return { name: 'gitdb-ts command', role: 'ours', command: nodeScript('../bundle/lib/cli/main.js', args, place) };
 }
 
 /** Git and `gitdb` with the same arguments. */

@@ -1,4 +1,4 @@
-import { GitDB, IStream } from '../../lib/index.js';
+import { GitDB, IStream } from 'gitdb-ts';
 import { runTask } from './tasks.js';
 
 const db = await GitDB.open('.');

@@ -48,7 +48,7 @@ const TASKS: Record<string, (url: string, ...args: string[]) => Promise<void>> =
 
 const [task, ...args] = process.argv.slice(2);
 const flags = ['--port=0', ...(task === 'push-and-clone' ? ['--allow-push'] : [])];
-const server = spawn(process.execPath, [path.join(BUILT, '../lib/cli/main.js'), 'serve', ...flags], {
+const server = spawn(process.execPath, [path.join(BUILT, '../bundle/lib/cli/main.js'), 'serve', ...flags], {
   env: { ...process.env, GITDB_TOKEN: '' },
   stdio: ['ignore', 'pipe', 'inherit'],
 });
