@@ -27,5 +27,7 @@ export function overLimit(what: string, limit: number, option: string, status?: 
 
 /** Any error but a refusal may name the server's files, so it goes to the log alone. */
 export function messageFor(error: unknown): string {
-  return error instanceof Refusal ? error.message : 'the server failed; its log has the cause';
+  if (error instanceof Refusal) return error.message;
+  const isPassing = error instanceof ODBError && error.code === 'ERR_WRITE_OVERTAKEN';
+  return isPassing ? 'the repository was being compacted; try again' : 'the server failed; its log has the cause';
 }

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Gate } from '../../streams/gate.js';
 import { InvalidArgument, NotARepository } from '../object/errors.js';
 import type { Repository } from '../repo/repository.js';
 import { checkAccess, checkHost, credentialsOf } from './access.js';
@@ -6,7 +7,6 @@ import { advertiseCommands, advertiseRefs } from './advertise.js';
 import { messageFor, overLimit, Refusal } from './errors.js';
 import { Exchange } from './exchange.js';
 import { uploadPackV0, uploadPackV2 } from './fetch/upload-pack.js';
-import { Gate } from './gate.js';
 import { completeLimits, type ServerLimits } from './limits.js';
 import type { HandlerOptions, RequestRecord } from './options.js';
 import { PktReader } from './pkt-line.js';

@@ -1,7 +1,7 @@
+import type { Gate } from '../../streams/gate.js';
 import { ID_LENGTH, isHex } from '../object/id.js';
 import type { Repository } from '../repo/repository.js';
 import { malformed, Refusal } from './errors.js';
-import type { Gate } from './gate.js';
 import type { ServerLimits } from './limits.js';
 import type { Access, HandlerOptions } from './options.js';
 import type { Reply } from './reply.js';

@@ -5,9 +5,10 @@ import isomorphicGit from 'isomorphic-git';
 import http from 'isomorphic-git/http/node';
 import { isAncestor, openRepository } from '../../lib/index.js';
 import { hasToken } from '../../lib/server/index.js';
-import { commitFiles, git, initRepository } from '../support/git.js';
+import { commitFiles, git, gitBytes, initRepository } from '../support/git.js';
 import { buildPack, idOf } from '../support/pack-builder.js';
 import { seededBytes, seededText } from '../support/random.js';
+import { filesUnder } from '../support/store-sample.js';
 import { tempFolder } from '../support/temp.js';
 import * as support from './support.js';
 
@@ -139,8 +140,7 @@ export function describePush(store) {
       request.destroy();
       await until(() => server.records.some(({ status }) => status === 499));
       await assertUnchanged();
-      const left = support.filesIn(server.location.replace(/^bucket:|served.db$/, ''));
-      assert.doesNotMatch(left.join(), /tmp_/);
+      assert.doesNotMatch(filesUnder(support.folderOf(server.location)).join(), /tmp_/);
     });
 
     it('lets exactly one of several racing pushes win, and keeps nothing of the others', async () => {
@@ -154,6 +154,23 @@ export function describePush(store) {
       assert.equal(results.filter(({ stderr }) => /the ref has changed/.test(stderr)).length, 3);
       const objects = git(work, ['rev-list', '--objects', winners[0]]).split('\n').length;
       assert.deepEqual(await contentsOf(server.location), { refs: { 'refs/heads/main': winners[0] }, objects });
+    });
+
+    it('loses nothing when the server is killed in the middle of a push', async () => {
+      const tip = commitFiles(work, { large: seededBytes('killed', 3 * 2 ** 20) });
+      const pack = gitBytes(work, ['pack-objects', '--revs', '--stdout'], { input: `${tip}\n^${first}\n` });
+      const tmpdir = tempFolder();
+      const doomed = await support.serveCommand([server.location, '--allow-push'], { TMPDIR: tmpdir });
+      const { request, answer } = begin(doomed.url, '/git-receive-pack');
+      request.write(pushBody([`${first} ${tip} refs/heads/main`], pack.subarray(0, -100)));
+      await until(() =>
+        [tmpdir, support.folderOf(server.location)].some((folder) => /tmp_pack/.test(filesUnder(folder))),
+      );
+      doomed.child.kill('SIGKILL');
+      assert.ok((await answer).error);
+      await assertUnchanged();
+      await remote(work, ['push', server.url, 'main']);
+      await assertMirrored();
     });
 
     it('takes a push from a shallow clone, unless its history is missing here', async () => {

@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
@@ -21,6 +20,9 @@ export const STORES = {
   sqlite: () => path.join(tempFolder(), 'served.db'),
   bucket: () => `bucket:${tempFolder()}`,
 };
+
+/** The folder that holds all of a store's files. */
+export const folderOf = (location) => location.replace(/^bucket:|served.db$/, '');
 
 /** As `tryGit`, without blocking a server in this process. The output is text. */
 export function tryRemote(cwd, args, env = {}) {
@@ -114,21 +116,13 @@ export async function serveWithGit(folder) {
 
 /** Starts `gitdb serve` on a free port. */
 export async function serveCommand(args, env) {
-  const child = startGitdb(tempFolder(), ['serve', '--port', '0', ...args], { env });
+  const child = startGitdb(tempFolder(), ['serve', '--port', '0', ...args], { env: { GITDB_TOKEN: '', ...env } });
   const exited = once(child, 'close');
   const server = { child, exited, log: '' };
   child.stderr.on('data', (chunk) => (server.log += chunk));
   cleanUps.push(() => child.kill('SIGKILL') && exited);
   const [line] = await Promise.race([once(child.stdout, 'data'), exited.then(() => assert.fail(server.log))]);
   return Object.assign(server, { url: String(line).trim().replace(/\/$/, '') });
-}
-
-/** Every file under a folder. */
-export function filesIn(folder) {
-  return fs
-    .readdirSync(folder, { recursive: true })
-    .filter((name) => fs.statSync(path.join(folder, name), { throwIfNoEntry: false })?.isFile())
-    .sort();
 }
 
 /** Packets: a number is a special one, a string is a line, and bytes go as they are. */
@@ -138,11 +132,16 @@ export function packets(...items) {
   return Buffer.concat(items.map((item) => (Buffer.isBuffer(item) ? item : Buffer.from(encode(item)))));
 }
 
-/** Begins a request. `answer` resolves to `{ status, headers, body, text }`, or `{ error }`. */
-export function begin(url, target, headers = {}, method = target.includes('/info/refs') ? 'GET' : 'POST') {
+/** A request with git's headers, whose body is still to be written. */
+export function openRequest(url, target, headers = {}, method = target.includes('/info/refs') ? 'GET' : 'POST') {
   const type = { 'Content-Type': `application/x-${target.split('/').at(-1)}-request` };
   const request = http.request(url, { path: target, method, agent: false, headers: { ...type, ...headers } });
-  request.on('error', () => {});
+  return request.on('error', () => {});
+}
+
+/** As `openRequest`. `answer` resolves to `{ status, headers, body, text }`, or `{ error }`. */
+export function begin(...details) {
+  const request = openRequest(...details);
   const answer = once(request, 'response')
     .then(async ([response]) => {
       const body = await buffer(response);

@@ -120,6 +120,7 @@ async function serve(handler: GitHandler, address: string, port: number, { out }
     out.text(`http://${host}:${(server.address() as AddressInfo).port}/\n`);
     out.flush();
     await stopped;
+    writeStandardError(`${new Date().toISOString()} stopping once the running requests are done\n`);
   } finally {
     server.close();
     await handler.close();

@@ -5,6 +5,7 @@ import { listObjects } from '../../repo/history/list-objects.js';
 import type { ObjectListing } from '../../repo/history/object-listing.js';
 import { findRange } from '../../repo/history/range.js';
 import type { Repository } from '../../repo/repository.js';
+import { refsAndHead } from '../../repo/tips.js';
 import { readHead, servedRefs } from '../advertise.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
@@ -62,11 +63,8 @@ function notServed(hexsha: string): Refusal {
   return new Refusal(`not our ref ${hexsha}: no branch or tag here leads to it`);
 }
 
-async function allTips(session: Session): Promise<Set<string>> {
-  const head = await readHead(session);
-  const tips = new Set(head ? [head.hexsha] : []);
-  for await (const { hexsha } of servedRefs(session)) tips.add(hexsha);
-  return tips;
+async function allTips({ repo, signal }: Session): Promise<Set<string>> {
+  return new Set((await refsAndHead(repo.refs, { signal, onBroken: () => {} })).map(({ hexsha }) => hexsha));
 }
 
 /** What the checkout after a partial clone asks for. */

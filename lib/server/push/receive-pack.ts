@@ -1,10 +1,10 @@
+import { Gate } from '../../../streams/gate.js';
 import { CompoundDB } from '../../db/compound-db.js';
 import { indexPack } from '../../db/index-pack.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { BadObject, CorruptObject, LimitExceeded } from '../../object/errors.js';
 import type { Repository } from '../../repo/repository.js';
 import { messageFor, overLimit, Refusal } from '../errors.js';
-import { Gate } from '../gate.js';
 import type { PktReader } from '../pkt-line.js';
 import { sideBandOf } from '../reply.js';
 import type { Outcome, Session } from '../session.js';
@@ -12,7 +12,7 @@ import { checkConnected, checkForm } from './check-objects.js';
 import { moveRefs } from './move-refs.js';
 import { sendReport } from './report.js';
 import { PushRequest } from './request.js';
-import { checkAgainstRefs } from './rules.js';
+import { checkAgainstRefs, objectionToMove } from './rules.js';
 
 /** Pushes take turns from their last look at the refs to their transaction, so one that loses a race stores nothing. */
 const turns = new WeakMap<Repository, Gate>();
@@ -126,10 +126,7 @@ class Push {
     const { access, options, signal } = this.#session;
     for (const command of this.#request.live) {
       const { ref, before, after } = command;
-      if (after && ref.startsWith('refs/heads/') && (await objects.info(after)).type !== 'commit') {
-        command.refusal = 'a branch must point to a commit';
-        continue;
-      }
+      if ((command.refusal = await objectionToMove(this.#session, command, objects))) continue;
       const verdict = await options.checkUpdate?.({ ref, before, after }, { ...access, objects, signal });
       if (typeof verdict === 'string' || verdict === false) command.refusal = verdict || 'hook declined';
     }

@@ -1,6 +1,8 @@
+import type { ObjectDBR } from '../../db/object-db-r.js';
 import { RefConflict, RefLocked, RefNameConflict } from '../../refs/errors.js';
 import { foldersOf, isRefName } from '../../refs/names.js';
 import type { Ref } from '../../refs/ref-store.js';
+import { isAncestor } from '../../repo/history/ancestry.js';
 import { servedRefs } from '../advertise.js';
 import type { Session } from '../session.js';
 import type { PushCommand, PushRequest } from './request.js';
@@ -34,6 +36,21 @@ export async function checkAgainstRefs(session: Session, request: PushRequest): 
   refuseNameConflicts(request.live, present);
   request.spreadRefusals();
   return present;
+}
+
+/** What is wrong with where a branch would go, or what the repository's config has against it. */
+export async function objectionToMove(
+  { repo, signal }: Session,
+  { ref, before, after }: PushCommand,
+  objects: ObjectDBR,
+): Promise<string | undefined> {
+  if (!ref.startsWith('refs/heads/')) return undefined;
+  const { layout } = repo;
+  if (after === null) return layout?.config.getBoolean('receive.denydeletes') ? 'deletion prohibited' : undefined;
+  if ((await objects.info(after)).type !== 'commit') return 'a branch must point to a commit';
+  if (before === null || !layout?.config.getBoolean('receive.denynonfastforwards')) return undefined;
+  const history = { objects, layout, shallow: () => repo.shallow() };
+  return (await isAncestor(history, before, after, { signal })) ? undefined : 'non-fast-forward';
 }
 
 function refuseNameConflicts(commands: readonly PushCommand[], present: RefsByName): void {

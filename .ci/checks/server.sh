@@ -1,0 +1,6 @@
+#!/usr/bin/env bash
+# Git fetches from and pushes to the stores that `npm test` leaves out, and server processes race and are killed.
+set -euo pipefail
+
+npx tsc
+npx mocha test/server/stores.slow.ts

@@ -1,0 +1,135 @@
+import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
+import { openRepository } from '../../lib/index.js';
+import { repositoriesIn } from '../../lib/server/index.js';
+import { openFileCount } from '../support/descriptors.js';
+import { commitFiles, git, initRepository } from '../support/git.js';
+import { linearHistory } from '../support/history.js';
+import { tempFolder } from '../support/temp.js';
+import { assertRefused, clone, discover, fsck, remote, serve, stopServers } from './support.js';
+
+describe('repositoriesIn', () => {
+  let outer, root;
+  before(() => {
+    outer = initRepository();
+    root = path.join(outer, 'served');
+    for (const name of ['app.git', 'team/ünï code.git', '.hidden/a.git', '../served-not/secret.git']) {
+      initRepository({ bare: true, folder: path.join(root, name) });
+    }
+    initRepository({ folder: path.join(root, 'work') });
+    fs.writeFileSync(path.join(root, 'data.db'), '');
+    fs.symlinkSync('app.git', path.join(root, 'alias'));
+    fs.symlinkSync('../served-not/secret.git', path.join(root, 'link'));
+    fs.symlinkSync('loop', path.join(root, 'loop'));
+    fs.mkdirSync(path.join(root, 'pointer'));
+    fs.writeFileSync(path.join(root, 'pointer/.git'), 'gitdir: ../../served-not/secret.git\n');
+  });
+  afterEach(stopServers);
+
+  it('finds bare repositories, work trees and databases, with or without .git', () => {
+    const found = {
+      app: 'app.git',
+      'app.git': 'app.git',
+      alias: 'app.git',
+      'work.git': 'work/.git',
+      'work/.git': 'work/.git',
+      data: 'data.db',
+      'data.db': 'data.db',
+    };
+    for (const [name, place] of Object.entries(found)) assert.equal(repositoriesIn(root)(name), path.join(root, place));
+    assert.throws(() => repositoriesIn(path.join(root, 'none')), { code: 'ERR_NOT_A_REPOSITORY' });
+  });
+
+  it('lets no URL name anything outside the folder, or the repository around it', async () => {
+    const { url, records } = await serve(undefined, { open: repositoriesIn(root) });
+    assert.equal((await discover(url, `/team/${encodeURIComponent('ünï code')}`)).status, 200);
+    const outside = ['..', '%2e%2e', '..%2f', '..%5c', 'team/../..'].map((up) => `${up}/served-not/secret.git`);
+    const odd = [
+      '',
+      '.git',
+      'team',
+      'link',
+      'loop',
+      'pointer',
+      '.hidden/a.git',
+      'app.git/objects',
+      'a%00',
+      '%ff',
+      'x'.repeat(300),
+    ];
+    for (const name of [...outside, ...odd, outer, encodeURIComponent(outer)]) {
+      assert.equal((await discover(url, `/${name}`)).status, 404, `${name}: ${records.at(-1).error}`);
+    }
+  });
+
+  it('keeps few of many repositories open, and none once it is closed', async () => {
+    const [many, { folder }] = [tempFolder(), linearHistory(40)];
+    for (let n = 0; n < 12; n++) fs.cpSync(folder, path.join(many, `${n}`), { recursive: true });
+    const { url, handler } = await serve(undefined, { open: repositoriesIn(many) });
+    const before = openFileCount();
+    for (let n = 0; n < 12; n++) await discover(url, `/${n}`);
+    assert.ok(openFileCount() < before + 12);
+    await handler.close();
+    assert.ok(openFileCount() <= before + 1);
+  });
+});
+
+describe("serving git's own repositories", () => {
+  afterEach(stopServers);
+
+  it('moves no branch that a work tree has checked out, by any name', async () => {
+    const work = initRepository();
+    commitFiles(work, { a: 'a' });
+    git(work, ['worktree', 'add', '-q', '-b', 'linked', path.join(tempFolder(), 'linked')]);
+    git(work, ['symbolic-ref', 'refs/heads/alias', 'refs/heads/main']);
+    const { url } = await serve(work);
+    const copy = await clone(url);
+    const tip = commitFiles(copy, { a: 'b' });
+    for (const name of ['main', 'linked', 'alias']) {
+      await assertRefused(copy, ['push', url, `main:${name}`], /branch is currently checked out/);
+    }
+    await remote(copy, ['push', url, 'main:free']);
+    assert.equal(git(work, ['for-each-ref', '--format=%(refname)', '--points-at', tip]), 'refs/heads/free');
+    fsck(work);
+  });
+
+  it('obeys receive.denyNonFastForwards and receive.denyDeletes', async () => {
+    const { folder, ids } = linearHistory(3);
+    for (const key of ['denyNonFastForwards', 'denyDeletes']) git(folder, ['config', `receive.${key}`, 'true']);
+    const { url } = await serve(folder);
+    await remote(folder, ['push', url, `${ids[0]}:refs/heads/topic`]);
+    await remote(folder, ['push', url, `${ids[1]}:topic`]);
+    await assertRefused(folder, ['push', url, `+${ids[0]}:topic`], /remote rejected.*non-fast-forward/);
+    await assertRefused(folder, ['push', url, ':topic'], /deletion prohibited/);
+  });
+
+  it('serves a shallow repository', async () => {
+    const shallow = await clone(`file://${linearHistory(6).folder}`, '--bare', '--depth=3');
+    const { url } = await serve(shallow);
+    for (const version of [0, 2]) {
+      const copy = await clone(url, '-c', `protocol.version=${version}`, '--depth=1');
+      await remote(copy, ['fetch', '--unshallow']);
+      for (const each of [copy, await clone(url, '-c', `protocol.version=${version}`)]) {
+        assert.equal(git(each, ['rev-list', 'HEAD']), git(shallow, ['rev-list', 'HEAD']));
+        fsck(each);
+      }
+    }
+  });
+
+  it('follows what git does to the repository meanwhile, and reads little for a small fetch', async () => {
+    const { folder, ids } = linearHistory(1000);
+    git(folder, ['update-ref', 'refs/heads/main', ids[998]]);
+    await using repo = await openRepository(folder);
+    const { url, records } = await serve(repo);
+    const copy = await clone(url, '--mirror');
+    git(folder, ['update-ref', 'refs/heads/main', ids[999]]);
+    git(folder, ['repack', '-adq']);
+    git(folder, ['pack-refs', '--all']);
+    const before = repo.objects.metrics().entriesInflated;
+    await remote(copy, ['fetch']);
+    assert.equal(records.at(-1).summary, 'sent 4 objects');
+    assert.ok(repo.objects.metrics().entriesInflated - before < 500);
+    fsck(copy);
+  });
+});
