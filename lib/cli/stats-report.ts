@@ -48,9 +48,11 @@ function bar(share: number): string {
   return '█'.repeat(Math.floor(eighths / 8)) + BAR_EIGHTHS[eighths % 8];
 }
 
-function headline({ total, packs, looseObjects, objectFormat }: RepositoryStats, { strong, faint }: Palette): string[] {
+function headline(stats: RepositoryStats, { strong, faint }: Palette): string[] {
+  const { total, packs, looseObjects, objectFormat, storage } = stats;
   const packed = packs > 0 && `${formatCount(total.count - looseObjects)} in ${counted(packs, 'pack')}`;
-  const loose = looseObjects > 0 && `${formatCount(looseObjects)} loose`;
+  // A store of another kind that has no packs has no loose files either.
+  const loose = looseObjects > 0 && (packs > 0 || !storage) && `${formatCount(looseObjects)} loose`;
   return [
     strong(
       `${counted(total.count, 'object')}: ${formatBytes(total.size)} of content stored in ${formatBytes(total.storedSize)}`,

@@ -37,7 +37,7 @@ export interface RepositoryStats {
   objectFormat: ObjectFormat;
   total: ObjectTotals;
   types: Record<ObjectType, ObjectTotals>;
-  /** Objects read from loose files; the rest are packed. */
+  /** Objects that are in no pack: loose files, or the rows of a SQLite file. */
   looseObjects: number;
   /** Packs that objects are read from. */
   packs: number;
