@@ -1,8 +1,9 @@
 import { parseArgs, type ParseArgsConfig } from 'node:util';
 import type { Environment } from '../gitdir/discover.js';
-import { LimitExceeded } from '../object/errors.js';
+import { describeMissingAlternate, LimitExceeded } from '../object/errors.js';
 import type { Repository } from '../repo/repository.js';
 import type { Output } from './output.js';
+import { complain } from './terminal.js';
 
 /** The command line itself is wrong. */
 export class UsageError extends Error {
@@ -112,7 +113,11 @@ export async function withRepository<T>(context: CommandContext, use: (repo: Rep
   const { openRepository } = await import('../repo/repository.js');
   const repo = await openRepository(context.location, { env: context.env });
   try {
-    return await use(repo);
+    const result = await use(repo);
+    // Like git's warning: without it, a listing would only be short.
+    const missing = repo.objects.lookup.backend.missingAlternate?.();
+    if (missing !== undefined) complain(`warning: ${describeMissingAlternate(missing)}`);
+    return result;
   } finally {
     await repo.close();
   }

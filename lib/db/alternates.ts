@@ -17,6 +17,7 @@ export class Alternates extends BackendChain {
   readonly #options: PackFolderOptions;
   #folders: Map<string, Backend[]> | undefined;
   #failed: FailedSource | undefined;
+  #missing: string | undefined;
 
   constructor(file: string, extra: readonly string[], resources: Resources, options: PackFolderOptions) {
     super([]);
@@ -38,11 +39,21 @@ export class Alternates extends BackendChain {
     return super.refresh(force);
   }
 
+  override missingAlternate(): string | undefined {
+    // One that was refused may well exist.
+    return this.#failed ? undefined : this.#missing;
+  }
+
   #reread(): void {
     const before = this.#folders ?? new Map<string, Backend[]>();
     const hadFailed = this.#failed !== undefined;
-    this.#failed = undefined;
-    const listed = resolveAlternates(this.#file, this.#extra, (step) => this.#unlessRefused(step));
+    this.#failed = this.#missing = undefined;
+    const listed = resolveAlternates(
+      this.#file,
+      this.#extra,
+      (step) => this.#unlessRefused(step),
+      (entry) => (this.#missing ??= entry),
+    );
     // What could not be read this time may still lead where it did.
     const names = this.#failed ? [...new Set([...listed, ...before.keys()])] : listed;
     const folders = (this.#folders = new Map(names.map((name) => [name, before.get(name) ?? this.#open(name)])));

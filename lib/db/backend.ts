@@ -13,6 +13,8 @@ export interface Backend {
   readonly hasFixedSources?: boolean;
   /** Whether objects may be absent by design, as in a partial clone. */
   isPartial?(): boolean;
+  /** An alternate that was looked for and does not exist, which may explain why objects are absent. */
+  missingAlternate?(): string | undefined;
   /** The size from which a range of an object costs less than all of it, where that is under 64 KiB. */
   readonly rangesFrom?: number;
   close(): Eventually<void>;
@@ -49,6 +51,10 @@ export class BackendChain implements Backend {
 
   isPartial(): boolean {
     return this.#members.some((member) => member.isPartial?.());
+  }
+
+  missingAlternate(): string | undefined {
+    return this.#members.map((member) => member.missingAlternate?.()).find(Boolean);
   }
 
   close(): Eventually<void> {

@@ -50,6 +50,7 @@ function backendOf(member: ObjectDBR): Backend {
     },
     refresh: (force) => lookup.backend.refresh(force),
     isPartial: () => lookup.backend.isPartial?.() ?? false,
+    missingAlternate: () => lookup.backend.missingAlternate?.(),
     close: () => member.close(),
   };
 }

@@ -77,7 +77,7 @@ export class Lookup {
   }
 
   absence(binsha: Buffer): BadObject {
-    return new BadObject(binsha.toString('hex'), this.backend.isPartial?.());
+    return new BadObject(binsha.toString('hex'), this.backend.isPartial?.(), this.backend.missingAlternate?.());
   }
 
   /** Whether a search that began at `generation` may have missed something, and has to go round again. */

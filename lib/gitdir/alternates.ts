@@ -14,11 +14,13 @@ const ESCAPES: Readonly<Record<string, string>> = { a: '\x07', b: '\b', f: '\f',
  *
  * @param extra Folders that come before the file's own, as those in GIT_ALTERNATE_OBJECT_DIRECTORIES do.
  * @param guard Runs each step that touches the disk. Where it gives `undefined` for a failure, the rest go on.
+ * @param onMissing Hears of each entry, as it is written, that leads to no folder.
  */
 export function resolveAlternates(
   alternatesFile: string,
   extra: readonly string[] = [],
   guard: <T>(step: () => T) => T | undefined = (step) => step(),
+  onMissing?: (entry: string) => void,
 ): string[] {
   const read = (file: string): string[] => guard(() => readAlternates(file)) ?? [];
   const listed = read(alternatesFile);
@@ -29,7 +31,9 @@ export function resolveAlternates(
   const follow = (base: string, entries: readonly string[], links: number): void => {
     for (const entry of entries) {
       const folder = guard(() => realPath(base, entry));
-      if (folder === undefined || folder === primary || found.has(folder) || !guard(() => isFolder(folder))) continue;
+      const exists = folder !== undefined && guard(() => isFolder(folder));
+      if (!exists) onMissing?.(entry);
+      if (!exists || folder === primary || found.has(folder)) continue;
       found.add(folder);
       if (links < MAX_LINKS) follow(folder, read(alternatesFileOf(folder)), links + 1);
     }

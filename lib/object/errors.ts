@@ -17,12 +17,18 @@ export class BadObject extends ODBError {
   /** Whether this is a partial clone, whose remote has promised the objects that were left out. */
   readonly promised: boolean;
 
-  constructor(id: string, promised = false) {
+  constructor(id: string, promised = false, missingAlternate?: string) {
     const advice = "; in this partial clone it may be a promised object, which 'git cat-file -e' would fetch";
-    super(`object ${id} not found${promised ? advice : ''}`);
+    const lead = missingAlternate === undefined ? '' : `; ${describeMissingAlternate(missingAlternate)}`;
+    super(`object ${id} not found${promised ? advice : ''}${lead}`);
     this.id = id;
     this.promised = promised;
   }
+}
+
+/** The quotes show a stray space or CR, which git takes as part of the path. */
+export function describeMissingAlternate(entry: string): string {
+  return `the alternate ${JSON.stringify(entry)} does not exist: check objects/info/alternates`;
 }
 
 /** An id, ref name or revision that is malformed, or that names nothing. */

@@ -141,6 +141,22 @@ describe('gitdb cat-file', () => {
     assert.deepEqual(await once(child, 'close'), [0, null]);
   });
 
+  it('names an alternate that does not exist, as when its file was saved with CRLF', () => {
+    const bare = initRepository({ bare: true });
+    fs.writeFileSync(path.join(bare, 'objects/info/alternates'), `${folder}/.git/objects\r\n`);
+    const cause = /the alternate ".*objects\\r" does not exist/;
+    assertFailure(tryGitdb(bare, ['cat-file', '-t', git(folder, ['rev-parse', 'HEAD'])]), 128, cause);
+    assertFailure(tryGitdb(bare, ['cat-file', '--batch-all-objects', '--batch-check']), 0, cause);
+  });
+
+  it('lists the loose objects beyond a file that stands in the place of a folder', async () => {
+    const bare = initRepository({ bare: true });
+    const blob = putObject(bare, 'blob', 'a');
+    fs.writeFileSync(path.join(bare, 'objects/00'), 'stray');
+    const { stdout } = await runCommand(bare, ['cat-file', '--batch-all-objects', '--batch-check']);
+    assert.equal(stdout.toString(), `${blob} blob 1\n`);
+  });
+
   it('sees quarantined objects, and older ones, in a pre-receive hook', () => {
     const bare = initRepository({ bare: true });
     git(folder, ['push', '-q', bare, 'HEAD~1:refs/heads/main']);
