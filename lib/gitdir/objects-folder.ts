@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { listIfPresent, statIfPresent } from '../../streams/files.js';
 import { ID_LENGTH, isHex, type ObjectFormat } from '../object/id.js';
+import { FAN_OUT_LENGTH } from '../pack/id-table.js';
 import { alternatesFileOf, resolveAlternates } from './alternates.js';
 import { GitConfig } from './config.js';
 import { checkRepositoryFormat, formatVersionOf } from './repository-format.js';
@@ -8,7 +9,6 @@ import { isFolder, readStart } from './small-files.js';
 
 const FORMATS = Object.keys(ID_LENGTH) as ObjectFormat[];
 const INDEX_V2_SIGNATURE = 0xff744f63;
-const FAN_OUT_LENGTH = 1024;
 
 /** Whether a folder's content shows it to be an objects folder. Names alone do not: a project may have `src/pack`. */
 export function isObjectsFolder(folder: string): boolean {

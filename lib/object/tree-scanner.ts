@@ -1,10 +1,9 @@
 import { NO_BYTES } from '../../streams/bytes.js';
 import { MalformedData } from '../../streams/errors.js';
-import { canonicalMode, FOLDER } from './tree.js';
+import { canonicalMode, FOLDER, SUBMODULE } from './tree.js';
 
 const SPACE = 0x20;
 const ZERO = 0x30;
-const SUBMODULE = 0o160000;
 
 /** What an entry of this mode needs from the repository. A submodule's commit lies in another. */
 export function typeNamedBy(mode: number): 'tree' | 'blob' | undefined {

@@ -19,7 +19,10 @@ const KIND_MASK = 0o170000;
 export const FOLDER = 0o040000;
 const FILE = 0o100000;
 export const SYMBOLIC_LINK = 0o120000;
-const SUBMODULE = 0o160000;
+export const SUBMODULE = 0o160000;
+
+/** Twice git's `core.maxTreeDepth`. Paths take room by the square of their depth. */
+export const MAX_TREE_DEPTH = 4096;
 
 const SPACE = 0x20;
 const ZERO = 0x30;

@@ -1,13 +1,11 @@
 import { pace } from '../../streams/pacing.js';
 import type { ObjectDBR } from '../db/object-db-r.js';
 import { LimitExceeded } from '../object/errors.js';
-import type { TreeEntry } from '../object/tree.js';
 import { readTree } from '../object/reader.js';
+import { MAX_TREE_DEPTH, type TreeEntry } from '../object/tree.js';
 
 /** Trees can share subtrees, so ten small objects can describe ten billion files. */
 const DEFAULT_MAX_ENTRIES = 10_000_000;
-/** No lower than `core.maxTreeDepth` in any git that has it. */
-const MAX_TREE_DEPTH = 4096;
 // These two bound the memory that the folders on the current path hold.
 const MAX_PATH_BYTES = 32_768;
 const MAX_OPEN_ENTRIES = 2_000_000;

@@ -5,12 +5,10 @@ import { BadObject, LimitExceeded, locateError } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { WrongObjectType } from '../../object/reader.js';
 import { TreeScanner, typeNamedBy } from '../../object/tree-scanner.js';
+import { MAX_TREE_DEPTH } from '../../object/tree.js';
 import type { ObjectType } from '../../object/types.js';
 import { EXCLUDED, LEFT_OUT, NAMED_AS, ObjectTable, type PathNode, TIP } from './object-table.js';
 import { type FaultHandler, report } from './source.js';
-
-/** Twice git's `core.maxTreeDepth`. Paths take room by the square of their depth. */
-const MAX_TREE_DEPTH = 4096;
 
 export interface ObjectWalkOptions extends OperationOptions {
   readonly onFault?: FaultHandler | undefined;
