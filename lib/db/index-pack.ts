@@ -19,6 +19,8 @@ export interface IndexPackOptions extends PackLimitOptions, OperationOptions {
   readonly threads?: number | undefined;
   /** @internal Sees the completed pack alone, before any of it is visible. It throws to refuse the pack. */
   readonly check?: ((incoming: ObjectDBR) => Promise<void>) | undefined;
+  /** @internal The store only completes the pack, which goes to these files instead. */
+  readonly saveAs?: { readonly pack: string; readonly index: string } | undefined;
   /** @internal Runs once the pack is visible, while no gc may drop it. */
   readonly whileKept?: (() => Promise<void>) | undefined;
 }

@@ -27,7 +27,7 @@ export async function storePack(
   let folder: string | undefined;
   let pending: PendingPack | undefined;
   try {
-    const { signal, onProgress, threads } = options;
+    const { signal, onProgress, threads, saveAs } = options;
     if (threads !== undefined) checkCount('threads', threads, 1);
     const settings = { limits: new PackLimits(options), threads, signal, onProgress };
     const bytes =
@@ -35,10 +35,12 @@ export async function storePack(
         ? piecesOfFile(checkPath('the pack', source), resources)
         : checkBytes('the pack', source);
     signal?.throwIfAborted();
-    pending = sink.stagePack?.() ?? new PendingPack((folder = privateFolder(resources)), store.objectFormat);
+    if (saveAs) pending = new PendingPack(path.dirname(saveAs.pack), store.objectFormat);
+    pending ??= sink.stagePack?.() ?? new PendingPack((folder = privateFolder(resources)), store.objectFormat);
     await spool(bytes, pending, store, settings);
     const objects = await indexPending(pending, store, options.thin ?? true, settings);
-    const file = await admit(pending, objects, store, options);
+    if (saveAs) await pending.publishAs(saveAs.pack, saveAs.index);
+    const file = saveAs?.pack ?? (await admit(pending, objects, store, options));
     return { checksum: pending.checksum!.toString('hex'), objects, ...(file && { file }) };
   } catch (error) {
     abandon(source);

@@ -63,17 +63,21 @@ export class PendingPack {
 
   /** Makes both files durable and names them, the index last, since that is what readers look for. */
   async publish(basePath: string = this.defaultPath()): Promise<string> {
+    await this.publishAs(`${basePath}.pack`, `${basePath}.idx`);
+    return basePath;
+  }
+
+  async publishAs(packPath: string, indexPath: string): Promise<void> {
     const files = [this.pack, this.index!] as const;
     for (const file of files) {
       this.#sharing?.apply(file.path);
       await file.sync();
     }
     // A pack of the same name has the same bytes, unless it is damaged; replacing it also restarts its grace period.
-    files[0].replace(`${basePath}.pack`);
-    files[1].replace(`${basePath}.idx`);
-    await syncFolder(path.dirname(basePath));
-    this.publishedPath = `${basePath}.pack`;
-    return basePath;
+    files[0].replace(packPath);
+    files[1].replace(indexPath);
+    await syncFolder(path.dirname(packPath));
+    this.publishedPath = packPath;
   }
 
   discard(): void {

@@ -20,10 +20,6 @@ export class FolderStorage implements RepositoryStorage {
     this.#refs = refs;
   }
 
-  get commitGraphFolder(): string {
-    return path.join(this.layout.objectsDir, 'info');
-  }
-
   shallow(): Set<string> {
     return readShallow(this.layout);
   }

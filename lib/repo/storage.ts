@@ -1,6 +1,5 @@
 import type { Eventually } from '../../streams/eventually.js';
 import type { OperationOptions } from '../../streams/progress.js';
-import type { ObjectDBR } from '../db/object-db-r.js';
 import type { Census } from '../object/census.js';
 import type { Fault } from './verify/fault.js';
 
@@ -19,11 +18,6 @@ export interface RepositoryStorage {
   checkedOutBranches?(): Promise<ReadonlySet<string>>;
   /** Why objects that no ref or reflog reaches may still be in use; `undefined` in a bare repository. */
   obstacleToPruning?(): Eventually<string | undefined>;
-  /** The folder that may hold `commit-graph` or `commit-graphs/`. */
-  readonly commitGraphFolder?: string | undefined;
-
-  /** The same objects, made quick to read in great numbers, as by fetching whole packs. The caller closes it. */
-  openForBulkRead?(options: OperationOptions): Promise<ObjectDBR>;
 
   /** Checks the store's own files or rows and, unless `crcOnly`, the hash of every copy of every object. */
   check?(job: CheckJob): Promise<void>;

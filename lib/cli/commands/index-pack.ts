@@ -1,14 +1,16 @@
 import path from 'node:path';
+import { statIfPresent } from '../../../streams/files.js';
 import { type IndexedPack, indexPack, type IndexPackOptions } from '../../db/index-pack.js';
 import { isFolder } from '../../gitdir/small-files.js';
-import { NotARepository } from '../../object/errors.js';
+import { InvalidArgument, NotARepository } from '../../object/errors.js';
 import type { ObjectFormat } from '../../object/id.js';
+import { indexPathOf } from '../../pack/indexer/index-file.js';
 import {
   type CommandContext,
   defineCommand,
+  followLocation,
   parseCount,
   parseObjectFormat,
-  requireAtMostOne,
   UsageError,
   withRepository,
 } from '../command.js';
@@ -17,12 +19,12 @@ import { withProgress } from '../progress.js';
 
 export default defineCommand({
   help: `usage: gitdb index-pack [-o <index>] [<options>] <pack>
-       gitdb index-pack --stdin [--fix-thin] [<options>]
+       gitdb index-pack --stdin [--fix-thin] [<options>] [[-o <index>] <pack>]
 
 Checks a pack, writes its index and prints its checksum.
 
   -o <index>                   where the index goes (default: beside the pack)
-  --stdin                      take the pack from standard input into the repository
+  --stdin                      take the pack from standard input, into the repository or the new file <pack>
   --fix-thin                   complete a thin pack with bases from the repository
   --threads <count>            how many to use (default, or 0: the cores, up to 4)
   --object-format <format>     sha1 or sha256 (default: the repository's, or else sha1)
@@ -44,9 +46,9 @@ Checks a pack, writes its index and prints its checksum.
   },
 
   async run(flags, [pack, ...others], context) {
-    requireAtMostOne(flags, ['o', 'stdin']);
     if (flags['fix-thin'] && !flags.stdin) throw new UsageError('--fix-thin needs --stdin');
-    if (others.length > 0 || !pack === !flags.stdin) throw new UsageError('index-pack takes one <pack>, or --stdin');
+    if (others.length > 0 || !(pack || flags.stdin)) throw new UsageError('index-pack takes one <pack>, or --stdin');
+    if (flags.o !== undefined && !pack) throw new UsageError('-o needs a <pack>');
     const options: IndexPackOptions = {
       objectFormat: parseObjectFormat(flags['object-format']),
       threads: parseCount('--threads', flags.threads) || undefined,
@@ -60,17 +62,19 @@ Checks a pack, writes its index and prints its checksum.
         withProgress((onProgress) => indexPack(source, { ...options, ...more, signal, onProgress })),
       );
 
-    if (!pack) {
-      const thin = flags['fix-thin'] ?? false;
-      const { checksum } = await withRepository(context, (repo) => index(process.stdin, { store: repo.objects, thin }));
-      return context.out.text(`pack\t${checksum}\n`);
-    }
-    const { location } = context;
     const place = (file: string): string =>
-      location !== '.' && isFolder(location) ? path.resolve(location, file) : file;
-    const output = flags.o && place(flags.o);
-    const objectFormat = options.objectFormat ?? (await formatOfRepository(context));
-    context.out.text(`${(await index(place(pack), { output, objectFormat })).checksum}\n`);
+      isFolder(context.location) ? followLocation(context.location, file) : file;
+    const [file, output] = [pack && place(pack), flags.o && place(flags.o)];
+    if (file && !flags.stdin) {
+      const objectFormat = options.objectFormat ?? (await formatOfRepository(context));
+      return context.out.text(`${(await index(file, { output, objectFormat })).checksum}\n`);
+    }
+    if (file && statIfPresent(file)) throw new InvalidArgument(`${file} exists already`);
+    const saveAs = file ? { pack: file, index: output ?? indexPathOf(file) } : undefined;
+    if (saveAs && path.resolve(saveAs.pack) === path.resolve(saveAs.index)) throw new UsageError('-o names the pack');
+    const thin = flags['fix-thin'] ?? false;
+    const stored = await withRepository(context, (repo) => index(process.stdin, { store: repo.objects, thin, saveAs }));
+    context.out.text(`pack\t${stored.checksum}\n`);
   },
 });
 

@@ -51,7 +51,7 @@ function isSameFile(one: string, other: string): boolean {
   }
 }
 
-function indexPathOf(file: string): string {
+export function indexPathOf(file: string): string {
   if (file.endsWith('.pack')) return file.replace(/pack$/, 'idx');
   throw new InvalidArgument(`${file} does not end in .pack, so the path of its index has to be given`);
 }

@@ -23,9 +23,6 @@ export interface CopyResult {
   readonly refused: readonly RefusedRef[];
 }
 
-/** Fewer objects are not worth fetching a remote store's packs whole. */
-const MIN_BULK = 1000;
-
 export async function copyRepository(
   source: Repository,
   target: Repository,
@@ -45,17 +42,11 @@ export async function copyRepository(
   const [include = [], exclude = []] = [wanted, present].map((refs) => refs.map((ref) => ref.hexsha));
 
   const lacking = await findLacking(source.objects, target.objects, options);
-  const bulk = lacking.count > MIN_BULK ? await source.storage.openForBulkRead?.(options) : undefined;
-  try {
-    const from = bulk ?? source.objects;
-    const plan = await planTransfer(from, target.objects, lacking, { ...options, include, exclude, shallow });
-    let refs = 0;
-    await transfer(from, target.objects, plan.objects, options, async () => {
-      await copyShallow(shallow, target, exclude, signal);
-      refs = await copyRefs(target, { ...options, wanted, head, present, gap: plan.gap, refused });
-    });
-    return { objects: lacking.count, refs, refused };
-  } finally {
-    await bulk?.close();
-  }
+  const plan = await planTransfer(source.objects, target.objects, lacking, { ...options, include, exclude, shallow });
+  let refs = 0;
+  await transfer(source.objects, target.objects, plan.objects, options, async () => {
+    await copyShallow(shallow, target, exclude, signal);
+    refs = await copyRefs(target, { ...options, wanted, head, present, gap: plan.gap, refused });
+  });
+  return { objects: lacking.count, refs, refused };
 }

@@ -7,6 +7,7 @@ import { IStream } from '../../object/istream.js';
 import type { InvalidOStream, OData, OStream } from '../../object/records.js';
 import { PendingPack } from '../../pack/pending-pack.js';
 import { fillPack } from '../../pack/write/create-pack.js';
+import { RehashingView } from '../rehashing-view.js';
 
 export interface ObjectsToCopy {
   readonly ids: IdSet;
@@ -44,7 +45,7 @@ export async function transfer(
   const pending =
     sink.stagePack?.() ?? new PendingPack(target.resources.budget.tmpdir ?? os.tmpdir(), target.objectFormat);
   try {
-    await fillPack(source, packed(), pending, { signal, onProgress });
+    await fillPack(new RehashingView(source), packed(), pending, { signal, onProgress });
     await target.track(sink.adoptPack(pending, whileKept, { signal, onProgress }));
   } finally {
     pending.discard();

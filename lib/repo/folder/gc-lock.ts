@@ -55,7 +55,8 @@ export class GcLock {
       fs.writeFileSync(file, this.#text, { flag: 'wx' });
     } catch (error) {
       if (systemCodeOf(error) === 'EEXIST') throw new RepositoryBusy(file, 'another gc has just begun');
-      if (statIfPresent(file)?.size === 0) removeFiles([file]);
+      const written = readIfPresent(file)?.toString();
+      if (written !== undefined && this.#text.startsWith(written)) removeFiles([file]);
       throw new IOFailure('create', file, error);
     }
   }

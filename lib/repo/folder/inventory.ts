@@ -36,7 +36,7 @@ export class Inventory {
   readonly loose: Holder[] = [];
   keptPacks = 0;
   /** Damaged loose files, which are not listed. A repair may yet need them. */
-  damagedFiles = 0;
+  readonly damaged: { readonly binsha: Buffer; readonly message: string }[] = [];
   /** By row: the time of the newest copy, in milliseconds. */
   readonly times: number[] = [];
   /** The time of the newest copy in a pack that gc must leave, if there is one. */
@@ -63,7 +63,8 @@ export class Inventory {
       const file = loose.pathOf(binsha);
       const modified = this.#timeIfNews(file);
       if (modified === undefined) continue;
-      if (await rehashCopy(loose, binsha, { resources, signal })) this.damagedFiles++;
+      const fault = await rehashCopy(loose, binsha, { resources, signal });
+      if (fault) this.damaged.push({ binsha, message: fault.message });
       else this.loose.push({ file, modified, rows: [this.#add(binsha, modified, false)] });
       report();
     }

@@ -3,6 +3,7 @@ import { isOverdue, pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
 import { StagedFile } from '../../../streams/staged-file.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { UnsupportedOperation } from '../../object/errors.js';
+import { NO_ROW } from '../../object/id-set.js';
 import { encodeMtimes } from '../../pack/mtimes.js';
 import { PackIndex } from '../../pack/pack-index.js';
 import type { PendingPack } from '../../pack/pending-pack.js';
@@ -10,6 +11,8 @@ import type { Resources } from '../../pack/resources.js';
 import { fillPack } from '../../pack/write/create-pack.js';
 import type { PackObject } from '../../pack/write/options.js';
 import type { FolderStorage } from '../folder-storage.js';
+import { hiddenByDamage } from '../gc/live-objects.js';
+import { RehashingView } from '../rehashing-view.js';
 import type { Compaction, CompactJob, StorageFigure } from '../storage.js';
 import * as files from './files.js';
 import { GcLock } from './gc-lock.js';
@@ -65,7 +68,7 @@ class Repack {
       figure('packsMerged', 'packs merged', packs.length),
       figure('looseObjects', 'loose objects', loose.length),
       figure('packsKept', 'packs left for their .keep or .promisor', inventory.keptPacks),
-      figure('damagedFiles', 'damaged loose files left', inventory.damagedFiles),
+      figure('damagedFiles', 'damaged loose files left', inventory.damaged.length),
     ];
     await this.#decide();
     const outcome = (): Compaction => {
@@ -93,14 +96,19 @@ class Repack {
 
   async #decide(): Promise<void> {
     const { live, expiry, signal } = this.#job;
-    const { ids, times, keptTimes } = this.#inventory;
+    const { ids, times, keptTimes, damaged } = this.#inventory;
     await live.addRefs();
     this.#isReachable = new Uint8Array(ids.count);
     for (let row = 0; row < ids.count; row++) {
       if (row % STEPS_PER_PACE === 0) await pace(signal);
       this.#isReachable[row] = Number(live.has(ids.idAt(row)));
     }
-    if (expiry !== undefined) await live.addRecent(this.#spared(expiry));
+    if (expiry !== undefined) {
+      await live.addRecent(this.#spared(expiry));
+      // A file with the wrong content may parse, and so mislead a walk without stopping it.
+      const misleading = damaged.find(({ binsha }) => live.has(binsha) && ids.find(binsha) === NO_ROW);
+      if (misleading) throw hiddenByDamage(new Error(misleading.message));
+    }
 
     this.#fates = new Uint8Array(ids.count);
     for (let row = 0; row < ids.count; row++) {
@@ -133,7 +141,7 @@ class Repack {
     const { signal, onProgress } = this.#job;
     const pending = db.sink.stagePack!();
     try {
-      await fillPack(db, this.#objectsToPack(), pending, { signal, onProgress });
+      await fillPack(new RehashingView(db), this.#objectsToPack(), pending, { signal, onProgress });
       // Writers may have touched the very pack that this one is about to replace.
       await this.#inventory.update();
       await this.#recordTimes(pending, await this.#readBack(pending));

@@ -63,10 +63,13 @@ export class WalkedObjects implements LiveObjects {
     return gaps;
   }
 
-  /** What lies behind damage looks unreachable, and is just what a repair will need. */
   #stopPruning(cause: Error): void {
-    if (!this.#isPruning) return;
-    const advice = 'damage may hide which objects are in use, and verify will list it';
-    throw new UnsupportedOperation(`cannot prune: ${advice} (${cause.message})`, { cause });
+    if (this.#isPruning) throw hiddenByDamage(cause);
   }
+}
+
+/** What lies behind damage looks unreachable, and is just what a repair will need. */
+export function hiddenByDamage(cause: Error): UnsupportedOperation {
+  const advice = 'damage may hide which objects are in use, and verify will list it';
+  return new UnsupportedOperation(`cannot prune: ${advice} (${cause.message})`, { cause });
 }
