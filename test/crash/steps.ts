@@ -16,19 +16,23 @@ const CALLS = {
   rmSync: false,
 };
 
+function creates(flags = 'r') {
+  return typeof flags === 'number' ? (flags & fs.constants.O_CREAT) !== 0 : /^[wa]/.test(flags);
+}
+
 /**
  * Calls `onStep({ call, file, needsSpace, tear })` before each change to the disk, until the function that it returns is
  * called. `onStep` may throw, which fails the call. For a write, `tear` writes half of the bytes.
  */
 export function watchSteps(onStep) {
-  const originals = { ...Object.fromEntries(Object.keys(CALLS).map((call) => [call, fs[call]])) };
+  const originals = Object.fromEntries(Object.keys(CALLS).map((call) => [call, fs[call]]));
   const files = new Map();
   let isNested = false;
   for (const [call, original] of Object.entries(originals)) {
     fs[call] = (...args) => {
       const [target, second, start = 0, length = second?.length, position] = args;
       const file = typeof target === 'number' ? files.get(target) : String(target);
-      const isStep = !isNested && file !== undefined && !(call === 'openSync' && (second ?? 'r') === 'r');
+      const isStep = !isNested && file !== undefined && (call !== 'openSync' || creates(second));
       const tear = () => {
         if (call === 'writeSync') original(target, second, start, length >> 1, position);
         if (call === 'writeFileSync') original(target, second.slice(0, second.length >> 1), args[2]);
