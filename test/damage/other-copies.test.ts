@@ -60,6 +60,16 @@ describe('an object with a damaged copy and a sound one', () => {
     });
   }
 
+  it('is written again when its packed copy has proved damaged', async () => {
+    const data = seededBytes('small', 1000);
+    const { folder, packs } = emptyRepository();
+    const [{ hexsha }] = writePack(packs, [damagedEntries(data)['a flipped bit']]).objects;
+    const db = await open(folder);
+    await assert.rejects(db.read(hexsha), { code: 'ERR_CORRUPT_OBJECT' });
+    await db.store(new IStream('blob', data.length, data));
+    assert.deepEqual((await (await open(folder)).read(hexsha)).data, data);
+  });
+
   it('is read from an alternate when its own loose file is empty', async () => {
     const [own, lender] = [emptyRepository(), emptyRepository()];
     const [id] = [own, lender].map(({ folder }) => putObject(folder, 'blob', 'twice'));
@@ -109,6 +119,19 @@ describe('a file or folder that cannot be read', () => {
       }
     });
   }
+
+  it('hides no other alternate, and is reported by updateCache', async () => {
+    const { folder, objects, ids } = withEverything();
+    const hidden = emptyRepository();
+    const list = path.join(objects, 'info', 'alternates');
+    fs.writeFileSync(list, `${hidden.objects}\n${fs.readFileSync(list)}`);
+    const db = await open(folder);
+    await whileFailing('statSync', { test: (file) => file.startsWith(hidden.objects) }, 'EACCES', async () => {
+      assert.equal(String((await db.read(ids.borrowed)).data), 'borrowed');
+      await assert.rejects(db.updateCache(), { code: 'ERR_IO_FAILURE', file: hidden.objects });
+    });
+    assert.equal(await db.hasObject(ABSENT), false);
+  });
 
   it('does not hide a new pack, and is reported by a listing once the rest is given', async () => {
     const { folder, packs } = withEverything();

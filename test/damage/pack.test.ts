@@ -6,7 +6,7 @@ import { buildDelta, copy } from '../support/delta.js';
 import { buildPack, writePack } from '../support/pack-builder.js';
 import { seededText } from '../support/random.js';
 import { collect } from '../support/ref-fixture.js';
-import { closingOpener, emptyRepository, READ_ROUTES, TINY } from '../support/store.js';
+import { closingOpener, emptyRepository, READ_ROUTES, streamed, TINY } from '../support/store.js';
 
 const BASE = seededText('base', 1000);
 const OTHER = seededText('other', 500);
@@ -59,6 +59,21 @@ describe('a damaged pack entry', () => {
       }
     });
   }
+
+  it('is corrupt and not absent to info too, when its base is missing', async () => {
+    const { folder, packs } = emptyRepository();
+    const { packPath, objects } = writePack(packs, [FAULTS['a base that is not in the pack'][0]]);
+    await assert.rejects((await open(folder)).info(objects[0].hexsha), corrupt(packPath, { offset: 12 }));
+  });
+
+  it('gives no empty stream when it falsely declares an empty result, or one that ends before the range', async () => {
+    const { folder, packs } = emptyRepository();
+    const entries = [{ data: BASE }, onBase([copy(0, 400)], { resultSize: 0 }), onBase([copy(0, 300)])];
+    const { packPath, objects } = writePack(packs, entries);
+    await assert.rejects(streamed(await open(folder, TINY), objects[1].hexsha), corrupt(packPath));
+    const verifying = await open(folder, { ...TINY, verify: true });
+    await assert.rejects(streamed(verifying, objects[2].hexsha, { start: 350 }), /hashes to/);
+  });
 
   it('is reported by a scan, after every sound object', async () => {
     const { folder, packs } = emptyRepository();

@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { mock } from 'node:test';
 import { IStream } from '../../lib/index.js';
 import { copy } from '../support/delta.js';
 import { deletedFileCount } from '../support/descriptors.js';
@@ -17,7 +16,6 @@ const remove = ({ packPath, indexPath }) => [packPath, indexPath].forEach((file)
 
 describe('a database beside git', () => {
   const open = closingOpener();
-  afterEach(() => mock.timers.reset());
 
   function addCommit(folder, name) {
     return importCommits(folder, [{ ref: `refs/heads/${name}`, files: { [name]: name } }])[0];
@@ -111,14 +109,23 @@ describe('a database beside git', () => {
   it('lets a deleted pack go while nothing is asked of it', async () => {
     const { folder, packs } = emptyRepository();
     const pack = writePack(packs, [{ data: 'old' }]);
-    mock.timers.enable({ apis: ['setTimeout'] });
-    const db = await open(folder);
-    await db.read(pack.objects[0].hexsha);
-    mock.timers.tick(30_000);
-    remove(pack);
-    assert.equal(db.metrics().openFiles, 2);
-    mock.timers.tick(30_000);
-    assert.equal(db.metrics().openFiles, 0);
+    const timers = [];
+    const { setTimeout } = globalThis;
+    globalThis.setTimeout = (fire) => {
+      timers.push(fire);
+      return setTimeout(() => {});
+    };
+    try {
+      const db = await open(folder);
+      await db.read(pack.objects[0].hexsha);
+      timers.pop()();
+      remove(pack);
+      assert.equal(db.metrics().openFiles, 2);
+      timers.pop()();
+      assert.deepEqual([db.metrics().openFiles, timers], [0, []]);
+    } finally {
+      globalThis.setTimeout = setTimeout;
+    }
   });
 
   it('takes up a pack that was written again under the same name', async () => {

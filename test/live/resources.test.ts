@@ -140,6 +140,6 @@ describe('a database that is used heavily', () => {
     const existing = { test: () => fs.existsSync(file) };
     await whileFailing('linkSync', /./, 'EPERM', () => whileFailing('renameSync', existing, 'EPERM', storeAll));
     assert.deepEqual(fs.readdirSync(path.dirname(file)), [path.basename(file)]);
-    assert.equal(fs.statSync(file).mode & 0o222, 0);
+    assert.equal(fs.statSync(file).mode & 0o777, 0o444 & ~process.umask());
   });
 });
