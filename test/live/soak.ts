@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import v8 from 'node:v8';
@@ -13,8 +15,10 @@ import { seededText } from '../support/random.js';
 import { collect } from '../support/ref-fixture.js';
 import { streamed } from '../support/store.js';
 
-// Small, so that the caches are full from the start and descriptors are closed under the readers' feet.
-const OPTIONS = { memory: 2 ** 18, maxOpenFiles: 3, verify: true };
+// Little memory, so that the caches are full from the start.
+const OPTIONS = { memory: 2 ** 18, verify: true };
+/** With this, descriptors are closed under the readers' feet. */
+const FEW_FILES = { ...OPTIONS, maxOpenFiles: 2 };
 
 /** One is run in each round. Each depth gives the pack another name. */
 const UPKEEP = [
@@ -57,14 +61,17 @@ function readersOf({ objects: db, refs }, objects) {
     const { hexsha, data } = random.pick(choices);
     assert.ok(data.equals(await read(hexsha)));
   };
-  return [
+  const finding = [
     () => assertContent(objects, async (id) => (await db.read(id)).data),
     () => assertContent(large, (id) => streamed(db, id)),
     async () => assert.equal((await db.info((await refs.read('refs/heads/main')).hexsha)).type, 'commit'),
+  ];
+  const listing = [
     async () => assert.equal(await db.hasObject('ab'.repeat(20)), false),
     async () => assertAllIn(await collect(db.scan(), ({ hexsha }) => hexsha)),
     async () => assertAllIn(await collect(db.shaIter(), (binsha) => binsha.toString('hex'))),
   ];
+  return { finding, listing };
 }
 
 /** Reads in every way while git fetches, repacks and prunes for `rounds` rounds. */
@@ -74,8 +81,10 @@ export async function soak(rounds) {
   const settings = ['-c', 'core.fsync=none', '-c', 'repack.writeBitmaps=false', '-c', 'maintenance.auto=false'];
   const runGit = (args) => promisify(execFile)('git', [...settings, ...args], { cwd: folder, env: gitEnv });
   const [filesBefore, deletedBefore] = [openFileCount(), deletedFileCount()];
-  const repository = await openRepository(folder, OPTIONS);
-  const readers = readersOf(repository, objects);
+  const repositories = await Promise.all([OPTIONS, FEW_FILES, FEW_FILES].map((each) => openRepository(folder, each)));
+  const [roomy, stale, busy] = repositories.map((repository) => readersOf(repository, objects));
+  // A miss or a listing brings a database up to date, and would spare its other readers the stale packs.
+  const readers = [...roomy.finding, ...stale.finding, ...busy.finding, ...busy.listing];
 
   async function runRounds(from, to) {
     let isOver = false;
@@ -92,9 +101,10 @@ export async function soak(rounds) {
     };
     const tasks = [change(), ...readers.map(keepReading)].map((task) => task.finally(() => (isOver = true)));
     for (const { reason } of await Promise.allSettled(tasks)) if (reason) throw reason;
-    await repository.objects.updateCache(true);
-    assert.ok(openFileCount() <= filesBefore + OPTIONS.maxOpenFiles + 1, 'only packed-refs is open besides');
-    assert.ok(deletedFileCount() <= deletedBefore + 1, 'no deleted pack is held');
+    for (const { objects: db } of repositories) await db.updateCache(true);
+    assert.equal(deletedFileCount(), deletedBefore, 'no deleted file is held');
+    const limit = repositories.length * fs.readdirSync(path.join(folder, 'objects', 'pack')).length;
+    assert.ok(openFileCount() <= filesBefore + limit, 'no file is open twice in one database');
     return retainedBytes();
   }
 
@@ -103,7 +113,7 @@ export async function soak(rounds) {
     const growth = (await runRounds(rounds / 2, rounds)) - halfWay;
     assert.ok(growth < 2 ** 20, `${growth} more bytes are retained`);
   } finally {
-    await repository.close();
+    await Promise.all(repositories.map((repository) => repository.close()));
   }
   assert.equal(openFileCount(), filesBefore);
 }
