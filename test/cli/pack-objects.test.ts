@@ -44,6 +44,7 @@ describe('gitdb pack-objects', () => {
     for (const [line, cause] of [
       ['1'.repeat(40), /1{40}/],
       ['main', /main/],
+      [`${objects[1].id}\r${objects[2].id}`, /a line is a full sha1 id/],
     ]) {
       const result = tryGitdb(packed, ['pack-objects', '--stdout'], { input: `${objects[0].id}\n${line}\n` });
       assertFailure(result, 128, cause);

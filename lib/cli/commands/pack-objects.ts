@@ -20,7 +20,7 @@ function readObjectList(format: ObjectFormat): ObjectList {
     for (const line of lines) {
       // `rev-list --objects-edge` names commits that the receiver has. A pack that makes no use of them is as good.
       if (line.startsWith('-')) toBinsha(line.slice(1, 1 + digits), format);
-      else if (line.length <= digits || /\s/.test(line[digits]!))
+      else if (line.length <= digits || line[digits] === ' ' || line[digits] === '\t')
         list.addNamed(line.slice(0, digits), line, digits + 1);
       else throw new BadName(line, `a line is a full ${format} id, and then perhaps a space and a path`);
     }
