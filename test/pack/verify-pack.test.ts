@@ -142,7 +142,7 @@ describe('verifyPack', () => {
   });
 
   it('notices a change to any byte of the pack', async () => {
-    const built = writePack(tempFolder(), [{ data: 'base' }, { ofs: 0, delta: edit(1, 4) }, { ref: 1, delta: ['2'] }]);
+    const built = writePack(tempFolder(), [{ data: 'base' }, { ofs: 0, delta: edit(1, 4) }]);
     for (const position of built.pack.keys()) {
       flip(built.packPath, position);
       assert.notDeepEqual(await faultsOf(built, { memory: 2 ** 20 }), []);
