@@ -69,5 +69,7 @@ async function main(): Promise<number> {
   }
 }
 
+// On Node 20, the S3 SDK would print nine lines about its own future at each command.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 process.on('uncaughtException', (error) => process.exit(reportFailure(error)));
 process.exitCode = await main().catch(reportFailure);

@@ -43,6 +43,12 @@ export function isRefusedCondition(failure: Failure): boolean {
   );
 }
 
+/** Rethrows an error, as one to try again if it came of an answer that began well. Azure's SDK does not retry those. */
+export function markIfBrokenOff(error: unknown): never {
+  const { status = 0, code } = failureOf(error);
+  throw code === 'PARSE_ERROR' && status < 300 ? new Interrupted('the answer broke off') : error;
+}
+
 /** Turns what an SDK threw into one of our errors. */
 export function explain(error: unknown, { root, prefix }: Address, action: string, key: string): unknown {
   const location = `${root}/${prefix}`;

@@ -1,6 +1,6 @@
 import { type ByteRange, NO_BYTES } from '../../../streams/bytes.js';
 import type { Body, Bucket, ListedKey, Versioned } from './bucket.js';
-import { type Address, explain, failureOf, isMissingKey, isRefusedCondition } from './failures.js';
+import { type Address, explain, failureOf, isMissingKey, isRefusedCondition, markIfBrokenOff } from './failures.js';
 import { type Part, partsOf } from './parts.js';
 import type { Requests } from './requests.js';
 
@@ -95,7 +95,7 @@ export abstract class Service implements Bucket {
     call: (signal: AbortSignal) => Promise<T>,
   ): Promise<T> {
     try {
-      return await this.requests.send(call, signal);
+      return await this.requests.send((stop) => call(stop).catch(markIfBrokenOff), signal);
     } catch (error) {
       signal?.throwIfAborted();
       throw explain(error, this.address, action, key);
