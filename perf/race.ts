@@ -14,6 +14,7 @@ export interface Run extends Cost {
 export interface Entry extends Pick<Contestant, 'name' | 'role'> {
   problem?: string;
   sizes?: Answer['sizes'];
+  counts?: Answer['counts'];
   runs: Run[];
 }
 
@@ -53,6 +54,7 @@ export async function race(contest: Contest, { runs, peerRuns }: Rounds, folders
     if (expected === undefined) throw new Error(`there is no answer from ${reference!.name} to compare with`);
     if (answer!.digest !== expected) throw new Error('it gives different bytes');
     entry.sizes = answer!.sizes;
+    entry.counts = answer!.counts;
   });
 
   for (let round = 0; round < runs; round++) {

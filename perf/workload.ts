@@ -28,6 +28,8 @@ export interface Answer {
   readonly digest: string;
   /** Sizes in bytes to show beside the time, by name. */
   readonly sizes?: Readonly<Record<string, number>>;
+  /** Likewise, for figures that are not bytes. */
+  readonly counts?: { readonly requests?: number; readonly growthPercent?: number };
 }
 
 export interface Contest {
@@ -55,6 +57,9 @@ export interface Targets {
   readonly stallMilliseconds?: number;
   /** Each of our sizes over the baseline's. */
   readonly sizeRatio?: number;
+  readonly seconds?: number;
+  readonly requests?: number;
+  readonly growthPercent?: number;
 }
 
 export interface Setting {

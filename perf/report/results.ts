@@ -62,6 +62,7 @@ export function summarise(entries: readonly Entry[], targets: Targets): Outcome[
     const peakMiB = worst(entry, 'peakMiB');
     const stallMilliseconds = worst(entry, 'stallMilliseconds');
     const sizeRatios = Object.entries(entry.sizes ?? {}).map(([name, size]) => size / (baseline?.sizes?.[name] ?? NaN));
+    const seconds = spreadOf(entry.runs.map((run) => run.seconds));
     const values: Record<keyof Targets, number | undefined> = {
       ratio: ratio?.median,
       extraMilliseconds: against((own, other) => 1000 * (own - other))?.median,
@@ -69,12 +70,14 @@ export function summarise(entries: readonly Entry[], targets: Targets): Outcome[
       extraPeakMiB: (peakMiB ?? NaN) - ((baseline && worst(baseline, 'peakMiB')) ?? NaN),
       stallMilliseconds,
       sizeRatio: spreadOf(sizeRatios)?.most,
+      seconds: seconds?.median,
+      requests: entry.counts?.requests,
+      growthPercent: entry.counts?.growthPercent,
     };
     const verdicts = (Object.keys(entry.role === 'ours' ? targets : {}) as (keyof Targets)[]).flatMap((target) => {
       const [limit = NaN, value = NaN] = [targets[target], values[target]];
       return Number.isNaN(limit - value) ? [] : [{ target, limit, value, met: value <= limit }];
     });
-    const seconds = spreadOf(entry.runs.map((run) => run.seconds));
     return { ...entry, seconds, ratio, peakMiB, stallMilliseconds, verdicts };
   });
 }

@@ -9,6 +9,9 @@ const TARGET_NAMES: Record<keyof Targets, (limit: number) => string> = {
   extraPeakMiB: (limit) => `+${limit} MiB`,
   stallMilliseconds: (limit) => `stall ${limit} ms`,
   sizeRatio: (limit) => `size ratio ${limit}`,
+  seconds: (limit) => `${limit} s`,
+  requests: (limit) => `${limit} requests`,
+  growthPercent: (limit) => `growth ${limit}%`,
 };
 
 /** One row of the benchmark as text: a line for each contestant, and only the columns that have something in them. */
@@ -37,7 +40,7 @@ export function formatRow(row: Row): string {
 }
 
 function cellsOf(outcome: Outcome, objects: number | undefined): Record<string, string | undefined> {
-  const { seconds, peakMiB, stallMilliseconds, sizes = {} } = outcome;
+  const { seconds, peakMiB, stallMilliseconds, sizes = {}, counts } = outcome;
   const ratio = outcome.role === 'baseline' ? undefined : outcome.ratio;
   return {
     median: seconds && duration(seconds.median),
@@ -48,6 +51,8 @@ function cellsOf(outcome: Outcome, objects: number | undefined): Record<string, 
     'per object': seconds && objects ? duration(seconds.median / objects) : undefined,
     peak: peakMiB === undefined ? undefined : memory(peakMiB),
     stall: stallMilliseconds === undefined ? undefined : `${count(stallMilliseconds)} ms`,
+    requests: counts?.requests?.toString(),
+    growth: counts?.growthPercent?.toFixed(2).concat('%'),
     ...Object.fromEntries(Object.entries(sizes).map(([name, bytes]) => [name, `${(bytes / 1e6).toFixed(2)} MB`])),
   };
 }

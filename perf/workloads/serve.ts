@@ -1,4 +1,3 @@
-import { createCipheriv } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
@@ -7,6 +6,7 @@ import { sameBytes, sameObjects } from '../answers.js';
 import { nodeScript, type Place } from '../contestants.js';
 import { git, gitAll, initBare } from '../git.js';
 import { cached } from '../inputs/cache.js';
+import { noise } from '../inputs/noise.js';
 import type { Repository } from '../repository.js';
 import { runProcess } from '../run-process.js';
 import { packIn } from '../side-band.js';
@@ -35,11 +35,10 @@ async function cloneRequest({ gitDir, objectFormat }: Repository, folder: string
 
 /** One commit of one file that does not compress. */
 async function commitNoise(folder: string): Promise<void> {
-  const noise = createCipheriv('aes-128-ctr', Buffer.alloc(16), Buffer.alloc(16));
   function* script(): Generator<Buffer | string, void> {
     yield 'commit refs/heads/main\ncommitter C <c@example.com> 1700000000 +0000\ndata 0\n';
     yield `M 100644 inline noise\ndata ${1024 * MiB}\n`;
-    for (let n = 0; n < 1024; n++) yield noise.update(Buffer.alloc(MiB));
+    yield* noise(1024);
   }
   await gitAll(
     initBare(folder),
