@@ -54,6 +54,13 @@ describe('the package', function () {
     git(repository, ['repack', '-adq']);
   });
 
+  it('runs the examples of the docs on the newest Node', () => {
+    const node = path.join(nodes.get(NODE_VERSIONS.at(-1)), 'node');
+    const mocha = ['node_modules/mocha/bin/mocha.js', 'test/docs/examples.test.ts'];
+    const { status, stdout } = spawnSync(node, mocha, { cwd: projectRoot, encoding: 'utf8' });
+    assert.equal(status, 0, stdout);
+  });
+
   for (const [origin, specifier] of Object.entries({ 'its tarball': tarball, 'a git URL': gitUrl })) {
     describe(`installed from ${origin}`, () => {
       let cwd;
@@ -70,6 +77,29 @@ describe('the package', function () {
           files.filter((name) => /(?<!\.d)\.ts$|^(dist.)?(test|perf)\b/.test(name)),
           [],
         );
+      });
+
+      it('has types for a strict user, by import and by require', () => {
+        const imports = Object.keys(manifest.exports)
+          .filter((subpath) => !subpath.endsWith('.json'))
+          .map((subpath, n) => `export * as part${n} from 'gitdb-ts${subpath.slice(1)}';`);
+        const use = `import { GitDB } from 'gitdb-ts';
+          export const size: Promise<number> = GitDB.open('.').then(async (db) => (await db.read('')).data.length);`;
+        for (const file of ['user.mts', 'user.cts']) fs.writeFileSync(path.join(cwd, file), imports.join('') + use);
+        const modules = path.join(projectRoot, 'node_modules');
+        const flags = [
+          '--noEmit',
+          '--strict',
+          '--module',
+          'nodenext',
+          '--types',
+          'node',
+          '--typeRoots',
+          `${modules}/@types`,
+        ];
+        const tsc = [path.join(modules, 'typescript/bin/tsc'), ...flags, 'user.mts', 'user.cts'];
+        const { status, stdout } = spawnSync(process.execPath, tsc, { cwd, encoding: 'utf8' });
+        assert.deepEqual({ status, stdout }, { status: 0, stdout: '' });
       });
 
       for (const version of NODE_VERSIONS) {
@@ -99,6 +129,16 @@ describe('the package', function () {
           const all = ['cat-file', '--batch-all-objects', '--batch'];
           assert.deepEqual(gitdb('-C', repository, ...all), likeGit(...all));
           assert.equal(gitdb('--version').stdout, `gitdb ${manifest.version}\n`);
+        });
+
+        it(`finds the parts that it loads by path on Node ${version}`, () => {
+          const all = ['cat-file', '--batch-all-objects', '--batch'];
+          const bucket = `bucket:${tempFolder()}`;
+          assert.equal(gitdb('copy', repository, bucket).status, 0);
+          assert.deepEqual(gitdb('-C', bucket, ...all), likeGit(...all));
+          const { stdout, stderr } = gitdb('init', path.join(tempFolder(), 'new.db'));
+          // Only the older Node lacks a SQLite of its own.
+          assert.match(stdout + stderr, version === NODE_VERSIONS[0] ? /^gitdb: .*npm install @/ : /^Made an empty/);
         });
 
         it(`says what to install for mmap on Node ${version}`, () => {
