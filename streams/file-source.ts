@@ -3,6 +3,9 @@ import { NO_BYTES } from './bytes.js';
 import type { PooledFile } from './file-pool.js';
 import { type Window, type WindowCache, WINDOW_SIZE, WINDOW_STEP } from './window-cache.js';
 
+/** A pass over a pack may step over large entries. */
+const MAX_PASSING_STRIDE = 16;
+
 /** What a source needs of a file, which may be a remote one behind a cache. */
 export type PositionalFile = Pick<PooledFile, 'path' | 'size' | 'readSync' | 'read' | 'pin' | 'unpin' | 'close'>;
 
@@ -54,6 +57,7 @@ export class FileSource implements ByteSource {
 export class WindowedSource extends FileSource {
   readonly #table = new Map<number, Window>();
   #last: Window | undefined;
+  #lastLoaded = -Infinity;
 
   override locate(offset: number): number {
     const number = Math.floor(offset / WINDOW_STEP);
@@ -81,7 +85,9 @@ export class WindowedSource extends FileSource {
 
   #load(number: number): Window {
     const start = number * WINDOW_STEP;
-    const window = this.cache.take();
+    const stride = number - this.#lastLoaded;
+    const window = stride > 0 && stride <= MAX_PASSING_STRIDE ? this.cache.takeInPassing() : this.cache.take();
+    this.#lastLoaded = number;
     this.file.readSync(window.bytes, Math.min(WINDOW_SIZE, this.size - start), start);
     window.number = number;
     window.table = this.#table.set(number, window);

@@ -1,17 +1,37 @@
-/** The positions of `keys` in ascending order of key, ties in their own order. Keys are whole numbers from 0. */
-export function ascendingOrder(keys: Float64Array): Uint32Array {
-  const count = keys.length;
-  const order = new Uint32Array(count);
-  let highest = 0;
-  for (let i = 0; i < count; i++) highest = Math.max(highest, keys[(order[i] = i)]!);
-  if ((highest + 1) * count > Number.MAX_SAFE_INTEGER) return order.sort((a, b) => keys[a]! - keys[b]! || a - b);
+/** A pass over this many buckets stays in the CPU's cache. */
+const RADIX = 2048;
 
-  // With key and position in one number, the engine sorts without calling back, several times faster.
-  const packed = new Float64Array(count);
-  for (let i = 0; i < count; i++) packed[i] = keys[i]! * count + i;
-  packed.sort();
-  for (let i = 0; i < count; i++) order[i] = packed[i]! - Math.floor(packed[i]! / count) * count;
+/** The positions of `keys` in ascending order of key, ties in their own order. Keys are whole numbers from 0. */
+export function ascendingOrder(keys: Float64Array | Uint32Array): Uint32Array {
+  let order = new Uint32Array(keys.length);
+  let highest = 0;
+  for (let i = 0; i < keys.length; i++) highest = Math.max(highest, keys[(order[i] = i)]!);
+  if (keys.length < RADIX / 8) return order.sort((a, b) => keys[a]! - keys[b]! || a - b);
+
+  // A radix sort, lowest digit first: three times as fast as the engine's sort of plain numbers.
+  let spare = new Uint32Array(keys.length);
+  const digits = new Uint16Array(keys.length);
+  for (let scale = 1; scale <= highest; scale *= RADIX) {
+    distribute(order, digits, takeDigits(keys, scale, digits), spare);
+    [order, spare] = [spare, order];
+  }
   return order;
+}
+
+/** Returns where the keys with each digit begin. */
+function takeDigits(keys: Float64Array | Uint32Array, scale: number, digits: Uint16Array): Uint32Array {
+  const starts = new Uint32Array(RADIX + 1);
+  const shrink = 1 / scale;
+  for (let i = 0; i < keys.length; i++) {
+    const upper = Math.floor(keys[i]! * shrink);
+    starts[(digits[i] = upper - Math.floor(upper / RADIX) * RADIX) + 1]!++;
+  }
+  for (let digit = 0; digit < RADIX; digit++) starts[digit + 1]! += starts[digit]!;
+  return starts;
+}
+
+function distribute(order: Uint32Array, digits: Uint16Array, starts: Uint32Array, target: Uint32Array): void {
+  for (let i = 0; i < order.length; i++) target[starts[digits[order[i]!]!]!++] = order[i]!;
 }
 
 /** Where `value` is among the first `count` of `sorted`, or -1. */

@@ -7,6 +7,7 @@ export const WINDOW_STEP = 16 * KiB;
 /** Windows overlap, so that a short run always lies inside one. */
 export const WINDOW_SIZE = WINDOW_STEP + MAX_LOCATE;
 
+const PASSING_WINDOWS = 32;
 const MAX_KEPT_SCRATCH = 1 * MiB;
 
 export interface Window {
@@ -22,10 +23,22 @@ export class WindowCache {
   readonly #capacity: number;
   #windows: Window[] = [];
   #hand = 0;
+  #passing: Window[] = [];
+  #passed = 0;
   #scratch = NO_BYTES;
 
   constructor(bytes: number) {
     this.#capacity = Math.max(1, Math.floor(bytes / WINDOW_SIZE));
+  }
+
+  /**
+   * As `take`, for a read that follows on from the last. A pass over a file reuses the few windows that it has just left,
+   * unless they were gone back to: they are still in the CPU's cache, and the pass displaces nothing else.
+   */
+  takeInPassing(): Window {
+    const slot = (this.#passed = (this.#passed + 1) % PASSING_WINDOWS);
+    const left = this.#passing[slot];
+    return (this.#passing[slot] = left && !left.used ? unlist(left) : this.take());
   }
 
   /** A window that no table lists. */
@@ -38,11 +51,7 @@ export class WindowCache {
     for (;;) {
       const window = this.#windows[this.#hand]!;
       this.#hand = (this.#hand + 1) % this.#capacity;
-      if (!window.used) {
-        window.table?.delete(window.number);
-        window.table = undefined;
-        return window;
-      }
+      if (!window.used) return unlist(window);
       window.used = false;
     }
   }
@@ -57,7 +66,14 @@ export class WindowCache {
   clear(): void {
     for (const window of this.#windows) window.table = undefined;
     this.#windows = [];
+    this.#passing = [];
     this.#hand = 0;
     this.#scratch = NO_BYTES;
   }
+}
+
+function unlist(window: Window): Window {
+  window.table?.delete(window.number);
+  window.table = undefined;
+  return window;
 }

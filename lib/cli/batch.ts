@@ -48,13 +48,24 @@ export class Batch {
       }
       return;
     }
-    if (unordered && !this.#withContent && detail !== Detail.Id) {
+    if (unordered && !this.#withContent && detail === Detail.Storage) {
       for await (const object of db.scanStorage()) this.#out.byteString(line(object, ''));
       return;
     }
+    if (!this.#withContent && detail === Detail.Header) return this.#printAllHeaders();
     for await (const ids of inGroups(db.shaIter())) {
       if (this.#withContent || detail !== Detail.Id) await this.#print(ids, []);
       else for (const id of ids) this.#out.byteString(line({ hexsha: id.toString('hex') }, ''));
+    }
+  }
+
+  async #printAllHeaders(): Promise<void> {
+    const { line } = this.#format;
+    for await (const run of this.#repo.objects.listHeaders()) {
+      for (const object of run) {
+        if (object instanceof Uint8Array) await this.#print([object], []);
+        else this.#out.byteString(line(object, ''));
+      }
     }
   }
 

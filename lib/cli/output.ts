@@ -5,6 +5,8 @@ const BUFFER_SIZE = 128 * 1024;
 /** From this size a system call of its own costs less than a copy. */
 const DIRECT_SIZE = 32 * 1024;
 
+const GATHERED_TEXT = 4096;
+
 /** Whoever was reading standard output has gone. */
 export class ClosedOutput extends Error {}
 
@@ -13,12 +15,14 @@ export class Output {
   readonly #buffer = Buffer.allocUnsafeSlow(BUFFER_SIZE);
   readonly #send: typeof sendToStandardOutput;
   #used = 0;
+  #text = '';
 
   constructor(send = sendToStandardOutput) {
     this.#send = send;
   }
 
   bytes(bytes: Uint8Array): void {
+    this.#encodeText();
     if (bytes.length >= DIRECT_SIZE) {
       this.flush();
       this.#send(bytes, bytes.length);
@@ -30,15 +34,13 @@ export class Output {
   }
 
   byte(value: number): void {
-    if (this.#used === BUFFER_SIZE) this.flush();
-    this.#buffer[this.#used++] = value;
+    this.byteString(String.fromCharCode(value));
   }
 
   /** Writes a byte string: one character for each byte. */
   byteString(text: string): void {
-    if (this.#used + text.length > BUFFER_SIZE) this.flush();
-    if (text.length > BUFFER_SIZE) this.bytes(Buffer.from(text, 'latin1'));
-    else this.#used += this.#buffer.write(text, this.#used, 'latin1');
+    // Each call to encode costs more than a line does, so lines are gathered first.
+    if ((this.#text += text).length >= GATHERED_TEXT) this.#encodeText();
   }
 
   /** Writes text as UTF-8. */
@@ -51,9 +53,19 @@ export class Output {
   }
 
   flush(): void {
+    this.#encodeText();
     const used = this.#used;
     this.#used = 0;
     this.#send(this.#buffer, used);
+  }
+
+  #encodeText(): void {
+    const text = this.#text;
+    if (text === '') return;
+    this.#text = '';
+    if (this.#used + text.length > BUFFER_SIZE) this.flush();
+    if (text.length > BUFFER_SIZE) this.bytes(Buffer.from(text, 'latin1'));
+    else this.#used += this.#buffer.write(text, this.#used, 'latin1');
   }
 }
 

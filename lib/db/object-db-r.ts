@@ -15,6 +15,7 @@ import type { Backend } from './backend.js';
 import { answerMany, type BatchJob, type ObjectIds } from './batch.js';
 import { ContentReader } from './content.js';
 import { FailedSource } from './failed-source.js';
+import { type ListedHeader, listHeaders } from './list-headers.js';
 import { listAll, listPrefix, splitIds } from './listing.js';
 import { isFaultOfCopy, Lookup } from './lookup.js';
 import type { DatabaseOptions, ManyOptions, ScanOptions, StreamOptions } from './options.js';
@@ -149,6 +150,11 @@ export abstract class ObjectDBR implements AsyncDisposable {
     });
   }
 
+  /** @internal The id, type and size of every object, in the order of ids, in runs. */
+  listHeaders(): AsyncGenerator<Iterable<ListedHeader | Buffer>, void> {
+    return listHeaders(this.lookup, this.resources.idLength, this.#maxHeld);
+  }
+
   /** The raw id of each object once, in sorted order. */
   shaIter({ signal }: { readonly signal?: AbortSignal | undefined } = {}): AsyncGenerator<Buffer, void> {
     const { idLength } = this.resources;
@@ -257,7 +263,11 @@ export abstract class ObjectDBR implements AsyncDisposable {
   }
 
   #scan<Item, T>(job: ScanJob<Item, T>): AsyncGenerator<T, void> {
-    const { idLength, files } = this.resources;
-    return flatten(scanAll(this.lookup, idLength, Math.ceil(files.limit / 4), job), job.signal);
+    return flatten(scanAll(this.lookup, this.resources.idLength, this.#maxHeld, job), job.signal);
+  }
+
+  /** How many sources one pass may keep open. */
+  get #maxHeld(): number {
+    return Math.ceil(this.resources.files.limit / 4);
   }
 }

@@ -64,7 +64,7 @@ export async function* scanAll<Item, T>(
 
   await lookup.catchUp();
   try {
-    for (const source of largestFirst(lookup.backend.sources()).slice(0, Math.min(maxHeld, MAX_SWEPT))) {
+    for (const source of largestFirst(lookup, maxHeld)) {
       const sweeper = source.sweeper!;
       const runs = job.sweep(sweeper);
       const release = runs && unlessFaulty(() => sweeper.hold());
@@ -92,16 +92,18 @@ function repeatTestOf(sweeper: Sweeper): RepeatTest | undefined {
   return (binsha) => repeated.has(binsha.toString('hex')) && !awaited.delete(binsha.toString('hex'));
 }
 
-function largestFirst(sources: Iterable<ObjectSource>): ObjectSource[] {
-  return [...sources]
+/** The sources that are worth sweeping. */
+export function largestFirst(lookup: Lookup, maxHeld: number): ObjectSource[] {
+  return [...lookup.backend.sources()]
     .map((source) => ({ source, count: unlessFaulty(() => source.sweeper?.count()) ?? 0 }))
     .filter(({ count }) => count > 0)
     .sort((a, b) => b.count - a.count)
+    .slice(0, Math.min(maxHeld, MAX_SWEPT))
     .map(({ source }) => source);
 }
 
 /** A source that cannot be swept is left to the listing, which reports it. */
-function unlessFaulty<T>(call: () => T): T | undefined {
+export function unlessFaulty<T>(call: () => T): T | undefined {
   try {
     return call();
   } catch (error) {

@@ -56,6 +56,9 @@ export type Swept =
   | { readonly binsha: Buffer; readonly type: ObjectType; readonly data: Buffer }
   | { readonly binsha: Buffer; readonly data?: undefined };
 
+/** The header for the id at `start`, if it is known. Ids must come in ascending order. */
+export type HeaderCursor = (ids: Uint8Array, start: number) => ObjectHeader | undefined;
+
 export interface Sweeper {
   /** Roughly how many objects it holds. */
   count(): number;
@@ -66,6 +69,8 @@ export interface Sweeper {
   repeatedIds?(): ReadonlySet<string>;
   /** Each copy once, in runs that must be used up in turn. `undefined` is a pause between objects. */
   runs(options: SweepOptions): AsyncIterable<Iterable<Swept | undefined>>;
+  /** Reads every header in the order that is fastest, unless they are too many to keep. */
+  headers?(signal: AbortSignal | undefined): Promise<HeaderCursor | undefined>;
   /** As `runs`, for how the objects are stored. An id alone stands for a damaged copy. */
   storageRuns?(): Iterable<Iterable<StorageInfo | Buffer>> | AsyncIterable<Iterable<StorageInfo | Buffer>>;
 }

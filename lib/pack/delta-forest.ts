@@ -24,8 +24,9 @@ export function sharedBytes(length: number): Uint8Array {
 
 /** A forest in which every entry is still a root. */
 export function unlinkedForest(offsets: Float64Array, capacity: number = offsets.length): DeltaForest {
-  const shared = new Float64Array(new SharedArrayBuffer(capacity * Float64Array.BYTES_PER_ELEMENT));
-  shared.set(offsets);
+  const isReady = offsets.buffer instanceof SharedArrayBuffer && offsets.length === capacity;
+  const shared = isReady ? offsets : new Float64Array(new SharedArrayBuffer(capacity * Float64Array.BYTES_PER_ELEMENT));
+  if (!isReady) shared.set(offsets);
   const column = (): Int32Array => sharedInt32(capacity, NONE);
   return { offsets: shared, parents: column(), firstChild: column(), nextSibling: column() };
 }

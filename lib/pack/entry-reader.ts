@@ -104,7 +104,10 @@ export class EntryReader {
     this.#checkSize(entry);
     if (!isDelta(entry.kind)) return { type: typeOfKind(entry.kind), size: entry.size };
     const size = this.sizesOf(entry).resultSize;
-    return { type: typeOfKind(this.kindAt(offset)), size };
+    const { kinds } = this.resources;
+    const kind = (entry.baseOffset !== NO_BASE && kinds.get(this.keyOf(entry.baseOffset))) || this.kindAt(offset);
+    kinds.set(this.keyOf(offset), kind);
+    return { type: typeOfKind(kind), size };
   }
 
   /** What a delta declares. */

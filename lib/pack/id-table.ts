@@ -89,6 +89,12 @@ export class IdTable {
     return repeated;
   }
 
+  /** Orders the id at a position against the one at `start` in `ids`. */
+  compareAt(position: number, ids: Uint8Array, start: number): number {
+    const at = this.#source.locate(this.#first + position * this.#stride, this.#idLength);
+    return compareBytes(this.#source.window, at, ids, start, this.#idLength);
+  }
+
   copyId(position: number, target: Uint8Array, targetStart: number): void {
     const at = this.#source.locate(this.#first + position * this.#stride, this.#idLength);
     copyBytes(this.#source.window, at, target, targetStart, this.#idLength);
@@ -98,8 +104,8 @@ export class IdTable {
   slice(start: number, end: number): Buffer {
     if (end <= start) return NO_BYTES;
     const ids = Buffer.allocUnsafe((end - start) * this.#idLength);
-    for (let position = start; position < end; position++)
-      this.copyId(position, ids, (position - start) * this.#idLength);
+    if (this.#stride === this.#idLength) ids.set(this.#source.view(this.#first + start * this.#stride, ids.length));
+    else for (let at = start; at < end; at++) this.copyId(at, ids, (at - start) * this.#idLength);
     return ids;
   }
 }

@@ -1,6 +1,6 @@
 import { ascendingOrder, indexInSorted } from '../../streams/sort.js';
 import { CorruptObject } from '../object/errors.js';
-import type { PackIndex } from './pack-index.js';
+import { OFFSETS_PER_READ, type PackIndex } from './pack-index.js';
 
 /** Offsets are counted into this many stretches of the pack, and segments are made of whole stretches. */
 const STRETCHES = 65536;
@@ -12,9 +12,8 @@ export interface OffsetOrder {
   readonly positions: Uint32Array;
 }
 
-/** Neighbouring entries, with their ids end to end. */
+/** Neighbouring entries, in shared memory. */
 export interface Segment extends OffsetOrder {
-  readonly ids: Buffer;
   /** Where the last of them ends. */
   readonly end: number;
 }
@@ -29,7 +28,7 @@ export class PackLayout implements OffsetOrder {
   /** @param end Where the pack's entries end. */
   constructor(index: PackIndex, name: string, end: number) {
     const unsorted = new Float64Array(index.count);
-    for (let position = 0; position < index.count; position++) unsorted[position] = offsetOrZero(index, position, end);
+    for (const { first, offsets } of offsetRuns(index, end)) unsorted.set(offsets, first);
     this.positions = ascendingOrder(unsorted);
     this.offsets = new Float64Array(index.count);
     for (let rank = 0; rank < index.count; rank++) this.offsets[rank] = unsorted[this.positions[rank]!]!;
@@ -60,8 +59,8 @@ export function* segmentsOf(index: PackIndex, end: number, capacity: number): Ge
   }
   const stride = Math.ceil(end / STRETCHES);
   const counts = new Uint32Array(STRETCHES);
-  for (let position = 0; position < index.count; position++) {
-    counts[Math.floor(offsetOrZero(index, position, end) / stride)]!++;
+  for (const { offsets } of offsetRuns(index, end)) {
+    for (let i = 0; i < offsets.length; i++) counts[Math.floor(offsets[i]! / stride)]!++;
   }
   for (let next = 0; next < STRETCHES;) {
     const first = next;
@@ -72,44 +71,46 @@ export function* segmentsOf(index: PackIndex, end: number, capacity: number): Ge
 }
 
 function segmentOf(index: PackIndex, end: number, from: number, to: number, count: number): Segment {
-  const { idLength } = index;
   const distances = new Float64Array(count);
   const found = new Uint32Array(count);
   let nextOffset = end;
-  for (let position = 0, taken = 0; position < index.count; position++) {
-    const offset = offsetOrZero(index, position, end);
-    if (offset >= to && offset < nextOffset) nextOffset = offset;
-    if (offset < from || offset >= to) continue;
-    distances[taken] = offset - from;
-    found[taken++] = position;
+  let taken = 0;
+  for (const { first, offsets } of offsetRuns(index, end)) {
+    for (let i = 0; i < offsets.length; i++) {
+      const offset = offsets[i]!;
+      // With no branch on which side of the segment an offset lies, since that cannot be predicted.
+      const isBeyond = Number(offset >= to);
+      if (isBeyond & Number(offset < nextOffset)) nextOffset = offset;
+      if (isBeyond | Number(offset < from)) continue;
+      distances[taken] = offset - from;
+      found[taken++] = first + i;
+    }
   }
-
   const order = ascendingOrder(distances);
-  const segment = {
-    offsets: new Float64Array(count),
-    positions: new Uint32Array(count),
-    ids: Buffer.alloc(count * idLength),
-    end: nextOffset,
-  };
-  const ranks = new Uint32Array(count);
+  const positions = new Uint32Array(new SharedArrayBuffer(order.byteLength));
+  const offsets = new Float64Array(new SharedArrayBuffer(distances.byteLength));
   for (let rank = 0; rank < count; rank++) {
-    const row = order[rank]!;
-    segment.offsets[rank] = from + distances[row]!;
-    segment.positions[rank] = found[row]!;
-    ranks[row] = rank;
+    offsets[rank] = from + distances[order[rank]!]!;
+    positions[rank] = found[order[rank]!]!;
   }
-  // In the index's own order, so that it is read from front to back.
-  for (let row = 0; row < count; row++) index.ids.copyId(found[row]!, segment.ids, ranks[row]! * idLength);
-  return segment;
+  return { offsets, positions, end: nextOffset };
 }
 
-/** A damaged offset sorts first, and is reported when that one object is read. */
-function offsetOrZero(index: PackIndex, position: number, end: number): number {
-  try {
-    const offset = index.offsetAt(position);
-    return offset < end ? offset : 0;
-  } catch (error) {
-    if (error instanceof CorruptObject) return 0;
-    throw error;
+/** The ids of a segment's entries by rank, end to end. */
+export function idsOf(index: PackIndex, { positions }: Segment): Buffer {
+  const ids = Buffer.allocUnsafe(positions.length * index.idLength);
+  // In the index's own order, so that it is read from front to back.
+  const order = ascendingOrder(positions);
+  for (let i = 0; i < order.length; i++) index.ids.copyId(positions[order[i]!]!, ids, order[i]! * index.idLength);
+  return ids;
+}
+
+/** The offsets in the order of the index, in runs that are lent. */
+function* offsetRuns(index: PackIndex, end: number): Generator<{ first: number; offsets: Float64Array }> {
+  const run = new Float64Array(OFFSETS_PER_READ);
+  for (let first = 0; first < index.count; first += run.length) {
+    const offsets = run.subarray(0, index.count - first);
+    index.readOffsets(first, offsets, end);
+    yield { first, offsets };
   }
 }

@@ -1,12 +1,14 @@
 import type { ByteSource } from '../../streams/byte-source.js';
 import { MalformedData } from '../../streams/errors.js';
 import { CorruptObject, locateError } from '../object/errors.js';
-import { FAN_OUT_LENGTH, IdTable, readUint32 } from './id-table.js';
+import { FAN_OUT_LENGTH, IdTable, readUint32, uint32At } from './id-table.js';
 
 export const INDEX_SIGNATURE = 0xff744f63;
 
 /** In version 2, an offset from here on is a row in the table of 64-bit offsets. */
 export const LARGE_OFFSET = 2 ** 31;
+
+export const OFFSETS_PER_READ = 8192;
 
 /** Decodes a pack index of version 1 or 2 in place (gitformat-pack). Positions count ids in sorted order. */
 export class PackIndex {
@@ -61,9 +63,26 @@ export class PackIndex {
     const field = this.#offsets + position * this.#offsetStride;
     const value = readUint32(this.source, field);
     if (value < LARGE_OFFSET || this.version === 1) return value;
-    const row = this.#largeOffsets + (value - LARGE_OFFSET) * 8;
-    if (row >= this.#trailer) throw new CorruptObject(this.source.name, field, 'a 64-bit offset is outside its table');
-    return readUint32(this.source, row) * 2 ** 32 + readUint32(this.source, row + 4);
+    const offset = this.#largeOffset(value);
+    if (offset !== undefined) return offset;
+    throw new CorruptObject(this.source.name, field, 'a 64-bit offset is outside its table');
+  }
+
+  /**
+   * Fills `target`, of at most `OFFSETS_PER_READ`, with the offsets from a position on. One that is damaged, or not below
+   * `end`, comes as 0: it sorts first, and is reported when that one object is read.
+   */
+  readOffsets(first: number, target: Float64Array, end: number): void {
+    const stride = this.#offsetStride;
+    const fields = this.source.view(this.#offsets + first * stride, (target.length - 1) * stride + 4);
+    let isPlain = true;
+    for (let i = 0; i < target.length; i++)
+      if ((target[i] = uint32At(fields, i * stride)) >= Math.min(end, LARGE_OFFSET)) isPlain = false;
+    if (isPlain) return;
+    for (let i = 0; i < target.length; i++) {
+      const offset = target[i]! < LARGE_OFFSET || this.version === 1 ? target[i]! : this.#largeOffset(target[i]!);
+      target[i] = offset !== undefined && offset < end ? offset : 0;
+    }
   }
 
   /** The CRC-32 of the entry's stored bytes. Version 1 has none. */
@@ -77,5 +96,10 @@ export class PackIndex {
 
   ownChecksum(): Buffer {
     return Buffer.from(this.source.view(this.#trailer + this.idLength, this.idLength));
+  }
+
+  #largeOffset(value: number): number | undefined {
+    const row = this.#largeOffsets + (value - LARGE_OFFSET) * 8;
+    return row < this.#trailer ? readUint32(this.source, row) * 2 ** 32 + readUint32(this.source, row + 4) : undefined;
   }
 }

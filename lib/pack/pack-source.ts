@@ -4,6 +4,7 @@ import type { ObjectHeader } from '../object/types.js';
 import { objectChunks } from './entry-chunks.js';
 import { typeOfKind } from './format.js';
 import type { PackReader } from './pack-reader.js';
+import { sweepHeaders } from './sweep-headers.js';
 import { sweepStorage } from './sweep-storage.js';
 import { sweepPack } from './sweep.js';
 import { MIN_SHARED_READS } from './threads/assignment.js';
@@ -24,6 +25,7 @@ export class PackSource implements ObjectSource {
       contains: (binsha) => pack.index.find(binsha) >= 0,
       repeatedIds: () => pack.index.ids.repeatedIds(),
       runs: (options) => sweepPack(pack, options),
+      headers: (signal) => sweepHeaders(pack, signal),
       storageRuns: () => [sweepStorage(pack)],
     };
   }

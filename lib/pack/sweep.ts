@@ -5,7 +5,7 @@ import type { SweepOptions, Swept } from '../object/source.js';
 import { type DeltaForest, linkForest, NONE, unlinkedForest, walkOrder } from './delta-forest.js';
 import type { EntryReader } from './entry-reader.js';
 import { typeOfKind } from './format.js';
-import { type Segment, segmentsOf } from './layout.js';
+import { idsOf, type Segment, segmentsOf } from './layout.js';
 import type { PackReader } from './pack-reader.js';
 import type { Resources } from './resources.js';
 import { workersFor } from './threads/assignment.js';
@@ -30,7 +30,7 @@ export async function* linkedSegments(pack: PackReader, signal?: AbortSignal): A
   for (const segment of segmentsOf(index, entries.end, segmentCapacityOf(resources))) {
     const forest = unlinkedForest(segment.offsets);
     for (const steps = linkForest(forest, entries); !steps.next().done;) await pace(signal);
-    yield { ...segment, offsets: forest.offsets, forest };
+    yield { ...segment, forest };
   }
 }
 
@@ -45,7 +45,7 @@ export async function* sweepPack(pack: PackReader, options: SweepOptions): Async
     const roots = await wantedRoots(entries, segment.forest, options);
     if (isShared) walker.ahead = new ReadAhead(pack, walkOrder(segment.forest, roots), false);
     try {
-      yield sweepTrees(walker, roots, segment.ids, pack.index.idLength, options.borrow);
+      yield sweepTrees(walker, roots, idsOf(pack.index, segment), pack.index.idLength, options.borrow);
     } finally {
       await walker.ahead?.stop();
     }

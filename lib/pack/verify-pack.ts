@@ -6,7 +6,7 @@ import { CorruptObject, IOFailure, locateError } from '../object/errors.js';
 import { ChecksumPass } from './checksums.js';
 import { NONE } from './delta-forest.js';
 import { hashTrees, newHashJob, State } from './hash-trees.js';
-import { type Segment, segmentsOf } from './layout.js';
+import { idsOf, type Segment, segmentsOf } from './layout.js';
 import type { PackReader } from './pack-reader.js';
 import { type LinkedSegment, linkedSegments, segmentCapacityOf } from './sweep.js';
 import { workersFor } from './threads/assignment.js';
@@ -58,12 +58,13 @@ async function checkSegments(pack: PackReader, pass: ChecksumPass, options: Veri
     : linkedSegments(pack, signal);
   let done = 0;
   for await (const segment of segments) {
+    const ids = idsOf(index, segment);
     const faults = new Map<number, Error>();
     const blame = (rank: number, cause: Error | string): void => {
       if (faults.has(rank)) return;
       faults.set(rank, cause instanceof Error ? cause : new CorruptObject(pack.name, segment.offsets[rank]!, cause));
     };
-    const checkStored = (): Promise<void> => checkStoredBytes(pack, segment, pass, blame);
+    const checkStored = (): Promise<void> => checkStoredBytes(pack, segment, ids, pass, blame);
     if (!isLinked(segment)) await checkStored();
     else {
       const job = { ...newHashJob(segment.forest, idLength), census: options.census };
@@ -75,12 +76,12 @@ async function checkSegments(pack: PackReader, pass: ChecksumPass, options: Veri
       };
       await hashTrees(entries, job, pack.isLocal ? workersFor(entries, job.count) : 0, watcher, checkStored);
       for (let rank = 0, at = 0; rank < job.count; rank++, at += idLength) {
-        if (compareBytes(job.ids, at, segment.ids, at, idLength) === 0) continue;
+        if (compareBytes(job.ids, at, ids, at, idLength) === 0) continue;
         blame(rank, `the content hashes to ${Buffer.from(job.ids.subarray(at, at + idLength)).toString('hex')}`);
       }
     }
     for (const [rank, error] of faults)
-      options.report(error, segment.ids.toString('hex', rank * idLength, (rank + 1) * idLength));
+      options.report(error, ids.toString('hex', rank * idLength, (rank + 1) * idLength));
     progress((done += segment.offsets.length));
   }
 }
@@ -91,14 +92,15 @@ function isLinked(segment: Segment): segment is LinkedSegment {
 
 async function checkStoredBytes(
   { index }: PackReader,
-  { offsets, positions, ids, end }: Segment,
+  { offsets, positions, end }: Segment,
+  ids: Buffer,
   pass: ChecksumPass,
   blame: (rank: number, cause: string) => void,
 ): Promise<void> {
   const crcs = await pass.crcsOf(offsets, end);
   const { idLength } = index;
   // In the index's own order, so that it is read from front to back.
-  const order = ascendingOrder(Float64Array.from(positions));
+  const order = ascendingOrder(positions);
   for (const rank of order) {
     const expected = index.crcAt(positions[rank]!);
     if (expected !== undefined && expected !== crcs[rank]) blame(rank, 'the entry does not match its CRC in the index');

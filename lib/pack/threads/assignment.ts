@@ -2,6 +2,7 @@ import { MiB } from '../../../streams/bytes.js';
 import type { ObjectFormat } from '../../object/id.js';
 import type { EntryReader } from '../entry-reader.js';
 import type { HashJob } from '../hash-trees.js';
+import type { HeaderJob } from '../sweep-headers.js';
 import type { AheadJob } from './read-ahead.js';
 
 /** With less work than this, a worker would still be starting when it ended. */
@@ -21,7 +22,11 @@ export interface SharedPack {
 }
 
 /** The message that sets a worker going. Its columns are in shared memory. */
-export type Assignment = { readonly pack: SharedPack } & ({ readonly job: HashJob } | { readonly ahead: AheadJob });
+export type Assignment = { readonly pack: SharedPack } & (
+  | { readonly job: HashJob }
+  | { readonly index: string; readonly ahead: AheadJob }
+  | { readonly index: string; readonly headers: HeaderJob }
+);
 
 export function sharedPackOf({ source, end, resources }: EntryReader): SharedPack {
   const { format, memory, threads, budget } = resources;

@@ -20,7 +20,6 @@ const MAX_RING_SIZE = 64 * MiB;
 export interface AheadJob {
   /** Whether a step builds the object at its offset, or only inflates the entry. */
   readonly builds: boolean;
-  readonly index: string;
   readonly offsets: Float64Array;
   readonly signals: Int32Array;
   readonly ring: RingMemory;
@@ -41,9 +40,13 @@ export class ReadAhead {
     const { memory, readAheads } = pack.resources;
     const signals = new Int32Array(new SharedArrayBuffer(8));
     const ring = Ring.allocate(Math.min(memory / 16, MAX_RING_SIZE));
-    this.#job = { builds, index: pack.index.source.name, offsets, signals, ring };
+    this.#job = { builds, offsets, signals, ring };
     this.#ring = new Ring(ring);
-    this.#join = enlistInBackground({ pack: sharedPackOf(pack.entries), ahead: this.#job });
+    this.#join = enlistInBackground({
+      pack: sharedPackOf(pack.entries),
+      index: pack.index.source.name,
+      ahead: this.#job,
+    });
     this.#running = readAheads.add(this);
   }
 

@@ -3,6 +3,7 @@ import { EntryReader } from '../entry-reader.js';
 import { baseFinderOf, TreeHasher } from '../hash-trees.js';
 import { PackReader } from '../pack-reader.js';
 import { Resources, SWEEP_CACHE_SHARE } from '../resources.js';
+import { readSomeHeaders } from '../sweep-headers.js';
 import type { Assignment } from './assignment.js';
 import { readAhead } from './read-ahead.js';
 
@@ -16,13 +17,14 @@ async function carryOut(assignment: Assignment): Promise<void> {
   try {
     const source = resources.open(file);
     if (source.size !== size) return;
-    if ('ahead' in assignment) {
-      const opener = { openPack: () => source, openIndex: () => resources.open(assignment.ahead.index) };
-      readAhead(new PackReader(file, resources, opener).entries, assignment.ahead);
-    } else {
+    if ('job' in assignment) {
       const { job } = assignment;
-      await new TreeHasher(new EntryReader(source, resources, baseFinderOf(job.forest), end), job).takeTrees();
+      return await new TreeHasher(new EntryReader(source, resources, baseFinderOf(job.forest), end), job).takeTrees();
     }
+    const opener = { openPack: () => source, openIndex: () => resources.open(assignment.index) };
+    const { entries } = new PackReader(file, resources, opener);
+    if ('ahead' in assignment) readAhead(entries, assignment.ahead);
+    else while (readSomeHeaders(entries, assignment.headers));
   } finally {
     await resources.close();
   }

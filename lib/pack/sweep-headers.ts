@@ -1,0 +1,67 @@
+import { pace, STEPS_PER_PACE } from '../../streams/pacing.js';
+import { CorruptObject } from '../object/errors.js';
+import type { HeaderCursor } from '../object/source.js';
+import { sharedInt32 } from './delta-forest.js';
+import type { EntryReader } from './entry-reader.js';
+import { kindOfType, typeOfKind } from './format.js';
+import { type OffsetOrder, segmentsOf } from './layout.js';
+import type { PackReader } from './pack-reader.js';
+import { segmentCapacityOf } from './sweep.js';
+import { sharedPackOf } from './threads/assignment.js';
+import { enlist, warmUp } from './threads/pool.js';
+
+/** A cell is `size * KINDS + kind`, and 0 for an object that is damaged or too large for that. */
+const KINDS = 8;
+const MAX_CELL = 2 ** 32 - 1;
+/** With fewer, a worker would still be starting when they had all been read. */
+const MIN_SHARED_HEADERS = 100_000;
+
+/** The headers of one segment, in shared memory. */
+export interface HeaderJob extends OffsetOrder {
+  /** By position in the index. */
+  readonly cells: Uint32Array;
+  readonly nextRank: Int32Array;
+}
+
+/**
+ * Reads every header of a pack from front to back, which is several times faster than in the order of ids, into a
+ * table of four bytes an object. It takes the place of the cache of bases, which headers do not use.
+ */
+export async function sweepHeaders(pack: PackReader, signal?: AbortSignal): Promise<HeaderCursor | undefined> {
+  const { entries, index, resources } = pack;
+  if (index.count * Uint32Array.BYTES_PER_ELEMENT > resources.memory / 2) return undefined;
+  const cells = new Uint32Array(new SharedArrayBuffer(index.count * Uint32Array.BYTES_PER_ELEMENT));
+  const workers = pack.isLocal && index.count >= MIN_SHARED_HEADERS ? resources.threads - 1 : 0;
+  if (workers > 0) warmUp();
+  for (const segment of segmentsOf(index, entries.end, segmentCapacityOf(resources))) {
+    const headers = { ...segment, cells, nextRank: sharedInt32(1, 0) };
+    const helping = enlist(workers, { pack: sharedPackOf(entries), index: index.source.name, headers });
+    try {
+      while (readSomeHeaders(entries, headers)) await pace(signal);
+    } finally {
+      await helping;
+    }
+  }
+  let position = 0;
+  return (ids, start) => {
+    let order = -1;
+    while (position < index.count && (order = index.ids.compareAt(position, ids, start)) < 0) position++;
+    const cell = order === 0 ? cells[position++]! : 0;
+    return cell === 0 ? undefined : { type: typeOfKind(cell % KINDS), size: Math.floor(cell / KINDS) };
+  };
+}
+
+/** Takes the next few entries that no thread has taken, and returns false if there were none. */
+export function readSomeHeaders(reader: EntryReader, { offsets, positions, cells, nextRank }: HeaderJob): boolean {
+  const first = Atomics.add(nextRank, 0, STEPS_PER_PACE);
+  for (let rank = first, end = Math.min(first + STEPS_PER_PACE, offsets.length); rank < end; rank++) {
+    try {
+      const { type, size } = reader.headerAt(offsets[rank]!);
+      const cell = size * KINDS + kindOfType(type);
+      if (cell <= MAX_CELL) cells[positions[rank]!] = cell;
+    } catch (error) {
+      if (!(error instanceof CorruptObject)) throw error;
+    }
+  }
+  return first < offsets.length;
+}
