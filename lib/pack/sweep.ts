@@ -8,7 +8,7 @@ import { typeOfKind } from './format.js';
 import { idsOf, type Segment, segmentsOf } from './layout.js';
 import type { PackReader } from './pack-reader.js';
 import type { Resources } from './resources.js';
-import { workersFor } from './threads/assignment.js';
+import { MIN_SHARED_READS, workersFor } from './threads/assignment.js';
 import { warmUp } from './threads/pool.js';
 import { ReadAhead } from './threads/read-ahead.js';
 import { TreeWalker } from './tree-walker.js';
@@ -43,7 +43,8 @@ export async function* sweepPack(pack: PackReader, options: SweepOptions): Async
   for await (const segment of linkedSegments(pack, options.signal)) {
     const walker = new TreeWalker(entries, segment.forest, arena);
     const roots = await wantedRoots(entries, segment.forest, options);
-    if (isShared) walker.ahead = new ReadAhead(pack, walkOrder(segment.forest, roots), false);
+    if (isShared && segment.offsets.length >= MIN_SHARED_READS)
+      walker.ahead = new ReadAhead(pack, walkOrder(segment.forest, roots), false);
     try {
       yield sweepTrees(walker, roots, idsOf(pack.index, segment), pack.index.idLength, options.borrow);
     } finally {

@@ -1,4 +1,5 @@
 import type { Worker } from 'node:worker_threads';
+import { systemCodeOf } from '../../../streams/errors.js';
 import type { Assignment } from './assignment.js';
 
 /** A worker's memory goes back to the system once no work has come for this long. */
@@ -8,6 +9,8 @@ const NURSERY_MEGABYTES = 4;
 
 const idle = new Map<Worker, NodeJS.Timeout>();
 let busy = 0;
+/** A program's own bundler may have left the worker's file behind. */
+let isAbsent = false;
 
 /**
  * Has up to `count` workers join in on an assignment, and resolves when they have stopped. It never rejects: workers
@@ -48,7 +51,7 @@ function work(assignment: Assignment): () => Promise<void> {
 
 function hire(): Worker | undefined {
   try {
-    return takeIdle() ?? start();
+    return takeIdle() ?? (isAbsent ? undefined : start());
   } catch {
     // Node's permission model, for one, forbids workers.
     return undefined;
@@ -66,7 +69,8 @@ function start(): Worker {
   // The program's own flags and preloaded modules are not meant for these threads.
   const options = { execArgv: [], env: {}, resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MEGABYTES } };
   const worker: Worker = new Worker(new URL('./worker.js', import.meta.url), options);
-  worker.on('error', () => {}).once('exit', () => wake(worker));
+  worker.on('error', (error) => (isAbsent ||= systemCodeOf(error)?.endsWith('MODULE_NOT_FOUND') ?? false));
+  worker.once('exit', () => wake(worker));
   return worker;
 }
 
