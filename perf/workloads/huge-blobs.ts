@@ -11,6 +11,8 @@ interface Variant extends Partial<BlobShape> {
   readonly storage?: 'loose';
   /** The target for time, where there is one. */
   readonly ratio?: number;
+  /** Another way through the library than `stream`, as drivers/blob-ways.ts names them. */
+  readonly way?: string;
 }
 
 const inOrder: Edit = (count) => Int32Array.from({ length: count }, (_, n) => n);
@@ -28,7 +30,7 @@ function picked(length: number): Edit {
 const BLOCK_SIZE = 64 * KiB;
 const reshuffled = (depth: number): Edit[] => Array<Edit>(depth).fill(rewritten(0.002, shuffled));
 
-function blobRow(name: string, title: string, { group = 'blobs', storage, ratio, ...shape }: Variant): Workload {
+function blobRow(name: string, title: string, { group = 'blobs', storage, ratio, way, ...shape }: Variant): Workload {
   return {
     name,
     group,
@@ -36,14 +38,14 @@ function blobRow(name: string, title: string, { group = 'blobs', storage, ratio,
     targets: { ratio, peakMiB: 128, stallMilliseconds: 50 },
     async prepare() {
       const whole = { size: 400 * MiB, blockSize: BLOCK_SIZE, edits: [], ...shape };
-      const { gitDir, id, size } = await hugeBlob(name, whole, storage ?? 'packed');
+      const { gitDir, id, size } = await hugeBlob(way ? 'blob' : name, whole, storage ?? 'packed');
       const [args, place] = [['cat-file', 'blob', id], { cwd: gitDir }];
       return {
         contestants: [
           // Git would need over 8 GiB of memory for the giants.
           ...(group === 'giant-blobs' ? [] : [gitCommand(args, place)]),
-          { ...ourLibrary('gitdb-ts', ['stream', id], place), watchStalls: true },
-          ourCommand(args, place),
+          { ...ourLibrary(way ? 'blob-ways' : 'gitdb-ts', [way ?? 'stream', id], place), watchStalls: true },
+          ...(way ? [] : [ourCommand(args, place)]),
           ...(group === 'main' ? peers(['stream', id], place) : []),
         ],
         answer: (output) => sameBytes(output, `blob ${size}\0`),
@@ -59,6 +61,13 @@ export default [
     ratio: 0.6,
     edits: reshuffled(3),
   }),
+  ...Object.entries({
+    verified: 'with verify: true',
+    'read-many': 'through readMany',
+    'stream-many': 'through streamMany',
+    scan: 'and its three older versions, through scan',
+    'at-once': 'streamed 16 times at once',
+  }).map(([way, how]) => blobRow(`blob-${way}`, `The 400 MiB blob ${how}`, { way, edits: reshuffled(3) })),
   blobRow('blob-loose', 'A 400 MiB blob, loose', { storage: 'loose' }),
   blobRow('blob-whole', 'A 400 MiB blob, packed without a delta', {}),
   blobRow('blob-forward', 'A 400 MiB blob, three deltas deep, edited in place', {

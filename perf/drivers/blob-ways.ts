@@ -1,0 +1,29 @@
+// The other ways in which a huge blob passes through the library: blob-ways.js <way> <id>. Each prints the blob.
+import fs from 'node:fs';
+import { pipeline } from 'node:stream/promises';
+import { GitDB, type InvalidOStream, type OData, type OStream } from 'gitdb-ts';
+
+const AT_ONCE = 16;
+
+const [way, id] = process.argv.slice(2) as [string, string];
+const db = await GitDB.open('.', { verify: way === 'verified' });
+
+/** Reads every object to its end, and prints the wanted one. */
+async function printFrom(objects: AsyncIterable<OData | OStream | InvalidOStream>): Promise<void> {
+  for await (const object of objects) {
+    if (object.error) throw object.error;
+    for await (const chunk of (object.data ? [object.data] : object.stream) as AsyncIterable<Buffer>) {
+      if (object.hexsha === id) fs.writeFileSync(1, chunk);
+    }
+  }
+}
+
+async function atOnce(): Promise<void> {
+  const [printed, ...others] = await Promise.all(Array.from({ length: AT_ONCE }, () => db.stream(id)));
+  const drained = others.map(({ stream }) => stream.forEach(() => {}));
+  await Promise.all([pipeline(printed!.stream, process.stdout), ...drained]);
+}
+
+if (way === 'at-once') await atOnce();
+else await printFrom(way === 'scan' ? db.scan() : way === 'read-many' ? db.readMany([id]) : db.streamMany([id]));
+await db.close();
