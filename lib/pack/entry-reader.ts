@@ -37,6 +37,8 @@ export class EntryReader {
   readonly resources: Resources;
   /** Where the entries end and the checksum begins. */
   readonly end: number;
+  /** What `readAt` has built on the way to the objects that were asked for. */
+  bytesOfBases = 0;
   readonly #findBase: BaseFinder;
   readonly #firstKey: number;
 
@@ -145,7 +147,10 @@ export class EntryReader {
       // Kept even if small: the next inflation reuses the buffer that it may be in.
       data = keep(content);
       base = { bytes: data, start: 0, size: root.size, kind: root.kind };
-      if (chain.length > 0) bases.put(this.keyOf(root.offset), root.kind, base);
+      if (chain.length > 0) {
+        bases.put(this.keyOf(root.offset), root.kind, base);
+        this.bytesOfBases += root.size;
+      }
     }
     data = chain.length > 0 ? this.#applyChain(chain, base, limit) : (data ?? copyOf(base));
     return data ? { type: typeOfKind(base.kind), size: data.length, data } : this.headerAt(offset);
@@ -191,6 +196,7 @@ export class EntryReader {
         const result = { bytes: link === 0 ? Buffer.allocUnsafe(size) : bases.scratch(link, size), start: 0, size };
         decoder.apply(base, result);
         base = result;
+        if (link > 0) this.bytesOfBases += size;
         cost += COST_PER_LINK + entry.size * COST_PER_INFLATED_BYTE + size * COST_PER_COPIED_BYTE;
         if (cost < size * WORTH_PER_CACHED_BYTE) continue;
         bases.put(this.keyOf(entry.offset), root.kind, result);

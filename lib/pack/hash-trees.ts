@@ -7,6 +7,7 @@ import { type DeltaForest, link, NONE, sharedBytes, sharedInt32 } from './delta-
 import { objectChunks } from './entry-chunks.js';
 import type { BaseFinder, EntryReader } from './entry-reader.js';
 import { NO_BASE, typeOfKind } from './format.js';
+import { type Expansion, spend } from './indexer/limits.js';
 import { type Orphans, orphansOf } from './indexer/orphans.js';
 import { sharedPackOf } from './threads/assignment.js';
 import { enlist } from './threads/pool.js';
@@ -39,6 +40,8 @@ export interface HashJob {
   readonly counters: Int32Array;
   /** In a pack that has no index yet: the deltas that name their base by id. */
   readonly orphans: Orphans | undefined;
+  /** Counts the bases that are built again because the walk had no room to keep them. */
+  readonly expansion?: Expansion | undefined;
   /** Is told of each object while its content is at hand. */
   readonly census?: Census | undefined;
 }
@@ -124,13 +127,14 @@ export class TreeHasher {
   async hashTree(root: number): Promise<void> {
     const walker = this.#walker;
     const { format, idLength } = this.#reader.resources;
-    const { forest, states, orphans, counters } = this.#job;
+    const { forest, states, orphans, expansion, counters } = this.#job;
     const isNamed = states[root] === State.Named;
     if (isNamed && orphans) this.#adopt(orphans, root);
     if (!isNamed || forest.firstChild[root] !== NONE) {
       walker.begin(root);
       for (let more = !isNamed || walker.next(); more; more = walker.next()) {
         const { rank, content } = walker;
+        if (expansion && walker.rebuilt > 0) spend(expansion, walker.rebuilt);
         const hexsha = content ? hashSpan(format, typeOfKind(walker.kind), content) : await this.#hashStreamed(rank);
         this.#ids.write(hexsha, rank * idLength, 'hex');
         if (walker.kind) this.#census?.note(this.#ids, rank * idLength, typeOfKind(walker.kind), content);

@@ -29,6 +29,8 @@ export class TreeWalker {
   kind = 0;
   /** Lent until the next step. Absent when the object is too large for memory, or damaged. */
   content: Span | undefined;
+  /** The bytes of other objects that had to be built again for it. */
+  rebuilt = 0;
   /** May supply entries, in the order of `walkOrder`. */
   ahead: ReadAhead | undefined;
   readonly #reader: EntryReader;
@@ -86,6 +88,7 @@ export class TreeWalker {
     this.rank = rank;
     this.kind = parent?.kind ?? 0;
     this.content = undefined;
+    this.rebuilt = 0;
     try {
       const ready = this.ahead?.take(offset);
       if (ready) this.#reader.resources.metrics.entriesInflated++;
@@ -124,7 +127,9 @@ export class TreeWalker {
   }
 
   #readAlone(offset: number): Span | undefined {
+    const before = this.#reader.bytesOfBases;
     const { type, size, data } = this.#reader.readAt(offset, this.#limit);
+    this.rebuilt = this.#reader.bytesOfBases - before;
     this.kind = kindOfType(type);
     return data && { bytes: data, start: 0, size };
   }

@@ -50,9 +50,9 @@ export async function completeThin(
   return { job: { ...job, count }, crcs, checksum: await pending.seal(count, signal), unresolved };
 }
 
-function withRoom({ forest, count, ids, orphans }: HashJob, extra: number, idLength: number): HashJob {
+function withRoom({ forest, count, ids, orphans, expansion }: HashJob, extra: number, idLength: number): HashJob {
   const job = newHashJob(unlinkedForest(forest.offsets, count + extra), idLength);
   for (const column of ['parents', 'firstChild', 'nextSibling'] as const) job.forest[column].set(forest[column]);
   job.ids.set(ids);
-  return { ...job, orphans };
+  return { ...job, orphans, expansion };
 }

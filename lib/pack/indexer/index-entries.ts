@@ -53,7 +53,7 @@ async function indexSource(source: ByteSource, resources: Resources, settings: I
   }
   const forest = unlinkedForest(new Float64Array(0), count);
   const reader = new EntryReader(source, resources, baseFinderOf(forest));
-  const found = newHashJob(forest, resources.idLength);
+  const found = { ...newHashJob(forest, resources.idLength), expansion: limits.expansion };
   const ranks = await findEntries(reader, found, limits, settings);
   const job = ranks.length > 0 ? { ...found, orphans: gatherOrphans(reader, forest.offsets, ranks) } : found;
 

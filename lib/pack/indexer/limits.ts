@@ -23,12 +23,11 @@ export interface PackLimitOptions {
 
 /** Refuses a pack by what it declares, before the work is done. */
 export class PackLimits {
+  readonly expansion: Expansion = { spent: new Float64Array(new SharedArrayBuffer(8)), limit: 0 };
   readonly #maxPackSize: number;
   readonly #maxObjects: number;
   readonly #maxObjectSize: number;
   readonly #maxExpandedSize: number | undefined;
-  #packSize = 0;
-  #expanded = 0;
 
   constructor({
     maxPackSize = 256 * GiB,
@@ -44,7 +43,7 @@ export class PackLimits {
   }
 
   checkPackSize(size: number): void {
-    this.#packSize = size;
+    this.expansion.limit = this.#maxExpandedSize ?? BASIC_EXPANSION + EXPANSION_PER_BYTE * size;
     if (size > this.#maxPackSize)
       throw new LimitExceeded(`the pack has ${size} bytes or more`, this.#maxPackSize, 'maxPackSize');
   }
@@ -63,8 +62,17 @@ export class PackLimits {
   }
 
   addWork(bytes: number): void {
-    const limit = this.#maxExpandedSize ?? BASIC_EXPANSION + EXPANSION_PER_BYTE * this.#packSize;
-    if ((this.#expanded += bytes) <= limit) return;
-    throw new LimitExceeded(`the pack expands to ${this.#expanded} bytes or more`, limit, 'maxExpandedSize');
+    spend(this.expansion, bytes);
   }
+}
+
+/** The bytes that have been built, in memory that threads share. A race between two loses no more than one step's count. */
+export interface Expansion {
+  readonly spent: Float64Array;
+  limit: number;
+}
+
+export function spend({ spent, limit }: Expansion, bytes: number): void {
+  if ((spent[0]! += bytes) <= limit) return;
+  throw new LimitExceeded(`the pack expands to ${spent[0]} bytes or more`, limit, 'maxExpandedSize');
 }

@@ -111,6 +111,18 @@ describe('indexPack refuses', () => {
       await assertRefused(pack, { option: 'maxExpandedSize' }, { ...options, memory: LEAST_MEMORY });
     });
 
+    it('maxExpandedSize, with more bases waiting than there is room for', async () => {
+      // A spine of reference deltas with a leaf on either side of each link, so that no order of children is lucky.
+      const links = Array.from({ length: 300 }, (_, n) => ({
+        ref: n < 3 ? 0 : n - (n % 3) - 1,
+        delta: [`${n}`.padStart(4), copy(4, 196)],
+      }));
+      const comb = buildPack([{ data: seededText(1, 200) }, ...links]).pack;
+      const options = { maxExpandedSize: 2 * 200 * links.length };
+      await assertRefused(comb, { option: 'maxExpandedSize' }, { ...options, memory: LEAST_MEMORY });
+      assert.equal((await indexPack(savePack(comb), options)).objects, links.length + 1);
+    });
+
     it('a default limit, by what it declares and before building it', async () => {
       const declaring = (resultSize) => ({ ofs: 0, delta: buildDelta(500, edit(1), { resultSize }) });
       await assertRefused(buildPack([BASE], { count: 2 ** 32 - 1 }).pack, { option: 'maxObjects' });
