@@ -1,4 +1,5 @@
 import { BufferSource } from '../../streams/byte-source.js';
+import { KiB } from '../../streams/bytes.js';
 import { deflateWhole } from '../../streams/deflate.js';
 import { MalformedData } from '../../streams/errors.js';
 import { type Eventually, then } from '../../streams/eventually.js';
@@ -19,6 +20,9 @@ export const KINDS_WITH_DICTIONARY = ['commit', 'tree', 'chunk'] as const;
 
 /** Alone, this names the single dictionary of older files, which is only read. */
 export const DICTIONARY_FILE = '_zstd_dict';
+
+/** Larger values are the chunks of huge objects. They get zlib's fastest level, as git's loose objects do. */
+const MAX_THOROUGH_SIZE = 32 * KiB;
 
 export interface Encoded {
   readonly method: Compression;
@@ -69,7 +73,9 @@ export class Codec {
     const isWorthIt = method === 'zstd' || (method === 'zlib' && kind !== 'tree');
     if (!isWorthIt || raw.length === 0) return { method: 'none', data: raw };
     const packed =
-      method === 'zlib' ? deflateWhole(raw) : compressZstd(raw, this.#byName.get(`${DICTIONARY_FILE}_${kind}`));
+      method === 'zlib'
+        ? deflateWhole(raw, raw.length > MAX_THOROUGH_SIZE ? 1 : undefined)
+        : compressZstd(raw, this.#byName.get(`${DICTIONARY_FILE}_${kind}`));
     return then(packed, (data): Encoded =>
       data.length < raw.length ? { method, data } : { method: 'none', data: raw },
     );

@@ -23,7 +23,7 @@ const cutters = (text: number, binary: number): Cutters => ({
  * parameters of the one statement with which dulwich-sqlite fetches them.
  */
 const TIERS: readonly (readonly [limit: number, cutters: Cutters])[] = [
-  [8 * MiB, cutters(2 * KiB, 8 * KiB)],
+  [8 * MiB, cutters(4 * KiB, 8 * KiB)],
   [128 * MiB, cutters(16 * KiB, 16 * KiB)],
   [2048 * MiB, cutters(128 * KiB, 128 * KiB)],
   [Infinity, cutters(512 * KiB, 512 * KiB)],

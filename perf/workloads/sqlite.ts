@@ -5,7 +5,6 @@ import { text } from 'node:stream/consumers';
 import { MiB } from '../../streams/bytes.js';
 import { sameBytes, sameRecords } from '../answers.js';
 import { gitCommand, ourCommand } from '../contestants.js';
-import { git } from '../git.js';
 import { cached } from '../inputs/cache.js';
 import { Random } from '../inputs/random.js';
 import { textPool } from '../inputs/text.js';
@@ -70,7 +69,7 @@ const reading: Workload = {
 
 /** Short slices of text in a random order, so that no chunk comes twice. Lines end in `lineEnd`. */
 async function hugeFile(name: string, lineEnd: string): Promise<{ file: string; id: string }> {
-  const folder = await cached(`sqlite-${name}`, (draft) => {
+  const folder = await cached(`sqlite-${name}`, async (draft) => {
     const pool = Buffer.from(
       textPool(4 * MiB)
         .toString('latin1')
@@ -85,7 +84,8 @@ async function hugeFile(name: string, lineEnd: string): Promise<{ file: string; 
       }
       fs.appendFileSync(path.join(draft, 'blob'), piece);
     }
-    fs.writeFileSync(path.join(draft, 'id'), git(draft, 'hash-object', '--no-filters', 'blob'));
+    const { digest } = await sameBytes(fs.createReadStream(path.join(draft, 'blob')), `blob ${BLOB_SIZE}\0`);
+    fs.writeFileSync(path.join(draft, 'id'), digest);
   });
   return { file: path.join(folder, 'blob'), id: fs.readFileSync(path.join(folder, 'id'), 'utf8') };
 }

@@ -37,9 +37,9 @@ describe('objects in SQLite', () => {
     const { file, objects } = await create();
     const { hexsha } = await objects.store(blob(contents.text));
     const rowids = chunkRowids(file, hexsha);
-    const [[start]] = sql(file, 'SELECT sum(raw_size) FROM chunks WHERE id < ?', rowids[40]);
-    const [[length]] = sql(file, 'SELECT sum(raw_size) FROM chunks WHERE id IN (?, ?)', rowids[40], rowids[41]);
-    sql(file, "UPDATE chunks SET data = x'00' WHERE id NOT IN (?, ?)", rowids[40], rowids[41]);
+    const [[start]] = sql(file, 'SELECT sum(raw_size) FROM chunks WHERE id < ?', rowids[20]);
+    const [[length]] = sql(file, 'SELECT sum(raw_size) FROM chunks WHERE id IN (?, ?)', rowids[20], rowids[21]);
+    sql(file, "UPDATE chunks SET data = x'00' WHERE id NOT IN (?, ?)", rowids[20], rowids[21]);
     const read = async (range) => (await objects.stream(hexsha, range)).read();
     assert.deepEqual(await read({ start, end: start + length }), contents.text.subarray(start, start + length));
     await assert.rejects(read({ start: start - 1, end: start }), { code: 'ERR_CORRUPT_OBJECT' });
@@ -64,7 +64,7 @@ describe('objects in SQLite', () => {
       await objects.store(blob(versions[at]));
     }
     const counts = Object.fromEntries(sql(file, 'SELECT compression, count(*) FROM chunks GROUP BY 1'));
-    assert.ok(counts.none > 50 && counts.zlib <= 4 && counts.zstd <= 4, JSON.stringify(counts));
+    assert.ok(counts.none > 30 && counts.zlib <= 4 && counts.zstd <= 4, JSON.stringify(counts));
     assert.deepEqual(
       (await collect(other.objects.scan())).map(({ data }) => data),
       versions,
