@@ -5,7 +5,7 @@ import { AmbiguousObjectName, BadObject, InvalidArgument } from '../object/error
 import { hashObject } from '../object/hash.js';
 import { type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../object/id.js';
 import { InvalidOInfo, InvalidOStream, OData, OInfo, type OStream, type StorageInfo } from '../object/records.js';
-import type { Swept } from '../object/source.js';
+import type { ObjectSource, Swept } from '../object/source.js';
 import { tooLargeToRead } from '../object/streamed-content.js';
 import { isObjectType } from '../object/types.js';
 import type { PackReader } from '../pack/pack-reader.js';
@@ -31,6 +31,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
   readonly lookup: Lookup;
   readonly #content: ContentReader;
   #closing: Promise<void> | undefined;
+  #lastPacked: { readonly source: ObjectSource; readonly generation: number } | undefined;
 
   /** @internal */
   protected constructor(backend: Backend, resources: Resources, options: DatabaseOptions) {
@@ -214,14 +215,16 @@ export abstract class ObjectDBR implements AsyncDisposable {
   /** @internal A sound pack that has the object, for copying its entry as it is. Use both within `whenResident`. */
   findPacked(binsha: Buffer): { pack: PackReader; position: number } | undefined {
     this.lookup.checkOpen();
-    for (const source of this.lookup.backend.sources(binsha)) {
-      try {
-        const packed = source.inner ?? source;
-        const position = packed instanceof PackSource ? packed.localPositionOf(binsha) : -1;
-        if (position >= 0) return { pack: (packed as PackSource).pack, position };
-      } catch (error) {
-        if (!isFaultOfCopy(error)) throw error;
-      }
+    const { backend } = this.lookup;
+    const { generation } = backend;
+    // Callers ask for long runs of objects from one pack, and listing the sources costs more than a search.
+    const again = this.#lastPacked?.generation === generation && findIn(this.#lastPacked.source, binsha);
+    if (again) return again;
+    for (const source of backend.sources(binsha)) {
+      const found = findIn(source, binsha);
+      if (!found) continue;
+      this.#lastPacked = { source, generation };
+      return found;
     }
     return undefined;
   }
@@ -269,5 +272,16 @@ export abstract class ObjectDBR implements AsyncDisposable {
   /** How many sources one pass may keep open. */
   get #maxHeld(): number {
     return Math.ceil(this.resources.files.limit / 4);
+  }
+}
+
+function findIn(source: ObjectSource, binsha: Buffer): { pack: PackReader; position: number } | undefined {
+  try {
+    const packed = source.inner ?? source;
+    const position = packed instanceof PackSource ? packed.localPositionOf(binsha) : -1;
+    return position < 0 ? undefined : { pack: (packed as PackSource).pack, position };
+  } catch (error) {
+    if (isFaultOfCopy(error)) return undefined;
+    throw error;
   }
 }

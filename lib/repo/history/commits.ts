@@ -3,8 +3,9 @@ import type { ObjectDBR } from '../../db/object-db-r.js';
 import { type CommitLinks, parseLinks } from '../../object/commit-links.js';
 import { locateError } from '../../object/errors.js';
 import type { ObjectId } from '../../object/id.js';
-import { peel, WrongObjectType } from '../../object/reader.js';
+import { peel } from '../../object/reader.js';
 import { CommitGraph } from './commit-graph.js';
+import { quickFind, quickRead, readAs } from './quick-read.js';
 import { type FaultHandler, hexIdsOf, type HistorySource, report } from './source.js';
 
 /** One object for each commit, so that identity can stand for the id. */
@@ -117,10 +118,10 @@ export class Commits {
   async #load(hexsha: string): Promise<CommitNode> {
     let links = this.#graph?.find(hexsha);
     if (!links) {
-      const object = await this.db.read(hexsha);
-      if (object.type !== 'commit') throw new WrongObjectType(object, 'commit');
+      const binsha = Buffer.from(hexsha, 'hex');
+      const data = quickRead(quickFind(this.db, binsha), 'commit') ?? (await readAs(this.db, binsha, 'commit'));
       try {
-        links = parseLinks(object.data, this.db.objectFormat);
+        links = parseLinks(data, this.db.objectFormat);
       } catch (error) {
         throw locateError(error, `commit ${hexsha}`, 0);
       }

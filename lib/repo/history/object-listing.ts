@@ -1,6 +1,8 @@
+import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
 import type { ObjectType } from '../../object/types.js';
+import type { ObjectList } from '../../pack/write/object-list.js';
 import { EXCLUDED, type ObjectTable } from './object-table.js';
 
 /** As `writePack` takes it. */
@@ -47,6 +49,18 @@ export class ObjectListing implements Iterable<ListedObject> {
     const table = this.#table;
     const isContent = (row: number): boolean => ['tree', 'blob'].includes(table.typeAt(row));
     return this.#select((row) => this.#isExcluded(row) && table.paths[row]!.isChanged && isContent(row));
+  }
+
+  /** @internal The same as iterating, in the form that a pack is planned from, and with no garbage. */
+  async addTo(list: ObjectList, signal?: AbortSignal): Promise<void> {
+    const table = this.#table;
+    const { ids, idLength, count } = table.ids;
+    for (let row = 0; row < count; row++) {
+      if (row % STEPS_PER_PACE === 0) await pace(signal);
+      if (!table.isListed(row)) continue;
+      const added = list.add(ids, row * idLength);
+      list.pathHashes[added] = table.paths[row]!.hash;
+    }
   }
 
   #rowOf(id: ObjectId): number {

@@ -1,5 +1,6 @@
 import { IdSet } from '../../object/id-set.js';
 import type { ObjectType } from '../../object/types.js';
+import { hashPath } from '../../pack/write/path-hash.js';
 
 /** Marks for the types as which an object has been named. Only a faulty history gives one object two. */
 export const NAMED_AS: Readonly<Record<ObjectType, number>> = { commit: 1, tag: 2, tree: 4, blob: 8 };
@@ -14,6 +15,7 @@ export const TIP = 64;
 export class PathNode {
   readonly path: string;
   readonly depth: number;
+  readonly hash: number;
   /** Rows of the trees here that are still to be read. */
   pending: number[] | undefined;
   /** Whether an included object lies here. */
@@ -23,6 +25,7 @@ export class PathNode {
   constructor(path = '', depth = 0) {
     this.path = path;
     this.depth = depth;
+    this.hash = hashPath(path);
   }
 
   child(name: string): PathNode {

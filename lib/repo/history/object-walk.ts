@@ -1,5 +1,6 @@
-import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import { isOverdue, pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
 import type { OperationOptions } from '../../../streams/progress.js';
+import { ascendingOrder } from '../../../streams/sort.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { BadObject, LimitExceeded, locateError } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
@@ -8,7 +9,11 @@ import { TreeScanner, typeNamedBy } from '../../object/tree-scanner.js';
 import { MAX_TREE_DEPTH } from '../../object/tree.js';
 import type { ObjectType } from '../../object/types.js';
 import { EXCLUDED, LEFT_OUT, NAMED_AS, ObjectTable, type PathNode, TIP } from './object-table.js';
+import { quickFind, quickRead, readAs } from './quick-read.js';
 import { type FaultHandler, report } from './source.js';
+
+/** Versions of a folder that are looked up together, without a pause. */
+const BATCH = 8192;
 
 export interface ObjectWalkOptions extends OperationOptions {
   readonly onFault?: FaultHandler | undefined;
@@ -31,6 +36,7 @@ export class ObjectWalk {
   #folder: PathNode;
   #treeRow = NO_ROW;
   #included = 0;
+  #treesRead = 0;
 
   constructor(db: ObjectDBR, options: ObjectWalkOptions) {
     this.table = new ObjectTable(db.resources.idLength);
@@ -49,24 +55,12 @@ export class ObjectWalk {
 
   /** Reads the trees that were added, and all below them. */
   async readTrees(): Promise<void> {
-    const { signal } = this.#options;
-    for (let folder, steps = 0; (folder = this.#folders.pop());) {
+    for (let folder; (folder = this.#folders.pop());) {
       const rows = folder.pending!;
       if (folder.depth > MAX_TREE_DEPTH) throw new LimitExceeded(`a tree lies ${folder.depth} deep`, MAX_TREE_DEPTH);
       folder.pending = undefined;
       this.#folder = folder;
-      for (const row of rows) {
-        signal?.throwIfAborted();
-        try {
-          const object = await this.#db.read(this.table.ids.idAt(row));
-          if (object.type !== 'tree') throw new WrongObjectType(object, 'tree');
-          this.#treeRow = row;
-          this.#scanner.scan(object.data, this.#visit);
-        } catch (error) {
-          this.#fail(row, 'tree', locateError(error, `tree ${this.table.ids.hexAt(row)}`, 0));
-        }
-        if (++steps % STEPS_PER_PACE === 0) this.reportProgress();
-      }
+      for (let at = 0; at < rows.length; at += BATCH) await this.#readVersions(rows.slice(at, at + BATCH));
     }
   }
 
@@ -103,6 +97,25 @@ export class ObjectWalk {
 
   reportProgress(): void {
     this.#options.onProgress?.({ phase: 'Enumerating objects', unit: 'objects', done: this.#included });
+  }
+
+  /** In the order of their pack, where each is most like the one before. */
+  async #readVersions(rows: readonly number[]): Promise<void> {
+    const { ids } = this.table;
+    const places = rows.map((row) => quickFind(this.#db, ids.idAt(row)));
+    const keys = new Float64Array(rows.length);
+    places.forEach((place, at) => (keys[at] = place?.entries.keyOf(place.offset) ?? 0));
+    for (const at of ascendingOrder(keys)) {
+      const row = (this.#treeRow = rows[at]!);
+      if (isOverdue() || this.#options.signal?.aborted) await pace(this.#options.signal);
+      try {
+        const tree = quickRead(places[at], 'tree') ?? (await readAs(this.#db, ids.idAt(row), 'tree'));
+        this.#scanner.scan(tree, this.#visit);
+      } catch (error) {
+        this.#fail(row, 'tree', locateError(error, `tree ${ids.hexAt(row)}`, 0));
+      }
+      if (++this.#treesRead % STEPS_PER_PACE === 0) this.reportProgress();
+    }
   }
 
   readonly #visit = (tree: Buffer, mode: number, nameStart: number, nameEnd: number): void => {

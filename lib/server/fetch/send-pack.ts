@@ -1,7 +1,8 @@
 import type { OperationOptions } from '../../../streams/progress.js';
 import { readTag } from '../../object/reader.js';
 import { buildPack, type WrittenPack } from '../../pack/write/build-pack.js';
-import { type PackObject, settingsOf } from '../../pack/write/options.js';
+import { ObjectList } from '../../pack/write/object-list.js';
+import { settingsOf } from '../../pack/write/options.js';
 import { listObjects } from '../../repo/history/list-objects.js';
 import type { ObjectListing } from '../../repo/history/object-listing.js';
 import type { ObjectFault } from '../../repo/history/source.js';
@@ -49,11 +50,6 @@ async function streamPack(
   const { flags, blobLimit } = request;
   // Dropped with the first byte: sending lasts as long as the client likes, and needs only the plan.
   let listing: ObjectListing | undefined = await listMissing(session, request, agreement, operation);
-  const tags = flags.has('include-tag') ? await tagsInto(session, listing) : [];
-  function* objects(): Generator<PackObject> {
-    yield* tags;
-    yield* listing!;
-  }
   // A partial clone may lack the very blobs that would be the bases.
   const isThin = flags.has('thin-pack') && blobLimit === undefined && excludedBy(agreement).length > 0;
   const thin = isThin ? { bases: listing.bases(), has: (id: Buffer) => listing!.isExcluded(id) } : undefined;
@@ -63,7 +59,14 @@ async function streamPack(
     onPlanned();
     return session.reply.data(chunk);
   };
-  return (await buildPack(session.repo.objects, objects(), sink, settings, false)).written;
+  return (await buildPack(session.repo.objects, await listOf(session, request, listing), sink, settings, false)).written;
+}
+
+async function listOf(session: Session, { flags }: FetchRequest, listing: ObjectListing): Promise<ObjectList> {
+  const list = new ObjectList(session.repo.objects.objectFormat);
+  if (flags.has('include-tag')) for (const tag of await tagsInto(session, listing)) list.addNamed(tag, '');
+  await listing.addTo(list, session.signal);
+  return list;
 }
 
 function excludedBy({ common, update }: Agreement): string[] {
