@@ -6,6 +6,7 @@ import { checkAccess, checkHost, credentialsOf } from './access.js';
 import { advertiseCommands, advertiseRefs } from './advertise.js';
 import { messageFor, overLimit, Refusal } from './errors.js';
 import { Exchange } from './exchange.js';
+import { RecentListings } from './fetch/recent-listings.js';
 import { uploadPackV0, uploadPackV2 } from './fetch/upload-pack.js';
 import { completeLimits, type ServerLimits } from './limits.js';
 import type { HandlerOptions, RequestRecord } from './options.js';
@@ -45,6 +46,7 @@ class GitServer {
   readonly #limits: ServerLimits;
   readonly #walks: Gate;
   readonly #pool: RepositoryPool;
+  readonly #listings = new RecentListings();
   readonly #running = new Set<Promise<void>>();
   #admitted = 0;
   #isClosed = false;
@@ -67,6 +69,7 @@ class GitServer {
   async close(): Promise<void> {
     this.#isClosed = true;
     await Promise.all(this.#running);
+    this.#listings.clear();
     await this.#pool.close();
   }
 
@@ -109,7 +112,16 @@ class GitServer {
       const access = { name: route.name, action: route.action, credentials: credentialsOf(request), request };
       await checkAccess(access, options);
       const serve = (repo: Repository): Promise<Outcome> =>
-        answer(route, exchange, { repo, access, options, limits, walks: this.#walks, reply, signal });
+        answer(route, exchange, {
+          repo,
+          access,
+          options,
+          limits,
+          walks: this.#walks,
+          listings: this.#listings,
+          reply,
+          signal,
+        });
       const found = await options.open(route.name, access);
       if (!found) throw noSuchRepository();
       return await (typeof found === 'string' ? this.#pool.use(found, serve) : serve(found));

@@ -2,6 +2,7 @@ import type { Gate } from '../../streams/gate.js';
 import { ID_LENGTH, isHex } from '../object/id.js';
 import type { Repository } from '../repo/repository.js';
 import { malformed, Refusal } from './errors.js';
+import type { RecentListings } from './fetch/recent-listings.js';
 import type { ServerLimits } from './limits.js';
 import type { Access, HandlerOptions } from './options.js';
 import type { Reply } from './reply.js';
@@ -14,6 +15,7 @@ export interface Session {
   readonly limits: ServerLimits;
   /** Held for work that takes memory by the size of the history, and never while waiting for the client. */
   readonly walks: Gate;
+  readonly listings: RecentListings;
   readonly reply: Reply;
   readonly signal: AbortSignal;
 }

@@ -117,6 +117,37 @@ describe("serving git's own repositories", () => {
     }
   });
 
+  it('sends a pack as it is if all of it is wanted, and walks once for clones of the same commits', async () => {
+    const { folder, ids } = linearHistory(300);
+    await using repo = await openRepository(folder);
+    const { url } = await serve(repo);
+    const cloneWith = async (...flags) => {
+      const copy = tempFolder();
+      const { stderr } = await remote(copy, ['clone', '--bare', '--progress', ...flags, url, '.']);
+      fsck(copy);
+      const [total, whole] = /Total (\d+) .* pack-reused (\d+)/.exec(stderr).slice(1).map(Number);
+      assert.equal(git(copy, ['cat-file', '--batch-all-objects', '--batch-check']).split('\n').length, total);
+      return { copy, counts: [total, whole] };
+    };
+    const first = await cloneWith();
+    const { entriesInflated } = repo.objects.metrics();
+    const packed = first.counts[0];
+    assert.deepEqual((await cloneWith()).counts, [packed, packed]);
+    assert.equal(repo.objects.metrics().entriesInflated, entriesInflated);
+    assert.deepEqual((await cloneWith('--filter=blob:none')).counts, [900, 0]);
+
+    // A pushed thin pack repeats some objects of the large one, as the bases of its deltas.
+    const work = await clone(first.copy);
+    commitFiles(work, { 'dir0/file0.txt': `${fs.readFileSync(path.join(work, 'dir0/file0.txt'))}more` });
+    await remote(work, ['push', url, 'main']);
+    assert.deepEqual((await cloneWith()).counts, [packed + 4, packed]);
+    // As many objects are wanted as before, and the pack now has some that no ref reaches.
+    git(work, ['reset', '-q', '--hard', ids[298]]);
+    for (const name of ['a', 'b']) commitFiles(work, { [`dir0/${name}`]: name });
+    await remote(work, ['push', url, '+main']);
+    assert.deepEqual((await cloneWith()).counts, [packed + 4, 0]);
+  });
+
   it('follows what git does to the repository meanwhile, and reads little for a small fetch', async () => {
     const { folder, ids } = linearHistory(1000);
     git(folder, ['update-ref', 'refs/heads/main', ids[998]]);

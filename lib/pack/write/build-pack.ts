@@ -2,6 +2,7 @@ import { Spool } from '../../../streams/spool.js';
 import { createHash } from '../../object/hash.js';
 import type { IndexColumns } from '../index-writer.js';
 import { DeltaSearch } from './delta-search.js';
+import { encodePackHeader } from './entry-encoding.js';
 import { EntryWriter } from './entry-writer.js';
 import { cutChains, familyOrder } from './families.js';
 import { ObjectList } from './object-list.js';
@@ -11,6 +12,7 @@ import { Phase } from './phase.js';
 import { PackPlan } from './plan.js';
 import type { PackableStore } from './store.js';
 import { planStoredEntries } from './stored-entries.js';
+import type { WholePack } from './whole-pack.js';
 
 export interface WrittenPack {
   /** The hash that ends the pack and names it, in hex. */
@@ -36,15 +38,32 @@ export async function buildPack(
   forIndex: boolean,
 ): Promise<{ written: WrittenPack; columns: IndexColumns }> {
   settings.signal?.throwIfAborted();
-  const plan = await planPack(db, objects, settings);
+  return writePlan(db, await planPack(db, objects, settings), sink, settings, forIndex);
+}
+
+/**
+ * @internal The second half of `buildPack`. It closes the plan.
+ * @param whole A stored pack whose entries go before the plan's. `columns` leaves them out.
+ */
+export async function writePlan(
+  db: PackableStore,
+  plan: PackPlan,
+  sink: ChunkSink,
+  settings: PackSettings,
+  forIndex: boolean,
+  whole?: WholePack,
+): Promise<{ written: WrittenPack; columns: IndexColumns }> {
   try {
     const output = new PackOutput(sink, createHash(db.objectFormat), forIndex);
+    const total = plan.count + (whole?.count ?? 0);
+    output.append(encodePackHeader(total));
+    await whole?.copyTo(output, settings);
     const writer = new EntryWriter(db, plan, settings, output);
     await writer.writeAll(familyOrder(plan));
     const checksum = (await output.finish()).toString('hex');
     const { count, offsets, crcs } = plan;
     return {
-      written: { checksum, size: output.size, objects: count, deltas: writer.deltas, reused: writer.reused },
+      written: { checksum, size: output.size, objects: total, deltas: writer.deltas, reused: writer.reused },
       columns: { count, ids: plan.ids, offsets, crcs },
     };
   } finally {
@@ -52,8 +71,8 @@ export async function buildPack(
   }
 }
 
-/** What only planning needs is left behind here, since writing lasts as long as the slowest receiver takes. */
-async function planPack(
+/** @internal What only planning needs is left behind here, since writing lasts as long as the slowest receiver takes. */
+export async function planPack(
   db: PackableStore,
   objects: PackObjects | ObjectList,
   settings: PackSettings,

@@ -8,13 +8,7 @@ import { NO_ROW } from '../../object/id-set.js';
 import type { InvalidOStream, OData, OStream } from '../../object/records.js';
 import { kindOfType, OFFSET_DELTA, parseEntry, REF_DELTA } from '../format.js';
 import { crcOfRange } from '../range-crc.js';
-import {
-  encodeEntryHeader,
-  encodePackHeader,
-  MAX_ENCODED_HEADER,
-  writeDistance,
-  writeEntryHeader,
-} from './entry-encoding.js';
+import { encodeEntryHeader, MAX_ENCODED_HEADER, writeDistance, writeEntryHeader } from './entry-encoding.js';
 import type { PackSettings } from './options.js';
 import type { PackOutput } from './pack-output.js';
 import { Phase } from './phase.js';
@@ -52,7 +46,6 @@ export class EntryWriter {
     const unstored = order.filter((row) => plan.origins[row] === FROM_STORE);
     const objects = this.#db.readMany(plan.idsOf(unstored), { signal })[Symbol.asyncIterator]();
     try {
-      output.append(encodePackHeader(plan.count));
       output.takeCrc();
       for (let i = 0; i < order.length; i++) {
         const row = order[i]!;

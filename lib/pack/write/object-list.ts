@@ -39,6 +39,12 @@ export class ObjectList extends IdSet {
     return row;
   }
 
+  /** Adds the id that begins at `start`, with the `hashPath` of its path. */
+  addHashed(bytes: Uint8Array, start: number, pathHash: number): void {
+    const row = this.add(bytes, start);
+    this.pathHashes[row] ||= pathHash;
+  }
+
   /** Adds an object whose path begins at `pathStart` in `text`, and tells whether it is new. */
   addNamed(id: ObjectId, text: string, pathStart = 0): boolean {
     const next = this.count;

@@ -57,9 +57,7 @@ export class ObjectListing implements Iterable<ListedObject> {
     const { ids, idLength, count } = table.ids;
     for (let row = 0; row < count; row++) {
       if (row % STEPS_PER_PACE === 0) await pace(signal);
-      if (!table.isListed(row)) continue;
-      const added = list.add(ids, row * idLength);
-      list.pathHashes[added] = table.paths[row]!.hash;
+      if (table.isListed(row)) list.addHashed(ids, row * idLength, table.paths[row]!.hash);
     }
   }
 

@@ -1,18 +1,12 @@
-import { createHash } from 'node:crypto';
 import { BadObject } from '../../object/errors.js';
 import type { CommitNode, Commits } from '../../repo/history/commits.js';
-import { listObjects } from '../../repo/history/list-objects.js';
 import type { ObjectListing } from '../../repo/history/object-listing.js';
 import { findRange } from '../../repo/history/range.js';
-import type { Repository } from '../../repo/repository.js';
 import { refsAndHead } from '../../repo/tips.js';
 import { readHead, servedRefs } from '../advertise.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
 import { commitsAmong } from './negotiation.js';
-
-/** A partial clone asks for old blobs a few at a time, so the last full walk is kept for as long as no ref changes. */
-const lastWalks = new WeakMap<Repository, { readonly tips: string; readonly listing: ObjectListing }>();
 
 /** The wants that no ref names. Branches and tags come first: a forge has many more refs of other kinds. */
 export async function wantsBeyondRefs(session: Session, wants: Iterable<string>): Promise<Set<string>> {
@@ -71,21 +65,12 @@ async function allTips({ repo, signal }: Session): Promise<Set<string>> {
 async function listHead(session: Session): Promise<ObjectListing> {
   const head = await readHead(session);
   const tips = head ? [head.hexsha] : [];
-  return listObjects(session.repo, { include: tips, shallow: tips, signal: session.signal, onFault: () => {} });
+  const { repo, listings, signal } = session;
+  return listings.list(repo, { include: tips, shallow: tips, signal, onFault: () => {} });
 }
 
 async function listAll(session: Session): Promise<ObjectListing> {
-  const { repo, signal } = session;
-  const include = await allTips(session);
-  const tips = createHash('sha256')
-    .update([...include].join())
-    .digest('hex');
-  const last = lastWalks.get(repo);
-  if (last?.tips === tips) return last.listing;
-  lastWalks.delete(repo);
-  let isWhole = true;
-  // Damage in one corner of the history is no reason to withhold the rest, but it may pass.
-  const listing = await listObjects(repo, { include, signal, onFault: () => (isWhole = false) });
-  if (isWhole) lastWalks.set(repo, { tips, listing });
-  return listing;
+  const { repo, listings, signal } = session;
+  // Damage in one corner of the history is no reason to withhold the rest.
+  return listings.list(repo, { include: [...(await allTips(session))], signal, onFault: () => {} });
 }

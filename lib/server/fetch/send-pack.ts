@@ -1,9 +1,10 @@
 import type { OperationOptions } from '../../../streams/progress.js';
 import { readTag } from '../../object/reader.js';
-import { buildPack, type WrittenPack } from '../../pack/write/build-pack.js';
+import { planPack, writePlan } from '../../pack/write/build-pack.js';
 import { ObjectList } from '../../pack/write/object-list.js';
-import { settingsOf } from '../../pack/write/options.js';
-import { listObjects } from '../../repo/history/list-objects.js';
+import { type PackSettings, settingsOf } from '../../pack/write/options.js';
+import type { PackPlan } from '../../pack/write/plan.js';
+import { WholePack } from '../../pack/write/whole-pack.js';
 import type { ObjectListing } from '../../repo/history/object-listing.js';
 import type { ObjectFault } from '../../repo/history/source.js';
 import { servedRefs } from '../advertise.js';
@@ -25,41 +26,40 @@ export async function sendPack(
   agreement: Agreement,
   packetSize: number | undefined,
 ): Promise<Outcome> {
-  const { reply, signal } = session;
+  const { repo, reply, walks, signal } = session;
   const isQuiet = request.flags.has('no-progress');
+  const onProgress = isQuiet ? undefined : reply.progress.bind(reply);
+  const settings = settingsOf({ signal, onProgress, offsetDeltas: request.flags.has('ofs-delta') });
   reply.beginData(packetSize);
   reply.keepAlive();
-  const leave = await session.walks.enter(signal);
-  try {
-    const operation = { signal, onProgress: isQuiet ? undefined : reply.progress.bind(reply) };
-    const { objects, deltas, reused } = await streamPack(session, request, agreement, operation, leave);
-    if (!isQuiet) reply.message(`Total ${objects} (delta ${deltas}), reused ${reused}`);
-    return { summary: `sent ${objects} objects` };
-  } finally {
-    leave();
-  }
+  // Sending lasts as long as the client likes, so it holds no place among the walks, and nothing but the plan.
+  const { plan, whole } = await walks.use(signal, () => planFor(session, request, agreement, settings));
+  const sending = writePlan(repo.objects, plan, (chunk) => reply.data(chunk), settings, false, whole);
+  const { objects, deltas, reused } = (await sending.finally(whole?.release)).written;
+  if (!isQuiet) reply.message(`Total ${objects} (delta ${deltas}), reused ${reused}, pack-reused ${whole?.count ?? 0}`);
+  return { summary: `sent ${objects} objects` };
 }
 
-async function streamPack(
+async function planFor(
   session: Session,
   request: FetchRequest,
   agreement: Agreement,
-  operation: OperationOptions,
-  onPlanned: () => void,
-): Promise<WrittenPack> {
-  const { flags, blobLimit } = request;
-  // Dropped with the first byte: sending lasts as long as the client likes, and needs only the plan.
-  let listing: ObjectListing | undefined = await listMissing(session, request, agreement, operation);
+  plain: PackSettings,
+): Promise<{ plan: PackPlan; whole: WholePack | undefined }> {
+  const { objects } = session.repo;
+  const listing = await listMissing(session, request, agreement, plain);
+  const list = await listOf(session, request, listing);
   // A partial clone may lack the very blobs that would be the bases.
-  const isThin = flags.has('thin-pack') && blobLimit === undefined && excludedBy(agreement).length > 0;
-  const thin = isThin ? { bases: listing.bases(), has: (id: Buffer) => listing!.isExcluded(id) } : undefined;
-  const settings = settingsOf({ ...operation, offsetDeltas: flags.has('ofs-delta') }, thin);
-  const sink = (chunk: Buffer): Promise<void> => {
-    listing = undefined;
-    onPlanned();
-    return session.reply.data(chunk);
-  };
-  return (await buildPack(session.repo.objects, await listOf(session, request, listing), sink, settings, false)).written;
+  const isThin = request.flags.has('thin-pack') && request.blobLimit === undefined && excludedBy(agreement).length > 0;
+  const thin = isThin ? { bases: listing.bases(), has: (id: Buffer) => listing.isExcluded(id) } : undefined;
+  const settings = { ...plain, thin };
+  const whole = await WholePack.find(objects, list, settings);
+  try {
+    return { plan: await planPack(objects, whole?.rest ?? list, whole?.settingsForRest(settings) ?? settings), whole };
+  } catch (error) {
+    whole?.release();
+    throw error;
+  }
 }
 
 async function listOf(session: Session, { flags }: FetchRequest, listing: ObjectListing): Promise<ObjectList> {
@@ -74,15 +74,16 @@ function excludedBy({ common, update }: Agreement): string[] {
 }
 
 async function listMissing(
-  { repo }: Session,
+  { repo, listings }: Session,
   request: FetchRequest,
   agreement: Agreement,
-  operation: OperationOptions,
+  { signal, onProgress }: OperationOptions,
 ): Promise<ObjectListing> {
   const { shallow = [], unshallow = [] } = agreement.update ?? {};
   const faults: ObjectFault[] = [];
-  const listing = await listObjects(repo, {
-    ...operation,
+  const listing = await listings.list(repo, {
+    signal,
+    onProgress,
     // The client's present ends stay ends for the walk, since having them says nothing about their parents.
     include: [...request.wants, ...unshallow.flatMap((commit) => commit.parents)],
     exclude: excludedBy(agreement),

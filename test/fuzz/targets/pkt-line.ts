@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { openRepository } from '../../../lib/index.js';
 import { Refusal } from '../../../lib/server/errors.js';
+import { RecentListings } from '../../../lib/server/fetch/recent-listings.js';
 import { uploadPackV0, uploadPackV2 } from '../../../lib/server/fetch/upload-pack.js';
 import { DEFAULT_LIMITS } from '../../../lib/server/limits.js';
 import { PktReader } from '../../../lib/server/pkt-line.js';
@@ -72,6 +73,7 @@ export async function run({ folder, service, items }, random) {
     options,
     limits: DEFAULT_LIMITS,
     walks: new Gate(1),
+    listings: new RecentListings(),
     signal: new AbortController().signal,
   };
   const onlyRefusal = (error) => assert.ok(error === undefined || error instanceof Refusal, error?.stack);

@@ -1,0 +1,88 @@
+import { readPieces } from '../../../streams/byte-source.js';
+import { MiB } from '../../../streams/bytes.js';
+import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import { NO_ROW } from '../../object/id-set.js';
+import { ODBError } from '../../object/errors.js';
+import { PACK_HEADER_LENGTH } from '../format.js';
+import type { PackReader } from '../pack-reader.js';
+import { ObjectList } from './object-list.js';
+import type { PackSettings } from './options.js';
+import type { PackOutput } from './pack-output.js';
+import type { PackableStore } from './store.js';
+
+/** The other objects get no new deltas against the pack's, so they must be few. */
+const MIN_SHARE = 0.9;
+/** How many objects are asked for their pack. */
+const PROBES = 8;
+
+/**
+ * A stored pack that holds most of a list and nothing else, as a clone finds after gc. Its entries are sent unexamined,
+ * so this suits only a receiver that checks them.
+ */
+export class WholePack {
+  readonly count: number;
+  /** The listed objects that it lacks. */
+  readonly rest: ObjectList;
+  readonly #pack: PackReader;
+  /** Must be called. Until then the pack stays readable, even if a repack deletes it. */
+  readonly release: () => void;
+
+  private constructor(pack: PackReader, rest: ObjectList) {
+    this.count = pack.index.count;
+    this.rest = rest;
+    this.#pack = pack;
+    this.release = pack.hold();
+  }
+
+  static async find(db: PackableStore, list: ObjectList, settings: PackSettings): Promise<WholePack | undefined> {
+    if (db.verifies || !settings.offsetDeltas || !settings.reuseDeltas || list.count === 0) return undefined;
+    try {
+      for (let probe = 0; probe < PROBES; probe++) {
+        const pack = db.findPacked(list.idAt(Math.floor(((probe + 0.5) * list.count) / PROBES)))?.pack;
+        if (!pack?.isLocal || pack.index.count > list.count || pack.index.count < MIN_SHARE * list.count) continue;
+        const rest = await restOf(list, pack, settings.signal);
+        return rest && new WholePack(pack, rest);
+      }
+    } catch (error) {
+      // The ordinary way finds other copies, or says what is wrong.
+      if (!(error instanceof ODBError)) throw error;
+    }
+    return undefined;
+  }
+
+  /** The settings for `rest`, whose stored deltas may have their bases in this pack. */
+  settingsForRest(settings: PackSettings): PackSettings {
+    const has = (binsha: Buffer): boolean => this.#pack.index.find(binsha) >= 0 || !!settings.thin?.has?.(binsha);
+    return { ...settings, thin: { ...settings.thin, has } };
+  }
+
+  /** Offset deltas count back from themselves, so the entries are as good in one pack as in another. */
+  async copyTo(output: PackOutput, { signal, onProgress }: PackSettings): Promise<void> {
+    const { source, end } = this.#pack.entries;
+    for await (const piece of readPieces(source, PACK_HEADER_LENGTH, end, MiB / 4)) {
+      output.append(piece);
+      await output.drain();
+      onProgress?.({ phase: 'Copying a pack', unit: 'bytes', done: output.size, total: end });
+      await pace(signal);
+    }
+  }
+}
+
+/** `undefined` if the pack has an object that is not listed, or one twice. */
+async function restOf(list: ObjectList, pack: PackReader, signal?: AbortSignal): Promise<ObjectList | undefined> {
+  const { ids, count } = pack.index;
+  const isPacked = new Uint8Array(list.count);
+  const binsha = Buffer.alloc(list.idLength);
+  for (let position = 0; position < count; position++) {
+    if (position % STEPS_PER_PACE === 0) await pace(signal);
+    ids.copyId(position, binsha, 0);
+    const row = list.find(binsha);
+    if (row === NO_ROW || isPacked[row]) return undefined;
+    isPacked[row] = 1;
+  }
+  const rest = new ObjectList(pack.resources.format);
+  for (let row = isPacked.indexOf(0); row >= 0; row = isPacked.indexOf(0, row + 1)) {
+    rest.addHashed(list.ids, row * list.idLength, list.pathHashes[row]!);
+  }
+  return rest;
+}
