@@ -66,6 +66,15 @@ export class TreeScanner {
     const lastWords = this.#lastWords;
     const end = Math.min(tree.length, last.length + shift);
     let at = start;
+    for (; at + 16 <= end; at += 16) {
+      const from = at - shift;
+      const differences =
+        (words.getInt32(at, true) ^ lastWords.getInt32(from, true)) |
+        (words.getInt32(at + 4, true) ^ lastWords.getInt32(from + 4, true)) |
+        (words.getInt32(at + 8, true) ^ lastWords.getInt32(from + 8, true)) |
+        (words.getInt32(at + 12, true) ^ lastWords.getInt32(from + 12, true));
+      if (differences !== 0) break;
+    }
     while (at + 4 <= end && words.getInt32(at, true) === lastWords.getInt32(at - shift, true)) at += 4;
     while (at < end && tree[at] === last[at - shift]) at++;
     return at;

@@ -1,3 +1,4 @@
+import { MiB } from '../../streams/bytes.js';
 import type { DatabaseOptions } from '../db/options.js';
 import { openRepository, type Repository } from '../repo/repository.js';
 
@@ -6,6 +7,9 @@ const LINGER_MILLISECONDS = 10_000;
 /** Each keeps its caches. */
 const MAX_IDLE = 2;
 
+/** Half the library's default: a walk reads in an order that needs little cache, and several repositories may be open. */
+export const DEFAULT_MEMORY = 64 * MiB;
+
 interface Entry {
   readonly opening: Promise<Repository>;
   users: number;
@@ -13,14 +17,14 @@ interface Entry {
 
 /** Opens each location once for all the requests that use it, and closes it soon after the last. */
 export class RepositoryPool {
-  readonly #options: DatabaseOptions | undefined;
+  readonly #options: DatabaseOptions;
   readonly #entries = new Map<string, Entry>();
   /** The locations that nobody is using, oldest first, with the timers that will close them. */
   readonly #idle = new Map<string, NodeJS.Timeout>();
   readonly #closing = new Set<Promise<void>>();
 
   constructor(options: DatabaseOptions | undefined) {
-    this.#options = options;
+    this.#options = { ...options, memory: options?.memory ?? DEFAULT_MEMORY };
   }
 
   async use<T>(location: string, work: (repo: Repository) => Promise<T>): Promise<T> {

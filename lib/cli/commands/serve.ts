@@ -13,6 +13,7 @@ import { Refusal } from '../../server/errors.js';
 import { gitFoldersAt, repositoriesIn } from '../../server/folder.js';
 import { createHandler, type GitHandler, type HandlerOptions, type RequestRecord } from '../../server/index.js';
 import { DEFAULT_LIMITS, type ServerLimits } from '../../server/limits.js';
+import { DEFAULT_MEMORY } from '../../server/repository-pool.js';
 import { type CommandContext, defineCommand, followLocation, parseCount, UsageError } from '../command.js';
 import { printable, writeStandardError } from '../terminal.js';
 import { formatBytes } from '../units.js';
@@ -94,7 +95,7 @@ async function findServed(
   if (kindOfLocation(location) === 'folder' && isFolder(location) && !gitFoldersAt(path.resolve(location))) {
     return { open: repositoriesIn(location) };
   }
-  const repo = await openRepository(location, { env: withoutPlaces(context.env) });
+  const repo = await openRepository(location, { env: withoutPlaces(context.env), memory: DEFAULT_MEMORY });
   // Its own name works too, so that git clone can name the folder.
   const stemOf = (name: string): string => name.replace(/(\/?\.git|\.db)$/, '');
   const names = ['', path.basename(stemOf(path.resolve(location.replace(/^\w\w+:/, ''))))];

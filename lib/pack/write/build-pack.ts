@@ -57,7 +57,7 @@ export async function writePlan(
     const output = new PackOutput(sink, createHash(db.objectFormat), forIndex);
     const total = plan.count + (whole?.count ?? 0);
     output.append(encodePackHeader(total));
-    await whole?.copyTo(output, settings);
+    await whole?.copyEntries(output, settings);
     const writer = new EntryWriter(db, plan, settings, output);
     await writer.writeAll(familyOrder(plan));
     const checksum = (await output.finish()).toString('hex');

@@ -1,5 +1,4 @@
-import { readPieces } from '../../../streams/byte-source.js';
-import { MiB } from '../../../streams/bytes.js';
+import { KiB } from '../../../streams/bytes.js';
 import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { ODBError } from '../../object/errors.js';
@@ -7,13 +6,14 @@ import { PACK_HEADER_LENGTH } from '../format.js';
 import type { PackReader } from '../pack-reader.js';
 import { ObjectList } from './object-list.js';
 import type { PackSettings } from './options.js';
-import type { PackOutput } from './pack-output.js';
+import type { ChunkSink, PackOutput } from './pack-output.js';
 import type { PackableStore } from './store.js';
 
 /** The other objects get no new deltas against the pack's, so they must be few. */
 const MIN_SHARE = 0.9;
 /** How many objects are asked for their pack. */
 const PROBES = 8;
+const PIECE_SIZE = 256 * KiB;
 
 /**
  * A stored pack that holds most of a list and nothing else, as a clone finds after gc. Its entries are sent unexamined,
@@ -57,12 +57,21 @@ export class WholePack {
   }
 
   /** Offset deltas count back from themselves, so the entries are as good in one pack as in another. */
-  async copyTo(output: PackOutput, { signal, onProgress }: PackSettings): Promise<void> {
-    const { source, end } = this.#pack.entries;
-    for await (const piece of readPieces(source, PACK_HEADER_LENGTH, end, MiB / 4)) {
-      output.append(piece);
-      await output.drain();
-      onProgress?.({ phase: 'Copying a pack', unit: 'bytes', done: output.size, total: end });
+  copyEntries(output: PackOutput, settings: PackSettings): Promise<void> {
+    return this.#copy(PACK_HEADER_LENGTH, this.#pack.entries.end, (piece) => output.appendAll([piece]), settings);
+  }
+
+  /** For when there is no rest: the header and the checksum are right as they are. */
+  copyFile(sink: ChunkSink, settings: PackSettings): Promise<void> {
+    return this.#copy(0, this.#pack.source.size, sink, settings);
+  }
+
+  async #copy(start: number, end: number, sink: ChunkSink, { signal, onProgress }: PackSettings): Promise<void> {
+    for (let done = start; done < end; done += PIECE_SIZE) {
+      onProgress?.({ phase: 'Copying a pack', unit: 'bytes', done, total: end });
+      const piece = Buffer.allocUnsafeSlow(Math.min(PIECE_SIZE, end - done));
+      await this.#pack.source.read(piece, done);
+      await sink(piece);
       await pace(signal);
     }
   }

@@ -89,7 +89,7 @@ async function followTips(commits: Commits, ids: Set<string>, onFault: FaultHand
     referrer: undefined,
   }));
   for (const link of links) {
-    await commits.pause();
+    if (commits.isPauseDue()) await commits.pause();
     const { hexsha } = link;
     let type;
     try {

@@ -34,18 +34,26 @@ export async function sendPack(
   reply.keepAlive();
   // Sending lasts as long as the client likes, so it holds no place among the walks, and nothing but the plan.
   const { plan, whole } = await walks.use(signal, () => planFor(session, request, agreement, settings));
-  const sending = writePlan(repo.objects, plan, (chunk) => reply.data(chunk), settings, false, whole);
-  const { objects, deltas, reused } = (await sending.finally(whole?.release)).written;
+  const sink = (chunk: Buffer): Promise<void> => reply.data(chunk);
+  let written = { objects: whole?.count ?? 0, deltas: 0, reused: 0 };
+  try {
+    if (plan) ({ written } = await writePlan(repo.objects, plan, sink, settings, false, whole));
+    else await whole!.copyFile(sink, settings);
+  } finally {
+    whole?.release();
+  }
+  const { objects, deltas, reused } = written;
   if (!isQuiet) reply.message(`Total ${objects} (delta ${deltas}), reused ${reused}, pack-reused ${whole?.count ?? 0}`);
   return { summary: `sent ${objects} objects` };
 }
 
+/** There is no plan if a stored pack is the whole answer. */
 async function planFor(
   session: Session,
   request: FetchRequest,
   agreement: Agreement,
   plain: PackSettings,
-): Promise<{ plan: PackPlan; whole: WholePack | undefined }> {
+): Promise<{ plan?: PackPlan; whole: WholePack | undefined }> {
   const { objects } = session.repo;
   const listing = await listMissing(session, request, agreement, plain);
   const list = await listOf(session, request, listing);
@@ -54,6 +62,7 @@ async function planFor(
   const thin = isThin ? { bases: listing.bases(), has: (id: Buffer) => listing.isExcluded(id) } : undefined;
   const settings = { ...plain, thin };
   const whole = await WholePack.find(objects, list, settings);
+  if (whole?.rest.count === 0) return { whole };
   try {
     return { plan: await planPack(objects, whole?.rest ?? list, whole?.settingsForRest(settings) ?? settings), whole };
   } catch (error) {
