@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
+import { getDefaultHighWaterMark } from 'node:stream';
 import zlib from 'node:zlib';
 import { viewOf } from '../../streams/bytes.js';
 import { inflateChunks } from '../../streams/inflate-chunks.js';
@@ -124,7 +125,9 @@ describe('inflateChunks', () => {
     deflated.source.read = (...args) => (reads++, read(...args));
     const chunks = inflateChunks(deflated, 100 * chunkSize, { chunkSize });
     await chunks.next();
-    assert.ok((await settled(() => reads)) <= 5, `${reads} reads`);
+    // Node's own buffer holds one of these chunks in version 20, and four from version 22.
+    const most = 4 + getDefaultHighWaterMark(false) / chunkSize;
+    assert.ok((await settled(() => reads)) <= most, `${reads} reads`);
     await chunks.return();
   });
 
