@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { verify } from '../../lib/index.js';
 import { git, tryGit } from '../support/git.js';
+import { linearHistory } from '../support/history.js';
 import { seededText } from '../support/random.js';
 import { emptyRepository, loosePath, TINY, whileFailing } from '../support/store.js';
 import * as setup from './support.js';
@@ -57,6 +58,17 @@ describe('verify', () => {
       git(donor, ['pack-objects', '-q', path.join(folder, 'objects/pack/pack')], { input });
       assert.deepEqual(await faultsOf(folder), [`missing ${id}`]);
     }
+  });
+
+  it('gathers what every thread has seen, and so needs no walk for a large pack either', async () => {
+    // Workers start only from the built files.
+    const built = await import(new URL('../../dist/lib/index.js', import.meta.url).href);
+    const { folder } = linearHistory(2500);
+    const repo = await built.openRepository(folder, { threads: 2 });
+    const phases = new Set();
+    const { objects, faults } = await built.verify(repo, { onProgress: ({ phase }) => phases.add(phase) });
+    await repo.close();
+    assert.deepEqual([objects, faults, [...phases]], [10_000, [], ['Checking objects']]);
   });
 
   it('reports every fault, each once', async () => {
