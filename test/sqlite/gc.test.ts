@@ -61,6 +61,17 @@ describe('gc on a SQLite file', () => {
     assert.equal((await gc(repo, { prune: true })).objects, 0);
   });
 
+  it('spares what the reflog names, until its rows are deleted', async () => {
+    const { file, repo, objects } = await create();
+    const stored = await objects.storeMany([blob('before'), blob('after')]);
+    for (const { hexsha } of stored) await repo.refs.update('refs/app/state', hexsha);
+    age(file, 15);
+    assert.equal((await gc(repo, { prune: true })).pruned, 0);
+    sql(file, 'DELETE FROM reflog');
+    await gc(repo, { prune: true });
+    assert.deepEqual(await idsIn(repo), [stored[1].hexsha]);
+  });
+
   it('spares what a writer puts to use while the walk goes on', async () => {
     const { file, repo, objects } = await create();
     const [tagged, again] = await objects.storeMany(['tagged', 'again', 'old'].map((text) => blob(text)));

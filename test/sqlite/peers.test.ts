@@ -25,11 +25,11 @@ describe('the optional peers of gitdb-ts/sqlite', () => {
     const read = ({ hexsha }) =>
       spawnSync(process.execPath, ['dist/lib/cli/main.js', '-C', file, 'cat-file', '-p', hexsha], {
         cwd: bare,
-        env: {},
+        env: { NODE_NO_WARNINGS: '1' },
         encoding: 'utf8',
       });
 
-    if (!process.getBuiltinModule('node:sqlite')) {
+    if (!process.getBuiltinModule('node:sqlite')?.StatementSync.prototype.setReturnArrays) {
       assert.match(read(plain).stderr, /^gitdb: .* run "npm install @photostructure\/sqlite@1"\n$/);
       fs.mkdirSync(path.join(bare, 'node_modules'));
       fs.symlinkSync(
