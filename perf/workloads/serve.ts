@@ -18,9 +18,13 @@ function ourServer(args: readonly string[], place: Place): Contestant {
   return { name: 'gitdb-ts server', role: 'ours', command: nodeScript('drivers/serve.js', args, place) };
 }
 
-/** In the repository, with the request of `git clone --mirror` as input. */
-async function cloneRequest({ gitDir, objectFormat }: Repository, folder: string): Promise<Place> {
-  const tips = new Set(await gitAll(gitDir, ['for-each-ref', '--format=want %(objectname)']));
+/** In the repository, with the request of a clone as input. Without prefixes it wants every ref. */
+async function cloneRequest(
+  { gitDir, objectFormat }: Repository,
+  folder: string,
+  prefixes: readonly string[] = [],
+): Promise<Place> {
+  const tips = new Set(await gitAll(gitDir, ['for-each-ref', '--format=want %(objectname)', ...prefixes]));
   const packets = (...lines: string[]): string =>
     lines.map((line) => `${(line.length + 5).toString(16).padStart(4, '0')}${line}\n`).join('');
   const command = packets('command=fetch', `object-format=${objectFormat}`);
@@ -47,15 +51,15 @@ async function commitNoise(folder: string): Promise<void> {
   );
 }
 
-export default [
-  {
-    name: 'serve-clone',
+function cloneRow(name: string, title: string, prefixes: readonly string[]): Workload {
+  return {
+    name,
     group: 'serving',
-    title: 'Produce the response to a clone',
+    title,
     targets: { ratio: 1.5, sizeRatio: 1.1 },
     async prepare({ repository, folder, scratch }) {
       const served = await repository();
-      const place = await cloneRequest(served, folder);
+      const place = await cloneRequest(served, folder, prefixes);
       const args = ['upload-pack', '--stateless-rpc', '.'];
       return {
         contestants: [
@@ -69,14 +73,19 @@ export default [
         answer: (output) => sameObjects(packIn(output), scratch, served.objectFormat),
       };
     },
-  },
+  };
+}
+
+export default [
+  cloneRow('serve-clone', 'Produce the response to a clone of every ref', []),
+  cloneRow('serve-branches', 'Produce the response to a clone of the branches and tags', ['refs/heads', 'refs/tags']),
   {
     name: 'serve-twenty',
     group: 'serving',
     title: 'Produce the responses to twenty clones at once',
     async prepare({ repository, folder }) {
       const place = await cloneRequest(await repository(), folder);
-      // Each must be the pack that a lone clone gets, which the row above shows to git.
+      // Each must be the pack that a lone clone gets, which `serve-clone` shows to git.
       let alone = '';
       const lone = nodeScript('drivers/serve.js', ['respond'], place);
       await runProcess(lone, folder, async (output) => (alone = (await sameBytes(packIn(output))).digest));

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { commitFiles, git, initRepository } from '../support/git.js';
+import { linearHistory } from '../support/history.js';
 import { seededBytes } from '../support/random.js';
 import { describeFetch } from './fetch-suite.js';
 import { contentsOf, describePush } from './push-suite.js';
@@ -50,6 +51,15 @@ for (const store of Object.keys(STORES)) {
         assert.deepEqual((await contentsOf(location)).refs, expected);
       }
       for (const { url } of servers) fsck(await clone(url, '--mirror'));
+    });
+
+    it('finish twenty clones at once', async () => {
+      const { folder, ids } = linearHistory(300);
+      await remote(folder, ['push', servers[0].url, '+main']);
+      for (const copy of await Promise.all(Array.from({ length: 20 }, () => clone(servers[1].url, '--bare')))) {
+        assert.equal(git(copy, ['rev-parse', 'main']), ids.at(-1));
+        fsck(copy);
+      }
     });
 
     it('keep every acknowledged push, wherever in its work one of them is killed', async () => {
