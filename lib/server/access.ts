@@ -30,10 +30,14 @@ export function credentialsOf({ headers }: IncomingMessage): Credentials | undef
  */
 export function checkHost({ headers, socket }: IncomingMessage, allowedHosts: readonly string[] = []): void {
   if (!isLoopback(socket.localAddress ?? '') || headers.host === undefined) return;
-  const host = headers.host.replace(/:\d*$/, '').toLowerCase();
-  if (isIP(host.replace(/^\[(.*)\]$/, '$1')) !== 0 || /(^|\.)localhost\.?$/.test(host)) return;
-  if (allowedHosts.some((allowed) => allowed.toLowerCase() === host)) return;
+  const host = bareHost(headers.host);
+  if (isIP(host.replace(/^\[(.*)\]$/, '$1')) !== 0 || /(^|\.)localhost$/.test(host)) return;
+  if (allowedHosts.some((allowed) => bareHost(allowed.trim().replace(/^https?:\/\/|\/$/gi, '')) === host)) return;
   throw new Refusal('this server does not answer to that host name: use its address, or have it allow the name', 403);
+}
+
+function bareHost(host: string): string {
+  return host.replace(/\.?(:\d*)?$/, '').toLowerCase();
 }
 
 /** @internal */

@@ -29,5 +29,5 @@ export function overLimit(what: string, limit: number, option: string, status?: 
 export function messageFor(error: unknown): string {
   if (error instanceof Refusal) return error.message;
   const isPassing = error instanceof ODBError && error.code === 'ERR_WRITE_OVERTAKEN';
-  return isPassing ? 'the repository was being compacted; try again' : 'the server failed; its log has the cause';
+  return isPassing ? 'the repository was busy; try again' : 'the server failed; its log has the cause';
 }

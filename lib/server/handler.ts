@@ -29,7 +29,9 @@ export interface GitHandler {
 export function createHandler(options: HandlerOptions): GitHandler {
   if (typeof options?.open !== 'function') throw new InvalidArgument('open must be a function that finds a repository');
   const { allowedHosts = [] } = options;
-  if (!Array.isArray(allowedHosts)) throw new InvalidArgument('allowedHosts must be an array of host names');
+  if (!Array.isArray(allowedHosts) || allowedHosts.some((host) => typeof host !== 'string')) {
+    throw new InvalidArgument('allowedHosts must be an array of host names');
+  }
   const server = new GitServer(options);
   const handler = (request: IncomingMessage, response: ServerResponse, next?: () => void): void =>
     next && !isGitRequest(request) ? next() : server.accept(request, response);

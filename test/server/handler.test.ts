@@ -2,8 +2,10 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import express from 'express';
+import { WriteOvertaken } from '../../lib/bucket/errors.js';
 import { openRepository } from '../../lib/index.js';
 import { isLoopback } from '../../lib/server/access.js';
 import { createHandler, hasToken } from '../../lib/server/index.js';
@@ -47,10 +49,17 @@ describe('the handler', () => {
   });
 
   it('gives a web page no way in', async () => {
-    const { url } = await serve(folder, { allowedHosts: ['Git.example'] });
+    const { url } = await serve(folder, { allowedHosts: ['Git.example', 'https://proxy.example:8443/'] });
     // Only the header changes: every request goes to the server above.
     const statusAs = async (host) => (await discover(url, '', { host })).status;
-    for (const host of ['localhost:80', 'app.localhost', '[::1]:80', 'git.example:443'])
+    for (const host of [
+      'localhost:80',
+      'app.localhost',
+      '[::1]:80',
+      'git.example:443',
+      'git.example.',
+      'proxy.example',
+    ])
       assert.equal(await statusAs(host), 200);
     for (const host of ['page.example', 'localhost.example', '127.0.0.1.example'])
       assert.equal(await statusAs(host), 403);
@@ -120,12 +129,18 @@ describe('the handler', () => {
     await until(() => records.at(-1).error?.message === 'the hook broke');
   });
 
+  it('tells a push that other writers overtook to try again', async () => {
+    const { url } = await serve(folder, { checkUpdate: () => Promise.reject(new WriteOvertaken('bucket:somewhere')) });
+    await assertRefused(folder, ['push', url, 'main:new'], /\(the repository was busy; try again\)/);
+  });
+
   it('refuses bad options', () => {
     const open = () => folder;
     for (const options of [
       undefined,
       {},
       { open, allowedHosts: 'a' },
+      { open, allowedHosts: [undefined] },
       { open, limits: { maxWant: 1 } },
       { open, limits: { maxWalks: 0 } },
     ]) {
@@ -198,10 +213,11 @@ describe('the handler', () => {
     });
 
     /** Resolves once the first bytes are in, and reads no more. */
-    async function stalledFetch(url) {
+    async function stalledFetch(url, capabilities = 'no-progress') {
       const request = support.openRequest(url, '/git-upload-pack');
-      const [response] = await once(request.end(packets(`want ${tip}`, 0, 'done')), 'response');
-      await until(() => response.on('error', () => {}).readableLength > 100);
+      const [response] = await once(request.end(packets(`want ${tip} ${capabilities}`, 0, 'done')), 'response');
+      response.on('error', () => {});
+      await until(() => response.readableLength > 100);
       return response;
     }
 
@@ -214,6 +230,22 @@ describe('the handler', () => {
       assert.equal(records[1].status, 499);
       assert.ok(records[1].bytesSent < SIZE);
     });
+
+    // With offset deltas the stored pack goes out as it is, and without them entry by entry.
+    for (const capabilities of ['ofs-delta', 'no-progress']) {
+      it(`finishes a clone whose pack is deleted meanwhile, and lets the file go, with ${capabilities}`, async () => {
+        const copy = tempFolder();
+        fs.cpSync(large, copy, { recursive: true });
+        await using repo = await openRepository(copy);
+        const response = await stalledFetch((await serve(repo)).url, capabilities);
+        fs.rmSync(path.join(copy, 'objects/pack'), { recursive: true });
+        await repo.objects.updateCache(true);
+        const input = (await buffer(response)).subarray('0008NAK\n'.length);
+        git(copy, ['index-pack', '--stdin'], { input });
+        assert.equal(git(copy, ['cat-file', '-s', 'main:large']), String(SIZE));
+        await until(() => repo.objects.metrics().openFiles === 0);
+      });
+    }
 
     it('drops a client that stops reading', async () => {
       const { url, records } = await serve(large, { limits: { idleTimeout: 300 } });
