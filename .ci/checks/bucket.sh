@@ -31,7 +31,7 @@ AZURITE_ACCOUNTS=gitdb:$key "$AZURITE" --blobHost 127.0.0.1 --blobPort 0 --inMem
   --disableTelemetry --skipApiVersionCheck >"$scratch/azurite.log" 2>&1 &
 azurite_pid=$!
 disown
-npx tsc
+npm run --silent build >/dev/null
 for _ in $(seq 120); do
   endpoint=$(grep -om1 'http://127.0.0.1:[1-9][0-9]*' "$scratch/azurite.log") && break
   sleep 0.5
@@ -39,5 +39,6 @@ done
 [ -n "$endpoint" ] || { cat "$scratch/azurite.log" >&2; exit 1; }
 export AZURE_STORAGE_CONNECTION_STRING="DefaultEndpointsProtocol=http;AccountName=gitdb;AccountKey=$key;BlobEndpoint=$endpoint/gitdb"
 
-[ $# -gt 0 ] || set -- test/bucket/*.slow.ts
+# Most of their time is spent waiting.
+[ $# -gt 0 ] || set -- --parallel --jobs 4 test/bucket/*.slow.ts
 "${S3_SERVER:-../shared/tools/s3-server}" npx mocha "$@"

@@ -5,7 +5,7 @@ import { decodeGarbage, type Garbage, NO_GARBAGE } from './format/garbage.js';
 import { garbageKey } from './format/keys.js';
 import type { State } from './format/state.js';
 import type { Settings } from './options.js';
-import type { SparePlaces } from './parallel.js';
+import { linkedStop, type SparePlaces } from './parallel.js';
 import { BlockCache } from './read/block-cache.js';
 import type { Bucket } from './services/bucket.js';
 import type { Requests } from './services/requests.js';
@@ -21,6 +21,8 @@ export class Context {
   readonly blocks: BlockCache;
   /** For the chunks that are fetched ahead of their readers, and for those that are sent behind their writers. */
   readonly spare: Readonly<Record<'reading' | 'writing', SparePlaces>>;
+  /** Ends the fetching of blocks, which all readers share, and which no one reader's signal may end. */
+  readonly stopFetching = linkedStop(undefined).stop;
   #garbage: { token: string; list: Garbage } | undefined;
 
   constructor(parts: Pick<Context, 'bucket' | 'requests' | 'state' | 'settings' | 'resources'>) {

@@ -1,7 +1,7 @@
 import type { Metrics } from '../../streams/metrics.js';
 import { ObjectDBW } from '../db/object-db-w.js';
 import type { DatabaseOptions } from '../db/options.js';
-import { UnsupportedOperation } from '../object/errors.js';
+import { AlreadyClosed, UnsupportedOperation } from '../object/errors.js';
 import type { Context } from './context.js';
 import type { BucketBackend } from './read/backend.js';
 import type { RequestMetrics } from './services/requests.js';
@@ -26,6 +26,12 @@ export class BucketObjectDB extends ObjectDBW {
   override metrics(): BucketMetrics {
     const { requests, blocks } = this.#context;
     return { ...super.metrics(), ...requests.metrics(), blockHits: blocks.hits, blockMisses: blocks.misses };
+  }
+
+  /** Closing waits for the streams, which must not be left waiting for a silent service. */
+  override close(): Promise<void> {
+    this.#context.stopFetching.abort(new AlreadyClosed('the database was closed'));
+    return super.close();
   }
 
   // These would work only when the cache happened to have the answer.

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { finished } from 'node:stream/promises';
 import { inspect } from 'node:util';
 import type { BucketOptions } from '../../lib/bucket/index.js';
 import { bodyOf } from '../../lib/bucket/services/bucket.js';
@@ -28,7 +29,7 @@ for (const service of SERVICES) {
     beforeEach(async () => {
       proxy = await new FaultProxy(service.endpoint).start();
       direct = new Place(service);
-      proxied = throughProxy({ timeout: 700 });
+      proxied = throughProxy({ timeout: 1000 });
     });
     afterEach(() => Place.closeAll().then(() => proxy.close()));
 
@@ -88,6 +89,18 @@ for (const service of SERVICES) {
       assert.equal(String((await repo.objects.read(hexsha)).data), 'content');
       await assertHolds(direct, await storeBlob(repo, 'more'), 'more');
       await assertSound(direct);
+    });
+
+    it('closes while a stream waits for a silent service', async () => {
+      const hexsha = await storeBlob(await direct.open(), seededBytes('several blocks', 2 ** 21));
+      const repo = await throughProxy({ timeout: 3600_000 }).open({ memory: 2 ** 20 });
+      const { stream } = await repo.objects.stream(hexsha);
+      const failure = assert.rejects(finished(stream), { code: 'ERR_ALREADY_CLOSED' });
+      await new Promise<void>((resolve) => {
+        proxy.choose = () => (resolve(), 'silence');
+        stream.resume();
+      });
+      await Promise.all([repo.close(), failure]);
     });
 
     it('tells wrong credentials, a missing bucket and a missing repository apart, and shows no secret', async () => {

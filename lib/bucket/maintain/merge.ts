@@ -19,6 +19,7 @@ import { sum } from './inventory.js';
 
 /** A pack of this size is rewritten only once the smaller ones outweigh it, so each byte moves a few times at most. */
 const LARGE_PACK = 32 * MiB;
+const WALK_SHARE = 16;
 
 export interface Merged {
   readonly packs: number;
@@ -61,8 +62,9 @@ export class Merge {
     let pruned = this.#countDead(base);
     if (dryRun || chosen.length + pruned === 0) return { packs: chosen.length, pruned };
 
-    // Here only for its order and its paths.
-    if (expiry === undefined) await live.addRefs();
+    // A walk gives the new pack its order and its paths, but is not worth fetching a far larger history for.
+    const isMuch = this.#ids.count * WALK_SHARE >= sum(base.packs.map(({ count }) => count));
+    if (expiry === undefined && isMuch) await live.addRefs();
     await this.#writeSurvivors();
     await this.#context.state.update(async (state) => {
       const times = new Map(state.packs.map(({ token, time }) => [token, time]));

@@ -135,7 +135,7 @@ export class RemoteFile implements PositionalFile {
     const added = new Map<number, Block>();
     try {
       const range = { start: first * BLOCK_SIZE, end: Math.min(end * BLOCK_SIZE, this.size) };
-      const bytes = await this.#context.require(this.#key, range);
+      const bytes = await this.#context.require(this.#key, range, this.#context.stopFetching.signal);
       for (let number = first, at = 0; number < end; number++, at += BLOCK_SIZE) {
         const block: Block = cache.add(bytes.subarray(at, at + BLOCK_SIZE), () => {
           if (this.#blocks.get(number) === block) this.#blocks.delete(number);

@@ -1,4 +1,4 @@
-import { IOFailure, ODBError, UnsupportedOperation } from '../../object/errors.js';
+import { InvalidArgument, IOFailure, ODBError, UnsupportedOperation } from '../../object/errors.js';
 import { BucketAccessDenied, BucketUnreachable, NoSuchBucket } from '../errors.js';
 import { Interrupted } from './requests.js';
 
@@ -54,6 +54,10 @@ export function explain(error: unknown, { root, prefix }: Address, action: strin
   const location = `${root}/${prefix}`;
   if (error instanceof ODBError) return error;
   if (error instanceof Interrupted) return new BucketUnreachable(location, error.message);
+  // The SDK has no code for this.
+  if (error instanceof Error && error.message === 'Region is missing') {
+    return new InvalidArgument(`${root} needs a region: set AWS_REGION`);
+  }
   const { status, code } = failureOf(error);
   const reason = status === undefined ? code : `HTTP ${status}, ${code}`;
   if (code === 'NoSuchBucket' || code === 'ContainerNotFound') return new NoSuchBucket(root);
