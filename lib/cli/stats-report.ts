@@ -1,7 +1,7 @@
 import { OBJECT_TYPES } from '../object/types.js';
 import type { LargeBlob, ObjectTotals, RepositoryStats } from '../repo/stats.js';
 import { printable } from './terminal.js';
-import { formatBytes, formatCount } from './units.js';
+import { counted, formatBytes, formatCount } from './units.js';
 
 const BAR_WIDTH = 40;
 const BAR_EIGHTHS = ['', ...'▏▎▍▌▋▊▉'];
@@ -37,10 +37,6 @@ function percent(part: number, whole: number): string {
 
 function ratio({ size, storedSize }: ObjectTotals): string {
   return storedSize === 0 ? '-' : `${(size / storedSize).toFixed(1)}×`;
-}
-
-function counted(count: number, noun: string): string {
-  return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 function bar(share: number): string {

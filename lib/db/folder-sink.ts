@@ -11,7 +11,7 @@ import type { PackFolder } from './pack-folder.js';
 import type { NewObject, ObjectSink } from './sink.js';
 
 /** As git's `unpackLimit`: a smaller batch is not worth a pack of its own. */
-const MIN_PACKED = 100;
+export const MIN_PACKED = 100;
 const MAX_HELD_BYTES = 8 * MiB;
 
 /** Writes to an objects folder: single objects loose, and batches as packs. */

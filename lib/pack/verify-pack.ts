@@ -10,6 +10,7 @@ import { idsOf, type Segment, segmentsOf } from './layout.js';
 import type { PackReader } from './pack-reader.js';
 import { type LinkedSegment, linkedSegments, segmentCapacityOf } from './sweep.js';
 import { workersFor } from './threads/assignment.js';
+import { warmUp } from './threads/pool.js';
 
 export interface VerifyPackOptions extends OperationOptions {
   /** Checks stored bytes alone, and builds no object. */
@@ -56,6 +57,7 @@ async function checkSegments(pack: PackReader, pass: ChecksumPass, options: Veri
   const segments: Iterable<Segment> | AsyncIterable<LinkedSegment> = crcOnly
     ? segmentsOf(index, entries.end, segmentCapacityOf(resources))
     : linkedSegments(pack, signal);
+  if (!crcOnly && pack.isLocal && workersFor(entries, total) > 0) warmUp();
   let done = 0;
   for await (const segment of segments) {
     const ids = idsOf(index, segment);

@@ -8,9 +8,10 @@ export default {
   targets: { ratio: 0.5, extraPeakMiB: EXTRA_PEAK_MIB },
   async prepare(setting) {
     const repository = await setting.repository();
-    const place = { cwd: repository.gitDir };
+    // Inside the repository, git would also read each object a second time, to compare it with itself.
+    const args = ['verify-pack', `--object-format=${repository.objectFormat}`, ...repository.packs()];
     return {
-      contestants: [gitCommand(['verify-pack', ...repository.packs()], place), ourCommand(['verify'], place)],
+      contestants: [gitCommand(args, { cwd: setting.scratch }), ourCommand(['verify'], { cwd: repository.gitDir })],
       objects: repository.objectCount,
       // The two word their reports differently. The exit status is the answer.
       answer: () => Promise.resolve({ digest: 'sound' }),

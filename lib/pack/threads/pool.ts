@@ -5,7 +5,7 @@ import type { Assignment } from './assignment.js';
 /** A worker's memory goes back to the system once no work has come for this long. */
 const IDLE_MILLISECONDS = 1000;
 /** The work makes only short-lived garbage, so a larger nursery would add memory and no speed. */
-const NURSERY_MEGABYTES = 4;
+const NURSERY_MEGABYTES = 1;
 
 const idle = new Map<Worker, NodeJS.Timeout>();
 let busy = 0;

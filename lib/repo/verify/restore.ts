@@ -1,4 +1,5 @@
 import type { OperationOptions } from '../../../streams/progress.js';
+import { MIN_PACKED } from '../../db/folder-sink.js';
 import { isFaultOfCopy } from '../../db/lookup.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import type { ObjectDBW } from '../../db/object-db-w.js';
@@ -9,9 +10,6 @@ import { listObjects } from '../history/list-objects.js';
 import type { ListedObject } from '../history/object-listing.js';
 import type { Repository } from '../repository.js';
 import type { Fault } from './fault.js';
-
-/** As git's `unpackLimit`: fewer objects are not worth a pack. */
-const MIN_PACKED = 100;
 
 /** Stores sound copies of the objects that the faults name, and of all that is missing behind them. */
 export async function restoreObjects(
