@@ -68,7 +68,16 @@ for (const service of SERVICES) {
       const bytes = seededBytes('long', 9 * 2 ** 20);
       const bucket = await proxied.bucket();
       await bucket.put('packs/0123456789abcdef.pack', bodyOf(bytes));
-      await bucket.discardUnfinished(Infinity);
+      // The first request to begin the upload has left one that nobody knows of.
+      for (const [time, left] of service.countUploads
+        ? [
+            [0, 1],
+            [Infinity, 0],
+          ]
+        : []) {
+        await bucket.discardUnfinished(time!);
+        assert.equal(await service.countUploads!(direct.location), left);
+      }
       assert.ok((await (await direct.bucket()).get('packs/0123456789abcdef.pack'))!.equals(bytes));
     });
 

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { bodyOf } from '../../lib/bucket/services/bucket.js';
 import { gc, indexPack } from '../../lib/index.js';
@@ -174,6 +175,16 @@ describe('gc in a bucket', () => {
       overtaken,
     );
     await assertSound(place);
+  });
+
+  it('clears away an unfinished upload, but not one that may be under way', async () => {
+    await place.open();
+    const staged = `${place.location.slice('bucket:'.length)}/.staging/0123456789abcdef`;
+    fs.writeFileSync(staged, 'half a pack');
+    await collect(NOW, { sweepDelay: 0 });
+    assert.ok(fs.existsSync(staged));
+    await later(25, collect);
+    assert.ok(!fs.existsSync(staged));
   });
 
   it('gives way to another gc', async () => {

@@ -59,7 +59,6 @@ export function describeService(service: Service, manyKeys: number): void {
           breaking(() => assert.fail('unreadable')),
         ),
       );
-      await bucket.discardUnfinished(Date.now());
       assert.deepEqual(await place.keys(), ['long']);
     });
 

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
-import { CreateBucketCommand, HeadBucketCommand, S3Client } from '@aws-sdk/client-s3';
+import { CreateBucketCommand, HeadBucketCommand, ListMultipartUploadsCommand, S3Client } from '@aws-sdk/client-s3';
 import { BlobServiceClient } from '@azure/storage-blob';
 import type { BucketOptions } from '../../lib/bucket/index.js';
 import type { Service } from './support.js';
@@ -19,6 +19,8 @@ export interface RealService extends Service {
   /** For the command. */
   envWith(variation: Variation): Record<string, string>;
   createBucket(): Promise<unknown>;
+  /** Absent where the service itself clears unfinished uploads away. */
+  countUploads?(location: string): Promise<number>;
 }
 
 const { env } = process;
@@ -35,6 +37,7 @@ function s3(): RealService {
     region,
     credentials: { accessKeyId, secretAccessKey: secret },
   });
+  const client = new S3Client({ ...configWith({}), forcePathStyle: true });
   return {
     name: 'S3',
     endpoint: url,
@@ -48,12 +51,13 @@ function s3(): RealService {
       AWS_ACCESS_KEY_ID: accessKeyId,
       AWS_SECRET_ACCESS_KEY: secret,
     }),
-    async createBucket() {
-      const client = new S3Client({ ...configWith({}), forcePathStyle: true });
-      await client
+    createBucket: () =>
+      client
         .send(new HeadBucketCommand({ Bucket: BUCKET }))
-        .catch(() => client.send(new CreateBucketCommand({ Bucket: BUCKET })));
-      client.destroy();
+        .catch(() => client.send(new CreateBucketCommand({ Bucket: BUCKET }))),
+    async countUploads(location) {
+      const Prefix = location.slice(`s3://${BUCKET}/`.length);
+      return (await client.send(new ListMultipartUploadsCommand({ Bucket: BUCKET, Prefix }))).Uploads?.length ?? 0;
     },
   };
 }

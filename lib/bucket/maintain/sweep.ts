@@ -8,6 +8,9 @@ import { mapParallel } from '../parallel.js';
 import { bodyOf } from '../services/bucket.js';
 import { addChunkKeys, listFiles, sum } from './inventory.js';
 
+/** An upload that is younger may well be under way, however short the delay. */
+const LONGEST_UPLOAD = 3600_000;
+
 export interface SweepJob extends OperationOptions {
   /** Milliseconds for which a file must have been known to be unused. */
   readonly delay: number;
@@ -59,10 +62,12 @@ export async function sweep(context: Context, { delay, dryRun, signal, onProgres
       await bucket.delete(key, stop);
       onProgress?.({ phase: 'Deleting files', unit: 'objects', done: ++done, total: keys.length });
     });
-    await bucket.discardUnfinished(Date.now() - settings.sweepDelay, signal).catch((error: unknown) => {
-      // It takes a permission of its own, and a lifecycle rule can do the same.
-      if (!(error instanceof BucketAccessDenied)) throw error;
-    });
+    await bucket
+      .discardUnfinished(Date.now() - Math.max(settings.sweepDelay, LONGEST_UPLOAD), signal)
+      .catch((error: unknown) => {
+        // It takes a permission of its own, and a lifecycle rule can do the same.
+        if (!(error instanceof BucketAccessDenied)) throw error;
+      });
   }
   const bytesOf = (keys: Iterable<string>): number => sum(Array.from(keys, (key) => files.get(key)!));
   const freed = bytesOf(garbage.doomed);
