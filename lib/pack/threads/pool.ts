@@ -66,9 +66,15 @@ function takeIdle(): Worker | undefined {
 
 function start(): Worker {
   const { Worker } = process.getBuiltinModule('node:worker_threads');
-  // The program's own flags and preloaded modules are not meant for these threads.
-  const options = { execArgv: [], env: {}, resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MEGABYTES } };
-  const worker: Worker = new Worker(new URL('./worker.js', import.meta.url), options);
+  const worker: Worker = new Worker(new URL('./worker.js', import.meta.url), {
+    // The program's own flags and preloaded modules are not meant for these threads.
+    execArgv: [],
+    env: {},
+    // Otherwise Node opens the program's own streams for them, which makes a pipe non-blocking.
+    stdout: true,
+    stderr: true,
+    resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MEGABYTES },
+  });
   worker.on('error', (error) => (isAbsent ||= systemCodeOf(error)?.endsWith('MODULE_NOT_FOUND') ?? false));
   worker.once('exit', () => wake(worker));
   return worker;

@@ -11,7 +11,7 @@ import { seededText } from '../../support/random.js';
 const COUNT = 8400;
 const DAMAGED = COUNT - 2;
 
-// Runs the package as it ships, since a worker needs compiled code. Every entry is large enough to go through
+// Runs the package as it ships, and fails if that opens the standard streams. Every entry is large enough to go through
 // node:zlib, so an object that arrives without a call into it on this thread was inflated on the other.
 const PROGRAM = `
   import { createHash } from 'node:crypto';
@@ -23,6 +23,8 @@ const PROGRAM = `
   let calls = 0;
   const { inflateSync } = zlib;
   zlib.inflateSync = (...args) => (calls++, inflateSync(...args));
+
+  for (const name of ['stdout', 'stderr']) Object.defineProperty(process, name, { get: () => process.exit(9) });
 
   const db = await GitDB.open(folder, { threads: Number(threads) });
   const ids = fs.readFileSync(folder + '/ids', 'utf8').split('\\n');
@@ -46,7 +48,7 @@ const PROGRAM = `
   const open = fs.existsSync('/proc/self/fd') ? fs.readdirSync('/proc/self/fd') : [];
   seen.openPacks = open.filter((fd) => fs.existsSync('/proc/self/fd/' + fd) && /\\.pack$/.test(fs.readlinkSync('/proc/self/fd/' + fd))).length;
   seen.keptAliveBy = process.getActiveResourcesInfo().filter((name) => /Message|Worker|Timeout/.test(name));
-  console.log(JSON.stringify(seen));
+  fs.writeFileSync(1, JSON.stringify(seen));
 `;
 
 describe('reading ahead on a worker', () => {
