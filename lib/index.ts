@@ -6,7 +6,7 @@ export { LooseObjectDB } from './db/loose-object-db.js';
 export { MemoryDB } from './db/memory-db.js';
 export { ObjectDBR } from './db/object-db-r.js';
 export { ObjectDBW, type StoreOptions } from './db/object-db-w.js';
-export type { DatabaseOptions, ManyOptions, ScanOptions, StreamOptions } from './db/options.js';
+export type { DatabaseOptions, ManyOptions, ReadManyOptions, ScanOptions, StreamOptions } from './db/options.js';
 export { PackedDB } from './db/packed-db.js';
 export { ReferenceDB } from './db/reference-db.js';
 

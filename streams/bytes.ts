@@ -22,8 +22,22 @@ export function viewOf(span: Span): Buffer {
   return span.bytes.subarray(span.start, span.start + span.size);
 }
 
-export function copyOf(span: Span): Buffer {
-  const copy = Buffer.allocUnsafe(span.size);
+/** Gives a Buffer of exactly that size, to be filled. */
+export type Allocator = (size: number) => Buffer;
+
+export const allocateNew: Allocator = (size) => Buffer.allocUnsafe(size);
+
+/** An allocator that gives the same memory each time, which saves the page faults and the collection of fresh Buffers. */
+export function reusingAllocator(): Allocator {
+  let memory = NO_BYTES;
+  return (size) => {
+    if (size > memory.length) memory = Buffer.allocUnsafeSlow(2 * size);
+    return memory.subarray(0, size);
+  };
+}
+
+export function copyOf(span: Span, allocate: Allocator = allocateNew): Buffer {
+  const copy = allocate(span.size);
   copyBytes(span.bytes, span.start, copy, 0, span.size);
   return copy;
 }

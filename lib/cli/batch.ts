@@ -100,7 +100,7 @@ export class Batch {
     const db = this.#repo.objects;
     const { detail, line } = this.#format;
     let at = 0;
-    for await (const object of this.#withContent ? db.readMany(ids) : db.infoMany(ids)) {
+    for await (const object of this.#withContent ? db.readMany(ids, { borrow: true }) : db.infoMany(ids)) {
       const request = requests[at++];
       if (object.error) {
         this.#printFailure(request?.name ?? object.hexsha, object.error);

@@ -1,4 +1,4 @@
-import { type ByteRange, KiB } from '../../streams/bytes.js';
+import { type Allocator, type ByteRange, KiB } from '../../streams/bytes.js';
 import { type Eventually, run, type Task, then } from '../../streams/eventually.js';
 import { clampRange, isWhole, sliceChunks, withholdLast } from '../../streams/range.js';
 import { BadObject, CorruptObject } from '../object/errors.js';
@@ -27,10 +27,10 @@ export class ContentReader {
   }
 
   /** The content if it can be built within `limit`, and else the header alone. */
-  load(binsha: Buffer, limit: number): Task<Content> {
-    if (!this.verify) return this.#lookup.require(binsha, (source) => source.read(binsha, limit));
+  load(binsha: Buffer, limit: number, allocate?: Allocator): Task<Content> {
+    if (!this.verify) return this.#lookup.require(binsha, (source) => source.read(binsha, limit, allocate));
     return this.#lookup.require(binsha, (source) =>
-      then(source.read(binsha, limit), (content) => {
+      then(source.read(binsha, limit, allocate), (content) => {
         if (content?.data) checkId(source, binsha, hashObject(this.#resources.format, content.type, content.data));
         return content;
       }),
@@ -38,8 +38,8 @@ export class ContentReader {
   }
 
   /** In memory where that is cheap, and else as a stream. */
-  fetch(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
-    return then(run(this.load(binsha, this.#resources.inMemoryLimit)), (content) =>
+  fetch(binsha: Buffer, signal?: AbortSignal, allocate?: Allocator): Eventually<OData | OStream> {
+    return then(run(this.load(binsha, this.#resources.inMemoryLimit, allocate)), (content) =>
       content.data ? new OData(binsha, content.type, content.data) : this.#streamOf(binsha, content, { signal }),
     );
   }

@@ -1,3 +1,4 @@
+import { reusingAllocator } from '../../streams/bytes.js';
 import { type Eventually, run, runSync, type Task, then } from '../../streams/eventually.js';
 import type { Metrics } from '../../streams/metrics.js';
 import { isOverdue, nextTurn } from '../../streams/pacing.js';
@@ -18,7 +19,7 @@ import { FailedSource } from './failed-source.js';
 import { type ListedHeader, listHeaders } from './list-headers.js';
 import { listAll, listPrefix, splitIds } from './listing.js';
 import { isFaultOfCopy, Lookup } from './lookup.js';
-import type { DatabaseOptions, ManyOptions, ScanOptions, StreamOptions } from './options.js';
+import type { DatabaseOptions, ManyOptions, ReadManyOptions, ScanOptions, StreamOptions } from './options.js';
 import { flatten, mapRuns } from './runs.js';
 import { scanAll, type ScanJob } from './scan.js';
 
@@ -108,8 +109,9 @@ export abstract class ObjectDBR implements AsyncDisposable {
   }
 
   /** An object too large to build cheaply comes as an `OStream`; `item.data` tells which. */
-  readMany(ids: ObjectIds, options: ManyOptions = {}): AsyncGenerator<OData | OStream | InvalidOStream, void> {
-    return this.#many(ids, options, InvalidOStream, (binsha) => this.#content.fetch(binsha, options.signal), true);
+  readMany(ids: ObjectIds, options: ReadManyOptions = {}): AsyncGenerator<OData | OStream | InvalidOStream, void> {
+    const allocate = options.borrow ? reusingAllocator() : undefined;
+    return this.#many(ids, options, InvalidOStream, (id) => this.#content.fetch(id, options.signal, allocate), true);
   }
 
   streamMany(ids: ObjectIds, options: ManyOptions = {}): AsyncGenerator<OStream | InvalidOStream, void> {

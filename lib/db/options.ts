@@ -24,6 +24,11 @@ export interface ManyOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
+export interface ReadManyOptions extends ManyOptions {
+  /** Lends `data`, which the next object may overwrite. This saves allocating each. Default false. */
+  readonly borrow?: boolean | undefined;
+}
+
 export interface ScanOptions {
   /** Default: all four. */
   readonly types?: Iterable<ObjectType> | undefined;

@@ -1,4 +1,4 @@
-import type { ByteRange } from '../../streams/bytes.js';
+import type { Allocator, ByteRange } from '../../streams/bytes.js';
 import type { Eventually } from '../../streams/eventually.js';
 import type { StorageInfo } from './records.js';
 import type { ObjectHeader, ObjectType } from './types.js';
@@ -23,8 +23,8 @@ export type Storage = Omit<StorageInfo, 'binsha' | 'hexsha' | 'type' | 'size'>;
 export interface ObjectSource {
   has(binsha: Buffer): Eventually<boolean>;
   header(binsha: Buffer): Eventually<ObjectHeader | undefined>;
-  /** Leaves out `data` if building it would take any buffer over `limit`. The caller owns `data`. */
-  read(binsha: Buffer, limit: number): Eventually<Content | undefined>;
+  /** Leaves out `data` if building it would take any buffer over `limit`. `data` is new, or from `allocate`. */
+  read(binsha: Buffer, limit: number, allocate?: Allocator): Eventually<Content | undefined>;
   /** The bytes of a range inside the object, in chunks that the caller owns. It holds nothing until iterated. */
   chunks(binsha: Buffer, range: ByteRange, signal: AbortSignal): Eventually<AsyncIterable<Buffer> | undefined>;
   /** The raw ids that begin with two or more lower-case hex digits, sorted, end to end. */

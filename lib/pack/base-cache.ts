@@ -26,6 +26,8 @@ interface Slot {
  * entry overwrites the oldest; one that is used when half-way to its end is written again.
  */
 export class BaseCache {
+  /** While a worker caches part of the same work, the ring wraps at half its size, so that the two stay in budget. */
+  isShared = false;
   readonly #capacity: number;
   readonly #slots = new Map<number, Slot>();
   readonly #scratch = [NO_BYTES, NO_BYTES];
@@ -42,8 +44,8 @@ export class BaseCache {
   get(key: number): CachedBase | undefined {
     let slot = this.#slots.get(key);
     if (!slot) return undefined;
-    const age = (this.#lap - slot.lap) * this.#capacity + this.#head - slot.start;
-    if (this.#lap > 0 && age > this.#capacity / 2) {
+    const age = (this.#lap - slot.lap) * this.#length + this.#head - slot.start;
+    if (this.#lap > 0 && age > this.#length / 2) {
       const { kind, start, size } = slot;
       slot = this.#place(key, kind, size);
       this.#ring.copyWithin(slot.start, start, start + size);
@@ -74,9 +76,13 @@ export class BaseCache {
     this.#head = this.#lap = 0;
   }
 
+  get #length(): number {
+    return this.isShared ? this.#capacity / 2 : this.#capacity;
+  }
+
   #place(key: number, kind: number, size: number): Slot {
     const length = Math.max(size, MIN_SLOT);
-    if (this.#head + length > this.#capacity) {
+    if (this.#head + length > this.#length) {
       this.#evictBefore(Infinity);
       this.#head = 0;
       this.#lap++;

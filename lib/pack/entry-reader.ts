@@ -1,5 +1,5 @@
 import type { ByteSource } from '../../streams/byte-source.js';
-import { copyOf, MiB, type Span } from '../../streams/bytes.js';
+import { allocateNew, type Allocator, copyOf, MiB, type Span } from '../../streams/bytes.js';
 import { checkBaseSize, DeltaDecoder, MAX_DELTA_HEADER } from '../../streams/delta.js';
 import { MalformedData } from '../../streams/errors.js';
 import { checkPlausible, type Deflated, inflate, type Inflated, inflatePrefix, keep } from '../../streams/inflate.js';
@@ -122,7 +122,7 @@ export class EntryReader {
   }
 
   /** Builds an object in memory, unless it or any link below it is over `limit`. */
-  readAt(offset: number, limit: number): Content {
+  readAt(offset: number, limit: number, allocate: Allocator = allocateNew): Content {
     const { bases, metrics } = this.resources;
     const chain: Entry[] = [];
     let base: CachedBase | undefined;
@@ -152,7 +152,7 @@ export class EntryReader {
         this.bytesOfBases += root.size;
       }
     }
-    data = chain.length > 0 ? this.#applyChain(chain, base, limit) : (data ?? copyOf(base));
+    data = chain.length > 0 ? this.#applyChain(chain, base, limit, allocate) : (data ?? copyOf(base, allocate));
     return data ? { type: typeOfKind(base.kind), size: data.length, data } : this.headerAt(offset);
   }
 
@@ -179,7 +179,7 @@ export class EntryReader {
    * Applying a delta is far cheaper than inflating a root, so caching every link would crowd out what matters. A
    * link is cached once the work since the last cached one is worth its size.
    */
-  #applyChain(chain: Entry[], root: CachedBase, limit: number): Buffer | undefined {
+  #applyChain(chain: Entry[], root: CachedBase, limit: number, allocate: Allocator): Buffer | undefined {
     const { bases } = this.resources;
     let base: Span = root;
     let cost = 0;
@@ -193,7 +193,7 @@ export class EntryReader {
         if (size > TRUSTED_SIZE || size > limit) DeltaDecoder.of(delta).check();
         if (size > limit) return undefined;
 
-        const result = { bytes: link === 0 ? Buffer.allocUnsafe(size) : bases.scratch(link, size), start: 0, size };
+        const result = { bytes: link === 0 ? allocate(size) : bases.scratch(link, size), start: 0, size };
         decoder.apply(base, result);
         base = result;
         if (link > 0) this.bytesOfBases += size;

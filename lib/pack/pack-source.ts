@@ -1,4 +1,4 @@
-import type { ByteRange } from '../../streams/bytes.js';
+import { allocateNew, type Allocator, type ByteRange } from '../../streams/bytes.js';
 import type { Content, ObjectSource, Place, Storage, Sweeper } from '../object/source.js';
 import type { ObjectHeader } from '../object/types.js';
 import { objectChunks } from './entry-chunks.js';
@@ -39,15 +39,20 @@ export class PackSource implements ObjectSource {
     return this.at(binsha, (offset) => this.pack.entries.headerAt(offset));
   }
 
-  read(binsha: Buffer, limit: number): Content | undefined {
-    return this.at(binsha, (offset) => this.#builtAhead(offset, limit) ?? this.pack.entries.readAt(offset, limit));
+  read(binsha: Buffer, limit: number, allocate: Allocator = allocateNew): Content | undefined {
+    return this.at(
+      binsha,
+      (offset) => this.#builtAhead(offset, limit, allocate) ?? this.pack.entries.readAt(offset, limit, allocate),
+    );
   }
 
   expectReads(orders: readonly number[]): (() => Promise<void>) | undefined {
     const { pack } = this;
     if (this.#ahead || !pack.isLocal || orders.length < MIN_SHARED_READS || pack.resources.threads < 2) return;
     const ahead = (this.#ahead = new ReadAhead(pack, workersShare(pack.entries, orders), true));
+    pack.resources.bases.isShared = true;
     return () => {
+      pack.resources.bases.isShared = false;
       this.#ahead = undefined;
       return ahead.stop();
     };
@@ -90,10 +95,10 @@ export class PackSource implements ObjectSource {
     return this.at(binsha, (_, position) => this.pack.entries && position) ?? -1;
   }
 
-  #builtAhead(offset: number, limit: number): Content | undefined {
+  #builtAhead(offset: number, limit: number, allocate: Allocator): Content | undefined {
     const built = this.#ahead?.take(offset);
     if (!built || built.size > limit) return undefined;
-    const data = Buffer.allocUnsafe(built.size);
+    const data = allocate(built.size);
     copyShared(built, data, 0);
     return { type: typeOfKind(built.kind), size: built.size, data };
   }

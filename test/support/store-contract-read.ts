@@ -156,6 +156,18 @@ export function itReads(store, settings) {
     }
   });
 
+  it('lends content that stays whole until the next object, whatever else is read meanwhile', async () => {
+    const { db } = await store.shared();
+    const { objects } = store.sample();
+    const ids = objects.map(({ hexsha }) => hexsha);
+    let at = 0;
+    for await (const object of db.readMany(ids, { borrow: true })) {
+      await db.read(ids.at(-1 - at));
+      assert.deepEqual(object.data ?? (await object.read()), objects[at++].data);
+    }
+    assert.equal(at, objects.length);
+  });
+
   it('answers every id of an unordered batch, repeated and bad ones too', async () => {
     const { db } = await store.shared();
     const { objects } = store.sample();

@@ -1,4 +1,4 @@
-import { MiB } from '../../../streams/bytes.js';
+import { type Allocator, MiB, reusingAllocator } from '../../../streams/bytes.js';
 import { CorruptObject } from '../../object/errors.js';
 import type { EntryReader } from '../entry-reader.js';
 import { kindOfType } from '../format.js';
@@ -85,13 +85,14 @@ export function workersShare(reader: EntryReader, keys: readonly number[]): Floa
 export function readAhead(reader: EntryReader, { builds, offsets, signals, ring: memory }: AheadJob): void {
   const ring = new Ring(memory);
   const limit = Math.min(ring.maxRecordSize, reader.resources.inMemoryLimit);
+  const allocate = reusingAllocator();
   const isWanted = (): boolean => Atomics.load(signals, STOPPED) === 0;
   for (let step = 0; isWanted(); step++) {
     const readerStep = Atomics.load(signals, READER_STEP);
     if (step < readerStep + LEAD / 4) step = readerStep + LEAD;
     if (step >= offsets.length) return;
     try {
-      const record = (builds ? build : inflate)(reader, offsets[step]!, limit);
+      const record = (builds ? build : inflate)(reader, offsets[step]!, limit, allocate);
       if (record && !ring.write(step, record.kind, record, isWanted)) return;
     } catch (error) {
       if (!(error instanceof CorruptObject)) throw error;
@@ -99,8 +100,8 @@ export function readAhead(reader: EntryReader, { builds, offsets, signals, ring:
   }
 }
 
-function build(reader: EntryReader, offset: number, limit: number): RingRecord | undefined {
-  const { type, size, data } = reader.readAt(offset, limit);
+function build(reader: EntryReader, offset: number, limit: number, allocate: Allocator): RingRecord | undefined {
+  const { type, size, data } = reader.readAt(offset, limit, allocate);
   return data && { bytes: data, start: 0, size, kind: kindOfType(type) };
 }
 

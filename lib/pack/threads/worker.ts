@@ -8,7 +8,7 @@ import type { Assignment } from './assignment.js';
 import { readAhead } from './read-ahead.js';
 
 /** A worker that builds objects has about half of a pack to keep bases for. */
-const HELPER_CACHE_SHARE = 3 / 8;
+const HELPER_CACHE_SHARE = 1 / 2;
 
 async function carryOut(assignment: Assignment): Promise<void> {
   const { file, size, end, objectFormat, memory, tmpdir } = assignment.pack;
