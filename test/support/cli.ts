@@ -6,7 +6,7 @@ import { Output } from '../../lib/cli/output.js';
 import { gitEnv, tryGit } from './git.js';
 
 /** The built command. `npm test` builds it first. */
-export const mainScript = fileURLToPath(new URL('../../dist/lib/cli/main.js', import.meta.url));
+export const mainScript = fileURLToPath(new URL('../../dist/bundle/lib/cli/main.js', import.meta.url));
 
 /** Runs the command whatever the outcome: `{ status, stdout, stderr }`, the last two as Buffers. */
 export function tryGitdb(cwd, args, { input, env, stdio } = {}) {
