@@ -74,7 +74,7 @@ function readersOf({ objects: db, refs }, objects) {
   return { finding, listing };
 }
 
-/** Reads in every way while git fetches, repacks and prunes for `rounds` rounds. */
+/** Reads in every way while git fetches, repacks and prunes for `rounds` rounds. Returns the bytes that the second half retained. */
 export async function soak(rounds) {
   const [folder, remote] = [startingRepository(), linearHistory(rounds + 20)];
   const objects = objectsOf(folder);
@@ -108,12 +108,13 @@ export async function soak(rounds) {
     return retainedBytes();
   }
 
+  let growth;
   try {
     const halfWay = await runRounds(0, rounds / 2);
-    const growth = (await runRounds(rounds / 2, rounds)) - halfWay;
-    assert.ok(growth < 2 ** 20, `${growth} more bytes are retained`);
+    growth = (await runRounds(rounds / 2, rounds)) - halfWay;
   } finally {
     await Promise.all(repositories.map((repository) => repository.close()));
   }
   assert.equal(openFileCount(), filesBefore);
+  return growth;
 }

@@ -2,7 +2,7 @@
 // the core's hundred was three quarters of the time to open a repository and read an object.
 import fs from 'node:fs';
 import path from 'node:path';
-import { defineConfig } from 'rolldown';
+import { build } from 'rolldown';
 
 const manifest = JSON.parse(fs.readFileSync('package.json', 'utf8'));
 const exported = Object.values(manifest.exports).flatMap((target) => target.default ?? []);
@@ -28,7 +28,7 @@ const asciiOnly = {
   },
 };
 
-export default defineConfig({
+await build({
   input: {
     ...Object.fromEntries(entries.map((file) => [file.replace(/\.js$/, ''), `dist/${file}`])),
     'lib/chunks/worker': 'dist/lib/pack/threads/worker.js',
