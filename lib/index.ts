@@ -41,6 +41,7 @@ export { serializeTree, type TreeEntryInput } from './object/serialize-tree.js';
 export { parseTag, type Tag } from './object/tag.js';
 export { parseTree, type TreeEntry } from './object/tree.js';
 
+export type { WrittenPack } from './pack/write/build-pack.js';
 export type { PackObject } from './pack/write/options.js';
 export { writePack, type WritePackOptions } from './pack/write/write-pack.js';
 
@@ -57,7 +58,7 @@ export { type InitOptions, initRepository } from './repo/init.js';
 export type { CopyOptions, CopyResult, RefusedRef } from './repo/copy/copy.js';
 export type { GcOptions } from './repo/gc/gc.js';
 export { copy, gc, verify } from './repo/maintenance.js';
-export type { Compaction } from './repo/storage.js';
+export type { GcResult } from './repo/storage.js';
 export { openRepository, Repository } from './repo/repository.js';
 export { collectStats, type RepositoryStats, type StatsOptions } from './repo/stats.js';
 export type { Fault } from './repo/verify/fault.js';

@@ -1,6 +1,6 @@
 import type { OperationOptions } from '../../streams/progress.js';
 import type { ObjectDBW } from '../db/object-db-w.js';
-import type { CheckJob, Compaction, CompactJob, RepositoryStorage, StorageFigure } from '../repo/storage.js';
+import type { CheckJob, GcResult, CompactJob, RepositoryStorage, StorageFigure } from '../repo/storage.js';
 import type { Fault } from '../repo/verify/fault.js';
 import type { Context } from './context.js';
 import type { BucketBackend } from './read/backend.js';
@@ -35,7 +35,7 @@ export class BucketStorage implements RepositoryStorage {
     return (await import('./maintain/repair.js')).discardDamage(this.#context, this.#db, faults, options);
   }
 
-  async compact(job: CompactJob): Promise<Compaction> {
+  async compact(job: CompactJob): Promise<GcResult> {
     return (await import('./maintain/compact.js')).compact(this.#context, this.#backend, this.#db, job);
   }
 

@@ -1,6 +1,6 @@
 import { parseArgs, type ParseArgsConfig } from 'node:util';
 import type { Environment } from '../gitdir/discover.js';
-import { describeMissingAlternate, LimitExceeded } from '../object/errors.js';
+import { describeMissingAlternate, LimitExceeded, NotARepository } from '../object/errors.js';
 import type { Repository } from '../repo/repository.js';
 import type { Output } from './output.js';
 import { complain } from './terminal.js';
@@ -73,6 +73,7 @@ function parse<O extends Options>(
   } catch (error) {
     // Node's first sentence names the fault; the rest is advice, on several lines.
     const fault = (error as Error).message.replace(/\.\s.*/s, '');
+    if (fault === "Unknown option '-C'") throw new UsageError('-C goes before the command');
     throw new UsageError(fault.charAt(0).toLowerCase() + fault.slice(1));
   }
 }
@@ -111,7 +112,10 @@ export function followLocation(previous: string | undefined, next: string): stri
 /** Opens the repository at `-C` for the length of `use`. */
 export async function withRepository<T>(context: CommandContext, use: (repo: Repository) => Promise<T>): Promise<T> {
   const { openRepository } = await import('../repo/repository.js');
-  const repo = await openRepository(context.location, { env: context.env });
+  const repo = await openRepository(context.location, { env: context.env }).catch(async (error: unknown) => {
+    if (error instanceof NotARepository) (await import('./bucket-folder.js')).refuseBucketFolder(context.location);
+    throw error;
+  });
   try {
     const result = await use(repo);
     // Like git's warning: without it, a listing would only be short.

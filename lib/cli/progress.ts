@@ -9,13 +9,22 @@ const QUIET_MILLISECONDS = 250;
 const REDRAW_MILLISECONDS = 100;
 const BAR_WIDTH = 20;
 const CLEAR_LINE = '\r\x1b[K';
+/** The room that the terminal needs to echo Ctrl-C. */
+const MARGIN = 3;
 
-function describe({ phase, unit, done, total }: Progress): string {
+/** The longest form that fits: a line that wraps cannot be erased. */
+export function progressLine(progress: Progress, columns: number): string {
+  const room = Math.max(columns - MARGIN, 0);
+  const whole = printable(describe(progress, true));
+  return whole.length <= room ? whole : printable(describe(progress, false)).slice(0, room);
+}
+
+function describe({ phase, unit, done, total }: Progress, withBar: boolean): string {
   const format = unit === 'bytes' ? formatBytes : formatCount;
   if (!total) return `${phase}: ${format(done)}`;
   const share = Math.min(done / total, 1);
   const bar = '█'.repeat(Math.floor(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '░');
-  return `${phase} ${bar} ${Math.floor(share * 100)}%  ${format(done)} of ${format(total)}`;
+  return `${phase} ${withBar ? `${bar} ` : ''}${Math.floor(share * 100)}%  ${format(done)} of ${format(total)}`;
 }
 
 /** Runs `work` with a progress line on standard error if that is a terminal, and erases the line afterwards. */
@@ -28,7 +37,7 @@ export async function withProgress<T>(work: (onProgress?: (progress: Progress) =
       if (Date.now() < nextDraw) return;
       nextDraw = Date.now() + REDRAW_MILLISECONDS;
       drawn = true;
-      writeStandardError(CLEAR_LINE + printable(describe(progress)));
+      writeStandardError(CLEAR_LINE + progressLine(progress, process.stderr.columns || Infinity));
     });
   } finally {
     if (drawn) writeStandardError(CLEAR_LINE);

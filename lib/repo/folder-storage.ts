@@ -5,7 +5,7 @@ import type { GitDB } from '../db/git-db.js';
 import type { GitLayout } from '../gitdir/discover.js';
 import { readShallow } from '../gitdir/shallow.js';
 import type { RefStore } from '../refs/ref-store.js';
-import type { CheckJob, Compaction, CompactJob, RepositoryStorage } from './storage.js';
+import type { CheckJob, GcResult, CompactJob, RepositoryStorage } from './storage.js';
 import type { Fault } from './verify/fault.js';
 
 /** A repository in git's own format. Whatever reading does not need is loaded on demand. */
@@ -40,7 +40,7 @@ export class FolderStorage implements RepositoryStorage {
     return (await import('./folder/discard-damage.js')).discardDamage(this, faults, options);
   }
 
-  async compact(job: CompactJob): Promise<Compaction> {
+  async compact(job: CompactJob): Promise<GcResult> {
     return (await import('./folder/repack.js')).repack(this, job);
   }
 

@@ -2,7 +2,7 @@
 import type { CopyOptions, CopyResult } from './copy/copy.js';
 import type { GcOptions } from './gc/gc.js';
 import type { Repository } from './repository.js';
-import type { Compaction } from './storage.js';
+import type { GcResult } from './storage.js';
 import type { VerifyOptions, VerifyResult } from './verify/verify.js';
 
 /** Copies the objects that `target` lacks, and then the refs. The stores may be of any two kinds. */
@@ -16,6 +16,6 @@ export async function verify(repository: Repository, options: VerifyOptions = {}
 }
 
 /** Makes a repository compact: in git's own format, one pack. It drops no object unless it is asked to `prune`. */
-export async function gc(repository: Repository, options: GcOptions = {}): Promise<Compaction> {
+export async function gc(repository: Repository, options: GcOptions = {}): Promise<GcResult> {
   return (await import('./gc/gc.js')).collectGarbage(repository, options);
 }

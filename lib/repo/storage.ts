@@ -27,7 +27,7 @@ export interface RepositoryStorage {
    * it moved out of the way because they may hold something that no copy has.
    */
   discardDamage?(faults: readonly Fault[], options: OperationOptions): Promise<readonly string[] | void>;
-  compact?(job: CompactJob): Promise<Compaction>;
+  compact?(job: CompactJob): Promise<GcResult>;
   /** Rows for `stats` that only this kind of store has. */
   figures?(options: OperationOptions): Eventually<readonly StorageFigure[]>;
 }
@@ -65,7 +65,7 @@ export interface LiveObjects {
   list(): Iterable<{ readonly id: Buffer; readonly path: string }>;
 }
 
-export interface Compaction {
+export interface GcResult {
   /** The objects that remain. */
   readonly objects: number;
   /** The objects that were dropped. */

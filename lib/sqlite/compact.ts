@@ -1,7 +1,7 @@
 import { isOverdue, pace } from '../../streams/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import { CorruptObject, locateError } from '../object/errors.js';
-import type { Compaction, CompactJob } from '../repo/storage.js';
+import type { GcResult, CompactJob } from '../repo/storage.js';
 import { decodeChunkRefs } from './chunk-refs.js';
 import { bytesOf, type Connection } from './connection.js';
 import type { Database } from './database.js';
@@ -27,7 +27,7 @@ interface Swept {
  * The long walk runs with no lock held. It is repeated under the write lock, where it covers only what has changed
  * since, so nothing can come into use between the last look and the deletion.
  */
-export async function compactFile(database: Database, job: CompactJob): Promise<Compaction> {
+export async function compactFile(database: Database, job: CompactJob): Promise<GcResult> {
   const { dryRun, expiry, live, signal, onProgress } = job;
   const sizeBefore = database.size();
   const plan: Sweep = { dryRun, signal, onProgress, keeps: (binsha) => expiry === undefined || live.has(binsha) };
@@ -36,7 +36,7 @@ export async function compactFile(database: Database, job: CompactJob): Promise<
     await live.addRefs();
     await live.addRecent(writtenSince(db, expiry, database.modifiedAt()));
   }
-  const report = ({ objects, pruned, orphans }: Swept): Compaction => ({
+  const report = ({ objects, pruned, orphans }: Swept): GcResult => ({
     objects,
     pruned,
     sizeBefore,

@@ -2,7 +2,7 @@ import { pace } from '../../streams/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import { formatShallow, parseShallow } from '../gitdir/shallow.js';
 import type { Resources } from '../pack/resources.js';
-import type { CheckJob, Compaction, CompactJob, RepositoryStorage, StorageFigure } from '../repo/storage.js';
+import type { CheckJob, GcResult, CompactJob, RepositoryStorage, StorageFigure } from '../repo/storage.js';
 import type { Fault } from '../repo/verify/fault.js';
 import type { Connection } from './connection.js';
 import type { Database } from './database.js';
@@ -41,7 +41,7 @@ export class SqliteStorage implements RepositoryStorage {
     return (await import('./compact.js')).dropOrphanedChunks(this.#database, signal);
   }
 
-  async compact(job: CompactJob): Promise<Compaction> {
+  async compact(job: CompactJob): Promise<GcResult> {
     return (await import('./compact.js')).compactFile(this.#database, job);
   }
 

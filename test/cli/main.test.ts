@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { COMMANDS } from '../../lib/cli/command-table.js';
+import { progressLine } from '../../lib/cli/progress.js';
 import { assertFailure, gitdb, runCommand, startGitdb, tryGitdb } from '../support/cli.js';
 import { tempFolder } from '../support/temp.js';
 import { sampleRepository } from './sample.js';
@@ -39,6 +40,33 @@ describe('gitdb', () => {
     assertFailure(tryGitdb(folder, ['frob']), 129, /unknown command 'frob'/);
     assertFailure(tryGitdb(folder, ['-C']), 129, /-C needs a location/);
     assertFailure(tryGitdb(folder, ['stats', '--frob']), 129, /unknown option '--frob' \(see gitdb stats --help\)/);
+  });
+
+  it('says how to write a misplaced -C or age', () => {
+    const folder = tempFolder();
+    assertFailure(tryGitdb(folder, ['stats', '-C', '.']), 129, /-C goes before the command/);
+    assertFailure(tryGitdb(folder, ['gc', '--prune', 'now']), 129, /write --prune=<age>/);
+  });
+
+  it('takes the locations of copy from -C', () => {
+    const folder = tempFolder();
+    gitdb(folder, ['init', 'from.git']);
+    gitdb(tempFolder(), ['-C', folder, 'copy', 'from.git', 'to.git']);
+    assert.ok(fs.existsSync(path.join(folder, 'to.git', 'HEAD')));
+  });
+
+  it("names the location of a bucket's folder that is given without its prefix", () => {
+    const folder = tempFolder();
+    gitdb(folder, ['init', 'bucket:media']);
+    assertFailure(tryGitdb(folder, ['-C', 'media', 'stats']), 128, /location is bucket:media/);
+    assertFailure(tryGitdb(folder, ['serve', 'media', '--port', '0']), 128, /location is bucket:media/);
+  });
+
+  it('fits its progress line to the terminal', () => {
+    const progress = { phase: 'Storing objects', unit: 'objects', done: 1000, total: 2000 } as const;
+    assert.equal(progressLine(progress, 80), 'Storing objects ██████████░░░░░░░░░░ 50%  1,000 of 2,000');
+    assert.equal(progressLine(progress, 50), 'Storing objects 50%  1,000 of 2,000');
+    assert.equal(progressLine(progress, 22), 'Storing objects 50%');
   });
 
   it('names the cause of a failure in one line, without control characters', () => {

@@ -1,5 +1,5 @@
 import type { ObjectDBW } from '../../db/object-db-w.js';
-import type { Compaction, CompactJob } from '../../repo/storage.js';
+import type { GcResult, CompactJob } from '../../repo/storage.js';
 import type { Context } from '../context.js';
 import type { BucketBackend } from '../read/backend.js';
 import { listFiles, sum } from './inventory.js';
@@ -11,7 +11,7 @@ export async function compact(
   backend: BucketBackend,
   db: ObjectDBW,
   job: CompactJob,
-): Promise<Compaction> {
+): Promise<GcResult> {
   const { dryRun, expiry = -Infinity, signal, onProgress } = job;
   // Whoever prunes what is an hour old wants its space as soon. Under a minute counts as "now".
   const age = Date.now() - expiry;

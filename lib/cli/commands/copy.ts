@@ -1,6 +1,6 @@
 import { copyRepository, type RefusedRef } from '../../repo/copy/copy.js';
 import { initRepository } from '../../repo/init.js';
-import { defineCommand, UsageError } from '../command.js';
+import { defineCommand, followLocation, UsageError } from '../command.js';
 import { interruptibly } from '../interrupt.js';
 import { withOtherRepository } from '../other-repository.js';
 import { withProgress } from '../progress.js';
@@ -20,8 +20,9 @@ A ref that would lose history is left as it is, and the exit status is 1.
 
   async run({ force }, [from, to, ...others], context) {
     if (!from || !to || others.length > 0) throw new UsageError('copy takes two locations, <from> and <to>');
-    const { objects, refs, refused } = await withOtherRepository(context, from, async (source) => {
-      const target = await initRepository(to, {
+    const place = (location: string): string => followLocation(context.location, location);
+    const { objects, refs, refused } = await withOtherRepository(context, place(from), async (source) => {
+      const target = await initRepository(place(to), {
         objectFormat: source.objects.objectFormat,
         env: context.env,
       });

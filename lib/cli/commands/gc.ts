@@ -1,7 +1,7 @@
 import { collectGarbage } from '../../repo/gc/gc.js';
-import type { Compaction } from '../../repo/storage.js';
+import type { GcResult } from '../../repo/storage.js';
 import { parseAge } from '../age.js';
-import { defineCommand, refuseOperands, withRepository } from '../command.js';
+import { defineCommand, refuseOperands, UsageError, withRepository } from '../command.js';
 import { interruptibly } from '../interrupt.js';
 import { withProgress } from '../progress.js';
 import { printableJSON } from '../terminal.js';
@@ -21,6 +21,9 @@ Makes the repository compact: in git's own format, one pack. Without --prune, no
   impliedValues: { prune: '14d' },
 
   async run(flags, operands, context) {
+    if (flags.prune !== undefined && operands.length > 0) {
+      throw new UsageError(`gc takes no '${operands[0]}'; write --prune=<age>, and name a repository with gitdb -C`);
+    }
     refuseOperands(context, operands);
     const prune = flags.prune !== undefined;
     const gracePeriod = flags.prune === undefined ? undefined : parseAge('--prune', flags.prune);
@@ -32,7 +35,7 @@ Makes the repository compact: in git's own format, one pack. Without --prune, no
   },
 });
 
-function describe({ objects, pruned, sizeBefore, sizeAfter, figures }: Compaction): string {
+function describe({ objects, pruned, sizeBefore, sizeAfter, figures }: GcResult): string {
   const [kept, dropped, before] = [counted(objects, 'object'), formatCount(pruned), formatBytes(sizeBefore)];
   const summary =
     sizeAfter === undefined

@@ -14,6 +14,7 @@ import { gitFoldersAt, repositoriesIn } from '../../server/folder.js';
 import { createHandler, type GitHandler, type HandlerOptions, type RequestRecord } from '../../server/index.js';
 import { DEFAULT_LIMITS, type ServerLimits } from '../../server/limits.js';
 import { DEFAULT_MEMORY } from '../../server/repository-pool.js';
+import { refuseBucketFolder } from '../bucket-folder.js';
 import { type CommandContext, defineCommand, followLocation, parseCount, UsageError } from '../command.js';
 import { printable, writeStandardError } from '../terminal.js';
 import { formatBytes } from '../units.js';
@@ -93,6 +94,7 @@ async function findServed(
   const location = operand === undefined ? context.location : followLocation(context.location, operand);
   // A folder that lies in some work tree must not expose that repository.
   if (kindOfLocation(location) === 'folder' && isFolder(location) && !gitFoldersAt(path.resolve(location))) {
+    refuseBucketFolder(location);
     return { open: repositoriesIn(location) };
   }
   const repo = await openRepository(location, { env: withoutPlaces(context.env), memory: DEFAULT_MEMORY });

@@ -13,7 +13,7 @@ import type { PackObject } from '../../pack/write/options.js';
 import type { FolderStorage } from '../folder-storage.js';
 import { hiddenByDamage } from '../gc/live-objects.js';
 import { RehashingView } from '../rehashing-view.js';
-import type { Compaction, CompactJob, StorageFigure } from '../storage.js';
+import type { GcResult, CompactJob, StorageFigure } from '../storage.js';
 import * as files from './files.js';
 import { GcLock } from './gc-lock.js';
 import { type Holder, Inventory, isKeptPack } from './inventory.js';
@@ -30,7 +30,7 @@ const Fate = {
 } as const;
 
 /** gc for git's own format. Nothing is deleted until the new pack is durable, so it can be killed at any point. */
-export function repack(storage: FolderStorage, job: CompactJob): Promise<Compaction> {
+export function repack(storage: FolderStorage, job: CompactJob): Promise<GcResult> {
   const { layout, db } = storage;
   if (layout.config.getBoolean('extensions.preciousobjects')) {
     throw new UnsupportedOperation('this repository sets extensions.preciousObjects, so no pack may be deleted');
@@ -57,7 +57,7 @@ class Repack {
   }
 
   /** Without the lock, it is a dry run. */
-  async run(lock: GcLock | undefined): Promise<Compaction> {
+  async run(lock: GcLock | undefined): Promise<GcResult> {
     const { objectsDir } = this.#storage.layout;
     const inventory = this.#inventory;
     const sizeBefore = await sizeOfObjects(objectsDir);
@@ -71,7 +71,7 @@ class Repack {
       figure('damagedFiles', 'damaged loose files left', inventory.damaged.length),
     ];
     await this.#decide();
-    const outcome = (): Compaction => {
+    const outcome = (): GcResult => {
       const pruned = this.#fates.reduce((sum, fate) => sum + Number(fate === Fate.Drop), 0);
       return { objects: this.#fates.length - pruned, pruned, sizeBefore, figures };
     };

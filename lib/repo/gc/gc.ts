@@ -3,7 +3,7 @@ import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
 import { checkCount } from '../../pack/resources.js';
 import { checkRepositories } from '../arguments.js';
 import type { Repository } from '../repository.js';
-import type { Compaction } from '../storage.js';
+import type { GcResult } from '../storage.js';
 import { WalkedObjects } from './live-objects.js';
 
 /** Git's default. */
@@ -18,7 +18,7 @@ export interface GcOptions extends OperationOptions {
   readonly dryRun?: boolean | undefined;
 }
 
-export async function collectGarbage(repo: Repository, options: GcOptions): Promise<Compaction> {
+export async function collectGarbage(repo: Repository, options: GcOptions): Promise<GcResult> {
   const { prune = false, gracePeriod = GRACE_PERIOD, dryRun = false, signal, onProgress } = options;
   checkRepositories([repo]);
   checkCount('gracePeriod', gracePeriod, 0);

@@ -1,0 +1,11 @@
+import path from 'node:path';
+import { statIfPresent } from '../../streams/files.js';
+import { STATE_KEY } from '../bucket/format/keys.js';
+import { isFolder } from '../gitdir/small-files.js';
+import { NotARepository } from '../object/errors.js';
+
+/** For a folder that is no repository in git's format: the shell completes a bucket's name without its prefix. */
+export function refuseBucketFolder(location: string): void {
+  if (!isFolder(location) || !statIfPresent(path.join(location, STATE_KEY))) return;
+  throw new NotARepository(location, `it holds a bucket, whose location is bucket:${location}`);
+}
