@@ -62,10 +62,13 @@ export class FolderSink implements ObjectSink {
 
   /** A `.keep` file stops a repack from dropping the pack before any ref leads to it. */
   async adoptPack(pending: PendingPack, whileKept?: () => Promise<void>): Promise<void> {
+    const timesFile = `${pending.defaultPath()}.mtimes`;
     const keepFile = `${pending.defaultPath()}.keep`;
     const keeps = whileKept !== undefined && !fs.existsSync(keepFile);
     try {
       if (keeps) attempt('create', keepFile, () => fs.writeFileSync(keepFile, `gitdb ${process.pid}\n`));
+      // If gc has made this very pack, its times would outrank the pack's own, and the grace period not restart.
+      attempt('remove', timesFile, () => fs.rmSync(timesFile, { force: true }));
       await pending.publish();
       this.#packs.refresh(true);
       await whileKept?.();

@@ -1,5 +1,6 @@
+import fs from 'node:fs';
 import path from 'node:path';
-import { listIfPresent, statIfPresent } from '../../streams/files.js';
+import { attempt, listIfPresent, statIfPresent } from '../../streams/files.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import type { GitDB } from '../db/git-db.js';
 import type { GitLayout } from '../gitdir/discover.js';
@@ -52,6 +53,9 @@ export class FolderStorage implements RepositoryStorage {
       const branch = await this.#refs.follow(head);
       if (branch !== head) branches.add(branch);
     }
+    const { gitDir, commonDir } = this.layout;
+    if (commonDir !== undefined && (gitDir !== commonDir || !this.#isBare()))
+      branches.add(await this.#refs.follow('HEAD'));
     return branches;
   }
 
@@ -65,7 +69,9 @@ export class FolderStorage implements RepositoryStorage {
       return 'it has an index, which may hold objects that no ref reaches';
     if (statIfPresent(path.join(commonDir, 'info', 'grafts'))) return 'it has grafts, which may lead to more commits';
     if (config.getBoolean('extensions.preciousobjects')) return 'it sets extensions.preciousObjects';
-    if (objectsDir !== path.join(commonDir, 'objects')) return `its objects are in ${objectsDir}, which others may use`;
+    const real = (folder: string): string => attempt('read', folder, () => fs.realpathSync.native(folder));
+    if (real(objectsDir) !== path.join(real(commonDir), 'objects'))
+      return `its objects are in ${real(objectsDir)}, which others may use`;
     return undefined;
   }
 

@@ -14,7 +14,7 @@ export interface RepositoryStorage {
   updateShallow?(add: readonly string[], remove: readonly string[]): Eventually<void>;
   /** In a partial clone: a test for the objects that a remote has promised. Building it may read many objects. */
   promised?(signal?: AbortSignal): Promise<((binsha: Buffer) => boolean) | undefined>;
-  /** The branches, by full name, that a work tree has checked out. Moving one would leave that work tree behind. */
+  /** The branches, by full name, that a work tree has checked out, and its own `HEAD` if detached. They must not move. */
   checkedOutBranches?(): Promise<ReadonlySet<string>>;
   /** Why objects that no ref or reflog reaches may still be in use; `undefined` in a bare repository. */
   obstacleToPruning?(): Eventually<string | undefined>;

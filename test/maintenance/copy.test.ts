@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { copy, initRepository } from '../../lib/index.js';
+import { copy, gc, initRepository } from '../../lib/index.js';
 import { git, objectsOf } from '../support/git.js';
 import { loosePath, TINY } from '../support/store.js';
 import { tempFolder } from '../support/temp.js';
@@ -63,6 +63,43 @@ describe('copy', () => {
     assert.deepEqual((await copyFolder(folder, workTree, { force: true })).refused, ['refs/heads/main checked-out']);
     const onProgress = () => setRef(raced, 'refs/heads/main', commits[3]);
     assert.deepEqual((await copyFolder(folder, raced, { onProgress })).refused, ['refs/heads/main conflict']);
+  });
+
+  it("leaves a work tree's detached HEAD alone, even by force", async () => {
+    const { folder, commits } = sample();
+    const workTree = tempFolder();
+    git(workTree, ['clone', '-q', folder, '.']);
+    git(workTree, ['checkout', '-q', '--detach', commits[3]]);
+    await copyFolder(folder, workTree, { force: true });
+    assert.equal(git(workTree, ['rev-parse', 'HEAD']), commits[3]);
+  });
+
+  it('copies what it had skipped, if the target prunes that meanwhile', async () => {
+    const [{ folder }, { folder: to }] = [sample(), sample()];
+    const [parent] = writeCommit(folder, 'old', []);
+    writeCommit(to, 'old', [20, 20, 20]);
+    setRef(folder, 'refs/heads/topic', writeCommit(folder, 'new', [], { parent })[0]);
+    await setup.using([folder, to, to], async (source, target, other) => {
+      const { sink } = target.objects;
+      const adoptPack = sink.adoptPack!.bind(sink);
+      sink.adoptPack = async (...args) => {
+        sink.adoptPack = adoptPack;
+        assert.equal((await gc(other, { prune: true })).pruned, 3);
+        return adoptPack(...args);
+      };
+      assert.deepEqual(await copy(source, target), { objects: 6, refs: 1, refused: [] });
+    });
+    assertGitAccepts(to);
+  });
+
+  it("hides none of the target's history behind a shallow source's end, even if that history has a gap", async () => {
+    const { folder, commits } = sample();
+    const tip = writeCommit(folder, 'tip', [], { parent: commits.at(-1) })[0];
+    setRef(folder, 'refs/heads/main', tip);
+    const shallow = setup.cloneOf(folder, '--depth=1');
+    const partial = setup.cloneOf(folder, '--filter=blob:none');
+    await copyFolder(shallow, partial);
+    assert.equal(git(partial, ['rev-list', '--count', 'main']), String(commits.length + 1));
   });
 
   it('moves no ref onto a history with a gap, and names a broken ref', async () => {

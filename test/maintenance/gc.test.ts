@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { gc } from '../../lib/index.js';
+import { gc, indexPack } from '../../lib/index.js';
 import { git, initRepository, objectsOf } from '../support/git.js';
 import { emptyRepository, loosePath } from '../support/store.js';
 import { tempFolder } from '../support/temp.js';
@@ -145,7 +145,12 @@ describe('gc', () => {
     git(linked, ['worktree', 'add', '-q', '--detach', tempFolder()]);
     const indexed = sample().folder;
     git(indexed, ['read-tree', 'main']);
+    const sharing = sample().folder;
+    const shared = path.join(tempFolder(), 'objects');
+    fs.renameSync(`${sharing}/objects`, shared);
+    fs.symlinkSync(shared, `${sharing}/objects`);
     for (const [folder, why] of [
+      [sharing, /which others may use/],
       [workTree, /has a work tree/],
       [linked, /linked worktrees/],
       [indexed, /has an index/],
@@ -157,6 +162,29 @@ describe('gc', () => {
     await assert.rejects(collect(indexed), /preciousObjects/);
     await assert.rejects(collect(linked, { prune: 'never' }), { code: 'ERR_INVALID_ARGUMENT' });
     await assert.rejects(collect(linked, { prune: true, gracePeriod: -1 }), { code: 'ERR_INVALID_ARGUMENT' });
+  });
+
+  it('restarts the grace period when the very pack that it made is stored again', async () => {
+    const { folder } = sample();
+    writeCommit(folder, 'old', OLD);
+    await collect(folder);
+    const bytes = fs.readFileSync(`${packsOf(folder)[0]}.pack`);
+    await setup.using([folder], (repo) => indexPack([bytes], { store: repo.objects }));
+    assert.deepEqual(await droppedBy(folder, () => collect(folder, { prune: true })), []);
+  });
+
+  it('deletes no sound copy in favour of a damaged one in a kept pack', async () => {
+    for (const isLoose of [true, false]) {
+      const { folder, blob, tree } = sample();
+      const kept = packUp(folder, [blob]);
+      writeLoose(folder, 'blob', 'loose\n');
+      if (!isLoose) packUp(folder, [blob, tree]);
+      overwrite(`${kept}.keep`, '');
+      setup.flip(`${kept}.pack`, 16);
+      await collect(folder).catch((error) => assert.equal(error.code, 'ERR_CORRUPT_OBJECT'));
+      for (const extension of ['pack', 'idx', 'keep']) fs.rmSync(`${kept}.${extension}`);
+      assertGitAccepts(folder);
+    }
   });
 
   it('refuses to prune when damage may hide what is in use', async () => {

@@ -38,7 +38,12 @@ export async function copyShallow(
   const lifted = new Set<string>();
   for (const commit of candidates) if (areAllWhole || (await isWholeBeyond([commit]))) lifted.add(commit);
 
-  const add = [...ends].filter((end) => !before.has(end) && !lifted.has(end));
+  let add = [...ends].filter((end) => !before.has(end) && !lifted.has(end));
+  if (add.length > 0 && tips.length > 0) {
+    // An end within the target's own history would hide the rest of it, which a prune would then drop.
+    const beyond = await listObjects(target, { include: add, exclude: tips, onFault: () => {}, signal });
+    add = add.filter((end) => beyond.has(end));
+  }
   const remove = [...before].filter((end) => lifted.has(end));
   if (add.length + remove.length === 0) return;
   if (!storage.updateShallow) throw new UnsupportedOperation('the source is shallow, which the target cannot record');

@@ -1,4 +1,7 @@
+import { isOverdue, pace } from '../../../streams/pacing.js';
 import type { OperationOptions } from '../../../streams/progress.js';
+import type { ObjectDBR } from '../../db/object-db-r.js';
+import { BadObject } from '../../object/errors.js';
 import { checkRepositories } from '../arguments.js';
 import type { Repository } from '../repository.js';
 import { refsAndHead } from '../tips.js';
@@ -8,6 +11,9 @@ import { findLacking, planTransfer } from './plan.js';
 import { transfer } from './transfer.js';
 
 export type { RefusedRef };
+
+/** Each further round means that the target was pruned during the last. */
+const MAX_ROUNDS = 3;
 
 export interface CopyOptions extends OperationOptions {
   /** Moves refs and HEAD even where that discards history, or leaves them without all their objects. Default false. */
@@ -29,6 +35,20 @@ export async function copyRepository(
   options: CopyOptions,
 ): Promise<CopyResult> {
   checkRepositories([source, target]);
+  for (let round = 1, objects = 0; ; round++) {
+    const { vanished, ...result } = await copyOnce(source, target, options);
+    objects += result.objects;
+    if (!vanished) return { ...result, objects };
+    if (round === MAX_ROUNDS) throw new BadObject(vanished.toString('hex'));
+  }
+}
+
+/** No ref is moved if an object that was skipped has `vanished` from the target. */
+async function copyOnce(
+  source: Repository,
+  target: Repository,
+  options: CopyOptions,
+): Promise<CopyResult & { readonly vanished: Buffer | undefined }> {
   const { signal } = options;
   const refused: RefusedRef[] = [];
   // Refs are read before objects are listed, so whatever a writer does meanwhile, the objects cover them.
@@ -41,12 +61,36 @@ export async function copyRepository(
   const present = await refsAndHead(target.refs, { signal, onBroken: () => {} });
   const [include = [], exclude = []] = [wanted, present].map((refs) => refs.map((ref) => ref.hexsha));
 
+  // The new history builds on the target's, whose ref may be deleted meanwhile.
+  const bases: Buffer[] = [];
+  for (const hexsha of new Set(exclude))
+    if (await target.objects.hasObject(hexsha)) bases.push(Buffer.from(hexsha, 'hex'));
+
   const lacking = await findLacking(source.objects, target.objects, options);
   const plan = await planTransfer(source.objects, target.objects, lacking, { ...options, include, exclude, shallow });
   let refs = 0;
+  let vanished: Buffer | undefined;
   await transfer(source.objects, target.objects, plan.objects, options, async () => {
+    // Only now do the new objects protect the old ones that they lead to.
+    if (!plan.gap) vanished = await findVanished(target.objects, [bases, plan.skipped()], signal);
+    if (vanished) return;
     await copyShallow(shallow, target, exclude, signal);
     refs = await copyRefs(target, { ...options, wanted, head, present, gap: plan.gap, refused });
   });
-  return { objects: lacking.count, refs, refused };
+  return { objects: lacking.count, refs, refused, vanished };
+}
+
+async function findVanished(
+  db: ObjectDBR,
+  lists: readonly Iterable<Buffer>[],
+  signal: AbortSignal | undefined,
+): Promise<Buffer | undefined> {
+  await db.updateCache(true);
+  for (const ids of lists) {
+    for (const id of ids) {
+      if (isOverdue()) await pace(signal);
+      if (!(await db.hasObject(id))) return id;
+    }
+  }
+  return undefined;
 }

@@ -10,6 +10,8 @@ export interface TransferPlan {
   readonly objects: ObjectsToCopy;
   /** The id, in hex, of an object that the new history needs and that neither side has. */
   readonly gap: string | undefined;
+  /** The objects of the new history that are not copied, because the target had them. */
+  skipped(): Iterable<Buffer>;
 }
 
 /** Compares the two sorted listings. Asking for each id would cost a rescan, or a request, for every miss. */
@@ -60,9 +62,15 @@ export async function planTransfer(
     for (let row = 0; row < lacking.count; row++) if (!isListed[row]) yield { id: lacking.idAt(row) };
   }
 
-  const objects = { ids: lacking, inOrder };
-  for (const id of needed()) {
-    if (lacking.find(id) === NO_ROW && !(await target.hasObject(id))) return { objects, gap: id.toString('hex') };
+  function* skipped(): Generator<Buffer> {
+    for (const id of unread) if (lacking.find(id) === NO_ROW) yield id;
+    for (const { id } of listing) if (lacking.find(id) === NO_ROW) yield id;
   }
-  return { objects, gap: undefined };
+
+  const plan = { objects: { ids: lacking, inOrder }, skipped };
+  for (const id of needed()) {
+    if (lacking.find(id) === NO_ROW && !(await target.hasObject(id)) && !(await source.hasObject(id)))
+      return { ...plan, gap: id.toString('hex') };
+  }
+  return { ...plan, gap: undefined };
 }

@@ -7,6 +7,7 @@ import { IdSet } from '../../object/id-set.js';
 import { ChecksumPass } from '../../pack/checksums.js';
 import { decodeMtimes } from '../../pack/mtimes.js';
 import { PackReader } from '../../pack/pack-reader.js';
+import { PackSource } from '../../pack/pack-source.js';
 import type { Resources } from '../../pack/resources.js';
 import { rehashCopy } from '../verify/rehash.js';
 import { looseIdsOf, packsIn } from './files.js';
@@ -34,7 +35,7 @@ export class Inventory {
   /** Those that gc may replace. */
   readonly packs: PackHolder[] = [];
   readonly loose: Holder[] = [];
-  keptPacks = 0;
+  readonly keptPacks: PackHolder[] = [];
   /** Damaged loose files, which are not listed. A repair may yet need them. */
   readonly damaged: { readonly binsha: Buffer; readonly message: string }[] = [];
   /** By row: the time of the newest copy, in milliseconds. */
@@ -78,6 +79,24 @@ export class Inventory {
     }
   }
 
+  /** The rows that a kept pack holds in damaged form, and that a file which gc may replace holds too. */
+  async *damagedInKeptPacks(): AsyncGenerator<number> {
+    if (this.keptPacks.length === 0) return;
+    const resources = this.#resources;
+    const rehashing = { resources, signal: this.#options.signal };
+    const hasTwin = new Uint8Array(this.ids.count);
+    for (const { rows } of [...this.packs, ...this.loose]) for (const row of rows) hasTwin[row] = 1;
+    for (const { base, rows } of this.keptPacks) {
+      const source = new PackSource(PackReader.ofFiles(base, resources));
+      try {
+        for (const row of rows)
+          if (hasTwin[row] && (await rehashCopy(source, this.ids.idAt(row), rehashing))) yield row;
+      } finally {
+        source.pack.close();
+      }
+    }
+  }
+
   #timeIfNews(file: string): number | undefined {
     const modified = statIfPresent(file)?.mtimeMs;
     if (modified === undefined || modified === this.#seen.get(file)) return undefined;
@@ -102,8 +121,7 @@ export class Inventory {
         if (position % STEPS_PER_PACE === 0) await pace(signal);
         rows[position] = this.#add(index.idAt(position), timeAt?.(position) ?? modified, isKept);
       }
-      if (isKept) this.keptPacks++;
-      else this.packs.push({ base, file: pack.name, modified, rows });
+      (isKept ? this.keptPacks : this.packs).push({ base, file: pack.name, modified, rows });
     } finally {
       pack.close();
     }

@@ -67,7 +67,7 @@ class Repack {
     const figures = [
       figure('packsMerged', 'packs merged', packs.length),
       figure('looseObjects', 'loose objects', loose.length),
-      figure('packsKept', 'packs left for their .keep or .promisor', inventory.keptPacks),
+      figure('packsKept', 'packs left for their .keep or .promisor', inventory.keptPacks.length),
       figure('damagedFiles', 'damaged loose files left', inventory.damaged.length),
     ];
     await this.#decide();
@@ -77,6 +77,7 @@ class Repack {
     };
     if (!lock) return outcome();
 
+    for await (const row of inventory.damagedInKeptPacks()) this.#fates[row] = Fate.Pack;
     const pending = this.#fates.includes(Fate.Pack) ? await this.#writePack() : undefined;
     await this.#reprieve();
     lock.confirm();
