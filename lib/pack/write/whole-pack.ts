@@ -2,6 +2,7 @@ import { KiB } from '../../../streams/bytes.js';
 import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { ODBError } from '../../object/errors.js';
+import { ChecksumPass } from '../checksums.js';
 import { PACK_HEADER_LENGTH } from '../format.js';
 import type { PackReader } from '../pack-reader.js';
 import { ObjectList } from './object-list.js';
@@ -14,10 +15,14 @@ const MIN_SHARE = 0.9;
 /** How many objects are asked for their pack. */
 const PROBES = 8;
 const PIECE_SIZE = 256 * KiB;
+/** Clones that come close together share one check of a pack. */
+const TRUST_MILLISECONDS = 60_000;
+
+const checkedAt = new WeakMap<PackReader, number>();
 
 /**
- * A stored pack that holds most of a list and nothing else, as a clone finds after gc. Its entries are sent unexamined,
- * so this suits only a receiver that checks them.
+ * A stored pack that holds most of a list and nothing else, as a clone finds after gc. The pack's checksum stands in
+ * for the CRCs of its entries.
  */
 export class WholePack {
   readonly count: number;
@@ -41,7 +46,9 @@ export class WholePack {
         const pack = db.findPacked(list.idAt(Math.floor(((probe + 0.5) * list.count) / PROBES)))?.pack;
         if (!pack?.isLocal || pack.index.count > list.count || pack.index.count < MIN_SHARE * list.count) continue;
         const rest = await restOf(list, pack, settings.signal);
-        return rest && new WholePack(pack, rest);
+        if (!rest) return undefined;
+        await requireSound(pack, settings.signal);
+        return new WholePack(pack, rest);
       }
     } catch (error) {
       // The ordinary way finds other copies, or says what is wrong.
@@ -74,6 +81,18 @@ export class WholePack {
       await sink(piece);
       await pace(signal);
     }
+  }
+}
+
+/** Comes before the first byte is sent, since that cannot be taken back. */
+async function requireSound(pack: PackReader, signal?: AbortSignal): Promise<void> {
+  if (performance.now() - (checkedAt.get(pack) ?? -Infinity) < TRUST_MILLISECONDS) return;
+  const release = pack.hold();
+  try {
+    await new ChecksumPass(pack.source, pack.resources.format, signal).finish();
+    checkedAt.set(pack, performance.now());
+  } finally {
+    release();
   }
 }
 
