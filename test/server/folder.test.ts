@@ -148,6 +148,58 @@ describe("serving git's own repositories", () => {
     assert.deepEqual((await cloneWith()).counts, [packed + 4, 0]);
   });
 
+  it('sends no pack as it is if it is damaged, and takes the sound copy', async () => {
+    const { folder } = linearHistory(50);
+    const packs = path.join(folder, 'objects/pack');
+    const pack = path.join(
+      packs,
+      fs.readdirSync(packs).find((name) => name.endsWith('.pack')),
+    );
+    const lines = git(folder, ['verify-pack', '-v', pack]);
+    const [, blob, length, offset] = /^(\w+) blob +\d+ (\d+) (\d+)$/m.exec(lines);
+    const spare = initRepository({ bare: true });
+    git(spare, ['unpack-objects'], { input: fs.readFileSync(pack) });
+    const loose = `objects/${blob.slice(0, 2)}`;
+    fs.cpSync(path.join(spare, loose), path.join(folder, loose), { recursive: true });
+    const bytes = fs.readFileSync(pack);
+    bytes[Number(offset) + Number(length) - 1] ^= 1;
+    fs.rmSync(pack);
+    fs.writeFileSync(pack, bytes);
+    fsck(await clone((await serve(folder)).url, '--bare'));
+  });
+
+  it('takes a push whose deltas rest on an ill-formed object that is here already', async () => {
+    const { folder, ids } = linearHistory(1);
+    const blob = Buffer.from(git(folder, ['hash-object', '-w', '--stdin'], { input: 'a' }), 'hex');
+    const commitOf = (cwd, names, parent) => {
+      const input = Buffer.concat(names.flatMap((name) => [Buffer.from(`100644 ${name}\0`), blob]));
+      const tree = git(cwd, ['hash-object', '-w', '--literally', '-t', 'tree', '--stdin'], { input });
+      return git(cwd, ['commit-tree', '-m', 'tree', '-p', parent, tree]);
+    };
+    const names = Array.from({ length: 40 }, (_, n) => `file${10 + n}`);
+    const unsorted = commitOf(folder, [...names, 'a'], ids[0]);
+    git(folder, ['update-ref', 'refs/heads/main', unsorted]);
+    const { url } = await serve(folder);
+    const copy = await clone(url, '--bare');
+    await assertRefused(copy, ['push', url, `${commitOf(copy, [...names, 'b'], unsorted)}:main`], /ill formed/);
+    await remote(copy, ['push', url, `${commitOf(copy, names, unsorted)}:main`]);
+  });
+
+  it('tells what refs reach, though a stray commit and a tag lead to a commit that is gone', async () => {
+    const { folder, ids } = linearHistory(2);
+    const commitOn = (parent) => git(folder, ['commit-tree', '-m', 'stray', '-p', parent, 'main^{tree}']);
+    const gone = commitOn(ids[1]);
+    const stray = commitOn(gone);
+    fs.rmSync(path.join(folder, 'objects', gone.slice(0, 2), gone.slice(2)));
+    const { url } = await serve(folder);
+    await assertRefused(initRepository(), ['fetch', url, stray], /not our ref/);
+
+    const input = `object ${gone}\ntype commit\ntag broken\ntagger T <t@example.com> 1 +0000\n\n`;
+    const tag = git(folder, ['hash-object', '-w', '-t', 'tag', '--stdin'], { input });
+    fs.writeFileSync(path.join(folder, 'refs/tags/broken'), `${tag}\n`);
+    await remote(initRepository(), ['fetch', url, ids[0]]);
+  });
+
   it('follows what git does to the repository meanwhile, and reads little for a small fetch', async () => {
     const { folder, ids } = linearHistory(1000);
     git(folder, ['update-ref', 'refs/heads/main', ids[998]]);

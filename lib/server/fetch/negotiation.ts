@@ -12,11 +12,16 @@ export async function commitsAmong(
   for await (const info of commits.db.infoMany([...ids])) {
     if (info.error instanceof BadObject) continue;
     if (info.error) throw info.error;
-    const { type, hexsha } = throughTags && info.type === 'tag' ? await peel(commits.db, info.binsha) : info;
-    const commit = type === 'commit' && (await commits.get(hexsha));
+    const object = throughTags && info.type === 'tag' ? await peel(commits.db, info.binsha).catch(ignoreMissing) : info;
+    const commit = object?.type === 'commit' && (await commits.get(object.hexsha));
     if (commit) found.add(commit);
   }
   return [...found];
+}
+
+export function ignoreMissing(error: unknown): undefined {
+  if (error instanceof BadObject) return undefined;
+  throw error;
 }
 
 /**

@@ -1,12 +1,12 @@
 import { BadObject } from '../../object/errors.js';
-import type { CommitNode, Commits } from '../../repo/history/commits.js';
+import { type CommitNode, Commits } from '../../repo/history/commits.js';
 import type { ObjectListing } from '../../repo/history/object-listing.js';
 import { findRange } from '../../repo/history/range.js';
 import { refsAndHead } from '../../repo/tips.js';
 import { readHead, servedRefs } from '../advertise.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
-import { commitsAmong } from './negotiation.js';
+import { commitsAmong, ignoreMissing } from './negotiation.js';
 
 /** The wants that no ref names. Branches and tags come first: a forge has many more refs of other kinds. */
 export async function wantsBeyondRefs(session: Session, wants: Iterable<string>): Promise<Set<string>> {
@@ -29,7 +29,7 @@ export async function requireReachable(session: Session, commits: Commits, ids: 
   }
 
   const wanted = await commitsAmong(commits, wantedCommits);
-  const reached = new Set(await reachedByRefs(session, commits, wanted));
+  const reached = new Set(await reachedByRefs(session, wanted));
   const stray = wanted.find((commit) => !reached.has(commit));
   if (stray) throw notServed(stray.hexsha);
 
@@ -41,15 +41,20 @@ export async function requireReachable(session: Session, commits: Commits, ids: 
   if (others[0]) throw notServed(others[0]);
 }
 
-export async function reachedByRefs(
-  session: Session,
-  commits: Commits,
-  candidates: readonly CommitNode[],
-): Promise<CommitNode[]> {
+export async function reachedByRefs(session: Session, candidates: readonly CommitNode[]): Promise<CommitNode[]> {
   if (candidates.length === 0) return [];
-  const tips = await commitsAmong(commits, await allTips(session), true);
-  const unreached = (await findRange(commits, candidates, tips, true)).commits;
-  return candidates.filter((commit) => !unreached.has(commit));
+  const { repo, signal } = session;
+  // A stray commit may have lost its parents to gc, and no ref reaches anything through a missing commit.
+  return Commits.use(repo, { signal, onFault: ({ error }) => ignoreMissing(error) }, async (commits) => {
+    const tips = await commitsAmong(commits, await allTips(session), true);
+    const starts = await commitsAmong(
+      commits,
+      candidates.map(({ hexsha }) => hexsha),
+    );
+    const unreached = (await findRange(commits, starts, tips, true)).commits;
+    const reached = new Set(starts.filter((commit) => !unreached.has(commit)).map(({ hexsha }) => hexsha));
+    return candidates.filter(({ hexsha }) => reached.has(hexsha));
+  });
 }
 
 /** The same words whether the object is absent or only out of reach. */

@@ -33,7 +33,7 @@ export async function deepen(session: Session, commits: Commits, request: FetchR
     return cut(commits, request, wants, (_, at) => at < depth);
   }
   // The client's word that it has a commit must not earn it the parents of one that no ref reaches.
-  const ends = await reachedByRefs(session, commits, await commitsAmong(commits, request.shallow));
+  const ends = await reachedByRefs(session, await commitsAmong(commits, request.shallow));
   const starts = depth >= WHOLE_HISTORY && commits.shallow.size > 0 ? [...ends, ...wants] : ends;
   return cut(commits, request, starts, (_, at) => at <= depth);
 }

@@ -13,14 +13,19 @@ import type { RefsByName } from './rules.js';
 /** Commits, trees and tags are read whole, here and by every later walk. This is a folder of some 500,000 files. */
 const MAX_PARSED_SIZE = 32 * MiB;
 
-/** Refuses a pack that holds an ill-formed object, whether or not a ref would reach it. */
-export async function checkForm({ options, signal }: Session, incoming: ObjectDBR): Promise<void> {
+/** Refuses a pack that brings a new, ill-formed object, whether or not a ref would reach it. */
+export async function checkForm({ repo, options, signal }: Session, incoming: ObjectDBR): Promise<void> {
   for await (const object of incoming.scan({ types: ['commit', 'tree', 'tag'], borrow: true, signal })) {
     const { type, size } = object;
-    if (size > MAX_PARSED_SIZE) throw new Refusal(`${type} ${object.hexsha} has over ${MAX_PARSED_SIZE} bytes`);
-    if (options.fsck === false) continue;
-    const fault = faultOfObject(type, object.data ?? (await object.read()), incoming.objectFormat);
-    if (fault) throw new Refusal(`${type} ${object.hexsha} is ill formed: ${fault}`);
+    let objection = size > MAX_PARSED_SIZE ? `has over ${MAX_PARSED_SIZE} bytes` : undefined;
+    if (!objection && options.fsck !== false) {
+      const fault = faultOfObject(type, object.data ?? (await object.read()), incoming.objectFormat);
+      objection = fault && `is ill formed: ${fault}`;
+    }
+    // The bases that complete a thin pack are the repository's own, and no fault of the client.
+    if (objection && !(await repo.objects.hasObject(object.binsha))) {
+      throw new Refusal(`${type} ${object.hexsha} ${objection}`);
+    }
   }
 }
 
