@@ -1,5 +1,6 @@
 import type { HeaderCursor } from '../object/source.js';
 import type { ObjectHeader } from '../object/types.js';
+import type { Resources } from '../pack/resources.js';
 import { listAll } from './listing.js';
 import { isFaultOfCopy, type Lookup } from './lookup.js';
 import { largestFirst, unlessFaulty } from './scan.js';
@@ -11,16 +12,19 @@ export interface ListedHeader extends ObjectHeader {
 /** Every object in the order of ids. An id alone stands for one that the caller has to look up. */
 export async function* listHeaders(
   lookup: Lookup,
-  idLength: number,
+  { idLength, memory }: Resources,
   maxHeld: number,
 ): AsyncGenerator<Iterable<ListedHeader | Buffer>, void> {
   const cursors: HeaderCursor[] = [];
   const releases: (() => void)[] = [];
+  // The tables, at four bytes an object, take half of the memory: the cache of bases is not used meanwhile.
+  let room = memory / 8;
   await lookup.catchUp();
   try {
     for (const { sweeper } of largestFirst(lookup, maxHeld)) {
-      const release = sweeper?.headers && unlessFaulty(() => sweeper.hold());
+      const release = sweeper?.headers && sweeper.count() <= room && unlessFaulty(() => sweeper.hold());
       if (!release) continue;
+      room -= sweeper.count();
       releases.push(release);
       const cursor = await sweeper.headers!(undefined).catch(ignoreFaultOfCopy);
       if (cursor) cursors.push(cursor);

@@ -155,7 +155,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
 
   /** @internal The id, type and size of every object, in the order of ids, in runs. */
   listHeaders(): AsyncGenerator<Iterable<ListedHeader | Buffer>, void> {
-    return listHeaders(this.lookup, this.resources.idLength, this.#maxHeld);
+    return listHeaders(this.lookup, this.resources, this.#maxHeld);
   }
 
   /** The raw id of each object once, in sorted order. */

@@ -26,8 +26,8 @@ interface Slot {
  * entry overwrites the oldest; one that is used when half-way to its end is written again.
  */
 export class BaseCache {
-  /** While a worker caches part of the same work, the ring wraps at half its size, so that the two stay in budget. */
-  isShared = false;
+  /** Workers that cache part of the same work. While there are any, the ring wraps at half its size, to leave them room. */
+  sharers = 0;
   readonly #capacity: number;
   readonly #slots = new Map<number, Slot>();
   readonly #scratch = [NO_BYTES, NO_BYTES];
@@ -77,7 +77,7 @@ export class BaseCache {
   }
 
   get #length(): number {
-    return this.isShared ? this.#capacity / 2 : this.#capacity;
+    return this.sharers > 0 ? this.#capacity / 2 : this.#capacity;
   }
 
   #place(key: number, kind: number, size: number): Slot {

@@ -26,7 +26,7 @@ const TRUSTED_SIZE = 1 * MiB;
 const COST_PER_LINK = 2000;
 const COST_PER_INFLATED_BYTE = 8;
 const COST_PER_COPIED_BYTE = 0.05;
-const WORTH_PER_CACHED_BYTE = 1;
+const WORTH_PER_CACHED_BYTE = 2;
 
 /** The offset of a reference delta's base in the same pack, or `NO_BASE`. */
 export type BaseFinder = (baseId: Buffer, deltaOffset: number) => number;

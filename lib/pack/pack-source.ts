@@ -48,12 +48,11 @@ export class PackSource implements ObjectSource {
 
   expectReads(orders: readonly number[]): (() => Promise<void>) | undefined {
     const { pack } = this;
-    if (this.#ahead || !pack.isLocal || orders.length < MIN_SHARED_READS || pack.resources.threads < 2) return;
+    if (this.#ahead && pack.resources.readAheads.has(this.#ahead)) return;
+    if (!pack.isLocal || orders.length < MIN_SHARED_READS || pack.resources.threads < 2) return;
     const ahead = (this.#ahead = new ReadAhead(pack, workersShare(pack.entries, orders), true));
-    pack.resources.bases.isShared = true;
     return () => {
-      pack.resources.bases.isShared = false;
-      this.#ahead = undefined;
+      if (this.#ahead === ahead) this.#ahead = undefined;
       return ahead.stop();
     };
   }

@@ -25,11 +25,10 @@ export interface HeaderJob extends OffsetOrder {
 
 /**
  * Reads every header of a pack from front to back, which is several times faster than in the order of ids, into a
- * table of four bytes an object. It takes the place of the cache of bases, which headers do not use.
+ * table of four bytes an object.
  */
-export async function sweepHeaders(pack: PackReader, signal?: AbortSignal): Promise<HeaderCursor | undefined> {
+export async function sweepHeaders(pack: PackReader, signal?: AbortSignal): Promise<HeaderCursor> {
   const { entries, index, resources } = pack;
-  if (index.count * Uint32Array.BYTES_PER_ELEMENT > resources.memory / 2) return undefined;
   const cells = new Uint32Array(new SharedArrayBuffer(index.count * Uint32Array.BYTES_PER_ELEMENT));
   const workers = pack.isLocal && index.count >= MIN_SHARED_HEADERS ? resources.threads - 1 : 0;
   if (workers > 0) warmUp();

@@ -18,13 +18,20 @@ let isAbsent = false;
  * The whole process shares the workers, and an assignment that finds `count` of them busy gets none.
  */
 export async function enlist(count: number, assignment: Assignment): Promise<void> {
-  const helpers = Array.from({ length: Math.max(count - busy, 0) }, () => work(assignment));
-  await Promise.all(helpers.map((join) => join()));
+  const shifts = Array.from({ length: Math.max(count - busy, 0) }, () => work(assignment));
+  await Promise.all(shifts.flatMap((shift) => shift?.join() ?? []));
 }
 
-/** As `enlist` for one worker, which keeps the process alive only once the function that this returns is called. */
-export function enlistInBackground(assignment: Assignment): () => Promise<void> {
-  return busy < assignment.pack.threads - 1 ? work(assignment) : () => Promise.resolve();
+/** One worker's part in an assignment. */
+export interface Shift {
+  readonly ended: Promise<void>;
+  /** As `ended`, and keeps the process alive until then. */
+  join(): Promise<void>;
+}
+
+/** As `enlist` for one worker, if one is free. The process may exit while it works. */
+export function enlistInBackground(assignment: Assignment): Shift | undefined {
+  return busy < assignment.pack.threads - 1 ? work(assignment) : undefined;
 }
 
 /** Starts a worker for an assignment that is still being prepared. */
@@ -33,19 +40,21 @@ export function warmUp(): void {
   if (worker) rest(worker);
 }
 
-/** Returns a function that waits for the end of the work. */
-function work(assignment: Assignment): () => Promise<void> {
+function work(assignment: Assignment): Shift | undefined {
   let worker = hire();
-  if (!worker) return () => Promise.resolve();
+  if (!worker) return undefined;
   busy++;
-  const done = finished(worker, assignment).then((isAlive) => {
+  const ended = finished(worker, assignment).then((isAlive) => {
     busy--;
     if (isAlive) rest(worker!);
     worker = undefined;
   });
-  return () => {
-    worker?.ref();
-    return done;
+  return {
+    ended,
+    join() {
+      worker?.ref();
+      return ended;
+    },
   };
 }
 

@@ -4,7 +4,7 @@ import type { EntryReader } from '../entry-reader.js';
 import { kindOfType } from '../format.js';
 import type { PackReader } from '../pack-reader.js';
 import { sharedPackOf } from './assignment.js';
-import { enlistInBackground } from './pool.js';
+import { enlistInBackground, type Shift } from './pool.js';
 import { Ring, type RingMemory, type RingRecord } from './ring.js';
 
 /** The places in `AheadJob.signals`. */
@@ -32,22 +32,28 @@ export interface AheadJob {
 export class ReadAhead {
   readonly #job: AheadJob;
   readonly #ring: Ring;
-  readonly #running: Set<ReadAhead>;
-  readonly #join: () => Promise<void>;
+  readonly #shift: Shift | undefined;
   #step = 0;
 
   constructor(pack: PackReader, offsets: Float64Array, builds: boolean) {
-    const { memory, readAheads } = pack.resources;
+    const { memory, readAheads, bases } = pack.resources;
     const signals = new Int32Array(new SharedArrayBuffer(8));
     const ring = Ring.allocate(Math.min(memory / 16, MAX_RING_SIZE));
     this.#job = { builds, offsets, signals, ring };
     this.#ring = new Ring(ring);
-    this.#join = enlistInBackground({
+    this.#shift = enlistInBackground({
       pack: sharedPackOf(pack.entries),
       index: pack.index.source.name,
       ahead: this.#job,
     });
-    this.#running = readAheads.add(this);
+    if (!this.#shift) return;
+    // This follows the worker, which gives up by itself, and not the reader, which may be abandoned unstopped.
+    readAheads.add(this);
+    bases.sharers += Number(builds);
+    void this.#shift.ended.then(() => {
+      readAheads.delete(this);
+      bases.sharers -= Number(builds);
+    });
   }
 
   /** What lies at `offset`, if that is the next in the list and is ready. It is lent, and in shared memory. */
@@ -64,8 +70,7 @@ export class ReadAhead {
   async stop(): Promise<void> {
     Atomics.store(this.#job.signals, STOPPED, 1);
     this.#ring.wakeWriter();
-    await this.#join();
-    this.#running.delete(this);
+    await this.#shift?.join();
   }
 }
 

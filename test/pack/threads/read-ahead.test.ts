@@ -28,6 +28,11 @@ const PROGRAM = `
 
   const db = await GitDB.open(folder, { threads: Number(threads) });
   const ids = fs.readFileSync(folder + '/ids', 'utf8').split('\\n');
+  if (task === 'readAgain') {
+    await db.readMany(ids).next();
+    while (db.resources.readAheads.size > 0) await setTimeout(20);
+    if (db.resources.bases.sharers !== 0) process.exit(8);
+  }
   const objects = task === 'scan' ? db.scan({ borrow: true }) : db.readMany(ids);
   const seen = { ids: [], wrong: 0, faults: [], wasHelped: false };
   try {
@@ -90,6 +95,10 @@ describe('reading ahead on a worker', () => {
       assert.deepEqual(helped, { ...alone, wasHelped: true });
     });
   }
+
+  it('helps a later batch once the worker has given up on an abandoned one', async () => {
+    assert.equal((await run('readAgain', 2, 'close')).wasHelped, true);
+  });
 
   it('closes its files with the database, and lets the process end if nobody finishes the work', async () => {
     const [closed, abandoned] = await Promise.all([run('readMany', 2, 'close'), run('scan', 2, 'abandon')]);
