@@ -75,7 +75,8 @@ for (const store of Object.keys(STORES)) {
         assert.ok((status === 0 ? [tip] : [before, tip]).includes(git(mirror, ['rev-parse', 'main'])));
         fsck(mirror);
         // As in git, a lock that a killed process held has to be removed by hand.
-        if (store === 'folder') fs.rmSync(path.join(location, 'refs/heads/main.lock'), { force: true });
+        const locks = store === 'folder' ? fs.readdirSync(location, { recursive: true }) : [];
+        for (const name of locks) if (name.endsWith('.lock')) fs.rmSync(path.join(location, name));
       }
       await remote(work, ['push', servers[1].url, 'main']);
     });
