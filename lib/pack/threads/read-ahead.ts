@@ -13,7 +13,7 @@ const STOPPED = 1;
 
 /** How many steps a worker leaves to the reader that has caught up with it, so that the two do not run in step. */
 const LEAD = 48;
-const STRIPES = 250;
+const STRIPES = 50;
 const MAX_RING_SIZE = 64 * MiB;
 
 /** Reads that one thread is going to make, for another to make first. */
