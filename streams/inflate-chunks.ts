@@ -29,7 +29,9 @@ export async function* inflateChunks(
   }
 
   checkPlausible(deflated, size);
-  const inflater = zlib.createInflate({ chunkSize });
+  // Two whole chunks may wait, so that the thread pool goes on while the consumer is busy.
+  const queue = { readableObjectMode: true, readableHighWaterMark: 2 };
+  const inflater = zlib.createInflate({ chunkSize, ...queue });
   const feeding = feed(inflater, deflated, chunkSize, signal).catch((error: Error) => inflater.destroy(error));
   let produced = 0;
   try {

@@ -1,8 +1,11 @@
 import { BaseReader } from './base-reader.js';
-import { type Bytes, NO_BYTES } from './bytes.js';
+import { type Bytes, KiB, NO_BYTES } from './bytes.js';
 import { literalOrigin } from './chunk-table.js';
 import type { DeltaPlan } from './delta-chunk-list.js';
 import { pace, STEPS_PER_PACE } from './pacing.js';
+
+/** Output can be made at a gigabyte a second. In larger chunks, 25 MiB more of it awaits the garbage collector. */
+const MAX_OUTPUT_CHUNK = 64 * KiB;
 
 /** The bytes that a plan describes. `base` is not touched when no copy needs it. */
 export async function* playDeltas(plan: DeltaPlan, base: Bytes, signal?: AbortSignal): AsyncGenerator<Buffer, void> {
@@ -18,7 +21,7 @@ export async function* playDeltas(plan: DeltaPlan, base: Bytes, signal?: AbortSi
         if (filled === output.length) {
           if (filled > 0) yield output;
           await pace(signal);
-          output = Buffer.allocUnsafe(Math.min(budget.chunkSize, table.end - position));
+          output = Buffer.allocUnsafe(Math.min(budget.chunkSize, MAX_OUTPUT_CHUNK, table.end - position));
           filled = 0;
         }
         let length = Math.min(end - position, output.length - filled);

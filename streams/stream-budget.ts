@@ -3,6 +3,8 @@ import { KiB, MiB } from './bytes.js';
 import { InvalidArgument } from './errors.js';
 import { emptyMetrics, type Metrics } from './metrics.js';
 
+const CHUNK_SIZES = [1 * MiB, 256 * KiB, 64 * KiB];
+
 export interface StreamBudgetOptions {
   /** Bytes that the streams may hold between them before they turn to temporary files. Default 8 MiB. */
   readonly memory?: number | undefined;
@@ -38,7 +40,7 @@ export class StreamBudget {
   /** @internal Large chunks spread the cost of each trip to the thread pool; many streams get smaller ones. */
   get chunkSize(): number {
     const share = this.#memory / (8 * Math.max(this.running.size, 1));
-    return share >= 256 * KiB ? 256 * KiB : share >= 64 * KiB ? 64 * KiB : 16 * KiB;
+    return CHUNK_SIZES.find((size) => size <= share) ?? 16 * KiB;
   }
 
   /** @internal */
