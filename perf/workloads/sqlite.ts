@@ -36,8 +36,9 @@ const importing: Workload = {
     const source = await repository();
     const [pack] = source.packs();
     const file = path.join(scratch, 'repository.db');
-    const indexing = ['index-pack', '--threads=1', '-o', path.join(scratch, 'pack.idx'), pack];
-    const place = { cwd: source.gitDir };
+    const indexing = ['index-pack', '--threads=1', `--object-format=${source.objectFormat}`, '-o', 'pack.idx', pack];
+    // Inside the repository, git would read every object a second time.
+    const place = { cwd: scratch };
     return {
       contestants: [gitCommand(indexing, place), ourCommand(['copy', source.gitDir, file], {})],
       objects: source.objectCount,
