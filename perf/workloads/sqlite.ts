@@ -47,7 +47,7 @@ const importing: Workload = {
         await text(output);
         const [reader, store] = fs.existsSync(file)
           ? [onFile(file, ...READ_ALL), file]
-          : [gitCommand(READ_ALL, place), pack];
+          : [gitCommand(READ_ALL, { cwd: source.gitDir }), pack];
         return { ...(await prepareWith(reader, folder, sameRecords)), sizes: { stored: fs.statSync(store).size } };
       },
     };
