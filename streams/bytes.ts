@@ -18,6 +18,10 @@ export const KiB = 1024;
 export const MiB = 1024 * KiB;
 export const NO_BYTES: Buffer = Buffer.alloc(0);
 
+export function wordsOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
 export function viewOf(span: Span): Buffer {
   return span.bytes.subarray(span.start, span.start + span.size);
 }

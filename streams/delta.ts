@@ -1,4 +1,4 @@
-import type { Span } from './bytes.js';
+import { type Span, wordsOf } from './bytes.js';
 import { MalformedData } from './errors.js';
 import { ByteCursor } from './varint.js';
 
@@ -145,10 +145,6 @@ class ResultWriter {
   insert(position: number, place: number, length: number): void {
     copyShort(this.#literals, position, this.#result, this.#resultStart + place, length);
   }
-}
-
-function wordsOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
 /** Four bytes at a time, which for the length of a literal beats both a loop over bytes and a call to copy. */

@@ -26,7 +26,7 @@ export async function* listHeaders(
       if (!release) continue;
       room -= sweeper.count();
       releases.push(release);
-      const cursor = await sweeper.headers!(undefined).catch(ignoreFaultOfCopy);
+      const cursor = await sweeper.headers!().catch(ignoreFaultOfCopy);
       if (cursor) cursors.push(cursor);
     }
     for await (const ids of listAll(lookup, idLength)) yield describe(ids, idLength, cursors);

@@ -70,7 +70,7 @@ export interface Sweeper {
   /** Each copy once, in runs that must be used up in turn. `undefined` is a pause between objects. */
   runs(options: SweepOptions): AsyncIterable<Iterable<Swept | undefined>>;
   /** Reads every header in the order that is fastest, and keeps four bytes for each. */
-  headers?(signal: AbortSignal | undefined): Promise<HeaderCursor>;
+  headers?(): Promise<HeaderCursor>;
   /** As `runs`, for how the objects are stored. An id alone stands for a damaged copy. */
   storageRuns?(): Iterable<Iterable<StorageInfo | Buffer>> | AsyncIterable<Iterable<StorageInfo | Buffer>>;
 }

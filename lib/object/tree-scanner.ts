@@ -1,4 +1,4 @@
-import { NO_BYTES } from '../../streams/bytes.js';
+import { NO_BYTES, wordsOf } from '../../streams/bytes.js';
 import { MalformedData } from '../../streams/errors.js';
 import { canonicalMode, FOLDER, SUBMODULE } from './tree.js';
 
@@ -103,8 +103,4 @@ export class TreeScanner {
     for (; last[lastStart] === tree[start] && tree[start] !== 0; start++) lastStart++;
     return last[lastStart]! > tree[start]!;
   }
-}
-
-function wordsOf(bytes: Buffer): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }

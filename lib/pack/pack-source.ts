@@ -25,7 +25,7 @@ export class PackSource implements ObjectSource {
       contains: (binsha) => pack.index.find(binsha) >= 0,
       repeatedIds: () => pack.index.ids.repeatedIds(),
       runs: (options) => sweepPack(pack, options),
-      headers: (signal) => sweepHeaders(pack, signal),
+      headers: () => sweepHeaders(pack),
       storageRuns: () => [sweepStorage(pack)],
     };
   }

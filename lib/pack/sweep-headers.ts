@@ -27,7 +27,7 @@ export interface HeaderJob extends OffsetOrder {
  * Reads every header of a pack from front to back, which is several times faster than in the order of ids, into a
  * table of four bytes an object.
  */
-export async function sweepHeaders(pack: PackReader, signal?: AbortSignal): Promise<HeaderCursor> {
+export async function sweepHeaders(pack: PackReader): Promise<HeaderCursor> {
   const { entries, index, resources } = pack;
   const cells = new Uint32Array(new SharedArrayBuffer(index.count * Uint32Array.BYTES_PER_ELEMENT));
   const workers = pack.isLocal && index.count >= MIN_SHARED_HEADERS ? resources.threads - 1 : 0;
@@ -36,7 +36,7 @@ export async function sweepHeaders(pack: PackReader, signal?: AbortSignal): Prom
     const headers = { ...segment, cells, nextRank: sharedInt32(1, 0) };
     const helping = enlist(workers, { pack: sharedPackOf(entries), index: index.source.name, headers });
     try {
-      while (readSomeHeaders(entries, headers)) await pace(signal);
+      while (readSomeHeaders(entries, headers)) await pace();
     } finally {
       await helping;
     }
