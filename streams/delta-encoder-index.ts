@@ -1,3 +1,4 @@
+import { wordsOf } from './bytes.js';
 import { InvalidArgument } from './errors.js';
 
 /** The base is indexed in blocks of this many bytes. */
@@ -15,10 +16,6 @@ const MAX_STRIDE = 15;
 
 /** A match this long is not worth trying to better. */
 const LONG_ENOUGH = 4096;
-
-export function wordsOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
 
 /** Four loads cost no more than a rolling hash, and need no warm-up after a match. */
 function hashBlock(words: DataView, at: number): number {

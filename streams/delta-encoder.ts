@@ -1,5 +1,5 @@
-import { copyBytes, NO_BYTES } from './bytes.js';
-import { BLOCK, type DeltaIndex, wordsOf } from './delta-encoder-index.js';
+import { copyBytes, NO_BYTES, wordsOf } from './bytes.js';
+import { BLOCK, type DeltaIndex } from './delta-encoder-index.js';
 import { MAX_DELTA_HEADER } from './delta.js';
 
 const MAX_LITERAL = 127;
