@@ -1,11 +1,14 @@
 import zlib from 'node:zlib';
 import { type ByteSource, MAX_LOCATE } from './byte-source.js';
-import { copyOf, MiB, type Span } from './bytes.js';
+import { type Allocator, copyOf, MiB, type Span, viewOf } from './bytes.js';
 import { MalformedData, systemCodeOf } from './errors.js';
-import { type Outcome, SmallInflater } from './small-inflater.js';
+import { ReusedInflater } from './reused-inflater.js';
 
-/** Up to this size our decoder beats a call into `node:zlib`. */
-const SMALL_SIZE = 1024;
+/** Content up to this size is lent. Above it, a Buffer and a zlib handle of its own cost little beside the work. */
+const MAX_LENT_SIZE = 1 * MiB;
+
+/** Zlib leaves its fast loop when it has less room than its longest match. */
+const SPARE_ROOM = 320;
 
 /** Deflate's best case: two bits for each 258 bytes. */
 const MAX_EXPANSION = 1032;
@@ -13,7 +16,9 @@ const MAX_EXPANSION = 1032;
 /** Empty blocks can pad a stream without end. No encoder pads by more than this. */
 const MAX_PADDING = 16 * MiB;
 
-const small = new SmallInflater();
+const reused = ReusedInflater.create();
+/** Only the pages that are written take memory. */
+const lent = Buffer.allocUnsafeSlow(MAX_LENT_SIZE + SPARE_ROOM);
 
 /** A zlib stream that begins at `start` and ends at or before `limit`. */
 export interface Deflated {
@@ -29,11 +34,11 @@ export interface Inflated extends Span {
 }
 
 export function isLent(span: Span): boolean {
-  return span.bytes === small.output;
+  return span.bytes === lent;
 }
 
-export function keep(span: Span): Buffer {
-  return isLent(span) ? copyOf(span) : span.bytes.subarray(span.start, span.start + span.size);
+export function keep(span: Span, allocate?: Allocator): Buffer {
+  return isLent(span) ? copyOf(span, allocate) : viewOf(span);
 }
 
 /** Inflates a whole stream, which must hold exactly `size` bytes. */
@@ -42,8 +47,12 @@ export function inflate(deflated: Deflated, size: number): Inflated {
   // The compressed length is recorded nowhere. This first guess covers what ordinary encoders write.
   for (let length = size + Math.ceil(size / 64) + 64; ; length = widen(deflated, length, size)) {
     length = Math.min(length, deflated.limit - deflated.start);
-    const inflated = size <= SMALL_SIZE ? inflateSmall(deflated, length, size) : inflateLarge(deflated, length, size);
+    const inflated =
+      reused && size <= MAX_LENT_SIZE
+        ? inflateLent(reused, deflated, length, size + SPARE_ROOM)
+        : inflateNew(deflated, length, size);
     if (inflated === undefined) continue;
+    if (inflated.size > size) throw tooLong(size);
     if (inflated.size < size) throw tooShort(inflated.size, size);
     return inflated;
   }
@@ -53,35 +62,52 @@ export function inflate(deflated: Deflated, size: number): Inflated {
 export function inflatePrefix(deflated: Deflated, size: number): Span {
   for (let length = 512; ; length = widen(deflated, length, size)) {
     length = Math.min(length, deflated.limit - deflated.start);
-    if (runSmall(deflated, length, size).outcome !== 'starved') {
-      return { bytes: small.output, start: 0, size: small.produced };
-    }
+    const prefix = reused ? inflateLent(reused, deflated, length, size) : inflateNewPrefix(deflated, length, size);
+    if (prefix) return prefix;
   }
 }
 
-function inflateSmall(deflated: Deflated, length: number, size: number): Inflated | undefined {
-  const { outcome, inputEnd } = runSmall(deflated, length, size);
-  if (outcome === 'full') throw tooLong(size);
-  return outcome === 'ended' ? { bytes: small.output, start: 0, size: small.produced, inputEnd } : undefined;
-}
-
-function runSmall({ source, start }: Deflated, length: number, room: number): { outcome: Outcome; inputEnd: number } {
+/** This and the two below give `undefined` if `length` bytes of input are too few. */
+function inflateLent(inflater: ReusedInflater, deflated: Deflated, length: number, room: number): Inflated | undefined {
+  const { source, start } = deflated;
   const at = length <= MAX_LOCATE ? source.locate(start, length) : 0;
   const input = length <= MAX_LOCATE ? source.window : source.view(start, length);
-  const outcome = small.run(input, at, at + length, room);
-  return { outcome, inputEnd: start + small.inputEnd - at };
+  try {
+    if (!inflater.run(input, at, length, lent, room)) return undefined;
+  } catch (error) {
+    throw fromZlib(error);
+  }
+  return { bytes: lent, start: 0, size: inflater.produced, inputEnd: start + inflater.consumed };
 }
 
-function inflateLarge({ source, start }: Deflated, length: number, size: number): Inflated | undefined {
+function inflateNew({ source, start }: Deflated, length: number, size: number, flush?: number): Inflated | undefined {
   const input = source.view(start, length);
   try {
     // One spare byte lets zlib reach the end of the stream without asking for a second buffer.
-    const options = { chunkSize: size + 1, maxOutputLength: size, info: true };
-    const { buffer, engine } = zlib.inflateSync(input, options) as unknown as { buffer: Buffer; engine: zlib.Zlib };
+    const chunkSize = Math.max(size + 1, zlib.constants.Z_MIN_CHUNK);
+    const result = zlib.inflateSync(input, { chunkSize, maxOutputLength: size + 1, finishFlush: flush, info: true });
+    const { buffer, engine } = result as unknown as { buffer: Buffer; engine: zlib.Zlib };
     return { bytes: buffer, start: 0, size: buffer.length, inputEnd: start + engine.bytesWritten };
   } catch (error) {
     if (systemCodeOf(error) === 'Z_BUF_ERROR') return undefined;
     throw systemCodeOf(error) === 'ERR_BUFFER_TOO_LARGE' ? tooLong(size) : fromZlib(error);
+  }
+}
+
+/** `inflateSync` cannot stop at some output, so this searches for a length of input that makes enough and not too much. */
+function inflateNewPrefix(deflated: Deflated, length: number, size: number): Span | undefined {
+  // More than one further byte of input can add, so the search ends.
+  const most = size + 2 * MAX_EXPANSION;
+  for (let tooFew = 0, tooMany = length, offered = length; ; offered = Math.floor((tooFew + tooMany) / 2)) {
+    try {
+      const made = inflateNew(deflated, offered, most, zlib.constants.Z_SYNC_FLUSH)!;
+      if (made.size >= size) return { ...made, size };
+      if (offered === length) return inflateNew(deflated, length, most);
+      tooFew = offered;
+    } catch (error) {
+      if (!(error instanceof WrongLength)) throw error;
+      tooMany = offered;
+    }
   }
 }
 

@@ -140,19 +140,17 @@ export class EntryReader {
     if (base) metrics.cacheHits++;
     else metrics.cacheMisses++;
 
-    let data: Buffer | undefined;
     if (!base) {
       const root = chain.pop()!;
+      const { kind, size } = root;
       const content = this.inflate(root);
-      // Kept even if small: the next inflation reuses the buffer that it may be in.
-      data = keep(content);
-      base = { bytes: data, start: 0, size: root.size, kind: root.kind };
-      if (chain.length > 0) {
-        bases.put(this.keyOf(root.offset), root.kind, base);
-        this.bytesOfBases += root.size;
-      }
+      if (chain.length === 0) return { type: typeOfKind(kind), size, data: keep(content, allocate) };
+      // The next inflation reuses the buffer that it may be in.
+      base = { bytes: keep(content, () => bases.scratch(chain.length, size)), start: 0, size, kind };
+      bases.put(this.keyOf(root.offset), kind, base);
+      this.bytesOfBases += size;
     }
-    data = chain.length > 0 ? this.#applyChain(chain, base, limit, allocate) : (data ?? copyOf(base, allocate));
+    const data = chain.length > 0 ? this.#applyChain(chain, base, limit, allocate) : copyOf(base, allocate);
     return data ? { type: typeOfKind(base.kind), size: data.length, data } : this.headerAt(offset);
   }
 

@@ -126,7 +126,8 @@ export function describePush(store) {
       const flipped = Buffer.from(pack.map((byte, at) => byte ^ (at === 40)));
       for (const bad of [flipped, pack.subarray(0, -5), Buffer.alloc(0)]) {
         const report = await pushRaw(server.url, to('refs/heads/new'), bad);
-        assert.match(report, /unpack the pack is damaged[^/]*\n....ng refs\/heads\/new unpacker error/);
+        // The only slash may be in zlib's own words: no path of the server's shows.
+        assert.match(report, /unpack the pack is damaged(literal\/|[^/])*\n....ng refs\/heads\/new unpacker error/);
       }
       for (const name of ['HEAD', 'refs/one', 'refs/heads/../../config', 'worktrees/a/refs/heads/b']) {
         assert.match(await pushRaw(server.url, to(name), pack), /funny refname/);

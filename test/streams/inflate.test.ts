@@ -2,11 +2,10 @@ import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { getDefaultHighWaterMark } from 'node:stream';
 import zlib from 'node:zlib';
-import { viewOf } from '../../streams/bytes.js';
 import { inflateChunks } from '../../streams/inflate-chunks.js';
-import { inflate, inflatePrefix, keep } from '../../streams/inflate.js';
 import { deflateWithEmptyBlocks } from '../support/pack-builder.js';
 import { seededBytes, seededText } from '../support/random.js';
+import { inflateModules } from './inflate-modules.js';
 import { collect, deflatedOf, malformed, settled } from './support.js';
 
 const inChunksOf = (chunkSize) => async (deflated, size) => {
@@ -15,11 +14,13 @@ const inChunksOf = (chunkSize) => async (deflated, size) => {
   return { content, inputEnd };
 };
 
+const atOnce = (module) => async (deflated, size) => {
+  const inflated = module.inflate(deflated, size);
+  return { content: module.keep(inflated), inputEnd: inflated.inputEnd };
+};
+
 const routes = {
-  inflate: async (deflated, size) => {
-    const inflated = inflate(deflated, size);
-    return { content: keep(inflated), inputEnd: inflated.inputEnd };
-  },
+  ...Object.fromEntries(Object.entries(inflateModules).map(([name, module]) => [`inflate ${name}`, atOnce(module)])),
   'inflateChunks, 64 bytes at a time': inChunksOf(64),
   'inflateChunks, 8,191 bytes at a time': inChunksOf(8191),
 };
@@ -100,20 +101,6 @@ for (const [name, run] of Object.entries(routes)) {
     });
   });
 }
-
-describe('inflatePrefix', () => {
-  it('gives the first bytes, however much padding precedes them', () => {
-    const content = seededText('prefix', 5000);
-    for (const blocks of [0, 3000]) {
-      const deflated = deflatedOf(deflateWithEmptyBlocks(content, blocks, 3));
-      assert.deepEqual(viewOf(inflatePrefix(deflated, 20)), content.subarray(0, 20));
-    }
-  });
-
-  it('gives all of a shorter stream', () => {
-    assert.equal(viewOf(inflatePrefix(deflatedOf(zlib.deflateSync('abc')), 20)).toString(), 'abc');
-  });
-});
 
 describe('inflateChunks', () => {
   const chunkSize = 16384;

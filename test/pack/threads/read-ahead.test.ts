@@ -11,8 +11,8 @@ import { seededText } from '../../support/random.js';
 const COUNT = 8400;
 const DAMAGED = COUNT - 2;
 
-// Runs the package as it ships, and fails if that opens the standard streams. Every entry is large enough to go through
-// node:zlib, so an object that arrives without a call into it on this thread was inflated on the other.
+// Runs the package as it ships, and fails if that opens the standard streams. An object that arrives without a call
+// into zlib on this thread was inflated on the other.
 const PROGRAM = `
   import { createHash } from 'node:crypto';
   import fs from 'node:fs';
@@ -21,8 +21,9 @@ const PROGRAM = `
   import { GitDB } from 'gitdb-ts';
   const [folder, task, threads, ending] = process.argv.slice(1);
   let calls = 0;
-  const { inflateSync } = zlib;
-  zlib.inflateSync = (...args) => (calls++, inflateSync(...args));
+  const handle = Object.getPrototypeOf(zlib.createInflate()._handle);
+  const { writeSync } = handle;
+  handle.writeSync = function (...args) { calls++; return writeSync.apply(this, args); };
 
   for (const name of ['stdout', 'stderr']) Object.defineProperty(process, name, { get: () => process.exit(9) });
 
