@@ -1,3 +1,4 @@
+import { visitEach } from '../db/runs.js';
 import { AmbiguousObjectName, BadName, BadObject } from '../object/errors.js';
 import { ID_LENGTH, isHex, type ObjectId } from '../object/id.js';
 import type { OData, OInfo, OStream } from '../object/records.js';
@@ -41,12 +42,7 @@ export class Batch {
     const db = this.#repo.objects;
     const { detail, line } = this.#format;
     if (unordered && this.#withContent && detail !== Detail.Storage) {
-      for await (const object of db.scan({ borrow: true })) {
-        this.#out.byteString(line(object, ''));
-        const streaming = this.#printContent(object);
-        if (streaming) await streaming;
-      }
-      return;
+      return visitEach(db.scanRuns({ borrow: true }), (object) => this.#printObject(object, object, ''));
     }
     if (unordered && !this.#withContent && detail === Detail.Storage) {
       for await (const object of db.scanStorage()) this.#out.byteString(line(object, ''));
@@ -98,23 +94,21 @@ export class Batch {
   async #print(ids: readonly ObjectId[], requests: readonly Request[]): Promise<void> {
     if (ids.length === 0) return;
     const db = this.#repo.objects;
-    const { detail, line } = this.#format;
+    const { detail } = this.#format;
     let at = 0;
-    for await (const object of this.#withContent ? db.readMany(ids, { borrow: true }) : db.infoMany(ids)) {
-      const request = requests[at++];
-      if (object.error) {
-        this.#printFailure(request?.name ?? object.hexsha, object.error);
-        continue;
-      }
-      const described: OInfo = detail === Detail.Storage ? await db.storageInfo(object.binsha) : object;
-      this.#out.byteString(line(described, request?.rest ?? ''));
-      const streaming = this.#withContent ? this.#printContent(object as OData | OStream) : undefined;
-      if (streaming) await streaming;
-    }
+    await visitEach(this.#withContent ? db.readRuns(ids, { borrow: true }) : db.infoRuns(ids), (object) => {
+      const { name = object.hexsha, rest = '' } = requests[at++] ?? {};
+      if (object.error) return void this.#printFailure(name, object.error);
+      if (detail !== Detail.Storage) return this.#printObject(object, object, rest);
+      return db.storageInfo(object.binsha).then((described) => this.#printObject(object, described, rest));
+    });
   }
 
   /** Returns a promise only for an object that streams: awaiting every small one would show in the total. */
-  #printContent(object: OData | OStream): Promise<void> | undefined {
+  #printObject(info: OInfo, described: OInfo, rest: string): Promise<void> | undefined {
+    this.#out.byteString(this.#format.line(described, rest));
+    if (!this.#withContent) return undefined;
+    const object = info as OData | OStream;
     if (!object.data) return this.#out.stream(object.stream).then(() => this.#out.byte(LINE_FEED));
     this.#out.bytes(object.data);
     this.#out.byte(LINE_FEED);

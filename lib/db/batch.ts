@@ -16,7 +16,8 @@ export interface BatchJob<T, Invalid extends InvalidOInfo> {
   readonly answer: (binsha: Buffer) => Eventually<T>;
   readonly Invalid: new (binsha: Buffer | undefined, hexsha: string, error: ODBError) => Invalid;
   readonly ordered: boolean;
-  readonly buildsContent: boolean;
+  /** Whether the answers are worth another thread's help, and one may be had. */
+  readonly mayShare: boolean;
 }
 
 /** Answers many ids. One that fails gives an invalid record, and the rest go on. */
@@ -48,12 +49,12 @@ export async function* answerMany<T, Invalid extends InvalidOInfo>(
   if (Symbol.asyncIterator in ids) {
     // The source may be waiting for this answer before it gives the next id.
     for await (const id of ids) yield answerEach([id]);
-  } else if (job.ordered && !(job.buildsContent && Array.isArray(ids))) {
+  } else if (job.ordered && !(job.mayShare && Array.isArray(ids))) {
     yield answerEach(ids);
   } else {
     for (const window of job.ordered ? slicesOf(ids as ObjectId[]) : windowsOf(ids)) {
-      const plan = await planReads(lookup, format, window, job.ordered);
-      const stop = job.buildsContent ? plan.announce() : undefined;
+      const plan = await planReads(lookup, format, window, job);
+      const stop = plan.announce();
       try {
         yield answerEach(plan.ids);
       } finally {

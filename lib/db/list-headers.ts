@@ -5,6 +5,9 @@ import { listAll } from './listing.js';
 import { isFaultOfCopy, type Lookup } from './lookup.js';
 import { largestFirst, unlessFaulty } from './scan.js';
 
+/** One call makes the hex of many ids. A much longer string would live long enough to burden the old generation. */
+const IDS_PER_STRING = 256;
+
 export interface ListedHeader extends ObjectHeader {
   readonly hexsha: string;
 }
@@ -36,11 +39,12 @@ export async function* listHeaders(
 }
 
 function* describe(ids: Buffer, idLength: number, cursors: readonly HeaderCursor[]): Generator<ListedHeader | Buffer> {
-  const hex = ids.toString('hex');
-  for (let at = 0; at < ids.length; at += idLength) {
+  let hex = '';
+  for (let at = 0, inHex = 0; at < ids.length; at += idLength) {
+    if (inHex === hex.length) [hex, inHex] = [ids.toString('hex', at, at + IDS_PER_STRING * idLength), 0];
     let header: ObjectHeader | undefined;
     for (let i = 0; !header && i < cursors.length; i++) header = cursors[i]!(ids, at);
-    const hexsha = hex.slice(2 * at, 2 * (at + idLength));
+    const hexsha = hex.slice(inHex, (inHex += 2 * idLength));
     yield header ? { hexsha, type: header.type, size: header.size } : ids.subarray(at, at + idLength);
   }
 }

@@ -20,7 +20,7 @@ import { type ListedHeader, listHeaders } from './list-headers.js';
 import { listAll, listPrefix, splitIds } from './listing.js';
 import { isFaultOfCopy, Lookup } from './lookup.js';
 import type { DatabaseOptions, ManyOptions, ReadManyOptions, ScanOptions, StreamOptions } from './options.js';
-import { flatten, mapRuns } from './runs.js';
+import { flatten, mapRuns, type Runs } from './runs.js';
 import { scanAll, type ScanJob } from './scan.js';
 
 /** Everything that can be asked of a store of objects. An id is full hex, in either case, or raw bytes. */
@@ -105,23 +105,38 @@ export abstract class ObjectDBR implements AsyncDisposable {
   }
 
   infoMany(ids: ObjectIds, options: ManyOptions = {}): AsyncGenerator<OInfo | InvalidOInfo, void> {
+    return flatten(this.infoRuns(ids, options), options.signal);
+  }
+
+  /** @internal */
+  infoRuns(ids: ObjectIds, options: ManyOptions = {}): Runs<OInfo | InvalidOInfo> {
     return this.#many(ids, options, InvalidOInfo, (binsha) => run(this.#info(binsha)));
   }
 
   /** An object too large to build cheaply comes as an `OStream`; `item.data` tells which. */
   readMany(ids: ObjectIds, options: ReadManyOptions = {}): AsyncGenerator<OData | OStream | InvalidOStream, void> {
+    return flatten(this.readRuns(ids, options), options.signal);
+  }
+
+  /** @internal */
+  readRuns(ids: ObjectIds, options: ReadManyOptions): Runs<OData | OStream | InvalidOStream> {
     const allocate = options.borrow ? reusingAllocator() : undefined;
     return this.#many(ids, options, InvalidOStream, (id) => this.#content.fetch(id, options.signal, allocate), true);
   }
 
   streamMany(ids: ObjectIds, options: ManyOptions = {}): AsyncGenerator<OStream | InvalidOStream, void> {
-    return this.#many(ids, options, InvalidOStream, (binsha) =>
-      this.#content.stream(binsha, { signal: options.signal }),
-    );
+    const { signal } = options;
+    const runs = this.#many(ids, options, InvalidOStream, (binsha) => this.#content.stream(binsha, { signal }));
+    return flatten(runs, signal);
   }
 
   /** Every object once, in the order that is fastest. Large ones come as in `readMany`. */
-  scan({ types: wanted, borrow = false, signal }: ScanOptions = {}): AsyncGenerator<OData | OStream, void> {
+  scan(options: ScanOptions = {}): AsyncGenerator<OData | OStream, void> {
+    return flatten(this.scanRuns(options), options.signal);
+  }
+
+  /** @internal */
+  scanRuns({ types: wanted, borrow = false, signal }: ScanOptions): Runs<OData | OStream> {
     const types = wanted && new Set(wanted);
     if (types && ![...types].every(isObjectType)) throw new InvalidArgument('types must be a list of object types');
     const fetch = (binsha: Buffer): Eventually<OData | OStream> => this.#content.fetch(binsha, signal);
@@ -144,13 +159,14 @@ export abstract class ObjectDBR implements AsyncDisposable {
 
   /** @internal `storageInfo` of every object, in the order that is fastest. */
   scanStorage({ signal }: { readonly signal?: AbortSignal | undefined } = {}): AsyncGenerator<StorageInfo, void> {
-    return this.#scan<StorageInfo | Buffer, StorageInfo>({
+    const runs = this.#scan<StorageInfo | Buffer, StorageInfo>({
       signal,
       sweep: (sweeper) => sweeper.storageRuns?.(),
       idOf: (item) => (item instanceof Uint8Array ? item : item.binsha),
       convert: (item) => (item instanceof Uint8Array ? undefined : item),
       lookUp: (binsha) => this.#storageInfo(binsha),
     });
+    return flatten(runs, signal);
   }
 
   /** @internal The id, type and size of every object, in the order of ids, in runs. */
@@ -256,19 +272,17 @@ export abstract class ObjectDBR implements AsyncDisposable {
 
   #many<T, Invalid extends InvalidOInfo>(
     ids: ObjectIds,
-    { ordered = true, signal }: ManyOptions,
+    { ordered = true }: ManyOptions,
     Invalid: BatchJob<T, Invalid>['Invalid'],
     answer: BatchJob<T, Invalid>['answer'],
     buildsContent = false,
-  ): AsyncGenerator<T | Invalid, void> {
-    return flatten(
-      answerMany(this.lookup, this.objectFormat, ids, { answer, Invalid, ordered, buildsContent }),
-      signal,
-    );
+  ): Runs<T | Invalid> {
+    const mayShare = buildsContent && this.resources.threads > 1;
+    return answerMany(this.lookup, this.objectFormat, ids, { answer, Invalid, ordered, mayShare });
   }
 
-  #scan<Item, T>(job: ScanJob<Item, T>): AsyncGenerator<T, void> {
-    return flatten(scanAll(this.lookup, this.resources.idLength, this.#maxHeld, job), job.signal);
+  #scan<Item, T>(job: ScanJob<Item, T>): Runs<T> {
+    return scanAll(this.lookup, this.resources.idLength, this.#maxHeld, job);
   }
 
   /** How many sources one pass may keep open. */

@@ -27,15 +27,17 @@ export async function planReads(
   lookup: Lookup,
   format: ObjectFormat,
   ids: readonly ObjectId[],
-  ordered: boolean,
+  { ordered, mayShare }: { readonly ordered: boolean; readonly mayShare: boolean },
 ): Promise<ReadPlan> {
-  if (ids.length < (ordered ? MIN_SHARED_READS : MIN_SORTED)) return { ids, announce: () => undefined };
+  const isShared = mayShare && ids.length >= MIN_SHARED_READS;
+  if (!isShared && (ordered || ids.length < MIN_SORTED)) return { ids, announce: () => undefined };
+  if (isShared) locate(lookup, format, ids[0]!).source?.warmUp?.();
   const given: PlannedRead[] = [];
   for (const id of ids) if (given.push(locate(lookup, format, id)) % STEPS_PER_PACE === 0) await pace();
   const reads = ordered
     ? given
     : Array.from(ascendingOrder(Float64Array.from(given, ({ order }) => order)), (at) => given[at]!);
-  return { ids: reads.map(({ id }) => id), announce: () => announce(reads) };
+  return { ids: reads.map(({ id }) => id), announce: () => (isShared ? announce(reads) : undefined) };
 }
 
 function announce(reads: readonly PlannedRead[]): (() => Promise<void>) | undefined {

@@ -16,6 +16,17 @@ export async function* flatten<T>(runs: Runs<T>, signal?: AbortSignal): AsyncGen
   }
 }
 
+/** As a loop over `flatten`, for a caller that has the event loop to itself: an item that is at hand awaits nothing. */
+export async function visitEach<T>(runs: Runs<T>, visit: (item: T) => Promise<void> | undefined): Promise<void> {
+  for await (const run of runs) {
+    for (const pending of run) {
+      const item = pending instanceof Promise ? await pending : pending;
+      const visiting = item === undefined ? undefined : visit(item);
+      if (visiting) await visiting;
+    }
+  }
+}
+
 export async function* mapRuns<T, U>(items: AsyncIterable<T>, toRun: (item: T) => U): AsyncGenerator<U, void> {
   for await (const item of items) yield toRun(item);
 }

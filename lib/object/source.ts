@@ -36,6 +36,8 @@ export interface ObjectSource {
   readOrderOf?(binsha: Buffer): number;
   /** Hears of reads to come, by their `readOrderOf`. If it prepares for them, it returns what ends that. */
   expectReads?(orders: readonly number[]): (() => Promise<void>) | undefined;
+  /** A call of `expectReads` is likely to follow. */
+  warmUp?(): void;
   /** Restarts the grace period that guards an unreachable object from pruning. False if it could not. */
   freshen?(binsha: Buffer): Eventually<boolean>;
   /** Present when the source can read all its objects faster together than one by one. */

@@ -105,9 +105,10 @@ export class BaseCache {
     }
   }
 
-  /** Pages that were never written take no memory, so long strides waste nothing. */
+  /** Pages that were never written take no memory, so long strides waste nothing, and leave little to copy. */
   #grow(needed: number): void {
-    const ring = Buffer.allocUnsafeSlow(Math.min(Math.max(16 * needed, FIRST_SIZE), this.#capacity));
+    const length = Math.max(16 * needed, FIRST_SIZE);
+    const ring = Buffer.allocUnsafeSlow(length > this.#capacity / 8 ? this.#capacity : length);
     this.#ring.copy(ring);
     this.#ring = ring;
   }

@@ -8,6 +8,7 @@ import { sweepHeaders } from './sweep-headers.js';
 import { sweepStorage } from './sweep-storage.js';
 import { sweepPack } from './sweep.js';
 import { MIN_SHARED_READS } from './threads/assignment.js';
+import { warmUp } from './threads/pool.js';
 import { ReadAhead, workersShare } from './threads/read-ahead.js';
 import { copyShared } from './threads/ring.js';
 
@@ -46,10 +47,14 @@ export class PackSource implements ObjectSource {
     );
   }
 
+  warmUp(): void {
+    if (this.pack.isLocal) warmUp();
+  }
+
   expectReads(orders: readonly number[]): (() => Promise<void>) | undefined {
     const { pack } = this;
     if (this.#ahead && pack.resources.readAheads.has(this.#ahead)) return;
-    if (!pack.isLocal || orders.length < MIN_SHARED_READS || pack.resources.threads < 2) return;
+    if (!pack.isLocal || orders.length < MIN_SHARED_READS) return;
     const ahead = (this.#ahead = new ReadAhead(pack, workersShare(pack.entries, orders), true));
     return () => {
       if (this.#ahead === ahead) this.#ahead = undefined;
