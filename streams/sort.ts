@@ -1,16 +1,18 @@
+import { type ColumnMaker, privateColumn } from './columns.js';
+
 /** A pass over this many buckets stays in the CPU's cache. */
 const RADIX = 2048;
 
 /** The positions of `keys` in ascending order of key, ties in their own order. Keys are whole numbers from 0. */
-export function ascendingOrder(keys: Float64Array | Uint32Array): Uint32Array {
-  let order = new Uint32Array(keys.length);
+export function ascendingOrder(keys: Float64Array | Uint32Array, column: ColumnMaker = privateColumn): Uint32Array {
+  let order: Uint32Array = column(Uint32Array, keys.length);
   let highest = 0;
   for (let i = 0; i < keys.length; i++) highest = Math.max(highest, keys[(order[i] = i)]!);
   if (keys.length < RADIX / 8) return order.sort((a, b) => keys[a]! - keys[b]! || a - b);
 
   // A radix sort, lowest digit first: three times as fast as the engine's sort of plain numbers.
-  let spare = new Uint32Array(keys.length);
-  const digits = new Uint16Array(keys.length);
+  let spare: Uint32Array = column(Uint32Array, keys.length);
+  const digits = column(Uint16Array, keys.length);
   for (let scale = 1; scale <= highest; scale *= RADIX) {
     distribute(order, digits, takeDigits(keys, scale, digits), spare);
     [order, spare] = [spare, order];

@@ -1,4 +1,5 @@
 import type { Span } from '../../streams/bytes.js';
+import { sharedColumn } from '../../streams/columns.js';
 import { MalformedData } from '../../streams/errors.js';
 import { compareBytes } from '../../streams/sort.js';
 import { ID_LENGTH, type ObjectFormat } from './id.js';
@@ -32,13 +33,13 @@ export interface Census {
 
 /** @param lists The ids, sorted and end to end, in any number of parts. */
 export function newCensus(format: ObjectFormat, lists: readonly Buffer[], shallow: Iterable<string>): Census {
-  const shared = (length: number): Uint8Array => new Uint8Array(new SharedArrayBuffer(length));
+  const shared = (length: number): Uint8Array => sharedColumn(Uint8Array, length);
   const idLength = ID_LENGTH[format];
   const ids = shared(lists.reduce((sum, list) => sum + list.length, 0));
   let filled = 0;
   for (const list of lists) filled += list.copy(ids, filled);
 
-  const starts = new Uint32Array(shared((PREFIXES + 1) * Uint32Array.BYTES_PER_ELEMENT).buffer);
+  const starts = sharedColumn(Uint32Array, PREFIXES + 1);
   for (let at = 0; at < ids.length; at += idLength) starts[prefixOf(ids, at) + 1]!++;
   for (let prefix = 0; prefix < PREFIXES; prefix++) starts[prefix + 1]! += starts[prefix]!;
 

@@ -1,6 +1,7 @@
 import zlib from 'node:zlib';
 import { type ByteSource, readPieces } from '../../streams/byte-source.js';
 import { MiB } from '../../streams/bytes.js';
+import { type ColumnMaker, privateColumn } from '../../streams/columns.js';
 import { CorruptObject } from '../object/errors.js';
 import { createHash } from '../object/hash.js';
 import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
@@ -23,8 +24,8 @@ export class ChecksumPass {
   }
 
   /** The CRC-32 of each of some neighbouring entries, which lie beyond all that were asked for before. */
-  async crcsOf(offsets: Float64Array, end: number): Promise<Uint32Array> {
-    const crcs = new Uint32Array(offsets.length);
+  async crcsOf(offsets: Float64Array, end: number, column: ColumnMaker = privateColumn): Promise<Uint32Array> {
+    const crcs = column(Uint32Array, offsets.length);
     let rank = 0;
     for await (const piece of readPieces(this.#source, this.#position, end, MiB)) {
       this.#signal?.throwIfAborted();

@@ -1,9 +1,11 @@
+import { type ColumnMaker, privateColumn, sharedColumn } from '../../streams/columns.js';
 import { indexInSorted } from '../../streams/sort.js';
 import { CorruptObject } from '../object/errors.js';
 import type { EntryReader } from './entry-reader.js';
 import { NO_BASE } from './format.js';
 
 export const NONE = -1;
+const LINKED = 2 ** 32 - 1;
 
 /** Which entries are deltas on which, by rank. The columns are in shared memory, so threads can divide the trees. */
 export interface DeltaForest {
@@ -13,22 +15,10 @@ export interface DeltaForest {
   readonly nextSibling: Int32Array;
 }
 
-export function sharedInt32(length: number, value: number): Int32Array {
-  const column = new Int32Array(new SharedArrayBuffer(length * Int32Array.BYTES_PER_ELEMENT));
-  return value === 0 ? column : column.fill(value);
-}
-
-export function sharedBytes(length: number): Uint8Array {
-  return new Uint8Array(new SharedArrayBuffer(length));
-}
-
-/** A forest in which every entry is still a root. */
-export function unlinkedForest(offsets: Float64Array, capacity: number = offsets.length): DeltaForest {
-  const isReady = offsets.buffer instanceof SharedArrayBuffer && offsets.length === capacity;
-  const shared = isReady ? offsets : new Float64Array(new SharedArrayBuffer(capacity * Float64Array.BYTES_PER_ELEMENT));
-  if (!isReady) shared.set(offsets);
-  const column = (): Int32Array => sharedInt32(capacity, NONE);
-  return { offsets: shared, parents: column(), firstChild: column(), nextSibling: column() };
+/** A forest in which every entry is still a root. `offsets` must be in shared memory. */
+export function unlinkedForest(offsets: Float64Array, column: ColumnMaker = sharedColumn): DeltaForest {
+  const unlinked = (): Int32Array => column(Int32Array, offsets.length).fill(NONE);
+  return { offsets, parents: unlinked(), firstChild: unlinked(), nextSibling: unlinked() };
 }
 
 /** Makes `child` the first child of `parent`. */
@@ -42,7 +32,7 @@ export function link(forest: DeltaForest, parent: number, child: number): void {
  * Links the entries of a segment, pausing now and then. A delta stays a root if its base is in another segment or
  * comes later, which also leaves no room for a cycle; so does a damaged entry. Those are read in the ordinary way.
  */
-export function* linkForest(forest: DeltaForest, reader: EntryReader): Generator<undefined> {
+export function* linkForest(forest: DeltaForest, reader: EntryReader, column: ColumnMaker): Generator<undefined> {
   const { offsets, parents } = forest;
   for (let rank = 0; rank < offsets.length; rank++) {
     if (rank % 4096 === 4095) yield;
@@ -53,34 +43,34 @@ export function* linkForest(forest: DeltaForest, reader: EntryReader): Generator
       if (!(error instanceof CorruptObject)) throw error;
     }
   }
-  linkToParents(forest, offsets.length);
+  linkToParents(forest, column);
 }
 
 /**
  * Fills in the children from `parents`, which rank before them. Each list is in the order of the pack, but for the child
  * with the most descendants, which is last: a walk then keeps no more than log₂(count) bases waiting.
  */
-export function linkToParents(forest: DeltaForest, count: number): void {
-  const { parents, firstChild } = forest;
-  const descendants = new Uint32Array(count);
-  const heaviest = new Int32Array(count).fill(NONE);
+export function linkToParents(forest: DeltaForest, column: ColumnMaker = privateColumn): void {
+  const { parents, firstChild: heaviest } = forest;
+  const count = parents.length;
+  const descendants = column(Uint32Array, count);
   for (let rank = count - 1; rank >= 0; rank--) {
     const parent = parents[rank]!;
     if (parent === NONE) continue;
     descendants[parent]! += descendants[rank]! + 1;
     if (heaviest[parent] === NONE || descendants[rank]! > descendants[heaviest[parent]!]!) heaviest[parent] = rank;
   }
-  firstChild.set(heaviest);
+  // The heaviest children are in their lists already, and are told apart from here on by having no count.
+  for (let rank = 0; rank < count; rank++) if (heaviest[rank] !== NONE) descendants[heaviest[rank]!] = LINKED;
   for (let rank = count - 1; rank >= 0; rank--) {
-    const parent = parents[rank]!;
-    if (parent !== NONE && heaviest[parent] !== rank) link(forest, parent, rank);
+    if (parents[rank] !== NONE && descendants[rank] !== LINKED) link(forest, parents[rank]!, rank);
   }
 }
 
 /** The offsets of the entries in some trees, in the order in which a `TreeWalker` visits them. */
-export function walkOrder(forest: DeltaForest, roots: Int32Array): Float64Array {
+export function walkOrder(forest: DeltaForest, roots: Int32Array, column: ColumnMaker): Float64Array {
   const { offsets, parents, firstChild, nextSibling } = forest;
-  const order = new Float64Array(new SharedArrayBuffer(offsets.byteLength));
+  const order = column(Float64Array, offsets.length);
   let count = 0;
   for (const root of roots) {
     for (let rank = root; rank !== NONE;) {

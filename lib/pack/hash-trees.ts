@@ -1,9 +1,10 @@
+import { type ColumnMaker, sharedColumn } from '../../streams/columns.js';
 import { isOverdue, pace } from '../../streams/pacing.js';
 import { indexInSorted } from '../../streams/sort.js';
 import { CorruptObject } from '../object/errors.js';
 import { createObjectHash, hashSpan } from '../object/hash.js';
 import { type Census, CensusTaker } from '../object/census.js';
-import { type DeltaForest, link, NONE, sharedBytes, sharedInt32 } from './delta-forest.js';
+import { type DeltaForest, link, NONE } from './delta-forest.js';
 import { objectChunks } from './entry-chunks.js';
 import type { BaseFinder, EntryReader } from './entry-reader.js';
 import { NO_BASE, typeOfKind } from './format.js';
@@ -55,10 +56,10 @@ export interface HashWatcher {
 }
 
 /** The caller sets the states of the roots. */
-export function newHashJob(forest: DeltaForest, idLength: number): HashJob {
+export function newHashJob(forest: DeltaForest, idLength: number, column: ColumnMaker = sharedColumn): HashJob {
   const count = forest.offsets.length;
-  const [states, ids] = [sharedBytes(count), sharedBytes(count * idLength)];
-  return { forest, count, states, ids, counters: sharedInt32(3, 0), orphans: undefined };
+  const [states, ids] = [column(Uint8Array, count), column(Uint8Array, count * idLength)];
+  return { forest, count, states, ids, counters: column(Int32Array, 3), orphans: undefined };
 }
 
 /** Finds the base of a reference delta that has been given its place in the forest. */

@@ -69,7 +69,7 @@ function* table(
 export function orderOfIds(ids: Uint8Array, count: number, idLength: number): Uint32Array {
   // As many leading bits as `ascendingOrder` sorts at full speed; the few ties are then settled in full.
   const dropped = 2 ** Math.max(0, Math.ceil(Math.log2(count + 1)) - 20);
-  const keys = new Float64Array(count);
+  const keys = new Uint32Array(count);
   for (let row = 0; row < count; row++) keys[row] = Math.floor(uint32At(ids, row * idLength) / dropped);
   const order = ascendingOrder(keys);
   for (let start = 0, end = 1; start < count; start = end++) {

@@ -1,3 +1,5 @@
+import type { ByteRange } from '../../streams/bytes.js';
+import { type ColumnMaker, RecycledColumns } from '../../streams/columns.js';
 import { ascendingOrder, indexInSorted } from '../../streams/sort.js';
 import { CorruptObject } from '../object/errors.js';
 import { OFFSETS_PER_READ, type PackIndex } from './pack-index.js';
@@ -12,10 +14,14 @@ export interface OffsetOrder {
   readonly positions: Uint32Array;
 }
 
-/** Neighbouring entries, in shared memory. */
+/** Neighbouring entries, in shared memory that is lent until the next segment. */
 export interface Segment extends OffsetOrder {
+  /** The ranks in the order of the index, for reading that from front to back. */
+  readonly ranks: Uint32Array;
   /** Where the last of them ends. */
   readonly end: number;
+  /** Gives further columns on the same terms. */
+  readonly column: ColumnMaker;
 }
 
 /** Where every entry of a pack lies. It takes 12 bytes an object, so only work that needs random access builds it. */
@@ -53,8 +59,9 @@ export class PackLayout implements OffsetOrder {
 
 /** A pack from front to back, about `capacity` entries at a time, so that memory does not grow with the pack. */
 export function* segmentsOf(index: PackIndex, end: number, capacity: number): Generator<Segment> {
+  const columns = new RecycledColumns();
   if (index.count <= capacity) {
-    yield segmentOf(index, end, 0, end, index.count);
+    yield segmentOf(index, end, { start: 0, end }, index.count, columns.column);
     return;
   }
   const stride = Math.ceil(end / STRETCHES);
@@ -66,13 +73,36 @@ export function* segmentsOf(index: PackIndex, end: number, capacity: number): Ge
     const first = next;
     let count = 0;
     while (next < STRETCHES && (count === 0 || count + counts[next]! <= capacity)) count += counts[next++]!;
-    if (count > 0) yield segmentOf(index, end, first * stride, next * stride, count);
+    columns.recycle();
+    if (count > 0) yield segmentOf(index, end, { start: first * stride, end: next * stride }, count, columns.column);
   }
 }
 
-function segmentOf(index: PackIndex, end: number, from: number, to: number, count: number): Segment {
-  const distances = new Float64Array(count);
-  const found = new Uint32Array(count);
+function segmentOf(index: PackIndex, end: number, range: ByteRange, count: number, column: ColumnMaker): Segment {
+  const distances = column(Float64Array, count);
+  const found = column(Uint32Array, count);
+  const nextOffset = findWithin(index, end, range, distances, found);
+  const order = ascendingOrder(distances, column);
+  const offsets = column(Float64Array, count);
+  const positions = column(Uint32Array, count);
+  const ranks = column(Uint32Array, count);
+  for (let rank = 0; rank < count; rank++) {
+    const row = order[rank]!;
+    offsets[rank] = range.start + distances[row]!;
+    positions[rank] = found[row]!;
+    ranks[row] = rank;
+  }
+  return { offsets, positions, ranks, end: nextOffset, column };
+}
+
+/** Notes how far into `range` each of its entries lies, and its position. Returns where the first one beyond begins. */
+function findWithin(
+  index: PackIndex,
+  end: number,
+  { start: from, end: to }: ByteRange,
+  distances: Float64Array,
+  positions: Uint32Array,
+): number {
   let nextOffset = end;
   let taken = 0;
   for (const { first, offsets } of offsetRuns(index, end)) {
@@ -83,25 +113,17 @@ function segmentOf(index: PackIndex, end: number, from: number, to: number, coun
       if (isBeyond & Number(offset < nextOffset)) nextOffset = offset;
       if (isBeyond | Number(offset < from)) continue;
       distances[taken] = offset - from;
-      found[taken++] = first + i;
+      positions[taken++] = first + i;
     }
   }
-  const order = ascendingOrder(distances);
-  const positions = new Uint32Array(new SharedArrayBuffer(order.byteLength));
-  const offsets = new Float64Array(new SharedArrayBuffer(distances.byteLength));
-  for (let rank = 0; rank < count; rank++) {
-    offsets[rank] = from + distances[order[rank]!]!;
-    positions[rank] = found[order[rank]!]!;
-  }
-  return { offsets, positions, end: nextOffset };
+  return nextOffset;
 }
 
 /** The ids of a segment's entries by rank, end to end. */
-export function idsOf(index: PackIndex, { positions }: Segment): Buffer {
-  const ids = Buffer.allocUnsafe(positions.length * index.idLength);
-  // In the index's own order, so that it is read from front to back.
-  const order = ascendingOrder(positions);
-  for (let i = 0; i < order.length; i++) index.ids.copyId(positions[order[i]!]!, ids, order[i]! * index.idLength);
+export function idsOf(index: PackIndex, { positions, ranks, column }: Segment): Buffer {
+  const { buffer, length } = column(Uint8Array, ranks.length * index.idLength);
+  const ids = Buffer.from(buffer, 0, length);
+  for (let i = 0; i < ranks.length; i++) index.ids.copyId(positions[ranks[i]!]!, ids, ranks[i]! * index.idLength);
   return ids;
 }
 

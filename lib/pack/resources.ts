@@ -53,7 +53,9 @@ export class Resources {
   readonly budget: StreamBudget;
   /** Those whose worker may have files open. */
   readonly readAheads = new Set<ReadAhead>();
-  readonly #threads: number | undefined;
+  /** The memory of the last of them, for the next: no garbage collector is in a hurry to free what is shared. */
+  readonly spareRings: SharedArrayBuffer[] = [];
+  #threads: number | undefined;
   readonly #map: Mapper | undefined;
   #nextKey = 1;
 
@@ -80,7 +82,10 @@ export class Resources {
   }
 
   get threads(): number {
-    return this.#threads ?? Math.min(process.getBuiltinModule('node:os').availableParallelism(), MAX_DEFAULT_THREADS);
+    return (this.#threads ??= Math.min(
+      process.getBuiltinModule('node:os').availableParallelism(),
+      MAX_DEFAULT_THREADS,
+    ));
   }
 
   /** Opens a pack or an index. */
@@ -97,6 +102,7 @@ export class Resources {
   async close(): Promise<void> {
     await this.budget.stopAll(new AlreadyClosed('the database was closed'));
     await Promise.all([...this.readAheads].map((ahead) => ahead.stop()));
+    this.spareRings.length = 0;
     this.files.close();
     this.windows.clear();
     this.bases.clear();

@@ -1,7 +1,7 @@
+import { sharedColumn } from '../../streams/columns.js';
 import { pace, STEPS_PER_PACE } from '../../streams/pacing.js';
 import { CorruptObject } from '../object/errors.js';
 import type { HeaderCursor } from '../object/source.js';
-import { sharedInt32 } from './delta-forest.js';
 import type { EntryReader } from './entry-reader.js';
 import { kindOfType, typeOfKind } from './format.js';
 import { type OffsetOrder, segmentsOf } from './layout.js';
@@ -29,11 +29,11 @@ export interface HeaderJob extends OffsetOrder {
  */
 export async function sweepHeaders(pack: PackReader): Promise<HeaderCursor> {
   const { entries, index, resources } = pack;
-  const cells = new Uint32Array(new SharedArrayBuffer(index.count * Uint32Array.BYTES_PER_ELEMENT));
+  const cells = sharedColumn(Uint32Array, index.count);
   const workers = pack.isLocal && index.count >= MIN_SHARED_HEADERS ? resources.threads - 1 : 0;
   if (workers > 0) warmUp();
-  for (const segment of segmentsOf(index, entries.end, segmentCapacityOf(resources))) {
-    const headers = { ...segment, cells, nextRank: sharedInt32(1, 0) };
+  for (const { offsets, positions, column } of segmentsOf(index, entries.end, segmentCapacityOf(resources))) {
+    const headers = { offsets, positions, cells, nextRank: column(Int32Array, 1) };
     const helping = enlist(workers, { pack: sharedPackOf(entries), index: index.source.name, headers });
     try {
       while (readSomeHeaders(entries, headers)) await pace();

@@ -13,7 +13,7 @@ import { warmUp } from './threads/pool.js';
 import { ReadAhead } from './threads/read-ahead.js';
 import { TreeWalker } from './tree-walker.js';
 
-/** A segment and its forest take under 100 bytes an entry while they are built, so a fifth of the budget. */
+/** A segment and its forest take under 100 bytes an entry, so a fifth of the budget. */
 const MEMORY_PER_ENTRY = 512;
 
 export interface LinkedSegment extends Segment {
@@ -28,8 +28,8 @@ export function segmentCapacityOf(resources: Resources): number {
 export async function* linkedSegments(pack: PackReader, signal?: AbortSignal): AsyncGenerator<LinkedSegment, void> {
   const { entries, index, resources } = pack;
   for (const segment of segmentsOf(index, entries.end, segmentCapacityOf(resources))) {
-    const forest = unlinkedForest(segment.offsets);
-    for (const steps = linkForest(forest, entries); !steps.next().done;) await pace(signal);
+    const forest = unlinkedForest(segment.offsets, segment.column);
+    for (const steps = linkForest(forest, entries, segment.column); !steps.next().done;) await pace(signal);
     yield { ...segment, forest };
   }
 }
@@ -42,9 +42,9 @@ export async function* sweepPack(pack: PackReader, options: SweepOptions): Async
   if (isShared) warmUp();
   for await (const segment of linkedSegments(pack, options.signal)) {
     const walker = new TreeWalker(entries, segment.forest, arena);
-    const roots = await wantedRoots(entries, segment.forest, options);
+    const roots = await wantedRoots(entries, segment, options);
     if (isShared && segment.offsets.length >= MIN_SHARED_READS)
-      walker.ahead = new ReadAhead(pack, walkOrder(segment.forest, roots), false);
+      walker.ahead = new ReadAhead(pack, walkOrder(segment.forest, roots, segment.column), false);
     try {
       yield sweepTrees(walker, roots, idsOf(pack.index, segment), pack.index.idLength, options.borrow);
     } finally {
@@ -55,10 +55,10 @@ export async function* sweepPack(pack: PackReader, options: SweepOptions): Async
 
 async function wantedRoots(
   reader: EntryReader,
-  { offsets, parents }: DeltaForest,
+  { forest: { offsets, parents }, column }: LinkedSegment,
   { types, signal }: SweepOptions,
 ): Promise<Int32Array> {
-  const roots = new Int32Array(offsets.length);
+  const roots = column(Int32Array, offsets.length);
   let count = 0;
   for (let rank = 0; rank < offsets.length; rank++) {
     if (parents[rank] !== NONE) continue;
@@ -79,7 +79,7 @@ function* sweepTrees(
   for (const root of roots) {
     walker.begin(root);
     do {
-      const binsha = take({ bytes: ids, start: walker.rank * idLength, size: idLength });
+      const binsha = copyOf({ bytes: ids, start: walker.rank * idLength, size: idLength });
       yield walker.content ? { binsha, type: typeOfKind(walker.kind), data: take(walker.content) } : { binsha };
     } while (walker.next());
   }

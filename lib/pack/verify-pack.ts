@@ -1,6 +1,6 @@
 import { pace, STEPS_PER_PACE } from '../../streams/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
-import { ascendingOrder, compareBytes } from '../../streams/sort.js';
+import { compareBytes } from '../../streams/sort.js';
 import type { Census } from '../object/census.js';
 import { CorruptObject, IOFailure, locateError } from '../object/errors.js';
 import { ChecksumPass } from './checksums.js';
@@ -69,7 +69,7 @@ async function checkSegments(pack: PackReader, pass: ChecksumPass, options: Veri
     const checkStored = (): Promise<void> => checkStoredBytes(pack, segment, ids, pass, blame);
     if (!isLinked(segment)) await checkStored();
     else {
-      const job = { ...newHashJob(segment.forest, idLength), census: options.census };
+      const job = { ...newHashJob(segment.forest, idLength, segment.column), census: options.census };
       segment.forest.parents.forEach((parent, rank) => parent === NONE && (job.states[rank] = State.Waiting));
       const watcher = {
         signal,
@@ -94,22 +94,20 @@ function isLinked(segment: Segment): segment is LinkedSegment {
 
 async function checkStoredBytes(
   { index }: PackReader,
-  { offsets, positions, end }: Segment,
+  { offsets, positions, ranks, end, column }: Segment,
   ids: Buffer,
   pass: ChecksumPass,
   blame: (rank: number, cause: string) => void,
 ): Promise<void> {
-  const crcs = await pass.crcsOf(offsets, end);
+  const crcs = await pass.crcsOf(offsets, end, column);
   const { idLength } = index;
-  // In the index's own order, so that it is read from front to back.
-  const order = ascendingOrder(positions);
-  for (const rank of order) {
+  for (const rank of ranks) {
     const expected = index.crcAt(positions[rank]!);
     if (expected !== undefined && expected !== crcs[rank]) blame(rank, 'the entry does not match its CRC in the index');
   }
-  for (let next = 0; next < order.length; next++) {
-    const at = order[next]! * idLength;
-    if (index.find(ids.subarray(at, at + idLength)) < 0) blame(order[next]!, 'the index has its id out of order');
+  for (let next = 0; next < ranks.length; next++) {
+    const at = ranks[next]! * idLength;
+    if (index.find(ids.subarray(at, at + idLength)) < 0) blame(ranks[next]!, 'the index has its id out of order');
     if (next % STEPS_PER_PACE === 0) await pace();
   }
 }

@@ -1,3 +1,4 @@
+import { sharedColumn } from '../../../streams/columns.js';
 import type { ObjectHeader } from '../../object/types.js';
 import { NONE, unlinkedForest } from '../delta-forest.js';
 import { EntryReader } from '../entry-reader.js';
@@ -51,8 +52,9 @@ export async function completeThin(
 }
 
 function withRoom({ forest, count, ids, orphans, expansion }: HashJob, extra: number, idLength: number): HashJob {
-  const job = newHashJob(unlinkedForest(forest.offsets, count + extra), idLength);
-  for (const column of ['parents', 'firstChild', 'nextSibling'] as const) job.forest[column].set(forest[column]);
+  const job = newHashJob(unlinkedForest(sharedColumn(Float64Array, count + extra)), idLength);
+  for (const column of ['offsets', 'parents', 'firstChild', 'nextSibling'] as const)
+    job.forest[column].set(forest[column]);
   job.ids.set(ids);
   return { ...job, orphans, expansion };
 }

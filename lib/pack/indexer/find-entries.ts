@@ -60,7 +60,7 @@ export async function findEntries(
   } catch (error) {
     throw reader.blame(error, offset);
   }
-  linkToParents(forest, count);
+  linkToParents(forest);
   return orphans;
 }
 

@@ -1,4 +1,5 @@
 import type { ByteSource } from '../../../streams/byte-source.js';
+import { sharedColumn } from '../../../streams/columns.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
 import { ChecksumPass } from '../checksums.js';
@@ -51,7 +52,7 @@ async function indexSource(source: ByteSource, resources: Resources, settings: I
   if (count * MIN_ENTRY_LENGTH > source.size) {
     throw new CorruptObject(source.name, 0, `the pack is cut short: ${source.size} bytes cannot hold ${count} objects`);
   }
-  const forest = unlinkedForest(new Float64Array(0), count);
+  const forest = unlinkedForest(sharedColumn(Float64Array, count));
   const reader = new EntryReader(source, resources, baseFinderOf(forest));
   const found = { ...newHashJob(forest, resources.idLength), expansion: limits.expansion };
   const ranks = await findEntries(reader, found, limits, settings);

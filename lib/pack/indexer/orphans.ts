@@ -1,6 +1,6 @@
 import { copyBytes } from '../../../streams/bytes.js';
+import { sharedColumn } from '../../../streams/columns.js';
 import { compareBytes } from '../../../streams/sort.js';
-import { sharedBytes, sharedInt32 } from '../delta-forest.js';
 import type { EntryReader } from '../entry-reader.js';
 import { orderOfIds } from '../index-writer.js';
 
@@ -16,7 +16,7 @@ export function gatherOrphans(reader: EntryReader, offsets: Float64Array, ranks:
   const { idLength } = reader.resources;
   const unsorted = Buffer.allocUnsafe(ranks.length * idLength);
   ranks.forEach((rank, row) => unsorted.set(reader.baseIdOf(reader.rawEntryAt(offsets[rank]!)), row * idLength));
-  const orphans = { baseIds: sharedBytes(unsorted.length), ranks: sharedInt32(ranks.length, 0) };
+  const orphans = { baseIds: sharedColumn(Uint8Array, unsorted.length), ranks: sharedColumn(Int32Array, ranks.length) };
   orderOfIds(unsorted, ranks.length, idLength).forEach((row, place) => {
     copyBytes(unsorted, row * idLength, orphans.baseIds, place * idLength, idLength);
     orphans.ranks[place] = ranks[row]!;

@@ -33,12 +33,14 @@ export class ReadAhead {
   readonly #job: AheadJob;
   readonly #ring: Ring;
   readonly #shift: Shift | undefined;
+  readonly #spareRings: SharedArrayBuffer[];
   #step = 0;
 
   constructor(pack: PackReader, offsets: Float64Array, builds: boolean) {
-    const { memory, readAheads, bases } = pack.resources;
+    const { memory, readAheads, spareRings, bases } = pack.resources;
     const signals = new Int32Array(new SharedArrayBuffer(8));
-    const ring = Ring.allocate(Math.min(memory / 16, MAX_RING_SIZE));
+    const ring = Ring.allocate(Math.min(memory / 16, MAX_RING_SIZE), spareRings.pop());
+    this.#spareRings = spareRings;
     this.#job = { builds, offsets, signals, ring };
     this.#ring = new Ring(ring);
     this.#shift = enlistInBackground({
@@ -68,9 +70,11 @@ export class ReadAhead {
 
   /** Resolves once the worker has closed its files. */
   async stop(): Promise<void> {
-    Atomics.store(this.#job.signals, STOPPED, 1);
+    const wasStopped = Atomics.exchange(this.#job.signals, STOPPED, 1);
+    this.#step = this.#job.offsets.length;
     this.#ring.wakeWriter();
     await this.#shift?.join();
+    if (!wasStopped) this.#spareRings[0] = this.#job.ring.bytes;
   }
 }
 

@@ -43,8 +43,8 @@ export class Ring {
     this.#marks = marks;
   }
 
-  static allocate(capacity: number): RingMemory {
-    const bytes = new SharedArrayBuffer(aligned(capacity));
+  /** @param bytes Those of an earlier ring that neither side uses any more. */
+  static allocate(capacity: number, bytes: SharedArrayBuffer = new SharedArrayBuffer(aligned(capacity))): RingMemory {
     return { bytes, marks: new Int32Array(new SharedArrayBuffer(MARKS_LENGTH)) };
   }
 
