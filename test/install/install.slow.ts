@@ -8,7 +8,7 @@ import { commitFiles, git, gitBytes, initRepository } from '../support/git.js';
 import { linearHistory } from '../support/history.js';
 import { tempFolder } from '../support/temp.js';
 
-const NODE_VERSIONS = ['20.19', '24'];
+const NODE_VERSIONS = ['20.19', '26'];
 const LEFT_OUT = ['.git', 'node_modules', 'dist', 'coverage'];
 const manifest = JSON.parse(fs.readFileSync(path.join(projectRoot, 'package.json'), 'utf8'));
 
@@ -20,6 +20,13 @@ function install(specifier) {
   fs.writeFileSync(path.join(folder, 'package.json'), '{}');
   npm(folder, 'install', '--no-audit', '--no-fund', '--prefer-offline', specifier);
   return folder;
+}
+
+/** The folder that holds the program. */
+function installNode(version) {
+  const prefix = path.join(tempFolder(), 'node');
+  execFileSync(path.join(projectRoot, '.ci/install-node'), [version, prefix]);
+  return path.join(prefix, 'bin');
 }
 
 function tarball() {
@@ -49,14 +56,14 @@ describe('the package', function () {
   let repository;
 
   before(() => {
-    for (const version of NODE_VERSIONS) nodes.set(version, path.join(install(`node@${version}`), 'node_modules/.bin'));
+    for (const version of NODE_VERSIONS) nodes.set(version, installNode(version));
     repository = linearHistory(40).folder;
     git(repository, ['repack', '-adq']);
   });
 
-  it('runs the examples of the docs on the newest Node', () => {
+  it('runs the examples of the docs, and the tests of inflating, on the newest Node', () => {
     const node = path.join(nodes.get(NODE_VERSIONS.at(-1)), 'node');
-    const mocha = ['node_modules/mocha/bin/mocha.js', 'test/docs/examples.test.ts'];
+    const mocha = ['node_modules/mocha/bin/mocha.js', 'test/docs/examples.test.ts', 'test/streams/inflate*.test.ts'];
     const { status, stdout } = spawnSync(node, mocha, { cwd: projectRoot, encoding: 'utf8' });
     assert.equal(status, 0, stdout);
   });
