@@ -12,11 +12,14 @@ export class IdSet {
   readonly idLength: number;
   #ids: Buffer;
   /** Open addressing, never more than half full. */
-  #slots = new Int32Array(2 * FIRST_CAPACITY).fill(NO_ROW);
+  #slots: Int32Array;
 
-  constructor(idLength: number) {
+  /** @param expected About how many ids will come, if that is known. */
+  constructor(idLength: number, expected = 0) {
+    const capacity = 2 ** Math.ceil(Math.log2(Math.max(expected, FIRST_CAPACITY)));
     this.idLength = idLength;
-    this.#ids = Buffer.alloc(FIRST_CAPACITY * idLength);
+    this.#ids = Buffer.alloc(capacity * idLength);
+    this.#slots = new Int32Array(2 * capacity).fill(NO_ROW);
   }
 
   /** How long an array must be to have a place for every row. */

@@ -1,4 +1,4 @@
-import { NO_BYTES, wordsOf } from '../../streams/bytes.js';
+import { type Allocator, NO_BYTES, reusingAllocator, wordsOf } from '../../streams/bytes.js';
 import { MalformedData } from '../../streams/errors.js';
 import { canonicalMode, FOLDER, SUBMODULE } from './tree.js';
 
@@ -26,10 +26,15 @@ export class TreeScanner {
   /** Where each entry of the last tree begins, then where the tree ends. */
   #lastStarts = new Uint32Array(1);
   #starts = new Uint32Array(1);
+  readonly #rooms = [reusingAllocator(), reusingAllocator()];
+  #scanned = 0;
 
   constructor(idLength: number) {
     this.#idLength = idLength;
   }
+
+  /** Room for the next tree, apart from the last one's. */
+  readonly allocate: Allocator = (size) => this.#rooms[this.#scanned % 2]!(size);
 
   /** Visits at least the entries that no earlier tree had. It keeps `tree` until the next call. */
   scan(tree: Buffer, visit: EntryVisitor): void {
@@ -58,6 +63,7 @@ export class TreeScanner {
     this.#lastCount = count;
     this.#last = tree;
     this.#lastWords = words;
+    this.#scanned++;
   }
 
   /** The first place from `start` at which the tree differs from the last one, moved up by `shift`. */

@@ -11,8 +11,8 @@ export class ObjectList extends IdSet {
   readonly #format: ObjectFormat;
   readonly #decoded: Buffer;
 
-  constructor(format: ObjectFormat) {
-    super(ID_LENGTH[format]);
+  constructor(format: ObjectFormat, expected?: number) {
+    super(ID_LENGTH[format], expected);
     this.#format = format;
     this.#decoded = Buffer.alloc(this.idLength);
   }

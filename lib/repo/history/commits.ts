@@ -1,3 +1,4 @@
+import { reusingAllocator } from '../../../streams/bytes.js';
 import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { type CommitLinks, parseLinks } from '../../object/commit-links.js';
@@ -28,6 +29,7 @@ export class Commits {
   readonly shallow: Set<string>;
   readonly #options: CommitsOptions;
   readonly #nodes = new Map<string, CommitNode | undefined>();
+  readonly #allocate = reusingAllocator();
   #graph: CommitGraph | undefined;
   #steps = 0;
 
@@ -119,7 +121,8 @@ export class Commits {
     let links = this.#graph?.find(hexsha);
     if (!links) {
       const binsha = Buffer.from(hexsha, 'hex');
-      const data = quickRead(quickFind(this.db, binsha), 'commit') ?? (await readAs(this.db, binsha, 'commit'));
+      const data =
+        quickRead(quickFind(this.db, binsha), 'commit', this.#allocate) ?? (await readAs(this.db, binsha, 'commit'));
       try {
         links = parseLinks(data, this.db.objectFormat);
       } catch (error) {

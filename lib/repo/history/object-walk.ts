@@ -109,7 +109,8 @@ export class ObjectWalk {
       const row = (this.#treeRow = rows[at]!);
       if (isOverdue() || this.#options.signal?.aborted) await pace(this.#options.signal);
       try {
-        const tree = quickRead(places[at], 'tree') ?? (await readAs(this.#db, ids.idAt(row), 'tree'));
+        const tree =
+          quickRead(places[at], 'tree', this.#scanner.allocate) ?? (await readAs(this.#db, ids.idAt(row), 'tree'));
         this.#scanner.scan(tree, this.#visit);
       } catch (error) {
         this.#fail(row, 'tree', locateError(error, `tree ${ids.hexAt(row)}`, 0));

@@ -1,5 +1,6 @@
 // A walk reads so many small objects that looking each up costs as much as building it. These go straight to the packs,
 // and give up at the first difficulty: `db.read` then finds another copy, fetches remote bytes or says what is wrong.
+import type { Allocator } from '../../../streams/bytes.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { ODBError } from '../../object/errors.js';
 import { WrongObjectType } from '../../object/reader.js';
@@ -21,9 +22,9 @@ export function quickFind(db: ObjectDBR, binsha: Buffer): PackedPlace | undefine
 }
 
 /** The content, if the object is of that type. */
-export function quickRead(place: PackedPlace | undefined, type: ObjectType): Buffer | undefined {
+export function quickRead(place: PackedPlace | undefined, type: ObjectType, allocate: Allocator): Buffer | undefined {
   try {
-    const content = place?.entries.readAt(place.offset, place.entries.resources.inMemoryLimit);
+    const content = place?.entries.readAt(place.offset, place.entries.resources.inMemoryLimit, allocate);
     return content?.type === type ? content.data : undefined;
   } catch (error) {
     return giveUp(error);

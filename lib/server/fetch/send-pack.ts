@@ -72,7 +72,7 @@ async function planFor(
 }
 
 async function listOf(session: Session, { flags }: FetchRequest, listing: ObjectListing): Promise<ObjectList> {
-  const list = new ObjectList(session.repo.objects.objectFormat);
+  const list = new ObjectList(session.repo.objects.objectFormat, listing.size);
   if (flags.has('include-tag')) for (const tag of await tagsInto(session, listing)) list.addNamed(tag, '');
   await listing.addTo(list, session.signal);
   return list;
