@@ -11,6 +11,7 @@ const TYPE_BITS = 15;
 /** In `named`: a commit whose parents are absent by design. */
 const SHALLOW = 16;
 const PREFIXES = 2 ** 16;
+const MAX_GROWTH = 20;
 
 /**
  * Which of a store's objects have been hashed, and which have been named by others. If all that was named has been
@@ -32,13 +33,14 @@ export interface Census {
 }
 
 /** @param lists The ids, sorted and end to end, in any number of parts. */
-export function newCensus(format: ObjectFormat, lists: readonly Buffer[], shallow: Iterable<string>): Census {
+export async function newCensus(
+  format: ObjectFormat,
+  lists: AsyncIterable<Buffer>,
+  shallow: Iterable<string>,
+): Promise<Census> {
   const shared = (length: number): Uint8Array => sharedColumn(Uint8Array, length);
   const idLength = ID_LENGTH[format];
-  const ids = shared(lists.reduce((sum, list) => sum + list.length, 0));
-  let filled = 0;
-  for (const list of lists) filled += list.copy(ids, filled);
-
+  const ids = await joinShared(lists, idLength);
   const starts = sharedColumn(Uint32Array, PREFIXES + 1);
   for (let at = 0; at < ids.length; at += idLength) starts[prefixOf(ids, at) + 1]!++;
   for (let prefix = 0; prefix < PREFIXES; prefix++) starts[prefix + 1]! += starts[prefix]!;
@@ -50,6 +52,22 @@ export function newCensus(format: ObjectFormat, lists: readonly Buffer[], shallo
     if (row >= 0) census.named[row] = SHALLOW;
   }
   return census;
+}
+
+async function joinShared(lists: AsyncIterable<Buffer>, idLength: number): Promise<Uint8Array> {
+  let ids: Uint8Array = sharedColumn(Uint8Array, 0);
+  let filled = 0;
+  for await (const list of lists) {
+    const needed = filled + list.length;
+    if (needed > ids.length) {
+      // Ids are evenly spread, so the last one tells how many will come. Pages that are never written take no memory.
+      const growth = Math.min((1.25 * 256) / (list[list.length - idLength]! + 1), MAX_GROWTH);
+      const earlier = ids.subarray(0, filled);
+      (ids = sharedColumn(Uint8Array, Math.ceil(needed * growth))).set(earlier);
+    }
+    filled += list.copy(ids, filled);
+  }
+  return ids.subarray(0, filled);
 }
 
 /** Whether all that these ids reach is known to be sound. If not, only a walk can tell: the gap may be out of reach. */

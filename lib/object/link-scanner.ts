@@ -1,4 +1,4 @@
-import { copyBytes, NO_BYTES, type Span, viewOf } from '../../streams/bytes.js';
+import { copyOf, type Span, viewOf } from '../../streams/bytes.js';
 import { parseLinks } from './commit-links.js';
 import { ID_LENGTH, type ObjectFormat } from './id.js';
 import { parseTag } from './tag.js';
@@ -14,9 +14,6 @@ export class LinkScanner {
   readonly #visit: LinkVisitor;
   readonly #trees: TreeScanner;
   readonly #id: Buffer;
-  /** Content is only lent, and the tree scanner looks back at the last tree. So two copies take turns. */
-  #lastTree = NO_BYTES;
-  #spare = NO_BYTES;
 
   constructor(format: ObjectFormat, visit: LinkVisitor) {
     this.#format = format;
@@ -27,7 +24,8 @@ export class LinkScanner {
 
   /** Throws `MalformedData` if the content does not parse. */
   scan(type: ObjectType, content: Span, followsParents = true): void {
-    if (type === 'tree') this.#scanTree(content);
+    // Content is only lent, and the tree scanner looks back at the last tree.
+    if (type === 'tree') this.#trees.scan(copyOf(content, this.#trees.allocate), this.#visitEntry);
     else if (type === 'commit') {
       const { tree, parents } = parseLinks(viewOf(content), this.#format);
       this.#visitHex(tree, 'tree');
@@ -36,14 +34,6 @@ export class LinkScanner {
       const tag = parseTag(viewOf(content), this.#format);
       this.#visitHex(tag.object, tag.type);
     }
-  }
-
-  #scanTree({ bytes, start, size }: Span): void {
-    const copy = size <= this.#spare.length ? this.#spare : Buffer.allocUnsafeSlow(2 * size);
-    copyBytes(bytes, start, copy, 0, size);
-    this.#trees.scan(copy.subarray(0, size), this.#visitEntry);
-    this.#spare = this.#lastTree;
-    this.#lastTree = copy;
   }
 
   readonly #visitEntry = (tree: Buffer, mode: number, _nameStart: number, nameEnd: number): void => {

@@ -35,7 +35,7 @@ export interface ResourceOptions {
 const MAX_DEFAULT_THREADS = 4;
 
 /** Going down delta trees reads each entry once, so it has little use for caches. */
-export const SWEEP_CACHE_SHARE = 1 / 8;
+export const SWEEP_CACHE_SHARE = 1 / 16;
 
 /** The memory, descriptors and counters that everything in one database shares. */
 export class Resources {

@@ -33,7 +33,7 @@ export async function findFaults(repo: Repository, crcOnly: boolean, options: Op
     return [];
   });
   await db.updateCache(true).catch((error: unknown) => report(faultOf(error)));
-  const census = newCensus(db.objectFormat, await listIds(db, report, signal), await repo.shallow());
+  const census = await newCensus(db.objectFormat, listIds(db, report, signal), await repo.shallow());
 
   const job: CheckJob = {
     crcOnly,
@@ -55,21 +55,19 @@ export async function findFaults(repo: Repository, crcOnly: boolean, options: Op
   return { objects: census.found.length, refs: refCount, faults: [...faults.values()] };
 }
 
-async function listIds(db: ObjectDBR, report: CheckJob['report'], signal?: AbortSignal): Promise<Buffer[]> {
-  const lists: Buffer[] = [];
+async function* listIds(db: ObjectDBR, report: CheckJob['report'], signal?: AbortSignal): AsyncGenerator<Buffer> {
   try {
-    for await (const ids of listAll(db.lookup, db.resources.idLength, signal)) lists.push(ids);
+    yield* listAll(db.lookup, db.resources.idLength, signal);
   } catch (error) {
     report(faultOf(error));
   }
-  return lists;
 }
 
 async function rehashAll({ lookup, resources }: ObjectDBR, census: Census, job: CheckJob): Promise<void> {
   const rehashing = { resources, census: new CensusTaker(census), signal: job.signal };
   const total = census.found.length;
   let done = 0;
-  for (const binsha of splitIds(Buffer.from(census.ids.buffer), resources.idLength)) {
+  for (const binsha of splitIds(Buffer.from(census.ids.buffer, 0, census.ids.length), resources.idLength)) {
     lookup.checkOpen();
     for (const source of lookup.backend.sources(binsha)) {
       const fault = await rehashCopy(source, binsha, rehashing);
