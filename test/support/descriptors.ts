@@ -12,11 +12,16 @@ export function deletedFileCount() {
   return openFiles().filter((stats) => stats.nlink === 0).length;
 }
 
+/** tsx writes its cache in the background, for a while after an import. */
+function isLoaders(fd) {
+  return process.platform === 'linux' && /\/tsx-[^/]+\/[^/]+$/.test(fs.readlinkSync(`${FOLDER}/${fd}`));
+}
+
 function openFiles() {
   return fs.readdirSync(FOLDER).flatMap((fd) => {
     try {
       const stats = fs.fstatSync(Number(fd));
-      return stats.isFile() ? [stats] : [];
+      return stats.isFile() && !isLoaders(fd) ? [stats] : [];
     } catch {
       // The listing's own descriptor is closed by now.
       return [];
