@@ -55,6 +55,9 @@ export class ReusedInflater {
 
   /** Inflates to the end of the stream or of `room`. Returns false if the input ran out first, and throws as zlib does. */
   run(input: Buffer, start: number, length: number, output: Buffer, room: number): boolean {
+    if (!(start >= 0 && length >= 0 && start + length <= input.length && room >= 0 && room <= output.length)) {
+      throw new RangeError('the input or the room for inflating lies outside its buffer');
+    }
     this.#fault = undefined;
     this.#handle.reset();
     this.#handle.writeSync(Z_FINISH, input, start, length, output, 0, room);

@@ -37,6 +37,12 @@ export function checkCompression(method: Compression): Compression {
   return method;
 }
 
+/** A column may hold a value of any type. */
+export function checkedSize(size: number): number {
+  if (Number.isSafeInteger(size) && size >= 0) return size;
+  throw new MalformedData(`the size ${size} is not a number of bytes`);
+}
+
 export function readCompression(db: Connection): Compression {
   const method = (readMetadata(db, 'compression') ?? 'none') as Compression;
   if (COMPRESSIONS.includes(method)) return method;
@@ -83,6 +89,7 @@ export class Codec {
 
   /** The content, which must come to `size` bytes. It may be `data` itself. */
   decode(method: string, data: Buffer, size: number): Buffer {
+    checkedSize(size);
     if (method === 'zlib') {
       return keep(inflate({ source: new BufferSource('a row', data), start: 0, limit: data.length }, size));
     }

@@ -6,7 +6,7 @@ import type { Content, Place, Storage } from '../object/source.js';
 import { OBJECT_TYPES, type ObjectHeader } from '../object/types.js';
 import type { Resources } from '../pack/resources.js';
 import { decodeChunkRefs } from './chunk-refs.js';
-import { Codec } from './codec.js';
+import { checkedSize, Codec } from './codec.js';
 import { bytesOf, type Connection } from './connection.js';
 import type { SqlValue } from './driver.js';
 
@@ -82,7 +82,7 @@ export class RowReader {
   chunk(rowid: number): Buffer {
     const sql = 'SELECT compression, data, raw_size FROM chunks WHERE rowid = ?';
     const [method, data, size] = this.db.get<[string, SqlValue, number]>(sql, rowid) ?? missingChunk(rowid);
-    return this.decode(method, data, checkedSize(size));
+    return this.decode(method, data, size);
   }
 
   sizeOfChunk(rowid: number): number {
@@ -140,11 +140,6 @@ export function headerOf(typeNumber: number, size: number): ObjectHeader {
 
 export function storageOf(file: string, storedSize: number): Storage {
   return { file, packed: false, storedSize, deltaBase: undefined, deltaDepth: 0 };
-}
-
-function checkedSize(size: number): number {
-  if (Number.isSafeInteger(size) && size >= 0) return size;
-  throw new MalformedData(`the size ${size} is not a number of bytes`);
 }
 
 function missingChunk(rowid: number): never {

@@ -72,6 +72,15 @@ describe('training zstd dictionaries', () => {
     assert.match((await verify(repo)).faults[0].message, /dictionary \d+ is missing/);
   });
 
+  it('reports a row whose size is no number of bytes', async () => {
+    const { file, repo, objects } = await create();
+    await objects.store(blob('hello '.repeat(100)));
+    for (const size of [-100, 'x', 1.5]) {
+      sql(file, 'UPDATE objects SET total_size = ?', size);
+      await assert.rejects(repo.trainDictionaries(), { code: 'ERR_CORRUPT_OBJECT', message: /not a number of bytes/ });
+    }
+  });
+
   it('makes none from too few samples, and changes nothing when aborted', async () => {
     const { repo, objects } = await create();
     await objects.storeMany([blob(''), blob('one')]);

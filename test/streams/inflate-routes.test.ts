@@ -31,6 +31,15 @@ describe('ReusedInflater', () => {
     }
   });
 
+  it('throws for bounds that would end the process', () => {
+    const [inflater, input, output] = [ReusedInflater.create(), zlib.deflateSync('abc'), Buffer.alloc(9)];
+    for (const wrong of [-1, NaN, 99]) {
+      assert.throws(() => inflater.run(input, wrong, 1, output, 9), RangeError);
+      assert.throws(() => inflater.run(input, 0, wrong, output, 9), RangeError);
+      assert.throws(() => inflater.run(input, 0, 1, output, wrong), RangeError);
+    }
+  });
+
   // This fails on a new major version of Node: see LAST_TESTED_NODE.
   it('is in use here, and the other route is not it', () => {
     const deflated = deflatedOf(zlib.deflateSync('abc'));
