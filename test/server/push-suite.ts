@@ -1,9 +1,10 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import isomorphicGit from 'isomorphic-git';
 import http from 'isomorphic-git/http/node';
-import { isAncestor, openRepository } from '../../lib/index.js';
+import { gc, isAncestor, openRepository } from '../../lib/index.js';
 import { hasToken } from '../../lib/server/index.js';
 import { commitFiles, git, gitBytes, initRepository } from '../support/git.js';
 import { buildPack, idOf } from '../support/pack-builder.js';
@@ -156,6 +157,32 @@ export function describePush(store) {
       const objects = git(work, ['rev-list', '--objects', winners[0]]).split('\n').length;
       assert.deepEqual(await contentsOf(server.location), { refs: { 'refs/heads/main': winners[0] }, objects });
     });
+
+    for (const deleted of ['before', 'during']) {
+      it(`moves no ref onto a branch that is deleted ${deleted} the push, and pruned during it`, async () => {
+        const tree = git(work, ['rev-parse', 'main:']);
+        const side = git(work, ['commit-tree', '-p', first, '-m', 'side', tree]);
+        await remote(work, ['push', server.url, `${side}:refs/heads/side`]);
+        await using other = await openRepository(server.location);
+        if (deleted === 'before') await other.refs.delete('refs/heads/side');
+        const checkUpdate = async () => {
+          if (deleted === 'during') await other.refs.delete('refs/heads/side');
+          await setTimeout(1100); // Some stores keep times in whole seconds.
+          assert.equal((await gc(other, { prune: true, gracePeriod: 0 })).pruned, 1);
+        };
+        const { url } = await serve(server.location, { checkUpdate });
+        const { pack, objects } = buildPack([{ type: 'commit', data: Buffer.from(commitOf(tree, side)) }]);
+        const report = await pushRaw(url, [`${first} ${objects[0].hexsha} refs/heads/main`], pack);
+        const reason = store === 'bucket' ? 'the repository was busy' : `${side} was pruned during the push`;
+        assert.match(report, new RegExp(`unpack ok\n....ng refs/heads/main ${reason}; try again`));
+        assert.deepEqual((await contentsOf(server.location)).refs, before.refs);
+
+        git(work, ['hash-object', '-w', '-t', 'commit', '--stdin'], { input: commitOf(tree, side) });
+        git(work, ['update-ref', 'refs/heads/main', objects[0].hexsha]);
+        await remote(work, ['push', server.url, 'main']);
+        await assertMirrored();
+      });
+    }
 
     it('loses nothing when the server is killed in the middle of a push', async () => {
       const tip = commitFiles(work, { large: seededBytes('killed', 3 * 2 ** 20) });

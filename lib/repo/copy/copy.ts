@@ -1,8 +1,7 @@
-import { isOverdue, pace } from '../../../streams/pacing.js';
 import type { OperationOptions } from '../../../streams/progress.js';
-import type { ObjectDBR } from '../../db/object-db-r.js';
 import { BadObject } from '../../object/errors.js';
 import { checkRepositories } from '../arguments.js';
+import { findVanished, keepPresent } from '../gc/vanished.js';
 import type { Repository } from '../repository.js';
 import { refsAndHead } from '../tips.js';
 import { copyRefs, type RefusedRef } from './copy-refs.js';
@@ -62,35 +61,17 @@ async function copyOnce(
   const [include = [], exclude = []] = [wanted, present].map((refs) => refs.map((ref) => ref.hexsha));
 
   // The new history builds on the target's, whose ref may be deleted meanwhile.
-  const bases: Buffer[] = [];
-  for (const hexsha of new Set(exclude))
-    if (await target.objects.hasObject(hexsha)) bases.push(Buffer.from(hexsha, 'hex'));
+  const bases = await keepPresent(target.objects, exclude, signal);
 
   const lacking = await findLacking(source.objects, target.objects, options);
   const plan = await planTransfer(source.objects, target.objects, lacking, { ...options, include, exclude, shallow });
   let refs = 0;
   let vanished: Buffer | undefined;
   await transfer(source.objects, target.objects, plan.objects, options, async () => {
-    // Only now do the new objects protect the old ones that they lead to.
     if (!plan.gap) vanished = await findVanished(target.objects, [bases, plan.skipped()], signal);
     if (vanished) return;
     await copyShallow(shallow, target, exclude, signal);
     refs = await copyRefs(target, { ...options, wanted, head, present, gap: plan.gap, refused });
   });
   return { objects: lacking.count, refs, refused, vanished };
-}
-
-async function findVanished(
-  db: ObjectDBR,
-  lists: readonly Iterable<Buffer>[],
-  signal: AbortSignal | undefined,
-): Promise<Buffer | undefined> {
-  await db.updateCache(true);
-  for (const ids of lists) {
-    for (const id of ids) {
-      if (isOverdue()) await pace(signal);
-      if (!(await db.hasObject(id))) return id;
-    }
-  }
-  return undefined;
 }

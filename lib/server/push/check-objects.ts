@@ -1,8 +1,10 @@
 import { MiB } from '../../../streams/bytes.js';
+import { isOverdue, pace } from '../../../streams/pacing.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { BadObject, CorruptObject, LimitExceeded } from '../../object/errors.js';
 import { WrongObjectType } from '../../object/reader.js';
 import { faultOfObject } from '../../object/well-formed.js';
+import { keepPresent } from '../../repo/gc/vanished.js';
 import { listObjects } from '../../repo/history/list-objects.js';
 import type { ObjectFault } from '../../repo/history/source.js';
 import { Refusal } from '../errors.js';
@@ -29,23 +31,33 @@ export async function checkForm({ repo, options, signal }: Session, incoming: Ob
   }
 }
 
-/** Refuses the push unless all that its refs would reach is there. Only what the present refs reach is taken on trust. */
+/**
+ * Refuses the push unless all that its refs would reach is there. Only what the present refs reach is taken on trust.
+ * Returns the repository's own objects that this rests on.
+ */
 export async function checkConnected(
   { repo, signal }: Session,
   request: PushRequest,
+  incoming: ObjectDBR,
   objects: ObjectDBR,
   present: RefsByName,
-): Promise<void> {
+): Promise<Buffer[]> {
   const tips = new Set(Array.from(present.values(), ({ hexsha }) => hexsha));
   const include = request.live.flatMap(({ after }) => (after === null || tips.has(after) ? [] : [after]));
-  if (include.length === 0) return;
+  const reliedOn = await keepPresent(repo.objects, tips, signal);
+  if (include.length === 0) return reliedOn;
   const onFault = (fault: ObjectFault): never => {
     throw refusalFor(fault, request) ?? fault.error;
   };
   const options = { include, exclude: tips, shallow: await repo.shallow(), check: true, exact: false, onFault, signal };
-  await listObjects({ objects }, options).catch((error: unknown) => {
+  const listing = await listObjects({ objects }, options).catch((error: unknown) => {
     throw error instanceof LimitExceeded ? new Refusal(error.message) : error;
   });
+  for (const { id } of listing) {
+    if (isOverdue()) await pace(signal);
+    if (!(await incoming.hasObject(id))) reliedOn.push(id);
+  }
+  return reliedOn;
 }
 
 function refusalFor({ hexsha, type, referrer, error }: ObjectFault, request: PushRequest): Refusal | undefined {

@@ -3,6 +3,7 @@ import { CompoundDB } from '../../db/compound-db.js';
 import { indexPack } from '../../db/index-pack.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { BadObject, CorruptObject, LimitExceeded } from '../../object/errors.js';
+import { findVanished } from '../../repo/gc/vanished.js';
 import type { Repository } from '../../repo/repository.js';
 import { messageFor, overLimit, Refusal } from '../errors.js';
 import type { PktReader } from '../pkt-line.js';
@@ -57,6 +58,7 @@ class Push {
   readonly #reader: PktReader;
   #leaveWalks: (() => void) | undefined;
   #leaveTurn: (() => void) | undefined;
+  #reliedOn: Buffer[] = [];
   #failure: unknown;
 
   constructor(session: Session, request: PushRequest, reader: PktReader) {
@@ -77,7 +79,7 @@ class Push {
         await indexPack(this.#pack(), {
           ...{ store: repo.objects, maxObjects, maxObjectSize, maxExpandedSize, signal },
           check: (incoming) => this.#judge(incoming),
-          whileKept: () => this.#moveRefs(),
+          whileKept: () => this.#refuseIfPruned().then(() => this.#moveRefs()),
         });
       }
     } catch (error) {
@@ -107,7 +109,7 @@ class Push {
     const present = await checkAgainstRefs(session, request);
     if (incoming && request.live.length > 0) {
       await checkForm(session, incoming);
-      await checkConnected(session, request, objects, present);
+      this.#reliedOn = await checkConnected(session, request, incoming, objects, present);
     }
     this.#leaveWalks?.();
     await this.#checkEach(objects);
@@ -131,6 +133,11 @@ class Push {
       if (typeof verdict === 'string' || verdict === false) command.refusal = verdict || 'hook declined';
     }
     this.#request.spreadRefusals();
+  }
+
+  async #refuseIfPruned(): Promise<void> {
+    const vanished = await findVanished(this.#session.repo.objects, [this.#reliedOn]);
+    if (vanished) throw new Refusal(`${vanished.toString('hex')} was pruned during the push; try again`);
   }
 
   async #moveRefs(): Promise<void> {
