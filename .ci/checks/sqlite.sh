@@ -10,7 +10,7 @@ npx mocha test/sqlite/*.slow.ts
 
 newer=$(mktemp -d)
 trap 'rm -rf "$newer"' EXIT
-.ci/install-node 24 "$newer/node"
+.ci/install-conda "$newer/node" nodejs=24
 export PATH=$newer/node/bin:$PATH
 node -e 'require("node:sqlite")'
 node node_modules/mocha/bin/mocha.js test/sqlite/*.test.ts test/sqlite/interchange.slow.ts

@@ -25,7 +25,7 @@ function install(specifier) {
 /** The folder that holds the program. */
 function installNode(version) {
   const prefix = path.join(tempFolder(), 'node');
-  execFileSync(path.join(projectRoot, '.ci/install-node'), [version, prefix]);
+  execFileSync(path.join(projectRoot, '.ci/install-conda'), [prefix, `nodejs=${version}`]);
   return path.join(prefix, 'bin');
 }
 
