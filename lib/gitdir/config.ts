@@ -25,6 +25,16 @@ export class GitConfig {
     return this.entries.findLast((entry) => entry.key === key);
   }
 
+  /** Every setting of a key that may be set many times, in the order read. */
+  findAll(key: string): ConfigEntry[] {
+    return this.entries.filter((entry) => entry.key === key);
+  }
+
+  /** The settings as they are now. A long-lived process asks for these before a job that they protect against. */
+  reread(): GitConfig {
+    return GitConfig.read(this.file);
+  }
+
   getString(key: string): string | undefined {
     return this.#get(key, 'a value', (value) => value ?? undefined);
   }
