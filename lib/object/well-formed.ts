@@ -1,4 +1,6 @@
-import { faultOfEntryName } from './entry-names.js';
+import { controlFilesNamed, faultsOfEntryName } from './entry-names.js';
+import { faultOfHeaders } from './fsck-headers.js';
+import { describeFault, type FsckId, type FsckRules, idsOfSeverity } from './fsck-messages.js';
 import { ID_LENGTH, type ObjectFormat } from './id.js';
 import { canonicalMode, FOLDER, SYMBOLIC_LINK } from './tree.js';
 import type { ObjectType } from './types.js';
@@ -10,55 +12,35 @@ const ZERO = 0x30;
 const BACKSLASH = 0x5c;
 const TILDE = 0x7e;
 
-/** `Name <email> 1700000000 +0100`. The date must fit in 63 bits. */
-const IDENTITY = '[^<>\\n]* <[^<>\\n]*> (?:0|[1-9]\\d{0,17}) [+-]\\d{4}\\n';
-const headerForms = (digits: number): Record<'commit' | 'tag', [RegExp, string][]> => {
-  const id = `[0-9a-fA-F]{${digits}}\\n`;
-  const part = (pattern: string, fault: string): [RegExp, string] => [new RegExp(pattern, 'y'), fault];
-  return {
-    commit: [
-      part(`tree ${id}`, "its 'tree' line is missing or malformed"),
-      part(`(?:parent ${id})*(?!parent )`, "a 'parent' line is malformed"),
-      part(`author ${IDENTITY}`, "its 'author' line is missing or malformed"),
-      part(`committer ${IDENTITY}`, "its 'committer' line is missing or malformed"),
-    ],
-    tag: [
-      part(`object ${id}`, "its 'object' line is missing or malformed"),
-      part('type (?:blob|tree|commit|tag)\\n', "its 'type' line is missing or malformed"),
-      part('tag [^\\n]*\\n', "its 'tag' line is missing"),
-      part(`tagger ${IDENTITY}|(?!tagger )`, "its 'tagger' line is malformed"),
-    ],
-  };
-};
-const HEADER_FORMS = { sha1: headerForms(40), sha256: headerForms(64) };
+/** `git hash-object` refuses whatever fsck so much as remarks on. */
+const HASH_OBJECT_RULES: FsckRules = { errors: idsOfSeverity('fatal', 'error', 'warn', 'info') };
 
 /**
- * What is wrong with an object's form, or `undefined`. It finds what `git fsck` calls an error, and the names that
- * would lead a checkout astray. Harmless relics of early git pass. It does not read `.gitmodules`.
+ * What git's fsck finds wrong with an object's form, or `undefined`. By default it is as strict as `git hash-object`.
+ * It reads no other object, so the content of `.gitmodules` is for the caller to check.
  */
-export function faultOfObject(type: ObjectType, data: Buffer, format: ObjectFormat): string | undefined {
+export function faultOfObject(
+  type: ObjectType,
+  data: Buffer,
+  format: ObjectFormat,
+  rules = HASH_OBJECT_RULES,
+): string | undefined {
   if (type === 'blob') return undefined;
-  if (type === 'tree') return faultOfTree(data, ID_LENGTH[format]);
-  const blankLine = data.indexOf('\n\n');
-  const headers = data.toString('latin1', 0, blankLine < 0 ? data.length : blankLine + 1);
-  if (headers.includes('\0')) return 'a header holds a NUL';
-  if (!headers.endsWith('\n')) return 'its last header has no line end';
-  let at = 0;
-  for (const [form, fault] of HEADER_FORMS[format][type]) {
-    form.lastIndex = at;
-    if (!form.test(headers)) return fault;
-    at = form.lastIndex;
-  }
-  return undefined;
+  const idLength = ID_LENGTH[format];
+  return type === 'tree' ? faultOfTree(data, idLength, rules) : faultOfHeaders(type, data, idLength, rules);
 }
 
 /** Works on the bytes, since a history has many times more entries than objects. */
-function faultOfTree(tree: Buffer, idLength: number): string | undefined {
+function faultOfTree(tree: Buffer, idLength: number, rules: FsckRules): string | undefined {
+  const { maxNameLength = 4096, onCheckedFile } = rules;
   /** Where the names of files begin and end, for those that a folder of the same name could still follow. */
   const files: number[] = [];
   let lastStart = 0;
   let lastEnd = 0;
   let lastSuffix = 0;
+  let fault: string | undefined;
+  const report = (id: FsckId, text: string): void => void (fault ??= describeFault(rules, id, text));
+
   for (let at = 0; at < tree.length; at = lastEnd + 1 + idLength) {
     let mode = 0;
     let start = at;
@@ -68,23 +50,38 @@ function faultOfTree(tree: Buffer, idLength: number): string | undefined {
     let isPlain = tree[start] !== DOT;
     for (let byte; (byte = tree[end]); end++)
       if (byte === SLASH || byte === BACKSLASH || byte >= TILDE) isPlain = false;
-    if (!hasMode || end === start || end + idLength >= tree.length) return `the entry at byte ${at} is malformed`;
+    if (!hasMode || end === start || end + idLength >= tree.length) {
+      return describeFault(rules, 'badTree', `the entry at byte ${at} is malformed`);
+    }
 
     const kind = canonicalMode(mode);
+    if (!isPlain) {
+      const name = tree.toString('utf8', start, end);
+      for (const [id, text] of faultsOfEntryName(name, kind === SYMBOLIC_LINK)) report(id, text);
+      for (const file of onCheckedFile && kind !== SYMBOLIC_LINK ? controlFilesNamed(name) : []) {
+        if (file !== 'gitmodules' && file !== 'gitattributes') continue;
+        onCheckedFile!(file, tree.toString('hex', end + 1, end + 1 + idLength));
+      }
+    }
+    if (isZero(tree, end + 1, idLength)) report('nullSha1', 'its id is all zeros');
+    if (tree[at] === ZERO) report('zeroPaddedFilemode', 'its mode begins with a zero');
+    // Git keeps sixteen bits of a mode.
+    if ((mode & 0xffff) !== kind) report('badFilemode', 'git writes no such mode');
+    if (end - start > maxNameLength) report('largePathname', `its name has over ${maxNameLength} bytes`);
+
     // Git sorts a folder as if its name ended in a slash.
     const suffix = kind === FOLDER ? SLASH : 0;
-    let fault = isPlain ? undefined : faultOfEntryName(tree.toString('utf8', start, end), kind === SYMBOLIC_LINK);
-    if (isZero(tree, end + 1, idLength)) fault = 'its id is all zeros';
     if (at > 0) {
       const same = sharedLength(tree, lastStart, start);
-      if (lastStart + same === lastEnd && start + same === end) fault = 'it is listed twice';
-      else if ((tree[lastStart + same] || lastSuffix) > (tree[start + same] || suffix)) fault = 'it is out of order';
+      if (lastStart + same === lastEnd && start + same === end) report('duplicateEntries', 'it is listed twice');
+      else if ((tree[lastStart + same] || lastSuffix) > (tree[start + same] || suffix))
+        report('treeNotSorted', 'it is out of order');
       if (lastSuffix === 0 && lastStart + same === lastEnd) files.push(lastStart, lastEnd);
     }
     for (; files.length > 0; files.length -= 2) {
       const length = files.at(-1)! - files.at(-2)!;
       if (sharedLength(tree, files.at(-2)!, start) < length) continue;
-      if (end - start === length) fault = 'it is listed twice';
+      if (end - start === length) report('duplicateEntries', 'it is listed twice');
       break;
     }
     if (fault) return `the entry ${JSON.stringify(tree.toString('utf8', start, Math.min(end, start + 200)))}: ${fault}`;

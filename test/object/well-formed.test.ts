@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { idsOfSeverity } from '../../lib/object/fsck-messages.js';
 import { faultOfObject } from '../../lib/object/well-formed.js';
 import { initRepository, tryGit } from '../support/git.js';
 import { writePack } from '../support/pack-builder.js';
@@ -17,7 +18,7 @@ function compareWithGit(type, contents) {
   const { objects } = writePack(`${folder}/objects/pack`, entries);
   const errors = String(tryGit(folder, ['fsck', '--full', '--no-dangling']).stderr).replace(/^warning.*/gm, '');
   return objects.filter(({ hexsha, data }) => {
-    const fault = faultOfObject(type, data, 'sha1');
+    const fault = faultOfObject(type, data, 'sha1', { errors: idsOfSeverity('fatal', 'error') });
     assert.equal(fault !== undefined, errors.includes(hexsha), `${JSON.stringify(data.toString())}: ${fault}`);
     return fault;
   }).length;
@@ -75,7 +76,7 @@ describe('faultOfObject', () => {
     assert.ok(compareWithGit('tree', trees) > 100);
   });
 
-  it('refuses names that lead a checkout astray and broken entries, and passes old modes', () => {
+  it('refuses names that lead a checkout astray and broken entries, and passes old modes if told to', () => {
     const faultOf = (data) => faultOfObject('tree', data, 'sha1');
     for (const name of ['.', '..', '.git', '.GIT ', 'GIT~1', 'a\\.git', '\u200c.git', 'a/b', '']) {
       assert.ok(faultOf(tree(`100644 ${name}`)), name);
@@ -88,6 +89,41 @@ describe('faultOfObject', () => {
     ]) {
       assert.ok(faultOf(data), data.toString());
     }
-    assert.equal(faultOf(tree('100644 .gitmodules', '040000 a', '100664 b~')), undefined);
+    const old = tree('100644 .gitmodules', '040000 a', '100664 b~');
+    assert.match(faultOf(old), /"a": .*zeroPaddedFilemode/);
+    assert.equal(faultOfObject('tree', old, 'sha1', { errors: idsOfSeverity('error') }), undefined);
+  });
+
+  it('refuses what git hash-object refuses, under the same message id', function () {
+    const folder = initRepository({ bare: true });
+    const idFromGit = (type, input) => {
+      const { stderr } = tryGit(folder, ['hash-object', '-t', type, '--stdin'], { input });
+      return /object fails fsck: (\w+)/.exec(stderr)?.[1];
+    };
+    // Git has checked this since 2.40.
+    if (!idFromGit('tree', tree('100644 .git'))) this.skip();
+    const people = ['<a> 1 +0000', 'A', 'A> <a> 1 +0000', 'A<a> 1 +0000', 'A <a 1 +0000', 'A <a>', 'A <a> -1 +0000'];
+    const dates = ['0', '00', ' \t1', '1x', '1 ', 2n ** 63n - 1n, 2n ** 63n, 10n ** 30n];
+    people.push(...dates.map((date) => `A <a> ${date} +0000`));
+    const commit = `tree ${ID}\nauthor ${WHO}\ncommitter ${WHO}\n`;
+    const tag = (name, rest = `tagger ${WHO}\n`) => `object ${ID}\ntype blob\ntag ${name}\n${rest}`;
+    const links = ['.gitignore', '.MailMap', '.gitattributes .', 'gitmod~4', 'gitmod~5', 'gi7e~123', 'a\\.gitmodules'];
+    const samples = {
+      commit: [...people.map((who) => commit.replace(WHO, who)), `${commit}\n\0`, commit.slice(5), `tree ${ID}\n`],
+      tag: [...['v1', 'é', '@', '', 'a b', 'a.', '.a', 'a//b', 'a.lock'].map((name) => tag(name)), tag('v1', '')],
+      tree: [
+        ...['100664 a', '100600 a', '040000 a', '644 a', '1100644 a', '100644 .gitignore'].map((head) => tree(head)),
+        ...links.map((name) => tree(`120000 ${name}`)),
+        ...[4096, 4097].map((length) => tree(`100644 ${'n'.repeat(length)}`)),
+        tree('100644 .git?').fill(0xff, 11, 12),
+      ],
+    };
+    samples.tag.push(tag('v1', `tagger ${WHO}\nother header\n`));
+    for (const [type, contents] of Object.entries(samples)) {
+      for (const data of contents.map((content) => Buffer.from(content))) {
+        const id = /\((\w+)\)$/.exec(faultOfObject(type, data, 'sha1'))?.[1];
+        assert.equal(id, idFromGit(type, data), JSON.stringify(data.toString()));
+      }
+    }
   });
 });

@@ -2,6 +2,7 @@ import { MiB } from '../../../streams/bytes.js';
 import { isOverdue, pace } from '../../../streams/pacing.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { BadObject, CorruptObject, LimitExceeded } from '../../object/errors.js';
+import { idsOfSeverity } from '../../object/fsck-messages.js';
 import { WrongObjectType } from '../../object/reader.js';
 import { faultOfObject } from '../../object/well-formed.js';
 import { keepPresent } from '../../repo/gc/vanished.js';
@@ -15,13 +16,16 @@ import type { RefsByName } from './rules.js';
 /** Commits, trees and tags are read whole, here and by every later walk. This is a folder of some 500,000 files. */
 const MAX_PARSED_SIZE = 32 * MiB;
 
+const RULES = { errors: idsOfSeverity('fatal', 'error', 'warn') };
+for (const relic of ['largePathname', 'nulInCommit', 'zeroPaddedFilemode'] as const) RULES.errors.delete(relic);
+
 /** Refuses a pack that brings a new, ill-formed object, whether or not a ref would reach it. */
 export async function checkForm({ repo, options, signal }: Session, incoming: ObjectDBR): Promise<void> {
   for await (const object of incoming.scan({ types: ['commit', 'tree', 'tag'], borrow: true, signal })) {
     const { type, size } = object;
     let objection = size > MAX_PARSED_SIZE ? `has over ${MAX_PARSED_SIZE} bytes` : undefined;
     if (!objection && options.fsck !== false) {
-      const fault = faultOfObject(type, object.data ?? (await object.read()), incoming.objectFormat);
+      const fault = faultOfObject(type, object.data ?? (await object.read()), incoming.objectFormat, RULES);
       objection = fault && `is ill formed: ${fault}`;
     }
     // The bases that complete a thin pack are the repository's own, and no fault of the client.
