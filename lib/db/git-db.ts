@@ -1,17 +1,15 @@
 import path from 'node:path';
 import { alternatesFileOf } from '../gitdir/alternates.js';
-import type { GitConfig } from '../gitdir/config.js';
 import { discover, type GitLayout } from '../gitdir/discover.js';
-import { Permissions } from '../gitdir/permissions.js';
 import { Resources } from '../pack/resources.js';
 import { Alternates } from './alternates.js';
 import { BackendChain, singleSource } from './backend.js';
-import { FolderSink } from './folder-sink.js';
-import { DEFAULT_LOOSE_LEVEL, LooseSink } from './loose-sink.js';
+import { configuredSink } from './configured-sink.js';
 import { LooseSource } from './loose-source.js';
 import { ObjectDBW } from './object-db-w.js';
 import type { DatabaseOptions } from './options.js';
 import { PackFolder } from './pack-folder.js';
+import type { ObjectSink } from './sink.js';
 
 /** A repository's objects as git sees them: packs, loose objects, then alternates. */
 export class GitDB extends ObjectDBW {
@@ -24,10 +22,8 @@ export class GitDB extends ObjectDBW {
     const packs = new PackFolder(path.join(objectsDir, 'pack'), resources, options);
     const loose = new LooseSource(objectsDir, resources);
     const alternates = new Alternates(alternatesFileOf(objectsDir), extraAlternates, resources, options);
-    const permissions = Permissions.of(layout.config);
-    const settings = { permissions, fsync: options.fsync ?? false, level: looseLevelOf(layout.config) };
-    const sink = new FolderSink(new LooseSink(loose, resources, settings), packs, objectFormat, permissions);
-    super(new BackendChain([packs, singleSource(loose), alternates]), sink, resources, options);
+    const openSink = (): ObjectSink => configuredSink(layout.config, { loose, packs, resources }, options.fsync);
+    super(new BackendChain([packs, singleSource(loose), alternates]), openSink, resources, options);
     this.rootPath = objectsDir;
   }
 
@@ -40,9 +36,4 @@ export class GitDB extends ObjectDBW {
   static fromLayout(layout: GitLayout, options: DatabaseOptions = {}): GitDB {
     return new GitDB(layout, options);
   }
-}
-
-function looseLevelOf(config: GitConfig): number {
-  const level = config.getInteger('core.loosecompression') ?? config.getInteger('core.compression');
-  return level !== undefined && level >= -1 && level <= 9 ? level : DEFAULT_LOOSE_LEVEL;
 }

@@ -26,16 +26,25 @@ export type IStreams = Iterable<IStream> | AsyncIterable<IStream>;
 
 /** A store that can also be written to. Content is stored as it is given; nothing checks that it parses. */
 export abstract class ObjectDBW extends ObjectDBR {
-  /** @internal */
-  readonly sink: ObjectSink;
+  #sink: ObjectSink | (() => ObjectSink);
   readonly #writes = new Set<Promise<unknown>>();
   /** Of the writes that may be waiting for the caller's streams. */
   readonly #stops = new Set<AbortController>();
 
   /** @internal */
-  protected constructor(backend: Backend, sink: ObjectSink, resources: Resources, options: DatabaseOptions) {
+  protected constructor(
+    backend: Backend,
+    sink: ObjectSink | (() => ObjectSink),
+    resources: Resources,
+    options: DatabaseOptions,
+  ) {
     super(backend, resources, options);
-    this.sink = sink;
+    this.#sink = sink;
+  }
+
+  /** @internal A sink that is given as a function is made at the first write. */
+  get sink(): ObjectSink {
+    return typeof this.#sink === 'function' ? (this.#sink = this.#sink()) : this.#sink;
   }
 
   /** Stores one object of any size. If it fails or is aborted, nothing is left behind. */

@@ -8,7 +8,7 @@ export interface DatabaseOptions extends ResourceOptions {
   readonly verify?: boolean | undefined;
   /** Look for new and deleted packs unasked. Without it, call `updateCache`. Default true. */
   readonly rescan?: boolean | undefined;
-  /** Flush each loose object to disk before `store` resolves. Packs and refs always are. Default false. */
+  /** Flush each loose object to disk before `store` resolves. Packs and refs always are. Default: as `core.fsync` says. */
   readonly fsync?: boolean | undefined;
   /** Git's variables, such as `GIT_DIR`: pass `process.env` in a hook. Default: none. */
   readonly env?: Environment | undefined;

@@ -5,8 +5,12 @@ export interface ConfigEntry {
   readonly key: string;
   /** `null` for a name with no `=`, which means true. */
   readonly value: string | null;
+  /** The file, or the environment variable, that has the setting. */
+  readonly file: string;
   /** Where in the file the name begins. */
   readonly offset: number;
+  /** The condition of an `includeIf` that led here, if we cannot tell whether it holds. */
+  readonly undecided?: string | undefined;
 }
 
 const BLANKS_OR_COMMENT = /[ \t\r\n]+|[#;][^\n]*/y;
@@ -66,7 +70,8 @@ class ConfigParser {
   #entry(section: string): ConfigEntry {
     const offset = this.#at;
     const [, name = '', equals] = this.#take(NAME) ?? this.#fail('expected "name = value" or a section header');
-    return { key: fromUtf8(section + name.toLowerCase()), value: equals ? fromUtf8(this.#value()) : null, offset };
+    const value = equals ? fromUtf8(this.#value()) : null;
+    return { key: fromUtf8(section + name.toLowerCase()), value, file: this.#file, offset };
   }
 
   #value(): string {

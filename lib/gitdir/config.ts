@@ -1,38 +1,60 @@
 import { readIfPresent } from '../../streams/files.js';
-import { CorruptObject } from '../object/errors.js';
+import { CorruptObject, UnsupportedOperation } from '../object/errors.js';
 import { type ConfigEntry, parseConfig } from './config-syntax.js';
 
+/** Where settings come from. */
+export interface ConfigSource {
+  /** Those that say what the repository is: its own file's, without includes. */
+  readOwn(): readonly ConfigEntry[];
+  /** All that apply, from the least specific to the most. */
+  readAll(own: readonly ConfigEntry[]): readonly ConfigEntry[];
+}
+
+/** Git looks for these before it reads any other file, so no other file can change them. */
+const OWN_KEYS = /^(extensions\.|core\.(repositoryformatversion|bare|worktree)$)/;
+
 /**
- * The settings in one config file. Give keys with the section and the name in lower case.
- * Where a key is set twice, the last setting counts.
+ * Git's settings. Give keys with the section and the name in lower case. Where a key is set twice, the last setting
+ * counts. Other files than the repository's own are read when a setting first needs them.
  */
 export class GitConfig {
+  /** The repository's own file. */
   readonly file: string;
-  readonly entries: readonly ConfigEntry[];
+  readonly ownEntries: readonly ConfigEntry[];
+  readonly #source: ConfigSource;
+  #entries: readonly ConfigEntry[] | undefined;
 
-  constructor(file: string, entries: readonly ConfigEntry[] = []) {
+  constructor(file: string, source: ConfigSource) {
     this.file = file;
-    this.entries = entries;
+    this.#source = source;
+    this.ownEntries = source.readOwn();
   }
 
-  /** A missing file has no settings. */
+  /** One file alone. A missing file has no settings. */
   static read(file: string): GitConfig {
-    const data = readIfPresent(file);
-    return new GitConfig(file, data && parseConfig(data, file));
+    return new GitConfig(file, { readOwn: () => readConfigFile(file), readAll: (own) => own });
+  }
+
+  get entries(): readonly ConfigEntry[] {
+    return (this.#entries ??= this.#source.readAll(this.ownEntries));
   }
 
   find(key: string): ConfigEntry | undefined {
-    return this.entries.findLast((entry) => entry.key === key);
+    return this.findAll(key).at(-1);
   }
 
   /** Every setting of a key that may be set many times, in the order read. */
   findAll(key: string): ConfigEntry[] {
-    return this.entries.filter((entry) => entry.key === key);
+    const found = (OWN_KEYS.test(key) ? this.ownEntries : this.entries).filter((entry) => entry.key === key);
+    const doubtful = found.find((entry) => entry.undecided);
+    if (!doubtful) return found;
+    const reason = `includeIf "${doubtful.undecided}" cannot be decided here`;
+    throw new UnsupportedOperation(`${doubtful.file} sets ${key}, and ${reason}`);
   }
 
   /** The settings as they are now. A long-lived process asks for these before a job that they protect against. */
   reread(): GitConfig {
-    return GitConfig.read(this.file);
+    return new GitConfig(this.file, this.#source);
   }
 
   getString(key: string): string | undefined {
@@ -52,8 +74,13 @@ export class GitConfig {
     if (!entry) return undefined;
     const converted = convert(entry.value);
     if (converted !== undefined) return converted;
-    throw new CorruptObject(this.file, entry.offset, `${key} needs ${expected}, not '${entry.value ?? ''}'`);
+    throw new CorruptObject(entry.file, entry.offset, `${key} needs ${expected}, not '${entry.value ?? ''}'`);
   }
+}
+
+export function readConfigFile(file: string): ConfigEntry[] {
+  const data = readIfPresent(file);
+  return data ? parseConfig(data, file) : [];
 }
 
 /** Git's truth values, which its environment variables use too. */

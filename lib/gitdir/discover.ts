@@ -2,7 +2,8 @@ import path from 'node:path';
 import { statIfPresent } from '../../streams/files.js';
 import { InvalidArgument, NotARepository } from '../object/errors.js';
 import { parseAlternates } from './alternates.js';
-import { GitConfig, parseBoolean } from './config.js';
+import { type GitConfig, parseBoolean } from './config.js';
+import { openConfig } from './config-files.js';
 import { examineGitFolder, type FolderOverrides, type GitFolders, requireGitFolder } from './git-folder.js';
 import { inferObjectFormat, isEmptyObjectsFolder, isObjectsFolder } from './objects-folder.js';
 import { checkRepositoryFormat, type RepositoryFormat } from './repository-format.js';
@@ -18,8 +19,9 @@ export interface GitLayout extends RepositoryFormat {
   /** `undefined`, like `commonDir`, for an objects folder that belongs to no repository. */
   readonly gitDir: string | undefined;
   readonly commonDir: string | undefined;
-  /** The repository's own config file, without the user's or the system's. */
   readonly config: GitConfig;
+  /** The variables that the search was given. */
+  readonly env: Environment;
   /**
    * The way from the top of the work tree to the folder where the search began, as git's `--show-prefix`:
    * `''` or `'src/lib/'`. `undefined` when the search did not begin in a work tree.
@@ -36,7 +38,7 @@ interface Found {
 
 /**
  * Finds the repository that `git -C <location>` would use. `location` may also be a `.git` file or an objects folder.
- * Git's variables are taken from `env` alone.
+ * The variables that name a repository or its parts are taken from `env` alone.
  */
 export function discover(location: string, env: Environment = {}): GitLayout {
   if (typeof location !== 'string' || location === '') {
@@ -47,7 +49,9 @@ export function discover(location: string, env: Environment = {}): GitLayout {
 
   const { folders, top, inWorkTree } = find(location, start, env);
   const { gitDir, commonDir, objectsDir } = folders;
-  const config = commonDir === undefined ? new GitConfig('') : GitConfig.read(path.join(commonDir, 'config'));
+  // The path as the user wrote it, with its symbolic links, for `includeIf "gitdir:…"`.
+  const named = gitDir && path.resolve(env.PWD ?? '.', location, env.GIT_DIR ?? path.relative(start, gitDir));
+  const config = openConfig({ gitDir, commonDir, named, top: inWorkTree ? top : undefined, env });
   const format = checkRepositoryFormat(config);
   const extras = parseAlternates(Buffer.from(env.GIT_ALTERNATE_OBJECT_DIRECTORIES ?? ''), path.delimiter);
   const isBare = gitDir === commonDir && config.getBoolean('core.bare') === true;
@@ -59,6 +63,7 @@ export function discover(location: string, env: Environment = {}): GitLayout {
     gitDir,
     commonDir,
     config,
+    env,
     prefix: inWorkTree && !isBare ? prefixOf(start, top) : undefined,
   };
 }

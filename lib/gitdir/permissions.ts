@@ -43,7 +43,7 @@ export class Permissions {
     if (added !== undefined) return new Permissions(added);
     if (typeof setting === 'string') return new Permissions(config.getBoolean(KEY) ? GROUP : 0);
     if ((setting & 0o600) === 0o600) return new Permissions(setting & 0o666, true);
-    throw new CorruptObject(config.file, entry.offset, `${KEY} = ${text} does not let the owner read and write`);
+    throw new CorruptObject(entry.file, entry.offset, `${KEY} = ${text} does not let the owner read and write`);
   }
 
   /** Call it on a new file before that gets its final name. A read-only file stays read-only. */

@@ -35,15 +35,22 @@ export function checkRepositoryFormat(config: GitConfig): RepositoryFormat {
   if (version === undefined || version < 0) return ORIGINAL_FORMAT;
   if (version > 1) refuse(`sets repository format version ${version}; only 0 and 1 are supported`);
 
-  for (const { key } of config.entries) {
-    const extension = /^extensions\.(.*)/s.exec(key)?.[1];
-    if (extension === undefined || ANY_VERSION.includes(extension)) continue;
-    const known = VERSION_1_ONLY.includes(extension);
-    if (version === 0 && known) refuse(`sets ${key}, which needs core.repositoryformatversion = 1`);
-    if (version === 1 && !known) refuse(`sets the unknown repository extension '${extension}'`);
+  for (const extension of extensionsOf(config)) {
+    if (version === 0 && VERSION_1_ONLY.includes(extension))
+      refuse(`sets extensions.${extension}, which needs core.repositoryformatversion = 1`);
   }
+  const unknown = version === 1 ? unknownExtensionOf(config) : undefined;
+  if (unknown !== undefined) refuse(`sets the unknown repository extension '${unknown}'`);
 
   const objectFormat = config.getString('extensions.objectformat') ?? ORIGINAL_FORMAT.objectFormat;
   if (!isObjectFormat(objectFormat)) return refuse(`sets the unknown object format '${objectFormat}'`);
   return { objectFormat, refStorage: config.getString('extensions.refstorage') ?? ORIGINAL_FORMAT.refStorage };
+}
+
+export function unknownExtensionOf(config: GitConfig): string | undefined {
+  return extensionsOf(config).find((name) => !ANY_VERSION.includes(name) && !VERSION_1_ONLY.includes(name));
+}
+
+function extensionsOf(config: GitConfig): string[] {
+  return config.ownEntries.flatMap(({ key }) => /^extensions\.(.*)/s.exec(key)?.[1] ?? []);
 }

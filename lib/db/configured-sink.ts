@@ -1,0 +1,59 @@
+import type { Eventually } from '../../streams/eventually.js';
+import type { GitConfig } from '../gitdir/config.js';
+import { Permissions } from '../gitdir/permissions.js';
+import { UnsupportedOperation } from '../object/errors.js';
+import type { Resources } from '../pack/resources.js';
+import { FolderSink } from './folder-sink.js';
+import { DEFAULT_LOOSE_LEVEL, LooseSink } from './loose-sink.js';
+import type { LooseSource } from './loose-source.js';
+import type { PackFolder } from './pack-folder.js';
+import type { NewObject, ObjectSink } from './sink.js';
+
+interface ObjectsFolder {
+  readonly loose: LooseSource;
+  readonly packs: PackFolder;
+  readonly resources: Resources;
+}
+
+/** The names in `core.fsync` that include loose objects. */
+const LOOSE_COMPONENTS = ['loose-object', 'objects', 'committed', 'added', 'all'];
+
+/** Writes to an objects folder as the repository's config asks. */
+export function configuredSink(config: GitConfig, folder: ObjectsFolder, fsync: boolean | undefined): ObjectSink {
+  const { loose, packs, resources } = folder;
+  const permissions = Permissions.of(config);
+  const settings = { permissions, fsync: fsync ?? syncsLooseObjects(config), level: looseLevelOf(config) };
+  const Sink = config.find('extensions.compatobjectformat') ? RepairOnlySink : FolderSink;
+  return new Sink(new LooseSink(loose, resources, settings), packs, resources.format, permissions);
+}
+
+/** Git records each object's id in the other format too, and cannot commit an object that lacks one. */
+class RepairOnlySink extends FolderSink {
+  override put(object: NewObject, replace: boolean): Eventually<void> {
+    return replace ? super.put(object, replace) : refuseNewObjects();
+  }
+
+  override putMany(): never {
+    refuseNewObjects();
+  }
+
+  override adoptPack(): never {
+    refuseNewObjects();
+  }
+}
+
+function refuseNewObjects(): never {
+  throw new UnsupportedOperation('this repository sets extensions.compatObjectFormat, so only git can add objects');
+}
+
+function syncsLooseObjects(config: GitConfig): boolean {
+  const names = (config.getString('core.fsync') ?? '').split(',').map((name) => name.trim());
+  // Git takes any beginning of a name, and what is added outranks what is taken away.
+  const isAsked = names.some((name) => name !== '' && LOOSE_COMPONENTS.some((full) => full.startsWith(name)));
+  return isAsked || config.getBoolean('core.fsyncobjectfiles') === true;
+}
+
+function looseLevelOf(config: GitConfig): number {
+  const level = config.getInteger('core.loosecompression') ?? config.getInteger('core.compression');
+  return level !== undefined && level >= -1 && level <= 9 ? level : DEFAULT_LOOSE_LEVEL;
+}

@@ -1,0 +1,117 @@
+import path from 'node:path';
+import { readIfPresent, statIfPresent } from '../../streams/files.js';
+import { CorruptObject, UnsupportedOperation } from '../object/errors.js';
+import { readConfigFile } from './config.js';
+import type { ConfigEntry } from './config-syntax.js';
+import { linkedRefName } from './git-folder.js';
+import { readStart, realPath } from './small-files.js';
+import { wildmatch } from './wildmatch.js';
+
+/** What the conditions of `includeIf` ask about. */
+export interface IncludeContext {
+  readonly gitDir: string | undefined;
+  /** Another path that may lead to `gitDir`. */
+  readonly named: string | undefined;
+  readonly workTree: string | undefined;
+  readonly home: string | undefined;
+  /** Whether the file HEAD tells the branch. Under reftable it is a placeholder. */
+  readonly hasHeadFile: boolean;
+}
+
+/** Git's limit. */
+const MAX_DEPTH = 10;
+/** Ten levels of files that each include the next many times would otherwise never end. */
+const MAX_INCLUDES = 1000;
+
+/** Puts the settings of each included file after the line that includes it (git-config, "Includes"). */
+export function expandIncludes(entries: readonly ConfigEntry[], context: IncludeContext): ConfigEntry[] {
+  const expand = (urls: readonly string[]): ConfigEntry[] => {
+    let includes = 0;
+    function* visit(settings: readonly ConfigEntry[], depth: number): Generator<ConfigEntry> {
+      for (const entry of settings) {
+        yield entry;
+        const [isInclude, condition] = /^include(?:if\.(.*))?\.path$/s.exec(entry.key) ?? [];
+        const holds = isInclude !== undefined && (condition === undefined || decide(condition, entry, context, urls));
+        if (holds === false) continue;
+        const included = readIncluded(entry, context);
+        if (included.length > 0 && (depth === MAX_DEPTH || ++includes > MAX_INCLUDES))
+          fail(
+            entry,
+            `includes nest more than ${MAX_DEPTH} deep, or number more than ${MAX_INCLUDES}; is there a loop?`,
+          );
+        const undecided = entry.undecided ?? (holds ? undefined : condition);
+        yield* visit(undecided ? included.map((setting) => ({ ...setting, undecided })) : included, depth + 1);
+      }
+    }
+    return [...visit(entries, 0)];
+  };
+  // A condition on remotes looks at every file, later ones too.
+  const first = expand([]);
+  if (!first.some(({ key }) => key.startsWith('includeif.hasconfig:'))) return first;
+  return expand(first.flatMap(({ key, value }) => (/^remote\..*\.url$/s.test(key) ? (value ?? []) : [])));
+}
+
+function readIncluded(entry: ConfigEntry, { home }: IncludeContext): ConfigEntry[] {
+  const named = expandPath(entry.value ?? fail(entry, `${entry.key} needs a path`), home);
+  if (named === undefined) throw new UnsupportedOperation(`${entry.file}: cannot expand the path in ${entry.key}`);
+  if (!path.isAbsolute(named) && entry.file.startsWith('GIT_CONFIG_'))
+    fail(entry, `${entry.key} needs an absolute path`);
+  // Not `path.join`: after a symbolic link, `..` leads elsewhere than it says.
+  const file = path.isAbsolute(named) ? named : `${path.dirname(entry.file)}${path.sep}${named}`;
+  const stats = statIfPresent(file);
+  if (!stats || file === '/dev/null') return [];
+  // A pipe or a device might never end.
+  return stats.isFile() ? readConfigFile(file) : fail(entry, `${entry.key} names ${file}, which is not a file`);
+}
+
+/** `undefined` if we cannot tell. As in git, a condition of an unknown kind is false. */
+function decide(
+  condition: string,
+  entry: ConfigEntry,
+  { gitDir, named, workTree, home, hasHeadFile }: IncludeContext,
+  urls: readonly string[],
+): boolean | undefined {
+  const [, kind, ignoreCase, pattern = ''] = /^(gitdir|worktree)(\/i)?:(.*)/s.exec(condition) ?? [];
+  if (kind) {
+    const isAlias = named !== undefined && realPath('.', named) === gitDir;
+    const folders = kind === 'worktree' ? [workTree && realPath('.', workTree)] : [gitDir, isAlias ? named : undefined];
+    const glob = folderGlob(pattern, entry, home);
+    return folders.some((folder) => folder && wildmatch(glob, withSlashes(folder), ignoreCase !== undefined));
+  }
+  const url = /^hasconfig:remote\.\*\.url:(.*)/s.exec(condition)?.[1];
+  if (url !== undefined) return urls.some((candidate) => wildmatch(url, candidate));
+  if (!condition.startsWith('onbranch:') || gitDir === undefined) return false;
+  if (!hasHeadFile) return undefined;
+  const head = path.join(gitDir, 'HEAD');
+  const branch = /^(?:ref:\s*)?refs\/heads\/(\S+)/.exec(String(linkedRefName(head) ?? readStart(head)))?.[1];
+  return branch !== undefined && wildmatch(condition.slice('onbranch:'.length).replace(/\/$/, '/**'), branch);
+}
+
+function folderGlob(pattern: string, entry: ConfigEntry, home: string | undefined): string {
+  const glob = withSlashes(expandPath(pattern, home && (realPath('.', home) ?? home)) ?? pattern).replace(/\/$/, '/**');
+  if (!glob.startsWith('./')) return path.isAbsolute(glob) ? glob : `**/${glob}`;
+  const folder = withSlashes(path.dirname(realPath('.', entry.file) ?? entry.file));
+  return folder.replace(/[*?[\\]/g, '\\$&') + glob.slice(1);
+}
+
+/** Expands `~/`, `~user/` and `%(prefix)/`, the last as for a git installed in /usr. */
+export function expandPath(text: string, home: string | undefined): string | undefined {
+  const [, user, rest = ''] = /^~([^/]*)(.*)/s.exec(text) ?? [];
+  if (user === undefined) return text.replace(/^%\(prefix\)\/(\/?)/, (_, root: string) => root || '/usr/');
+  const folder = user === '' ? home : homeOfUser(user);
+  return folder && folder + rest;
+}
+
+/** Node can look up no other user than the current one. */
+function homeOfUser(user: string): string | undefined {
+  const lines = readIfPresent('/etc/passwd')?.toString().split('\n') ?? [];
+  return lines.find((line) => line.startsWith(`${user}:`))?.split(':')[5];
+}
+
+function withSlashes(file: string): string {
+  return file.replaceAll(path.sep, '/');
+}
+
+function fail({ file, offset }: ConfigEntry, reason: string): never {
+  throw new CorruptObject(file, offset, reason);
+}
