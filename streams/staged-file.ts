@@ -1,10 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { KiB } from './bytes.js';
 import { syncFile } from './durable.js';
 import { IOFailure, systemCodeOf } from './errors.js';
-import { attempt } from './files.js';
+import { attempt, touch } from './files.js';
+import { pace } from './pacing.js';
 
 const READ_ONLY_MODE = 0o444;
+const PIECE_SIZE = 256 * KiB;
 
 /** A read-only file that is written under a temporary name, and gets its own once it is complete. */
 export class StagedFile {
@@ -48,10 +51,40 @@ export class StagedFile {
     return syncFile(this.#fd!, this.path);
   }
 
+  /**
+   * Sees to it that `target` has these bytes, durably, and a new time. Call `sync` first. A file that is there already
+   * is kept if it is equal, since a reader may have it open; its name alone proves nothing.
+   */
+  async publish(target: string): Promise<void> {
+    // What cannot be read, touched or synced is not worth keeping, whatever the reason.
+    const isKept = fs.existsSync(target) && (await this.#keep(target).catch(() => false));
+    if (!isKept) this.replace(target);
+  }
+
+  async #keep(target: string): Promise<boolean> {
+    const stats = fs.lstatSync(target);
+    if (!stats.isFile() || stats.size !== this.size) return false;
+    const fd = openToSync(target, stats.mode);
+    try {
+      const [ours, theirs] = [Buffer.allocUnsafe(PIECE_SIZE), Buffer.allocUnsafe(PIECE_SIZE)];
+      for (let at = 0; at < this.size; at += PIECE_SIZE) {
+        const piece = ours.subarray(0, this.size - at);
+        this.readAt(at, piece);
+        if (!piece.equals(theirs.subarray(0, fs.readSync(fd, theirs, 0, piece.length, at)))) return false;
+        await pace();
+      }
+      await syncFile(fd, target);
+    } finally {
+      fs.closeSync(fd);
+    }
+    // Last, because it also shows that no gc has deleted the file meanwhile.
+    return touch(target);
+  }
+
   /** Takes the name `target`, in place of any file that has it. */
   replace(target: string): void {
     this.close();
-    attempt('write', target, () => fs.renameSync(this.path, target));
+    attempt('write', target, () => renameOver(this.path, target));
     this.#exists = false;
   }
 
@@ -91,5 +124,39 @@ export class StagedFile {
     this.#fd = undefined;
     // A network file system may report a failed write only now.
     if (fd !== undefined) attempt('write', this.path, () => fs.closeSync(fd));
+  }
+}
+
+/** Windows syncs only what is open for writing. */
+function openToSync(file: string, mode: number): number {
+  if (process.platform !== 'win32') return fs.openSync(file, 'r');
+  fs.chmodSync(file, mode | 0o200);
+  try {
+    return fs.openSync(file, 'r+');
+  } finally {
+    fs.chmodSync(file, mode);
+  }
+}
+
+/** In one step where the system allows it. Windows will not rename over a file that is open, but lets it be moved away. */
+function renameOver(file: string, target: string): void {
+  try {
+    return fs.renameSync(file, target);
+  } catch (error) {
+    const isInTheWay = ['EPERM', 'EACCES', 'EBUSY'].includes(systemCodeOf(error) ?? '');
+    if (!isInTheWay || !fs.statSync(target, { throwIfNoEntry: false })?.isFile()) throw error;
+  }
+  const aside = `${file}_old`;
+  fs.renameSync(target, aside);
+  try {
+    fs.renameSync(file, target);
+  } catch (error) {
+    fs.renameSync(aside, target);
+    throw error;
+  }
+  try {
+    fs.unlinkSync(aside);
+  } catch {
+    // It has a temporary name, so `gc` clears it away.
   }
 }

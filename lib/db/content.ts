@@ -8,7 +8,8 @@ import type { Content, ObjectSource } from '../object/source.js';
 import { LazyContent } from '../object/streamed-content.js';
 import type { ObjectHeader } from '../object/types.js';
 import type { Resources } from '../pack/resources.js';
-import type { Lookup } from './lookup.js';
+import { checkCopy } from './check-copy.js';
+import { isFaultOfCopy, type Lookup } from './lookup.js';
 import type { StreamOptions } from './options.js';
 
 /** `stream` reads an object of up to this size at once, which costs less than looking it up twice. */
@@ -42,6 +43,27 @@ export class ContentReader {
     return then(run(this.load(binsha, this.#resources.inMemoryLimit, allocate)), (content) =>
       content.data ? new OData(binsha, content.type, content.data) : this.#streamOf(binsha, content, { signal }),
     );
+  }
+
+  /** As `fetch`. A stream cannot change copies half way, so where there is a choice, a sound one is found first. */
+  fetchSoundCopy(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
+    return then(this.fetch(binsha, signal), (object) => (object.data ? object : this.#preferSound(object, signal)));
+  }
+
+  async #preferSound(object: OStream, signal: AbortSignal | undefined): Promise<OData | OStream> {
+    const { binsha } = object;
+    let copies = 0;
+    for (const source of this.#lookup.backend.sources(binsha)) {
+      try {
+        if (await source.has(binsha)) copies++;
+      } catch (error) {
+        if (!isFaultOfCopy(error)) throw error;
+      }
+    }
+    if (copies < 2) return object;
+    // The lookup notes each copy that fails, and tries it last from then on.
+    await run(this.#lookup.require(binsha, (source) => checkCopy(source, binsha, this.#resources, signal)));
+    return this.fetch(binsha, signal);
   }
 
   /** Large content comes by the streaming route, which leaves the event loop free and holds no bases. */

@@ -50,6 +50,10 @@ export class Lookup {
     this.#damaged.set(hexsha, sources.add(source));
   }
 
+  hasMetDamage(binsha: Buffer): boolean {
+    return this.#damaged.size > 0 && this.#damaged.has(binsha.toString('hex'));
+  }
+
   /** Asks each source until one answers. If none does and one failed, that failure is thrown: the object may exist. */
   *find<T>(binsha: Buffer, ask: (source: ObjectSource) => Eventually<T | undefined>): Task<T | undefined> {
     for (let round = 1; ; round++) {

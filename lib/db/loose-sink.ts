@@ -5,8 +5,10 @@ import { isMissingFile } from '../../streams/errors.js';
 import { type Eventually, then } from '../../streams/eventually.js';
 import { StagedFile } from '../../streams/staged-file.js';
 import type { Permissions } from '../gitdir/permissions.js';
+import { CorruptObject } from '../object/errors.js';
 import { headerText } from '../object/hash.js';
 import type { Resources } from '../pack/resources.js';
+import { checkCopy } from './check-copy.js';
 import type { LooseSource } from './loose-source.js';
 import type { LargeObject, NewObject, ObjectSink, SmallObject } from './sink.js';
 
@@ -99,14 +101,24 @@ export class LooseSink implements ObjectSink {
   #publish({ file, binsha }: Staged, replace: boolean): Eventually<void> {
     const target = this.#source.pathOf(binsha);
     const folder = path.dirname(target);
-    try {
-      const claimed = this.#inFolder(folder, () => file.claim(target));
-      if (!claimed && (replace || !this.#source.isSound(binsha))) file.replace(target);
-    } finally {
+    const named = discardOnFailure(file, () => {
+      if (this.#inFolder(folder, () => file.claim(target))) return;
+      return then(!replace && this.#isSound(binsha), (keep) => (keep ? undefined : file.replace(target)));
+    });
+    return then(named, () => {
       file.discard();
+      // The folder may be new too, made by this write or by another that has not synced it yet.
+      return this.#settings.fsync ? syncFolder(folder).then(() => syncFolder(this.#source.folder)) : undefined;
+    });
+  }
+
+  async #isSound(binsha: Buffer): Promise<boolean> {
+    try {
+      return (await checkCopy(this.#source, binsha, this.#resources, undefined)) !== undefined;
+    } catch (error) {
+      if (error instanceof CorruptObject) return false;
+      throw error;
     }
-    // The folder may be new too, made by this write or by another that has not synced it yet.
-    return this.#settings.fsync ? syncFolder(folder).then(() => syncFolder(this.#source.folder)) : undefined;
   }
 
   #create(folder: string): StagedFile {

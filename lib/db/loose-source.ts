@@ -8,7 +8,7 @@ import { listIfPresent, statIfPresent, touch } from '../../streams/files.js';
 import { inflateChunks } from '../../streams/inflate-chunks.js';
 import { checkPlausible, type Deflated, inflate, inflatePrefix, keep, withoutHeader } from '../../streams/inflate.js';
 import { isWhole, sliceChunks } from '../../streams/range.js';
-import { BadObject, CorruptObject, locateError } from '../object/errors.js';
+import { BadObject, locateError } from '../object/errors.js';
 import { MAX_HEADER_LENGTH } from '../object/hash.js';
 import { type LooseHeader, parseLooseHeader } from '../object/loose-format.js';
 import type { Content, ObjectSource, Place, Storage } from '../object/source.js';
@@ -38,17 +38,7 @@ export class LooseSource implements ObjectSource {
   }
 
   freshen(binsha: Buffer): boolean {
-    return this.isSound(binsha) && touch(this.pathOf(binsha));
-  }
-
-  /** Whether there is a file that reads without fault; of a large one, only the header is tried. */
-  isSound(binsha: Buffer): boolean {
-    try {
-      return this.read(binsha, this.#resources.inMemoryLimit) !== undefined;
-    } catch (error) {
-      if (error instanceof CorruptObject) return false;
-      throw error;
-    }
+    return touch(this.pathOf(binsha));
   }
 
   header(binsha: Buffer): ObjectHeader | undefined {

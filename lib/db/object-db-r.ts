@@ -31,6 +31,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
   /** @internal */
   readonly lookup: Lookup;
   readonly #content: ContentReader;
+  readonly #rehashed: ContentReader;
   #closing: Promise<void> | undefined;
   #lastPacked: { readonly source: ObjectSource; readonly generation: number } | undefined;
 
@@ -40,6 +41,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
     this.resources = resources;
     this.lookup = new Lookup(backend, resources.format, options.rescan ?? true);
     this.#content = new ContentReader(this.lookup, resources, options.verify ?? false);
+    this.#rehashed = new ContentReader(this.lookup, resources, true);
   }
 
   /** @internal */
@@ -95,6 +97,20 @@ export abstract class ObjectDBR implements AsyncDisposable {
   /** @internal One object as `readMany` gives it. */
   fetch(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
     return this.#content.fetch(binsha, signal);
+  }
+
+  /** @internal As `fetch`, for content that is written elsewhere under its id: it is rehashed, whatever `verify` says. */
+  fetchSound(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
+    return this.#rehashed.fetchSoundCopy(binsha, signal);
+  }
+
+  /** @internal `fetchSound` for many. */
+  fetchManySound(ids: ObjectIds, options: ManyOptions): AsyncGenerator<OData | OStream | InvalidOStream, void> {
+    const { signal } = options;
+    return flatten(
+      this.#many(ids, options, InvalidOStream, (id) => this.fetchSound(id, signal), true),
+      signal,
+    );
   }
 
   /** Where and how the copy that would be read is stored. */

@@ -7,8 +7,10 @@ import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
 import { headerText } from '../object/hash.js';
 import { isIterable, type IStream } from '../object/istream.js';
 import type { OInfo } from '../object/records.js';
+import type { ObjectSource } from '../object/source.js';
 import type { Resources } from '../pack/resources.js';
 import type { Backend } from './backend.js';
+import { checkCopy } from './check-copy.js';
 import { Intake } from './intake.js';
 import { ObjectDBR } from './object-db-r.js';
 import type { DatabaseOptions } from './options.js';
@@ -53,12 +55,9 @@ export abstract class ObjectDBW extends ObjectDBR {
     try {
       this.lookup.checkOpen();
       signal?.throwIfAborted();
-      const isNew = (binsha: Buffer): Eventually<boolean> => replace || this.#isNew(binsha);
       const write = (stop: AbortSignal | undefined): Eventually<OInfo> => {
         const intake = new Intake(object, this.objectFormat, stop);
-        const writing = output
-          ? send(object, intake, output, stop)
-          : then(admit(object, intake, isNew), (admitted) => admitted && this.sink.put(admitted, replace));
+        const writing = output ? send(object, intake, output, stop) : this.#put(object, intake, replace, stop);
         return then(writing, () => intake.info);
       };
       const writing = object?.source instanceof Uint8Array && !output ? write(signal) : this.stoppable(signal, write);
@@ -83,8 +82,11 @@ export abstract class ObjectDBW extends ObjectDBR {
     this.lookup.checkOpen();
     options.signal?.throwIfAborted();
     if (!isIterable(objects)) throw new InvalidArgument('a batch must be an iterable of IStreams, such as an array');
-    const write = (signal: AbortSignal): Promise<void> =>
-      this.sink.putMany(this.#admitEach(objects, { ...options, signal }, onTaken));
+    const write = async (signal: AbortSignal): Promise<void> => {
+      const damaged: Buffer[] = [];
+      await this.sink.putMany(this.#admitEach(objects, { ...options, signal }, damaged, onTaken));
+      await this.#confirmMended(damaged, signal);
+    };
     await this.track(this.stoppable(options.signal, write));
   }
 
@@ -117,15 +119,27 @@ export abstract class ObjectDBW extends ObjectDBR {
     }
   }
 
+  #put(object: IStream, intake: Intake, replace: boolean, signal: AbortSignal | undefined): Eventually<void> {
+    const damaged: Buffer[] = [];
+    const isNew = (binsha: Buffer): Eventually<boolean> => replace || this.#isNew(binsha, damaged, signal);
+    const writing = then(
+      admit(object, intake, isNew),
+      (admitted) => admitted && this.sink.put(admitted, replace || damaged.length > 0),
+    );
+    return then(writing, () => (damaged.length > 0 ? this.#confirmMended(damaged, signal) : undefined));
+  }
+
   async *#admitEach(
     objects: IStreams,
     options: OperationOptions & { readonly signal: AbortSignal },
+    damaged: Buffer[],
     onTaken?: (info: OInfo) => void,
   ): AsyncGenerator<NewObject> {
     const { signal, onProgress } = options;
     const { IdSet } = await import('../object/id-set.js');
     const taken = new IdSet(this.resources.idLength);
-    const isNew = (binsha: Buffer): Eventually<boolean> => taken.count === taken.add(binsha) && this.#isNew(binsha);
+    const isNew = (binsha: Buffer): Eventually<boolean> =>
+      taken.count === taken.add(binsha) && this.#isNew(binsha, damaged, signal);
     let done = 0;
     for await (const object of Symbol.asyncIterator in objects ? untilAborted(objects, signal) : objects) {
       try {
@@ -141,12 +155,25 @@ export abstract class ObjectDBW extends ObjectDBR {
     }
   }
 
-  /** As in git, a copy makes the write needless only if its grace period could be restarted. */
-  #isNew(binsha: Buffer): Eventually<boolean> {
-    const freshened = run(
-      this.lookup.findKnown(binsha, (source) => then(source.freshen?.(binsha), (done) => done || undefined)),
-    );
-    return then(freshened, (found) => !found);
+  /**
+   * A copy makes the write needless only if it is sound and, as in git, its grace period could be restarted.
+   * @param damaged Receives the id if the object has to be written because of damage.
+   */
+  #isNew(binsha: Buffer, damaged: Buffer[], signal: AbortSignal | undefined): Eventually<boolean> {
+    const freshen = (source: ObjectSource): Eventually<true | undefined> =>
+      source.freshen &&
+      then(checkCopy(source, binsha, this.resources, signal), (copy) =>
+        then(copy && source.freshen?.(binsha), (done) => done || undefined),
+      );
+    return then(run(this.lookup.findKnown(binsha, freshen)), (found) => {
+      if (!found && this.lookup.hasMetDamage(binsha)) damaged.push(binsha);
+      return !found;
+    });
+  }
+
+  /** A store that shares chunks between objects may have built the new copy from the damaged parts of the old. */
+  async #confirmMended(ids: readonly Buffer[], signal: AbortSignal | undefined): Promise<void> {
+    for (const id of ids) await run(this.lookup.require(id, (source) => checkCopy(source, id, this.resources, signal)));
   }
 }
 

@@ -47,7 +47,9 @@ export class ChecksumPass {
     const source = this.#source;
     await this.crcsOf(NO_ENTRIES, this.#end);
     const checksum = this.#hash.digest();
-    if (source.view(this.#end, checksum.length).equals(checksum)) return checksum;
+    const stored = Buffer.alloc(checksum.length);
+    await source.read(stored, this.#end);
+    if (stored.equals(checksum)) return checksum;
     throw new CorruptObject(source.name, this.#end, 'the checksum does not match the content');
   }
 }

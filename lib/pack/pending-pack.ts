@@ -73,9 +73,8 @@ export class PendingPack {
       this.#sharing?.apply(file.path);
       await file.sync();
     }
-    // A pack of the same name has the same bytes, unless it is damaged; replacing it also restarts its grace period.
-    files[0].replace(packPath);
-    files[1].replace(indexPath);
+    await files[0].publish(packPath);
+    await files[1].publish(indexPath);
     await syncFolder(path.dirname(packPath));
     this.publishedPath = packPath;
   }

@@ -32,7 +32,7 @@ export async function indexFile(
     index = new StagedFile(path.dirname(output), 'tmp_idx_');
     await fillIndex(index, columns, found.checksum, resources.format, signal);
     await index.sync();
-    index.replace(output);
+    await index.publish(output);
     await syncFolder(path.dirname(output));
     return { checksum: found.checksum.toString('hex'), objects: columns.count, file };
   } finally {

@@ -1,6 +1,6 @@
 import { KiB } from '../../../streams/bytes.js';
 import { deflateWhole } from '../../../streams/deflate.js';
-import { BadObject } from '../../object/errors.js';
+import { BadObject, CorruptObject } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { kindOfType } from '../format.js';
 import { DeltaWindow, type Match } from './delta-window.js';
@@ -97,9 +97,8 @@ export class DeltaSearch {
         this.#sizes[row] = info.size;
         this.#kinds[row] = kindOfType(info.type);
         if (row < plan.count) plan.kinds[row] = this.#kinds[row];
-      } else if (row < plan.count || !(info.error instanceof BadObject)) {
-        // The receiver may well have objects that this store lacks.
-        throw info.error;
+      } else {
+        this.#doWithout(row, info.error);
       }
       if (phase.step()) await phase.pause();
     }
@@ -110,20 +109,31 @@ export class DeltaSearch {
     const window = new DeltaWindow(this.#settings, plan.idLength);
     const phase = new Phase('Compressing objects', rows.length, this.#settings);
     let at = 0;
-    for await (const object of this.#db.readMany(plan.idsOf(rows), { signal: this.#settings.signal })) {
-      if (object.error) throw object.error;
-      const row = rows[at]!;
-      if (at++ > 0 && this.#kinds[row] !== this.#kinds[rows[at - 2]!]) window.clear();
-      const data = object.data ?? (await object.read());
+    let type: string | undefined;
+    for await (const object of this.#db.fetchManySound(plan.idsOf(rows), { signal: this.#settings.signal })) {
+      const row = rows[at++]!;
+      const data = object.error
+        ? this.#doWithout(row, object.error)
+        : (object.data ?? (await object.read().catch((error: unknown) => this.#doWithout(row, error))));
+      phase.step();
+      if (object.error || !data) continue;
+      // A delta takes the type of its base. The kinds that the rows were sorted by come from headers, which may be damaged.
+      if (object.type !== type) window.clear();
+      type = object.type;
       const settledIn = this.#settledIn(row);
       const maxDepth = row < plan.count ? this.#settings.depth - this.#columns.heights[row]! : 0;
       const match = await window.bestMatch(data, settledIn, maxDepth);
       if (match) await this.#keep(row, match);
       window.add({ row, data, depth: match ? match.base.depth + 1 : 0, settledIn, index: undefined }, match?.base);
-      phase.step();
       await phase.pause();
     }
     await this.#flush();
+  }
+
+  /** The receiver's objects only make the pack smaller, so it is no fault if this store has no sound copy of one. */
+  #doWithout(row: number, error: unknown): undefined {
+    if (row >= this.#plan.count && (error instanceof BadObject || error instanceof CorruptObject)) return;
+    throw error;
   }
 
   async #keep(row: number, { base, delta }: Match): Promise<void> {

@@ -19,7 +19,7 @@ import { leaveToStore } from './stored-entries.js';
 /** Entries longer than this are copied in pieces of this size. */
 const PIECE_SIZE = 256 * KiB;
 
-/** Carries out a plan. */
+/** Carries out a plan. Whatever is not copied under its CRC is rehashed, since it is about to be given a new one. */
 export class EntryWriter {
   deltas = 0;
   reused = 0;
@@ -44,7 +44,7 @@ export class EntryWriter {
     const { signal } = this.#settings;
     const phase = new Phase('Writing objects', plan.count, this.#settings);
     const unstored = order.filter((row) => plan.origins[row] === FROM_STORE);
-    const objects = this.#db.readMany(plan.idsOf(unstored), { signal })[Symbol.asyncIterator]();
+    const objects = this.#db.fetchManySound(plan.idsOf(unstored), { signal })[Symbol.asyncIterator]();
     try {
       output.takeCrc();
       for (let i = 0; i < order.length; i++) {
@@ -58,7 +58,7 @@ export class EntryWriter {
         } else {
           const copied = plan.lengths[row]! <= PIECE_SIZE ? this.#copyShort(row) : this.#copyLong(row);
           if (copied instanceof Promise ? await copied : copied) this.reused++;
-          else await this.#compress(await this.#db.stream(plan.idOf(row), { signal }));
+          else await this.#compress(await this.#db.fetchSound(plan.idOf(row), signal));
         }
         plan.offsets[row] = offset;
         plan.crcs[row] = output.takeCrc();

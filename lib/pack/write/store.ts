@@ -1,3 +1,4 @@
+import type { Eventually } from '../../../streams/eventually.js';
 import type { ObjectFormat, ObjectId } from '../../object/id.js';
 import type { InvalidOInfo, InvalidOStream, OData, OInfo, OStream } from '../../object/records.js';
 import type { PackReader } from '../pack-reader.js';
@@ -11,6 +12,13 @@ export interface PackableStore {
   readMany(
     ids: Iterable<ObjectId>,
     options?: { signal?: AbortSignal },
+  ): AsyncIterable<OData | OStream | InvalidOStream>;
+  /** @internal */
+  fetchSound(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream>;
+  /** @internal */
+  fetchManySound(
+    ids: Iterable<ObjectId>,
+    options: { signal?: AbortSignal },
   ): AsyncIterable<OData | OStream | InvalidOStream>;
   /** @internal */
   readonly resources: Resources;

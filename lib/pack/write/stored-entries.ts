@@ -1,8 +1,9 @@
 import { copyBytes } from '../../../streams/bytes.js';
 import { whenResident } from '../../../streams/residency.js';
 import { WINDOW_STEP } from '../../../streams/window-cache.js';
-import { AlreadyClosed, CorruptObject, IOFailure } from '../../object/errors.js';
+import { AlreadyClosed, CorruptObject, IOFailure, locateError } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
+import { ChecksumPass } from '../checksums.js';
 import { isDelta } from '../format.js';
 import type { PackReader } from '../pack-reader.js';
 import type { ObjectList } from './object-list.js';
@@ -14,6 +15,9 @@ import type { PackableStore } from './store.js';
 
 /** A pinned pack holds a descriptor, and a store may have more packs than the process has descriptors. */
 const MAX_PINNED = 8;
+
+/** The packs whose index has matched its checksum. */
+const soundIndexes = new WeakSet<PackReader>();
 
 /** The objects that are taken from one pack. */
 interface PackUse {
@@ -43,6 +47,7 @@ export async function planStoredEntries(
     }
   }
 
+  await forgetUnsoundIndexes(plan, settings.signal);
   const rows = inFileOrder(plan);
   const phase = new Phase('Examining objects', rows.length, settings);
   for (let i = 0; i < rows.length; i++) {
@@ -61,6 +66,22 @@ export async function planStoredEntries(
 /** A pack that is damaged or gone is not the end: the store finds another copy, or says what is wrong. */
 export function leaveToStore(error: unknown): void {
   if (!(error instanceof CorruptObject || error instanceof IOFailure || error instanceof AlreadyClosed)) throw error;
+}
+
+/** A CRC ties an entry to a row of the index. Only the index's checksum ties that row to an id, and a delta to its base. */
+async function forgetUnsoundIndexes(plan: PackPlan, signal: AbortSignal | undefined): Promise<void> {
+  const unsound = new Set<number>();
+  for (const [origin, pack] of plan.packs.entries()) {
+    if (soundIndexes.has(pack)) continue;
+    try {
+      await new ChecksumPass(pack.index.source, pack.resources.format, signal).finish();
+      soundIndexes.add(pack);
+    } catch (error) {
+      leaveToStore(locateError(error, pack.name, 0));
+      unsound.add(origin);
+    }
+  }
+  if (unsound.size > 0) plan.origins.forEach((origin, row) => unsound.has(origin) && plan.forgetEntry(row));
 }
 
 /** Returns the use of each of `plan.packs`. */

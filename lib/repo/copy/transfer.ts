@@ -2,12 +2,12 @@ import os from 'node:os';
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import type { ObjectDBW } from '../../db/object-db-w.js';
+import { CorruptObject, InvalidArgument } from '../../object/errors.js';
 import { type IdSet, NO_ROW } from '../../object/id-set.js';
 import { IStream } from '../../object/istream.js';
 import type { InvalidOStream, OData, OStream } from '../../object/records.js';
 import { PendingPack } from '../../pack/pending-pack.js';
 import { fillPack } from '../../pack/write/create-pack.js';
-import { RehashingView } from '../rehashing-view.js';
 
 export interface ObjectsToCopy {
   readonly ids: IdSet;
@@ -32,7 +32,11 @@ export async function transfer(
   if (!sink.adoptPack) {
     const total = objects.ids.count;
     const counted: OperationOptions = { signal, onProgress: onProgress && ((step) => onProgress({ ...step, total })) };
-    await target.storeEach(readEach(source, objects, signal), counted);
+    await target.storeEach(readEach(source, objects, signal), counted).catch((error: unknown) => {
+      // The target hashes all that it takes. Only if that fails does the source hash too, and try its other copies.
+      if (!(error instanceof InvalidArgument || error instanceof CorruptObject)) throw error;
+      return target.storeEach(readEachSound(source, objects, signal), counted);
+    });
     return whileKept();
   }
 
@@ -45,7 +49,7 @@ export async function transfer(
   const pending =
     sink.stagePack?.() ?? new PendingPack(target.resources.budget.tmpdir ?? os.tmpdir(), target.objectFormat);
   try {
-    await fillPack(new RehashingView(source), packed(), pending, { signal, onProgress });
+    await fillPack(source, packed(), pending, { signal, onProgress });
     await target.track(sink.adoptPack(pending, whileKept, { signal, onProgress }));
   } finally {
     pending.discard();
@@ -71,6 +75,14 @@ async function* readEach(source: ObjectDBR, objects: ObjectsToCopy, signal?: Abo
   for await (const object of found) if (!isMuch || ids.find(object.binsha!) !== NO_ROW) yield toIStream(object);
 }
 
+async function* readEachSound(
+  source: ObjectDBR,
+  objects: ObjectsToCopy,
+  signal?: AbortSignal,
+): AsyncGenerator<IStream> {
+  for await (const object of source.fetchManySound(idsOf(objects), { ordered: false, signal })) yield toIStream(object);
+}
+
 /** Returns the rows of the blobs that the target would rather not have in a pack. */
 async function storeLargeBlobs(
   source: ObjectDBR,
@@ -84,7 +96,7 @@ async function storeLargeBlobs(
   for await (const info of source.infoMany(idsOf(objects), { ordered: false, signal })) {
     if (info.error) throw info.error;
     if (info.type !== 'blob' || info.size <= limit) continue;
-    await target.store(toIStream(await source.stream(info.binsha, { signal })), { signal });
+    await target.store(toIStream(await source.fetchSound(info.binsha, signal)), { signal });
     rows.add(objects.ids.find(info.binsha));
   }
   return rows;

@@ -60,7 +60,7 @@ async function findLacking(
 }
 
 async function replace(source: ObjectDBR, target: ObjectDBW, hexsha: string, signal?: AbortSignal): Promise<void> {
-  await target.store(toIStream(await source.stream(hexsha, { signal })), { replace: true, signal });
+  await target.store(toIStream(await source.fetchSound(Buffer.from(hexsha, 'hex'), signal)), { replace: true, signal });
 }
 
 /** False if the source lacks an object, or has it damaged or with another hash. A failure to write is thrown. */

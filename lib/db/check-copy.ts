@@ -1,0 +1,43 @@
+import { type Eventually, then } from '../../streams/eventually.js';
+import { BadObject, CorruptObject } from '../object/errors.js';
+import { createObjectHash, hashObject } from '../object/hash.js';
+import type { Content, ObjectSource } from '../object/source.js';
+import type { Resources } from '../pack/resources.js';
+
+/**
+ * Hashes the copy of an object that one source has, and throws `CorruptObject` unless that gives the id.
+ * Returns `undefined` if there is no copy, and a large object without its content.
+ */
+export function checkCopy(
+  source: ObjectSource,
+  binsha: Buffer,
+  { format, inMemoryLimit }: Resources,
+  signal: AbortSignal | undefined,
+): Eventually<Content | undefined> {
+  const hashStreamed = async (header: Content): Promise<string | undefined> => {
+    const hash = createObjectHash(format, header);
+    try {
+      const chunks = await source.chunks(
+        binsha,
+        { start: 0, end: header.size },
+        signal ?? new AbortController().signal,
+      );
+      if (!chunks) return undefined;
+      for await (const chunk of chunks) hash.update(chunk);
+    } catch (error) {
+      // A repack may take a copy away between finding it and opening it.
+      if (error instanceof BadObject) return undefined;
+      throw error;
+    }
+    return hash.digest('hex');
+  };
+  return then(source.read(binsha, inMemoryLimit), (content) => {
+    if (!content) return undefined;
+    return then(content.data ? hashObject(format, content.type, content.data) : hashStreamed(content), (actual) => {
+      if (actual === undefined) return undefined;
+      if (actual === binsha.toString('hex')) return content;
+      const { file, offset } = source.placeOf(binsha);
+      throw new CorruptObject(file, offset, `the content hashes to ${actual}`);
+    });
+  });
+}
