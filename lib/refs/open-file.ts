@@ -1,7 +1,9 @@
 import fs from 'node:fs';
 import type { ByteSource } from '../../streams/byte-source.js';
-import { KiB } from '../../streams/bytes.js';
+import { KiB, MiB } from '../../streams/bytes.js';
 import { attempt, ifPresent } from '../../streams/files.js';
+import { emptyMetrics } from '../../streams/metrics.js';
+import { TempFile } from '../../streams/temp-file.js';
 import { AlreadyClosed, CorruptObject } from '../object/errors.js';
 import { systemPath } from './names.js';
 
@@ -10,6 +12,10 @@ export type RefBytes = Pick<ByteSource, 'name' | 'size' | 'view'>;
 
 const PAGE_SIZE = 16 * KiB;
 const MAX_PAGES = 256;
+const MAX_CACHED = MAX_PAGES * PAGE_SIZE;
+
+/** Every file of refs that this thread holds open, whichever store opened it. */
+const held = new Set<OpenFile>();
 
 /** A file held open for one operation, so that it stays readable when git replaces it. */
 export class OpenFile implements RefBytes {
@@ -18,12 +24,15 @@ export class OpenFile implements RefBytes {
   readonly #stats: fs.Stats;
   readonly #pages = new Map<number, Buffer>();
   #fd: number | undefined;
+  /** Stands in for the file once that has been let go. */
+  #copy: Buffer | TempFile | undefined;
 
   private constructor(name: string, fd: number) {
     this.name = name;
     this.#fd = fd;
     this.#stats = attempt('examine', name, () => fs.fstatSync(fd));
     this.size = this.#stats.size;
+    held.add(this);
   }
 
   /** `undefined` if no regular file is there. */
@@ -32,10 +41,18 @@ export class OpenFile implements RefBytes {
     return fd === undefined ? undefined : new OpenFile(name, fd);
   }
 
+  /**
+   * Call it before replacing or removing a file, which Windows refuses while the file is open. Any listing that is
+   * under way goes on from a copy: in memory or, for a large file, in a temporary one.
+   */
+  static letGo(name: string): void {
+    for (const file of held) if (file.name === name) file.#copyAndClose();
+  }
+
   /** Whether the name still leads to this file. While it is open, no other file can take its inode number. */
   isCurrent(): boolean {
     const [now, then] = [statOf(this.name), this.#stats];
-    return now?.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs;
+    return this.#fd !== undefined && now?.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs;
   }
 
   view(offset: number, length: number): Buffer {
@@ -53,10 +70,33 @@ export class OpenFile implements RefBytes {
 
   close(): void {
     if (this.#fd !== undefined) fs.closeSync(this.#fd);
-    this.#fd = undefined;
+    if (this.#copy instanceof TempFile) void this.#copy.close();
+    this.#fd = this.#copy = undefined;
+    this.#pages.clear();
+    held.delete(this);
+  }
+
+  #copyAndClose(): void {
+    const copy = this.size <= MAX_CACHED ? this.#read(0, this.size) : new TempFile(undefined, emptyMetrics());
+    if (copy instanceof TempFile) {
+      try {
+        for (let at = 0; at < this.size; at += MiB) copy.writeSync(at, this.#read(at, Math.min(MiB, this.size - at)));
+      } catch (error) {
+        void copy.close();
+        throw error;
+      }
+    }
+    this.close();
+    this.#copy = copy;
   }
 
   #read(offset: number, length: number): Buffer {
+    if (this.#copy instanceof TempFile) {
+      const bytes = Buffer.allocUnsafe(length);
+      this.#copy.readSync(offset, bytes, 0, length);
+      return bytes;
+    }
+    if (this.#copy) return this.#copy.subarray(offset, offset + length);
     const fd = this.#fd;
     if (fd === undefined) throw new AlreadyClosed(`${this.name} is closed`);
     const bytes = Buffer.allocUnsafe(length);

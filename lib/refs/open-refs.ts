@@ -2,19 +2,27 @@ import type { Environment, GitLayout } from '../gitdir/discover.js';
 import { UnsupportedOperation } from '../object/errors.js';
 import type { ObjectReader } from '../object/reader.js';
 import { FilesRefStore } from './files/files-ref-store.js';
+import { isRefFormat, parseRefStorage, refFoldersOf } from './ref-storage.js';
 import { RefStore } from './ref-store.js';
 import { ReftableRefStore } from './reftable/reftable-ref-store.js';
 import type { RefView } from './view.js';
 
 /** The refs of a repository on this machine, in whichever format it keeps them. */
-export function openRefs(layout: GitLayout, objects: ObjectReader, env?: Environment): RefStore {
+export function openRefs(layout: GitLayout, objects: ObjectReader, env: Environment = {}): RefStore {
   const { gitDir, commonDir, refStorage, config, objectsDir } = layout;
   if (gitDir === undefined || commonDir === undefined) {
     return new NoRefs(objects, `${objectsDir} is only an objects folder, and has no place for refs`, true);
   }
-  if (refStorage === 'files') return new FilesRefStore(objects, { gitDir, commonDir }, config, env);
-  if (refStorage === 'reftable') return new ReftableRefStore(objects, { gitDir, commonDir });
-  return new NoRefs(objects, `${config.file} sets the unknown ref storage '${refStorage}'`, false);
+  const storage = env.GIT_REFERENCE_BACKEND ?? refStorage;
+  const { format, folder } = parseRefStorage(storage);
+  if (!isRefFormat(format)) {
+    const source = env.GIT_REFERENCE_BACKEND === undefined ? config.file : 'GIT_REFERENCE_BACKEND';
+    // Only the format is repeated: the rest may hold a password.
+    return new NoRefs(objects, `${source} sets the unknown ref storage '${format}'`, false);
+  }
+  const repository = { gitDir, commonDir };
+  const place = { repository, folders: refFoldersOf(repository, folder), config, env };
+  return format === 'files' ? new FilesRefStore(objects, place) : new ReftableRefStore(objects, place);
 }
 
 /** Lets the objects be used where there are no refs, or none that can be read. */

@@ -1,12 +1,20 @@
 import { isOverdue, pace } from '../../streams/pacing.js';
-import { AlreadyClosed, BadObject, CorruptObject, InvalidArgument, type ODBError } from '../object/errors.js';
+import { AlreadyClosed, BadObject, InvalidArgument, type ODBError } from '../object/errors.js';
 import { completeIdentity, type IdentityInput } from '../object/format-identity.js';
 import type { ObjectId } from '../object/id.js';
 import type { ObjectReader } from '../object/reader.js';
 import { checkRefName, isRefName } from './names.js';
-import { isBrokenRefError, RefTransaction } from './transaction.js';
+import { RefTransaction } from './transaction.js';
 import { checkUpdates, peeledOf, type RefCondition, type RefUpdate } from './updates.js';
-import { type BrokenRef, followChain, type ReflogEntry, type RefView, type StoredRef } from './view.js';
+import {
+  brokenBy,
+  type BrokenRef,
+  followChain,
+  illNamed,
+  type ReflogEntry,
+  type RefView,
+  type StoredRef,
+} from './view.js';
 
 export interface Ref {
   readonly name: string;
@@ -23,7 +31,10 @@ export interface ReadRefOptions {
 }
 
 export interface ListRefsOptions extends ReadRefOptions {
-  /** Is told of each damaged ref, and the listing goes on. Without it, the first one ends the listing with its error. */
+  /**
+   * Is told of each ref that is damaged, unreadable or ill-named, and the listing goes on. Without it, the first one
+   * ends the listing with its error, except that a file whose name no ref can have is passed over.
+   */
   readonly onBroken?: ((name: string, error: ODBError) => void) | undefined;
   readonly signal?: AbortSignal | undefined;
 }
@@ -106,6 +117,14 @@ export abstract class RefStore {
     return this.#iterate((view) => view.logNames?.());
   }
 
+  /**
+   * @internal What git's gc keeps besides this work tree's refs and HEAD, in hex and with repeats, and whatever could
+   * not be read on the way. A backend without reflogs or work trees has nothing.
+   */
+  retainedIds(): AsyncGenerator<string | BrokenRef, void> {
+    return this.#iterate((view) => view.loggedIds?.());
+  }
+
   /** Creates or moves a ref. The object must exist. */
   async update(name: string, id: ObjectId, options: RefCondition & TransactionOptions = {}): Promise<void> {
     if (!id) throw new InvalidArgument(`the update of ${name} needs an id`);
@@ -164,13 +183,14 @@ export abstract class RefStore {
   }
 
   async #resolveListed(view: RefView, ref: StoredRef | BrokenRef, options: ListRefsOptions): Promise<Ref | undefined> {
+    if ('error' in ref && ref.isStray && !options.onBroken) return undefined;
     try {
       if ('error' in ref) throw ref.error;
-      if (!isRefName(ref.name)) throw new CorruptObject(`the ref '${ref.name}'`, 0, 'git allows no such name');
+      if (!isRefName(ref.name)) throw illNamed(ref.name).error;
       return await this.#resolve(view, ref.name, ref, options);
     } catch (error) {
-      if (!options.onBroken || !(isBrokenRefError(error) || error instanceof BadObject)) throw error;
-      options.onBroken(ref.name, error);
+      if (!options.onBroken) throw error;
+      options.onBroken(ref.name, error instanceof BadObject ? error : brokenBy(ref.name, error).error);
       return undefined;
     }
   }

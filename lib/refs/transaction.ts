@@ -126,6 +126,9 @@ class NameSpace {
   claim(name: string): void {
     if (!name.startsWith('refs/')) return;
     const [inside] = this.#view.list(`${name}/`);
+    if (inside && 'error' in inside && !(inside.error instanceof CorruptObject && inside.name.startsWith(`${name}/`))) {
+      throw inside.error;
+    }
     const other = inside?.name ?? this.#folders.get(name);
     if (other !== undefined) throw new RefNameConflict(name, other);
     for (const folder of foldersOf(name)) {

@@ -1,4 +1,4 @@
-import { type CorruptObject, LimitExceeded } from '../object/errors.js';
+import { CorruptObject, IOFailure, LimitExceeded } from '../object/errors.js';
 import type { Identity } from '../object/identity.js';
 
 /** A ref that holds an id. */
@@ -19,10 +19,16 @@ export interface SymbolicRef {
 
 export type StoredRef = DirectRef | SymbolicRef;
 
-/** Stands in a listing for a ref that is damaged. */
+/** Stands in a listing for a ref that is damaged or unreadable, or for a file or folder that may hide refs. */
 export interface BrokenRef {
   readonly name: string;
-  readonly error: CorruptObject;
+  readonly error: CorruptObject | IOFailure | LimitExceeded;
+  /** It is no ref that anyone could ask for, so only a caller that asks about broken refs hears of it. */
+  readonly isStray?: boolean;
+}
+
+export function illNamed(name: string): BrokenRef {
+  return { name, error: new CorruptObject(`the ref '${name}'`, 0, 'git allows no such name') };
 }
 
 export interface ReflogEntry {
@@ -41,6 +47,8 @@ export interface RefView {
   /** Oldest first. A backend that keeps no reflogs leaves out this and `logNames`. */
   readLog?(name: string): Iterable<ReflogEntry>;
   logNames?(): Iterable<string>;
+  /** Every id in the reflogs of the view's own git folder, whatever their names. Ids may repeat. */
+  loggedIds?(): Iterable<string | BrokenRef>;
   close?(): void;
 }
 
@@ -68,6 +76,16 @@ export function followChain(view: RefView, start: string, first: StoredRef | und
     ref = view.read(name);
   }
   return { links, name, ref };
+}
+
+/** Faults of one file. Others, such as a want of descriptors, say nothing of the file and would hit the next too. */
+const UNREADABLE = ['EACCES', 'EPERM', 'EIO', 'ELOOP', 'ENAMETOOLONG'];
+
+/** Describes a failure to read `name`, if going on to the next makes sense. Any other error is thrown. */
+export function brokenBy(name: string, error: unknown): BrokenRef {
+  const isUnreadable = error instanceof IOFailure && UNREADABLE.includes(error.systemCode ?? '');
+  if (isUnreadable || error instanceof CorruptObject || error instanceof LimitExceeded) return { name, error };
+  throw error;
 }
 
 /** An id as git writes it in a reflog or a request, where zeros stand for no ref. */

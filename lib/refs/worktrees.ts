@@ -4,9 +4,11 @@ import { mergeByName } from './merge.js';
 
 export type RefFolders = Pick<GitFolders, 'gitDir' | 'commonDir'>;
 
+export const WORKTREE_PREFIXES = ['refs/bisect/', 'refs/rewritten/', 'refs/worktree/'];
+
 /** Whether all work trees share the ref. HEAD and its like, and three folders of refs, belong to one work tree. */
 export function isShared(name: string): boolean {
-  return /^refs\/(?!(bisect|worktree|rewritten)\/)/.test(name);
+  return name.startsWith('refs/') && !WORKTREE_PREFIXES.some((prefix) => name.startsWith(prefix));
 }
 
 /** The git folder that holds a ref, and its name there: `worktrees/a/HEAD` is `HEAD` in the folder of work tree `a`. */
@@ -23,7 +25,10 @@ export function listForWorktree<T extends { readonly name: string }>(
 ): Iterable<T> {
   if (gitDir === commonDir) return list(commonDir);
   function* only(folder: string): Generator<T> {
-    for (const item of list(folder)) if (isShared(item.name) === (folder === commonDir)) yield item;
+    for (const item of list(folder)) {
+      // A folder that could not be listed may hold refs of both kinds.
+      if (isShared(item.name) === (folder === commonDir) || /^(refs\/)?$/.test(item.name)) yield item;
+    }
   }
   return mergeByName([only(gitDir), only(commonDir)]);
 }

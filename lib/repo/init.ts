@@ -67,8 +67,9 @@ export function describeNew(options: InitOptions): NewRepository {
   return { objectFormat, head };
 }
 
-/** @internal The environment without the variables that say where a repository is. */
+/** @internal The environment without the variables that say where a repository, or a part of it, is. */
 export function withoutPlaces(env: DatabaseOptions['env']): DatabaseOptions['env'] {
-  const places = /^GIT_(DIR|COMMON_DIR|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES)$/;
+  const places =
+    /^GIT_(DIR|COMMON_DIR|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|QUARANTINE_PATH|REFERENCE_BACKEND)$/;
   return env && Object.fromEntries(Object.entries(env).filter(([name]) => !places.test(name)));
 }

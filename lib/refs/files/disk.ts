@@ -7,6 +7,7 @@ import { pace } from '../../../streams/pacing.js';
 import type { Permissions } from '../../gitdir/permissions.js';
 import { RefLocked } from '../errors.js';
 import { foldersOf, systemPath } from '../names.js';
+import { OpenFile } from '../open-file.js';
 import { entriesOf } from './loose-refs.js';
 
 /** Git removes empty folders of refs, and may do so between our making one and our using it. */
@@ -78,6 +79,7 @@ export class Disk {
   }
 
   publish(staged: string, file: string): void {
+    OpenFile.letGo(file);
     attempt('replace', file, () => fs.renameSync(systemPath(staged), systemPath(file)));
     this.#temporary.delete(staged);
     let folder = path.dirname(file);
@@ -89,6 +91,7 @@ export class Disk {
   remove(file: string): void {
     const stats = ifPresent('examine', file, () => fs.lstatSync(systemPath(file), { throwIfNoEntry: false }));
     if (!stats || stats.isDirectory()) return;
+    OpenFile.letGo(file);
     ifPresent('remove', file, () => fs.unlinkSync(systemPath(file)));
     this.#unsynced.add(path.dirname(file));
   }

@@ -7,6 +7,7 @@ import type { ObjectReader } from '../../object/reader.js';
 import { RefNameConflict } from '../errors.js';
 import { foldersOf, systemPath } from '../names.js';
 import { statOf } from '../open-file.js';
+import type { WriteSettings } from '../settings.js';
 import type { RefChange, RefTransaction } from '../transaction.js';
 import { peeledOf } from '../updates.js';
 import type { DirectRef, StoredRef } from '../view.js';
@@ -15,7 +16,6 @@ import { Disk, removeEmptyFolders, removeEmptyTree } from './disk.js';
 import type { FilesView } from './files-view.js';
 import { formatLooseRef } from './loose-refs.js';
 import { formatReflogEntry } from './reflog.js';
-import type { WriteSettings } from './settings.js';
 
 type Edits = Map<string, DirectRef | null>;
 
@@ -150,7 +150,7 @@ export class FilesCommit {
   }
 
   async #publishPacked(): Promise<void> {
-    // Windows does not replace a file that is open.
+    // Closing is cheaper than the copy that `publish` would make for this view.
     this.#view.close();
     this.#disk.publish(`${this.#view.packedFile}.new`, this.#view.packedFile);
     await this.#disk.syncFolders();
@@ -182,7 +182,7 @@ export class FilesCommit {
   #undoLogs(): void {
     for (const [file, size] of this.#logSizes) {
       try {
-        if (size === undefined) fs.unlinkSync(systemPath(file));
+        if (size === undefined) this.#disk.remove(file);
         else fs.truncateSync(systemPath(file), size);
       } catch {
         // The first failure is the one to report, and an entry too many loses nothing.

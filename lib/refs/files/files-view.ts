@@ -1,15 +1,24 @@
 import path from 'node:path';
 import { BufferSource } from '../../../streams/byte-source.js';
 import { NO_BYTES } from '../../../streams/bytes.js';
-import { CorruptObject } from '../../object/errors.js';
 import type { ObjectFormat } from '../../object/id.js';
 import { mergeByName } from '../merge.js';
-import { OpenFile, statOf } from '../open-file.js';
-import type { BrokenRef, ReflogEntry, RefView, StoredRef } from '../view.js';
+import { isRefName } from '../names.js';
+import { OpenFile, type RefBytes, statOf } from '../open-file.js';
+import {
+  brokenBy,
+  type BrokenRef,
+  type DirectRef,
+  illNamed,
+  type ReflogEntry,
+  type RefView,
+  type StoredRef,
+} from '../view.js';
 import { homeOf, isShared, listForWorktree, type RefFolders } from '../worktrees.js';
-import { readLooseRef, refFilesUnder } from './loose-refs.js';
+import { filesUnder, readLooseRef, statThroughLinks } from './loose-refs.js';
+import { listPacked } from './packed-listing.js';
 import { PackedRefs } from './packed-refs.js';
-import { parseReflog } from './reflog.js';
+import { idsInReflogs, parseReflog } from './reflog.js';
 
 /**
  * Loose refs over packed ones. `git pack-refs` publishes the packed file before it removes the loose ones, so a ref is
@@ -19,9 +28,9 @@ export class FilesView implements RefView {
   readonly packedFile: string;
   readonly #folders: RefFolders;
   readonly #format: ObjectFormat;
-  /** Replaced files stay open too: a listing may be reading them. */
+  /** A replaced file stays open if a listing may be reading it. */
   readonly #files: OpenFile[] = [];
-  #packed: { readonly file: OpenFile | undefined; readonly refs: PackedRefs } | undefined;
+  #packed: { readonly file: OpenFile | undefined; refs?: PackedRefs; isListed?: true } | undefined;
 
   constructor(folders: RefFolders, format: ObjectFormat) {
     this.packedFile = path.join(folders.commonDir, 'packed-refs');
@@ -34,13 +43,23 @@ export class FilesView implements RefView {
   }
 
   *list(prefix: string): Generator<StoredRef | BrokenRef> {
-    const names = [...this.#namesUnder('', prefix)];
-    const packed = this.packed().list(prefix);
-    for (const item of mergeByName<StoredRef | { name: string }>([names, packed])) {
+    const files = [...this.#filesUnder('', prefix)];
+    const unlisted = files.filter((file) => 'error' in file);
+    yield* unlisted;
+    // These bypass the merge, where a loose file of the same name would hide them.
+    const faults: BrokenRef[] = [];
+    const packed = this.#listPacked(prefix, (fault) => faults.push(fault));
+    for (const item of mergeByName<StoredRef | { name: string }>([
+      files.filter((file) => !('error' in file)),
+      packed,
+    ])) {
+      if (faults.length > 0) yield* faults.splice(0);
+      const isCurrent = 'hexsha' in item && !unlisted.some((folder) => item.name.startsWith(folder.name));
       // A loose ref is looked up afresh when its turn comes, since by then it may have been packed.
-      const ref = 'hexsha' in item ? item : this.#readListed(item.name);
+      const ref = isCurrent ? item : this.#readListed(item.name);
       if (ref) yield ref;
     }
+    yield* faults;
   }
 
   *readLog(name: string): Generator<ReflogEntry> {
@@ -49,7 +68,14 @@ export class FilesView implements RefView {
   }
 
   *logNames(): Generator<string> {
-    for (const { name } of this.#namesUnder('logs', '')) yield name;
+    for (const file of this.#filesUnder('logs', '')) {
+      if ('error' in file) throw file.error;
+      if (isRefName(file.name)) yield file.name;
+    }
+  }
+
+  loggedIds(): Iterable<string | BrokenRef> {
+    return idsInReflogs(path.join(this.#folders.gitDir, 'logs'), this.#format);
   }
 
   close(): void {
@@ -63,11 +89,7 @@ export class FilesView implements RefView {
 
   /** The packed refs as they are at this moment. */
   packed(): PackedRefs {
-    if (!this.#packed || !(this.#packed.file?.isCurrent() ?? !statOf(this.packedFile))) {
-      const file = this.#open(this.packedFile);
-      this.#packed = { file, refs: new PackedRefs(file ?? new BufferSource(this.packedFile, NO_BYTES), this.#format) };
-    }
-    return this.#packed.refs;
+    return this.#parsePacked(this.#packedSource());
   }
 
   fileOf(fullName: string): string {
@@ -80,18 +102,41 @@ export class FilesView implements RefView {
     return path.join(folder, 'logs', name);
   }
 
-  #namesUnder(subfolder: string, prefix: string): Iterable<{ name: string }> {
-    return listForWorktree(this.#folders, (folder) =>
-      Array.from(refFilesUnder(path.join(folder, subfolder), prefix), (name) => ({ name })),
-    );
+  *#listPacked(prefix: string, report: (fault: BrokenRef) => void): Generator<DirectRef> {
+    // Git takes a line for a ref even if its name is outside `refs/`, so a whole listing looks at those too.
+    const start = prefix === 'refs/' ? '' : prefix;
+    const source = this.#packedSource();
+    this.#packed!.isListed = true;
+    for (const ref of listPacked(source, () => this.#parsePacked(source), this.#format, start, report)) {
+      if (ref.name.startsWith('refs/')) yield ref;
+      else report({ ...illNamed(ref.name), isStray: true });
+    }
+  }
+
+  #parsePacked(source: RefBytes): PackedRefs {
+    return (this.#packed!.refs ??= new PackedRefs(source, this.#format));
+  }
+
+  #packedSource(): RefBytes {
+    if (!this.#packed || !(this.#packed.file?.isCurrent() ?? !statOf(this.packedFile))) {
+      if (!this.#packed?.isListed) this.#packed?.file?.close();
+      this.#packed = { file: this.#open(this.packedFile) };
+    }
+    return this.#packed.file ?? new BufferSource(this.packedFile, NO_BYTES);
+  }
+
+  #filesUnder(subfolder: string, prefix: string): Iterable<{ readonly name: string } | BrokenRef> {
+    return listForWorktree(this.#folders, (folder) => [...filesUnder(path.join(folder, subfolder), prefix)]);
   }
 
   #readListed(name: string): StoredRef | BrokenRef | undefined {
+    const isStray = !isRefName(name);
     try {
-      return this.read(name);
+      if (!isStray) return this.read(name);
+      if (statThroughLinks(this.fileOf(name))?.isFile()) return { ...illNamed(name), isStray };
+      return isShared(name) ? this.packed().read(name) : undefined;
     } catch (error) {
-      if (error instanceof CorruptObject) return { name, error };
-      throw error;
+      return { ...brokenBy(name, error), isStray };
     }
   }
 

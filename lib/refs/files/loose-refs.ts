@@ -8,7 +8,7 @@ import { CorruptObject } from '../../object/errors.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { compareRefNames, isRefName, nameOfKey, refNameToBytes, systemPath } from '../names.js';
 import { statOf } from '../open-file.js';
-import { nullIfZero, type StoredRef } from '../view.js';
+import { brokenBy, type BrokenRef, nullIfZero, type StoredRef } from '../view.js';
 
 export function readLooseRef(file: string, name: string, format: ObjectFormat): StoredRef | undefined {
   try {
@@ -16,8 +16,8 @@ export function readLooseRef(file: string, name: string, format: ObjectFormat): 
     const data = link ? Buffer.concat([Buffer.from('ref:'), link]) : readStart(systemPath(file));
     return data && parseLooseRef(data, file, name, format);
   } catch (error) {
-    // The file has just given way to a folder, or no file could have such a name.
-    if (['EISDIR', 'ENAMETOOLONG'].includes(systemCodeOf(error) ?? '')) return undefined;
+    // The file has just given way to a folder, no file could have such a name, or it is a loop of links.
+    if (['EISDIR', 'ENAMETOOLONG', 'ELOOP'].includes(systemCodeOf(error) ?? '')) return undefined;
     throw error;
   }
 }
@@ -36,20 +36,38 @@ export function formatLooseRef(ref: StoredRef): Buffer {
   return refNameToBytes(ref.target === undefined ? `${ref.hexsha}\n` : `ref: ${ref.target}\n`);
 }
 
-/** The files under `root` whose paths from there are ref names that begin with `prefix`, in git's order. */
-export function* refFilesUnder(root: string, prefix: string): Generator<string> {
+/**
+ * The paths from `root` of all that is under it and begins with `prefix`, in git's order, with a `BrokenRef` for each
+ * folder that cannot be listed.
+ */
+export function* filesUnder(
+  root: string,
+  prefix: string,
+  isWanted = isHeeded,
+): Generator<{ readonly name: string } | BrokenRef> {
   const base = prefix.slice(0, prefix.lastIndexOf('/') + 1);
-  const names = entriesOf(path.join(root, base)).map((entry) => base + entry);
-  for (const name of names.filter((candidate) => candidate.startsWith(prefix)).sort(compareRefNames)) {
-    if (!name.endsWith('/')) {
-      if (isRefName(name)) yield name;
-    } else if (isRefName(`${name}x`)) yield* refFilesUnder(root, name);
+  let entries: string[];
+  try {
+    entries = entriesOf(path.join(root, base));
+  } catch (error) {
+    yield brokenBy(base, error);
+    return;
   }
+  const names = entries.filter(isWanted).map((entry) => base + entry);
+  for (const name of names.filter((candidate) => candidate.startsWith(prefix)).sort(compareRefNames)) {
+    if (name.endsWith('/')) yield* filesUnder(root, name, isWanted);
+    else yield { name };
+  }
+}
+
+/** Git passes over locks and hidden files in silence. */
+function isHeeded(entry: string): boolean {
+  return !/^\.|\.lock\/?$/.test(entry);
 }
 
 /** The names in a folder, with a slash after those of folders. */
 export function entriesOf(folder: string): string[] {
-  if (!leadsToFolder(folder)) return [];
+  if (!statThroughLinks(folder)?.isDirectory()) return [];
   const list = (): fs.Dirent[] => fs.readdirSync(systemPath(folder), { encoding: 'latin1', withFileTypes: true });
   return (ifPresent('list', folder, list) ?? []).map((entry) => {
     const name = nameOfKey(entry.name);
@@ -58,11 +76,22 @@ export function entriesOf(folder: string): string[] {
   });
 }
 
-function leadsToFolder(file: string): boolean {
+/** A link that cannot be followed counts as a file, so that the fault is its own and not its folder's. */
+function leadsToFolder(link: string): boolean {
   try {
-    return statOf(file)?.isDirectory() ?? false;
+    return statOf(link)?.isDirectory() ?? false;
   } catch (error) {
-    if (['ELOOP', 'ENAMETOOLONG'].includes(systemCodeOf(error) ?? '')) return false;
+    brokenBy(link, error);
+    return false;
+  }
+}
+
+/** As to git, a loop of links is nothing at all. */
+export function statThroughLinks(file: string): fs.Stats | undefined {
+  try {
+    return statOf(file);
+  } catch (error) {
+    if (['ELOOP', 'ENAMETOOLONG'].includes(systemCodeOf(error) ?? '')) return undefined;
     throw error;
   }
 }

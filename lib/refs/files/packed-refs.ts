@@ -7,7 +7,7 @@ import type { RefBytes } from '../open-file.js';
 import type { DirectRef } from '../view.js';
 import { lineAt } from './lines.js';
 
-const HEADER = '# pack-refs with:';
+export const PACKED_HEADER = '# pack-refs with:';
 const PIECE_SIZE = 64 * KiB;
 const BYTE_ORDER_MARK = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/;
 const CARET = 0x5e;
@@ -21,6 +21,11 @@ interface PackedRecord {
   readonly end: number;
 }
 
+export function linePatterns(format: ObjectFormat): { refLine: RegExp; peeledLine: RegExp } {
+  const id = `([\\da-fA-F]{${2 * ID_LENGTH[format]}})`;
+  return { refLine: new RegExp(`^${id}[ \\t]([^\\r\\n]+)\\n$`), peeledLine: new RegExp(`^\\^${id}\\n$`) };
+}
+
 /** A `packed-refs` file. One that says it is sorted is searched by halves, and never read whole. */
 export class PackedRefs {
   readonly #traits: readonly string[];
@@ -30,13 +35,11 @@ export class PackedRefs {
   #start = 0;
 
   constructor(source: RefBytes, format: ObjectFormat) {
-    const id = `([\\da-fA-F]{${2 * ID_LENGTH[format]}})`;
-    this.#refLine = new RegExp(`^${id}[ \\t]([^\\r\\n]+)\\n$`);
-    this.#peeledLine = new RegExp(`^\\^${id}\\n$`);
+    ({ refLine: this.#refLine, peeledLine: this.#peeledLine } = linePatterns(format));
     this.#source = source;
     const first = lineAt(source, 0);
     if (BYTE_ORDER_MARK.test(first)) throw new CorruptObject(source.name, 0, 'git allows no byte-order mark here');
-    if (first.startsWith(HEADER)) this.#start = first.length;
+    if (first.startsWith(PACKED_HEADER)) this.#start = first.length;
     this.#traits = source.size === 0 ? ['peeled', 'fully-peeled'] : first.slice(0, this.#start).split(/[ :\n]/);
     if (source.size > 0 && source.view(source.size - 1, 1).toString() !== '\n') {
       throw new CorruptObject(source.name, source.size, 'the last line is cut short, or does not end in LF');
@@ -65,7 +68,7 @@ export class PackedRefs {
   *rewrite(edits: ReadonlyMap<string, DirectRef | null>): Generator<Buffer> {
     const allPeeled = [...edits.values()].every((ref) => !ref || ref.peeled !== undefined);
     const traits = allPeeled ? ['peeled', 'fully-peeled'].filter((trait) => this.#traits.includes(trait)) : [];
-    yield Buffer.from(`${[HEADER, ...traits, 'sorted'].join(' ')} \n`);
+    yield Buffer.from(`${[PACKED_HEADER, ...traits, 'sorted'].join(' ')} \n`);
 
     let copied = this.#start;
     for (const key of [...edits.keys()].map(keyOf).sort()) {

@@ -1,11 +1,13 @@
+import path from 'node:path';
 import { formatIdentity } from '../../object/format-identity.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { parseIdentity } from '../../object/identity.js';
 import { decoderFor } from '../../object/text.js';
-import type { RefBytes } from '../open-file.js';
+import { OpenFile, type RefBytes } from '../open-file.js';
 import type { RefChange } from '../transaction.js';
-import { nullIfZero, type ReflogEntry } from '../view.js';
+import { brokenBy, type BrokenRef, nullIfZero, type ReflogEntry } from '../view.js';
 import { lineAt } from './lines.js';
+import { filesUnder, statThroughLinks } from './loose-refs.js';
 
 /** Like git, passes over a line that is no entry, such as one that a crash cut short. */
 export function* parseReflog(source: RefBytes, format: ObjectFormat): Generator<ReflogEntry> {
@@ -23,6 +25,33 @@ export function* parseReflog(source: RefBytes, format: ObjectFormat): Generator<
       committer: parseIdentity(Buffer.from(committer, 'latin1'), decode),
       message: decode(Buffer.from(message, 'latin1')),
     };
+  }
+}
+
+/**
+ * The ids in every file under a `logs` folder. It takes more than git does: any name will do, and so will a line that
+ * is torn, or that was written onto the end of a torn one.
+ */
+export function* idsInReflogs(folder: string, format: ObjectFormat): Generator<string | BrokenRef> {
+  const id = `([\\da-f]{${2 * ID_LENGTH[format]}})`;
+  const pairs = new RegExp(`(?=${id} ${id}(?![\\da-f]))`, 'gi');
+  // Git passes over hidden files here, but not over hidden folders.
+  for (const entry of filesUnder(folder, '', () => true)) {
+    const name = `logs/${entry.name}`;
+    let file: OpenFile | undefined;
+    try {
+      if ('error' in entry) throw entry.error;
+      const location = path.join(folder, entry.name);
+      file = statThroughLinks(location) && OpenFile.open(location);
+      for (let at = 0, line = ''; file && at < file.size; at += line.length) {
+        line = lineAt(file, at);
+        for (const [, ...ids] of line.matchAll(pairs)) yield* ids.filter(nullIfZero).map((hex) => hex.toLowerCase());
+      }
+    } catch (error) {
+      yield brokenBy(name, error);
+    } finally {
+      file?.close();
+    }
   }
 }
 

@@ -1,7 +1,7 @@
 import { MalformedData } from '../../../streams/errors.js';
 import { minutesOfZone } from '../../object/identity.js';
 import { decoderFor } from '../../object/text.js';
-import { isRefName, nameOfKey, refNameFromBytes } from '../names.js';
+import { nameOfKey, refNameFromBytes } from '../names.js';
 import { nullIfZero, type ReflogEntry, type StoredRef } from '../view.js';
 import type { ReadValue } from './block.js';
 
@@ -23,11 +23,7 @@ export function refReader(idLength: number): ReadValue<StoredRef | undefined> {
     // The number of the update that wrote it: the order of the tables already says which is newest.
     cursor.distance();
     if (kind === DELETION) return undefined;
-    if (kind === SYMBOLIC) {
-      const target = refNameFromBytes(cursor.string());
-      if (isRefName(target)) return { name, target };
-      throw new MalformedData('a symbolic ref points to what is no ref name');
-    }
+    if (kind === SYMBOLIC) return { name, target: refNameFromBytes(cursor.string()) };
     if (kind !== ONE_ID && kind !== TWO_IDS) throw new MalformedData(`a ref has the unknown value type ${kind}`);
     const hexsha = cursor.take(idLength).toString('hex');
     return { name, hexsha, peeled: kind === TWO_IDS ? cursor.take(idLength).toString('hex') : undefined };

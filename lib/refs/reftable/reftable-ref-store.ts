@@ -1,26 +1,20 @@
 import { UnsupportedOperation } from '../../object/errors.js';
-import type { ObjectReader } from '../../object/reader.js';
-import { RefStore } from '../ref-store.js';
+import { FolderRefStore } from '../folder-ref-store.js';
 import type { RefView } from '../view.js';
 import type { RefFolders } from '../worktrees.js';
 
-/** Refs in git's reftable format, for reading. */
-export class ReftableRefStore extends RefStore {
-  readonly #folders: RefFolders;
+/** Refs in git's reftable format. */
+export class ReftableRefStore extends FolderRefStore {
+  protected readonly mainFolder = 'reftable';
 
-  constructor(objects: ObjectReader, folders: RefFolders) {
-    super(objects);
-    this.#folders = folders;
-  }
-
-  protected async openView(): Promise<RefView> {
+  protected async viewOf(folders: RefFolders): Promise<RefView> {
     const { ReftableView } = await import('./reftable-view.js');
-    return new ReftableView(this.#folders, this.objects.objectFormat);
+    return new ReftableView(folders, this.objects.objectFormat);
   }
 
-  protected commit(): never {
+  protected write(): never {
     throw new UnsupportedOperation(
-      `${this.#folders.commonDir} keeps its refs in the reftable format, which can be read but not written; ` +
+      `${this.place.folders.commonDir} keeps its refs in the reftable format, which can be read but not written; ` +
         "'git refs migrate --ref-format=files' converts it",
     );
   }

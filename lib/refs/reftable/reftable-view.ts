@@ -5,7 +5,7 @@ import { readLooseRef } from '../files/loose-refs.js';
 import { mergeByName } from '../merge.js';
 import { isRefName } from '../names.js';
 import type { OpenFile } from '../open-file.js';
-import type { ReflogEntry, RefView, StoredRef } from '../view.js';
+import { type BrokenRef, nullIfZero, type ReflogEntry, type RefView, type StoredRef } from '../view.js';
 import { homeOf, listForWorktree, type RefFolders } from '../worktrees.js';
 import type { TableRecord } from './records.js';
 import { openStack } from './stack.js';
@@ -31,14 +31,20 @@ export class ReftableView implements RefView {
     if (ALWAYS_FILES.includes(name)) return readLooseRef(path.join(folder, name), fullName, this.#format);
     for (const table of this.#stackOf(folder)) {
       const [record] = table.refs(name);
-      if (record?.name === name) return record.value && { ...record.value, name: fullName };
+      if (record?.name !== name) continue;
+      const fault = record.value && faultIn(record.value);
+      if (fault) throw fault;
+      return record.value && { ...record.value, name: fullName };
     }
     return undefined;
   }
 
-  *list(prefix: string): Generator<StoredRef> {
+  *list(prefix: string): Generator<StoredRef | BrokenRef> {
     const records = listForWorktree(this.#folders, (folder) => this.#merged(folder, (table) => table.refs(prefix)));
-    for (const { value } of records) if (value) yield value;
+    for (const { name, value } of records) {
+      const error = value && faultIn(value);
+      if (value) yield error ? { name, error } : value;
+    }
   }
 
   readLog(fullName: string): ReflogEntry[] {
@@ -50,6 +56,12 @@ export class ReftableView implements RefView {
 
   *logNames(): Generator<string> {
     for (const { name } of listForWorktree(this.#folders, (folder) => this.#loggedIn(folder))) yield name;
+  }
+
+  *loggedIds(): Generator<string> {
+    for (const { value } of this.#merged(this.#folders.gitDir, (table) => table.logs(''))) {
+      for (const id of [value?.before, value?.after]) if (id) yield id;
+    }
   }
 
   close(): void {
@@ -83,4 +95,10 @@ export class ReftableView implements RefView {
     }
     return tables;
   }
+}
+
+/** What is wrong with a record that was read without trouble. */
+function faultIn({ name, hexsha, target }: StoredRef): CorruptObject | undefined {
+  if (target === undefined ? nullIfZero(hexsha) : isRefName(target)) return undefined;
+  return new CorruptObject(`the ref '${name}'`, 0, 'it holds neither an id nor the name of a ref');
 }

@@ -1,7 +1,7 @@
 import path from 'node:path';
-import { type GitConfig } from '../../gitdir/config.js';
-import { Permissions } from '../../gitdir/permissions.js';
-import type { RefFolders } from '../worktrees.js';
+import { type GitConfig } from '../gitdir/config.js';
+import { Permissions } from '../gitdir/permissions.js';
+import type { RefFolders } from './worktrees.js';
 
 /** What the config says about writing refs. */
 export interface WriteSettings {

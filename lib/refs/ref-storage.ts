@@ -1,0 +1,27 @@
+import path from 'node:path';
+import { realPath } from '../gitdir/small-files.js';
+import type { RefFolders } from './worktrees.js';
+
+/** How a repository in a folder keeps its refs. */
+export type RefFormat = 'files' | 'reftable';
+
+export function isRefFormat(format: unknown): format is RefFormat {
+  return format === 'files' || format === 'reftable';
+}
+
+/** Reads `<format>` or `<format>://<folder>`, the value of `extensions.refStorage` and of GIT_REFERENCE_BACKEND. */
+export function parseRefStorage(storage: string): { format: string; folder: string | undefined } {
+  const [, format = storage, folder] = /^(.*?):\/\/(.*)/s.exec(storage) ?? [];
+  return { format, folder };
+}
+
+/** A relative `folder` starts from the common folder. Linked work trees have their places under it, as they do there. */
+export function refFoldersOf(repository: RefFolders, folder: string | undefined): RefFolders {
+  if (folder === undefined) return repository;
+  const commonDir = realPath(repository.commonDir, folder) ?? path.resolve(repository.commonDir, folder);
+  const isLinked = repository.gitDir !== repository.commonDir;
+  return {
+    commonDir,
+    gitDir: isLinked ? path.join(commonDir, 'worktrees', path.basename(repository.gitDir)) : commonDir,
+  };
+}
