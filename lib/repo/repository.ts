@@ -25,8 +25,7 @@ export class Repository {
 
   /** The id, in hex, of what a revision such as `main~2`, `a1b2c` or `v1.0:src/a.c` names. */
   resolve(revision: string): Promise<string> {
-    const { objects, refs, layout } = this;
-    return resolveRevision({ objects, refs, prefix: layout?.prefix, shallow: () => this.shallow() }, revision);
+    return resolveRevision(this, revision).then(({ hexsha }) => hexsha);
   }
 
   /** @internal The commits, in hex, at which the history of a shallow clone ends. */

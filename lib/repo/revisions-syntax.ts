@@ -3,7 +3,8 @@ import { isObjectType, type ObjectType } from '../object/types.js';
 
 export type Step =
   | { readonly kind: 'parent' | 'ancestor'; readonly count: number }
-  | { readonly kind: 'peel'; readonly type: ObjectType | 'object' | undefined };
+  | { readonly kind: 'peel'; readonly type: ObjectType | 'object' | undefined }
+  | { readonly kind: 'search'; readonly pattern: string };
 
 /** `<base><steps>:<path>`, such as `v1.0~2^{tree}:src/a.c`. */
 export interface Revision {
@@ -13,30 +14,49 @@ export interface Revision {
   readonly path: string | undefined;
 }
 
-const STEP = /\^\{([a-z]*)\}|([~^])(\d*)/y;
+/** A form that git has and we lack. Unlike other bad names, it may well name an object. */
+export class UnsupportedRevision extends BadName {}
 
-/** Git's forms that need more than objects and refs, or that name more than one object. */
-const UNSUPPORTED: readonly (readonly [RegExp, string])[] = [
-  [/^:\/|^[^:]*\^\{\//, 'searching commit messages is not supported'],
-  [/^:/, 'paths in the index are not supported; give a revision before the colon'],
-  [/^[^:]*@\{/, 'the forms with @{…} are not supported'],
-  [/^\^|^[^:]*(\.\.|\^[@!-])/, 'a range names more than one object'],
-];
-
+/** Any form but `:/text`, which has no parts. */
 export function parseRevision(text: string): Revision {
   if (typeof text !== 'string' || text === '') throw new BadName(String(text), 'a revision is a string, not empty');
-  const unsupported = UNSUPPORTED.find(([pattern]) => pattern.test(text));
-  if (unsupported) throw new BadName(text, unsupported[1]);
-
-  const [, base = '', suffix = '', path] = /^([^~^:]*)([^:]*)(?::(.*))?$/s.exec(text) ?? [];
-  const steps: Step[] = [];
-  for (STEP.lastIndex = 0; STEP.lastIndex < suffix.length;) {
-    const rest = suffix.slice(STEP.lastIndex);
-    const [, type, operator, digits] = STEP.exec(suffix) ?? [];
-    if (operator) steps.push({ kind: operator === '^' ? 'parent' : 'ancestor', count: Number(digits || 1) });
-    else if (type === '' || type === 'object' || isObjectType(type))
-      steps.push({ kind: 'peel', type: type || undefined });
-    else throw new BadName(text, `expected ^, ~, ^{type} or :path at '${rest}'`);
+  if (text.startsWith(':')) {
+    throw new UnsupportedRevision(text, 'paths in the index are not supported; give a revision before the colon');
   }
-  return { text, base, steps, path };
+  const colon = findColon(text);
+  let base = colon < 0 ? text : text.slice(0, colon);
+  // Steps are taken off the end, as in git, because the text of a search may hold anything.
+  const steps: Step[] = [];
+  for (let last; (last = lastStep(base, text)); base = base.slice(0, last.start)) steps.push(last.step);
+
+  if (/^\^|\.\.|\^[@!-]/.test(base.split('@{', 1)[0]!)) throw new BadName(text, 'a range names more than one object');
+  const stray = base.search(/[~^]/);
+  if (stray >= 0) throw new BadName(text, `expected ^, ~, ^{type} or :path at '${base.slice(stray)}'`);
+  return { text, base, steps: steps.reverse(), path: colon < 0 ? undefined : text.slice(colon + 1) };
+}
+
+/** The first colon outside `@{…}` and `^{…}`. */
+function findColon(text: string): number {
+  let depth = 0;
+  for (const { 0: sign, index } of text.matchAll(/[@^]\{|[}:]/g)) {
+    if (sign === ':' && depth === 0) return index;
+    if (sign !== ':') depth = sign === '}' ? Math.max(depth - 1, 0) : depth + 1;
+  }
+  return -1;
+}
+
+function lastStep(name: string, text: string): { step: Step; start: number } | undefined {
+  let start = name.length - 1;
+  while (/\d/.test(name.charAt(start))) start--;
+  if (name[start] === '^' || name[start] === '~') {
+    const count = Number(name.slice(start + 1) || 1);
+    return { step: { kind: name[start] === '^' ? 'parent' : 'ancestor', count }, start };
+  }
+  start = name.endsWith('}') ? name.lastIndexOf('^{') : -1;
+  if (start < 0) return undefined;
+  const inside = name.slice(start + 2, -1);
+  if (inside === '' || inside === '/') return { step: { kind: 'peel', type: inside ? 'commit' : undefined }, start };
+  if (inside === 'object' || isObjectType(inside)) return { step: { kind: 'peel', type: inside }, start };
+  if (inside.startsWith('/')) return { step: { kind: 'search', pattern: inside.slice(1) }, start };
+  throw new BadName(text, `expected ^, ~, ^{type} or :path at '${name.slice(start)}'`);
 }

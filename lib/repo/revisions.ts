@@ -1,54 +1,83 @@
 import { posix } from 'node:path';
 import { pace } from '../../streams/pacing.js';
-import { AmbiguousObjectName, BadName, BadObject, CorruptObject } from '../object/errors.js';
+import type { GitLayout } from '../gitdir/discover.js';
+import { AmbiguousObjectName, BadName, BadObject } from '../object/errors.js';
 import { ID_LENGTH, isHex, MIN_PREFIX_DIGITS } from '../object/id.js';
 import { type ObjectReader, peel, readCommit, readTree, WrongObjectType } from '../object/reader.js';
+import { canonicalMode } from '../object/tree.js';
 import type { ObjectType } from '../object/types.js';
-import { isRefName, refNameToBytes } from '../refs/names.js';
-import type { Ref, RefStore } from '../refs/ref-store.js';
-import { parseRevision, type Revision, type Step } from './revisions-syntax.js';
+import { refNameToBytes } from '../refs/names.js';
+import type { RefStore } from '../refs/ref-store.js';
+import { findRef } from './revisions-names.js';
+import { parseRevision, type Revision, type Step, UnsupportedRevision } from './revisions-syntax.js';
 
-/** What revisions are resolved against. */
+export { findRef };
+
+/** What revisions are resolved against. A `Repository` is one. */
 export interface RevisionScope {
   readonly objects: ObjectReader & { partialToCompleteSha(prefix: string): Promise<Buffer> };
   readonly refs: RefStore;
-  /** The folder of the work tree from which `./` and `../` in a path are taken, as `GitLayout.prefix`. */
-  readonly prefix?: string | undefined;
+  /** Gives the config for `@{upstream}`, and the folder from which `./` and `../` in a path are taken. */
+  readonly layout?: GitLayout | undefined;
   /** The commits whose parents a shallow clone lacks, in hex. */
-  readonly shallow?: () => ReadonlySet<string> | Promise<ReadonlySet<string>>;
+  shallow(): Promise<ReadonlySet<string>>;
 }
 
-/** The places where git looks for a short name, in its order. */
-const REF_RULES = ['%', 'refs/%', 'refs/tags/%', 'refs/heads/%', 'refs/remotes/%', 'refs/remotes/%/HEAD'];
+export interface Resolved {
+  readonly hexsha: string;
+  /** Of the tree entry, for a revision with a path. */
+  readonly mode?: number | undefined;
+}
 
-/** The id, in hex, that `git rev-parse --verify` gives. As there, a full id by itself need not exist. */
-export async function resolveRevision(scope: RevisionScope, text: string): Promise<string> {
+export interface RevisionOptions {
+  /** The type that settles an ambiguous short id which nothing follows. */
+  readonly prefer?: ObjectType | undefined;
+  /**
+   * Finds a commit by its message, from `start` or else from every ref. Without it, searches are refused: a regular
+   * expression can take any time, and programs pass their users' revisions on.
+   */
+  readonly search?: (start: string | undefined, pattern: string, text: string) => Promise<string>;
+  /** Takes the place of the plain walk from a tree to a path. */
+  readonly findPath?: typeof findPath | undefined;
+}
+
+/** What `git rev-parse --verify` finds. As there, a full id by itself need not exist. */
+export async function resolveRevision(
+  scope: RevisionScope,
+  text: string,
+  options: RevisionOptions = {},
+): Promise<Resolved> {
+  const { search = refuseSearch } = options;
+  if (/^:\/./s.test(text)) return { hexsha: await search(undefined, text.slice(2), text) };
   const revision = parseRevision(text);
+  const { objects, layout } = scope;
   try {
-    let id = await resolveBase(scope, revision);
-    for (const step of revision.steps) id = await takeStep(scope, id, step, text);
-    return revision.path === undefined ? id : await findPath(scope, id, revision.path, text);
+    let id = await resolveBase(scope, revision, options.prefer);
+    for (const step of revision.steps) {
+      id = await (step.kind === 'search' ? search(id, step.pattern, text) : takeStep(scope, id, step, text));
+    }
+    if (revision.path === undefined) return { hexsha: id };
+    const path = /^\.\.?\//.test(revision.path) ? fromPrefix(layout?.prefix, revision.path, text) : revision.path;
+    return await (options.findPath ?? findPath)(objects, (await peel(objects, id, 'tree')).hexsha, path, text);
   } catch (error) {
     throw error instanceof WrongObjectType ? new BadName(text, error.message) : error;
   }
 }
 
-/** The ref that a name such as `main`, `v1.0` or `origin` stands for. */
-export async function findRef(refs: RefStore, shortName: string): Promise<Ref | undefined> {
-  for (const name of REF_RULES.map((rule) => rule.replace('%', () => shortName)).filter(isRefName)) {
-    try {
-      const ref = await refs.read(name);
-      if (ref) return ref;
-    } catch (error) {
-      // Not every file with a name in capitals is a ref: there is COMMIT_EDITMSG.
-      if (!(error instanceof CorruptObject) || name.includes('/') || name.endsWith('HEAD')) throw error;
-    }
-  }
-  return undefined;
+function refuseSearch(_start: string | undefined, _pattern: string, text: string): never {
+  throw new UnsupportedRevision(text, 'searching commit messages is not supported');
 }
 
-async function resolveBase({ objects, refs }: RevisionScope, revision: Revision): Promise<string> {
-  const { base, text } = revision;
+async function resolveBase(scope: RevisionScope, revision: Revision, prefer?: ObjectType): Promise<string> {
+  const { objects, refs } = scope;
+  const { text } = revision;
+  let { base } = revision;
+  if (base.includes('@{')) {
+    const { expandMarks, readLogged } = await import('./revisions-marks.js');
+    base = await expandMarks(scope, base, text);
+    const logged = await readLogged(refs, base, text);
+    if (logged) return logged;
+  }
   const digits = 2 * ID_LENGTH[objects.objectFormat];
   if (base.length === digits && isHex(base)) return base.toLowerCase();
   const ref = await findRef(refs, base === '@' ? 'HEAD' : base);
@@ -60,7 +89,9 @@ async function resolveBase({ objects, refs }: RevisionScope, revision: Revision)
     try {
       return (await objects.partialToCompleteSha(prefix)).toString('hex');
     } catch (error) {
-      if (error instanceof AmbiguousObjectName) return choose(objects, error, described ? 'commit' : needOf(revision));
+      if (error instanceof AmbiguousObjectName) {
+        return choose(objects, error, described ? 'commit' : (needOf(revision) ?? prefer));
+      }
       if (!(error instanceof BadObject)) throw error;
     }
   }
@@ -86,16 +117,21 @@ async function choose(objects: ObjectReader, ambiguity: AmbiguousObjectName, nee
   return fitting[0]!;
 }
 
-async function takeStep(scope: RevisionScope, id: string, step: Step, text: string): Promise<string> {
+async function takeStep(
+  scope: RevisionScope,
+  id: string,
+  step: Exclude<Step, { kind: 'search' }>,
+  text: string,
+): Promise<string> {
   const { objects } = scope;
   if (step.kind === 'peel') {
     return (await (step.type === 'object' ? objects.info(id) : peel(objects, id, step.type))).hexsha;
   }
   let commit = (await peel(objects, id, 'commit')).hexsha;
-  const shallow = await scope.shallow?.();
+  const shallow = await scope.shallow();
   const [generations, position] = step.kind === 'ancestor' ? [step.count, 1] : [Math.min(step.count, 1), step.count];
   for (let left = generations; left > 0; left--) {
-    if (shallow?.has(commit)) throw new BadName(text, `the history of this shallow clone ends at ${commit}`);
+    if (shallow.has(commit)) throw new BadName(text, `the history of this shallow clone ends at ${commit}`);
     const parent = (await readCommit(objects, commit)).parents[position - 1];
     if (!parent) throw new BadName(text, `commit ${commit} has no parent${position > 1 ? ` ${position}` : ''}`);
     commit = parent;
@@ -104,20 +140,20 @@ async function takeStep(scope: RevisionScope, id: string, step: Step, text: stri
   return commit;
 }
 
-async function findPath(scope: RevisionScope, root: string, path: string, text: string): Promise<string> {
-  const names = (/^\.\.?\//.test(path) ? fromPrefix(scope.prefix, path, text) : path).split('/');
-  let id = (await peel(scope.objects, root, 'tree')).hexsha;
+async function findPath(objects: ObjectReader, tree: string, path: string, text: string): Promise<Resolved> {
+  const names = path.split('/');
+  let found: Resolved = { hexsha: tree };
   for (const [depth, name] of names.entries()) {
     const isLast = depth === names.length - 1;
     if (isLast && name === '') break;
     const bytes = refNameToBytes(name);
-    const entry = (await readTree(scope.objects, id)).find(({ rawName }) => rawName.equals(bytes));
+    const entry = (await readTree(objects, found.hexsha)).find(({ rawName }) => rawName.equals(bytes));
     if (!entry || (!isLast && entry.type !== 'tree')) {
       throw new BadName(text, `'${names.slice(0, depth + 1).join('/')}' ${entry ? 'is no folder' : 'does not exist'}`);
     }
-    id = entry.hexsha;
+    found = { hexsha: entry.hexsha, mode: canonicalMode(entry.mode) };
   }
-  return id;
+  return found;
 }
 
 function fromPrefix(prefix: string | undefined, path: string, text: string): string {

@@ -128,7 +128,7 @@ describe('revisions', () => {
   });
 
   it('say which of the forms of git are not supported', async () => {
-    for (const revision of ['main@{1}', '@{-1}', ':file', ':/merge', '@^{/merge}']) {
+    for (const revision of ['main@{yesterday}', '@{1700000000}', ':file', ':/merge', '@^{/merge}']) {
       await assert.rejects(repo.resolve(revision), { code: 'ERR_BAD_NAME', message: /not supported/ });
     }
   });

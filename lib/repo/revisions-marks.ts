@@ -1,0 +1,148 @@
+// The forms with `@{…}`, which read reflogs and the config.
+import { BadName } from '../object/errors.js';
+import type { RefStore } from '../refs/ref-store.js';
+import type { ReflogEntry } from '../refs/view.js';
+import { findRef, refsNamed } from './revisions-names.js';
+import { UnsupportedRevision } from './revisions-syntax.js';
+import type { RevisionScope } from './revisions.js';
+
+const BRANCHES = 'refs/heads/';
+/** Git reads a number from here on as a time. */
+const FIRST_TIMESTAMP = 100_000_000;
+
+/** Replaces `@{-n}`, `@{upstream}` and `@{push}` with the names that they stand for. */
+export async function expandMarks(scope: RevisionScope, name: string, text: string): Promise<string> {
+  const [previous, count] = /^@\{-(\d+)\}/.exec(name) ?? [];
+  if (previous) name = (await previousCheckout(scope.refs, Number(count), text)) + name.slice(previous.length);
+  for (let mark; (mark = /@\{(u|upstream|push)\}/i.exec(name));) {
+    const tracking = new Tracking(scope, await branchOf(scope.refs, name.slice(0, mark.index), text), text);
+    const full = await (mark[1]!.toLowerCase() === 'push' ? tracking.push() : tracking.upstream());
+    if (full.includes('@{')) throw new BadName(text, `the config leads to '${full}', which is no ref name`);
+    name = full + name.slice(mark.index + mark[0].length);
+  }
+  return name;
+}
+
+/** The id that `<ref>@{n}` names; `undefined` if the name has another form. */
+export async function readLogged(refs: RefStore, name: string, text: string): Promise<string | undefined> {
+  const start = name.lastIndexOf('@{');
+  const selector = start >= 0 && name.endsWith('}') ? name.slice(start + 2, -1) : '';
+  if (selector === '' || selector.startsWith('-')) return undefined;
+  const count = /^\d+$/.test(selector) ? Number(selector) : Infinity;
+  if (count >= FIRST_TIMESTAMP) throw new UnsupportedRevision(text, 'dates in @{…} are not supported; give a count');
+
+  const short = name.slice(0, start);
+  for await (const ref of refsNamed(refs, short === '' || short === '@' ? 'HEAD' : short)) {
+    if (short === '' && count === 0) return ref.hexsha;
+    // With no name, the log is the current branch's, and not that of HEAD.
+    for (const log of short === '' ? [ref.target ?? ref.name] : new Set([ref.name, ref.target ?? ref.name])) {
+      const entries = await newest(refs.reflog(log), count + 1);
+      if (entries.length === 0) continue;
+      // Like git, this takes the ref's value for an entry that the next one does not continue from.
+      if (count < entries.length) return (entries[count - 1]?.before && entries[count]!.after) ?? ref.hexsha;
+      const oldest = count === entries.length && entries.at(-1)!.before;
+      if (oldest) return oldest;
+      throw new BadName(text, `the reflog of ${log} ends at @{${entries.length - 1}}`);
+    }
+  }
+  throw new BadName(text, 'no ref of that name has a reflog');
+}
+
+async function previousCheckout(refs: RefStore, count: number, text: string): Promise<string> {
+  const origin = ({ message }: ReflogEntry): string | undefined =>
+    /^checkout: moving from (.*?) to /.exec(message)?.[1];
+  const entry = (await newest(refs.reflog('HEAD'), count, origin))[count - 1];
+  if (!entry) throw new BadName(text, 'the reflog of HEAD has no such checkout');
+  return origin(entry)!;
+}
+
+/** The last `count` entries that are wanted, newest first. */
+async function newest(
+  log: AsyncIterable<ReflogEntry>,
+  count: number,
+  isWanted: (entry: ReflogEntry) => unknown = () => true,
+): Promise<ReflogEntry[]> {
+  const kept: ReflogEntry[] = [];
+  for await (const entry of log) if (isWanted(entry) && kept.push(entry) > 2 * count) kept.splice(0, count + 1);
+  return kept.reverse().slice(0, count);
+}
+
+async function branchOf(refs: RefStore, name: string, text: string): Promise<string> {
+  if (!['', '@', 'HEAD'].includes(name)) return name;
+  const current = await refs.follow('HEAD');
+  if (!current.startsWith(BRANCHES)) throw new BadName(text, 'HEAD is on no branch');
+  return current.slice(BRANCHES.length);
+}
+
+/** The local refs that mirror where a branch pulls from and pushes to. */
+class Tracking {
+  readonly #scope: RevisionScope;
+  readonly #branch: string;
+  readonly #text: string;
+
+  constructor(scope: RevisionScope, branch: string, text: string) {
+    this.#scope = scope;
+    this.#branch = branch;
+    this.#text = text;
+  }
+
+  async upstream(): Promise<string> {
+    const remote = this.#values(`branch.${this.#branch}.remote`).at(-1);
+    const [merge] = this.#values(`branch.${this.#branch}.merge`);
+    if (!remote || !merge) this.#fail(`the branch '${this.#branch}' has no upstream`);
+    return remote === '.' ? ((await findRef(this.#scope.refs, merge))?.name ?? merge) : this.#tracked(remote, merge);
+  }
+
+  async push(): Promise<string> {
+    const keys = [`branch.${this.#branch}.remote`, 'remote.pushdefault', `branch.${this.#branch}.pushremote`];
+    const remote = keys.flatMap((key) => this.#values(key)).at(-1) ?? this.#defaultRemote();
+    const name = BRANCHES + this.#branch;
+    const refspecs = this.#values(`remote.${remote}.push`);
+    if (refspecs.length > 0) {
+      return this.#tracked(remote, mapRef(refspecs, name) ?? this.#fail(`remote.${remote}.push leaves out ${name}`));
+    }
+    const isMirror = this.#scope.layout?.config.getBoolean(`remote.${remote}.mirror`);
+    const mode = isMirror ? 'current' : (this.#values('push.default').at(-1) ?? 'simple');
+    if (mode === 'nothing') this.#fail("push.default is 'nothing'");
+    if (mode === 'upstream' || mode === 'tracking') return this.upstream();
+    const tracked = this.#tracked(remote, name);
+    if (mode === 'simple' && tracked !== (await this.upstream())) {
+      this.#fail(`push.default is 'simple', and ${tracked} is not the upstream`);
+    }
+    return tracked;
+  }
+
+  #defaultRemote(): string {
+    const entries = this.#scope.layout?.config.entries ?? [];
+    const remotes = [...new Set(entries.flatMap(({ key }) => /^remote\.(.+)\.[^.]+$/.exec(key)?.[1] ?? []))];
+    return remotes.length === 1 ? remotes[0]! : 'origin';
+  }
+
+  #tracked(remote: string, name: string): string {
+    return (
+      mapRef(this.#values(`remote.${remote}.fetch`), name) ?? this.#fail(`no local ref tracks ${name} of '${remote}'`)
+    );
+  }
+
+  #values(key: string): string[] {
+    return this.#scope.layout?.config.findAll(key).flatMap(({ value }) => value ?? []) ?? [];
+  }
+
+  #fail(reason: string): never {
+    throw new BadName(this.#text, reason);
+  }
+}
+
+/** Where the first refspec that matches sends a ref. */
+function mapRef(refspecs: readonly string[], name: string): string | undefined {
+  for (const refspec of refspecs) {
+    const [source = '', destination] = refspec.replace(/^\+/, '').split(':');
+    const [before = '', after] = source.split('*');
+    if (!destination) continue;
+    if (after === undefined && source === name) return destination;
+    if (after !== undefined && name.startsWith(before) && name.slice(before.length).endsWith(after)) {
+      return destination.replace('*', () => name.slice(before.length, name.length - after.length));
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,80 @@
+import { BadName } from '../object/errors.js';
+import { peel } from '../object/reader.js';
+import type { HistorySource } from './history/source.js';
+import { walkCommits } from './history/walk-commits.js';
+import { UnsupportedRevision } from './revisions-syntax.js';
+import type { RevisionScope } from './revisions.js';
+
+const CLASSES = new Map(
+  Object.entries({
+    alnum: '\\p{L}\\d',
+    alpha: '\\p{L}',
+    blank: ' \\t',
+    cntrl: '\\p{Cc}',
+    digit: '\\d',
+    graph: '\\p{L}\\p{M}\\p{N}\\p{P}\\p{S}',
+    lower: '\\p{Ll}',
+    print: '\\P{Cc}',
+    punct: '\\p{P}\\p{S}',
+    space: '\\s',
+    upper: '\\p{Lu}',
+    xdigit: '\\da-fA-F',
+  }),
+);
+/** GNU's escapes that JavaScript spells in another way. */
+const ANCHORS = new Map(Object.entries({ '<': '\\b(?=\\w)', '>': '\\b(?<=\\w)', '`': '^', "'": '$' }));
+const POSIX_TOKEN = /\[(\^?)(\]?(?:\[:\w+:\]|[^\]])*)\]|\\(.)|\{(\d*)(,\d*)?\}|[\]}]|\(\?/gsu;
+
+/** The newest commit whose message matches: `<start>^{/pattern}` or, without a start, `:/pattern`. */
+export async function searchMessages(
+  scope: RevisionScope & HistorySource,
+  start: string | undefined,
+  pattern: string,
+  text: string,
+): Promise<string> {
+  const [, sign, rest = ''] = /^(!-|!(?=!)|)(.*)$/s.exec(pattern) ?? [];
+  if (!sign && rest.startsWith('!')) throw new BadName(text, "a search that begins with '!' goes on with '-' or '!'");
+  const expression = compile(rest, text);
+  for await (const { hexsha } of walkCommits(scope, { include: start ? [start] : await everyTip(scope) })) {
+    const { data } = await scope.objects.read(hexsha);
+    const blankLine = data.indexOf('\n\n');
+    if ((blankLine >= 0 && expression.test(data.toString('utf8', blankLine + 2))) !== (sign === '!-')) return hexsha;
+  }
+  throw new BadName(text, "no commit's message matches");
+}
+
+/** In git's order, which decides between commits of the same date. */
+async function everyTip({ objects, refs }: RevisionScope): Promise<string[]> {
+  const ids: string[] = [];
+  for await (const { hexsha } of refs.list()) ids.push(hexsha);
+  const head = await refs.read('HEAD');
+  if (head) ids.push(head.hexsha);
+  const tips: string[] = [];
+  for (const id of new Set(ids.reverse())) {
+    const { type, hexsha } = await peel(objects, id);
+    if (type === 'commit') tips.push(hexsha);
+  }
+  return tips;
+}
+
+/** Git's patterns are POSIX extended regular expressions. */
+function compile(pattern: string, text: string): RegExp {
+  const literal = (character: string): string => `\\u{${character.codePointAt(0)!.toString(16)}}`;
+  const member = (token: string, name?: string): string =>
+    name ? (CLASSES.get(name) ?? '\\p{unknown}') : literal(token);
+  const source = pattern.replace(
+    POSIX_TOKEN,
+    (token: string, negation?: string, members?: string, escaped?: string, least?: string, most?: string) => {
+      if (members !== undefined) return `[${negation}${members.replace(/\[:(\w+):\]|[[\]\\]/g, member)}]`;
+      if (escaped) return ANCHORS.get(escaped) ?? (/[wWsSbB1-9]/.test(escaped) ? token : literal(escaped));
+      if (least !== undefined) return `{${least || 0}${most ?? ''}}`;
+      // POSIX has no `(?`, so it must not reach JavaScript as one of its own groups.
+      return token === '(?' ? '(*' : literal(token);
+    },
+  );
+  try {
+    return new RegExp(source, 'su');
+  } catch {
+    throw new UnsupportedRevision(text, 'the regular expression is malformed, or not supported');
+  }
+}
