@@ -2,8 +2,10 @@ import { visitEach } from '../db/runs.js';
 import { AmbiguousObjectName, BadName, BadObject } from '../object/errors.js';
 import { ID_LENGTH, isHex, type ObjectId } from '../object/id.js';
 import type { OData, OInfo, OStream } from '../object/records.js';
+import { SUBMODULE } from '../object/tree.js';
 import { nameOfKey } from '../refs/names.js';
 import type { Repository } from '../repo/repository.js';
+import { resolveRevision } from '../repo/revisions.js';
 import { type BatchFormat, Detail } from './batch-format.js';
 import { inGroups } from './groups.js';
 import { inputLines } from './input.js';
@@ -15,6 +17,8 @@ const LINE_FEED = 10;
 interface Request {
   readonly name: string;
   readonly rest: string;
+  /** Of the tree entry, once a name with a path is resolved. */
+  mode?: number | undefined;
 }
 
 /** Answers `cat-file --batch` and `--batch-check`. */
@@ -80,7 +84,11 @@ export class Batch {
     for (const request of requests) {
       const { name } = request;
       try {
-        ids.push(name.length === digits && isHex(name) ? name : await this.#repo.resolve(nameOfKey(name)));
+        let hexsha = name;
+        if (name.length !== digits || !isHex(name)) {
+          ({ hexsha, mode: request.mode } = await resolveRevision(this.#repo, nameOfKey(name)));
+        }
+        ids.push(hexsha);
         run.push(request);
       } catch (error) {
         await this.#print(ids.splice(0), run.splice(0));
@@ -97,7 +105,10 @@ export class Batch {
     const { detail } = this.#format;
     let at = 0;
     await visitEach(this.#withContent ? db.readRuns(ids, { borrow: true }) : db.infoRuns(ids), (object) => {
-      const { name = object.hexsha, rest = '' } = requests[at++] ?? {};
+      const { name = object.hexsha, rest = '', mode } = requests[at++] ?? {};
+      if (mode === SUBMODULE && object.error instanceof BadObject) {
+        return void this.#out.byteString(`${object.hexsha} submodule\n`);
+      }
       if (object.error) return void this.#printFailure(name, object.error);
       if (detail !== Detail.Storage) return this.#printObject(object, object, rest);
       return db.storageInfo(object.binsha).then((described) => this.#printObject(object, described, rest));

@@ -85,6 +85,13 @@ describe('gitdb cat-file', () => {
     await assertLikeGit(folder, ['cat-file', `--batch-check=${EVERY_ATOM}`], { input: `${lines.join('\r\n')}\r` });
   });
 
+  it('calls a submodule whose commit is absent a submodule', () => {
+    const bare = initRepository({ bare: true });
+    const tree = git(bare, ['mktree'], { input: `160000 commit ${ABSENT}\tsub\n` });
+    const { stdout } = tryGitdb(bare, ['cat-file', '--batch'], { input: `${tree}:sub\n${ABSENT}\n` });
+    assert.equal(stdout.toString(), `${ABSENT} submodule\n${ABSENT} missing\n`);
+  });
+
   it('keeps lines whole across reads of a long input', async () => {
     const input = `${git(folder, ['rev-parse', 'HEAD~1', 'v1.0'])}\r\n`.repeat(14_000);
     await assertLikeGit(folder, ['cat-file', '--batch-check', '--buffer'], { input });

@@ -52,6 +52,25 @@ describe('gitdb hash-object', () => {
     assertFailure(tryGitdb(folder, ['hash-object', '--stdin-paths'], { input: '"a\n' }), 128, /badly quoted/);
   });
 
+  it('stores an object that fsck refuses only with --literally', async () => {
+    const { folder } = emptyRepository();
+    const tree = (...names) => names.map((name) => `100644 ${name}\0${'x'.repeat(20)}`).join('');
+    const cases = [
+      ['tree', tree('a', 'a')],
+      ['tree', tree('b', 'a')],
+      ['tree', tree('.git')],
+      ['commit', `tree ${'1'.repeat(40)}\nauthor a 1 +0000\ncommitter a 1 +0000\n\nm\n`],
+    ];
+    for (const [type, content] of cases) {
+      fs.writeFileSync(path.join(folder, 'object'), content);
+      const args = ['hash-object', '-w', '-t', type, 'object'];
+      const id = idOf(type, Buffer.from(content));
+      assert.match((await runCommand(folder, args)).error.message, /not a well-formed/);
+      assert.equal((await runCommand(folder, ['cat-file', '-e', id])).status, 1);
+      assert.equal((await runCommand(folder, [...args, '--literally'])).stdout.toString(), `${id}\n`);
+    }
+  });
+
   it('answers each path before it waits for the next, with the object stored', async () => {
     const folder = withFiles(emptyRepository().folder);
     const child = startGitdb(folder, ['hash-object', '-w', '--stdin-paths']);

@@ -1,24 +1,19 @@
 import path from 'node:path';
 import { fromByteString, toByteString } from '../../../streams/byte-string.js';
-import { MalformedData } from '../../../streams/errors.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { unquote } from '../../gitdir/alternates.js';
 import { isFolder } from '../../gitdir/small-files.js';
-import { parseCommit } from '../../object/commit.js';
 import { InvalidArgument, LimitExceeded, NotARepository } from '../../object/errors.js';
 import { createObjectHash, hashObject } from '../../object/hash.js';
 import { IStream } from '../../object/istream.js';
-import { parseTag } from '../../object/tag.js';
-import { parseTree } from '../../object/tree.js';
 import { isObjectType, type ObjectType } from '../../object/types.js';
+import { faultOfObject } from '../../object/well-formed.js';
 import { Resources } from '../../pack/resources.js';
 import type { Repository } from '../../repo/repository.js';
 import { type CommandContext, defineCommand, requireAtMostOne, UsageError, withRepository } from '../command.js';
 import { openContent, type SizedContent, spoolContent } from '../file-content.js';
 import { inputBytes, inputLines } from '../input.js';
 import { withProgress } from '../progress.js';
-
-const PARSERS = { commit: parseCommit, tree: parseTree, tag: parseTag };
 
 interface Job extends OperationOptions {
   readonly repo: Repository | undefined;
@@ -38,7 +33,7 @@ Prints the id of each file's bytes, as they are: no line ending is changed and n
   -t <type>      blob (the default), tree, commit or tag
   --stdin        take one object from standard input
   --stdin-paths  take the files' paths from standard input, one on each line
-  --literally    accept a tree, commit or tag that does not parse
+  --literally    accept a tree, commit or tag that git's fsck would refuse
 `,
   options: {
     w: { type: 'boolean' },
@@ -124,8 +119,7 @@ async function* objectsOf(contents: Iterable<Opening>, job: Job): AsyncGenerator
   for (const opening of contents) {
     const content = opening instanceof Promise ? await opening : opening;
     try {
-      const bytes =
-        job.type === 'blob' || job.literally ? withProgressOf(content, job) : parsed(content, job.type, job);
+      const bytes = job.type === 'blob' || job.literally ? withProgressOf(content, job) : checked(content, job);
       yield new IStream(job.type, content.size, bytes);
     } finally {
       await content.close?.();
@@ -145,7 +139,7 @@ function withProgressOf({ size, bytes }: SizedContent, { onProgress }: Job): Siz
   })();
 }
 
-function parsed({ size, bytes }: SizedContent, type: keyof typeof PARSERS, { resources }: Job): Buffer {
+function checked({ size, bytes }: SizedContent, { type, resources }: Job): Buffer {
   if (size > resources.maxReadSize) {
     throw new LimitExceeded(`a ${type} has ${size} bytes`, resources.maxReadSize, undefined, 'use --literally');
   }
@@ -153,11 +147,8 @@ function parsed({ size, bytes }: SizedContent, type: keyof typeof PARSERS, { res
     bytes instanceof Buffer
       ? bytes
       : Buffer.concat(Array.from(bytes as Iterable<Buffer>, (piece) => Buffer.from(piece)));
-  try {
-    PARSERS[type](data, resources.format);
-  } catch (error) {
-    throw error instanceof MalformedData ? new InvalidArgument(`that is not a ${type}: ${error.message}`) : error;
-  }
+  const fault = faultOfObject(type, data, resources.format);
+  if (fault !== undefined) throw new InvalidArgument(`that is not a well-formed ${type}: ${fault}`);
   return data;
 }
 
