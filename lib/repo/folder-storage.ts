@@ -1,8 +1,8 @@
-import fs from 'node:fs';
 import path from 'node:path';
-import { attempt, listIfPresent, statIfPresent } from '../../streams/files.js';
+import { listIfPresent, statIfPresent } from '../../streams/files.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import type { GitDB } from '../db/git-db.js';
+import type { GitConfig } from '../gitdir/config.js';
 import type { GitLayout } from '../gitdir/discover.js';
 import { readShallow } from '../gitdir/shallow.js';
 import type { RefStore } from '../refs/ref-store.js';
@@ -47,38 +47,29 @@ export class FolderStorage implements RepositoryStorage {
 
   async checkedOutBranches(): Promise<Set<string>> {
     const heads = this.#linkedWorktrees().map((name) => `worktrees/${name}/HEAD`);
-    if (this.layout.commonDir !== undefined && !this.#isBare()) heads.push('main-worktree/HEAD');
+    if (this.layout.commonDir !== undefined && !this.isBare()) heads.push('main-worktree/HEAD');
     const branches = new Set<string>();
     for (const head of heads) {
       const branch = await this.#refs.follow(head);
       if (branch !== head) branches.add(branch);
     }
     const { gitDir, commonDir } = this.layout;
-    if (commonDir !== undefined && (gitDir !== commonDir || !this.#isBare()))
+    if (commonDir !== undefined && (gitDir !== commonDir || !this.isBare()))
       branches.add(await this.#refs.follow('HEAD'));
     return branches;
   }
 
-  obstacleToPruning(): string | undefined {
-    const { commonDir, objectsDir, config } = this.layout;
-    if (commonDir === undefined) return 'it is only an objects folder, so nothing says which objects are in use';
-    if (!this.#isBare()) return 'it has a work tree, whose index may hold objects that no ref reaches';
-    if (this.#linkedWorktrees().length > 0)
-      return 'it has linked worktrees, which may hold objects that no ref reaches';
-    if (statIfPresent(path.join(commonDir, 'index')))
-      return 'it has an index, which may hold objects that no ref reaches';
-    if (statIfPresent(path.join(commonDir, 'info', 'grafts'))) return 'it has grafts, which may lead to more commits';
-    if (config.getBoolean('extensions.preciousobjects')) return 'it sets extensions.preciousObjects';
-    const real = (folder: string): string => attempt('read', folder, () => fs.realpathSync.native(folder));
-    if (real(objectsDir) !== path.join(real(commonDir), 'objects'))
-      return `its objects are in ${real(objectsDir)}, which others may use`;
-    return undefined;
+  config(): GitConfig {
+    return this.layout.config.reread();
+  }
+
+  async obstacleToPruning(): Promise<string | undefined> {
+    return (await import('./folder/prune-obstacles.js')).findObstacleToPruning(this);
   }
 
   /** Without the setting, git takes a folder named `.git` to have a work tree around it. */
-  #isBare(): boolean {
-    const { config, commonDir = '' } = this.layout;
-    return config.getBoolean('core.bare') ?? path.basename(commonDir) !== '.git';
+  isBare(): boolean {
+    return this.config().getBoolean('core.bare') ?? path.basename(this.layout.commonDir ?? '') !== '.git';
   }
 
   #linkedWorktrees(): string[] {

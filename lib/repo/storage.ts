@@ -1,5 +1,6 @@
 import type { Eventually } from '../../streams/eventually.js';
 import type { OperationOptions } from '../../streams/progress.js';
+import type { GitConfig } from '../gitdir/config.js';
 import type { Census } from '../object/census.js';
 import type { Fault } from './verify/fault.js';
 
@@ -16,6 +17,8 @@ export interface RepositoryStorage {
   promised?(signal?: AbortSignal): Promise<((binsha: Buffer) => boolean) | undefined>;
   /** The branches, by full name, that a work tree has checked out, and its own `HEAD` if detached. They must not move. */
   checkedOutBranches?(): Promise<ReadonlySet<string>>;
+  /** Git's settings as they are now, if the store has a place for them. */
+  config?(): GitConfig;
   /** Why objects that no ref or reflog reaches may still be in use; `undefined` in a bare repository. */
   obstacleToPruning?(): Eventually<string | undefined>;
 
@@ -48,7 +51,7 @@ export interface CompactJob extends OperationOptions {
   readonly dryRun: boolean;
   /**
    * Without it, no object may be dropped. With it, call `live.addRefs`, and `live.addRecent` for every object written or
-   * freshened at or after this time, in milliseconds; then drop what `live` lacks.
+   * freshened at or after this time, in milliseconds. gc/deletion-rule.ts then says what may go.
    */
   readonly expiry: number | undefined;
   readonly live: LiveObjects;
@@ -57,7 +60,7 @@ export interface CompactJob extends OperationOptions {
 /** The objects that pruning must spare. It begins empty and only grows, so a repeated call walks only what is new. */
 export interface LiveObjects {
   has(binsha: Buffer): boolean;
-  /** Adds all that refs and reflogs reach now. When pruning, it throws if damage hides part of that. */
+  /** Adds all that refs and reflogs reach now. When pruning, it throws if part of that may be hidden. */
   addRefs(): Promise<void>;
   /** Adds these objects, and whatever is present of all that they reach. */
   addRecent(ids: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void>;

@@ -1,6 +1,7 @@
 import { isOverdue, pace } from '../../streams/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import { CorruptObject, locateError } from '../object/errors.js';
+import { isPrunable } from '../repo/gc/deletion-rule.js';
 import type { GcResult, CompactJob } from '../repo/storage.js';
 import { decodeChunkRefs } from './chunk-refs.js';
 import { bytesOf, type Connection } from './connection.js';
@@ -30,7 +31,7 @@ interface Swept {
 export async function compactFile(database: Database, job: CompactJob): Promise<GcResult> {
   const { dryRun, expiry, live, signal, onProgress } = job;
   const sizeBefore = database.size();
-  const plan: Sweep = { dryRun, signal, onProgress, keeps: (binsha) => expiry === undefined || live.has(binsha) };
+  const plan: Sweep = { dryRun, signal, onProgress, keeps: (binsha) => !isPrunable(job, binsha) };
   async function mark(db: Connection): Promise<void> {
     if (expiry === undefined) return;
     await live.addRefs();

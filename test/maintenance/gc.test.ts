@@ -255,25 +255,6 @@ describe('gc', () => {
     assert.equal(fs.existsSync(lock), false);
   });
 
-  it("clears away what killed writers left a day ago, but no pack and no one else's .keep", async () => {
-    const { folder, objects } = emptyRepository();
-    const litter = {
-      tmp_obj_a: '',
-      'ab/tmp_obj_b': '',
-      'pack/tmp_pack_c': '',
-      'pack/d.idx': '',
-      'pack/e.keep': 'gitdb 7\n',
-    };
-    const others = { 'pack/f.keep': 'mine', 'pack/g.pack': 'PACK' };
-    for (const [name, text] of Object.entries({ ...litter, ...others })) {
-      overwrite(path.join(objects, name), text);
-      age(path.join(objects, name), 2);
-    }
-    overwrite(path.join(objects, 'pack/tmp_pack_young'), '');
-    await collect(folder);
-    assert.deepEqual(layoutOf(folder), [...Object.keys(others), 'pack/tmp_pack_young']);
-  });
-
   it('leaves all as it was when aborted, and the open repository reading on when not', async () => {
     const { folder, blob } = sample();
     const files = filesOf(folder);

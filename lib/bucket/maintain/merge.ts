@@ -6,6 +6,7 @@ import { IdSet, NO_ROW } from '../../object/id-set.js';
 import { ChecksumPass } from '../../pack/checksums.js';
 import { fillPack } from '../../pack/write/create-pack.js';
 import type { PackObject } from '../../pack/write/options.js';
+import { DeletionRule, isPrunable } from '../../repo/gc/deletion-rule.js';
 import type { CompactJob } from '../../repo/storage.js';
 import type { Context } from '../context.js';
 import { WriteOvertaken } from '../errors.js';
@@ -33,10 +34,10 @@ export class Merge {
   readonly #db: ObjectDBW;
   readonly #job: CompactJob;
   readonly #upload: Upload;
-  /** The objects of the packs that are merged, with when each was last stored and whether a new pack has it. */
+  /** The objects of the packs that are merged, and when each was last stored. */
   readonly #ids: IdSet;
   readonly #times: number[] = [];
-  readonly #isWritten: boolean[] = [];
+  readonly #rule: DeletionRule;
   /** The versions of packs whose recent objects are known to be live. */
   readonly #marked = new Set<string>();
 
@@ -47,6 +48,7 @@ export class Merge {
     this.#job = job;
     this.#upload = new Upload(context);
     this.#ids = new IdSet(context.resources.idLength);
+    this.#rule = new DeletionRule(this.#ids, context.resources, job);
   }
 
   async run(): Promise<Merged> {
@@ -57,7 +59,6 @@ export class Merge {
     await this.#eachObject(chosen, (binsha, time) => {
       const row = this.#ids.add(binsha);
       this.#times[row] = Math.max(this.#times[row] ?? 0, time);
-      this.#isWritten[row] = false;
     });
     let pruned = this.#countDead(base);
     if (dryRun || chosen.length + pruned === 0) return { packs: chosen.length, pruned };
@@ -73,6 +74,7 @@ export class Merge {
       await this.#mark(state, base);
       await this.#writeSurvivors();
       await this.#upload.checkIntact(state);
+      if (!(await this.#rule.allows(this.#times.keys()))) throw new WriteOvertaken('the new pack lacks an object');
       pruned = this.#countDead(state);
       // A pack that has been freshened stays, since the new one has its objects' old times.
       const replaced = new Set(chosen.filter(({ token, time }) => times.get(token) === time).map(({ token }) => token));
@@ -86,7 +88,7 @@ export class Merge {
   }
 
   #isDead(binsha: Buffer): boolean {
-    return this.#job.expiry !== undefined && !this.#job.live.has(binsha);
+    return isPrunable(this.#job, binsha);
   }
 
   #countDead({ blobs }: State): number {
@@ -154,22 +156,23 @@ export class Merge {
 
   async #writeSurvivors(): Promise<void> {
     const ids = this.#ids;
-    const isDue = (row: number): boolean => row !== NO_ROW && !this.#isWritten[row] && !this.#isDead(ids.idAt(row));
-    if (!this.#isWritten.some((_, row) => isDue(row))) return;
-    const take = (row: number): boolean => isDue(row) && (this.#isWritten[row] = true);
+    const isDue = (row: number): boolean => row !== NO_ROW && !this.#rule.hasCopy(row) && !this.#isDead(ids.idAt(row));
+    if (!this.#times.some((_, row) => isDue(row))) return;
     const { live, signal, onProgress } = this.#job;
     const { objectFormat } = this.#db;
+    // The pack writer takes each id once, where it first comes.
     function* due(): Generator<PackObject> {
       for (const object of live.list()) {
         const id = typeof object === 'string' || object instanceof Uint8Array ? object : object.id;
-        if (take(ids.find(toBinsha(id, objectFormat)))) yield object;
+        if (isDue(ids.find(toBinsha(id, objectFormat)))) yield object;
       }
-      for (let row = 0; row < ids.count; row++) if (take(row)) yield ids.idAt(row);
+      for (let row = 0; row < ids.count; row++) if (isDue(row)) yield ids.idAt(row);
     }
     const pending = this.#db.sink.stagePack!();
     try {
       await fillPack(this.#db, due(), pending, { signal, onProgress });
-      await this.#upload.addPack(pending, { signal, onProgress }, (binsha) => this.#times[ids.find(binsha)]!);
+      const timeOf = (binsha: Buffer): number => this.#times[ids.find(binsha)]!;
+      await this.#rule.addPack(pending, () => this.#upload.addPack(pending, { signal, onProgress }, timeOf));
     } finally {
       pending.discard();
     }

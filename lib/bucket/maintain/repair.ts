@@ -6,8 +6,11 @@ import { indexPack } from '../../db/index-pack.js';
 import { ObjectDBR } from '../../db/object-db-r.js';
 import type { ObjectDBW } from '../../db/object-db-w.js';
 import { CorruptObject } from '../../object/errors.js';
+import { IdSet } from '../../object/id-set.js';
+import type { ObjectSource } from '../../object/source.js';
 import type { Resources } from '../../pack/resources.js';
 import { fillPack } from '../../pack/write/create-pack.js';
+import { DeletionRule } from '../../repo/gc/deletion-rule.js';
 import type { Fault } from '../../repo/verify/fault.js';
 import type { Context } from '../context.js';
 import type { RemotePack } from '../read/remote-pack.js';
@@ -73,26 +76,34 @@ function salvage(
   const damaged = new Set(faults.flatMap(({ hexsha }) => hexsha ?? []));
   return unlessCorrupt(async () => {
     const suspect = new SuspectPack(pack, resources);
+    const ids = new IdSet(resources.idLength);
     const sound: Buffer[] = [];
-    for await (const binsha of suspect.shaIter(options)) if (!damaged.has(binsha.toString('hex'))) sound.push(binsha);
+    for await (const binsha of suspect.shaIter(options)) {
+      ids.add(binsha);
+      if (!damaged.has(binsha.toString('hex'))) sound.push(binsha);
+    }
+    const rule = new DeletionRule(ids, resources, options);
     const pending = db.sink.stagePack!();
     try {
       await fillPack(suspect, sound, pending, options);
-      if (sound.length > 0) await db.sink.adoptPack!(pending, undefined, options);
+      if (sound.length > 0) await rule.addPack(pending, () => db.sink.adoptPack!(pending, undefined, options));
     } finally {
       pending.discard();
     }
     if (faults.some(({ file }) => file === pack.files.index.path)) return false;
-    for (const hexsha of damaged) if (!(await isElsewhere(db, Buffer.from(hexsha, 'hex'), pack))) return false;
+    for (let row = 0; row < ids.count; row++) {
+      if (!rule.hasCopy(row) && !(await rule.findCopy(row, await otherHolders(db, ids.idAt(row), pack)))) return false;
+    }
     return true;
   });
 }
 
-async function isElsewhere(db: ObjectDBW, binsha: Buffer, pack: RemotePack): Promise<boolean> {
+async function otherHolders(db: ObjectDBW, binsha: Buffer, pack: RemotePack): Promise<ObjectSource[]> {
+  const holders: ObjectSource[] = [];
   for (const source of db.lookup.backend.sources(binsha)) {
-    if ((await source.has(binsha)) && source.placeOf(binsha).file !== pack.files.pack.path) return true;
+    if ((await source.has(binsha)) && source.placeOf(binsha).file !== pack.files.pack.path) holders.push(source);
   }
-  return false;
+  return holders;
 }
 
 function unlessCorrupt(work: () => Promise<boolean>): Promise<boolean> {

@@ -1,11 +1,14 @@
+import { parseAge } from '../../repo/gc/age.js';
 import { collectGarbage } from '../../repo/gc/gc.js';
 import type { GcResult } from '../../repo/storage.js';
-import { parseAge } from '../age.js';
 import { defineCommand, refuseOperands, UsageError, withRepository } from '../command.js';
 import { interruptibly } from '../interrupt.js';
 import { withProgress } from '../progress.js';
 import { printableJSON } from '../terminal.js';
 import { counted, formatBytes, formatCount } from '../units.js';
+
+/** Stands for a `--prune` with no age. No argument can hold a NUL. */
+const CONFIGURED_AGE = '\0';
 
 export default defineCommand({
   help: `usage: gitdb gc [--prune[=<age>]] [--dry-run] [--json]
@@ -13,12 +16,12 @@ export default defineCommand({
 Makes the repository compact: in git's own format, one pack. Without --prune, no object is dropped.
 
   --prune[=<age>]  drop what no ref or reflog reaches and is older than <age>, such as 12h, 2.weeks.ago or now
-                   (default: 14d); for bare repositories only
+                   (default: gc.pruneExpire, or 14d); for bare repositories only
   -n, --dry-run    change nothing, and report what would happen
   --json           print the report as JSON, with sizes in bytes
 `,
   options: { prune: { type: 'string' }, 'dry-run': { type: 'boolean', short: 'n' }, json: { type: 'boolean' } },
-  impliedValues: { prune: '14d' },
+  impliedValues: { prune: CONFIGURED_AGE },
 
   async run(flags, operands, context) {
     if (flags.prune !== undefined && operands.length > 0) {
@@ -26,7 +29,7 @@ Makes the repository compact: in git's own format, one pack. Without --prune, no
     }
     refuseOperands(context, operands);
     const prune = flags.prune !== undefined;
-    const gracePeriod = flags.prune === undefined ? undefined : parseAge('--prune', flags.prune);
+    const gracePeriod = flags.prune === undefined || flags.prune === CONFIGURED_AGE ? undefined : ageOf(flags.prune);
     const options = { prune, gracePeriod, dryRun: flags['dry-run'] };
     const result = await withRepository(context, (repo) =>
       interruptibly((signal) => withProgress((onProgress) => collectGarbage(repo, { ...options, signal, onProgress }))),
@@ -34,6 +37,12 @@ Makes the repository compact: in git's own format, one pack. Without --prune, no
     context.out.text(flags.json ? printableJSON(result) : describe(result));
   },
 });
+
+function ageOf(text: string): number {
+  const age = parseAge(text);
+  if (age !== undefined) return age;
+  throw new UsageError(`--prune takes an age such as 14d, 12h, 2.weeks.ago or now, not '${text}'`);
+}
 
 function describe({ objects, pruned, sizeBefore, sizeAfter, figures }: GcResult): string {
   const [kept, dropped, before] = [counted(objects, 'object'), formatCount(pruned), formatBytes(sizeBefore)];

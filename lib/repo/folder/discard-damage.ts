@@ -8,16 +8,19 @@ import { indexPack } from '../../db/index-pack.js';
 import { LooseSource } from '../../db/loose-source.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { CorruptObject, IOFailure, LimitExceeded } from '../../object/errors.js';
+import { IdSet } from '../../object/id-set.js';
 import { PackReader } from '../../pack/pack-reader.js';
 import { PackSource } from '../../pack/pack-source.js';
 import type { Resources } from '../../pack/resources.js';
 import { fillPack } from '../../pack/write/create-pack.js';
 import type { FolderStorage } from '../folder-storage.js';
+import { DeletionRule } from '../gc/deletion-rule.js';
 import type { Fault } from '../verify/fault.js';
 import { rehashCopy } from '../verify/rehash.js';
 import { checkPack } from './check.js';
 import * as files from './files.js';
 import { GcLock } from './gc-lock.js';
+import { syncPack } from './kept-copies.js';
 import { PackSetDB } from './pack-set-db.js';
 
 /** The files that say how gc is to treat a pack. */
@@ -91,7 +94,8 @@ async function replacePack(
   const part = new SoundPart(PackReader.ofFiles(base, resources));
   const loose = new LooseSource(layout.objectsDir, resources);
   const others = soundBases.map((other) => new PackSource(PackReader.ofFiles(other, resources)));
-  const { ids, isAll } = await findSalvage(base, part, others, loose, job);
+  const { ids, held } = await findSalvage(base, part, others, loose, job);
+  const rule = new DeletionRule(held ?? new IdSet(resources.idLength), resources, job);
 
   const pending = db.sink.stagePack!();
   try {
@@ -103,26 +107,29 @@ async function replacePack(
         const [text, file] = [readIfPresent(base + marker), successor + marker];
         if (text && successor !== base) attempt('write', file, () => fs.writeFileSync(file, text));
       }
-      await pending.publish();
+      await rule.addPack(pending, () => pending.publish());
     }
     files.removeFiles(files.multiPackFilesIn(layout.objectsDir));
     if (successor === base) return undefined;
   } finally {
     pending.discard();
   }
+  for (const other of soundBases) await syncPack(other);
+  let isAll = held !== undefined && !layout.config.reread().getBoolean('extensions.preciousobjects');
+  for (let row = 0; isAll && row < held!.count; row++) isAll = await rule.findCopy(row, others);
   const moved = isAll ? undefined : await moveAside(base, layout.objectsDir, Permissions.of(layout.config));
   files.removeFiles([...files.PACK_EXTENSIONS, ...MARKERS].map((extension) => base + extension));
   return moved;
 }
 
-/** The ids that the new pack needs, and whether every object of the old one is then accounted for. */
+/** The ids that the new pack needs, and those that the old one holds, if its index can be believed. */
 async function findSalvage(
   base: string,
   part: SoundPart,
   others: readonly PackSource[],
   loose: LooseSource,
   job: Salvage,
-): Promise<{ ids: Buffer[]; isAll: boolean }> {
+): Promise<{ ids: Buffer[]; held: IdSet | undefined }> {
   let isIndexSound = true;
   await checkPack(base, job.resources, {
     ...job,
@@ -137,17 +144,17 @@ async function findSalvage(
   const opens = unlessCorrupt(() => part.pack.entries) !== undefined;
   const isMarked = MARKERS.some((marker) => statIfPresent(base + marker));
   const ids: Buffer[] = [];
-  let isAll = isIndexSound;
+  const held = new IdSet(job.resources.idLength);
   for (let position = 0; index && position < index.count; position++) {
     if (position % STEPS_PER_PACE === 0) await pace(job.signal);
     const binsha = index.idAt(position);
+    held.add(binsha);
     if (opens && !part.damaged.has(binsha.toString('hex'))) ids.push(binsha);
     else if (others.some((other) => other.has(binsha))) {
       if (opens || isMarked) ids.push(binsha);
     } else if (loose.has(binsha) && !(await rehashCopy(loose, binsha, job))) ids.push(binsha);
-    else isAll = false;
   }
-  return { ids, isAll };
+  return { ids, held: index && isIndexSound ? held : undefined };
 }
 
 function unlessCorrupt<T>(open: () => T): T | undefined {

@@ -4,6 +4,7 @@ import { ifPresent, listIfPresent } from '../../../streams/files.js';
 import { pace } from '../../../streams/pacing.js';
 import { splitIds } from '../../db/listing.js';
 import type { LooseSource } from '../../db/loose-source.js';
+import { examinePack, packNamesIn } from '../../db/pack-listing.js';
 import { MULTI_PACK_INDEX } from '../../db/pack-router.js';
 import { alternatesFileOf, resolveAlternates } from '../../gitdir/alternates.js';
 import type { GitLayout } from '../../gitdir/discover.js';
@@ -26,11 +27,8 @@ export function filesIn(folder: string, pattern: RegExp): string[] {
 
 /** The path, without an extension, of each pack that has an index. */
 export function packsIn(objectsDir: string): string[] {
-  const files = new Set(filesIn(path.join(objectsDir, 'pack'), /\.(idx|pack)$/));
-  return [...files]
-    .filter((file) => file.endsWith('.idx'))
-    .map((file) => file.slice(0, -'.idx'.length))
-    .filter((base) => files.has(`${base}.pack`));
+  const folder = path.join(objectsDir, 'pack');
+  return [...packNamesIn(listIfPresent(folder))].flatMap((name) => examinePack(folder, name)?.basePath ?? []);
 }
 
 export function looseFoldersIn(objectsDir: string): string[] {
@@ -52,7 +50,7 @@ export function multiPackFilesIn(objectsDir: string): string[] {
 /** The commit-graph: one file, or a chain and its layers. Likewise dispensable. */
 export function commitGraphFilesIn(objectsDir: string): string[] {
   const info = path.join(objectsDir, 'info');
-  const chain = filesIn(path.join(info, 'commit-graphs'), /^commit-graph-chain$|\.graph$/).sort();
+  const chain = filesIn(path.join(info, 'commit-graphs'), /^commit-graph-chain$|^graph-\w+\.graph$/).sort();
   return [...filesIn(info, /^commit-graph$/), ...chain];
 }
 

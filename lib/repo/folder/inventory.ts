@@ -7,7 +7,6 @@ import { IdSet } from '../../object/id-set.js';
 import { ChecksumPass } from '../../pack/checksums.js';
 import { decodeMtimes } from '../../pack/mtimes.js';
 import { PackReader } from '../../pack/pack-reader.js';
-import { PackSource } from '../../pack/pack-source.js';
 import type { Resources } from '../../pack/resources.js';
 import { rehashCopy } from '../verify/rehash.js';
 import { looseIdsOf, packsIn } from './files.js';
@@ -76,24 +75,6 @@ export class Inventory {
         if (!isMissingFile(error)) throw error;
       });
       report();
-    }
-  }
-
-  /** The rows that a kept pack holds in damaged form, and that a file which gc may replace holds too. */
-  async *damagedInKeptPacks(): AsyncGenerator<number> {
-    if (this.keptPacks.length === 0) return;
-    const resources = this.#resources;
-    const rehashing = { resources, signal: this.#options.signal };
-    const hasTwin = new Uint8Array(this.ids.count);
-    for (const { rows } of [...this.packs, ...this.loose]) for (const row of rows) hasTwin[row] = 1;
-    for (const { base, rows } of this.keptPacks) {
-      const source = new PackSource(PackReader.ofFiles(base, resources));
-      try {
-        for (const row of rows)
-          if (hasTwin[row] && (await rehashCopy(source, this.ids.idAt(row), rehashing))) yield row;
-      } finally {
-        source.pack.close();
-      }
     }
   }
 

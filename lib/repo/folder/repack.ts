@@ -2,7 +2,6 @@ import { statIfPresent } from '../../../streams/files.js';
 import { isOverdue, pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
 import { StagedFile } from '../../../streams/staged-file.js';
 import { Permissions } from '../../gitdir/permissions.js';
-import { UnsupportedOperation } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { encodeMtimes } from '../../pack/mtimes.js';
 import { PackIndex } from '../../pack/pack-index.js';
@@ -11,30 +10,28 @@ import type { Resources } from '../../pack/resources.js';
 import { fillPack } from '../../pack/write/create-pack.js';
 import type { PackObject } from '../../pack/write/options.js';
 import type { FolderStorage } from '../folder-storage.js';
+import { DeletionRule } from '../gc/deletion-rule.js';
 import { hiddenByDamage } from '../gc/live-objects.js';
 import { RehashingView } from '../rehashing-view.js';
 import type { GcResult, CompactJob, StorageFigure } from '../storage.js';
 import * as files from './files.js';
 import { GcLock } from './gc-lock.js';
 import { type Holder, Inventory, isKeptPack } from './inventory.js';
-import { clearLitter, removeEmptyLooseFolders, sizeOfObjects, updatePackList } from './tidy.js';
+import { addKeptCopies } from './kept-copies.js';
+import { isPackInProgress, removeLeftovers } from './leftovers.js';
+import { removeEmptyLooseFolders, sizeOfObjects, updatePackList } from './tidy.js';
 
 /** What is to become of an object. */
 const Fate = {
   /** A file that is left has it. */
   Stay: 0,
   Pack: 1,
-  /** The new pack's index has it. */
-  Packed: 2,
-  Drop: 3,
+  Drop: 2,
 } as const;
 
 /** gc for git's own format. Nothing is deleted until the new pack is durable, so it can be killed at any point. */
 export function repack(storage: FolderStorage, job: CompactJob): Promise<GcResult> {
   const { layout, db } = storage;
-  if (layout.config.getBoolean('extensions.preciousobjects')) {
-    throw new UnsupportedOperation('this repository sets extensions.preciousObjects, so no pack may be deleted');
-  }
   return files.withFreshResources(db.resources, (resources) => {
     const work = new Repack(storage, job, resources);
     return job.dryRun ? work.run(undefined) : GcLock.during(layout, (lock) => work.run(lock));
@@ -46,6 +43,7 @@ class Repack {
   readonly #job: CompactJob;
   readonly #resources: Resources;
   readonly #inventory: Inventory;
+  readonly #rule: DeletionRule;
   #fates = new Uint8Array(0);
   #isReachable = new Uint8Array(0);
 
@@ -54,6 +52,7 @@ class Repack {
     this.#job = job;
     this.#resources = resources;
     this.#inventory = new Inventory(storage.layout.objectsDir, resources, job);
+    this.#rule = new DeletionRule(this.#inventory.ids, resources, job);
   }
 
   /** Without the lock, it is a dry run. */
@@ -61,7 +60,6 @@ class Repack {
     const { objectsDir } = this.#storage.layout;
     const inventory = this.#inventory;
     const sizeBefore = await sizeOfObjects(objectsDir);
-    if (lock) await clearLitter(objectsDir);
     await inventory.update();
     const [packs, loose] = [[...inventory.packs], [...inventory.loose]];
     const figures = [
@@ -77,21 +75,29 @@ class Repack {
     };
     if (!lock) return outcome();
 
-    for await (const row of inventory.damagedInKeptPacks()) this.#fates[row] = Fate.Pack;
+    await addKeptCopies(inventory, this.#rule, this.#resources);
+    for (const { rows } of [...packs, ...loose])
+      for (const row of rows)
+        if (this.#fates[row] === Fate.Stay && !this.#rule.hasCopy(row)) this.#fates[row] = Fate.Pack;
     const pending = this.#fates.includes(Fate.Pack) ? await this.#writePack() : undefined;
-    await this.#reprieve();
+    await this.#recheckReachability();
     lock.confirm();
     files.removeFiles(files.multiPackFilesIn(objectsDir));
     // Git trusts a commit-graph, and finds fault with one that lists a commit which is gone.
     if (this.#fates.includes(Fate.Drop)) files.removeFiles(files.commitGraphFilesIn(objectsDir));
     await this.#removeEach(
       packs.filter(({ file }) => file !== pending?.publishedPath),
-      ({ base }) => (isKeptPack(base) ? [] : files.PACK_EXTENSIONS.map((extension) => base + extension)),
+      ({ base, file, modified }) =>
+        isKeptPack(base) || isPackInProgress(file, modified)
+          ? []
+          : files.PACK_EXTENSIONS.map((extension) => base + extension),
     );
     await this.#removeEach(loose, ({ file }) => [file]);
+    await this.#storage.db.updateCache(true);
+    const left = await removeLeftovers(this.#storage, inventory.ids, this.#rule);
+    if (left > 0) figures.push(figure('temporaryFiles', 'temporary files left, which may hold objects', left));
     await removeEmptyLooseFolders(objectsDir);
     updatePackList(this.#storage.layout);
-    await this.#storage.db.updateCache(true);
     return { ...outcome(), sizeAfter: await sizeOfObjects(objectsDir) };
   }
 
@@ -143,18 +149,20 @@ class Repack {
     const pending = db.sink.stagePack!();
     try {
       await fillPack(new RehashingView(db), this.#objectsToPack(), pending, { signal, onProgress });
-      // Writers may have touched the very pack that this one is about to replace.
-      await this.#inventory.update();
-      await this.#recordTimes(pending, await this.#readBack(pending));
-      await pending.publish();
+      await this.#rule.addPack(pending, async () => {
+        // Writers may have touched the very pack that this one is about to replace.
+        await this.#inventory.update();
+        await this.#recordTimes(pending, await this.#timesOf(pending));
+        await pending.publish();
+      });
       return pending;
     } finally {
       pending.discard();
     }
   }
 
-  /** Notes what the new index holds. If some of that is unreachable, it returns a time for each object. */
-  async #readBack(pending: PendingPack): Promise<Float64Array | undefined> {
+  /** A time for each object of the new pack, if some of them are unreachable. */
+  async #timesOf(pending: PendingPack): Promise<Float64Array | undefined> {
     const { ids, times } = this.#inventory;
     const index = new PackIndex(this.#resources.open(pending.index!.path), ids.idLength);
     const packTimes = new Float64Array(index.count).fill(Date.now());
@@ -162,7 +170,6 @@ class Repack {
     for (let position = 0; position < index.count; position++) {
       if (position % STEPS_PER_PACE === 0) await pace(this.#job.signal);
       const row = ids.find(index.idAt(position));
-      this.#fates[row] = Fate.Packed;
       if (this.#isReachable[row]) continue;
       packTimes[position] = times[row]!;
       hasUnreachable = true;
@@ -188,18 +195,13 @@ class Repack {
   }
 
   /** While the pack was being written, a ref or a new object may have come to need one that was to be dropped. */
-  async #reprieve(): Promise<void> {
-    const { live, expiry, signal } = this.#job;
+  async #recheckReachability(): Promise<void> {
+    const { live, expiry } = this.#job;
     if (expiry === undefined || !this.#fates.includes(Fate.Drop)) return;
-    const { ids } = this.#inventory;
     await this.#storage.db.updateCache(true);
     await this.#inventory.update();
     await live.addRefs();
     await live.addRecent(this.#spared(expiry));
-    for (let row = 0; row < this.#fates.length; row++) {
-      if (row % STEPS_PER_PACE === 0) await pace(signal);
-      if (this.#fates[row] === Fate.Drop && live.has(ids.idAt(row))) this.#fates[row] = Fate.Pack;
-    }
   }
 
   /** A file stays, for the next gc, if it was touched or has an object that is needed and is nowhere else. */
@@ -209,7 +211,7 @@ class Repack {
     for (const [done, holder] of holders.entries()) {
       if (isOverdue()) await pace(signal);
       const { file, rows, modified } = holder;
-      const isNeeded = rows.some((row) => fates[row] === Fate.Pack);
+      const isNeeded = !(await this.#rule.allows(rows));
       const doomed = isNeeded || statIfPresent(file)?.mtimeMs !== modified ? [] : filesOf(holder);
       files.removeFiles(doomed);
       if (doomed.length === 0) for (const row of rows) if (fates[row] === Fate.Drop) fates[row] = Fate.Stay;

@@ -5,33 +5,32 @@ import { checkRepositories } from '../arguments.js';
 import type { Repository } from '../repository.js';
 import type { GcResult } from '../storage.js';
 import { WalkedObjects } from './live-objects.js';
-
-/** Git's default. */
-const GRACE_PERIOD = 14 * 24 * 3600_000;
+import { checkMayDelete, checkMayPrune, configuredGracePeriod } from './settings.js';
 
 export interface GcOptions extends OperationOptions {
   /** Drops what no ref or reflog reaches, once its grace period is over. For bare repositories only. Default false. */
   readonly prune?: boolean | undefined;
-  /** For how many milliseconds after it was last stored an unreachable object is spared. Default 14 days. */
+  /** For how many milliseconds after it was last stored an unreachable object is spared. Default: `gc.pruneExpire`, or 14 days. */
   readonly gracePeriod?: number | undefined;
   /** Changes nothing, and reports what would happen. Default false. */
   readonly dryRun?: boolean | undefined;
 }
 
 export async function collectGarbage(repo: Repository, options: GcOptions): Promise<GcResult> {
-  const { prune = false, gracePeriod = GRACE_PERIOD, dryRun = false, signal, onProgress } = options;
+  const { prune = false, gracePeriod, dryRun = false, signal, onProgress } = options;
   checkRepositories([repo]);
-  checkCount('gracePeriod', gracePeriod, 0);
+  if (gracePeriod !== undefined) checkCount('gracePeriod', gracePeriod, 0);
   // A string such as 'never' must not count as a yes.
   if (typeof prune !== 'boolean')
     throw new InvalidArgument('prune is true or false; the age is the option gracePeriod');
   const { storage } = repo;
   if (!storage.compact) throw new UnsupportedOperation('this kind of repository has nothing for gc to do');
-  const obstacle = prune ? await storage.obstacleToPruning?.() : undefined;
-  if (obstacle) throw new UnsupportedOperation(`cannot prune this repository: ${obstacle}`);
+  const config = storage.config?.();
+  checkMayDelete(config);
+  if (prune) await checkMayPrune(storage);
   signal?.throwIfAborted();
 
-  const expiry = prune ? Date.now() - gracePeriod : undefined;
+  const expiry = prune ? Date.now() - (gracePeriod ?? configuredGracePeriod(config)) : undefined;
   const live = new WalkedObjects(repo, prune, { signal, onProgress });
   await repo.objects.updateCache(true);
   const result = await repo.objects.track(storage.compact({ dryRun, expiry, live, signal, onProgress }));

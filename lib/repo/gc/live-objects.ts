@@ -1,17 +1,27 @@
 import type { OperationOptions } from '../../../streams/progress.js';
+import { ObjectDBR } from '../../db/object-db-r.js';
 import { BadObject, UnsupportedOperation } from '../../object/errors.js';
 import { WrongObjectType } from '../../object/reader.js';
 import { listObjects } from '../history/list-objects.js';
 import type { ListedObject, ObjectListing } from '../history/object-listing.js';
-import type { ObjectFault } from '../history/source.js';
+import type { HistorySource, ObjectFault } from '../history/source.js';
 import type { Repository } from '../repository.js';
 import type { LiveObjects } from '../storage.js';
 import { reflogIds, refsAndHead } from '../tips.js';
 import { withoutPromised } from '../verify/connectivity.js';
+import { checkMayPrune } from './settings.js';
+
+/** Hashes all that is read through it. It needs no closing. */
+class VerifyingView extends ObjectDBR {
+  constructor(store: ObjectDBR) {
+    super(store.lookup.backend, store.resources, { verify: true });
+  }
+}
 
 /** What one walk after another has reached. Each stops where the earlier ones began. */
 export class WalkedObjects implements LiveObjects {
   readonly #repo: Repository;
+  readonly #history: HistorySource;
   readonly #isPruning: boolean;
   readonly #options: OperationOptions;
   readonly #listings: ObjectListing[] = [];
@@ -19,6 +29,8 @@ export class WalkedObjects implements LiveObjects {
 
   constructor(repo: Repository, isPruning: boolean, options: OperationOptions) {
     this.#repo = repo;
+    // Wrong content that parses, or a false commit-graph, would mislead a prune without stopping it.
+    this.#history = isPruning ? { objects: new VerifyingView(repo.objects), shallow: () => repo.shallow() } : repo;
     this.#isPruning = isPruning;
     this.#options = options;
   }
@@ -36,6 +48,8 @@ export class WalkedObjects implements LiveObjects {
     if (this.#isPruning)
       for (const { error } of await withoutPromised(this.#repo, gaps, signal)) this.#stopPruning(error);
     await this.addRecent(Array.from(await reflogIds(this.#repo.refs, signal), (hexsha) => Buffer.from(hexsha, 'hex')));
+    // Last, since a work tree may have been added, or the refs moved to another format, while they were read.
+    if (this.#isPruning) await checkMayPrune(this.#repo.storage);
   }
 
   async addRecent(ids: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void> {
@@ -59,7 +73,7 @@ export class WalkedObjects implements LiveObjects {
     if (include.length === 0) return gaps;
     const onFault = (gap: ObjectFault): unknown => gaps.push(gap);
     const range = { include, exclude: this.#refTips, exact: false };
-    this.#listings.push(await listObjects(this.#repo, { ...this.#options, ...range, onFault }));
+    this.#listings.push(await listObjects(this.#history, { ...this.#options, ...range, onFault }));
     return gaps;
   }
 

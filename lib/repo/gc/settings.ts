@@ -1,0 +1,35 @@
+import type { GitConfig } from '../../gitdir/config.js';
+import { unknownExtensionOf } from '../../gitdir/repository-format.js';
+import { UnsupportedOperation } from '../../object/errors.js';
+import type { RepositoryStorage } from '../storage.js';
+import { parseAge } from './age.js';
+
+/** Git's default. */
+const GRACE_PERIOD = 14 * 24 * 3600_000;
+
+export function configuredGracePeriod(config: GitConfig | undefined): number {
+  const text = config?.getString('gc.pruneexpire');
+  if (text === undefined) return GRACE_PERIOD;
+  return parseAge(text) ?? refuseToPrune(`gc.pruneExpire is '${text}', which is not an age such as 2.weeks.ago`);
+}
+
+export function checkMayDelete(config: GitConfig | undefined): void {
+  if (!config?.getBoolean('extensions.preciousobjects')) return;
+  throw new UnsupportedOperation('this repository sets extensions.preciousObjects, so nothing may be deleted');
+}
+
+/** Throws if anything but the refs and reflogs that we can read may keep an object alive. */
+export async function checkMayPrune(storage: RepositoryStorage): Promise<void> {
+  const config = storage.config?.();
+  checkMayDelete(config);
+  if (config?.find('gc.recentobjectshook')) refuseToPrune('it sets gc.recentObjectsHook, which only git can run');
+  // Git overlooks one under format version 0, but whoever set it had a purpose.
+  const extension = config && unknownExtensionOf(config);
+  if (extension !== undefined) refuseToPrune(`it sets the unknown extension extensions.${extension}`);
+  const obstacle = await storage.obstacleToPruning?.();
+  if (obstacle) refuseToPrune(obstacle);
+}
+
+function refuseToPrune(reason: string): never {
+  throw new UnsupportedOperation(`cannot prune this repository: ${reason}`);
+}
