@@ -2,10 +2,12 @@ import { copyBytes } from '../../streams/bytes.js';
 import { ascendingOrder, compareBytes } from '../../streams/sort.js';
 import { createHash } from '../object/hash.js';
 import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
+import { HASH_VERSION } from './chunk-file.js';
 import { FAN_OUT_LENGTH, uint32At } from './id-table.js';
 import { INDEX_SIGNATURE, LARGE_OFFSET } from './pack-index.js';
 
 const ROWS_PER_CHUNK = 8192;
+const REVERSE_INDEX_SIGNATURE = 0x52494458;
 
 /** A row for each entry of a pack, in any order. The columns may be longer than `count`. */
 export interface IndexColumns {
@@ -16,22 +18,60 @@ export interface IndexColumns {
   readonly crcs: ArrayLike<number>;
 }
 
-/** The version 2 index of a pack, the same bytes as git's, in chunks that the caller owns. */
-export function* indexChunks(columns: IndexColumns, packChecksum: Buffer, format: ObjectFormat): Generator<Buffer> {
+/** Which of git's forms an index takes. */
+export interface IndexForm {
+  /** Default 2. A pack with offsets that version 1 cannot hold gets 2 in any case. */
+  readonly version?: number | undefined;
+  /** Offsets beyond this go into the table of 64-bit offsets. Default: those that must. */
+  readonly maxSmallOffset?: number | undefined;
+  /** Whether a `.rev` file is written too. Default false. */
+  readonly reverseIndex?: boolean | undefined;
+}
+
+/** The index of a pack, the same bytes as git's, in chunks that the caller owns. */
+export function indexChunks(
+  columns: IndexColumns,
+  packChecksum: Buffer,
+  format: ObjectFormat,
+  form: IndexForm = {},
+): Generator<Buffer> {
+  return withChecksums(sections(columns, ID_LENGTH[format], form), packChecksum, format);
+}
+
+/** A `.rev` file, likewise. @param positions Where the index has each entry, in the order of the pack. */
+export function reverseIndexChunks(
+  positions: Uint32Array,
+  packChecksum: Buffer,
+  format: ObjectFormat,
+): Generator<Buffer> {
+  const write = (chunk: Buffer, at: number, word: number): number => chunk.writeUInt32BE(word, at);
+  function* chunks(): Generator<Buffer> {
+    yield* table(Uint32Array.of(REVERSE_INDEX_SIGNATURE, 1, HASH_VERSION[format]), 4, write);
+    yield* table(positions, 4, write);
+  }
+  return withChecksums(chunks(), packChecksum, format);
+}
+
+export function positionsByOffset({ count, ids, offsets }: IndexColumns, format: ObjectFormat): Uint32Array {
+  return ascendingOrder(Float64Array.from(orderOfIds(ids, count, ID_LENGTH[format]), (row) => offsets[row]!));
+}
+
+function* withChecksums(chunks: Iterable<Buffer>, packChecksum: Buffer, format: ObjectFormat): Generator<Buffer> {
   const hash = createHash(format);
-  for (const chunk of sections(columns, packChecksum, ID_LENGTH[format])) {
+  for (const chunk of chunks) {
     hash.update(chunk);
     yield chunk;
   }
-  yield hash.digest();
+  yield Buffer.concat([packChecksum, hash.update(packChecksum).digest()]);
 }
 
 function* sections(
   { count, ids, offsets, crcs }: IndexColumns,
-  packChecksum: Buffer,
   idLength: number,
+  { version = 2, maxSmallOffset = LARGE_OFFSET - 1 }: IndexForm,
 ): Generator<Buffer> {
   const order = orderOfIds(ids, count, idLength);
+  const isLarge = (row: number): boolean => offsets[row]! > maxSmallOffset;
   const head = Buffer.alloc(8 + FAN_OUT_LENGTH);
   head.writeUInt32BE(INDEX_SIGNATURE, 0);
   head.writeUInt32BE(2, 4);
@@ -39,17 +79,22 @@ function* sections(
     while (passed < count && ids[order[passed]! * idLength] === byte) passed++;
     head.writeUInt32BE(passed, 8 + 4 * byte);
   }
+  if (version < 2 && !order.some(isLarge)) {
+    yield head.subarray(8);
+    return yield* table(order, 4 + idLength, (chunk, at, row) =>
+      copyBytes(ids, row * idLength, chunk, chunk.writeUInt32BE(offsets[row]!, at), idLength),
+    );
+  }
   yield head;
 
   let largeCount = 0;
   yield* table(order, idLength, (chunk, at, row) => copyBytes(ids, row * idLength, chunk, at, idLength));
   yield* table(order, 4, (chunk, at, row) => chunk.writeUInt32BE(crcs[row]!, at));
   yield* table(order, 4, (chunk, at, row) =>
-    chunk.writeUInt32BE(offsets[row]! < LARGE_OFFSET ? offsets[row]! : LARGE_OFFSET + largeCount++, at),
+    chunk.writeUInt32BE(isLarge(row) ? LARGE_OFFSET + largeCount++ : offsets[row]!, at),
   );
-  const large = largeCount > 0 ? order.filter((row) => offsets[row]! >= LARGE_OFFSET) : order.subarray(0, 0);
+  const large = largeCount > 0 ? order.filter(isLarge) : order.subarray(0, 0);
   yield* table(large, 8, (chunk, at, row) => chunk.writeBigUInt64BE(BigInt(offsets[row]!), at));
-  yield packChecksum;
 }
 
 function* table(

@@ -6,6 +6,7 @@ import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
 import { type Chunk, ChunkFile, HASH_VERSION } from './chunk-file.js';
 import { type IdTable, readUint32 } from './id-table.js';
 import { endsInOwnChecksum } from './own-checksum.js';
+import { LARGE_OFFSET } from './pack-index.js';
 
 const HEADER_LENGTH = 12;
 const MAX_NAMES_LENGTH = 16 * MiB;
@@ -15,9 +16,10 @@ export class MultiPackIndex {
   readonly source: ByteSource;
   /** The names of the packs, without an extension. */
   readonly packNames: readonly string[];
+  readonly ids: IdTable;
   readonly #format: ObjectFormat;
-  readonly #ids: IdTable;
   readonly #rows: number;
+  readonly #largeOffsets: Chunk | undefined;
   #intact: boolean | undefined;
 
   constructor(source: ByteSource, format: ObjectFormat) {
@@ -25,8 +27,9 @@ export class MultiPackIndex {
     this.#format = format;
     try {
       const chunks = readChunks(source, format);
-      this.#ids = chunks.ids();
-      this.#rows = chunks.require('OOFF', this.#ids.count * 8).start;
+      this.ids = chunks.ids();
+      this.#rows = chunks.require('OOFF', this.ids.count * 8).start;
+      this.#largeOffsets = chunks.find('LOFF');
       this.packNames = readNames(source, chunks.require('PNAM'), readUint32(source, 8));
     } catch (error) {
       throw locateError(error, source.name, 0);
@@ -35,8 +38,19 @@ export class MultiPackIndex {
 
   /** A position in `packNames`, or -1. */
   packOf(binsha: Uint8Array): number {
-    const position = this.#ids.search(binsha);
+    const position = this.ids.search(binsha);
     return position < 0 ? -1 : readUint32(this.source, this.#rows + position * 8);
+  }
+
+  /** Where it says that the object at a position of `ids` lies. */
+  placeAt(position: number): { pack: number; offset: number } {
+    const word = (at: number): number => readUint32(this.source, at);
+    const [pack, offset] = [word(this.#rows + position * 8), word(this.#rows + position * 8 + 4)];
+    const large = this.#largeOffsets;
+    if (!large || offset < LARGE_OFFSET) return { pack, offset };
+    const row = (offset - LARGE_OFFSET) * 8;
+    if (row + 8 > large.length) throw new MalformedData('a 64-bit offset is outside its table');
+    return { pack, offset: word(large.start + row) * 2 ** 32 + word(large.start + row + 4) };
   }
 
   /** Whether its checksum holds. A hit is confirmed by the pack, but only an intact file can vouch for a miss. */
@@ -50,7 +64,8 @@ function readChunks(source: ByteSource, format: ObjectFormat): ChunkFile {
   if (end < HEADER_LENGTH) throw new MalformedData('the multi-pack-index is cut short');
   const header = source.view(0, HEADER_LENGTH);
   if (header.toString('latin1', 0, 4) !== 'MIDX') throw new MalformedData('it does not begin with "MIDX"');
-  if (header[4] !== 1 || header[5] !== HASH_VERSION[format] || header[7] !== 0) {
+  // Version 2 differs only in that the names of the packs need not be sorted.
+  if ((header[4] !== 1 && header[4] !== 2) || header[5] !== HASH_VERSION[format] || header[7] !== 0) {
     throw new MalformedData('its version, hash or base files are not supported');
   }
   return new ChunkFile(source, format, HEADER_LENGTH, header[6]!);

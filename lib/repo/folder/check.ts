@@ -1,9 +1,6 @@
-import path from 'node:path';
 import { isMissingFile } from '../../../streams/errors.js';
 import { LooseSource } from '../../db/loose-source.js';
 import { CensusTaker } from '../../object/census.js';
-import { CorruptObject } from '../../object/errors.js';
-import { ChecksumPass } from '../../pack/checksums.js';
 import { PackReader } from '../../pack/pack-reader.js';
 import type { Resources } from '../../pack/resources.js';
 import { verifyPack, type VerifyPackOptions } from '../../pack/verify-pack.js';
@@ -11,7 +8,9 @@ import type { FolderStorage } from '../folder-storage.js';
 import type { CheckJob } from '../storage.js';
 import { faultOf } from '../verify/fault.js';
 import { rehashCopy } from '../verify/rehash.js';
-import { commitGraphFilesIn, filesIn, looseIdsOf, objectsFoldersOf, packsIn, withFreshResources } from './files.js';
+import { graphLayersIn, multiPackLayersIn } from './auxiliary-files.js';
+import { checkBesidePack, checkGraphLayer, checkMultiPackLayer } from './check-auxiliary.js';
+import { looseIdsOf, objectsFoldersOf, packsIn, withFreshResources } from './files.js';
 
 /** Checks every file of the objects folder and, as `git fsck --full` does, of its alternates. */
 export function checkFolders({ layout, db }: FolderStorage, job: CheckJob): Promise<void> {
@@ -21,12 +20,36 @@ export function checkFolders({ layout, db }: FolderStorage, job: CheckJob): Prom
       // A repack has taken the file away, and the pack that took its place gets its own turn.
       if (!isMissingFile(error)) job.report(faultOf(error, hexsha));
     };
-    for (const folder of objectsFoldersOf(layout)) {
+    const folders = objectsFoldersOf(layout);
+    const damaged = new Set<string>();
+    for (const folder of folders) {
       await checkLoose(new LooseSource(folder, resources), resources, job).catch(report);
-      await checkPacks(folder, resources, { ...job, report }).catch(report);
-      const aids = filesIn(path.join(folder, 'pack'), /^multi-pack-index$|^[^.].*\.(rev|bitmap|mtimes)$/);
-      for (const file of [...aids, ...commitGraphFilesIn(folder).filter((name) => name.endsWith('graph'))]) {
-        await checkChecksum(file, resources, job.signal).catch(report);
+      await checkPacks(folder, resources, { ...job, report }, damaged).catch(report);
+    }
+    const check = { resources, crcOnly: job.crcOnly, signal: job.signal, damaged, report };
+    const each = async <T>(list: () => Iterable<T>, use: (item: T) => Promise<void>): Promise<void> => {
+      try {
+        for (const item of list()) await use(item);
+      } catch (error) {
+        report(error);
+      }
+    };
+    for (const folder of folders) {
+      await each(
+        () => packsIn(folder),
+        (base) => checkBesidePack(base, check),
+      );
+      if (layout.config.getBoolean('core.multipackindex') !== false) {
+        await each(
+          () => multiPackLayersIn(folder, resources.idLength),
+          (layer) => checkMultiPackLayer(layer, folder, check),
+        );
+      }
+      if (layout.config.getBoolean('core.commitgraph') !== false) {
+        await each(
+          () => graphLayersIn(folder, folders, resources.idLength),
+          (layer) => checkGraphLayer(layer, db, check),
+        );
       }
     }
   });
@@ -44,12 +67,22 @@ async function checkLoose(loose: LooseSource, resources: Resources, job: CheckJo
   }
 }
 
-async function checkPacks(folder: string, resources: Resources, options: VerifyPackOptions): Promise<void> {
+/** @param damaged Receives the packs that have faults. */
+async function checkPacks(
+  folder: string,
+  resources: Resources,
+  options: VerifyPackOptions,
+  damaged: Set<string>,
+): Promise<void> {
   const checked = new Set<string>();
   for (let bases; (bases = packsIn(folder).filter((base) => !checked.has(base))).length > 0;) {
     for (const base of bases) {
       checked.add(base);
-      await checkPack(base, resources, options);
+      const report = (error: Error, hexsha?: string): void => {
+        damaged.add(base);
+        options.report(error, hexsha);
+      };
+      await checkPack(base, resources, { ...options, report });
     }
   }
 }
@@ -60,15 +93,5 @@ export async function checkPack(base: string, resources: Resources, options: Ver
     await verifyPack(pack, options);
   } finally {
     pack.close();
-  }
-}
-
-async function checkChecksum(file: string, resources: Resources, signal: AbortSignal | undefined): Promise<void> {
-  const source = resources.open(file);
-  try {
-    if (source.size < resources.idLength) throw new CorruptObject(file, 0, 'the file is cut short');
-    await new ChecksumPass(source, resources.format, signal).finish();
-  } finally {
-    source.close();
   }
 }

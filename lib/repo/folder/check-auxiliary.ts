@@ -1,0 +1,143 @@
+// Checks the files beside the packs that hold no objects. Git trusts them, so a damaged one gives it wrong answers.
+import path from 'node:path';
+import type { ByteSource } from '../../../streams/byte-source.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { readIfPresent, statIfPresent } from '../../../streams/files.js';
+import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import type { ObjectDBR } from '../../db/object-db-r.js';
+import { MULTI_PACK_INDEX } from '../../db/pack-router.js';
+import { CorruptObject, locateError } from '../../object/errors.js';
+import { ChecksumPass } from '../../pack/checksums.js';
+import { ChunkFile, HASH_VERSION } from '../../pack/chunk-file.js';
+import { reverseIndexChunks } from '../../pack/index-writer.js';
+import { decodeMtimes } from '../../pack/mtimes.js';
+import { MultiPackIndex } from '../../pack/multi-pack-index.js';
+import { PackReader } from '../../pack/pack-reader.js';
+import type { Resources } from '../../pack/resources.js';
+import type { Layer } from './auxiliary-files.js';
+
+const GRAPH_HEADER_LENGTH = 8;
+
+export interface AuxiliaryCheck {
+  readonly resources: Resources;
+  /** Checksums alone. */
+  readonly crcOnly: boolean;
+  readonly signal?: AbortSignal | undefined;
+  /** The packs, without an extension, that have faults of their own. Nothing can be judged by them. */
+  readonly damaged: ReadonlySet<string>;
+  report(error: unknown): void;
+}
+
+type Inspection = (source: ByteSource, checksum: string) => Promise<void> | void;
+
+export async function checkBesidePack(base: string, check: AuxiliaryCheck): Promise<void> {
+  const pack = PackReader.ofFiles(base, check.resources);
+  const compares = !check.crcOnly && !check.damaged.has(base);
+  try {
+    await checkFile({ file: `${base}.bitmap` }, check);
+    await checkFile({ file: `${base}.rev` }, check, (source) =>
+      compares ? compareReverseIndex(source, pack) : undefined,
+    );
+    await checkFile({ file: `${base}.mtimes` }, check, ({ name }) =>
+      compares ? compareMtimes(name, pack) : undefined,
+    );
+  } finally {
+    pack.close();
+  }
+}
+
+export function compareReverseIndex(source: ByteSource, { layout, index, resources }: PackReader): void {
+  let at = 0;
+  for (const chunk of reverseIndexChunks(layout.positions, index.packChecksum(), resources.format)) {
+    if (at + chunk.length > source.size || !source.view(at, chunk.length).equals(chunk)) break;
+    at += chunk.length;
+  }
+  if (at === 0 || at !== source.size) throw new CorruptObject(source.name, at, 'it does not match its pack');
+}
+
+function compareMtimes(file: string, { index, resources }: PackReader): void {
+  const bytes = readIfPresent(file);
+  if (!bytes || decodeMtimes(bytes, index.count, index.packChecksum(), resources.format)) return;
+  throw new MalformedData('it does not match its pack');
+}
+
+export function checkMultiPackLayer(layer: Layer, objectsDir: string, check: AuxiliaryCheck): Promise<void> {
+  return checkFile(layer, check, async (source, checksum) => {
+    for (const extension of ['bitmap', 'rev']) {
+      await checkFile(
+        { file: path.join(path.dirname(layer.file), `${MULTI_PACK_INDEX}-${checksum}.${extension}`) },
+        check,
+      );
+    }
+    const index = new MultiPackIndex(source, check.resources.format);
+    const bases = index.packNames.map((name) => path.join(objectsDir, 'pack', name));
+    const lost = bases.find((base) => !statIfPresent(`${base}.pack`) || !statIfPresent(`${base}.idx`));
+    if (lost) throw new MalformedData(`it lists ${path.basename(lost)}, which is missing`);
+    if (!check.crcOnly) await compareOffsets(index, bases, check);
+  });
+}
+
+async function compareOffsets(index: MultiPackIndex, bases: readonly string[], check: AuxiliaryCheck): Promise<void> {
+  const packs = bases.map((base) => PackReader.ofFiles(base, check.resources));
+  try {
+    for (let position = 0; position < index.ids.count; position++) {
+      if (position % STEPS_PER_PACE === 0) await pace(check.signal);
+      const binsha = index.ids.slice(position, position + 1);
+      if (index.ids.search(binsha) !== position) throw new MalformedData('its ids are out of order');
+      const { pack, offset } = index.placeAt(position);
+      if (check.damaged.has(bases[pack]!) || (packs[pack] && hasEntry(packs[pack], binsha, offset))) continue;
+      throw new MalformedData(`it has the wrong place for ${binsha.toString('hex')}`);
+    }
+  } finally {
+    for (const pack of packs) pack.close();
+  }
+}
+
+/** A pack may hold an object twice. */
+function hasEntry(pack: PackReader, binsha: Buffer, offset: number): boolean {
+  if (pack.offsetOf(binsha) === offset) return true;
+  const { start, end } = pack.index.ids.rangeOf(binsha.toString('hex', 0, binsha.length - 1));
+  for (let position = start; position < end; position++) if (pack.index.offsetAt(position) === offset) return true;
+  return false;
+}
+
+/** Git takes a commit that the graph lists to be present, without looking. */
+export function checkGraphLayer(layer: Layer, db: ObjectDBR, check: AuxiliaryCheck): Promise<void> {
+  const { format } = check.resources;
+  return checkFile(layer, check, async (source) => {
+    const header = Buffer.from(source.view(0, GRAPH_HEADER_LENGTH));
+    if (header.toString('latin1', 0, 5) !== 'CGPH\x01' || header[5] !== HASH_VERSION[format]) {
+      throw new MalformedData('its version or hash is not supported');
+    }
+    const ids = new ChunkFile(source, format, GRAPH_HEADER_LENGTH, header[6]!).ids();
+    if (check.crcOnly || check.damaged.size > 0) return;
+    for (let position = 0; position < ids.count; position++) {
+      check.signal?.throwIfAborted();
+      const binsha = ids.slice(position, position + 1);
+      if (!(await db.hasObject(binsha)))
+        throw new MalformedData(`it lists ${binsha.toString('hex')}, which is missing`);
+    }
+  });
+}
+
+/** Verifies the trailer checksum, if the file is there, and then inspects it. */
+async function checkFile({ file, checksum }: Layer, check: AuxiliaryCheck, inspect?: Inspection): Promise<void> {
+  const { resources, signal } = check;
+  let source: ByteSource | undefined;
+  let inode: number | undefined;
+  try {
+    if ((inode = statIfPresent(file)?.ino) === undefined) return;
+    source = resources.open(file);
+    if (source.size < resources.idLength) throw new MalformedData('the file is cut short');
+    const actual = (await new ChecksumPass(source, resources.format, signal).finish()).toString('hex');
+    if (checksum !== undefined && checksum !== actual)
+      throw new MalformedData('its checksum is not the one in its name');
+    await inspect?.(source, actual);
+  } catch (thrown) {
+    const error = locateError(thrown, file, 0);
+    // A repack removes or replaces these files along with what they describe.
+    if (!(error instanceof CorruptObject) || statIfPresent(file)?.ino === inode) check.report(error);
+  } finally {
+    source?.close();
+  }
+}
