@@ -2,7 +2,7 @@ import { type Span, wordsOf } from './bytes.js';
 import { MalformedData } from './errors.js';
 import { ByteCursor } from './varint.js';
 
-/** Two sizes of up to ten bytes each. */
+/** The most that git reads to learn a delta's two sizes. */
 export const MAX_DELTA_HEADER = 20;
 
 /** An opcode and 127 literal bytes. */
@@ -26,9 +26,11 @@ export class DeltaDecoder {
   produced = 0;
 
   constructor(input: ByteCursor) {
+    const start = input.position;
     this.input = input;
     this.baseSize = input.size();
     this.resultSize = input.size();
+    if (input.position - start > MAX_DELTA_HEADER) throw new MalformedData("a delta's sizes take too many bytes");
   }
 
   static of({ bytes, start, size }: Span): DeltaDecoder {

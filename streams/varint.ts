@@ -1,5 +1,8 @@
 import { MalformedData } from './errors.js';
 
+/** Zeros may pad a size. Git looks no further than twenty bytes for the two that begin a delta. */
+const MAX_SCALE = 128 ** 18;
+
 /** Reads git's variable-length numbers. Arithmetic, not shifts: they run past 32 bits. */
 export class ByteCursor {
   readonly bytes: Uint8Array;
@@ -22,7 +25,7 @@ export class ByteCursor {
     for (let byte = 0x80; byte & 0x80; scale *= 128) {
       byte = this.byte();
       value += (byte & 0x7f) * scale;
-      if (value > Number.MAX_SAFE_INTEGER || scale > 2 ** 64) throw tooLarge();
+      if (value > Number.MAX_SAFE_INTEGER || scale > MAX_SCALE) throw tooLarge();
     }
     return value;
   }

@@ -4,6 +4,7 @@ import type { Eventually } from '../../streams/eventually.js';
 import { attempt } from '../../streams/files.js';
 import type { Permissions } from '../gitdir/permissions.js';
 import type { ObjectFormat } from '../object/id.js';
+import { writeMarker } from '../pack/markers.js';
 import { PackAppender } from '../pack/pack-appender.js';
 import { PendingPack } from '../pack/pending-pack.js';
 import type { LooseSink } from './loose-sink.js';
@@ -64,9 +65,8 @@ export class FolderSink implements ObjectSink {
   async adoptPack(pending: PendingPack, whileKept?: () => Promise<void>): Promise<void> {
     const timesFile = `${pending.defaultPath()}.mtimes`;
     const keepFile = `${pending.defaultPath()}.keep`;
-    const keeps = whileKept !== undefined && !fs.existsSync(keepFile);
+    const keeps = whileKept !== undefined && writeMarker(keepFile, `gitdb ${process.pid}\n`, this.#permissions);
     try {
-      if (keeps) attempt('create', keepFile, () => fs.writeFileSync(keepFile, `gitdb ${process.pid}\n`));
       // If gc has made this very pack, its times would outrank the pack's own, and the grace period not restart.
       attempt('remove', timesFile, () => fs.rmSync(timesFile, { force: true }));
       await pending.publish();

@@ -6,16 +6,21 @@ import { createHash } from '../object/hash.js';
 import type { OData, OStream } from '../object/records.js';
 import { PackReader } from '../pack/pack-reader.js';
 import { PackSource } from '../pack/pack-source.js';
-import type { PendingPack } from '../pack/pending-pack.js';
 import type { Resources } from '../pack/resources.js';
 import { singleSource } from './backend.js';
 import { ObjectDBR } from './object-db-r.js';
+
+/** Such as a `PendingPack` that has its index. */
+interface IncomingFiles {
+  readonly pack: { readonly path: string };
+  readonly index: { readonly path: string } | undefined;
+}
 
 /** A pack in quarantine. It works within the budgets of the store that it is meant for. */
 export class IncomingDB extends ObjectDBR {
   readonly pack: PackReader;
 
-  constructor(pending: PendingPack, resources: Resources) {
+  constructor(pending: IncomingFiles, resources: Resources) {
     const pack = new PackReader(pending.pack.path, resources, {
       isLocal: true,
       openPack: () => resources.open(pending.pack.path),
@@ -30,6 +35,20 @@ export class IncomingDB extends ObjectDBR {
     this.lookup.markClosed();
     this.pack.close();
     return Promise.resolve();
+  }
+}
+
+/** Lends a pack that is in no store yet. */
+export async function withIncoming<T>(
+  files: IncomingFiles,
+  resources: Resources,
+  use: (incoming: IncomingDB) => Promise<T>,
+): Promise<T> {
+  const incoming = new IncomingDB(files, resources);
+  try {
+    return await use(incoming);
+  } finally {
+    await incoming.close();
   }
 }
 

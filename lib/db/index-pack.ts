@@ -2,8 +2,11 @@ import type { Bytes } from '../../streams/bytes.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import { InvalidArgument } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
+import type { IndexForm } from '../pack/index-writer.js';
 import type { PackLimitOptions } from '../pack/indexer/limits.js';
-import type { ObjectDBR } from './object-db-r.js';
+import type { Resources } from '../pack/resources.js';
+import type { FileSharing } from '../pack/staged-index.js';
+import type { IncomingDB } from './incoming-db.js';
 import { ObjectDBW } from './object-db-w.js';
 
 export interface IndexPackOptions extends PackLimitOptions, OperationOptions {
@@ -18,9 +21,15 @@ export interface IndexPackOptions extends PackLimitOptions, OperationOptions {
   /** The calling one included. Default: the store's, or the cores, up to 4. */
   readonly threads?: number | undefined;
   /** @internal Sees the completed pack alone, before any of it is visible. It throws to refuse the pack. */
-  readonly check?: ((incoming: ObjectDBR) => Promise<void>) | undefined;
+  readonly check?: ((incoming: IncomingDB) => Promise<void>) | undefined;
   /** @internal The store only completes the pack, which goes to these files instead. */
   readonly saveAs?: { readonly pack: string; readonly index: string } | undefined;
+  /** @internal For files that are not the store's own. */
+  readonly sharing?: FileSharing | undefined;
+  /** @internal Only for files in git's own format. */
+  readonly indexForm?: IndexForm | undefined;
+  /** @internal With a store: takes whatever follows the pack's checksum, which is otherwise a fault. Pieces are lent. */
+  readonly onRest?: ((piece: Buffer) => void) | undefined;
   /** @internal Runs once the pack is visible, while no gc may drop it. */
   readonly whileKept?: (() => Promise<void>) | undefined;
 }
@@ -40,10 +49,14 @@ export interface IndexedPack {
  * @param source The path of a pack or, with `store`, its bytes in pieces of any size.
  */
 export async function indexPack(source: string | Bytes, options: IndexPackOptions = {}): Promise<IndexedPack> {
-  const { store, output, objectFormat } = options;
+  const { store, output, objectFormat, check } = options;
   if (store === undefined) {
     if (typeof source !== 'string') throw new InvalidArgument('a pack that is not in a file needs the option store');
-    return (await import('../pack/indexer/index-file.js')).indexFile(source, options);
+    const checkIndexed = async (index: string, resources: Resources): Promise<void> => {
+      const { withIncoming } = await import('./incoming-db.js');
+      await withIncoming({ pack: { path: source }, index: { path: index } }, resources, check!);
+    };
+    return (await import('../pack/indexer/index-file.js')).indexFile(source, options, check && checkIndexed);
   }
   if (!(store instanceof ObjectDBW)) throw new InvalidArgument('store must be a database that can be written to');
   if (output !== undefined) throw new InvalidArgument('output and store cannot be used together');

@@ -7,13 +7,16 @@ import { attempt } from '../../streams/files.js';
 import { abandon, takePieces } from '../../streams/intake.js';
 import { CorruptObject, locateError } from '../object/errors.js';
 import { checkBytes, IStream } from '../object/istream.js';
-import { PACK_HEADER_LENGTH, parsePackHeader } from '../pack/format.js';
+import { ChecksumPass } from '../pack/checksums.js';
+import { PACK_HEADER_LENGTH, parsePackHeader, StrayBytes } from '../pack/format.js';
+import { hasBaseTwice } from '../pack/hash-trees.js';
 import { completeThin, type ThinBase } from '../pack/indexer/complete-thin.js';
-import { columnsOf, indexEntries, type IndexSettings } from '../pack/indexer/index-entries.js';
+import { dropDuplicates } from '../pack/indexer/drop-duplicates.js';
+import { columnsOf, type FoundPack, indexEntries, type IndexSettings } from '../pack/indexer/index-entries.js';
 import { PackLimits } from '../pack/indexer/limits.js';
 import { PendingPack } from '../pack/pending-pack.js';
 import { checkCount, checkPath, type Resources } from '../pack/resources.js';
-import { IncomingDB, refuseCollisions } from './incoming-db.js';
+import { type IncomingDB, refuseCollisions, withIncoming } from './incoming-db.js';
 import type { IndexedPack, IndexPackOptions } from './index-pack.js';
 import type { ObjectDBW } from './object-db-w.js';
 
@@ -35,10 +38,14 @@ export async function storePack(
         ? piecesOfFile(checkPath('the pack', source), resources)
         : checkBytes('the pack', source);
     signal?.throwIfAborted();
-    if (saveAs) pending = new PendingPack(path.dirname(saveAs.pack), store.objectFormat);
+    if (saveAs) pending = new PendingPack(path.dirname(saveAs.pack), store.objectFormat, options.sharing);
     pending ??= sink.stagePack?.() ?? new PendingPack((folder = privateFolder(resources)), store.objectFormat);
     await spool(bytes, pending, store, settings);
-    const objects = await indexPending(pending, store, options.thin ?? true, settings);
+    const objects = await indexPending(pending, store, options, settings);
+    await withIncoming(pending, resources, async (incoming) => {
+      await refuseCollisions(incoming, store, signal);
+      await options.check?.(incoming);
+    });
     if (saveAs) await pending.publishAs(saveAs.pack, saveAs.index);
     const file = saveAs?.pack ?? (await admit(pending, objects, store, options));
     return { checksum: pending.checksum!.toString('hex'), objects, ...(file && { file }) };
@@ -94,21 +101,51 @@ async function spool(
 async function indexPending(
   pending: PendingPack,
   store: ObjectDBW,
-  thin: boolean,
+  options: IndexPackOptions,
   settings: IndexSettings,
 ): Promise<number> {
-  const { signal } = settings;
+  const { resources } = store;
+  const { signal, thin = true, indexForm } = options;
   const findBase = async (binsha: Buffer): Promise<ThinBase | undefined> => {
     if (!(await store.hasObject(binsha))) return undefined;
-    const object = await store.fetch(binsha, signal);
+    const object = await store.fetchSound(binsha, signal);
     return { type: object.type, size: object.size, content: object.data ?? object.stream };
   };
-  let found = await indexEntries(pending.pack.path, store.resources, settings);
-  if (thin && found.unresolved.length > 0)
-    found = await completeThin(pending, found, store.resources, findBase, signal);
-  const columns = columnsOf(pending.pack.path, found);
-  await pending.writeIndex(columns, found.checksum, signal);
+  let found = await findEntriesOf(pending, resources, options, settings);
+  if (thin && found.unresolved.length > 0) found = await completeThin(pending, found, resources, findBase, signal);
+  let { checksum } = found;
+  let columns = columnsOf(pending.pack.path, found);
+  if (hasBaseTwice(found.job))
+    ({ columns, checksum } = await dropDuplicates(pending, found.job, resources.idLength, signal));
+  await pending.writeIndex(columns, checksum, signal, indexForm);
   return columns.count;
+}
+
+/** Only its entries show where a pack ends. If more follows and the caller wants that, it is cut off and the work begun again. */
+async function findEntriesOf(
+  { pack }: PendingPack,
+  resources: Resources,
+  options: IndexPackOptions,
+  settings: IndexSettings,
+): Promise<FoundPack> {
+  try {
+    return await indexEntries(pack.path, resources, settings);
+  } catch (error) {
+    if (!options.onRest || !(error instanceof CorruptObject && error.cause instanceof StrayBytes)) throw error;
+    const end = pack.size - error.cause.count;
+    const source = resources.open(pack.path);
+    try {
+      // Perhaps nothing follows, and the pack has the wrong count or another hash.
+      await new ChecksumPass(source, resources.format, settings.signal, end).finish().catch((failure: unknown) => {
+        throw failure instanceof CorruptObject ? error : failure;
+      });
+      for await (const piece of readPieces(source, end, source.size, MiB)) options.onRest(piece);
+    } finally {
+      source.close();
+    }
+    pack.truncate(end);
+    return indexEntries(pack.path, resources, { ...settings, limits: new PackLimits(options) });
+  }
 }
 
 /** Returns the path of the pack, if the store keeps it where it was staged. */
@@ -118,20 +155,17 @@ async function admit(
   store: ObjectDBW,
   options: IndexPackOptions,
 ): Promise<string | undefined> {
-  const { signal, onProgress, check, whileKept } = options;
+  const { signal, onProgress, whileKept } = options;
   const { sink } = store;
-  const incoming = new IncomingDB(pending, store.resources);
-  async function* objects(): AsyncGenerator<IStream> {
+  async function* objectsOf(incoming: IncomingDB): AsyncGenerator<IStream> {
     for await (const object of incoming.scan({ borrow: true, signal })) {
       yield new IStream(object.type, object.size, object.data ?? object.stream);
     }
   }
-  try {
-    await refuseCollisions(incoming, store, signal);
-    await check?.(incoming);
-    if (!sink.adoptPack && count > 0) await store.storeEach(objects(), { signal, onProgress });
-  } finally {
-    await incoming.close();
+  if (!sink.adoptPack && count > 0) {
+    await withIncoming(pending, store.resources, (incoming) =>
+      store.storeEach(objectsOf(incoming), { signal, onProgress }),
+    );
   }
   if (!sink.adoptPack || count === 0) return void (await whileKept?.());
   signal?.throwIfAborted();

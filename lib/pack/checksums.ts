@@ -16,10 +16,11 @@ export class ChecksumPass {
   readonly #signal: AbortSignal | undefined;
   #position = 0;
 
-  constructor(source: ByteSource, format: ObjectFormat, signal: AbortSignal | undefined) {
+  /** @param size Where the checksum ends, if more follows it. */
+  constructor(source: ByteSource, format: ObjectFormat, signal: AbortSignal | undefined, size = source.size) {
     this.#source = source;
     this.#hash = createHash(format);
-    this.#end = source.size - ID_LENGTH[format];
+    this.#end = size - ID_LENGTH[format];
     this.#signal = signal;
   }
 

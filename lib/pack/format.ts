@@ -11,7 +11,10 @@ export const PACK_HEADER_LENGTH = 12;
 export const OFFSET_DELTA = 6;
 export const REF_DELTA = 7;
 
-/** Ten bytes of size, and an id of 32. */
+/** A size may be padded with zeros, up to this many bytes with the kind. */
+const MAX_SIZE_LENGTH = 9;
+
+/** Enough to tell that a size is too long, and for an id of 32 bytes. */
 export const MAX_ENTRY_HEADER = 42;
 
 export const NO_BASE = -1;
@@ -45,10 +48,15 @@ export function kindOfType(type: ObjectType): number {
 }
 
 /** The fault of a pack whose entries end before its checksum begins. A pack does not name its hash, so that may be why. */
-export function strayBytes(count: number, format: ObjectFormat): MalformedData {
-  const isOtherFormat = format === 'sha1' && count === ID_LENGTH.sha256 - ID_LENGTH.sha1;
-  const hint = isOtherFormat ? '; is its object format sha256?' : '';
-  return new MalformedData(`${count} stray bytes follow the last object${hint}`);
+export class StrayBytes extends MalformedData {
+  override readonly name = 'MalformedData';
+  readonly count: number;
+
+  constructor(count: number, format: ObjectFormat) {
+    const isOtherFormat = format === 'sha1' && count === ID_LENGTH.sha256 - ID_LENGTH.sha1;
+    super(`${count} stray bytes follow the last object${isOtherFormat ? '; is its object format sha256?' : ''}`);
+    this.count = count;
+  }
 }
 
 export function parsePackHeader(bytes: Buffer): PackHeader {
@@ -65,6 +73,8 @@ export function parseEntry(bytes: Uint8Array, start: number, end: number, offset
   const first = input.byte();
   const kind = (first >> 4) & 7;
   const size = first & 0x80 ? input.size(first & 15, 16) : first & 15;
+  if (input.position - start > MAX_SIZE_LENGTH)
+    throw new MalformedData("an entry's size takes more bytes than git reads");
   let baseOffset = NO_BASE;
   if (kind === OFFSET_DELTA) {
     baseOffset = offset - input.distance();

@@ -28,6 +28,7 @@ export const State = {
 const NEXT_ROOT = 0;
 const HASHED = 1;
 const STOPPED = 2;
+const BASE_TWICE = 3;
 
 const OBJECTS_PER_REPORT = 256;
 
@@ -59,7 +60,12 @@ export interface HashWatcher {
 export function newHashJob(forest: DeltaForest, idLength: number, column: ColumnMaker = sharedColumn): HashJob {
   const count = forest.offsets.length;
   const [states, ids] = [column(Uint8Array, count), column(Uint8Array, count * idLength)];
-  return { forest, count, states, ids, counters: column(Int32Array, 3), orphans: undefined };
+  return { forest, count, states, ids, counters: column(Int32Array, 4), orphans: undefined };
+}
+
+/** Whether some reference delta could have either of two entries as its base. */
+export function hasBaseTwice({ counters }: HashJob): boolean {
+  return counters[BASE_TWICE] !== 0;
 }
 
 /** Finds the base of a reference delta that has been given its place in the forest. */
@@ -170,16 +176,12 @@ export class TreeHasher {
 
   /** Makes children of the deltas that were waiting for this object's id. */
   #adopt(orphans: Orphans, rank: number): void {
-    const { forest } = this.#job;
+    const { forest, counters } = this.#job;
     const { idLength } = this.#reader.resources;
     for (const child of orphansOf(orphans, this.#ids, rank * idLength, idLength)) {
       const earlier = Atomics.compareExchange(forest.parents, child, NONE, rank);
       if (earlier === NONE) link(forest, rank, child);
-      else if (earlier !== rank) {
-        // A reader might find either copy by its id, and one of them may depend on this very delta.
-        const hexsha = this.#ids.toString('hex', rank * idLength, (rank + 1) * idLength);
-        throw new CorruptObject(this.#reader.source.name, forest.offsets[rank]!, `the base ${hexsha} is there twice`);
-      }
+      else if (earlier !== rank) Atomics.store(counters, BASE_TWICE, 1);
     }
   }
 

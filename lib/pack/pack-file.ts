@@ -8,7 +8,7 @@ import { CorruptObject } from '../object/errors.js';
 import { LazyContent } from '../object/streamed-content.js';
 import { entryChunks } from './entry-chunks.js';
 import { EntryReader } from './entry-reader.js';
-import { type Entry, isDelta, NO_BASE, PACK_HEADER_LENGTH, type PackHeader, REF_DELTA, strayBytes } from './format.js';
+import { type Entry, isDelta, NO_BASE, PACK_HEADER_LENGTH, type PackHeader, REF_DELTA, StrayBytes } from './format.js';
 import { checkWithin, type OpenFiles, type PackFileOptions, PackHandle, settle } from './pack-handle.js';
 import { adopt, readPackHeader } from './pack-reader.js';
 import { ODeltaPackInfo, ODeltaPackStream, OPackInfo, OPackStream } from './pack-records.js';
@@ -114,7 +114,7 @@ export class PackFile extends PackHandle {
       if (next === undefined) await this.#skip(entry, signal, onEnd);
       offset = next!;
     }
-    if (offset < end) throw this.#reader.blame(strayBytes(end - offset, this.objectFormat), offset);
+    if (offset < end) throw this.#reader.blame(new StrayBytes(end - offset, this.objectFormat), offset);
   }
 
   /** @internal `collectStreams`, going on through the bases that `offsetOf` finds. */

@@ -5,22 +5,18 @@ import { pace } from '../../streams/pacing.js';
 import { StagedFile } from '../../streams/staged-file.js';
 import { createHash } from '../object/hash.js';
 import type { ObjectFormat } from '../object/id.js';
-import { type IndexColumns, indexChunks } from './index-writer.js';
+import type { IndexColumns, IndexForm } from './index-writer.js';
+import { type FileSharing, StagedIndex } from './staged-index.js';
 import { encodePackHeader } from './write/entry-encoding.js';
-
-/** Applies a repository's `core.sharedRepository`. */
-export interface FileSharing {
-  apply(file: string): void;
-}
 
 /** A pack and its index under temporary names, which no reader looks at. Call `discard` in any case. */
 export class PendingPack {
   readonly folder: string;
   readonly format: ObjectFormat;
   /** The caller appends the pack's bytes to this. */
-  readonly pack: StagedFile;
+  pack: StagedFile;
   /** These two are set by `writeIndex`. */
-  index: StagedFile | undefined;
+  index: StagedIndex | undefined;
   checksum: Buffer | undefined;
   /** The path of the pack, once `publish` has named it. */
   publishedPath: string | undefined;
@@ -31,6 +27,13 @@ export class PendingPack {
     this.format = format;
     this.#sharing = sharing;
     this.pack = new StagedFile(folder, 'tmp_pack_');
+  }
+
+  /** Makes `pack` a new, empty file. The old one is returned, for the caller to discard. */
+  startAgain(): StagedFile {
+    const old = this.pack;
+    this.pack = new StagedFile(this.folder, 'tmp_pack_');
+    return old;
   }
 
   /** For a pack whose count was not known at the start: corrects its header, and appends the checksum. */
@@ -50,10 +53,10 @@ export class PendingPack {
     return checksum;
   }
 
-  async writeIndex(columns: IndexColumns, checksum: Buffer, signal?: AbortSignal): Promise<void> {
+  async writeIndex(columns: IndexColumns, checksum: Buffer, signal?: AbortSignal, form?: IndexForm): Promise<void> {
     this.checksum = checksum;
-    this.index = new StagedFile(this.folder, 'tmp_idx_');
-    await fillIndex(this.index, columns, checksum, this.format, signal);
+    this.index = new StagedIndex(this.folder);
+    await this.index.fill(columns, checksum, this.format, form, signal);
   }
 
   /** Where `publish` puts the pair by default, without the extension. */
@@ -68,13 +71,11 @@ export class PendingPack {
   }
 
   async publishAs(packPath: string, indexPath: string): Promise<void> {
-    const files = [this.pack, this.index!] as const;
-    for (const file of files) {
-      this.#sharing?.apply(file.path);
-      await file.sync();
-    }
-    await files[0].publish(packPath);
-    await files[1].publish(indexPath);
+    this.#sharing?.apply(this.pack.path);
+    await this.pack.sync();
+    await this.index!.complete(this.#sharing);
+    await this.pack.publish(packPath);
+    await this.index!.publish(indexPath);
     await syncFolder(path.dirname(packPath));
     this.publishedPath = packPath;
   }
@@ -82,18 +83,5 @@ export class PendingPack {
   discard(): void {
     this.pack.discard();
     this.index?.discard();
-  }
-}
-
-export async function fillIndex(
-  file: StagedFile,
-  columns: IndexColumns,
-  checksum: Buffer,
-  format: ObjectFormat,
-  signal: AbortSignal | undefined,
-): Promise<void> {
-  for (const chunk of indexChunks(columns, checksum, format)) {
-    file.append(chunk);
-    await pace(signal);
   }
 }

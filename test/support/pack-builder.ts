@@ -32,7 +32,8 @@ export function encodeDistance(distance) {
  * `delta` is a list of instructions (see `buildDelta`), or the bytes of a delta. With bytes, or with a base that is only
  * an id, the result is unknown: the id is made up unless `hexsha` gives it.
  *
- * An entry may override `hexsha`, `size` (as declared), `typeCode`, `distance`, `deflated` (its zlib stream) and `crc`.
+ * An entry may override `hexsha`, `size` (as declared), `sizeLength` (its bytes, with padding), `typeCode`, `distance`,
+ * `deflated` (its zlib stream) and `crc`.
  * `gap` leaves a hole of that many bytes before it; only `writePack` keeps holes.
  * Options: `objectFormat`, `signature`, `version`, `count`, `checksum`, `indexVersion`, `largeOffsetsFrom`.
  *
@@ -138,10 +139,17 @@ function resolveAll(entries, objectFormat) {
   return entries.map((_, n) => resolve(n));
 }
 
+/** `encodeSize`, padded with zeros to at least `length` bytes. */
+export function padSize(size, length) {
+  const bytes = Buffer.concat([encodeSize(size)], Math.max(length, encodeSize(size).length));
+  return bytes.map((byte, at) => (at + 1 < bytes.length ? byte | 128 : byte));
+}
+
 function encodeEntry(entry, { type, content, base, offset }) {
   const kind = !entry.delta ? type : 'ofs' in entry ? 'ofs' : 'ref';
   const size = entry.size ?? content.length;
-  const rest = size >= 16 ? [encodeSize(Math.floor(size / 16))] : [];
+  const { sizeLength = 1 } = entry;
+  const rest = size >= 16 || sizeLength > 1 ? [padSize(Math.floor(size / 16), sizeLength - 1)] : [];
   const first = 128 * rest.length + 16 * (entry.typeCode ?? TYPE_CODES[kind]) + (size % 16);
   if (kind === 'ofs') rest.push(encodeDistance(entry.distance ?? offset - base.offset));
   if (kind === 'ref') rest.push(base.binsha);

@@ -1,4 +1,5 @@
 import { sharedColumn } from '../../../streams/columns.js';
+import { CorruptObject } from '../../object/errors.js';
 import type { ObjectHeader } from '../../object/types.js';
 import { NONE, unlinkedForest } from '../delta-forest.js';
 import { EntryReader } from '../entry-reader.js';
@@ -31,14 +32,25 @@ export async function completeThin(
   crcs.set(found.crcs);
   let { count } = found.job;
   let arena: Buffer | undefined;
+  const damage = new Map<number, CorruptObject>();
   pack.truncate(pack.size - resources.idLength);
   for (const { rank, baseId } of found.unresolved) {
-    const base = forest.parents[rank] === NONE ? await findBase(baseId) : undefined;
-    if (!base) continue;
+    if (forest.parents[rank] !== NONE) continue;
+    const offset = pack.size;
+    try {
+      const base = await findBase(baseId);
+      if (!base) continue;
+      crcs[count] = await appendEntry(pack, base, base.content);
+    } catch (error) {
+      // The pack may yet build this base itself.
+      if (!(error instanceof CorruptObject)) throw error;
+      damage.set(rank, error);
+      pack.truncate(offset);
+      continue;
+    }
     const root = count++;
-    forest.offsets[root] = pack.size;
+    forest.offsets[root] = offset;
     job.states[root] = State.Waiting;
-    crcs[root] = await appendEntry(pack, base, base.content);
     const source = resources.open(pack.path);
     try {
       const reader = new EntryReader(source, resources, baseFinderOf(forest, count), source.size);
@@ -48,13 +60,18 @@ export async function completeThin(
     }
   }
   const unresolved = found.unresolved.filter(({ rank }) => forest.parents[rank] === NONE);
+  for (const { rank } of unresolved) if (damage.has(rank)) throw damage.get(rank)!;
   return { job: { ...job, count }, crcs, checksum: await pending.seal(count, signal), unresolved };
 }
 
-function withRoom({ forest, count, ids, orphans, expansion }: HashJob, extra: number, idLength: number): HashJob {
+function withRoom(
+  { forest, count, ids, counters, orphans, expansion }: HashJob,
+  extra: number,
+  idLength: number,
+): HashJob {
   const job = newHashJob(unlinkedForest(sharedColumn(Float64Array, count + extra)), idLength);
   for (const column of ['offsets', 'parents', 'firstChild', 'nextSibling'] as const)
     job.forest[column].set(forest[column]);
   job.ids.set(ids);
-  return { ...job, orphans, expansion };
+  return { ...job, counters, orphans, expansion };
 }

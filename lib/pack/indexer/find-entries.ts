@@ -7,11 +7,13 @@ import { createObjectHash, hashSpan } from '../../object/hash.js';
 import { linkToParents, NONE } from '../delta-forest.js';
 import { entryChunks } from '../entry-chunks.js';
 import type { EntryReader } from '../entry-reader.js';
-import { type Entry, isDelta, OFFSET_DELTA, PACK_HEADER_LENGTH, REF_DELTA, strayBytes, typeOfKind } from '../format.js';
+import { type Entry, isDelta, OFFSET_DELTA, PACK_HEADER_LENGTH, REF_DELTA, StrayBytes, typeOfKind } from '../format.js';
 import { type HashJob, State } from '../hash-trees.js';
 import type { PackLimits } from './limits.js';
 
 const ENTRIES_PER_REPORT = 256;
+/** A delta that makes nothing can be shorter, but git could never read it back. */
+const MIN_DELTA_SIZE = 4;
 
 /**
  * The first pass. Only inflating an entry shows where the next begins, so whole objects are hashed on the way.
@@ -36,6 +38,7 @@ export async function findEntries(
       const inflated = entry.size <= inMemoryLimit ? reader.inflate(entry) : undefined;
       if (isDelta(entry.kind)) {
         const { baseSize, resultSize } = inflated ? DeltaDecoder.of(inflated) : reader.sizesOf(entry);
+        if (entry.size < MIN_DELTA_SIZE) throw new MalformedData('a delta is shorter than git reads');
         limits.addObject(resultSize);
         // A base that is not kept in memory is built again for each of its deltas.
         if (baseSize > inMemoryLimit) limits.addWork(baseSize);
@@ -56,7 +59,7 @@ export async function findEntries(
       }
       if (isOverdue()) await pace(signal);
     }
-    if (offset < reader.end) throw strayBytes(reader.end - offset, format);
+    if (offset < reader.end) throw new StrayBytes(reader.end - offset, format);
   } catch (error) {
     throw reader.blame(error, offset);
   }

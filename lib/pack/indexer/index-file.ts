@@ -2,22 +2,28 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { syncFolder } from '../../../streams/durable.js';
 import type { OperationOptions } from '../../../streams/progress.js';
-import { StagedFile } from '../../../streams/staged-file.js';
 import { InvalidArgument } from '../../object/errors.js';
-import { fillIndex } from '../pending-pack.js';
+import type { IndexForm } from '../index-writer.js';
 import { checkPath, type ResourceOptions, Resources, SWEEP_CACHE_SHARE } from '../resources.js';
+import { type FileSharing, StagedIndex } from '../staged-index.js';
 import { columnsOf, indexEntries } from './index-entries.js';
 import { type PackLimitOptions, PackLimits } from './limits.js';
 
 interface IndexFileOptions
   extends PackLimitOptions, OperationOptions, Pick<ResourceOptions, 'objectFormat' | 'threads'> {
   readonly output?: string | undefined;
+  readonly indexForm?: IndexForm | undefined;
+  readonly sharing?: FileSharing | undefined;
 }
 
-/** Writes the index of a pack file, which is left as it is. */
+/**
+ * Writes the index of a pack file, which is left as it is.
+ * @param check Is given the index before that has its name, and throws to refuse the pack.
+ */
 export async function indexFile(
   file: string,
   options: IndexFileOptions,
+  check?: (index: string, resources: Resources) => Promise<void>,
 ): Promise<{ checksum: string; objects: number; file: string }> {
   const { objectFormat, threads, signal, onProgress } = options;
   const output = checkPath('output', options.output ?? indexPathOf(checkPath('the pack', file)));
@@ -25,13 +31,14 @@ export async function indexFile(
   const limits = new PackLimits(options);
   const resources = new Resources({ objectFormat, threads }, SWEEP_CACHE_SHARE);
   signal?.throwIfAborted();
-  let index: StagedFile | undefined;
+  let index: StagedIndex | undefined;
   try {
     const found = await indexEntries(file, resources, { limits, threads, signal, onProgress });
     const columns = columnsOf(file, found);
-    index = new StagedFile(path.dirname(output), 'tmp_idx_');
-    await fillIndex(index, columns, found.checksum, resources.format, signal);
-    await index.sync();
+    index = new StagedIndex(path.dirname(output));
+    await index.fill(columns, found.checksum, resources.format, options.indexForm, signal);
+    await check?.(index.path, resources);
+    await index.complete(options.sharing);
     await index.publish(output);
     await syncFolder(path.dirname(output));
     return { checksum: found.checksum.toString('hex'), objects: columns.count, file };

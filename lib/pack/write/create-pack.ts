@@ -1,7 +1,8 @@
 import path from 'node:path';
 import { InvalidArgument } from '../../../streams/errors.js';
-import { type FileSharing, PendingPack } from '../pending-pack.js';
+import { PendingPack } from '../pending-pack.js';
 import { checkPath } from '../resources.js';
+import type { FileSharing } from '../staged-index.js';
 import { buildPack, type WrittenPack } from './build-pack.js';
 import type { ObjectList } from './object-list.js';
 import { type PackObjects, type PackOptions, settingsOf } from './options.js';

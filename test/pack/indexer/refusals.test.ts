@@ -58,8 +58,8 @@ describe('indexPack refuses', () => {
         { ref: one, delta: bytes },
       ],
     ],
-    ['a base that is there twice', /is there twice/, [BASE, BASE, { ref: 0, delta: edit(1) }]],
-    ['a delta that rebuilds its own base', /is there twice/, second({ ref: 0, delta: [copy(0, 500)] })],
+    ['a delta that is too short for git', /shorter than git reads/, second({ ofs: 0, delta: [] })],
+    ['a size that is too padded for git', /more bytes than git reads/, second({ data: 'x', sizeLength: 10 })],
   ]) {
     it(fault, async () => {
       const { pack } = buildPack(entries, options);
@@ -177,7 +177,7 @@ describe('indexPack refuses', () => {
   it('a thin pack whose base in the store is not what its id says', async () => {
     const repository = emptyRepository();
     plantLoose(repository, idOf('blob', BASE.data), looseBytes('blob', seededText('other', 500)));
-    await assertRefused(buildPack([{ ref: BASE, delta: edit(1) }]).pack, corrupt(/is missing/), { repository });
+    await assertRefused(buildPack([{ ref: BASE, delta: edit(1) }]).pack, corrupt(/hashes to/), { repository });
   });
 
   it('a pack that the check refuses, or whose source fails', async () => {

@@ -1,0 +1,89 @@
+import { crc32 } from 'node:zlib';
+import { KiB } from '../../../streams/bytes.js';
+import { isOverdue, pace } from '../../../streams/pacing.js';
+import { compareBytes } from '../../../streams/sort.js';
+import { NONE } from '../delta-forest.js';
+import { OFFSET_DELTA, PACK_HEADER_LENGTH, parseEntry, REF_DELTA } from '../format.js';
+import type { HashJob } from '../hash-trees.js';
+import { type IndexColumns, orderOfIds } from '../index-writer.js';
+import type { PendingPack } from '../pending-pack.js';
+import { MAX_ENCODED_HEADER, writeDistance, writeEntryHeader } from '../write/entry-encoding.js';
+
+const PIECE_SIZE = 256 * KiB;
+
+/**
+ * Writes a pack again with each object once. A reader finds a delta's base by id, and of two copies it might take one
+ * that depends on that very delta. Every delta must have been resolved. Nothing is inflated.
+ */
+export async function dropDuplicates(
+  pending: PendingPack,
+  job: HashJob,
+  idLength: number,
+  signal: AbortSignal | undefined,
+): Promise<{ columns: IndexColumns; checksum: Buffer }> {
+  const { offsets, parents } = job.forest;
+  const chosen = chooseCopies(job, idLength);
+  const idAt = (rank: number): Uint8Array => job.ids.subarray(rank * idLength, (rank + 1) * idLength);
+  const placed = new Float64Array(job.count);
+  const ids = Buffer.alloc(job.count * idLength);
+  const [newOffsets, crcs] = [new Float64Array(job.count), new Uint32Array(job.count)];
+  const [buffer, header] = [Buffer.allocUnsafe(PIECE_SIZE), Buffer.alloc(MAX_ENCODED_HEADER)];
+  let count = 0;
+
+  const old = pending.startAgain();
+  const { pack } = pending;
+  const append = (bytes: Buffer): void => {
+    crcs[count] = crc32(bytes, crcs[count]);
+    pack.append(bytes);
+  };
+  /** Appends a delta's new header, and returns the length of its old one. */
+  const rewriteHeader = (rank: number, entry: Buffer): number => {
+    const { size, dataOffset, offset } = parseEntry(entry, 0, entry.length, offsets[rank]!, idLength);
+    const base = chosen[parents[rank]!]!;
+    const at = writeEntryHeader(header, 0, base < rank ? OFFSET_DELTA : REF_DELTA, size);
+    if (base > rank) header.set(idAt(base), at);
+    append(header.subarray(0, base < rank ? writeDistance(header, at, pack.size - placed[base]!) : at + idLength));
+    return dataOffset - offset;
+  };
+  try {
+    // The header is written by `seal`.
+    pack.size = PACK_HEADER_LENGTH;
+    for (let rank = 0; rank < job.count; rank++) {
+      if (chosen[rank] !== rank) continue;
+      const [start, end] = [offsets[rank]!, rank + 1 < job.count ? offsets[rank + 1]! : old.size - idLength];
+      newOffsets[count] = placed[rank] = pack.size;
+      ids.set(idAt(rank), count * idLength);
+      for (let at = start; at < end; at += PIECE_SIZE) {
+        const piece = buffer.subarray(0, end - at);
+        old.readAt(at, piece);
+        append(at === start && parents[rank] !== NONE ? piece.subarray(rewriteHeader(rank, piece)) : piece);
+        if (isOverdue()) await pace(signal);
+      }
+      count++;
+    }
+  } finally {
+    old.discard();
+  }
+  return { columns: { count, ids, offsets: newOffsets, crcs }, checksum: await pending.seal(count, signal) };
+}
+
+/** For each entry, the copy of its object that has the shortest chain. Chains of such copies cannot form a cycle. */
+function chooseCopies({ forest: { parents }, ids, count }: HashJob, idLength: number): Uint32Array {
+  const lengths = new Uint32Array(count);
+  const path: number[] = [];
+  for (let start = 0; start < count; start++) {
+    for (let rank = start; rank !== NONE && lengths[rank] === 0; rank = parents[rank]!) path.push(rank);
+    for (let rank; (rank = path.pop()) !== undefined;) lengths[rank] = (lengths[parents[rank]!] ?? 0) + 1;
+  }
+
+  const order = orderOfIds(ids, count, idLength);
+  const chosen = new Uint32Array(count);
+  for (let start = 0, end = 1; start < count; start = end++) {
+    while (end < count && compareBytes(ids, order[start]! * idLength, ids, order[end]! * idLength, idLength) === 0)
+      end++;
+    const copies = order.subarray(start, end);
+    const best = copies.reduce((one, other) => (lengths[other]! < lengths[one]! ? other : one));
+    for (const rank of copies) chosen[rank] = best;
+  }
+  return chosen;
+}

@@ -1,0 +1,15 @@
+import fs from 'node:fs';
+import { IOFailure, systemCodeOf } from '../../streams/errors.js';
+import type { FileSharing } from './staged-index.js';
+
+/** Makes a pack's `.keep` or `.promisor` file, and says whether it did. One that is there is someone else's, and stays. */
+export function writeMarker(file: string, content: string | Buffer, sharing: FileSharing | undefined): boolean {
+  try {
+    fs.writeFileSync(file, content, { flag: 'wx' });
+  } catch (error) {
+    if (systemCodeOf(error) === 'EEXIST') return false;
+    throw new IOFailure('create', file, error);
+  }
+  sharing?.apply(file);
+  return true;
+}
