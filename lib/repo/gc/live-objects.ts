@@ -47,7 +47,8 @@ export class WalkedObjects implements LiveObjects {
     for (const hexsha of tips) this.#refTips.add(hexsha);
     if (this.#isPruning)
       for (const { error } of await withoutPromised(this.#repo, gaps, signal)) this.#stopPruning(error);
-    await this.addRecent(Array.from(await reflogIds(this.#repo.refs, signal), (hexsha) => Buffer.from(hexsha, 'hex')));
+    const logged = await reflogIds(this.#repo.refs, signal, (_, error) => this.#stopPruning(error));
+    await this.addRecent(Array.from(logged, (hexsha) => Buffer.from(hexsha, 'hex')));
     // Last, since a work tree may have been added, or the refs moved to another format, while they were read.
     if (this.#isPruning) await checkMayPrune(this.#repo.storage);
   }
