@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { NO_BYTES } from '../../streams/bytes.js';
 import { cutChunks, cutterFor } from '../../streams/chunkers/index.js';
+import { MalformedData, UnsupportedOperation } from '../../streams/errors.js';
 import { type Eventually, then } from '../../streams/eventually.js';
 import { isOverdue, pace } from '../../streams/pacing.js';
 import type { StreamBudget } from '../../streams/stream-budget.js';
@@ -9,9 +10,10 @@ import { IdSet } from '../object/id-set.js';
 import { OBJECT_TYPES } from '../object/types.js';
 import { decodeChunkRefs, encodeChunkRefs } from './chunk-refs.js';
 import { Codec, COMPRESSIONS, type Encoded, type Kind } from './codec.js';
-import type { Connection } from './connection.js';
+import { bytesOf, type Connection } from './connection.js';
 import { CutObject } from './cut-object.js';
 import { cuttersFor, isChunked } from './cutting.js';
+import type { SqlValue } from './driver.js';
 import { RecordSpool, type SpooledRecord } from './record-spool.js';
 
 /** A record's tag is an object's type number, or one of these. */
@@ -19,7 +21,7 @@ const CHUNK = 5;
 /** Chunks are numbered from zero again. */
 const RESTART = 6;
 
-/** Beside the compressions: a chunk that the file had, left raw in case it is pruned meanwhile; a list of chunks. */
+/** Beside the compressions: a sound chunk that the file had, left raw in case it is pruned meanwhile; a list of chunks. */
 const SPARE = COMPRESSIONS.length;
 const CHUNK_LIST = SPARE + 1;
 
@@ -44,17 +46,14 @@ export class Batch {
   readonly #reader: Connection;
   readonly #codec: Codec;
   readonly #spool: RecordSpool;
-  readonly #replace: boolean;
   readonly #digest = Buffer.allocUnsafe(DIGEST_LENGTH);
   #numbered: IdSet | undefined;
   #lastCut: CutObject | undefined;
 
-  /** @param replace Whether to overwrite the rows that are there, chunks included, because they may be damaged. */
-  constructor(reader: Connection, budget: StreamBudget, replace: boolean) {
+  constructor(reader: Connection, budget: StreamBudget) {
     this.#reader = reader;
     this.#codec = Codec.forWriting(reader);
     this.#spool = new RecordSpool(budget);
-    this.#replace = replace;
   }
 
   async add(object: NewObject): Promise<void> {
@@ -127,10 +126,22 @@ export class Batch {
     const next = numbered.count;
     const number = numbered.add(key);
     if (number < next) return number;
-    const spooling = this.#reader.get(FIND_CHUNK, key)
+    const spooling = this.#hasSoundCopy(key, chunk)
       ? this.#spool.add({ tag: CHUNK, method: SPARE, size: chunk.length, key, data: chunk })
       : this.#spoolEncoded(CHUNK, key, chunk, 'chunk');
     return then(spooling, () => number);
+  }
+
+  /** A new object must not be built on a damaged chunk. One that fails here is overwritten. */
+  #hasSoundCopy(key: Buffer, chunk: Buffer): boolean {
+    const sql = 'SELECT compression, data FROM chunks WHERE chunk_sha = ? AND raw_size = ?';
+    const row = this.#reader.get<[string, SqlValue]>(sql, key, chunk.length);
+    try {
+      return row !== undefined && this.#codec.decode(row[0], bytesOf(row[1]), chunk.length).equals(chunk);
+    } catch (error) {
+      if (error instanceof MalformedData || error instanceof UnsupportedOperation) return false;
+      throw error;
+    }
   }
 
   #spoolEncoded(tag: number, key: Buffer, raw: Buffer, kind: Kind): Eventually<void> {
@@ -139,12 +150,16 @@ export class Batch {
     );
   }
 
-  #insertChunk(db: Connection, { key, size }: SpooledRecord, encode: () => Eventually<Encoded>): Eventually<number> {
+  #insertChunk(
+    db: Connection,
+    { key, size, method }: SpooledRecord,
+    encode: () => Eventually<Encoded>,
+  ): Eventually<number> {
     const rowid = db.value<number>(FIND_CHUNK, key);
-    if (rowid !== undefined && !this.#replace) return rowid;
+    if (rowid !== undefined && method === SPARE) return rowid;
     return then(
       encode(),
-      ({ method, data }) => db.run(WRITE_CHUNK, rowid ?? null, key, size, method, data).lastInsertRowid,
+      (encoded) => db.run(WRITE_CHUNK, rowid ?? null, key, size, encoded.method, encoded.data).lastInsertRowid,
     );
   }
 }

@@ -7,12 +7,13 @@ import { CorruptObject, locateError } from '../object/errors.js';
 import type { ObjectSource } from '../object/source.js';
 import type { Resources } from '../pack/resources.js';
 import type { CheckJob } from '../repo/storage.js';
-import { faultOf } from '../repo/verify/fault.js';
+import { type Fault, faultOf } from '../repo/verify/fault.js';
 import { rehashCopy } from '../repo/verify/rehash.js';
 import { decodeChunkRefs } from './chunk-refs.js';
 import { bytesOf } from './connection.js';
 import type { Database } from './database.js';
 import type { SqlValue } from './driver.js';
+import { FileChanged } from './read-only-connection.js';
 import { RowidSet } from './rowid-set.js';
 import { RowReader } from './rows.js';
 import { SqliteSource } from './source.js';
@@ -21,7 +22,10 @@ import { SqliteSource } from './source.js';
 export function checkFile(database: Database, resources: Resources, job: CheckJob): Promise<void> {
   const source = new SqliteSource(database, resources, false);
   return database.inSnapshot(async (db) => {
-    const check = new FileCheck(new RowReader(db, resources), resources, job);
+    // Held back, since the check may have to start again.
+    const faults: Fault[] = [];
+    const report = (fault: Fault): void => void faults.push(fault);
+    const check = new FileCheck(new RowReader(db, resources), resources, db.mayLoseSnapshot ? { ...job, report } : job);
     const steps: (() => Eventually<void>)[] = [
       () => check.structure(),
       () => check.chunks(),
@@ -31,10 +35,16 @@ export function checkFile(database: Database, resources: Resources, job: CheckJo
       try {
         await step();
       } catch (error) {
-        job.report(faultOf(error));
+        report(faultOf(unlessChanged(error)));
       }
     }
+    for (const fault of faults) job.report(fault);
   });
+}
+
+function unlessChanged(error: unknown): unknown {
+  if (error instanceof FileChanged) throw error;
+  return error;
 }
 
 class FileCheck {
@@ -67,7 +77,7 @@ class FileCheck {
         if (actual !== bytesOf(digest).toString('hex')) throw new MalformedData('it does not match its SHA-256');
         this.#soundChunks.add(rowid);
       } catch (error) {
-        this.#job.report(faultOf(locateError(error, `${db.file} (chunk ${rowid})`, 0)));
+        this.#job.report(faultOf(locateError(unlessChanged(error), `${db.file} (chunk ${rowid})`, 0)));
       }
       this.#job.onProgress?.({ phase: 'Checking chunks', unit: 'objects', done: ++done, total });
     }

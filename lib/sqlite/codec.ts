@@ -18,7 +18,7 @@ export const COMPRESSIONS: readonly Compression[] = ['none', 'zlib', 'zstd'];
 export type Kind = ObjectType | 'chunk';
 export const KINDS_WITH_DICTIONARY = ['commit', 'tree', 'chunk'] as const;
 
-/** Alone, this names the single dictionary of older files, which is only read. */
+/** With `_<kind>`, a current dictionary. With `_<id>` a replaced one, and alone that of older files: both only read. */
 export const DICTIONARY_FILE = '_zstd_dict';
 
 /** Larger values are the chunks of huge objects. They get zlib's fastest level, as git's loose objects do. */
@@ -72,7 +72,10 @@ export class Codec {
     return new Codec(db, readCompression(db));
   }
 
-  /** What does not shrink stays as it is, and is then `raw` itself. */
+  /**
+   * A commit, tree or tag that does not shrink stays as it is, and is then `raw` itself. Blobs are compressed even so:
+   * dulwich-sqlite searches uncompressed ones with LIKE, which ignores case and stops at a NUL.
+   */
   encode(raw: Buffer, kind: Kind): Eventually<Encoded> {
     const method = this.#method ?? 'none';
     // A tree is mostly ids, so zlib would save a quarter of it at the price of most of the time that it takes to read.
@@ -83,7 +86,9 @@ export class Codec {
         ? deflateWhole(raw, raw.length > MAX_THOROUGH_SIZE ? 1 : undefined)
         : compressZstd(raw, this.#byName.get(`${DICTIONARY_FILE}_${kind}`));
     return then(packed, (data): Encoded =>
-      data.length < raw.length ? { method, data } : { method: 'none', data: raw },
+      data.length < raw.length || kind === 'blob' || kind === 'chunk'
+        ? { method, data }
+        : { method: 'none', data: raw },
     );
   }
 
@@ -102,6 +107,10 @@ export class Codec {
     if (method !== 'none') throw new MalformedData(`the compression '${method}' is unknown`);
     checkSize(data.length, size);
     return data;
+  }
+
+  hasDictionary(id: number): boolean {
+    return this.#byId.has(id);
   }
 
   /** Whether nothing that this codec encodes or decodes needs a dictionary that `other` lacks. */

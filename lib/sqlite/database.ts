@@ -1,15 +1,14 @@
-import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { MiB } from '../../streams/bytes.js';
 import type { Eventually } from '../../streams/eventually.js';
 import { statIfPresent } from '../../streams/files.js';
-import { AlreadyClosed, LimitExceeded } from '../object/errors.js';
-import { type Access, Connection, isBusy } from './connection.js';
+import { AlreadyClosed, IOFailure, LimitExceeded } from '../object/errors.js';
+import { Checkpointer } from './checkpointer.js';
+import { Connection, isBusy } from './connection.js';
+import { obstacleToWriting } from './permissions.js';
+import { FileChanged, ReadOnlyConnection } from './read-only-connection.js';
 import { extendSchema } from './schema.js';
 
 const MAX_PAUSE_MILLISECONDS = 20;
-/** A large transaction leaves a log as large, which is cut back to this. */
-const KEPT_LOG_SIZE = 16 * MiB;
 /** SQLite's default of 2 MiB does not hold the indexes that a large batch inserts into at random. */
 const WRITE_CACHE_KIB = 16 * 1024;
 
@@ -27,17 +26,19 @@ export interface WriteOptions {
 export class Database {
   readonly file: string;
   readonly reader: Connection;
-  readonly #access: Access;
+  /** Why this process may only read, if that is so. */
+  readonly #obstacle: string | undefined;
   readonly #busyTimeout: number;
   readonly #connections = new Set<Connection>();
   #writer: Connection | undefined;
   #lastTurn: Promise<unknown> = Promise.resolve();
-  #isPrepared = false;
+  /** Set once the writer is ready. */
+  #checkpointer: Checkpointer | undefined;
   #closed = false;
 
   constructor(file: string, busyTimeout: number) {
     this.file = file;
-    this.#access = isFrozen(file) ? 'frozen' : 'write';
+    this.#obstacle = obstacleToWriting(file);
     this.#busyTimeout = busyTimeout;
     this.reader = this.connect();
   }
@@ -45,9 +46,21 @@ export class Database {
   /** A further connection, which `release` or `close` ends. */
   connect(): Connection {
     this.#checkOpen();
-    const connection = new Connection(this.file, this.#access);
+    const connection = this.#obstacle ? new ReadOnlyConnection(this.file) : new Connection(this.file, 'write');
     this.#connections.add(connection);
     return connection;
+  }
+
+  /** A further connection, which sees the file as it is now. Its reads may fail with `FileChanged`. */
+  snapshot(): Connection {
+    const db = this.connect();
+    try {
+      db.holdSnapshot();
+      return db;
+    } catch (error) {
+      this.release(db);
+      throw error;
+    }
   }
 
   release(connection: Connection): void {
@@ -55,14 +68,20 @@ export class Database {
     connection.close();
   }
 
-  /** Runs a long read against one state of the file, on a connection of its own. Writers go on meanwhile. */
+  /**
+   * Runs a long read against one state of the file, on a connection of its own. Writers go on meanwhile. If `read`
+   * fails with `FileChanged`, it is run again.
+   */
   async inSnapshot<T>(read: (db: Connection) => Promise<T>): Promise<T> {
-    const db = this.connect();
-    try {
-      db.run('BEGIN');
-      return await read(db);
-    } finally {
-      this.release(db);
+    for (;;) {
+      const db = this.snapshot();
+      try {
+        return await read(db);
+      } catch (error) {
+        if (!(error instanceof FileChanged)) throw error;
+      } finally {
+        this.release(db);
+      }
     }
   }
 
@@ -74,6 +93,7 @@ export class Database {
       try {
         const result = await change(db);
         db.run('COMMIT');
+        this.#checkpointer!.afterCommit();
         return result;
       } finally {
         db.rollBack();
@@ -87,7 +107,7 @@ export class Database {
       db.exec('PRAGMA repo.synchronous = FULL');
       await this.#whenFree(() => db.exec('VACUUM repo'), signal);
       // If a reader is in the way, a later checkpoint shrinks the file.
-      db.get('PRAGMA repo.wal_checkpoint(TRUNCATE)');
+      this.#checkpointer!.applyLog();
     });
   }
 
@@ -104,15 +124,20 @@ export class Database {
   async close(): Promise<void> {
     this.#closed = true;
     await this.#lastTurn;
-    for (const connection of this.#connections) this.release(connection);
+    for (const db of this.#connections) if (db !== this.reader && db !== this.#writer) this.release(db);
+    // The last to close may be a user who cannot write, and would leave the file incomplete without its log.
+    this.#checkpointer?.applyLog();
+    this.#checkpointer = undefined;
+    for (const db of this.#connections) this.release(db);
   }
 
   async #inTurn<T>(signal: AbortSignal | undefined, use: (db: Connection) => Promise<T>): Promise<T> {
     this.#checkOpen();
+    if (this.#obstacle) throw new IOFailure('write', this.file, `it was opened readonly, because ${this.#obstacle}`);
     const db = (this.#writer ??= this.connect());
     const turn = this.#lastTurn.then(async () => {
       signal?.throwIfAborted();
-      if (!this.#isPrepared) await this.#prepare(db, signal);
+      if (!this.#checkpointer) await this.#prepare(db, signal);
       return use(db);
     });
     this.#lastTurn = turn.catch(() => {});
@@ -122,9 +147,10 @@ export class Database {
   /** A file that was restored from a dump has no write-ahead log, and one from dulwich-sqlite lacks our additions. */
   async #prepare(db: Connection, signal: AbortSignal | undefined): Promise<void> {
     const modifiedAt = this.modifiedAt();
+    const checkpointer = new Checkpointer(db, this.reader);
     db.exec('PRAGMA busy_timeout = 0');
     await this.#whenFree(() => {
-      db.exec(`PRAGMA repo.journal_mode = WAL; PRAGMA repo.journal_size_limit = ${KEPT_LOG_SIZE}`);
+      db.exec('PRAGMA repo.journal_mode = WAL');
       db.exec(`PRAGMA repo.cache_size = -${WRITE_CACHE_KIB}; BEGIN IMMEDIATE`);
     }, signal);
     try {
@@ -133,7 +159,7 @@ export class Database {
     } finally {
       db.rollBack();
     }
-    this.#isPrepared = true;
+    this.#checkpointer = checkpointer;
   }
 
   #whenFree(attempt: () => unknown, signal: AbortSignal | undefined): Promise<void> {
@@ -165,17 +191,5 @@ export async function whenFree(
     }
     await sleep(Math.ceil(Math.random() * pause));
     signal?.throwIfAborted();
-  }
-}
-
-/** SQLite's locks need a file beside the database, which read-only media cannot take, and there nothing changes. */
-function isFrozen(file: string): boolean {
-  try {
-    fs.accessSync(file, fs.constants.W_OK);
-    return false;
-  } catch (error) {
-    const { code } = error as NodeJS.ErrnoException;
-    const isReadOnly = code === 'EROFS' || ((statIfPresent(file)?.mode ?? 0o222) & 0o222) === 0;
-    return isReadOnly && !statIfPresent(`${file}-wal`);
   }
 }

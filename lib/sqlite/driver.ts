@@ -2,6 +2,8 @@ import { createRequire } from 'node:module';
 import { missingPeer } from '../../streams/peers.js';
 
 const PACKAGE = '@photostructure/sqlite';
+/** The releases that mend the WAL-reset bug: 3.44.6, 3.50.7 and 3.51.3. */
+const FIRST_FIXED_PATCH: Readonly<Record<number, number>> = { 44: 6, 50: 7, 51: 3 };
 
 export type SqlValue = null | number | bigint | string | Uint8Array;
 
@@ -21,19 +23,65 @@ export interface DriverDatabase {
 }
 
 export interface Driver {
-  readonly DatabaseSync: new (location: string) => DriverDatabase;
+  readonly DatabaseSync: new (location: string, options?: { readOnly: boolean }) => DriverDatabase;
   readonly StatementSync: { readonly prototype: object };
 }
 
 let driver: Driver | undefined;
 
 export function loadDriver(): Driver {
-  if (driver) return driver;
-  const builtIn = process.getBuiltinModule('node:sqlite') as Driver | undefined;
-  // Rows as arrays came with Node 22.16, and last of all that is needed here.
-  if (builtIn && 'setReturnArrays' in builtIn.StatementSync.prototype) return (driver = builtIn);
+  return (driver ??= chooseDriver(loadBuiltIn(), loadPeer));
+}
+
+/** `node:sqlite`, unless it is absent, or has the WAL-reset bug and the peer does not. */
+export function chooseDriver(builtIn: Driver | undefined, peer: () => Driver): Driver {
+  if (!builtIn) return peer();
+  if (!hasWalResetBug(versionOf(builtIn))) return builtIn;
   try {
-    return (driver = createRequire(import.meta.url)(PACKAGE) as Driver);
+    const other = peer();
+    return hasWalResetBug(versionOf(other)) ? builtIn : other;
+  } catch {
+    // `Checkpointer` works around the bug.
+    return builtIn;
+  }
+}
+
+/** A checkpoint that races with a write can lose commits: https://sqlite.org/wal.html#walresetbug */
+export function hasWalResetBug(version: string): boolean {
+  const [major = 0, minor = 0, patch = 0] = version.split('.').map(Number);
+  if (major > 3 || minor > 51) return false;
+  return patch < (FIRST_FIXED_PATCH[minor] ?? Infinity);
+}
+
+/** `process.versions.sqlite` is wrong where Node uses a shared library. */
+function versionOf({ DatabaseSync }: Driver): string {
+  const db = new DatabaseSync(':memory:');
+  try {
+    return (db.prepare('SELECT sqlite_version() AS version').get() as { version: string }).version;
+  } finally {
+    db.close();
+  }
+}
+
+/** Some versions warn that the module is experimental. That one warning is dropped, during this one call. */
+function loadBuiltIn(): Driver | undefined {
+  const emitWarning = Reflect.get(process, 'emitWarning') as (...args: unknown[]) => void;
+  process.emitWarning = (warning: string | Error, ...rest: unknown[]): void => {
+    const isExpected = rest[0] === 'ExperimentalWarning' && String(warning).startsWith('SQLite ');
+    if (!isExpected) emitWarning.call(process, warning, ...rest);
+  };
+  try {
+    const builtIn = process.getBuiltinModule('node:sqlite') as Driver | undefined;
+    // Rows as arrays came with Node 22.16, and last of all that is needed here.
+    return builtIn && 'setReturnArrays' in builtIn.StatementSync.prototype ? builtIn : undefined;
+  } finally {
+    process.emitWarning = emitWarning;
+  }
+}
+
+function loadPeer(): Driver {
+  try {
+    return createRequire(import.meta.url)(PACKAGE) as Driver;
   } catch (cause) {
     // Its later releases need Node 22.
     throw missingPeer('a SQLite repository on this version of Node', `${PACKAGE}@1`, cause);

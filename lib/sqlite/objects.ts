@@ -18,12 +18,8 @@ export class SqliteObjectDB extends ObjectDBW {
 }
 
 function sinkOf(database: Database, resources: Resources, fsync: boolean): ObjectSink {
-  async function write(
-    objects: Iterable<NewObject> | AsyncIterable<NewObject>,
-    replace: boolean,
-    durable: boolean,
-  ): Promise<void> {
-    const batch = new Batch(database.reader, resources.budget, replace);
+  async function write(objects: Iterable<NewObject> | AsyncIterable<NewObject>, durable: boolean): Promise<void> {
+    const batch = new Batch(database.reader, resources.budget);
     try {
       for await (const object of objects) await batch.add(object);
       if (batch.count > 0) await database.write((db) => batch.insertInto(db), { durable });
@@ -32,7 +28,7 @@ function sinkOf(database: Database, resources: Resources, fsync: boolean): Objec
     }
   }
   return {
-    put: (object, replace) => write([object], replace, fsync || replace),
-    putMany: (objects) => write(objects, false, true),
+    put: (object, replace) => write([object], fsync || replace),
+    putMany: (objects) => write(objects, true),
   };
 }

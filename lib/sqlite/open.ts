@@ -12,6 +12,7 @@ import { createFile } from './create.js';
 import { Database } from './database.js';
 import { loadDriver } from './driver.js';
 import type { Compression, SqliteOptions } from './options.js';
+import { obstacleToWriting, removeForeignLog } from './permissions.js';
 import { SqliteRepository } from './repository.js';
 import { formatOf } from './schema.js';
 import { loadZstd } from './zstd.js';
@@ -44,7 +45,8 @@ export async function openStore(
   await loadZstd();
   const compression = checkCompression(options.compression ?? DEFAULT_COMPRESSION);
   if (!stats?.size) await createFile(file, options.create!, compression, busyTimeout);
-  else if (statIfPresent(`${file}-wal`)?.size) probe(file);
+  else if (statIfPresent(`${file}-wal`)?.size && !obstacleToWriting(file)) probe(file);
+  else removeForeignLog(file);
 
   const database = new Database(file, busyTimeout);
   try {

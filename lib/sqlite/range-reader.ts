@@ -22,7 +22,7 @@ export async function* readRange(
   const cursor = new ChunkCursor(rows, binsha);
   for (let position = range.start; position < range.end;) {
     await pace(signal);
-    const piece = rows.read(binsha, () => cursor.step(position, range.end));
+    const piece = cursor.read(position, range.end);
     for (let at = 0; at < piece.length; at += 4 * PIECE_SIZE) yield piece.subarray(at, at + 4 * PIECE_SIZE);
     position += piece.length;
   }
@@ -31,7 +31,7 @@ export async function* readRange(
 class ChunkCursor {
   readonly #rows: RowReader;
   readonly #binsha: Buffer;
-  #version: number | undefined;
+  #version: string | undefined;
   #chunkRefs: Buffer | undefined;
   #rowids: number[] = [];
   #size = 0;
@@ -45,7 +45,16 @@ class ChunkCursor {
   }
 
   /** Some of the bytes from `start` to `end`; none while it is still on its way to `start`. */
-  step(start: number, end: number): Buffer {
+  read(start: number, end: number): Buffer {
+    let attempts = 0;
+    return this.#rows.read(this.#binsha, () => {
+      // An attempt that is repeated has moved the cursor by data that cannot be trusted.
+      if (attempts++ > 0) this.#version = this.#chunkRefs = undefined;
+      return this.#step(start, end);
+    });
+  }
+
+  #step(start: number, end: number): Buffer {
     const inline = this.#version === this.#rows.version ? undefined : this.#load();
     if (inline) return inline.subarray(start, end);
     for (let steps = 0; this.#offset < start; steps++) {

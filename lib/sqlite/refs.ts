@@ -101,8 +101,7 @@ class TableView implements RefView {
     const start = refNameToBytes(prefix);
     const end = Buffer.from(start.subarray(0, start.findLastIndex((byte) => byte < 0xff) + 1));
     end[end.length - 1]!++;
-    const sql = `${REF_ROWS} WHERE name >= max(?1, ?2) AND name <> ?1 AND name < ?3 ORDER BY name LIMIT ${PAGE_ROWS}`;
-    for (const row of this.#db.paged<RefRow>(sql, '', start, end)) {
+    for (const row of this.#rowsBetween(start, end)) {
       const name = refNameFromBytes(bytesOf(row[0]));
       try {
         yield this.#parse(name, row);
@@ -135,6 +134,18 @@ class TableView implements RefView {
   *logNames(): Generator<string> {
     const sql = `SELECT DISTINCT ref_name FROM reflog WHERE ref_name > ? ORDER BY ref_name LIMIT ${PAGE_ROWS}`;
     for (const [name] of this.#db.paged<[SqlValue]>(sql, '')) yield refNameFromBytes(bytesOf(name));
+  }
+
+  *loggedIds(): Generator<string> {
+    for (const [, ...values] of this.#db.scan<[number, SqlValue, SqlValue]>('reflog', 'old_sha, new_sha')) {
+      yield* values.flatMap((value) => this.#idOf(value) ?? []);
+    }
+  }
+
+  *#rowsBetween(start: Buffer, end: Buffer): Generator<RefRow> {
+    yield* this.#db.all<RefRow>(`${REF_ROWS} WHERE name = ?`, start);
+    const sql = `${REF_ROWS} WHERE name > ? AND name < ? ORDER BY name LIMIT ${PAGE_ROWS}`;
+    yield* this.#db.paged<RefRow>(sql, start, end);
   }
 
   #parse(name: string, [, value, peeled]: RefRow): StoredRef {

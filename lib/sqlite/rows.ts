@@ -13,15 +13,16 @@ import type { SqlValue } from './driver.js';
 /** Rowids up to here get a cache key each. */
 const MAX_CACHED_ROWID = 2 ** 32;
 
-/** Takes the limit above which `data` is left out. */
-export const CONTENT_COLUMNS = 'type_num, total_size, compression, chunk_refs, iif(total_size <= ?2, data, NULL)';
+/** `data` is left out above `limit`. */
+export const contentColumns = (limit: number | '?'): string =>
+  `type_num, total_size, compression, chunk_refs, iif(total_size <= ${limit}, data, NULL)`;
 export type ContentRow = [type: number, size: number, method: string, chunkRefs: SqlValue, data: SqlValue];
 
 /** Turns the rows that one connection sees into objects. Whatever takes several statements runs inside `read`. */
 export class RowReader {
   readonly db: Connection;
   /** Changes when another connection has written. A rowid may then stand for another chunk. */
-  version: number | undefined;
+  version: string | undefined;
   readonly #resources: Resources;
   #codec: Codec | undefined;
   #keys: { readonly first: number; readonly count: number } | undefined;
@@ -31,7 +32,7 @@ export class RowReader {
     this.#resources = resources;
   }
 
-  /** Runs `use` against one state of the file, and blames any malformed data on the object. */
+  /** Runs `use` as `Connection.snapshot` does, and blames any malformed data on the object. */
   read<T>(binsha: Buffer, use: () => T): T {
     return this.db.snapshot(() => {
       this.catchUp();
@@ -48,7 +49,7 @@ export class RowReader {
   }
 
   catchUp(): void {
-    const version = this.db.value<number>('PRAGMA repo.data_version');
+    const version = this.db.version();
     if (version !== this.version) this.#codec = this.#keys = undefined;
     this.version = version;
   }
@@ -58,7 +59,7 @@ export class RowReader {
   }
 
   contentRow(binsha: Buffer, limit: number): ContentRow | undefined {
-    return this.db.get<ContentRow>(`SELECT ${CONTENT_COLUMNS} FROM objects WHERE sha = ?1`, binsha, limit);
+    return this.db.get<ContentRow>(`SELECT ${contentColumns('?')} FROM objects WHERE sha = ?`, limit, binsha);
   }
 
   /** @param allocate Gives the buffer in which chunks are joined. */

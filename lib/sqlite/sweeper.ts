@@ -2,6 +2,7 @@ import { KiB, NO_BYTES } from '../../streams/bytes.js';
 import { MalformedData } from '../../streams/errors.js';
 import { pace } from '../../streams/pacing.js';
 import { isFaultOfCopy } from '../db/lookup.js';
+import { IdSet } from '../object/id-set.js';
 import { OInfo, type StorageInfo } from '../object/records.js';
 import type { Sweeper, SweepOptions, Swept } from '../object/source.js';
 import { OBJECT_TYPES } from '../object/types.js';
@@ -10,8 +11,9 @@ import { decodeChunkRefs } from './chunk-refs.js';
 import { bytesOf } from './connection.js';
 import type { Database } from './database.js';
 import type { SqlValue } from './driver.js';
+import { FileChanged } from './read-only-connection.js';
 import { RowidSet } from './rowid-set.js';
-import { CONTENT_COLUMNS, type ContentRow, headerOf, RowReader, storageOf } from './rows.js';
+import { contentColumns, type ContentRow, headerOf, RowReader, storageOf } from './rows.js';
 
 const PAGE_ROWS = 64;
 /** Inline data above this size is fetched alone, which bounds a page of rows. */
@@ -34,21 +36,18 @@ export class SnapshotSweeper implements Sweeper {
   }
 
   hold(): () => void {
-    const db = this.#database.connect();
-    const release = (): void => this.#database.release(db);
-    try {
-      this.#rows = new RowReader(db, this.#resources);
-      db.run('BEGIN');
-      this.#rows.catchUp();
-      return release;
-    } catch (error) {
-      release();
-      throw error;
-    }
+    this.#takeSnapshot();
+    return (): void => this.#database.release(this.#rows.db);
   }
 
   contains(binsha: Buffer): boolean {
-    return this.#rows.db.get('SELECT 1 FROM objects WHERE sha = ?', binsha) !== undefined;
+    for (;;) {
+      try {
+        return this.#rows.db.get('SELECT 1 FROM objects WHERE sha = ?', binsha) !== undefined;
+      } catch (error) {
+        this.#recover(error, this.#rows);
+      }
+    }
   }
 
   async *runs(options: SweepOptions): AsyncGenerator<Iterable<Swept | undefined>> {
@@ -60,44 +59,76 @@ export class SnapshotSweeper implements Sweeper {
     return [this.#storage()];
   }
 
-  *#objects({ types, borrow }: SweepOptions): Generator<Swept | undefined> {
-    const rows = this.#rows;
-    const { inMemoryLimit, idLength } = this.#resources;
-    const sql = `SELECT rowid, sha, ${CONTENT_COLUMNS} FROM objects
-      WHERE rowid > ?1 AND length(sha) = ${idLength} ORDER BY rowid LIMIT ${PAGE_ROWS}`;
+  #objects({ types, borrow }: SweepOptions): Generator<Swept | undefined> {
+    const { inMemoryLimit } = this.#resources;
     const allocate = borrow ? (size: number): Buffer => this.#lend(size) : undefined;
-    for (const [, sha, ...row] of rows.db.paged<[number, SqlValue, ...ContentRow]>(sql, -Infinity, MAX_PAGED_SIZE)) {
+    return this.#each(contentColumns(MAX_PAGED_SIZE), (rows, binsha, row: ContentRow) => {
       const type = OBJECT_TYPES[row[0] - 1];
-      const binsha = bytesOf(sha);
-      yield type && types && !types.has(type)
-        ? undefined
-        : (unlessDamaged((): Swept | undefined => {
-            const isCut = row[1] > MAX_PAGED_SIZE && row[3] === null;
-            const whole = isCut ? rows.contentRow(binsha, inMemoryLimit)! : row;
-            const { type, data } = rows.content(whole, inMemoryLimit, allocate);
-            return data && { binsha, type, data };
-          }) ?? { binsha });
-    }
+      if (type && types && !types.has(type)) return undefined;
+      return (
+        unlessDamaged((): Swept | undefined => {
+          const isCut = row[1] > MAX_PAGED_SIZE && row[3] === null;
+          const whole = isCut ? rows.contentRow(binsha, inMemoryLimit)! : row;
+          const { type, data } = rows.content(whole, inMemoryLimit, allocate);
+          return data && { binsha, type, data };
+        }) ?? { binsha }
+      );
+    });
   }
 
   /** A shared chunk counts for the first object that has it, so that the sizes add up. */
-  *#storage(): Generator<StorageInfo | Buffer> {
-    const rows = this.#rows;
+  #storage(): Generator<StorageInfo | Buffer> {
     const counted = new RowidSet();
-    const sql = `SELECT rowid, sha, type_num, total_size, length(data), chunk_refs FROM objects
-      WHERE rowid > ? AND length(sha) = ${this.#resources.idLength} ORDER BY rowid LIMIT ${PAGE_ROWS}`;
-    type Row = [number, SqlValue, number, number, number | null, SqlValue];
-    for (const [, sha, typeNumber, declared, inline, chunkRefs] of rows.db.paged<Row>(sql, -Infinity)) {
-      const binsha = bytesOf(sha);
-      yield (
+    type Row = [number, number, number | null, SqlValue];
+    return this.#each(
+      'type_num, total_size, length(data), chunk_refs',
+      (rows, binsha, [typeNumber, declared, inline, chunkRefs]: Row) =>
         unlessDamaged(() => {
           const { type, size } = headerOf(typeNumber, declared);
-          const own = (): number[] => decodeChunkRefs(chunkRefs).filter((rowid) => counted.add(rowid));
-          const storedSize = inline ?? rows.storedSizeOf(chunkRefs, own());
+          const own = new Set(inline === null ? decodeChunkRefs(chunkRefs).filter((rowid) => !counted.has(rowid)) : []);
+          const storedSize = inline ?? rows.storedSizeOf(chunkRefs, own);
+          for (const rowid of own) counted.add(rowid);
           return { ...new OInfo(binsha, type, size), ...storageOf(rows.db.file, storedSize) };
-        }) ?? binsha
-      );
+        }) ?? binsha,
+    );
+  }
+
+  /** Visits each object once. If the snapshot is lost, it goes on with the objects of a new one that it has not seen. */
+  *#each<Row extends unknown[], T>(
+    columns: string,
+    visit: (rows: RowReader, binsha: Buffer, row: Row) => T,
+  ): Generator<T> {
+    const { idLength } = this.#resources;
+    const sql = `SELECT rowid, sha, ${columns} FROM objects
+      WHERE rowid > ? AND length(sha) = ${idLength} ORDER BY rowid LIMIT ${PAGE_ROWS}`;
+    const seen = this.#rows.db.mayLoseSnapshot ? new IdSet(idLength) : undefined;
+    for (;;) {
+      const rows = this.#rows;
+      try {
+        for (const [, sha, ...row] of rows.db.paged<[number, SqlValue, ...Row]>(sql, -Infinity)) {
+          const binsha = bytesOf(sha);
+          if (seen && seen.find(binsha) >= 0) continue;
+          const result = visit(rows, binsha, row);
+          seen?.add(binsha);
+          yield result;
+        }
+        return;
+      } catch (error) {
+        this.#recover(error, rows);
+      }
     }
+  }
+
+  #takeSnapshot(): void {
+    this.#rows = new RowReader(this.#database.snapshot(), this.#resources);
+  }
+
+  /** Rethrows, unless `error` only says that the snapshot of `rows` is gone. */
+  #recover(error: unknown, rows: RowReader): void {
+    if (rows !== this.#rows) return;
+    if (!(error instanceof FileChanged)) throw error;
+    this.#database.release(rows.db);
+    this.#takeSnapshot();
   }
 
   #lend(size: number): Buffer {
@@ -111,6 +142,7 @@ function unlessDamaged<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch (error) {
+    if (error instanceof FileChanged) throw error;
     if (error instanceof MalformedData || isFaultOfCopy(error)) return undefined;
     throw error;
   }

@@ -1,21 +1,26 @@
+import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { KiB, MiB } from '../../streams/bytes.js';
+import { MalformedData } from '../../streams/errors.js';
 import { attempt } from '../../streams/files.js';
 import { isOverdue, pace } from '../../streams/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import { locateError } from '../object/errors.js';
+import { hashObject } from '../object/hash.js';
+import type { ObjectFormat } from '../object/id.js';
 import { OBJECT_TYPES } from '../object/types.js';
 import type { Resources } from '../pack/resources.js';
 import { Codec, DICTIONARY_FILE, type Kind, KINDS_WITH_DICTIONARY } from './codec.js';
 import { bytesOf, type Connection } from './connection.js';
 import type { Database } from './database.js';
 import type { SqlValue } from './driver.js';
-import { writeNamedFile } from './named-files.js';
+import { readNamedFile, writeNamedFile } from './named-files.js';
 import type { Training } from './options.js';
+import { headerOf } from './rows.js';
 import { pinChunkRowids, writeMetadata } from './schema.js';
-import { requireZstd } from './zstd.js';
+import { idOfDictionary, requireZstd } from './zstd.js';
 import { checkZstdProgram, trainOnFolder } from './zstd-program.js';
 
 /** The library loads a dictionary anew for each value, so a larger one slows every read. */
@@ -30,8 +35,8 @@ const MAX_SAMPLED_VALUE = 1 * MiB;
 
 /** The two tables that hold compressed values. A chunk has the type number 0. */
 const TABLES = {
-  objects: { size: 'total_size', type: 'type_num' },
-  chunks: { size: 'raw_size', type: '0' },
+  objects: { key: 'sha', size: 'total_size', type: 'type_num' },
+  chunks: { key: 'chunk_sha', size: 'raw_size', type: '0' },
 } as const;
 type Table = keyof typeof TABLES;
 
@@ -42,6 +47,7 @@ export async function trainDictionaries(
   options: OperationOptions,
 ): Promise<Training> {
   const { signal } = options;
+  const { format } = resources;
   requireZstd();
   await checkZstdProgram(signal);
   const sizeBefore = database.size();
@@ -50,7 +56,7 @@ export async function trainDictionaries(
   for (const kind of KINDS_WITH_DICTIONARY) {
     const folder = attempt('create a folder in', parent, () => fs.mkdtempSync(path.join(parent, 'gitdb-samples-')));
     try {
-      const { count, bytes } = await database.inSnapshot((db) => writeSamples(db, kind, folder, signal));
+      const { count, bytes } = await database.inSnapshot((db) => writeSamples(db, format, kind, folder, signal));
       if (count < MIN_SAMPLES || bytes < MIN_SAMPLE_BYTES) continue;
       trained.set(kind, await trainOnFolder(folder, Math.min(Math.floor(bytes / 8), MAX_DICTIONARY_SIZE), signal));
     } finally {
@@ -59,12 +65,10 @@ export async function trainDictionaries(
   }
   await database.write(
     async (db) => {
-      const before = new Codec(db);
       pinChunkRowids(db);
       writeMetadata(db, 'compression', 'zstd');
-      writeNamedFile(db, DICTIONARY_FILE, undefined);
-      for (const [kind, dictionary] of trained) writeNamedFile(db, `${DICTIONARY_FILE}_${kind}`, dictionary);
-      for (const table of ['objects', 'chunks'] as const) await recompress(db, table, before, options);
+      for (const [kind, dictionary] of trained) replaceDictionary(db, kind, dictionary);
+      for (const table of ['objects', 'chunks'] as const) await recompress(db, format, table, options);
     },
     { signal },
   );
@@ -72,9 +76,21 @@ export async function trainDictionaries(
   return { dictionaries: [...trained.keys()], sizeBefore, sizeAfter: database.size() };
 }
 
+/** The old one is kept: dulwich-sqlite goes on compressing with the dictionaries that it found when it opened the file. */
+function replaceDictionary(db: Connection, kind: Kind, dictionary: Buffer): void {
+  const name = `${DICTIONARY_FILE}_${kind}`;
+  const old = readNamedFile(db, name);
+  const oldId = old && idOfDictionary(old);
+  // Frames find their dictionary by its id, which must not come to mean other bytes.
+  if (new Codec(db).hasDictionary(idOfDictionary(dictionary)!)) return;
+  if (oldId) writeNamedFile(db, `${DICTIONARY_FILE}_${oldId}`, old);
+  writeNamedFile(db, name, dictionary);
+}
+
 /** Takes them evenly from the whole table, one to a file. */
 async function writeSamples(
   db: Connection,
+  format: ObjectFormat,
   kind: Kind,
   folder: string,
   signal: AbortSignal | undefined,
@@ -90,7 +106,7 @@ async function writeSamples(
   for (const [rowid, wanted] of db.scan<[number, number]>(table, isWanted)) {
     if (isOverdue()) await pace(signal);
     if (!wanted || seen++ % step !== 0) continue;
-    const sample = valueAt(db, table, rowid, codec).subarray(0, MAX_SAMPLE_SIZE);
+    const sample = valueAt(db, format, table, rowid, codec).subarray(0, MAX_SAMPLE_SIZE);
     const file = path.join(folder, String(written.count++));
     attempt('write', file, () => fs.writeFileSync(file, sample));
     written.bytes += sample.length;
@@ -98,24 +114,38 @@ async function writeSamples(
   return written;
 }
 
-async function recompress(db: Connection, table: Table, before: Codec, options: OperationOptions): Promise<void> {
-  const after = Codec.forWriting(db);
+async function recompress(
+  db: Connection,
+  format: ObjectFormat,
+  table: Table,
+  options: OperationOptions,
+): Promise<void> {
+  const codec = Codec.forWriting(db);
   const total = db.value<number>(`SELECT count(*) FROM ${table}`);
   let done = 0;
   for (const [rowid, type, size] of db.scan<[number, number, number]>(table, `${TABLES[table].type}, length(data)`)) {
     await pace(options.signal);
     options.onProgress?.({ phase: `Recompressing ${table}`, unit: 'objects', done: ++done, total });
     if (!size) continue;
-    const { method, data } = await after.encode(valueAt(db, table, rowid, before), OBJECT_TYPES[type - 1] ?? 'chunk');
+    const { method, data } = await codec.encode(
+      valueAt(db, format, table, rowid, codec),
+      OBJECT_TYPES[type - 1] ?? 'chunk',
+    );
     db.run(`UPDATE ${table} SET compression = ?, data = coalesce(?, x'') WHERE rowid = ?`, method, data, rowid);
   }
 }
 
-function valueAt(db: Connection, table: Table, rowid: number, codec: Codec): Buffer {
-  const sql = `SELECT compression, data, ${TABLES[table].size} FROM ${table} WHERE rowid = ?`;
-  const [method, data, size] = db.get<[string, SqlValue, number]>(sql, rowid)!;
+/** Checked against its key, or compressing it anew would turn damage into a well-formed row. */
+function valueAt(db: Connection, format: ObjectFormat, table: Table, rowid: number, codec: Codec): Buffer {
+  const columns = TABLES[table];
+  const sql = `SELECT ${columns.key}, ${columns.type}, ${columns.size}, compression, data FROM ${table} WHERE rowid = ?`;
+  const [key, type, size, method, data] = db.get<[SqlValue, number, number, string, SqlValue]>(sql, rowid)!;
   try {
-    return codec.decode(method, bytesOf(data), size);
+    const value = codec.decode(method, bytesOf(data), size);
+    const actual = table === 'chunks' ? hash('sha256', value) : hashObject(format, headerOf(type, size).type, value);
+    const expected = bytesOf(key).toString('hex');
+    if (actual !== expected) throw new MalformedData(`the content of ${expected} hashes to ${actual}`);
+    return value;
   } catch (error) {
     throw locateError(error, `${db.file} (row ${rowid} of ${table})`, 0);
   }

@@ -6,7 +6,7 @@ import { inflateSync } from 'node:zlib';
 import { openRepository } from '../../lib/index.js';
 import { decodeChunkRefs, encodeChunkRefs } from '../../lib/sqlite/chunk-refs.js';
 import { openSqlite } from '../../lib/sqlite/index.js';
-import { seededText } from '../support/random.js';
+import { seededBytes, seededText } from '../support/random.js';
 import { blob, collect, idOf } from '../support/store-sample.js';
 import {
   chunkRowids,
@@ -16,6 +16,7 @@ import {
   foreignFile,
   newFile,
   open,
+  rowCounts,
   sql,
   storeAsDulwich,
 } from './support.js';
@@ -98,6 +99,14 @@ describe('the SQLite format', () => {
       ['blob', 'blob', 'HEAD', 'ref: refs/heads/main'],
       ['blob', 'blob', 'refs/tags/t', hexsha],
     ]);
+  });
+
+  it('compresses even the blobs that do not shrink, so that dulwich-sqlite searches none with LIKE', async () => {
+    const { file, objects } = await create();
+    await objects.storeMany([blob('Short'), blob('\0hidden'), blob(seededBytes(1, 50_000))]);
+    assert.ok(rowCounts(file).chunks > 1);
+    const methods = 'SELECT compression FROM objects WHERE data NOT NULL UNION SELECT compression FROM chunks';
+    assert.deepEqual(sql(file, methods), [['zlib']]);
   });
 
   it('lists chunks as a rowid and then signed steps', () => {

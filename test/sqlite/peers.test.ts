@@ -25,7 +25,7 @@ describe('the optional peers of gitdb-ts/sqlite', () => {
     const read = ({ hexsha }) =>
       spawnSync(process.execPath, ['dist/lib/cli/main.js', '-C', file, 'cat-file', '-p', hexsha], {
         cwd: bare,
-        env: { NODE_NO_WARNINGS: '1' },
+        env: {},
         encoding: 'utf8',
       });
 

@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { IStream, verify } from '../../lib/index.js';
+import { compressZstd } from '../../lib/sqlite/zstd.js';
 import { objectsOf } from '../support/git.js';
 import { linearHistory } from '../support/history.js';
 import { seededText } from '../support/random.js';
@@ -66,11 +67,46 @@ describe('training zstd dictionaries', () => {
     sql(file, "UPDATE named_files SET path = '_zstd_dict' WHERE path = '_zstd_dict_commit'");
     await assertHolds(objects, all);
     await repo.trainDictionaries();
-    assert.equal(repo.files.read('_zstd_dict'), undefined);
     await assertHolds(objects, all);
-    sql(file, "DELETE FROM named_files WHERE path = '_zstd_dict_chunk'");
+    sql(file, "DELETE FROM named_files WHERE path GLOB '_zstd_dict*'");
     assert.match((await verify(repo)).faults[0].message, /dictionary \d+ is missing/);
   });
+
+  it('reads what a writer compresses with the dictionaries that it loaded two trainings ago', async () => {
+    const { file, repo, objects } = await create();
+    await fill(objects, { objects: all.slice(0, 200) });
+    await repo.trainDictionaries();
+    const old = repo.files.read('_zstd_dict_commit');
+    for (const end of [400, Infinity]) {
+      await fill(objects, { objects: all.slice(0, end) });
+      await repo.trainDictionaries();
+    }
+    assert.notDeepEqual(repo.files.read('_zstd_dict_commit'), old);
+    const data = Buffer.concat([all.find(({ type }) => type === 'commit').data, Buffer.from('late\n')]);
+    const hexsha = idOf('sha1', 'commit', data);
+    const insert = "INSERT INTO objects (sha, type_num, data, total_size, compression) VALUES (?, 1, ?, ?, 'zstd')";
+    sql(file, insert, Buffer.from(hexsha, 'hex'), compressZstd(data, old), data.length);
+    assert.deepEqual((await objects.read(hexsha)).data, data);
+
+    // dulwich-sqlite loads only the current dictionaries, to which training moves the row.
+    await repo.trainDictionaries();
+    sql(file, "DELETE FROM named_files WHERE path GLOB '_zstd_dict_[0-9]*'");
+    assert.deepEqual((await objects.read(hexsha)).data, data);
+  });
+
+  for (const table of ['objects', 'chunks']) {
+    it(`recompresses nothing if a row of ${table} does not match its hash`, async () => {
+      const { file, repo, objects } = await create({ compression: 'none' });
+      await objects.storeMany([blob('hello '.repeat(100)), blob(seededText(1, 20_000))]);
+      sql(file, `UPDATE ${table} SET data = cast(x'ff' || substr(data, 2) AS BLOB) WHERE rowid = 1`);
+      const before = sql(file, `SELECT compression, data FROM ${table}`);
+      await assert.rejects(repo.trainDictionaries(), {
+        code: 'ERR_CORRUPT_OBJECT',
+        message: new RegExp(`row 1 of ${table}.*hashes to`),
+      });
+      assert.deepEqual(sql(file, `SELECT compression, data FROM ${table}`), before);
+    });
+  }
 
   it('reports a row whose size is no number of bytes', async () => {
     const { file, repo, objects } = await create();

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { copy, openRepository, verify } from '../../lib/index.js';
-import { storeSample } from '../support/store-sample.js';
+import { seededText } from '../support/random.js';
+import { blob, storeSample } from '../support/store-sample.js';
 import { assertHolds, chunkRowids, closeAfterEach, create, foreignFile, open, sql, storeAsDulwich } from './support.js';
 
 const FLIP = "data = cast(x'ff' || substr(data, 2) AS BLOB)";
@@ -46,6 +47,20 @@ describe('verifying a SQLite file', () => {
     const { faults, repaired } = await verify(await open(file), { repairFrom: source });
     assert.deepEqual([faults, repaired.length], [[], 2]);
   });
+
+  for (const compression of ['none', 'zlib']) {
+    it(`builds no new object on a damaged chunk, with compression ${compression}`, async () => {
+      const { file, repo, objects } = await create({ compression });
+      const text = seededText(1, 50_000);
+      const [first, second] = chunkRowids(file, (await objects.store(blob(text))).hexsha);
+      sql(file, `UPDATE chunks SET ${FLIP} WHERE id = ?`, first);
+      sql(file, 'UPDATE chunks SET raw_size = 1 WHERE id = ?', second);
+      const longer = Buffer.concat([text, Buffer.from('more\n')]);
+      const { hexsha } = await objects.store(blob(longer));
+      assert.deepEqual((await objects.read(hexsha)).data, longer);
+      assert.deepEqual((await verify(repo)).faults, []);
+    });
+  }
 
   it("reports damage to SQLite's own pages", async () => {
     const { file, repo } = await filled();
