@@ -39,6 +39,23 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] },
   },
+  {
+    files: ['lib/**/*.ts', 'streams/**/*.ts'],
+    ignores: ['streams/realms.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: "[operator='instanceof'][right.name=/^(Error|Promise|Uint8Array|Date)$/]",
+          message: 'This misses values from another realm, as under Jest. See streams/realms.ts.',
+        },
+        {
+          selector: "ExportNamedDeclaration > VariableDeclaration[kind='let']",
+          message: 'The chunks that ship copy what they import, and would not see it change.',
+        },
+      ],
+    },
+  },
   layers.map((layer, depth) =>
     forbidImports([`lib/${layer}/**`], pathTo(depth === 0 ? [] : [...layers.slice(0, depth), ...optionalParts])),
   ),

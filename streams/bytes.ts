@@ -1,3 +1,5 @@
+import { isBytes } from './realms.js';
+
 /** A run of bytes inside a larger buffer. Cheaper to make than a view, which matters once per delta. */
 export interface Span {
   readonly bytes: Buffer;
@@ -59,7 +61,7 @@ export function copyBytes(from: Uint8Array, fromStart: number, to: Uint8Array, t
 
 /** The pieces of `bytes`, cut so that none is longer than `maxLength` and none is empty. */
 export async function* piecesOf(bytes: Bytes, maxLength: number): AsyncGenerator<Uint8Array, void> {
-  for await (const piece of bytes instanceof Uint8Array ? [bytes] : bytes) {
+  for await (const piece of isBytes(bytes) ? [bytes] : bytes) {
     for (let at = 0; at < piece.length; at += maxLength) yield piece.subarray(at, at + maxLength);
   }
 }

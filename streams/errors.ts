@@ -1,3 +1,5 @@
+import { isError } from './realms.js';
+
 /** The root of every error that this package raises. Branch on `code`, which is stable; messages are not. */
 export abstract class ODBError extends Error {
   abstract readonly code: string;
@@ -54,7 +56,7 @@ export class IOFailure extends ODBError {
   /** @param action Completes "cannot … <file>", such as "read". */
   constructor(action: string, file: string, cause: unknown) {
     // Node's messages end by repeating the call and the path.
-    const reason = cause instanceof Error ? cause.message.replace(/, \w+( '.*')?$/s, '') : String(cause);
+    const reason = isError(cause) ? cause.message.replace(/, \w+( '.*')?$/s, '') : String(cause);
     super(`cannot ${action} ${file}: ${reason}`, { cause });
     this.file = file;
     this.systemCode = systemCodeOf(cause);
@@ -63,7 +65,7 @@ export class IOFailure extends ODBError {
 
 export function systemCodeOf(error: unknown): string | undefined {
   if (error instanceof IOFailure) return error.systemCode;
-  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
+  return isError(error) && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
 /** Only these faults mean that a file is absent; any other leaves the question open. */

@@ -1,16 +1,17 @@
 import { UnsupportedOperation } from './errors.js';
+import { isPromise } from './realms.js';
 
 /** A value that a store on this machine has at once, and a remote one later. */
 export type Eventually<T> = T | Promise<T>;
 
 /**
- * Logic written once for both kinds of store. It yields only promises, as `x instanceof Promise ? yield* wait(x) : x`,
+ * Logic written once for both kinds of store. It yields only promises, as `isPromise(x) ? yield* wait(x) : x`,
  * so over a local store it runs from start to end in one synchronous step.
  */
 export type Task<T> = Generator<Promise<unknown>, T, unknown>;
 
 export function* wait<T>(value: Eventually<T>): Task<T> {
-  return value instanceof Promise ? ((yield value) as T) : value;
+  return isPromise(value) ? ((yield value) as T) : value;
 }
 
 export function run<T>(task: Task<T>): Eventually<T> {
@@ -32,5 +33,5 @@ export function runSync<T>(task: Task<T>): T {
 }
 
 export function then<T, U>(value: Eventually<T>, use: (value: T) => Eventually<U>): Eventually<U> {
-  return value instanceof Promise ? value.then(use) : use(value);
+  return isPromise(value) ? value.then(use) : use(value);
 }

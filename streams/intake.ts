@@ -2,6 +2,7 @@ import { Readable } from 'node:stream';
 import type { Bytes } from './bytes.js';
 import { InvalidArgument } from './errors.js';
 import { isOverdue, pace } from './pacing.js';
+import { isBytes } from './realms.js';
 
 /**
  * A caller's bytes in pieces of at most `maxLength`. It refuses anything else, such as the strings of a Readable with
@@ -12,8 +13,8 @@ export async function* takePieces(
   maxLength: number,
   signal?: AbortSignal,
 ): AsyncGenerator<Uint8Array, void> {
-  for await (const piece of source instanceof Uint8Array ? [source] : signal ? untilAborted(source, signal) : source) {
-    if (!(piece instanceof Uint8Array)) throw new InvalidArgument(`a source must give bytes, not a ${typeof piece}`);
+  for await (const piece of isBytes(source) ? [source] : signal ? untilAborted(source, signal) : source) {
+    if (!isBytes(piece)) throw new InvalidArgument(`a source must give bytes, not a ${typeof piece}`);
     for (let at = 0; at < piece.length; at += maxLength) {
       yield piece.subarray(at, at + maxLength);
       if (isOverdue() || signal?.aborted) await pace(signal);

@@ -1,3 +1,5 @@
+import { setImmediate } from 'node:timers';
+
 /** How long synchronous work may run inside an asynchronous call before the event loop gets a turn. */
 const SLICE_MILLISECONDS = 8;
 

@@ -1,3 +1,4 @@
+import { isBytes } from '../../streams/realms.js';
 import { visitEach } from '../db/runs.js';
 import { AmbiguousObjectName, BadName, BadObject } from '../object/errors.js';
 import { ID_LENGTH, isHex, type ObjectId } from '../object/id.js';
@@ -63,7 +64,7 @@ export class Batch {
     const { line } = this.#format;
     for await (const run of this.#repo.objects.listHeaders()) {
       for (const object of run) {
-        if (object instanceof Uint8Array) await this.#print([object], []);
+        if (isBytes(object)) await this.#print([object], []);
         else this.#out.byteString(line(object, ''));
       }
     }

@@ -1,4 +1,5 @@
 import type { Eventually } from '../../streams/eventually.js';
+import { isPromise } from '../../streams/realms.js';
 import type { ObjectSource } from '../object/source.js';
 
 /** The handful of methods that make a store. `ObjectDBR` builds everything else on them. */
@@ -67,7 +68,7 @@ export class BackendChain implements Backend {
   }
 
   #each(act: (member: Backend) => Eventually<void>): Eventually<void> {
-    const pending = this.#members.map(act).filter((outcome) => outcome instanceof Promise);
+    const pending = this.#members.map(act).filter((outcome) => isPromise(outcome));
     return pending.length > 0 ? Promise.all(pending).then(() => {}) : undefined;
   }
 }

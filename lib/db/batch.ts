@@ -1,4 +1,5 @@
 import type { Eventually } from '../../streams/eventually.js';
+import { isBytes, isPromise } from '../../streams/realms.js';
 import { AlreadyClosed, InvalidArgument, ODBError } from '../object/errors.js';
 import { describeId, type ObjectFormat, type ObjectId, toBinsha } from '../object/id.js';
 import { isIterable } from '../object/istream.js';
@@ -35,7 +36,7 @@ export async function* answerMany<T, Invalid extends InvalidOInfo>(
     };
     try {
       const outcome = job.answer((binsha = toBinsha(id, format)));
-      return outcome instanceof Promise ? outcome.catch(invalid) : outcome;
+      return isPromise(outcome) ? outcome.catch(invalid) : outcome;
     } catch (error) {
       return invalid(error);
     }
@@ -65,15 +66,14 @@ export async function* answerMany<T, Invalid extends InvalidOInfo>(
 }
 
 function checkIds(ids: ObjectIds): void {
-  if (!isIterable(ids) || ids instanceof Uint8Array)
-    throw new InvalidArgument('ids must be an iterable of ids, such as an array');
+  if (!isIterable(ids) || isBytes(ids)) throw new InvalidArgument('ids must be an iterable of ids, such as an array');
 }
 
 function* windowsOf(ids: Iterable<ObjectId>): Generator<ObjectId[]> {
   let window: ObjectId[] = [];
   for (const id of ids) {
     // A generator may reuse one Buffer for all its ids.
-    if (window.push(id instanceof Uint8Array ? Buffer.from(id) : id) < WINDOW) continue;
+    if (window.push(isBytes(id) ? Buffer.from(id) : id) < WINDOW) continue;
     yield window;
     window = [];
   }

@@ -1,5 +1,6 @@
 import { run, then } from '../../streams/eventually.js';
 import { isOverdue, pace } from '../../streams/pacing.js';
+import { isPromise } from '../../streams/realms.js';
 import { ascendingOrder } from '../../streams/sort.js';
 import { BadObject, CorruptObject } from '../object/errors.js';
 import { createHash } from '../object/hash.js';
@@ -66,7 +67,7 @@ export async function refuseCollisions(
     const has = run(
       store.lookup.findKnown(binsha, (source) => then(source.has(binsha), (found) => found || undefined)),
     );
-    if (has instanceof Promise ? await has : has) shared.push(position);
+    if (isPromise(has) ? await has : has) shared.push(position);
     if (isOverdue()) await pace(signal);
   }
   // In the order of the pack, neighbours share their bases.

@@ -1,6 +1,7 @@
 import { KiB, MiB } from '../../streams/bytes.js';
 import { type Eventually, then } from '../../streams/eventually.js';
 import { takePieces } from '../../streams/intake.js';
+import { isBytes } from '../../streams/realms.js';
 import { InvalidArgument } from '../object/errors.js';
 import { createObjectHash, hashObject } from '../object/hash.js';
 import { type ObjectFormat, toBinsha } from '../object/id.js';
@@ -38,8 +39,8 @@ export class Intake {
 
   whole(): Eventually<Buffer> {
     const { type, source } = this.#object;
-    if (source instanceof Uint8Array) this.#checkSize(source.length, true);
-    return then(source instanceof Uint8Array ? Buffer.from(source) : this.#gather(), (data) => {
+    if (isBytes(source)) this.#checkSize(source.length, true);
+    return then(isBytes(source) ? Buffer.from(source) : this.#gather(), (data) => {
       this.#identify(hashObject(this.#format, type, data));
       return data;
     });

@@ -1,4 +1,5 @@
 import { type Eventually, type Task, wait } from '../../streams/eventually.js';
+import { isPromise } from '../../streams/realms.js';
 import { AlreadyClosed, BadObject, CorruptObject, IOFailure, LimitExceeded } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
 import type { ObjectSource } from '../object/source.js';
@@ -104,7 +105,7 @@ export class Lookup {
     for (const source of damaged ? soundFirst(sources, damaged, triesDamaged) : sources) {
       try {
         let answer = ask(source);
-        if (answer instanceof Promise) answer = yield* wait(answer);
+        if (isPromise(answer)) answer = yield* wait(answer);
         if (answer !== undefined) return answer;
       } catch (error) {
         if (!isFaultOfCopy(error)) throw error;

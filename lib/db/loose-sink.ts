@@ -3,6 +3,7 @@ import { deflateChunks, deflateWhole } from '../../streams/deflate.js';
 import { syncFolder } from '../../streams/durable.js';
 import { isMissingFile } from '../../streams/errors.js';
 import { type Eventually, then } from '../../streams/eventually.js';
+import { isPromise } from '../../streams/realms.js';
 import { StagedFile } from '../../streams/staged-file.js';
 import type { Permissions } from '../gitdir/permissions.js';
 import { CorruptObject } from '../object/errors.js';
@@ -146,7 +147,7 @@ function discardOnFailure<T>(file: StagedFile, work: () => Eventually<T>): Event
   };
   try {
     const outcome = work();
-    return outcome instanceof Promise ? outcome.catch(fail) : outcome;
+    return isPromise(outcome) ? outcome.catch(fail) : outcome;
   } catch (error) {
     return fail(error);
   }

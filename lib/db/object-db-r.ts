@@ -2,6 +2,7 @@ import { reusingAllocator } from '../../streams/bytes.js';
 import { type Eventually, run, runSync, type Task, then } from '../../streams/eventually.js';
 import type { Metrics } from '../../streams/metrics.js';
 import { isOverdue, nextTurn } from '../../streams/pacing.js';
+import { isBytes } from '../../streams/realms.js';
 import { AmbiguousObjectName, BadObject, InvalidArgument } from '../object/errors.js';
 import { hashObject } from '../object/hash.js';
 import { type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../object/id.js';
@@ -178,8 +179,8 @@ export abstract class ObjectDBR implements AsyncDisposable {
     const runs = this.#scan<StorageInfo | Buffer, StorageInfo>({
       signal,
       sweep: (sweeper) => sweeper.storageRuns?.(),
-      idOf: (item) => (item instanceof Uint8Array ? item : item.binsha),
-      convert: (item) => (item instanceof Uint8Array ? undefined : item),
+      idOf: (item) => (isBytes(item) ? item : item.binsha),
+      convert: (item) => (isBytes(item) ? undefined : item),
       lookUp: (binsha) => this.#storageInfo(binsha),
     });
     return flatten(runs, signal);

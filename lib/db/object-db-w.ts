@@ -3,6 +3,7 @@ import { type Eventually, run, then } from '../../streams/eventually.js';
 import { abandon, untilAborted } from '../../streams/intake.js';
 import { isOverdue, pace } from '../../streams/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
+import { isBytes, isPromise } from '../../streams/realms.js';
 import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
 import { headerText } from '../object/hash.js';
 import { isIterable, type IStream } from '../object/istream.js';
@@ -60,8 +61,8 @@ export abstract class ObjectDBW extends ObjectDBR {
         const writing = output ? send(object, intake, output, stop) : this.#put(object, intake, replace, stop);
         return then(writing, () => intake.info);
       };
-      const writing = object?.source instanceof Uint8Array && !output ? write(signal) : this.stoppable(signal, write);
-      const info = writing instanceof Promise ? await this.track(writing) : writing;
+      const writing = isBytes(object?.source) && !output ? write(signal) : this.stoppable(signal, write);
+      const info = isPromise(writing) ? await this.track(writing) : writing;
       if (isOverdue()) await pace();
       return info;
     } catch (error) {

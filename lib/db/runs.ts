@@ -1,5 +1,6 @@
 import type { Eventually } from '../../streams/eventually.js';
 import { isOverdue, pace } from '../../streams/pacing.js';
+import { isPromise } from '../../streams/realms.js';
 
 /** Bulk work as synchronous runs, so that each item passes through only one asynchronous generator. */
 export type Runs<T> = AsyncIterable<Iterable<Eventually<T | undefined>>>;
@@ -9,7 +10,7 @@ export async function* flatten<T>(runs: Runs<T>, signal?: AbortSignal): AsyncGen
   signal?.throwIfAborted();
   for await (const run of runs) {
     for (const pending of run) {
-      const item = pending instanceof Promise ? await pending : pending;
+      const item = isPromise(pending) ? await pending : pending;
       if (item !== undefined) yield item;
       if (isOverdue() || signal?.aborted) await pace(signal);
     }
@@ -20,7 +21,7 @@ export async function* flatten<T>(runs: Runs<T>, signal?: AbortSignal): AsyncGen
 export async function visitEach<T>(runs: Runs<T>, visit: (item: T) => Promise<void> | undefined): Promise<void> {
   for await (const run of runs) {
     for (const pending of run) {
-      const item = pending instanceof Promise ? await pending : pending;
+      const item = isPromise(pending) ? await pending : pending;
       const visiting = item === undefined ? undefined : visit(item);
       if (visiting) await visiting;
     }

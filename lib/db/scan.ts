@@ -1,4 +1,5 @@
 import type { Eventually } from '../../streams/eventually.js';
+import { isPromise } from '../../streams/realms.js';
 import { AlreadyClosed, BadObject } from '../object/errors.js';
 import type { ObjectSource, Sweeper } from '../object/source.js';
 import { listAll, splitIds } from './listing.js';
@@ -46,7 +47,7 @@ export async function* scanAll<Item, T>(
   const lookUp = (binsha: Buffer): Eventually<T | undefined> => {
     try {
       const outcome = job.lookUp(Buffer.from(binsha));
-      return outcome instanceof Promise ? outcome.catch(note) : outcome;
+      return isPromise(outcome) ? outcome.catch(note) : outcome;
     } catch (error) {
       return note(error);
     }

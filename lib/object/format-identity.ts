@@ -1,3 +1,4 @@
+import { isDate } from '../../streams/realms.js';
 import { InvalidArgument } from './errors.js';
 import type { Identity } from './identity.js';
 
@@ -21,7 +22,7 @@ export function completeIdentity(input: IdentityInput | undefined, role: string)
   if ([name, email].some((text) => typeof text !== 'string' || /[<>\n\0]/.test(text))) {
     throw new InvalidArgument(`the ${role} needs a name and an email: strings without <, >, a line end or NUL`);
   }
-  const time = when instanceof Date ? Math.floor(when.getTime() / 1000) : when;
+  const time = isDate(when) ? Math.floor(when.getTime() / 1000) : when;
   if (!Number.isSafeInteger(time) || time < 0) {
     throw new InvalidArgument(`the ${role}'s time must be a Date or whole seconds, from 1970 on`);
   }

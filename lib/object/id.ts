@@ -1,3 +1,4 @@
+import { isBytes } from '../../streams/realms.js';
 import { BadName } from './errors.js';
 
 /** The hash algorithm that names a repository's objects. */
@@ -27,13 +28,13 @@ export function toBinsha(id: ObjectId, format: ObjectFormat): Buffer {
     if (id.length === 2 * length && isHex(id)) return Buffer.from(id, 'hex');
     throw new BadName(id, `a full ${format} id has ${2 * length} hex digits`);
   }
-  if (id instanceof Uint8Array && id.length === length) return Buffer.from(id);
+  if (isBytes(id) && id.length === length) return Buffer.from(id);
   throw new BadName(describeId(id), `a ${format} id is ${2 * length} hex digits or ${length} raw bytes`);
 }
 
 /** Text for whatever was given as an id, valid or not. */
 export function describeId(id: unknown): string {
-  return id instanceof Uint8Array ? Buffer.from(id).toString('hex') : String(id);
+  return isBytes(id) ? Buffer.from(id).toString('hex') : String(id);
 }
 
 /** Validates a short id and returns it in lower case. */

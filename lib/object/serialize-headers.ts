@@ -1,3 +1,4 @@
+import { isBytes } from '../../streams/realms.js';
 import { InvalidArgument } from './errors.js';
 import { completeIdentity, formatIdentity, type IdentityInput } from './format-identity.js';
 import type { HeadersAndMessage } from './headers.js';
@@ -64,7 +65,7 @@ export function formatOfId(id: ObjectId | undefined): ObjectFormat {
 }
 
 function messageBytes(message: string | Uint8Array): Buffer {
-  if (typeof message !== 'string' && !(message instanceof Uint8Array)) {
+  if (typeof message !== 'string' && !isBytes(message)) {
     throw new InvalidArgument('a message is needed: a string or bytes');
   }
   const bytes = Buffer.from(typeof message === 'string' && /[^\n]$/.test(message) ? `${message}\n` : message);

@@ -1,3 +1,4 @@
+import { isBytes } from '../../streams/realms.js';
 import { faultOfEntryName } from './entry-names.js';
 import { InvalidArgument } from './errors.js';
 import { type ObjectFormat, type ObjectId, toBinsha } from './id.js';
@@ -47,7 +48,7 @@ export function serializeTree(entries: Iterable<TreeEntryInput>, format: ObjectF
 
 function rawNameOf({ name, rawName }: TreeEntryInput): Buffer {
   if (typeof name === 'string') return rawName?.toString() === name ? rawName : Buffer.from(name);
-  if (name instanceof Uint8Array) return Buffer.from(name);
+  if (isBytes(name)) return Buffer.from(name);
   throw new InvalidArgument('a tree entry needs a name: a string or bytes');
 }
 

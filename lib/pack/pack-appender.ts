@@ -2,6 +2,7 @@ import zlib from 'node:zlib';
 import { NO_BYTES } from '../../streams/bytes.js';
 import { deflateChunks, deflateWhole } from '../../streams/deflate.js';
 import type { Eventually } from '../../streams/eventually.js';
+import { isBytes } from '../../streams/realms.js';
 import type { StagedFile } from '../../streams/staged-file.js';
 import type { ObjectHeader } from '../object/types.js';
 import { kindOfType, PACK_HEADER_LENGTH } from './format.js';
@@ -17,10 +18,10 @@ export async function appendEntry(
   content: WholeContent,
 ): Promise<number> {
   const header = encodeEntryHeader(kindOfType(type), size);
-  const first = Buffer.concat([header, content instanceof Uint8Array ? await deflateWhole(content) : NO_BYTES]);
+  const first = Buffer.concat([header, isBytes(content) ? await deflateWhole(content) : NO_BYTES]);
   let crc = zlib.crc32(first);
   file.append(first);
-  if (content instanceof Uint8Array) return crc;
+  if (isBytes(content)) return crc;
   for await (const chunk of deflateChunks(content)) {
     crc = zlib.crc32(chunk, crc);
     file.append(chunk);

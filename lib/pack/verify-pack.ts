@@ -1,5 +1,6 @@
 import { pace, STEPS_PER_PACE } from '../../streams/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
+import { isError } from '../../streams/realms.js';
 import { compareBytes } from '../../streams/sort.js';
 import type { Census } from '../object/census.js';
 import { CorruptObject, IOFailure, locateError } from '../object/errors.js';
@@ -64,7 +65,7 @@ async function checkSegments(pack: PackReader, pass: ChecksumPass, options: Veri
     const faults = new Map<number, Error>();
     const blame = (rank: number, cause: Error | string): void => {
       if (faults.has(rank)) return;
-      faults.set(rank, cause instanceof Error ? cause : new CorruptObject(pack.name, segment.offsets[rank]!, cause));
+      faults.set(rank, isError(cause) ? cause : new CorruptObject(pack.name, segment.offsets[rank]!, cause));
     };
     const checkStored = (): Promise<void> => checkStoredBytes(pack, segment, ids, pass, blame);
     if (!isLinked(segment)) await checkStored();

@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Gate } from '../../streams/gate.js';
+import { isError } from '../../streams/realms.js';
 import { InvalidArgument, NotARepository } from '../object/errors.js';
 import type { Repository } from '../repo/repository.js';
 import { checkAccess, checkHost, credentialsOf } from './access.js';
@@ -156,5 +157,5 @@ function sendFailure(exchange: Exchange, reply: Reply, error: unknown): void {
 }
 
 function warnOfFailure({ error }: RequestRecord): void {
-  if (error instanceof Error && !(error instanceof Refusal)) process.emitWarning(error);
+  if (isError(error) && !(error instanceof Refusal)) process.emitWarning(error);
 }

@@ -1,4 +1,5 @@
 import { MalformedData } from '../../streams/errors.js';
+import { isBytes } from '../../streams/realms.js';
 import { ByteCursor } from '../../streams/varint.js';
 
 /** Seven bits a byte, up to 2^53. */
@@ -18,7 +19,7 @@ export function encodeChunkRefs(rowids: ArrayLike<number>): Buffer {
 }
 
 export function decodeChunkRefs(bytes: unknown): number[] {
-  if (!(bytes instanceof Uint8Array)) throw new MalformedData('the row has neither data nor a list of chunks');
+  if (!isBytes(bytes)) throw new MalformedData('the row has neither data nor a list of chunks');
   const cursor = new ByteCursor(bytes, 0, bytes.length);
   const rowids: number[] = [];
   for (let rowid = 0; cursor.position < cursor.end; rowids.push(rowid)) {

@@ -1,4 +1,5 @@
 import { systemCodeOf } from '../../streams/errors.js';
+import { isBytes } from '../../streams/realms.js';
 import { AlreadyClosed, CorruptObject, IOFailure, NotARepository } from '../object/errors.js';
 import { type DriverDatabase, type DriverStatement, loadDriver, type SqlValue } from './driver.js';
 
@@ -203,6 +204,6 @@ export function isBusy(error: unknown): boolean {
 
 /** A column's bytes, without a copy. Text counts too, as a row that was written with SQL may hold it. */
 export function bytesOf(value: SqlValue): Buffer {
-  if (value instanceof Uint8Array) return Buffer.from(value.buffer, value.byteOffset, value.length);
+  if (isBytes(value)) return Buffer.from(value.buffer, value.byteOffset, value.length);
   return Buffer.from(String(value ?? ''));
 }

@@ -1,5 +1,6 @@
 import type { Cutter } from '../../streams/chunkers/index.js';
 import type { Eventually } from '../../streams/eventually.js';
+import { isPromise } from '../../streams/realms.js';
 
 /** An object that has been cut, as a guide to the next. */
 export class CutObject {
@@ -29,7 +30,7 @@ export class CutObject {
       else {
         end = this.#cutter.cut(data, start, data.length);
         const found = numberOf(data.subarray(start, end));
-        const number = found instanceof Promise ? await found : found;
+        const number = isPromise(found) ? await found : found;
         this.numbers.push(number);
         positions ??= new Map(guide?.numbers.map((known, position) => [known, position]));
         expected = (positions.get(number) ?? expected) + 1;

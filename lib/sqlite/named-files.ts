@@ -1,3 +1,4 @@
+import { isBytes } from '../../streams/realms.js';
 import { InvalidArgument } from '../object/errors.js';
 import { checkPath } from '../pack/resources.js';
 import { DICTIONARY_FILE } from './codec.js';
@@ -24,7 +25,7 @@ export class NamedFiles {
   }
 
   async write(name: string, contents: Uint8Array | string): Promise<void> {
-    if (typeof contents !== 'string' && !(contents instanceof Uint8Array)) {
+    if (typeof contents !== 'string' && !isBytes(contents)) {
       throw new InvalidArgument('the contents of a named file must be bytes or a string');
     }
     await this.#change(name, Buffer.from(contents));

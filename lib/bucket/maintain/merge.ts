@@ -1,5 +1,6 @@
 import { MiB } from '../../../streams/bytes.js';
 import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import { isBytes } from '../../../streams/realms.js';
 import type { ObjectDBW } from '../../db/object-db-w.js';
 import { toBinsha } from '../../object/id.js';
 import { IdSet, NO_ROW } from '../../object/id-set.js';
@@ -163,7 +164,7 @@ export class Merge {
     // The pack writer takes each id once, where it first comes.
     function* due(): Generator<PackObject> {
       for (const object of live.list()) {
-        const id = typeof object === 'string' || object instanceof Uint8Array ? object : object.id;
+        const id = typeof object === 'string' || isBytes(object) ? object : object.id;
         if (isDue(ids.find(toBinsha(id, objectFormat)))) yield object;
       }
       for (let row = 0; row < ids.count; row++) if (isDue(row)) yield ids.idAt(row);

@@ -1,3 +1,4 @@
+import { isError } from '../../../streams/realms.js';
 import { InvalidArgument, IOFailure, ODBError, UnsupportedOperation } from '../../object/errors.js';
 import { BucketAccessDenied, BucketUnreachable, NoSuchBucket } from '../errors.js';
 import { Interrupted } from './requests.js';
@@ -55,7 +56,7 @@ export function explain(error: unknown, { root, prefix }: Address, action: strin
   if (error instanceof ODBError) return error;
   if (error instanceof Interrupted) return new BucketUnreachable(location, error.message);
   // The SDK has no code for this.
-  if (error instanceof Error && error.message === 'Region is missing') {
+  if (isError(error) && error.message === 'Region is missing') {
     return new InvalidArgument(`${root} needs a region: set AWS_REGION`);
   }
   const { status, code } = failureOf(error);

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { fromByteString, toByteString } from '../../../streams/byte-string.js';
 import type { OperationOptions } from '../../../streams/progress.js';
+import { isBytes, isPromise } from '../../../streams/realms.js';
 import { unquote } from '../../gitdir/alternates.js';
 import { isFolder } from '../../gitdir/small-files.js';
 import { InvalidArgument, LimitExceeded, NotARepository } from '../../object/errors.js';
@@ -117,7 +118,7 @@ async function hashEach(contents: Iterable<Opening>, job: Job, ids: string[]): P
 async function* objectsOf(contents: Iterable<Opening>, job: Job): AsyncGenerator<IStream> {
   let done = 0;
   for (const opening of contents) {
-    const content = opening instanceof Promise ? await opening : opening;
+    const content = isPromise(opening) ? await opening : opening;
     try {
       const bytes = job.type === 'blob' || job.literally ? withProgressOf(content, job) : checked(content, job);
       yield new IStream(job.type, content.size, bytes);
@@ -129,7 +130,7 @@ async function* objectsOf(contents: Iterable<Opening>, job: Job): AsyncGenerator
 }
 
 function withProgressOf({ size, bytes }: SizedContent, { onProgress }: Job): SizedContent['bytes'] {
-  if (bytes instanceof Uint8Array || !onProgress) return bytes;
+  if (isBytes(bytes) || !onProgress) return bytes;
   return (function* () {
     let done = 0;
     for (const piece of bytes) {

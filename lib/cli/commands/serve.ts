@@ -4,6 +4,7 @@ import http from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import path from 'node:path';
 import { IOFailure } from '../../../streams/errors.js';
+import { isError } from '../../../streams/realms.js';
 import { isFolder } from '../../gitdir/small-files.js';
 import { withoutPlaces } from '../../repo/init.js';
 import { kindOfLocation } from '../../repo/location.js';
@@ -132,8 +133,8 @@ async function serve(handler: GitHandler, address: string, port: number, { out }
 }
 
 function log({ request, status, milliseconds, bytesReceived, bytesSent, summary, error }: RequestRecord): void {
-  const cause = error instanceof Refusal && error.cause instanceof Error ? ` (${error.cause.message})` : '';
-  const notes = [summary, error instanceof Error && error.message + cause].filter(Boolean).join('; ');
+  const cause = error instanceof Refusal && isError(error.cause) ? ` (${error.cause.message})` : '';
+  const notes = [summary, isError(error) && error.message + cause].filter(Boolean).join('; ');
   const sizes = `${formatBytes(bytesReceived)} in, ${formatBytes(bytesSent)} out, ${Math.round(milliseconds)} ms`;
   const line = `${new Date().toISOString()} ${request.socket.remoteAddress ?? '-'} ${request.method} ${request.url} ${status}`;
   writeStandardError(`${printable(`${line} ${sizes}: ${notes}`)}\n`);

@@ -4,6 +4,7 @@ import { copyBytes, KiB } from '../../../streams/bytes.js';
 import type { Eventually } from '../../../streams/eventually.js';
 import { whenResident } from '../../../streams/residency.js';
 import { deflateChunks, deflateWhole } from '../../../streams/deflate.js';
+import { isPromise } from '../../../streams/realms.js';
 import { NO_ROW } from '../../object/id-set.js';
 import type { InvalidOStream, OData, OStream } from '../../object/records.js';
 import { kindOfType, OFFSET_DELTA, parseEntry, REF_DELTA } from '../format.js';
@@ -57,7 +58,7 @@ export class EntryWriter {
           await this.#copySpooled(row);
         } else {
           const copied = plan.lengths[row]! <= PIECE_SIZE ? this.#copyShort(row) : this.#copyLong(row);
-          if (copied instanceof Promise ? await copied : copied) this.reused++;
+          if (isPromise(copied) ? await copied : copied) this.reused++;
           else await this.#compress(await this.#db.fetchSound(plan.idOf(row), signal));
         }
         plan.offsets[row] = offset;
@@ -101,7 +102,7 @@ export class EntryWriter {
         this.#output.append(entry, this.#rewriteHeader(row, entry));
         return true;
       });
-      return copied instanceof Promise ? copied.catch(leaveToStore) : copied;
+      return isPromise(copied) ? copied.catch(leaveToStore) : copied;
     } catch (error) {
       leaveToStore(error);
       return false;

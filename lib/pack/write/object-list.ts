@@ -1,4 +1,5 @@
 import { InvalidArgument } from '../../../streams/errors.js';
+import { isBytes } from '../../../streams/realms.js';
 import { IdSet } from '../../object/id-set.js';
 import { ID_LENGTH, type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
 import type { PackObject, PackObjects } from './options.js';
@@ -18,7 +19,7 @@ export class ObjectList extends IdSet {
   }
 
   async addAll(objects: PackObjects, phase: Phase): Promise<void> {
-    if (typeof objects !== 'object' || objects === null || objects instanceof Uint8Array) throw notAList();
+    if (typeof objects !== 'object' || objects === null || isBytes(objects)) throw notAList();
     if (Symbol.iterator in objects) {
       // `for await` would take these too, but at the price of a promise each.
       for (const object of objects) if (this.#addObject(object) && phase.step()) await phase.pause();
@@ -56,7 +57,7 @@ export class ObjectList extends IdSet {
   }
 
   #addObject(object: PackObject): boolean {
-    if (typeof object !== 'object' || object === null || object instanceof Uint8Array) return this.addNamed(object, '');
+    if (typeof object !== 'object' || object === null || isBytes(object)) return this.addNamed(object, '');
     const path = object.path ?? '';
     if (typeof path !== 'string') throw new InvalidArgument("an object's path must be a string");
     return this.addNamed(object.id, path);

@@ -1,4 +1,5 @@
 import { copyBytes } from '../../../streams/bytes.js';
+import { isPromise } from '../../../streams/realms.js';
 import { whenResident } from '../../../streams/residency.js';
 import { WINDOW_STEP } from '../../../streams/window-cache.js';
 import { AlreadyClosed, CorruptObject, IOFailure, locateError } from '../../object/errors.js';
@@ -54,7 +55,7 @@ export async function planStoredEntries(
     const row = rows[i]!;
     try {
       const canCopy = whenResident(() => examineEntry(row, uses, list, plan, sizes, settings));
-      if (!(canCopy instanceof Promise ? await canCopy : canCopy)) plan.forgetEntry(row);
+      if (!(isPromise(canCopy) ? await canCopy : canCopy)) plan.forgetEntry(row);
     } catch (error) {
       leaveToStore(error);
       plan.forgetEntry(row);

@@ -1,4 +1,5 @@
 import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import { isBytes } from '../../../streams/realms.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
 import type { ObjectType } from '../../object/types.js';
@@ -63,7 +64,7 @@ export class ObjectListing implements Iterable<ListedObject> {
 
   #rowOf(id: ObjectId): number {
     const { ids } = this.#table;
-    return ids.find(id instanceof Uint8Array && id.length === ids.idLength ? id : toBinsha(id, this.#format));
+    return ids.find(isBytes(id) && id.length === ids.idLength ? id : toBinsha(id, this.#format));
   }
 
   #isExcluded(row: number): boolean {

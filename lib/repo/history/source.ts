@@ -1,3 +1,4 @@
+import { isBytes } from '../../../streams/realms.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import type { GitLayout } from '../../gitdir/discover.js';
 import { AlreadyClosed, InvalidArgument, ODBError } from '../../object/errors.js';
@@ -42,7 +43,7 @@ export function report(handler: FaultHandler | undefined, error: unknown, object
 
 /** @internal Validates a list of ids, and gives each once, in lower-case hex. */
 export function hexIdsOf(db: ObjectDBR, option: string, ids: Iterable<ObjectId> | undefined): Set<string> {
-  if (typeof ids !== 'object' || ids === null || ids instanceof Uint8Array || !(Symbol.iterator in ids)) {
+  if (typeof ids !== 'object' || ids === null || isBytes(ids) || !(Symbol.iterator in ids)) {
     throw new InvalidArgument(`${option} must be an iterable of ids, such as an array`);
   }
   return new Set(Array.from(ids, (id) => toBinsha(id, db.objectFormat).toString('hex')));
