@@ -11,6 +11,8 @@ import type { RefTransaction } from './transaction.js';
 import type { BrokenRef, RefView } from './view.js';
 import type { RefFolders } from './worktrees.js';
 
+const STORAGE_KEY = 'extensions.refstorage';
+
 /** Where a repository on this machine keeps its refs, and what governs them. */
 export interface RefPlace {
   /** The repository's own folders. */
@@ -48,6 +50,10 @@ export abstract class FolderRefStore extends RefStore {
       throw new UnsupportedOperation(
         'refs cannot be changed while GIT_QUARANTINE_PATH is set: git may yet discard the objects of the push',
       );
+    }
+    // After `git refs migrate`, nobody would read what we wrote.
+    if (config.reread().getString(STORAGE_KEY) !== config.getString(STORAGE_KEY)) {
+      throw new UnsupportedOperation(`extensions.refStorage in ${config.file} has changed; open the repository again`);
     }
     this.#checkPresent();
     const { readWriteSettings } = await import('./settings.js');

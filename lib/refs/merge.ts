@@ -1,10 +1,14 @@
 import { keyOf } from './names.js';
 
 /** Merges listings that are each in git's order. Where several have a name, the first of them wins. */
-export function* mergeByName<T extends { readonly name: string }>(listings: readonly Iterable<T>[]): Generator<T> {
+export function mergeByName<T extends { readonly name: string }>(listings: readonly Iterable<T>[]): Generator<T> {
+  return mergeByKey(listings, ({ name }) => keyOf(name));
+}
+
+export function* mergeByKey<T>(listings: readonly Iterable<T>[], keyOfItem: (item: T) => string): Generator<T> {
   const advance = (rest: Iterator<T>): { rest: Iterator<T>; item: T; key: string }[] => {
     const next = rest.next();
-    return next.done ? [] : [{ rest, item: next.value, key: keyOf(next.value.name) }];
+    return next.done ? [] : [{ rest, item: next.value, key: keyOfItem(next.value) }];
   };
   let heads = listings.flatMap((listing) => advance(listing[Symbol.iterator]()));
   while (heads.length > 1) {

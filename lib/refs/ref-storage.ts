@@ -2,10 +2,7 @@ import path from 'node:path';
 import { realPath } from '../gitdir/small-files.js';
 import type { RefFolders } from './worktrees.js';
 
-/** How a repository in a folder keeps its refs. */
-export type RefFormat = 'files' | 'reftable';
-
-export function isRefFormat(format: unknown): format is RefFormat {
+export function isRefFormat(format: unknown): format is 'files' | 'reftable' {
   return format === 'files' || format === 'reftable';
 }
 

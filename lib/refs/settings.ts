@@ -14,7 +14,7 @@ export interface WriteSettings {
 }
 
 /** Git waits as long for `packed-refs`, but a tenth of it for a ref: less than another writer's fsync can take. */
-const DEFAULT_TIMEOUT = 1000;
+export const DEFAULT_TIMEOUT = 1000;
 
 export function readWriteSettings(config: GitConfig, { gitDir, commonDir }: RefFolders): WriteSettings {
   const isBare = gitDir === commonDir && (config.getBoolean('core.bare') ?? path.basename(gitDir) !== '.git');

@@ -3,6 +3,7 @@ import { BadName, InvalidArgument, NotARepository } from '../object/errors.js';
 import { isObjectFormat, type ObjectFormat } from '../object/id.js';
 import { Resources } from '../pack/resources.js';
 import { checkRefName } from '../refs/names.js';
+import { isRefFormat, parseRefStorage } from '../refs/ref-storage.js';
 import { kindOfLocation, type NewRepository, openOptionalStore } from './location.js';
 import { openRepository, type Repository } from './repository.js';
 
@@ -11,6 +12,8 @@ export interface InitOptions extends DatabaseOptions {
   readonly objectFormat?: ObjectFormat | undefined;
   /** The branch that HEAD names. Default `main`. */
   readonly initialBranch?: string | undefined;
+  /** For a folder. Default `files`. If it is given, a repository that is there already must have this format. */
+  readonly refFormat?: 'files' | 'reftable' | undefined;
 }
 
 /** Makes an empty bare repository at any location, and opens it. One that is there already is opened unchanged. */
@@ -28,10 +31,20 @@ export async function openOrCreate(
   let repository: Repository;
   let created = false;
   if (kind === 'folder') {
-    created = await (await import('./init-folder.js')).initFolder(location, create);
+    const backend = options.env?.GIT_REFERENCE_BACKEND;
+    created = await (await import('./init-folder.js')).initFolder(location, create, refStorageOf(options));
     // GIT_DIR and its kin would lead to another repository than the one that was named.
-    repository = await openRepository(location, { ...options, env: withoutPlaces(options.env) });
+    const env = options.env && { ...withoutPlaces(options.env), GIT_REFERENCE_BACKEND: backend };
+    repository = await openRepository(location, { ...options, env });
+    const { format } = parseRefStorage(backend ?? repository.layout!.refStorage);
+    if (options.refFormat !== undefined && options.refFormat !== format) {
+      await repository.close();
+      throw new InvalidArgument(`${location} has the ref format ${format}, and cannot change to ${options.refFormat}`);
+    }
   } else {
+    if (options.refFormat !== undefined) {
+      throw new InvalidArgument('only a repository in a folder has a choice of ref format');
+    }
     repository = await openRepository(location, options).catch((error: unknown) => {
       if (!(error instanceof NotARepository)) throw error;
       created = true;
@@ -39,6 +52,19 @@ export async function openOrCreate(
     });
   }
   return { repository: await withFormat(repository, location, options.objectFormat), created };
+}
+
+/** What a new repository's `extensions.refStorage` is to be. As in git, GIT_REFERENCE_BACKEND may name a folder too. */
+function refStorageOf({ refFormat, env }: InitOptions): string {
+  if (refFormat !== undefined && !isRefFormat(refFormat)) {
+    throw new InvalidArgument(`the ref format is 'files' or 'reftable', not '${String(refFormat)}'`);
+  }
+  const storage = env?.GIT_REFERENCE_BACKEND ?? refFormat ?? 'files';
+  const { format } = parseRefStorage(storage);
+  if (isRefFormat(format) && format === (refFormat ?? format)) return storage;
+  throw new InvalidArgument(
+    `GIT_REFERENCE_BACKEND sets the ref format '${format}', not ${refFormat ?? 'files or reftable'}`,
+  );
 }
 
 /** @internal Closes and refuses a repository that has another format than the one that was asked for. */

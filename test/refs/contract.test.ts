@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { copyRefFixture } from '../support/ref-fixture.js';
 import { describeRefStore } from '../support/ref-store-contract.js';
+import { convertToReftable } from '../support/reftable.js';
 import { refsOf } from './helpers.js';
 
 function create({ objectFormat }) {
@@ -14,3 +15,12 @@ function create({ objectFormat }) {
 
 describeRefStore('refs in files', create);
 describeRefStore('refs in files, SHA-256', create, { objectFormat: 'sha256' });
+
+function createReftable({ objectFormat }) {
+  const folder = copyRefFixture({ objectFormat });
+  convertToReftable(path.join(folder, '.git'), []);
+  return () => refsOf(folder);
+}
+
+describeRefStore('refs in reftables', createReftable);
+describeRefStore('refs in reftables, SHA-256', createReftable, { objectFormat: 'sha256' });

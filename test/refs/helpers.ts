@@ -6,7 +6,7 @@ import { openRefs } from '../../lib/refs/open-refs.js';
 
 /** A repository's refs. The fixtures' objects are loose, so their database holds no file and needs no closing. */
 export function refsOf(folder, env = {}) {
-  const layout = discover(folder);
+  const layout = discover(folder, env);
   return openRefs(layout, GitDB.fromLayout(layout), env);
 }
 

@@ -112,11 +112,6 @@ describe('refs in reftables', () => {
     assert.equal(fs.readdirSync('/dev/fd').length, open);
   });
 
-  it('refuses to write, and says why', async () => {
-    convertToReftable(gitDir, [{}]);
-    await assert.rejects(refsOf(folder).update(MAIN, a), { code: 'ERR_UNSUPPORTED_OPERATION', message: /reftable/ });
-  });
-
   it('refuses a ref storage that it does not know', async () => {
     convertToReftable(gitDir, []);
     fs.appendFileSync(path.join(gitDir, 'config'), 'refStorage = future\n');

@@ -75,6 +75,25 @@ describe('initRepository', () => {
     assert.deepEqual(fs.readdirSync(folder), ['config']);
   });
 
+  it('makes a repository with reftables, and keeps to the ref format of one that is there', async () => {
+    const location = path.join(tempFolder(), 'new');
+    const options = { refFormat: 'reftable', initialBranch: 'trunk' };
+    const outcomes = await Promise.allSettled([init(location, options), init(location, { refFormat: 'files' })]);
+    assert.deepEqual(
+      outcomes.map(({ reason }) => reason?.message),
+      [undefined, `${location} has the ref format reftable, and cannot change to files`],
+    );
+    // Without its HEAD it looks like an init that was cut short, but its refs must stay.
+    fs.rmSync(path.join(location, 'HEAD'));
+    await assert.rejects(init(location), /not empty/);
+    await using repo = await initRepository(location, { refFormat: 'reftable' });
+    assert.equal(await repo.refs.readSymbolic('HEAD'), 'refs/heads/trunk');
+
+    await assert.rejects(init(`${location}2`, { refFormat: 'tables' }), /'files' or 'reftable'/);
+    await assert.rejects(init(`${location}.db`, options), /only a repository in a folder/);
+    assert.deepEqual(fs.readdirSync(path.dirname(location)), ['new']);
+  });
+
   it('lets several callers make the same repository at once', async () => {
     const location = path.join(tempFolder(), 'new');
     await Promise.all([init(location), init(location), init(location)]);
@@ -90,7 +109,8 @@ describe('the storage of a folder', () => {
     git(work, ['clone', '-q', '--bare', work, bare]);
     const factsOf = async (location) => {
       await using repo = await openRepository(location);
-      return [[...(await repo.storage.checkedOutBranches())].sort(), repo.storage.obstacleToPruning()?.split(',')[0]];
+      const obstacle = await repo.storage.obstacleToPruning();
+      return [[...(await repo.storage.checkedOutBranches())].sort(), obstacle?.split(',')[0]];
     };
     assert.deepEqual(await factsOf(bare), [[], undefined]);
     for (const repo of [work, bare]) git(repo, ['worktree', 'add', '-q', '-b', 'side', tempFolder()]);

@@ -43,3 +43,9 @@ export function refsByGit(folder, pattern = 'refs/') {
 export function describeRefs(refs) {
   return collect(refs, ({ hexsha, name, target = '' }) => `${hexsha} ${name} ${target}`);
 }
+
+/** Whether the git on the PATH is that release or a later one. Reftables came in 2.45. */
+export function gitIsAtLeast(major, minor) {
+  const [found, foundMinor] = git('.', ['version']).match(/\d+/g).map(Number);
+  return found > major || (found === major && foundMinor >= minor);
+}

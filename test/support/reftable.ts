@@ -126,3 +126,15 @@ export function convertToReftable(gitDir, tables) {
   );
   return writeReftableStack(gitDir, tables);
 }
+
+/** The tables on a git folder's list, oldest first. */
+export function tablesOf(gitDir) {
+  const names = fs.readFileSync(path.join(gitDir, 'reftable/tables.list'), 'utf8').split('\n').slice(0, -1);
+  return names.map((name) => path.join(gitDir, 'reftable', name));
+}
+
+/** Whatever else is in its `reftable` folder: locks, temporary files and tables that are not on the list. */
+export function litterOf(gitDir) {
+  const listed = ['tables.list', ...tablesOf(gitDir).map((file) => path.basename(file))];
+  return fs.readdirSync(path.join(gitDir, 'reftable')).filter((name) => !listed.includes(name));
+}

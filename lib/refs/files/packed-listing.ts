@@ -45,7 +45,7 @@ function sift(source: RefBytes, format: ObjectFormat, first: CorruptObject): Sif
   const { refLine, peeledLine } = linePatterns(format);
   const { refs, faults }: Sifted = { refs: [], faults: [] };
   let firstName = 'packed-refs';
-  for (let start = 0, line = ''; start < source.size; start += line.length) {
+  for (let start = 0, line: string; start < source.size; start += line.length) {
     line = lineAt(source, start);
     // A file that is cut short, or has a hole, has lost any number of refs: no listing of it may seem to be whole.
     if (!line.endsWith('\n') || line.includes('\0')) throw first;

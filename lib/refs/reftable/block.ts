@@ -1,7 +1,6 @@
 import { MalformedData } from '../../../streams/errors.js';
 import { ByteCursor } from '../../../streams/varint.js';
-
-const RESTART_LENGTH = 3;
+import { RESTART_LENGTH } from './format.js';
 
 /** Reads the fields of records. */
 export class RecordCursor extends ByteCursor {

@@ -4,6 +4,7 @@ import { decoderFor } from '../../object/text.js';
 import { nameOfKey, refNameFromBytes } from '../names.js';
 import { nullIfZero, type ReflogEntry, type StoredRef } from '../view.js';
 import type { ReadValue } from './block.js';
+import { DELETION, LOG_ENTRY, ONE_ID, type RawRecord, type RawRef, SYMBOLIC, TWO_IDS } from './format.js';
 
 /** Without a value, it is a deletion: it hides the record of the same name in older tables. */
 export interface TableRecord<T> {
@@ -13,9 +14,6 @@ export interface TableRecord<T> {
 
 /** A log record's name is its ref's, a NUL, and eight bytes that put the newest entry first. */
 const LOG_SUFFIX_LENGTH = 9;
-
-const [DELETION, ONE_ID, TWO_IDS, SYMBOLIC] = [0, 1, 2, 3];
-const LOG_ENTRY = 1;
 
 export function refReader(idLength: number): ReadValue<StoredRef | undefined> {
   return (cursor, kind, key) => {
@@ -46,5 +44,26 @@ export function logReader(idLength: number): ReadValue<ReflogEntry | undefined> 
       utcOffset: minutesOfZone(cursor.take(2).readInt16BE()),
     };
     return { before, after, committer, message: decode(cursor.string()).replace(/\n$/, '') };
+  };
+}
+
+/** Checks a record with `read`, and gives its bytes. */
+export function rawReader(read: ReadValue<unknown>): ReadValue<RawRecord> {
+  return (cursor, kind, key) => {
+    const start = cursor.position;
+    read(cursor, kind, key);
+    return { key, kind, value: cursor.bytes.subarray(start, cursor.position) };
+  };
+}
+
+export function rawRefReader(idLength: number, minUpdateIndex: number): ReadValue<RawRef> {
+  const read = refReader(idLength);
+  return (cursor, kind, key) => {
+    const start = cursor.position;
+    const updateIndex = minUpdateIndex + cursor.distance();
+    const valueStart = cursor.position;
+    cursor.position = start;
+    read(cursor, kind, key);
+    return { key, kind, updateIndex, value: cursor.bytes.subarray(valueStart, cursor.position) };
   };
 }

@@ -1,5 +1,6 @@
-import { UnsupportedOperation } from '../../object/errors.js';
 import { FolderRefStore } from '../folder-ref-store.js';
+import type { WriteSettings } from '../settings.js';
+import type { RefTransaction } from '../transaction.js';
 import type { RefView } from '../view.js';
 import type { RefFolders } from '../worktrees.js';
 
@@ -12,10 +13,11 @@ export class ReftableRefStore extends FolderRefStore {
     return new ReftableView(folders, this.objects.objectFormat);
   }
 
-  protected write(): never {
-    throw new UnsupportedOperation(
-      `${this.place.folders.commonDir} keeps its refs in the reftable format, which can be read but not written; ` +
-        "'git refs migrate --ref-format=files' converts it",
-    );
+  protected async write(transaction: RefTransaction, settings: WriteSettings): Promise<void> {
+    const { ReftableCommit } = await import('./reftable-commit.js');
+    const { readReftableSettings } = await import('./settings.js');
+    const { folders, config } = this.place;
+    const own = readReftableSettings(config, this.objects.objectFormat);
+    await new ReftableCommit(folders, { ...settings, ...own }).run(transaction);
   }
 }

@@ -8,7 +8,7 @@ import type { OpenFile } from '../open-file.js';
 import { type BrokenRef, nullIfZero, type ReflogEntry, type RefView, type StoredRef } from '../view.js';
 import { homeOf, listForWorktree, type RefFolders } from '../worktrees.js';
 import type { TableRecord } from './records.js';
-import { openStack } from './stack.js';
+import { listFileOf, openStack } from './stack.js';
 import { Table } from './table.js';
 
 /** These hold more than an id, and so stay files under any ref storage. */
@@ -29,7 +29,7 @@ export class ReftableView implements RefView {
   read(fullName: string): StoredRef | undefined {
     const { folder, name } = homeOf(this.#folders, fullName);
     if (ALWAYS_FILES.includes(name)) return readLooseRef(path.join(folder, name), fullName, this.#format);
-    for (const table of this.#stackOf(folder)) {
+    for (const table of this.stackOf(folder)) {
       const [record] = table.refs(name);
       if (record?.name !== name) continue;
       const fault = record.value && faultIn(record.value);
@@ -64,6 +64,21 @@ export class ReftableView implements RefView {
     }
   }
 
+  /** The tables of a git folder, newest first. */
+  stackOf(folder: string): Table[] {
+    let tables = this.#stacks.get(folder);
+    if (!tables) {
+      const listFile = listFileOf(folder);
+      const files = openStack(listFile);
+      // Any other folder is that of a work tree which need not exist.
+      if (!files && folder === this.#folders.commonDir) throw new CorruptObject(listFile, 0, 'the file is missing');
+      this.#files.push(...(files ?? []));
+      tables = (files ?? []).map((file) => new Table(file, this.#format));
+      this.#stacks.set(folder, tables);
+    }
+    return tables;
+  }
+
   close(): void {
     for (const file of this.#files.splice(0)) file.close();
   }
@@ -79,21 +94,7 @@ export class ReftableView implements RefView {
   }
 
   #merged<T>(folder: string, records: (table: Table) => Iterable<TableRecord<T>>): Iterable<TableRecord<T>> {
-    return mergeByName(this.#stackOf(folder).map(records));
-  }
-
-  #stackOf(folder: string): Table[] {
-    let tables = this.#stacks.get(folder);
-    if (!tables) {
-      const listFile = path.join(folder, 'reftable', 'tables.list');
-      const files = openStack(listFile);
-      // Any other folder is that of a work tree which need not exist.
-      if (!files && folder === this.#folders.commonDir) throw new CorruptObject(listFile, 0, 'the file is missing');
-      this.#files.push(...(files ?? []));
-      tables = (files ?? []).map((file) => new Table(file, this.#format));
-      this.#stacks.set(folder, tables);
-    }
-    return tables;
+    return mergeByName(this.stackOf(folder).map(records));
   }
 }
 

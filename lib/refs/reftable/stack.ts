@@ -3,19 +3,32 @@ import { readIfPresent } from '../../../streams/files.js';
 import { CorruptObject } from '../../object/errors.js';
 import { OpenFile } from '../open-file.js';
 
+export function listFileOf(gitDir: string): string {
+  return path.join(gitDir, 'reftable', 'tables.list');
+}
+
+/** The files that `tables.list` names, newest first. `undefined` if there is no list. */
+export function readTableList(listFile: string): string[] | undefined {
+  const list = readIfPresent(listFile)?.toString();
+  const fileOf = (name: string): string => {
+    if (!/[/\\\0]/.test(name)) return path.join(path.dirname(listFile), name);
+    throw new CorruptObject(listFile, list!.indexOf(name), `no table ${JSON.stringify(name)}`);
+  };
+  return list?.split('\n').filter(Boolean).reverse().map(fileOf);
+}
+
 /**
  * Opens the tables that `tables.list` names, newest first. Together they are one state of the refs, and stay readable
  * when git compacts the stack. `undefined` if there is no list.
  */
 export function openStack(listFile: string): OpenFile[] | undefined {
   for (let previous: string | undefined; ;) {
-    const list = readIfPresent(listFile)?.toString();
-    if (list === undefined) return undefined;
-    const names = list.split('\n').filter(Boolean).reverse();
+    const names = readTableList(listFile);
+    if (names === undefined) return undefined;
     const files: OpenFile[] = [];
     try {
       for (const name of names) {
-        const file = /[/\\\0]/.test(name) ? undefined : OpenFile.open(path.join(path.dirname(listFile), name));
+        const file = OpenFile.open(name);
         if (!file) break;
         files.push(file);
       }
@@ -24,10 +37,10 @@ export function openStack(listFile: string): OpenFile[] | undefined {
     }
     if (files.length === names.length) return files;
 
-    // A compaction replaces the list before it removes tables, so only a list that stays the same is at fault.
+    // A compaction replaces the list before it removes tables, so only a table that stays on the list is lost.
     const missing = names[files.length]!;
-    if (list === previous)
-      throw new CorruptObject(listFile, list.indexOf(missing), `no table ${JSON.stringify(missing)}`);
-    previous = list;
+    if (missing === previous)
+      throw new CorruptObject(listFile, 0, `no table ${JSON.stringify(path.basename(missing))}`);
+    previous = missing;
   }
 }

@@ -9,16 +9,17 @@ import { keyOf, nameOfKey } from '../names.js';
 import type { RefBytes } from '../open-file.js';
 import type { ReflogEntry, StoredRef } from '../view.js';
 import { type ReadValue, recordsOf } from './block.js';
-import { logReader, refReader, type TableRecord } from './records.js';
-
-const HEADER_LENGTHS: Readonly<Record<number, number>> = { 1: 24, 2: 28 };
-const HASH_IDS: Readonly<Record<ObjectFormat, string>> = { sha1: 'sha1', sha256: 's256' };
-/** What the footer has after its copy of the header: five positions and a checksum. */
-const FOOTER_TAIL = 44;
-/** A block's type, and its length in three bytes. */
-const BLOCK_HEADER = 4;
-
-type BlockType = 'r' | 'i' | 'g';
+import {
+  BLOCK_HEADER,
+  type BlockType,
+  FOOTER_TAIL,
+  HASH_IDS,
+  HEADER_LENGTHS,
+  MAGIC,
+  type RawRecord,
+  type RawRef,
+} from './format.js';
+import { logReader, rawReader, rawRefReader, refReader, type TableRecord } from './records.js';
 
 /** A run of blocks of one type. */
 interface Section {
@@ -32,19 +33,27 @@ interface Section {
 
 /** One file of a reftable stack. A lookup reads only the blocks on the way to its record. */
 export class Table {
+  readonly file: string;
+  /** Without the header and the footer. */
+  readonly contentSize: number;
+  /** The numbers of the first and the last transaction that it holds. */
+  readonly minUpdateIndex: number;
+  readonly maxUpdateIndex: number;
   readonly #source: RefBytes;
   readonly #idLength: number;
   readonly #headerLength: number;
   readonly #blockSize: number;
   readonly #refs: Section;
   readonly #logs: Section;
+  /** A transaction looks for the logs of many refs in order, mostly in the block of the one before. */
+  #inflated: { readonly position: number; readonly block: Buffer; readonly next: number } | undefined;
 
   constructor(source: RefBytes, format: ObjectFormat) {
     const fail = (offset: number, fault: string): never => {
       throw new CorruptObject(source.name, offset, fault);
     };
     const header = source.view(0, Math.min(source.size, HEADER_LENGTHS[2]!));
-    if (header.length < 5 || header.toString('latin1', 0, 4) !== 'REFT') fail(0, 'it does not begin as a reftable');
+    if (header.length < 5 || header.toString('latin1', 0, 4) !== MAGIC) fail(0, 'it does not begin as a reftable');
     const headerLength = HEADER_LENGTHS[header[4]!];
     if (!headerLength)
       throw new UnsupportedOperation(`${source.name} is a reftable of version ${header[4]}, not 1 or 2`);
@@ -72,21 +81,34 @@ export class Table {
     this.#idLength = ID_LENGTH[format];
     this.#headerLength = headerLength;
     this.#blockSize = header.readUIntBE(5, 3);
+    this.file = source.name;
+    this.contentSize = end - headerLength;
+    this.minUpdateIndex = Number(header.readBigUInt64BE(8));
+    this.maxUpdateIndex = Number(header.readBigUInt64BE(16));
   }
 
   refs(prefix: string): Generator<TableRecord<StoredRef>> {
-    return this.#withPrefix(this.#refs, keyOf(prefix), refReader(this.#idLength));
+    return this.#withPrefix(this.#refs, prefix, named(refReader(this.#idLength)));
   }
 
   logs(prefix: string): Generator<TableRecord<ReflogEntry>> {
-    return this.#withPrefix(this.#logs, keyOf(prefix), logReader(this.#idLength));
+    return this.#withPrefix(this.#logs, prefix, named(logReader(this.#idLength)));
   }
 
-  *#withPrefix<T>(section: Section, prefix: string, readValue: ReadValue<T | undefined>): Generator<TableRecord<T>> {
+  rawRefs(): Generator<RawRef> {
+    return this.#withPrefix(this.#refs, '', rawRefReader(this.#idLength, this.minUpdateIndex));
+  }
+
+  rawLogs(prefix: string): Generator<RawRecord> {
+    return this.#withPrefix(this.#logs, prefix, rawReader(logReader(this.#idLength)));
+  }
+
+  *#withPrefix<T>(section: Section, name: string, readValue: ReadValue<T>): Generator<T> {
+    const prefix = keyOf(name);
     const start = section.index > 0 ? this.#descend(section, prefix) : section.start;
     for (const [key, value] of this.#records({ ...section, start }, prefix, readValue)) {
       if (!key.startsWith(prefix)) return;
-      yield { name: nameOfKey(key), value };
+      yield value;
     }
   }
 
@@ -138,11 +160,13 @@ export class Table {
         next: position + Math.max(length, isPadded ? this.#blockSize : 0),
       };
     }
+    if (this.#inflated?.position === position) return this.#inflated;
     // A log block is deflated, and only its inflated length is recorded.
     const start = position + headLength;
     const deflated = new BufferSource(source.name, source.view(start, Math.min(2 * length + KiB, end - start)));
     const inflated = inflate({ source: deflated, start: 0, limit: deflated.size }, length - headLength);
-    return { block: Buffer.concat([head, keep(inflated)]), next: start + inflated.inputEnd };
+    this.#inflated = { position, block: Buffer.concat([head, keep(inflated)]), next: start + inflated.inputEnd };
+    return this.#inflated;
   }
 
   #typeAt(position: number): string {
@@ -153,4 +177,8 @@ export class Table {
   #skipAt(position: number): number {
     return position === 0 ? this.#headerLength : 0;
   }
+}
+
+function named<T>(read: ReadValue<T | undefined>): ReadValue<TableRecord<T>> {
+  return (cursor, kind, key) => ({ name: nameOfKey(key), value: read(cursor, kind, key) });
 }

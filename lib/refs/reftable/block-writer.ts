@@ -1,0 +1,66 @@
+import zlib from 'node:zlib';
+import { varint } from './encode-records.js';
+import { BLOCK_HEADER, type BlockType, type RawRecord, RESTART_LENGTH } from './format.js';
+
+/** Their number is stored in two bytes. */
+const MAX_RESTARTS = 0xffff;
+
+/** Fills one block with records, which must come in order. */
+export class BlockWriter {
+  readonly #type: BlockType;
+  readonly #bytes: Buffer;
+  readonly #start: number;
+  readonly #restartInterval: number;
+  readonly #restarts: number[] = [];
+  #length: number;
+  #count = 0;
+  #lastKey = '';
+
+  /** @param fileHeader The first block of a table counts the file's header as a part of itself. */
+  constructor(type: BlockType, fileHeader: Buffer, size: number, restartInterval: number) {
+    this.#type = type;
+    this.#bytes = Buffer.allocUnsafe(size);
+    fileHeader.copy(this.#bytes);
+    this.#start = this.#length = fileHeader.length + BLOCK_HEADER;
+    this.#restartInterval = restartInterval;
+  }
+
+  /** Says whether the record fitted. */
+  add({ key, kind, value }: RawRecord): boolean {
+    const bytes = this.#bytes;
+    const shared = this.#count % this.#restartInterval === 0 ? 0 : sharedLength(key, this.#lastKey);
+    const isRestart = shared === 0 && this.#restarts.length < MAX_RESTARTS;
+    const [first, second] = [varint(shared), varint(8 * (key.length - shared) + kind)];
+    const end = this.#length + first.length + second.length + key.length - shared + value.length;
+    // Git reads no more than a block's size to inflate one, so leave room for what deflating can add.
+    const slack = this.#type === 'g' && this.#count > 0 ? 16 + bytes.length / 2048 : 0;
+    if (end + RESTART_LENGTH * (this.#restarts.length + Number(isRestart)) + 2 + slack > bytes.length) return false;
+
+    if (isRestart) this.#restarts.push(this.#length);
+    this.#length += first.copy(bytes, this.#length);
+    this.#length += second.copy(bytes, this.#length);
+    this.#length += bytes.write(key.slice(shared), this.#length, 'latin1');
+    this.#length += value.copy(bytes, this.#length);
+    this.#count++;
+    this.#lastKey = key;
+    return true;
+  }
+
+  /** The block as it is stored, without padding. */
+  finish(): Buffer {
+    const [bytes, start] = [this.#bytes, this.#start];
+    let end = this.#length;
+    for (const offset of this.#restarts) end = bytes.writeUIntBE(offset, end, RESTART_LENGTH);
+    end = bytes.writeUInt16BE(this.#restarts.length, end);
+    bytes.write(this.#type, start - BLOCK_HEADER, 'latin1');
+    bytes.writeUIntBE(end, start - 3, 3);
+    if (this.#type !== 'g') return bytes.subarray(0, end);
+    return Buffer.concat([bytes.subarray(0, start), zlib.deflateSync(bytes.subarray(start, end))]);
+  }
+}
+
+export function sharedLength(a: string, b: string): number {
+  let length = 0;
+  while (length < a.length && a.charCodeAt(length) === b.charCodeAt(length)) length++;
+  return length;
+}

@@ -1,0 +1,24 @@
+import { statIfPresent } from '../../../streams/files.js';
+import type { ObjectFormat } from '../../object/id.js';
+import type { Disk } from '../files/disk.js';
+import { encodeRef } from './encode-records.js';
+import { DEFAULTS } from './settings.js';
+import { StackUpdate } from './stack-update.js';
+import { listFileOf } from './stack.js';
+
+/** Starts a stack that holds only HEAD. One that is there already may hold refs, and is left as it is. */
+export async function createStack(disk: Disk, gitDir: string, objectFormat: ObjectFormat, head: string): Promise<void> {
+  const settings = { ...DEFAULTS, objectFormat };
+  await disk.lock(listFileOf(gitDir), settings.lockTimeout, undefined);
+  if (statIfPresent(listFileOf(gitDir))) return;
+  const refs = [encodeRef('HEAD', { name: 'HEAD', target: head }, 1)];
+  const update = new StackUpdate(disk, gitDir);
+  try {
+    await update.stageList([
+      await update.stageTable({ minUpdateIndex: 1, maxUpdateIndex: 1, refs, logs: [] }, settings),
+    ]);
+    update.publish();
+  } finally {
+    update.cleanUp();
+  }
+}

@@ -1,0 +1,99 @@
+import { NO_BYTES } from '../../../streams/bytes.js';
+import { isOverdue, pace } from '../../../streams/pacing.js';
+import { Disk } from '../files/disk.js';
+import { mergeByKey } from '../merge.js';
+import { compareRefNames } from '../names.js';
+import type { WriteSettings } from '../settings.js';
+import type { RefChange, RefTransaction } from '../transaction.js';
+import { homeOf, type RefFolders } from '../worktrees.js';
+import { compactStack } from './compact.js';
+import { encodeLog, encodeRef } from './encode-records.js';
+import { DELETION, type RawRecord, type RawRef } from './format.js';
+import { ReftableView } from './reftable-view.js';
+import type { ReftableSettings } from './settings.js';
+import { StackUpdate } from './stack-update.js';
+import { listFileOf } from './stack.js';
+import type { Table } from './table.js';
+
+/** One transaction on reftables, under git's locks: a new table on each stack that it changes. */
+export class ReftableCommit {
+  readonly #folders: RefFolders;
+  readonly #settings: WriteSettings & ReftableSettings;
+  readonly #view: ReftableView;
+  readonly #disk: Disk;
+  readonly #updates = new Map<string, StackUpdate>();
+
+  constructor(folders: RefFolders, settings: WriteSettings & ReftableSettings) {
+    this.#folders = folders;
+    this.#settings = settings;
+    this.#view = new ReftableView(folders, settings.objectFormat);
+    this.#disk = new Disk(settings.permissions);
+  }
+
+  async run(transaction: RefTransaction): Promise<void> {
+    const { signal } = transaction;
+    // Even a shared ref may be the one whose moves this work tree's HEAD logs, so both stacks are locked.
+    const stacks = new Set([this.#folders.commonDir, this.#folders.gitDir]);
+    try {
+      for (const folder of stacks) await this.#disk.lock(listFileOf(folder), this.#settings.lockTimeout, signal);
+      const changes = await this.#plan(transaction);
+      for (const folder of stacks) {
+        await this.#stage(
+          folder,
+          changes.filter(({ name }) => homeOf(this.#folders, name).folder === folder),
+        );
+      }
+      signal?.throwIfAborted();
+      for (const update of this.#updates.values()) update.publish();
+      await this.#disk.syncFolders();
+    } finally {
+      this.#view.close();
+      for (const update of this.#updates.values()) update.cleanUp();
+      await this.#disk.release();
+    }
+    for (const folder of this.#updates.keys()) await compactStack(folder, this.#settings);
+  }
+
+  /** The changes that leave a record, in git's order. */
+  async #plan(transaction: RefTransaction): Promise<RefChange[]> {
+    const changes: RefChange[] = [];
+    for (const { name, value, log } of transaction.plan(this.#view)) {
+      const isLogged = log !== undefined && (this.#settings.startsLog(name) || this.#hasLog(name));
+      if (isLogged || value !== undefined) changes.push({ name, value, log: isLogged ? log : undefined });
+      if (isOverdue()) await pace(transaction.signal);
+    }
+    return changes.sort((a, b) => compareRefNames(a.name, b.name));
+  }
+
+  async #stage(folder: string, changes: readonly RefChange[]): Promise<void> {
+    if (changes.length === 0) return;
+    const tables = this.#view.stackOf(folder);
+    const index = tables.reduce((most, table) => Math.max(most, table.maxUpdateIndex), 0) + 1;
+    const [refs, logs] = [refRecords(changes, index), this.#logRecords(tables, changes, index)];
+    const update = new StackUpdate(this.#disk, folder);
+    this.#updates.set(folder, update);
+    const added = await update.stageTable({ minUpdateIndex: index, maxUpdateIndex: index, refs, logs }, this.#settings);
+    await update.stageList([added, ...tables.map(({ file }) => file)]);
+  }
+
+  *#logRecords(tables: readonly Table[], changes: readonly RefChange[], index: number): Generator<RawRecord> {
+    for (const { name, value, log } of changes) {
+      if (log) yield encodeLog(name, log, index, this.#settings);
+      // The format can only delete a reflog entry by entry.
+      if (value === null) for (const { key } of logOf(tables, name)) yield { key, kind: DELETION, value: NO_BYTES };
+    }
+  }
+
+  #hasLog(name: string): boolean {
+    return !logOf(this.#view.stackOf(homeOf(this.#folders, name).folder), name).next().done;
+  }
+}
+
+function* refRecords(changes: readonly RefChange[], index: number): Generator<RawRef> {
+  for (const { name, value } of changes) if (value !== undefined) yield encodeRef(name, value, index);
+}
+
+function* logOf(tables: readonly Table[], name: string): Generator<RawRecord> {
+  const listings = tables.map((table) => table.rawLogs(`${name}\0`));
+  for (const record of mergeByKey(listings, ({ key }) => key)) if (record.kind !== DELETION) yield record;
+}

@@ -1,0 +1,41 @@
+import type { GitConfig } from '../../gitdir/config.js';
+import { CorruptObject } from '../../object/errors.js';
+import type { ObjectFormat } from '../../object/id.js';
+import { DEFAULT_TIMEOUT } from '../settings.js';
+import type { TableOptions } from './table-writer.js';
+
+/** What the `reftable` section of the config says. */
+export interface ReftableSettings extends TableOptions {
+  /** Each table is kept at least this many times as large as the next. */
+  readonly geometricFactor: number;
+  /** Milliseconds to wait for the lock of `tables.list`. With -1, there is no limit. */
+  readonly lockTimeout: number;
+}
+
+/** Git's, but for the wait. */
+export const DEFAULTS: Omit<ReftableSettings, 'objectFormat'> = {
+  blockSize: 4096,
+  restartInterval: 16,
+  indexObjects: true,
+  geometricFactor: 2,
+  lockTimeout: DEFAULT_TIMEOUT,
+};
+
+export function readReftableSettings(config: GitConfig, objectFormat: ObjectFormat): ReftableSettings {
+  const integer = (name: string, least: number, most: number): number | undefined => {
+    const key = `reftable.${name.toLowerCase()}`;
+    const value = config.getInteger(key);
+    if (value === undefined || (value >= least && value <= most)) return value;
+    const range = most === Infinity ? `${least} or more` : `from ${least} to ${most}`;
+    const { file, offset } = config.find(key)!;
+    throw new CorruptObject(file, offset, `reftable.${name} must be ${range}, not ${value}`);
+  };
+  return {
+    objectFormat,
+    blockSize: integer('blockSize', 0, 0xffffff) || DEFAULTS.blockSize,
+    restartInterval: integer('restartInterval', 0, 0xffff) || DEFAULTS.restartInterval,
+    indexObjects: config.getBoolean('reftable.indexobjects') ?? DEFAULTS.indexObjects,
+    geometricFactor: integer('geometricFactor', 0, 0xff) || DEFAULTS.geometricFactor,
+    lockTimeout: integer('lockTimeout', -1, Infinity) ?? DEFAULTS.lockTimeout,
+  };
+}

@@ -1,0 +1,148 @@
+import zlib from 'node:zlib';
+import { NO_BYTES } from '../../../streams/bytes.js';
+import { CorruptObject, LimitExceeded } from '../../object/errors.js';
+import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
+import { nameOfKey } from '../names.js';
+import { BlockWriter } from './block-writer.js';
+import { varint } from './encode-records.js';
+import { type BlockType, FOOTER_TAIL, HASH_IDS, HEADER_LENGTHS, MAGIC, type RawRecord, type RawRef } from './format.js';
+import { ObjectIndex } from './object-index.js';
+
+export interface TableOptions {
+  readonly objectFormat: ObjectFormat;
+  readonly blockSize: number;
+  readonly restartInterval: number;
+  readonly indexObjects: boolean;
+}
+
+/** Records are in the order of their keys, and are taken one at a time. */
+export interface TableContent {
+  readonly minUpdateIndex: number;
+  readonly maxUpdateIndex: number;
+  readonly refs: Iterable<RawRef>;
+  readonly logs: Iterable<RawRecord>;
+}
+
+/** Where a block begins, and its last key. */
+interface Placed {
+  readonly key: string;
+  readonly position: number;
+}
+
+/** So few blocks are searched one after another. */
+const MAX_UNINDEXED = 3;
+
+/** Encodes one table. Of the records it keeps one key for each block, and a bounded index of objects. */
+export class TableWriter {
+  readonly #content: TableContent;
+  readonly #options: TableOptions;
+  readonly #header: Buffer;
+  #written = 0;
+  /** Owed to the last block, unless a log block or the footer comes next. */
+  #padding = 0;
+
+  constructor(content: TableContent, options: TableOptions) {
+    this.#content = content;
+    this.#options = options;
+    const version = options.objectFormat === 'sha1' ? 1 : 2;
+    const header = (this.#header = Buffer.alloc(HEADER_LENGTHS[version]!));
+    header.write(MAGIC);
+    header[4] = version;
+    header.writeUIntBE(options.blockSize, 5, 3);
+    header.writeBigUInt64BE(BigInt(content.minUpdateIndex), 8);
+    header.writeBigUInt64BE(BigInt(content.maxUpdateIndex), 16);
+    if (version > 1) header.write(HASH_IDS[options.objectFormat], 24);
+  }
+
+  *pieces(): Generator<Buffer> {
+    const { objectFormat, indexObjects, blockSize } = this.#options;
+    const ids = indexObjects ? new ObjectIndex(ID_LENGTH[objectFormat]) : undefined;
+    const refs = yield* this.#section('r', this.#refRecords(), ids);
+    const byId = refs.index > 0 ? ids?.finish(blockSize) : undefined;
+    const objects = yield* this.#section('o', byId?.records ?? []);
+    const logs = yield* this.#section('g', this.#content.logs);
+    if (this.#written === 0) yield this.#header;
+
+    const footer = Buffer.concat([this.#header], this.#header.length + FOOTER_TAIL);
+    let at = this.#header.length;
+    for (const field of [
+      refs.index,
+      32 * objects.start + (byId?.keyLength ?? 0),
+      objects.index,
+      logs.start,
+      logs.index,
+    ]) {
+      at = footer.writeBigUInt64BE(BigInt(field), at);
+    }
+    footer.writeUInt32BE(zlib.crc32(footer.subarray(0, at)), at);
+    yield footer;
+  }
+
+  *#refRecords(): Generator<RawRecord> {
+    const { refs, minUpdateIndex } = this.#content;
+    for (const { key, kind, updateIndex, value } of refs) {
+      yield { key, kind, value: Buffer.concat([varint(updateIndex - minUpdateIndex), value]) };
+    }
+  }
+
+  /** Writes blocks and then the levels of their index. Returns where they begin, and where the top level does, or 0. */
+  *#section(
+    type: BlockType,
+    records: Iterable<RawRecord>,
+    ids?: ObjectIndex,
+  ): Generator<Buffer, { start: number; index: number }> {
+    let level = yield* this.#blocks(type, records, ids);
+    const start = level[0]?.position ?? 0;
+    let index = 0;
+    // With keys so long that a block holds only one, another level would be no shorter.
+    for (let below = Infinity; level.length > MAX_UNINDEXED && level.length < below;) {
+      below = level.length;
+      level = yield* this.#blocks(
+        'i',
+        level.map(({ key, position }) => ({ key, kind: 0, value: varint(position) })),
+      );
+      index = level[0]!.position;
+    }
+    return { start, index };
+  }
+
+  *#blocks(type: BlockType, records: Iterable<RawRecord>, ids?: ObjectIndex): Generator<Buffer, Placed[]> {
+    const { blockSize, restartInterval } = this.#options;
+    const placed: Placed[] = [];
+    let block: BlockWriter | undefined;
+    let [key, position] = ['', 0];
+    for (const record of records) {
+      if (record.key <= key) throw new CorruptObject(describe(record), 0, 'the records are out of order');
+      if (!block?.add(record)) {
+        if (block) {
+          placed.push({ key, position });
+          yield this.#finish(type, block);
+        }
+        if (type === 'g') this.#padding = 0;
+        position = this.#written + this.#padding;
+        block = new BlockWriter(type, position === 0 ? this.#header : NO_BYTES, blockSize, restartInterval);
+        if (!block.add(record)) {
+          const what = `a reftable block for ${describe(record)} would have too many bytes`;
+          throw new LimitExceeded(what, blockSize, undefined, "raise reftable.blockSize in the repository's config");
+        }
+      }
+      ids?.add(record, position);
+      key = record.key;
+    }
+    if (!block) return placed;
+    yield this.#finish(type, block);
+    return [...placed, { key, position }];
+  }
+
+  #finish(type: BlockType, block: BlockWriter): Buffer {
+    const bytes = block.finish();
+    const piece = Buffer.concat([Buffer.alloc(this.#padding), bytes]);
+    this.#written += piece.length;
+    this.#padding = type === 'g' ? 0 : this.#options.blockSize - bytes.length;
+    return piece;
+  }
+}
+
+function describe({ key }: RawRecord): string {
+  return `the ref '${nameOfKey(key.replace(/\0.*/s, ''))}'`;
+}
