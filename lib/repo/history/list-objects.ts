@@ -1,7 +1,7 @@
 import type { OperationOptions } from '../../../streams/progress.js';
 import { BadObject, InvalidArgument } from '../../object/errors.js';
 import { readTag, WrongObjectType } from '../../object/reader.js';
-import type { ObjectType } from '../../object/types.js';
+import { isObjectType, type ObjectType } from '../../object/types.js';
 import { type CommitNode, Commits } from './commits.js';
 import { ObjectListing } from './object-listing.js';
 import { ObjectWalk } from './object-walk.js';
@@ -18,6 +18,13 @@ import {
 export interface ListObjectsOptions extends HistoryRange, OperationOptions {
   /** Leaves out the blobs of this many bytes or more, unless they are tips: git's `blob:limit`. 0 is `blob:none`. */
   readonly blobLimit?: number | undefined;
+  /**
+   * Leaves out the trees and blobs that lie this deep or deeper, unless they are tips: git's `tree:<depth>`. A commit's
+   * tree lies at depth 0, and so do the entries of a tree that is a tip.
+   */
+  readonly treeDepth?: number | undefined;
+  /** Leaves out the objects of other types, unless they are tips: git's `object:type`. */
+  readonly types?: readonly ObjectType[] | undefined;
   /** Looks up every blob's presence and type too, and takes no commit from the commit-graph. Default false. */
   readonly check?: boolean | undefined;
   /** Hears of each missing, damaged or mistyped object, and the walk goes on. Without it, the first is thrown. */
@@ -29,14 +36,17 @@ export interface ListObjectsOptions extends HistoryRange, OperationOptions {
   readonly exact?: boolean | undefined;
 }
 
+/** @internal */
+export type ObjectFilter = Pick<ListObjectsOptions, 'blobLimit' | 'treeDepth' | 'types'>;
+
 /**
  * The objects that `include` reaches and `exclude` does not, as `git rev-list --objects`. Tips may be of any type, and
  * excluded ones that the store lacks are ignored. As in git, only the excluded commits next to the range have their
  * trees read, so content that comes back from further down is listed again.
  */
 export async function listObjects(source: HistorySource, options: ListObjectsOptions): Promise<ObjectListing> {
-  const { blobLimit = Infinity, check = false, exact = true } = options;
-  if (typeof blobLimit !== 'number' || !(blobLimit >= 0)) throw new InvalidArgument('blobLimit must be 0 or more');
+  const { check = false, exact = true } = options;
+  const { blobLimit, treeDepth, types } = completeFilter(options);
   const db = source.objects;
   const include = hexIdsOf(db, 'include', options.include);
   const exclude = hexIdsOf(db, 'exclude', options.exclude ?? []);
@@ -61,17 +71,35 @@ export async function listObjects(source: HistorySource, options: ListObjectsOpt
     // What lies below a shallow boundary is no child of an excluded commit, yet it shares most of its content.
     const ends = excluded.commits.filter((commit) => commits.shallow.has(commit.hexsha));
     await addCommits(commits, walk, [...range.edges, ...ends]);
-    await walk.readTrees();
+    const listsContent = treeDepth > 0 || included.others.some(({ type }) => type !== 'tag');
+    await (listsContent ? walk.readTrees() : walk.skipTrees(false));
 
     walk.isExcluding = false;
     for (const { hexsha, type } of included.others) walk.markTip(walk.add(hexsha, type));
-    await addCommits(commits, walk, [...range.commits]);
+    if (treeDepth > 0 && treeDepth < Infinity) await walk.readLevels(1);
+    await addCommits(commits, walk, [...range.commits], treeDepth > 0);
+    for (const tip of included.commits) if (range.commits.has(tip)) walk.markTip(walk.add(tip.hexsha, 'commit'));
   });
-  await walk.readTrees();
+  await (treeDepth === Infinity ? walk.readTrees() : walk.readLevels(treeDepth - 1));
+  await walk.skipTrees(check);
   await walk.siftBlobs(blobLimit, check);
+  if (types) walk.keepTypes(types);
   for (const hexsha of faulty) walk.addFaulty(hexsha);
   walk.reportProgress();
   return new ObjectListing(walk.table, db.objectFormat);
+}
+
+function completeFilter(filter: ObjectFilter): ObjectFilter & { blobLimit: number; treeDepth: number } {
+  const { blobLimit = Infinity, treeDepth = Infinity, types } = filter;
+  if (typeof blobLimit !== 'number' || !(blobLimit >= 0)) throw new InvalidArgument('blobLimit must be 0 or more');
+  if (!(treeDepth >= 0) || Math.floor(treeDepth) !== treeDepth) {
+    throw new InvalidArgument('treeDepth must be a whole number, 0 or more');
+  }
+  if (types !== undefined && !(Array.isArray(types) && types.every(isObjectType))) {
+    throw new InvalidArgument("types must be an array of 'blob', 'tree', 'commit' and 'tag'");
+  }
+  const needsTrees = types?.some((type) => type === 'tree' || type === 'blob') ?? true;
+  return { blobLimit, treeDepth: needsTrees ? treeDepth : 0, types };
 }
 
 interface Tips {
@@ -113,12 +141,18 @@ async function followTips(commits: Commits, ids: Set<string>, onFault: FaultHand
 }
 
 /** The commits take consecutive rows, as a pack has them. */
-async function addCommits(commits: Commits, walk: ObjectWalk, list: readonly CommitNode[]): Promise<void> {
+async function addCommits(
+  commits: Commits,
+  walk: ObjectWalk,
+  list: readonly CommitNode[],
+  withTrees = true,
+): Promise<void> {
   const rows: number[] = [];
   for (const commit of list) {
     rows.push(walk.add(commit.hexsha, 'commit'));
     if (commits.isPauseDue()) await commits.pause();
   }
+  if (!withTrees) return;
   for (const [at, commit] of list.entries()) {
     walk.add(commit.tree, 'tree', rows[at]);
     if (commits.isPauseDue()) await commits.pause();

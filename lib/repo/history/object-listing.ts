@@ -29,10 +29,16 @@ export class ObjectListing implements Iterable<ListedObject> {
     for (let row = 0; row < table.ids.count; row++) if (table.isListed(row)) this.size++;
   }
 
-  /** Whether the range names the object, even if a filter or a fault kept it out of the list. */
+  /** Whether the walk met the object in the range, even if a filter or a fault then kept it out of the list. */
   has(id: ObjectId): boolean {
     const row = this.#rowOf(id);
     return row !== NO_ROW && !this.#isExcluded(row);
+  }
+
+  /** @internal Whether iterating gives the object. */
+  lists(id: ObjectId): boolean {
+    const row = this.#rowOf(id);
+    return row !== NO_ROW && this.#table.isListed(row);
   }
 
   /** Whether the walk found the object on the excluded side, of which it reads only the edge. */

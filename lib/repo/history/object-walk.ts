@@ -55,13 +55,31 @@ export class ObjectWalk {
 
   /** Reads the trees that were added, and all below them. */
   async readTrees(): Promise<void> {
-    for (let folder; (folder = this.#folders.pop());) {
-      const rows = folder.pending!;
-      if (folder.depth > MAX_TREE_DEPTH) throw new LimitExceeded(`a tree lies ${folder.depth} deep`, MAX_TREE_DEPTH);
-      folder.pending = undefined;
-      this.#folder = folder;
-      for (let at = 0; at < rows.length; at += BATCH) await this.#readVersions(rows.slice(at, at + BATCH));
+    for (let folder; (folder = this.#folders.pop());) await this.#readFolder(folder, takePending(folder));
+  }
+
+  /** Reads the trees that were added, to `count` levels. It goes breadth first, to meet each at its least depth. */
+  async readLevels(count: number): Promise<void> {
+    for (let level = 0; level < count && this.#folders.length > 0; level++) {
+      const folders = this.#folders.splice(0).map((folder) => [folder, takePending(folder)] as const);
+      for (const [folder, rows] of folders) await this.#readFolder(folder, rows);
     }
+  }
+
+  /** Leaves unread the trees that were added. To `check`, it looks each one up. */
+  async skipTrees(check: boolean): Promise<void> {
+    const rows = this.#folders.splice(0).flatMap(takePending);
+    for (const row of check ? rows : []) {
+      if (isOverdue()) await pace(this.#options.signal);
+      await this.#sizeOf(row, 'tree');
+    }
+  }
+
+  /** Leaves out the objects of other types, unless they are tips. */
+  keepTypes(types: readonly ObjectType[]): void {
+    const { marks, ids } = this.table;
+    const kept = types.reduce((all, type) => all | NAMED_AS[type], TIP | EXCLUDED);
+    for (let row = 0; row < ids.count; row++) if (!(marks[row]! & kept)) marks[row]! |= LEFT_OUT;
   }
 
   /** Leaves out the blobs of `limit` bytes or more. To `check`, it looks every one up. */
@@ -72,16 +90,7 @@ export class ObjectWalk {
       if (row % STEPS_PER_PACE === 0) await pace(this.#options.signal);
       // An excluded object is taken on trust, unless it has been named as two types.
       if (!(marks[row]! & NAMED_AS.blob) || marks[row] === (EXCLUDED | NAMED_AS.blob)) continue;
-      let size = 0;
-      try {
-        if (check || limit > 0) {
-          const object = await this.#db.info(ids.idAt(row));
-          if (object.type !== 'blob') throw new WrongObjectType(object, 'blob');
-          size = object.size;
-        }
-      } catch (error) {
-        this.#fail(row, 'blob', error);
-      }
+      const size = check || limit > 0 ? await this.#sizeOf(row, 'blob') : 0;
       if (size >= limit && marks[row] === NAMED_AS.blob) marks[row]! |= LEFT_OUT;
     }
   }
@@ -97,6 +106,24 @@ export class ObjectWalk {
 
   reportProgress(): void {
     this.#options.onProgress?.({ phase: 'Enumerating objects', unit: 'objects', done: this.#included });
+  }
+
+  /** 0 if the object is at fault. */
+  async #sizeOf(row: number, type: ObjectType): Promise<number> {
+    try {
+      const object = await this.#db.info(this.table.ids.idAt(row));
+      if (object.type !== type) throw new WrongObjectType(object, type);
+      return object.size;
+    } catch (error) {
+      this.#fail(row, type, error);
+      return 0;
+    }
+  }
+
+  async #readFolder(folder: PathNode, rows: readonly number[]): Promise<void> {
+    if (folder.depth > MAX_TREE_DEPTH) throw new LimitExceeded(`a tree lies ${folder.depth} deep`, MAX_TREE_DEPTH);
+    this.#folder = folder;
+    for (let at = 0; at < rows.length; at += BATCH) await this.#readVersions(rows.slice(at, at + BATCH));
   }
 
   /** In the order of their pack, where each is most like the one before. */
@@ -153,4 +180,10 @@ export class ObjectWalk {
     const isSound = error instanceof WrongObjectType && marks[row]! & NAMED_AS[error.actual];
     marks[row] = isSound ? marks[row]! & ~NAMED_AS[type] : marks[row]! | LEFT_OUT;
   }
+}
+
+function takePending(folder: PathNode): number[] {
+  const rows = folder.pending!;
+  folder.pending = undefined;
+  return rows;
 }

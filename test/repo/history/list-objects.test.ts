@@ -46,6 +46,42 @@ describe('listObjects', () => {
     });
   }
 
+  it('filters by depth and by type as git does, taking each object at its least depth', async () => {
+    const folder = initRepository();
+    const shared = (at) => ({ [`${at}/x`]: 'x', [`${at}/in/y`]: 'y'.repeat(99) });
+    const first = commitFiles(folder, { ...shared('a/b/c'), ...shared('m'), ...shared('z/b/c'), 'a/own': 'own' });
+    commitFiles(folder, { 'a/b/c/x': 'changed', top: 'y'.repeat(99) });
+    const tip = commitFiles(folder, { 'z/b/new/file': 'new' });
+    git(folder, ['tag', '-m', 'tag', 'v1', first]);
+    await using repo = await openRepository(folder);
+    const [tag, tree] = [await repo.resolve('v1'), await repo.resolve('main:z')];
+    const filters = [
+      ...[0, 1, 2, 3, 4, 5, 9].map((treeDepth) => [`tree:${treeDepth}`, { treeDepth }]),
+      ...['commit', 'tree', 'blob', 'tag'].map((type) => [`object:type=${type}`, { types: [type] }]),
+      ['combine:tree:2+blob:limit=50', { treeDepth: 2, blobLimit: 50 }],
+    ];
+    for (const [spec, filter] of filters) {
+      for (const [include, exclude = []] of [[[tip, tag]], [[tree]], [[tip], [first]]]) {
+        // Git lists a tree again when it meets it nearer the top.
+        const expected = [...new Set(revList(folder, `--filter=${spec}`, ...include, '--not', ...exclude))];
+        const listing = await listObjects(repo, { include, exclude, ...filter });
+        assert.deepEqual(idsOf(listing), expected, `${spec} ${include}`);
+      }
+    }
+    for (const bad of [
+      { treeDepth: -1 },
+      { treeDepth: 0.5 },
+      { treeDepth: '1' },
+      { types: 'blob' },
+      { types: ['x'] },
+    ]) {
+      await assert.rejects(listObjects(repo, { include: [tip], ...bad }), { code: 'ERR_INVALID_ARGUMENT' });
+    }
+    const holder = writeObject(folder, 'tree', entry('40000', 'gone', '1'.repeat(40)));
+    assert.equal((await listObjects(repo, { include: [holder], treeDepth: 1 })).size, 2);
+    await assert.rejects(listObjects(repo, { include: [holder], treeDepth: 1, check: true }), /1{40}/);
+  });
+
   it('gives paths and the bases of a thin pack, and reads little for a small range', async () => {
     const { folder, ids } = linearHistory(400);
     await using repo = await openRepository(folder);
