@@ -70,7 +70,7 @@ class HeaderLines {
 const missing = (id: FsckId, name: string): Fault => [id, `its '${name}' line is missing`];
 const malformed = (id: FsckId, name: string): Fault => [id, `its '${name}' line is malformed`];
 
-function* faultsOfCommit(headers: HeaderLines, data: Buffer): Generator<Fault, void> {
+function* faultsOfCommit(headers: HeaderLines, data: Buffer): Generator<Fault, void, void> {
   const tree = headers.take('tree');
   if (tree === undefined) return yield missing('missingTree', 'tree');
   if (!headers.isId(tree)) yield malformed('badTreeSha1', 'tree');
@@ -88,7 +88,7 @@ function* faultsOfCommit(headers: HeaderLines, data: Buffer): Generator<Fault, v
   if (data.includes(0)) yield ['nulInCommit', 'its message holds a NUL'];
 }
 
-function* faultsOfTag(headers: HeaderLines): Generator<Fault, void> {
+function* faultsOfTag(headers: HeaderLines): Generator<Fault, void, void> {
   const object = headers.take('object');
   if (object === undefined) return yield missing('missingObject', 'object');
   if (!headers.isId(object)) yield malformed('badObjectSha1', 'object');

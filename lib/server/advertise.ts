@@ -2,24 +2,29 @@ import { BadObject } from '../object/errors.js';
 import { keyOf, nameOfKey } from '../refs/names.js';
 import type { Ref } from '../refs/ref-store.js';
 import { isBrokenRefError } from '../refs/transaction.js';
+import { allowedWants, allowsFilters } from './fetch/settings.js';
 import { FLUSH } from './pkt-line.js';
 import { type Outcome, type Session, zeroId } from './session.js';
 
 const AGENT = 'agent=gitdb-ts';
 const FETCH_CAPABILITIES = [
   'multi_ack multi_ack_detailed no-done side-band side-band-64k no-progress thin-pack ofs-delta include-tag',
-  'shallow deepen-since deepen-not deepen-relative filter allow-tip-sha1-in-want allow-reachable-sha1-in-want',
+  'shallow deepen-since deepen-not deepen-relative',
 ];
-const PUSH_CAPABILITIES = ['report-status delete-refs atomic ofs-delta side-band-64k'];
 /** Past this many prefixes, one pass over all the refs is cheaper than a listing for each. */
 const MAX_PREFIXES = 64;
 
-/** The refs under a prefix. As in git, damaged ones are passed over. */
-export function servedRefs({ repo, signal }: Session, prefix = 'refs/', peel = false): AsyncIterable<Ref> {
-  return repo.refs.list(prefix, { peel, signal, onBroken: () => {} });
+/** The refs under a prefix that are not hidden. As in git, damaged ones are passed over. */
+export async function* servedRefs(session: Session, prefix = 'refs/', peel = false): AsyncGenerator<Ref, void> {
+  const { repo, signal, isHidden } = session;
+  for await (const ref of repo.refs.list(prefix, { peel, signal, onBroken: () => {} })) {
+    if (!isHidden(ref.name)) yield ref;
+  }
 }
 
-export function readHead({ repo }: Session): Promise<Ref | undefined> {
+/** As in git, hiding the branch that HEAD names does not hide HEAD. */
+export async function readHead({ repo, isHidden }: Session): Promise<Ref | undefined> {
+  if (isHidden('HEAD')) return undefined;
   return repo.refs.read('HEAD', { peel: true }).catch((error: unknown) => {
     if (isBrokenRefError(error) || error instanceof BadObject) return undefined;
     throw error;
@@ -27,11 +32,39 @@ export function readHead({ repo }: Session): Promise<Ref | undefined> {
 }
 
 /** The answer to `info/refs` in version 2, which only fetching has. */
-export function advertiseCommands({ repo, reply }: Session): Outcome {
-  const format = `object-format=${repo.objects.objectFormat}`;
-  for (const line of ['version 2', AGENT, 'ls-refs=unborn', 'fetch=shallow filter', format]) reply.line(line);
+export function advertiseCommands({ repo, config, reply }: Session): Outcome {
+  const lines = [
+    'version 2',
+    AGENT,
+    unbornSetting(config) === 'advertise' ? 'ls-refs=unborn' : 'ls-refs',
+    `fetch=shallow wait-for-done${allowsFilters(config) ? ' filter' : ''}`,
+    'server-option',
+    `object-format=${repo.objects.objectFormat}`,
+  ];
+  for (const line of lines) reply.line(line);
   reply.mark(FLUSH);
   return { summary: 'listed capabilities' };
+}
+
+function unbornSetting(config: Session['config']): string {
+  return config?.getString('lsrefs.unborn') ?? 'advertise';
+}
+
+function fetchCapabilities({ config }: Session): string[] {
+  const { tip, reachable } = allowedWants(config);
+  // Git's client takes either capability as leave to ask for any id, so one `false` withdraws our default for both.
+  const byDefault = tip !== false && reachable !== false;
+  return [
+    ...FETCH_CAPABILITIES,
+    ...(allowsFilters(config) ? ['filter'] : []),
+    ...((tip ?? byDefault) ? ['allow-tip-sha1-in-want'] : []),
+    ...((reachable ?? byDefault) ? ['allow-reachable-sha1-in-want'] : []),
+  ];
+}
+
+function pushCapabilities({ config }: Session): string[] {
+  const isAtomic = config?.getBoolean('receive.advertiseatomic') ?? true;
+  return ['report-status delete-refs', ...(isAtomic ? ['atomic'] : []), 'ofs-delta side-band-64k'];
 }
 
 /** The answer to `info/refs` in version 0. */
@@ -40,7 +73,7 @@ export async function advertiseRefs(session: Session, service: string): Promise<
   const isFetch = session.access.action === 'fetch';
   const head = isFetch ? await readHead(session) : undefined;
   const capabilities = [
-    ...(isFetch ? FETCH_CAPABILITIES : PUSH_CAPABILITIES),
+    ...(isFetch ? fetchCapabilities : pushCapabilities)(session),
     ...(head?.target ? [`symref=HEAD:${keyOf(head.target)}`] : []),
     `object-format=${repo.objects.objectFormat}`,
     AGENT,
@@ -73,7 +106,7 @@ export interface RefQuery {
 }
 
 export async function listRefs(session: Session, { prefixes, flags }: RefQuery): Promise<Outcome> {
-  const { repo, reply } = session;
+  const { repo, config, reply } = session;
   const peel = flags.has('peel');
   let count = 0;
   const add = ({ name, hexsha, target, peeled }: Ref): void => {
@@ -83,9 +116,10 @@ export async function listRefs(session: Session, { prefixes, flags }: RefQuery):
   };
 
   const starts = prefixes.length === 0 || prefixes.length > MAX_PREFIXES ? [''] : outermost(prefixes);
-  if (starts.some((start) => 'HEAD'.startsWith(start))) {
+  if (starts.some((start) => 'HEAD'.startsWith(start)) && !session.isHidden('HEAD')) {
     const head = await readHead(session);
-    const unborn = !head && flags.has('unborn') && flags.has('symrefs') && (await repo.refs.readSymbolic('HEAD'));
+    const wantsUnborn = flags.has('unborn') && flags.has('symrefs') && unbornSetting(config) !== 'ignore';
+    const unborn = !head && wantsUnborn && (await repo.refs.readSymbolic('HEAD'));
     if (head) add(head);
     else if (unborn) add({ name: 'HEAD', hexsha: 'unborn', target: unborn });
   }

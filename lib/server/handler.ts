@@ -9,14 +9,17 @@ import { messageFor, overLimit, Refusal } from './errors.js';
 import { Exchange } from './exchange.js';
 import { RecentListings } from './fetch/recent-listings.js';
 import { uploadPackV0, uploadPackV2 } from './fetch/upload-pack.js';
+import { hiddenRefs } from './hidden-refs.js';
 import { completeLimits, type ServerLimits } from './limits.js';
 import type { HandlerOptions, RequestRecord } from './options.js';
 import { PktReader } from './pkt-line.js';
+import { refuseHooks } from './push/hooks.js';
 import { receivePack } from './push/receive-pack.js';
 import { Reply } from './reply.js';
 import { RepositoryPool } from './repository-pool.js';
 import { isGitRequest, noSuchRepository, type Route, routeOf } from './route.js';
 import type { Outcome, Session } from './session.js';
+import { checkServiceEnabled, refuseNamespace } from './settings.js';
 
 /** A listener for `node:http`, and middleware for Express. */
 export interface GitHandler {
@@ -33,6 +36,7 @@ export function createHandler(options: HandlerOptions): GitHandler {
   if (!Array.isArray(allowedHosts) || allowedHosts.some((host) => typeof host !== 'string')) {
     throw new InvalidArgument('allowedHosts must be an array of host names');
   }
+  refuseNamespace(options.databaseOptions?.env);
   const server = new GitServer(options);
   const handler = (request: IncomingMessage, response: ServerResponse, next?: () => void): void =>
     next && !isGitRequest(request) ? next() : server.accept(request, response);
@@ -114,17 +118,16 @@ class GitServer {
     try {
       const access = { name: route.name, action: route.action, credentials: credentialsOf(request), request };
       await checkAccess(access, options);
-      const serve = (repo: Repository): Promise<Outcome> =>
-        answer(route, exchange, {
-          repo,
-          access,
-          options,
-          limits,
+      const serve = async (repo: Repository): Promise<Outcome> => {
+        refuseNamespace(repo.layout?.env);
+        const config = repo.layout?.config.reread();
+        checkServiceEnabled(config, route.action);
+        return answer(route, exchange, {
+          ...{ repo, config, isHidden: hiddenRefs(config, route.action), access, options, limits, reply, signal },
           walks: this.#walks,
           listings: this.#listings,
-          reply,
-          signal,
         });
+      };
       const found = await options.open(route.name, access);
       if (!found) throw noSuchRepository();
       return await (typeof found === 'string' ? this.#pool.use(found, serve) : serve(found));
@@ -139,6 +142,7 @@ class GitServer {
 async function answer(route: Route, exchange: Exchange, session: Session): Promise<Outcome> {
   const { service, isDiscovery, isVersion2 } = route;
   const { limits } = session;
+  if (route.action === 'push') refuseHooks(session);
   exchange.prepare(200, { 'Content-Type': `application/x-${service}-${isDiscovery ? 'advertisement' : 'result'}` });
   if (isDiscovery) return isVersion2 ? advertiseCommands(session) : advertiseRefs(session, service);
   const option = route.action === 'push' ? 'maxPushSize' : 'maxRequestSize';

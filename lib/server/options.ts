@@ -63,8 +63,13 @@ export interface HandlerOptions {
   /** Runs for each ref of a sound push, before anything is stored. A string or `false` refuses that update. */
   readonly checkUpdate?:
     ((update: PushedUpdate, push: PushContext) => Eventually<string | boolean | undefined | void>) | undefined;
-  /** Whether to refuse pushed commits, trees and tags for faults of form, as `git fsck` finds. Default true. */
+  /**
+   * Whether to refuse pushed objects for faults of form, as `git fsck` finds. Default true, unless the repository sets
+   * `receive.fsckObjects` to false. Where it sets that to true, they are refused whatever this says.
+   */
   readonly fsck?: boolean | undefined;
+  /** Takes pushes even if the repository has a hook with which git might refuse them. No hook is ever run. Default false. */
+  readonly ignoreHooks?: boolean | undefined;
   /** Host names to answer to on a loopback address, besides `localhost`: those that a proxy in front passes on. */
   readonly allowedHosts?: readonly string[] | undefined;
   readonly limits?: Partial<ServerLimits> | undefined;

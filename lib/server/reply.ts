@@ -11,8 +11,6 @@ const FATAL = '\x03';
 /** The packet size of the older `side-band`. */
 const SMALL_PACKET = 1000;
 const BATCH_SIZE = 64 * KiB;
-/** As git's `uploadpack.keepAlive`: proxies drop a connection that stays silent. */
-const KEEP_ALIVE_MILLISECONDS = 5000;
 const PROGRESS_MILLISECONDS = 500;
 
 /** The packet size that a client's capabilities ask for; `undefined` if they ask for no side-band. */
@@ -39,6 +37,11 @@ export class Reply {
     this.#batch += pktLine(line);
   }
 
+  /** A line without its line end. */
+  bareLine(line: string): void {
+    this.#batch += lengthPrefix(line.length) + line;
+  }
+
   /** Adds a flush or a delimiter. */
   mark(packet: string): void {
     this.#batch += packet;
@@ -61,11 +64,11 @@ export class Reply {
   }
 
   /** Sends an empty packet now and then, until the reply ends. */
-  keepAlive(): void {
-    if (!this.#packetSize) return;
+  keepAlive(milliseconds: number): void {
+    if (!this.#packetSize || milliseconds <= 0) return;
     this.#keepAlive ??= setInterval(() => {
       if (!this.#exchange.isCongested) this.#exchange.write(lengthPrefix(1) + DATA);
-    }, KEEP_ALIVE_MILLISECONDS);
+    }, milliseconds);
   }
 
   data(bytes: Buffer): Promise<void> {

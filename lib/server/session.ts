@@ -1,4 +1,5 @@
 import type { Gate } from '../../streams/gate.js';
+import type { GitConfig } from '../gitdir/config.js';
 import { ID_LENGTH, isHex } from '../object/id.js';
 import type { Repository } from '../repo/repository.js';
 import { malformed, Refusal } from './errors.js';
@@ -10,6 +11,10 @@ import type { Reply } from './reply.js';
 /** All that git's services need to answer one request. They know nothing of HTTP. */
 export interface Session {
   readonly repo: Repository;
+  /** As it was when the request came. Only a repository in git's own format has any. */
+  readonly config: GitConfig | undefined;
+  /** Whether the config keeps a ref from this service's clients. */
+  readonly isHidden: (name: string) => boolean;
   readonly access: Access;
   readonly options: HandlerOptions;
   readonly limits: ServerLimits;

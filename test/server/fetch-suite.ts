@@ -42,7 +42,7 @@ export function describeFetch(store, version) {
     let folder, ids, server, gitUrl;
     before(async () => {
       ({ folder, ids } = sample());
-      git(folder, ['config', 'uploadpack.allowFilter', 'true']);
+      for (const key of ['allowFilter', 'allowAnySHA1InWant']) git(folder, ['config', `uploadpack.${key}`, 'true']);
       server = await serveNew(store, folder);
       gitUrl = await serveWithGit(folder);
     });
@@ -114,8 +114,13 @@ export function describeFetch(store, version) {
       assert.equal(fs.readFileSync(path.join(partial, 'short.txt'), 'utf8'), '29');
       for (const at of [3, 4]) assert.equal((await remote(partial, ['show', `${ids[at]}:short.txt`])).stdout, `${at}`);
       fsck(partial);
-      const args = ['clone', ...protocol, '--filter=tree:0', server.url, '.'];
-      await assertRefused(tempFolder(), args, /only the filters blob:none and blob:limit/);
+      const args = ['clone', ...protocol, `--filter=sparse:oid=${ids[0]}`, server.url, '.'];
+      await assertRefused(tempFolder(), args, /only the filters blob:none, blob:limit/);
+    });
+
+    it('filters trees, and serves them afterwards', async () => {
+      await assertLikeGit(['clone', '--bare', '--filter=tree:2', '--filter=blob:limit=1k']);
+      await assertLikeGit(['clone', '--filter=tree:0'], ['show', `${ids[3]}:dir1/long.txt`], ['checkout', ids[22]]);
     });
 
     it('serves any object that a ref reaches, and no other', async () => {

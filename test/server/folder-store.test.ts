@@ -1,7 +1,13 @@
 import { describeFetch } from './fetch-suite.js';
 import { describePush } from './push-suite.js';
+import { describeVerdicts } from './verdict-suite.js';
 
 // stores.slow.ts runs the same on the other stores.
 describeFetch('folder', 2);
 describeFetch('folder', 0);
 describePush('folder');
+// verdicts.slow.ts runs every case, on every store.
+describeVerdicts(
+  'folder',
+  /hidden ref|hook update|locked ref|atomic deletion|against its|URL that|included|nothing sent/,
+);

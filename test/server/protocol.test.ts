@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { gzipSync } from 'node:zlib';
 import { PktReader } from '../../lib/server/pkt-line.js';
-import { git, gitBytes } from '../support/git.js';
+import { git, gitBytes, tryGit } from '../support/git.js';
 import { linearHistory } from '../support/history.js';
 import { collect } from '../support/store-sample.js';
 import { fetchV2, packets, pushRaw, send, serve, stopServers, ZERO } from './support.js';
@@ -68,6 +68,41 @@ describe('the protocol', () => {
     }
   });
 
+  it("sends git's bytes about the ends of a history, in both versions", async () => {
+    const [want, end] = [`want ${ids[11]}`, `shallow ${ids[9]}`];
+    const v2 = (...lines) => ['version=2', packets('command=fetch', 'server-option=x', 1, ...lines, 0)];
+    const requests = [['deepen 2'], [end, 'deepen 5'], [end, 'deepen 2147483647'], [end], ['deepen-not v1']].flatMap(
+      (lines) => [
+        ['', packets(want, ...lines, 0)],
+        ['', packets(`${want} multi_ack_detailed`, ...lines, 0, `have ${ids[10]}`, 'done')],
+        v2(want, ...lines, 'done'),
+        v2(want, ...lines, `have ${ids[10]}`),
+      ],
+    );
+    requests.push(v2('wait-for-done', `have ${ids[5]}`), v2(want, 'wait-for-done', `have ${ids[5]}`));
+    const beforePack = (bytes) => bytes.toString('latin1').split(/PACK|(?<=packfile\n)/)[0];
+    for (const [version, input] of requests) {
+      const theirs = tryGit(folder, ['upload-pack', '--stateless-rpc', '.'], { input, env: { GIT_PROTOCOL: version } });
+      const ours = await send(url, '/git-upload-pack', input, { 'Git-Protocol': version });
+      assert.equal(beforePack(ours.body), beforePack(theirs.stdout), String(input));
+    }
+  });
+
+  it("lists refs in git's bytes, apart from the capabilities", async () => {
+    const withoutCapabilities = (bytes) => bytes.toString('latin1').replace(/\w{4}(\w{40} \S+)\0.*/, '$1');
+    for (const service of ['upload-pack', 'receive-pack']) {
+      const theirs = gitBytes(folder, [service, '--stateless-rpc', '--advertise-refs', '.']);
+      const { body } = await send(url, `/info/refs?service=git-${service}`);
+      assert.equal(withoutCapabilities(body), withoutCapabilities(packets(`# service=git-${service}`, 0, theirs)));
+    }
+    for (const lines of [[], ['peel', 'symrefs', 'unborn'], ['peel', 'ref-prefix refs/tags/']]) {
+      const input = packets('command=ls-refs', 1, ...lines, 0);
+      const env = { GIT_PROTOCOL: 'version=2' };
+      const { body } = await send(url, '/git-upload-pack', input, { 'Git-Protocol': 'version=2' });
+      assert.equal(String(body), String(gitBytes(folder, ['upload-pack', '--stateless-rpc', '.'], { input, env })));
+    }
+  });
+
   it('keeps to the small side-band, and to deltas by id, for a client that knows no better', async () => {
     const { body } = await send(url, '/git-upload-pack', packets(`want ${ids[11]} side-band`, 0, 'done'));
     const pieces = [];
@@ -123,6 +158,6 @@ describe('the protocol', () => {
       gitBytes(folder, ['pack-objects', '--stdout'], { input: '' }),
       'atomic',
     );
-    assert.match(report, /ng refs\/tags\/v1 atomic push failed\n.*is the same ref/);
+    assert.match(report, /ng refs\/tags\/v1 the same ref is pushed twice\n.*pushed twice/);
   });
 });

@@ -36,6 +36,7 @@ each request on standard error. Anyone who can reach the address can fetch.
   --allow-host <names>  host names that a proxy passes on, with commas between
   --limit <name>=<n>    change limits, with commas between, such as maxPushSize=1000000000
   --no-fsck             accept pushed objects that git fsck finds fault with
+  --ignore-hooks        accept pushes to a repository that has hooks, which are never run
 `,
   options: {
     host: { type: 'string' },
@@ -44,6 +45,7 @@ each request on standard error. Anyone who can reach the address can fetch.
     'allow-host': { type: 'string' },
     limit: { type: 'string' },
     'no-fsck': { type: 'boolean' },
+    'ignore-hooks': { type: 'boolean' },
   },
 
   async run(flags, [operand, ...others], context) {
@@ -67,7 +69,12 @@ each request on standard error. Anyone who can reach the address can fetch.
       action === 'fetch' ||
       (allowsPush ? !token || hasToken(credentials, token) : 'this server is read-only: it runs without --allow-push');
     try {
-      const handler = createHandler({ open, authorize, allowedHosts, limits, fsck: !flags['no-fsck'], log });
+      const handler = createHandler({
+        ...{ open, authorize, allowedHosts, limits, log },
+        fsck: flags['no-fsck'] ? false : undefined,
+        ignoreHooks: flags['ignore-hooks'],
+        databaseOptions: { env: withoutPlaces(context.env) },
+      });
       await serve(handler, address, port, context);
     } finally {
       await repo?.close();

@@ -7,14 +7,16 @@ import { readHead, servedRefs } from '../advertise.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
 import { commitsAmong, ignoreMissing } from './negotiation.js';
+import { allowedWants } from './settings.js';
 
 /** The wants that no ref names. Branches and tags come first: a forge has many more refs of other kinds. */
 export async function wantsBeyondRefs(session: Session, wants: Iterable<string>): Promise<Set<string>> {
   const left = new Set(wants);
+  const scope = allowedWants(session.config).tip ? { ...session, isHidden: () => false } : session;
   for (const prefix of ['refs/heads/', 'refs/tags/', 'refs/']) {
-    for await (const { hexsha } of servedRefs(session, prefix)) if (left.delete(hexsha) && left.size === 0) return left;
+    for await (const { hexsha } of servedRefs(scope, prefix)) if (left.delete(hexsha) && left.size === 0) return left;
   }
-  left.delete((await readHead(session))?.hexsha ?? '');
+  left.delete((await readHead(scope))?.hexsha ?? '');
   return left;
 }
 
@@ -27,6 +29,8 @@ export async function requireReachable(session: Session, commits: Commits, ids: 
     if (info.error) throw info.error instanceof BadObject ? notServed(info.error.id) : info.error;
     (info.type === 'commit' ? wantedCommits : others).push(info.hexsha);
   }
+
+  if (allowedWants(session.config).any) return;
 
   const wanted = await commitsAmong(commits, wantedCommits);
   const reached = new Set(await reachedByRefs(session, wanted));
@@ -62,8 +66,11 @@ function notServed(hexsha: string): Refusal {
   return new Refusal(`not our ref ${hexsha}: no branch or tag here leads to it`);
 }
 
-async function allTips({ repo, signal }: Session): Promise<Set<string>> {
-  return new Set((await refsAndHead(repo.refs, { signal, onBroken: () => {} })).map(({ hexsha }) => hexsha));
+/** What only hidden refs reach is served only if the config says so. */
+async function allTips({ repo, config, signal, isHidden }: Session): Promise<Set<string>> {
+  const { reachable } = allowedWants(config);
+  const refs = await refsAndHead(repo.refs, { signal, onBroken: () => {} });
+  return new Set(refs.filter(({ name }) => reachable || !isHidden(name)).map(({ hexsha }) => hexsha));
 }
 
 /** What the checkout after a partial clone asks for. */

@@ -32,8 +32,8 @@ export class RecentListings {
   readonly #kept = new Set<Kept>();
 
   async list(repo: Repository, request: ListingRequest): Promise<ObjectListing> {
-    const { include, exclude = [], shallow = [], blobLimit } = request;
-    const hash = createHash('sha256').update(String(blobLimit));
+    const { include, exclude = [], shallow = [], blobLimit, treeDepth, types } = request;
+    const hash = createHash('sha256').update(JSON.stringify([blobLimit, treeDepth, types]));
     for (const ids of [include, exclude, [...shallow, ...(await repo.shallow())]])
       hash.update(`;${ids.toSorted().join()}`);
     const key = hash.digest('hex');

@@ -1,14 +1,24 @@
+import type { ObjectFilter } from '../../repo/history/list-objects.js';
 import type { RefQuery } from '../advertise.js';
-import { malformed, overLimit, Refusal, unexpected } from '../errors.js';
+import { malformed, overLimit, unexpected } from '../errors.js';
 import type { PktReader } from '../pkt-line.js';
 import { checkObjectFormat, parseId, type Session } from '../session.js';
+import { parseFilter } from './filter.js';
 
-const FETCH_FLAGS = ['done', 'thin-pack', 'no-progress', 'include-tag', 'ofs-delta', 'deepen-relative'];
+const FETCH_FLAGS = [
+  'done',
+  'thin-pack',
+  'no-progress',
+  'include-tag',
+  'ofs-delta',
+  'deepen-relative',
+  'wait-for-done',
+];
 const REF_QUERY_FLAGS = ['peel', 'symrefs', 'unborn'];
 /** Each costs a search among the refs. */
 const MAX_DEEPEN_NOT = 256;
 
-type Scope = Pick<Session, 'repo' | 'limits'>;
+type Scope = Pick<Session, 'repo' | 'config' | 'limits'>;
 
 /** What a client asks for, in either version of the protocol. Ids are in hex. */
 export class FetchRequest {
@@ -22,7 +32,7 @@ export class FetchRequest {
   since: number | undefined;
   /** Names of refs, as byte strings. */
   readonly deepenNot: string[] = [];
-  blobLimit: number | undefined;
+  filter: ObjectFilter | undefined;
   /** False for the first request of a shallow fetch in version 0, which asks only where the history would end. */
   negotiates = true;
   readonly #scope: Scope;
@@ -44,7 +54,7 @@ export class FetchRequest {
     else if (word === 'deepen' && /^\d{1,10}$/.test(value)) this.depth = Number(value) || undefined;
     else if (word === 'deepen-since' && /^\d{1,15}$/.test(value)) this.since = Number(value);
     else if (word === 'deepen-not' && this.deepenNot.length < MAX_DEEPEN_NOT) this.deepenNot.push(value);
-    else if (word === 'filter') this.blobLimit = parseFilter(value);
+    else if (word === 'filter' && !this.filter) this.filter = parseFilter(value, this.#scope.config);
     else throw unexpected(line);
   }
 
@@ -87,7 +97,7 @@ export async function readCommand(scope: Scope, reader: PktReader): Promise<Fetc
   let command: string | undefined;
   let end = await reader.readSection((line) => {
     if (line.startsWith('command=') && command === undefined) command = line.slice('command='.length);
-    else if (/^(agent|object-format)=/.test(line)) checkObjectFormat(scope.repo, line);
+    else if (/^(agent|object-format|server-option|session-id)=/.test(line)) checkObjectFormat(scope.repo, line);
     else throw unexpected(line);
   });
   if (command === undefined && end === 'flush') return undefined;
@@ -113,12 +123,4 @@ function takeRefArgument(query: RefQuery, line: string): void {
 function splitWord(line: string): [string, string] {
   const space = line.indexOf(' ');
   return space < 0 ? [line, ''] : [line.slice(0, space), line.slice(space + 1)];
-}
-
-/** The size from which blobs are left out. */
-function parseFilter(filter: string): number {
-  if (filter === 'blob:none') return 0;
-  const [, digits, unit = ''] = /^blob:limit=(\d{1,20})([kmgKMG]?)$/.exec(filter) ?? [];
-  if (digits === undefined) throw new Refusal('this server has only the filters blob:none and blob:limit=<size>');
-  return Number(digits) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase());
 }

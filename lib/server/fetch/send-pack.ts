@@ -9,6 +9,7 @@ import type { ObjectListing } from '../../repo/history/object-listing.js';
 import type { ObjectFault } from '../../repo/history/source.js';
 import { servedRefs } from '../advertise.js';
 import type { Outcome, Session } from '../session.js';
+import { keepAliveOf } from '../settings.js';
 import type { FetchRequest } from './request.js';
 import type { ShallowUpdate } from './shallow.js';
 
@@ -26,12 +27,12 @@ export async function sendPack(
   agreement: Agreement,
   packetSize: number | undefined,
 ): Promise<Outcome> {
-  const { repo, reply, walks, signal } = session;
+  const { repo, config, reply, walks, signal } = session;
   const isQuiet = request.flags.has('no-progress');
   const onProgress = isQuiet ? undefined : reply.progress.bind(reply);
   const settings = settingsOf({ signal, onProgress, offsetDeltas: request.flags.has('ofs-delta') });
   reply.beginData(packetSize);
-  reply.keepAlive();
+  reply.keepAlive(keepAliveOf(config, 'uploadpack'));
   // Sending lasts as long as the client likes, so it holds no place among the walks, and nothing but the plan.
   const { plan, whole } = await walks.use(signal, () => planFor(session, request, agreement, settings));
   const sink = (chunk: Buffer): Promise<void> => reply.data(chunk);
@@ -57,8 +58,8 @@ async function planFor(
   const { objects } = session.repo;
   const listing = await listMissing(session, request, agreement, plain);
   const list = await listOf(session, request, listing);
-  // A partial clone may lack the very blobs that would be the bases.
-  const isThin = request.flags.has('thin-pack') && request.blobLimit === undefined && excludedBy(agreement).length > 0;
+  // A partial clone may lack the very objects that would be the bases.
+  const isThin = request.flags.has('thin-pack') && !request.filter && excludedBy(agreement).length > 0;
   const thin = isThin ? { bases: listing.bases(), has: (id: Buffer) => listing.isExcluded(id) } : undefined;
   const settings = { ...plain, thin };
   const whole = await WholePack.find(objects, list, settings);
@@ -97,7 +98,7 @@ async function listMissing(
     include: [...request.wants, ...unshallow.flatMap((commit) => commit.parents)],
     exclude: excludedBy(agreement),
     shallow: [...request.shallow, ...shallow],
-    blobLimit: request.blobLimit,
+    ...request.filter,
     exact: false,
     onFault: (fault) => {
       if (fault.type !== 'commit' || fault.referrer === undefined) throw fault.error;
@@ -114,7 +115,7 @@ async function listMissing(
 async function tagsInto(session: Session, listing: ObjectListing): Promise<Set<string>> {
   const tags = new Set<string>();
   for await (const { hexsha, peeled } of servedRefs(session, 'refs/tags/', true)) {
-    if (!peeled || !listing.has(peeled)) continue;
+    if (!peeled || !listing.lists(peeled)) continue;
     for (let id = hexsha; id !== peeled && !listing.has(id) && !tags.has(id);) {
       tags.add(id);
       id = (await readTag(session.repo.objects, id)).object;

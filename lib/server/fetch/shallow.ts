@@ -75,9 +75,9 @@ async function selection(
   return async (commit) => isSelected(commit) && (await commits.parentsOf(commit)).every(isSelected);
 }
 
-async function findExcluded({ repo }: Session, key: string): Promise<string> {
+async function findExcluded({ repo, isHidden }: Session, key: string): Promise<string> {
   const name = nameOfKey(key);
   const ref = await findRef(repo.refs, name);
-  if (ref && /^(HEAD$|refs\/)/.test(ref.name)) return ref.hexsha;
+  if (ref && /^(HEAD$|refs\/)/.test(ref.name) && !isHidden(ref.name)) return ref.hexsha;
   throw new Refusal(`there is no ref named ${name.slice(0, 200)} to exclude`);
 }

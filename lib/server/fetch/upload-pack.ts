@@ -22,7 +22,8 @@ export async function uploadPackV2(session: Session, reader: PktReader): Promise
   const request = await readCommand(session, reader);
   if (!request) return NOTHING;
   if (!(request instanceof FetchRequest)) return listRefs(session, request);
-  if (request.wants.size === 0) return NOTHING;
+  const waits = request.flags.has('wait-for-done');
+  if (request.wants.size === 0 && !(waits && request.haves.size > 0)) return NOTHING;
 
   const round = await negotiate(session, request);
   if (!request.flags.has('done') && request.haves.size > 0) {
@@ -35,7 +36,7 @@ export async function uploadPackV2(session: Session, reader: PktReader): Promise
   }
   // Version 0 names the ends of a shallow repository along with its refs.
   const update = round.update ?? { shallow: [...(await session.repo.shallow())], unshallow: [] };
-  if (round.update || update.shallow.length > 0) {
+  if (round.update || update.shallow.length > 0 || request.shallow.size > 0) {
     reply.line('shallow-info');
     addShallowLines(reply, update);
     reply.mark(DELIMITER);
@@ -82,16 +83,17 @@ async function negotiate(session: Session, request: FetchRequest): Promise<Round
       await requireReachable(session, commits, doubtful);
       const update = request.deepens ? await deepen(session, commits, request) : undefined;
       const common = await commitsAmong(commits, request.haves);
-      const mayGoOn = !request.flags.has('done') && common.length > 0;
+      const mayGoOn = !request.flags.has('done') && !request.flags.has('wait-for-done') && common.length > 0;
       const ready = mayGoOn && (await isReady(commits, await commitsAmong(commits, request.wants, true), common));
       return { common: common.map((commit) => commit.hexsha), ready, update };
     }),
   );
 }
 
+/** Git ends these lines with no LF, and libgit2 refuses them with one. */
 function addShallowLines(reply: Reply, { shallow, unshallow }: ShallowUpdate): void {
-  for (const hexsha of shallow) reply.line(`shallow ${hexsha}`);
-  for (const { hexsha } of unshallow) reply.line(`unshallow ${hexsha}`);
+  for (const hexsha of shallow) reply.bareLine(`shallow ${hexsha}`);
+  for (const { hexsha } of unshallow) reply.bareLine(`unshallow ${hexsha}`);
 }
 
 function describe({ common }: Round): Outcome {

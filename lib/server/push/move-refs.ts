@@ -1,27 +1,68 @@
+import path from 'node:path';
+import { Disk } from '../../refs/files/disk.js';
+import { foldersOf } from '../../refs/names.js';
+import { readWriteSettings } from '../../refs/settings.js';
 import { messageFor } from '../errors.js';
 import type { Session } from '../session.js';
 import type { PushCommand, PushRequest } from './request.js';
-import { describeRefError } from './rules.js';
+import { describeRefError, groupByRef } from './rules.js';
+
+/** Runs one transaction, on one command for each ref. */
+type Transact = (commands: readonly PushCommand[]) => Promise<void>;
 
 /**
  * Carries out the live commands by compare-and-swap. It no longer heeds the client's leaving, since the pack is in.
  * Returns the first failure that was the store's own.
  */
-export async function moveRefs({ repo }: Session, request: PushRequest): Promise<unknown> {
-  const byRef = new Map<string, PushCommand[]>();
-  for (const command of request.live) if (!byRef.get(command.ref)?.push(command)) byRef.set(command.ref, [command]);
-  const isAtomic = request.capabilities.has('atomic');
-  let failure: unknown;
+export function moveRefs({ repo }: Session, request: PushRequest): Promise<unknown> {
+  // Deletions go first, since they may free a name.
+  const commands = request.live.toSorted((a, b) => Number(b.after === null) - Number(a.after === null));
+  return refuseFailing(commands, request.isAtomic, (part) => {
+    const updates = part.map(({ ref, before, after }) => ({ name: ref, hexsha: after, expected: before }));
+    return repo.refs.transaction(updates, { message: 'push' });
+  });
+}
 
-  // One transaction for all is far cheaper than one each. If it fails, halving finds the refs that are to blame.
+/**
+ * Takes the locks that `moveRefs` will need and changes nothing, so that a ref which is locked or cannot be written is
+ * refused before the pack is stored. Returns the first failure that was the store's own.
+ */
+export async function rehearseMoves(session: Session, request: PushRequest): Promise<unknown> {
+  const { repo, signal } = session;
+  const { live, isAtomic } = request;
+  const head = await repo.refs.follow('HEAD');
+  const deleted = new Set(live.filter(({ after }) => after === null).map(({ ref }) => ref));
+  // A ref cannot be locked while another has the name of its folder.
+  const commands = live.filter(({ ref }) => ![...foldersOf(ref)].some((folder) => deleted.has(folder)));
+  return refuseFailing(commands, isAtomic, async (part) => {
+    // Moving the current branch locks HEAD too, for its reflog.
+    const checks = part.map(({ ref, before }) => ({ name: ref === head ? 'HEAD' : ref, expected: before }));
+    await repo.refs.transaction(checks, { signal });
+    // Other pushes fall back on one transaction for each ref.
+    if ((isAtomic && part.length > 1) || part.some(({ after }) => after === null)) await tryPackedRefsLock(session);
+  });
+}
+
+/** In files, deleting a ref or moving several takes this lock, which a transaction that only verifies does not. */
+async function tryPackedRefsLock({ repo, config, signal }: Session): Promise<void> {
+  const { gitDir, commonDir, refStorage } = repo.layout ?? {};
+  if (refStorage !== 'files' || !config || gitDir === undefined || commonDir === undefined) return;
+  const { permissions, packedTimeout } = readWriteSettings(config, { gitDir, commonDir });
+  const disk = new Disk(permissions);
+  await disk.lock(path.join(commonDir, 'packed-refs'), packedTimeout, signal);
+  await disk.release();
+}
+
+/** One transaction for all is far cheaper than one each. If it fails, halving finds the refs that are to blame. */
+async function refuseFailing(
+  commands: readonly PushCommand[],
+  isAtomic: boolean,
+  transact: Transact,
+): Promise<unknown> {
+  let failure: unknown;
   const attempt = async (groups: readonly PushCommand[][]): Promise<void> => {
-    const updates = groups.map(([command]) => ({
-      name: command!.ref,
-      hexsha: command!.after,
-      expected: command!.before,
-    }));
     try {
-      await repo.refs.transaction(updates, { message: 'push' });
+      await transact(groups.map(([command]) => command!));
     } catch (error) {
       const reason = describeRefError(error);
       if (reason === undefined) failure ??= error;
@@ -34,8 +75,6 @@ export async function moveRefs({ repo }: Session, request: PushRequest): Promise
       await attempt(groups.slice(half));
     }
   };
-  // Deletions go first, since they may free a name.
-  const isDeletion = ([command]: PushCommand[]): number => Number(command!.after === null);
-  await attempt([...byRef.values()].sort((a, b) => isDeletion(b) - isDeletion(a)));
+  if (commands.length > 0) await attempt(groupByRef(commands));
   return failure;
 }

@@ -9,11 +9,13 @@ import { messageFor, overLimit, Refusal } from '../errors.js';
 import type { PktReader } from '../pkt-line.js';
 import { sideBandOf } from '../reply.js';
 import type { Outcome, Session } from '../session.js';
-import { checkConnected, checkForm } from './check-objects.js';
-import { moveRefs } from './move-refs.js';
+import { ConnectivityCheck } from './check-connected.js';
+import { checkForm } from './check-form.js';
+import { moveRefs, rehearseMoves } from './move-refs.js';
 import { sendReport } from './report.js';
 import { PushRequest } from './request.js';
 import { checkAgainstRefs, objectionToMove } from './rules.js';
+import { readReceiveSettings, type ReceiveSettings } from './settings.js';
 
 /** Pushes take turns from their last look at the refs to their transaction, so one that loses a race stores nothing. */
 const turns = new WeakMap<Repository, Gate>();
@@ -23,6 +25,7 @@ class NothingLeft extends Error {}
 
 export async function receivePack(session: Session, reader: PktReader): Promise<Outcome> {
   const { reply, signal } = session;
+  const settings = readReceiveSettings(session);
   const request = new PushRequest();
   try {
     await request.read(session, reader);
@@ -32,7 +35,7 @@ export async function receivePack(session: Session, reader: PktReader): Promise<
   // Before a large push, git sends a lone flush to learn whether it needs credentials.
   if (request.commands.length === 0) return { summary: 'nothing was asked' };
 
-  const push = new Push(session, request, reader);
+  const push = new Push(session, settings, request, reader);
   let unpackStatus = 'ok';
   let error: unknown;
   try {
@@ -54,6 +57,7 @@ class Push {
   hasPack = false;
   hasMoved = false;
   readonly #session: Session;
+  readonly #settings: ReceiveSettings;
   readonly #request: PushRequest;
   readonly #reader: PktReader;
   #leaveWalks: (() => void) | undefined;
@@ -61,8 +65,9 @@ class Push {
   #reliedOn: Buffer[] = [];
   #failure: unknown;
 
-  constructor(session: Session, request: PushRequest, reader: PktReader) {
+  constructor(session: Session, settings: ReceiveSettings, request: PushRequest, reader: PktReader) {
     this.#session = session;
+    this.#settings = settings;
     this.#request = request;
     this.#reader = reader;
   }
@@ -94,22 +99,31 @@ class Push {
   /** The heavy work begins when the last byte is in, and a slow client must hold no place until then. */
   async *#pack(): AsyncGenerator<Buffer, void> {
     const { reply, walks, signal } = this.#session;
-    yield* this.#reader.rest();
-    reply.keepAlive();
+    const { maxInputSize, keepAlive } = this.#settings;
+    let size = 0;
+    for await (const chunk of this.#reader.rest()) {
+      if ((size += chunk.length) > maxInputSize) {
+        throw overLimit('the pack is too large', maxInputSize, 'receive.maxInputSize');
+      }
+      yield chunk;
+    }
+    reply.keepAlive(keepAlive);
     this.#leaveWalks = await walks.enter(signal);
   }
 
   async #judge(incoming: ObjectDBR | undefined): Promise<void> {
     const session = this.#session;
+    const settings = this.#settings;
     const request = this.#request;
     const { repo, signal } = session;
     this.hasPack = true;
     // It is never closed, which would close its members; it holds nothing of its own.
     const objects = incoming ? new CompoundDB([incoming, repo.objects]) : repo.objects;
-    const present = await checkAgainstRefs(session, request);
+    const tips = await checkAgainstRefs(session, settings, request);
+    const connectivity = new ConnectivityCheck(session, settings, request, tips);
     if (incoming && request.live.length > 0) {
-      await checkForm(session, incoming);
-      this.#reliedOn = await checkConnected(session, request, incoming, objects, present);
+      await checkForm(session, settings.fsck, incoming, objects);
+      this.#reliedOn = await connectivity.run(incoming, objects);
     }
     this.#leaveWalks?.();
     await this.#checkEach(objects);
@@ -117,18 +131,24 @@ class Push {
 
     if (!turns.has(repo)) turns.set(repo, new Gate(1));
     this.#leaveTurn = await turns.get(repo)!.enter(signal);
-    await checkAgainstRefs(session, request);
-    if (incoming && request.live.every(({ after }) => after === null)) {
-      await this.#moveRefs();
-      throw new NothingLeft();
-    }
+    await checkAgainstRefs(session, settings, request);
+    if (!incoming) return;
+    const { length } = request.live;
+    this.#failure = await rehearseMoves(session, request);
+    // A deletion that is refused frees no name.
+    if (request.live.length < length) await checkAgainstRefs(session, settings, request);
+    if (request.live.length === request.commands.length || (await connectivity.needsPack())) return;
+    // The pack was for the refs that are refused.
+    if (request.live.some(({ after }) => after !== null)) await this.#refuseIfPruned();
+    await this.#moveRefs();
+    throw new NothingLeft();
   }
 
   async #checkEach(objects: ObjectDBR): Promise<void> {
     const { access, options, signal } = this.#session;
     for (const command of this.#request.live) {
       const { ref, before, after } = command;
-      if ((command.refusal = await objectionToMove(this.#session, command, objects))) continue;
+      if ((command.refusal = await objectionToMove(this.#session, this.#settings, command, objects))) continue;
       const verdict = await options.checkUpdate?.({ ref, before, after }, { ...access, objects, signal });
       if (typeof verdict === 'string' || verdict === false) command.refusal = verdict || 'hook declined';
     }
@@ -141,7 +161,8 @@ class Push {
   }
 
   async #moveRefs(): Promise<void> {
-    this.#failure = await moveRefs(this.#session, this.#request);
+    const failure = await moveRefs(this.#session, this.#request);
+    this.#failure ??= failure;
     this.hasMoved = true;
   }
 }

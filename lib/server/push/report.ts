@@ -12,6 +12,7 @@ export async function sendReport(reply: Reply, request: PushRequest, unpackStatu
   for (const reason of new Set(request.commands.map(({ refusal = '' }) => refusal.trim()))) {
     if (brief(reason) !== reason) reply.message(reason);
   }
+  for (const { name, warning } of request.live) if (warning) reply.message(`warning: ${warning}: ${name}`);
   if (!request.capabilities.has('report-status')) return;
   const lines = request.commands.map(({ name, refusal }) =>
     refusal === undefined ? `ok ${keyOf(name)}` : `ng ${keyOf(name)} ${toByteString(brief(refusal) || 'refused')}`,

@@ -16,6 +16,8 @@ export interface PushCommand {
   readonly after: string | null;
   /** Why it was not carried out. */
   refusal?: string | undefined;
+  /** For the user, if it is carried out. */
+  warning?: string;
 }
 
 /** The part of a push before its pack (gitprotocol-pack). */
@@ -30,14 +32,17 @@ export class PushRequest {
     return this.commands.filter(({ refusal }) => refusal === undefined);
   }
 
+  get isAtomic(): boolean {
+    return this.capabilities.has('atomic');
+  }
+
   refuseRest(reason: string): void {
     for (const command of this.commands) command.refusal ??= reason;
   }
 
   /** In an atomic push, one refusal is everyone's. */
   spreadRefusals(): void {
-    if (this.capabilities.has('atomic') && this.live.length < this.commands.length)
-      this.refuseRest('atomic push failed');
+    if (this.isAtomic && this.live.length < this.commands.length) this.refuseRest('atomic push failed');
   }
 
   async read({ repo, limits }: Pick<Session, 'repo' | 'limits'>, reader: PktReader): Promise<void> {
@@ -48,10 +53,7 @@ export class PushRequest {
       if (shallow) return void this.shallow.add(parseId(repo, shallow));
       const [, before, after, key, capabilities] = /^(\w+) (\w+) ([^\0\n]+)(?:\0(.*))?$/s.exec(line) ?? [];
       if (!key || key.length > MAX_NAME_LENGTH) throw unexpected(line);
-      if (this.commands.length === 0) {
-        for (const capability of capabilities?.split(' ') ?? []) this.capabilities.add(capability);
-        for (const capability of this.capabilities) checkObjectFormat(repo, capability);
-      }
+      if (capabilities !== undefined) this.#takeCapabilities(repo, capabilities.split(' '));
       const name = nameOfKey(key);
       if (
         this.commands.push({ name, ref: name, before: idOrNull(before!), after: idOrNull(after!) }) > limits.maxUpdates
@@ -60,5 +62,12 @@ export class PushRequest {
       }
     });
     if (end !== 'flush') throw malformed('the commands do not end in a flush');
+  }
+
+  #takeCapabilities(repo: Session['repo'], capabilities: readonly string[]): void {
+    for (const capability of capabilities) this.capabilities.add(capability);
+    // A client that names no hash means SHA-1.
+    const formats = capabilities.filter((capability) => capability.startsWith('object-format='));
+    for (const format of formats.length > 0 ? formats : ['object-format=sha1']) checkObjectFormat(repo, format);
   }
 }

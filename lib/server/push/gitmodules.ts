@@ -1,0 +1,61 @@
+import { unescape } from 'node:querystring';
+import { type ConfigEntry, parseConfig } from '../../gitdir/config-syntax.js';
+import { CorruptObject } from '../../object/errors.js';
+import type { FsckId } from '../../object/fsck-messages.js';
+
+/** All that git's fsck has against a `.gitmodules`: what would make a recursive clone write or run something. */
+export function* faultsOfGitmodules(data: Buffer): Generator<[FsckId, string], void, void> {
+  let entries = parse(data);
+  if (typeof entries === 'number') {
+    yield ['gitmodulesParse', 'it is not in the syntax of a config file'];
+    // Git acts on the lines before the bad one.
+    entries = parse(data.subarray(0, data.subarray(0, entries).lastIndexOf('\n') + 1));
+    if (typeof entries === 'number') return yield ['gitmodulesUrl', 'its URLs cannot be made out'];
+  }
+  for (const { key, value } of entries) {
+    const [, name, field] = /^submodule\.(.*)\.([^.]*)$/s.exec(key) ?? [];
+    if (name === undefined) continue;
+    const refuse = (id: FsckId, what: string): [FsckId, string] => [
+      id,
+      `the submodule ${JSON.stringify(name.slice(0, 200))} cannot have that ${what}`,
+    ];
+    if (name === '' || name.split(/[/\\]/).includes('..')) yield refuse('gitmodulesName', 'name');
+    if (field === 'url' && value && !isSafeUrl(value)) yield refuse('gitmodulesUrl', 'url');
+    if (field === 'path' && value?.startsWith('-')) yield refuse('gitmodulesPath', 'path');
+    if (field === 'update' && value?.startsWith('!')) yield refuse('gitmodulesUpdate', 'update setting');
+  }
+}
+
+/** The entries, or the offset of the error. */
+function parse(data: Buffer): ConfigEntry[] | number {
+  try {
+    return parseConfig(data, '.gitmodules');
+  } catch (error) {
+    if (error instanceof CorruptObject) return error.offset;
+    throw error;
+  }
+}
+
+function isSafeUrl(url: string): boolean {
+  if (url.startsWith('-')) return false;
+  // A line end would add a line to what git tells a credential helper.
+  const isOneLine = !unescape(url).includes('\n');
+  const [dots] = /^(?:\.\.?[/\\])+/.exec(url) ?? [];
+  // Going up from the superproject's URL must not reach its host or its scheme.
+  if (dots) return isOneLine && !(dots.includes('..') && /^[:/]/.test(url.slice(dots.length)));
+  if (url.startsWith('git://')) return isOneLine;
+  const [helper] = /^(?:http|ftp)s?:(?::|(?=\/\/))/.exec(url) ?? [];
+  return !helper || (isOneLine && isWellFormedUrl(helper.endsWith('::') ? url.slice(helper.length) : url));
+}
+
+/** By git's rules, which are not those of `URL`. */
+function isWellFormedUrl(url: string): boolean {
+  const [, authority, path = ''] = /^[a-z][a-z\d+.-]*:\/\/(?:[^/?#@]*@)?([^/?#]*)([^?#]*)/i.exec(url) ?? [];
+  if (authority === undefined || /%(?![\da-f]{2})/i.test(url)) return false;
+  const [, host = '', port] = /^(.*?)(?::([^:\]]*))?$/s.exec(authority)!;
+  const isHost = /^[\w.[\]-][\w.:[\]-]*$/.test(host) || (authority === '' && /^file:/i.test(url));
+  if (!isHost || (port && !(/^\d+$/.test(port) && Number(port) >= 1 && Number(port) <= 65535))) return false;
+  let depth = 0;
+  const segments = path.split('/').slice(1).map(unescape);
+  return segments.every((segment) => (depth += segment === '..' ? -1 : segment === '.' ? 0 : 1) >= 0);
+}

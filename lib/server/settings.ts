@@ -1,0 +1,51 @@
+import os from 'node:os';
+import path from 'node:path';
+import { statIfPresent } from '../../streams/files.js';
+import type { GitConfig } from '../gitdir/config.js';
+import { expandPath } from '../gitdir/config-includes.js';
+import type { Environment, GitLayout } from '../gitdir/discover.js';
+import { CorruptObject, UnsupportedOperation } from '../object/errors.js';
+import { Refusal } from './errors.js';
+
+/** As git's default: proxies drop a connection that stays silent. */
+const KEEP_ALIVE_SECONDS = 5;
+
+/** Every value of some keys that may be set many times, in the order read. */
+export function valuesOf(config: GitConfig | undefined, ...keys: string[]): string[] {
+  if (!config) return [];
+  const found = new Set(keys.flatMap((key) => config.findAll(key)));
+  return config.entries
+    .filter((entry) => found.has(entry))
+    .map(({ key, value, file, offset }) => {
+      if (value === null) throw new CorruptObject(file, offset, `${key} needs a value`);
+      return value;
+    });
+}
+
+/** As `valuesOf`, for paths. Git serves from the git folder, so relative ones start there. */
+export function pathsOf(config: GitConfig, key: string, { gitDir = '.', env }: GitLayout): string[] {
+  return valuesOf(config, key).flatMap((value) => {
+    const text = value.replace(/^:\(optional\)/, '');
+    const expanded = expandPath(text, env.HOME ?? os.homedir());
+    if (expanded === undefined) throw new UnsupportedOperation(`${key} names the home of an unknown user: ${value}`);
+    const file = path.resolve(gitDir, expanded);
+    return text === value || statIfPresent(file) ? file : [];
+  });
+}
+
+/** Only `false` counts: whether anyone may push is for `authorize` to say. */
+export function checkServiceEnabled(config: GitConfig | undefined, action: 'fetch' | 'push'): void {
+  const key = action === 'fetch' ? 'http.uploadpack' : 'http.receivepack';
+  if (config?.getBoolean(key) === false) throw new Refusal(`this repository sets ${key} to false`, 403);
+}
+
+/** In milliseconds; 0 or less for none. */
+export function keepAliveOf(config: GitConfig | undefined, section: 'uploadpack' | 'receive'): number {
+  return 1000 * (config?.getInteger(`${section}.keepalive`) ?? KEEP_ALIVE_SECONDS);
+}
+
+/** To go on would serve every ref to those who are meant to see a few. */
+export function refuseNamespace(env: Environment | undefined): void {
+  if (!env?.GIT_NAMESPACE) return;
+  throw new UnsupportedOperation('GIT_NAMESPACE is set, and this server cannot keep to a namespace');
+}
