@@ -52,14 +52,14 @@ export type { RefUpdate } from './refs/updates.js';
 export type { ReflogEntry } from './refs/view.js';
 
 export { RepositoryBusy } from './repo/errors.js';
-export { extract, type ExtractOptions, type ExtractResult } from './repo/extract.js';
+export type { ExtractOptions, ExtractResult } from './repo/extract.js';
 export * from './repo/history/index.js';
 export { type InitOptions, initRepository } from './repo/init.js';
 export type { CopyOptions, CopyResult, RefusedRef } from './repo/copy/copy.js';
 export type { GcOptions } from './repo/gc/gc.js';
-export { copy, gc, verify } from './repo/maintenance.js';
+export { collectStats, copy, extract, gc, verify } from './repo/on-demand.js';
 export type { GcResult } from './repo/storage.js';
 export { openRepository, Repository } from './repo/repository.js';
-export { collectStats, type RepositoryStats, type StatsOptions } from './repo/stats.js';
+export type { RepositoryStats, StatsOptions } from './repo/stats.js';
 export type { Fault } from './repo/verify/fault.js';
 export type { VerifyOptions, VerifyResult } from './repo/verify/verify.js';

@@ -1,8 +1,8 @@
-import { createRequire } from 'node:module';
 import { BufferSource, type ByteSource } from './byte-source.js';
 import { systemCodeOf, UnsupportedOperation } from './errors.js';
 import type { PooledFile } from './file-pool.js';
 import { attempt } from './files.js';
+import { peerLoader } from './peers.js';
 
 const PACKAGE = '@riaskov/mmap-io';
 
@@ -33,7 +33,7 @@ export function loadMapper(): Mapper {
 
 function loadBinding(): Binding {
   try {
-    return createRequire(import.meta.url)(PACKAGE) as Binding;
+    return peerLoader()(PACKAGE) as Binding;
   } catch (cause) {
     const remedy =
       systemCodeOf(cause) === 'MODULE_NOT_FOUND'

@@ -22,9 +22,9 @@ ${rows.join('\n')}
 `;
 }
 
-async function version(): Promise<string> {
-  const { createRequire } = await import('node:module');
-  const manifest = createRequire(import.meta.url)('gitdb-ts/package.json') as { version: string };
+function version(): string {
+  const { createRequire } = process.getBuiltinModule('node:module');
+  const manifest = createRequire(import.meta.filename)('../../package.json') as { version: string };
   return `gitdb ${manifest.version}\n`;
 }
 
@@ -39,7 +39,7 @@ async function dispatch(args: string[], out: Output): Promise<number> {
   if (name === 'help' && args.length > 0) [name, args] = [args[0], ['--help']];
   if (name === undefined) throw new UsageError('no command given');
   if (['--help', '-h', 'help', '--version'].includes(name)) {
-    out.text(name === '--version' ? await version() : overview());
+    out.text(name === '--version' ? version() : overview());
     return 0;
   }
 
@@ -72,4 +72,8 @@ async function main(): Promise<number> {
 // On Node 20, the S3 SDK would print nine lines about its own future at each command.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 process.on('uncaughtException', (error) => process.exit(reportFailure(error)));
-process.exitCode = await main().catch(reportFailure);
+// Should the event loop run dry before the command ends, that must not pass for success.
+process.exitCode = FAILURE;
+void main()
+  .catch(reportFailure)
+  .then((status) => (process.exitCode = status));

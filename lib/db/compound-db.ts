@@ -1,4 +1,5 @@
 import type { Metrics } from '../../streams/metrics.js';
+import { wrongKind } from '../object/arguments.js';
 import { InvalidArgument } from '../object/errors.js';
 import { Resources } from '../pack/resources.js';
 import { type Backend, BackendChain } from './backend.js';
@@ -10,9 +11,10 @@ export class CompoundDB extends ObjectDBR {
   readonly #members: readonly ObjectDBR[];
 
   constructor(databases: Iterable<ObjectDBR>, options: DatabaseOptions = {}) {
+    if (!databases?.[Symbol.iterator]) throw new InvalidArgument('the members must be a list of databases');
     const members = [...databases];
-    if (!members.every((member) => member instanceof ObjectDBR))
-      throw new InvalidArgument('each member must be a database');
+    for (const member of members)
+      if (!(member instanceof ObjectDBR)) throw wrongKind('each member', 'a database', member);
     const objectFormat = members[0]?.objectFormat ?? options.objectFormat;
     if (members.some((member) => member.objectFormat !== objectFormat)) {
       throw new InvalidArgument('the members must all have the same object format');

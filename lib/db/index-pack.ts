@@ -1,5 +1,6 @@
 import type { Bytes } from '../../streams/bytes.js';
 import type { OperationOptions } from '../../streams/progress.js';
+import { checkDatabase } from '../object/arguments.js';
 import { InvalidArgument } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
 import type { IndexForm } from '../pack/index-writer.js';
@@ -58,6 +59,7 @@ export async function indexPack(source: string | Bytes, options: IndexPackOption
     };
     return (await import('../pack/indexer/index-file.js')).indexFile(source, options, check && checkIndexed);
   }
+  checkDatabase(store, 'store');
   if (!(store instanceof ObjectDBW)) throw new InvalidArgument('store must be a database that can be written to');
   if (output !== undefined) throw new InvalidArgument('output and store cannot be used together');
   if (objectFormat !== undefined && objectFormat !== store.objectFormat) {

@@ -1,4 +1,5 @@
 import { constants } from 'node:buffer';
+import { checkDatabase } from '../object/arguments.js';
 import { InvalidArgument, LimitExceeded } from '../object/errors.js';
 import { IStream } from '../object/istream.js';
 import { Resources } from '../pack/resources.js';
@@ -23,6 +24,7 @@ export class MemoryDB extends ObjectDBW {
 
   /** Copies objects into another database as one batch, and returns how many of them it lacked. */
   async streamCopy(ids: ObjectIds, target: ObjectDBW): Promise<number> {
+    checkDatabase(target, 'the target', 'store');
     if (target.objectFormat !== this.objectFormat) throw new InvalidArgument('the target has another object format');
     const lacking = new Set<string>();
     const found = this.readMany(ids);

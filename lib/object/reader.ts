@@ -1,3 +1,4 @@
+import { checkDatabase } from './arguments.js';
 import { type Commit, parseCommit } from './commit.js';
 import { LimitExceeded, locateError, ODBError } from './errors.js';
 import type { ObjectFormat, ObjectId } from './id.js';
@@ -48,6 +49,7 @@ export function readTag(db: ObjectReader, id: ObjectId): Promise<Tag> {
  * Without a type it stops at the first object that is no tag: git's `^{}`.
  */
 export async function peel(db: ObjectReader, id: ObjectId, type?: ObjectType): Promise<OInfo> {
+  checkDatabase(db, 'db', 'info');
   let object = await db.info(id);
   for (let depth = 1; object.type === 'tag' && type !== 'tag'; depth++) {
     if (depth > MAX_TAG_DEPTH) throw new LimitExceeded(`tag ${object.hexsha} is ${depth} tags deep`, MAX_TAG_DEPTH);
@@ -64,6 +66,7 @@ async function readParsed<T>(
   type: ObjectType,
   parse: (data: Buffer, format: ObjectFormat) => T,
 ): Promise<T> {
+  checkDatabase(db);
   const object = await db.read(id);
   if (object.type !== type) throw new WrongObjectType(object, type);
   try {

@@ -1,6 +1,7 @@
 import type { ByteRange } from '../../streams/bytes.js';
 import { isOverdue, pace } from '../../streams/pacing.js';
 import { clampRange, isWhole, type RangeOptions, withholdLast } from '../../streams/range.js';
+import { checkDatabase } from '../object/arguments.js';
 import { BadObject, CorruptObject, UnsupportedOperation } from '../object/errors.js';
 import { createObjectHash } from '../object/hash.js';
 import { describeId, type ObjectId, toBinsha } from '../object/id.js';
@@ -60,6 +61,7 @@ export class PackEntity extends PackHandle {
     folder: string,
     options: CreatePackOptions = {},
   ): Promise<PackEntity> {
+    checkDatabase(db);
     const { createPack } = await import('./write/create-pack.js');
     const { basePath } = await createPack(db, objects, folder, options);
     return PackEntity.open(`${basePath}.pack`, { objectFormat: db.objectFormat });

@@ -1,12 +1,11 @@
+import { wrongKind } from '../object/arguments.js';
 import { InvalidArgument } from '../object/errors.js';
 import { Repository } from './repository.js';
 
 /** Refuses what is no open repository, and a source and a target that have different object formats. */
 export function checkRepositories(repositories: readonly Repository[]): void {
   for (const repository of repositories) {
-    if (!(repository instanceof Repository)) {
-      throw new InvalidArgument('expected a repository, as openRepository and initRepository return it');
-    }
+    if (!(repository instanceof Repository)) throw wrongKind('the argument', 'a repository', repository);
     repository.objects.lookup.checkOpen();
   }
   const [from, to = from] = repositories.map(({ objects }) => objects.objectFormat);

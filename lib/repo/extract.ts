@@ -32,11 +32,6 @@ export interface ExtractResult {
   readonly bytes: number;
 }
 
-/**
- * Writes a blob to the file `target`, or a tree into the folder `target`. A tag stands for what it points to, and a
- * commit for its tree. Each file gets its name only once it is complete, and nothing is written outside `target`,
- * provided that no other process swaps a folder there for a symbolic link meanwhile.
- */
 export async function extract(
   repo: Repository,
   revision: string,

@@ -50,16 +50,28 @@ function isDatabase(file: string): boolean {
   return readStart(real)?.toString('latin1', 0, SQLITE_SIGNATURE.length) === SQLITE_SIGNATURE;
 }
 
-/** The name is computed so that neither the compiler nor a bundler draws the optional parts into the root. */
+type OptionalPart = Exclude<LocationKind, 'folder'>;
+
+const stores = new Map<OptionalPart, OpenStore>();
+
+/** An optional part calls this when its subpath is imported, which is how a bundle comes to open its locations. */
+export function registerStore(part: OptionalPart, openStore: OpenStore): void {
+  stores.set(part, openStore);
+}
+
 export async function openOptionalStore(
-  part: Exclude<LocationKind, 'folder'>,
+  part: OptionalPart,
   location: string,
   options: OpenStoreOptions,
 ): Promise<Repository> {
-  const url = new URL(`../${part}/open.js`, import.meta.url).href;
-  const loaded = await (import(url) as Promise<{ openStore: OpenStore }>).catch((error: unknown) => {
-    if ((error as { url?: string }).url !== url) throw error;
-    throw new UnsupportedOperation(`this build leaves out gitdb-ts/${part}, which ${location} needs`, { cause: error });
-  });
-  return loaded.openStore(location, options);
+  return (stores.get(part) ?? (await loadStore(part)))(location, options);
+}
+
+/** The name is computed so that neither the compiler nor a bundler draws the optional parts into the root. */
+async function loadStore(part: OptionalPart): Promise<OpenStore> {
+  // Beside a bundle, a file of that name would not be ours.
+  if (!import.meta.filename) {
+    throw new UnsupportedOperation(`this bundle leaves out the ${part} store: add "import 'gitdb-ts/${part}'" to it`);
+  }
+  return ((await import(`../${part}/open.js`)) as { openStore: OpenStore }).openStore;
 }

@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Gate } from '../../streams/gate.js';
 import { isError } from '../../streams/realms.js';
+import { wrongKind } from '../object/arguments.js';
 import { InvalidArgument, NotARepository } from '../object/errors.js';
 import type { Repository } from '../repo/repository.js';
 import { checkAccess, checkHost, credentialsOf } from './access.js';
@@ -130,6 +131,7 @@ class GitServer {
       };
       const found = await options.open(route.name, access);
       if (!found) throw noSuchRepository();
+      if (typeof found !== 'string' && !found.refs) throw wrongKind('what open returns', 'a repository', found);
       return await (typeof found === 'string' ? this.#pool.use(found, serve) : serve(found));
     } catch (error) {
       throw error instanceof NotARepository ? noSuchRepository(error) : error;

@@ -10,10 +10,10 @@ const printer = ts.createPrinter({ removeComments: true });
 
 /** `{ specifier, types }` for the root and each subpath. */
 export const entryPoints = Object.entries(manifest.exports)
-  .filter(([, target]) => target.types)
-  .map(([subpath, { types }]) => ({
+  .filter(([, target]) => target.require)
+  .map(([subpath, target]) => ({
     specifier: manifest.name + subpath.slice(1),
-    types: path.join(projectRoot, types),
+    types: path.join(projectRoot, target.require.replace(/\.js$/, '.d.ts')),
   }));
 
 /** The declarations that a user's compiler sees, with the settings that find most fault with them. */

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import type { Worker } from 'node:worker_threads';
 import { systemCodeOf } from '../../../streams/errors.js';
 import type { Assignment } from './assignment.js';
@@ -9,7 +10,7 @@ const NURSERY_MEGABYTES = 1;
 
 const idle = new Map<Worker, NodeJS.Timeout>();
 let busy = 0;
-/** A program's own bundler may have left the worker's file behind. */
+/** A tool that copies only the files that it sees imported leaves the worker's behind. */
 let isAbsent = false;
 
 /**
@@ -60,7 +61,7 @@ function work(assignment: Assignment): Shift | undefined {
 
 function hire(): Worker | undefined {
   try {
-    return takeIdle() ?? (isAbsent ? undefined : start());
+    return takeIdle() ?? start();
   } catch {
     // Node's permission model, for one, forbids workers.
     return undefined;
@@ -73,9 +74,12 @@ function takeIdle(): Worker | undefined {
   return worker;
 }
 
-function start(): Worker {
+function start(): Worker | undefined {
+  // A program's bundle leaves the worker's file behind, and a `worker.js` beside it is not ours.
+  const here = import.meta.filename;
+  if (!here || isAbsent) return undefined;
   const { Worker } = process.getBuiltinModule('node:worker_threads');
-  const worker: Worker = new Worker(new URL('./worker.js', import.meta.url), {
+  const worker: Worker = new Worker(path.join(path.dirname(here), 'worker.js'), {
     // The program's own flags and preloaded modules are not meant for these threads.
     execArgv: [],
     env: {},

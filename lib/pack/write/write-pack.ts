@@ -1,5 +1,6 @@
 import { finished, type Writable } from 'node:stream';
 import { InvalidArgument } from '../../../streams/errors.js';
+import { checkDatabase } from '../../object/arguments.js';
 import type { WrittenPack } from './build-pack.js';
 import { type PackObjects, type PackOptions, settingsOf, type ThinOptions } from './options.js';
 import type { PackableStore } from './store.js';
@@ -18,6 +19,7 @@ export async function writePack(
   output: Writable,
   options: WritePackOptions = {},
 ): Promise<WrittenPack> {
+  checkDatabase(db);
   if (typeof output?.write !== 'function') throw new InvalidArgument('the output must be a Writable');
   const { end = true } = options;
   const link = new OutputLink(output, options.signal);

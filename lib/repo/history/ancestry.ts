@@ -39,16 +39,6 @@ export function mergeBases(
   });
 }
 
-/** The first of `mergeBases`; `undefined` if the histories are unrelated. */
-export async function mergeBase(
-  source: HistorySource,
-  one: ObjectId,
-  other: ObjectId,
-  options?: AncestryOptions,
-): Promise<string | undefined> {
-  return (await mergeBases(source, one, other, options))[0];
-}
-
 async function isReached(commits: Commits, target: CommitNode, tips: readonly CommitNode[]): Promise<boolean> {
   const possible = tips.filter((tip) => tip.generation >= target.generation);
   return possible.length > 0 && (await findRange(commits, [target], possible, true)).commits.size === 0;
