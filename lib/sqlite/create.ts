@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { KiB } from '../../streams/bytes.js';
+import { syncFolder } from '../../streams/durable.js';
 import { attempt } from '../../streams/files.js';
 import type { NewRepository } from '../repo/location.js';
 import { Connection } from './connection.js';
@@ -12,6 +13,9 @@ import { createTables, writeMetadata } from './schema.js';
 
 /** Rows are a few hundred bytes to a few KiB, and leave less of a larger page unused. */
 const PAGE_SIZE = 16 * KiB;
+
+/** Without EXTRA, a power cut can bring the journal back, and undo the commit. */
+const BEGIN = 'PRAGMA repo.synchronous = EXTRA; BEGIN IMMEDIATE';
 
 const CONFIG = {
   sha1: '[core]\n\trepositoryformatversion = 0\n\tbare = true\n',
@@ -26,10 +30,14 @@ export async function createFile(
   busyTimeout: number,
 ): Promise<void> {
   const folder = path.dirname(file);
-  attempt('create', folder, () => fs.mkdirSync(folder, { recursive: true }));
+  const made = attempt('create', folder, () => fs.mkdirSync(folder, { recursive: true }));
+  // SQLite syncs the file's own folder, but not the entries of the folders that lead to it.
+  for (let each = folder; made && path.toNamespacedPath(each).startsWith(path.toNamespacedPath(made));) {
+    await syncFolder((each = path.dirname(each)));
+  }
   const db = new Connection(file, 'create');
   try {
-    await whenFree(file, busyTimeout, () => db.exec(`PRAGMA repo.page_size = ${PAGE_SIZE}; BEGIN IMMEDIATE`));
+    await whenFree(file, busyTimeout, () => db.exec(`PRAGMA repo.page_size = ${PAGE_SIZE}; ${BEGIN}`));
     if (db.get('SELECT 1 FROM repo.sqlite_master')) return;
     createTables(db, objectFormat);
     writeMetadata(db, 'compression', compression);

@@ -34,6 +34,7 @@ export class Database {
   #lastTurn: Promise<unknown> = Promise.resolve();
   /** Set once the writer is ready. */
   #checkpointer: Checkpointer | undefined;
+  #isSynced = true;
   #closed = false;
 
   constructor(file: string, busyTimeout: number) {
@@ -93,12 +94,24 @@ export class Database {
       try {
         const result = await change(db);
         db.run('COMMIT');
+        if (!durable) this.#isSynced = false;
         this.#checkpointer!.afterCommit();
         return result;
       } finally {
         db.rollBack();
       }
     });
+  }
+
+  /** Makes the writes that were not durable so. SQLite syncs only a commit that has changed something. */
+  async sync(): Promise<void> {
+    if (this.#isSynced) return;
+    await this.write((db) => {
+      db.run(
+        "INSERT OR REPLACE INTO metadata (key, value) SELECT key, value FROM metadata WHERE key = 'schema_version'",
+      );
+    });
+    this.#isSynced = true;
   }
 
   /** Rewrites the file without its free space. Rowids must be safe from renumbering. */

@@ -23,6 +23,8 @@ function sinkOf(database: Database, resources: Resources, fsync: boolean): Objec
     try {
       for await (const object of objects) await batch.add(object);
       if (batch.count > 0) await database.write((db) => batch.insertInto(db), { durable });
+      // Every object was there already, but perhaps only in a part of the log that has not been synced.
+      else if (durable) await database.sync();
     } finally {
       await batch.close();
     }

@@ -1,4 +1,5 @@
-import { statIfPresent } from '../../streams/files.js';
+import fs from 'node:fs';
+import { attempt, statIfPresent } from '../../streams/files.js';
 import { IOFailure } from '../object/errors.js';
 import { Connection, failedWith, READ_WAIT_MILLISECONDS } from './connection.js';
 import type { SqlValue } from './driver.js';
@@ -83,14 +84,29 @@ export class ReadOnlyConnection extends Connection {
         return this.#attempt(read);
       } catch (error) {
         if (!(error instanceof FileChanged || failedWith(error, TRANSIENT))) throw error;
+        if (failedWith(error, /unable to open/)) checkReadable(this.file);
         if (this.#held !== undefined) throw this.mayLoseSnapshot ? new FileChanged(this.file) : error;
         this.#state = undefined;
         this.detach();
-        if (performance.now() > (deadline ??= performance.now() + READ_WAIT_MILLISECONDS)) throw error;
+        if (performance.now() > (deadline ??= performance.now() + READ_WAIT_MILLISECONDS)) this.#giveUp(error);
       } finally {
         this.#isReading = false;
       }
     }
+  }
+
+  /** SQLite's message names neither the file nor the reason. */
+  #giveUp(error: unknown): never {
+    const { file } = this;
+    if (this.#log() === 'indexed') for (const name of [`${file}-wal`, `${file}-shm`]) checkReadable(name);
+    if (statIfPresent(`${file}-journal`) && failedWith(error, /readonly database/)) {
+      throw new IOFailure(
+        'read',
+        file,
+        `a writer died and left ${file}-journal; a user who may write must open it once`,
+      );
+    }
+    throw error;
   }
 
   #attempt<T>(read: () => T): T {
@@ -147,6 +163,10 @@ export class ReadOnlyConnection extends Connection {
     if (log && statIfPresent(`${this.file}-shm`)) return 'indexed';
     return log?.size ? 'unindexed' : 'none';
   }
+}
+
+function checkReadable(file: string): void {
+  attempt('read', file, () => fs.accessSync(file, fs.constants.R_OK));
 }
 
 function stampOf(file: string): string {

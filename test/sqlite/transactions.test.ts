@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
+import { mock } from 'node:test';
 import { indexPack } from '../../lib/index.js';
+import { Connection } from '../../lib/sqlite/connection.js';
 import { loadDriver } from '../../lib/sqlite/driver.js';
 import { copy } from '../support/delta.js';
 import { git, gitBytes } from '../support/git.js';
@@ -73,6 +75,19 @@ describe('transactions in SQLite', () => {
     let seen = 0;
     for await (const { data } of objects.scan()) if (seen++ % 20 === 0) await objects.store(blob(`new for ${data}`));
     assert.deepEqual([seen, await objects.size()], [100, 105]);
+  });
+
+  it('syncs a batch even if all its objects were there, since they may not have been synced', async () => {
+    const { objects } = await create();
+    await objects.store(blob('a'));
+    const { run } = Connection.prototype;
+    const levels = [];
+    const spy = mock.method(Connection.prototype, 'run', function (text, ...values) {
+      if (text === 'COMMIT') levels.push(this.value('PRAGMA repo.synchronous'));
+      return run.call(this, text, ...values);
+    });
+    await objects.storeMany([blob('a')]).finally(() => spy.mock.restore());
+    assert.equal(levels.at(-1), 2);
   });
 
   it('forgets a peeled value when any program moves the ref', async () => {

@@ -198,6 +198,57 @@ describe('a SQLite file of another user', () => {
     assert.equal(await reader.run(latest), 'two');
   });
 
+  it('is refused by name if it, or its log, may not be read', async () => {
+    const { file, owner, reader } = await setUp({});
+    await owner.run(open);
+    for (const name of [`${file}-shm`, file]) {
+      fs.chmodSync(name, 0o600);
+      await assert.rejects(reader.run(open), { message: `cannot read ${name}: EACCES: permission denied` });
+    }
+  });
+
+  it('is read from several threads, and opened twice in one, without a file of theirs', async () => {
+    const { reader, visit, owners } = await setUp({ mode: 0o777 });
+    await reader.run(open);
+    const inThread = async (s) => {
+      const { Worker } = process.getBuiltinModule('node:worker_threads');
+      const code = `import { parentPort, workerData } from 'node:worker_threads';
+        const repo = await (await import(workerData.url)).openSqlite(workerData.file);
+        const { data } = await repo.objects.read(await repo.resolve('latest'));
+        await repo.close();
+        parentPort.postMessage(data.toString());`;
+      const url = `file://${process.cwd()}/dist/lib/sqlite/index.js`;
+      const worker = new Worker(code, { eval: true, workerData: { url, file: s.file } });
+      await (await s.openSqlite(s.file)).close();
+      return new Promise((resolve, reject) => worker.on('message', resolve).on('error', reject));
+    };
+    assert.equal(await reader.run(inThread), 'one');
+    await visit(publish, 'two');
+    assert.equal(await reader.run(inThread), 'two');
+    assert.equal(await reader.run(latest), 'two');
+    assert.deepEqual(owners(), [OWNER]);
+  });
+
+  it('gives the right bytes of a stream whose chunks the owner moves', async () => {
+    const { reader, visit } = await setUp({});
+    await visit(fill, 20);
+    const text = Array.from({ length: 200_000 }, (_, n) => `${n}\n`).join('');
+    await visit(publish, text);
+    await reader.run(open);
+    await reader.run(async (s) => {
+      s.stream = (await s.repo.objects.stream(await s.repo.resolve('latest'), { start: 10 })).stream[
+        Symbol.asyncIterator
+      ]();
+      s.text = String((await s.stream.next()).value);
+    });
+    assert.equal(await visit(prune), 10);
+    const rest = async (s) => {
+      for await (const piece of s.stream) s.text += piece;
+      return s.text;
+    };
+    assert.ok((await reader.run(rest)) === text.slice(10));
+  });
+
   it('is refused, not read as it once was, if its log has lost its index', async () => {
     const { file, owner, reader } = await setUp({ mode: 0o777 });
     await owner.run(open);
