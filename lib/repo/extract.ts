@@ -10,6 +10,7 @@ import type { OInfo } from '../object/records.js';
 import { canonicalMode } from '../object/tree.js';
 import { type Content, ensureFolder, replaceFile, replaceSymlink, writeTarget } from './extract-files.js';
 import { NameChecker } from './extract-names.js';
+import { Places } from './extract-places.js';
 import { peel } from '../object/reader.js';
 import type { Repository } from './repository.js';
 import { type WalkedEntry, walkTree } from './walk-tree.js';
@@ -115,8 +116,7 @@ async function extractTree(
   const total = await checkTree(db, tree, options);
   const root = path.resolve(target);
   attempt('create the folder', root, () => fs.mkdirSync(root, { recursive: true }));
-  const rootBytes = Buffer.from(root + path.sep);
-  const placeOf = (walked: WalkedEntry): Buffer => Buffer.concat([rootBytes, Buffer.from(walked.path, 'latin1')]);
+  const places = new Places(root);
 
   let done = 0;
   let files = 0;
@@ -138,7 +138,7 @@ async function extractTree(
           `the file '${fromByteString(walked.path)}' is a ${blob.type}`,
         );
       }
-      const place = placeOf(walked);
+      const place = places.claim(walked);
       const mode = canonicalMode(walked.entry.mode);
       if (mode !== SYMLINK_MODE) {
         const content = watched(blob.data ? [blob.data] : blob.stream, signal, (length) => (bytes += length));
@@ -151,8 +151,7 @@ async function extractTree(
       }
       files++;
     }
-    // Folders come last: where case is ignored, a link just written may have taken a folder's name.
-    for (const walked of run) if (!isBlob(walked)) ensureFolder(placeOf(walked));
+    for (const walked of run) if (!isBlob(walked)) ensureFolder(places.claim(walked));
     onProgress?.({ phase: 'Writing files', unit: 'objects', done: (done += run.length), total });
   }
   return { files, bytes };
