@@ -1,6 +1,7 @@
 import { toByteString } from '../../streams/byte-string.js';
 import type { OInfo, StorageInfo } from '../object/records.js';
 import { UsageError } from './command.js';
+import { formatMode } from './tree-listing.js';
 
 /** How much must be looked up to print an object, from the cheapest. */
 export enum Detail {
@@ -12,7 +13,7 @@ export enum Detail {
 /** What is known of an object: at least as much as the format's `detail`. */
 export type Described = Pick<OInfo, 'hexsha'> & Partial<StorageInfo>;
 
-type Expand = (object: Described, rest: string) => string;
+type Expand = (object: Described, request?: { readonly rest: string; readonly mode?: number | undefined }) => string;
 
 export interface BatchFormat {
   readonly detail: Detail;
@@ -20,6 +21,8 @@ export interface BatchFormat {
   readonly usesRest: boolean;
   /** The object's line as a byte string, with its line end. */
   readonly line: Expand;
+  /** What ends a line, and an object's content. */
+  readonly end: string;
 }
 
 const ATOMS = new Map<string, readonly [Detail, Expand]>([
@@ -28,10 +31,11 @@ const ATOMS = new Map<string, readonly [Detail, Expand]>([
   ['objectsize', [Detail.Header, (object) => `${object.size}`]],
   ['objectsize:disk', [Detail.Storage, (object) => `${object.storedSize}`]],
   ['deltabase', [Detail.Storage, (object) => object.deltaBase?.toString('hex') ?? '0'.repeat(object.hexsha.length)]],
-  ['rest', [Detail.Id, (_, rest) => rest]],
+  ['rest', [Detail.Id, (_, request) => request?.rest ?? '']],
+  ['objectmode', [Detail.Id, (_, request) => (request?.mode ? formatMode(request.mode) : '')]],
 ]);
 
-export function compileFormat(format: string): BatchFormat {
+export function compileFormat(format: string, end: string): BatchFormat {
   const parts: Expand[] = [];
   let detail = Detail.Id;
   let usesRest = false;
@@ -49,10 +53,10 @@ export function compileFormat(format: string): BatchFormat {
     parts.push(known[1]);
   }
 
-  const line: Expand = (object, rest) => {
+  const line: Expand = (object, request) => {
     let text = '';
-    for (const part of parts) text += part(object, rest);
-    return text + '\n';
+    for (const part of parts) text += part(object, request);
+    return text + end;
   };
-  return { detail, usesRest, line };
+  return { detail, usesRest, line, end };
 }

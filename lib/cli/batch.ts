@@ -1,71 +1,107 @@
 import { isBytes } from '../../streams/realms.js';
 import { visitEach } from '../db/runs.js';
-import { AmbiguousObjectName, BadName, BadObject } from '../object/errors.js';
+import { AmbiguousObjectName, BadObject } from '../object/errors.js';
 import { ID_LENGTH, isHex, type ObjectId } from '../object/id.js';
 import type { OData, OInfo, OStream } from '../object/records.js';
 import { SUBMODULE } from '../object/tree.js';
 import { nameOfKey } from '../refs/names.js';
 import type { Repository } from '../repo/repository.js';
-import { resolveRevision } from '../repo/revisions.js';
+import { UnsupportedRevision } from '../repo/revisions-syntax.js';
+import type { ObjectFilter } from './batch-filter.js';
 import { type BatchFormat, Detail } from './batch-format.js';
+import { followSymlinks, UnresolvedLink } from './follow-symlinks.js';
 import { inGroups } from './groups.js';
-import { inputLines } from './input.js';
 import type { Output } from './output.js';
-
-const LINE_FEED = 10;
+import { namesNothing, resolve } from './resolve.js';
+import { complain } from './terminal.js';
 
 /** One line of input, as byte strings. */
-interface Request {
+export interface Request {
   readonly name: string;
   readonly rest: string;
   /** Of the tree entry, once a name with a path is resolved. */
   mode?: number | undefined;
 }
 
-/** Answers `cat-file --batch` and `--batch-check`. */
+export interface BatchOptions {
+  readonly format: BatchFormat;
+  readonly filter: ObjectFilter | undefined;
+  readonly followSymlinks: boolean;
+}
+
+/** Prints the answers of `cat-file`'s batch modes. */
 export class Batch {
   readonly #repo: Repository;
   readonly #out: Output;
   readonly #format: BatchFormat;
-  readonly #withContent: boolean;
+  readonly #filter: ObjectFilter | undefined;
+  readonly #findPath: typeof followSymlinks | undefined;
 
-  constructor(repo: Repository, out: Output, format: BatchFormat, withContent: boolean) {
+  constructor(repo: Repository, out: Output, options: BatchOptions) {
     this.#repo = repo;
     this.#out = out;
-    this.#format = format;
-    this.#withContent = withContent;
+    this.#format = options.format;
+    this.#filter = options.filter;
+    this.#findPath = options.followSymlinks ? followSymlinks : undefined;
   }
 
-  async answerInput(buffered: boolean): Promise<void> {
-    for (const lines of inputLines(buffered)) {
-      await this.#answer(lines.map((line) => this.#parse(line)));
+  /** @param input The lines, in the runs in which they arrive. */
+  async answerNames(input: Iterable<string[]>, withContent: boolean): Promise<void> {
+    for (const lines of input) {
+      const requests = lines.map((line) => this.#parse(line));
+      await this.answer(requests, withContent);
       this.#out.flush();
     }
   }
 
-  async printAll(unordered: boolean): Promise<void> {
+  async printAll(unordered: boolean, withContent: boolean): Promise<void> {
     const db = this.#repo.objects;
     const { detail, line } = this.#format;
-    if (unordered && this.#withContent && detail !== Detail.Storage) {
-      return visitEach(db.scanRuns({ borrow: true }), (object) => this.#printObject(object, object, ''));
+    const filter = this.#filter;
+    if (unordered && withContent && detail !== Detail.Storage && !filter) {
+      return visitEach(db.scanRuns({ borrow: true }), (object) => this.#printObject(object, object, true));
     }
-    if (unordered && !this.#withContent && detail === Detail.Storage) {
-      for await (const object of db.scanStorage()) this.#out.byteString(line(object, ''));
+    if (unordered && !withContent && detail === Detail.Storage) {
+      for await (const object of db.scanStorage()) if (!filter || filter(object)) this.#out.byteString(line(object));
       return;
     }
-    if (!this.#withContent && detail === Detail.Header) return this.#printAllHeaders();
+    if (!withContent && (detail === Detail.Header || (detail === Detail.Id && filter))) return this.#printAllHeaders();
     for await (const ids of inGroups(db.shaIter())) {
-      if (this.#withContent || detail !== Detail.Id) await this.#print(ids, []);
-      else for (const id of ids) this.#out.byteString(line({ hexsha: id.toString('hex') }, ''));
+      if (withContent || detail !== Detail.Id) await this.#print(ids, [], withContent);
+      else for (const id of ids) this.#out.byteString(line({ hexsha: id.toString('hex') }));
     }
+  }
+
+  /** Gathers the names that resolve into runs, which the database reads faster than single ids. */
+  async answer(requests: readonly Request[], withContent: boolean): Promise<void> {
+    const digits = 2 * ID_LENGTH[this.#repo.objects.objectFormat];
+    const options = { findPath: this.#findPath };
+    const ids: string[] = [];
+    const run: Request[] = [];
+    for (const request of requests) {
+      const { name } = request;
+      try {
+        let hexsha = name;
+        if (name.length !== digits || !isHex(name)) {
+          ({ hexsha, mode: request.mode } = await resolve(this.#repo, nameOfKey(name), options));
+        }
+        ids.push(hexsha);
+        run.push(request);
+      } catch (error) {
+        await this.#print(ids.splice(0), run.splice(0), withContent);
+        this.#printFailure(name, error);
+      }
+    }
+    await this.#print(ids, run, withContent);
   }
 
   async #printAllHeaders(): Promise<void> {
     const { line } = this.#format;
+    const filter = this.#filter;
     for await (const run of this.#repo.objects.listHeaders()) {
       for (const object of run) {
-        if (isBytes(object)) await this.#print([object], []);
-        else this.#out.byteString(line(object, ''));
+        if (isBytes(object)) await this.#print([object], [], false);
+        else if (!filter || filter(object)) this.#out.byteString(line(object));
       }
     }
   }
@@ -77,60 +113,68 @@ export class Batch {
     return gap ? { name: name.slice(0, gap.index), rest: name.slice(gap.index + gap[0].length) } : { name, rest: '' };
   }
 
-  /** Gathers the names that resolve into runs, which the database reads faster than single ids. */
-  async #answer(requests: readonly Request[]): Promise<void> {
-    const digits = 2 * ID_LENGTH[this.#repo.objects.objectFormat];
-    const ids: string[] = [];
-    const run: Request[] = [];
-    for (const request of requests) {
-      const { name } = request;
-      try {
-        let hexsha = name;
-        if (name.length !== digits || !isHex(name)) {
-          ({ hexsha, mode: request.mode } = await resolveRevision(this.#repo, nameOfKey(name)));
-        }
-        ids.push(hexsha);
-        run.push(request);
-      } catch (error) {
-        await this.#print(ids.splice(0), run.splice(0));
-        this.#printFailure(name, error);
+  /** @param requests The line behind each id, or none when the ids did not come from the input. */
+  async #print(ids: readonly ObjectId[], requests: readonly Request[], withContent: boolean): Promise<void> {
+    const filter = this.#filter;
+    if (!filter) return this.#printRun(ids, requests, withContent);
+    // Headers come first, so that no content is built for an object that is left out.
+    const kept: ObjectId[] = [];
+    const keptRequests: Request[] = [];
+    let at = 0;
+    for await (const object of this.#repo.objects.infoMany(ids)) {
+      const request = requests[at++];
+      if (object.error || filter(object)) {
+        kept.push(object.hexsha);
+        if (request) keptRequests.push(request);
+      } else if (request) {
+        await this.#printRun(kept.splice(0), keptRequests.splice(0), withContent);
+        this.#printStatus(request.name, 'excluded');
       }
     }
-    await this.#print(ids, run);
+    await this.#printRun(kept, keptRequests, withContent);
   }
 
-  /** @param requests The line behind each id, or none when the ids did not come from the input. */
-  async #print(ids: readonly ObjectId[], requests: readonly Request[]): Promise<void> {
+  async #printRun(ids: readonly ObjectId[], requests: readonly Request[], withContent: boolean): Promise<void> {
     if (ids.length === 0) return;
     const db = this.#repo.objects;
     const { detail } = this.#format;
     let at = 0;
-    await visitEach(this.#withContent ? db.readRuns(ids, { borrow: true }) : db.infoRuns(ids), (object) => {
-      const { name = object.hexsha, rest = '', mode } = requests[at++] ?? {};
-      if (mode === SUBMODULE && object.error instanceof BadObject) {
-        return void this.#out.byteString(`${object.hexsha} submodule\n`);
+    await visitEach(withContent ? db.readRuns(ids, { borrow: true }) : db.infoRuns(ids), (object) => {
+      const request = requests[at++];
+      if (object.error) {
+        const isSubmodule = request?.mode === SUBMODULE && object.error instanceof BadObject;
+        if (isSubmodule) return void this.#printStatus(object.hexsha, 'submodule');
+        return void this.#printFailure(request?.name ?? object.hexsha, object.error);
       }
-      if (object.error) return void this.#printFailure(name, object.error);
-      if (detail !== Detail.Storage) return this.#printObject(object, object, rest);
-      return db.storageInfo(object.binsha).then((described) => this.#printObject(object, described, rest));
+      if (detail !== Detail.Storage) return this.#printObject(object, object, withContent, request);
+      return db.storageInfo(object.binsha).then((stored) => this.#printObject(object, stored, withContent, request));
     });
   }
 
   /** Returns a promise only for an object that streams: awaiting every small one would show in the total. */
-  #printObject(info: OInfo, described: OInfo, rest: string): Promise<void> | undefined {
-    this.#out.byteString(this.#format.line(described, rest));
-    if (!this.#withContent) return undefined;
+  #printObject(info: OInfo, described: OInfo, withContent: boolean, request?: Request): Promise<void> | undefined {
+    const { line, end } = this.#format;
+    this.#out.byteString(line(described, request));
+    if (!withContent) return undefined;
     const object = info as OData | OStream;
-    if (!object.data) return this.#out.stream(object.stream).then(() => this.#out.byte(LINE_FEED));
+    if (!object.data) return this.#out.stream(object.stream).then(() => this.#out.byteString(end));
     this.#out.bytes(object.data);
-    this.#out.byte(LINE_FEED);
+    this.#out.byteString(end);
     return undefined;
   }
 
   /** A damaged or unreadable object is not missing: it ends the command. */
   #printFailure(name: string, error: unknown): void {
-    if (error instanceof AmbiguousObjectName) this.#out.byteString(`${name} ambiguous\n`);
-    else if (error instanceof BadObject || error instanceof BadName) this.#out.byteString(`${name} missing\n`);
-    else throw error;
+    if (!namesNothing(error)) throw error;
+    if (error instanceof UnsupportedRevision) complain(`warning: ${error.message}`);
+    if (error instanceof UnresolvedLink) {
+      this.#printStatus(error.kind, `${error.detail.length}${this.#format.end}${error.detail}`);
+    } else {
+      this.#printStatus(name, error instanceof AmbiguousObjectName ? 'ambiguous' : 'missing');
+    }
+  }
+
+  #printStatus(subject: string, status: string): void {
+    this.#out.byteString(`${subject} ${status}${this.#format.end}`);
   }
 }

@@ -1,15 +1,11 @@
-import { parseArgs, type ParseArgsConfig } from 'node:util';
 import type { Environment } from '../gitdir/discover.js';
 import { describeMissingAlternate, LimitExceeded, NotARepository } from '../object/errors.js';
 import type { Repository } from '../repo/repository.js';
+import { type Flags, isGiven, type Options, parseArguments, type Syntax, UsageError } from './arguments.js';
 import type { Output } from './output.js';
 import { complain } from './terminal.js';
 
-/** The command line itself is wrong. */
-export class UsageError extends Error {
-  /** The command whose help page explains it. */
-  command: string | undefined;
-}
+export { type Flags, UsageError };
 
 export interface CommandContext {
   readonly name: string;
@@ -22,14 +18,10 @@ export interface CommandContext {
 /** Runs with the arguments that follow the command's name, and resolves to the exit status. */
 export type Command = (args: string[], context: CommandContext) => Promise<number>;
 
-type Options = NonNullable<ParseArgsConfig['options']>;
-export type Flags<O extends Options> = { readonly [K in keyof O]?: O[K]['type'] extends 'string' ? string : boolean };
-
-export interface CommandDefinition<O extends Options> {
+export interface CommandDefinition<O extends Options> extends Syntax<O> {
   readonly help: string;
-  readonly options: O;
-  /** For options written `--name[=value]`: the value that `--name` alone stands for. */
-  readonly impliedValues?: Partial<Record<keyof O, string>>;
+  /** For a command whose options act in their order: `run` gets no flags, and every argument as an operand. */
+  readonly parsesItself?: boolean;
   /** Resolves to the exit status, or to nothing for success. */
   run(flags: Flags<O>, operands: string[], context: CommandContext): Promise<number | void>;
 }
@@ -39,8 +31,9 @@ export function defineCommand<const O extends Options>(
 ): Command & { readonly definition: CommandDefinition<O> } {
   const command: Command = async (args, context) => {
     try {
-      const { values, positionals } = parse(args, definition);
-      if (!values.help) return (await definition.run(values as Flags<O>, positionals, context)) ?? 0;
+      const isVerbatim = definition.parsesItself && args[0] !== '-h' && args[0] !== '--help';
+      const { values, operands } = isVerbatim ? { values: {}, operands: args } : parseArguments(args, definition);
+      if (!('help' in values && values.help)) return (await definition.run(values as Flags<O>, operands, context)) ?? 0;
       context.out.text(definition.help);
       return 0;
     } catch (error) {
@@ -58,29 +51,9 @@ function nameFlagForLimit(error: LimitExceeded, options: Options): void {
   if (flag && flag in options) error.message = error.message.replace(`the option ${error.option}`, `--${flag}`);
 }
 
-function parse<O extends Options>(
-  args: string[],
-  { options, impliedValues }: CommandDefinition<O>,
-): { values: Record<string, unknown>; positionals: string[] } {
-  const optionsEnd = args.includes('--') ? args.indexOf('--') : args.length;
-  const spelledOut = args.map((arg, at) => {
-    const implied = Object.entries(impliedValues ?? {}).find(([name]) => arg === `--${name}`);
-    return implied && at < optionsEnd ? `--${implied.join('=')}` : arg;
-  });
-  try {
-    const help = { type: 'boolean', short: 'h' } as const;
-    return parseArgs({ args: spelledOut, options: { ...options, help }, allowPositionals: true });
-  } catch (error) {
-    // Node's first sentence names the fault; the rest is advice, on several lines.
-    const fault = (error as Error).message.replace(/\.\s.*/s, '');
-    if (fault === "Unknown option '-C'") throw new UsageError('-C goes before the command');
-    throw new UsageError(fault.charAt(0).toLowerCase() + fault.slice(1));
-  }
-}
-
 /** Refuses more than one of the named options. */
 export function requireAtMostOne<F extends object>(flags: F, names: readonly (keyof F & string)[]): void {
-  const given = names.filter((name) => flags[name] !== undefined).map((name) => (name[1] ? `--${name}` : `-${name}`));
+  const given = names.filter((name) => isGiven(flags[name])).map((name) => (name[1] ? `--${name}` : `-${name}`));
   if (given.length > 1) throw new UsageError(`${given.join(' and ')} cannot be used together`);
 }
 

@@ -6,6 +6,8 @@ import { STDIN, whenReady } from './descriptors.js';
 const READ_SIZE = 1024 * 1024;
 const MAX_LINE_BYTES = 16 * 1024 * 1024;
 
+export type RecordEnd = '\0' | '\n' | '\r?\n';
+
 function readSome(buffer: Buffer): number {
   try {
     return whenReady(() => fs.readSync(STDIN, buffer));
@@ -34,26 +36,42 @@ export function* inputBytes(): Generator<Buffer> {
 }
 
 /**
- * The lines of standard input as byte strings, without their LF or CRLF. Each step yields the lines that have
+ * The records of standard input as byte strings, each with its end taken off. Each step yields the records that have
  * arrived, and only the next step waits for more, so a caller can answer a co-process in between.
  *
  * Waiting blocks the event loop, and signal handlers with it: inside `interruptibly`, read `process.stdin` instead.
  *
- * @param gather Waits for a long run of lines, when nobody needs an answer before sending more.
+ * @param gather Waits for a long run of records, when nobody needs an answer before sending more.
+ * @returns What follows the last end.
  */
-export function* inputLines(gather = false): Generator<string[]> {
+export function* wholeRecords(end: RecordEnd, gather = false): Generator<string[], string> {
   const buffer = Buffer.allocUnsafeSlow(READ_SIZE);
   const wanted = gather ? READ_SIZE : 1;
   let unfinished = '';
   for (let length = wanted; length >= wanted;) {
     length = readAtLeast(buffer, wanted);
-    const lines = buffer.toString('latin1', 0, length).split('\n');
-    lines[0] = unfinished + lines[0];
-    unfinished = lines.pop() ?? '';
-    if (lines.length > 0) yield lines.map((line) => (line.endsWith('\r') ? line.slice(0, -1) : line));
+    const records = buffer.toString('latin1', 0, length).split(end === '\0' ? end : '\n');
+    records[0] = unfinished + records[0];
+    unfinished = records.pop() ?? '';
+    if (records.length > 0) yield end === '\r?\n' ? records.map(withoutCarriageReturn) : records;
     if (unfinished.length > MAX_LINE_BYTES) {
       throw new LimitExceeded(`a line of input has ${unfinished.length} bytes or more`, MAX_LINE_BYTES);
     }
   }
-  if (unfinished) yield [unfinished];
+  return unfinished;
+}
+
+/** As `wholeRecords`, where the last needs no end. */
+export function* inputRecords(end: RecordEnd, gather = false): Generator<string[], void> {
+  const last = yield* wholeRecords(end, gather);
+  if (last) yield [last];
+}
+
+/** As `inputRecords`, for lines that end in LF or CRLF. */
+export function inputLines(gather = false): Generator<string[], void> {
+  return inputRecords('\r?\n', gather);
+}
+
+function withoutCarriageReturn(line: string): string {
+  return line.endsWith('\r') ? line.slice(0, -1) : line;
 }

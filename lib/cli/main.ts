@@ -1,7 +1,8 @@
 #!/usr/bin/env node
 import { ODBError } from '../../streams/errors.js';
 import { COMMANDS } from './command-table.js';
-import { type CommandContext, followLocation, UsageError } from './command.js';
+import { type CommandContext, UsageError } from './command.js';
+import { takeGlobalOptions } from './global-options.js';
 import { ClosedOutput, Output } from './output.js';
 import { complain } from './terminal.js';
 
@@ -12,13 +13,15 @@ const CLOSED_PIPE = 141;
 
 function overview(): string {
   const rows = [...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(15)}${summary}`);
-  return `usage: gitdb [-C <location>] <command> [<arguments>]
+  return `usage: gitdb [-C <location>] [--git-dir <location>] [-c <key>=<value>] <command> [<arguments>]
 
 ${rows.join('\n')}
 
-  -C <location>  the repository, or any folder in it (default: the current folder)
-  -h, --help     show this page or, after a command, that command's page
-  --version      show the version
+  -C <location>         the repository, or any folder in it (default: the current folder)
+  --git-dir <location>  the repository itself, with no search for it
+  -c <key>=<value>      a config setting for this run
+  -h, --help            show this page or, after a command, that command's page
+  --version             show the version
 `;
 }
 
@@ -29,13 +32,8 @@ function version(): string {
 }
 
 async function dispatch(args: string[], out: Output): Promise<number> {
-  let location: string | undefined;
+  const { location, env, hasGitDir } = await takeGlobalOptions(args, process.env);
   let name = args.shift();
-  for (; name === '-C'; name = args.shift()) {
-    if (args.length === 0) throw new UsageError('-C needs a location');
-    location = followLocation(location, args.shift()!);
-  }
-
   if (name === 'help' && args.length > 0) [name, args] = [args[0], ['--help']];
   if (name === undefined) throw new UsageError('no command given');
   if (['--help', '-h', 'help', '--version'].includes(name)) {
@@ -45,7 +43,10 @@ async function dispatch(args: string[], out: Output): Promise<number> {
 
   const command = COMMANDS.get(name);
   if (!command) throw new UsageError(`unknown ${name.startsWith('-') ? 'option' : 'command'} '${name}'`);
-  const context: CommandContext = { name, location: location ?? '.', env: process.env, out };
+  if (hasGitDir && ['init', 'copy', 'serve'].includes(name)) {
+    throw new UsageError(`${name} takes locations as arguments, not from --git-dir`);
+  }
+  const context: CommandContext = { name, location, env, out };
   return (await command.load()).default(args, context);
 }
 

@@ -33,10 +33,6 @@ export class Output {
     this.#used += bytes.length;
   }
 
-  byte(value: number): void {
-    this.byteString(String.fromCharCode(value));
-  }
-
   /** Writes a byte string: one character for each byte. */
   byteString(text: string): void {
     // Each call to encode costs more than a line does, so lines are gathered first.

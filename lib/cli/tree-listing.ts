@@ -17,7 +17,11 @@ export function pathQuoter(repo: Repository): (path: string) => string {
   };
 }
 
+export function formatMode(mode: number): string {
+  return mode.toString(8).padStart(6, '0');
+}
+
 /** The mode, type and id with which a line of `ls-tree` begins. */
 export function describeEntry(entry: TreeEntry): string {
-  return `${canonicalMode(entry.mode).toString(8).padStart(6, '0')} ${entry.type} ${entry.hexsha}`;
+  return `${formatMode(canonicalMode(entry.mode))} ${entry.type} ${entry.hexsha}`;
 }

@@ -3,7 +3,7 @@ import { BadName } from '../object/errors.js';
 import type { RefStore } from '../refs/ref-store.js';
 import type { ReflogEntry } from '../refs/view.js';
 import { findRef, refsNamed } from './revisions-names.js';
-import { UnsupportedRevision } from './revisions-syntax.js';
+import { NoTracking, ReflogTooShort, UnsupportedRevision } from './revisions-syntax.js';
 import type { RevisionScope } from './revisions.js';
 
 const BRANCHES = 'refs/heads/';
@@ -42,7 +42,7 @@ export async function readLogged(refs: RefStore, name: string, text: string): Pr
       if (count < entries.length) return (entries[count - 1]?.before && entries[count]!.after) ?? ref.hexsha;
       const oldest = count === entries.length && entries.at(-1)!.before;
       if (oldest) return oldest;
-      throw new BadName(text, `the reflog of ${log} ends at @{${entries.length - 1}}`);
+      throw new ReflogTooShort(text, `the reflog of ${log} ends at @{${entries.length - 1}}`);
     }
   }
   throw new BadName(text, 'no ref of that name has a reflog');
@@ -70,7 +70,7 @@ async function newest(
 async function branchOf(refs: RefStore, name: string, text: string): Promise<string> {
   if (!['', '@', 'HEAD'].includes(name)) return name;
   const current = await refs.follow('HEAD');
-  if (!current.startsWith(BRANCHES)) throw new BadName(text, 'HEAD is on no branch');
+  if (!current.startsWith(BRANCHES)) throw new NoTracking(text, 'HEAD is on no branch');
   return current.slice(BRANCHES.length);
 }
 
@@ -129,7 +129,7 @@ class Tracking {
   }
 
   #fail(reason: string): never {
-    throw new BadName(this.#text, reason);
+    throw new NoTracking(this.#text, reason);
   }
 }
 

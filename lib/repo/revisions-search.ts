@@ -1,4 +1,4 @@
-import { BadName } from '../object/errors.js';
+import { BadName, BadObject } from '../object/errors.js';
 import { peel } from '../object/reader.js';
 import type { HistorySource } from './history/source.js';
 import { walkCommits } from './history/walk-commits.js';
@@ -51,8 +51,10 @@ async function everyTip({ objects, refs }: RevisionScope): Promise<string[]> {
   if (head) ids.push(head.hexsha);
   const tips: string[] = [];
   for (const id of new Set(ids.reverse())) {
-    const { type, hexsha } = await peel(objects, id);
-    if (type === 'commit') tips.push(hexsha);
+    const object = await peel(objects, id).catch((error: unknown) => {
+      if (!(error instanceof BadObject)) throw error;
+    });
+    if (object?.type === 'commit') tips.push(object.hexsha);
   }
   return tips;
 }

@@ -17,6 +17,12 @@ export interface Revision {
 /** A form that git has and we lack. Unlike other bad names, it may well name an object. */
 export class UnsupportedRevision extends BadName {}
 
+/** `@{upstream}` or `@{push}` of a branch that has none. */
+export class NoTracking extends BadName {}
+
+/** `@{n}` beyond the start of a reflog. */
+export class ReflogTooShort extends BadName {}
+
 /** Any form but `:/text`, which has no parts. */
 export function parseRevision(text: string): Revision {
   if (typeof text !== 'string' || text === '') throw new BadName(String(text), 'a revision is a string, not empty');

@@ -47,6 +47,8 @@ describe('gitdb hash-object', () => {
       ['-t', 'frob', 'empty'],
       ['--stdin-paths', 'empty'],
       ['--stdin-paths', '--stdin'],
+      ['--stdin', '--stdin'],
+      ['-wtblob', '--stdin', '--no-stdin', 'empty'],
     ];
     for (const args of cases) await assertLikeGit(folder, ['hash-object', ...args]);
     assertFailure(tryGitdb(folder, ['hash-object', '--stdin-paths'], { input: '"a\n' }), 128, /badly quoted/);
@@ -69,6 +71,17 @@ describe('gitdb hash-object', () => {
       assert.equal((await runCommand(folder, ['cat-file', '-e', id])).status, 1);
       assert.equal((await runCommand(folder, [...args, '--literally'])).stdout.toString(), `${id}\n`);
     }
+  });
+
+  it('hashes a file as it is, and warns where core.autocrlf gives it another id in git', async () => {
+    const folder = withFiles(initRepository());
+    git(folder, ['config', 'core.autocrlf', 'input']);
+    const run = (...args) => runCommand(folder, ['hash-object', ...args], { input: '' });
+    const { stdout, stderr } = await run('a b');
+    assert.equal(stdout.toString().trim(), git(folder, ['hash-object', '--no-filters', 'a b']));
+    assert.notEqual(stdout.toString().trim(), git(folder, ['hash-object', 'a b']));
+    assert.match(stderr, /^gitdb: warning: a b .*core.autocrlf/);
+    assert.equal((await run('--no-filters', 'a b')).stderr + (await run('empty')).stderr, '');
   });
 
   it('answers each path before it waits for the next, with the object stored', async () => {

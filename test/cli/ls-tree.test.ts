@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
-import { assertLikeGit, runCommand } from '../support/cli.js';
+import { assertEachLikeGit, assertLikeGit, runCommand } from '../support/cli.js';
 import { git, initRepository } from '../support/git.js';
 import { putNestedTree, putObject, putTree } from '../support/trees.js';
 import { sampleRepository } from './sample.js';
@@ -28,6 +28,34 @@ describe('gitdb ls-tree', () => {
       await assertLikeGit(folder, ['ls-tree', ...words(flags), 'HEAD']);
     }
     await assertLikeGit(sampleRepository('sha256'), ['ls-tree', '-rtl', 'HEAD']);
+  });
+
+  it('lists only trees, names or ids as git does, from the top or from a folder', async () => {
+    const lines = ['-d @', '-dr @', '-dt @ src/lib/', '-d @ README.md', '--name-status -r @', '--object-only -z @'];
+    const names = ['--full-name -r @', '--full-name @ ../odd/'];
+    await assertEachLikeGit(folder, 'ls-tree', [...lines, '--object-only -l @', '--format=x --name-only @']);
+    await assertEachLikeGit(path.join(folder, 'src'), 'ls-tree', [...names, '-d @', '-r --format=%(path) @ ..']);
+  });
+
+  it('fills in a format as git does', async () => {
+    const all = '%(objectmode)|%(objecttype)|%(objectname)|%(objectsize)|%(objectsize:padded)|%(path)%x09%xe9%%%né';
+    const formats = [all, '', '%(path)', '[%(path)]', '%(size)', '%(path', '%', '%x0', '%q'];
+    const lines = formats.map((format) => `-rtz --format=${format} @`);
+    await assertEachLikeGit(folder, 'ls-tree', [...lines, '--format %(objectname) --abbrev @']);
+  });
+
+  it('shortens ids as git does, and far enough to tell them apart', async () => {
+    const bare = initRepository({ bare: true });
+    const [one] = ['195\n', '389\n'].map((content) => putObject(bare, 'blob', content));
+    const absent = `${one.slice(0, 9)}${'0'.repeat(31)}`;
+    const tree = git(bare, ['mktree', '--missing'], { input: `100644 blob ${one}\ta\n100644 blob ${absent}\tb\n` });
+    const flags = ['', '=4', '=1', '=0', '=12', '=99', '=x', '=', ' --no-abbrev', ' -l', ' --format=%(objectsize)'];
+    const lines = flags.map((flag) => `--abbrev${flag} ${tree}`);
+    await assertEachLikeGit(bare, 'ls-tree', lines);
+    for (const value of ['11', 'no', 'auto', '2']) {
+      const env = { GIT_CONFIG_COUNT: '1', GIT_CONFIG_KEY_0: 'core.abbrev', GIT_CONFIG_VALUE_0: value };
+      await assertLikeGit(bare, ['ls-tree', '--abbrev', tree], { env });
+    }
   });
 
   it('takes whatever leads to a tree, and nothing else', async () => {

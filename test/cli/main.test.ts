@@ -6,6 +6,7 @@ import { text } from 'node:stream/consumers';
 import { COMMANDS } from '../../lib/cli/command-table.js';
 import { progressLine } from '../../lib/cli/progress.js';
 import { assertFailure, gitdb, runCommand, startGitdb, tryGitdb } from '../support/cli.js';
+import { git } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';
 import { sampleRepository } from './sample.js';
 
@@ -32,6 +33,35 @@ describe('gitdb', () => {
     const args = ['ls-tree', '--name-only', 'HEAD'];
     assert.equal(gitdb(tempFolder(), ['-C', folder, '-C', 'src', ...args]), 'a.c\nlib');
     assert.match(gitdb(tempFolder(), args, { env: { GIT_DIR: path.join(folder, '.git') } }), /^README.md\n/);
+  });
+
+  it('takes --git-dir, for a folder or any other store', () => {
+    const folder = sampleRepository();
+    assert.equal(gitdb(tempFolder(), ['--git-dir=.git', '-C', folder, 'rev-parse', '--git-dir']), '.git');
+    const bucket = `bucket:${tempFolder()}/media`;
+    gitdb(folder, ['init', bucket]);
+    assert.equal(
+      gitdb(folder, ['--git-dir', bucket, 'rev-parse', '--git-dir', '--is-bare-repository']),
+      `${bucket}\ntrue`,
+    );
+    assertFailure(tryGitdb(folder, ['--git-dir', 'src', 'show-ref']), 128, /not a git repository/);
+  });
+
+  it('adds each -c to the settings that it inherits', () => {
+    const env = { GIT_CONFIG_COUNT: '1', GIT_CONFIG_KEY_0: 'core.quotePath', GIT_CONFIG_VALUE_0: 'no', DIGITS: '9' };
+    env.GIT_CONFIG_PARAMETERS = "'core.abbrev'='20'";
+    const options = [
+      '--no-pager',
+      '-c',
+      "a.b=it's",
+      '-c',
+      'core.abbrev=5',
+      '--config-env=core.abbrev=DIGITS',
+      '-c',
+      'a.B.c',
+    ];
+    const args = [...options, 'ls-tree', '--abbrev', 'HEAD:odd'];
+    assert.equal(gitdb(sampleRepository(), args, { env }), git(sampleRepository(), args, { env }));
   });
 
   it('refuses a wrong command line in one line', () => {

@@ -1,6 +1,7 @@
+import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { assertLikeGit } from '../support/cli.js';
+import { assertEachLikeGit, assertLikeGit, gitIsAtLeast, runCommand } from '../support/cli.js';
 import { initRepository } from '../support/git.js';
 import { putObject } from '../support/trees.js';
 import { sampleRepository } from './sample.js';
@@ -21,6 +22,57 @@ describe('gitdb show-ref', () => {
     await assertLikeGit(sampleRepository('sha256'), ['show-ref', '--head', '-d']);
   });
 
+  it('shortens, verifies and keeps quiet as git does', async () => {
+    const forms = [
+      '-s',
+      '-s9 -d',
+      '--hash=5',
+      '--abbrev -d',
+      '--abbrev=9 -s',
+      '-s9 --abbrev=5',
+      '-sd',
+      '-dh',
+      '-q',
+      '-q x',
+    ];
+    const names = [
+      'HEAD',
+      'main',
+      '-q main',
+      '-d refs/tags/nested',
+      'refs/heads/main refs/none HEAD',
+      '-q refs/a..b',
+      '',
+    ];
+    await assertEachLikeGit(sampleRepository(), 'show-ref', [...forms, ...names.map((name) => `--verify ${name}`)]);
+  });
+
+  it('passes on the lines about refs that are absent, as git does', async () => {
+    const names = 'refs/heads/main refs/heads/new refs/tags/v1.0^{} refs/tags/v2^{} HEAD a/b refs/a..b refs/caf\xe9';
+    const input = Buffer.from(`1234\t${names.replaceAll(' ', '\n1234 ')}\n\nrefs/crlf\r\nrefs/tags/last`, 'latin1');
+    const lines = ['--exclude-existing', '--exclude-existing=refs/tags/'];
+    await assertEachLikeGit(sampleRepository(), 'show-ref', lines, { input });
+  });
+
+  it('tells a ref that exists from one that is absent or damaged', async () => {
+    const bare = initRepository({ bare: true });
+    const files = { absent: '1'.repeat(40), dangling: 'ref: refs/none', 'a..b': '1'.repeat(40), damaged: 'x' };
+    for (const [name, text] of Object.entries(files)) fs.writeFileSync(path.join(bare, 'refs/tags', name), `${text}\n`);
+    const statuses = { HEAD: 0, absent: 2, 'refs/tags': 2, 'refs/tags/none': 2, 'refs/tags/c..d': 2 };
+    for (const name of Object.keys(files)) statuses[`refs/tags/${name}`] = name === 'damaged' ? 1 : 0;
+    for (const [name, status] of Object.entries(statuses)) {
+      const args = ['show-ref', '--exists', name];
+      assert.equal((await runCommand(bare, args, { input: '' })).status, status, name);
+      if (gitIsAtLeast(44)) await assertLikeGit(bare, args);
+    }
+  });
+
+  it('takes the flags of newer git', async function () {
+    if (!gitIsAtLeast(46)) this.skip();
+    const lines = ['--branches', '--branches --tags', '--heads --no-branches', '--exists', '--exists --verify HEAD'];
+    await assertEachLikeGit(sampleRepository(), 'show-ref', lines);
+  });
+
   it('fails as git does with no refs, and with a ref to an absent object', async () => {
     const bare = initRepository({ bare: true });
     await assertLikeGit(bare, ['show-ref', '--head']);
@@ -29,12 +81,15 @@ describe('gitdb show-ref', () => {
     await assertLikeGit(bare, ['show-ref']);
   });
 
-  it('believes what packed-refs says about peeling, as git does', async () => {
+  it('peels a tag that packed-refs gives no peeled id for, as current git does', async () => {
     const bare = initRepository({ bare: true });
-    const tag = putObject(bare, 'tag', `object ${putObject(bare, 'blob', 'a')}\ntype blob\ntag a\n\n`);
+    const blob = putObject(bare, 'blob', 'a');
+    const tag = putObject(bare, 'tag', `object ${blob}\ntype blob\ntag a\n\n`);
     for (const header of ['', '# pack-refs with: peeled \n', '# pack-refs with: peeled fully-peeled \n']) {
       fs.writeFileSync(path.join(bare, 'packed-refs'), `${header}${tag} refs/other/a\n${tag} refs/tags/a\n`);
-      await assertLikeGit(bare, ['show-ref', '-d']);
+      const { stdout } = await runCommand(bare, ['show-ref', '-d', 'tags/a']);
+      assert.equal(stdout.toString(), `${tag} refs/tags/a\n${blob} refs/tags/a^{}\n`);
+      if (gitIsAtLeast(56)) await assertLikeGit(bare, ['show-ref', '-d']);
     }
   });
 

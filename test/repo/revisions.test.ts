@@ -133,6 +133,49 @@ describe('revisions', () => {
     }
   });
 
+  describe('with @{…}', () => {
+    let clone, cloned;
+    before(async () => {
+      clone = tempFolder();
+      git(clone, ['clone', '-q', '--template=', folder, '.']);
+      git(clone, ['reset', '-q', '--hard', 'HEAD~']);
+      git(clone, ['checkout', '-q', '--detach', 'HEAD~']);
+      git(clone, ['checkout', '-q', '--track', '-b', 'Local.x', 'main']);
+      git(clone, ['reset', '-q', '--hard', ids.a]);
+      git(clone, ['checkout', '-q', 'main']);
+    });
+    beforeEach(async () => (cloned = await openRepository(clone)));
+    afterEach(() => cloned.close());
+
+    async function assertAgrees(revisions, repository = cloned) {
+      for (const revision of revisions.split(' ')) {
+        const ours = await repository.resolve(revision).catch(({ code }) => (assert.equal(code, 'ERR_BAD_NAME'), ''));
+        assert.equal(ours, tryGit(clone, ['rev-parse', '--verify', revision]).stdout.toString().trim(), revision);
+      }
+    }
+
+    it('read reflogs as git does', async () => {
+      await assertAgrees('@{0} @{1} @{2} main@{1}~ HEAD@{1} @@{2} HEAD@{4}:file HEAD@{5} HEAD@{6} v1.0@{0} @{} x@{1}');
+      await assertAgrees('@{-1} @{-2} @{-3}^{tree} @{-4} @{-0} @{-1}@{1} main@{-1}');
+    });
+
+    it('find the upstream, and where a push goes, as git does', async () => {
+      await assertAgrees(
+        '@{u} @{UPSTREAM}~ HEAD@{u} Local.x@{u} Local.x@{u}@{1} @{-1}@{u} none@{u} @{push} Local.x@{push}',
+      );
+      for (const setting of [
+        ['push.default', 'upstream'],
+        ['push.default', 'nothing'],
+        ['remote.origin.push', '+refs/heads/m*n:refs/heads/config*'],
+        ['remote.origin.push', 'refs/heads/main:refs/heads/config'],
+      ]) {
+        git(clone, ['config', ...setting]);
+        const reopened = await openRepository(clone);
+        await assertAgrees('@{push} Local.x@{push}', reopened).finally(() => reopened.close());
+      }
+    });
+  });
+
   it('take relative paths from the folder that was opened', async () => {
     const src = path.join(folder, 'src');
     for (const revision of ['@:./a.c', '@:./', '@:../', '@:../file', '@:file']) {

@@ -1,5 +1,6 @@
 import { isObjectType, OBJECT_TYPES } from '../../object/types.js';
 import type { Repository } from '../../repo/repository.js';
+import { isGiven } from '../arguments.js';
 import {
   type CommandContext,
   defineCommand,
@@ -9,6 +10,7 @@ import {
   withRepository,
 } from '../command.js';
 import type { Output } from '../output.js';
+import { resolve } from '../resolve.js';
 
 const DEFAULT_FORMAT = '%(objectname) %(objecttype) %(objectsize)';
 
@@ -17,12 +19,21 @@ const options = {
   s: { type: 'boolean', short: 's' },
   e: { type: 'boolean', short: 'e' },
   p: { type: 'boolean', short: 'p' },
-  batch: { type: 'string' },
-  'batch-check': { type: 'string' },
+  batch: { type: 'string', once: true },
+  'batch-check': { type: 'string', once: true },
+  'batch-command': { type: 'string', once: true },
   'batch-all-objects': { type: 'boolean' },
   unordered: { type: 'boolean' },
   buffer: { type: 'boolean' },
+  z: { type: 'boolean' },
+  Z: { type: 'boolean' },
+  'follow-symlinks': { type: 'boolean' },
+  filter: { type: 'string', once: true },
+  // It does nothing in git either, since 2.50.
+  'allow-unknown-type': { type: 'boolean' },
 } as const;
+
+const BATCH_ONLY = ['buffer', 'batch-all-objects', 'follow-symlinks', 'filter', 'z', 'Z'] as const;
 
 type CatFileFlags = Flags<typeof options>;
 
@@ -50,12 +61,12 @@ async function printContent(repo: Repository, id: string, pretty: boolean, out: 
 async function printAsType(operands: string[], context: CommandContext): Promise<void> {
   const [type, name, ...others] = operands;
   if (name === undefined || others.length > 0) {
-    throw new UsageError('cat-file takes <type> <object>, or one of -t, -s, -e, -p, --batch and --batch-check');
+    throw new UsageError('cat-file takes <type> <object>, or -t, -s, -e, -p or a batch mode');
   }
   if (!isObjectType(type)) throw new UsageError(`the type '${type}' is none of ${OBJECT_TYPES.join(', ')}`);
   const { peel } = await import('../../object/reader.js');
   await withRepository(context, async (repo) => {
-    const { hexsha } = await peel(repo.objects, await repo.resolve(name), type);
+    const { hexsha } = await peel(repo.objects, (await resolve(repo, name)).hexsha, type);
     await printContent(repo, hexsha, false, context.out);
   });
 }
@@ -64,7 +75,7 @@ async function answerQuery(flags: CatFileFlags, operands: string[], context: Com
   const [name, ...others] = operands;
   if (name === undefined || others.length > 0) throw new UsageError('-t, -s, -e and -p take one <object>');
   return withRepository(context, async (repo) => {
-    const id = await repo.resolve(name);
+    const { hexsha: id } = await resolve(repo, name);
     if (flags.e) return (await repo.objects.hasObject(id)) ? 0 : 1;
     if (flags.p) await printContent(repo, id, true, context.out);
     else context.out.text(`${(await repo.objects.info(id))[flags.t ? 'type' : 'size']}\n`);
@@ -73,20 +84,31 @@ async function answerQuery(flags: CatFileFlags, operands: string[], context: Com
 }
 
 async function runBatch(template: string, flags: CatFileFlags, context: CommandContext): Promise<void> {
-  const [{ Batch }, { compileFormat }] = await Promise.all([import('../batch.js'), import('../batch-format.js')]);
-  const format = compileFormat(template);
-  await withRepository(context, (repo) => {
-    const batch = new Batch(repo, context.out, format, flags.batch !== undefined);
-    return flags['batch-all-objects']
-      ? batch.printAll(flags.unordered ?? false)
-      : batch.answerInput(flags.buffer ?? false);
+  const [{ Batch }, { compileFormat }, { inputRecords }] = await Promise.all([
+    import('../batch.js'),
+    import('../batch-format.js'),
+    import('../input.js'),
+  ]);
+  const { buffer = false, unordered = false, 'follow-symlinks': followSymlinks = false } = flags;
+  const format = compileFormat(template, flags.Z ? '\0' : '\n');
+  const filter =
+    flags.filter === undefined ? undefined : (await import('../batch-filter.js')).parseFilter(flags.filter);
+  const end = flags.z || flags.Z ? '\0' : '\r?\n';
+  await withRepository(context, async (repo) => {
+    const batch = new Batch(repo, context.out, { format, filter, followSymlinks });
+    const withContent = flags.batch !== undefined;
+    if (flags['batch-all-objects']) return batch.printAll(unordered, withContent);
+    if (flags['batch-command'] === undefined) return batch.answerNames(inputRecords(end, buffer), withContent);
+    const { answerCommands } = await import('../batch-commands.js');
+    return answerCommands(batch, inputRecords(end), buffer, context.out);
   });
 }
 
 export default defineCommand({
   help: `usage: gitdb cat-file (-t | -s | -e | -p) <object>
    or: gitdb cat-file <type> <object>
-   or: gitdb cat-file (--batch | --batch-check)[=<format>] [--buffer] [--batch-all-objects [--unordered]]
+   or: gitdb cat-file (--batch | --batch-check | --batch-command)[=<format>] [--buffer] [-z | -Z]
+                      [--follow-symlinks] [--filter=<filter>] [--batch-all-objects [--unordered]]
 
   -t                        print the object's type
   -s                        print its size in bytes
@@ -96,26 +118,38 @@ export default defineCommand({
 
   --batch[=<format>]        for each name on standard input, print a line and the content
   --batch-check[=<format>]  print the line alone
-  --buffer                  gather names before answering: faster, but not for a co-process
+  --batch-command[=<format>]
+                            obey 'info <object>', 'contents <object>' and 'flush' on standard input
+  --buffer                  gather names before answering: faster, but a co-process needs 'flush'
+  -z, -Z                    lines of input end in NUL; with -Z, so do those of output
+  --follow-symlinks         follow the symbolic links in <tree-ish>:<path>
+  --filter=<filter>         leave objects out: blob:none, blob:limit=<size> or object:type=<type>
   --batch-all-objects       print every object in the order of ids, and read no input
   --unordered               with --batch-all-objects, use the order that is fastest
 
 The default <format> is "${DEFAULT_FORMAT}".
-It may also hold %(objectsize:disk), %(deltabase) and %(rest).
+It may also hold %(objectsize:disk), %(deltabase), %(objectmode) and %(rest).
 `,
   options,
-  impliedValues: { batch: DEFAULT_FORMAT, 'batch-check': DEFAULT_FORMAT },
+  impliedValues: { batch: DEFAULT_FORMAT, 'batch-check': DEFAULT_FORMAT, 'batch-command': DEFAULT_FORMAT },
+  refused: {
+    textconv: 'it runs other programs',
+    filters: 'it runs other programs',
+    path: 'it serves only --textconv and --filters',
+    mailmap: 'it needs a work tree',
+    'use-mailmap': 'it needs a work tree',
+  },
 
   async run(flags, operands, context) {
-    requireAtMostOne(flags, ['t', 's', 'e', 'p', 'batch', 'batch-check']);
-    const template = flags.batch ?? flags['batch-check'];
+    requireAtMostOne(flags, ['t', 's', 'e', 'p', 'batch', 'batch-check', 'batch-command']);
+    const template = flags.batch ?? flags['batch-check'] ?? flags['batch-command'];
     if (template !== undefined) {
       if (operands.length > 0)
         throw new UsageError('the batch modes read names from standard input, not from arguments');
       return runBatch(template, flags, context);
     }
-    const stray = (['buffer', 'batch-all-objects'] as const).find((name) => flags[name]);
-    if (stray) throw new UsageError(`--${stray} needs --batch or --batch-check`);
+    const stray = BATCH_ONLY.find((name) => isGiven(flags[name]));
+    if (stray) throw new UsageError(`${stray[1] ? '--' : '-'}${stray} needs --batch, --batch-check or --batch-command`);
     return flags.t || flags.s || flags.e || flags.p
       ? answerQuery(flags, operands, context)
       : printAsType(operands, context);

@@ -3,6 +3,7 @@ import { fromByteString, toByteString } from '../../../streams/byte-string.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { isBytes, isPromise } from '../../../streams/realms.js';
 import { unquote } from '../../gitdir/alternates.js';
+import { parseBoolean } from '../../gitdir/config.js';
 import { isFolder } from '../../gitdir/small-files.js';
 import { InvalidArgument, LimitExceeded, NotARepository } from '../../object/errors.js';
 import { createObjectHash, hashObject } from '../../object/hash.js';
@@ -15,6 +16,7 @@ import { type CommandContext, defineCommand, requireAtMostOne, UsageError, withR
 import { openContent, type SizedContent, spoolContent } from '../file-content.js';
 import { inputBytes, inputLines } from '../input.js';
 import { withProgress } from '../progress.js';
+import { complain } from '../terminal.js';
 
 interface Job extends OperationOptions {
   readonly repo: Repository | undefined;
@@ -35,15 +37,17 @@ Prints the id of each file's bytes, as they are: no line ending is changed and n
   --stdin        take one object from standard input
   --stdin-paths  take the files' paths from standard input, one on each line
   --literally    accept a tree, commit or tag that git's fsck would refuse
+  --no-filters   do not warn where core.autocrlf would make git change line endings
 `,
   options: {
     w: { type: 'boolean' },
     t: { type: 'string' },
-    stdin: { type: 'boolean' },
+    stdin: { type: 'boolean', once: true },
     'stdin-paths': { type: 'boolean' },
     literally: { type: 'boolean' },
     'no-filters': { type: 'boolean' },
   },
+  refused: { path: "it chooses a work tree's filters, and none is run" },
 
   async run(flags, files, context) {
     const { t: type = 'blob', w: write = false, literally = false } = flags;
@@ -65,10 +69,12 @@ Prints the id of each file's bytes, as they are: no line ending is changed and n
         }
       };
       if (flags.stdin) await print([spoolContent(inputBytes(), job.resources.budget)]);
-      await print(openEach(folder, files.map(toByteString), job));
+      const inspect = type === 'blob' && !flags['no-filters'] ? lineEndingWarner(repo) : undefined;
+      await print(openEach(folder, files.map(toByteString), job, inspect));
       // Git takes these paths from the top of the work tree.
       const top = folder + '/..'.repeat((repo?.layout?.prefix ?? '').split('/').length - 1);
-      for (const lines of flags['stdin-paths'] ? inputLines() : []) await print(openEach(top, pathsOf(lines), job));
+      for (const lines of flags['stdin-paths'] ? inputLines() : [])
+        await print(openEach(top, pathsOf(lines), job, inspect));
     });
   },
 });
@@ -95,11 +101,32 @@ function* pathsOf(lines: readonly string[]): Generator<string> {
   }
 }
 
-/** @param names As byte strings. */
-function* openEach(folder: string, names: Iterable<string>, { resources }: Job): Generator<Opening> {
+type Inspect = (name: string, content: Buffer) => void;
+
+/** Warns, once, of a file to which git would give another id because it turns CRLF into LF. */
+function lineEndingWarner(repo: Repository | undefined): Inspect | undefined {
+  const setting = repo?.layout?.config.find('core.autocrlf');
+  if (!setting || parseBoolean(setting.value ?? 'true') === false) return undefined;
+  let hasWarned = false;
+  return (name, content) => {
+    if (hasWarned || !content.includes('\r\n') || content.includes(0)) return;
+    hasWarned = true;
+    const difference = 'is hashed with its CRLFs, which core.autocrlf may make git convert';
+    complain(`warning: ${fromByteString(name)} ${difference}; --no-filters silences this`);
+  };
+}
+
+/**
+ * @param names As byte strings.
+ * @param inspect Sees each file that is small enough to be read at once.
+ */
+function* openEach(folder: string, names: Iterable<string>, job: Job, inspect?: Inspect): Generator<Opening> {
   const start = folder === '.' ? '' : toByteString(folder + path.sep);
   for (const name of names) {
-    yield openContent(Buffer.from(path.isAbsolute(name) ? name : start + name, 'latin1'), resources.budget);
+    const file = Buffer.from(path.isAbsolute(name) ? name : start + name, 'latin1');
+    const opening = openContent(file, job.resources.budget);
+    if ('bytes' in opening && opening.bytes instanceof Buffer) inspect?.(name, opening.bytes);
+    yield opening;
   }
 }
 

@@ -2,69 +2,96 @@ import type { ObjectDBR } from '../../db/object-db-r.js';
 import { BadObject } from '../../object/errors.js';
 import { peel } from '../../object/reader.js';
 import { type WalkedEntry, walkTree } from '../../repo/walk-tree.js';
+import { abbreviator, parseDigits } from '../abbreviate.js';
 import { defineCommand, parseCount, requireAtMostOne, UsageError, withRepository } from '../command.js';
 import { PathFilter } from '../path-filter.js';
-import { describeEntry, pathQuoter } from '../tree-listing.js';
+import { resolve } from '../resolve.js';
+import { compileTreeFormat, TREE_FORMATS } from '../tree-format.js';
+import { pathQuoter } from '../tree-listing.js';
 
-const SIZE_WIDTH = 7;
+const MODES = ['long', 'name-only', 'name-status', 'object-only'] as const;
 
-/** The size column of each blob, by id. An absent blob, as in a partial clone, has git's word for it. */
-async function blobSizes(db: ObjectDBR, run: readonly WalkedEntry[]): Promise<Map<string, string>> {
-  const sizes = new Map<string, string>();
+/** The size of each blob by id, or the error for one that is absent, as in a partial clone. */
+async function blobSizes(db: ObjectDBR, run: readonly WalkedEntry[]): Promise<Map<string, string | BadObject>> {
+  const sizes = new Map<string, string | BadObject>();
   const ids = run.filter(({ entry }) => entry.type === 'blob').map(({ entry }) => entry.binsha);
   for await (const blob of db.infoMany(ids)) {
-    if (blob.error && !(blob.error instanceof BadObject)) throw blob.error;
-    sizes.set(blob.hexsha, blob.error ? 'BAD' : `${blob.size}`);
+    if (!blob.error) sizes.set(blob.hexsha, `${blob.size}`);
+    else if (blob.error instanceof BadObject) sizes.set(blob.hexsha, blob.error);
+    else throw blob.error;
   }
   return sizes;
 }
 
 export default defineCommand({
-  help: `usage: gitdb ls-tree [-r] [-t] [-z] [-l | --name-only] [--full-tree] <tree-ish> [<path>...]
+  help: `usage: gitdb ls-tree [-d] [-r] [-t] [-z] [-l | --name-only | --object-only | --format <format>]
+                     [--abbrev[=<n>]] [--full-name] [--full-tree] <tree-ish> [<path>...]
 
 Lists the entries of a tree, or those at the given paths.
 
-  -r                     go into subtrees
-  -t                     list the subtrees that it goes into, too
-  -l, --long             show the size of each blob
-  --name-only            show paths alone
-  -z                     end each entry with NUL, and do not quote paths
-  --full-tree            start at the top of the tree, whatever the current folder
-  --max-entries <count>  stop at a tree with more entries (default: 10000000)
+  -d                          list only trees and submodules
+  -r                          go into subtrees
+  -t                          list the subtrees that it goes into, too
+  -l, --long                  show the size of each blob
+  --name-only, --name-status  show paths alone
+  --object-only               show ids alone
+  --format <format>           show %(objectmode), %(objecttype), %(objectname), %(objectsize),
+                              %(objectsize:padded) and %(path) as the format says
+  --abbrev[=<n>]              shorten ids, to no fewer than <n> digits
+  -z                          end each entry with NUL, and do not quote paths
+  --full-name                 show paths from the top of the tree
+  --full-tree                 start at the top of the tree, whatever the current folder
+  --max-entries <count>       stop at a tree with more entries (default: 10000000)
 `,
   options: {
+    d: { type: 'boolean' },
     r: { type: 'boolean', short: 'r' },
     t: { type: 'boolean', short: 't' },
     z: { type: 'boolean', short: 'z' },
     long: { type: 'boolean', short: 'l' },
     'name-only': { type: 'boolean' },
+    'name-status': { type: 'boolean' },
+    'object-only': { type: 'boolean' },
+    format: { type: 'string' },
+    abbrev: { type: 'string' },
+    'full-name': { type: 'boolean' },
     'full-tree': { type: 'boolean' },
     'max-entries': { type: 'string' },
   },
+  impliedValues: { abbrev: 'auto' },
 
   async run(flags, [revision, ...paths], context) {
     if (revision === undefined) throw new UsageError('ls-tree needs a <tree-ish>, such as HEAD');
-    requireAtMostOne(flags, ['long', 'name-only']);
+    requireAtMostOne(flags, [...MODES, 'format']);
     const maxEntries = parseCount('--max-entries', flags['max-entries']);
+    const digits = parseDigits('--abbrev', flags.abbrev);
+    const template = flags.format ?? TREE_FORMATS[MODES.find((mode) => flags[mode]) ?? 'default'];
+    const format = compileTreeFormat(template);
+    // In a format of the user's own, git quotes paths even with -z, and fails at an absent blob.
+    const isBuiltIn = Object.values<string>(TREE_FORMATS).includes(template);
+    const end = flags.z ? '\0' : '\n';
+    const listsEntered = flags.t || (flags.d && flags.r);
 
     await withRepository(context, async (repo) => {
       const db = repo.objects;
-      const tree = await peel(db, await repo.resolve(revision), 'tree');
+      const tree = await peel(db, (await resolve(repo, revision)).hexsha, 'tree');
       const filter = new PathFilter(paths, context.location, repo.layout?.prefix, flags['full-tree'] ?? false);
-      const quote = pathQuoter(repo);
+      const quote = flags.z && isBuiltIn ? (path: string) => path : pathQuoter(repo);
+      const abbreviate = digits && abbreviator(repo, digits);
       const enter = (path: string): boolean => (flags.r ? filter.includes(path, 'tree') : filter.reachesInto(path));
       const isListed = ({ entry: { type }, path }: WalkedEntry): boolean =>
-        filter.includes(path, type) && (type !== 'tree' || flags.t || !enter(path));
+        filter.includes(path, type) && (type === 'tree' ? listsEntered || !enter(path) : type !== 'blob' || !flags.d);
 
       for await (const run of walkTree(db, tree.hexsha, { enter, maxEntries })) {
         const listed = run.filter(isListed);
-        const sizes = flags.long ? await blobSizes(db, listed) : undefined;
+        const sizes = format.usesSize ? await blobSizes(db, listed) : undefined;
         for (const { entry, path } of listed) {
-          const size = sizes
-            ? ` ${((entry.type === 'blob' && sizes.get(entry.hexsha)) || '-').padStart(SIZE_WIDTH)}`
-            : '';
-          const name = flags.z ? `${filter.relative(path)}\0` : `${quote(filter.relative(path))}\n`;
-          context.out.byteString(flags['name-only'] ? name : `${describeEntry(entry)}${size}\t${name}`);
+          const id = abbreviate ? await abbreviate(entry.hexsha) : entry.hexsha;
+          const known = (entry.type === 'blob' && sizes?.get(entry.hexsha)) || '-';
+          if (known instanceof BadObject && !isBuiltIn) throw known;
+          const size = known instanceof BadObject ? 'BAD' : known;
+          const shown = quote(flags['full-name'] ? path : filter.relative(path));
+          context.out.byteString(format.line({ entry, id, size, path: shown }) + end);
         }
       }
     });

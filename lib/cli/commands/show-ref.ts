@@ -1,70 +1,169 @@
-import { BadName, BadObject } from '../../object/errors.js';
-import { keyOf } from '../../refs/names.js';
-import type { Ref } from '../../refs/ref-store.js';
+import { fromByteString, toByteString } from '../../../streams/byte-string.js';
+import { BadName, BadObject, ODBError } from '../../object/errors.js';
+import { isRefName, keyOf, nameOfKey } from '../../refs/names.js';
+import type { Ref, RefStore } from '../../refs/ref-store.js';
+import { peeledOf } from '../../refs/updates.js';
 import type { Repository } from '../../repo/repository.js';
-import { defineCommand, withRepository } from '../command.js';
+import { abbreviator, parseDigits } from '../abbreviate.js';
+import { defineCommand, type Flags, requireAtMostOne, UsageError, withRepository } from '../command.js';
+import { inputRecords } from '../input.js';
+import type { Output } from '../output.js';
+import { complain } from '../terminal.js';
+
+const options = {
+  head: { type: 'boolean', short: 'h' },
+  branches: { type: 'boolean' },
+  heads: { type: 'boolean' },
+  tags: { type: 'boolean' },
+  dereference: { type: 'boolean', short: 'd' },
+  hash: { type: 'string', short: 's' },
+  abbrev: { type: 'string' },
+  quiet: { type: 'boolean', short: 'q' },
+  verify: { type: 'boolean' },
+  exists: { type: 'boolean' },
+  'exclude-existing': { type: 'string' },
+} as const;
+
+type ShowRefFlags = Flags<typeof options>;
+type Show = (ref: Ref) => Promise<void>;
+
+/** The value of `-s` without a number, which leaves the length of ids to `--abbrev`. */
+const ANY_LENGTH = 'any';
+
+/** Of two flags that set the same thing, the one that counts. */
+function lastOf<Name extends keyof ShowRefFlags>(flags: ShowRefFlags, names: readonly Name[]): Name {
+  return (Object.keys(flags) as Name[]).findLast((name) => names.includes(name)) ?? names[0]!;
+}
 
 /** A pattern matches whole parts at the end of a name: `main` and `heads/main`, but not `ain`. */
 function matches(name: string, patterns: readonly string[]): boolean {
   return patterns.length === 0 || patterns.some((pattern) => name === pattern || name.endsWith(`/${pattern}`));
 }
 
-async function* chosenRefs(
-  { refs }: Repository,
-  withHead: boolean,
-  prefixes: readonly string[],
-  patterns: readonly string[],
-): AsyncGenerator<Ref> {
-  const head = withHead && (await refs.read('HEAD'));
+async function* chosenRefs(refs: RefStore, flags: ShowRefFlags, patterns: readonly string[]): AsyncGenerator<Ref> {
+  const head = flags.head && (await refs.read('HEAD'));
   if (head) yield head;
-  for (const prefix of prefixes) {
+  const prefixes = [
+    ...(flags[lastOf(flags, ['branches', 'heads'])] ? ['refs/heads/'] : []),
+    ...(flags.tags ? ['refs/tags/'] : []),
+  ];
+  for (const prefix of prefixes.length > 0 ? prefixes : ['refs/']) {
     for await (const ref of refs.list(prefix)) if (matches(ref.name, patterns)) yield ref;
   }
 }
 
 /** What an annotated tag leads to; nothing for any other ref, or for a tag whose object is absent. */
-async function peeledId({ objects, refs }: Repository, ref: Ref): Promise<string | undefined> {
+async function peeledId({ objects }: Repository, ref: Ref): Promise<string | undefined> {
   try {
-    if (ref.peeled || (await objects.info(ref.hexsha)).type !== 'tag') return ref.peeled;
-    // The store has the last word: git believes a `packed-refs` that says a ref has nothing to peel.
-    return (await refs.read(ref.name, { peel: true }))?.peeled;
+    return ref.peeled ?? (await peeledOf(objects, ref.hexsha)) ?? undefined;
   } catch (error) {
     if (error instanceof BadObject) return undefined;
     throw error;
   }
 }
 
+function printer(repo: Repository, flags: ShowRefFlags, out: Output): Show {
+  const option = flags.hash === ANY_LENGTH ? 'abbrev' : lastOf(flags, ['abbrev', 'hash']);
+  const digits = parseDigits(`--${option}`, flags[option]);
+  const abbreviate = digits && abbreviator(repo, digits);
+  return async (ref) => {
+    const { name, hexsha } = ref;
+    if (!(await repo.objects.hasObject(hexsha))) throw new BadName(name, `its object ${hexsha} is absent`);
+    if (flags.quiet) return;
+    const id = abbreviate ? await abbreviate(hexsha) : hexsha;
+    out.byteString(flags.hash === undefined ? `${id} ${keyOf(name)}\n` : `${id}\n`);
+    const peeled = flags.dereference && (await peeledId(repo, ref));
+    if (peeled) out.byteString(`${abbreviate ? await abbreviate(peeled) : peeled} ${keyOf(name)}^{}\n`);
+  };
+}
+
+async function verify(refs: RefStore, names: readonly string[], quiet: boolean, show: Show): Promise<number> {
+  for (const name of names) {
+    const ref = /^(refs\/|[A-Z_]+$)/.test(name) && isRefName(name) && (await refs.read(name));
+    if (ref) await show(ref);
+    else if (quiet) return 1;
+    else throw new BadName(name, 'no ref has that full name');
+  }
+  return 0;
+}
+
+/** Whether the store has an entry of that name, wherever it leads. */
+async function isStored(refs: RefStore, name: string): Promise<boolean> {
+  if (isRefName(name)) return (await refs.readSymbolic(name)) !== undefined || (await refs.read(name)) !== undefined;
+  // A name that git does not allow cannot be read, but a listing reports it.
+  let isFound = false;
+  const listing = refs.list('refs/', { onBroken: (broken) => (isFound ||= broken === name) });
+  while (name.startsWith('refs/') && !(await listing.next()).done);
+  return isFound;
+}
+
+async function checkExists(refs: RefStore, name: string): Promise<number> {
+  try {
+    if (await isStored(refs, name)) return 0;
+    complain(`no ref has the full name '${name}'`);
+    return 2;
+  } catch (error) {
+    if (!(error instanceof ODBError)) throw error;
+    complain(error.message);
+    return 1;
+  }
+}
+
+/** Passes on the lines of standard input whose last word names a ref that the repository lacks. */
+async function excludeExisting(refs: RefStore, prefix: string, out: Output): Promise<number> {
+  const existing = new Set<string>();
+  for await (const { name } of refs.list('refs/', { onBroken: (broken) => existing.add(keyOf(broken)) })) {
+    existing.add(keyOf(name));
+  }
+  for (const lines of inputRecords('\n', true)) {
+    for (const line of lines.map((text) => text.replace(/\^\{\}$/, ''))) {
+      const name = line.split(/[ \t\r]/).at(-1)!;
+      if (!name.startsWith(prefix) || existing.has(name)) continue;
+      if (name.includes('/') && isRefName(`refs/${nameOfKey(name)}`)) out.byteString(`${line}\n`);
+      else complain(`warning: skipped '${fromByteString(line)}', which does not end in a ref's name`);
+    }
+  }
+  return 0;
+}
+
 export default defineCommand({
-  help: `usage: gitdb show-ref [--head] [--heads] [--tags] [-d] [<pattern>...]
+  help: `usage: gitdb show-ref [--head] [--branches] [--tags] [-d] [-s] [--abbrev[=<n>]] [-q] [<pattern>...]
+   or: gitdb show-ref --verify [-d] [-s] [--abbrev[=<n>]] [-q] <ref>...
+   or: gitdb show-ref --exists <ref>
+   or: gitdb show-ref --exclude-existing[=<prefix>]
 
 Lists refs with their ids. A pattern matches whole parts at the end of a name. Exits with 1 if none is found.
 
-  --head             list HEAD too
-  --heads, --tags    list only branches, only tags, or both
-  -d, --dereference  after an annotated tag, list what it leads to as <name>^{}
+  --head               list HEAD too
+  --branches, --tags   list only branches, only tags, or both; --heads is the same as --branches
+  -d, --dereference    after an annotated tag, list what it leads to as <name>^{}
+  -s, --hash[=<n>]     show ids alone
+  --abbrev[=<n>]       shorten ids, to no fewer than <n> digits
+  -q, --quiet          print nothing
+  --verify             take full names, each of which must exist
+  --exists             exit with 0 if the ref exists, 2 if not, and 1 if it cannot be read
+  --exclude-existing   print the lines of standard input that end in the name of a ref that is not here
 `,
-  options: {
-    head: { type: 'boolean' },
-    heads: { type: 'boolean' },
-    tags: { type: 'boolean' },
-    dereference: { type: 'boolean', short: 'd' },
-  },
+  options,
+  impliedValues: { hash: ANY_LENGTH, abbrev: 'auto', 'exclude-existing': '' },
 
-  run(flags, patterns, context) {
-    const kinds = (['heads', 'tags'] as const).filter((kind) => flags[kind]);
-    const prefixes = kinds.length > 0 ? kinds.map((kind) => `refs/${kind}/`) : ['refs/'];
+  run(flags, names, context) {
+    requireAtMostOne(flags, ['exclude-existing', 'verify', 'exists']);
+    if (flags.exists && names.length !== 1) throw new UsageError('--exists takes one <ref>');
+    if (flags.verify && names.length === 0) throw new UsageError('--verify needs a <ref>');
 
     return withRepository(context, async (repo) => {
-      let found = false;
-      for await (const ref of chosenRefs(repo, flags.head ?? false, prefixes, patterns)) {
-        found = true;
-        if (!(await repo.objects.hasObject(ref.hexsha)))
-          throw new BadName(ref.name, `its object ${ref.hexsha} is absent`);
-        context.out.byteString(`${ref.hexsha} ${keyOf(ref.name)}\n`);
-        const peeled = flags.dereference && (await peeledId(repo, ref));
-        if (peeled) context.out.byteString(`${peeled} ${keyOf(ref.name)}^{}\n`);
+      const prefix = flags['exclude-existing'];
+      if (prefix !== undefined) return excludeExisting(repo.refs, toByteString(prefix), context.out);
+      if (flags.exists) return checkExists(repo.refs, names[0]!);
+      const show = printer(repo, flags, context.out);
+      if (flags.verify) return verify(repo.refs, names, flags.quiet ?? false, show);
+      let status = 1;
+      for await (const ref of chosenRefs(repo.refs, flags, names)) {
+        await show(ref);
+        status = 0;
       }
-      return found ? 0 : 1;
+      return status;
     });
   },
 });

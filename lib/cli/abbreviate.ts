@@ -1,0 +1,55 @@
+import type { ObjectDBR } from '../db/object-db-r.js';
+import { parseBoolean } from '../gitdir/config.js';
+import { AmbiguousObjectName, BadObject, InvalidArgument } from '../object/errors.js';
+import { MIN_PREFIX_DIGITS } from '../object/id.js';
+import type { Repository } from '../repo/repository.js';
+import { UsageError } from './arguments.js';
+
+const LEAST_AUTOMATIC_DIGITS = 7;
+
+/** The least number of digits to print, or `auto` for what `core.abbrev` or the repository's size suggests. */
+export type Digits = number | 'auto';
+
+/** The value of `--abbrev[=<n>]`, where `auto` stands for none. `undefined` means whole ids. */
+export function parseDigits(option: string, text: string | undefined): Digits | undefined {
+  if (text === undefined || text === 'auto') return text;
+  if (!/^\s*[+-]?\d+$/.test(text)) throw new UsageError(`${option} takes a number of digits, not '${text}'`);
+  return Number(text) === 0 ? undefined : Number(text);
+}
+
+/** Shortens ids, each to as many digits as tell it from every other object. */
+export function abbreviator(repo: Repository, digits: Digits): (hexsha: string) => Promise<string> {
+  const least = Math.max(digits === 'auto' ? defaultDigits(repo) : digits, MIN_PREFIX_DIGITS);
+  return async (hexsha) => {
+    if (least >= hexsha.length) return hexsha;
+    let length = least;
+    for (const other of await idsWithPrefix(repo.objects, hexsha.slice(0, least))) {
+      while (other !== hexsha && other.startsWith(hexsha.slice(0, length))) length++;
+    }
+    return hexsha.slice(0, length);
+  };
+}
+
+async function idsWithPrefix(db: ObjectDBR, prefix: string): Promise<readonly string[]> {
+  try {
+    return [(await db.partialToCompleteSha(prefix)).toString('hex')];
+  } catch (error) {
+    if (error instanceof AmbiguousObjectName) return error.candidates;
+    if (error instanceof BadObject) return [];
+    throw error;
+  }
+}
+
+function defaultDigits({ layout, objects }: Repository): number {
+  const setting = layout?.config.getString('core.abbrev') ?? 'auto';
+  if (setting.toLowerCase() !== 'auto') {
+    if (!/\d/.test(setting) && parseBoolean(setting) === false) return Infinity;
+    const digits = layout!.config.getInteger('core.abbrev')!;
+    if (digits < MIN_PREFIX_DIGITS) throw new InvalidArgument(`core.abbrev must be ${MIN_PREFIX_DIGITS} or more`);
+    return digits;
+  }
+  // Among 2^n objects, two are likely to share 2n bits. Like git, this leaves loose objects out of the count.
+  let count = 0;
+  for (const source of objects.lookup.backend.sources()) count += source.sweeper?.count() ?? 0;
+  return Math.max(Math.ceil(count.toString(2).length / 2), LEAST_AUTOMATIC_DIGITS);
+}

@@ -1,0 +1,104 @@
+/** The command line itself is wrong. */
+export class UsageError extends Error {
+  /** The command whose help page explains it. */
+  command: string | undefined;
+}
+
+export interface Option {
+  readonly type: 'boolean' | 'string';
+  readonly short?: string;
+  /** Giving it twice is an error. Otherwise the last counts. */
+  readonly once?: boolean;
+}
+
+/** By long name. A name of one letter is a short option. */
+export type Options = Readonly<Record<string, Option>>;
+export type Flags<O extends Options> = { readonly [K in keyof O]?: O[K]['type'] extends 'string' ? string : boolean };
+
+export interface Syntax<O extends Options = Options> {
+  readonly options: O;
+  /** For options written `--name[=value]`: the value that `--name` alone stands for. */
+  readonly impliedValues?: Partial<Record<keyof O, string>>;
+  /** Git's options that we lack, each with the reason. `--no-<name>` asks for what we do anyway. */
+  readonly refused?: Readonly<Record<string, string>>;
+}
+
+type Values = Record<string, string | boolean | undefined>;
+
+/**
+ * Reads arguments by the rules of gitcli(7): `-abc`, `-ovalue`, `--name=value`, `--no-name`, any unambiguous start of a
+ * long name, and `--` or `--end-of-options`. The keys of `values` are in the order in which each was last given.
+ */
+export function parseArguments(args: readonly string[], syntax: Syntax): { values: Values; operands: string[] } {
+  const options: Options = { ...syntax.options, help: { type: 'boolean', short: 'h' } };
+  const values: Values = {};
+  const operands: string[] = [];
+  let next = 0;
+
+  const set = (name: string, written: string, stuck?: string): void => {
+    const { type, once } = options[name]!;
+    if (type === 'boolean' && stuck !== undefined) throw new UsageError(`${written} takes no value`);
+    if (once && isGiven(values[name])) throw new UsageError(`${written} can be given only once`);
+    const value = type === 'boolean' || (stuck ?? syntax.impliedValues?.[name] ?? args[next++]);
+    if (value === undefined) throw new UsageError(`${written} needs a value`);
+    delete values[name];
+    values[name] = value;
+  };
+
+  const takeLong = (arg: string): void => {
+    const [, written = '', stuck] = /^([^=]*)(?:=(.*))?$/s.exec(arg)!;
+    const refused = syntax.refused ?? {};
+    const { name, isNegated } = findLong(written, [...Object.keys(options), ...Object.keys(refused)]);
+    if (!isNegated && name in refused) throw unsupported(`--${name}`, refused[name]);
+    if (!isNegated) return set(name, written, stuck);
+    if (stuck !== undefined) throw new UsageError(`${written} takes no value`);
+    delete values[name];
+    values[name] = options[name]?.type === 'boolean' ? false : undefined;
+  };
+
+  const takeShort = (arg: string): void => {
+    for (let at = 1; at < arg.length; at++) {
+      const letter = arg[at]!;
+      // A lone -h asks for help even where it has another meaning.
+      const isHelp = letter === 'h' && args.length === 1 && arg === '-h';
+      const name = isHelp ? 'help' : Object.keys(options).find((key) => (options[key]!.short ?? key) === letter);
+      if (!name) throw new UsageError(letter === 'C' ? '-C goes before the command' : `unknown option '-${letter}'`);
+      if (options[name]!.type === 'string') return set(name, `-${letter}`, arg.slice(at + 1) || undefined);
+      set(name, `-${letter}`);
+    }
+  };
+
+  while (next < args.length) {
+    const arg = args[next++]!;
+    if (arg === '--' || arg === '--end-of-options') break;
+    if (arg.startsWith('--')) takeLong(arg);
+    else if (arg.startsWith('-') && arg !== '-') takeShort(arg);
+    else operands.push(arg);
+  }
+  return { values, operands: operands.concat(args.slice(next)) };
+}
+
+function findLong(written: string, names: readonly string[]): { name: string; isNegated: boolean } {
+  const spellings = names
+    .filter((name) => name.length > 1)
+    .flatMap((name) => [
+      { spelling: `--${name}`, name, isNegated: false },
+      { spelling: name.startsWith('no-') ? `--${name.slice(3)}` : `--no-${name}`, name, isNegated: true },
+    ]);
+  const exact = spellings.filter(({ spelling }) => spelling === written);
+  const found = exact.find(({ isNegated }) => !isNegated) ?? exact[0];
+  if (found) return found;
+  const [first, second] = written === '--' ? [] : spellings.filter(({ spelling }) => spelling.startsWith(written));
+  if (!first) throw new UsageError(`unknown option '${written}'`);
+  if (second) throw new UsageError(`'${written}' could be ${first.spelling} or ${second.spelling}`);
+  return first;
+}
+
+export function isGiven(value: unknown): boolean {
+  return value !== undefined && value !== false;
+}
+
+/** For an option of git's that we lack. */
+export function unsupported(option: string, reason?: string): UsageError {
+  return new UsageError(`${option} is not supported${reason ? `: ${reason}` : ''}`);
+}

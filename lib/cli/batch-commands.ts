@@ -1,0 +1,65 @@
+import { fromByteString } from '../../streams/byte-string.js';
+import { parseBoolean } from '../gitdir/config.js';
+import { InvalidArgument, UnsupportedOperation } from '../object/errors.js';
+import type { Batch, Request } from './batch.js';
+import type { Output } from './output.js';
+
+/** With `--buffer`, more commands than this, or more bytes of them, are answered without waiting for `flush`. */
+const MAX_WAITING = 2 ** 18;
+const MAX_WAITING_BYTES = 32 * 2 ** 20;
+
+/**
+ * Answers `cat-file --batch-command`.
+ *
+ * @param input The lines, in the runs in which they arrive.
+ * @param buffered Whether answers wait for `flush`, or for the end of the input.
+ */
+export async function answerCommands(
+  batch: Batch,
+  input: Iterable<string[]>,
+  buffered: boolean,
+  out: Output,
+): Promise<void> {
+  /** Neighbours of one kind stay together, since the database reads a run faster than single ids. */
+  const runs: { readonly withContent: boolean; readonly requests: Request[] }[] = [];
+  let count = 0;
+  let bytes = 0;
+  const flush = async (): Promise<void> => {
+    for (const { requests, withContent } of runs.splice(0)) await batch.answer(requests, withContent);
+    count = bytes = 0;
+    out.flush();
+  };
+
+  for (const lines of input) {
+    try {
+      for (const line of lines) {
+        const { command, argument } = parseCommand(line, buffered);
+        if (command === 'flush') await flush();
+        if (command !== 'info' && command !== 'contents') continue;
+        const withContent = command === 'contents';
+        if (runs.at(-1)?.withContent !== withContent) runs.push({ withContent, requests: [] });
+        runs.at(-1)!.requests.push({ name: argument, rest: '' });
+        if (++count >= MAX_WAITING || (bytes += line.length) >= MAX_WAITING_BYTES) await flush();
+      }
+    } finally {
+      // The commands before a bad one are answered too.
+      if (!buffered) await flush();
+    }
+  }
+  await flush();
+}
+
+function parseCommand(line: string, buffered: boolean): { command: string; argument: string } {
+  const [, command = '', argument] = /^([^ \0]*)(?: ([^\0]*))?/.exec(line)!;
+  if (command === 'flush') {
+    if (argument !== undefined) throw new InvalidArgument('nothing may follow the command flush');
+    if (!buffered) throw new InvalidArgument('the command flush needs --buffer');
+  } else if (command === 'remote-object-info' || (command === 'mailmap' && parseBoolean(argument ?? 'on') !== false)) {
+    throw new UnsupportedOperation(`the command ${command} is not supported`);
+  } else if (argument === undefined || !['info', 'contents', 'mailmap'].includes(command)) {
+    throw new InvalidArgument(
+      `expected 'info <object>', 'contents <object>' or 'flush', not '${fromByteString(line)}'`,
+    );
+  }
+  return { command, argument: argument ?? '' };
+}

@@ -1,0 +1,16 @@
+import { isObjectType, type ObjectHeader } from '../object/types.js';
+import { unsupported } from './arguments.js';
+
+/** Whether an object is to be printed. */
+export type ObjectFilter = (object: ObjectHeader) => boolean;
+
+/** The value of `cat-file --filter`: those of git's filters that need only an object's type and size. */
+export function parseFilter(spec: string): ObjectFilter {
+  if (spec === 'blob:none') return ({ type }) => type !== 'blob';
+  const [, wanted] = /^object:type=(.*)$/s.exec(spec) ?? [];
+  if (isObjectType(wanted)) return ({ type }) => type === wanted;
+  const [, digits, unit = ''] = /^blob:limit=(0|[1-9]\d*)([kmgKMG]?)$/.exec(spec) ?? [];
+  const limit = Number(digits) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase());
+  if (digits) return ({ type, size }) => type !== 'blob' || size < limit;
+  throw unsupported(`--filter=${spec}`, 'the filters are blob:none, blob:limit=<size> and object:type=<type>');
+}

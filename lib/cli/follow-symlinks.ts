@@ -1,0 +1,70 @@
+import { BadName, BadObject } from '../object/errors.js';
+import { type ObjectReader, readTree } from '../object/reader.js';
+import { canonicalMode, FOLDER, SUBMODULE, SYMBOLIC_LINK } from '../object/tree.js';
+import { keyOf } from '../refs/names.js';
+import type { Resolved } from '../repo/revisions.js';
+
+/** As many as git and Linux follow. */
+const MAX_LINKS = 40;
+/** Far more than any system allows in a link. */
+const MAX_TARGET_BYTES = 64 * 1024;
+
+/** A path that leads to no object of the tree. */
+export class UnresolvedLink extends BadName {
+  /** The word with which `cat-file` reports it. */
+  readonly kind: 'symlink' | 'dangling' | 'loop' | 'notdir';
+  /** What it prints after the word, as a byte string: the path outside the tree, or else the revision. */
+  readonly detail: string;
+
+  constructor(revision: string, kind: UnresolvedLink['kind'], detail = keyOf(revision)) {
+    super(revision, kind);
+    this.kind = kind;
+    this.detail = detail;
+  }
+}
+
+/** Finds a path in a tree as a file system would, through symbolic links. */
+export async function followSymlinks(db: ObjectReader, tree: string, path: string, text: string): Promise<Resolved> {
+  const folders = [tree];
+  /** The names still to find, as byte strings, the next one last. */
+  let pending = keyOf(path).split('/').reverse();
+  let links = 0;
+  // Git reports the mode of the last entry that it looked at, even where `..` then leads elsewhere.
+  let mode: number | undefined;
+  const absence = (): BadName => (links > 0 ? new UnresolvedLink(text, 'dangling') : new BadName(text, 'no such path'));
+
+  for (let name; (name = pending.pop()) !== undefined;) {
+    if (name === '') continue;
+    if (name === '..') {
+      if (folders.length === 1) throw new UnresolvedLink(text, 'symlink', [name, ...pending.reverse()].join('/'));
+      folders.pop();
+      continue;
+    }
+    const bytes = Buffer.from(name, 'latin1');
+    const entry = (await readTree(db, folders.at(-1)!)).find(({ rawName }) => rawName.equals(bytes));
+    mode = entry && canonicalMode(entry.mode);
+    if (!entry || mode === SUBMODULE) throw absence();
+    if (mode === FOLDER) {
+      folders.push(entry.hexsha);
+    } else if (mode === SYMBOLIC_LINK) {
+      if (++links > MAX_LINKS) throw new UnresolvedLink(text, 'loop');
+      const target = await readTarget(db, entry.hexsha);
+      if (target === undefined) throw absence();
+      if (target.startsWith('/')) throw new UnresolvedLink(text, 'symlink', target);
+      pending = pending.concat(target.split('/').reverse());
+    } else {
+      if (pending.length > 0) throw new UnresolvedLink(text, 'notdir');
+      return { hexsha: entry.hexsha, mode };
+    }
+  }
+  return { hexsha: folders.at(-1)!, mode };
+}
+
+async function readTarget(db: ObjectReader, id: string): Promise<string | undefined> {
+  try {
+    return (await db.info(id)).size > MAX_TARGET_BYTES ? undefined : (await db.read(id)).data.toString('latin1');
+  } catch (error) {
+    if (error instanceof BadObject) return undefined;
+    throw error;
+  }
+}

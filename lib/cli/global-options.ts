@@ -1,0 +1,73 @@
+import type { Environment } from '../gitdir/discover.js';
+import { unsupported, UsageError } from './arguments.js';
+import { followLocation } from './command.js';
+
+/** They ask git for what we always do. */
+const ALWAYS_SO = ['-P', '--no-pager', '--no-replace-objects', '--no-lazy-fetch', '--no-optional-locks', '--no-advice'];
+const WITH_VALUE = /^(-C|-c)$|^(--git-dir|--config-env)(?:=(.*))?$/s;
+const LACKING = /^(-p|--(paginate|bare|work-tree|namespace|exec-path|attr-source|\w+-pathspecs))(?==|$)/;
+
+export interface GlobalOptions {
+  readonly location: string;
+  readonly env: Environment;
+  /** Whether `--git-dir` was given. */
+  readonly hasGitDir: boolean;
+}
+
+/** Takes the options that stand before the command off `args`. Like git, it passes most on in the environment. */
+export async function takeGlobalOptions(args: string[], inherited: Environment): Promise<GlobalOptions> {
+  let location: string | undefined;
+  let gitDir: string | undefined;
+  let env = inherited;
+  while (args.length > 0) {
+    const [lacking] = LACKING.exec(args[0]!) ?? [];
+    if (lacking) throw unsupported(lacking);
+    const [, short, option = short, stuck] = WITH_VALUE.exec(args[0]!) ?? [];
+    if (!option && !ALWAYS_SO.includes(args[0]!)) break;
+    args.shift();
+    if (!option) continue;
+
+    const value = stuck ?? args.shift();
+    if (value === undefined) throw new UsageError(`${option} needs a ${/C|dir/.test(option) ? 'location' : 'setting'}`);
+    if (option === '-C') location = followLocation(location, value);
+    else if (option === '--git-dir') gitDir = value;
+    else env = withSetting(env, ...(option === '-c' ? splitSetting(value) : settingFromVariable(value, env)));
+  }
+  location ??= '.';
+  if (gitDir === undefined) return { location, env, hasGitDir: false };
+
+  const { kindOfLocation } = await import('../repo/location.js');
+  if (kindOfLocation(location) !== 'folder') throw new UsageError('with --git-dir, -C takes only a folder');
+  const store = followLocation(location, gitDir);
+  if (kindOfLocation(store) !== 'folder') return { location: store, env, hasGitDir: true };
+  return { location, env: { ...env, GIT_DIR: gitDir }, hasGitDir: true };
+}
+
+function splitSetting(setting: string): [string, string] {
+  const equals = setting.indexOf('=');
+  return equals < 0 ? [setting, 'true'] : [setting.slice(0, equals), setting.slice(equals + 1)];
+}
+
+function settingFromVariable(setting: string, env: Environment): [string, string] {
+  const [, key, variable = ''] = /^(.*)=(.+)$/s.exec(setting) ?? [];
+  if (key === undefined) throw new UsageError(`--config-env takes <key>=<variable>, not '${setting}'`);
+  const value = env[variable];
+  if (typeof value !== 'string') throw new UsageError(`--config-env names the variable ${variable}, which is not set`);
+  return [key, value];
+}
+
+/** Adds a config setting to an environment. */
+export function withSetting(env: Environment, key: string, value: string): Environment {
+  if (!/^[a-z\d-]+(\.[^\n]*)?\.[a-z][a-z\d-]*$/i.test(key)) {
+    throw new UsageError(`'${key}' is no config key; one is like core.quotePath`);
+  }
+  // What a git above us passes on is read last, and must not outweigh this.
+  if (env.GIT_CONFIG_PARAMETERS) {
+    const [name, text] = [key, value].map((word) => `'${word.replaceAll("'", "'\\''")}'`);
+    env = { ...env, GIT_CONFIG_PARAMETERS: `${env.GIT_CONFIG_PARAMETERS} ${name}=${text}` };
+  }
+  const count = Number(env.GIT_CONFIG_COUNT ?? 0);
+  if (!Number.isSafeInteger(count) || count < 0) throw new UsageError('GIT_CONFIG_COUNT is not a whole number');
+  const added = { [`GIT_CONFIG_KEY_${count}`]: key, [`GIT_CONFIG_VALUE_${count}`]: value };
+  return { ...env, ...added, GIT_CONFIG_COUNT: `${count + 1}` };
+}

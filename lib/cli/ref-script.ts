@@ -1,0 +1,85 @@
+// The syntax of what `update-ref --stdin` reads.
+import { fromByteString } from '../../streams/byte-string.js';
+import { unquote } from '../gitdir/alternates.js';
+import { InvalidArgument } from '../object/errors.js';
+import { nameOfKey } from '../refs/names.js';
+
+/** The least and the most arguments of each command. With `-z`, each takes the most, and some may be empty. */
+const ARITY = {
+  update: [2, 3],
+  create: [2, 2],
+  delete: [1, 2],
+  verify: [1, 2],
+  'symref-update': [2, 4],
+  'symref-create': [2, 2],
+  'symref-delete': [1, 2],
+  'symref-verify': [1, 2],
+  option: [1, 1],
+  start: [0, 0],
+  prepare: [0, 0],
+  commit: [0, 0],
+  abort: [0, 0],
+} as const;
+
+export interface RefCommand {
+  readonly verb: keyof typeof ARITY;
+  /** `undefined` is a value that was left out. An empty one stands for the id of zeros. */
+  readonly args: readonly (string | undefined)[];
+}
+
+/** A C-quoted or a plain argument, with the space before it. */
+const ARGUMENT = / ("(?:[^"\\]|\\.)*"|(?!")[^ \t\r]*)/gsy;
+
+/**
+ * Yields each command as soon as all of it has arrived.
+ *
+ * @param input Runs of lines or, with `-z`, of fields. It returns what follows the last of them.
+ */
+export function* parseRefScript(input: Generator<string[], string>, isNulSeparated: boolean): Generator<RefCommand> {
+  const records = recordsOf(input, isNulSeparated);
+  for (const record of records) {
+    const [verb = ''] = record.split(' ', 1);
+    const fail = (fault: string): never => {
+      const advice = record.endsWith('\r') ? '; lines must end in LF, not CRLF' : '';
+      throw new InvalidArgument(`'${fromByteString(record)}' ${fault}${advice}`);
+    };
+    if (!isVerb(verb)) return fail('is no command of update-ref');
+    const rest = record.slice(verb.length);
+    const args = isNulSeparated ? takeFields(verb, rest, records) : splitLine(rest);
+    if (!args) return fail(isNulSeparated ? 'lacks a field at the end of the input' : 'is badly spaced or quoted');
+    const [least, most] = ARITY[verb];
+    if (args.length > most) fail('has too many arguments');
+    if (args.length < least || args.slice(0, least).includes(undefined)) fail('lacks an argument');
+    yield { verb, args: args.map((arg) => arg && nameOfKey(arg)) };
+  }
+}
+
+function isVerb(word: string): word is RefCommand['verb'] {
+  return Object.hasOwn(ARITY, word);
+}
+
+/** A line that was cut short is not obeyed: the lost part may be the old value. With `-z`, fields are counted. */
+function* recordsOf(input: Generator<string[], string>, isNulSeparated: boolean): Generator<string, void> {
+  let next;
+  while (!(next = input.next()).done) yield* next.value;
+  if (next.value && isNulSeparated) yield next.value;
+  else if (next.value) throw new InvalidArgument(`the input ends inside '${fromByteString(next.value)}'`);
+}
+
+function splitLine(text: string): string[] | undefined {
+  const words = [...text.matchAll(ARGUMENT)];
+  if (words.map(([word]) => word).join('') !== text) return undefined;
+  const args = words.map(([, word = '']) => (word.startsWith('"') ? unquote(word) : word));
+  return args.every((arg) => arg !== undefined) ? args : undefined;
+}
+
+function takeFields(verb: RefCommand['verb'], first: string, fields: Iterator<string>): RefCommand['args'] | undefined {
+  const args: (string | undefined)[] = first === '' ? [] : [first.slice(1)];
+  while (args.length < ARITY[verb][1]) {
+    const field = fields.next();
+    if (field.done) return verb.startsWith('symref-') ? args : undefined;
+    // Git takes an empty new value of `update` for zeros, and any other empty field for none.
+    args.push(verb === 'update' && args.length === 1 ? field.value : field.value || undefined);
+  }
+  return args;
+}
