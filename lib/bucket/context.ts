@@ -74,8 +74,12 @@ export class Context {
   }
 
   async close(): Promise<void> {
-    this.requests.close();
-    this.bucket.close();
-    await this.blocks.close();
+    try {
+      await this.state.confirmWrites(this.settings.timeout);
+    } finally {
+      this.requests.close();
+      this.bucket.close();
+      await this.blocks.close();
+    }
   }
 }

@@ -37,3 +37,15 @@ export class WriteOvertaken extends ODBError {
     super(`${reason}; try again`);
   }
 }
+
+/** A write of this process was acknowledged, and the repository no longer has it. */
+export class WriteLost extends ODBError {
+  readonly code = 'ERR_WRITE_LOST';
+
+  constructor(location: string) {
+    super(
+      `data loss: ${location} acknowledged a write and no longer has it; ` +
+        'either an older state was restored, or the service is unsafe for several writers',
+    );
+  }
+}

@@ -1,5 +1,5 @@
 // gitdb-ts/bucket: a repository in object storage.
-export { BucketAccessDenied, BucketUnreachable, NoSuchBucket, WriteOvertaken } from './errors.js';
+export { BucketAccessDenied, BucketUnreachable, NoSuchBucket, WriteLost, WriteOvertaken } from './errors.js';
 export type { BucketMetrics, BucketObjectDB } from './objects.js';
 export { openBucket } from './open.js';
 export type { AzureOptions, BucketOptions } from './options.js';

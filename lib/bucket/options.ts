@@ -28,9 +28,14 @@ export interface BucketOptions extends DatabaseOptions {
   readonly chunkSize?: number | undefined;
   /** Bytes of packs and indexes to keep in a temporary file. Default 512 MiB. */
   readonly cacheSize?: number | undefined;
+  /** Whether a new blob shares a stored chunk only after reading it and checking its hash. Default true. */
+  readonly verifySharedChunks?: boolean | undefined;
   /** Requests under way at once. Default 8. */
   readonly concurrency?: number | undefined;
-  /** Milliseconds that a request may take. It is then tried twice more, each time for twice as long. Default 30,000. */
+  /**
+   * Milliseconds for which a request may send and receive nothing. It is then tried twice more, each time with twice
+   * the patience. Default: the variable `GITDB_BUCKET_TIMEOUT`, or 30,000.
+   */
   readonly timeout?: number | undefined;
   /** Milliseconds for which `gc` leaves a file in place after finding it unused. Default 24 hours. */
   readonly sweepDelay?: number | undefined;
@@ -44,7 +49,9 @@ export type Tuning = Omit<BucketOptions, 'create'>;
 
 /** @internal */
 export type Settings = Readonly<
-  Record<'largeBlobSize' | 'chunkSize' | 'cacheSize' | 'concurrency' | 'timeout' | 'sweepDelay', number>
+  Record<'largeBlobSize' | 'chunkSize' | 'cacheSize' | 'concurrency' | 'timeout' | 'sweepDelay', number> & {
+    verifySharedChunks: boolean;
+  }
 >;
 
 const MAX_CHUNK_SIZE = 64 * MiB;
@@ -53,7 +60,7 @@ const DAY = 24 * 60 * 60 * 1000;
 /** @internal */
 export function settingsOf(options: Tuning): Settings {
   const { largeBlobSize = 16 * MiB, chunkSize = 2 * MiB, cacheSize = 512 * MiB } = options;
-  const { concurrency = 8, timeout = 30_000, sweepDelay = DAY } = options;
+  const { concurrency = 8, timeout = defaultTimeout(), sweepDelay = DAY, verifySharedChunks } = options;
   if (chunkSize > MAX_CHUNK_SIZE) throw new InvalidArgument(`chunkSize must be ${MAX_CHUNK_SIZE} or less`);
   return {
     largeBlobSize: checkCount('largeBlobSize', largeBlobSize, 1),
@@ -63,5 +70,13 @@ export function settingsOf(options: Tuning): Settings {
     // A timer cannot hold much more than four days, doubled twice.
     timeout: Math.min(checkCount('timeout', timeout, 1), DAY),
     sweepDelay: checkCount('sweepDelay', sweepDelay, 0),
+    verifySharedChunks: verifySharedChunks !== false,
   };
+}
+
+function defaultTimeout(): number {
+  const text = process.env.GITDB_BUCKET_TIMEOUT?.trim();
+  if (!text) return 30_000;
+  if (/^0*[1-9]\d{0,14}$/.test(text)) return Number(text);
+  throw new InvalidArgument('GITDB_BUCKET_TIMEOUT must be a whole number of milliseconds, 1 or more');
 }

@@ -1,11 +1,12 @@
 import { setTimeout } from 'node:timers/promises';
 import { Gate } from '../../streams/gate.js';
-import { CorruptObject, NotARepository, UnsupportedOperation } from '../object/errors.js';
+import { CorruptObject, NotARepository } from '../object/errors.js';
 import type { NewRepository } from '../repo/location.js';
-import { WriteOvertaken } from './errors.js';
+import { WriteLost, WriteOvertaken } from './errors.js';
 import { encodeJson } from './format/json.js';
-import { newToken, PROBE_KEY, STATE_KEY } from './format/keys.js';
+import { newToken, STATE_KEY } from './format/keys.js';
 import { decodeState, emptyState, type State } from './format/state.js';
+import { type Condition, probe, refusesConditions } from './probe.js';
 import type { Bucket, Versioned } from './services/bucket.js';
 
 /** How many writes the state remembers. */
@@ -15,10 +16,17 @@ const MAX_ATTEMPTS = 200;
 const MAX_PAUSE = 1000;
 /** Refusals with no other write to explain them. */
 const MAX_UNEXPLAINED = 8;
+/** Milliseconds for which closing waits for a last look at the state. */
+const LAST_LOOK = 5000;
 
 interface Snapshot {
   readonly state: State;
   readonly stored: Versioned;
+}
+
+interface Write {
+  readonly serial: number;
+  readonly token: string;
 }
 
 /** Gives the fields to replace, or `undefined` for no write. It is called again whenever another writer gets in first. */
@@ -32,7 +40,10 @@ export class StateFile {
   #reading: Promise<unknown> = Promise.resolve();
   #nextReading: Promise<Snapshot> | undefined;
   #readAt = -Infinity;
-  #probing: Promise<void> | undefined;
+  #probing: Promise<Condition> | undefined;
+  /** The last write of this process. A state that descends from it descends from the earlier ones too. */
+  #acknowledged: Write | undefined;
+  #loss: WriteLost | undefined;
 
   private constructor(bucket: Bucket, snapshot: Snapshot) {
     this.#bucket = bucket;
@@ -56,11 +67,11 @@ export class StateFile {
 
   /** As `refresh`, for a caller in a loop, to whom the last second's writes do not matter. */
   async recent(): Promise<State> {
-    return performance.now() - this.#readAt < 1000 ? this.known : this.refresh();
+    return !this.#loss && performance.now() - this.#readAt < 1000 ? this.known : this.refresh();
   }
 
   /** Refuses a service on which two writers could both think that they had won. */
-  checkWritable(): Promise<void> {
+  checkWritable(): Promise<Condition> {
     return (this.#probing ??= probe(this.#bucket).catch((error: unknown) => {
       this.#probing = undefined;
       throw error;
@@ -69,19 +80,19 @@ export class StateFile {
 
   /** Applies `change` to the latest state, exactly once. Changes from this process take turns. */
   async update(change: Change, signal?: AbortSignal): Promise<void> {
-    await this.checkWritable();
+    const condition = await this.checkWritable();
     // One token for all attempts: a request that timed out may yet arrive between two of them.
     const token = newToken();
     await this.#turn.use(signal, async () => {
       for (let attempt = 1, unexplained = 0; attempt <= MAX_ATTEMPTS; attempt++) {
         const base = await this.#refresh();
-        if (base.state.writes.includes(token)) return;
+        if (this.#acknowledge(base.state, token)) return;
         const fields = await change(base.state);
         signal?.throwIfAborted();
         const start = performance.now();
-        if (!fields || (await this.#write(base, fields, token))) return;
+        if (!fields || (await this.#write(base, fields, token, condition))) return;
         if (this.known.serial === base.state.serial && ++unexplained === MAX_UNEXPLAINED) {
-          throw new UnsupportedOperation(`${this.#bucket.name} refuses conditional writes whose condition holds`);
+          throw refusesConditions(this.#bucket);
         }
         // In steps of one round trip, and at random, so that rivals spread out.
         await setTimeout(Math.random() * Math.min((performance.now() - start) * attempt, MAX_PAUSE));
@@ -90,7 +101,24 @@ export class StateFile {
     });
   }
 
-  async #write(base: Snapshot, fields: Partial<State>, token: string): Promise<boolean> {
+  /** For closing: throws if a write of this process has been lost. A service that does not answer proves nothing. */
+  async confirmWrites(timeout: number): Promise<void> {
+    if (!this.#acknowledged) return;
+    const stop = new AbortController();
+    const waiting = setTimeout(Math.min(timeout, LAST_LOOK), undefined, { signal: stop.signal });
+    await Promise.race([this.#refresh(), waiting]).catch(() => {});
+    stop.abort();
+    if (this.#loss) throw this.#loss;
+  }
+
+  /** Whether `state` has the write with that token, which is then watched for. */
+  #acknowledge({ serial, writes }: State, token: string): boolean {
+    const age = writes.indexOf(token);
+    if (age >= 0) this.#acknowledged = { serial: serial - age, token };
+    return age >= 0;
+  }
+
+  async #write(base: Snapshot, fields: Partial<State>, token: string, condition: Condition): Promise<boolean> {
     const serial = base.state.serial + 1;
     const state = {
       ...base.state,
@@ -99,18 +127,20 @@ export class StateFile {
       writes: [token, ...base.state.writes].slice(0, REMEMBERED_WRITES),
     };
     const bytes = await encodeJson(state);
-    const version = await this.#bucket.putIf(STATE_KEY, bytes, base.stored.version).catch(async (error: unknown) => {
-      const latest = await this.refresh().catch(() => undefined);
-      if (!latest?.writes.includes(token)) throw error;
-      return undefined;
-    });
+    const version = await this.#bucket
+      .putIf(STATE_KEY, bytes, condition(base.stored.version))
+      .catch(async (error: unknown) => {
+        const latest = await this.refresh().catch(() => undefined);
+        if (!latest?.writes.includes(token)) throw error;
+        return undefined;
+      });
     if (version !== undefined) {
       if (serial > this.known.serial) this.#snapshot = { state, stored: { bytes, version } };
-      return true;
+      return this.#acknowledge(state, token);
     }
     // A refusal may be the answer to a repeat of a request that had succeeded.
     const latest = await this.refresh();
-    if (latest.serial - serial < latest.writes.length) return latest.writes.includes(token);
+    if (latest.serial - serial < latest.writes.length) return this.#acknowledge(latest, token);
     throw new WriteOvertaken(`so much was written to ${this.#bucket.name} that it is unknown whether this write was`);
   }
 
@@ -125,7 +155,9 @@ export class StateFile {
   }
 
   async #read(): Promise<Snapshot> {
-    const before = this.#snapshot;
+    if (this.#loss) throw this.#loss;
+    // A write that is acknowledged while this read is under way need not show in it.
+    const [before, acknowledged] = [this.#snapshot, this.#acknowledged];
     const file = this.#bucket.name + STATE_KEY;
     const stored = await this.#bucket.getLatest(STATE_KEY, before.stored);
     if (!stored) throw new NotARepository(this.#bucket.name, `its ${STATE_KEY} has gone`);
@@ -134,10 +166,17 @@ export class StateFile {
     const state = await decodeState(stored.bytes, file);
     if (state.objectFormat !== before.state.objectFormat)
       throw new CorruptObject(file, 0, 'its object format has changed');
+    if (acknowledged && lacks(state, acknowledged)) throw (this.#loss = new WriteLost(this.#bucket.name));
     // A write of ours may have finished meanwhile. Otherwise even a lower serial counts, as after a restore.
     if (this.#snapshot === before || state.serial > this.known.serial) this.#snapshot = { state, stored };
     return this.#snapshot;
   }
+}
+
+/** False also if the write is too old for the state to remember. */
+function lacks({ serial, writes }: State, write: Write): boolean {
+  const age = serial - write.serial;
+  return age < REMEMBERED_WRITES && writes[age] !== write.token;
 }
 
 async function createState(bucket: Bucket, create: NewRepository): Promise<Versioned | undefined> {
@@ -152,14 +191,4 @@ async function createState(bucket: Bucket, create: NewRepository): Promise<Versi
   await probe(bucket);
   await bucket.putIf(STATE_KEY, await encodeJson(emptyState(create)), null);
   return bucket.getLatest(STATE_KEY);
-}
-
-/** Two writes that have to be refused, on a key that does not matter. */
-async function probe(bucket: Bucket): Promise<void> {
-  const isTaken = async (version: string | null): Promise<boolean> =>
-    (await bucket.putIf(PROBE_KEY, Buffer.from('This key is for testing conditional writes.\n'), version)) !==
-    undefined;
-  if (((await isTaken(null)) && (await isTaken(null))) || (await isTaken('"0x0"'))) {
-    throw new UnsupportedOperation(`${bucket.name} ignores conditional writes, so writing to it could lose updates`);
-  }
 }

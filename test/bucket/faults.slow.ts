@@ -7,7 +7,7 @@ import { copy, gc, initRepository } from '../../lib/index.js';
 import { assertFailure, tryGitdb } from '../support/cli.js';
 import { git, objectsOf } from '../support/git.js';
 import { seededBytes } from '../support/random.js';
-import { storeSample } from '../support/store-sample.js';
+import { collect, storeSample } from '../support/store-sample.js';
 import { tempFolder } from '../support/temp.js';
 import { FaultProxy, FAULTS } from './proxy.js';
 import { BUCKET, SERVICES } from './services.js';
@@ -98,6 +98,47 @@ for (const service of SERVICES) {
       assert.equal(String((await repo.objects.read(hexsha)).data), 'content');
       await assertHolds(direct, await storeBlob(repo, 'more'), 'more');
       await assertSound(direct);
+    });
+
+    // Each transfer lasts longer than the third try would, if the timeout counted total time.
+    it('waits for as long as a slow upload moves', async () => {
+      const bytes = seededBytes('slow', 8 * 2 ** 20);
+      proxy.bytesPerSecond = bytes.length / 4;
+      await (await throughProxy({ timeout: 800 }).bucket()).put('slow', bodyOf(bytes));
+      assert.ok((await (await direct.bucket()).get('slow'))!.equals(bytes));
+    });
+
+    it('waits for as long as a slow download or listing moves', async () => {
+      const bytes = seededBytes('slow', 1200);
+      await (await direct.bucket()).put('slow', bodyOf(bytes));
+      proxy.bytesPerSecond = 150;
+      const bucket = await throughProxy({ timeout: 500 }).bucket();
+      const [start, listed] = await Promise.all([bucket.get('slow', { start: 0, end: 500 }), collect(bucket.list(''))]);
+      assert.deepEqual([start, listed.map(({ key }) => key)], [bytes.subarray(0, 500), ['slow']]);
+    });
+
+    it('gives up on an upload that is swallowed in silence', async () => {
+      proxy.choose = () => 'silence';
+      const putting = (await throughProxy({ timeout: 50 }).bucket()).put('key', bodyOf(seededBytes('lost', 2 ** 20)));
+      await assert.rejects(putting, { code: 'ERR_BUCKET_UNREACHABLE', message: /no answer in/ });
+    });
+
+    it('stores nothing that was damaged on its way', async () => {
+      const [bucket, witness] = [await throughProxy({}).bucket(), await direct.bucket()];
+      for (const size of [100, 9 * 2 ** 20]) {
+        let isDue = true;
+        proxy.damage = ({ method }) => method === 'PUT' && isDue && !(isDue = false);
+        const [key, bytes] = [`key${size}`, seededBytes('sound', size)];
+        await bucket.put(key, bodyOf(bytes)).then(
+          async () => assert.ok((await witness.get(key))!.equals(bytes)),
+          // Azurite's code is not Azure's, so the request is not sent again.
+          async (error: Error) => {
+            assert.match(error.message, /^cannot write azure:.*HTTP 400, InvalidOperation/);
+            assert.equal(await witness.get(key), undefined);
+          },
+        );
+        assert.ok(!isDue);
+      }
     });
 
     it('closes while a stream waits for a silent service', async () => {

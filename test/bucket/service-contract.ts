@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { mapParallel } from '../../lib/bucket/parallel.js';
+import { probe } from '../../lib/bucket/probe.js';
 import { bodyOf, type Bucket } from '../../lib/bucket/services/bucket.js';
 import { seededBytes } from '../support/random.js';
 import { collect } from '../support/store-sample.js';
@@ -63,19 +64,20 @@ export function describeService(service: Service, manyKeys: number): void {
     });
 
     it('writes conditionally', async () => {
-      assert.equal(await bucket.putIf('key', text('none'), '"0x0"'), undefined);
+      const condition = await probe(bucket);
       const first = (await bucket.putIf('key', text('first'), null))!;
       assert.equal(await bucket.putIf('key', text('again'), null), undefined);
       const known = (await bucket.getLatest('key'))!;
       assert.deepEqual(known, { bytes: text('first'), version: first });
       assert.equal(await bucket.getLatest('key', known), known);
-      const second = await bucket.putIf('key', text('second'), first);
-      assert.equal(await bucket.putIf('key', text('stale'), first), undefined);
+      const second = await bucket.putIf('key', text('second'), condition(first));
+      assert.equal(await bucket.putIf('key', text('stale'), condition(first)), undefined);
       assert.deepEqual(await bucket.getLatest('key', known), { bytes: text('second'), version: second });
     });
 
     it('lets exactly one of several racing conditional writes win', async () => {
       const rivals = await Promise.all([0, 1, 2, 3, 4].map(() => place.bucket()));
+      const condition = await probe(bucket);
       let version: string | null = null;
       for (let round = 0; round < 5; round++) {
         const versions = await Promise.all(
@@ -84,7 +86,7 @@ export function describeService(service: Service, manyKeys: number): void {
         const winner = versions.findIndex((won) => won !== undefined);
         assert.equal(versions.filter((won) => won !== undefined).length, 1);
         assert.deepEqual(await bucket.get('key'), text(`${round} ${winner}`));
-        version = versions[winner]!;
+        version = condition(versions[winner]!);
       }
     });
 

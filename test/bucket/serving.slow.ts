@@ -29,7 +29,7 @@ for (const service of SERVICES) {
       const first = initRepository();
       commitFiles(first, { first: 'first' });
       await remote(first, ['push', '-q', urls[0], 'main']);
-      // The command cannot shorten its timeout, so silence is left to faults.slow.ts.
+      // Silence is left to faults.slow.ts.
       proxy.spoilEvery(7, ['503', 'cut', 'cut after', 'cut in the answer']);
 
       const accepted: string[] = [];

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { gunzipSync } from 'node:zlib';
 import type { State } from '../../lib/bucket/format/state.js';
 import { type BucketOptions, type BucketRepository, openBucket } from '../../lib/bucket/index.js';
+import { settingsOf } from '../../lib/bucket/options.js';
 import type { Bucket } from '../../lib/bucket/services/bucket.js';
 import { connect } from '../../lib/bucket/services/connect.js';
 import { FolderBucket } from '../../lib/bucket/services/folder.js';
@@ -47,11 +48,8 @@ export class Place {
   }
 
   async bucket(): Promise<Bucket> {
-    const bucket = await connect(
-      this.location,
-      new Requests({ concurrency: 16, timeout: 30_000 }),
-      this.service.options,
-    );
+    const { options } = this.service;
+    const bucket = await connect(this.location, new Requests(settingsOf({ concurrency: 16, ...options })), options);
     Place.#opened.push(bucket);
     return bucket;
   }

@@ -1,9 +1,12 @@
+import { createHash, getFips } from 'node:crypto';
+import { once } from 'node:events';
 import * as sdk from '@azure/storage-blob';
 import type { ByteRange } from '../../../streams/bytes.js';
 import { InvalidArgument } from '../../object/errors.js';
 import { BucketAccessDenied } from '../errors.js';
 import type { AzureOptions } from '../options.js';
 import { mapParallel } from '../parallel.js';
+import type { Attempt } from './attempt.js';
 import type { Body, Versioned } from './bucket.js';
 import type { Address } from './failures.js';
 import { type Part, PARTS_AT_ONCE } from './parts.js';
@@ -37,12 +40,13 @@ export class AzureBucket extends Service {
     key: string,
     range: ByteRange | undefined,
     known: Versioned | undefined,
-    abortSignal: AbortSignal,
+    attempt: Attempt,
   ): Promise<Versioned> {
     // An answer that breaks off is asked for again whole, as for S3: resuming could meet a newer state.
-    const options = { abortSignal, conditions: { ifNoneMatch: known?.version }, maxRetryRequests: 0 };
+    const options = { abortSignal: attempt.signal, conditions: { ifNoneMatch: known?.version }, maxRetryRequests: 0 };
     const answer = await this.#blob(key).download(range?.start, range && range.end - range.start, options);
-    const bytes = await this.requests.receive(answer.readableStreamBody!, answer.contentLength, abortSignal);
+    this.#noteServer(answer);
+    const bytes = await attempt.receive(answer.readableStreamBody!, answer.contentLength);
     return { bytes, version: answer.etag ?? '' };
   }
 
@@ -50,10 +54,13 @@ export class AzureBucket extends Service {
     key: string,
     bytes: Buffer,
     version: string | null | undefined,
-    abortSignal: AbortSignal,
+    attempt: Attempt,
   ): Promise<string> {
     const conditions = version === null ? { ifNoneMatch: '*' } : { ifMatch: version };
-    return (await this.#blob(key).upload(bytes, bytes.length, { abortSignal, conditions })).etag ?? '';
+    const options = { ...uploadOptions(bytes, attempt), conditions };
+    const answer = await this.#blob(key).upload(() => attempt.bodyOf(bytes), bytes.length, options);
+    this.#noteServer(answer);
+    return answer.etag ?? '';
   }
 
   protected async uploadParts(
@@ -66,21 +73,21 @@ export class AzureBucket extends Service {
     const blocks = await mapParallel(parts, PARTS_AT_ONCE, signal, async (part, stop) => {
       // The ids of a blob's blocks must all have one length.
       const id = btoa(String(part.number).padStart(6, '0'));
-      await this.send('write', key, stop, (abortSignal) =>
-        blob.stageBlock(id, this.take(body, part), part.end - part.start, { abortSignal }),
-      );
+      await this.send('write', key, stop, (attempt) => {
+        const bytes = this.take(body, part);
+        return blob.stageBlock(id, () => attempt.bodyOf(bytes), bytes.length, uploadOptions(bytes, attempt));
+      });
       return id;
     });
-    await this.send('write', key, signal, (abortSignal) => blob.commitBlockList(blocks, { abortSignal }));
+    await this.send('write', key, signal, ({ signal: abortSignal }) => blob.commitBlockList(blocks, { abortSignal }));
   }
 
-  protected async listPage(
-    prefix: string,
-    continuationToken: string | undefined,
-    abortSignal: AbortSignal,
-  ): Promise<Page> {
-    const listing = this.#container.listBlobsFlat({ prefix: this.address.prefix + prefix, abortSignal });
-    const first = await listing.byPage({ continuationToken, maxPageSize: 1000 }).next();
+  protected async listPage(prefix: string, continuationToken: string | undefined, attempt: Attempt): Promise<Page> {
+    const watch = { abortSignal: attempt.signal, requestOptions: { onDownloadProgress: attempt.noteProgress } };
+    const listing = this.#container.listBlobsFlat({ prefix: this.address.prefix + prefix, ...watch });
+    // While it reports progress, the SDK notices neither an abort nor an answer that breaks off.
+    const aborted = once(attempt.signal, 'abort').then(() => Promise.reject(attempt.signal.reason as Error));
+    const first = await Promise.race([listing.byPage({ continuationToken, maxPageSize: 1000 }).next(), aborted]);
     const page = first.value as sdk.ContainerListBlobFlatSegmentResponse;
     const keys = page.segment.blobItems.map(({ name, properties }) => ({
       key: name,
@@ -90,8 +97,8 @@ export class AzureBucket extends Service {
     return { keys, next: page.continuationToken };
   }
 
-  protected async remove(key: string, abortSignal: AbortSignal): Promise<void> {
-    await this.#blob(key).delete({ abortSignal, deleteSnapshots: 'include' });
+  protected async remove(key: string, attempt: Attempt): Promise<void> {
+    await this.#blob(key).delete({ abortSignal: attempt.signal, deleteSnapshots: 'include' });
   }
 
   /** Azure itself drops the blocks that have not been committed within a week. */
@@ -99,9 +106,21 @@ export class AzureBucket extends Service {
 
   close(): void {}
 
+  #noteServer({ _response }: sdk.BlobDownloadResponseParsed | sdk.BlockBlobUploadResponse): void {
+    // The query may hold a token.
+    this.server = `${this.#container.url.split('?')[0]} ${_response.headers.get('server') ?? ''}`;
+  }
+
   #blob(key: string): sdk.BlockBlobClient {
     return this.#container.getBlockBlobClient(this.address.prefix + key);
   }
+}
+
+/** Azure's signature does not cover the body, so a checksum goes with it, for the service to check. */
+function uploadOptions(bytes: Buffer, attempt: Attempt): sdk.BlockBlobStageBlockOptions {
+  // Node has no MD5 in FIPS mode.
+  const transactionalContentMD5 = getFips() ? undefined : createHash('md5').update(bytes).digest();
+  return { abortSignal: attempt.signal, transactionalContentMD5 };
 }
 
 /** The variables are those of Azure's own command line. */

@@ -19,6 +19,9 @@ export interface Body {
   read(range: ByteRange): Buffer;
 }
 
+/** Called when all of a request but its last byte has been sent, and awaited before that is. */
+export type Hold = () => Promise<void>;
+
 /**
  * All that a repository needs of a storage service. Keys are relative to the location. A write is durable, and is seen
  * by every later read and listing, once it resolves. Only a missing key gives `undefined`; any other failure is thrown.
@@ -26,6 +29,8 @@ export interface Body {
 export interface Bucket {
   /** The location, ending in a slash, for messages. It holds no secret. */
   readonly name: string;
+  /** The endpoint and the software that gave the latest successful answer. A folder has none. */
+  readonly server?: string | undefined;
   /** A range, which is never empty, is cut to the size of the value. */
   get(key: string, range?: ByteRange, signal?: AbortSignal): Promise<Buffer | undefined>;
   /** Gives `known` itself, without fetching it again, if that is still the latest. */
@@ -34,9 +39,10 @@ export interface Bucket {
   put(key: string, body: Body, signal?: AbortSignal): Promise<void>;
   /**
    * Writes only over `version` or, for `null`, only a new key. Gives the new version, or `undefined` if refused. A
-   * request may be repeated when its answer is lost, so a write can be refused because it has just succeeded.
+   * request may be repeated when its answer is lost, so a write can be refused because it has just succeeded. It does
+   * not wait for other requests, and `version` is sent as it is given.
    */
-  putIf(key: string, bytes: Buffer, version: string | null): Promise<string | undefined>;
+  putIf(key: string, bytes: Buffer, version: string | null, hold?: Hold): Promise<string | undefined>;
   /** In no particular order. */
   list(prefix: string, signal?: AbortSignal): AsyncIterable<ListedKey>;
   /** The key need not exist. */

@@ -1,61 +1,71 @@
+import { IncomingMessage } from 'node:http';
 import * as sdk from '@aws-sdk/client-s3';
 import type { ByteRange } from '../../../streams/bytes.js';
-import { InvalidArgument } from '../../object/errors.js';
 import { isStoredKey } from '../format/keys.js';
 import { mapParallel } from '../parallel.js';
+import type { Attempt } from './attempt.js';
 import type { Body, Versioned } from './bucket.js';
 import { type Address, failureOf } from './failures.js';
 import { type Part, PARTS_AT_ONCE } from './parts.js';
 import type { Requests } from './requests.js';
+import { clientConfig } from './s3-config.js';
 import { type Page, Service } from './service.js';
+
+type Command<Input extends sdk.ServiceInputTypes, Output extends sdk.ServiceOutputTypes> = sdk.$Command<
+  Input,
+  Output,
+  sdk.S3ClientResolvedConfig,
+  sdk.ServiceInputTypes,
+  sdk.ServiceOutputTypes
+>;
+
+/** What is used of the SDK's `HttpRequest` and `HttpResponse`, which are another package's. */
+interface Message {
+  readonly hostname?: string;
+  readonly port?: number;
+  readonly statusCode?: number;
+  readonly headers: Readonly<Record<string, string | undefined>>;
+  body?: unknown;
+  clone(): Message;
+}
 
 /** Amazon S3, or a service that speaks its protocol. */
 export class S3Bucket extends Service {
-  readonly #client: sdk.S3Client;
+  readonly #config: sdk.S3ClientConfig;
+  readonly #followsRedirects: boolean;
+  /** By region, but for the one that was configured. */
+  readonly #clients = new Map<string | undefined, sdk.S3Client>();
+  #client: sdk.S3Client;
 
   constructor(address: Address, requests: Requests, config: sdk.S3ClientConfig = {}) {
     super(address, requests);
-    const { AWS_ENDPOINT_URL_S3, AWS_ENDPOINT_URL, AWS_REGION, AWS_PROFILE } = process.env;
-    const endpoint = config.endpoint ?? (AWS_ENDPOINT_URL_S3 || AWS_ENDPOINT_URL);
-    if (typeof endpoint === 'string' && endpoint && !(/^https?:/i.test(endpoint) && URL.canParse(endpoint))) {
-      throw new InvalidArgument('the S3 endpoint must be a URL that begins with http:// or https://');
-    }
-    this.#client = new sdk.S3Client({
-      // Other services have no name for each bucket, and seldom a region, which the SDK insists on.
-      ...(endpoint && { forcePathStyle: true, ...(!AWS_REGION && !AWS_PROFILE && { region: 'us-east-1' }) }),
-      followRegionRedirects: !endpoint,
-      // Many services know none of the newer checksums. The signature already covers a hash of each body.
-      requestChecksumCalculation: 'WHEN_REQUIRED',
-      responseChecksumValidation: 'WHEN_REQUIRED',
-      ...config,
-    });
+    // The SDK would forget each redirect, and so send every request twice.
+    this.#config = { ...clientConfig(config), followRegionRedirects: false };
+    this.#followsRedirects = config.followRegionRedirects ?? true;
+    this.#client = this.#clientFor(undefined);
   }
 
   protected async download(
     key: string,
     range: ByteRange | undefined,
     known: Versioned | undefined,
-    abortSignal: AbortSignal,
+    attempt: Attempt,
   ): Promise<Versioned> {
     const Range = range && `bytes=${range.start}-${range.end - 1}`;
     const command = new sdk.GetObjectCommand({ ...this.#at(key), Range, IfNoneMatch: known?.version });
-    const { Body, ContentLength, ETag = '' } = await this.#client.send(command, { abortSignal });
-    return {
-      bytes: await this.requests.receive(Body as NodeJS.ReadableStream, ContentLength, abortSignal),
-      version: ETag,
-    };
+    const { Body, ContentLength, ETag = '' } = await this.#call(command, attempt);
+    return { bytes: await attempt.receive(Body as NodeJS.ReadableStream, ContentLength), version: ETag };
   }
 
   protected async upload(
     key: string,
     Body: Buffer,
     version: string | null | undefined,
-    abortSignal: AbortSignal,
+    attempt: Attempt,
   ): Promise<string> {
-    // Ceph 16 compares If-Match with the bare ETag, without its quotes.
-    const condition = version === null ? { IfNoneMatch: '*' } : { IfMatch: version?.replaceAll('"', '') };
+    const condition = version === null ? { IfNoneMatch: '*' } : { IfMatch: version };
     const command = new sdk.PutObjectCommand({ ...this.#at(key), Body, ...condition });
-    return (await this.#client.send(command, { abortSignal })).ETag ?? '';
+    return (await this.#call(command, attempt)).ETag ?? '';
   }
 
   protected async uploadParts(
@@ -64,25 +74,24 @@ export class S3Bucket extends Service {
     parts: readonly Part[],
     signal: AbortSignal | undefined,
   ): Promise<void> {
-    const client = this.#client;
     // Not to be aborted: without its answer, nothing could end the upload.
-    const { UploadId } = await this.send('write', key, undefined, (abortSignal) =>
-      client.send(new sdk.CreateMultipartUploadCommand(this.#at(key)), { abortSignal }),
+    const { UploadId } = await this.send('write', key, undefined, (attempt) =>
+      this.#call(new sdk.CreateMultipartUploadCommand(this.#at(key)), attempt),
     );
     const upload = { ...this.#at(key), UploadId };
     try {
       const Parts = await mapParallel(parts, PARTS_AT_ONCE, signal, (part, stop) =>
-        this.send('write', key, stop, async (abortSignal) => {
+        this.send('write', key, stop, async (attempt) => {
           const command = new sdk.UploadPartCommand({
             ...upload,
             PartNumber: part.number,
             Body: this.take(body, part),
           });
-          return { PartNumber: part.number, ETag: (await client.send(command, { abortSignal })).ETag };
+          return { PartNumber: part.number, ETag: (await this.#call(command, attempt)).ETag };
         }),
       );
-      await this.send('write', key, signal, (abortSignal) =>
-        client.send(new sdk.CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts } }), { abortSignal }),
+      await this.send('write', key, signal, (attempt) =>
+        this.#call(new sdk.CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts } }), attempt),
       ).catch(async (error: unknown) => {
         // If the answer was lost, the repeated request finds the upload gone, since it has succeeded.
         for await (const listed of this.list(key, signal)) if (listed.key === key && listed.size === body.size) return;
@@ -94,14 +103,10 @@ export class S3Bucket extends Service {
     }
   }
 
-  protected async listPage(
-    prefix: string,
-    ContinuationToken: string | undefined,
-    abortSignal: AbortSignal,
-  ): Promise<Page> {
+  protected async listPage(prefix: string, ContinuationToken: string | undefined, attempt: Attempt): Promise<Page> {
     const { Bucket, Key: Prefix } = this.#at(prefix);
     const command = new sdk.ListObjectsV2Command({ Bucket, Prefix, ContinuationToken });
-    const { Contents = [], NextContinuationToken } = await this.#client.send(command, { abortSignal });
+    const { Contents = [], NextContinuationToken } = await this.#call(command, attempt);
     const keys = Contents.map(({ Key, Size, LastModified }) => ({
       key: Key!,
       size: Size!,
@@ -110,8 +115,8 @@ export class S3Bucket extends Service {
     return { keys, next: NextContinuationToken };
   }
 
-  protected async remove(key: string, abortSignal: AbortSignal): Promise<void> {
-    await this.#client.send(new sdk.DeleteObjectCommand(this.#at(key)), { abortSignal });
+  protected async remove(key: string, attempt: Attempt): Promise<void> {
+    await this.#call(new sdk.DeleteObjectCommand(this.#at(key)), attempt);
   }
 
   async discardUnfinished(time: number, signal?: AbortSignal): Promise<void> {
@@ -119,8 +124,8 @@ export class S3Bucket extends Service {
     let page: sdk.ListMultipartUploadsOutput = {};
     do {
       const input = { Bucket, Prefix, KeyMarker: page.NextKeyMarker, UploadIdMarker: page.NextUploadIdMarker };
-      page = await this.send('list the uploads of', '', signal, (abortSignal) =>
-        this.#client.send(new sdk.ListMultipartUploadsCommand(input), { abortSignal }),
+      page = await this.send('list the uploads of', '', signal, (attempt) =>
+        this.#call(new sdk.ListMultipartUploadsCommand(input), attempt),
       );
       for (const { Key = '', UploadId, Initiated } of page.Uploads ?? []) {
         const key = Key.slice(Prefix.length);
@@ -130,13 +135,49 @@ export class S3Bucket extends Service {
   }
 
   close(): void {
-    this.#client.destroy();
+    for (const client of this.#clients.values()) client.destroy();
+  }
+
+  /** Sends a command, and again if the service says that the bucket is in another region. */
+  async #call<Input extends sdk.ServiceInputTypes, Output extends sdk.ServiceOutputTypes>(
+    command: Command<Input, Output>,
+    attempt: Attempt,
+  ): Promise<Output> {
+    let region: string | undefined;
+    // This runs after signing and anew for each of the SDK's tries, which it makes only for a body that is no stream.
+    command.middlewareStack.add(
+      (next) => async (args) => {
+        const request = (args.request as Message).clone();
+        if (Buffer.isBuffer(request.body)) request.body = attempt.bodyOf(request.body);
+        const result = await next({ ...args, request });
+        const { statusCode = 0, headers, body } = result.response as Message;
+        if (statusCode < 300) this.server = `${request.hostname}:${request.port ?? ''} ${headers.server ?? ''}`;
+        if (statusCode === 301 || statusCode === 400) region = headers['x-amz-bucket-region'];
+        watchAnswer(body, attempt);
+        return result;
+      },
+      { step: 'deserialize', priority: 'low' },
+    );
+    const [client, options] = [this.#client, { abortSignal: attempt.signal }];
+    try {
+      return await client.send(command, options);
+    } catch (error) {
+      if (!this.#followsRedirects || !region || region === (await client.config.region())) throw error;
+      this.#client = this.#clientFor(region);
+      return this.#client.send(command, options);
+    }
+  }
+
+  #clientFor(region: string | undefined): sdk.S3Client {
+    const client = this.#clients.get(region) ?? new sdk.S3Client({ ...this.#config, ...(region && { region }) });
+    this.#clients.set(region, client);
+    return client;
   }
 
   #abortUpload(key: string, UploadId: string | undefined): Promise<unknown> {
     const command = new sdk.AbortMultipartUploadCommand({ ...this.#at(key), UploadId });
-    return this.send('abort the upload of', key, undefined, (abortSignal) =>
-      this.#client.send(command, { abortSignal }).catch((error: unknown) => {
+    return this.send('abort the upload of', key, undefined, (attempt) =>
+      this.#call(command, attempt).catch((error: unknown) => {
         if (failureOf(error).code !== 'NoSuchUpload') throw error;
       }),
     );
@@ -145,4 +186,13 @@ export class S3Bucket extends Service {
   #at(key: string): { Bucket: string; Key: string } {
     return { Bucket: this.address.bucket, Key: this.address.prefix + key };
   }
+}
+
+/** The SDK reads a listing itself, so its progress is seen at the socket. */
+function watchAnswer(body: unknown, { noteProgress }: Attempt): void {
+  noteProgress();
+  if (!(body instanceof IncomingMessage) || body.complete) return;
+  const { socket } = body;
+  socket.on('data', noteProgress);
+  body.once('close', () => socket.off('data', noteProgress));
 }

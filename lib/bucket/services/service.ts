@@ -1,6 +1,7 @@
 import { type ByteRange, NO_BYTES } from '../../../streams/bytes.js';
-import type { Body, Bucket, ListedKey, Versioned } from './bucket.js';
-import { type Address, explain, failureOf, isMissingKey, isRefusedCondition, markIfBrokenOff } from './failures.js';
+import type { Attempt } from './attempt.js';
+import type { Body, Bucket, Hold, ListedKey, Versioned } from './bucket.js';
+import { type Address, explain, failureOf, isMissingKey, isRefusedCondition, markIfTransient } from './failures.js';
 import { type Part, partsOf } from './parts.js';
 import type { Requests } from './requests.js';
 
@@ -13,8 +14,11 @@ export interface Page {
 /** What S3 and Azure have in common. A subclass makes single requests, and lets its SDK's errors through. */
 export abstract class Service implements Bucket {
   readonly name: string;
+  server: string | undefined;
   protected readonly address: Address;
   protected readonly requests: Requests;
+  /** Amazon's directory buckets take only prefixes that end in a slash. */
+  #listsOnlyFolders = false;
 
   constructor(address: Address, requests: Requests) {
     this.name = `${address.root}/${address.prefix}`;
@@ -26,14 +30,14 @@ export abstract class Service implements Bucket {
     key: string,
     range: ByteRange | undefined,
     known: Versioned | undefined,
-    signal: AbortSignal,
+    attempt: Attempt,
   ): Promise<Versioned>;
   /** `version` is as for `putIf`, or `undefined` for no condition. */
   protected abstract upload(
     key: string,
     bytes: Buffer,
     version: string | null | undefined,
-    signal: AbortSignal,
+    attempt: Attempt,
   ): Promise<string>;
   /** Unlike the others, this one calls `send` itself. */
   protected abstract uploadParts(
@@ -42,8 +46,8 @@ export abstract class Service implements Bucket {
     parts: readonly Part[],
     signal: AbortSignal | undefined,
   ): Promise<void>;
-  protected abstract listPage(prefix: string, marker: string | undefined, signal: AbortSignal): Promise<Page>;
-  protected abstract remove(key: string, signal: AbortSignal): Promise<void>;
+  protected abstract listPage(prefix: string, marker: string | undefined, attempt: Attempt): Promise<Page>;
+  protected abstract remove(key: string, attempt: Attempt): Promise<void>;
   abstract discardUnfinished(time: number, signal?: AbortSignal): Promise<void>;
   abstract close(): void;
 
@@ -58,48 +62,59 @@ export abstract class Service implements Bucket {
   async put(key: string, body: Body, signal?: AbortSignal): Promise<void> {
     const parts = partsOf(body.size);
     if (parts.length > 1) return this.uploadParts(key, body, parts, signal);
-    await this.send('write', key, signal, (stop) => this.upload(key, this.take(body, parts[0]!), undefined, stop));
+    await this.send('write', key, signal, (attempt) =>
+      this.upload(key, this.take(body, parts[0]!), undefined, attempt),
+    );
   }
 
-  putIf(key: string, bytes: Buffer, version: string | null): Promise<string | undefined> {
-    return this.send('write', key, undefined, (stop) => {
+  putIf(key: string, bytes: Buffer, version: string | null, hold?: Hold): Promise<string | undefined> {
+    const sending = this.requests.sendAtOnce((attempt) => {
       this.requests.bytesSent += bytes.length;
-      return this.upload(key, bytes, version, stop).catch((error: unknown) => {
-        if (isRefusedCondition(failureOf(error))) return undefined;
-        throw error;
-      });
+      attempt.hold = hold;
+      return this.upload(key, bytes, version, attempt).catch((error: unknown) =>
+        isRefusedCondition(failureOf(error)) ? undefined : markIfTransient(error),
+      );
     });
+    return this.#explained(sending, 'write', key, undefined);
   }
 
   async *list(prefix: string, signal?: AbortSignal): AsyncGenerator<ListedKey, void> {
+    const folder = prefix.slice(0, prefix.lastIndexOf('/') + 1);
+    let asked = this.#listsOnlyFolders ? folder : prefix;
     let marker: string | undefined;
+    const listPage = (attempt: Attempt): Promise<Page> =>
+      this.listPage(asked, marker, attempt).catch(async (error: unknown) => {
+        if (asked === folder || marker || failureOf(error).status !== 400) throw error;
+        const page = await this.listPage((asked = folder), marker, attempt);
+        this.#listsOnlyFolders = true;
+        return page;
+      });
     do {
-      const page = await this.send('list', prefix, signal, (stop) => this.listPage(prefix, marker, stop));
-      for (const listed of page.keys) yield { ...listed, key: listed.key.slice(this.address.prefix.length) };
+      const page = await this.send('list', prefix, signal, listPage);
+      for (const listed of page.keys) {
+        const key = listed.key.slice(this.address.prefix.length);
+        if (key.startsWith(prefix)) yield { ...listed, key };
+      }
       marker = page.next;
     } while (marker);
   }
 
   delete(key: string, signal?: AbortSignal): Promise<void> {
-    return this.send('remove', key, signal, (stop) =>
-      this.remove(key, stop).catch((error: unknown) => {
+    return this.send('remove', key, signal, (attempt) =>
+      this.remove(key, attempt).catch((error: unknown) => {
         if (!isMissingKey(failureOf(error))) throw error;
       }),
     );
   }
 
-  protected async send<T>(
+  protected send<T>(
     action: string,
     key: string,
     signal: AbortSignal | undefined,
-    call: (signal: AbortSignal) => Promise<T>,
+    call: (attempt: Attempt) => Promise<T>,
   ): Promise<T> {
-    try {
-      return await this.requests.send((stop) => call(stop).catch(markIfBrokenOff), signal);
-    } catch (error) {
-      signal?.throwIfAborted();
-      throw explain(error, this.address, action, key);
-    }
+    const sending = this.requests.send((attempt) => call(attempt).catch(markIfTransient), signal);
+    return this.#explained(sending, action, key, signal);
   }
 
   /** Reads a part that is about to be sent. */
@@ -108,14 +123,21 @@ export abstract class Service implements Bucket {
     return body.read(part);
   }
 
+  #explained<T>(sending: Promise<T>, action: string, key: string, signal: AbortSignal | undefined): Promise<T> {
+    return sending.catch((error: unknown) => {
+      signal?.throwIfAborted();
+      throw explain(error, this.address, action, key);
+    });
+  }
+
   #get(
     key: string,
     range: ByteRange | undefined,
     known: Versioned | undefined,
     signal: AbortSignal | undefined,
   ): Promise<Versioned | undefined> {
-    return this.send('read', key, signal, (stop) =>
-      this.download(key, range, known, stop).catch((error: unknown) => {
+    return this.send('read', key, signal, (attempt) =>
+      this.download(key, range, known, attempt).catch((error: unknown) => {
         const failure = failureOf(error);
         if (isMissingKey(failure)) return undefined;
         if (failure.status === 304 && known) return known;

@@ -2,6 +2,8 @@ import os from 'node:os';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { IncomingDB } from '../../db/incoming-db.js';
 import type { NewObject, ObjectSink, SmallObject } from '../../db/sink.js';
+import { CorruptObject } from '../../object/errors.js';
+import { createObjectHash } from '../../object/hash.js';
 import { IdSet, NO_ROW } from '../../object/id-set.js';
 import type { ObjectHeader } from '../../object/types.js';
 import { PackAppender } from '../../pack/pack-appender.js';
@@ -102,8 +104,7 @@ export class BucketSink implements ObjectSink {
     const large = new IdSet(incoming.resources.idLength);
     for await (const info of incoming.scanStorage({ signal })) if (this.#isLarge(info)) large.add(info.binsha);
     for (let row = 0; row < large.count; row++) {
-      const { stream } = await incoming.stream(large.idAt(row), { signal });
-      await upload.addBlob(stream, () => large.idAt(row), false, signal);
+      await upload.addBlob(verifiedContent(incoming, large.idAt(row), signal), () => large.idAt(row), false, signal);
     }
     return large;
   }
@@ -123,6 +124,18 @@ export class BucketSink implements ObjectSink {
       pending.discard();
     }
   }
+}
+
+/** Chunks get hashes of their own, under which wrong content would pass every later check but a full one. */
+async function* verifiedContent(incoming: IncomingDB, binsha: Buffer, signal?: AbortSignal): AsyncGenerator<Buffer> {
+  const object = await incoming.stream(binsha, { signal });
+  const hash = createObjectHash(incoming.objectFormat, object);
+  for await (const piece of object.stream as AsyncIterable<Buffer>) {
+    hash.update(piece);
+    yield piece;
+  }
+  if (hash.digest().equals(binsha)) return;
+  throw new CorruptObject(incoming.pack.name, 0, `the content of ${binsha.toString('hex')} does not match its id`);
 }
 
 /** A push or a copy leaves out what the store has, which a prune may have dropped since if no ref led to it. */

@@ -5,6 +5,7 @@ import type { Eventually } from '../../../streams/eventually.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { StagedFile } from '../../../streams/staged-file.js';
 import { CorruptObject } from '../../object/errors.js';
+import { ChecksumPass } from '../../pack/checksums.js';
 import { PackIndex } from '../../pack/pack-index.js';
 import type { PendingPack } from '../../pack/pending-pack.js';
 import type { Context } from '../context.js';
@@ -47,6 +48,7 @@ export class Upload {
     const { signal, onProgress } = options;
     const token = newToken();
     const [pack, index] = [pending.pack, pending.index!];
+    for (const file of [pack, index]) await this.#verifyChecksum(file, signal);
     const total = pack.size + index.size;
     let done = 0;
     const bodyOfFile = (file: StagedFile): Body => ({
@@ -69,7 +71,7 @@ export class Upload {
 
   /**
    * @param identify Called once the content has gone by; without an id, the blob is not wanted after all.
-   * @param distrust Whether to read each chunk that is there before relying on it, as in a repair.
+   * @param distrust Whether to read each chunk that is there before relying on it, whatever the settings say, as in a repair.
    */
   async addBlob(
     content: Bytes,
@@ -82,7 +84,7 @@ export class Upload {
     const cuts = cutChunks(content, fastCdcCutter({ min: Math.floor(average / 2), average, max: 3 * average }));
     const chunks: Chunk[] = [];
     for await (const chunk of mapAhead(cuts, spare.writing, signal, (lent, stop) =>
-      this.#addChunk(lent, distrust, stop),
+      this.#addChunk(lent, distrust || settings.verifySharedChunks, stop),
     )) {
       chunks.push(chunk);
     }
@@ -132,6 +134,13 @@ export class Upload {
     await this.#context.state.checkWritable();
     this.#keys.add(key);
     await this.#context.bucket.put(key, body, signal);
+  }
+
+  /** The file has lain in the temporary folder since its objects were checked. */
+  async #verifyChecksum(file: StagedFile, signal: AbortSignal | undefined): Promise<void> {
+    const { resources } = this.#context;
+    const source = resources.open(file.path);
+    await new ChecksumPass(source, resources.format, signal).finish().finally(() => source.close());
   }
 
   async #describe(
