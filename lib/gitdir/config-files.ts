@@ -25,7 +25,7 @@ export function openConfig(place: ConfigPlace): GitConfig {
     readOwn() {
       if (gitDir === undefined) return [];
       const shared = readConfigFile(file);
-      if (!configOf(shared).getBoolean('extensions.worktreeconfig')) return shared;
+      if (!GitConfig.of(file, shared).getBoolean('extensions.worktreeconfig')) return shared;
       const ofWorktree = readConfigFile(path.join(gitDir, 'config.worktree'));
       return [
         ...shared,
@@ -43,7 +43,7 @@ export function openConfig(place: ConfigPlace): GitConfig {
         ...environmentSettings(env),
       ];
       if (!entries.some(({ key }) => key.startsWith('include'))) return entries;
-      return expandIncludes(entries, includeContext(place, configOf(own), home));
+      return expandIncludes(entries, includeContext(place, GitConfig.of(file, own), home));
     },
   });
 }
@@ -80,8 +80,4 @@ function includeContext(place: ConfigPlace, own: GitConfig, home: string | undef
   const workTree = env.GIT_WORK_TREE ?? (isBare ? undefined : moved && gitDir ? path.resolve(gitDir, moved) : top);
   const refStorage = env.GIT_REFERENCE_BACKEND ?? own.getString('extensions.refstorage') ?? 'files';
   return { gitDir, named, workTree, home, hasHeadFile: refStorage === 'files' };
-}
-
-function configOf(entries: readonly ConfigEntry[]): GitConfig {
-  return new GitConfig('', { readOwn: () => entries, readAll: () => entries });
 }

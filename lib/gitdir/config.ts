@@ -35,6 +35,10 @@ export class GitConfig {
     return new GitConfig(file, { readOwn: () => readConfigFile(file), readAll: (own) => own });
   }
 
+  static of(file: string, entries: readonly ConfigEntry[]): GitConfig {
+    return new GitConfig(file, { readOwn: () => entries, readAll: () => entries });
+  }
+
   get entries(): readonly ConfigEntry[] {
     return (this.#entries ??= this.#source.readAll(this.ownEntries));
   }

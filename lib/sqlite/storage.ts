@@ -1,5 +1,7 @@
 import { pace } from '../../streams/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
+import { GitConfig } from '../gitdir/config.js';
+import { parseConfig } from '../gitdir/config-syntax.js';
 import { formatShallow, parseShallow } from '../gitdir/shallow.js';
 import type { Resources } from '../pack/resources.js';
 import type { CheckJob, GcResult, CompactJob, RepositoryStorage, StorageFigure } from '../repo/storage.js';
@@ -30,6 +32,12 @@ export class SqliteStorage implements RepositoryStorage {
       for (const commit of remove) commits.delete(commit);
       writeNamedFile(db, 'shallow', commits.size > 0 ? formatShallow(commits) : undefined);
     });
+  }
+
+  config(): GitConfig {
+    const { reader } = this.#database;
+    const name = `${reader.file} (file config)`;
+    return GitConfig.of(name, parseConfig(readNamedFile(reader, 'config') ?? Buffer.alloc(0), name));
   }
 
   async check(job: CheckJob): Promise<void> {

@@ -71,7 +71,12 @@ async function compare(repository, { ours, theirs, pruneExpire }) {
   const settings = ['gc.cruftPacks=true', 'gc.reflogExpire=never', 'gc.reflogExpireUnreachable=never'];
   const { status } = tryGit(control, [...settings.flatMap((setting) => ['-c', setting]), 'gc', '-q', theirs]);
   if (status !== 0) count("git's gc failed");
-  if ((await collect(folder, ours)).pruned > 0) count('pruned something');
+  const result = await collect(folder, ours).catch((error) => {
+    // Damage may stop us where git sees it too.
+    if (error.code !== 'ERR_CORRUPT_OBJECT' || (!before && status === 0)) throw error;
+    count('our gc stopped at damage');
+  });
+  if (result?.pruned > 0) count('pruned something');
 
   const kept = new Set(idsOf(folder));
   // Git's gc may store the empty tree, which it has built in.

@@ -56,7 +56,7 @@ export class RandomRepository {
     this.root = root;
     this.random = random;
     this.folder = path.join(root, 'repository');
-    this.isBare = !random.oneIn(3);
+    this.isBare = !random.oneIn(4);
     this.gitDir = this.isBare ? this.folder : path.join(this.folder, '.git');
   }
 
@@ -70,7 +70,7 @@ export class RandomRepository {
     git(root, [...init, ...(this.isBare ? ['--bare'] : []), 'repository']);
     git(root, [...init, '--bare', 'upstream']);
     this.upstream = path.join(root, 'upstream');
-    if (random.oneIn(2)) this.#run(['config', 'core.logAllRefUpdates', 'true']);
+    if (random.oneIn(3)) this.#run(['config', 'core.logAllRefUpdates', 'true']);
     if (random.oneIn(4)) this.#borrow();
     this.#commit();
 
@@ -81,7 +81,7 @@ export class RandomRepository {
       ...[this.#reset, this.#reset, this.#deleteBranch, this.#tag, this.#fetch, this.#keepPack, this.#useWorkTree],
     ];
     for (let count = 6 + random.below(14); count > 0; count--) random.pick(steps).call(this);
-    if (random.oneIn(2)) this.#passTime();
+    if (!random.oneIn(4)) this.#passTime();
     return this;
   }
 
@@ -132,7 +132,7 @@ export class RandomRepository {
   #commit() {
     const branch = this.#commits.length === 0 ? 'refs/heads/b0' : this.#branch();
     const commit = this.#commitIn(this.folder, branch);
-    if (this.#commits.push(commit) === 1 || !this.random.oneIn(4)) this.#run(['update-ref', branch, commit]);
+    if (this.#commits.push(commit) === 1 || !this.random.oneIn(3)) this.#run(['update-ref', branch, commit]);
   }
 
   #reset() {
@@ -205,7 +205,7 @@ export class RandomRepository {
 
   /** No sum of these comes near a grace period, where the moment of the gc would matter. */
   #passTime() {
-    const days = this.random.pick([1.6, 3.2, 20.8]);
+    const days = this.random.pick([1.6, 3.2, 20.8, 20.8]);
     this.log.push(`${days} days pass`);
     for (const name of fs.readdirSync(this.gitDir, { recursive: true })) {
       const file = path.join(this.gitDir, name);

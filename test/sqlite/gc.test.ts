@@ -61,6 +61,16 @@ describe('gc on a SQLite file', () => {
     assert.equal((await gc(repo, { prune: true })).objects, 0);
   });
 
+  it('obeys the config that the file holds', async () => {
+    const { file, repo, objects } = await create();
+    await objects.store(blob('old'));
+    age(file, 15);
+    await repo.files.write('config', '[gc]pruneExpire = never\n');
+    assert.equal((await gc(repo, { prune: true })).pruned, 0);
+    await repo.files.write('config', '[extensions]preciousObjects\n');
+    await assert.rejects(gc(repo, { prune: true }), /preciousObjects/);
+  });
+
   it('spares what the reflog names, until its rows are deleted', async () => {
     const { file, repo, objects } = await create();
     const stored = await objects.storeMany([blob('before'), blob('after')]);
