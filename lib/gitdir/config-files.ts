@@ -2,9 +2,11 @@ import path from 'node:path';
 import { systemCodeOf } from '../../streams/errors.js';
 import { GitConfig, parseBoolean, readConfigFile } from './config.js';
 import { environmentSettings } from './config-environment.js';
-import { expandIncludes, type IncludeContext } from './config-includes.js';
+import { expandIncludes, type HeadReader, type IncludeContext } from './config-includes.js';
 import type { ConfigEntry } from './config-syntax.js';
 import type { Environment } from './discover.js';
+import { linkedRefName } from './git-folder.js';
+import { readStart } from './small-files.js';
 
 export interface ConfigPlace {
   /** `undefined`, like `commonDir`, for an objects folder that belongs to no repository. */
@@ -15,6 +17,8 @@ export interface ConfigPlace {
   /** The top of the work tree in which the search began. */
   readonly top: string | undefined;
   readonly env: Environment;
+  /** For where the file HEAD is only a placeholder. */
+  readonly readHead: HeadReader | undefined;
 }
 
 /** The settings that git would use: the system's, the user's, the repository's, the work tree's, the environment's. */
@@ -74,10 +78,16 @@ function userSettings(variable: Variables, home: string | undefined): ConfigEntr
 }
 
 function includeContext(place: ConfigPlace, own: GitConfig, home: string | undefined): IncludeContext {
-  const { gitDir, commonDir, named, top, env } = place;
+  const { gitDir, commonDir, named, top, env, readHead } = place;
   const isBare = gitDir === commonDir && own.getBoolean('core.bare');
   const moved = gitDir === commonDir ? own.getString('core.worktree') : undefined;
   const workTree = env.GIT_WORK_TREE ?? (isBare ? undefined : moved && gitDir ? path.resolve(gitDir, moved) : top);
   const refStorage = env.GIT_REFERENCE_BACKEND ?? own.getString('extensions.refstorage') ?? 'files';
-  return { gitDir, named, workTree, home, hasHeadFile: refStorage === 'files' };
+  const headTarget: HeadReader = () => (refStorage === 'files' ? targetInHeadFile(gitDir) : readHead?.());
+  return { gitDir, named, workTree, home, headTarget };
+}
+
+function targetInHeadFile(gitDir = ''): string | null {
+  const file = path.join(gitDir, 'HEAD');
+  return /^(?:ref:\s*)?(refs\/\S+)/.exec(String(linkedRefName(file) ?? readStart(file)))?.[1] ?? null;
 }

@@ -3,9 +3,11 @@ import { readIfPresent, statIfPresent } from '../../streams/files.js';
 import { CorruptObject, UnsupportedOperation } from '../object/errors.js';
 import { readConfigFile } from './config.js';
 import type { ConfigEntry } from './config-syntax.js';
-import { linkedRefName } from './git-folder.js';
-import { readStart, realPath } from './small-files.js';
+import { realPath } from './small-files.js';
 import { wildmatch } from './wildmatch.js';
+
+/** Gives the ref that HEAD names; `null` if it is detached, and `undefined` if that is not known. */
+export type HeadReader = () => string | null | undefined;
 
 /** What the conditions of `includeIf` ask about. */
 export interface IncludeContext {
@@ -14,8 +16,7 @@ export interface IncludeContext {
   readonly named: string | undefined;
   readonly workTree: string | undefined;
   readonly home: string | undefined;
-  /** Whether the file HEAD tells the branch. Under reftable it is a placeholder. */
-  readonly hasHeadFile: boolean;
+  readonly headTarget: HeadReader;
 }
 
 /** Git's limit. */
@@ -68,7 +69,7 @@ function readIncluded(entry: ConfigEntry, { home }: IncludeContext): ConfigEntry
 function decide(
   condition: string,
   entry: ConfigEntry,
-  { gitDir, named, workTree, home, hasHeadFile }: IncludeContext,
+  { gitDir, named, workTree, home, headTarget }: IncludeContext,
   urls: readonly string[],
 ): boolean | undefined {
   const [, kind, ignoreCase, pattern = ''] = /^(gitdir|worktree)(\/i)?:(.*)/s.exec(condition) ?? [];
@@ -81,9 +82,9 @@ function decide(
   const url = /^hasconfig:remote\.\*\.url:(.*)/s.exec(condition)?.[1];
   if (url !== undefined) return urls.some((candidate) => wildmatch(url, candidate));
   if (!condition.startsWith('onbranch:') || gitDir === undefined) return false;
-  if (!hasHeadFile) return undefined;
-  const head = path.join(gitDir, 'HEAD');
-  const branch = /^(?:ref:\s*)?refs\/heads\/(\S+)/.exec(String(linkedRefName(head) ?? readStart(head)))?.[1];
+  const target = headTarget();
+  if (target === undefined) return undefined;
+  const branch = /^refs\/heads\/(.*)/s.exec(target ?? '')?.[1];
   return branch !== undefined && wildmatch(condition.slice('onbranch:'.length).replace(/\/$/, '/**'), branch);
 }
 

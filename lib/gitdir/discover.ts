@@ -4,6 +4,7 @@ import { InvalidArgument, NotARepository } from '../object/errors.js';
 import { parseAlternates } from './alternates.js';
 import { type GitConfig, parseBoolean } from './config.js';
 import { openConfig } from './config-files.js';
+import type { HeadReader } from './config-includes.js';
 import { examineGitFolder, type FolderOverrides, type GitFolders, requireGitFolder } from './git-folder.js';
 import { inferObjectFormat, isEmptyObjectsFolder, isObjectsFolder } from './objects-folder.js';
 import { checkRepositoryFormat, type RepositoryFormat } from './repository-format.js';
@@ -40,7 +41,7 @@ interface Found {
  * Finds the repository that `git -C <location>` would use. `location` may also be a `.git` file or an objects folder.
  * The variables that name a repository or its parts are taken from `env` alone.
  */
-export function discover(location: string, env: Environment = {}): GitLayout {
+export function discover(location: string, env: Environment = {}, readHead?: HeadReader): GitLayout {
   if (typeof location !== 'string' || location === '') {
     throw new InvalidArgument("the path of a repository must be a string that is not empty; '.' is the current folder");
   }
@@ -51,7 +52,7 @@ export function discover(location: string, env: Environment = {}): GitLayout {
   const { gitDir, commonDir, objectsDir } = folders;
   // The path as the user wrote it, with its symbolic links, for `includeIf "gitdir:…"`.
   const named = gitDir && path.resolve(env.PWD ?? '.', location, env.GIT_DIR ?? path.relative(start, gitDir));
-  const config = openConfig({ gitDir, commonDir, named, top: inWorkTree ? top : undefined, env });
+  const config = openConfig({ gitDir, commonDir, named, top: inWorkTree ? top : undefined, env, readHead });
   const format = checkRepositoryFormat(config);
   const extras = parseAlternates(Buffer.from(env.GIT_ALTERNATE_OBJECT_DIRECTORIES ?? ''), path.delimiter);
   const isBare = gitDir === commonDir && config.getBoolean('core.bare') === true;

@@ -54,10 +54,18 @@ export class Repository {
 export async function openRepository(location: string, options: DatabaseOptions = {}): Promise<Repository> {
   const kind = kindOfLocation(location);
   if (kind !== 'folder') return openOptionalStore(kind, location, { ...options, create: undefined });
-  const layout = discover(location, options.env);
+  let headTarget: string | null | undefined;
+  const layout = discover(location, options.env, () => headTarget);
   const objects = GitDB.fromLayout(layout, options);
   const repository = new Repository(objects, openRefs(layout, objects, options.env));
   repository.layout = layout;
   repository.storage = new FolderStorage(layout, objects, repository.refs);
+  if ((layout.env.GIT_REFERENCE_BACKEND ?? layout.refStorage) !== 'files') {
+    // The config is read synchronously and these refs are not. Any fault of theirs shows when they are used.
+    headTarget = await repository.refs.readSymbolic('HEAD').then(
+      (name) => name ?? null,
+      () => undefined,
+    );
+  }
   return repository;
 }

@@ -6,7 +6,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { Random } from '../fuzz/random.js';
-import { copyOf, DAY, idsOf } from '../maintenance/support.js';
+import { copyOf, DAY, idsOf, packsOf } from '../maintenance/support.js';
 import { git, tryGit } from '../support/git.js';
 import '../support/hooks.js';
 import { removeTempFolders, tempFolder } from '../support/temp.js';
@@ -62,15 +62,18 @@ async function compare(repository, { ours, theirs, pruneExpire }) {
   }
   const stored = new Set(idsOf(folder));
   const control = copyOf(folder);
-  removeLocks(path.join(control, path.relative(folder, gitDir)));
+  const controlDir = path.join(control, path.relative(folder, gitDir));
+  removeLocks(controlDir);
+  // Git cannot read a pack without an index, and older ones fail at it.
+  for (const base of packsOf(controlDir)) if (!fs.existsSync(`${base}.idx`)) fs.rmSync(`${base}.pack`);
   // A killed git can leave what git itself finds fault with, such as a commit-graph of pruned commits.
   const before = complaintsOf(folder);
   if (before) count('unsound beforehand');
 
   // Our gc expires neither reflogs nor work trees.
   const settings = ['gc.cruftPacks=true', 'gc.reflogExpire=never', 'gc.reflogExpireUnreachable=never'];
-  const { status } = tryGit(control, [...settings.flatMap((setting) => ['-c', setting]), 'gc', '-q', theirs]);
-  if (status !== 0) count("git's gc failed");
+  const { status, stderr } = tryGit(control, [...settings.flatMap((setting) => ['-c', setting]), 'gc', '-q', theirs]);
+  if (status !== 0) count(`git's gc failed: ${/^(?:fatal|error): ([a-z ]*)/im.exec(stderr)?.[1]}`);
   const result = await collect(folder, ours).catch((error) => {
     // Damage may stop us where git sees it too.
     if (error.code !== 'ERR_CORRUPT_OBJECT' || (!before && status === 0)) throw error;

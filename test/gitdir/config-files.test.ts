@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { discover } from '../../lib/gitdir/discover.js';
 import { wildmatch } from '../../lib/gitdir/wildmatch.js';
-import { GitDB, IStream } from '../../lib/index.js';
+import { GitDB, initRepository as initStore, IStream, openRepository } from '../../lib/index.js';
 import { commitFiles, git, gitBytes, initRepository, tryGit } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';
 
@@ -118,6 +118,16 @@ describe('the config of a repository', () => {
       await assert.rejects(store(db), { message });
       await db.close();
     }
+  });
+
+  it('finds the branch in a reftable', async () => {
+    const folder = tempFolder();
+    await (await initStore(folder, { refFormat: 'reftable' })).close();
+    write(`${folder}/config`, '[includeIf "onbranch:main"]path=yes\n[includeIf "onbranch:other"]path=no\n');
+    for (const name of ['yes', 'no']) write(`${folder}/${name}`, `[t]v=${name}\n`);
+    const repo = await openRepository(folder);
+    assert.equal(repo.layout.config.getString('t.v'), 'yes');
+    await repo.close();
   });
 
   it('refuses a setting whose condition it cannot decide, and no other', () => {
