@@ -30,7 +30,7 @@ export interface IndexPackOptions extends PackLimitOptions, OperationOptions {
   /** @internal Only for files in git's own format. */
   readonly indexForm?: IndexForm | undefined;
   /** @internal With a store: takes whatever follows the pack's checksum, which is otherwise a fault. Pieces are lent. */
-  readonly onRest?: ((piece: Buffer) => void) | undefined;
+  readonly onRest?: ((piece: Buffer) => Promise<void> | void) | undefined;
   /** @internal Runs once the pack is visible, while no gc may drop it. */
   readonly whileKept?: (() => Promise<void>) | undefined;
 }

@@ -139,7 +139,7 @@ async function findEntriesOf(
       await new ChecksumPass(source, resources.format, settings.signal, end).finish().catch((failure: unknown) => {
         throw failure instanceof CorruptObject ? error : failure;
       });
-      for await (const piece of readPieces(source, end, source.size, MiB)) options.onRest(piece);
+      for await (const piece of readPieces(source, end, source.size, MiB)) await options.onRest(piece);
     } finally {
       source.close();
     }

@@ -81,9 +81,10 @@ function* sections(
   }
   if (version < 2 && !order.some(isLarge)) {
     yield head.subarray(8);
-    return yield* table(order, 4 + idLength, (chunk, at, row) =>
+    yield* table(order, 4 + idLength, (chunk, at, row) =>
       copyBytes(ids, row * idLength, chunk, chunk.writeUInt32BE(offsets[row]!, at), idLength),
     );
+    return;
   }
   yield head;
 

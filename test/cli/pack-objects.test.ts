@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { gitIndexOf, indexBeside } from '../pack/indexer/support.js';
-import { deepest, history, receive, sortedIds } from '../pack/write/support.js';
+import { copyOf, deepest, history, receive, sortedIds } from '../pack/write/support.js';
 import { assertFailure, gitdb, gitdbBytes, runCommand, tryGitdb } from '../support/cli.js';
 import { commitFiles, git, gitBytes, initRepository } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';
@@ -15,6 +15,18 @@ describe('gitdb pack-objects', () => {
     const args = ['pack-objects', '--stdout', '--no-reuse-delta', '--window=4', '--depth', '2'];
     const entries = receive(gitdbBytes(packed, args, { input: listingOf(packed) }));
     assert.deepEqual([sortedIds(entries), deepest(entries)], [sortedIds(objects), 2]);
+  });
+
+  it("obeys the repository's settings for packs", () => {
+    const repository = copyOf(history().loose);
+    const input = listingOf(repository);
+    git(repository, ['config', 'pack.depth', '3']);
+    assert.equal(deepest(receive(gitdbBytes(repository, ['pack-objects', '--stdout'], { input }))), 3);
+    git(repository, ['config', 'pack.windowMemory', '100']);
+    git(repository, ['config', 'pack.compression', '0']);
+    const pack = gitdbBytes(repository, ['pack-objects', '--stdout'], { input });
+    assert.equal(deepest(receive(pack)), 0);
+    assert.ok(pack.includes(gitBytes(repository, ['cat-file', 'blob', 'main:a.txt'])));
   });
 
   it("writes a pack with git's index under a base name, and prints the checksum", () => {

@@ -1,11 +1,12 @@
 import path from 'node:path';
+import type { GitConfig } from '../../gitdir/config.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { isFolder, realPath } from '../../gitdir/small-files.js';
 import { BadName } from '../../object/errors.js';
 import { ID_LENGTH, type ObjectFormat, toBinsha } from '../../object/id.js';
 import { buildPack } from '../../pack/write/build-pack.js';
 import { ObjectList } from '../../pack/write/object-list.js';
-import { MAX_DEPTH, settingsOf } from '../../pack/write/options.js';
+import { MAX_DEPTH, MAX_WINDOW_MEMORY, type PackOptions, settingsOf } from '../../pack/write/options.js';
 import { borrowing } from '../../pack/write/pack-output.js';
 import type { Repository } from '../../repo/repository.js';
 import { defineCommand, parseCount, UsageError, withRepository } from '../command.js';
@@ -28,6 +29,19 @@ function readObjectList(format: ObjectFormat): ObjectList {
   return list;
 }
 
+function withConfig(asked: PackOptions, config: GitConfig | undefined): PackOptions {
+  const depth = asked.depth ?? config?.getInteger('pack.depth');
+  const level = config?.getInteger('pack.compression') ?? config?.getInteger('core.compression');
+  const memory = config?.getInteger('pack.windowmemory');
+  return {
+    window: asked.window ?? config?.getInteger('pack.window'),
+    depth: depth && Math.min(depth, MAX_DEPTH),
+    // To git, a memory of 0 is no limit and a level of -1 is the default.
+    windowMemory: memory ? Math.min(memory, MAX_WINDOW_MEMORY) : undefined,
+    level: level === -1 ? undefined : level,
+  };
+}
+
 /** Git takes a base name from the top of the work tree or, outside one, from the folder of `-C`. */
 function startingFolder({ layout }: Repository, location: string): string {
   if (!layout || !isFolder(location)) return '.';
@@ -41,8 +55,8 @@ Packs the objects that standard input lists, as 'git rev-list --objects' does: o
 Writes <base name>-<checksum>.pack and .idx, and prints the checksum.
 
   --stdout          write the pack alone, to standard output
-  --window <count>  how many objects each is tried against as a delta (default: 10)
-  --depth <count>   the longest chain of deltas (default: 50)
+  --window <count>  how many objects each is tried against as a delta (default: pack.window, or 10)
+  --depth <count>   the longest chain of deltas (default: pack.depth, or 50)
   --no-reuse-delta  search for every delta afresh, instead of copying those that are stored
   -q, --quiet       show no progress
 `,
@@ -60,16 +74,12 @@ Writes <base name>-<checksum>.pack and .idx, and prints the checksum.
     if (others.length > 0 || (baseName === undefined) !== (flags.stdout === true)) {
       throw new UsageError('pack-objects takes --stdout or one base name');
     }
-    const depth = parseCount('--depth', flags.depth);
-    const options = {
-      window: parseCount('--window', flags.window),
-      depth: depth && Math.min(depth, MAX_DEPTH),
-      reuseDeltas: !flags['no-reuse-delta'],
-    };
+    const asked = { window: parseCount('--window', flags.window), depth: parseCount('--depth', flags.depth) };
     const showing: typeof withProgress = flags.quiet ? (work) => work() : withProgress;
 
     await withRepository(context, async (repo) => {
       const { objects: db, layout } = repo;
+      const options = { ...withConfig(asked, layout?.config), reuseDeltas: !flags['no-reuse-delta'] };
       const list = readObjectList(db.objectFormat);
       if (baseName === undefined) {
         const send = borrowing((chunk) => context.out.bytes(chunk));

@@ -44,6 +44,7 @@ export interface PackSettings extends OperationOptions {
 
 /** The deepest chain that git writes. */
 export const MAX_DEPTH = 4095;
+export const MAX_WINDOW_MEMORY = 4096 * MiB;
 
 /** @internal */
 export function settingsOf(options: PackOptions, thin?: ThinOptions): PackSettings {
@@ -51,7 +52,7 @@ export function settingsOf(options: PackOptions, thin?: ThinOptions): PackSettin
   const { level = 6, signal, onProgress } = options;
   checkCount('level', level, 9);
   checkCount('window', window, Number.MAX_SAFE_INTEGER);
-  checkCount('windowMemory', windowMemory, 4096 * MiB);
+  checkCount('windowMemory', windowMemory, MAX_WINDOW_MEMORY);
   checkCount('depth', depth, MAX_DEPTH);
   if (thin !== undefined && (typeof thin !== 'object' || !(thin?.bases ?? thin?.has))) {
     throw new InvalidArgument('thin must say what the receiver has, with bases or has');

@@ -11,7 +11,7 @@ export interface Layer {
 }
 
 /** A single file comes before a chain. Git reads a chain up to the first layer that it cannot find, and only warns. */
-export function* multiPackLayersIn(objectsDir: string, idLength: number): Generator<Layer> {
+export function* multiPackLayersIn(objectsDir: string, idLength: number): Generator<Layer, void, void> {
   const single = path.join(objectsDir, 'pack', MULTI_PACK_INDEX);
   if (statIfPresent(single)) return yield { file: single };
   for (const checksum of linesOfChain(path.join(`${single}.d`, `${MULTI_PACK_INDEX}-chain`), idLength)) {
@@ -25,7 +25,11 @@ export function* multiPackLayersIn(objectsDir: string, idLength: number): Genera
  * Likewise, but a broken chain is a fault.
  * @param folders Where a layer may lie: a chain can build on the graph of an alternate.
  */
-export function* graphLayersIn(objectsDir: string, folders: readonly string[], idLength: number): Generator<Layer> {
+export function* graphLayersIn(
+  objectsDir: string,
+  folders: readonly string[],
+  idLength: number,
+): Generator<Layer, void, void> {
   const single = path.join(objectsDir, 'info', 'commit-graph');
   if (statIfPresent(single)) return yield { file: single };
   const within = (folder: string, name: string): string => path.join(folder, 'info', 'commit-graphs', name);

@@ -1,0 +1,167 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { MiB } from '../../../streams/bytes.js';
+import { statIfPresent } from '../../../streams/files.js';
+import type { OperationOptions } from '../../../streams/progress.js';
+import { Spool } from '../../../streams/spool.js';
+import { type IncomingDB, refuseCollisions, withIncoming } from '../../db/incoming-db.js';
+import { indexPack, type IndexPackOptions } from '../../db/index-pack.js';
+import { Permissions } from '../../gitdir/permissions.js';
+import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
+import { writeMarker } from '../../pack/markers.js';
+import { Resources, SWEEP_CACHE_SHARE } from '../../pack/resources.js';
+import type { Repository } from '../../repo/repository.js';
+import { type CommandContext, type Flags, parseCount, parseObjectFormat, UsageError } from '../command.js';
+import { STDIN } from '../descriptors.js';
+import { type OPTIONS, parseFsckRules, parseIndexForm } from './flags.js';
+
+/** What only git's own format has room for. */
+const FILE_FLAGS = ['keep', 'promisor', 'rev-index', 'index-version'] as const;
+
+interface PackFiles {
+  readonly pack: string;
+  readonly index: string;
+}
+
+/** One run of `gitdb index-pack`. */
+export class IndexPackRun {
+  readonly #flags: Flags<typeof OPTIONS>;
+  /** Absent if the pack goes into the repository. */
+  readonly #files: PackFiles | undefined;
+  readonly #repo: Repository | undefined;
+  readonly #context: CommandContext;
+  readonly #options: IndexPackOptions;
+  #isSelfContained = true;
+  #hasMadeKeep = false;
+  /** The `.gitmodules` blobs that trees name, and that were not there to be checked. */
+  #unchecked: readonly string[] = [];
+
+  constructor(
+    flags: Flags<typeof OPTIONS>,
+    files: PackFiles | undefined,
+    repo: Repository | undefined,
+    context: CommandContext,
+    operation: OperationOptions,
+  ) {
+    const config = repo?.layout?.config;
+    const objectFormat = parseObjectFormat(flags['object-format']) ?? repo?.objects.objectFormat;
+    const form = parseIndexForm(flags['index-version'], flags['no-rev-index'] ? false : flags['rev-index'], config);
+    const isGitFormat = Boolean(files ?? repo?.layout);
+    const misplaced = FILE_FLAGS.find((flag) => !isGitFormat && flags[flag] !== undefined);
+    if (misplaced) throw new UnsupportedOperation(`--${misplaced} needs a repository in git's own format`);
+    const canNameReverse = files?.index.endsWith('.idx') ?? true;
+    if (flags['rev-index'] && !canNameReverse) throw new UsageError('--rev-index needs an index that ends in .idx');
+    if (flags.keep !== undefined && files?.pack.endsWith('.pack') === false)
+      throw new UsageError('--keep needs a pack that ends in .pack');
+    const maxInputSize = parseCount('--max-input-size', flags['max-input-size']);
+
+    this.#flags = flags;
+    this.#files = files;
+    // A file of another format has nothing to do with the repository around it.
+    this.#repo = flags.stdin || objectFormat === repo?.objects.objectFormat ? repo : undefined;
+    this.#context = context;
+    this.#options = {
+      ...operation,
+      objectFormat,
+      threads: (parseCount('--threads', flags.threads) ?? config?.getInteger('pack.threads')) || undefined,
+      maxPackSize:
+        maxInputSize === 0 ? Infinity : (maxInputSize ?? parseCount('--max-pack-size', flags['max-pack-size'])),
+      maxObjects: parseCount('--max-objects', flags['max-objects']),
+      maxObjectSize: parseCount('--max-object-size', flags['max-object-size']),
+      maxExpandedSize: parseCount('--max-expanded-size', flags['max-expanded-size']),
+      indexForm: isGitFormat ? { ...form, reverseIndex: canNameReverse && (form.reverseIndex ?? true) } : undefined,
+      sharing: config && Permissions.of(config),
+      check: (incoming) => this.#check(incoming).then(() => this.#mark(incoming)),
+    };
+  }
+
+  async run(): Promise<number> {
+    const [flags, files, { out }] = [this.#flags, this.#files, this.#context];
+    if (flags.verify) await this.#verify(files!);
+    else if (flags.stdin) await this.#receive();
+    else out.text(`${(await indexPack(files!.pack, { ...this.#options, output: files!.index })).checksum}\n`);
+    for (const hexsha of this.#unchecked) out.text(`${hexsha}\n`);
+    return Number(flags['check-self-contained-and-connected'] === true && !this.#isSelfContained);
+  }
+
+  async #receive(): Promise<void> {
+    const saveAs = this.#files;
+    const { out } = this.#context;
+    if (saveAs && statIfPresent(saveAs.pack)) throw new InvalidArgument(`${saveAs.pack} exists already`);
+    if (saveAs && path.resolve(saveAs.pack) === path.resolve(saveAs.index)) throw new UsageError('-o names the pack');
+    const store = this.#repo!.objects;
+    const rest = new Spool(store.resources.budget);
+    try {
+      // As in git, a file has to end with the pack, but what follows in a pipe is passed on.
+      const onRest = fs.fstatSync(STDIN).isFile() ? undefined : (piece: Buffer) => rest.append(piece);
+      const thin = this.#flags['fix-thin'] ?? false;
+      const { checksum } = await indexPack(process.stdin, { ...this.#options, store, thin, saveAs, onRest });
+      out.text(`${this.#hasMadeKeep ? 'keep' : 'pack'}\t${checksum}\n`);
+      for (let at = 0; at < rest.size; at += MiB) {
+        const piece = Buffer.allocUnsafe(Math.min(MiB, rest.size - at));
+        rest.readSync(at, piece, 0, piece.length);
+        out.bytes(piece);
+      }
+    } finally {
+      await rest.close();
+    }
+  }
+
+  async #verify({ pack, index }: PackFiles): Promise<void> {
+    const { refuseRepeats, verifyPackFile } = await import('../../repo/verify/pack-file.js');
+    const { objectFormat, threads, indexForm, signal, onProgress } = this.#options;
+    const resources = new Resources({ objectFormat, threads }, SWEEP_CACHE_SHARE);
+    try {
+      await withIncoming({ pack: { path: pack }, index: { path: index } }, resources, async (incoming) => {
+        await verifyPackFile(incoming, indexForm!.reverseIndex!, { signal, onProgress });
+        refuseRepeats(incoming);
+        await this.#check(incoming);
+      });
+    } finally {
+      await resources.close();
+    }
+  }
+
+  async #check(incoming: IncomingDB): Promise<void> {
+    const flags = this.#flags;
+    const { signal } = this.#options;
+    const store = this.#repo?.objects;
+    // A store that takes the pack has seen to this.
+    if (store && !flags.stdin) await refuseCollisions(incoming, store, signal);
+    const lists = [flags.strict, flags['fsck-objects']].filter((list) => list !== undefined);
+    if (lists.length > 0) {
+      const { fsckPack } = await import('./fsck.js');
+      this.#unchecked = await fsckPack(incoming, parseFsckRules(lists), {
+        store,
+        isCompleted: flags['fix-thin'],
+        signal,
+      });
+    }
+    if (flags.strict === undefined && !flags['check-self-contained-and-connected']) return;
+    (await import('../../repo/verify/pack-file.js')).refuseRepeats(incoming);
+    const { checkLinks, linksOfPack } = await import('../../repo/verify/pack-links.js');
+    const links = linksOfPack(incoming, (await this.#repo?.shallow()) ?? new Set(), signal);
+    this.#isSelfContained = await checkLinks(incoming, links, store);
+  }
+
+  /** The files that guard a pack from gc have to be there before the pack is. */
+  async #mark(incoming: IncomingDB): Promise<void> {
+    const { keep, promisor } = this.#flags;
+    const { sharing, signal } = this.#options;
+    const { index, name } = incoming.pack;
+    // A store keeps no file for an empty pack.
+    if (!this.#files && index.count === 0) return;
+    const pack =
+      this.#files?.pack ?? path.join(path.dirname(name), `pack-${index.packChecksum().toString('hex')}.pack`);
+    const mark = (extension: string, message: string): boolean =>
+      writeMarker(pack.replace(/pack$/, extension), message && `${message}\n`, sharing);
+    if (promisor !== undefined) {
+      const { linksOfPack } = await import('../../repo/verify/pack-links.js');
+      const { packLocalLinks } = await import('../../repo/folder/promisor-links.js');
+      const { objects, layout } = this.#repo!;
+      await packLocalLinks(objects, layout!, incoming, linksOfPack(incoming, new Set(), signal), signal);
+      mark('promisor', promisor);
+    }
+    if (keep !== undefined) this.#hasMadeKeep = mark('keep', keep);
+  }
+}

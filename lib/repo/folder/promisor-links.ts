@@ -1,0 +1,55 @@
+import { statIfPresent } from '../../../streams/files.js';
+import type { IncomingDB } from '../../db/incoming-db.js';
+import type { ObjectDBW } from '../../db/object-db-w.js';
+import type { GitLayout } from '../../gitdir/discover.js';
+import { Permissions } from '../../gitdir/permissions.js';
+import { IdSet } from '../../object/id-set.js';
+import { LinkScanner } from '../../object/link-scanner.js';
+import { writeMarker } from '../../pack/markers.js';
+import { fillPack } from '../../pack/write/create-pack.js';
+import type { Link } from '../verify/pack-links.js';
+import { objectsFoldersOf, packsIn, withFreshResources } from './files.js';
+import { PackSetDB } from './pack-set-db.js';
+
+/**
+ * Git's gc does not look behind a promisor pack's objects, and so would drop the local objects that only they reach.
+ * As `git index-pack --promisor` does, this copies those into a promisor pack of their own.
+ */
+export async function packLocalLinks(
+  db: ObjectDBW,
+  layout: GitLayout,
+  incoming: IncomingDB,
+  links: AsyncIterable<Link>,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const queue = new IdSet(db.resources.idLength);
+  const local: Buffer[] = [];
+  for await (const { binsha } of links) queue.add(binsha);
+  const scanner = new LinkScanner(db.objectFormat, (bytes, start) => queue.add(bytes, start));
+  const bases = objectsFoldersOf(layout)
+    .flatMap(packsIn)
+    .filter((base) => statIfPresent(`${base}.promisor`));
+  await withFreshResources(db.resources, async (resources) => {
+    const promisors = PackSetDB.of(bases, resources);
+    for (let row = 0; row < queue.count; row++) {
+      signal?.throwIfAborted();
+      const binsha = Buffer.from(queue.idAt(row));
+      if ((await incoming.hasObject(binsha)) || (await promisors.hasObject(binsha))) continue;
+      if (!(await db.hasObject(binsha))) continue;
+      local.push(binsha);
+      if ((await db.info(binsha)).type === 'blob') continue;
+      const { type, size, data } = await db.read(binsha);
+      scanner.scan(type, { bytes: data, start: 0, size });
+    }
+  });
+  if (local.length === 0) return;
+
+  const pending = db.sink.stagePack!();
+  try {
+    await fillPack(db, local, pending, { signal });
+    writeMarker(`${pending.defaultPath()}.promisor`, '', Permissions.of(layout.config));
+    await db.sink.adoptPack!(pending);
+  } finally {
+    pending.discard();
+  }
+}

@@ -1,0 +1,32 @@
+import { statIfPresent } from '../../../streams/files.js';
+import type { OperationOptions } from '../../../streams/progress.js';
+import type { IncomingDB } from '../../db/incoming-db.js';
+import { CorruptObject } from '../../object/errors.js';
+import { reverseIndexPathOf } from '../../pack/staged-index.js';
+import { verifyPack } from '../../pack/verify-pack.js';
+import { compareReverseIndex } from '../folder/check-auxiliary.js';
+
+/** As `git index-pack --verify`: throws the first fault of a pack, its index or, if asked and present, its reverse index. */
+export async function verifyPackFile(
+  { pack }: IncomingDB,
+  withReverseIndex: boolean,
+  options: OperationOptions,
+): Promise<void> {
+  const report = (error: Error): never => {
+    throw error;
+  };
+  await verifyPack(pack, { ...options, crcOnly: false, report });
+  const file = reverseIndexPathOf(pack.index.source.name);
+  if (!withReverseIndex || !statIfPresent(file)) return;
+  const source = pack.resources.open(file);
+  try {
+    compareReverseIndex(source, pack);
+  } finally {
+    source.close();
+  }
+}
+
+export function refuseRepeats({ pack }: IncomingDB): void {
+  const [hexsha] = pack.index.ids.repeatedIds();
+  if (hexsha) throw new CorruptObject(pack.name, pack.offsetOf(Buffer.from(hexsha, 'hex')), `it has ${hexsha} twice`);
+}
