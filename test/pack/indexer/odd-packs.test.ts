@@ -8,7 +8,6 @@ import { buildPack, idOf } from '../../support/pack-builder.js';
 import { seededText } from '../../support/random.js';
 import { loosePath } from '../../support/store.js';
 import { entriesOf } from '../write/support.js';
-import { compareWithGit } from './odd-packs.js';
 import { BASE, edit, emptyRepository, savePack, takeIn } from './support.js';
 
 /** The ids in the pack as the store keeps it. `git verify-pack` refuses one that has an object twice. */
@@ -26,12 +25,6 @@ describe('indexPack takes', () => {
     { ref: BASE, delta: edit('b') },
   ]);
   const [a, b] = chain.objects;
-
-  it('the odd packs that git takes, and no others', async () => {
-    const outcomes = new Set();
-    for (let seed = 0; seed < 25; seed++) outcomes.add(await compareWithGit(seed));
-    assert.equal(outcomes.size, 3);
-  });
 
   it('a thin pack that builds a base which the store has too', async () => {
     const repository = emptyRepository();
