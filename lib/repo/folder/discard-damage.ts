@@ -9,6 +9,7 @@ import { LooseSource } from '../../db/loose-source.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { CorruptObject, IOFailure, LimitExceeded } from '../../object/errors.js';
 import { IdSet } from '../../object/id-set.js';
+import { writeMarker } from '../../pack/markers.js';
 import { PackReader } from '../../pack/pack-reader.js';
 import { PackSource } from '../../pack/pack-source.js';
 import type { Resources } from '../../pack/resources.js';
@@ -43,7 +44,9 @@ export async function discardDamage(
 ): Promise<string[]> {
   const { objectsDir } = storage.layout;
   const damaged = new Set(faults.filter(({ kind }) => kind === 'corrupt').map(({ file }) => file));
-  const isDamaged = (file: string): boolean => damaged.has(file);
+  // A chain of multi-pack-indexes goes as a whole folder.
+  const folders = new Set([...damaged].map((file) => file && path.dirname(file)));
+  const isDamaged = (file: string): boolean => damaged.has(file) || folders.has(file);
   for (const set of [files.multiPackFilesIn(objectsDir), files.commitGraphFilesIn(objectsDir)]) {
     if (set.some(isDamaged)) files.removeFiles(set);
   }
@@ -105,7 +108,7 @@ async function replacePack(
     if (successor !== undefined) {
       for (const marker of MARKERS) {
         const [text, file] = [readIfPresent(base + marker), successor + marker];
-        if (text && successor !== base) attempt('write', file, () => fs.writeFileSync(file, text));
+        if (text && successor !== base) writeMarker(file, text, Permissions.of(layout.config));
       }
       await rule.addPack(pending, () => pending.publish());
     }

@@ -12,7 +12,6 @@ import type { PackObject } from '../../pack/write/options.js';
 import type { FolderStorage } from '../folder-storage.js';
 import { DeletionRule } from '../gc/deletion-rule.js';
 import { hiddenByDamage } from '../gc/live-objects.js';
-import { RehashingView } from '../rehashing-view.js';
 import type { GcResult, CompactJob, StorageFigure } from '../storage.js';
 import * as files from './files.js';
 import { GcLock } from './gc-lock.js';
@@ -148,7 +147,7 @@ class Repack {
     const { signal, onProgress } = this.#job;
     const pending = db.sink.stagePack!();
     try {
-      await fillPack(new RehashingView(db), this.#objectsToPack(), pending, { signal, onProgress });
+      await fillPack(db, this.#objectsToPack(), pending, { signal, onProgress });
       await this.#rule.addPack(pending, async () => {
         // Writers may have touched the very pack that this one is about to replace.
         await this.#inventory.update();
