@@ -223,3 +223,12 @@ export const FOLDER_CASES = {
     withUrl(url, OK),
   ]),
 };
+
+export const REFTABLE_CASES = {
+  'a locked stack': push(create('heads/new'), {
+    files: { 'reftable/tables.list.lock': '' },
+    config: '[reftable] lockTimeout = 0\n',
+    stricter: "git's copy keeps its refs in files",
+    reason: /locked/,
+  }),
+};

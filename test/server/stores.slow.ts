@@ -6,7 +6,17 @@ import { linearHistory } from '../support/history.js';
 import { seededBytes } from '../support/random.js';
 import { describeFetch } from './fetch-suite.js';
 import { contentsOf, describePush } from './push-suite.js';
-import { clone, fsck, remote, serveCommand, serveNew, stopServers, STORES, tryRemote } from './support.js';
+import {
+  assertRefused,
+  clone,
+  fsck,
+  remote,
+  serveCommand,
+  serveNew,
+  stopServers,
+  STORES,
+  tryRemote,
+} from './support.js';
 
 for (const store of ['sqlite', 'bucket']) {
   describeFetch(store, 2);
@@ -82,3 +92,19 @@ for (const store of Object.keys(STORES)) {
     });
   });
 }
+
+describe('gitdb serve', () => {
+  afterEach(stopServers);
+
+  it('takes a push past a hook only with --ignore-hooks, and will not start in a namespace', async () => {
+    const work = initRepository();
+    commitFiles(work, { first: 'first' });
+    const { location } = await serveNew('folder');
+    fs.mkdirSync(path.join(location, 'hooks'), { recursive: true });
+    fs.writeFileSync(path.join(location, 'hooks/update'), '#!/bin/sh\nexit 1\n', { mode: 0o755 });
+    const pushTo = async (...flags) => ['push', (await serveCommand([location, '--allow-push', ...flags])).url, 'main'];
+    await assertRefused(work, await pushTo(), /remote: .*hook for update.*--ignore-hooks/);
+    await remote(work, await pushTo('--ignore-hooks'));
+    await assert.rejects(serveCommand([location], { GIT_NAMESPACE: 'team' }), /GIT_NAMESPACE is set/);
+  });
+});

@@ -7,12 +7,13 @@ import { tryGit } from '../support/git.js';
 import { buildPack } from '../support/pack-builder.js';
 import { collect, filesUnder } from '../support/store-sample.js';
 import { tempFolder } from '../support/temp.js';
-import { COMMON_CASES, FOLDER_CASES, SAMPLE } from './push-cases.js';
+import { COMMON_CASES, FOLDER_CASES, REFTABLE_CASES, SAMPLE } from './push-cases.js';
 import { folderOf, packets, pushBody, send, serve, stopServers, STORES, ZERO } from './support.js';
 
 async function makeSample(store) {
-  const location = STORES[store]();
-  await using repo = await initRepository(location);
+  const isReftable = store === 'reftable';
+  const location = STORES[isReftable ? 'folder' : store]();
+  await using repo = await initRepository(location, isReftable ? { refFormat: 'reftable' } : {});
   for (const { type, data } of SAMPLE.objects) await repo.objects.store(new IStream(type, data.length, data));
   await repo.refs.transaction([...SAMPLE.refs, ...SAMPLE.symbolic]);
   return location;
@@ -41,7 +42,7 @@ const acceptedIn = (report) =>
 
 /** Runs the cases that the store can take, and whose titles match. */
 export function describeVerdicts(store, titles = /./) {
-  const all = Object.entries({ ...COMMON_CASES, ...(store === 'folder' && FOLDER_CASES) });
+  const all = Object.entries({ ...COMMON_CASES, ...{ folder: FOLDER_CASES, reftable: REFTABLE_CASES }[store] });
   const cases = all.filter(([title]) => titles.test(title));
   describe(`a push to a ${store}, beside git receive-pack`, () => {
     let sample, gitSample, url, repo;
@@ -64,7 +65,7 @@ export function describeVerdicts(store, titles = /./) {
 
         const ours = copyOf(sample, config, files);
         repo = await openRepository(ours);
-        const stored = async () => (store === 'folder' ? filesUnder(ours) : repo.objects.size());
+        const stored = async () => (repo.layout ? filesUnder(ours) : repo.objects.size());
         const [storedBefore, count, refsBefore] = [await stored(), await repo.objects.size(), await refsOf(ours)];
         const { text } = await send(url, '/git-receive-pack', input);
 

@@ -1,7 +1,10 @@
 import path from 'node:path';
 import { Disk } from '../../refs/files/disk.js';
 import { foldersOf } from '../../refs/names.js';
+import { parseRefStorage, refFoldersOf } from '../../refs/ref-storage.js';
 import { readWriteSettings } from '../../refs/settings.js';
+import type { RefUpdate } from '../../refs/updates.js';
+import type { RefFolders } from '../../refs/worktrees.js';
 import { messageFor } from '../errors.js';
 import type { Session } from '../session.js';
 import type { PushCommand, PushRequest } from './request.js';
@@ -37,19 +40,33 @@ export async function rehearseMoves(session: Session, request: PushRequest): Pro
   return refuseFailing(commands, isAtomic, async (part) => {
     // Moving the current branch locks HEAD too, for its reflog.
     const checks = part.map(({ ref, before }) => ({ name: ref === head ? 'HEAD' : ref, expected: before }));
-    await repo.refs.transaction(checks, { signal });
+    await repo.refs.transaction([...checks, ...(filesFolders(repo) ? [] : freeFolders(part))], { signal });
     // Other pushes fall back on one transaction for each ref.
     if ((isAtomic && part.length > 1) || part.some(({ after }) => after === null)) await tryPackedRefsLock(session);
   });
 }
 
+/** No listing shows a symbolic ref without a target, yet its name is taken. In files, taking the lock finds it. */
+function freeFolders(commands: readonly PushCommand[]): RefUpdate[] {
+  const created = commands.filter(({ before, after }) => before === null && after !== null);
+  const folders = new Set(created.flatMap(({ ref }) => [...foldersOf(ref)]));
+  return Array.from(folders, (name) => ({ name, expected: null, follow: false }));
+}
+
+/** Where the refs are, if they are kept in files. */
+function filesFolders({ layout }: Session['repo']): RefFolders | undefined {
+  if (layout?.gitDir === undefined || layout.commonDir === undefined) return undefined;
+  const { format, folder } = parseRefStorage(layout.env.GIT_REFERENCE_BACKEND ?? layout.refStorage);
+  return format === 'files' ? refFoldersOf({ gitDir: layout.gitDir, commonDir: layout.commonDir }, folder) : undefined;
+}
+
 /** In files, deleting a ref or moving several takes this lock, which a transaction that only verifies does not. */
 async function tryPackedRefsLock({ repo, config, signal }: Session): Promise<void> {
-  const { gitDir, commonDir, refStorage } = repo.layout ?? {};
-  if (refStorage !== 'files' || !config || gitDir === undefined || commonDir === undefined) return;
-  const { permissions, packedTimeout } = readWriteSettings(config, { gitDir, commonDir });
+  const folders = filesFolders(repo);
+  if (!folders || !config) return;
+  const { permissions, packedTimeout } = readWriteSettings(config, folders);
   const disk = new Disk(permissions);
-  await disk.lock(path.join(commonDir, 'packed-refs'), packedTimeout, signal);
+  await disk.lock(path.join(folders.commonDir, 'packed-refs'), packedTimeout, signal);
   await disk.release();
 }
 
