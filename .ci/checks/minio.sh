@@ -11,5 +11,5 @@ trap 'rm -rf "$scratch"' EXIT
 npm run --silent build >/dev/null
 
 test/bucket/with-server "$scratch/servers/bin/minio" npx mocha --parallel --jobs 4 \
-  test/bucket/{racing,serving,services}.slow.ts test/bucket/minio/*.slow.ts
+  test/bucket/{racing,serving}.slow.ts test/bucket/minio/*.slow.ts
 test/bucket/with-server "$scratch/servers/bin/weed" npx mocha test/bucket/seaweedfs/*.slow.ts

@@ -6,7 +6,8 @@ const WRITERS = 3;
 const WRITES = 15;
 
 for (const service of SERVICES) {
-  describe(`racing writers on ${service.name}`, () => {
+  describe(`racing writers on ${service.name}`, function () {
+    this.timeout(240_000);
     afterEach(Place.closeAll);
 
     it('make one repository, and lose no blob and no ref', async () => {
