@@ -81,6 +81,21 @@ describe('gitdb show-ref', () => {
     await assertLikeGit(bare, ['show-ref']);
   });
 
+  it('lists the sound refs beside a damaged or ill-named one, and fails if that one was asked for', async () => {
+    for (const [name, isDamaged] of [
+      ['a', true],
+      ['a b', false],
+    ]) {
+      const bare = initRepository({ bare: true });
+      const blob = putObject(bare, 'blob', 'a');
+      fs.writeFileSync(path.join(bare, 'refs/tags', name), isDamaged ? 'junk\n' : `${blob}\n`);
+      fs.writeFileSync(path.join(bare, 'refs/tags/z'), `${blob}\n`);
+      await assertLikeGit(bare, ['show-ref', 'z']);
+      const { stdout, error } = await runCommand(bare, ['show-ref']);
+      assert.deepEqual([stdout.toString(), error.code], [`${blob} refs/tags/z\n`, 'ERR_CORRUPT_OBJECT']);
+    }
+  });
+
   it('peels a tag that packed-refs gives no peeled id for, as current git does', async () => {
     const bare = initRepository({ bare: true });
     const blob = putObject(bare, 'blob', 'a');

@@ -47,9 +47,19 @@ async function* chosenRefs(refs: RefStore, flags: ShowRefFlags, patterns: readon
     ...(flags[lastOf(flags, ['branches', 'heads'])] ? ['refs/heads/'] : []),
     ...(flags.tags ? ['refs/tags/'] : []),
   ];
+  const broken: { name: string; error: ODBError }[] = [];
+  let isFound = false;
   for (const prefix of prefixes.length > 0 ? prefixes : ['refs/']) {
-    for await (const ref of refs.list(prefix)) if (matches(ref.name, patterns)) yield ref;
+    for await (const ref of refs.list(prefix, { onBroken: (name, error) => broken.push({ name, error }) })) {
+      if (!matches(ref.name, patterns)) continue;
+      isFound = true;
+      yield ref;
+    }
   }
+  // Damage under another name, such as a folder's, may hide the very ref that was asked for.
+  const fatal = broken.find(({ name }) => !isFound || matches(name, patterns));
+  for (const other of broken) if (other !== fatal) complain(`warning: ${other.error.message}`);
+  if (fatal) throw fatal.error;
 }
 
 /** What an annotated tag leads to; nothing for any other ref, or for a tag whose object is absent. */
