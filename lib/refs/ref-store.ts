@@ -122,7 +122,8 @@ export abstract class RefStore {
    * not be read on the way. A backend without reflogs or work trees has nothing.
    */
   retainedIds(): AsyncGenerator<string | BrokenRef, void> {
-    return this.#iterate((view) => view.loggedIds?.());
+    // A view that has reflogs and cannot list their ids must fail, not have them pruned.
+    return this.#iterate((view) => (view.readLog ? view.loggedIds!() : undefined));
   }
 
   /** Creates or moves a ref. The object must exist. */

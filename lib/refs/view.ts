@@ -44,7 +44,7 @@ export interface RefView {
   read(name: string): StoredRef | undefined;
   /** The refs whose names begin with `prefix`, which begins with `refs/`, in the order of `compareRefNames`. */
   list(prefix: string): Iterable<StoredRef | BrokenRef>;
-  /** Oldest first. A backend that keeps no reflogs leaves out this and `logNames`. */
+  /** Oldest first. A backend that keeps no reflogs leaves out this, `logNames` and `loggedIds`. */
   readLog?(name: string): Iterable<ReflogEntry>;
   logNames?(): Iterable<string>;
   /** Every id in the reflogs of the view's own git folder, whatever their names. Ids may repeat. */

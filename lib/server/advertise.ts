@@ -1,4 +1,4 @@
-import { BadObject } from '../object/errors.js';
+import { BadObject, IOFailure } from '../object/errors.js';
 import { keyOf, nameOfKey } from '../refs/names.js';
 import type { Ref } from '../refs/ref-store.js';
 import { isBrokenRefError } from '../refs/transaction.js';
@@ -17,7 +17,11 @@ const MAX_PREFIXES = 64;
 /** The refs under a prefix that are not hidden. As in git, damaged ones are passed over. */
 export async function* servedRefs(session: Session, prefix = 'refs/', peel = false): AsyncGenerator<Ref, void> {
   const { repo, signal, isHidden } = session;
-  for await (const ref of repo.refs.list(prefix, { peel, signal, onBroken: () => {} })) {
+  // An unknown number of refs would be left out, and a mirror that prunes would delete them.
+  const onBroken = (name: string, error: Error): void => {
+    if (name === 'packed-refs' || (name.endsWith('/') && error instanceof IOFailure)) throw error;
+  };
+  for await (const ref of repo.refs.list(prefix, { peel, signal, onBroken })) {
     if (!isHidden(ref.name)) yield ref;
   }
 }

@@ -121,7 +121,7 @@ class GitServer {
       await checkAccess(access, options);
       const serve = async (repo: Repository): Promise<Outcome> => {
         refuseNamespace(repo.layout?.env);
-        const config = repo.layout?.config.reread();
+        const config = repo.storage.config?.();
         checkServiceEnabled(config, route.action);
         return answer(route, exchange, {
           ...{ repo, config, isHidden: hiddenRefs(config, route.action), access, options, limits, reply, signal },

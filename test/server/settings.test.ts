@@ -8,7 +8,18 @@ import { git, gitBytes } from '../support/git.js';
 import { linearHistory } from '../support/history.js';
 import { buildPack } from '../support/pack-builder.js';
 import { contentsOf } from './push-suite.js';
-import { discover, fetchV2, packets, pushRaw, send, serve, stopServers, ZERO } from './support.js';
+import {
+  assertRefused,
+  discover,
+  fetchV2,
+  packets,
+  pushRaw,
+  send,
+  serve,
+  serveNew,
+  stopServers,
+  ZERO,
+} from './support.js';
 
 describe("a served repository's config", () => {
   let folder, ids, url, original, hiddenTip;
@@ -29,6 +40,23 @@ describe("a served repository's config", () => {
   });
   afterEach(() => configure(''));
   after(stopServers);
+
+  it('is the named file config, in a SQLite file', async () => {
+    const server = await serveNew('sqlite', folder);
+    const listed = async () => (await send(server.url, '/info/refs?service=git-upload-pack')).text;
+    assert.match(await listed(), /refs\/pull/);
+    const repo = await openRepository(server.location);
+    await repo.files.write('config', '[transfer] hideRefs = refs/pull\n');
+    await repo.close();
+    assert.doesNotMatch(await listed(), /refs\/pull/);
+  });
+
+  it('never leads to a list of refs with an unknown part left out', async () => {
+    const server = await serveNew('folder', folder);
+    git(server.location, ['pack-refs', '--all']);
+    fs.appendFileSync(path.join(server.location, 'packed-refs'), 'not a ref\n');
+    await assertRefused(folder, ['ls-remote', server.url], /./);
+  });
 
   it('hides the refs that git hides', async () => {
     const namesIn = (bytes) => String(bytes).match(/(?<=[\da-f]{40} )[^\s\0]+/g) ?? [];

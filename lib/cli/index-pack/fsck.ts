@@ -1,13 +1,9 @@
-import { MiB } from '../../../streams/bytes.js';
+import { faultsOfFile } from '../../db/fsck-files.js';
 import type { IncomingDB } from '../../db/incoming-db.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { CorruptObject } from '../../object/errors.js';
-import { type CheckedFile, describeFault, type FsckId, type FsckRules } from '../../object/fsck-messages.js';
+import { describeFault, type FsckRules } from '../../object/fsck-messages.js';
 import { faultOfObject } from '../../object/well-formed.js';
-import { faultsOfGitmodules } from '../../server/push/gitmodules.js';
-
-/** Git's limit for `.gitattributes`. */
-const MAX_FILE_SIZE = 100 * MiB;
 
 interface FsckJob {
   readonly store: ObjectDBR | undefined;
@@ -34,22 +30,11 @@ export async function fsckPack(incoming: IncomingDB, rules: FsckRules, job: Fsck
     for (const hexsha of named[file]) {
       const holder = (await incoming.hasObject(hexsha)) ? incoming : (await store?.hasObject(hexsha)) && store;
       if (!holder && file === 'gitmodules') unchecked.push(hexsha);
-      for (const [id, text] of holder ? await faultsOfBlob(holder, file, hexsha) : []) {
+      for (const [id, text] of holder ? await faultsOfFile(holder, file, hexsha) : []) {
         const fault = describeFault(rules, id, text);
         if (fault) throw refusal(`the .${file} ${hexsha}`, fault);
       }
     }
   }
   return unchecked;
-}
-
-async function faultsOfBlob(db: ObjectDBR, file: CheckedFile, hexsha: string): Promise<Iterable<[FsckId, string]>> {
-  const { type, size } = await db.info(hexsha);
-  if (type !== 'blob') return [[`${file}Blob`, `it is a ${type}`]];
-  if (size > MAX_FILE_SIZE) return [[`${file}Large`, `it has over ${MAX_FILE_SIZE} bytes`]];
-  const { data } = await db.read(hexsha);
-  if (file === 'gitmodules') return faultsOfGitmodules(data);
-  // Git reads no further than a NUL.
-  const hasLongLine = /(?:^|\n)[^\n]{2048}/.test(data.toString('latin1').split('\0', 1)[0]!);
-  return hasLongLine ? [['gitattributesLineLength', 'a line has over 2047 bytes']] : [];
 }

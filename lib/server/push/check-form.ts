@@ -1,18 +1,14 @@
 import { MiB } from '../../../streams/bytes.js';
+import { faultsOfFile } from '../../db/fsck-files.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { type CheckedFile, describeFault, type FsckId } from '../../object/fsck-messages.js';
 import { faultOfObject } from '../../object/well-formed.js';
 import { Refusal } from '../errors.js';
-import { ignoreMissing } from '../fetch/negotiation.js';
 import type { Session } from '../session.js';
 import type { FsckSettings } from './fsck-settings.js';
-import { faultsOfGitmodules } from './gitmodules.js';
 
 /** Commits, trees and tags are read whole, here and by every later walk. This is a folder of some 500,000 files. */
 const MAX_PARSED_SIZE = 32 * MiB;
-/** Git's limits for `.gitattributes`. It has none for `.gitmodules` short of `core.bigFileThreshold`. */
-const MAX_FILE_SIZE: Readonly<Record<CheckedFile, number>> = { gitattributes: 100 * MiB, gitmodules: 8 * MiB };
-const MAX_ATTRIBUTES_LINE = 2047;
 
 /** Refuses a pack that brings a new, ill-formed object, whether or not a ref would reach it. */
 export async function checkForm(
@@ -54,33 +50,6 @@ export async function checkForm(
       }
     }
   }
-}
-
-async function faultsOfFile(
-  objects: ObjectDBR,
-  file: CheckedFile,
-  hexsha: string,
-): Promise<Iterable<[FsckId, string]>> {
-  const info = await objects.info(hexsha).catch(ignoreMissing);
-  if (!info) return [[`${file}Missing`, 'it was not sent']];
-  if (info.type !== 'blob') return [[`${file}Blob`, `it is a ${info.type}`]];
-  if (info.size > MAX_FILE_SIZE[file]) return [[`${file}Large`, `it has over ${MAX_FILE_SIZE[file]} bytes`]];
-  if (file === 'gitmodules') return faultsOfGitmodules((await objects.read(hexsha)).data);
-  const isLong = await hasLongLine((await objects.stream(hexsha)).stream);
-  return isLong ? [['gitattributesLineLength', `a line has over ${MAX_ATTRIBUTES_LINE} bytes`]] : [];
-}
-
-/** Git reads no further than a NUL. */
-async function hasLongLine(chunks: AsyncIterable<Buffer>): Promise<boolean> {
-  let length = 0;
-  for await (const chunk of chunks) {
-    for (const byte of chunk) {
-      if (byte === 0) return false;
-      length = byte === 0x0a ? 0 : length + 1;
-      if (length > MAX_ATTRIBUTES_LINE) return true;
-    }
-  }
-  return false;
 }
 
 function illFormed({ isRequired }: FsckSettings, what: string, fault: string): Refusal {

@@ -23,11 +23,11 @@ export function readFsckSettings({ repo, config, options }: Session): FsckSettin
   if (!isRequired && !(options.fsck ?? configured ?? true)) return undefined;
   const errors = idsOfSeverity('fatal', 'error', 'warn');
   if (!isRequired) for (const id of RELICS) errors.delete(id);
-  if (!config || !repo.layout) return { errors, isRequired, skipList: new Set() };
+  if (!config) return { errors, isRequired, skipList: new Set() };
 
   const maxNameLength = applySeverities(config, errors);
   const digits = 2 * ID_LENGTH[repo.objects.objectFormat];
-  const files = pathsOf(config, 'receive.fsck.skiplist', repo.layout);
+  const files = repo.layout ? pathsOf(config, 'receive.fsck.skiplist', repo.layout) : [];
   return { errors, maxNameLength, isRequired, skipList: new Set(files.flatMap((file) => readSkipList(file, digits))) };
 }
 
