@@ -6,8 +6,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { build } from 'rolldown';
+import { minifySync } from 'rolldown/utils';
 
 const OUT = 'dist/bundle';
+const HELPERS = 'lib/chunks/rolldown-runtime.js';
 const manifest = JSON.parse(fs.readFileSync('package.json', 'utf8'));
 const exported = Object.values(manifest.exports).flatMap((target) => target.require ?? []);
 const entries = [...exported, manifest.bin.gitdb].map((file) => path.posix.relative(OUT, file));
@@ -18,6 +20,11 @@ const adaptModules = {
   name: 'adapt-modules',
   transform: (code) =>
     code
+      // A program's bundler takes an SDK along if it is installed. Failing that, it is looked for beside the bundle.
+      .replace(/^import \* as sdk from '(.+)';$/m, (_, name) => {
+        return `import { peerLoader } from ${JSON.stringify(path.resolve('dist/streams/peers.js'))};
+          const sdk = BARE_REQUIRE('../../../sdks/${path.basename(name)}.cjs') ?? peerLoader()('${name}');`;
+      })
       // esbuild's ES modules have no `require` for built-in modules.
       .replaceAll(/^import (\w+|\{[\w, ]+\}) from ('node:[\w/]+');$/gm, (_, names, module) => {
         return `const ${names.replaceAll(' as ', ': ')} = process.getBuiltinModule(${module});`;
@@ -31,24 +38,40 @@ const adaptModules = {
  * is right as long as no export is reassigned (the linter sees to that) and no chunks import each other.
  */
 function toCommonJs(code) {
-  const members = [];
   const later = (loading) => `Promise.resolve().then(() => ${loading})`;
-  const body = code
-    .replace(/^(#!.*\n)?/, '$&"use strict";\n')
-    .replaceAll(/^import (?:(.+) from )?(".+");$/gm, (_, names, file) => {
-      return `${names ? `const ${names.replace('* as ', '').replaceAll(' as ', ': ')} = ` : ''}require(${file});`;
-    })
-    .replaceAll(/^export \{(.*)\}(?: from (".+"))?;$/gm, (_, names, file, at) => {
-      for (const [, local, name = local] of names.matchAll(/([\w$]+)(?: as ([\w$]+))?/g)) {
-        members.push(`${name}: ${file ? `chunk$${at}.` : ''}${local}`);
-      }
-      return file ? `const chunk$${at} = require(${file});` : '';
-    })
-    .replaceAll(/\bimport\(("\.[^"]+")\)/g, later('require($1)'))
-    // Bundlers neither follow nor warn of these two. Inside a bundle, `module` has no file name.
-    .replaceAll(/\bimport\((`[^`]+`)\)/g, later('Reflect.get(module, "require").call(module, $1)'))
-    .replaceAll(/import\.meta\.(filename|url)/g, 'Reflect.get(module, "filename")');
-  return `${body}module.exports = { ${members.join(', ')} };\n`;
+  return (
+    code
+      .replace(/^(#!.*\n)?/, '$&"use strict";\n')
+      .replaceAll(/^import (?:(.+) from )?(".+");$/gm, (_, names, file) => {
+        return `${names ? `const ${names.replace('* as ', '').replaceAll(' as ', ': ')} = ` : ''}require(${file});`;
+      })
+      .replaceAll(/^export \{ ?(.*?) ?\}(?: from (".+"))?;$/gm, (_, names, file) => {
+        // As a string, a list of names costs `import` least: Node scans an entry's code for exports, slowly.
+        if (file && !names.includes(' as ')) {
+          return `{ const from = require(${file}); for (const name of "${names}".split(", ")) exports[name] = from[name]; }`;
+        }
+        const own = `Object.assign(exports, { ${names.replaceAll(/([\w$]+) as ([\w$]+)/g, '$2: $1')} });`;
+        return file ? `{ const { ${names.replaceAll(/ as [\w$]+/g, '')} } = require(${file}); ${own} }` : own;
+      })
+      .replaceAll(/\bimport\(("\.[^"]+")\)/g, later('require($1)'))
+      .replaceAll('BARE_REQUIRE(', 'require(')
+      // Bundlers neither follow nor warn of these two. Inside a bundle, `module` has no file name.
+      .replaceAll(/\bimport\((`[^`]+`)\)/g, later('Reflect.get(module, "require").call(module, $1)'))
+      .replaceAll(/import\.meta\.filename/g, 'Reflect.get(module, "filename")')
+  );
+}
+
+/** Start-up goes mostly on parsing. Lines, and the names of functions and classes, stay for stack traces. */
+function shorten(name, source) {
+  const keepNames = { function: true, class: true };
+  const options = {
+    compress: { keepNames },
+    mangle: { toplevel: false, keepNames },
+    codegen: { removeWhitespace: false },
+  };
+  const { code, errors } = minifySync(name, source, options);
+  if (errors.length > 0) throw new Error(`${name}: ${errors[0].message}`);
+  return code;
 }
 
 /** One character outside ASCII makes Node decode and keep a whole file at two bytes a character. */
@@ -67,9 +90,13 @@ function refuseCycles(chunks, name, importers = []) {
 const commonJs = {
   name: 'to-commonjs',
   generateBundle(_, chunks) {
+    // Rolldown's few lines of helpers are not worth a file to load.
+    const helpers = chunks[HELPERS].code.replace(/^export .*/m, '');
+    delete chunks[HELPERS];
     for (const [name, chunk] of Object.entries(chunks)) {
       refuseCycles(chunks, name);
-      chunk.code = toAscii(toCommonJs(chunk.code));
+      const whole = chunk.code.replace(/^import .*rolldown-runtime\.js";$/m, () => helpers);
+      chunk.code = toAscii(shorten(name, toCommonJs(whole)));
       // Throws on what CommonJS cannot say, such as `await` at the top level.
       new Function(chunk.code.replace(/^#!.*/, ''));
     }
@@ -93,9 +120,24 @@ const { output } = await build({
     chunkFileNames: 'lib/chunks/[name].js',
     minifyInternalExports: false,
     comments: false,
-    codeSplitting: { groups: [{ name: 'core', test: /dist[\\/]lib[\\/]index\.js$/ }] },
+    // Each group takes along what it imports. Opening a repository and resolving a name then loads two files.
+    codeSplitting: {
+      groups: [
+        { name: 'core', test: /dist[\\/]lib[\\/]index\.js$/, priority: 1 },
+        { name: 'refs', test: /[\\/](refs[\\/]open-refs|repo[\\/]revisions)\.js$/ },
+      ],
+    },
   },
 });
+
+// Bundlers let a package be missing inside `try`, but webpack warns of it. The manifest's `imports` hide the SDKs from it,
+// and apply only outside the folder that has a package.json of its own.
+fs.mkdirSync('dist/sdks', { recursive: true });
+fs.writeFileSync('dist/sdks/absent.cjs', 'module.exports = undefined;\n');
+for (const alias of Object.keys(manifest.imports)) {
+  const code = `try { module.exports = require('${alias}'); } catch { module.exports = undefined; }\n`;
+  fs.writeFileSync(`dist/sdks/${alias.slice(1)}.cjs`, code);
+}
 
 fs.writeFileSync(`${OUT}/package.json`, JSON.stringify({ type: 'commonjs', version: manifest.version }));
 for (const folder of ['lib', 'streams']) {

@@ -1,6 +1,5 @@
 import { whilePinned } from '../../streams/byte-source.js';
 import type { ByteRange } from '../../streams/bytes.js';
-import { connectDeltas } from '../../streams/connect-deltas.js';
 import { checkBaseSize } from '../../streams/delta.js';
 import { inflateChunks } from '../../streams/inflate-chunks.js';
 import { isWhole, sliceChunks } from '../../streams/range.js';
@@ -47,6 +46,7 @@ async function* mergedChunks(
   range: ByteRange,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Buffer, void> {
+  const { connectDeltas } = await import('../../streams/connect-deltas.js');
   let current = deltas[0]!;
   function* inflatedDeltas(): Generator<AsyncIterable<Buffer>> {
     for (current of deltas) yield entryChunks(reader, current, signal);

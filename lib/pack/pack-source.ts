@@ -4,9 +4,6 @@ import type { ObjectHeader } from '../object/types.js';
 import { objectChunks } from './entry-chunks.js';
 import { typeOfKind } from './format.js';
 import type { PackReader } from './pack-reader.js';
-import { sweepHeaders } from './sweep-headers.js';
-import { sweepStorage } from './sweep-storage.js';
-import { sweepPack } from './sweep.js';
 import { MIN_SHARED_READS } from './threads/assignment.js';
 import { warmUp } from './threads/pool.js';
 import { ReadAhead, workersShare } from './threads/read-ahead.js';
@@ -25,9 +22,13 @@ export class PackSource implements ObjectSource {
       hold: () => pack.hold(),
       contains: (binsha) => pack.index.find(binsha) >= 0,
       repeatedIds: () => pack.index.ids.repeatedIds(),
-      runs: (options) => sweepPack(pack, options),
-      headers: () => sweepHeaders(pack),
-      storageRuns: () => [sweepStorage(pack)],
+      async *runs(options) {
+        yield* (await import('./sweep.js')).sweepPack(pack, options);
+      },
+      headers: async () => (await import('./sweep-headers.js')).sweepHeaders(pack),
+      async *storageRuns() {
+        yield (await import('./sweep-storage.js')).sweepStorage(pack);
+      },
     };
   }
 

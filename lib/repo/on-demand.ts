@@ -3,10 +3,16 @@ import { checkRepositories } from './arguments.js';
 import type { CopyOptions, CopyResult } from './copy/copy.js';
 import type { ExtractOptions, ExtractResult } from './extract.js';
 import type { GcOptions } from './gc/gc.js';
+import type { InitOptions } from './init.js';
 import type { Repository } from './repository.js';
 import type { RepositoryStats, StatsOptions } from './stats.js';
 import type { GcResult } from './storage.js';
 import type { VerifyOptions, VerifyResult } from './verify/verify.js';
+
+/** Makes an empty bare repository at any location, and opens it. One that is there already is opened unchanged. */
+export async function initRepository(location: string, options: InitOptions = {}): Promise<Repository> {
+  return (await import('./init.js')).initRepository(location, options);
+}
 
 /** Copies the objects that `target` lacks, and then the refs. The stores may be of any two kinds. */
 export async function copy(source: Repository, target: Repository, options: CopyOptions = {}): Promise<CopyResult> {

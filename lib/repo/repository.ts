@@ -2,11 +2,9 @@ import { GitDB } from '../db/git-db.js';
 import type { ObjectDBW } from '../db/object-db-w.js';
 import type { DatabaseOptions } from '../db/options.js';
 import { discover, type GitLayout } from '../gitdir/discover.js';
-import { openRefs } from '../refs/open-refs.js';
 import type { RefStore } from '../refs/ref-store.js';
 import { FolderStorage } from './folder-storage.js';
 import { kindOfLocation, openOptionalStore } from './location.js';
-import { resolveRevision } from './revisions.js';
 import type { RepositoryStorage } from './storage.js';
 
 /** Objects, and the refs that name them. It owns both. */
@@ -24,8 +22,9 @@ export class Repository {
   }
 
   /** The id, in hex, of what a revision such as `main~2`, `a1b2c` or `v1.0:src/a.c` names. */
-  resolve(revision: string): Promise<string> {
-    return resolveRevision(this, revision).then(({ hexsha }) => hexsha);
+  async resolve(revision: string): Promise<string> {
+    const { resolveRevision } = await import('./revisions.js');
+    return (await resolveRevision(this, revision)).hexsha;
   }
 
   /** @internal The commits, in hex, at which the history of a shallow clone ends. */
@@ -56,6 +55,7 @@ export async function openRepository(location: string, options: DatabaseOptions 
   if (kind !== 'folder') return openOptionalStore(kind, location, { ...options, create: undefined });
   let headTarget: string | null | undefined;
   const layout = discover(location, options.env, () => headTarget);
+  const { openRefs } = await import('../refs/open-refs.js');
   const objects = GitDB.fromLayout(layout, options);
   const repository = new Repository(objects, openRefs(layout, objects, options.env));
   repository.layout = layout;

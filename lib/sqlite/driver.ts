@@ -1,5 +1,4 @@
-import { createRequire } from 'node:module';
-import { missingPeer } from '../../streams/peers.js';
+import { missingPeer, peerLoader } from '../../streams/peers.js';
 
 const PACKAGE = '@photostructure/sqlite';
 /** The releases that mend the WAL-reset bug: 3.44.6, 3.50.7 and 3.51.3. */
@@ -81,7 +80,7 @@ function loadBuiltIn(): Driver | undefined {
 
 function loadPeer(): Driver {
   try {
-    return createRequire(import.meta.url)(PACKAGE) as Driver;
+    return peerLoader()(PACKAGE) as Driver;
   } catch (cause) {
     // Its later releases need Node 22.
     throw missingPeer('a SQLite repository on this version of Node', `${PACKAGE}@1`, cause);

@@ -1,7 +1,6 @@
-import { createRequire } from 'node:module';
 import path from 'node:path';
 import { NO_BYTES } from '../../streams/bytes.js';
-import { missingPeer } from '../../streams/peers.js';
+import { missingPeer, peerLoader } from '../../streams/peers.js';
 import { MalformedData } from '../../streams/errors.js';
 import { tooLong, tooShort } from '../../streams/inflate.js';
 import { bytesOf } from './connection.js';
@@ -41,7 +40,7 @@ export function loadZstd(): Promise<void> {
 
 /** The library breaks when `init` is called twice, as it would be if the application used it too. */
 function requirePrivately(): Library {
-  const require = createRequire(import.meta.url);
+  const require = peerLoader();
   const folder = path.dirname(require.resolve(PACKAGE)) + path.sep;
   const evict = (): [string, NodeJS.Module | undefined][] =>
     Object.entries(require.cache).filter(([file]) => file.startsWith(folder) && delete require.cache[file]);

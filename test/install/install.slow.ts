@@ -7,32 +7,16 @@ import { projectRoot } from '../docs/pages.js';
 import { commitFiles, git, gitBytes, initRepository } from '../support/git.js';
 import { linearHistory } from '../support/history.js';
 import { tempFolder } from '../support/temp.js';
+import { install, manifest, tarball } from './support.js';
 
 const NODE_VERSIONS = ['20.19', '26'];
 const LEFT_OUT = ['.git', 'node_modules', 'dist', 'coverage'];
-const manifest = JSON.parse(fs.readFileSync(path.join(projectRoot, 'package.json'), 'utf8'));
-
-const npm = (cwd, ...args) => execFileSync('npm', [...args, '--loglevel=error'], { cwd, encoding: 'utf8' });
-
-/** An empty folder with `specifier` installed in it. */
-function install(specifier) {
-  const folder = tempFolder();
-  fs.writeFileSync(path.join(folder, 'package.json'), '{}');
-  npm(folder, 'install', '--no-audit', '--no-fund', '--prefer-offline', specifier);
-  return folder;
-}
 
 /** The folder that holds the program. */
 function installNode(version) {
   const prefix = path.join(tempFolder(), 'node');
   execFileSync(path.join(projectRoot, '.ci/install-conda'), [prefix, `nodejs=${version}`]);
   return path.join(prefix, 'bin');
-}
-
-function tarball() {
-  const folder = tempFolder();
-  npm(projectRoot, 'pack', '--pack-destination', folder);
-  return path.join(folder, fs.readdirSync(folder)[0]);
 }
 
 /** The URL of a repository with the project's files as they are now, committed or not. */
@@ -81,7 +65,7 @@ describe('the package', function () {
         );
         const files = fs.readdirSync(path.join(modules, manifest.name), { recursive: true });
         assert.deepEqual(
-          files.filter((name) => /(?<!\.d)\.ts$|^(dist.)?(test|perf)\b/.test(name)),
+          files.filter((name) => /(?<!\.d)\.m?ts$|^(dist.)?(test|perf)\b/.test(name)),
           [],
         );
       });

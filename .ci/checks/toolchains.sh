@@ -1,0 +1,5 @@
+#!/usr/bin/env bash
+# The packed package works under Jest, Vitest, Bun, Deno and four bundlers, and its types resolve in every mode.
+set -euo pipefail
+
+npx mocha test/install/toolchains.slow.ts
