@@ -1,4 +1,3 @@
-import { createRequire } from 'node:module';
 import { systemCodeOf, UnsupportedOperation } from './errors.js';
 
 /** Says which optional package to install. */
@@ -17,7 +16,7 @@ export function importPeer<T>(need: string, name: string, loading: Promise<T>): 
  * never in the current folder, which may be someone else's work tree.
  */
 export function peerLoader(): NodeJS.Require {
-  return createRequire(import.meta.filename ?? fileOfBundle());
+  return process.getBuiltinModule('node:module').createRequire(import.meta.filename ?? fileOfBundle());
 }
 
 /** The stack is the one way to learn this that works in every format of bundle. */

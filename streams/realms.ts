@@ -1,9 +1,9 @@
 // Jest and `node:vm` run code in a realm with its own Error, Promise, Uint8Array and Date, while Node's modules go on
 // making those of the main realm. `instanceof` knows only one of the two, so the linter asks for these instead.
-import { isDate, isUint8Array } from 'node:util/types';
+import { types } from 'node:util';
 
 export function isBytes(value: unknown): value is Uint8Array {
-  return isUint8Array(value);
+  return types.isUint8Array(value);
 }
 
 export function isError(value: unknown): value is Error {
@@ -14,4 +14,6 @@ export function isPromise<T>(value: T | Promise<T>): value is Promise<T> {
   return typeof value === 'object' && value !== null && typeof (value as { then?: unknown }).then === 'function';
 }
 
-export { isDate };
+export function isDate(value: unknown): value is Date {
+  return types.isDate(value);
+}

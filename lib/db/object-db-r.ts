@@ -17,12 +17,12 @@ import type { Backend } from './backend.js';
 import { answerMany, type BatchJob, type ObjectIds } from './batch.js';
 import { ContentReader } from './content.js';
 import { FailedSource } from './failed-source.js';
-import { type ListedHeader, listHeaders } from './list-headers.js';
+import type { ListedHeader } from './list-headers.js';
 import { listAll, listPrefix, splitIds } from './listing.js';
 import { isFaultOfCopy, Lookup } from './lookup.js';
 import type { DatabaseOptions, ManyOptions, ReadManyOptions, ScanOptions, StreamOptions } from './options.js';
 import { flatten, mapRuns, type Runs } from './runs.js';
-import { scanAll, type ScanJob } from './scan.js';
+import type { ScanJob } from './scan.js';
 
 /** Everything that can be asked of a store of objects. An id is full hex, in either case, or raw bytes. */
 export abstract class ObjectDBR implements AsyncDisposable {
@@ -187,8 +187,8 @@ export abstract class ObjectDBR implements AsyncDisposable {
   }
 
   /** @internal The id, type and size of every object, in the order of ids, in runs. */
-  listHeaders(): AsyncGenerator<Iterable<ListedHeader | Buffer>, void> {
-    return listHeaders(this.lookup, this.resources, this.#maxHeld);
+  async *listHeaders(): AsyncGenerator<Iterable<ListedHeader | Buffer>, void> {
+    yield* (await import('./list-headers.js')).listHeaders(this.lookup, this.resources, this.#maxHeld);
   }
 
   /** The raw id of each object once, in sorted order. */
@@ -298,8 +298,8 @@ export abstract class ObjectDBR implements AsyncDisposable {
     return answerMany(this.lookup, this.objectFormat, ids, { answer, Invalid, ordered, mayShare });
   }
 
-  #scan<Item, T>(job: ScanJob<Item, T>): Runs<T> {
-    return scanAll(this.lookup, this.resources.idLength, this.#maxHeld, job);
+  async *#scan<Item, T>(job: ScanJob<Item, T>): Runs<T> {
+    yield* (await import('./scan.js')).scanAll(this.lookup, this.resources.idLength, this.#maxHeld, job);
   }
 
   /** How many sources one pass may keep open. */

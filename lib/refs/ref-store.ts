@@ -4,7 +4,7 @@ import { completeIdentity, type IdentityInput } from '../object/format-identity.
 import type { ObjectId } from '../object/id.js';
 import type { ObjectReader } from '../object/reader.js';
 import { checkRefName, isRefName } from './names.js';
-import { RefTransaction } from './transaction.js';
+import type { RefTransaction } from './transaction.js';
 import { checkUpdates, peeledOf, type RefCondition, type RefUpdate } from './updates.js';
 import {
   brokenBy,
@@ -157,6 +157,7 @@ export abstract class RefStore {
     // The place in the queue is taken at once, so transactions happen in the order of the calls.
     const committing = Promise.allSettled([checking, this.#lastCommit]).then(async () => {
       const checked = await checking;
+      const { RefTransaction } = await import('./transaction.js');
       signal?.throwIfAborted();
       if (checked.length > 0) await this.commit(new RefTransaction(checked, committer, line, signal));
     });
