@@ -56,6 +56,7 @@ export default defineConfig(
       ],
     },
   },
+  { files: ['test/install/programs/*'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   layers.map((layer, depth) =>
     forbidImports([`lib/${layer}/**`], pathTo(depth === 0 ? [] : [...layers.slice(0, depth), ...optionalParts])),
   ),

@@ -21,6 +21,15 @@ for (const text of ['one', 'two']) {
   assert.equal(String((await reader.objects.read(await reader.resolve('HEAD:c.txt'))).data), text);
   assert.equal((await (await reader.objects.stream(big)).read()).length, size);
 }
+for (const tag of ['a', 'b']) await repo.refs.update(`refs/tags/${tag}`, big);
+await gitdb.gc(repo);
+for await (const { name } of reader.refs.list('refs/tags/')) await repo.refs.delete(name);
+assert.equal(await reader.refs.read('refs/tags/b'), undefined);
+
+// The index that is written is one that both handles have open.
+await Promise.all([repo, reader].map(({ objects }) => objects.read(big)));
+const { file } = await repo.objects.storageInfo(big);
+for (let times = 0; times < 2; times++) await gitdb.indexPack(file);
 await reader.close();
 
 const odd = await gitdb.initRepository(path.join(folder, 'odd.git'));
