@@ -11,7 +11,7 @@ import type { Reply } from './reply.js';
 /** All that git's services need to answer one request. They know nothing of HTTP. */
 export interface Session {
   readonly repo: Repository;
-  /** As it was when the request came. Only a repository in git's own format has any. */
+  /** As it was when the request came. A bucket has none. */
   readonly config: GitConfig | undefined;
   /** Whether the config keeps a ref from this service's clients. */
   readonly isHidden: (name: string) => boolean;

@@ -5,4 +5,5 @@ import { removeTempFolders } from './temp.js';
 process.env.GIT_CONFIG_GLOBAL = os.devNull;
 process.env.GIT_CONFIG_NOSYSTEM = '1';
 
-export const mochaHooks = { afterAll: removeTempFolders };
+// Not after each file: in a parallel run, one process goes on to other files with the samples that it has made.
+process.on('exit', removeTempFolders);

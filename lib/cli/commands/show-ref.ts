@@ -11,7 +11,9 @@ import type { Output } from '../output.js';
 import { complain } from '../terminal.js';
 
 const options = {
-  head: { type: 'boolean', short: 'h' },
+  head: { type: 'boolean' },
+  // Git's old spelling of --head.
+  h: { type: 'boolean' },
   branches: { type: 'boolean' },
   heads: { type: 'boolean' },
   tags: { type: 'boolean' },
@@ -41,7 +43,7 @@ function matches(name: string, patterns: readonly string[]): boolean {
 }
 
 async function* chosenRefs(refs: RefStore, flags: ShowRefFlags, patterns: readonly string[]): AsyncGenerator<Ref> {
-  const head = flags.head && (await refs.read('HEAD'));
+  const head = (flags.head ?? flags.h) && (await refs.read('HEAD'));
   if (head) yield head;
   const prefixes = [
     ...(flags[lastOf(flags, ['branches', 'heads'])] ? ['refs/heads/'] : []),

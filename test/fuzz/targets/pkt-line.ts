@@ -69,6 +69,7 @@ export async function run({ folder, service, items }, random) {
   const options = { checkUpdate: () => false };
   const session = {
     repo,
+    isHidden: () => false,
     reply,
     options,
     limits: DEFAULT_LIMITS,
