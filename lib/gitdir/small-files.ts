@@ -4,6 +4,8 @@ import { ifPresent, statIfPresent } from '../../streams/files.js';
 
 /** Room for the longest path, and so for any file that holds one path or one ref. */
 const START_LENGTH = 8192;
+/** Git follows as many on its way to a lock. */
+const MAX_LINKS = 5;
 
 /**
  * The first 8 KiB of a regular file; `undefined` for anything else. The name may come from a user, and so lead to
@@ -34,4 +36,18 @@ export function realPath(base: string, file: string): string | undefined {
   if (file.includes('\0')) return undefined;
   const joined = path.isAbsolute(file) ? file : `${base}${path.sep}${file}`;
   return ifPresent('resolve', joined, () => fs.realpathSync.native(joined));
+}
+
+/**
+ * The file that a symbolic link leads to, whether or not that exists, or else `file` itself. As in git, that is what a
+ * writer must lock and replace: other repositories may share it through links of their own.
+ */
+export function followLinks(file: string): string {
+  for (let links = 0; links < MAX_LINKS; links++) {
+    const stats = ifPresent('examine', file, () => fs.lstatSync(file, { throwIfNoEntry: false }));
+    const target = stats?.isSymbolicLink() ? ifPresent('read', file, () => fs.readlinkSync(file)) : undefined;
+    if (target === undefined) break;
+    file = path.isAbsolute(target) ? target : `${path.dirname(file)}${path.sep}${target}`;
+  }
+  return file;
 }

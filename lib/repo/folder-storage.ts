@@ -1,5 +1,4 @@
 import path from 'node:path';
-import { listIfPresent, statIfPresent } from '../../streams/files.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import type { GitDB } from '../db/git-db.js';
 import type { GitConfig } from '../gitdir/config.js';
@@ -46,17 +45,7 @@ export class FolderStorage implements RepositoryStorage {
   }
 
   async checkedOutBranches(): Promise<Set<string>> {
-    const heads = this.#linkedWorktrees().map((name) => `worktrees/${name}/HEAD`);
-    if (this.layout.commonDir !== undefined && !this.isBare()) heads.push('main-worktree/HEAD');
-    const branches = new Set<string>();
-    for (const head of heads) {
-      const branch = await this.#refs.follow(head);
-      if (branch !== head) branches.add(branch);
-    }
-    const { gitDir, commonDir } = this.layout;
-    if (commonDir !== undefined && (gitDir !== commonDir || !this.isBare()))
-      branches.add(await this.#refs.follow('HEAD'));
-    return branches;
+    return (await import('./folder/checked-out.js')).findCheckedOut(this.layout, this.#refs, this.isBare());
   }
 
   config(): GitConfig {
@@ -70,12 +59,5 @@ export class FolderStorage implements RepositoryStorage {
   /** Without the setting, git takes a folder named `.git` to have a work tree around it. */
   isBare(): boolean {
     return this.config().getBoolean('core.bare') ?? path.basename(this.layout.commonDir ?? '') !== '.git';
-  }
-
-  #linkedWorktrees(): string[] {
-    const { commonDir } = this.layout;
-    if (commonDir === undefined) return [];
-    const folder = path.join(commonDir, 'worktrees');
-    return listIfPresent(folder).filter((name) => statIfPresent(path.join(folder, name, 'HEAD')));
   }
 }

@@ -2,6 +2,7 @@ import path from 'node:path';
 import type { GitLayout } from '../gitdir/discover.js';
 import { Permissions } from '../gitdir/permissions.js';
 import { formatShallow, readShallow } from '../gitdir/shallow.js';
+import { followLinks } from '../gitdir/small-files.js';
 import { UnsupportedOperation } from '../object/errors.js';
 import { Disk } from '../refs/files/disk.js';
 
@@ -16,7 +17,7 @@ export async function updateShallowFile(
   if (layout.commonDir === undefined) {
     throw new UnsupportedOperation(`${layout.objectsDir} is only an objects folder, and cannot be shallow`);
   }
-  const file = path.join(layout.commonDir, 'shallow');
+  const file = followLinks(path.join(layout.commonDir, 'shallow'));
   const disk = new Disk(Permissions.of(layout.config));
   try {
     await disk.lock(file, LOCK_MILLISECONDS, undefined);

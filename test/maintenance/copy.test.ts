@@ -61,6 +61,8 @@ describe('copy', () => {
     git(workTree, ['clone', '-q', folder, '.']);
     setRef(folder, 'refs/heads/main', writeCommit(folder, 'next', [], { parent: commits.at(-1) })[0]);
     assert.deepEqual((await copyFolder(folder, workTree, { force: true })).refused, ['refs/heads/main checked-out']);
+    git(workTree, ['rebase', '-qi', 'HEAD~'], { env: { GIT_SEQUENCE_EDITOR: 'echo break >' } });
+    assert.ok((await copyFolder(folder, workTree, { force: true })).refused.includes('refs/heads/main checked-out'));
     const onProgress = () => setRef(raced, 'refs/heads/main', commits[3]);
     assert.deepEqual((await copyFolder(folder, raced, { onProgress })).refused, ['refs/heads/main conflict']);
   });

@@ -56,6 +56,40 @@ describe('what gc deletes', () => {
     }
   });
 
+  it('leaves no object to a pack that a running git repack is about to delete', async () => {
+    const { folder } = sample();
+    const ids = idsOf(folder);
+    // The first run finds new deltas, and the second settles their order.
+    for (let run = 0; run < 2; run++) await collect(folder);
+    const [first] = packsOf(folder);
+    await collect(folder);
+    assert.deepEqual(packsOf(folder), [first], 'with nothing to delete, the name stays');
+    const bytes = fs.readFileSync(`${first}.pack`);
+    for (let round = 0; round < 2; round++) {
+      // Git has listed `first` and put its own pack in place. An equal copy stands in for that.
+      for (const extension of ['.pack', '.idx'])
+        fs.copyFileSync(packsOf(folder).at(-1) + extension, `${folder}/objects/pack/pack-${round}${extension}`);
+      await collect(folder);
+      assert.deepEqual(
+        packsOf(folder).map((base) => fs.readFileSync(`${base}.pack`)),
+        [bytes],
+      );
+      assert.notDeepEqual(packsOf(folder), [first]);
+    }
+    assert.deepEqual(idsOf(folder), ids);
+    assertGitAccepts(folder);
+  });
+
+  it('stops deleting when its new pack has been taken away', async () => {
+    const { folder, pack } = sample();
+    const onProgress = ({ phase }) => {
+      if (phase.startsWith('Removing')) for (const base of packsOf(folder)) fs.rmSync(`${base}.pack`);
+    };
+    const loose = filesOf(folder).filter((name) => /^objects\/..\//.test(name));
+    await assert.rejects(collect(folder, { onProgress }), { code: 'ERR_REPOSITORY_BUSY' });
+    assert.ok(!fs.existsSync(`${pack}.pack`) && loose.every((name) => fs.existsSync(`${folder}/${name}`)));
+  });
+
   it('judges a stale temporary file by its content, and takes it for prunable only in a prune', async () => {
     const { folder, blob, pack } = sample();
     const spare = {

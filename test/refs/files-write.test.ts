@@ -13,6 +13,19 @@ describe('writing refs in files', () => {
   let a, b, c, tag;
   before(() => ({ a, b, c, tag } = refFixture().ids));
 
+  it('writes through a packed-refs that is a link, as in the folders of git-new-workdir', async () => {
+    for (const isDangling of [false, true]) {
+      const [folder, file] = [copyRefFixture(), path.join(tempFolder(), 'shared')];
+      const link = git(folder, ['rev-parse', '--path-format=absolute', '--git-path', 'packed-refs']);
+      git(folder, ['pack-refs', '--all']);
+      fs.renameSync(link, isDangling ? `${file}.old` : file);
+      fs.symlinkSync(path.relative(path.dirname(link), file), link);
+      await refsOf(folder).transaction(['x', 'y'].map((name) => ({ name: `refs/linked/${name}`, hexsha: a })));
+      assert.ok(fs.lstatSync(link).isSymbolicLink());
+      assert.match(fs.readFileSync(file, 'utf8'), /refs\/linked\/x\n.*refs\/linked\/y\n/);
+    }
+  });
+
   for (const setting of ['true', 'false', 'always']) {
     it(`leaves the files that git leaves, with logAllRefUpdates = ${setting}`, async () => {
       const config = `[core]\nlogAllRefUpdates = ${setting}\nsharedRepository = 0660\n`;

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import { systemCodeOf } from '../../../streams/errors.js';
 import { attempt } from '../../../streams/files.js';
 import { pace } from '../../../streams/pacing.js';
+import { followLinks } from '../../gitdir/small-files.js';
 import { BadObject, CorruptObject } from '../../object/errors.js';
 import type { ObjectReader } from '../../object/reader.js';
 import { RefNameConflict } from '../errors.js';
@@ -28,6 +29,7 @@ export class FilesCommit {
   readonly #objects: ObjectReader;
   readonly #settings: WriteSettings;
   readonly #disk: Disk;
+  readonly #packedFile: string;
   readonly #locked = new Set<string>();
   /** The reflogs that were added to, with their former sizes: `undefined` for a new one. */
   readonly #logSizes = new Map<string, number | undefined>();
@@ -37,6 +39,7 @@ export class FilesCommit {
     this.#objects = objects;
     this.#settings = settings;
     this.#disk = new Disk(settings.permissions);
+    this.#packedFile = followLinks(view.packedFile);
   }
 
   async run(transaction: RefTransaction): Promise<void> {
@@ -88,7 +91,7 @@ export class FilesCommit {
 
     for (const ref of loose) await this.#stageLoose(ref);
     // A deletion needs this lock even if the ref is not packed, or `git pack-refs` might be packing it right now.
-    if (edits.size > 0) await disk.lock(view.packedFile, this.#settings.packedTimeout, signal);
+    if (edits.size > 0) await disk.lock(this.#packedFile, this.#settings.packedTimeout, signal);
     if (writes.length > 1) await this.#packLoose(edits);
     const isPackedStaged = await this.#stagePacked(edits);
     try {
@@ -145,14 +148,14 @@ export class FilesCommit {
   /** The new content goes beside the lock, not into it, because the lock has to outlast the rename. */
   async #stagePacked(edits: Edits): Promise<boolean> {
     if (![...edits].some(([name, ref]) => ref ?? this.#view.packed().read(name))) return false;
-    await this.#disk.stage(`${this.#view.packedFile}.new`, this.#view.packed().rewrite(edits));
+    await this.#disk.stage(`${this.#packedFile}.new`, this.#view.packed().rewrite(edits));
     return true;
   }
 
   async #publishPacked(): Promise<void> {
     // Closing is cheaper than the copy that `publish` would make for this view.
     this.#view.close();
-    this.#disk.publish(`${this.#view.packedFile}.new`, this.#view.packedFile);
+    this.#disk.publish(`${this.#packedFile}.new`, this.#packedFile);
     await this.#disk.syncFolders();
   }
 

@@ -9,6 +9,7 @@ import type { PendingPack } from '../../pack/pending-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import { fillPack } from '../../pack/write/create-pack.js';
 import type { PackObject } from '../../pack/write/options.js';
+import { RepositoryBusy } from '../errors.js';
 import type { FolderStorage } from '../folder-storage.js';
 import { DeletionRule } from '../gc/deletion-rule.js';
 import { hiddenByDamage } from '../gc/live-objects.js';
@@ -18,6 +19,7 @@ import { GcLock } from './gc-lock.js';
 import { type Holder, Inventory, isKeptPack } from './inventory.js';
 import { addKeptCopies } from './kept-copies.js';
 import { isPackInProgress, removeLeftovers } from './leftovers.js';
+import { chooseBasePath } from './pack-name.js';
 import { removeEmptyLooseFolders, sizeOfObjects, updatePackList } from './tidy.js';
 
 /** What is to become of an object. */
@@ -43,6 +45,7 @@ class Repack {
   readonly #resources: Resources;
   readonly #inventory: Inventory;
   readonly #rule: DeletionRule;
+  #newPack: string | undefined;
   #fates = new Uint8Array(0);
   #isReachable = new Uint8Array(0);
 
@@ -78,14 +81,14 @@ class Repack {
     for (const { rows } of [...packs, ...loose])
       for (const row of rows)
         if (this.#fates[row] === Fate.Stay && !this.#rule.hasCopy(row)) this.#fates[row] = Fate.Pack;
-    const pending = this.#fates.includes(Fate.Pack) ? await this.#writePack() : undefined;
+    if (this.#fates.includes(Fate.Pack)) this.#newPack = await this.#writePack();
     await this.#recheckReachability();
     lock.confirm();
     files.removeFiles(files.multiPackFilesIn(objectsDir));
     // Git trusts a commit-graph, and finds fault with one that lists a commit which is gone.
     if (this.#fates.includes(Fate.Drop)) files.removeFiles(files.commitGraphFilesIn(objectsDir));
     await this.#removeEach(
-      packs.filter(({ file }) => file !== pending?.publishedPath),
+      packs.filter(({ file }) => file !== this.#newPack),
       ({ base, file, modified }) =>
         isKeptPack(base) || isPackInProgress(file, modified)
           ? []
@@ -142,7 +145,8 @@ class Repack {
     for (let row = 0; row < ids.count; row++) if (this.#fates[row] === Fate.Pack) yield ids.idAt(row);
   }
 
-  async #writePack(): Promise<PendingPack> {
+  /** Returns the path of the pack. */
+  async #writePack(): Promise<string> {
     const { db } = this.#storage;
     const { signal, onProgress } = this.#job;
     const pending = db.sink.stagePack!();
@@ -151,10 +155,11 @@ class Repack {
       await this.#rule.addPack(pending, async () => {
         // Writers may have touched the very pack that this one is about to replace.
         await this.#inventory.update();
-        await this.#recordTimes(pending, await this.#timesOf(pending));
-        await pending.publish();
+        const base = chooseBasePath(pending, this.#inventory);
+        await this.#recordTimes(pending, `${base}.mtimes`, await this.#timesOf(pending));
+        await pending.publish(base);
       });
-      return pending;
+      return pending.publishedPath!;
     } finally {
       pending.discard();
     }
@@ -178,9 +183,8 @@ class Repack {
   }
 
   /** Git's own way to carry grace periods through a repack. The file must be there before the index is. */
-  async #recordTimes(pending: PendingPack, times: Float64Array | undefined): Promise<void> {
+  async #recordTimes(pending: PendingPack, target: string, times: Float64Array | undefined): Promise<void> {
     const { folder, format, checksum } = pending;
-    const target = `${pending.defaultPath()}.mtimes`;
     if (!times) return files.removeFiles([target]);
     const file = new StagedFile(folder, 'tmp_mtimes_');
     try {
@@ -211,6 +215,8 @@ class Repack {
       if (isOverdue()) await pace(signal);
       const { file, rows, modified } = holder;
       const isNeeded = !(await this.#rule.allows(rows));
+      if (this.#newPack !== undefined && !statIfPresent(this.#newPack))
+        throw new RepositoryBusy(this.#newPack, 'another repack has replaced the new pack');
       const doomed = isNeeded || statIfPresent(file)?.mtimeMs !== modified ? [] : filesOf(holder);
       files.removeFiles(doomed);
       if (doomed.length === 0) for (const row of rows) if (fates[row] === Fate.Drop) fates[row] = Fate.Stay;

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { followLinks } from '../../gitdir/small-files.js';
 import { Disk } from '../../refs/files/disk.js';
 import { foldersOf } from '../../refs/names.js';
 import { parseRefStorage, refFoldersOf } from '../../refs/ref-storage.js';
@@ -66,7 +67,7 @@ async function tryPackedRefsLock({ repo, config, signal }: Session): Promise<voi
   if (!folders || !config) return;
   const { permissions, packedTimeout } = readWriteSettings(config, folders);
   const disk = new Disk(permissions);
-  await disk.lock(path.join(folders.commonDir, 'packed-refs'), packedTimeout, signal);
+  await disk.lock(followLinks(path.join(folders.commonDir, 'packed-refs')), packedTimeout, signal);
   await disk.release();
 }
 

@@ -5,7 +5,6 @@ import type { Ref } from '../../refs/ref-store.js';
 import { isBrokenRefError } from '../../refs/transaction.js';
 import { isAncestor } from '../../repo/history/ancestry.js';
 import type { Session } from '../session.js';
-import { busyBranches } from './busy-branches.js';
 import type { PushCommand, PushRequest } from './request.js';
 import type { ReceiveSettings } from './settings.js';
 
@@ -28,7 +27,10 @@ export async function checkAgainstRefs(
       if (isBrokenRefError(error)) return undefined;
       throw error;
     });
-  const current = { checkedOut: await busyBranches(repo), head: await repo.refs.follow('HEAD') };
+  const current = {
+    checkedOut: new Set(await repo.storage.checkedOutBranches?.()),
+    head: await repo.refs.follow('HEAD'),
+  };
 
   const objectionTo = async (command: PushCommand): Promise<string | undefined> => {
     const { name, after } = command;
