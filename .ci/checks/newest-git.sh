@@ -13,5 +13,5 @@ ln -s "$newest"/env/bin/git* "$newest/bin"
 NEWGIT=$newest/bin/git "${CASES:-../shared/cases}/run"
 export PATH=$newest/bin:$PATH
 git --version
-npx mocha
+npx mocha --parallel --jobs 2
 bash .ci/checks/differential.sh

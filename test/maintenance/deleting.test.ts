@@ -7,7 +7,7 @@ import { parseAge } from '../../lib/repo/gc/age.js';
 import { runCommand } from '../support/cli.js';
 import { git, gitBytes } from '../support/git.js';
 import { idOf } from '../support/pack-builder.js';
-import { loosePath } from '../support/store.js';
+import { emptyRepository, loosePath } from '../support/store.js';
 import { tempFolder } from '../support/temp.js';
 import * as setup from './support.js';
 
@@ -57,27 +57,20 @@ describe('what gc deletes', () => {
   });
 
   it('leaves no object to a pack that a running git repack is about to delete', async () => {
-    const { folder } = sample();
+    const { folder } = emptyRepository();
+    git(folder, ['update-ref', 'HEAD', writeCommit(folder, 'only', [])[0]]);
     const ids = idsOf(folder);
-    // The first run finds new deltas, and the second settles their order.
-    for (let run = 0; run < 2; run++) await collect(folder);
-    const [first] = packsOf(folder);
     await collect(folder);
-    assert.deepEqual(packsOf(folder), [first], 'with nothing to delete, the name stays');
-    const bytes = fs.readFileSync(`${first}.pack`);
-    for (let round = 0; round < 2; round++) {
-      // Git has listed `first` and put its own pack in place. An equal copy stands in for that.
-      for (const extension of ['.pack', '.idx'])
-        fs.copyFileSync(packsOf(folder).at(-1) + extension, `${folder}/objects/pack/pack-${round}${extension}`);
-      await collect(folder);
-      assert.deepEqual(
-        packsOf(folder).map((base) => fs.readFileSync(`${base}.pack`)),
-        [bytes],
-      );
-      assert.notDeepEqual(packsOf(folder), [first]);
-    }
+    // Git has listed our pack and put its own in place. It deletes ours when it has written its multi-pack-index.
+    const [ours] = packsOf(folder);
+    git(folder, ['-c', 'pack.compression=0', 'repack', '-aFq']);
+    const quiet = setup.copyOf(folder);
+    await collect(folder);
+    fs.rmSync(`${ours}.pack`);
     assert.deepEqual(idsOf(folder), ids);
-    assertGitAccepts(folder);
+
+    await collect(quiet, { prune: true, gracePeriod: 0 });
+    assert.equal(packsOf(quiet).length, 1);
   });
 
   it('stops deleting when its new pack has been taken away', async () => {

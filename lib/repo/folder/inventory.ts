@@ -22,7 +22,6 @@ export interface Holder {
 export interface PackHolder extends Holder {
   /** The path without an extension. */
   readonly base: string;
-  readonly checksum: Buffer;
 }
 
 export function isKeptPack(base: string): boolean {
@@ -96,15 +95,14 @@ export class Inventory {
       await new ChecksumPass(index.source, format, signal).finish();
       pack.hold()();
       const isKept = isKeptPack(base);
-      const checksum = Buffer.from(index.packChecksum());
       const mtimes = readIfPresent(`${base}.mtimes`);
-      const timeAt = mtimes && decodeMtimes(mtimes, index.count, checksum, format);
+      const timeAt = mtimes && decodeMtimes(mtimes, index.count, index.packChecksum(), format);
       const rows = new Uint32Array(index.count);
       for (let position = 0; position < index.count; position++) {
         if (position % STEPS_PER_PACE === 0) await pace(signal);
         rows[position] = this.#add(index.idAt(position), timeAt?.(position) ?? modified, isKept);
       }
-      (isKept ? this.keptPacks : this.packs).push({ base, checksum, file: pack.name, modified, rows });
+      (isKept ? this.keptPacks : this.packs).push({ base, file: pack.name, modified, rows });
     } finally {
       pack.close();
     }

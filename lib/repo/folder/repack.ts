@@ -19,8 +19,10 @@ import { GcLock } from './gc-lock.js';
 import { type Holder, Inventory, isKeptPack } from './inventory.js';
 import { addKeptCopies } from './kept-copies.js';
 import { isPackInProgress, removeLeftovers } from './leftovers.js';
-import { chooseBasePath } from './pack-name.js';
 import { removeEmptyLooseFolders, sizeOfObjects, updatePackList } from './tidy.js';
+
+/** As long as git believes in another gc's lock. */
+const LONGEST_REPACK = 12 * 3600_000;
 
 /** What is to become of an object. */
 const Fate = {
@@ -45,7 +47,7 @@ class Repack {
   readonly #resources: Resources;
   readonly #inventory: Inventory;
   readonly #rule: DeletionRule;
-  #newPack: string | undefined;
+  #newPack: { readonly file: string; readonly hasOldName: boolean } | undefined;
   #fates = new Uint8Array(0);
   #isReachable = new Uint8Array(0);
 
@@ -81,14 +83,14 @@ class Repack {
     for (const { rows } of [...packs, ...loose])
       for (const row of rows)
         if (this.#fates[row] === Fate.Stay && !this.#rule.hasCopy(row)) this.#fates[row] = Fate.Pack;
-    if (this.#fates.includes(Fate.Pack)) this.#newPack = await this.#writePack();
+    if (this.#fates.includes(Fate.Pack)) await this.#writePack();
     await this.#recheckReachability();
     lock.confirm();
     files.removeFiles(files.multiPackFilesIn(objectsDir));
     // Git trusts a commit-graph, and finds fault with one that lists a commit which is gone.
     if (this.#fates.includes(Fate.Drop)) files.removeFiles(files.commitGraphFilesIn(objectsDir));
     await this.#removeEach(
-      packs.filter(({ file }) => file !== this.#newPack),
+      packs.filter(({ file }) => file !== this.#newPack?.file),
       ({ base, file, modified }) =>
         isKeptPack(base) || isPackInProgress(file, modified)
           ? []
@@ -145,8 +147,7 @@ class Repack {
     for (let row = 0; row < ids.count; row++) if (this.#fates[row] === Fate.Pack) yield ids.idAt(row);
   }
 
-  /** Returns the path of the pack. */
-  async #writePack(): Promise<string> {
+  async #writePack(): Promise<void> {
     const { db } = this.#storage;
     const { signal, onProgress } = this.#job;
     const pending = db.sink.stagePack!();
@@ -155,11 +156,12 @@ class Repack {
       await this.#rule.addPack(pending, async () => {
         // Writers may have touched the very pack that this one is about to replace.
         await this.#inventory.update();
-        const base = chooseBasePath(pending, this.#inventory);
-        await this.#recordTimes(pending, `${base}.mtimes`, await this.#timesOf(pending));
-        await pending.publish(base);
+        await this.#recordTimes(pending, await this.#timesOf(pending));
+        const file = `${pending.defaultPath()}.pack`;
+        const hasOldName = statIfPresent(file) !== undefined || this.#inventory.packs.some((old) => old.file === file);
+        await pending.publish();
+        this.#newPack = { file, hasOldName };
       });
-      return pending.publishedPath!;
     } finally {
       pending.discard();
     }
@@ -183,8 +185,9 @@ class Repack {
   }
 
   /** Git's own way to carry grace periods through a repack. The file must be there before the index is. */
-  async #recordTimes(pending: PendingPack, target: string, times: Float64Array | undefined): Promise<void> {
+  async #recordTimes(pending: PendingPack, times: Float64Array | undefined): Promise<void> {
     const { folder, format, checksum } = pending;
+    const target = `${pending.defaultPath()}.mtimes`;
     if (!times) return files.removeFiles([target]);
     const file = new StagedFile(folder, 'tmp_mtimes_');
     try {
@@ -207,6 +210,18 @@ class Repack {
     await live.addRecent(this.#spared(expiry));
   }
 
+  /**
+   * `git repack` takes no lock, and ends by deleting the packs that it saw at its start. If our pack has the name of one
+   * of those, a young file may be that git's work, and soon the only copy.
+   */
+  #mayOutliveNewPack({ rows }: Holder, created: number): boolean {
+    if (!this.#newPack) return false;
+    const { file, hasOldName } = this.#newPack;
+    if (!statIfPresent(file)) throw new RepositoryBusy(file, 'another repack has replaced the new pack');
+    const isYoung = created > Math.max(Date.now() - LONGEST_REPACK, this.#job.expiry ?? -Infinity);
+    return hasOldName && isYoung && rows.some((row) => this.#fates[row] !== Fate.Drop);
+  }
+
   /** A file stays, for the next gc, if it was touched or has an object that is needed and is nowhere else. */
   async #removeEach<H extends Holder>(holders: readonly H[], filesOf: (holder: H) => string[]): Promise<void> {
     const { signal, onProgress } = this.#job;
@@ -215,9 +230,9 @@ class Repack {
       if (isOverdue()) await pace(signal);
       const { file, rows, modified } = holder;
       const isNeeded = !(await this.#rule.allows(rows));
-      if (this.#newPack !== undefined && !statIfPresent(this.#newPack))
-        throw new RepositoryBusy(this.#newPack, 'another repack has replaced the new pack');
-      const doomed = isNeeded || statIfPresent(file)?.mtimeMs !== modified ? [] : filesOf(holder);
+      const stats = statIfPresent(file);
+      const stays = isNeeded || stats?.mtimeMs !== modified || this.#mayOutliveNewPack(holder, stats.ctimeMs);
+      const doomed = stays ? [] : filesOf(holder);
       files.removeFiles(doomed);
       if (doomed.length === 0) for (const row of rows) if (fates[row] === Fate.Drop) fates[row] = Fate.Stay;
       onProgress?.({ phase: 'Removing old files', unit: 'objects', done: done + 1, total: holders.length });
