@@ -75,8 +75,9 @@ async function compare(repository, { ours, theirs, pruneExpire }) {
   const { status, stderr } = tryGit(control, [...settings.flatMap((setting) => ['-c', setting]), 'gc', '-q', theirs]);
   if (status !== 0) count(`git's gc failed: ${/^(?:fatal|error): ([a-z ]*)/im.exec(stderr)?.[1]}`);
   const result = await collect(folder, ours).catch((error) => {
-    // Damage may stop us where git sees it too.
-    if (error.code !== 'ERR_CORRUPT_OBJECT' || (!before && status === 0)) throw error;
+    // Damage may stop us where git sees it too, or where a killed migration has left refs that git takes for none.
+    const isDamaged = before || status !== 0 || fs.readdirSync(gitDir).some((name) => name.startsWith('ref_migration'));
+    if (error.code !== 'ERR_CORRUPT_OBJECT' || !isDamaged) throw error;
     count('our gc stopped at damage');
   });
   if (result?.pruned > 0) count('pruned something');
