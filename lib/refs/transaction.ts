@@ -63,8 +63,10 @@ export class RefTransaction {
       const after = value ? idOf(view, name, value) : null;
       // As in git, pointing a symbolic ref at a branch that has no commit yet is not logged.
       const log = value === null || after !== null ? { before, after, ...this.#note } : undefined;
-      if (head?.target === name) headLog = log;
-      for (const link of links) yield { name: link, value: undefined, log };
+      // A branch that is set to its present value gets no entry, but the symbolic refs that lead to it do.
+      const linkLog = log ?? (update.value?.hexsha ? { before, after: before, ...this.#note } : undefined);
+      if (head?.target === name) headLog = linkLog;
+      for (const link of links) yield { name: link, value: undefined, log: linkLog };
       yield { name, value, log: value === null ? undefined : log };
     }
     // HEAD's reflog records the moves of the current branch, by whichever name it was moved.

@@ -36,6 +36,8 @@ describe('writing refs in files', () => {
       for (const [change, command, ...args] of [
         [() => refs.update('HEAD', a, note), 'update-ref', 'HEAD', a],
         [() => refs.update(MAIN, b, note), 'update-ref', MAIN, b],
+        [() => refs.update(MAIN, b, note), 'update-ref', MAIN, b],
+        [() => refs.update('HEAD', b, note), 'update-ref', 'HEAD', b],
         [() => refs.update('refs/heads/x/y', a, note), 'update-ref', 'refs/heads/x/y', a],
         [() => refs.update('refs/tags/t', tag, note), 'update-ref', 'refs/tags/t', tag],
         [() => refs.setSymbolic('HEAD', 'refs/heads/x/y', note), 'symbolic-ref', 'HEAD', 'refs/heads/x/y'],
