@@ -76,7 +76,7 @@ async function compare(repository, { ours, theirs, pruneExpire }) {
   if (status !== 0) count(`git's gc failed: ${/^(?:fatal|error): ([a-z ]*)/im.exec(stderr)?.[1]}`);
   const result = await collect(folder, ours).catch((error) => {
     // Damage may stop us where git sees it too, or where a killed migration has left refs that git takes for none.
-    const isDamaged = before || status !== 0 || fs.readdirSync(gitDir).some((name) => name.startsWith('ref_migration'));
+    const isDamaged = before || status !== 0 || log.some((step) => /migrate.*killed/.test(step));
     if (error.code !== 'ERR_CORRUPT_OBJECT' || !isDamaged) throw error;
     count('our gc stopped at damage');
   });
