@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { setTimeout } from 'node:timers/promises';
 import { Gate } from '../../streams/gate.js';
 import { CorruptObject, NotARepository } from '../object/errors.js';

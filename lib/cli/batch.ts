@@ -170,7 +170,9 @@ export class Batch {
     if (error instanceof UnresolvedLink) {
       this.#printStatus(error.kind, `${error.detail.length}${this.#format.end}${error.detail}`);
     } else {
-      this.#printStatus(name, error instanceof AmbiguousObjectName ? 'ambiguous' : 'missing');
+      // Before a path or a type, git calls an ambiguous id missing.
+      const isAmbiguous = error instanceof AmbiguousObjectName && !/:|\^\{/.test(name);
+      this.#printStatus(name, isAmbiguous ? 'ambiguous' : 'missing');
     }
   }
 

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { alternatesFileOf } from '../gitdir/alternates.js';
 import { discover, type GitLayout } from '../gitdir/discover.js';
+import { InvalidArgument } from '../object/errors.js';
 import { Resources } from '../pack/resources.js';
 import { Alternates } from './alternates.js';
 import { BackendChain, singleSource } from './backend.js';
@@ -17,6 +18,7 @@ export class GitDB extends ObjectDBW {
   readonly rootPath: string;
 
   private constructor(layout: GitLayout, options: DatabaseOptions) {
+    if (!layout?.objectsDir) throw new InvalidArgument('a GitDB is made by `await GitDB.open(path)`, not by `new`');
     const { objectsDir, objectFormat, extraAlternates } = layout;
     const resources = new Resources({ ...options, objectFormat });
     const packs = new PackFolder(path.join(objectsDir, 'pack'), resources, options);

@@ -1,7 +1,7 @@
-import { isPromise } from '../../streams/realms.js';
+import { isBytes, isPromise } from '../../streams/realms.js';
 import { InvalidArgument } from './errors.js';
 
-function has(value: unknown, member: string): boolean {
+function has(value: unknown, member: string | symbol): boolean {
   return typeof value === 'object' && value !== null && member in value;
 }
 
@@ -24,4 +24,18 @@ export function wrongKind(
 /** It goes by shape, since some functions take any object that has the methods they call. */
 export function checkDatabase(db: unknown, what = 'db', method = 'read'): void {
   if (!has(db, method)) throw wrongKind(what, 'a database', db);
+}
+
+/** `Array.from` would take a promise, or one item alone, for an empty list. */
+export function checkIterable(what: string, value: unknown): void {
+  if (has(value, Symbol.iterator)) return;
+  throw new InvalidArgument(
+    `${what} must be an array or another iterable${isPromise(value) ? ': await it first' : ''}`,
+  );
+}
+
+/** An object's content, for a parser. */
+export function contentOf(data: unknown): Buffer {
+  if (isBytes(data)) return Buffer.from(data.buffer, data.byteOffset, data.length);
+  throw new InvalidArgument("an object's content must be bytes, such as the data that db.read gives");
 }

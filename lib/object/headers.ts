@@ -1,4 +1,5 @@
 import { MalformedData } from '../../streams/errors.js';
+import { contentOf } from './arguments.js';
 import { ID_LENGTH, isHex, type ObjectFormat } from './id.js';
 
 /** One field at the head of a commit or a tag. */
@@ -26,7 +27,7 @@ const LF = 0x0a;
 const SPACE = 0x20;
 
 export function splitHeaders(data: Uint8Array): HeadersAndMessage {
-  const bytes = Buffer.from(data.buffer, data.byteOffset, data.length);
+  const bytes = contentOf(data);
   const lineEnd = (from: number): number => {
     const end = bytes.indexOf(LF, from);
     return end < 0 ? bytes.length : end;

@@ -1,4 +1,5 @@
 import { isBytes } from '../../streams/realms.js';
+import { checkIterable } from './arguments.js';
 import { faultOfEntryName } from './entry-names.js';
 import { InvalidArgument } from './errors.js';
 import { type ObjectFormat, type ObjectId, toBinsha } from './id.js';
@@ -21,6 +22,7 @@ const GROUP_WRITABLE_FILE = 0o100664;
 
 /** The content of a tree object. The entries may come in any order. */
 export function serializeTree(entries: Iterable<TreeEntryInput>, format: ObjectFormat = 'sha1'): Buffer {
+  checkIterable('the entries of a tree', entries);
   const names = new Set<string>();
   const records = Array.from(entries, (entry) => {
     const rawName = rawNameOf(entry);

@@ -1,4 +1,5 @@
 import { MalformedData } from '../../streams/errors.js';
+import { contentOf } from './arguments.js';
 import { ID_LENGTH, type ObjectFormat } from './id.js';
 
 export interface TreeEntry {
@@ -36,7 +37,7 @@ export function canonicalMode(mode: number): number {
 
 /** A tree's entries in stored order, which is not checked. Their Buffers are views of `data`. */
 export function parseTree(data: Uint8Array, format: ObjectFormat = 'sha1'): TreeEntry[] {
-  const bytes = Buffer.from(data.buffer, data.byteOffset, data.length);
+  const bytes = contentOf(data);
   const entries: TreeEntry[] = [];
   for (let start = 0; start < bytes.length;) {
     const nameEnd = bytes.indexOf(0, start);

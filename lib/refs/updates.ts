@@ -1,4 +1,5 @@
 import { pace } from '../../streams/pacing.js';
+import { checkIterable } from '../object/arguments.js';
 import { BadName, InvalidArgument } from '../object/errors.js';
 import { type ObjectFormat, type ObjectId, toBinsha } from '../object/id.js';
 import { type ObjectReader, peel, WrongObjectType } from '../object/reader.js';
@@ -28,6 +29,7 @@ export async function checkUpdates(
   updates: Iterable<RefUpdate>,
   signal: AbortSignal | undefined,
 ): Promise<CheckedUpdate[]> {
+  checkIterable('the updates of a transaction', updates);
   const checked: CheckedUpdate[] = [];
   for (const update of [...updates]) {
     await pace(signal);

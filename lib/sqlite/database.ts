@@ -1,3 +1,4 @@
+import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Eventually } from '../../streams/eventually.js';
 import { statIfPresent } from '../../streams/files.js';

@@ -56,6 +56,20 @@ describe('the public functions', () => {
     }
   }
 
+  it('take no promise, and no single item, for an empty list', async () => {
+    const entry = { mode: 0o40000, name: 'a', hexsha: id };
+    for (const wrong of [entry, Promise.resolve([entry])]) {
+      assert.throws(() => api.serializeTree(wrong), { code: 'ERR_INVALID_ARGUMENT' });
+      await refused(repo.refs.transaction(wrong), /iterable/);
+    }
+  });
+
+  it('say that a parser takes bytes, and that a GitDB is opened', () => {
+    for (const parse of [api.parseCommit, api.parseTag, api.parseTree])
+      assert.throws(() => parse('text'), /must be bytes/);
+    assert.throws(() => new api.GitDB('.'), /GitDB\.open/);
+  });
+
   it('are all listed here, if they take a database or a repository', () => {
     const listed = { ...wantDatabase, ...wantRepository };
     const takeNeither = /^([A-Z]|parse|serialize|isRefName$|(open|init)Repository$)/;

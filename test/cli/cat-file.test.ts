@@ -106,7 +106,8 @@ describe('gitdb cat-file', () => {
     const bare = initRepository({ bare: true });
     const ids = ['195\n', '389\n'].map((content) => putObject(bare, 'blob', content));
     assert.equal(ids[0].slice(0, 4), ids[1].slice(0, 4));
-    await assertLikeGit(bare, ['cat-file', '--batch-check'], { input: `${ids[0].slice(0, 4)}\n${ids[1]}\n` });
+    const names = ['', '^{}', '~1', ':a'].map((suffix) => ids[0].slice(0, 4) + suffix);
+    await assertLikeGit(bare, ['cat-file', '--batch-check'], { input: `${[...names, ids[1]].join('\n')}\n` });
   });
 
   it('streams an object that is too large to read whole, among small ones', async () => {

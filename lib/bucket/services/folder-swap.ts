@@ -1,5 +1,6 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import { performance } from 'node:perf_hooks';
 import { setTimeout } from 'node:timers/promises';
 import { syncFolder } from '../../../streams/durable.js';
 import { isMissingFile, systemCodeOf } from '../../../streams/errors.js';

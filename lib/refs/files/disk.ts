@@ -1,5 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
+// Not the globals, which a test runner's fake timers would stop.
+import { performance } from 'node:perf_hooks';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { syncFile, syncFolder } from '../../../streams/durable.js';
 import { IOFailure, isMissingFile, systemCodeOf } from '../../../streams/errors.js';
 import { attempt, ifPresent } from '../../../streams/files.js';
@@ -40,7 +43,7 @@ export class Disk {
         if (systemCodeOf(error) !== 'EEXIST') throw error;
       }
       if (performance.now() >= deadline) throw new RefLocked(lock);
-      await new Promise((resolve) => setTimeout(resolve, pause * (0.5 + Math.random())));
+      await sleep(pause * (0.5 + Math.random()));
     }
     this.#temporary.add(lock);
   }

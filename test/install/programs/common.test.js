@@ -16,3 +16,13 @@ test('a long job under fake timers', async () => {
   }
   jest.useRealTimers();
 }, 200_000);
+
+test('a wait for a lock under fake timers', async () => {
+  jest.useFakeTimers();
+  const folder = `${process.env.WORK}/locked.git`;
+  const repo = await gitdb.initRepository(folder);
+  fs.writeFileSync(`${folder}/HEAD.lock`, '');
+  await expect(repo.refs.setSymbolic('HEAD', 'refs/heads/other')).rejects.toMatchObject({ code: 'ERR_REF_LOCKED' });
+  await repo.close();
+  jest.useRealTimers();
+}, 200_000);
