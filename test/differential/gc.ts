@@ -55,10 +55,10 @@ async function compare(repository, { ours, theirs, pruneExpire }) {
   const { folder, gitDir, log } = repository;
   if (pruneExpire) fs.appendFileSync(`${gitDir}/config`, `[gc]\npruneExpire = ${pruneExpire}\n`);
   log.push(`gc ${theirs}, with gc.pruneExpire ${pruneExpire}`);
-  // A migration of refs that is killed can leave no HEAD.
+  // A migration of refs that is killed can leave no HEAD, or half a config.
   if (tryGit(gitDir, ['--git-dir=.', 'rev-parse']).status !== 0) {
     count('no longer a repository');
-    return assert.rejects(openRepository(gitDir), { code: 'ERR_NOT_A_REPOSITORY' });
+    return assert.rejects(openRepository(gitDir), { code: /NOT_A_REPOSITORY|UNSUPPORTED_OPERATION/ });
   }
   const stored = new Set(idsOf(folder));
   const control = copyOf(folder);
