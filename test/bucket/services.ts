@@ -54,7 +54,9 @@ function s3(): RealService {
     createBucket: () =>
       client
         .send(new HeadBucketCommand({ Bucket: BUCKET }))
-        .catch(() => client.send(new CreateBucketCommand({ Bucket: BUCKET }))),
+        .catch(() => client.send(new CreateBucketCommand({ Bucket: BUCKET })))
+        // Test files that run in parallel may both have found it missing.
+        .catch((error) => assert.equal(error.name, 'BucketAlreadyOwnedByYou', error)),
     async countUploads(location) {
       const Prefix = location.slice(`s3://${BUCKET}/`.length);
       return (await client.send(new ListMultipartUploadsCommand({ Bucket: BUCKET, Prefix }))).Uploads?.length ?? 0;

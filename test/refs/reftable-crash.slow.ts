@@ -50,7 +50,11 @@ describe('a reftable transaction and its compaction', function () {
   }
   async function assertRecovers(folder) {
     git(folder, ['fsck', '--full']);
-    await change(folder);
+    // Making the same change twice would add to HEAD's reflog.
+    if (stateOf(folder) !== after) await change(folder);
+    await using repo = await openRepository(folder);
+    await repo.refs.update('refs/tags/again', refFixture().ids.a);
+    await repo.refs.delete('refs/tags/again');
     git(folder, ['pack-refs']);
     assert.equal(stateOf(folder), after);
   }

@@ -5,7 +5,7 @@ import { PassThrough } from 'node:stream';
 import zlib from 'node:zlib';
 import { GitDB, indexPack, MemoryDB, PackedDB } from '../../../lib/index.js';
 import { buildDelta, copy } from '../../support/delta.js';
-import { objectsOf, writeObject } from '../../support/git.js';
+import { git, objectsOf, writeObject } from '../../support/git.js';
 import { buildPack, idOf, writePack } from '../../support/pack-builder.js';
 import { seededText } from '../../support/random.js';
 import { tempFolder } from '../../support/temp.js';
@@ -170,6 +170,8 @@ describe('indexPack refuses', () => {
       writeObject(repository, 'blob', BASE.data);
       plantLoose(repository, hexsha, looseBytes('blob', data).subarray(0, 50));
       await takeIn(repository, GOOD.pack);
+      // Newer gits stream the damaged loose copy, although the pack has a sound one.
+      git(repository, ['prune-packed']);
       assert.deepEqual(objectsOf(repository).find((object) => object.hexsha === hexsha).data, data);
     });
   });
