@@ -13,7 +13,7 @@ const HELPERS = 'lib/chunks/rolldown-runtime.js';
 const manifest = JSON.parse(fs.readFileSync('package.json', 'utf8'));
 const exported = Object.values(manifest.exports).flatMap((target) => target.require ?? []);
 const entries = [...exported, manifest.bin.gitdb].map((file) => path.posix.relative(OUT, file));
-// Loaded by a computed path: see lib/repo/location.ts.
+// Loaded by a computed path: see lib/open/location.ts.
 entries.push('lib/sqlite/open.js', 'lib/bucket/open.js');
 
 const adaptModules = {
@@ -22,7 +22,7 @@ const adaptModules = {
     code
       // A program's bundler takes an SDK along if it is installed. Failing that, it is looked for beside the bundle.
       .replace(/^import \* as sdk from '(.+)';$/m, (_, name) => {
-        return `import { peerLoader } from ${JSON.stringify(path.resolve('dist/streams/peers.js'))};
+        return `import { peerLoader } from ${JSON.stringify(path.resolve('dist/streams/optional-packages.js'))};
           const sdk = BARE_REQUIRE('../../../sdks/${path.basename(name)}.cjs') ?? peerLoader()('${name}');`;
       })
       // esbuild's ES modules have no `require` for built-in modules.
@@ -124,7 +124,7 @@ const { output } = await build({
     codeSplitting: {
       groups: [
         { name: 'core', test: /dist[\\/]lib[\\/]index\.js$/, priority: 1 },
-        { name: 'refs', test: /[\\/](refs[\\/]open-refs|repo[\\/]revisions)\.js$/ },
+        { name: 'refs', test: /[\\/](refs[\\/]open-refs|revisions[\\/]resolve)\.js$/ },
       ],
     },
   },

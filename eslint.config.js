@@ -62,6 +62,6 @@ export default defineConfig(
   ),
   optionalParts.map((part) => forbidImports([`lib/${part}/**`], outOfReach(part))),
   // The one exception: no package can train a zstd dictionary.
-  forbidImports(['lib/sqlite/zstd-program.ts'], outOfReach('sqlite'), { mayRunPrograms: true }),
+  forbidImports(['lib/sqlite/codec/zstd-program.ts'], outOfReach('sqlite'), { mayRunPrograms: true }),
   forbidImports(['streams/**'], '(^|/)lib/'),
 );

@@ -1,14 +1,14 @@
 // The public API. test/api/public-api.txt lists all of it, and a release may only add to that list.
 export { CompoundDB } from './db/compound-db.js';
-export { GitDB } from './db/git-db.js';
-export { type IndexedPack, indexPack, type IndexPackOptions } from './db/index-pack.js';
-export { LooseObjectDB } from './db/loose-object-db.js';
+export { GitDB } from './folder/git-db.js';
+export { type IndexedPack, indexPack, type IndexPackOptions } from './db/write/index-pack.js';
+export { LooseObjectDB } from './folder/loose-object-db.js';
 export { MemoryDB } from './db/memory-db.js';
 export { ObjectDBR } from './db/object-db-r.js';
 export { ObjectDBW, type StoreOptions } from './db/object-db-w.js';
 export type { DatabaseOptions, ManyOptions, ReadManyOptions, ScanOptions, StreamOptions } from './db/options.js';
-export { PackedDB } from './db/packed-db.js';
-export { ReferenceDB } from './db/reference-db.js';
+export { PackedDB } from './folder/packed-db.js';
+export { ReferenceDB } from './folder/reference-db.js';
 
 export { MalformedData } from '../streams/errors.js';
 export type { Metrics } from '../streams/metrics.js';
@@ -31,15 +31,15 @@ export { IStream } from './object/istream.js';
 export { InvalidOInfo, InvalidOStream, OData, OInfo, OStream, type StorageInfo } from './object/records.js';
 export type { ObjectType } from './object/types.js';
 
-export { type Commit, parseCommit } from './object/commit.js';
+export { type Commit, parseCommit } from './object/codec/commit.js';
 export type { IdentityInput } from './object/format-identity.js';
-export type { Identity } from './object/identity.js';
-export { peel, readCommit, readTag, readTree, WrongObjectType } from './object/reader.js';
+export type { Identity } from './object/codec/identity.js';
+export { peel, readCommit, readTag, readTree, WrongObjectType } from './object/read-parsed.js';
 export { type CommitInput, serializeCommit } from './object/serialize-commit.js';
 export { serializeTag, type TagInput } from './object/serialize-tag.js';
 export { serializeTree, type TreeEntryInput } from './object/serialize-tree.js';
-export { parseTag, type Tag } from './object/tag.js';
-export { parseTree, type TreeEntry } from './object/tree.js';
+export { parseTag, type Tag } from './object/codec/tag.js';
+export { parseTree, type TreeEntry } from './object/codec/tree.js';
 
 export type { WrittenPack } from './pack/write/build-pack.js';
 export type { PackObject } from './pack/write/options.js';
@@ -52,14 +52,14 @@ export type { RefUpdate } from './refs/updates.js';
 export type { ReflogEntry } from './refs/view.js';
 
 export { RepositoryBusy } from './repo/errors.js';
-export type { ExtractOptions, ExtractResult } from './repo/extract.js';
-export * from './repo/history/index.js';
-export type { InitOptions } from './repo/init.js';
+export type { ExtractOptions, ExtractResult } from './repo/extract/extract.js';
+export * from './history/index.js';
+export type { InitOptions } from './open/init.js';
 export type { CopyOptions, CopyResult, RefusedRef } from './repo/copy/copy.js';
 export type { GcOptions } from './repo/gc/gc.js';
-export { collectStats, copy, extract, gc, initRepository, verify } from './repo/on-demand.js';
-export type { GcResult } from './repo/storage.js';
+export { collectStats, copy, extract, gc, initRepository, verify } from './repo/lazy-commands.js';
+export type { GcResult } from './repo/store-maintenance.js';
 export { openRepository, Repository } from './repo/repository.js';
-export type { RepositoryStats, StatsOptions } from './repo/stats.js';
+export type { RepositoryStats, StatsOptions } from './repo/stats/stats.js';
 export type { Fault } from './repo/verify/fault.js';
 export type { VerifyOptions, VerifyResult } from './repo/verify/verify.js';

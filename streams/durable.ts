@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { IOFailure, systemCodeOf } from './errors.js';
-import { ifPresent } from './files.js';
+import { ifPresent } from './fs/files.js';
 
 /** Waits until a file's content would survive a crash. */
 export function syncFile(fd: number, file: string): Promise<void> {

@@ -1,5 +1,5 @@
-import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
-import type { OperationOptions } from '../../../streams/progress.js';
+import { pace, STEPS_PER_PACE } from './async/pacing.js';
+import type { OperationOptions } from './progress.js';
 
 /** Counts the objects of one stage of the work. Use as `if (phase.step()) await phase.pause()`. */
 export class Phase {

@@ -40,5 +40,5 @@ done
 export AZURE_STORAGE_CONNECTION_STRING="DefaultEndpointsProtocol=http;AccountName=gitdb;AccountKey=$key;BlobEndpoint=$endpoint/gitdb"
 
 # Most of their time is spent waiting.
-[ $# -gt 0 ] || set -- --parallel --jobs 4 test/bucket/*.slow.ts
+[ $# -gt 0 ] || set -- --parallel --jobs 4 test/bucket/*.slow.ts test/bucket/services/*.slow.ts
 "${S3_SERVER:-../shared/tools/s3-server}" npx mocha "$@"

@@ -11,4 +11,4 @@ if [ -f "$prefix/include/node/node.h" ]; then export npm_config_nodedir=$prefix;
 
 range=$(node -p 'require("./package.json").peerDependencies["@riaskov/mmap-io"]')
 npm install --prefix "$peer" --no-audit --no-fund --loglevel=error "@riaskov/mmap-io@$range"
-NODE_PATH=$peer/node_modules npx mocha test/db/mmap.slow.ts test/db/options.test.ts
+NODE_PATH=$peer/node_modules npx mocha test/folder/mmap.slow.ts test/db/options.test.ts

@@ -7,4 +7,4 @@ trap 'rm -rf "$folder"' EXIT
 .ci/install-conda "$folder/git" 'git>=2.56'
 
 npm run build
-PATH=$folder/git/bin:$PATH npx mocha test/refs/ref-storage.test.ts test/refs/reftable-{git,crash}.slow.ts
+PATH=$folder/git/bin:$PATH npx mocha test/refs/ref-storage.test.ts test/refs/reftable/{with-git,crash}.slow.ts

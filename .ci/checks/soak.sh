@@ -3,4 +3,4 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-npx mocha test/live/soak.slow.ts
+npx mocha test/folder/concurrent-git/soak.slow.ts

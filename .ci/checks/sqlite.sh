@@ -9,7 +9,7 @@ if ! command -v sqlite3 >/dev/null || ! command -v zstd >/dev/null; then
 fi
 export SQLITE_FIXTURES
 SQLITE_FIXTURES=$(realpath "${SQLITE_FIXTURES:-../shared/fixtures/sqlite}")
-npx mocha test/sqlite/*.slow.ts
+npx mocha "test/sqlite/**/*.slow.ts"
 
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
@@ -24,7 +24,7 @@ on_node() {
 project=$PWD
 
 # The oldest 22 that `engines` admits has no node:sqlite.
-on_node 22.12 test/sqlite/{driver,format,peers}.test.ts
+on_node 22.12 test/sqlite/{db/driver,format,peers}.test.ts
 
 # The peer would stand in for an older node:sqlite, so the rest run in a copy of the project that lacks it.
 mkdir -p "$work/project/node_modules"
@@ -34,5 +34,5 @@ rm "$work/project/node_modules/@photostructure"
 cd "$work/project"
 
 # 22.19 warns, cannot bind ?1 and has the WAL-reset bug. The last is the newest.
-on_node 22.19 test/sqlite/*.test.ts test/sqlite/users.slow.ts --invert --grep "owner's folder|bind mount|refused by name if"
-on_node '*' test/sqlite/{driver,format,objects,peers}.test.ts
+on_node 22.19 "test/sqlite/**/*.test.ts" test/sqlite/db/users.slow.ts --invert --grep "owner's folder|bind mount|refused by name if"
+on_node '*' test/sqlite/{db/driver,format,objects,peers}.test.ts

@@ -1,4 +1,4 @@
-import type { ByteRange } from '../../streams/bytes.js';
+import type { ByteRange } from '../../streams/bytes/bytes.js';
 import { CorruptObject } from '../object/errors.js';
 import type { Resources } from '../pack/resources.js';
 import { decodeGarbage, type Garbage, NO_GARBAGE } from './format/garbage.js';

@@ -1,5 +1,5 @@
 // gitdb-ts/bucket: a repository in object storage.
-import { registerStore } from '../repo/location.js';
+import { registerStore } from '../open/location.js';
 import { openStore } from './open.js';
 
 export { BucketAccessDenied, BucketUnreachable, NoSuchBucket, WriteLost, WriteOvertaken } from './errors.js';

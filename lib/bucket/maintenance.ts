@@ -1,9 +1,9 @@
 import type { OperationOptions } from '../../streams/progress.js';
 import type { ObjectDBW } from '../db/object-db-w.js';
-import type { CheckJob, GcResult, CompactJob, RepositoryStorage, StorageFigure } from '../repo/storage.js';
+import type { CheckJob, CompactJob, GcResult, RepositoryStorage, StorageFigure } from '../repo/store-maintenance.js';
 import type { Fault } from '../repo/verify/fault.js';
 import type { Context } from './context.js';
-import type { BucketBackend } from './read/backend.js';
+import type { BucketBackend } from './read/source-set.js';
 
 /** What `verify`, `gc`, `copy` and `stats` need of a bucket. Whatever reading does not need is loaded on demand. */
 export class BucketStorage implements RepositoryStorage {

@@ -3,7 +3,7 @@ import { ObjectDBW } from '../db/object-db-w.js';
 import type { DatabaseOptions } from '../db/options.js';
 import { AlreadyClosed, UnsupportedOperation } from '../object/errors.js';
 import type { Context } from './context.js';
-import type { BucketBackend } from './read/backend.js';
+import type { BucketBackend } from './read/source-set.js';
 import type { RequestMetrics } from './services/requests.js';
 import { BucketSink } from './write/sink.js';
 

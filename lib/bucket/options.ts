@@ -1,4 +1,4 @@
-import { KiB, MiB } from '../../streams/bytes.js';
+import { KiB, MiB } from '../../streams/bytes/bytes.js';
 import type { DatabaseOptions } from '../db/options.js';
 import { InvalidArgument } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';

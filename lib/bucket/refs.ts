@@ -1,5 +1,5 @@
-import { pace } from '../../streams/pacing.js';
-import type { ObjectReader } from '../object/reader.js';
+import { pace } from '../../streams/async/pacing.js';
+import type { ObjectReader } from '../object/read-parsed.js';
 import { compareRefNames, keyOf } from '../refs/names.js';
 import { RefStore } from '../refs/ref-store.js';
 import type { RefTransaction } from '../refs/transaction.js';

@@ -1,10 +1,10 @@
 import type { DatabaseOptions } from '../db/options.js';
 import { Repository } from '../repo/repository.js';
 import type { Context } from './context.js';
+import { BucketStorage } from './maintenance.js';
 import { BucketObjectDB } from './objects.js';
-import { BucketBackend } from './read/backend.js';
+import { BucketBackend } from './read/source-set.js';
 import { BucketRefStore } from './refs.js';
-import { BucketStorage } from './storage.js';
 
 /** A repository in S3, in Azure Blob Storage or in a folder that stands in for them. */
 export class BucketRepository extends Repository {

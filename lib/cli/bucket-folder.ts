@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { statIfPresent } from '../../streams/files.js';
+import { statIfPresent } from '../../streams/fs/files.js';
 import { STATE_KEY } from '../bucket/format/keys.js';
 import { isFolder } from '../gitdir/small-files.js';
 import { NotARepository } from '../object/errors.js';

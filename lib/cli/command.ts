@@ -2,8 +2,8 @@ import type { Environment } from '../gitdir/discover.js';
 import { describeMissingAlternate, LimitExceeded, NotARepository } from '../object/errors.js';
 import type { Repository } from '../repo/repository.js';
 import { type Flags, isGiven, type Options, parseArguments, type Syntax, UsageError } from './arguments.js';
-import type { Output } from './output.js';
-import { complain } from './terminal.js';
+import type { Output } from './io/output.js';
+import { complain } from './io/terminal.js';
 
 export { type Flags, UsageError };
 

@@ -36,7 +36,7 @@ export async function takeGlobalOptions(args: string[], inherited: Environment):
   location ??= '.';
   if (gitDir === undefined) return { location, env, hasGitDir: false };
 
-  const { kindOfLocation } = await import('../repo/location.js');
+  const { kindOfLocation } = await import('../open/location.js');
   if (kindOfLocation(location) !== 'folder') throw new UsageError('with --git-dir, -C takes only a folder');
   const store = followLocation(location, gitDir);
   if (kindOfLocation(store) !== 'folder') return { location: store, env, hasGitDir: true };

@@ -1,4 +1,4 @@
-import { WINDOW } from '../db/batch.js';
+import { WINDOW } from '../db/bulk/read-many.js';
 
 /** Cuts a long run of ids into arrays. The batch methods read ahead within an array, but not in an async iterable. */
 export async function* inGroups<T>(items: AsyncIterable<T>): AsyncGenerator<T[]> {

@@ -1,10 +1,10 @@
 #!/usr/bin/env node
 import { ODBError } from '../../streams/errors.js';
-import { COMMANDS } from './command-table.js';
 import { type CommandContext, UsageError } from './command.js';
+import { COMMANDS } from './command-table.js';
 import { takeGlobalOptions } from './global-options.js';
-import { ClosedOutput, Output } from './output.js';
-import { complain } from './terminal.js';
+import { ClosedOutput, Output } from './io/output.js';
+import { complain } from './io/terminal.js';
 
 // Git's statuses. The last is what a shell reports for a process that SIGPIPE ended.
 const FAILURE = 128;

@@ -1,4 +1,4 @@
-import { withoutPlaces } from '../repo/init.js';
+import { withoutPlaces } from '../open/init.js';
 import type { Repository } from '../repo/repository.js';
 import { type CommandContext, withRepository } from './command.js';
 

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { toByteString } from '../../streams/byte-string.js';
-import { attempt } from '../../streams/files.js';
+import { toByteString } from '../../streams/bytes/byte-string.js';
+import { attempt } from '../../streams/fs/files.js';
+import type { TreeEntry } from '../object/codec/tree.js';
 import { BadName, UnsupportedOperation } from '../object/errors.js';
-import type { TreeEntry } from '../object/tree.js';
 
 /**
  * The path arguments of `ls-tree`. They are literal: `src` names that entry, `src/` what is in it.

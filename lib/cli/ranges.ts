@@ -1,5 +1,5 @@
 import { BadName } from '../object/errors.js';
-import { peel, readCommit, WrongObjectType } from '../object/reader.js';
+import { peel, readCommit, WrongObjectType } from '../object/read-parsed.js';
 import type { Repository } from '../repo/repository.js';
 import { resolve } from './resolve.js';
 
@@ -26,7 +26,7 @@ export async function expandRange(repo: Repository, text: string, namesParents: 
     if (dots && text !== '..') {
       const tips = [await tipOf(to || 'HEAD'), await tipOf(from || 'HEAD', dots === '..')] as const;
       if (dots === '..') return [...tips];
-      const { mergeBases } = await import('../repo/history/ancestry.js');
+      const { mergeBases } = await import('../history/ancestry.js');
       const bases = await mergeBases(repo, tips[1].hexsha, tips[0].hexsha);
       return [...tips, ...bases.map((hexsha) => ({ hexsha, isExcluded: true }))];
     }

@@ -1,12 +1,12 @@
 import { AmbiguousObjectName, BadName, BadObject } from '../object/errors.js';
 import type { Repository } from '../repo/repository.js';
-import { type Resolved, resolveRevision, type RevisionOptions } from '../repo/revisions.js';
+import { type Resolved, resolveRevision, type RevisionOptions } from '../repo/revisions/resolve.js';
 
 /** As `repo.resolve`, and with searches by message: a command's user waits only for their own pattern. */
 export function resolve(repo: Repository, revision: string, options?: RevisionOptions): Promise<Resolved> {
   return resolveRevision(repo, revision, {
     ...options,
-    search: async (...search) => (await import('../repo/revisions-search.js')).searchMessages(repo, ...search),
+    search: async (...search) => (await import('../repo/revisions/message-search.js')).searchMessages(repo, ...search),
   });
 }
 

@@ -2,7 +2,7 @@ import type { Metrics } from '../../streams/metrics.js';
 import { wrongKind } from '../object/arguments.js';
 import { InvalidArgument } from '../object/errors.js';
 import { Resources } from '../pack/resources.js';
-import { type Backend, BackendChain } from './backend.js';
+import { type Backend, BackendChain } from '../store/source-set.js';
 import { ObjectDBR } from './object-db-r.js';
 import type { DatabaseOptions } from './options.js';
 

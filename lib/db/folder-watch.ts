@@ -1,4 +1,4 @@
-import { listIfPresent, statIfPresent } from '../../streams/files.js';
+import { listIfPresent, statIfPresent } from '../../streams/fs/files.js';
 
 /** A folder with fewer names is listed about as fast as it is examined. */
 const LARGE_FOLDER = 64;

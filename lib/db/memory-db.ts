@@ -3,12 +3,12 @@ import { checkDatabase } from '../object/arguments.js';
 import { InvalidArgument, LimitExceeded } from '../object/errors.js';
 import { IStream } from '../object/istream.js';
 import { Resources } from '../pack/resources.js';
-import { singleSource } from './backend.js';
-import type { ObjectIds } from './batch.js';
-import { MemorySource } from './memory-source.js';
+import { MemorySource } from '../store/memory-source.js';
+import type { LargeObject, NewObject, ObjectSink, SmallObject } from '../store/object-sink.js';
+import { singleSource } from '../store/source-set.js';
+import type { ObjectIds } from './bulk/read-many.js';
 import { ObjectDBW } from './object-db-w.js';
 import type { DatabaseOptions } from './options.js';
-import type { LargeObject, NewObject, ObjectSink, SmallObject } from './sink.js';
 
 /** Objects in memory, for learning their ids before deciding what to keep. Its memory grows with what it holds. */
 export class MemoryDB extends ObjectDBW {

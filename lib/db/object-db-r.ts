@@ -1,28 +1,28 @@
-import { reusingAllocator } from '../../streams/bytes.js';
-import { type Eventually, run, runSync, type Task, then } from '../../streams/eventually.js';
+import { flatten, mapRuns, type Runs } from '../../streams/async/batches.js';
+import { type Eventually, run, runSync, type Task, then } from '../../streams/async/eventually.js';
+import { isOverdue, nextTurn } from '../../streams/async/pacing.js';
+import { reusingAllocator } from '../../streams/bytes/bytes.js';
 import type { Metrics } from '../../streams/metrics.js';
-import { isOverdue, nextTurn } from '../../streams/pacing.js';
 import { isBytes } from '../../streams/realms.js';
 import { AmbiguousObjectName, BadObject, InvalidArgument } from '../object/errors.js';
 import { hashObject } from '../object/hash.js';
 import { type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../object/id.js';
+import { tooLargeToRead } from '../object/lazy-content.js';
 import { InvalidOInfo, InvalidOStream, OData, OInfo, type OStream, type StorageInfo } from '../object/records.js';
-import type { ObjectSource, Swept } from '../object/source.js';
-import { tooLargeToRead } from '../object/streamed-content.js';
 import { isObjectType } from '../object/types.js';
-import type { PackReader } from '../pack/pack-reader.js';
-import { PackSource } from '../pack/pack-source.js';
+import type { PackReader } from '../pack/read/indexed-pack.js';
 import type { Resources } from '../pack/resources.js';
-import type { Backend } from './backend.js';
-import { answerMany, type BatchJob, type ObjectIds } from './batch.js';
-import { ContentReader } from './content.js';
-import { FailedSource } from './failed-source.js';
-import type { ListedHeader } from './list-headers.js';
-import { listAll, listPrefix, splitIds } from './listing.js';
-import { isFaultOfCopy, Lookup } from './lookup.js';
+import { FailedSource } from '../store/failed-source.js';
+import type { ObjectSource, Swept } from '../store/object-source.js';
+import { PackSource } from '../store/pack-source.js';
+import type { Backend } from '../store/source-set.js';
+import type { ListedHeader } from './bulk/list-headers.js';
+import { listAll, listPrefix, splitIds } from './bulk/list-ids.js';
+import { answerMany, type BatchJob, type ObjectIds } from './bulk/read-many.js';
+import type { ScanJob } from './bulk/scan.js';
 import type { DatabaseOptions, ManyOptions, ReadManyOptions, ScanOptions, StreamOptions } from './options.js';
-import { flatten, mapRuns, type Runs } from './runs.js';
-import type { ScanJob } from './scan.js';
+import { ContentReader } from './read/content-reader.js';
+import { isFaultOfCopy, Lookup } from './read/lookup.js';
 
 /** Everything that can be asked of a store of objects. An id is full hex, in either case, or raw bytes. */
 export abstract class ObjectDBR implements AsyncDisposable {
@@ -188,7 +188,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
 
   /** @internal The id, type and size of every object, in the order of ids, in runs. */
   async *listHeaders(): AsyncGenerator<Iterable<ListedHeader | Buffer>, void> {
-    yield* (await import('./list-headers.js')).listHeaders(this.lookup, this.resources, this.#maxHeld);
+    yield* (await import('./bulk/list-headers.js')).listHeaders(this.lookup, this.resources, this.#maxHeld);
   }
 
   /** The raw id of each object once, in sorted order. */
@@ -299,7 +299,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
   }
 
   async *#scan<Item, T>(job: ScanJob<Item, T>): Runs<T> {
-    yield* (await import('./scan.js')).scanAll(this.lookup, this.resources.idLength, this.#maxHeld, job);
+    yield* (await import('./bulk/scan.js')).scanAll(this.lookup, this.resources.idLength, this.#maxHeld, job);
   }
 
   /** How many sources one pass may keep open. */

@@ -1,21 +1,21 @@
 import type { Writable } from 'node:stream';
-import { type Eventually, run, then } from '../../streams/eventually.js';
-import { abandon, untilAborted } from '../../streams/intake.js';
-import { isOverdue, pace } from '../../streams/pacing.js';
+import { abandon, untilAborted } from '../../streams/async/caller-input.js';
+import { type Eventually, run, then } from '../../streams/async/eventually.js';
+import { isOverdue, pace } from '../../streams/async/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import { isBytes, isPromise } from '../../streams/realms.js';
 import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
 import { headerText } from '../object/hash.js';
 import { isIterable, type IStream } from '../object/istream.js';
 import type { OInfo } from '../object/records.js';
-import type { ObjectSource } from '../object/source.js';
 import type { Resources } from '../pack/resources.js';
-import type { Backend } from './backend.js';
-import { checkCopy } from './check-copy.js';
-import { Intake } from './intake.js';
+import type { NewObject, ObjectSink } from '../store/object-sink.js';
+import type { ObjectSource } from '../store/object-source.js';
+import type { Backend } from '../store/source-set.js';
 import { ObjectDBR } from './object-db-r.js';
 import type { DatabaseOptions } from './options.js';
-import type { NewObject, ObjectSink } from './sink.js';
+import { checkCopy } from './read/check-copy.js';
+import { Intake } from './write/checked-content.js';
 
 export interface StoreOptions {
   readonly signal?: AbortSignal | undefined;

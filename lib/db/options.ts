@@ -1,4 +1,4 @@
-import type { RangeOptions } from '../../streams/range.js';
+import type { RangeOptions } from '../../streams/bytes/range.js';
 import type { Environment } from '../gitdir/discover.js';
 import type { ObjectType } from '../object/types.js';
 import type { ResourceOptions } from '../pack/resources.js';

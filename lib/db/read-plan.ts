@@ -1,10 +1,10 @@
-import { pace, STEPS_PER_PACE } from '../../streams/pacing.js';
-import { ascendingOrder } from '../../streams/sort.js';
+import { pace, STEPS_PER_PACE } from '../../streams/async/pacing.js';
+import { ascendingOrder } from '../../streams/bytes/sort.js';
 import { ODBError } from '../object/errors.js';
 import { type ObjectFormat, type ObjectId, toBinsha } from '../object/id.js';
-import type { ObjectSource } from '../object/source.js';
-import { MIN_SHARED_READS } from '../pack/threads/assignment.js';
-import type { Lookup } from './lookup.js';
+import { MIN_SHARED_READS } from '../pack/threads/job.js';
+import type { ObjectSource } from '../store/object-source.js';
+import type { Lookup } from './read/lookup.js';
 
 /** Below this, sorting gains less than it costs. */
 const MIN_SORTED = 64;

@@ -1,9 +1,9 @@
-import { BackendChain, singleSource } from '../../db/backend.js';
-import { ObjectDBR } from '../../db/object-db-r.js';
-import type { ObjectSource } from '../../object/source.js';
-import { PackReader } from '../../pack/pack-reader.js';
-import { PackSource } from '../../pack/pack-source.js';
-import type { Resources } from '../../pack/resources.js';
+import { PackReader } from '../pack/read/indexed-pack.js';
+import type { Resources } from '../pack/resources.js';
+import type { ObjectSource } from '../store/object-source.js';
+import { PackSource } from '../store/pack-source.js';
+import { BackendChain, singleSource } from '../store/source-set.js';
+import { ObjectDBR } from './object-db-r.js';
 
 /** Reads some chosen sources, in their order. It needs no closing, beyond that of its resources. */
 export class PackSetDB extends ObjectDBR {

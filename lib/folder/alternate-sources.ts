@@ -1,13 +1,13 @@
 import path from 'node:path';
-import type { Eventually } from '../../streams/eventually.js';
+import type { Eventually } from '../../streams/async/eventually.js';
 import { resolveAlternates } from '../gitdir/alternates.js';
 import { IOFailure } from '../object/errors.js';
-import type { ObjectSource } from '../object/source.js';
 import type { Resources } from '../pack/resources.js';
-import { type Backend, BackendChain, singleSource } from './backend.js';
-import { FailedSource } from './failed-source.js';
-import { LooseSource } from './loose-source.js';
-import { PackFolder, type PackFolderOptions } from './pack-folder.js';
+import { FailedSource } from '../store/failed-source.js';
+import type { ObjectSource } from '../store/object-source.js';
+import { type Backend, BackendChain, singleSource } from '../store/source-set.js';
+import { LooseSource } from './loose/source.js';
+import { PackFolder, type PackFolderOptions } from './packs/pack-folder.js';
 
 /** The objects folders that an alternates file leads to. The file is read when they are first needed. */
 export class Alternates extends BackendChain {

@@ -1,8 +1,8 @@
 import path from 'node:path';
-import { listIfPresent, readIfPresent, statIfPresent } from '../../../streams/files.js';
-import type { GitLayout } from '../../gitdir/discover.js';
-import { refNameFromBytes } from '../../refs/names.js';
-import type { RefStore } from '../../refs/ref-store.js';
+import { listIfPresent, readIfPresent, statIfPresent } from '../../streams/fs/files.js';
+import type { GitLayout } from '../gitdir/discover.js';
+import { refNameFromBytes } from '../refs/names.js';
+import type { RefStore } from '../refs/ref-store.js';
 
 /** Where a work tree whose HEAD is detached for a rebase or a bisection notes the branch that it will return to. */
 const RETURN_FILES = ['rebase-merge/head-name', 'rebase-apply/head-name', 'BISECT_START'];

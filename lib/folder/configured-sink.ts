@@ -1,13 +1,13 @@
-import type { Eventually } from '../../streams/eventually.js';
-import type { GitConfig } from '../gitdir/config.js';
+import type { Eventually } from '../../streams/async/eventually.js';
+import type { GitConfig } from '../gitdir/config/config.js';
 import { Permissions } from '../gitdir/permissions.js';
 import { UnsupportedOperation } from '../object/errors.js';
 import type { Resources } from '../pack/resources.js';
-import { FolderSink } from './folder-sink.js';
-import { DEFAULT_LOOSE_LEVEL, LooseSink } from './loose-sink.js';
-import type { LooseSource } from './loose-source.js';
-import type { PackFolder } from './pack-folder.js';
-import type { NewObject, ObjectSink } from './sink.js';
+import type { NewObject, ObjectSink } from '../store/object-sink.js';
+import { DEFAULT_LOOSE_LEVEL, LooseSink } from './loose/sink.js';
+import type { LooseSource } from './loose/source.js';
+import type { PackFolder } from './packs/pack-folder.js';
+import { FolderSink } from './sink.js';
 
 interface ObjectsFolder {
   readonly loose: LooseSource;

@@ -1,16 +1,16 @@
 import path from 'node:path';
+import { ObjectDBW } from '../db/object-db-w.js';
+import type { DatabaseOptions } from '../db/options.js';
 import { alternatesFileOf } from '../gitdir/alternates.js';
 import { discover, type GitLayout } from '../gitdir/discover.js';
 import { InvalidArgument } from '../object/errors.js';
 import { Resources } from '../pack/resources.js';
-import { Alternates } from './alternates.js';
-import { BackendChain, singleSource } from './backend.js';
+import type { ObjectSink } from '../store/object-sink.js';
+import { BackendChain, singleSource } from '../store/source-set.js';
+import { Alternates } from './alternate-sources.js';
 import { configuredSink } from './configured-sink.js';
-import { LooseSource } from './loose-source.js';
-import { ObjectDBW } from './object-db-w.js';
-import type { DatabaseOptions } from './options.js';
-import { PackFolder } from './pack-folder.js';
-import type { ObjectSink } from './sink.js';
+import { LooseSource } from './loose/source.js';
+import { PackFolder } from './packs/pack-folder.js';
 
 /** A repository's objects as git sees them: packs, loose objects, then alternates. */
 export class GitDB extends ObjectDBW {

@@ -1,12 +1,12 @@
 import path from 'node:path';
+import { ObjectDBW } from '../db/object-db-w.js';
+import type { DatabaseOptions } from '../db/options.js';
 import { Permissions } from '../gitdir/permissions.js';
 import { type ObjectId, toBinsha } from '../object/id.js';
 import { checkPath, Resources } from '../pack/resources.js';
-import { singleSource } from './backend.js';
-import { DEFAULT_LOOSE_LEVEL, LooseSink } from './loose-sink.js';
-import { LooseSource } from './loose-source.js';
-import { ObjectDBW } from './object-db-w.js';
-import type { DatabaseOptions } from './options.js';
+import { singleSource } from '../store/source-set.js';
+import { DEFAULT_LOOSE_LEVEL, LooseSink } from './loose/sink.js';
+import { LooseSource } from './loose/source.js';
 
 /** The loose objects in one folder. It neither reads nor writes packs. */
 export class LooseObjectDB extends ObjectDBW {

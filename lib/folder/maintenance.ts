@@ -1,12 +1,12 @@
 import path from 'node:path';
 import type { OperationOptions } from '../../streams/progress.js';
-import type { GitDB } from '../db/git-db.js';
-import type { GitConfig } from '../gitdir/config.js';
+import type { GitConfig } from '../gitdir/config/config.js';
 import type { GitLayout } from '../gitdir/discover.js';
 import { readShallow } from '../gitdir/shallow.js';
 import type { RefStore } from '../refs/ref-store.js';
-import type { CheckJob, GcResult, CompactJob, RepositoryStorage } from './storage.js';
-import type { Fault } from './verify/fault.js';
+import type { CheckJob, CompactJob, GcResult, RepositoryStorage } from '../repo/store-maintenance.js';
+import type { Fault } from '../repo/verify/fault.js';
+import type { GitDB } from './git-db.js';
 
 /** A repository in git's own format. Whatever reading does not need is loaded on demand. */
 export class FolderStorage implements RepositoryStorage {
@@ -29,23 +29,23 @@ export class FolderStorage implements RepositoryStorage {
   }
 
   async promised(signal?: AbortSignal): Promise<((binsha: Buffer) => boolean) | undefined> {
-    return (await import('./folder/promised.js')).findPromised(this, signal);
+    return (await import('./promisor.js')).findPromised(this, signal);
   }
 
   async check(job: CheckJob): Promise<void> {
-    return (await import('./folder/check.js')).checkFolders(this, job);
+    return (await import('./maintain/check.js')).checkFolders(this, job);
   }
 
   async discardDamage(faults: readonly Fault[], options: OperationOptions): Promise<string[]> {
-    return (await import('./folder/discard-damage.js')).discardDamage(this, faults, options);
+    return (await import('./maintain/repair.js')).discardDamage(this, faults, options);
   }
 
   async compact(job: CompactJob): Promise<GcResult> {
-    return (await import('./folder/repack.js')).repack(this, job);
+    return (await import('./maintain/repack.js')).repack(this, job);
   }
 
   async checkedOutBranches(): Promise<Set<string>> {
-    return (await import('./folder/checked-out.js')).findCheckedOut(this.layout, this.#refs, this.isBare());
+    return (await import('./checked-out.js')).findCheckedOut(this.layout, this.#refs, this.isBare());
   }
 
   config(): GitConfig {
@@ -53,7 +53,7 @@ export class FolderStorage implements RepositoryStorage {
   }
 
   async obstacleToPruning(): Promise<string | undefined> {
-    return (await import('./folder/prune-obstacles.js')).findObstacleToPruning(this);
+    return (await import('./maintain/prune-obstacles.js')).findObstacleToPruning(this);
   }
 
   /** Without the setting, git takes a folder named `.git` to have a work tree around it. */

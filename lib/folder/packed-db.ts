@@ -1,8 +1,8 @@
 import path from 'node:path';
+import { ObjectDBR } from '../db/object-db-r.js';
+import type { DatabaseOptions } from '../db/options.js';
 import { checkPath, Resources } from '../pack/resources.js';
-import { ObjectDBR } from './object-db-r.js';
-import type { DatabaseOptions } from './options.js';
-import { PackFolder } from './pack-folder.js';
+import { PackFolder } from './packs/pack-folder.js';
 
 /** The objects in a folder of packs, such as `.git/objects/pack`. */
 export class PackedDB extends ObjectDBR {

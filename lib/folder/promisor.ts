@@ -1,11 +1,11 @@
-import { MalformedData } from '../../../streams/errors.js';
-import { statIfPresent } from '../../../streams/files.js';
-import { isFaultOfCopy } from '../../db/lookup.js';
-import { IdSet, NO_ROW } from '../../object/id-set.js';
-import { LinkScanner } from '../../object/link-scanner.js';
-import type { FolderStorage } from '../folder-storage.js';
-import { objectsFoldersOf, packsIn, withFreshResources } from './files.js';
-import { PackSetDB } from './pack-set-db.js';
+import { MalformedData } from '../../streams/errors.js';
+import { statIfPresent } from '../../streams/fs/files.js';
+import { isFaultOfCopy } from '../db/read/lookup.js';
+import { PackSetDB } from '../db/sources-db.js';
+import { IdSet, NO_ROW } from '../object/id-set.js';
+import { LinkScanner } from '../object/links/link-scanner.js';
+import { objectsFoldersOf, packsIn, withFreshResources } from './maintain/paths.js';
+import type { FolderStorage } from './maintenance.js';
 
 /** As in git, a remote has promised whatever an object from one of its packs names. */
 export async function findPromised(

@@ -1,8 +1,8 @@
 import path from 'node:path';
+import { ObjectDBR } from '../db/object-db-r.js';
+import type { DatabaseOptions } from '../db/options.js';
 import { checkPath, Resources } from '../pack/resources.js';
-import { Alternates } from './alternates.js';
-import { ObjectDBR } from './object-db-r.js';
-import type { DatabaseOptions } from './options.js';
+import { Alternates } from './alternate-sources.js';
 
 /** The objects in the folders that an `objects/info/alternates` file names, and in their alternates. */
 export class ReferenceDB extends ObjectDBR {

@@ -4,7 +4,7 @@ import { Permissions } from '../gitdir/permissions.js';
 import { formatShallow, readShallow } from '../gitdir/shallow.js';
 import { followLinks } from '../gitdir/small-files.js';
 import { UnsupportedOperation } from '../object/errors.js';
-import { Disk } from '../refs/files/disk.js';
+import { Disk } from '../refs/files/lock-files.js';
 
 const LOCK_MILLISECONDS = 1000;
 

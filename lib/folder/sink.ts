@@ -1,15 +1,15 @@
 import fs from 'node:fs';
-import { MiB } from '../../streams/bytes.js';
-import type { Eventually } from '../../streams/eventually.js';
-import { attempt } from '../../streams/files.js';
+import type { Eventually } from '../../streams/async/eventually.js';
+import { MiB } from '../../streams/bytes/bytes.js';
+import { attempt } from '../../streams/fs/files.js';
 import type { Permissions } from '../gitdir/permissions.js';
 import type { ObjectFormat } from '../object/id.js';
-import { writeMarker } from '../pack/markers.js';
-import { PackAppender } from '../pack/pack-appender.js';
-import { PendingPack } from '../pack/pending-pack.js';
-import type { LooseSink } from './loose-sink.js';
-import type { PackFolder } from './pack-folder.js';
-import type { NewObject, ObjectSink } from './sink.js';
+import { writeMarker } from '../pack/staging/markers.js';
+import { PackAppender } from '../pack/staging/pack-appender.js';
+import { PendingPack } from '../pack/staging/pending-pack.js';
+import type { NewObject, ObjectSink } from '../store/object-sink.js';
+import type { LooseSink } from './loose/sink.js';
+import type { PackFolder } from './packs/pack-folder.js';
 
 /** As git's `unpackLimit`: a smaller batch is not worth a pack of its own. */
 export const MIN_PACKED = 100;

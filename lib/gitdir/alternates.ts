@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { readIfPresent, statIfPresent } from '../../streams/files.js';
+import { readIfPresent, statIfPresent } from '../../streams/fs/files.js';
 import { isFolder, realPath } from './small-files.js';
 
 /** Git follows a chain of this many alternates, and ignores what lies beyond. */

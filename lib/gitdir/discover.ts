@@ -1,10 +1,10 @@
 import path from 'node:path';
-import { statIfPresent } from '../../streams/files.js';
+import { statIfPresent } from '../../streams/fs/files.js';
 import { InvalidArgument, NotARepository } from '../object/errors.js';
 import { parseAlternates } from './alternates.js';
-import { type GitConfig, parseBoolean } from './config.js';
-import { openConfig } from './config-files.js';
-import type { HeadReader } from './config-includes.js';
+import { type GitConfig, parseBoolean } from './config/config.js';
+import { openConfig } from './config/files.js';
+import type { HeadReader } from './config/includes.js';
 import { examineGitFolder, type FolderOverrides, type GitFolders, requireGitFolder } from './git-folder.js';
 import { inferObjectFormat, isEmptyObjectsFolder, isObjectsFolder } from './objects-folder.js';
 import { checkRepositoryFormat, type RepositoryFormat } from './repository-format.js';

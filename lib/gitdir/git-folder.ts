@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ifPresent } from '../../streams/files.js';
+import { ifPresent } from '../../streams/fs/files.js';
 import { NotARepository } from '../object/errors.js';
 import { isFolder, readStart, realPath } from './small-files.js';
 

@@ -1,7 +1,7 @@
 import { unescape } from 'node:querystring';
-import { type ConfigEntry, parseConfig } from './config-syntax.js';
 import { CorruptObject } from '../object/errors.js';
-import type { FsckId } from '../object/fsck-messages.js';
+import type { FsckId } from '../object/fsck/messages.js';
+import { type ConfigEntry, parseConfig } from './config/syntax.js';
 
 /** All that git's fsck has against a `.gitmodules`: what would make a recursive clone write or run something. */
 export function* faultsOfGitmodules(data: Buffer): Generator<[FsckId, string], void, void> {

@@ -1,9 +1,9 @@
 import path from 'node:path';
-import { listIfPresent, statIfPresent } from '../../streams/files.js';
+import { listIfPresent, statIfPresent } from '../../streams/fs/files.js';
 import { ID_LENGTH, isHex, type ObjectFormat } from '../object/id.js';
-import { FAN_OUT_LENGTH } from '../pack/id-table.js';
+import { FAN_OUT_LENGTH } from '../pack/format/fanout-table.js';
 import { alternatesFileOf, resolveAlternates } from './alternates.js';
-import { GitConfig } from './config.js';
+import { GitConfig } from './config/config.js';
 import { checkRepositoryFormat, formatVersionOf } from './repository-format.js';
 import { isFolder, readStart } from './small-files.js';
 

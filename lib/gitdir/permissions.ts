@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { IOFailure, systemCodeOf } from '../../streams/errors.js';
-import { attempt } from '../../streams/files.js';
+import { attempt } from '../../streams/fs/files.js';
 import { CorruptObject } from '../object/errors.js';
-import type { GitConfig } from './config.js';
+import type { GitConfig } from './config/config.js';
 
 const KEY = 'core.sharedrepository';
 const GROUP = 0o660;

@@ -1,6 +1,6 @@
 import { UnsupportedOperation } from '../object/errors.js';
 import { isObjectFormat, type ObjectFormat } from '../object/id.js';
-import type { GitConfig } from './config.js';
+import type { GitConfig } from './config/config.js';
 
 export interface RepositoryFormat {
   readonly objectFormat: ObjectFormat;

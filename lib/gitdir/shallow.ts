@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { readIfPresent } from '../../streams/files.js';
+import { readIfPresent } from '../../streams/fs/files.js';
 import { CorruptObject } from '../object/errors.js';
 import { ID_LENGTH, isHex, type ObjectFormat } from '../object/id.js';
 import type { GitLayout } from './discover.js';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ifPresent, statIfPresent } from '../../streams/files.js';
+import { ifPresent, statIfPresent } from '../../streams/fs/files.js';
 
 /** Room for the longest path, and so for any file that holds one path or one ref. */
 const START_LENGTH = 8192;

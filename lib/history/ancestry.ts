@@ -1,8 +1,8 @@
-import type { ObjectId } from '../../object/id.js';
+import type { ObjectId } from '../object/id.js';
+import { type CommitNode, Commits } from './commit-cache.js';
 import { byDate } from './commit-queue.js';
-import { type CommitNode, Commits } from './commits.js';
-import { findRange } from './range.js';
-import type { HistorySource } from './source.js';
+import { findRange } from './commit-range.js';
+import type { HistorySource } from './history-options.js';
 
 export interface AncestryOptions {
   readonly signal?: AbortSignal | undefined;

@@ -1,13 +1,13 @@
-import { reusingAllocator } from '../../../streams/bytes.js';
-import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
-import type { ObjectDBR } from '../../db/object-db-r.js';
-import { type CommitLinks, parseLinks } from '../../object/commit-links.js';
-import { locateError } from '../../object/errors.js';
-import type { ObjectId } from '../../object/id.js';
-import { peel } from '../../object/reader.js';
+import { pace, STEPS_PER_PACE } from '../../streams/async/pacing.js';
+import { reusingAllocator } from '../../streams/bytes/bytes.js';
+import type { ObjectDBR } from '../db/object-db-r.js';
+import { quickFind, quickRead, readAs } from '../db/read/packed-fast-path.js';
+import { locateError } from '../object/errors.js';
+import type { ObjectId } from '../object/id.js';
+import { type CommitLinks, parseLinks } from '../object/links/commit-links.js';
+import { peel } from '../object/read-parsed.js';
 import { CommitGraph } from './commit-graph.js';
-import { quickFind, quickRead, readAs } from './quick-read.js';
-import { type FaultHandler, hexIdsOf, type HistorySource, report } from './source.js';
+import { type FaultHandler, hexIdsOf, type HistorySource, report } from './history-options.js';
 
 /** One object for each commit, so that identity can stand for the id. */
 export interface CommitNode extends CommitLinks {

@@ -1,14 +1,14 @@
 import path from 'node:path';
-import { type ByteSource, readPieces } from '../../../streams/byte-source.js';
-import { KiB } from '../../../streams/bytes.js';
-import { IOFailure, MalformedData } from '../../../streams/errors.js';
-import { readIfPresent, statIfPresent } from '../../../streams/files.js';
-import type { CommitLinks } from '../../object/commit-links.js';
-import { createHash } from '../../object/hash.js';
-import { isHex } from '../../object/id.js';
-import { type Chunk, ChunkFile, HASH_VERSION } from '../../pack/chunk-file.js';
-import { type IdTable, readUint32 } from '../../pack/id-table.js';
-import type { Resources } from '../../pack/resources.js';
+import { KiB } from '../../streams/bytes/bytes.js';
+import { IOFailure, MalformedData } from '../../streams/errors.js';
+import { readIfPresent, statIfPresent } from '../../streams/fs/files.js';
+import { type ByteSource, readPieces } from '../../streams/random-access/byte-source.js';
+import { createHash } from '../object/hash.js';
+import { isHex } from '../object/id.js';
+import type { CommitLinks } from '../object/links/commit-links.js';
+import { type Chunk, ChunkFile, HASH_VERSION } from '../pack/format/chunk-file.js';
+import { type IdTable, readUint32 } from '../pack/format/fanout-table.js';
+import type { Resources } from '../pack/resources.js';
 
 const HEADER_LENGTH = 8;
 const NO_PARENT = 0x70000000;

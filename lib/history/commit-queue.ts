@@ -1,4 +1,4 @@
-import type { CommitNode } from './commits.js';
+import type { CommitNode } from './commit-cache.js';
 
 /** Above zero if `a` comes first. */
 export type CommitOrder = (a: CommitNode, b: CommitNode) => number;

@@ -1,5 +1,5 @@
+import type { CommitNode, Commits } from './commit-cache.js';
 import { byGeneration, CommitQueue } from './commit-queue.js';
-import type { CommitNode, Commits } from './commits.js';
 
 /** How far past the point where the dates say stop an inexact walk looks for a proof. Git looks 5 commits further. */
 const SLOP = 100;

@@ -1,11 +1,11 @@
 // The public history queries. Each checks its source, and loads its code when it is first called.
-import { wrongKind } from '../../object/arguments.js';
-import { InvalidArgument } from '../../object/errors.js';
-import type { ObjectId } from '../../object/id.js';
+import { wrongKind } from '../object/arguments.js';
+import { InvalidArgument } from '../object/errors.js';
+import type { ObjectId } from '../object/id.js';
 import type { AncestryOptions } from './ancestry.js';
+import type { HistoryRange, HistorySource } from './history-options.js';
 import type { ListObjectsOptions } from './list-objects.js';
 import type { ObjectListing } from './object-listing.js';
-import type { HistoryRange, HistorySource } from './source.js';
 import type { WalkCommitsOptions, WalkedCommit } from './walk-commits.js';
 
 export type {
@@ -18,7 +18,7 @@ export type {
   WalkedCommit,
 };
 export type { ListedObject } from './object-listing.js';
-export type { ObjectFault } from './source.js';
+export type { ObjectFault } from './history-options.js';
 
 /** The commits of a range in the order of `git rev-list`: newest first. A tag stands for its commit. */
 export async function* walkCommits(

@@ -1,11 +1,9 @@
-import type { OperationOptions } from '../../../streams/progress.js';
-import { BadObject, InvalidArgument } from '../../object/errors.js';
-import { readTag, WrongObjectType } from '../../object/reader.js';
-import { isObjectType, type ObjectType } from '../../object/types.js';
-import { type CommitNode, Commits } from './commits.js';
-import { ObjectListing } from './object-listing.js';
-import { ObjectWalk } from './object-walk.js';
-import { findRange } from './range.js';
+import type { OperationOptions } from '../../streams/progress.js';
+import { BadObject, InvalidArgument } from '../object/errors.js';
+import { readTag, WrongObjectType } from '../object/read-parsed.js';
+import { isObjectType, type ObjectType } from '../object/types.js';
+import { type CommitNode, Commits } from './commit-cache.js';
+import { findRange } from './commit-range.js';
 import {
   type FaultHandler,
   hexIdsOf,
@@ -13,7 +11,9 @@ import {
   type HistorySource,
   type ObjectFault,
   report,
-} from './source.js';
+} from './history-options.js';
+import { ObjectListing } from './object-listing.js';
+import { ObjectWalk } from './object-walk.js';
 
 export interface ListObjectsOptions extends HistoryRange, OperationOptions {
   /** Leaves out the blobs of this many bytes or more, unless they are tips: git's `blob:limit`. 0 is `blob:none`. */

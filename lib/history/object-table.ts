@@ -1,6 +1,6 @@
-import { IdSet } from '../../object/id-set.js';
-import type { ObjectType } from '../../object/types.js';
-import { hashPath } from '../../pack/write/path-hash.js';
+import { IdSet } from '../object/id-set.js';
+import type { ObjectType } from '../object/types.js';
+import { hashPath } from '../pack/write/path-hash.js';
 
 /** Marks for the types as which an object has been named. Only a faulty history gives one object two. */
 export const NAMED_AS: Readonly<Record<ObjectType, number>> = { commit: 1, tag: 2, tree: 4, blob: 8 };

@@ -1,16 +1,16 @@
-import { isOverdue, pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
-import type { OperationOptions } from '../../../streams/progress.js';
-import { ascendingOrder } from '../../../streams/sort.js';
-import type { ObjectDBR } from '../../db/object-db-r.js';
-import { BadObject, LimitExceeded, locateError } from '../../object/errors.js';
-import { NO_ROW } from '../../object/id-set.js';
-import { WrongObjectType } from '../../object/reader.js';
-import { TreeScanner, typeNamedBy } from '../../object/tree-scanner.js';
-import { MAX_TREE_DEPTH } from '../../object/tree.js';
-import type { ObjectType } from '../../object/types.js';
+import { isOverdue, pace, STEPS_PER_PACE } from '../../streams/async/pacing.js';
+import { ascendingOrder } from '../../streams/bytes/sort.js';
+import type { OperationOptions } from '../../streams/progress.js';
+import type { ObjectDBR } from '../db/object-db-r.js';
+import { quickFind, quickRead, readAs } from '../db/read/packed-fast-path.js';
+import { MAX_TREE_DEPTH } from '../object/codec/tree.js';
+import { BadObject, LimitExceeded, locateError } from '../object/errors.js';
+import { NO_ROW } from '../object/id-set.js';
+import { TreeScanner, typeNamedBy } from '../object/links/tree-scanner.js';
+import { WrongObjectType } from '../object/read-parsed.js';
+import type { ObjectType } from '../object/types.js';
+import { type FaultHandler, report } from './history-options.js';
 import { EXCLUDED, LEFT_OUT, NAMED_AS, ObjectTable, type PathNode, TIP } from './object-table.js';
-import { quickFind, quickRead, readAs } from './quick-read.js';
-import { type FaultHandler, report } from './source.js';
 
 /** Versions of a folder that are looked up together, without a pause. */
 const BATCH = 8192;

@@ -1,8 +1,8 @@
-import type { ObjectId } from '../../object/id.js';
+import type { ObjectId } from '../object/id.js';
+import { type CommitNode, Commits } from './commit-cache.js';
 import { byDate, CommitQueue } from './commit-queue.js';
-import { type CommitNode, Commits } from './commits.js';
-import { findRange } from './range.js';
-import { hexIdsOf, type HistoryRange, type HistorySource } from './source.js';
+import { findRange } from './commit-range.js';
+import { hexIdsOf, type HistoryRange, type HistorySource } from './history-options.js';
 
 export interface WalkCommitsOptions extends HistoryRange {
   /** Never gives a parent before all its children, as git's `--date-order`. Reads the whole range first. */

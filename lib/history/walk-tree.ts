@@ -1,8 +1,8 @@
-import { pace } from '../../streams/pacing.js';
+import { pace } from '../../streams/async/pacing.js';
 import type { ObjectDBR } from '../db/object-db-r.js';
+import { MAX_TREE_DEPTH, type TreeEntry } from '../object/codec/tree.js';
 import { LimitExceeded } from '../object/errors.js';
-import { readTree } from '../object/reader.js';
-import { MAX_TREE_DEPTH, type TreeEntry } from '../object/tree.js';
+import { readTree } from '../object/read-parsed.js';
 
 /** Trees can share subtrees, so ten small objects can describe ten billion files. */
 const DEFAULT_MAX_ENTRIES = 10_000_000;

@@ -1,6 +1,6 @@
 import { isDate } from '../../streams/realms.js';
+import type { Identity } from './codec/identity.js';
 import { InvalidArgument } from './errors.js';
-import type { Identity } from './identity.js';
 
 /** Who made something, and when. A parsed `Identity` is one too. */
 export interface IdentityInput {

@@ -1,5 +1,5 @@
 import type { Hash } from 'node:crypto';
-import { copyBytes, KiB, type Span, viewOf } from '../../streams/bytes.js';
+import { copyBytes, KiB, type Span, viewOf } from '../../streams/bytes/bytes.js';
 import type { ObjectFormat } from './id.js';
 import type { ObjectHeader, ObjectType } from './types.js';
 

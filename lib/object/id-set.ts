@@ -1,4 +1,4 @@
-import { compareBytes } from '../../streams/sort.js';
+import { compareBytes } from '../../streams/bytes/sort.js';
 
 export const NO_ROW = -1;
 

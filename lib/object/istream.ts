@@ -1,4 +1,4 @@
-import type { Bytes } from '../../streams/bytes.js';
+import type { Bytes } from '../../streams/bytes/bytes.js';
 import { InvalidArgument } from './errors.js';
 import type { ObjectId } from './id.js';
 import { isObjectType, type ObjectHeader, type ObjectType } from './types.js';

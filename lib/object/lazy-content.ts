@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
-import { type ChunkProducer, ChunkStream } from '../../streams/chunk-stream.js';
-import type { StreamBudget } from '../../streams/stream-budget.js';
+import { type ChunkProducer, ChunkStream } from '../../streams/readable/chunk-stream.js';
+import type { StreamBudget } from '../../streams/readable/stream-budget.js';
 import { LimitExceeded } from './errors.js';
 import type { StreamedContent } from './records.js';
 

@@ -1,10 +1,10 @@
 import { checkDatabase } from './arguments.js';
-import { type Commit, parseCommit } from './commit.js';
+import { type Commit, parseCommit } from './codec/commit.js';
+import { parseTag, type Tag } from './codec/tag.js';
+import { parseTree, type TreeEntry } from './codec/tree.js';
 import { LimitExceeded, locateError, ODBError } from './errors.js';
 import type { ObjectFormat, ObjectId } from './id.js';
 import type { OData, OInfo } from './records.js';
-import { parseTag, type Tag } from './tag.js';
-import { parseTree, type TreeEntry } from './tree.js';
 import type { ObjectType } from './types.js';
 
 /** The part of an object database that following links between objects needs. */

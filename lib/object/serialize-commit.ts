@@ -1,4 +1,4 @@
-import { parseCommit } from './commit.js';
+import { parseCommit } from './codec/commit.js';
 import { InvalidArgument } from './errors.js';
 import { completeIdentity, type IdentityInput } from './format-identity.js';
 import type { ObjectId } from './id.js';

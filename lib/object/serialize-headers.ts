@@ -1,7 +1,7 @@
 import { isBytes } from '../../streams/realms.js';
+import type { HeadersAndMessage } from './codec/headers.js';
 import { InvalidArgument } from './errors.js';
 import { completeIdentity, formatIdentity, type IdentityInput } from './format-identity.js';
-import type { HeadersAndMessage } from './headers.js';
 import { ID_LENGTH, type ObjectFormat, type ObjectId, toBinsha } from './id.js';
 
 export interface HeaderInput {

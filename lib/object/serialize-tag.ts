@@ -1,3 +1,4 @@
+import { parseTag } from './codec/tag.js';
 import { InvalidArgument } from './errors.js';
 import type { IdentityInput } from './format-identity.js';
 import type { ObjectId } from './id.js';
@@ -9,7 +10,6 @@ import {
   type MessageInput,
   serializeFields,
 } from './serialize-headers.js';
-import { parseTag } from './tag.js';
 import { isObjectType, type ObjectType } from './types.js';
 
 /** A tag from `parseTag` is one too. */

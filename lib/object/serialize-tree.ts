@@ -1,9 +1,9 @@
 import { isBytes } from '../../streams/realms.js';
 import { checkIterable } from './arguments.js';
-import { faultOfEntryName } from './entry-names.js';
+import { canonicalMode, FOLDER, SYMBOLIC_LINK } from './codec/tree.js';
 import { InvalidArgument } from './errors.js';
+import { faultOfEntryName } from './fsck/entry-names.js';
 import { type ObjectFormat, type ObjectId, toBinsha } from './id.js';
-import { canonicalMode, FOLDER, SYMBOLIC_LINK } from './tree.js';
 
 /** An entry from `parseTree` is one too. */
 export interface TreeEntryInput {

@@ -4,8 +4,8 @@ import { isObjectFormat, type ObjectFormat } from '../object/id.js';
 import { Resources } from '../pack/resources.js';
 import { checkRefName } from '../refs/names.js';
 import { isRefFormat, parseRefStorage } from '../refs/ref-storage.js';
+import { openRepository, type Repository } from '../repo/repository.js';
 import { kindOfLocation, type NewRepository, openOptionalStore } from './location.js';
-import { openRepository, type Repository } from './repository.js';
 
 export interface InitOptions extends DatabaseOptions {
   /** Default `sha1`. If it is given, a repository that is there already must have this format. */
@@ -32,7 +32,7 @@ export async function openOrCreate(
   let created = false;
   if (kind === 'folder') {
     const backend = options.env?.GIT_REFERENCE_BACKEND;
-    created = await (await import('./init-folder.js')).initFolder(location, create, refStorageOf(options));
+    created = await (await import('../folder/init.js')).initFolder(location, create, refStorageOf(options));
     // GIT_DIR and its kin would lead to another repository than the one that was named.
     const env = options.env && { ...withoutPlaces(options.env), GIT_REFERENCE_BACKEND: backend };
     repository = await openRepository(location, { ...options, env });

@@ -1,10 +1,10 @@
-import { statIfPresent } from '../../streams/files.js';
+import { statIfPresent } from '../../streams/fs/files.js';
 import type { DatabaseOptions } from '../db/options.js';
 import { isFolder, readStart, realPath } from '../gitdir/small-files.js';
 import { InvalidArgument, UnsupportedOperation } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
 import { checkPath } from '../pack/resources.js';
-import type { Repository } from './repository.js';
+import type { Repository } from '../repo/repository.js';
 
 /** `sqlite` and `bucket` are also the folders of the optional parts that serve them. */
 export type LocationKind = 'folder' | 'sqlite' | 'bucket';

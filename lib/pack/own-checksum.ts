@@ -1,5 +1,5 @@
-import type { ByteSource } from '../../streams/byte-source.js';
-import { KiB } from '../../streams/bytes.js';
+import { KiB } from '../../streams/bytes/bytes.js';
+import type { ByteSource } from '../../streams/random-access/byte-source.js';
 import { createHash } from '../object/hash.js';
 import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
 

@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
-import { type ByteSource, readPieces, whilePinned } from '../../streams/byte-source.js';
-import { KiB } from '../../streams/bytes.js';
+import { KiB } from '../../streams/bytes/bytes.js';
+import { type ByteSource, readPieces, whilePinned } from '../../streams/random-access/byte-source.js';
 
 const PIECE_SIZE = 256 * KiB;
 

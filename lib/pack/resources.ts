@@ -1,16 +1,16 @@
 import { constants } from 'node:buffer';
-import type { ByteSource } from '../../streams/byte-source.js';
-import { KiB, MiB } from '../../streams/bytes.js';
-import { FilePool, PooledFile } from '../../streams/file-pool.js';
-import { WindowedSource } from '../../streams/file-source.js';
-import { loadMapper, type Mapper } from '../../streams/memory-map.js';
+import { KiB, MiB } from '../../streams/bytes/bytes.js';
+import { FilePool, PooledFile } from '../../streams/fs/file-pool.js';
 import { emptyMetrics, type Metrics } from '../../streams/metrics.js';
-import { StreamBudget } from '../../streams/stream-budget.js';
-import { WindowCache } from '../../streams/window-cache.js';
+import type { ByteSource } from '../../streams/random-access/byte-source.js';
+import { WindowedSource } from '../../streams/random-access/file-source.js';
+import { loadMapper, type Mapper } from '../../streams/random-access/memory-map.js';
+import { WindowCache } from '../../streams/random-access/window-cache.js';
+import { StreamBudget } from '../../streams/readable/stream-budget.js';
 import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
 import { ID_LENGTH, isObjectFormat, type ObjectFormat } from '../object/id.js';
-import { BaseCache } from './base-cache.js';
-import { KindMemo } from './kind-memo.js';
+import { BaseCache } from './read/delta-base-cache.js';
+import { KindMemo } from './read/type-cache.js';
 import type { ReadAhead } from './threads/read-ahead.js';
 
 export interface ResourceOptions {

@@ -1,17 +1,17 @@
-import { pace, STEPS_PER_PACE } from '../../streams/pacing.js';
+import { pace, STEPS_PER_PACE } from '../../streams/async/pacing.js';
+import { compareBytes } from '../../streams/bytes/sort.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import { isError } from '../../streams/realms.js';
-import { compareBytes } from '../../streams/sort.js';
-import type { Census } from '../object/census.js';
 import { CorruptObject, IOFailure, locateError } from '../object/errors.js';
-import { ChecksumPass } from './checksums.js';
-import { NONE } from './delta-forest.js';
-import { hashTrees, newHashJob, State } from './hash-trees.js';
-import { idsOf, type Segment, segmentsOf } from './layout.js';
-import type { PackReader } from './pack-reader.js';
-import { type LinkedSegment, linkedSegments, segmentCapacityOf } from './sweep.js';
-import { workersFor } from './threads/assignment.js';
+import type { Census } from '../object/links/connectivity-table.js';
+import { ChecksumPass } from './format/checksum.js';
+import type { PackReader } from './read/indexed-pack.js';
+import { idsOf, type Segment, segmentsOf } from './read/offset-order.js';
+import { workersFor } from './threads/job.js';
 import { warmUp } from './threads/pool.js';
+import { NONE } from './traverse/delta-forest.js';
+import { hashTrees, newHashJob, State } from './traverse/hash-entries.js';
+import { type LinkedSegment, linkedSegments, segmentCapacityOf } from './traverse/scan-objects.js';
 
 export interface VerifyPackOptions extends OperationOptions {
   /** Checks stored bytes alone, and builds no object. */

@@ -1,6 +1,6 @@
-import { NO_BYTES } from '../../streams/bytes.js';
+import { NO_BYTES } from '../../streams/bytes/bytes.js';
 import { isHex } from '../object/id.js';
-import { malformed, overLimit } from './errors.js';
+import { malformed, overLimit } from '../server/errors.js';
 
 /** The longest packet, with its four digits of length (gitprotocol-common). */
 export const MAX_PACKET = 65520;

@@ -1,10 +1,10 @@
 import path from 'node:path';
-import type { GitConfig } from '../gitdir/config.js';
+import type { GitConfig } from '../gitdir/config/config.js';
 import type { Environment } from '../gitdir/discover.js';
 import { isFolder } from '../gitdir/small-files.js';
 import { CorruptObject, UnsupportedOperation } from '../object/errors.js';
 import type { IdentityInput } from '../object/format-identity.js';
-import type { ObjectReader } from '../object/reader.js';
+import type { ObjectReader } from '../object/read-parsed.js';
 import { RefStore } from './ref-store.js';
 import type { WriteSettings } from './settings.js';
 import type { RefTransaction } from './transaction.js';

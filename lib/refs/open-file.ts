@@ -1,9 +1,9 @@
 import fs from 'node:fs';
-import type { ByteSource } from '../../streams/byte-source.js';
-import { KiB, MiB } from '../../streams/bytes.js';
-import { attempt, ifPresent } from '../../streams/files.js';
+import { KiB, MiB } from '../../streams/bytes/bytes.js';
+import { attempt, ifPresent } from '../../streams/fs/files.js';
+import { TempFile } from '../../streams/fs/temp-file.js';
 import { emptyMetrics } from '../../streams/metrics.js';
-import { TempFile } from '../../streams/temp-file.js';
+import type { ByteSource } from '../../streams/random-access/byte-source.js';
 import { AlreadyClosed, CorruptObject } from '../object/errors.js';
 import { systemPath } from './names.js';
 

@@ -1,6 +1,6 @@
 import type { Environment, GitLayout } from '../gitdir/discover.js';
 import { UnsupportedOperation } from '../object/errors.js';
-import type { ObjectReader } from '../object/reader.js';
+import type { ObjectReader } from '../object/read-parsed.js';
 import { FilesRefStore } from './files/files-ref-store.js';
 import { isRefFormat, parseRefStorage, refFoldersOf } from './ref-storage.js';
 import { RefStore } from './ref-store.js';

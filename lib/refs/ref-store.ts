@@ -1,8 +1,8 @@
-import { isOverdue, pace } from '../../streams/pacing.js';
+import { isOverdue, pace } from '../../streams/async/pacing.js';
 import { AlreadyClosed, BadObject, InvalidArgument, type ODBError } from '../object/errors.js';
 import { completeIdentity, type IdentityInput } from '../object/format-identity.js';
 import type { ObjectId } from '../object/id.js';
-import type { ObjectReader } from '../object/reader.js';
+import type { ObjectReader } from '../object/read-parsed.js';
 import { checkRefName, isRefName } from './names.js';
 import type { RefTransaction } from './transaction.js';
 import { checkUpdates, peeledOf, type RefCondition, type RefUpdate } from './updates.js';

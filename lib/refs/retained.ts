@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { listIfPresent } from '../../streams/files.js';
-import { isOverdue, pace } from '../../streams/pacing.js';
+import { isOverdue, pace } from '../../streams/async/pacing.js';
+import { listIfPresent } from '../../streams/fs/files.js';
 import { isFolder, readStart } from '../gitdir/small-files.js';
 import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
 import type { RefPlace } from './folder-ref-store.js';

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { type GitConfig } from '../gitdir/config.js';
+import type { GitConfig } from '../gitdir/config/config.js';
 import { Permissions } from '../gitdir/permissions.js';
 import type { RefFolders } from './worktrees.js';
 

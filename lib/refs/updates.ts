@@ -1,8 +1,8 @@
-import { pace } from '../../streams/pacing.js';
+import { pace } from '../../streams/async/pacing.js';
 import { checkIterable } from '../object/arguments.js';
 import { BadName, InvalidArgument } from '../object/errors.js';
 import { type ObjectFormat, type ObjectId, toBinsha } from '../object/id.js';
-import { type ObjectReader, peel, WrongObjectType } from '../object/reader.js';
+import { type ObjectReader, peel, WrongObjectType } from '../object/read-parsed.js';
 import { checkWritableRefName } from './names.js';
 import type { CheckedUpdate } from './transaction.js';
 import { nullIfZero } from './view.js';

@@ -1,5 +1,5 @@
+import type { Identity } from '../object/codec/identity.js';
 import { CorruptObject, IOFailure, LimitExceeded } from '../object/errors.js';
-import type { Identity } from '../object/identity.js';
 
 /** A ref that holds an id. */
 export interface DirectRef {

@@ -1,17 +1,17 @@
 // Each of these loads its code when it is first called, so that importing the package stays cheap.
+import type { InitOptions } from '../open/init.js';
 import { checkRepositories } from './arguments.js';
 import type { CopyOptions, CopyResult } from './copy/copy.js';
-import type { ExtractOptions, ExtractResult } from './extract.js';
+import type { ExtractOptions, ExtractResult } from './extract/extract.js';
 import type { GcOptions } from './gc/gc.js';
-import type { InitOptions } from './init.js';
 import type { Repository } from './repository.js';
-import type { RepositoryStats, StatsOptions } from './stats.js';
-import type { GcResult } from './storage.js';
+import type { RepositoryStats, StatsOptions } from './stats/stats.js';
+import type { GcResult } from './store-maintenance.js';
 import type { VerifyOptions, VerifyResult } from './verify/verify.js';
 
 /** Makes an empty bare repository at any location, and opens it. One that is there already is opened unchanged. */
 export async function initRepository(location: string, options: InitOptions = {}): Promise<Repository> {
-  return (await import('./init.js')).initRepository(location, options);
+  return (await import('../open/init.js')).initRepository(location, options);
 }
 
 /** Copies the objects that `target` lacks, and then the refs. The stores may be of any two kinds. */
@@ -41,11 +41,11 @@ export async function extract(
   options: ExtractOptions = {},
 ): Promise<ExtractResult> {
   checkRepositories([repo]);
-  return (await import('./extract.js')).extract(repo, revision, target, options);
+  return (await import('./extract/extract.js')).extract(repo, revision, target, options);
 }
 
 /** Measures every object that the repository can read, reachable or not, alternates included. */
 export async function collectStats(repo: Repository, options: StatsOptions = {}): Promise<RepositoryStats> {
   checkRepositories([repo]);
-  return (await import('./stats.js')).collectStats(repo, options);
+  return (await import('./stats/stats.js')).collectStats(repo, options);
 }

@@ -1,11 +1,11 @@
-import { GitDB } from '../db/git-db.js';
 import type { ObjectDBW } from '../db/object-db-w.js';
 import type { DatabaseOptions } from '../db/options.js';
+import { GitDB } from '../folder/git-db.js';
+import { FolderStorage } from '../folder/maintenance.js';
 import { discover, type GitLayout } from '../gitdir/discover.js';
+import { kindOfLocation, openOptionalStore } from '../open/location.js';
 import type { RefStore } from '../refs/ref-store.js';
-import { FolderStorage } from './folder-storage.js';
-import { kindOfLocation, openOptionalStore } from './location.js';
-import type { RepositoryStorage } from './storage.js';
+import type { RepositoryStorage } from './store-maintenance.js';
 
 /** Objects, and the refs that name them. It owns both. */
 export class Repository {
@@ -23,7 +23,7 @@ export class Repository {
 
   /** The id, in hex, of what a revision such as `main~2`, `a1b2c` or `v1.0:src/a.c` names. */
   async resolve(revision: string): Promise<string> {
-    const { resolveRevision } = await import('./revisions.js');
+    const { resolveRevision } = await import('./revisions/resolve.js');
     return (await resolveRevision(this, revision)).hexsha;
   }
 

@@ -1,7 +1,7 @@
-import type { Eventually } from '../../streams/eventually.js';
+import type { Eventually } from '../../streams/async/eventually.js';
 import type { OperationOptions } from '../../streams/progress.js';
-import type { GitConfig } from '../gitdir/config.js';
-import type { Census } from '../object/census.js';
+import type { GitConfig } from '../gitdir/config/config.js';
+import type { Census } from '../object/links/connectivity-table.js';
 import type { Fault } from './verify/fault.js';
 
 /**

@@ -1,9 +1,9 @@
 import { BadObject, IOFailure } from '../object/errors.js';
+import { FLUSH } from '../protocol/pkt-line.js';
 import { keyOf, nameOfKey } from '../refs/names.js';
 import type { Ref } from '../refs/ref-store.js';
 import { isBrokenRefError } from '../refs/transaction.js';
 import { allowedWants, allowsFilters } from './fetch/settings.js';
-import { FLUSH } from './pkt-line.js';
 import { type Outcome, type Session, zeroId } from './session.js';
 
 const AGENT = 'agent=gitdb-ts';

@@ -1,12 +1,12 @@
 import path from 'node:path';
 import { systemCodeOf } from '../../streams/errors.js';
-import { statIfPresent } from '../../streams/files.js';
+import { statIfPresent } from '../../streams/fs/files.js';
 import { type GitFolders, requireGitFolder } from '../gitdir/git-folder.js';
 import { isFolder, realPath } from '../gitdir/small-files.js';
 import { NotARepository } from '../object/errors.js';
+import { kindOfLocation } from '../open/location.js';
 import { checkPath } from '../pack/resources.js';
-import { kindOfLocation } from '../repo/location.js';
-import { isPlainSegment } from './route.js';
+import { isPlainSegment } from './http/route.js';
 
 /**
  * An `open` for the repositories and `.db` files in a folder, at any depth. `app` and `app.git` both find the first of

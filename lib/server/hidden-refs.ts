@@ -1,4 +1,4 @@
-import type { GitConfig } from '../gitdir/config.js';
+import type { GitConfig } from '../gitdir/config/config.js';
 import { valuesOf } from './settings.js';
 
 /** Whether a ref's name is `prefix`, or lies in the folder of that name. */

@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http';
-import type { Eventually } from '../../streams/eventually.js';
+import type { Eventually } from '../../streams/async/eventually.js';
 import type { ObjectDBR } from '../db/object-db-r.js';
 import type { DatabaseOptions } from '../db/options.js';
 import type { Repository } from '../repo/repository.js';
-import type { ServerLimits } from './limits.js';
+import type { ServerLimits } from './http/limits.js';
 
 /** From Basic authentication. A Bearer token is a password with an empty user name. */
 export interface Credentials {

@@ -1,9 +1,9 @@
-import { toByteString } from '../../streams/byte-string.js';
-import { KiB } from '../../streams/bytes.js';
+import { toByteString } from '../../streams/bytes/byte-string.js';
+import { KiB } from '../../streams/bytes/bytes.js';
 import type { Progress } from '../../streams/progress.js';
+import { FLUSH, lengthPrefix, MAX_PACKET, pktLine } from '../protocol/pkt-line.js';
 import { messageFor } from './errors.js';
-import type { Exchange } from './exchange.js';
-import { FLUSH, lengthPrefix, MAX_PACKET, pktLine } from './pkt-line.js';
+import type { Exchange } from './http/exchange.js';
 
 const DATA = '\x01';
 const MESSAGE = '\x02';

@@ -1,10 +1,10 @@
-import type { Gate } from '../../streams/gate.js';
-import type { GitConfig } from '../gitdir/config.js';
+import type { Gate } from '../../streams/async/semaphore.js';
+import type { GitConfig } from '../gitdir/config/config.js';
 import { ID_LENGTH, isHex } from '../object/id.js';
 import type { Repository } from '../repo/repository.js';
 import { malformed, Refusal } from './errors.js';
 import type { RecentListings } from './fetch/recent-listings.js';
-import type { ServerLimits } from './limits.js';
+import type { ServerLimits } from './http/limits.js';
 import type { Access, HandlerOptions } from './options.js';
 import type { Reply } from './reply.js';
 

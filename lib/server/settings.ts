@@ -1,8 +1,8 @@
 import os from 'node:os';
 import path from 'node:path';
-import { statIfPresent } from '../../streams/files.js';
-import type { GitConfig } from '../gitdir/config.js';
-import { expandPath } from '../gitdir/config-includes.js';
+import { statIfPresent } from '../../streams/fs/files.js';
+import type { GitConfig } from '../gitdir/config/config.js';
+import { expandPath } from '../gitdir/config/includes.js';
 import type { Environment, GitLayout } from '../gitdir/discover.js';
 import { CorruptObject, UnsupportedOperation } from '../object/errors.js';
 import { Refusal } from './errors.js';

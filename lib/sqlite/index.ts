@@ -1,5 +1,5 @@
 // gitdb-ts/sqlite: a whole repository in one file.
-import { registerStore } from '../repo/location.js';
+import { registerStore } from '../open/location.js';
 import { openStore } from './open.js';
 
 export { openSqlite } from './open.js';

@@ -1,13 +1,13 @@
-import { pace } from '../../streams/pacing.js';
+import { pace } from '../../streams/async/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
-import { GitConfig } from '../gitdir/config.js';
-import { parseConfig } from '../gitdir/config-syntax.js';
+import { GitConfig } from '../gitdir/config/config.js';
+import { parseConfig } from '../gitdir/config/syntax.js';
 import { formatShallow, parseShallow } from '../gitdir/shallow.js';
 import type { Resources } from '../pack/resources.js';
-import type { CheckJob, GcResult, CompactJob, RepositoryStorage, StorageFigure } from '../repo/storage.js';
+import type { CheckJob, CompactJob, GcResult, RepositoryStorage, StorageFigure } from '../repo/store-maintenance.js';
 import type { Fault } from '../repo/verify/fault.js';
-import type { Connection } from './connection.js';
-import type { Database } from './database.js';
+import type { Connection } from './db/connection.js';
+import type { Database } from './db/database.js';
 import { readNamedFile, writeNamedFile } from './named-files.js';
 
 const PAGE_ROWS = 2048;
@@ -41,16 +41,16 @@ export class SqliteStorage implements RepositoryStorage {
   }
 
   async check(job: CheckJob): Promise<void> {
-    return (await import('./check.js')).checkFile(this.#database, this.#resources, job);
+    return (await import('./maintain/check.js')).checkFile(this.#database, this.#resources, job);
   }
 
   /** Storing an object again has replaced its row. A damaged chunk may be left, which later objects would share. */
   async discardDamage(_faults: readonly Fault[], { signal }: OperationOptions): Promise<void> {
-    return (await import('./compact.js')).dropOrphanedChunks(this.#database, signal);
+    return (await import('./maintain/compact.js')).dropOrphanedChunks(this.#database, signal);
   }
 
   async compact(job: CompactJob): Promise<GcResult> {
-    return (await import('./compact.js')).compactFile(this.#database, job);
+    return (await import('./maintain/compact.js')).compactFile(this.#database, job);
   }
 
   figures({ signal }: OperationOptions): Promise<StorageFigure[]> {

@@ -1,10 +1,10 @@
 import { isBytes } from '../../streams/realms.js';
 import { InvalidArgument } from '../object/errors.js';
 import { checkPath } from '../pack/resources.js';
-import { DICTIONARY_FILE } from './codec.js';
-import { bytesOf, type Connection } from './connection.js';
-import type { Database } from './database.js';
-import type { SqlValue } from './driver.js';
+import { DICTIONARY_FILE } from './codec/codec.js';
+import { bytesOf, type Connection } from './db/connection.js';
+import type { Database } from './db/database.js';
+import type { SqlValue } from './db/driver.js';
 
 /** What git would keep as small files in its folder, such as `config` and `description`. */
 export class NamedFiles {

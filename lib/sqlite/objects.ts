@@ -1,12 +1,12 @@
-import { singleSource } from '../db/backend.js';
 import { ObjectDBW } from '../db/object-db-w.js';
 import type { DatabaseOptions } from '../db/options.js';
-import type { NewObject, ObjectSink } from '../db/sink.js';
 import type { Resources } from '../pack/resources.js';
-import { Batch } from './batch.js';
-import { MIN_CHUNKED_BLOB } from './cutting.js';
-import type { Database } from './database.js';
-import { SqliteSource } from './source.js';
+import type { NewObject, ObjectSink } from '../store/object-sink.js';
+import { singleSource } from '../store/source-set.js';
+import { MIN_CHUNKED_BLOB } from './codec/chunk-sizes.js';
+import type { Database } from './db/database.js';
+import { SqliteSource } from './read/source.js';
+import { Batch } from './write/batch.js';
 
 /** The objects in a file. Closing them closes the file. */
 export class SqliteObjectDB extends ObjectDBW {

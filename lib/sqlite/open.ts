@@ -1,21 +1,21 @@
 import path from 'node:path';
-import { statIfPresent } from '../../streams/files.js';
+import { statIfPresent } from '../../streams/fs/files.js';
 import { realPath } from '../gitdir/small-files.js';
 import { NotARepository } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
+import { describeNew, withFormat } from '../open/init.js';
+import type { OpenStoreOptions } from '../open/location.js';
 import { checkCount, checkPath, Resources } from '../pack/resources.js';
-import { describeNew, withFormat } from '../repo/init.js';
-import type { OpenStoreOptions } from '../repo/location.js';
-import { checkCompression } from './codec.js';
-import { Connection } from './connection.js';
-import { createFile } from './create.js';
-import { Database } from './database.js';
-import { loadDriver } from './driver.js';
+import { checkCompression } from './codec/codec.js';
+import { loadZstd } from './codec/zstd.js';
+import { Connection } from './db/connection.js';
+import { createFile } from './db/create.js';
+import { Database } from './db/database.js';
+import { loadDriver } from './db/driver.js';
+import { obstacleToWriting, removeForeignLog } from './db/permissions.js';
+import { formatOf } from './db/schema.js';
 import type { Compression, SqliteOptions } from './options.js';
-import { obstacleToWriting, removeForeignLog } from './permissions.js';
 import { SqliteRepository } from './repository.js';
-import { formatOf } from './schema.js';
-import { loadZstd } from './zstd.js';
 
 /** On a real history its files are as small as zstd's without dictionaries, and it needs no package. */
 const DEFAULT_COMPRESSION: Compression = 'zlib';

@@ -1,17 +1,17 @@
-import { isOverdue, pace } from '../../streams/pacing.js';
+import { isOverdue, pace } from '../../streams/async/pacing.js';
+import { decoderFor } from '../object/codec/encoding.js';
+import { parseIdentity } from '../object/codec/identity.js';
 import { BadObject, CorruptObject } from '../object/errors.js';
 import { ID_LENGTH, isHex, type ObjectFormat } from '../object/id.js';
-import { parseIdentity } from '../object/identity.js';
-import type { ObjectReader } from '../object/reader.js';
-import { decoderFor } from '../object/text.js';
+import type { ObjectReader } from '../object/read-parsed.js';
 import { formatLooseRef, parseLooseRef } from '../refs/files/loose-refs.js';
 import { refNameFromBytes, refNameToBytes } from '../refs/names.js';
 import { RefStore } from '../refs/ref-store.js';
 import type { RefChange, RefTransaction } from '../refs/transaction.js';
 import { type BrokenRef, nullIfZero, type ReflogEntry, type RefView, type StoredRef } from '../refs/view.js';
-import { bytesOf, type Connection } from './connection.js';
-import type { Database } from './database.js';
-import type { SqlValue } from './driver.js';
+import { bytesOf, type Connection } from './db/connection.js';
+import type { Database } from './db/database.js';
+import type { SqlValue } from './db/driver.js';
 
 const PAGE_ROWS = 512;
 const REF_ROWS = 'SELECT name, refs.value, peeled_refs.value FROM refs LEFT JOIN peeled_refs USING (name)';

@@ -2,14 +2,14 @@ import type { OperationOptions } from '../../streams/progress.js';
 import type { DatabaseOptions } from '../db/options.js';
 import type { Resources } from '../pack/resources.js';
 import { Repository } from '../repo/repository.js';
-import { checkCompression, readCompression } from './codec.js';
-import type { Database } from './database.js';
+import { checkCompression, readCompression } from './codec/codec.js';
+import type { Database } from './db/database.js';
+import { writeMetadata } from './db/schema.js';
+import { SqliteStorage } from './maintenance.js';
 import { NamedFiles } from './named-files.js';
 import { SqliteObjectDB } from './objects.js';
 import type { Compression, Training } from './options.js';
 import { SqliteRefStore } from './refs.js';
-import { writeMetadata } from './schema.js';
-import { SqliteStorage } from './storage.js';
 
 /** A repository in one SQLite file. */
 export class SqliteRepository extends Repository {
@@ -41,7 +41,7 @@ export class SqliteRepository extends Repository {
    * on. It runs the program `zstd`, and other writers wait while it recompresses.
    */
   async trainDictionaries(options: OperationOptions = {}): Promise<Training> {
-    const { trainDictionaries } = await import('./training.js');
+    const { trainDictionaries } = await import('./maintain/training.js');
     return trainDictionaries(this.#database, this.objects.resources, options);
   }
 }

@@ -1,5 +1,5 @@
 import type { IOFailure } from '../object/errors.js';
-import type { ObjectSource } from '../object/source.js';
+import type { ObjectSource } from './object-source.js';
 
 /** Stands in for the sources that an unreadable folder or list hides. Any object may be there, so none is absent. */
 export class FailedSource implements ObjectSource {

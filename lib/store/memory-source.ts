@@ -1,7 +1,7 @@
-import { type ByteRange, KiB, NO_BYTES, piecesOf } from '../../streams/bytes.js';
+import { type ByteRange, KiB, NO_BYTES, piecesOf } from '../../streams/bytes/bytes.js';
 import type { ObjectFormat } from '../object/id.js';
-import type { Content, ObjectSource, Place, Storage } from '../object/source.js';
 import type { ObjectHeader, ObjectType } from '../object/types.js';
+import type { Content, ObjectSource, Place, Storage } from './object-source.js';
 
 const CHUNK_SIZE = 64 * KiB;
 

@@ -1,7 +1,7 @@
-import type { Eventually } from '../../streams/eventually.js';
+import type { Eventually } from '../../streams/async/eventually.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import type { ObjectHeader } from '../object/types.js';
-import type { PendingPack } from '../pack/pending-pack.js';
+import type { PendingPack } from '../pack/staging/pending-pack.js';
 
 /** An object that has been checked and hashed, and that the store lacks. `data` is the sink's to keep. */
 export interface SmallObject extends ObjectHeader {

@@ -1,7 +1,7 @@
-import type { Allocator, ByteRange } from '../../streams/bytes.js';
-import type { Eventually } from '../../streams/eventually.js';
-import type { StorageInfo } from './records.js';
-import type { ObjectHeader, ObjectType } from './types.js';
+import type { Eventually } from '../../streams/async/eventually.js';
+import type { Allocator, ByteRange } from '../../streams/bytes/bytes.js';
+import type { StorageInfo } from '../object/records.js';
+import type { ObjectHeader, ObjectType } from '../object/types.js';
 
 /** An object's header, with its content unless that has to be streamed. */
 export interface Content extends ObjectHeader {

@@ -1,13 +1,13 @@
-import { allocateNew, type Allocator, type ByteRange } from '../../streams/bytes.js';
-import type { Content, ObjectSource, Place, Storage, Sweeper } from '../object/source.js';
+import { allocateNew, type Allocator, type ByteRange } from '../../streams/bytes/bytes.js';
 import type { ObjectHeader } from '../object/types.js';
-import { objectChunks } from './entry-chunks.js';
-import { typeOfKind } from './format.js';
-import type { PackReader } from './pack-reader.js';
-import { MIN_SHARED_READS } from './threads/assignment.js';
-import { warmUp } from './threads/pool.js';
-import { ReadAhead, workersShare } from './threads/read-ahead.js';
-import { copyShared } from './threads/ring.js';
+import { typeOfKind } from '../pack/format/entry.js';
+import { objectChunks } from '../pack/read/entry-stream.js';
+import type { PackReader } from '../pack/read/indexed-pack.js';
+import { MIN_SHARED_READS } from '../pack/threads/job.js';
+import { warmUp } from '../pack/threads/pool.js';
+import { ReadAhead, workersShare } from '../pack/threads/read-ahead.js';
+import { copyShared } from '../pack/threads/ring.js';
+import type { Content, ObjectSource, Place, Storage, Sweeper } from './object-source.js';
 
 /** A pack as a source of objects by id. */
 export class PackSource implements ObjectSource {
@@ -23,11 +23,11 @@ export class PackSource implements ObjectSource {
       contains: (binsha) => pack.index.find(binsha) >= 0,
       repeatedIds: () => pack.index.ids.repeatedIds(),
       async *runs(options) {
-        yield* (await import('./sweep.js')).sweepPack(pack, options);
+        yield* (await import('../pack/traverse/scan-objects.js')).sweepPack(pack, options);
       },
-      headers: async () => (await import('./sweep-headers.js')).sweepHeaders(pack),
+      headers: async () => (await import('../pack/traverse/scan-headers.js')).sweepHeaders(pack),
       async *storageRuns() {
-        yield (await import('./sweep-storage.js')).sweepStorage(pack);
+        yield (await import('../pack/traverse/scan-storage-info.js')).sweepStorage(pack);
       },
     };
   }

@@ -1,6 +1,6 @@
-import type { Eventually } from '../../streams/eventually.js';
+import type { Eventually } from '../../streams/async/eventually.js';
 import { isPromise } from '../../streams/realms.js';
-import type { ObjectSource } from '../object/source.js';
+import type { ObjectSource } from './object-source.js';
 
 /** The handful of methods that make a store. `ObjectDBR` builds everything else on them. */
 export interface Backend {

@@ -1,7 +1,7 @@
 // Does one thing with a bucket, and prints its result with the bucket's metrics, as JSON.
 import fs from 'node:fs';
-import { openBucket } from 'gitdb-ts/bucket';
 import { copy, initRepository, IStream, openRepository } from 'gitdb-ts';
+import { openBucket } from 'gitdb-ts/bucket';
 
 const [task, location, subject] = process.argv.slice(2) as [string, string, string];
 const source = task === 'copy-in' ? await openRepository(subject) : undefined;

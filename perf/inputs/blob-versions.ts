@@ -1,4 +1,4 @@
-import { MiB } from '../../streams/bytes.js';
+import { MiB } from '../../streams/bytes/bytes.js';
 import { copyInstruction, deltaHeader } from './pack-format.js';
 import { Random } from './random.js';
 import { textPool } from './text.js';

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import zlib from 'node:zlib';
-import { MiB } from '../../streams/bytes.js';
+import { MiB } from '../../streams/bytes/bytes.js';
 import { initBare } from '../git.js';
 import { type BlobShape, type Version, versionsOf } from './blob-versions.js';
 import { cached } from './cache.js';

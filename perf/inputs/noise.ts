@@ -1,5 +1,5 @@
 import { createCipheriv } from 'node:crypto';
-import { MiB } from '../../streams/bytes.js';
+import { MiB } from '../../streams/bytes/bytes.js';
 
 /** Bytes that do not compress, the same each time, a MiB at a time. */
 export function* noise(mebibytes: number): Generator<Buffer, void> {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { json } from 'node:stream/consumers';
 import type { BucketMetrics } from '../../lib/bucket/index.js';
-import { MiB } from '../../streams/bytes.js';
+import { MiB } from '../../streams/bytes/bytes.js';
 import { sameBytes } from '../answers.js';
 import { nodeScript, ourCommand, ourLibrary } from '../contestants.js';
 import { git, gitAll } from '../git.js';

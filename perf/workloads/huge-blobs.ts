@@ -1,4 +1,4 @@
-import { KiB, MiB } from '../../streams/bytes.js';
+import { KiB, MiB } from '../../streams/bytes/bytes.js';
 import { sameBytes } from '../answers.js';
 import { gitCommand, ourCommand, ourLibrary } from '../contestants.js';
 import { type BlobShape, type Edit, FRESH } from '../inputs/blob-versions.js';

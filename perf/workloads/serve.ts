@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
-import { MiB } from '../../streams/bytes.js';
+import { MiB } from '../../streams/bytes/bytes.js';
 import { sameBytes, sameObjects } from '../answers.js';
 import { nodeScript, type Place } from '../contestants.js';
 import { git, gitAll, initBare } from '../git.js';

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
-import { MiB } from '../../streams/bytes.js';
+import { MiB } from '../../streams/bytes/bytes.js';
 import { sameBytes, sameRecords } from '../answers.js';
 import { gitCommand, ourCommand } from '../contestants.js';
 import { cached } from '../inputs/cache.js';

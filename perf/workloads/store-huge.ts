@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { KiB, MiB } from '../../streams/bytes.js';
+import { KiB, MiB } from '../../streams/bytes/bytes.js';
 import { bothCommands, ourLibrary } from '../contestants.js';
 import { initBare } from '../git.js';
 import { versionsOf } from '../inputs/blob-versions.js';

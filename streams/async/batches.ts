@@ -1,6 +1,6 @@
-import type { Eventually } from '../../streams/eventually.js';
-import { isOverdue, pace } from '../../streams/pacing.js';
-import { isPromise } from '../../streams/realms.js';
+import { isPromise } from '../realms.js';
+import type { Eventually } from './eventually.js';
+import { isOverdue, pace } from './pacing.js';
 
 /** Bulk work as synchronous runs, so that each item passes through only one asynchronous generator. */
 export type Runs<T> = AsyncIterable<Iterable<Eventually<T | undefined>>>;

@@ -1,8 +1,8 @@
 import { Readable } from 'node:stream';
-import type { Bytes } from './bytes.js';
-import { InvalidArgument } from './errors.js';
+import type { Bytes } from '../bytes/bytes.js';
+import { InvalidArgument } from '../errors.js';
+import { isBytes } from '../realms.js';
 import { isOverdue, pace } from './pacing.js';
-import { isBytes } from './realms.js';
 
 /**
  * A caller's bytes in pieces of at most `maxLength`. It refuses anything else, such as the strings of a Readable with

@@ -1,5 +1,5 @@
-import { UnsupportedOperation } from './errors.js';
-import { isPromise } from './realms.js';
+import { UnsupportedOperation } from '../errors.js';
+import { isPromise } from '../realms.js';
 
 /** A value that a store on this machine has at once, and a remote one later. */
 export type Eventually<T> = T | Promise<T>;

@@ -1,4 +1,4 @@
-import { ODBError } from './errors.js';
+import { ODBError } from '../errors.js';
 import type { Eventually } from './eventually.js';
 
 /** A remote source was asked, synchronously, for bytes that it has not fetched. */

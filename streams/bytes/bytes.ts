@@ -1,4 +1,4 @@
-import { isBytes } from './realms.js';
+import { isBytes } from '../realms.js';
 
 /** A run of bytes inside a larger buffer. Cheaper to make than a view, which matters once per delta. */
 export interface Span {

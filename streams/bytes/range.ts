@@ -1,5 +1,5 @@
+import { InvalidArgument } from '../errors.js';
 import type { ByteRange } from './bytes.js';
-import { InvalidArgument } from './errors.js';
 
 export interface RangeOptions {
   /** The first byte. Default 0. */

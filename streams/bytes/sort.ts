@@ -1,4 +1,4 @@
-import { type ColumnMaker, privateColumn } from './columns.js';
+import { type ColumnMaker, privateColumn } from './typed-arrays.js';
 
 /** A pass over this many buckets stays in the CPU's cache. */
 const RADIX = 2048;

@@ -1,4 +1,4 @@
-import { MalformedData } from './errors.js';
+import { MalformedData } from '../errors.js';
 
 /** Zeros may pad a size. Git looks no further than twenty bytes for the two that begin a delta. */
 const MAX_SCALE = 128 ** 18;

@@ -1,5 +1,5 @@
-import { type Bytes, KiB, piecesOf } from '../bytes.js';
-import { pace } from '../pacing.js';
+import { pace } from '../async/pacing.js';
+import { type Bytes, KiB, piecesOf } from '../bytes/bytes.js';
 import type { Cutter } from './cutter.js';
 import { BINARY_PROBE_SIZE, looksBinary } from './lines.js';
 

@@ -1,6 +1,6 @@
-import { type Span, wordsOf } from './bytes.js';
-import { MalformedData } from './errors.js';
-import { ByteCursor } from './varint.js';
+import { type Span, wordsOf } from '../bytes/bytes.js';
+import { ByteCursor } from '../bytes/varint.js';
+import { MalformedData } from '../errors.js';
 
 /** The most that git reads to learn a delta's two sizes. */
 export const MAX_DELTA_HEADER = 20;

@@ -1,5 +1,5 @@
-import { wordsOf } from './bytes.js';
-import { InvalidArgument } from './errors.js';
+import { wordsOf } from '../bytes/bytes.js';
+import { InvalidArgument } from '../errors.js';
 
 /** The base is indexed in blocks of this many bytes. */
 export const BLOCK = 16;

@@ -1,6 +1,6 @@
-import { copyBytes, NO_BYTES, wordsOf } from './bytes.js';
-import { BLOCK, type DeltaIndex } from './delta-encoder-index.js';
-import { MAX_DELTA_HEADER } from './delta.js';
+import { copyBytes, NO_BYTES, wordsOf } from '../bytes/bytes.js';
+import { MAX_DELTA_HEADER } from './decoder.js';
+import { BLOCK, type DeltaIndex } from './encoder-index.js';
 
 const MAX_LITERAL = 127;
 

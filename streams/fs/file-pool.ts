@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { AlreadyClosed, IOFailure, MalformedData, systemCodeOf } from './errors.js';
+import { AlreadyClosed, IOFailure, MalformedData, systemCodeOf } from '../errors.js';
+import type { Metrics } from '../metrics.js';
 import { attempt } from './files.js';
-import type { Metrics } from './metrics.js';
 
 // Without O_NONBLOCK, a stray named pipe would block the open for ever. Regular files ignore it.
 const READ_ONLY = fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0);

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { IOFailure, isMissingFile } from './errors.js';
+import { IOFailure, isMissingFile } from '../errors.js';
 
 /** Runs a file system call, and reports its failure as an `IOFailure`. */
 export function attempt<T>(action: string, file: string, call: () => T): T {

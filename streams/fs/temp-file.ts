@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { IOFailure } from './errors.js';
+import { IOFailure } from '../errors.js';
+import type { Metrics } from '../metrics.js';
 import { attempt } from './files.js';
-import type { Metrics } from './metrics.js';
 
 /** Linux's O_TMPFILE, which Node does not name. */
 const NAMELESS = 0o20000000 | fs.constants.O_DIRECTORY;

@@ -1,5 +1,5 @@
-import { NO_BYTES } from './bytes.js';
-import { AlreadyClosed } from './errors.js';
+import { NO_BYTES } from '../bytes/bytes.js';
+import { AlreadyClosed } from '../errors.js';
 
 /** The longest run that `locate` serves. */
 export const MAX_LOCATE = 2048;

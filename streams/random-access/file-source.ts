@@ -1,7 +1,7 @@
+import { NO_BYTES } from '../bytes/bytes.js';
+import type { PooledFile } from '../fs/file-pool.js';
 import type { ByteSource } from './byte-source.js';
-import { NO_BYTES } from './bytes.js';
-import type { PooledFile } from './file-pool.js';
-import { type Window, type WindowCache, WINDOW_SIZE, WINDOW_STEP } from './window-cache.js';
+import { type Window, WINDOW_SIZE, WINDOW_STEP, type WindowCache } from './window-cache.js';
 
 /** A pass over a pack may step over large entries. */
 const MAX_PASSING_STRIDE = 16;

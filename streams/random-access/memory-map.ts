@@ -1,8 +1,8 @@
+import { systemCodeOf, UnsupportedOperation } from '../errors.js';
+import type { PooledFile } from '../fs/file-pool.js';
+import { attempt } from '../fs/files.js';
+import { peerLoader } from '../optional-packages.js';
 import { BufferSource, type ByteSource } from './byte-source.js';
-import { systemCodeOf, UnsupportedOperation } from './errors.js';
-import type { PooledFile } from './file-pool.js';
-import { attempt } from './files.js';
-import { peerLoader } from './peers.js';
 
 const PACKAGE = '@riaskov/mmap-io';
 

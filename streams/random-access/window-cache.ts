@@ -1,5 +1,5 @@
+import { KiB, MiB, NO_BYTES } from '../bytes/bytes.js';
 import { MAX_LOCATE } from './byte-source.js';
-import { KiB, MiB, NO_BYTES } from './bytes.js';
 
 /** Windows begin at multiples of this. Reading 16 KiB costs little more than reading one byte. */
 export const WINDOW_STEP = 16 * KiB;

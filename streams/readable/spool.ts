@@ -1,6 +1,6 @@
-import { copyBytes, KiB } from './bytes.js';
+import { copyBytes, KiB } from '../bytes/bytes.js';
+import { TempFile } from '../fs/temp-file.js';
 import type { StreamBudget } from './stream-budget.js';
-import { TempFile } from './temp-file.js';
 
 const PAGE_SIZE = 16 * KiB;
 

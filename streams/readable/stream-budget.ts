@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
-import { KiB, MiB } from './bytes.js';
-import { InvalidArgument } from './errors.js';
-import { emptyMetrics, type Metrics } from './metrics.js';
+import { KiB, MiB } from '../bytes/bytes.js';
+import { InvalidArgument } from '../errors.js';
+import { emptyMetrics, type Metrics } from '../metrics.js';
 
 const CHUNK_SIZES = [1 * MiB, 256 * KiB, 64 * KiB];
 

@@ -1,7 +1,7 @@
 import type { Hash } from 'node:crypto';
 import { finished, pipeline, Writable } from 'node:stream';
 import zlib from 'node:zlib';
-import { InvalidArgument } from './errors.js';
+import { InvalidArgument } from '../errors.js';
 
 type Callback = (error?: Error | null) => void;
 

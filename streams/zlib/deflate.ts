@@ -1,6 +1,6 @@
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import { KiB } from './bytes.js';
+import { KiB } from '../bytes/bytes.js';
 
 /** Up to this size, compressing holds the event loop for a few milliseconds at most. */
 const MAX_SYNCHRONOUS = 128 * KiB;

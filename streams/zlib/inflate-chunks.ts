@@ -1,8 +1,8 @@
 import zlib from 'node:zlib';
-import { readPieces } from './byte-source.js';
+import { whenResident } from '../async/fetch-and-retry.js';
+import { pace } from '../async/pacing.js';
+import { readPieces } from '../random-access/byte-source.js';
 import { checkPlausible, type Deflated, fromZlib, inflate, keep, tooLong, tooShort } from './inflate.js';
-import { pace } from './pacing.js';
-import { whenResident } from './residency.js';
 
 export interface InflateChunksOptions {
   readonly chunkSize: number;

@@ -1,7 +1,7 @@
 import zlib from 'node:zlib';
-import { type ByteSource, MAX_LOCATE } from './byte-source.js';
-import { type Allocator, copyOf, MiB, type Span, viewOf } from './bytes.js';
-import { MalformedData, systemCodeOf } from './errors.js';
+import { type Allocator, copyOf, MiB, type Span, viewOf } from '../bytes/bytes.js';
+import { MalformedData, systemCodeOf } from '../errors.js';
+import { type ByteSource, MAX_LOCATE } from '../random-access/byte-source.js';
 import { ReusedInflater } from './reused-inflater.js';
 
 /** Content up to this size is lent. Above it, a Buffer and a zlib handle of its own cost little beside the work. */

@@ -4,7 +4,7 @@ import vm from 'node:vm';
 import * as api from '../../lib/index.js';
 import { PackEntity } from '../../lib/pack/index.js';
 import { systemCodeOf } from '../../streams/errors.js';
-import { then } from '../../streams/eventually.js';
+import { then } from '../../streams/async/eventually.js';
 import { linearHistory } from '../support/history.js';
 import { tempFolder } from '../support/temp.js';
 

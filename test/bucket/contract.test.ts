@@ -1,5 +1,5 @@
 import { describeRepository } from './repository-contract.js';
-import { describeService } from './service-contract.js';
+import { describeService } from './services/service-contract.js';
 import { folderService } from './support.js';
 
 // services.slow.ts runs the same on S3 and Azure.

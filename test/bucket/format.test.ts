@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { gc, verify } from '../../lib/index.js';
+import { describeRefs } from '../support/contract/ref-fixture.js';
 import { seededBytes, seededText } from '../support/random.js';
-import { describeRefs } from '../support/ref-fixture.js';
 import { tempFolder } from '../support/temp.js';
 import { assertHolds, folderService, Place, storeBlob } from './support.js';
 

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { SERVICES } from './services.js';
+import { SERVICES } from './services/services.js';
 import { assertSound, Place, storeBlob } from './support.js';
 
 const WRITERS = 3;

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { mapParallel } from '../../lib/bucket/parallel.js';
+import { blob, collect, idOf } from '../support/contract/store-sample.js';
 import { seededBytes } from '../support/random.js';
-import { blob, collect, idOf } from '../support/store-sample.js';
 import { Place, storeBlob } from './support.js';
 
 const MiB = 2 ** 20;

@@ -1,8 +1,8 @@
 import type { BucketOptions } from '../../lib/bucket/index.js';
 import { indexPack } from '../../lib/index.js';
+import { describeRefStore } from '../support/contract/ref-store.js';
+import { describeStore, fill } from '../support/contract/store.js';
 import { gitBytes } from '../support/git.js';
-import { describeRefStore } from '../support/ref-store-contract.js';
-import { describeStore, fill } from '../support/store-contract.js';
 import { Place, type Service } from './support.js';
 
 /** The suite of every store. */

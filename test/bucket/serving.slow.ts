@@ -3,8 +3,8 @@ import { gc } from '../../lib/index.js';
 import { clone, fsck, remote, serveCommand, stopServers, tryRemote } from '../server/support.js';
 import { commitFiles, git, initRepository } from '../support/git.js';
 import { seededBytes } from '../support/random.js';
-import { FaultProxy } from './proxy.js';
-import { SERVICES } from './services.js';
+import { FaultProxy } from './services/proxy.js';
+import { SERVICES } from './services/services.js';
 import { assertSound, Place } from './support.js';
 
 const CLIENTS = 4;

@@ -8,7 +8,7 @@ import { connect } from '../../lib/bucket/services/connect.js';
 import { FolderBucket } from '../../lib/bucket/services/folder.js';
 import { Requests } from '../../lib/bucket/services/requests.js';
 import { copy, openRepository, verify } from '../../lib/index.js';
-import { blob, collect } from '../support/store-sample.js';
+import { blob, collect } from '../support/contract/store-sample.js';
 import { tempFolder } from '../support/temp.js';
 
 /** Somewhere to keep repositories. */

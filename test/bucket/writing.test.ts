@@ -3,8 +3,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { openBucket } from '../../lib/bucket/index.js';
 import { gc, openRepository } from '../../lib/index.js';
+import { blob } from '../support/contract/store-sample.js';
 import { seededBytes } from '../support/random.js';
-import { blob } from '../support/store-sample.js';
 import { tempFolder } from '../support/temp.js';
 import { assertHolds, assertSound, beforePublishing, intercepting, Place, SMALL_CHUNKS, storeBlob } from './support.js';
 

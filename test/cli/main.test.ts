@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { COMMANDS } from '../../lib/cli/command-table.js';
-import { progressLine } from '../../lib/cli/progress.js';
+import { progressLine } from '../../lib/cli/io/progress.js';
 import { assertFailure, gitdb, runCommand, startGitdb, tryGitdb } from '../support/cli.js';
 import { git } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { FORMATS } from '../maintenance/support.js';
+import { FORMATS } from '../support/maintenance.js';
 import { fillDiskAtEachStep, killAtEachStep } from './scene.js';
 import { OPERATIONS } from './steps.js';
 

@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import * as library from '../../lib/index.js';
-import * as setup from '../maintenance/support.js';
+import * as setup from '../support/maintenance.js';
 import { git, gitBytes } from '../support/git.js';
 import { importCommits } from '../support/history.js';
 import { tempFolder } from '../support/temp.js';

@@ -1,4 +1,4 @@
-import { describeStore } from '../support/store-contract.js';
-import { stores } from '../support/store-factories.js';
+import { describeStore } from '../support/contract/store.js';
+import { stores } from '../support/contract/store-factories.js';
 
 for (const [name, [open, traits]] of Object.entries(stores)) describeStore(name, open, traits);

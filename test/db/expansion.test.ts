@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { largestAllocation } from '../support/allocations.js';
+import { collect } from '../support/contract/ref-fixture.js';
 import { buildDelta, copy } from '../support/delta.js';
 import { writePack } from '../support/pack-builder.js';
-import { collect } from '../support/ref-fixture.js';
 import { closingOpener, emptyRepository, streamed } from '../support/store.js';
 
 const repeat = (count, instruction) => Array.from({ length: count }, () => instruction);

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { CompoundDB, GitDB, MemoryDB } from '../../lib/index.js';
+import { TIGHT } from '../support/contract/store.js';
+import { blob, fill, storeSample } from '../support/contract/store-sample.js';
 import { initRepository, objectsOf } from '../support/git.js';
-import { TIGHT } from '../support/store-contract.js';
-import { blob, fill, storeSample } from '../support/store-sample.js';
 
 describe('MemoryDB.streamCopy', () => {
   it('copies small and streamed objects to where git reads them, and counts the new ones', async () => {

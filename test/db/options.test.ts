@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { createRequire } from 'node:module';
 import { GitDB, MemoryDB } from '../../lib/index.js';
-import { storeSample } from '../support/store-sample.js';
+import { storeSample } from '../support/contract/store-sample.js';
 
 function isInstalled(name) {
   try {

@@ -6,7 +6,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { Random } from '../fuzz/random.js';
-import { copyOf, DAY, idsOf, packsOf } from '../maintenance/support.js';
+import { copyOf, DAY, idsOf, packsOf } from '../support/maintenance.js';
 import { git, tryGit } from '../support/git.js';
 import '../support/hooks.js';
 import { removeTempFolders, tempFolder } from '../support/temp.js';

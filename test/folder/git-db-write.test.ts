@@ -3,10 +3,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { PassThrough } from 'node:stream';
 import { GitDB, IStream, LooseObjectDB } from '../../lib/index.js';
+import { blob, filesUnder, storeSample } from '../support/contract/store-sample.js';
 import { git, initRepository, objectsOf, writeObject } from '../support/git.js';
 import { writePack } from '../support/pack-builder.js';
 import { seededText } from '../support/random.js';
-import { blob, filesUnder, storeSample } from '../support/store-sample.js';
 import { tempFolder } from '../support/temp.js';
 
 const LARGE = Buffer.alloc(2 ** 20 + 1, seededText('large', 9973));

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { describeStore } from '../support/store-contract.js';
-import { stores } from '../support/store-factories.js';
-import { collect, storeSample } from '../support/store-sample.js';
+import { describeStore } from '../support/contract/store.js';
+import { stores } from '../support/contract/store-factories.js';
+import { collect, storeSample } from '../support/contract/store-sample.js';
 
 for (const name of ['PackedDB', 'ReferenceDB', 'GitDB']) {
   const [open, traits] = stores[name];

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
 import { GitDB, PackedDB } from '../../lib/index.js';
+import { TIGHT } from '../support/contract/store.js';
+import { collect, storeSample } from '../support/contract/store-sample.js';
 import { copy } from '../support/delta.js';
 import { git, initRepository, objectsOf } from '../support/git.js';
 import { linearHistory } from '../support/history.js';
 import { writePack } from '../support/pack-builder.js';
 import { seededBytes, seededText } from '../support/random.js';
-import { TIGHT } from '../support/store-contract.js';
-import { collect, storeSample } from '../support/store-sample.js';
 import { tempFolder } from '../support/temp.js';
 
 const contentOf = async (item) => [item.hexsha, item.data ?? (await item.read())];

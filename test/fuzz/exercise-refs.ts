@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { isRefName, openRepository } from '../../lib/index.js';
-import { collect } from '../support/ref-fixture.js';
+import { collect } from '../support/contract/ref-fixture.js';
 import { orRefusal, REFUSED } from './frame.js';
 
 /** Reads a repository's refs in every way. Whatever comes back must at least be well formed. */

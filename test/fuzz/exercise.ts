@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { PackedDB } from '../../lib/index.js';
-import { collect } from '../support/ref-fixture.js';
+import { collect } from '../support/contract/ref-fixture.js';
 import { orRefusal, REFUSED } from './frame.js';
 import { savePack } from './samples.js';
 

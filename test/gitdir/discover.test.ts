@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { discover } from '../../lib/gitdir/discover.js';
+import { copyRefFixture } from '../support/contract/ref-fixture.js';
 import { git, initRepository, tryGit, writeObject } from '../support/git.js';
-import { copyRefFixture } from '../support/ref-fixture.js';
 import { tempFolder } from '../support/temp.js';
 
 function assertFindsAsGit(cwd, env = {}) {

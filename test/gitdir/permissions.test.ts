@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { GitConfig } from '../../lib/gitdir/config.js';
+import { GitConfig } from '../../lib/gitdir/config/config.js';
 import { Permissions } from '../../lib/gitdir/permissions.js';
 import { initRepository, tryGit, writeObject } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';

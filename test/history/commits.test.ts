@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { isAncestor, mergeBase, mergeBases, walkCommits } from '../../../lib/repo/history/index.js';
-import { openRepository } from '../../../lib/repo/repository.js';
-import { git, initRepository } from '../../support/git.js';
-import { importCommits, linearHistory } from '../../support/history.js';
-import { seededBytes } from '../../support/random.js';
-import { tempFolder } from '../../support/temp.js';
+import { isAncestor, mergeBase, mergeBases, walkCommits } from '../../lib/history/index.js';
+import { openRepository } from '../../lib/repo/repository.js';
+import { git, initRepository } from '../support/git.js';
+import { importCommits, linearHistory } from '../support/history.js';
+import { seededBytes } from '../support/random.js';
+import { tempFolder } from '../support/temp.js';
 
 async function walk(repo, options) {
   const ids = [];

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { parseTree } from '../../../lib/object/tree.js';
-import { listObjects } from '../../../lib/repo/history/index.js';
-import { TreeScanner } from '../../../lib/object/tree-scanner.js';
-import { openRepository } from '../../../lib/repo/repository.js';
-import { commitFiles, git, initRepository, writeObject } from '../../support/git.js';
-import { linearHistory } from '../../support/history.js';
-import { seededBytes } from '../../support/random.js';
+import { listObjects } from '../../lib/history/index.js';
+import { parseTree } from '../../lib/object/codec/tree.js';
+import { TreeScanner } from '../../lib/object/links/tree-scanner.js';
+import { openRepository } from '../../lib/repo/repository.js';
+import { commitFiles, git, initRepository, writeObject } from '../support/git.js';
+import { linearHistory } from '../support/history.js';
+import { seededBytes } from '../support/random.js';
 
 const idsOf = (objects) => Array.from(objects, ({ id }) => id.toString('hex')).sort();
 const revList = (folder, ...args) =>

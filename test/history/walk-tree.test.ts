@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { GitDB } from '../../lib/db/git-db.js';
-import { walkTree } from '../../lib/repo/walk-tree.js';
+import { GitDB } from '../../lib/folder/git-db.js';
+import { walkTree } from '../../lib/history/walk-tree.js';
 import { initRepository } from '../support/git.js';
 import { putNestedTree, putObject } from '../support/trees.js';
 

@@ -47,7 +47,11 @@ describe('the package', function () {
 
   it('runs the examples of the docs, and the tests of inflating, on the newest Node', () => {
     const node = path.join(nodes.get(NODE_VERSIONS.at(-1)), 'node');
-    const mocha = ['node_modules/mocha/bin/mocha.js', 'test/docs/examples.test.ts', 'test/streams/inflate*.test.ts'];
+    const mocha = [
+      'node_modules/mocha/bin/mocha.js',
+      'test/docs/examples.test.ts',
+      'test/streams/zlib/inflate*.test.ts',
+    ];
     const { status, stdout } = spawnSync(node, mocha, { cwd: projectRoot, encoding: 'utf8' });
     assert.equal(status, 0, stdout);
   });

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { initRepository } from '../../lib/repo/init.js';
-import { kindOfLocation } from '../../lib/repo/location.js';
+import { initRepository } from '../../lib/open/init.js';
+import { kindOfLocation } from '../../lib/open/location.js';
 import { openRepository } from '../../lib/repo/repository.js';
 import { commitFiles, git, initRepository as gitInit } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { PackReader } from '../../lib/pack/pack-reader.js';
+import { PackReader } from '../../lib/pack/read/indexed-pack.js';
 import { Resources } from '../../lib/pack/resources.js';
-import { verifyPack } from '../../lib/pack/verify-pack.js';
+import { verifyPack } from '../../lib/pack/verify.js';
 import { buildDelta } from '../support/delta.js';
 import { buildIndex, writePack } from '../support/pack-builder.js';
 import { seededText } from '../support/random.js';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { copyRefFixture } from '../support/ref-fixture.js';
-import { describeRefStore } from '../support/ref-store-contract.js';
+import { copyRefFixture } from '../support/contract/ref-fixture.js';
+import { describeRefStore } from '../support/contract/ref-store.js';
 import { convertToReftable } from '../support/reftable.js';
 import { refsOf } from './helpers.js';
 

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { GitDB } from '../../lib/db/git-db.js';
+import { GitDB } from '../../lib/folder/git-db.js';
 import { discover } from '../../lib/gitdir/discover.js';
 import { openRefs } from '../../lib/refs/open-refs.js';
 

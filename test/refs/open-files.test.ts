@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
-import { collect, copyRefFixture, refFixture } from '../support/ref-fixture.js';
+import { collect, copyRefFixture, refFixture } from '../support/contract/ref-fixture.js';
 import { convertToReftable, litterOf, tablesOf } from '../support/reftable.js';
 import { refsOf, withPatched, writeGitFile } from './helpers.js';
 

@@ -2,8 +2,15 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { initRepository, IStream } from '../../lib/index.js';
+import {
+  collect,
+  copyRefFixture,
+  describeRefs,
+  gitIsAtLeast,
+  refFixture,
+  refsByGit,
+} from '../support/contract/ref-fixture.js';
 import { git } from '../support/git.js';
-import { collect, copyRefFixture, describeRefs, gitIsAtLeast, refFixture, refsByGit } from '../support/ref-fixture.js';
 import { convertToReftable } from '../support/reftable.js';
 import { tempFolder } from '../support/temp.js';
 import { refFilesOf, refsOf } from './helpers.js';

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { peel, readCommit, readTag, readTree } from '../../lib/object/reader.js';
+import { peel, readCommit, readTag, readTree } from '../../lib/object/read-parsed.js';
 import { openRepository } from '../../lib/repo/repository.js';
+import { collect, copyRefFixture, refFixture } from '../support/contract/ref-fixture.js';
 import { commitFiles, git, initRepository, tryGit, writeObject } from '../support/git.js';
-import { collect, copyRefFixture, refFixture } from '../support/ref-fixture.js';
 import { convertToReftable } from '../support/reftable.js';
 import { tempFolder } from '../support/temp.js';
 

@@ -7,7 +7,7 @@ import { gzipSync } from 'node:zlib';
 import express from 'express';
 import { WriteOvertaken } from '../../lib/bucket/errors.js';
 import { openRepository } from '../../lib/index.js';
-import { isLoopback } from '../../lib/server/access.js';
+import { isLoopback } from '../../lib/server/http/access.js';
 import { createHandler, hasToken } from '../../lib/server/index.js';
 import { commitFiles, git, initRepository, writeObject } from '../support/git.js';
 import { importCommits, linearHistory } from '../support/history.js';

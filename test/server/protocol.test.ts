@@ -1,10 +1,10 @@
 // What today's git never sends: the older modes of version 0, and requests that break the protocol.
 import assert from 'node:assert/strict';
 import { gzipSync } from 'node:zlib';
-import { PktReader } from '../../lib/server/pkt-line.js';
+import { PktReader } from '../../lib/protocol/pkt-line.js';
+import { collect } from '../support/contract/store-sample.js';
 import { git, gitBytes, tryGit } from '../support/git.js';
 import { linearHistory } from '../support/history.js';
-import { collect } from '../support/store-sample.js';
 import { fetchV2, packets, pushRaw, send, serve, stopServers, ZERO } from './support.js';
 
 describe('the packet reader', () => {

@@ -9,7 +9,7 @@ import { hasToken } from '../../lib/server/index.js';
 import { commitFiles, git, gitBytes, initRepository } from '../support/git.js';
 import { buildPack, idOf } from '../support/pack-builder.js';
 import { seededBytes, seededText } from '../support/random.js';
-import { filesUnder } from '../support/store-sample.js';
+import { filesUnder } from '../support/contract/store-sample.js';
 import { tempFolder } from '../support/temp.js';
 import * as support from './support.js';
 

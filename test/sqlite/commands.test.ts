@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { gitdb, gitdbBytes, runCommand } from '../support/cli.js';
+import { storeSample } from '../support/contract/store-sample.js';
 import { git, gitBytes, objectsOf } from '../support/git.js';
-import { storeSample } from '../support/store-sample.js';
 import { tempFolder } from '../support/temp.js';
 import { newFile } from './support.js';
 

@@ -1,6 +1,6 @@
 import { openSqlite } from '../../lib/sqlite/index.js';
-import { describeRefStore } from '../support/ref-store-contract.js';
-import { describeStore, fill } from '../support/store-contract.js';
+import { describeRefStore } from '../support/contract/ref-store.js';
+import { describeStore, fill } from '../support/contract/store.js';
 import { closeAfterEach, newFile, open, rowCounts } from './support.js';
 
 const files = new WeakMap();

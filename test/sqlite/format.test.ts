@@ -4,10 +4,10 @@ import path from 'node:path';
 import { mock } from 'node:test';
 import { inflateSync } from 'node:zlib';
 import { openRepository } from '../../lib/index.js';
-import { decodeChunkRefs, encodeChunkRefs } from '../../lib/sqlite/chunk-refs.js';
+import { decodeChunkRefs, encodeChunkRefs } from '../../lib/sqlite/codec/chunk-refs.js';
 import { openSqlite } from '../../lib/sqlite/index.js';
+import { blob, collect, idOf } from '../support/contract/store-sample.js';
 import { seededBytes, seededText } from '../support/random.js';
-import { blob, collect, idOf } from '../support/store-sample.js';
 import {
   chunkRowids,
   closeAfterEach,

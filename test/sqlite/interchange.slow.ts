@@ -5,9 +5,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gc, verify } from '../../lib/index.js';
 import { runCommand } from '../support/cli.js';
+import { blob } from '../support/contract/store-sample.js';
 import { git, gitBytes, objectsOf } from '../support/git.js';
 import { seededText } from '../support/random.js';
-import { blob } from '../support/store-sample.js';
 import { tempFolder } from '../support/temp.js';
 import { assertHolds, closeAfterEach, create, newFile, open, sql } from './support.js';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { collectStats, IStream } from '../../lib/index.js';
+import { blob, collect } from '../support/contract/store-sample.js';
 import { seededBytes, seededText } from '../support/random.js';
-import { blob, collect } from '../support/store-sample.js';
 import { chunkRowids, closeAfterEach, create, open, rowCounts, sql } from './support.js';
 
 const inserted = (content, at) => Buffer.concat([content.subarray(0, at), Buffer.from('new\n'), content.subarray(at)]);

@@ -4,8 +4,8 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { projectRoot } from '../docs/pages.js';
+import { blob } from '../support/contract/store-sample.js';
 import { seededText } from '../support/random.js';
-import { blob } from '../support/store-sample.js';
 import { tempFolder } from '../support/temp.js';
 import { closeAfterEach, create } from './support.js';
 

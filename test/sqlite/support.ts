@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { hash } from 'node:crypto';
 import path from 'node:path';
-import { decodeChunkRefs, encodeChunkRefs } from '../../lib/sqlite/chunk-refs.js';
-import { Connection } from '../../lib/sqlite/connection.js';
-import { loadDriver } from '../../lib/sqlite/driver.js';
+import { decodeChunkRefs, encodeChunkRefs } from '../../lib/sqlite/codec/chunk-refs.js';
+import { Connection } from '../../lib/sqlite/db/connection.js';
+import { loadDriver } from '../../lib/sqlite/db/driver.js';
 import { openSqlite } from '../../lib/sqlite/index.js';
-import { collect, idOf } from '../support/store-sample.js';
+import { collect, idOf } from '../support/contract/store-sample.js';
 import { tempFolder } from '../support/temp.js';
 
 const opened = [];

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { BufferSource } from '../../streams/byte-source.js';
 import { StreamBudget } from '../../streams/index.js';
+import { BufferSource } from '../../streams/random-access/byte-source.js';
 import { tempFolder } from '../support/temp.js';
 
 export const malformed = (message) => ({ code: 'ERR_MALFORMED_DATA', message });

@@ -3,7 +3,7 @@ import { spawn, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { COMMANDS } from '../../lib/cli/command-table.js';
-import { Output } from '../../lib/cli/output.js';
+import { Output } from '../../lib/cli/io/output.js';
 import { git, gitEnv, tryGit } from './git.js';
 
 /** The built command. `npm test` builds it first. */

@@ -3,11 +3,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import zlib from 'node:zlib';
 import { openRepository } from '../../lib/index.js';
-import { git, tryGit } from '../support/git.js';
-import { linearHistory } from '../support/history.js';
-import { idOf } from '../support/pack-builder.js';
-import { loosePath } from '../support/store.js';
-import { tempFolder } from '../support/temp.js';
+import { git, tryGit } from './git.js';
+import { linearHistory } from './history.js';
+import { idOf } from './pack-builder.js';
+import { loosePath } from './store.js';
+import { tempFolder } from './temp.js';
 
 export const FORMATS = ['sha1', 'sha256'];
 export const DAY = 24 * 3600_000;

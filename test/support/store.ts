@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import path from 'node:path';
 import { GitDB } from '../../lib/index.js';
-import { collect } from './ref-fixture.js';
+import { collect } from './contract/ref-fixture.js';
 import { tempFolder } from './temp.js';
 
 /** The least budget, under which any object over 256 bytes takes the streaming route. */

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import { KiB } from '../../../streams/bytes.js';
+import { KiB } from '../../../streams/bytes/bytes.js';
 import { CorruptObject } from '../../object/errors.js';
 import { chunkPrefix, TOKEN_LENGTH } from './keys.js';
 

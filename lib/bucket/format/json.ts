@@ -1,6 +1,6 @@
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
-import { MiB } from '../../../streams/bytes.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
 import { CorruptObject } from '../../object/errors.js';
 
 /** Less than the longest string. */

@@ -1,7 +1,7 @@
-import { CensusTaker } from '../../object/census.js';
 import { CorruptObject } from '../../object/errors.js';
-import { verifyPack } from '../../pack/verify-pack.js';
-import type { CheckJob } from '../../repo/storage.js';
+import { CensusTaker } from '../../object/links/connectivity-table.js';
+import { verifyPack } from '../../pack/verify.js';
+import type { CheckJob } from '../../repo/store-maintenance.js';
 import { type Fault, faultOf } from '../../repo/verify/fault.js';
 import { rehashCopy } from '../../repo/verify/rehash.js';
 import type { Context } from '../context.js';

@@ -1,10 +1,10 @@
 import type { ObjectDBW } from '../../db/object-db-w.js';
-import type { GcResult, CompactJob } from '../../repo/storage.js';
+import type { CompactJob, GcResult } from '../../repo/store-maintenance.js';
 import type { Context } from '../context.js';
-import type { BucketBackend } from '../read/backend.js';
+import type { BucketBackend } from '../read/source-set.js';
+import { sweep } from './delete-unused.js';
 import { listFiles, sum } from './inventory.js';
 import { Merge } from './merge.js';
-import { sweep } from './sweep.js';
 
 export async function compact(
   context: Context,

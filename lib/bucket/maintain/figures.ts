@@ -1,4 +1,4 @@
-import type { StorageFigure } from '../../repo/storage.js';
+import type { StorageFigure } from '../../repo/store-maintenance.js';
 import type { Context } from '../context.js';
 import { addChunkKeys, sum } from './inventory.js';
 

@@ -1,21 +1,21 @@
-import { MiB } from '../../../streams/bytes.js';
-import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
 import { isBytes } from '../../../streams/realms.js';
 import type { ObjectDBW } from '../../db/object-db-w.js';
 import { toBinsha } from '../../object/id.js';
 import { IdSet, NO_ROW } from '../../object/id-set.js';
-import { ChecksumPass } from '../../pack/checksums.js';
+import { ChecksumPass } from '../../pack/format/checksum.js';
 import { fillPack } from '../../pack/write/create-pack.js';
 import type { PackObject } from '../../pack/write/options.js';
 import { DeletionRule, isPrunable } from '../../repo/gc/deletion-rule.js';
-import type { CompactJob } from '../../repo/storage.js';
+import type { CompactJob } from '../../repo/store-maintenance.js';
 import type { Context } from '../context.js';
 import { WriteOvertaken } from '../errors.js';
 import { packKey } from '../format/keys.js';
 import type { BlobEntry, PackEntry, State } from '../format/state.js';
 import { decodeTimes } from '../format/times.js';
 import { mapParallel } from '../parallel.js';
-import type { BucketBackend } from '../read/backend.js';
+import type { BucketBackend } from '../read/source-set.js';
 import { Upload } from '../write/upload.js';
 import { sum } from './inventory.js';
 

@@ -1,7 +1,7 @@
-import type { ByteRange } from '../../../streams/bytes.js';
-import type { Eventually } from '../../../streams/eventually.js';
-import type { Content, ObjectSource, Place, Storage } from '../../object/source.js';
+import type { Eventually } from '../../../streams/async/eventually.js';
+import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import type { ObjectHeader } from '../../object/types.js';
+import type { Content, ObjectSource, Place, Storage } from '../../store/object-source.js';
 import type { Context } from '../context.js';
 import { type Chunk, decodeChunk, decodeChunkList, keyOfChunk } from '../format/chunks.js';
 import { listKey } from '../format/keys.js';

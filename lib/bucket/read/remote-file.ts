@@ -1,5 +1,5 @@
-import type { PositionalFile } from '../../../streams/file-source.js';
-import { NotResident, whenResident } from '../../../streams/residency.js';
+import { NotResident, whenResident } from '../../../streams/async/fetch-and-retry.js';
+import type { PositionalFile } from '../../../streams/random-access/file-source.js';
 import type { Context } from '../context.js';
 import { mapParallel } from '../parallel.js';
 import { type Block, BLOCK_SIZE } from './block-cache.js';

@@ -1,5 +1,5 @@
-import type { Backend } from '../../db/backend.js';
-import type { ObjectSource } from '../../object/source.js';
+import type { ObjectSource } from '../../store/object-source.js';
+import type { Backend } from '../../store/source-set.js';
 import type { Context } from '../context.js';
 import type { PackEntry, State } from '../format/state.js';
 import { ChunkedBlobs } from './chunked-blobs.js';

@@ -1,5 +1,5 @@
 import { addAbortSignal, Readable } from 'node:stream';
-import { KiB, MiB } from '../../../streams/bytes.js';
+import { KiB, MiB } from '../../../streams/bytes/bytes.js';
 import type { Hold } from './bucket.js';
 
 const SLICE_SIZE = 16 * KiB;

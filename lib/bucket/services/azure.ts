@@ -1,7 +1,7 @@
 import { createHash, getFips } from 'node:crypto';
 import { once } from 'node:events';
 import * as sdk from '@azure/storage-blob';
-import type { ByteRange } from '../../../streams/bytes.js';
+import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import { InvalidArgument } from '../../object/errors.js';
 import { BucketAccessDenied } from '../errors.js';
 import type { AzureOptions } from '../options.js';

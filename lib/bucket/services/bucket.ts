@@ -1,4 +1,4 @@
-import type { ByteRange } from '../../../streams/bytes.js';
+import type { ByteRange } from '../../../streams/bytes/bytes.js';
 
 export interface Versioned {
   readonly bytes: Buffer;

@@ -1,4 +1,4 @@
-import { importPeer } from '../../../streams/peers.js';
+import { importPeer } from '../../../streams/optional-packages.js';
 import { InvalidArgument } from '../../object/errors.js';
 import { checkPath } from '../../pack/resources.js';
 import type { Tuning } from '../options.js';

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import type { ByteRange } from '../../../streams/bytes.js';
+import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import { syncFolder } from '../../../streams/durable.js';
 import { IOFailure, isMissingFile, ODBError } from '../../../streams/errors.js';
-import { listIfPresent, statIfPresent } from '../../../streams/files.js';
+import { listIfPresent, statIfPresent } from '../../../streams/fs/files.js';
 import { newToken, TOKEN } from '../format/keys.js';
 import { type Body, bodyOf, type Bucket, type ListedKey, type Versioned } from './bucket.js';
 import { swapFile } from './folder-swap.js';

@@ -1,4 +1,4 @@
-import { type ByteRange, MiB } from '../../../streams/bytes.js';
+import { type ByteRange, MiB } from '../../../streams/bytes/bytes.js';
 
 /** S3 takes no part under 5 MiB but the last, and no more than 10,000. */
 const PART_SIZE = 8 * MiB;

@@ -1,6 +1,6 @@
 import { createHistogram } from 'node:perf_hooks';
 import { setTimeout } from 'node:timers/promises';
-import { Gate } from '../../../streams/gate.js';
+import { Gate } from '../../../streams/async/semaphore.js';
 import { AlreadyClosed } from '../../object/errors.js';
 import type { Settings } from '../options.js';
 import { withStop } from '../parallel.js';

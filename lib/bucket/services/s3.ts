@@ -1,6 +1,6 @@
 import { IncomingMessage } from 'node:http';
 import * as sdk from '@aws-sdk/client-s3';
-import type { ByteRange } from '../../../streams/bytes.js';
+import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import { isStoredKey } from '../format/keys.js';
 import { mapParallel } from '../parallel.js';
 import type { Attempt } from './attempt.js';

@@ -1,4 +1,4 @@
-import { type ByteRange, NO_BYTES } from '../../../streams/bytes.js';
+import { type ByteRange, NO_BYTES } from '../../../streams/bytes/bytes.js';
 import type { Attempt } from './attempt.js';
 import type { Body, Bucket, Hold, ListedKey, Versioned } from './bucket.js';
 import { type Address, explain, failureOf, isMissingKey, isRefusedCondition, markIfTransient } from './failures.js';

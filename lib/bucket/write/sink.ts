@@ -1,14 +1,14 @@
 import os from 'node:os';
 import type { OperationOptions } from '../../../streams/progress.js';
-import { IncomingDB } from '../../db/incoming-db.js';
-import type { NewObject, ObjectSink, SmallObject } from '../../db/sink.js';
+import { IncomingDB } from '../../db/write/quarantine.js';
 import { CorruptObject } from '../../object/errors.js';
 import { createObjectHash } from '../../object/hash.js';
 import { IdSet, NO_ROW } from '../../object/id-set.js';
 import type { ObjectHeader } from '../../object/types.js';
-import { PackAppender } from '../../pack/pack-appender.js';
-import { PendingPack } from '../../pack/pending-pack.js';
+import { PackAppender } from '../../pack/staging/pack-appender.js';
+import { PendingPack } from '../../pack/staging/pending-pack.js';
 import { fillPack } from '../../pack/write/create-pack.js';
+import type { NewObject, ObjectSink, SmallObject } from '../../store/object-sink.js';
 import type { Context } from '../context.js';
 import { WriteOvertaken } from '../errors.js';
 import type { State } from '../format/state.js';

@@ -1,8 +1,8 @@
-import { fromByteString } from '../../streams/byte-string.js';
-import { parseBoolean } from '../gitdir/config.js';
-import { InvalidArgument, UnsupportedOperation } from '../object/errors.js';
+import { fromByteString } from '../../../streams/bytes/byte-string.js';
+import { parseBoolean } from '../../gitdir/config/config.js';
+import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
+import type { Output } from '../io/output.js';
 import type { Batch, Request } from './batch.js';
-import type { Output } from './output.js';
 
 /** With `--buffer`, more commands than this, or more bytes of them, are answered without waiting for `flush`. */
 const MAX_WAITING = 2 ** 18;

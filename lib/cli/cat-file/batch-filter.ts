@@ -1,5 +1,5 @@
-import { isObjectType, type ObjectHeader } from '../object/types.js';
-import { unsupported } from './arguments.js';
+import { isObjectType, type ObjectHeader } from '../../object/types.js';
+import { unsupported } from '../arguments.js';
 
 /** Whether an object is to be printed. */
 export type ObjectFilter = (object: ObjectHeader) => boolean;

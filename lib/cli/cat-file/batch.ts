@@ -1,19 +1,19 @@
-import { isBytes } from '../../streams/realms.js';
-import { visitEach } from '../db/runs.js';
-import { AmbiguousObjectName, BadObject } from '../object/errors.js';
-import { ID_LENGTH, isHex, type ObjectId } from '../object/id.js';
-import type { OData, OInfo, OStream } from '../object/records.js';
-import { SUBMODULE } from '../object/tree.js';
-import { nameOfKey } from '../refs/names.js';
-import type { Repository } from '../repo/repository.js';
-import { UnsupportedRevision } from '../repo/revisions-syntax.js';
+import { visitEach } from '../../../streams/async/batches.js';
+import { isBytes } from '../../../streams/realms.js';
+import { SUBMODULE } from '../../object/codec/tree.js';
+import { AmbiguousObjectName, BadObject } from '../../object/errors.js';
+import { ID_LENGTH, isHex, type ObjectId } from '../../object/id.js';
+import type { OData, OInfo, OStream } from '../../object/records.js';
+import { nameOfKey } from '../../refs/names.js';
+import type { Repository } from '../../repo/repository.js';
+import { UnsupportedRevision } from '../../repo/revisions/parse.js';
+import { inGroups } from '../groups.js';
+import type { Output } from '../io/output.js';
+import { complain } from '../io/terminal.js';
+import { namesNothing, resolve } from '../resolve.js';
 import type { ObjectFilter } from './batch-filter.js';
 import { type BatchFormat, Detail } from './batch-format.js';
 import { followSymlinks, UnresolvedLink } from './follow-symlinks.js';
-import { inGroups } from './groups.js';
-import type { Output } from './output.js';
-import { namesNothing, resolve } from './resolve.js';
-import { complain } from './terminal.js';
 
 /** One line of input, as byte strings. */
 export interface Request {

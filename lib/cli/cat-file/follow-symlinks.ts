@@ -1,8 +1,8 @@
-import { BadName, BadObject } from '../object/errors.js';
-import { type ObjectReader, readTree } from '../object/reader.js';
-import { canonicalMode, FOLDER, SUBMODULE, SYMBOLIC_LINK } from '../object/tree.js';
-import { keyOf } from '../refs/names.js';
-import type { Resolved } from '../repo/revisions.js';
+import { canonicalMode, FOLDER, SUBMODULE, SYMBOLIC_LINK } from '../../object/codec/tree.js';
+import { BadName, BadObject } from '../../object/errors.js';
+import { type ObjectReader, readTree } from '../../object/read-parsed.js';
+import { keyOf } from '../../refs/names.js';
+import type { Resolved } from '../../repo/revisions/resolve.js';
 
 /** As many as git and Linux follow. */
 const MAX_LINKS = 40;

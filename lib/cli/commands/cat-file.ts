@@ -9,7 +9,7 @@ import {
   UsageError,
   withRepository,
 } from '../command.js';
-import type { Output } from '../output.js';
+import type { Output } from '../io/output.js';
 import { resolve } from '../resolve.js';
 
 const DEFAULT_FORMAT = '%(objectname) %(objecttype) %(objectsize)';
@@ -39,8 +39,8 @@ type CatFileFlags = Flags<typeof options>;
 
 async function printTree(repo: Repository, id: string, out: Output): Promise<void> {
   const [{ readTree }, { describeEntry, pathQuoter }] = await Promise.all([
-    import('../../object/reader.js'),
-    import('../tree-listing.js'),
+    import('../../object/read-parsed.js'),
+    import('../format/tree-listing.js'),
   ]);
   const quote = pathQuoter(repo);
   for (const entry of await readTree(repo.objects, id)) {
@@ -64,7 +64,7 @@ async function printAsType(operands: string[], context: CommandContext): Promise
     throw new UsageError('cat-file takes <type> <object>, or -t, -s, -e, -p or a batch mode');
   }
   if (!isObjectType(type)) throw new UsageError(`the type '${type}' is none of ${OBJECT_TYPES.join(', ')}`);
-  const { peel } = await import('../../object/reader.js');
+  const { peel } = await import('../../object/read-parsed.js');
   await withRepository(context, async (repo) => {
     const { hexsha } = await peel(repo.objects, (await resolve(repo, name)).hexsha, type);
     await printContent(repo, hexsha, false, context.out);
@@ -85,21 +85,21 @@ async function answerQuery(flags: CatFileFlags, operands: string[], context: Com
 
 async function runBatch(template: string, flags: CatFileFlags, context: CommandContext): Promise<void> {
   const [{ Batch }, { compileFormat }, { inputRecords }] = await Promise.all([
-    import('../batch.js'),
-    import('../batch-format.js'),
-    import('../input.js'),
+    import('../cat-file/batch.js'),
+    import('../cat-file/batch-format.js'),
+    import('../io/input.js'),
   ]);
   const { buffer = false, unordered = false, 'follow-symlinks': followSymlinks = false } = flags;
   const format = compileFormat(template, flags.Z ? '\0' : '\n');
   const filter =
-    flags.filter === undefined ? undefined : (await import('../batch-filter.js')).parseFilter(flags.filter);
+    flags.filter === undefined ? undefined : (await import('../cat-file/batch-filter.js')).parseFilter(flags.filter);
   const end = flags.z || flags.Z ? '\0' : '\r?\n';
   await withRepository(context, async (repo) => {
     const batch = new Batch(repo, context.out, { format, filter, followSymlinks });
     const withContent = flags.batch !== undefined;
     if (flags['batch-all-objects']) return batch.printAll(unordered, withContent);
     if (flags['batch-command'] === undefined) return batch.answerNames(inputRecords(end, buffer), withContent);
-    const { answerCommands } = await import('../batch-commands.js');
+    const { answerCommands } = await import('../cat-file/batch-commands.js');
     return answerCommands(batch, inputRecords(end), buffer, context.out);
   });
 }

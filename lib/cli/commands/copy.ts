@@ -1,11 +1,11 @@
+import { initRepository } from '../../open/init.js';
 import { copyRepository, type RefusedRef } from '../../repo/copy/copy.js';
-import { initRepository } from '../../repo/init.js';
 import { defineCommand, followLocation, UsageError } from '../command.js';
-import { interruptibly } from '../interrupt.js';
+import { counted } from '../format/units.js';
+import { interruptibly } from '../io/interrupt.js';
+import { withProgress } from '../io/progress.js';
+import { complain } from '../io/terminal.js';
 import { withOtherRepository } from '../other-repository.js';
-import { withProgress } from '../progress.js';
-import { complain } from '../terminal.js';
-import { counted } from '../units.js';
 
 export default defineCommand({
   help: `usage: gitdb copy <from> <to> [--force]

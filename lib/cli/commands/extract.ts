@@ -1,8 +1,8 @@
-import { extract } from '../../repo/extract.js';
-import { peel } from '../../object/reader.js';
+import { peel } from '../../object/read-parsed.js';
+import { extract } from '../../repo/extract/extract.js';
 import { defineCommand, parseCount, UsageError, withRepository } from '../command.js';
-import { interruptibly } from '../interrupt.js';
-import { withProgress } from '../progress.js';
+import { interruptibly } from '../io/interrupt.js';
+import { withProgress } from '../io/progress.js';
 
 function parseRange(text: string | undefined): { start?: number; end?: number } {
   if (text === undefined) return {};

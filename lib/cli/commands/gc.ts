@@ -1,11 +1,11 @@
 import { parseAge } from '../../repo/gc/age.js';
 import { collectGarbage } from '../../repo/gc/gc.js';
-import type { GcResult } from '../../repo/storage.js';
+import type { GcResult } from '../../repo/store-maintenance.js';
 import { defineCommand, refuseOperands, UsageError, withRepository } from '../command.js';
-import { interruptibly } from '../interrupt.js';
-import { withProgress } from '../progress.js';
-import { printableJSON } from '../terminal.js';
-import { counted, formatBytes, formatCount } from '../units.js';
+import { counted, formatBytes, formatCount } from '../format/units.js';
+import { interruptibly } from '../io/interrupt.js';
+import { withProgress } from '../io/progress.js';
+import { printableJSON } from '../io/terminal.js';
 
 /** Stands for a `--prune` with no age. No argument can hold a NUL. */
 const CONFIGURED_AGE = '\0';

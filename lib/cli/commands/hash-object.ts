@@ -1,22 +1,22 @@
 import path from 'node:path';
-import { fromByteString, toByteString } from '../../../streams/byte-string.js';
+import { fromByteString, toByteString } from '../../../streams/bytes/byte-string.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { isBytes, isPromise } from '../../../streams/realms.js';
 import { unquote } from '../../gitdir/alternates.js';
-import { parseBoolean } from '../../gitdir/config.js';
+import { parseBoolean } from '../../gitdir/config/config.js';
 import { isFolder } from '../../gitdir/small-files.js';
 import { InvalidArgument, LimitExceeded, NotARepository } from '../../object/errors.js';
+import { faultOfObject } from '../../object/fsck/fsck.js';
 import { createObjectHash, hashObject } from '../../object/hash.js';
 import { IStream } from '../../object/istream.js';
 import { isObjectType, type ObjectType } from '../../object/types.js';
-import { faultOfObject } from '../../object/well-formed.js';
 import { Resources } from '../../pack/resources.js';
 import type { Repository } from '../../repo/repository.js';
 import { type CommandContext, defineCommand, requireAtMostOne, UsageError, withRepository } from '../command.js';
-import { openContent, type SizedContent, spoolContent } from '../file-content.js';
-import { inputBytes, inputLines } from '../input.js';
-import { withProgress } from '../progress.js';
-import { complain } from '../terminal.js';
+import { openContent, type SizedContent, spoolContent } from '../io/file-content.js';
+import { inputBytes, inputLines } from '../io/input.js';
+import { withProgress } from '../io/progress.js';
+import { complain } from '../io/terminal.js';
 
 interface Job extends OperationOptions {
   readonly repo: Repository | undefined;

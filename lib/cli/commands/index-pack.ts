@@ -6,9 +6,9 @@ import type { Repository } from '../../repo/repository.js';
 import { defineCommand, followLocation, requireAtMostOne, UsageError, withRepository } from '../command.js';
 import { OPTIONS } from '../index-pack/flags.js';
 import { IndexPackRun } from '../index-pack/run.js';
-import { interruptibly } from '../interrupt.js';
-import { progressLine, withProgress } from '../progress.js';
-import { writeStandardError } from '../terminal.js';
+import { interruptibly } from '../io/interrupt.js';
+import { progressLine, withProgress } from '../io/progress.js';
+import { writeStandardError } from '../io/terminal.js';
 
 export default defineCommand({
   help: `usage: gitdb index-pack [-o <index>] [--verify] [<options>] <pack>

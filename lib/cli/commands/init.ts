@@ -1,7 +1,7 @@
+import { openOrCreate } from '../../open/init.js';
 import { isRefFormat } from '../../refs/ref-storage.js';
-import { openOrCreate } from '../../repo/init.js';
 import { defineCommand, followLocation, parseObjectFormat, UsageError } from '../command.js';
-import { printable } from '../terminal.js';
+import { printable } from '../io/terminal.js';
 
 export default defineCommand({
   help: `usage: gitdb init <location> [--object-format <format>] [--ref-format <format>] [-b <branch>]

@@ -1,13 +1,13 @@
 import type { ObjectDBR } from '../../db/object-db-r.js';
+import { type WalkedEntry, walkTree } from '../../history/walk-tree.js';
 import { BadObject } from '../../object/errors.js';
-import { peel } from '../../object/reader.js';
-import { type WalkedEntry, walkTree } from '../../repo/walk-tree.js';
-import { abbreviator, parseDigits } from '../abbreviate.js';
+import { peel } from '../../object/read-parsed.js';
 import { defineCommand, parseCount, requireAtMostOne, UsageError, withRepository } from '../command.js';
+import { abbreviator, parseDigits } from '../format/abbreviate.js';
+import { compileTreeFormat, TREE_FORMATS } from '../format/tree-format.js';
+import { pathQuoter } from '../format/tree-listing.js';
 import { PathFilter } from '../path-filter.js';
 import { resolve } from '../resolve.js';
-import { compileTreeFormat, TREE_FORMATS } from '../tree-format.js';
-import { pathQuoter } from '../tree-listing.js';
 
 const MODES = ['long', 'name-only', 'name-status', 'object-only'] as const;
 

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { GitConfig } from '../../gitdir/config.js';
+import type { GitConfig } from '../../gitdir/config/config.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { isFolder, realPath } from '../../gitdir/small-files.js';
 import { BadName } from '../../object/errors.js';
@@ -10,9 +10,9 @@ import { MAX_DEPTH, MAX_WINDOW_MEMORY, type PackOptions, settingsOf } from '../.
 import { borrowing } from '../../pack/write/pack-output.js';
 import type { Repository } from '../../repo/repository.js';
 import { defineCommand, parseCount, UsageError, withRepository } from '../command.js';
-import { inputLines } from '../input.js';
-import { interruptibly } from '../interrupt.js';
-import { withProgress } from '../progress.js';
+import { inputLines } from '../io/input.js';
+import { interruptibly } from '../io/interrupt.js';
+import { withProgress } from '../io/progress.js';
 
 function readObjectList(format: ObjectFormat): ObjectList {
   const list = new ObjectList(format);

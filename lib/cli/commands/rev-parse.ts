@@ -1,18 +1,18 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ifPresent } from '../../../streams/files.js';
+import { ifPresent } from '../../../streams/fs/files.js';
 import { BadName, InvalidArgument, ODBError } from '../../object/errors.js';
 import { keyOf } from '../../refs/names.js';
 import type { Repository } from '../../repo/repository.js';
-import { refsNamed, shortenRefName } from '../../repo/revisions-names.js';
-import { NoTracking, ReflogTooShort, UnsupportedRevision } from '../../repo/revisions-syntax.js';
-import { abbreviator, parseDigits } from '../abbreviate.js';
+import { NoTracking, ReflogTooShort, UnsupportedRevision } from '../../repo/revisions/parse.js';
+import { refsNamed, shortenRefName } from '../../repo/revisions/ref-names.js';
 import { type Options, unsupported } from '../arguments.js';
 import { type CommandContext, defineCommand, UsageError, withRepository } from '../command.js';
-import { type PathFormat, Places } from '../places.js';
+import { abbreviator, parseDigits } from '../format/abbreviate.js';
+import { complain } from '../io/terminal.js';
 import { expandRange, type Tip } from '../ranges.js';
 import { namesNothing, resolve } from '../resolve.js';
-import { complain } from '../terminal.js';
+import { type PathFormat, Places } from '../rev-parse/repository-paths.js';
 
 type Answer = string | boolean | undefined;
 type Question = (places: Places, format: PathFormat, repo: Repository) => Answer | Promise<Answer>;
@@ -162,7 +162,7 @@ class RevParse {
     let name = revision === '@' ? 'HEAD' : revision;
     // Only a revision that ends in a mark can be a ref: `@{u}:file@{u}` is none.
     if (/^[^:^~]*@\{[^:^~]*\}$/.test(name)) {
-      name = await (await import('../../repo/revisions-marks.js')).expandMarks(this.#repo, name, revision);
+      name = await (await import('../../repo/revisions/at-marks.js')).expandMarks(this.#repo, name, revision);
     }
     const found: string[] = [];
     for await (const ref of refsNamed(this.#repo.refs, name)) found.push(ref.target ?? ref.name);

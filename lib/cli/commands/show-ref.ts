@@ -1,14 +1,14 @@
-import { fromByteString, toByteString } from '../../../streams/byte-string.js';
+import { fromByteString, toByteString } from '../../../streams/bytes/byte-string.js';
 import { BadName, BadObject, ODBError } from '../../object/errors.js';
 import { isRefName, keyOf, nameOfKey } from '../../refs/names.js';
 import type { Ref, RefStore } from '../../refs/ref-store.js';
 import { peeledOf } from '../../refs/updates.js';
 import type { Repository } from '../../repo/repository.js';
-import { abbreviator, parseDigits } from '../abbreviate.js';
 import { defineCommand, type Flags, requireAtMostOne, UsageError, withRepository } from '../command.js';
-import { inputRecords } from '../input.js';
-import type { Output } from '../output.js';
-import { complain } from '../terminal.js';
+import { abbreviator, parseDigits } from '../format/abbreviate.js';
+import { inputRecords } from '../io/input.js';
+import type { Output } from '../io/output.js';
+import { complain } from '../io/terminal.js';
 
 const options = {
   head: { type: 'boolean' },

@@ -1,10 +1,10 @@
 import { isatty } from 'node:tty';
-import { collectStats } from '../../repo/stats.js';
+import { collectStats } from '../../repo/stats/stats.js';
 import { defineCommand, parseCount, refuseOperands, withRepository } from '../command.js';
-import { STDOUT } from '../descriptors.js';
-import { withProgress } from '../progress.js';
-import { formatStats } from '../stats-report.js';
-import { printableJSON } from '../terminal.js';
+import { formatStats } from '../format/stats-report.js';
+import { STDOUT } from '../io/descriptors.js';
+import { withProgress } from '../io/progress.js';
+import { printableJSON } from '../io/terminal.js';
 
 export default defineCommand({
   help: `usage: gitdb stats [--json] [--top <count>]

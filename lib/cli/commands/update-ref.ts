@@ -1,16 +1,16 @@
 import { InvalidArgument } from '../../object/errors.js';
+import { kindOfLocation } from '../../open/location.js';
 import { RefConflict, RefLocked } from '../../refs/errors.js';
 import { nullIfZero } from '../../refs/view.js';
-import { kindOfLocation } from '../../repo/location.js';
 import type { Repository } from '../../repo/repository.js';
 import { unsupported } from '../arguments.js';
 import { type CommandContext, defineCommand, requireAtMostOne, UsageError, withRepository } from '../command.js';
 import { withSetting } from '../global-options.js';
-import { wholeRecords } from '../input.js';
-import { parseRefScript } from '../ref-script.js';
-import { RefSession } from '../ref-session.js';
+import { wholeRecords } from '../io/input.js';
+import { complain } from '../io/terminal.js';
 import { resolve } from '../resolve.js';
-import { complain } from '../terminal.js';
+import { parseRefScript } from '../update-ref/parse-stdin.js';
+import { RefSession } from '../update-ref/session.js';
 
 /** Unlike `delete` on standard input, `-d` takes zeros for "any value", and exits with 1 when it loses a race. */
 async function deleteRef(

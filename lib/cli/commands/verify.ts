@@ -1,11 +1,11 @@
 import type { Repository } from '../../repo/repository.js';
 import { verifyRepository, type VerifyResult } from '../../repo/verify/verify.js';
 import { defineCommand, refuseOperands, requireAtMostOne, withRepository } from '../command.js';
-import { interruptibly } from '../interrupt.js';
+import { counted } from '../format/units.js';
+import { interruptibly } from '../io/interrupt.js';
+import { withProgress } from '../io/progress.js';
+import { complain, printable, printableJSON } from '../io/terminal.js';
 import { withOtherRepository } from '../other-repository.js';
-import { withProgress } from '../progress.js';
-import { complain, printable, printableJSON } from '../terminal.js';
-import { counted } from '../units.js';
 
 export default defineCommand({
   help: `usage: gitdb verify [--crc | --repair-from <location>] [--json]

@@ -1,9 +1,9 @@
-import type { ObjectDBR } from '../db/object-db-r.js';
-import { parseBoolean } from '../gitdir/config.js';
-import { AmbiguousObjectName, BadObject, InvalidArgument } from '../object/errors.js';
-import { MIN_PREFIX_DIGITS } from '../object/id.js';
-import type { Repository } from '../repo/repository.js';
-import { UsageError } from './arguments.js';
+import type { ObjectDBR } from '../../db/object-db-r.js';
+import { parseBoolean } from '../../gitdir/config/config.js';
+import { AmbiguousObjectName, BadObject, InvalidArgument } from '../../object/errors.js';
+import { MIN_PREFIX_DIGITS } from '../../object/id.js';
+import type { Repository } from '../../repo/repository.js';
+import { UsageError } from '../arguments.js';
 
 const LEAST_AUTOMATIC_DIGITS = 7;
 

@@ -1,6 +1,6 @@
-import { OBJECT_TYPES } from '../object/types.js';
-import type { LargeBlob, ObjectTotals, RepositoryStats } from '../repo/stats.js';
-import { printable } from './terminal.js';
+import { OBJECT_TYPES } from '../../object/types.js';
+import type { LargeBlob, ObjectTotals, RepositoryStats } from '../../repo/stats/stats.js';
+import { printable } from '../io/terminal.js';
 import { counted, formatBytes, formatCount } from './units.js';
 
 const BAR_WIDTH = 40;

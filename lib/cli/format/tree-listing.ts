@@ -1,5 +1,5 @@
-import { canonicalMode, type TreeEntry } from '../object/tree.js';
-import type { Repository } from '../repo/repository.js';
+import { canonicalMode, type TreeEntry } from '../../object/codec/tree.js';
+import type { Repository } from '../../repo/repository.js';
 
 const NAMED_ESCAPES = new Map([...'\x07\b\t\n\v\f\r"\\'].map((character, at) => [character, 'abtnvfr"\\'[at]]));
 

@@ -1,8 +1,8 @@
-import type { GitConfig } from '../../gitdir/config.js';
+import type { GitConfig } from '../../gitdir/config/config.js';
 import { UnsupportedOperation } from '../../object/errors.js';
-import { FSCK_SEVERITIES, type FsckRules, idsOfSeverity } from '../../object/fsck-messages.js';
-import type { IndexForm } from '../../pack/index-writer.js';
-import { LARGE_OFFSET } from '../../pack/pack-index.js';
+import { FSCK_SEVERITIES, type FsckRules, idsOfSeverity } from '../../object/fsck/messages.js';
+import { LARGE_OFFSET } from '../../pack/format/idx.js';
+import type { IndexForm } from '../../pack/format/idx-writer.js';
 import { UsageError } from '../command.js';
 
 export const OPTIONS = {

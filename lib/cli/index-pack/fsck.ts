@@ -1,9 +1,9 @@
-import { faultsOfFile } from '../../db/fsck-files.js';
-import type { IncomingDB } from '../../db/incoming-db.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
+import { faultsOfFile } from '../../db/write/fsck-files.js';
+import type { IncomingDB } from '../../db/write/quarantine.js';
 import { CorruptObject } from '../../object/errors.js';
-import { describeFault, type FsckRules } from '../../object/fsck-messages.js';
-import { faultOfObject } from '../../object/well-formed.js';
+import { faultOfObject } from '../../object/fsck/fsck.js';
+import { describeFault, type FsckRules } from '../../object/fsck/messages.js';
 
 interface FsckJob {
   readonly store: ObjectDBR | undefined;

@@ -1,18 +1,18 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { MiB } from '../../../streams/bytes.js';
-import { statIfPresent } from '../../../streams/files.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
+import { statIfPresent } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
-import { Spool } from '../../../streams/spool.js';
-import { type IncomingDB, refuseCollisions, withIncoming } from '../../db/incoming-db.js';
-import { indexPack, type IndexPackOptions } from '../../db/index-pack.js';
+import { Spool } from '../../../streams/readable/spool.js';
+import { indexPack, type IndexPackOptions } from '../../db/write/index-pack.js';
+import { type IncomingDB, refuseCollisions, withIncoming } from '../../db/write/quarantine.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
-import { writeMarker } from '../../pack/markers.js';
 import { Resources, SWEEP_CACHE_SHARE } from '../../pack/resources.js';
+import { writeMarker } from '../../pack/staging/markers.js';
 import type { Repository } from '../../repo/repository.js';
 import { type CommandContext, type Flags, parseCount, parseObjectFormat, UsageError } from '../command.js';
-import { STDIN } from '../descriptors.js';
+import { STDIN } from '../io/descriptors.js';
 import { type OPTIONS, parseFsckRules, parseIndexForm } from './flags.js';
 
 /** What only git's own format has room for. */
@@ -157,7 +157,7 @@ export class IndexPackRun {
       writeMarker(pack.replace(/pack$/, extension), message && `${message}\n`, sharing);
     if (promisor !== undefined) {
       const { linksOfPack } = await import('../../repo/verify/pack-links.js');
-      const { packLocalLinks } = await import('../../repo/folder/promisor-links.js');
+      const { packLocalLinks } = await import('../../folder/maintain/promisor-links.js');
       const { objects, layout } = this.#repo!;
       await packLocalLinks(objects, layout!, incoming, linksOfPack(incoming, new Set(), signal), signal);
       mark('promisor', promisor);

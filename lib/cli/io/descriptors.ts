@@ -1,7 +1,7 @@
 // The commands use descriptors 0 to 2 directly. Node's streams for them cost start-up time, queue without bound,
 // keep the Buffers they are given, and switch a pipe to non-blocking for every process that shares it.
 import fs from 'node:fs';
-import { systemCodeOf } from '../../streams/errors.js';
+import { systemCodeOf } from '../../../streams/errors.js';
 
 export const STDIN = 0;
 export const STDOUT = 1;

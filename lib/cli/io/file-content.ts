@@ -1,9 +1,9 @@
 import fs from 'node:fs';
-import { MiB } from '../../streams/bytes.js';
-import { IOFailure } from '../../streams/errors.js';
-import { attempt } from '../../streams/files.js';
-import { Spool } from '../../streams/spool.js';
-import type { StreamBudget } from '../../streams/stream-budget.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
+import { IOFailure } from '../../../streams/errors.js';
+import { attempt } from '../../../streams/fs/files.js';
+import { Spool } from '../../../streams/readable/spool.js';
+import type { StreamBudget } from '../../../streams/readable/stream-budget.js';
 
 const PIECE_SIZE = 1 * MiB;
 

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
-import { IOFailure, systemCodeOf } from '../../streams/errors.js';
-import { LimitExceeded } from '../object/errors.js';
+import { IOFailure, systemCodeOf } from '../../../streams/errors.js';
+import { LimitExceeded } from '../../object/errors.js';
 import { STDIN, whenReady } from './descriptors.js';
 
 const READ_SIZE = 1024 * 1024;

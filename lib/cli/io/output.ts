@@ -1,4 +1,4 @@
-import { IOFailure, systemCodeOf } from '../../streams/errors.js';
+import { IOFailure, systemCodeOf } from '../../../streams/errors.js';
 import { STDOUT, writeFully } from './descriptors.js';
 
 const BUFFER_SIZE = 128 * 1024;

@@ -1,8 +1,8 @@
 import { isatty } from 'node:tty';
-import type { Progress } from '../../streams/progress.js';
+import type { Progress } from '../../../streams/progress.js';
+import { formatBytes, formatCount } from '../format/units.js';
 import { STDERR } from './descriptors.js';
 import { printable, writeStandardError } from './terminal.js';
-import { formatBytes, formatCount } from './units.js';
 
 /** Work that ends sooner shows no progress at all. */
 const QUIET_MILLISECONDS = 250;

@@ -1,8 +1,8 @@
 import path from 'node:path';
-import { isFolder, realPath } from '../gitdir/small-files.js';
-import { UnsupportedOperation } from '../object/errors.js';
-import type { Repository } from '../repo/repository.js';
-import type { CommandContext } from './command.js';
+import { isFolder, realPath } from '../../gitdir/small-files.js';
+import { UnsupportedOperation } from '../../object/errors.js';
+import type { Repository } from '../../repo/repository.js';
+import type { CommandContext } from '../command.js';
 
 export type PathFormat = 'absolute' | 'relative' | undefined;
 

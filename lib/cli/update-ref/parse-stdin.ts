@@ -1,8 +1,8 @@
 // The syntax of what `update-ref --stdin` reads.
-import { fromByteString } from '../../streams/byte-string.js';
-import { unquote } from '../gitdir/alternates.js';
-import { InvalidArgument } from '../object/errors.js';
-import { nameOfKey } from '../refs/names.js';
+import { fromByteString } from '../../../streams/bytes/byte-string.js';
+import { unquote } from '../../gitdir/alternates.js';
+import { InvalidArgument } from '../../object/errors.js';
+import { nameOfKey } from '../../refs/names.js';
 
 /** The least and the most arguments of each command. With `-z`, each takes the most, and some may be empty. */
 const ARITY = {

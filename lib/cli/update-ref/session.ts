@@ -1,12 +1,12 @@
-import { InvalidArgument, UnsupportedOperation } from '../object/errors.js';
-import { checkWritableRefName } from '../refs/names.js';
-import { checkUpdates, type RefUpdate } from '../refs/updates.js';
-import { nullIfZero } from '../refs/view.js';
-import type { Repository } from '../repo/repository.js';
-import { interruptibly } from './interrupt.js';
-import type { Output } from './output.js';
-import type { RefCommand } from './ref-script.js';
-import { resolve } from './resolve.js';
+import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
+import { checkWritableRefName } from '../../refs/names.js';
+import { checkUpdates, type RefUpdate } from '../../refs/updates.js';
+import { nullIfZero } from '../../refs/view.js';
+import type { Repository } from '../../repo/repository.js';
+import { interruptibly } from '../io/interrupt.js';
+import type { Output } from '../io/output.js';
+import { resolve } from '../resolve.js';
+import type { RefCommand } from './parse-stdin.js';
 
 export interface SessionOptions {
   readonly message: string | undefined;

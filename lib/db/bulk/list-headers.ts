@@ -1,8 +1,8 @@
-import type { HeaderCursor } from '../object/source.js';
-import type { ObjectHeader } from '../object/types.js';
-import type { Resources } from '../pack/resources.js';
-import { listAll } from './listing.js';
-import { isFaultOfCopy, type Lookup } from './lookup.js';
+import type { ObjectHeader } from '../../object/types.js';
+import type { Resources } from '../../pack/resources.js';
+import type { HeaderCursor } from '../../store/object-source.js';
+import { isFaultOfCopy, type Lookup } from '../read/lookup.js';
+import { listAll } from './list-ids.js';
 import { largestFirst, unlessFaulty } from './scan.js';
 
 /** One call makes the hex of many ids. A much longer string would live long enough to burden the old generation. */

@@ -1,9 +1,9 @@
-import { copyBytes, NO_BYTES } from '../../streams/bytes.js';
-import { run, type Task, wait } from '../../streams/eventually.js';
-import { pace } from '../../streams/pacing.js';
-import { compareBytes } from '../../streams/sort.js';
-import type { ObjectSource } from '../object/source.js';
-import { isFaultOfCopy, type Lookup } from './lookup.js';
+import { run, type Task, wait } from '../../../streams/async/eventually.js';
+import { pace } from '../../../streams/async/pacing.js';
+import { copyBytes, NO_BYTES } from '../../../streams/bytes/bytes.js';
+import { compareBytes } from '../../../streams/bytes/sort.js';
+import type { ObjectSource } from '../../store/object-source.js';
+import { isFaultOfCopy, type Lookup } from '../read/lookup.js';
 
 export interface Listing {
   /** Sorted, each once, end to end. */

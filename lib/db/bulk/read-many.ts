@@ -1,12 +1,12 @@
-import type { Eventually } from '../../streams/eventually.js';
-import { isBytes, isPromise } from '../../streams/realms.js';
-import { AlreadyClosed, InvalidArgument, ODBError } from '../object/errors.js';
-import { describeId, type ObjectFormat, type ObjectId, toBinsha } from '../object/id.js';
-import { isIterable } from '../object/istream.js';
-import type { InvalidOInfo } from '../object/records.js';
-import type { Lookup } from './lookup.js';
-import { planReads } from './read-plan.js';
-import type { Runs } from './runs.js';
+import type { Runs } from '../../../streams/async/batches.js';
+import type { Eventually } from '../../../streams/async/eventually.js';
+import { isBytes, isPromise } from '../../../streams/realms.js';
+import { AlreadyClosed, InvalidArgument, ODBError } from '../../object/errors.js';
+import { describeId, type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
+import { isIterable } from '../../object/istream.js';
+import type { InvalidOInfo } from '../../object/records.js';
+import { planReads } from '../read-plan.js';
+import type { Lookup } from '../read/lookup.js';
 
 /** Ids that are taken together, and may be read in another order. */
 export const WINDOW = 32768;

@@ -1,10 +1,10 @@
-import type { Eventually } from '../../streams/eventually.js';
-import { isPromise } from '../../streams/realms.js';
-import { AlreadyClosed, BadObject } from '../object/errors.js';
-import type { ObjectSource, Sweeper } from '../object/source.js';
-import { listAll, splitIds } from './listing.js';
-import { isFaultOfCopy, type Lookup } from './lookup.js';
-import type { Runs } from './runs.js';
+import type { Runs } from '../../../streams/async/batches.js';
+import type { Eventually } from '../../../streams/async/eventually.js';
+import { isPromise } from '../../../streams/realms.js';
+import { AlreadyClosed, BadObject } from '../../object/errors.js';
+import type { ObjectSource, Sweeper } from '../../store/object-source.js';
+import { isFaultOfCopy, type Lookup } from '../read/lookup.js';
+import { listAll, splitIds } from './list-ids.js';
 
 /** Each swept source keeps its files open, and each later object is looked up in it. */
 const MAX_SWEPT = 16;

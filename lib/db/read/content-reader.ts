@@ -1,16 +1,16 @@
-import { type Allocator, type ByteRange, KiB } from '../../streams/bytes.js';
-import { type Eventually, run, type Task, then } from '../../streams/eventually.js';
-import { clampRange, isWhole, sliceChunks, withholdLast } from '../../streams/range.js';
-import { BadObject, CorruptObject } from '../object/errors.js';
-import { createObjectHash, hashObject } from '../object/hash.js';
-import { OData, OStream } from '../object/records.js';
-import type { Content, ObjectSource } from '../object/source.js';
-import { LazyContent } from '../object/streamed-content.js';
-import type { ObjectHeader } from '../object/types.js';
-import type { Resources } from '../pack/resources.js';
+import { type Eventually, run, type Task, then } from '../../../streams/async/eventually.js';
+import { type Allocator, type ByteRange, KiB } from '../../../streams/bytes/bytes.js';
+import { clampRange, isWhole, sliceChunks, withholdLast } from '../../../streams/bytes/range.js';
+import { BadObject, CorruptObject } from '../../object/errors.js';
+import { createObjectHash, hashObject } from '../../object/hash.js';
+import { LazyContent } from '../../object/lazy-content.js';
+import { OData, OStream } from '../../object/records.js';
+import type { ObjectHeader } from '../../object/types.js';
+import type { Resources } from '../../pack/resources.js';
+import type { Content, ObjectSource } from '../../store/object-source.js';
+import type { StreamOptions } from '../options.js';
 import { checkCopy } from './check-copy.js';
 import { isFaultOfCopy, type Lookup } from './lookup.js';
-import type { StreamOptions } from './options.js';
 
 /** `stream` reads an object of up to this size at once, which costs less than looking it up twice. */
 const EAGER_SIZE = 64 * KiB;

@@ -1,10 +1,10 @@
-import { type Eventually, type Task, wait } from '../../streams/eventually.js';
-import { isPromise } from '../../streams/realms.js';
-import { AlreadyClosed, BadObject, CorruptObject, IOFailure, LimitExceeded } from '../object/errors.js';
-import type { ObjectFormat } from '../object/id.js';
-import type { ObjectSource } from '../object/source.js';
-import type { Backend } from './backend.js';
-import { EmptyTreeSource } from './memory-source.js';
+import { type Eventually, type Task, wait } from '../../../streams/async/eventually.js';
+import { isPromise } from '../../../streams/realms.js';
+import { AlreadyClosed, BadObject, CorruptObject, IOFailure, LimitExceeded } from '../../object/errors.js';
+import type { ObjectFormat } from '../../object/id.js';
+import { EmptyTreeSource } from '../../store/memory-source.js';
+import type { ObjectSource } from '../../store/object-source.js';
+import type { Backend } from '../../store/source-set.js';
 
 /** Each further round needs another repack to have finished during the last. */
 const MAX_ROUNDS = 100;

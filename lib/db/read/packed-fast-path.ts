@@ -1,11 +1,11 @@
 // A walk reads so many small objects that looking each up costs as much as building it. These go straight to the packs,
 // and give up at the first difficulty: `db.read` then finds another copy, fetches remote bytes or says what is wrong.
-import type { Allocator } from '../../../streams/bytes.js';
-import type { ObjectDBR } from '../../db/object-db-r.js';
+import type { Allocator } from '../../../streams/bytes/bytes.js';
 import { ODBError } from '../../object/errors.js';
-import { WrongObjectType } from '../../object/reader.js';
+import { WrongObjectType } from '../../object/read-parsed.js';
 import type { ObjectType } from '../../object/types.js';
-import type { EntryReader } from '../../pack/entry-reader.js';
+import type { EntryReader } from '../../pack/read/entry-reader.js';
+import type { ObjectDBR } from '../object-db-r.js';
 
 export interface PackedPlace {
   readonly entries: EntryReader;

@@ -1,12 +1,12 @@
-import { KiB, MiB } from '../../streams/bytes.js';
-import { type Eventually, then } from '../../streams/eventually.js';
-import { takePieces } from '../../streams/intake.js';
-import { isBytes } from '../../streams/realms.js';
-import { InvalidArgument } from '../object/errors.js';
-import { createObjectHash, hashObject } from '../object/hash.js';
-import { type ObjectFormat, toBinsha } from '../object/id.js';
-import { IStream } from '../object/istream.js';
-import { OInfo } from '../object/records.js';
+import { takePieces } from '../../../streams/async/caller-input.js';
+import { type Eventually, then } from '../../../streams/async/eventually.js';
+import { KiB, MiB } from '../../../streams/bytes/bytes.js';
+import { isBytes } from '../../../streams/realms.js';
+import { InvalidArgument } from '../../object/errors.js';
+import { createObjectHash, hashObject } from '../../object/hash.js';
+import { type ObjectFormat, toBinsha } from '../../object/id.js';
+import { IStream } from '../../object/istream.js';
+import { OInfo } from '../../object/records.js';
 
 /** Up to this size an object is hashed before it is written, so one that is stored already costs no write. */
 const SMALL_SIZE = 1 * MiB;

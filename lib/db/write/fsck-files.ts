@@ -1,7 +1,7 @@
-import { MiB } from '../../streams/bytes.js';
-import { faultsOfGitmodules } from '../gitdir/gitmodules.js';
-import type { CheckedFile, FsckId } from '../object/fsck-messages.js';
-import type { ObjectDBR } from './object-db-r.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
+import { faultsOfGitmodules } from '../../gitdir/gitmodules.js';
+import type { CheckedFile, FsckId } from '../../object/fsck/messages.js';
+import type { ObjectDBR } from '../object-db-r.js';
 
 /** Git's limits for `.gitattributes`. It has none for `.gitmodules` short of `core.bigFileThreshold`. */
 const MAX_FILE_SIZE: Readonly<Record<CheckedFile, number>> = { gitattributes: 100 * MiB, gitmodules: 8 * MiB };

@@ -1,14 +1,14 @@
-import type { Bytes } from '../../streams/bytes.js';
-import type { OperationOptions } from '../../streams/progress.js';
-import { checkDatabase } from '../object/arguments.js';
-import { InvalidArgument } from '../object/errors.js';
-import type { ObjectFormat } from '../object/id.js';
-import type { IndexForm } from '../pack/index-writer.js';
-import type { PackLimitOptions } from '../pack/indexer/limits.js';
-import type { Resources } from '../pack/resources.js';
-import type { FileSharing } from '../pack/staged-index.js';
-import type { IncomingDB } from './incoming-db.js';
-import { ObjectDBW } from './object-db-w.js';
+import type { Bytes } from '../../../streams/bytes/bytes.js';
+import type { OperationOptions } from '../../../streams/progress.js';
+import { checkDatabase } from '../../object/arguments.js';
+import { InvalidArgument } from '../../object/errors.js';
+import type { ObjectFormat } from '../../object/id.js';
+import type { IndexForm } from '../../pack/format/idx-writer.js';
+import type { PackLimitOptions } from '../../pack/indexer/limits.js';
+import type { Resources } from '../../pack/resources.js';
+import type { FileSharing } from '../../pack/staging/staged-index.js';
+import { ObjectDBW } from '../object-db-w.js';
+import type { IncomingDB } from './quarantine.js';
 
 export interface IndexPackOptions extends PackLimitOptions, OperationOptions {
   /** Where the pack goes. No reader sees any of it until all of it has checked out. */
@@ -54,10 +54,10 @@ export async function indexPack(source: string | Bytes, options: IndexPackOption
   if (store === undefined) {
     if (typeof source !== 'string') throw new InvalidArgument('a pack that is not in a file needs the option store');
     const checkIndexed = async (index: string, resources: Resources): Promise<void> => {
-      const { withIncoming } = await import('./incoming-db.js');
+      const { withIncoming } = await import('./quarantine.js');
       await withIncoming({ pack: { path: source }, index: { path: index } }, resources, check!);
     };
-    return (await import('../pack/indexer/index-file.js')).indexFile(source, options, check && checkIndexed);
+    return (await import('../../pack/indexer/index-file.js')).indexFile(source, options, check && checkIndexed);
   }
   checkDatabase(store, 'store');
   if (!(store instanceof ObjectDBW)) throw new InvalidArgument('store must be a database that can be written to');

@@ -1,15 +1,15 @@
-import { run, then } from '../../streams/eventually.js';
-import { isOverdue, pace } from '../../streams/pacing.js';
-import { isPromise } from '../../streams/realms.js';
-import { ascendingOrder } from '../../streams/sort.js';
-import { BadObject, CorruptObject } from '../object/errors.js';
-import { createHash } from '../object/hash.js';
-import type { OData, OStream } from '../object/records.js';
-import { PackReader } from '../pack/pack-reader.js';
-import { PackSource } from '../pack/pack-source.js';
-import type { Resources } from '../pack/resources.js';
-import { singleSource } from './backend.js';
-import { ObjectDBR } from './object-db-r.js';
+import { run, then } from '../../../streams/async/eventually.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { ascendingOrder } from '../../../streams/bytes/sort.js';
+import { isPromise } from '../../../streams/realms.js';
+import { BadObject, CorruptObject } from '../../object/errors.js';
+import { createHash } from '../../object/hash.js';
+import type { OData, OStream } from '../../object/records.js';
+import { PackReader } from '../../pack/read/indexed-pack.js';
+import type { Resources } from '../../pack/resources.js';
+import { PackSource } from '../../store/pack-source.js';
+import { singleSource } from '../../store/source-set.js';
+import { ObjectDBR } from '../object-db-r.js';
 
 /** Such as a `PendingPack` that has its index. */
 interface IncomingFiles {

@@ -1,24 +1,24 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { readPieces } from '../../streams/byte-source.js';
-import { type Bytes, MiB } from '../../streams/bytes.js';
-import { attempt } from '../../streams/files.js';
-import { abandon, takePieces } from '../../streams/intake.js';
-import { CorruptObject, locateError } from '../object/errors.js';
-import { checkBytes, IStream } from '../object/istream.js';
-import { ChecksumPass } from '../pack/checksums.js';
-import { PACK_HEADER_LENGTH, parsePackHeader, StrayBytes } from '../pack/format.js';
-import { hasBaseTwice } from '../pack/hash-trees.js';
-import { completeThin, type ThinBase } from '../pack/indexer/complete-thin.js';
-import { dropDuplicates } from '../pack/indexer/drop-duplicates.js';
-import { columnsOf, type FoundPack, indexEntries, type IndexSettings } from '../pack/indexer/index-entries.js';
-import { PackLimits } from '../pack/indexer/limits.js';
-import { PendingPack } from '../pack/pending-pack.js';
-import { checkCount, checkPath, type Resources } from '../pack/resources.js';
-import { type IncomingDB, refuseCollisions, withIncoming } from './incoming-db.js';
+import { abandon, takePieces } from '../../../streams/async/caller-input.js';
+import { type Bytes, MiB } from '../../../streams/bytes/bytes.js';
+import { attempt } from '../../../streams/fs/files.js';
+import { readPieces } from '../../../streams/random-access/byte-source.js';
+import { CorruptObject, locateError } from '../../object/errors.js';
+import { checkBytes, IStream } from '../../object/istream.js';
+import { ChecksumPass } from '../../pack/format/checksum.js';
+import { PACK_HEADER_LENGTH, parsePackHeader, StrayBytes } from '../../pack/format/entry.js';
+import { completeThin, type ThinBase } from '../../pack/indexer/complete-thin.js';
+import { dropDuplicates } from '../../pack/indexer/drop-duplicates.js';
+import { columnsOf, type FoundPack, indexEntries, type IndexSettings } from '../../pack/indexer/index-entries.js';
+import { PackLimits } from '../../pack/indexer/limits.js';
+import { checkCount, checkPath, type Resources } from '../../pack/resources.js';
+import { PendingPack } from '../../pack/staging/pending-pack.js';
+import { hasBaseTwice } from '../../pack/traverse/hash-entries.js';
+import type { ObjectDBW } from '../object-db-w.js';
 import type { IndexedPack, IndexPackOptions } from './index-pack.js';
-import type { ObjectDBW } from './object-db-w.js';
+import { type IncomingDB, refuseCollisions, withIncoming } from './quarantine.js';
 
 /** Takes a pack into a store: it is spooled to a file that no reader looks at, checked there, and then published. */
 export async function storePack(

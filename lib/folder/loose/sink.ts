@@ -1,17 +1,17 @@
 import path from 'node:path';
-import { deflateChunks, deflateWhole } from '../../streams/deflate.js';
-import { syncFolder } from '../../streams/durable.js';
-import { isMissingFile } from '../../streams/errors.js';
-import { type Eventually, then } from '../../streams/eventually.js';
-import { isPromise } from '../../streams/realms.js';
-import { StagedFile } from '../../streams/staged-file.js';
-import type { Permissions } from '../gitdir/permissions.js';
-import { CorruptObject } from '../object/errors.js';
-import { headerText } from '../object/hash.js';
-import type { Resources } from '../pack/resources.js';
-import { checkCopy } from './check-copy.js';
-import type { LooseSource } from './loose-source.js';
-import type { LargeObject, NewObject, ObjectSink, SmallObject } from './sink.js';
+import { type Eventually, then } from '../../../streams/async/eventually.js';
+import { syncFolder } from '../../../streams/durable.js';
+import { isMissingFile } from '../../../streams/errors.js';
+import { StagedFile } from '../../../streams/fs/staged-file.js';
+import { isPromise } from '../../../streams/realms.js';
+import { deflateChunks, deflateWhole } from '../../../streams/zlib/deflate.js';
+import { checkCopy } from '../../db/read/check-copy.js';
+import type { Permissions } from '../../gitdir/permissions.js';
+import { CorruptObject } from '../../object/errors.js';
+import { headerText } from '../../object/hash.js';
+import type { Resources } from '../../pack/resources.js';
+import type { LargeObject, NewObject, ObjectSink, SmallObject } from '../../store/object-sink.js';
+import type { LooseSource } from './source.js';
 
 /** `git prune` clears away old files that begin so. */
 const TEMPORARY_PREFIX = 'tmp_obj_';

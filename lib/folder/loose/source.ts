@@ -1,20 +1,27 @@
 import path from 'node:path';
-import type { ByteSource } from '../../streams/byte-source.js';
-import type { ByteRange } from '../../streams/bytes.js';
-import { isMissingFile, MalformedData } from '../../streams/errors.js';
-import { PooledFile } from '../../streams/file-pool.js';
-import { FileSource } from '../../streams/file-source.js';
-import { listIfPresent, statIfPresent, touch } from '../../streams/files.js';
-import { inflateChunks } from '../../streams/inflate-chunks.js';
-import { checkPlausible, type Deflated, inflate, inflatePrefix, keep, withoutHeader } from '../../streams/inflate.js';
-import { isWhole, sliceChunks } from '../../streams/range.js';
-import { BadObject, locateError } from '../object/errors.js';
-import { MAX_HEADER_LENGTH } from '../object/hash.js';
-import { type LooseHeader, parseLooseHeader } from '../object/loose-format.js';
-import type { Content, ObjectSource, Place, Storage } from '../object/source.js';
-import type { ObjectHeader } from '../object/types.js';
-import type { Resources } from '../pack/resources.js';
-import { joinIds } from './memory-source.js';
+import type { ByteRange } from '../../../streams/bytes/bytes.js';
+import { isWhole, sliceChunks } from '../../../streams/bytes/range.js';
+import { isMissingFile, MalformedData } from '../../../streams/errors.js';
+import { PooledFile } from '../../../streams/fs/file-pool.js';
+import { listIfPresent, statIfPresent, touch } from '../../../streams/fs/files.js';
+import type { ByteSource } from '../../../streams/random-access/byte-source.js';
+import { FileSource } from '../../../streams/random-access/file-source.js';
+import {
+  checkPlausible,
+  type Deflated,
+  inflate,
+  inflatePrefix,
+  keep,
+  withoutHeader,
+} from '../../../streams/zlib/inflate.js';
+import { inflateChunks } from '../../../streams/zlib/inflate-chunks.js';
+import { type LooseHeader, parseLooseHeader } from '../../object/codec/loose-header.js';
+import { BadObject, locateError } from '../../object/errors.js';
+import { MAX_HEADER_LENGTH } from '../../object/hash.js';
+import type { ObjectHeader } from '../../object/types.js';
+import type { Resources } from '../../pack/resources.js';
+import { joinIds } from '../../store/memory-source.js';
+import type { Content, ObjectSource, Place, Storage } from '../../store/object-source.js';
 
 /** A folder of objects, each deflated in a file that is named after its id. */
 export class LooseSource implements ObjectSource {

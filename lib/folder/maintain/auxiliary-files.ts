@@ -1,8 +1,8 @@
 // Which commit-graph and multi-pack-index files git reads. Others of the same kind are leftovers, and no fault.
 import path from 'node:path';
-import { readIfPresent, statIfPresent } from '../../../streams/files.js';
-import { MULTI_PACK_INDEX } from '../../db/pack-router.js';
+import { readIfPresent, statIfPresent } from '../../../streams/fs/files.js';
 import { CorruptObject } from '../../object/errors.js';
+import { MULTI_PACK_INDEX } from '../packs/midx-router.js';
 
 export interface Layer {
   readonly file: string;

@@ -1,19 +1,19 @@
 // Checks the files beside the packs that hold no objects. Git trusts them, so a damaged one gives it wrong answers.
 import path from 'node:path';
-import type { ByteSource } from '../../../streams/byte-source.js';
+import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import { MalformedData } from '../../../streams/errors.js';
-import { readIfPresent, statIfPresent } from '../../../streams/files.js';
-import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import { readIfPresent, statIfPresent } from '../../../streams/fs/files.js';
+import type { ByteSource } from '../../../streams/random-access/byte-source.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
-import { MULTI_PACK_INDEX } from '../../db/pack-router.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
-import { ChecksumPass } from '../../pack/checksums.js';
-import { ChunkFile, HASH_VERSION } from '../../pack/chunk-file.js';
-import { reverseIndexChunks } from '../../pack/index-writer.js';
-import { decodeMtimes } from '../../pack/mtimes.js';
-import { MultiPackIndex } from '../../pack/multi-pack-index.js';
-import { PackReader } from '../../pack/pack-reader.js';
+import { ChecksumPass } from '../../pack/format/checksum.js';
+import { ChunkFile, HASH_VERSION } from '../../pack/format/chunk-file.js';
+import { reverseIndexChunks } from '../../pack/format/idx-writer.js';
+import { decodeMtimes } from '../../pack/format/mtimes.js';
+import { MultiPackIndex } from '../../pack/format/multi-pack-index.js';
+import { PackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
+import { MULTI_PACK_INDEX } from '../packs/midx-router.js';
 import type { Layer } from './auxiliary-files.js';
 
 const GRAPH_HEADER_LENGTH = 8;

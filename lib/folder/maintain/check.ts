@@ -1,16 +1,16 @@
 import { isMissingFile } from '../../../streams/errors.js';
-import { LooseSource } from '../../db/loose-source.js';
-import { CensusTaker } from '../../object/census.js';
-import { PackReader } from '../../pack/pack-reader.js';
+import { CensusTaker } from '../../object/links/connectivity-table.js';
+import { PackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
-import { verifyPack, type VerifyPackOptions } from '../../pack/verify-pack.js';
-import type { FolderStorage } from '../folder-storage.js';
-import type { CheckJob } from '../storage.js';
-import { faultOf } from '../verify/fault.js';
-import { rehashCopy } from '../verify/rehash.js';
+import { verifyPack, type VerifyPackOptions } from '../../pack/verify.js';
+import type { CheckJob } from '../../repo/store-maintenance.js';
+import { faultOf } from '../../repo/verify/fault.js';
+import { rehashCopy } from '../../repo/verify/rehash.js';
+import { LooseSource } from '../loose/source.js';
+import type { FolderStorage } from '../maintenance.js';
 import { graphLayersIn, multiPackLayersIn } from './auxiliary-files.js';
 import { checkBesidePack, checkGraphLayer, checkMultiPackLayer } from './check-auxiliary.js';
-import { looseIdsOf, objectsFoldersOf, packsIn, withFreshResources } from './files.js';
+import { looseIdsOf, objectsFoldersOf, packsIn, withFreshResources } from './paths.js';
 
 /** Checks every file of the objects folder and, as `git fsck --full` does, of its alternates. */
 export function checkFolders({ layout, db }: FolderStorage, job: CheckJob): Promise<void> {

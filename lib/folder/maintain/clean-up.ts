@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { statIfPresent } from '../../../streams/files.js';
-import { pace } from '../../../streams/pacing.js';
-import { StagedFile } from '../../../streams/staged-file.js';
+import { pace } from '../../../streams/async/pacing.js';
+import { statIfPresent } from '../../../streams/fs/files.js';
+import { StagedFile } from '../../../streams/fs/staged-file.js';
 import type { GitLayout } from '../../gitdir/discover.js';
 import { Permissions } from '../../gitdir/permissions.js';
-import { filesIn, looseFoldersIn, packsIn } from './files.js';
+import { filesIn, looseFoldersIn, packsIn } from './paths.js';
 
 export async function removeEmptyLooseFolders(objectsDir: string): Promise<void> {
   for (const folder of looseFoldersIn(objectsDir)) {

@@ -2,11 +2,11 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { IOFailure, systemCodeOf } from '../../../streams/errors.js';
-import { readIfPresent, statIfPresent } from '../../../streams/files.js';
+import { readIfPresent, statIfPresent } from '../../../streams/fs/files.js';
 import type { GitLayout } from '../../gitdir/discover.js';
 import { Permissions } from '../../gitdir/permissions.js';
-import { RepositoryBusy } from '../errors.js';
-import { removeFiles } from './files.js';
+import { RepositoryBusy } from '../../repo/errors.js';
+import { removeFiles } from './paths.js';
 
 /** As in git, an older lock is taken to be left over, whoever has its process id now. */
 const STALE_MILLISECONDS = 12 * 3600_000;

@@ -1,15 +1,15 @@
+import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import { isMissingFile } from '../../../streams/errors.js';
-import { readIfPresent, statIfPresent } from '../../../streams/files.js';
-import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import { readIfPresent, statIfPresent } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
-import { LooseSource } from '../../db/loose-source.js';
 import { IdSet } from '../../object/id-set.js';
-import { ChecksumPass } from '../../pack/checksums.js';
-import { decodeMtimes } from '../../pack/mtimes.js';
-import { PackReader } from '../../pack/pack-reader.js';
+import { ChecksumPass } from '../../pack/format/checksum.js';
+import { decodeMtimes } from '../../pack/format/mtimes.js';
+import { PackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
-import { rehashCopy } from '../verify/rehash.js';
-import { looseIdsOf, packsIn } from './files.js';
+import { rehashCopy } from '../../repo/verify/rehash.js';
+import { LooseSource } from '../loose/source.js';
+import { looseIdsOf, packsIn } from './paths.js';
 
 /** A pack or a loose object, as it was when it was listed. */
 export interface Holder {

@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { syncFile, syncFolder } from '../../../streams/durable.js';
-import { ifPresent } from '../../../streams/files.js';
-import { PackReader } from '../../pack/pack-reader.js';
-import { PackSource } from '../../pack/pack-source.js';
+import { ifPresent } from '../../../streams/fs/files.js';
+import { PackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
-import type { DeletionRule } from '../gc/deletion-rule.js';
+import type { DeletionRule } from '../../repo/gc/deletion-rule.js';
+import { PackSource } from '../../store/pack-source.js';
 import type { Inventory } from './inventory.js';
 
 /** Tells the rule of the objects that a kept pack holds in sound form, and that a file which gc may delete holds too. */

@@ -3,17 +3,17 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import zlib from 'node:zlib';
+import { pace } from '../../../streams/async/pacing.js';
 import { systemCodeOf } from '../../../streams/errors.js';
-import { ifPresent, readIfPresent } from '../../../streams/files.js';
-import { pace } from '../../../streams/pacing.js';
+import { ifPresent, readIfPresent } from '../../../streams/fs/files.js';
 import { readStart } from '../../gitdir/small-files.js';
 import { createHash } from '../../object/hash.js';
 import type { ObjectFormat } from '../../object/id.js';
 import type { IdSet } from '../../object/id-set.js';
-import { PACK_HEADER_LENGTH } from '../../pack/format.js';
-import type { FolderStorage } from '../folder-storage.js';
-import type { DeletionRule } from '../gc/deletion-rule.js';
-import { filesIn, looseFoldersIn, removeFiles } from './files.js';
+import { PACK_HEADER_LENGTH } from '../../pack/format/entry.js';
+import type { DeletionRule } from '../../repo/gc/deletion-rule.js';
+import type { FolderStorage } from '../maintenance.js';
+import { filesIn, looseFoldersIn, removeFiles } from './paths.js';
 
 /** No writer that is still alive leaves its file alone for this long. */
 const STALE_MILLISECONDS = 24 * 3600_000;

@@ -1,14 +1,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { ifPresent, listIfPresent } from '../../../streams/files.js';
-import { pace } from '../../../streams/pacing.js';
-import { splitIds } from '../../db/listing.js';
-import type { LooseSource } from '../../db/loose-source.js';
-import { examinePack, packNamesIn } from '../../db/pack-listing.js';
-import { MULTI_PACK_INDEX } from '../../db/pack-router.js';
+import { pace } from '../../../streams/async/pacing.js';
+import { ifPresent, listIfPresent } from '../../../streams/fs/files.js';
+import { splitIds } from '../../db/bulk/list-ids.js';
 import { alternatesFileOf, resolveAlternates } from '../../gitdir/alternates.js';
 import type { GitLayout } from '../../gitdir/discover.js';
 import { Resources, SWEEP_CACHE_SHARE } from '../../pack/resources.js';
+import type { LooseSource } from '../loose/source.js';
+import { examinePack, packNamesIn } from '../packs/listing.js';
+import { MULTI_PACK_INDEX } from '../packs/midx-router.js';
 
 /** What belongs to a pack. The pack is removed first: an index alone is plainly litter, and a pack alone may not be. */
 export const PACK_EXTENSIONS = ['.pack', '.idx', '.rev', '.bitmap', '.mtimes'] as const;

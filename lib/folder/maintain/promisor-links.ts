@@ -1,15 +1,15 @@
-import { statIfPresent } from '../../../streams/files.js';
-import type { IncomingDB } from '../../db/incoming-db.js';
+import { statIfPresent } from '../../../streams/fs/files.js';
 import type { ObjectDBW } from '../../db/object-db-w.js';
+import { PackSetDB } from '../../db/sources-db.js';
+import type { IncomingDB } from '../../db/write/quarantine.js';
 import type { GitLayout } from '../../gitdir/discover.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { IdSet } from '../../object/id-set.js';
-import { LinkScanner } from '../../object/link-scanner.js';
-import { writeMarker } from '../../pack/markers.js';
+import { LinkScanner } from '../../object/links/link-scanner.js';
+import { writeMarker } from '../../pack/staging/markers.js';
 import { fillPack } from '../../pack/write/create-pack.js';
-import type { Link } from '../verify/pack-links.js';
-import { objectsFoldersOf, packsIn, withFreshResources } from './files.js';
-import { PackSetDB } from './pack-set-db.js';
+import type { Link } from '../../repo/verify/pack-links.js';
+import { objectsFoldersOf, packsIn, withFreshResources } from './paths.js';
 
 /**
  * Git's gc does not look behind a promisor pack's objects, and so would drop the local objects that only they reach.

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { attempt, listIfPresent, statIfPresent } from '../../../streams/files.js';
+import { attempt, listIfPresent, statIfPresent } from '../../../streams/fs/files.js';
 import { checkRepositoryFormat } from '../../gitdir/repository-format.js';
 import { realPath } from '../../gitdir/small-files.js';
-import type { FolderStorage } from '../folder-storage.js';
-import { filesIn } from './files.js';
+import type { FolderStorage } from '../maintenance.js';
+import { filesIn } from './paths.js';
 
 /** Each tells git of refs, an index or a history that we would not see. */
 const VARIABLES = ['GIT_REFERENCE_BACKEND', 'GIT_WORK_TREE', 'GIT_INDEX_FILE', 'GIT_GRAFT_FILE', 'GIT_SHALLOW_FILE'];

@@ -1,25 +1,25 @@
-import { statIfPresent } from '../../../streams/files.js';
-import { isOverdue, pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
-import { StagedFile } from '../../../streams/staged-file.js';
+import { statIfPresent } from '../../../streams/fs/files.js';
+import { isOverdue, pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
+import { StagedFile } from '../../../streams/fs/staged-file.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { NO_ROW } from '../../object/id-set.js';
-import { encodeMtimes } from '../../pack/mtimes.js';
-import { PackIndex } from '../../pack/pack-index.js';
-import type { PendingPack } from '../../pack/pending-pack.js';
+import { encodeMtimes } from '../../pack/format/mtimes.js';
+import { PackIndex } from '../../pack/format/idx.js';
+import type { PendingPack } from '../../pack/staging/pending-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import { fillPack } from '../../pack/write/create-pack.js';
 import type { PackObject } from '../../pack/write/options.js';
-import { RepositoryBusy } from '../errors.js';
-import type { FolderStorage } from '../folder-storage.js';
-import { DeletionRule } from '../gc/deletion-rule.js';
-import { hiddenByDamage } from '../gc/live-objects.js';
-import type { GcResult, CompactJob, StorageFigure } from '../storage.js';
-import * as files from './files.js';
+import { RepositoryBusy } from '../../repo/errors.js';
+import type { FolderStorage } from '../maintenance.js';
+import { DeletionRule } from '../../repo/gc/deletion-rule.js';
+import { hiddenByDamage } from '../../repo/gc/live-objects.js';
+import type { GcResult, CompactJob, StorageFigure } from '../../repo/store-maintenance.js';
+import * as files from './paths.js';
 import { GcLock } from './gc-lock.js';
 import { type Holder, Inventory, isKeptPack } from './inventory.js';
 import { addKeptCopies } from './kept-copies.js';
 import { isPackInProgress, removeLeftovers } from './leftovers.js';
-import { removeEmptyLooseFolders, sizeOfObjects, updatePackList } from './tidy.js';
+import { removeEmptyLooseFolders, sizeOfObjects, updatePackList } from './clean-up.js';
 
 /** As long as git believes in another gc's lock. */
 const LONGEST_REPACK = 12 * 3600_000;

@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { statIfPresent } from '../../streams/files.js';
-import { readStart } from '../gitdir/small-files.js';
+import { statIfPresent } from '../../../streams/fs/files.js';
+import { readStart } from '../../gitdir/small-files.js';
 
 const NAMED_BY_GIT = /^(pack|loose)-[\da-f]+$/;
 

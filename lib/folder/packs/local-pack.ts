@@ -1,12 +1,12 @@
-import { IOFailure, isMissingFile } from '../../streams/errors.js';
-import { type ByteRange, NO_BYTES } from '../../streams/bytes.js';
-import { statIfPresent, touch } from '../../streams/files.js';
-import { BadObject, CorruptObject } from '../object/errors.js';
-import { endsInOwnChecksum } from '../pack/own-checksum.js';
-import { PackReader } from '../pack/pack-reader.js';
-import { PackSource } from '../pack/pack-source.js';
-import type { Resources } from '../pack/resources.js';
-import type { PackFiles } from './pack-listing.js';
+import { type ByteRange, NO_BYTES } from '../../../streams/bytes/bytes.js';
+import { IOFailure, isMissingFile } from '../../../streams/errors.js';
+import { statIfPresent, touch } from '../../../streams/fs/files.js';
+import { BadObject, CorruptObject } from '../../object/errors.js';
+import { endsInOwnChecksum } from '../../pack/own-checksum.js';
+import { PackReader } from '../../pack/read/indexed-pack.js';
+import type { Resources } from '../../pack/resources.js';
+import { PackSource } from '../../store/pack-source.js';
+import type { PackFiles } from './listing.js';
 
 /** Far shorter than any grace period, and long enough that a burst of writes touches a pack once. */
 const FRESH_MILLISECONDS = 2000;

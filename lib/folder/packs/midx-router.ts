@@ -1,10 +1,10 @@
 import path from 'node:path';
-import { MalformedData } from '../../streams/errors.js';
-import { MultiPackIndex } from '../pack/multi-pack-index.js';
-import { adopt } from '../pack/pack-reader.js';
-import type { Resources } from '../pack/resources.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { isFaultOfCopy } from '../../db/read/lookup.js';
+import { MultiPackIndex } from '../../pack/format/multi-pack-index.js';
+import { adopt } from '../../pack/read/indexed-pack.js';
+import type { Resources } from '../../pack/resources.js';
 import type { LocalPack } from './local-pack.js';
-import { isFaultOfCopy } from './lookup.js';
 
 export const MULTI_PACK_INDEX = 'multi-pack-index';
 

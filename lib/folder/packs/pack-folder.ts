@@ -1,14 +1,14 @@
 import path from 'node:path';
-import { IOFailure } from '../object/errors.js';
-import type { ObjectSource } from '../object/source.js';
-import type { Resources } from '../pack/resources.js';
-import type { Backend } from './backend.js';
-import { FailedSource } from './failed-source.js';
-import { FolderWatch } from './folder-watch.js';
+import { FolderWatch } from '../../db/folder-watch.js';
+import type { DatabaseOptions } from '../../db/options.js';
+import { IOFailure } from '../../object/errors.js';
+import type { Resources } from '../../pack/resources.js';
+import { FailedSource } from '../../store/failed-source.js';
+import type { ObjectSource } from '../../store/object-source.js';
+import type { Backend } from '../../store/source-set.js';
+import { examinePack, type PackFiles, packNamesIn } from './listing.js';
 import { LocalPack, type PackWatcher } from './local-pack.js';
-import type { DatabaseOptions } from './options.js';
-import { examinePack, type PackFiles, packNamesIn } from './pack-listing.js';
-import { MULTI_PACK_INDEX, PackRouter } from './pack-router.js';
+import { MULTI_PACK_INDEX, PackRouter } from './midx-router.js';
 
 // A database that never misses, or is asked nothing, would otherwise keep deleted packs and their disk space for ever.
 const RECHECK_MILLISECONDS = 2000;

@@ -1,6 +1,6 @@
-import { readIfPresent } from '../../streams/files.js';
-import { CorruptObject, UnsupportedOperation } from '../object/errors.js';
-import { type ConfigEntry, parseConfig } from './config-syntax.js';
+import { readIfPresent } from '../../../streams/fs/files.js';
+import { CorruptObject, UnsupportedOperation } from '../../object/errors.js';
+import { type ConfigEntry, parseConfig } from './syntax.js';
 
 /** Where settings come from. */
 export interface ConfigSource {

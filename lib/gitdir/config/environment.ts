@@ -1,6 +1,6 @@
-import { InvalidArgument } from '../object/errors.js';
-import type { ConfigEntry } from './config-syntax.js';
-import type { Environment } from './discover.js';
+import { InvalidArgument } from '../../object/errors.js';
+import type { Environment } from '../discover.js';
+import type { ConfigEntry } from './syntax.js';
 
 const PARAMETERS = 'GIT_CONFIG_PARAMETERS';
 /** A word as a shell quotes it: `'it'\''s'`. */

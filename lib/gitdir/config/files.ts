@@ -1,12 +1,12 @@
 import path from 'node:path';
-import { systemCodeOf } from '../../streams/errors.js';
+import { systemCodeOf } from '../../../streams/errors.js';
+import type { Environment } from '../discover.js';
+import { linkedRefName } from '../git-folder.js';
+import { readStart } from '../small-files.js';
 import { GitConfig, parseBoolean, readConfigFile } from './config.js';
-import { environmentSettings } from './config-environment.js';
-import { expandIncludes, type HeadReader, type IncludeContext } from './config-includes.js';
-import type { ConfigEntry } from './config-syntax.js';
-import type { Environment } from './discover.js';
-import { linkedRefName } from './git-folder.js';
-import { readStart } from './small-files.js';
+import { environmentSettings } from './environment.js';
+import { expandIncludes, type HeadReader, type IncludeContext } from './includes.js';
+import type { ConfigEntry } from './syntax.js';
 
 export interface ConfigPlace {
   /** `undefined`, like `commonDir`, for an objects folder that belongs to no repository. */

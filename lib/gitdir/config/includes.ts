@@ -1,10 +1,10 @@
 import path from 'node:path';
-import { readIfPresent, statIfPresent } from '../../streams/files.js';
-import { CorruptObject, UnsupportedOperation } from '../object/errors.js';
+import { readIfPresent, statIfPresent } from '../../../streams/fs/files.js';
+import { CorruptObject, UnsupportedOperation } from '../../object/errors.js';
+import { realPath } from '../small-files.js';
+import { wildmatch } from '../wildmatch.js';
 import { readConfigFile } from './config.js';
-import type { ConfigEntry } from './config-syntax.js';
-import { realPath } from './small-files.js';
-import { wildmatch } from './wildmatch.js';
+import type { ConfigEntry } from './syntax.js';
 
 /** Gives the ref that HEAD names; `null` if it is detached, and `undefined` if that is not known. */
 export type HeadReader = () => string | null | undefined;

@@ -1,4 +1,4 @@
-import { CorruptObject } from '../object/errors.js';
+import { CorruptObject } from '../../object/errors.js';
 
 export interface ConfigEntry {
   /** `section.name` or `section.subsection.name`, in lower case but for the subsection. */

@@ -1,7 +1,7 @@
+import type { ObjectFormat } from '../id.js';
+import { decoderFor } from './encoding.js';
 import { findHeader, type HeadersAndMessage, requireId, splitHeaders } from './headers.js';
-import type { ObjectFormat } from './id.js';
 import { type Identity, parseIdentity } from './identity.js';
-import { decoderFor } from './text.js';
 
 export interface Commit extends HeadersAndMessage {
   /** The id of the root tree, in hex. */

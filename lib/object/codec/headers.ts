@@ -1,6 +1,6 @@
-import { MalformedData } from '../../streams/errors.js';
-import { contentOf } from './arguments.js';
-import { ID_LENGTH, isHex, type ObjectFormat } from './id.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { contentOf } from '../arguments.js';
+import { ID_LENGTH, isHex, type ObjectFormat } from '../id.js';
 
 /** One field at the head of a commit or a tag. */
 export interface HeaderField {

@@ -1,4 +1,4 @@
-import type { Decode } from './text.js';
+import type { Decode } from './encoding.js';
 
 /** An author, a committer or a tagger. A part that the line lacks is empty or `undefined`. */
 export interface Identity {

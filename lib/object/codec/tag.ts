@@ -1,9 +1,9 @@
-import { MalformedData } from '../../streams/errors.js';
+import { MalformedData } from '../../../streams/errors.js';
+import type { ObjectFormat } from '../id.js';
+import { isObjectType, type ObjectType } from '../types.js';
+import { decoderFor } from './encoding.js';
 import { findHeader, type HeadersAndMessage, requireId, requireLine, splitHeaders } from './headers.js';
-import type { ObjectFormat } from './id.js';
 import { type Identity, parseIdentity } from './identity.js';
-import { decoderFor } from './text.js';
-import { isObjectType, type ObjectType } from './types.js';
 
 export interface Tag extends HeadersAndMessage {
   /** The id of what is tagged, in hex. */

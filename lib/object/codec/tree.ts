@@ -1,6 +1,6 @@
-import { MalformedData } from '../../streams/errors.js';
-import { contentOf } from './arguments.js';
-import { ID_LENGTH, type ObjectFormat } from './id.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { contentOf } from '../arguments.js';
+import { ID_LENGTH, type ObjectFormat } from '../id.js';
 
 export interface TreeEntry {
   /** As stored, which in an old tree may be a mode that git no longer writes, such as 0o100664. */

@@ -1,4 +1,4 @@
-import type { FsckId } from './fsck-messages.js';
+import type { FsckId } from './messages.js';
 
 /** HFS+ takes no notice of these characters in a name. */
 const INVISIBLE = /[\u200c-\u200f\u202a-\u202e\u206a-\u206f\ufeff]/g;

@@ -1,9 +1,9 @@
+import { canonicalMode, FOLDER, SYMBOLIC_LINK } from '../codec/tree.js';
+import { ID_LENGTH, type ObjectFormat } from '../id.js';
+import type { ObjectType } from '../types.js';
 import { controlFilesNamed, faultsOfEntryName } from './entry-names.js';
-import { faultOfHeaders } from './fsck-headers.js';
-import { describeFault, type FsckId, type FsckRules, idsOfSeverity } from './fsck-messages.js';
-import { ID_LENGTH, type ObjectFormat } from './id.js';
-import { canonicalMode, FOLDER, SYMBOLIC_LINK } from './tree.js';
-import type { ObjectType } from './types.js';
+import { faultOfHeaders } from './headers.js';
+import { describeFault, type FsckId, type FsckRules, idsOfSeverity } from './messages.js';
 
 const SPACE = 0x20;
 const DOT = 0x2e;

@@ -1,4 +1,4 @@
-import { describeFault, type FsckId, type FsckRules } from './fsck-messages.js';
+import { describeFault, type FsckId, type FsckRules } from './messages.js';
 
 /** `Name <email> 1700000000 +0100`, part by part. The first part that does not match names the fault. */
 const IDENTITY_PARTS: readonly (readonly [RegExp, FsckId])[] = [

@@ -1,5 +1,5 @@
-import { parseCommit } from './commit.js';
-import { ID_LENGTH, type ObjectFormat } from './id.js';
+import { parseCommit } from '../codec/commit.js';
+import { ID_LENGTH, type ObjectFormat } from '../id.js';
 
 /** What a walk needs of a commit. Ids are in hex. */
 export interface CommitLinks {

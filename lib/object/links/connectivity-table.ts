@@ -1,10 +1,10 @@
-import type { Span } from '../../streams/bytes.js';
-import { sharedColumn } from '../../streams/columns.js';
-import { MalformedData } from '../../streams/errors.js';
-import { compareBytes } from '../../streams/sort.js';
-import { ID_LENGTH, type ObjectFormat } from './id.js';
+import type { Span } from '../../../streams/bytes/bytes.js';
+import { compareBytes } from '../../../streams/bytes/sort.js';
+import { sharedColumn } from '../../../streams/bytes/typed-arrays.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { ID_LENGTH, type ObjectFormat } from '../id.js';
+import type { ObjectType } from '../types.js';
 import { LinkScanner } from './link-scanner.js';
-import type { ObjectType } from './types.js';
 
 const BIT_OF: Readonly<Record<ObjectType, number>> = { commit: 1, tree: 2, blob: 4, tag: 8 };
 const TYPE_BITS = 15;

@@ -1,9 +1,9 @@
-import { copyOf, type Span, viewOf } from '../../streams/bytes.js';
+import { copyOf, type Span, viewOf } from '../../../streams/bytes/bytes.js';
+import { parseTag } from '../codec/tag.js';
+import { ID_LENGTH, type ObjectFormat } from '../id.js';
+import type { ObjectType } from '../types.js';
 import { parseLinks } from './commit-links.js';
-import { ID_LENGTH, type ObjectFormat } from './id.js';
-import { parseTag } from './tag.js';
 import { TreeScanner, typeNamedBy } from './tree-scanner.js';
-import type { ObjectType } from './types.js';
 
 /** The raw id begins at `start`, and is lent for the call. */
 export type LinkVisitor = (bytes: Uint8Array, start: number, type: ObjectType) => void;

@@ -1,6 +1,6 @@
-import { type Allocator, NO_BYTES, reusingAllocator, wordsOf } from '../../streams/bytes.js';
-import { MalformedData } from '../../streams/errors.js';
-import { canonicalMode, FOLDER, SUBMODULE } from './tree.js';
+import { type Allocator, NO_BYTES, reusingAllocator, wordsOf } from '../../../streams/bytes/bytes.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { canonicalMode, FOLDER, SUBMODULE } from '../codec/tree.js';
 
 const SPACE = 0x20;
 const ZERO = 0x30;

@@ -1,10 +1,10 @@
 import zlib from 'node:zlib';
-import { type ByteSource, readPieces } from '../../streams/byte-source.js';
-import { MiB } from '../../streams/bytes.js';
-import { type ColumnMaker, privateColumn } from '../../streams/columns.js';
-import { CorruptObject } from '../object/errors.js';
-import { createHash } from '../object/hash.js';
-import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
+import { type ColumnMaker, privateColumn } from '../../../streams/bytes/typed-arrays.js';
+import { type ByteSource, readPieces } from '../../../streams/random-access/byte-source.js';
+import { CorruptObject } from '../../object/errors.js';
+import { createHash } from '../../object/hash.js';
+import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 
 const NO_ENTRIES = new Float64Array(0);
 

@@ -1,7 +1,7 @@
-import type { ByteSource } from '../../streams/byte-source.js';
-import { MalformedData } from '../../streams/errors.js';
-import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
-import { FAN_OUT_LENGTH, IdTable } from './id-table.js';
+import { MalformedData } from '../../../streams/errors.js';
+import type { ByteSource } from '../../../streams/random-access/byte-source.js';
+import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
+import { FAN_OUT_LENGTH, IdTable } from './fanout-table.js';
 
 /** How the header of a chunked file names its hash. */
 export const HASH_VERSION: Readonly<Record<ObjectFormat, number>> = { sha1: 1, sha256: 2 };

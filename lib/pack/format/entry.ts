@@ -1,8 +1,8 @@
 // The fixed parts of a pack (gitformat-pack).
-import { MalformedData } from '../../streams/errors.js';
-import { ByteCursor } from '../../streams/varint.js';
-import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
-import { OBJECT_TYPES, type ObjectType } from '../object/types.js';
+import { ByteCursor } from '../../../streams/bytes/varint.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
+import { OBJECT_TYPES, type ObjectType } from '../../object/types.js';
 
 export const PACK_SIGNATURE = 0x5041434b;
 export const PACK_HEADER_LENGTH = 12;

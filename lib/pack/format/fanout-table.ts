@@ -1,7 +1,7 @@
-import type { ByteSource } from '../../streams/byte-source.js';
-import { copyBytes, NO_BYTES } from '../../streams/bytes.js';
-import { MalformedData } from '../../streams/errors.js';
-import { compareBytes } from '../../streams/sort.js';
+import { copyBytes, NO_BYTES } from '../../../streams/bytes/bytes.js';
+import { compareBytes } from '../../../streams/bytes/sort.js';
+import { MalformedData } from '../../../streams/errors.js';
+import type { ByteSource } from '../../../streams/random-access/byte-source.js';
 
 export const FAN_OUT_LENGTH = 1024;
 

@@ -1,10 +1,10 @@
-import { copyBytes } from '../../streams/bytes.js';
-import { ascendingOrder, compareBytes } from '../../streams/sort.js';
-import { createHash } from '../object/hash.js';
-import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
+import { copyBytes } from '../../../streams/bytes/bytes.js';
+import { ascendingOrder, compareBytes } from '../../../streams/bytes/sort.js';
+import { createHash } from '../../object/hash.js';
+import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { HASH_VERSION } from './chunk-file.js';
-import { FAN_OUT_LENGTH, uint32At } from './id-table.js';
-import { INDEX_SIGNATURE, LARGE_OFFSET } from './pack-index.js';
+import { FAN_OUT_LENGTH, uint32At } from './fanout-table.js';
+import { INDEX_SIGNATURE, LARGE_OFFSET } from './idx.js';
 
 const ROWS_PER_CHUNK = 8192;
 const REVERSE_INDEX_SIGNATURE = 0x52494458;

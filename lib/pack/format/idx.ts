@@ -1,7 +1,7 @@
-import type { ByteSource } from '../../streams/byte-source.js';
-import { MalformedData } from '../../streams/errors.js';
-import { CorruptObject, locateError } from '../object/errors.js';
-import { FAN_OUT_LENGTH, IdTable, readUint32, uint32At } from './id-table.js';
+import { MalformedData } from '../../../streams/errors.js';
+import type { ByteSource } from '../../../streams/random-access/byte-source.js';
+import { CorruptObject, locateError } from '../../object/errors.js';
+import { FAN_OUT_LENGTH, IdTable, readUint32, uint32At } from './fanout-table.js';
 
 export const INDEX_SIGNATURE = 0xff744f63;
 

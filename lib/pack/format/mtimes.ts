@@ -1,5 +1,5 @@
-import { createHash } from '../object/hash.js';
-import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
+import { createHash } from '../../object/hash.js';
+import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { HASH_VERSION } from './chunk-file.js';
 
 // A pack's `.mtimes` file says when each object was last stored, in the order of the index (gitformat-pack).

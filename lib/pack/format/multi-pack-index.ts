@@ -1,12 +1,12 @@
-import type { ByteSource } from '../../streams/byte-source.js';
-import { MiB } from '../../streams/bytes.js';
-import { MalformedData } from '../../streams/errors.js';
-import { locateError } from '../object/errors.js';
-import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
+import { MalformedData } from '../../../streams/errors.js';
+import type { ByteSource } from '../../../streams/random-access/byte-source.js';
+import { locateError } from '../../object/errors.js';
+import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
+import { endsInOwnChecksum } from '../own-checksum.js';
 import { type Chunk, ChunkFile, HASH_VERSION } from './chunk-file.js';
-import { type IdTable, readUint32 } from './id-table.js';
-import { endsInOwnChecksum } from './own-checksum.js';
-import { LARGE_OFFSET } from './pack-index.js';
+import { type IdTable, readUint32 } from './fanout-table.js';
+import { LARGE_OFFSET } from './idx.js';
 
 const HEADER_LENGTH = 12;
 const MAX_NAMES_LENGTH = 16 * MiB;

@@ -1,13 +1,13 @@
-import { sharedColumn } from '../../../streams/columns.js';
+import { sharedColumn } from '../../../streams/bytes/typed-arrays.js';
 import { CorruptObject } from '../../object/errors.js';
 import type { ObjectHeader } from '../../object/types.js';
-import { NONE, unlinkedForest } from '../delta-forest.js';
-import { EntryReader } from '../entry-reader.js';
-import { baseFinderOf, type HashJob, newHashJob, State, TreeHasher } from '../hash-trees.js';
-import { appendEntry } from '../pack-appender.js';
-import type { PendingPack } from '../pending-pack.js';
+import { EntryReader } from '../read/entry-reader.js';
 import type { Resources } from '../resources.js';
-import { TreeWalker } from '../tree-walker.js';
+import { appendEntry } from '../staging/pack-appender.js';
+import type { PendingPack } from '../staging/pending-pack.js';
+import { NONE, unlinkedForest } from '../traverse/delta-forest.js';
+import { TreeWalker } from '../traverse/delta-tree-walker.js';
+import { baseFinderOf, type HashJob, newHashJob, State, TreeHasher } from '../traverse/hash-entries.js';
 import type { FoundPack } from './index-entries.js';
 
 export interface ThinBase extends ObjectHeader {

@@ -1,13 +1,13 @@
 import { crc32 } from 'node:zlib';
-import { KiB } from '../../../streams/bytes.js';
-import { isOverdue, pace } from '../../../streams/pacing.js';
-import { compareBytes } from '../../../streams/sort.js';
-import { NONE } from '../delta-forest.js';
-import { OFFSET_DELTA, PACK_HEADER_LENGTH, parseEntry, REF_DELTA } from '../format.js';
-import type { HashJob } from '../hash-trees.js';
-import { type IndexColumns, orderOfIds } from '../index-writer.js';
-import type { PendingPack } from '../pending-pack.js';
-import { MAX_ENCODED_HEADER, writeDistance, writeEntryHeader } from '../write/entry-encoding.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { KiB } from '../../../streams/bytes/bytes.js';
+import { compareBytes } from '../../../streams/bytes/sort.js';
+import { OFFSET_DELTA, PACK_HEADER_LENGTH, parseEntry, REF_DELTA } from '../format/entry.js';
+import { MAX_ENCODED_HEADER, writeDistance, writeEntryHeader } from '../format/entry-encoding.js';
+import { type IndexColumns, orderOfIds } from '../format/idx-writer.js';
+import type { PendingPack } from '../staging/pending-pack.js';
+import { NONE } from '../traverse/delta-forest.js';
+import type { HashJob } from '../traverse/hash-entries.js';
 
 const PIECE_SIZE = 256 * KiB;
 

@@ -1,14 +1,22 @@
-import { DeltaDecoder } from '../../../streams/delta.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { indexInSorted } from '../../../streams/bytes/sort.js';
+import { DeltaDecoder } from '../../../streams/delta/decoder.js';
 import { MalformedData } from '../../../streams/errors.js';
-import { isOverdue, pace } from '../../../streams/pacing.js';
 import type { OperationOptions } from '../../../streams/progress.js';
-import { indexInSorted } from '../../../streams/sort.js';
 import { createObjectHash, hashSpan } from '../../object/hash.js';
-import { linkToParents, NONE } from '../delta-forest.js';
-import { entryChunks } from '../entry-chunks.js';
-import type { EntryReader } from '../entry-reader.js';
-import { type Entry, isDelta, OFFSET_DELTA, PACK_HEADER_LENGTH, REF_DELTA, StrayBytes, typeOfKind } from '../format.js';
-import { type HashJob, State } from '../hash-trees.js';
+import {
+  type Entry,
+  isDelta,
+  OFFSET_DELTA,
+  PACK_HEADER_LENGTH,
+  REF_DELTA,
+  StrayBytes,
+  typeOfKind,
+} from '../format/entry.js';
+import type { EntryReader } from '../read/entry-reader.js';
+import { entryChunks } from '../read/entry-stream.js';
+import { linkToParents, NONE } from '../traverse/delta-forest.js';
+import { type HashJob, State } from '../traverse/hash-entries.js';
 import type { PackLimits } from './limits.js';
 
 const ENTRIES_PER_REPORT = 256;

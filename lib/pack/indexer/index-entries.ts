@@ -1,18 +1,18 @@
-import type { ByteSource } from '../../../streams/byte-source.js';
-import { sharedColumn } from '../../../streams/columns.js';
+import { sharedColumn } from '../../../streams/bytes/typed-arrays.js';
 import type { OperationOptions } from '../../../streams/progress.js';
+import type { ByteSource } from '../../../streams/random-access/byte-source.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
-import { ChecksumPass } from '../checksums.js';
-import { NONE, unlinkedForest } from '../delta-forest.js';
-import { EntryReader } from '../entry-reader.js';
-import { baseFinderOf, type HashJob, hashTrees, newHashJob, State } from '../hash-trees.js';
-import type { IndexColumns } from '../index-writer.js';
-import { readPackHeader } from '../pack-reader.js';
+import { ChecksumPass } from '../format/checksum.js';
+import type { IndexColumns } from '../format/idx-writer.js';
+import { EntryReader } from '../read/entry-reader.js';
+import { readPackHeader } from '../read/indexed-pack.js';
 import type { Resources } from '../resources.js';
-import { workersFor } from '../threads/assignment.js';
+import { workersFor } from '../threads/job.js';
+import { NONE, unlinkedForest } from '../traverse/delta-forest.js';
+import { baseFinderOf, type HashJob, hashTrees, newHashJob, State } from '../traverse/hash-entries.js';
+import { gatherOrphans } from '../traverse/pending-ref-deltas.js';
 import { findEntries } from './find-entries.js';
 import type { PackLimits } from './limits.js';
-import { gatherOrphans } from './orphans.js';
 
 /** A header of one byte, and the shortest zlib stream. */
 const MIN_ENTRY_LENGTH = 9;

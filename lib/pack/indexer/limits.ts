@@ -1,4 +1,4 @@
-import { MiB } from '../../../streams/bytes.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
 import { LimitExceeded } from '../../object/errors.js';
 import { checkCount } from '../resources.js';
 

@@ -1,24 +1,24 @@
-import type { ByteRange } from '../../streams/bytes.js';
-import { isOverdue, pace } from '../../streams/pacing.js';
-import { clampRange, isWhole, type RangeOptions, withholdLast } from '../../streams/range.js';
-import { checkDatabase } from '../object/arguments.js';
-import { BadObject, CorruptObject, UnsupportedOperation } from '../object/errors.js';
-import { createObjectHash } from '../object/hash.js';
-import { describeId, type ObjectId, toBinsha } from '../object/id.js';
-import { OInfo, OStream } from '../object/records.js';
-import { LazyContent } from '../object/streamed-content.js';
-import { objectChunks } from './entry-chunks.js';
-import { segmentsOf } from './layout.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import type { ByteRange } from '../../../streams/bytes/bytes.js';
+import { clampRange, isWhole, type RangeOptions, withholdLast } from '../../../streams/bytes/range.js';
+import { checkDatabase } from '../../object/arguments.js';
+import { BadObject, CorruptObject, UnsupportedOperation } from '../../object/errors.js';
+import { createObjectHash } from '../../object/hash.js';
+import { describeId, type ObjectId, toBinsha } from '../../object/id.js';
+import { LazyContent } from '../../object/lazy-content.js';
+import { OInfo, OStream } from '../../object/records.js';
+import { crcOfRange } from '../range-crc.js';
+import { objectChunks } from '../read/entry-stream.js';
+import { PackReader } from '../read/indexed-pack.js';
+import { segmentsOf } from '../read/offset-order.js';
+import { checkPath } from '../resources.js';
+import type { CreatePackOptions } from '../write/create-pack.js';
+import type { PackObjects } from '../write/options.js';
+import type { PackableStore } from '../write/packable-store.js';
 import { type Abortable, PackFile } from './pack-file.js';
 import { type PackFileOptions, PackHandle, settle } from './pack-handle.js';
 import { inEitherFormat, type PackIndexEntry, PackIndexFile } from './pack-index-file.js';
-import { PackReader } from './pack-reader.js';
 import type { ODeltaPackStream, OPackStream } from './pack-records.js';
-import { crcOfRange } from './range-crc.js';
-import { checkPath } from './resources.js';
-import type { CreatePackOptions } from './write/create-pack.js';
-import type { PackObjects } from './write/options.js';
-import type { PackableStore } from './write/store.js';
 
 /** How many entries a walk puts in order at a time, which takes some 15 MiB. */
 const SEGMENT_ENTRIES = 2 ** 18;
@@ -62,7 +62,7 @@ export class PackEntity extends PackHandle {
     options: CreatePackOptions = {},
   ): Promise<PackEntity> {
     checkDatabase(db);
-    const { createPack } = await import('./write/create-pack.js');
+    const { createPack } = await import('../write/create-pack.js');
     const { basePath } = await createPack(db, objects, folder, options);
     return PackEntity.open(`${basePath}.pack`, { objectFormat: db.objectFormat });
   }

@@ -1,18 +1,26 @@
 import type { Readable } from 'node:stream';
-import { readPieces, whilePinned } from '../../streams/byte-source.js';
-import type { ChunkProducer } from '../../streams/chunk-stream.js';
-import { keep } from '../../streams/inflate.js';
-import { isOverdue, pace } from '../../streams/pacing.js';
-import { clampRange, type RangeOptions, withholdLast } from '../../streams/range.js';
-import { CorruptObject } from '../object/errors.js';
-import { LazyContent } from '../object/streamed-content.js';
-import { entryChunks } from './entry-chunks.js';
-import { EntryReader } from './entry-reader.js';
-import { type Entry, isDelta, NO_BASE, PACK_HEADER_LENGTH, type PackHeader, REF_DELTA, StrayBytes } from './format.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { clampRange, type RangeOptions, withholdLast } from '../../../streams/bytes/range.js';
+import { readPieces, whilePinned } from '../../../streams/random-access/byte-source.js';
+import type { ChunkProducer } from '../../../streams/readable/chunk-stream.js';
+import { keep } from '../../../streams/zlib/inflate.js';
+import { CorruptObject } from '../../object/errors.js';
+import { LazyContent } from '../../object/lazy-content.js';
+import {
+  type Entry,
+  isDelta,
+  NO_BASE,
+  PACK_HEADER_LENGTH,
+  type PackHeader,
+  REF_DELTA,
+  StrayBytes,
+} from '../format/entry.js';
+import { EntryReader } from '../read/entry-reader.js';
+import { entryChunks } from '../read/entry-stream.js';
+import { adopt, readPackHeader } from '../read/indexed-pack.js';
+import { checkPath, Resources } from '../resources.js';
 import { checkWithin, type OpenFiles, type PackFileOptions, PackHandle, settle } from './pack-handle.js';
-import { adopt, readPackHeader } from './pack-reader.js';
 import { ODeltaPackInfo, ODeltaPackStream, OPackInfo, OPackStream } from './pack-records.js';
-import { checkPath, Resources } from './resources.js';
 
 export interface Abortable {
   readonly signal?: AbortSignal | undefined;

@@ -1,6 +1,6 @@
-import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
-import type { ObjectFormat } from '../object/id.js';
-import type { ResourceOptions, Resources } from './resources.js';
+import { AlreadyClosed, InvalidArgument } from '../../object/errors.js';
+import type { ObjectFormat } from '../../object/id.js';
+import type { ResourceOptions, Resources } from '../resources.js';
 
 export type PackFileOptions = Pick<ResourceOptions, 'objectFormat' | 'memory' | 'maxReadSize' | 'tmpdir' | 'mmap'>;
 

@@ -1,9 +1,9 @@
-import { AmbiguousObjectName, CorruptObject } from '../object/errors.js';
-import { type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../object/id.js';
+import { AmbiguousObjectName, CorruptObject } from '../../object/errors.js';
+import { type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../../object/id.js';
+import { PackIndex } from '../format/idx.js';
+import { adopt } from '../read/indexed-pack.js';
+import { checkPath, Resources } from '../resources.js';
 import { checkWithin, type OpenFiles, type PackFileOptions, PackHandle, settle } from './pack-handle.js';
-import { PackIndex } from './pack-index.js';
-import { adopt } from './pack-reader.js';
-import { checkPath, Resources } from './resources.js';
 
 export interface PackIndexEntry {
   readonly binsha: Buffer;

@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
-import type { StreamedContent } from '../object/records.js';
-import type { ObjectType } from '../object/types.js';
-import { type Entry, isDelta, OFFSET_DELTA, typeOfKind } from './format.js';
+import type { StreamedContent } from '../../object/records.js';
+import type { ObjectType } from '../../object/types.js';
+import { type Entry, isDelta, OFFSET_DELTA, typeOfKind } from '../format/entry.js';
 
 export type PackEntryType = ObjectType | 'ofs-delta' | 'ref-delta';
 

@@ -1,4 +1,4 @@
-import { copyBytes, KiB, MiB, NO_BYTES, type Span } from '../../streams/bytes.js';
+import { copyBytes, KiB, MiB, NO_BYTES, type Span } from '../../../streams/bytes/bytes.js';
 
 /** The least that an entry is charged, which bounds the bookkeeping beside the ring. */
 const MIN_SLOT = 512;

@@ -1,12 +1,18 @@
-import type { ByteSource } from '../../streams/byte-source.js';
-import { allocateNew, type Allocator, copyOf, MiB, type Span } from '../../streams/bytes.js';
-import { checkBaseSize, DeltaDecoder, MAX_DELTA_HEADER } from '../../streams/delta.js';
-import { MalformedData } from '../../streams/errors.js';
-import { checkPlausible, type Deflated, inflate, type Inflated, inflatePrefix, keep } from '../../streams/inflate.js';
-import { CorruptObject, locateError } from '../object/errors.js';
-import type { Content } from '../object/source.js';
-import type { ObjectHeader } from '../object/types.js';
-import type { CachedBase } from './base-cache.js';
+import { allocateNew, type Allocator, copyOf, MiB, type Span } from '../../../streams/bytes/bytes.js';
+import { checkBaseSize, DeltaDecoder, MAX_DELTA_HEADER } from '../../../streams/delta/decoder.js';
+import { MalformedData } from '../../../streams/errors.js';
+import type { ByteSource } from '../../../streams/random-access/byte-source.js';
+import {
+  checkPlausible,
+  type Deflated,
+  inflate,
+  type Inflated,
+  inflatePrefix,
+  keep,
+} from '../../../streams/zlib/inflate.js';
+import { CorruptObject, locateError } from '../../object/errors.js';
+import type { ObjectHeader } from '../../object/types.js';
+import type { Content } from '../../store/object-source.js';
 import {
   type Entry,
   isDelta,
@@ -16,8 +22,9 @@ import {
   parseEntry,
   REF_DELTA,
   typeOfKind,
-} from './format.js';
-import type { Resources } from './resources.js';
+} from '../format/entry.js';
+import type { Resources } from '../resources.js';
+import type { CachedBase } from './delta-base-cache.js';
 
 /** A delta that declares a larger result is checked in full before that much is allocated. */
 const TRUSTED_SIZE = 1 * MiB;

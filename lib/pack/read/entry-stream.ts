@@ -1,11 +1,11 @@
-import { whilePinned } from '../../streams/byte-source.js';
-import type { ByteRange } from '../../streams/bytes.js';
-import { checkBaseSize } from '../../streams/delta.js';
-import { inflateChunks } from '../../streams/inflate-chunks.js';
-import { isWhole, sliceChunks } from '../../streams/range.js';
-import { whenResident } from '../../streams/residency.js';
+import { whenResident } from '../../../streams/async/fetch-and-retry.js';
+import type { ByteRange } from '../../../streams/bytes/bytes.js';
+import { isWhole, sliceChunks } from '../../../streams/bytes/range.js';
+import { checkBaseSize } from '../../../streams/delta/decoder.js';
+import { whilePinned } from '../../../streams/random-access/byte-source.js';
+import { inflateChunks } from '../../../streams/zlib/inflate-chunks.js';
+import type { Entry } from '../format/entry.js';
 import type { EntryReader } from './entry-reader.js';
-import type { Entry } from './format.js';
 
 /** A range of the object at `offset`, in bounded memory whatever its size and depth. */
 export function objectChunks(
@@ -46,7 +46,7 @@ async function* mergedChunks(
   range: ByteRange,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Buffer, void> {
-  const { connectDeltas } = await import('../../streams/connect-deltas.js');
+  const { connectDeltas } = await import('../../../streams/delta/chain/connect-deltas.js');
   let current = deltas[0]!;
   function* inflatedDeltas(): Generator<AsyncIterable<Buffer>> {
     for (current of deltas) yield entryChunks(reader, current, signal);

@@ -1,11 +1,11 @@
-import type { ByteSource } from '../../streams/byte-source.js';
-import { MalformedData } from '../../streams/errors.js';
-import { locateError } from '../object/errors.js';
+import { MalformedData } from '../../../streams/errors.js';
+import type { ByteSource } from '../../../streams/random-access/byte-source.js';
+import { locateError } from '../../object/errors.js';
+import { type Entry, NO_BASE, PACK_HEADER_LENGTH, type PackHeader, parsePackHeader } from '../format/entry.js';
+import { PackIndex } from '../format/idx.js';
+import type { Resources } from '../resources.js';
 import { EntryReader } from './entry-reader.js';
-import { type Entry, NO_BASE, PACK_HEADER_LENGTH, type PackHeader, parsePackHeader } from './format.js';
-import { PackLayout } from './layout.js';
-import { PackIndex } from './pack-index.js';
-import type { Resources } from './resources.js';
+import { PackLayout } from './offset-order.js';
 
 /** How to get at the bytes of a pack and its index. Each is called when first needed, and again after a failure. */
 export interface PackOpener {

@@ -1,8 +1,8 @@
-import type { ByteRange } from '../../streams/bytes.js';
-import { type ColumnMaker, RecycledColumns } from '../../streams/columns.js';
-import { ascendingOrder, indexInSorted } from '../../streams/sort.js';
-import { CorruptObject } from '../object/errors.js';
-import { OFFSETS_PER_READ, type PackIndex } from './pack-index.js';
+import type { ByteRange } from '../../../streams/bytes/bytes.js';
+import { ascendingOrder, indexInSorted } from '../../../streams/bytes/sort.js';
+import { type ColumnMaker, RecycledColumns } from '../../../streams/bytes/typed-arrays.js';
+import { CorruptObject } from '../../object/errors.js';
+import { OFFSETS_PER_READ, type PackIndex } from '../format/idx.js';
 
 /** Offsets are counted into this many stretches of the pack, and segments are made of whole stretches. */
 const STRETCHES = 65536;

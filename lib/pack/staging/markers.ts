@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { IOFailure, systemCodeOf } from '../../streams/errors.js';
+import { IOFailure, systemCodeOf } from '../../../streams/errors.js';
 import type { FileSharing } from './staged-index.js';
 
 /** Makes a pack's `.keep` or `.promisor` file, and says whether it did. One that is there is someone else's, and stays. */

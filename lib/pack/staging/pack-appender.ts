@@ -1,13 +1,13 @@
 import zlib from 'node:zlib';
-import { NO_BYTES } from '../../streams/bytes.js';
-import { deflateChunks, deflateWhole } from '../../streams/deflate.js';
-import type { Eventually } from '../../streams/eventually.js';
-import { isBytes } from '../../streams/realms.js';
-import type { StagedFile } from '../../streams/staged-file.js';
-import type { ObjectHeader } from '../object/types.js';
-import { kindOfType, PACK_HEADER_LENGTH } from './format.js';
+import type { Eventually } from '../../../streams/async/eventually.js';
+import { NO_BYTES } from '../../../streams/bytes/bytes.js';
+import type { StagedFile } from '../../../streams/fs/staged-file.js';
+import { isBytes } from '../../../streams/realms.js';
+import { deflateChunks, deflateWhole } from '../../../streams/zlib/deflate.js';
+import type { ObjectHeader } from '../../object/types.js';
+import { kindOfType, PACK_HEADER_LENGTH } from '../format/entry.js';
+import { encodeEntryHeader } from '../format/entry-encoding.js';
 import type { PendingPack } from './pending-pack.js';
-import { encodeEntryHeader } from './write/entry-encoding.js';
 
 type WholeContent = Buffer | AsyncIterable<Uint8Array>;
 

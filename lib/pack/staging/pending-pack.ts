@@ -1,13 +1,13 @@
 import path from 'node:path';
-import { MiB } from '../../streams/bytes.js';
-import { syncFolder } from '../../streams/durable.js';
-import { pace } from '../../streams/pacing.js';
-import { StagedFile } from '../../streams/staged-file.js';
-import { createHash } from '../object/hash.js';
-import type { ObjectFormat } from '../object/id.js';
-import type { IndexColumns, IndexForm } from './index-writer.js';
+import { pace } from '../../../streams/async/pacing.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
+import { syncFolder } from '../../../streams/durable.js';
+import { StagedFile } from '../../../streams/fs/staged-file.js';
+import { createHash } from '../../object/hash.js';
+import type { ObjectFormat } from '../../object/id.js';
+import { encodePackHeader } from '../format/entry-encoding.js';
+import type { IndexColumns, IndexForm } from '../format/idx-writer.js';
 import { type FileSharing, StagedIndex } from './staged-index.js';
-import { encodePackHeader } from './write/entry-encoding.js';
 
 /** A pack and its index under temporary names, which no reader looks at. Call `discard` in any case. */
 export class PendingPack {

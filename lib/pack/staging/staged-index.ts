@@ -1,13 +1,13 @@
-import { pace } from '../../streams/pacing.js';
-import { StagedFile } from '../../streams/staged-file.js';
-import type { ObjectFormat } from '../object/id.js';
+import { pace } from '../../../streams/async/pacing.js';
+import { StagedFile } from '../../../streams/fs/staged-file.js';
+import type { ObjectFormat } from '../../object/id.js';
 import {
-  type IndexColumns,
   indexChunks,
+  type IndexColumns,
   type IndexForm,
   positionsByOffset,
   reverseIndexChunks,
-} from './index-writer.js';
+} from '../format/idx-writer.js';
 
 /** Applies a repository's `core.sharedRepository`. */
 export interface FileSharing {

@@ -1,8 +1,8 @@
-import { MiB } from '../../../streams/bytes.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
 import type { ObjectFormat } from '../../object/id.js';
-import type { EntryReader } from '../entry-reader.js';
-import type { HashJob } from '../hash-trees.js';
-import type { HeaderJob } from '../sweep-headers.js';
+import type { EntryReader } from '../read/entry-reader.js';
+import type { HashJob } from '../traverse/hash-entries.js';
+import type { HeaderJob } from '../traverse/scan-headers.js';
 import type { AheadJob } from './read-ahead.js';
 
 /** With less work than this, a worker would still be starting when it ended. */

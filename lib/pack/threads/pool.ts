@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { Worker } from 'node:worker_threads';
 import { systemCodeOf } from '../../../streams/errors.js';
-import type { Assignment } from './assignment.js';
+import type { Assignment } from './job.js';
 
 /** A worker's memory goes back to the system once no work has come for this long. */
 const IDLE_MILLISECONDS = 1000;

@@ -1,9 +1,9 @@
-import { type Allocator, MiB, reusingAllocator } from '../../../streams/bytes.js';
+import { type Allocator, MiB, reusingAllocator } from '../../../streams/bytes/bytes.js';
 import { CorruptObject } from '../../object/errors.js';
-import type { EntryReader } from '../entry-reader.js';
-import { kindOfType } from '../format.js';
-import type { PackReader } from '../pack-reader.js';
-import { sharedPackOf } from './assignment.js';
+import { kindOfType } from '../format/entry.js';
+import type { EntryReader } from '../read/entry-reader.js';
+import type { PackReader } from '../read/indexed-pack.js';
+import { sharedPackOf } from './job.js';
 import { enlistInBackground, type Shift } from './pool.js';
 import { Ring, type RingMemory, type RingRecord } from './ring.js';
 

@@ -1,4 +1,4 @@
-import type { Span } from '../../../streams/bytes.js';
+import type { Span } from '../../../streams/bytes/bytes.js';
 
 /** The words in front of a record's bytes. */
 const STEP = 0;

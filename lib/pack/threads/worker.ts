@@ -1,10 +1,10 @@
 import { parentPort } from 'node:worker_threads';
-import { EntryReader } from '../entry-reader.js';
-import { baseFinderOf, TreeHasher } from '../hash-trees.js';
-import { PackReader } from '../pack-reader.js';
+import { EntryReader } from '../read/entry-reader.js';
+import { PackReader } from '../read/indexed-pack.js';
 import { Resources, SWEEP_CACHE_SHARE } from '../resources.js';
-import { readSomeHeaders } from '../sweep-headers.js';
-import type { Assignment } from './assignment.js';
+import { baseFinderOf, TreeHasher } from '../traverse/hash-entries.js';
+import { readSomeHeaders } from '../traverse/scan-headers.js';
+import type { Assignment } from './job.js';
 import { readAhead } from './read-ahead.js';
 
 /** A worker that builds objects has about half of a pack to keep bases for. */

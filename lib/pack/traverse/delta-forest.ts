@@ -1,8 +1,8 @@
-import { type ColumnMaker, privateColumn, sharedColumn } from '../../streams/columns.js';
-import { indexInSorted } from '../../streams/sort.js';
-import { CorruptObject } from '../object/errors.js';
-import type { EntryReader } from './entry-reader.js';
-import { NO_BASE } from './format.js';
+import { indexInSorted } from '../../../streams/bytes/sort.js';
+import { type ColumnMaker, privateColumn, sharedColumn } from '../../../streams/bytes/typed-arrays.js';
+import { CorruptObject } from '../../object/errors.js';
+import { NO_BASE } from '../format/entry.js';
+import type { EntryReader } from '../read/entry-reader.js';
 
 export const NONE = -1;
 const LINKED = 2 ** 32 - 1;

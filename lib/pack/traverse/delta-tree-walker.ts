@@ -1,13 +1,13 @@
-import { copyBytes, type Span } from '../../streams/bytes.js';
-import { DeltaDecoder } from '../../streams/delta.js';
-import { MalformedData } from '../../streams/errors.js';
-import { isLent } from '../../streams/inflate.js';
-import { CorruptObject } from '../object/errors.js';
+import { copyBytes, type Span } from '../../../streams/bytes/bytes.js';
+import { DeltaDecoder } from '../../../streams/delta/decoder.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { isLent } from '../../../streams/zlib/inflate.js';
+import { CorruptObject } from '../../object/errors.js';
+import { type Entry, isDelta, kindOfType } from '../format/entry.js';
+import type { EntryReader } from '../read/entry-reader.js';
+import type { ReadAhead } from '../threads/read-ahead.js';
+import { copyShared, type RingRecord } from '../threads/ring.js';
 import { type DeltaForest, NONE } from './delta-forest.js';
-import type { EntryReader } from './entry-reader.js';
-import { type Entry, isDelta, kindOfType } from './format.js';
-import type { ReadAhead } from './threads/read-ahead.js';
-import { copyShared, type RingRecord } from './threads/ring.js';
 
 /** An object whose remaining children are still to be made from it. */
 interface Frame {

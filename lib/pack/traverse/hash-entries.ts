@@ -1,18 +1,18 @@
-import { type ColumnMaker, sharedColumn } from '../../streams/columns.js';
-import { isOverdue, pace } from '../../streams/pacing.js';
-import { indexInSorted } from '../../streams/sort.js';
-import { CorruptObject } from '../object/errors.js';
-import { createObjectHash, hashSpan } from '../object/hash.js';
-import { type Census, CensusTaker } from '../object/census.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { indexInSorted } from '../../../streams/bytes/sort.js';
+import { type ColumnMaker, sharedColumn } from '../../../streams/bytes/typed-arrays.js';
+import { CorruptObject } from '../../object/errors.js';
+import { createObjectHash, hashSpan } from '../../object/hash.js';
+import { type Census, CensusTaker } from '../../object/links/connectivity-table.js';
+import { NO_BASE, typeOfKind } from '../format/entry.js';
+import { type Expansion, spend } from '../indexer/limits.js';
+import type { BaseFinder, EntryReader } from '../read/entry-reader.js';
+import { objectChunks } from '../read/entry-stream.js';
+import { sharedPackOf } from '../threads/job.js';
+import { enlist } from '../threads/pool.js';
 import { type DeltaForest, link, NONE } from './delta-forest.js';
-import { objectChunks } from './entry-chunks.js';
-import type { BaseFinder, EntryReader } from './entry-reader.js';
-import { NO_BASE, typeOfKind } from './format.js';
-import { type Expansion, spend } from './indexer/limits.js';
-import { type Orphans, orphansOf } from './indexer/orphans.js';
-import { sharedPackOf } from './threads/assignment.js';
-import { enlist } from './threads/pool.js';
-import { TreeWalker } from './tree-walker.js';
+import { TreeWalker } from './delta-tree-walker.js';
+import { type Orphans, orphansOf } from './pending-ref-deltas.js';
 
 /** What `HashJob.states` says of an entry. A tree that is `Waiting` has to be walked, or was left half done. */
 export const State = {

@@ -1,8 +1,8 @@
-import { copyBytes } from '../../../streams/bytes.js';
-import { sharedColumn } from '../../../streams/columns.js';
-import { compareBytes } from '../../../streams/sort.js';
-import type { EntryReader } from '../entry-reader.js';
-import { orderOfIds } from '../index-writer.js';
+import { copyBytes } from '../../../streams/bytes/bytes.js';
+import { compareBytes } from '../../../streams/bytes/sort.js';
+import { sharedColumn } from '../../../streams/bytes/typed-arrays.js';
+import { orderOfIds } from '../format/idx-writer.js';
+import type { EntryReader } from '../read/entry-reader.js';
 
 const NO_RANKS = new Int32Array(0);
 

@@ -1,14 +1,14 @@
-import { sharedColumn } from '../../streams/columns.js';
-import { pace, STEPS_PER_PACE } from '../../streams/pacing.js';
-import { CorruptObject } from '../object/errors.js';
-import type { HeaderCursor } from '../object/source.js';
-import type { EntryReader } from './entry-reader.js';
-import { kindOfType, typeOfKind } from './format.js';
-import { type OffsetOrder, segmentsOf } from './layout.js';
-import type { PackReader } from './pack-reader.js';
-import { segmentCapacityOf } from './sweep.js';
-import { sharedPackOf } from './threads/assignment.js';
-import { enlist, warmUp } from './threads/pool.js';
+import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
+import { sharedColumn } from '../../../streams/bytes/typed-arrays.js';
+import { CorruptObject } from '../../object/errors.js';
+import type { HeaderCursor } from '../../store/object-source.js';
+import { kindOfType, typeOfKind } from '../format/entry.js';
+import type { EntryReader } from '../read/entry-reader.js';
+import type { PackReader } from '../read/indexed-pack.js';
+import { type OffsetOrder, segmentsOf } from '../read/offset-order.js';
+import { sharedPackOf } from '../threads/job.js';
+import { enlist, warmUp } from '../threads/pool.js';
+import { segmentCapacityOf } from './scan-objects.js';
 
 /** A cell is `size * KINDS + kind`, and 0 for an object that is damaged or too large for that. */
 const KINDS = 8;

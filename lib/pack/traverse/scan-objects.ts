@@ -1,17 +1,17 @@
-import { copyOf, viewOf } from '../../streams/bytes.js';
-import { isOverdue, pace } from '../../streams/pacing.js';
-import { CorruptObject } from '../object/errors.js';
-import type { SweepOptions, Swept } from '../object/source.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { copyOf, viewOf } from '../../../streams/bytes/bytes.js';
+import { CorruptObject } from '../../object/errors.js';
+import type { SweepOptions, Swept } from '../../store/object-source.js';
+import { typeOfKind } from '../format/entry.js';
+import type { EntryReader } from '../read/entry-reader.js';
+import type { PackReader } from '../read/indexed-pack.js';
+import { idsOf, type Segment, segmentsOf } from '../read/offset-order.js';
+import type { Resources } from '../resources.js';
+import { MIN_SHARED_READS, workersFor } from '../threads/job.js';
+import { warmUp } from '../threads/pool.js';
+import { ReadAhead } from '../threads/read-ahead.js';
 import { type DeltaForest, linkForest, NONE, unlinkedForest, walkOrder } from './delta-forest.js';
-import type { EntryReader } from './entry-reader.js';
-import { typeOfKind } from './format.js';
-import { idsOf, type Segment, segmentsOf } from './layout.js';
-import type { PackReader } from './pack-reader.js';
-import type { Resources } from './resources.js';
-import { MIN_SHARED_READS, workersFor } from './threads/assignment.js';
-import { warmUp } from './threads/pool.js';
-import { ReadAhead } from './threads/read-ahead.js';
-import { TreeWalker } from './tree-walker.js';
+import { TreeWalker } from './delta-tree-walker.js';
 
 /** A segment and its forest take under 100 bytes an entry, so a fifth of the budget. */
 const MEMORY_PER_ENTRY = 512;

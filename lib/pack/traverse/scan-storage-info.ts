@@ -1,7 +1,7 @@
-import { CorruptObject } from '../object/errors.js';
-import type { StorageInfo } from '../object/records.js';
-import { NO_BASE, typeOfKind } from './format.js';
-import type { PackReader } from './pack-reader.js';
+import { CorruptObject } from '../../object/errors.js';
+import type { StorageInfo } from '../../object/records.js';
+import { NO_BASE, typeOfKind } from '../format/entry.js';
+import type { PackReader } from '../read/indexed-pack.js';
 
 /** How each object of a pack is stored, front to back, so that a delta's depth follows from that of its base. */
 export function* sweepStorage(pack: PackReader): Generator<StorageInfo | Buffer> {

@@ -1,18 +1,18 @@
-import { Spool } from '../../../streams/spool.js';
+import { Phase } from '../../../streams/phase.js';
+import { Spool } from '../../../streams/readable/spool.js';
 import { createHash } from '../../object/hash.js';
-import type { IndexColumns } from '../index-writer.js';
+import { encodePackHeader } from '../format/entry-encoding.js';
+import type { IndexColumns } from '../format/idx-writer.js';
 import { DeltaSearch } from './delta-search.js';
-import { encodePackHeader } from './entry-encoding.js';
 import { EntryWriter } from './entry-writer.js';
-import { cutChains, familyOrder } from './families.js';
 import { ObjectList } from './object-list.js';
 import type { PackObjects, PackSettings } from './options.js';
 import { type ChunkSink, PackOutput } from './pack-output.js';
-import { Phase } from './phase.js';
+import type { PackableStore } from './packable-store.js';
 import { PackPlan } from './plan.js';
-import type { PackableStore } from './store.js';
-import { planStoredEntries } from './stored-entries.js';
-import type { WholePack } from './whole-pack.js';
+import { planStoredEntries } from './reuse-entries.js';
+import type { WholePack } from './reuse-pack.js';
+import { cutChains, familyOrder } from './write-order.js';
 
 export interface WrittenPack {
   /** The hash that ends the pack and names it, in hex. */

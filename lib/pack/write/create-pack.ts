@@ -1,13 +1,13 @@
 import path from 'node:path';
 import { InvalidArgument } from '../../../streams/errors.js';
-import { PendingPack } from '../pending-pack.js';
 import { checkPath } from '../resources.js';
-import type { FileSharing } from '../staged-index.js';
+import { PendingPack } from '../staging/pending-pack.js';
+import type { FileSharing } from '../staging/staged-index.js';
 import { buildPack, type WrittenPack } from './build-pack.js';
 import type { ObjectList } from './object-list.js';
 import { type PackObjects, type PackOptions, settingsOf } from './options.js';
 import { borrowing } from './pack-output.js';
-import type { PackableStore } from './store.js';
+import type { PackableStore } from './packable-store.js';
 
 export interface CreatePackOptions extends PackOptions {
   /** The files are named `<prefix>-<checksum>.pack` and `.idx`. Default `pack`. */

@@ -1,15 +1,15 @@
-import { KiB } from '../../../streams/bytes.js';
-import { deflateWhole } from '../../../streams/deflate.js';
+import { KiB } from '../../../streams/bytes/bytes.js';
+import { Phase } from '../../../streams/phase.js';
+import { deflateWhole } from '../../../streams/zlib/deflate.js';
 import { BadObject, CorruptObject } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
-import { kindOfType } from '../format.js';
+import { kindOfType } from '../format/entry.js';
+import { encodeEntryHeader } from '../format/entry-encoding.js';
 import { DeltaWindow, type Match } from './delta-window.js';
-import { encodeEntryHeader } from './entry-encoding.js';
 import type { PackSettings } from './options.js';
-import { Phase } from './phase.js';
+import type { PackableStore } from './packable-store.js';
 import { FROM_SPOOL, FROM_STORE, type PackPlan } from './plan.js';
 import { rowsWhere } from './rows.js';
-import type { PackableStore } from './store.js';
 
 /** Below this, a delta's own headers eat what it saves. */
 const MIN_SIZE = 50;

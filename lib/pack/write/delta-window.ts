@@ -1,6 +1,6 @@
-import { DeltaIndex } from '../../../streams/delta-encoder-index.js';
-import { DeltaEncoder } from '../../../streams/delta-encoder.js';
-import { isOverdue, pace } from '../../../streams/pacing.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { DeltaEncoder } from '../../../streams/delta/encoder.js';
+import { DeltaIndex } from '../../../streams/delta/encoder-index.js';
 import type { PackSettings } from './options.js';
 
 /** A base this many times the size of its target costs more to read than the delta saves. */

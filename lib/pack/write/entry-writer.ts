@@ -1,21 +1,21 @@
 import { crc32 } from 'node:zlib';
-import { type ByteSource, readPieces } from '../../../streams/byte-source.js';
-import { copyBytes, KiB } from '../../../streams/bytes.js';
-import type { Eventually } from '../../../streams/eventually.js';
-import { whenResident } from '../../../streams/residency.js';
-import { deflateChunks, deflateWhole } from '../../../streams/deflate.js';
+import type { Eventually } from '../../../streams/async/eventually.js';
+import { whenResident } from '../../../streams/async/fetch-and-retry.js';
+import { copyBytes, KiB } from '../../../streams/bytes/bytes.js';
+import { Phase } from '../../../streams/phase.js';
+import { type ByteSource, readPieces } from '../../../streams/random-access/byte-source.js';
 import { isPromise } from '../../../streams/realms.js';
+import { deflateChunks, deflateWhole } from '../../../streams/zlib/deflate.js';
 import { NO_ROW } from '../../object/id-set.js';
 import type { InvalidOStream, OData, OStream } from '../../object/records.js';
-import { kindOfType, OFFSET_DELTA, parseEntry, REF_DELTA } from '../format.js';
+import { kindOfType, OFFSET_DELTA, parseEntry, REF_DELTA } from '../format/entry.js';
+import { encodeEntryHeader, MAX_ENCODED_HEADER, writeDistance, writeEntryHeader } from '../format/entry-encoding.js';
 import { crcOfRange } from '../range-crc.js';
-import { encodeEntryHeader, MAX_ENCODED_HEADER, writeDistance, writeEntryHeader } from './entry-encoding.js';
 import type { PackSettings } from './options.js';
 import type { PackOutput } from './pack-output.js';
-import { Phase } from './phase.js';
+import type { PackableStore } from './packable-store.js';
 import { FROM_SPOOL, FROM_STORE, type PackPlan } from './plan.js';
-import type { PackableStore } from './store.js';
-import { leaveToStore } from './stored-entries.js';
+import { leaveToStore } from './reuse-entries.js';
 
 /** Entries longer than this are copied in pieces of this size. */
 const PIECE_SIZE = 256 * KiB;

@@ -1,10 +1,10 @@
 import { InvalidArgument } from '../../../streams/errors.js';
+import type { Phase } from '../../../streams/phase.js';
 import { isBytes } from '../../../streams/realms.js';
-import { IdSet } from '../../object/id-set.js';
 import { ID_LENGTH, type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
+import { IdSet } from '../../object/id-set.js';
 import type { PackObject, PackObjects } from './options.js';
 import { hashPath } from './path-hash.js';
-import type { Phase } from './phase.js';
 
 /** Distinct ids, each with a path hash, in rows numbered by arrival. */
 export class ObjectList extends IdSet {

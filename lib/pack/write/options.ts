@@ -1,4 +1,4 @@
-import { MiB } from '../../../streams/bytes.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
 import { InvalidArgument } from '../../../streams/errors.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { ObjectId } from '../../object/id.js';

@@ -1,7 +1,7 @@
-import type { Eventually } from '../../../streams/eventually.js';
+import type { Eventually } from '../../../streams/async/eventually.js';
 import type { ObjectFormat, ObjectId } from '../../object/id.js';
 import type { InvalidOInfo, InvalidOStream, OData, OInfo, OStream } from '../../object/records.js';
-import type { PackReader } from '../pack-reader.js';
+import type { PackReader } from '../read/indexed-pack.js';
 import type { Resources } from '../resources.js';
 
 /** Where the objects of a new pack come from. Every store is one. */

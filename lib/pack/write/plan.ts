@@ -1,7 +1,7 @@
-import type { Spool } from '../../../streams/spool.js';
-import { NO_ROW } from '../../object/id-set.js';
+import type { Spool } from '../../../streams/readable/spool.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
-import type { PackReader } from '../pack-reader.js';
+import { NO_ROW } from '../../object/id-set.js';
+import type { PackReader } from '../read/indexed-pack.js';
 
 /** Where an entry's compressed bytes come from. Numbers from 0 up stand for the packs of `PackPlan.packs`. */
 export const FROM_STORE = -1;

@@ -1,18 +1,18 @@
-import { copyBytes } from '../../../streams/bytes.js';
+import { whenResident } from '../../../streams/async/fetch-and-retry.js';
+import { copyBytes } from '../../../streams/bytes/bytes.js';
+import { Phase } from '../../../streams/phase.js';
+import { WINDOW_STEP } from '../../../streams/random-access/window-cache.js';
 import { isPromise } from '../../../streams/realms.js';
-import { whenResident } from '../../../streams/residency.js';
-import { WINDOW_STEP } from '../../../streams/window-cache.js';
 import { AlreadyClosed, CorruptObject, IOFailure, locateError } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
-import { ChecksumPass } from '../checksums.js';
-import { isDelta } from '../format.js';
-import type { PackReader } from '../pack-reader.js';
+import { ChecksumPass } from '../format/checksum.js';
+import { isDelta } from '../format/entry.js';
+import type { PackReader } from '../read/indexed-pack.js';
 import type { ObjectList } from './object-list.js';
 import type { PackSettings } from './options.js';
-import { Phase } from './phase.js';
+import type { PackableStore } from './packable-store.js';
 import type { PackPlan } from './plan.js';
 import { rowsWhere, sortByKey } from './rows.js';
-import type { PackableStore } from './store.js';
 
 /** A pinned pack holds a descriptor, and a store may have more packs than the process has descriptors. */
 const MAX_PINNED = 8;

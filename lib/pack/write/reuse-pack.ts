@@ -1,14 +1,14 @@
-import { KiB } from '../../../streams/bytes.js';
-import { pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
-import { NO_ROW } from '../../object/id-set.js';
+import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
+import { KiB } from '../../../streams/bytes/bytes.js';
 import { ODBError } from '../../object/errors.js';
-import { ChecksumPass } from '../checksums.js';
-import { PACK_HEADER_LENGTH } from '../format.js';
-import type { PackReader } from '../pack-reader.js';
+import { NO_ROW } from '../../object/id-set.js';
+import { ChecksumPass } from '../format/checksum.js';
+import { PACK_HEADER_LENGTH } from '../format/entry.js';
+import type { PackReader } from '../read/indexed-pack.js';
 import { ObjectList } from './object-list.js';
 import type { PackSettings } from './options.js';
 import type { ChunkSink, PackOutput } from './pack-output.js';
-import type { PackableStore } from './store.js';
+import type { PackableStore } from './packable-store.js';
 
 /** The other objects get no new deltas against the pack's, so they must be few. */
 const MIN_SHARE = 0.9;

@@ -3,7 +3,7 @@ import { InvalidArgument } from '../../../streams/errors.js';
 import { checkDatabase } from '../../object/arguments.js';
 import type { WrittenPack } from './build-pack.js';
 import { type PackObjects, type PackOptions, settingsOf, type ThinOptions } from './options.js';
-import type { PackableStore } from './store.js';
+import type { PackableStore } from './packable-store.js';
 
 export interface WritePackOptions extends PackOptions {
   /** Lets deltas have bases that are not in the pack. The receiver must complete it before storing it. */

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
+import { pace } from '../../../streams/async/pacing.js';
 import { systemCodeOf } from '../../../streams/errors.js';
-import { attempt } from '../../../streams/files.js';
-import { pace } from '../../../streams/pacing.js';
+import { attempt } from '../../../streams/fs/files.js';
 import { followLinks } from '../../gitdir/small-files.js';
 import { BadObject, CorruptObject } from '../../object/errors.js';
-import type { ObjectReader } from '../../object/reader.js';
+import type { ObjectReader } from '../../object/read-parsed.js';
 import { RefNameConflict } from '../errors.js';
 import { foldersOf, systemPath } from '../names.js';
 import { statOf } from '../open-file.js';
@@ -13,8 +13,8 @@ import type { RefChange, RefTransaction } from '../transaction.js';
 import { peeledOf } from '../updates.js';
 import type { DirectRef, StoredRef } from '../view.js';
 import { isShared } from '../worktrees.js';
-import { Disk, removeEmptyFolders, removeEmptyTree } from './disk.js';
 import type { FilesView } from './files-view.js';
+import { Disk, removeEmptyFolders, removeEmptyTree } from './lock-files.js';
 import { formatLooseRef } from './loose-refs.js';
 import { formatReflogEntry } from './reflog.js';
 

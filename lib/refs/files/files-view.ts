@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { BufferSource } from '../../../streams/byte-source.js';
-import { NO_BYTES } from '../../../streams/bytes.js';
+import { NO_BYTES } from '../../../streams/bytes/bytes.js';
+import { BufferSource } from '../../../streams/random-access/byte-source.js';
 import type { ObjectFormat } from '../../object/id.js';
 import { mergeByName } from '../merge.js';
 import { isRefName } from '../names.js';

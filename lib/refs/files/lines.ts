@@ -1,4 +1,4 @@
-import { KiB } from '../../../streams/bytes.js';
+import { KiB } from '../../../streams/bytes/bytes.js';
 import { CorruptObject } from '../../object/errors.js';
 import type { RefBytes } from '../open-file.js';
 

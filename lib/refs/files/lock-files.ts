@@ -1,17 +1,18 @@
 import fs from 'node:fs';
 import path from 'node:path';
-// Not the globals, which a test runner's fake timers would stop.
 import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { pace } from '../../../streams/async/pacing.js';
 import { syncFile, syncFolder } from '../../../streams/durable.js';
 import { IOFailure, isMissingFile, systemCodeOf } from '../../../streams/errors.js';
-import { attempt, ifPresent } from '../../../streams/files.js';
-import { pace } from '../../../streams/pacing.js';
+import { attempt, ifPresent } from '../../../streams/fs/files.js';
 import type { Permissions } from '../../gitdir/permissions.js';
 import { RefLocked } from '../errors.js';
 import { foldersOf, systemPath } from '../names.js';
 import { OpenFile } from '../open-file.js';
 import { entriesOf } from './loose-refs.js';
+
+// Not the globals, which a test runner's fake timers would stop.
 
 /** Git removes empty folders of refs, and may do so between our making one and our using it. */
 const MAX_FOLDER_RACES = 8;

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { systemCodeOf } from '../../../streams/errors.js';
-import { ifPresent } from '../../../streams/files.js';
+import { ifPresent } from '../../../streams/fs/files.js';
 import { linkedRefName } from '../../gitdir/git-folder.js';
 import { readStart } from '../../gitdir/small-files.js';
 import { CorruptObject } from '../../object/errors.js';

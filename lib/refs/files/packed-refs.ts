@@ -1,5 +1,5 @@
-import { BufferSource } from '../../../streams/byte-source.js';
-import { KiB } from '../../../streams/bytes.js';
+import { KiB } from '../../../streams/bytes/bytes.js';
+import { BufferSource } from '../../../streams/random-access/byte-source.js';
 import { CorruptObject } from '../../object/errors.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { keyOf, nameOfKey } from '../names.js';

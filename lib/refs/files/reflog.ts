@@ -1,8 +1,8 @@
 import path from 'node:path';
+import { decoderFor } from '../../object/codec/encoding.js';
+import { parseIdentity } from '../../object/codec/identity.js';
 import { formatIdentity } from '../../object/format-identity.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
-import { parseIdentity } from '../../object/identity.js';
-import { decoderFor } from '../../object/text.js';
 import { OpenFile, type RefBytes } from '../open-file.js';
 import type { RefChange } from '../transaction.js';
 import { brokenBy, type BrokenRef, nullIfZero, type ReflogEntry } from '../view.js';

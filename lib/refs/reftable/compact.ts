@@ -1,15 +1,15 @@
 import { CorruptObject, LimitExceeded, ODBError } from '../../object/errors.js';
 import { RefLocked } from '../errors.js';
-import { Disk } from '../files/disk.js';
+import { Disk } from '../files/lock-files.js';
 import { mergeByKey } from '../merge.js';
 import { DEFAULT_TIMEOUT, type WriteSettings } from '../settings.js';
-import { DELETION, type RawRecord } from './format.js';
+import { DELETION, type RawRecord } from './format/constants.js';
+import type { Table } from './format/table.js';
+import type { TableContent } from './format/table-writer.js';
 import { ReftableView } from './reftable-view.js';
 import type { ReftableSettings } from './settings.js';
-import { removeTable, StackUpdate } from './stack-update.js';
 import { listFileOf, readTableList } from './stack.js';
-import type { TableContent } from './table-writer.js';
-import type { Table } from './table.js';
+import { removeTable, StackUpdate } from './stack-update.js';
 
 type Settings = ReftableSettings & Pick<WriteSettings, 'permissions'>;
 

@@ -1,10 +1,10 @@
-import { statIfPresent } from '../../../streams/files.js';
+import { statIfPresent } from '../../../streams/fs/files.js';
 import type { ObjectFormat } from '../../object/id.js';
-import type { Disk } from '../files/disk.js';
-import { encodeRef } from './encode-records.js';
+import type { Disk } from '../files/lock-files.js';
+import { encodeRef } from './format/encode-records.js';
 import { DEFAULTS } from './settings.js';
-import { StackUpdate } from './stack-update.js';
 import { listFileOf } from './stack.js';
+import { StackUpdate } from './stack-update.js';
 
 /** Starts a stack that holds only HEAD. One that is there already may hold refs, and is left as it is. */
 export async function createStack(disk: Disk, gitDir: string, objectFormat: ObjectFormat, head: string): Promise<void> {

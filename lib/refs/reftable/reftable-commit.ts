@@ -1,19 +1,19 @@
-import { NO_BYTES } from '../../../streams/bytes.js';
-import { isOverdue, pace } from '../../../streams/pacing.js';
-import { Disk } from '../files/disk.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { NO_BYTES } from '../../../streams/bytes/bytes.js';
+import { Disk } from '../files/lock-files.js';
 import { mergeByKey } from '../merge.js';
 import { compareRefNames } from '../names.js';
 import type { WriteSettings } from '../settings.js';
 import type { RefChange, RefTransaction } from '../transaction.js';
 import { homeOf, type RefFolders } from '../worktrees.js';
 import { compactStack } from './compact.js';
-import { encodeLog, encodeRef } from './encode-records.js';
-import { DELETION, type RawRecord, type RawRef } from './format.js';
+import { DELETION, type RawRecord, type RawRef } from './format/constants.js';
+import { encodeLog, encodeRef } from './format/encode-records.js';
+import type { Table } from './format/table.js';
 import { ReftableView } from './reftable-view.js';
 import type { ReftableSettings } from './settings.js';
-import { StackUpdate } from './stack-update.js';
 import { listFileOf } from './stack.js';
-import type { Table } from './table.js';
+import { StackUpdate } from './stack-update.js';
 
 /** One transaction on reftables, under git's locks: a new table on each stack that it changes. */
 export class ReftableCommit {

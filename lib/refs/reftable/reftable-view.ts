@@ -7,9 +7,9 @@ import { isRefName } from '../names.js';
 import type { OpenFile } from '../open-file.js';
 import { type BrokenRef, nullIfZero, type ReflogEntry, type RefView, type StoredRef } from '../view.js';
 import { homeOf, listForWorktree, type RefFolders } from '../worktrees.js';
-import type { TableRecord } from './records.js';
+import type { TableRecord } from './format/records.js';
+import { Table } from './format/table.js';
 import { listFileOf, openStack } from './stack.js';
-import { Table } from './table.js';
 
 /** These hold more than an id, and so stay files under any ref storage. */
 const ALWAYS_FILES = ['FETCH_HEAD', 'MERGE_HEAD'];

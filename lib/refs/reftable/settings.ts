@@ -1,8 +1,8 @@
-import type { GitConfig } from '../../gitdir/config.js';
+import type { GitConfig } from '../../gitdir/config/config.js';
 import { CorruptObject } from '../../object/errors.js';
 import type { ObjectFormat } from '../../object/id.js';
 import { DEFAULT_TIMEOUT } from '../settings.js';
-import type { TableOptions } from './table-writer.js';
+import type { TableOptions } from './format/table-writer.js';
 
 /** What the `reftable` section of the config says. */
 export interface ReftableSettings extends TableOptions {

@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { LimitExceeded, ODBError } from '../../object/errors.js';
-import type { Disk } from '../files/disk.js';
+import type { Disk } from '../files/lock-files.js';
+import { type TableContent, type TableOptions, TableWriter } from './format/table-writer.js';
 import { listFileOf } from './stack.js';
-import { type TableContent, type TableOptions, TableWriter } from './table-writer.js';
 
 /**
  * Puts one new table into a git folder's stack. The table is durable under its name before the list names it, and the

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { readIfPresent } from '../../../streams/files.js';
+import { readIfPresent } from '../../../streams/fs/files.js';
 import { CorruptObject } from '../../object/errors.js';
 import { OpenFile } from '../open-file.js';
 

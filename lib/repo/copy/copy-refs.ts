@@ -1,9 +1,9 @@
+import { isAncestor } from '../../history/ancestry.js';
 import { BadName, BadObject, type ODBError } from '../../object/errors.js';
-import { WrongObjectType } from '../../object/reader.js';
+import { WrongObjectType } from '../../object/read-parsed.js';
 import { RefConflict, RefNameConflict } from '../../refs/errors.js';
 import type { Ref } from '../../refs/ref-store.js';
 import { checkUpdates, type RefUpdate } from '../../refs/updates.js';
-import { isAncestor } from '../history/ancestry.js';
 import type { Repository } from '../repository.js';
 
 export interface RefusedRef {

@@ -1,6 +1,6 @@
+import { listObjects } from '../../history/list-objects.js';
 import { BadObject, UnsupportedOperation } from '../../object/errors.js';
-import { readCommit } from '../../object/reader.js';
-import { listObjects } from '../history/list-objects.js';
+import { readCommit } from '../../object/read-parsed.js';
 import type { Repository } from '../repository.js';
 
 /**

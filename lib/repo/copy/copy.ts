@@ -1,9 +1,9 @@
 import type { OperationOptions } from '../../../streams/progress.js';
 import { BadObject } from '../../object/errors.js';
 import { checkRepositories } from '../arguments.js';
-import { findVanished, keepPresent } from '../gc/vanished.js';
+import { findVanished, keepPresent } from '../gc/recheck-pruned.js';
+import { refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
-import { refsAndHead } from '../tips.js';
 import { copyRefs, type RefusedRef } from './copy-refs.js';
 import { copyShallow } from './copy-shallow.js';
 import { findLacking, planTransfer } from './plan.js';

@@ -1,9 +1,9 @@
 import type { OperationOptions } from '../../../streams/progress.js';
-import { listAll, splitIds } from '../../db/listing.js';
+import { listAll, splitIds } from '../../db/bulk/list-ids.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
+import type { HistoryRange, ObjectFault } from '../../history/history-options.js';
+import { listObjects } from '../../history/list-objects.js';
 import { IdSet, NO_ROW } from '../../object/id-set.js';
-import { listObjects } from '../history/list-objects.js';
-import type { HistoryRange, ObjectFault } from '../history/source.js';
 import type { ObjectsToCopy } from './transfer.js';
 
 export interface TransferPlan {

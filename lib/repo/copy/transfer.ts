@@ -6,7 +6,7 @@ import { CorruptObject, InvalidArgument } from '../../object/errors.js';
 import { type IdSet, NO_ROW } from '../../object/id-set.js';
 import { IStream } from '../../object/istream.js';
 import type { InvalidOStream, OData, OStream } from '../../object/records.js';
-import { PendingPack } from '../../pack/pending-pack.js';
+import { PendingPack } from '../../pack/staging/pending-pack.js';
 import { fillPack } from '../../pack/write/create-pack.js';
 
 export interface ObjectsToCopy {

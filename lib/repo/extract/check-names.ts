@@ -1,7 +1,7 @@
-import { fromByteString } from '../../streams/byte-string.js';
-import { faultOfEntryName } from '../object/entry-names.js';
-import { BadName } from '../object/errors.js';
-import type { WalkedEntry } from './walk-tree.js';
+import { fromByteString } from '../../../streams/bytes/byte-string.js';
+import type { WalkedEntry } from '../../history/walk-tree.js';
+import { BadName } from '../../object/errors.js';
+import { faultOfEntryName } from '../../object/fsck/entry-names.js';
 
 const UNFIT_FOR_WINDOWS = /[^ -\uffff]|[\\:*?"<>|]|[. ]$|^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\.|$)/i;
 

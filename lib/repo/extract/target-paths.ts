@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { fromByteString, toByteString } from '../../streams/byte-string.js';
-import { IOFailure, systemCodeOf } from '../../streams/errors.js';
-import { ifPresent } from '../../streams/files.js';
-import { BadName } from '../object/errors.js';
-import type { WalkedEntry } from './walk-tree.js';
+import { fromByteString, toByteString } from '../../../streams/bytes/byte-string.js';
+import { IOFailure, systemCodeOf } from '../../../streams/errors.js';
+import { ifPresent } from '../../../streams/fs/files.js';
+import type { WalkedEntry } from '../../history/walk-tree.js';
+import { BadName } from '../../object/errors.js';
 
 /**
  * Gives the entries of one walk their places in the target. A file system may take two names for one: by case, Unicode

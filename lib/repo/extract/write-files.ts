@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { IOFailure } from '../../streams/errors.js';
-import { attempt, ifPresent, statIfPresent } from '../../streams/files.js';
+import { IOFailure } from '../../../streams/errors.js';
+import { attempt, ifPresent, statIfPresent } from '../../../streams/fs/files.js';
 
 export type Content = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 

@@ -1,14 +1,14 @@
-import { isOverdue, pace, STEPS_PER_PACE } from '../../../streams/pacing.js';
+import { isOverdue, pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { CorruptObject } from '../../object/errors.js';
 import { type IdSet, NO_ROW } from '../../object/id-set.js';
-import type { ObjectSource } from '../../object/source.js';
-import { PackReader } from '../../pack/pack-reader.js';
-import type { PendingPack } from '../../pack/pending-pack.js';
+import { PackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
-import { verifyPack } from '../../pack/verify-pack.js';
-import type { CompactJob, LiveObjects } from '../storage.js';
+import type { PendingPack } from '../../pack/staging/pending-pack.js';
+import { verifyPack } from '../../pack/verify.js';
+import type { ObjectSource } from '../../store/object-source.js';
+import type { CompactJob, LiveObjects } from '../store-maintenance.js';
 import { rehashCopy } from '../verify/rehash.js';
 
 /** A repair has no `live`, and may prune nothing. */

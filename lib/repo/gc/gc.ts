@@ -3,7 +3,7 @@ import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
 import { checkCount } from '../../pack/resources.js';
 import { checkRepositories } from '../arguments.js';
 import type { Repository } from '../repository.js';
-import type { GcResult } from '../storage.js';
+import type { GcResult } from '../store-maintenance.js';
 import { WalkedObjects } from './live-objects.js';
 import { checkMayDelete, checkMayPrune, configuredGracePeriod } from './settings.js';
 

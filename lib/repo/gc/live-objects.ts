@@ -1,13 +1,13 @@
 import type { OperationOptions } from '../../../streams/progress.js';
 import { ObjectDBR } from '../../db/object-db-r.js';
+import type { HistorySource, ObjectFault } from '../../history/history-options.js';
+import { listObjects } from '../../history/list-objects.js';
+import type { ListedObject, ObjectListing } from '../../history/object-listing.js';
 import { BadObject, UnsupportedOperation } from '../../object/errors.js';
-import { WrongObjectType } from '../../object/reader.js';
-import { listObjects } from '../history/list-objects.js';
-import type { ListedObject, ObjectListing } from '../history/object-listing.js';
-import type { HistorySource, ObjectFault } from '../history/source.js';
+import { WrongObjectType } from '../../object/read-parsed.js';
+import { reflogIds, refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
-import type { LiveObjects } from '../storage.js';
-import { reflogIds, refsAndHead } from '../tips.js';
+import type { LiveObjects } from '../store-maintenance.js';
 import { withoutPromised } from '../verify/connectivity.js';
 import { checkMayPrune } from './settings.js';
 

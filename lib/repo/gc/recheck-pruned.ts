@@ -1,4 +1,4 @@
-import { isOverdue, pace } from '../../../streams/pacing.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 
 /**

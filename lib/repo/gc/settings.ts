@@ -1,7 +1,7 @@
-import type { GitConfig } from '../../gitdir/config.js';
+import type { GitConfig } from '../../gitdir/config/config.js';
 import { unknownExtensionOf } from '../../gitdir/repository-format.js';
 import { UnsupportedOperation } from '../../object/errors.js';
-import type { RepositoryStorage } from '../storage.js';
+import type { RepositoryStorage } from '../store-maintenance.js';
 import { parseAge } from './age.js';
 
 /** Git's default. */

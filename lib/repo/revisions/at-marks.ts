@@ -1,10 +1,10 @@
 // The forms with `@{…}`, which read reflogs and the config.
-import { BadName } from '../object/errors.js';
-import type { RefStore } from '../refs/ref-store.js';
-import type { ReflogEntry } from '../refs/view.js';
-import { findRef, refsNamed } from './revisions-names.js';
-import { NoTracking, ReflogTooShort, UnsupportedRevision } from './revisions-syntax.js';
-import type { RevisionScope } from './revisions.js';
+import { BadName } from '../../object/errors.js';
+import type { RefStore } from '../../refs/ref-store.js';
+import type { ReflogEntry } from '../../refs/view.js';
+import { NoTracking, ReflogTooShort, UnsupportedRevision } from './parse.js';
+import { findRef, refsNamed } from './ref-names.js';
+import type { RevisionScope } from './resolve.js';
 
 const BRANCHES = 'refs/heads/';
 /** Git reads a number from here on as a time. */

@@ -1,9 +1,9 @@
-import { BadName, BadObject } from '../object/errors.js';
-import { peel } from '../object/reader.js';
-import type { HistorySource } from './history/source.js';
-import { walkCommits } from './history/walk-commits.js';
-import { UnsupportedRevision } from './revisions-syntax.js';
-import type { RevisionScope } from './revisions.js';
+import type { HistorySource } from '../../history/history-options.js';
+import { walkCommits } from '../../history/walk-commits.js';
+import { BadName, BadObject } from '../../object/errors.js';
+import { peel } from '../../object/read-parsed.js';
+import { UnsupportedRevision } from './parse.js';
+import type { RevisionScope } from './resolve.js';
 
 const CLASSES = new Map(
   Object.entries({

@@ -1,6 +1,6 @@
-import { CorruptObject } from '../object/errors.js';
-import { isRefName } from '../refs/names.js';
-import type { Ref, RefStore } from '../refs/ref-store.js';
+import { CorruptObject } from '../../object/errors.js';
+import { isRefName } from '../../refs/names.js';
+import type { Ref, RefStore } from '../../refs/ref-store.js';
 
 /** The places where git looks for a short name, in its order: what comes before the name, and after it. */
 const REF_RULES = [

@@ -1,15 +1,15 @@
 import { posix } from 'node:path';
-import { pace } from '../../streams/pacing.js';
-import type { GitLayout } from '../gitdir/discover.js';
-import { AmbiguousObjectName, BadName, BadObject } from '../object/errors.js';
-import { ID_LENGTH, isHex, MIN_PREFIX_DIGITS } from '../object/id.js';
-import { type ObjectReader, peel, readCommit, readTree, WrongObjectType } from '../object/reader.js';
-import { canonicalMode } from '../object/tree.js';
-import type { ObjectType } from '../object/types.js';
-import { refNameToBytes } from '../refs/names.js';
-import type { RefStore } from '../refs/ref-store.js';
-import { findRef } from './revisions-names.js';
-import { parseRevision, type Revision, type Step, UnsupportedRevision } from './revisions-syntax.js';
+import { pace } from '../../../streams/async/pacing.js';
+import type { GitLayout } from '../../gitdir/discover.js';
+import { canonicalMode } from '../../object/codec/tree.js';
+import { AmbiguousObjectName, BadName, BadObject } from '../../object/errors.js';
+import { ID_LENGTH, isHex, MIN_PREFIX_DIGITS } from '../../object/id.js';
+import { type ObjectReader, peel, readCommit, readTree, WrongObjectType } from '../../object/read-parsed.js';
+import type { ObjectType } from '../../object/types.js';
+import { refNameToBytes } from '../../refs/names.js';
+import type { RefStore } from '../../refs/ref-store.js';
+import { parseRevision, type Revision, type Step, UnsupportedRevision } from './parse.js';
+import { findRef } from './ref-names.js';
 
 export { findRef };
 
@@ -73,7 +73,7 @@ async function resolveBase(scope: RevisionScope, revision: Revision, prefer?: Ob
   const { text } = revision;
   let { base } = revision;
   if (base.includes('@{')) {
-    const { expandMarks, readLogged } = await import('./revisions-marks.js');
+    const { expandMarks, readLogged } = await import('./at-marks.js');
     base = await expandMarks(scope, base, text);
     const logged = await readLogged(refs, base, text);
     if (logged) return logged;

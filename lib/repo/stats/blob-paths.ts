@@ -1,15 +1,15 @@
 // A blob does not know its name: these find one. All paths are byte strings.
-import { toByteString } from '../../streams/byte-string.js';
-import { MalformedData } from '../../streams/errors.js';
-import type { OperationOptions } from '../../streams/progress.js';
-import type { ObjectDBR } from '../db/object-db-r.js';
-import { BadName, BadObject, CorruptObject, LimitExceeded } from '../object/errors.js';
-import { ID_LENGTH } from '../object/id.js';
-import { WrongObjectType } from '../object/reader.js';
-import { parseTree, type TreeEntry } from '../object/tree.js';
-import type { Repository } from './repository.js';
-import { IdSearch } from './stats-search.js';
-import { walkTree } from './walk-tree.js';
+import { toByteString } from '../../../streams/bytes/byte-string.js';
+import { MalformedData } from '../../../streams/errors.js';
+import type { OperationOptions } from '../../../streams/progress.js';
+import type { ObjectDBR } from '../../db/object-db-r.js';
+import { walkTree } from '../../history/walk-tree.js';
+import { parseTree, type TreeEntry } from '../../object/codec/tree.js';
+import { BadName, BadObject, CorruptObject, LimitExceeded } from '../../object/errors.js';
+import { ID_LENGTH } from '../../object/id.js';
+import { WrongObjectType } from '../../object/read-parsed.js';
+import type { Repository } from '../repository.js';
+import { IdSearch } from './id-filter.js';
 
 /** Each pass over the history climbs one folder. Above this many, a path begins with an ellipsis. */
 const MAX_PASSES = 24;

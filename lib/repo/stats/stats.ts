@@ -1,12 +1,12 @@
-import { fromByteString } from '../../streams/byte-string.js';
-import type { OperationOptions } from '../../streams/progress.js';
-import { InvalidArgument } from '../object/errors.js';
-import type { ObjectFormat } from '../object/id.js';
-import type { StorageInfo } from '../object/records.js';
-import type { ObjectType } from '../object/types.js';
-import type { Repository } from './repository.js';
-import { pathsInHead, pathsInHistory } from './stats-paths.js';
-import type { StorageFigure } from './storage.js';
+import { fromByteString } from '../../../streams/bytes/byte-string.js';
+import type { OperationOptions } from '../../../streams/progress.js';
+import { InvalidArgument } from '../../object/errors.js';
+import type { ObjectFormat } from '../../object/id.js';
+import type { StorageInfo } from '../../object/records.js';
+import type { ObjectType } from '../../object/types.js';
+import type { Repository } from '../repository.js';
+import type { StorageFigure } from '../store-maintenance.js';
+import { pathsInHead, pathsInHistory } from './blob-paths.js';
 
 export interface StatsOptions extends OperationOptions {
   /** How many of the largest blobs to list. The default is 10; with 0, no tree is read. */

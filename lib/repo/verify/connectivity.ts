@@ -1,9 +1,9 @@
 import type { OperationOptions } from '../../../streams/progress.js';
+import type { ObjectFault } from '../../history/history-options.js';
+import { listObjects } from '../../history/list-objects.js';
 import { BadObject, LimitExceeded } from '../../object/errors.js';
-import { WrongObjectType } from '../../object/reader.js';
+import { WrongObjectType } from '../../object/read-parsed.js';
 import type { Ref } from '../../refs/ref-store.js';
-import { listObjects } from '../history/list-objects.js';
-import type { ObjectFault } from '../history/source.js';
 import type { Repository } from '../repository.js';
 import { type Fault, faultOf } from './fault.js';
 

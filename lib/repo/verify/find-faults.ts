@@ -1,10 +1,10 @@
 import type { OperationOptions } from '../../../streams/progress.js';
-import { listAll, splitIds } from '../../db/listing.js';
+import { listAll, splitIds } from '../../db/bulk/list-ids.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
-import { type Census, CensusTaker, newCensus, provesWhole } from '../../object/census.js';
+import { type Census, CensusTaker, newCensus, provesWhole } from '../../object/links/connectivity-table.js';
+import { refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
-import type { CheckJob } from '../storage.js';
-import { refsAndHead } from '../tips.js';
+import type { CheckJob } from '../store-maintenance.js';
 import { findGaps, findMissingTips } from './connectivity.js';
 import { type Fault, faultOf } from './fault.js';
 import { rehashCopy } from './rehash.js';

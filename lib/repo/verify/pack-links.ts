@@ -1,9 +1,9 @@
 import { MalformedData } from '../../../streams/errors.js';
-import type { IncomingDB } from '../../db/incoming-db.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
+import type { IncomingDB } from '../../db/write/quarantine.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
 import { IdSet } from '../../object/id-set.js';
-import { LinkScanner } from '../../object/link-scanner.js';
+import { LinkScanner } from '../../object/links/link-scanner.js';
 import type { ObjectType } from '../../object/types.js';
 
 export interface Link {

@@ -1,9 +1,9 @@
-import { pace } from '../../../streams/pacing.js';
-import { checkCopy } from '../../db/check-copy.js';
-import type { CensusTaker } from '../../object/census.js';
+import { pace } from '../../../streams/async/pacing.js';
+import { checkCopy } from '../../db/read/check-copy.js';
 import { BadObject } from '../../object/errors.js';
-import type { ObjectSource } from '../../object/source.js';
+import type { CensusTaker } from '../../object/links/connectivity-table.js';
 import type { Resources } from '../../pack/resources.js';
+import type { ObjectSource } from '../../store/object-source.js';
 import { type Fault, faultOf } from './fault.js';
 
 export interface Rehashing {

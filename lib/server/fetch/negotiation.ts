@@ -1,6 +1,6 @@
+import type { CommitNode, Commits } from '../../history/commit-cache.js';
 import { BadObject } from '../../object/errors.js';
-import { peel } from '../../object/reader.js';
-import type { CommitNode, Commits } from '../../repo/history/commits.js';
+import { peel } from '../../object/read-parsed.js';
 
 /** The commits among `ids` that the store has. With `throughTags`, a tag stands for what it tags. */
 export async function commitsAmong(

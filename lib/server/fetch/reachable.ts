@@ -1,8 +1,8 @@
+import { type CommitNode, Commits } from '../../history/commit-cache.js';
+import { findRange } from '../../history/commit-range.js';
+import type { ObjectListing } from '../../history/object-listing.js';
 import { BadObject } from '../../object/errors.js';
-import { type CommitNode, Commits } from '../../repo/history/commits.js';
-import type { ObjectListing } from '../../repo/history/object-listing.js';
-import { findRange } from '../../repo/history/range.js';
-import { refsAndHead } from '../../repo/tips.js';
+import { refsAndHead } from '../../repo/ref-tips.js';
 import { readHead, servedRefs } from '../advertise.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
-import { listObjects, type ListObjectsOptions } from '../../repo/history/list-objects.js';
-import type { ObjectListing } from '../../repo/history/object-listing.js';
-import type { ObjectFault } from '../../repo/history/source.js';
+import type { ObjectFault } from '../../history/history-options.js';
+import { listObjects, type ListObjectsOptions } from '../../history/list-objects.js';
+import type { ObjectListing } from '../../history/object-listing.js';
 import type { Repository } from '../../repo/repository.js';
 
 const MAX_KEPT = 2;

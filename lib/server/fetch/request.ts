@@ -1,7 +1,7 @@
-import type { ObjectFilter } from '../../repo/history/list-objects.js';
+import type { ObjectFilter } from '../../history/list-objects.js';
+import type { PktReader } from '../../protocol/pkt-line.js';
 import type { RefQuery } from '../advertise.js';
 import { malformed, overLimit, unexpected } from '../errors.js';
-import type { PktReader } from '../pkt-line.js';
 import { checkObjectFormat, parseId, type Session } from '../session.js';
 import { parseFilter } from './filter.js';
 

@@ -1,12 +1,12 @@
 import type { OperationOptions } from '../../../streams/progress.js';
-import { readTag } from '../../object/reader.js';
+import type { ObjectFault } from '../../history/history-options.js';
+import type { ObjectListing } from '../../history/object-listing.js';
+import { readTag } from '../../object/read-parsed.js';
 import { planPack, writePlan } from '../../pack/write/build-pack.js';
 import { ObjectList } from '../../pack/write/object-list.js';
 import { type PackSettings, settingsOf } from '../../pack/write/options.js';
 import type { PackPlan } from '../../pack/write/plan.js';
-import { WholePack } from '../../pack/write/whole-pack.js';
-import type { ObjectListing } from '../../repo/history/object-listing.js';
-import type { ObjectFault } from '../../repo/history/source.js';
+import { WholePack } from '../../pack/write/reuse-pack.js';
 import { servedRefs } from '../advertise.js';
 import type { Outcome, Session } from '../session.js';
 import { keepAliveOf } from '../settings.js';

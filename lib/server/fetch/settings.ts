@@ -1,4 +1,4 @@
-import type { GitConfig } from '../../gitdir/config.js';
+import type { GitConfig } from '../../gitdir/config/config.js';
 import { Refusal } from '../errors.js';
 
 /** The `uploadpack.allow…SHA1InWant` settings: `undefined` for one that is not set. */

@@ -1,7 +1,7 @@
+import type { CommitNode, Commits } from '../../history/commit-cache.js';
+import { findRange } from '../../history/commit-range.js';
 import { nameOfKey } from '../../refs/names.js';
-import type { CommitNode, Commits } from '../../repo/history/commits.js';
-import { findRange } from '../../repo/history/range.js';
-import { findRef } from '../../repo/revisions.js';
+import { findRef } from '../../repo/revisions/resolve.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
 import { commitsAmong } from './negotiation.js';

@@ -1,6 +1,6 @@
-import { Commits } from '../../repo/history/commits.js';
+import { Commits } from '../../history/commit-cache.js';
+import { DELIMITER, FLUSH, MAX_PACKET, type PktReader } from '../../protocol/pkt-line.js';
 import { listRefs } from '../advertise.js';
-import { DELIMITER, FLUSH, MAX_PACKET, type PktReader } from '../pkt-line.js';
 import { type Reply, sideBandOf } from '../reply.js';
 import type { Outcome, Session } from '../session.js';
 import { commitsAmong, isReady } from './negotiation.js';

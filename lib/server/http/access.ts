@@ -1,8 +1,8 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { isIP } from 'node:net';
-import { Refusal } from './errors.js';
-import type { Access, Credentials, HandlerOptions } from './options.js';
+import { Refusal } from '../errors.js';
+import type { Access, Credentials, HandlerOptions } from '../options.js';
 
 /** Whether the password is the token, in a time that reveals nothing of it. So is a user name with no password. */
 export function hasToken(credentials: Credentials | undefined, token: string | undefined): boolean {

@@ -2,8 +2,8 @@ import type { EventEmitter } from 'node:events';
 import type { IncomingMessage, OutgoingHttpHeaders, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { KiB } from '../../streams/bytes.js';
-import { malformed, overLimit, Refusal } from './errors.js';
+import { KiB } from '../../../streams/bytes/bytes.js';
+import { malformed, overLimit, Refusal } from '../errors.js';
 
 /** The status that logs commonly give a request whose client left. */
 const CLIENT_LEFT = 499;

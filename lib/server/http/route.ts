@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { Refusal } from './errors.js';
+import { Refusal } from '../errors.js';
 
 const ACTIONS = { 'git-upload-pack': 'fetch', 'git-receive-pack': 'push' } as const;
 const GIT_URL = /^([^?]*)\/(info\/refs|git-upload-pack|git-receive-pack)(?:\?(.*))?$/s;

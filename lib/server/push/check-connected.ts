@@ -1,11 +1,11 @@
-import { isOverdue, pace } from '../../../streams/pacing.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
+import type { ObjectFault } from '../../history/history-options.js';
+import { listObjects } from '../../history/list-objects.js';
+import type { ObjectListing } from '../../history/object-listing.js';
 import { BadObject, CorruptObject, LimitExceeded } from '../../object/errors.js';
-import { WrongObjectType } from '../../object/reader.js';
-import { keepPresent } from '../../repo/gc/vanished.js';
-import { listObjects } from '../../repo/history/list-objects.js';
-import type { ObjectListing } from '../../repo/history/object-listing.js';
-import type { ObjectFault } from '../../repo/history/source.js';
+import { WrongObjectType } from '../../object/read-parsed.js';
+import { keepPresent } from '../../repo/gc/recheck-pruned.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
 import type { PushRequest } from './request.js';

@@ -1,8 +1,8 @@
-import { MiB } from '../../../streams/bytes.js';
-import { faultsOfFile } from '../../db/fsck-files.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
-import { type CheckedFile, describeFault, type FsckId } from '../../object/fsck-messages.js';
-import { faultOfObject } from '../../object/well-formed.js';
+import { faultsOfFile } from '../../db/write/fsck-files.js';
+import { faultOfObject } from '../../object/fsck/fsck.js';
+import { type CheckedFile, describeFault, type FsckId } from '../../object/fsck/messages.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
 import type { FsckSettings } from './fsck-settings.js';

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
-import { attempt } from '../../../streams/files.js';
-import type { GitConfig } from '../../gitdir/config.js';
+import { attempt } from '../../../streams/fs/files.js';
+import type { GitConfig } from '../../gitdir/config/config.js';
 import { CorruptObject } from '../../object/errors.js';
-import { FSCK_SEVERITIES, type FsckId, type FsckRules, idsOfSeverity } from '../../object/fsck-messages.js';
+import { FSCK_SEVERITIES, type FsckId, type FsckRules, idsOfSeverity } from '../../object/fsck/messages.js';
 import { ID_LENGTH, isHex } from '../../object/id.js';
 import type { Session } from '../session.js';
 import { pathsOf } from '../settings.js';

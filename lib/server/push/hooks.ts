@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { IOFailure, systemCodeOf } from '../../../streams/errors.js';
-import type { GitConfig } from '../../gitdir/config.js';
+import type { GitConfig } from '../../gitdir/config/config.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
 import { pathsOf, valuesOf } from '../settings.js';

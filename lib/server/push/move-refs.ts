@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { followLinks } from '../../gitdir/small-files.js';
-import { Disk } from '../../refs/files/disk.js';
+import { Disk } from '../../refs/files/lock-files.js';
 import { foldersOf } from '../../refs/names.js';
 import { parseRefStorage, refFoldersOf } from '../../refs/ref-storage.js';
 import { readWriteSettings } from '../../refs/settings.js';

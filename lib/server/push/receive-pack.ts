@@ -1,12 +1,12 @@
-import { Gate } from '../../../streams/gate.js';
+import { Gate } from '../../../streams/async/semaphore.js';
 import { CompoundDB } from '../../db/compound-db.js';
-import { indexPack } from '../../db/index-pack.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
+import { indexPack } from '../../db/write/index-pack.js';
 import { BadObject, CorruptObject, LimitExceeded } from '../../object/errors.js';
-import { findVanished } from '../../repo/gc/vanished.js';
+import type { PktReader } from '../../protocol/pkt-line.js';
+import { findVanished } from '../../repo/gc/recheck-pruned.js';
 import type { Repository } from '../../repo/repository.js';
 import { messageFor, overLimit, Refusal } from '../errors.js';
-import type { PktReader } from '../pkt-line.js';
 import { sideBandOf } from '../reply.js';
 import type { Outcome, Session } from '../session.js';
 import { ConnectivityCheck } from './check-connected.js';

@@ -1,6 +1,6 @@
-import { toByteString } from '../../../streams/byte-string.js';
+import { toByteString } from '../../../streams/bytes/byte-string.js';
+import { FLUSH, pktLine } from '../../protocol/pkt-line.js';
 import { keyOf } from '../../refs/names.js';
-import { FLUSH, pktLine } from '../pkt-line.js';
 import type { Reply } from '../reply.js';
 import type { PushRequest } from './request.js';
 

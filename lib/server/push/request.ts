@@ -1,6 +1,6 @@
+import type { PktReader } from '../../protocol/pkt-line.js';
 import { nameOfKey } from '../../refs/names.js';
 import { malformed, overLimit, unexpected } from '../errors.js';
-import type { PktReader } from '../pkt-line.js';
 import { checkObjectFormat, parseId, type Session, zeroId } from '../session.js';
 
 /** Room for any path, and short enough for a line of the report. */

@@ -1,9 +1,9 @@
 import type { ObjectDBR } from '../../db/object-db-r.js';
+import { isAncestor } from '../../history/ancestry.js';
 import { RefConflict, RefLocked, RefNameConflict } from '../../refs/errors.js';
 import { foldersOf, isRefName } from '../../refs/names.js';
 import type { Ref } from '../../refs/ref-store.js';
 import { isBrokenRefError } from '../../refs/transaction.js';
-import { isAncestor } from '../../repo/history/ancestry.js';
 import type { Session } from '../session.js';
 import type { PushCommand, PushRequest } from './request.js';
 import type { ReceiveSettings } from './settings.js';

@@ -1,4 +1,4 @@
-import type { GitConfig } from '../../gitdir/config.js';
+import type { GitConfig } from '../../gitdir/config/config.js';
 import { isUnder, withoutFinalSlashes } from '../hidden-refs.js';
 import type { Session } from '../session.js';
 import { keepAliveOf, valuesOf } from '../settings.js';

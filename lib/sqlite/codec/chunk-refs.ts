@@ -1,6 +1,6 @@
-import { MalformedData } from '../../streams/errors.js';
-import { isBytes } from '../../streams/realms.js';
-import { ByteCursor } from '../../streams/varint.js';
+import { ByteCursor } from '../../../streams/bytes/varint.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { isBytes } from '../../../streams/realms.js';
 
 /** Seven bits a byte, up to 2^53. */
 const MAX_VARINT_LENGTH = 8;

@@ -1,15 +1,15 @@
-import { BufferSource } from '../../streams/byte-source.js';
-import { KiB } from '../../streams/bytes.js';
-import { deflateWhole } from '../../streams/deflate.js';
-import { MalformedData } from '../../streams/errors.js';
-import { type Eventually, then } from '../../streams/eventually.js';
-import { inflate, keep } from '../../streams/inflate.js';
-import { InvalidArgument, UnsupportedOperation } from '../object/errors.js';
-import type { ObjectType } from '../object/types.js';
-import { bytesOf, type Connection } from './connection.js';
-import type { SqlValue } from './driver.js';
-import type { Compression } from './options.js';
-import { readMetadata } from './schema.js';
+import { type Eventually, then } from '../../../streams/async/eventually.js';
+import { KiB } from '../../../streams/bytes/bytes.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { BufferSource } from '../../../streams/random-access/byte-source.js';
+import { deflateWhole } from '../../../streams/zlib/deflate.js';
+import { inflate, keep } from '../../../streams/zlib/inflate.js';
+import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
+import type { ObjectType } from '../../object/types.js';
+import { bytesOf, type Connection } from '../db/connection.js';
+import type { SqlValue } from '../db/driver.js';
+import { readMetadata } from '../db/schema.js';
+import type { Compression } from '../options.js';
 import { checkSize, compressZstd, decompressZstd, idOfDictionary, parseFrameHeader, requireZstd } from './zstd.js';
 
 export const COMPRESSIONS: readonly Compression[] = ['none', 'zlib', 'zstd'];

@@ -2,7 +2,7 @@ import { execFile } from 'node:child_process';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { promisify } from 'node:util';
-import { IOFailure, isMissingFile, UnsupportedOperation } from '../../streams/errors.js';
+import { IOFailure, isMissingFile, UnsupportedOperation } from '../../../streams/errors.js';
 
 /** Fails at once if the program is absent, before any sample has been gathered. */
 export function checkZstdProgram(signal: AbortSignal | undefined): Promise<void> {

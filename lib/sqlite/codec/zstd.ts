@@ -1,9 +1,9 @@
 import path from 'node:path';
-import { NO_BYTES } from '../../streams/bytes.js';
-import { missingPeer, peerLoader } from '../../streams/peers.js';
-import { MalformedData } from '../../streams/errors.js';
-import { tooLong, tooShort } from '../../streams/inflate.js';
-import { bytesOf } from './connection.js';
+import { NO_BYTES } from '../../../streams/bytes/bytes.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { missingPeer, peerLoader } from '../../../streams/optional-packages.js';
+import { tooLong, tooShort } from '../../../streams/zlib/inflate.js';
+import { bytesOf } from '../db/connection.js';
 
 const PACKAGE = '@bokuweb/zstd-wasm';
 const LEVEL = 3;

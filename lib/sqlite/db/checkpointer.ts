@@ -1,6 +1,6 @@
-import { MiB } from '../../streams/bytes.js';
-import { statIfPresent } from '../../streams/files.js';
-import { CorruptObject, IOFailure } from '../object/errors.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
+import { statIfPresent } from '../../../streams/fs/files.js';
+import { CorruptObject, IOFailure } from '../../object/errors.js';
 import type { Connection } from './connection.js';
 import { hasWalResetBug } from './driver.js';
 

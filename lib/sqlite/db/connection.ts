@@ -1,6 +1,6 @@
-import { systemCodeOf } from '../../streams/errors.js';
-import { isBytes } from '../../streams/realms.js';
-import { AlreadyClosed, CorruptObject, IOFailure, NotARepository } from '../object/errors.js';
+import { systemCodeOf } from '../../../streams/errors.js';
+import { isBytes } from '../../../streams/realms.js';
+import { AlreadyClosed, CorruptObject, IOFailure, NotARepository } from '../../object/errors.js';
 import { type DriverDatabase, type DriverStatement, loadDriver, type SqlValue } from './driver.js';
 
 const ACCESS = {

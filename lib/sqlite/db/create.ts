@@ -1,14 +1,14 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { KiB } from '../../streams/bytes.js';
-import { syncFolder } from '../../streams/durable.js';
-import { attempt } from '../../streams/files.js';
-import type { NewRepository } from '../repo/location.js';
+import { KiB } from '../../../streams/bytes/bytes.js';
+import { syncFolder } from '../../../streams/durable.js';
+import { attempt } from '../../../streams/fs/files.js';
+import type { NewRepository } from '../../open/location.js';
+import { writeNamedFile } from '../named-files.js';
+import type { Compression } from '../options.js';
+import { writeRef } from '../refs.js';
 import { Connection } from './connection.js';
 import { whenFree } from './database.js';
-import { writeNamedFile } from './named-files.js';
-import type { Compression } from './options.js';
-import { writeRef } from './refs.js';
 import { createTables, writeMetadata } from './schema.js';
 
 /** Rows are a few hundred bytes to a few KiB, and leave less of a larger page unused. */

@@ -1,8 +1,8 @@
 import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Eventually } from '../../streams/eventually.js';
-import { statIfPresent } from '../../streams/files.js';
-import { AlreadyClosed, IOFailure, LimitExceeded } from '../object/errors.js';
+import type { Eventually } from '../../../streams/async/eventually.js';
+import { statIfPresent } from '../../../streams/fs/files.js';
+import { AlreadyClosed, IOFailure, LimitExceeded } from '../../object/errors.js';
 import { Checkpointer } from './checkpointer.js';
 import { Connection, isBusy } from './connection.js';
 import { obstacleToWriting } from './permissions.js';

@@ -1,4 +1,4 @@
-import { missingPeer, peerLoader } from '../../streams/peers.js';
+import { missingPeer, peerLoader } from '../../../streams/optional-packages.js';
 
 const PACKAGE = '@photostructure/sqlite';
 /** The releases that mend the WAL-reset bug: 3.44.6, 3.50.7 and 3.51.3. */

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { statIfPresent } from '../../streams/files.js';
+import { statIfPresent } from '../../../streams/fs/files.js';
 import { loadDriver } from './driver.js';
 
 /** The write-ahead log and its index. */

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
-import { attempt, statIfPresent } from '../../streams/files.js';
-import { IOFailure } from '../object/errors.js';
+import { attempt, statIfPresent } from '../../../streams/fs/files.js';
+import { IOFailure } from '../../object/errors.js';
 import { Connection, failedWith, READ_WAIT_MILLISECONDS } from './connection.js';
 import type { SqlValue } from './driver.js';
 import { SharedLock } from './shared-lock.js';

@@ -1,5 +1,5 @@
-import { NotARepository, UnsupportedOperation } from '../object/errors.js';
-import type { ObjectFormat } from '../object/id.js';
+import { NotARepository, UnsupportedOperation } from '../../object/errors.js';
+import type { ObjectFormat } from '../../object/id.js';
 import type { Connection } from './connection.js';
 
 /** dulwich-sqlite opens `1` alone, so it refuses a SHA-256 repository, whose ids it would misread. */

@@ -1,4 +1,4 @@
-import { statIfPresent } from '../../streams/files.js';
+import { statIfPresent } from '../../../streams/fs/files.js';
 import { failedWith, failureToOpen, isBusy } from './connection.js';
 import { type DriverDatabase, loadDriver } from './driver.js';
 

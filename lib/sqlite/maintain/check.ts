@@ -1,22 +1,22 @@
 import { hash } from 'node:crypto';
-import { MalformedData } from '../../streams/errors.js';
-import type { Eventually } from '../../streams/eventually.js';
-import { isOverdue, pace } from '../../streams/pacing.js';
-import { CensusTaker } from '../object/census.js';
-import { CorruptObject, locateError } from '../object/errors.js';
-import type { ObjectSource } from '../object/source.js';
-import type { Resources } from '../pack/resources.js';
-import type { CheckJob } from '../repo/storage.js';
-import { type Fault, faultOf } from '../repo/verify/fault.js';
-import { rehashCopy } from '../repo/verify/rehash.js';
-import { decodeChunkRefs } from './chunk-refs.js';
-import { bytesOf } from './connection.js';
-import type { Database } from './database.js';
-import type { SqlValue } from './driver.js';
-import { FileChanged } from './read-only-connection.js';
+import type { Eventually } from '../../../streams/async/eventually.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { CorruptObject, locateError } from '../../object/errors.js';
+import { CensusTaker } from '../../object/links/connectivity-table.js';
+import type { Resources } from '../../pack/resources.js';
+import type { CheckJob } from '../../repo/store-maintenance.js';
+import { type Fault, faultOf } from '../../repo/verify/fault.js';
+import { rehashCopy } from '../../repo/verify/rehash.js';
+import type { ObjectSource } from '../../store/object-source.js';
+import { decodeChunkRefs } from '../codec/chunk-refs.js';
+import { bytesOf } from '../db/connection.js';
+import type { Database } from '../db/database.js';
+import type { SqlValue } from '../db/driver.js';
+import { FileChanged } from '../db/read-only-connection.js';
+import { RowReader } from '../read/row-reader.js';
+import { SqliteSource } from '../read/source.js';
 import { RowidSet } from './rowid-set.js';
-import { RowReader } from './rows.js';
-import { SqliteSource } from './source.js';
 
 /** Checks SQLite's own structure, each chunk against its SHA-256, and each object. */
 export function checkFile(database: Database, resources: Resources, job: CheckJob): Promise<void> {

@@ -1,15 +1,15 @@
-import { isOverdue, pace } from '../../streams/pacing.js';
-import type { OperationOptions } from '../../streams/progress.js';
-import { CorruptObject, locateError } from '../object/errors.js';
-import { isPrunable } from '../repo/gc/deletion-rule.js';
-import type { GcResult, CompactJob } from '../repo/storage.js';
-import { decodeChunkRefs } from './chunk-refs.js';
-import { bytesOf, type Connection } from './connection.js';
-import type { Database } from './database.js';
-import type { SqlValue } from './driver.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import type { OperationOptions } from '../../../streams/progress.js';
+import { CorruptObject, locateError } from '../../object/errors.js';
+import { isPrunable } from '../../repo/gc/deletion-rule.js';
+import type { CompactJob, GcResult } from '../../repo/store-maintenance.js';
+import { decodeChunkRefs } from '../codec/chunk-refs.js';
+import { bytesOf, type Connection } from '../db/connection.js';
+import type { Database } from '../db/database.js';
+import type { SqlValue } from '../db/driver.js';
+import { pinChunkRowids, readMetadata, UNTIMED_KEY } from '../db/schema.js';
+import { nameOfObject } from '../read/row-reader.js';
 import { RowidSet } from './rowid-set.js';
-import { nameOfObject } from './rows.js';
-import { pinChunkRowids, readMetadata, UNTIMED_KEY } from './schema.js';
 
 const PAGE_ROWS = 1024;
 

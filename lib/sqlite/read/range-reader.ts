@@ -1,10 +1,10 @@
-import { type ByteRange, KiB } from '../../streams/bytes.js';
-import { tooLong, tooShort } from '../../streams/inflate.js';
-import { pace, STEPS_PER_PACE } from '../../streams/pacing.js';
-import { BadObject } from '../object/errors.js';
-import { decodeChunkRefs } from './chunk-refs.js';
-import { bytesOf } from './connection.js';
-import { headerOf, type RowReader } from './rows.js';
+import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
+import { type ByteRange, KiB } from '../../../streams/bytes/bytes.js';
+import { tooLong, tooShort } from '../../../streams/zlib/inflate.js';
+import { BadObject } from '../../object/errors.js';
+import { decodeChunkRefs } from '../codec/chunk-refs.js';
+import { bytesOf } from '../db/connection.js';
+import { headerOf, type RowReader } from './row-reader.js';
 
 /** Small chunks are joined up to about this size. */
 const PIECE_SIZE = 64 * KiB;

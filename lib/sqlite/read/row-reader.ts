@@ -1,14 +1,14 @@
-import { copyBytes, type Span } from '../../streams/bytes.js';
-import { MalformedData } from '../../streams/errors.js';
-import { tooLong, tooShort } from '../../streams/inflate.js';
-import { locateError } from '../object/errors.js';
-import type { Content, Place, Storage } from '../object/source.js';
-import { OBJECT_TYPES, type ObjectHeader } from '../object/types.js';
-import type { Resources } from '../pack/resources.js';
-import { decodeChunkRefs } from './chunk-refs.js';
-import { checkedSize, Codec } from './codec.js';
-import { bytesOf, type Connection } from './connection.js';
-import type { SqlValue } from './driver.js';
+import { copyBytes, type Span } from '../../../streams/bytes/bytes.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { tooLong, tooShort } from '../../../streams/zlib/inflate.js';
+import { locateError } from '../../object/errors.js';
+import { OBJECT_TYPES, type ObjectHeader } from '../../object/types.js';
+import type { Resources } from '../../pack/resources.js';
+import type { Content, Place, Storage } from '../../store/object-source.js';
+import { decodeChunkRefs } from '../codec/chunk-refs.js';
+import { checkedSize, Codec } from '../codec/codec.js';
+import { bytesOf, type Connection } from '../db/connection.js';
+import type { SqlValue } from '../db/driver.js';
 
 /** Rowids up to here get a cache key each. */
 const MAX_CACHED_ROWID = 2 ** 32;

@@ -1,19 +1,19 @@
-import { KiB, NO_BYTES } from '../../streams/bytes.js';
-import { MalformedData } from '../../streams/errors.js';
-import { pace } from '../../streams/pacing.js';
-import { isFaultOfCopy } from '../db/lookup.js';
-import { IdSet } from '../object/id-set.js';
-import { OInfo, type StorageInfo } from '../object/records.js';
-import type { Sweeper, SweepOptions, Swept } from '../object/source.js';
-import { OBJECT_TYPES } from '../object/types.js';
-import type { Resources } from '../pack/resources.js';
-import { decodeChunkRefs } from './chunk-refs.js';
-import { bytesOf } from './connection.js';
-import type { Database } from './database.js';
-import type { SqlValue } from './driver.js';
-import { FileChanged } from './read-only-connection.js';
-import { RowidSet } from './rowid-set.js';
-import { contentColumns, type ContentRow, headerOf, RowReader, storageOf } from './rows.js';
+import { pace } from '../../../streams/async/pacing.js';
+import { KiB, NO_BYTES } from '../../../streams/bytes/bytes.js';
+import { MalformedData } from '../../../streams/errors.js';
+import { isFaultOfCopy } from '../../db/read/lookup.js';
+import { IdSet } from '../../object/id-set.js';
+import { OInfo, type StorageInfo } from '../../object/records.js';
+import { OBJECT_TYPES } from '../../object/types.js';
+import type { Resources } from '../../pack/resources.js';
+import type { Sweeper, SweepOptions, Swept } from '../../store/object-source.js';
+import { decodeChunkRefs } from '../codec/chunk-refs.js';
+import { bytesOf } from '../db/connection.js';
+import type { Database } from '../db/database.js';
+import type { SqlValue } from '../db/driver.js';
+import { FileChanged } from '../db/read-only-connection.js';
+import { RowidSet } from '../maintain/rowid-set.js';
+import { contentColumns, type ContentRow, headerOf, RowReader, storageOf } from './row-reader.js';
 
 const PAGE_ROWS = 64;
 /** Inline data above this size is fetched alone, which bounds a page of rows. */

@@ -1,14 +1,14 @@
-import type { ByteRange } from '../../streams/bytes.js';
-import type { Eventually } from '../../streams/eventually.js';
-import type { Content, ObjectSource, Place, Storage, Sweeper } from '../object/source.js';
-import type { ObjectHeader } from '../object/types.js';
-import type { Resources } from '../pack/resources.js';
-import { decodeChunkRefs } from './chunk-refs.js';
-import type { Database } from './database.js';
-import type { SqlValue } from './driver.js';
+import type { Eventually } from '../../../streams/async/eventually.js';
+import type { ByteRange } from '../../../streams/bytes/bytes.js';
+import type { ObjectHeader } from '../../object/types.js';
+import type { Resources } from '../../pack/resources.js';
+import type { Content, ObjectSource, Place, Storage, Sweeper } from '../../store/object-source.js';
+import { decodeChunkRefs } from '../codec/chunk-refs.js';
+import type { Database } from '../db/database.js';
+import type { SqlValue } from '../db/driver.js';
 import { readRange } from './range-reader.js';
-import { headerOf, RowReader, storageOf } from './rows.js';
-import { SnapshotSweeper } from './sweeper.js';
+import { headerOf, RowReader, storageOf } from './row-reader.js';
+import { SnapshotSweeper } from './scanner.js';
 
 /** The table `objects`. */
 export class SqliteSource implements ObjectSource {

@@ -1,19 +1,19 @@
 import { hash } from 'node:crypto';
-import { NO_BYTES } from '../../streams/bytes.js';
-import { cutChunks, cutterFor } from '../../streams/chunkers/index.js';
-import { MalformedData, UnsupportedOperation } from '../../streams/errors.js';
-import { type Eventually, then } from '../../streams/eventually.js';
-import { isOverdue, pace } from '../../streams/pacing.js';
-import type { StreamBudget } from '../../streams/stream-budget.js';
-import type { LargeObject, NewObject, SmallObject } from '../db/sink.js';
-import { IdSet } from '../object/id-set.js';
-import { OBJECT_TYPES } from '../object/types.js';
-import { decodeChunkRefs, encodeChunkRefs } from './chunk-refs.js';
-import { Codec, COMPRESSIONS, type Encoded, type Kind } from './codec.js';
-import { bytesOf, type Connection } from './connection.js';
+import { type Eventually, then } from '../../../streams/async/eventually.js';
+import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { NO_BYTES } from '../../../streams/bytes/bytes.js';
+import { cutChunks, cutterFor } from '../../../streams/chunkers/index.js';
+import { MalformedData, UnsupportedOperation } from '../../../streams/errors.js';
+import type { StreamBudget } from '../../../streams/readable/stream-budget.js';
+import { IdSet } from '../../object/id-set.js';
+import { OBJECT_TYPES } from '../../object/types.js';
+import type { LargeObject, NewObject, SmallObject } from '../../store/object-sink.js';
+import { decodeChunkRefs, encodeChunkRefs } from '../codec/chunk-refs.js';
+import { cuttersFor, isChunked } from '../codec/chunk-sizes.js';
+import { Codec, COMPRESSIONS, type Encoded, type Kind } from '../codec/codec.js';
+import { bytesOf, type Connection } from '../db/connection.js';
+import type { SqlValue } from '../db/driver.js';
 import { CutObject } from './cut-object.js';
-import { cuttersFor, isChunked } from './cutting.js';
-import type { SqlValue } from './driver.js';
 import { RecordSpool, type SpooledRecord } from './record-spool.js';
 
 /** A record's tag is an object's type number, or one of these. */

@@ -1,6 +1,6 @@
-import type { Cutter } from '../../streams/chunkers/index.js';
-import type { Eventually } from '../../streams/eventually.js';
-import { isPromise } from '../../streams/realms.js';
+import type { Eventually } from '../../../streams/async/eventually.js';
+import type { Cutter } from '../../../streams/chunkers/index.js';
+import { isPromise } from '../../../streams/realms.js';
 
 /** An object that has been cut, as a guide to the next. */
 export class CutObject {

@@ -1,7 +1,7 @@
-import { KiB } from '../../streams/bytes.js';
-import type { Eventually } from '../../streams/eventually.js';
-import { Spool } from '../../streams/spool.js';
-import type { StreamBudget } from '../../streams/stream-budget.js';
+import type { Eventually } from '../../../streams/async/eventually.js';
+import { KiB } from '../../../streams/bytes/bytes.js';
+import { Spool } from '../../../streams/readable/spool.js';
+import type { StreamBudget } from '../../../streams/readable/stream-budget.js';
 
 const BLOCK_SIZE = 256 * KiB;
 /** The tag, the method, the size in six bytes, and the length of the data in four. */

@@ -1,8 +1,8 @@
+import { type Bytes, copyBytes, MiB, NO_BYTES, piecesOf } from '../../bytes/bytes.js';
+import { Spool } from '../../readable/spool.js';
+import { checkBaseSize } from '../decoder.js';
 import { BlockSet } from './block-set.js';
-import { type Bytes, copyBytes, MiB, NO_BYTES, piecesOf } from './bytes.js';
 import type { DeltaPlan } from './delta-chunk-list.js';
-import { checkBaseSize } from './delta.js';
-import { Spool } from './spool.js';
 
 /** Serves a list's copies from a base that streams past once, saving only the blocks that a copy goes back to. */
 export class BaseReader {

@@ -1,14 +1,14 @@
+import { pace, STEPS_PER_PACE } from '../../async/pacing.js';
+import { type ByteRange, type Bytes, copyBytes, KiB, NO_BYTES, piecesOf } from '../../bytes/bytes.js';
+import { clampRange, isWhole, type RangeOptions } from '../../bytes/range.js';
+import { ByteCursor } from '../../bytes/varint.js';
+import { InvalidArgument } from '../../errors.js';
+import { Spool } from '../../readable/spool.js';
+import { StreamBudget } from '../../readable/stream-budget.js';
+import { checkBaseSize, DeltaDecoder, LITERAL, MAX_INSTRUCTION } from '../decoder.js';
 import { BlockSet } from './block-set.js';
-import { type ByteRange, type Bytes, copyBytes, KiB, NO_BYTES, piecesOf } from './bytes.js';
-import { advanceOrigin, ChunkTable, literalOrigin } from './chunk-table.js';
 import { DeltaChunkList } from './delta-chunk-list.js';
-import { checkBaseSize, DeltaDecoder, LITERAL, MAX_INSTRUCTION } from './delta.js';
-import { InvalidArgument } from './errors.js';
-import { pace, STEPS_PER_PACE } from './pacing.js';
-import { clampRange, isWhole, type RangeOptions } from './range.js';
-import { Spool } from './spool.js';
-import { StreamBudget } from './stream-budget.js';
-import { ByteCursor } from './varint.js';
+import { advanceOrigin, ChunkTable, literalOrigin } from './delta-chunk-table.js';
 
 const PIECE_SIZE = 64 * KiB;
 

@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
-import type { Bytes } from './bytes.js';
-import { ChunkStream } from './chunk-stream.js';
+import type { Bytes } from '../../bytes/bytes.js';
+import { ChunkStream } from '../../readable/chunk-stream.js';
 import type { DeltaChunkList } from './delta-chunk-list.js';
 
 /** A Readable that plays a chunk list over its base. It takes both over, and closes them with itself. */

@@ -1,10 +1,10 @@
-import { type Bytes, KiB } from './bytes.js';
-import { ChunkTable, literalOrigin } from './chunk-table.js';
-import { AlreadyClosed, InvalidArgument, MalformedData } from './errors.js';
-import { pace, STEPS_PER_PACE } from './pacing.js';
-import { playDeltas } from './play-deltas.js';
-import { Spool } from './spool.js';
-import type { StreamBudget } from './stream-budget.js';
+import { pace, STEPS_PER_PACE } from '../../async/pacing.js';
+import { type Bytes, KiB } from '../../bytes/bytes.js';
+import { AlreadyClosed, InvalidArgument, MalformedData } from '../../errors.js';
+import { Spool } from '../../readable/spool.js';
+import type { StreamBudget } from '../../readable/stream-budget.js';
+import { playDeltas } from './apply.js';
+import { ChunkTable, literalOrigin } from './delta-chunk-table.js';
 
 /** @internal What a chain of deltas comes to. */
 export interface DeltaPlan {

@@ -1,7 +1,7 @@
-import { LimitExceeded } from './errors.js';
-import { pace, STEPS_PER_PACE } from './pacing.js';
-import { Spool } from './spool.js';
-import type { StreamBudget } from './stream-budget.js';
+import { pace, STEPS_PER_PACE } from '../../async/pacing.js';
+import { LimitExceeded } from '../../errors.js';
+import { Spool } from '../../readable/spool.js';
+import type { StreamBudget } from '../../readable/stream-budget.js';
 
 const CHUNKS_PER_PAGE = 256;
 const FIELDS = 2;

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
-import { bodyOf } from '../../lib/bucket/services/bucket.js';
-import { gc, indexPack } from '../../lib/index.js';
-import { gitBytes } from '../support/git.js';
-import { seededBytes } from '../support/random.js';
-import { refFixture } from '../support/ref-fixture.js';
-import { idOf } from '../support/store-sample.js';
-import { assertHolds, assertSound, beforePublishing, copyIn, intercepting, Place, storeBlob } from './support.js';
+import { bodyOf } from '../../../lib/bucket/services/bucket.js';
+import { gc, indexPack } from '../../../lib/index.js';
+import { refFixture } from '../../support/contract/ref-fixture.js';
+import { idOf } from '../../support/contract/store-sample.js';
+import { gitBytes } from '../../support/git.js';
+import { seededBytes } from '../../support/random.js';
+import { assertHolds, assertSound, beforePublishing, copyIn, intercepting, Place, storeBlob } from '../support.js';
 
 const HOUR = 3600_000;
 const OPTIONS = { largeBlobSize: 50_000, chunkSize: 20_000 };

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { gc, verify } from '../../lib/index.js';
-import { seededBytes } from '../support/random.js';
-import { blob, idOf } from '../support/store-sample.js';
-import { DAMAGE, describeRepair, folderOf, MEDIA, OPTIONS } from './damage.js';
-import { assertHolds, Place, storeBlob } from './support.js';
+import { gc, verify } from '../../../lib/index.js';
+import { blob, idOf } from '../../support/contract/store-sample.js';
+import { seededBytes } from '../../support/random.js';
+import { DAMAGE, describeRepair, folderOf, MEDIA, OPTIONS } from '../damage.js';
+import { assertHolds, Place, storeBlob } from '../support.js';
 
 // folder.slow.ts has the other kinds.
 describeRepair('a changed byte');

@@ -7,8 +7,8 @@ import { bodyOf } from '../../../lib/bucket/services/bucket.js';
 import { gc } from '../../../lib/index.js';
 import { seededBytes } from '../../support/random.js';
 import { tempFolder } from '../../support/temp.js';
-import { FaultProxy } from '../proxy.js';
-import { SERVICES } from '../services.js';
+import { FaultProxy } from '../services/proxy.js';
+import { SERVICES } from '../services/services.js';
 import { assertHolds, assertSound, Place, SMALL_CHUNKS, storeBlob } from '../support.js';
 
 const service = SERVICES[0]!;

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { bodyOf } from '../../../lib/bucket/services/bucket.js';
-import { SERVICES } from '../services.js';
+import { SERVICES } from '../services/services.js';
 import { assertSound, Place, storeBlob } from '../support.js';
 
 const NOT_ATOMIC = { code: 'ERR_UNSUPPORTED_OPERATION', message: /not atomic/ };

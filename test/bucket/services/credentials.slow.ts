@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import * as azure from '@azure/storage-blob';
-import { assertFailure, gitdb, tryGitdb } from '../support/cli.js';
-import { tempFolder } from '../support/temp.js';
+import { assertFailure, gitdb, tryGitdb } from '../../support/cli.js';
+import { tempFolder } from '../../support/temp.js';
 import { BUCKET, SERVICES } from './services.js';
-import { Place, storeBlob } from './support.js';
+import { Place, storeBlob } from '../support.js';
 
 for (const service of SERVICES) {
   describe(`credentials for ${service.name}`, () => {

@@ -1,17 +1,17 @@
 import assert from 'node:assert/strict';
 import { finished } from 'node:stream/promises';
 import { inspect } from 'node:util';
-import type { BucketOptions } from '../../lib/bucket/index.js';
-import { bodyOf } from '../../lib/bucket/services/bucket.js';
-import { copy, gc, initRepository } from '../../lib/index.js';
-import { assertFailure, tryGitdb } from '../support/cli.js';
-import { git, objectsOf } from '../support/git.js';
-import { seededBytes } from '../support/random.js';
-import { collect, storeSample } from '../support/store-sample.js';
-import { tempFolder } from '../support/temp.js';
+import type { BucketOptions } from '../../../lib/bucket/index.js';
+import { bodyOf } from '../../../lib/bucket/services/bucket.js';
+import { copy, gc, initRepository } from '../../../lib/index.js';
+import { assertFailure, tryGitdb } from '../../support/cli.js';
+import { collect, storeSample } from '../../support/contract/store-sample.js';
+import { git, objectsOf } from '../../support/git.js';
+import { seededBytes } from '../../support/random.js';
+import { tempFolder } from '../../support/temp.js';
+import { assertHolds, assertSound, copyIn, Place, storeBlob } from '../support.js';
 import { FaultProxy, FAULTS } from './proxy.js';
 import { BUCKET, SERVICES } from './services.js';
-import { assertHolds, assertSound, copyIn, Place, storeBlob } from './support.js';
 
 const WRONG_SECRET = btoa('this is not the right secret');
 const TAG = 'refs/tags/t';

@@ -1,6 +1,6 @@
-import { describeRepair } from './damage.js';
-import { describeObjects } from './repository-contract.js';
-import { folderService } from './support.js';
+import { describeRepair } from '../damage.js';
+import { describeObjects } from '../repository-contract.js';
+import { folderService } from '../support.js';
 
 // What `npm test` has no time for.
 describeObjects(folderService, 'packs alone, with no cache', { objectFormat: 'sha256', cacheSize: 0 });

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
-import { mapParallel } from '../../lib/bucket/parallel.js';
-import { probe } from '../../lib/bucket/probe.js';
-import { bodyOf, type Bucket } from '../../lib/bucket/services/bucket.js';
-import { seededBytes } from '../support/random.js';
-import { collect } from '../support/store-sample.js';
-import { Place, type Service } from './support.js';
+import { mapParallel } from '../../../lib/bucket/parallel.js';
+import { probe } from '../../../lib/bucket/probe.js';
+import { bodyOf, type Bucket } from '../../../lib/bucket/services/bucket.js';
+import { collect } from '../../support/contract/store-sample.js';
+import { seededBytes } from '../../support/random.js';
+import { Place, type Service } from '../support.js';
 
 const text = (content: string): Buffer => Buffer.from(content);
 /** Two parts. */

@@ -1,4 +1,4 @@
-import { describeRepository } from './repository-contract.js';
+import { describeRepository } from '../repository-contract.js';
 import { describeService } from './service-contract.js';
 import { SERVICES } from './services.js';
 

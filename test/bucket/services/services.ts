@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import { CreateBucketCommand, HeadBucketCommand, ListMultipartUploadsCommand, S3Client } from '@aws-sdk/client-s3';
 import { BlobServiceClient } from '@azure/storage-blob';
-import type { BucketOptions } from '../../lib/bucket/index.js';
-import type { Service } from './support.js';
+import type { BucketOptions } from '../../../lib/bucket/index.js';
+import type { Service } from '../support.js';
 
 /** What differs from the service as the environment names it. */
 export interface Variation {

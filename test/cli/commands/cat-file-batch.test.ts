@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
-import { assertEachLikeGit, assertLikeGit, gitIsAtLeast, runCommand, startGitdb } from '../support/cli.js';
-import { git, gitBytes, initRepository } from '../support/git.js';
-import { putObject } from '../support/trees.js';
-import { sampleRepository } from './sample.js';
+import { assertEachLikeGit, assertLikeGit, gitIsAtLeast, runCommand, startGitdb } from '../../support/cli.js';
+import { git, gitBytes, initRepository } from '../../support/git.js';
+import { putObject } from '../../support/trees.js';
+import { sampleRepository } from '../sample.js';
 
 const ABSENT = '1'.repeat(40);
 const NAMES = ['HEAD', 'HEAD:', 'HEAD:src/', 'HEAD:src/a.c', 'HEAD:long.txt', 'HEAD:link', 'v1.0', 'none', ABSENT];

@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { createInterface } from 'node:readline';
-import { assertFailure, assertLikeGit, mainScript, runCommand, startGitdb, tryGitdb } from '../support/cli.js';
-import { git, gitBytes, initRepository, objectsOf } from '../support/git.js';
-import { putObject } from '../support/trees.js';
-import { sampleRepository } from './sample.js';
+import { assertFailure, assertLikeGit, mainScript, runCommand, startGitdb, tryGitdb } from '../../support/cli.js';
+import { git, gitBytes, initRepository, objectsOf } from '../../support/git.js';
+import { putObject } from '../../support/trees.js';
+import { sampleRepository } from '../sample.js';
 
 const ABSENT = '1'.repeat(40);
 const EVERY_ATOM = '%(objectname) %(objecttype) %(objectsize) %(objectsize:disk) %(deltabase) [%(rest)] %% %x é';

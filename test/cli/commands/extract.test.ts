@@ -3,11 +3,11 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
-import { gitdb, runCommand, startGitdb } from '../support/cli.js';
-import { gitBytes, initRepository } from '../support/git.js';
-import { tempFolder } from '../support/temp.js';
-import { putNestedTree, putObject } from '../support/trees.js';
-import { sampleRepository } from './sample.js';
+import { gitdb, runCommand, startGitdb } from '../../support/cli.js';
+import { gitBytes, initRepository } from '../../support/git.js';
+import { tempFolder } from '../../support/temp.js';
+import { putNestedTree, putObject } from '../../support/trees.js';
+import { sampleRepository } from '../sample.js';
 
 describe('gitdb extract', () => {
   it('prints a blob, or a range of it clamped to its size', async () => {

@@ -2,12 +2,12 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
-import { assertFailure, assertLikeGit, gitdb, runCommand, startGitdb, tryGitdb } from '../support/cli.js';
-import { git, initRepository, objectsOf } from '../support/git.js';
-import { idOf } from '../support/pack-builder.js';
-import { seededText } from '../support/random.js';
-import { emptyRepository } from '../support/store.js';
-import { tempFolder } from '../support/temp.js';
+import { assertFailure, assertLikeGit, gitdb, runCommand, startGitdb, tryGitdb } from '../../support/cli.js';
+import { git, initRepository, objectsOf } from '../../support/git.js';
+import { idOf } from '../../support/pack-builder.js';
+import { seededText } from '../../support/random.js';
+import { emptyRepository } from '../../support/store.js';
+import { tempFolder } from '../../support/temp.js';
 
 const FILES = { empty: '', 'a b': 'text\r\n', 'größe\t': 'odd', large: seededText('large', 2 ** 20 + 5) };
 

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { initRepository } from '../../lib/index.js';
-import { copyOf, filesOf, flip, idsOf, packsOf, sample, writeCommit, writeLoose } from '../maintenance/support.js';
-import { assertFailure, runCommand, tryGitdb } from '../support/cli.js';
-import { git, gitBytes, tryGit } from '../support/git.js';
-import { buildPack, idOf } from '../support/pack-builder.js';
-import { emptyRepository } from '../support/store.js';
-import { tempFolder } from '../support/temp.js';
+import { initRepository } from '../../../lib/index.js';
+import { assertFailure, runCommand, tryGitdb } from '../../support/cli.js';
+import { git, gitBytes, tryGit } from '../../support/git.js';
+import { copyOf, filesOf, flip, idsOf, packsOf, sample, writeCommit, writeLoose } from '../../support/maintenance.js';
+import { buildPack, idOf } from '../../support/pack-builder.js';
+import { emptyRepository } from '../../support/store.js';
+import { tempFolder } from '../../support/temp.js';
 
 const PERSON = 'A <a@example.com> 1700000000 +0000';
 const treeOf = (name, id, mode = '100644') => ({

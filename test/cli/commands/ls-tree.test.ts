@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
-import { assertEachLikeGit, assertLikeGit, runCommand } from '../support/cli.js';
-import { git, initRepository } from '../support/git.js';
-import { putNestedTree, putObject, putTree } from '../support/trees.js';
-import { sampleRepository } from './sample.js';
+import { assertEachLikeGit, assertLikeGit, runCommand } from '../../support/cli.js';
+import { git, initRepository } from '../../support/git.js';
+import { putNestedTree, putObject, putTree } from '../../support/trees.js';
+import { sampleRepository } from '../sample.js';
 
 const words = (line) => line.split(' ').filter(Boolean);
 

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { assertGitAccepts, idsOf, overwrite, sample, writeLoose } from '../maintenance/support.js';
-import { assertFailure, assertLikeGit, gitdb, runCommand, tryGitdb } from '../support/cli.js';
-import { git } from '../support/git.js';
-import { buildPack } from '../support/pack-builder.js';
-import { emptyRepository, loosePath } from '../support/store.js';
-import { tempFolder } from '../support/temp.js';
+import { assertFailure, assertLikeGit, gitdb, runCommand, tryGitdb } from '../../support/cli.js';
+import { git } from '../../support/git.js';
+import { assertGitAccepts, idsOf, overwrite, sample, writeLoose } from '../../support/maintenance.js';
+import { buildPack } from '../../support/pack-builder.js';
+import { emptyRepository, loosePath } from '../../support/store.js';
+import { tempFolder } from '../../support/temp.js';
 
 async function outputOf(location, ...args) {
   const { error, status, stdout } = await runCommand(location, args);

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { gitIndexOf, indexBeside } from '../pack/indexer/support.js';
-import { copyOf, deepest, history, receive, sortedIds } from '../pack/write/support.js';
-import { assertFailure, gitdb, gitdbBytes, runCommand, tryGitdb } from '../support/cli.js';
-import { commitFiles, git, gitBytes, initRepository } from '../support/git.js';
-import { tempFolder } from '../support/temp.js';
+import { gitIndexOf, indexBeside } from '../../pack/indexer/support.js';
+import { copyOf, deepest, history, receive, sortedIds } from '../../pack/write/support.js';
+import { assertFailure, gitdb, gitdbBytes, runCommand, tryGitdb } from '../../support/cli.js';
+import { commitFiles, git, gitBytes, initRepository } from '../../support/git.js';
+import { tempFolder } from '../../support/temp.js';
 
 describe('gitdb pack-objects', () => {
   const listingOf = (repository) => gitBytes(repository, ['rev-list', '--objects', '--all']);

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { assertEachLikeGit, assertLikeGit, gitIsAtLeast, runCommand } from '../support/cli.js';
-import { git, initRepository } from '../support/git.js';
-import { tempFolder } from '../support/temp.js';
-import { sampleRepository } from './sample.js';
+import { assertEachLikeGit, assertLikeGit, gitIsAtLeast, runCommand } from '../../support/cli.js';
+import { git, initRepository } from '../../support/git.js';
+import { tempFolder } from '../../support/temp.js';
+import { sampleRepository } from '../sample.js';
 
 describe('gitdb rev-parse', () => {
   let folder;

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
-import * as support from '../server/support.js';
-import { assertFailure, tryGitdb } from '../support/cli.js';
-import { git, gitBytes, initRepository } from '../support/git.js';
-import { linearHistory } from '../support/history.js';
-import { filesUnder } from '../support/store-sample.js';
-import { tempFolder } from '../support/temp.js';
+import * as support from '../../server/support.js';
+import { assertFailure, tryGitdb } from '../../support/cli.js';
+import { git, gitBytes, initRepository } from '../../support/git.js';
+import { linearHistory } from '../../support/history.js';
+import { filesUnder } from '../../support/contract/store-sample.js';
+import { tempFolder } from '../../support/temp.js';
 
 const { assertRefused, begin, clone, discover, remote, serveCommand, until } = support;
 

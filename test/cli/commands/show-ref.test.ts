@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { assertEachLikeGit, assertLikeGit, gitIsAtLeast, runCommand } from '../support/cli.js';
-import { initRepository } from '../support/git.js';
-import { putObject } from '../support/trees.js';
-import { sampleRepository } from './sample.js';
+import { assertEachLikeGit, assertLikeGit, gitIsAtLeast, runCommand } from '../../support/cli.js';
+import { initRepository } from '../../support/git.js';
+import { putObject } from '../../support/trees.js';
+import { sampleRepository } from '../sample.js';
 
 describe('gitdb show-ref', () => {
   it('takes flags and patterns as git does', async () => {

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { stripVTControlCharacters } from 'node:util';
-import { formatStats } from '../../lib/cli/stats-report.js';
-import { formatBytes, formatCount } from '../../lib/cli/units.js';
-import { runCommand } from '../support/cli.js';
-import { initRepository } from '../support/git.js';
-import { putObject, putTree } from '../support/trees.js';
+import { formatStats } from '../../../lib/cli/format/stats-report.js';
+import { formatBytes, formatCount } from '../../../lib/cli/format/units.js';
+import { runCommand } from '../../support/cli.js';
+import { initRepository } from '../../support/git.js';
+import { putObject, putTree } from '../../support/trees.js';
 
 const totals = (count, size, storedSize, deltas) => ({ count, size, storedSize, deltas });
 const figures = {

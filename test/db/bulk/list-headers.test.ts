@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
-import { GitDB } from '../../lib/index.js';
-import { buildDelta, copy } from '../support/delta.js';
-import { initRepository, writeObject } from '../support/git.js';
-import { writePack } from '../support/pack-builder.js';
+import { GitDB } from '../../../lib/index.js';
+import { buildDelta, copy } from '../../support/delta.js';
+import { initRepository, writeObject } from '../../support/git.js';
+import { writePack } from '../../support/pack-builder.js';
 
 async function listed(folder, options) {
   await using db = await GitDB.open(folder, options);

@@ -1,15 +1,15 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { IStream } from '../../lib/index.js';
-import { copy } from '../support/delta.js';
-import { deletedFileCount } from '../support/descriptors.js';
-import { git, objectsOf, writeObject } from '../support/git.js';
-import { importCommits, linearHistory } from '../support/history.js';
-import { idOf, writePack } from '../support/pack-builder.js';
-import { seededBytes } from '../support/random.js';
-import { assertHolds, closingOpener, emptyRepository, loosePath, TINY, whileReplacing } from '../support/store.js';
-import { putObject } from '../support/trees.js';
+import { IStream } from '../../../lib/index.js';
+import { copy } from '../../support/delta.js';
+import { deletedFileCount } from '../../support/descriptors.js';
+import { git, objectsOf, writeObject } from '../../support/git.js';
+import { importCommits, linearHistory } from '../../support/history.js';
+import { idOf, writePack } from '../../support/pack-builder.js';
+import { seededBytes } from '../../support/random.js';
+import { assertHolds, closingOpener, emptyRepository, loosePath, TINY, whileReplacing } from '../../support/store.js';
+import { putObject } from '../../support/trees.js';
 
 const repack = (folder) => git(folder, ['repack', '-adq']);
 const remove = ({ packPath, indexPath }) => [packPath, indexPath].forEach((file) => fs.rmSync(file));

@@ -3,15 +3,15 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { GitDB, IStream } from '../../lib/index.js';
-import { largestAllocation } from '../support/allocations.js';
-import { mainScript } from '../support/cli.js';
-import { copy } from '../support/delta.js';
-import { openFileCount } from '../support/descriptors.js';
-import { git } from '../support/git.js';
-import { idOf, writePack } from '../support/pack-builder.js';
-import { seededBytes, seededText } from '../support/random.js';
-import { assertHolds, closingOpener, emptyRepository, loosePath, TINY, whileFailing } from '../support/store.js';
+import { GitDB, IStream } from '../../../lib/index.js';
+import { largestAllocation } from '../../support/allocations.js';
+import { mainScript } from '../../support/cli.js';
+import { copy } from '../../support/delta.js';
+import { openFileCount } from '../../support/descriptors.js';
+import { git } from '../../support/git.js';
+import { idOf, writePack } from '../../support/pack-builder.js';
+import { seededBytes, seededText } from '../../support/random.js';
+import { assertHolds, closingOpener, emptyRepository, loosePath, TINY, whileFailing } from '../../support/store.js';
 
 const absentId = (n) => idOf('blob', `absent ${n}`);
 

@@ -6,14 +6,14 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import v8 from 'node:v8';
 import vm from 'node:vm';
-import { openRepository } from '../../lib/index.js';
-import { Random } from '../fuzz/random.js';
-import { deletedFileCount, openFileCount } from '../support/descriptors.js';
-import { gitEnv, objectsOf } from '../support/git.js';
-import { importCommits, linearHistory } from '../support/history.js';
-import { seededText } from '../support/random.js';
-import { collect } from '../support/ref-fixture.js';
-import { streamed } from '../support/store.js';
+import { openRepository } from '../../../lib/index.js';
+import { Random } from '../../fuzz/random.js';
+import { collect } from '../../support/contract/ref-fixture.js';
+import { deletedFileCount, openFileCount } from '../../support/descriptors.js';
+import { gitEnv, objectsOf } from '../../support/git.js';
+import { importCommits, linearHistory } from '../../support/history.js';
+import { seededText } from '../../support/random.js';
+import { streamed } from '../../support/store.js';
 
 // Little memory, so that the caches are full from the start.
 const OPTIONS = { memory: 2 ** 18, verify: true };

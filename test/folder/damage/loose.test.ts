@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { deflateSync } from 'node:zlib';
-import { IStream } from '../../lib/index.js';
-import { largestAllocation } from '../support/allocations.js';
-import { git } from '../support/git.js';
-import { seededBytes, seededText } from '../support/random.js';
-import { closingOpener, emptyRepository, loosePath, READ_ROUTES, streamed, TINY } from '../support/store.js';
-import { putObject } from '../support/trees.js';
+import { IStream } from '../../../lib/index.js';
+import { largestAllocation } from '../../support/allocations.js';
+import { git } from '../../support/git.js';
+import { seededBytes, seededText } from '../../support/random.js';
+import { closingOpener, emptyRepository, loosePath, READ_ROUTES, streamed, TINY } from '../../support/store.js';
+import { putObject } from '../../support/trees.js';
 
 describe('a damaged loose object', () => {
   const open = closingOpener();

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { deflateSync } from 'node:zlib';
-import { IStream } from '../../lib/index.js';
-import { idOf, writePack } from '../support/pack-builder.js';
-import { seededBytes } from '../support/random.js';
-import { collect } from '../support/ref-fixture.js';
+import { IStream } from '../../../lib/index.js';
+import { collect } from '../../support/contract/ref-fixture.js';
+import { idOf, writePack } from '../../support/pack-builder.js';
+import { seededBytes } from '../../support/random.js';
 import {
   closingOpener,
   emptyRepository,
@@ -14,8 +14,8 @@ import {
   streamed,
   TINY,
   whileFailing,
-} from '../support/store.js';
-import { putObject } from '../support/trees.js';
+} from '../../support/store.js';
+import { putObject } from '../../support/trees.js';
 
 const ABSENT = 'ab'.repeat(20);
 

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { deflateSync } from 'node:zlib';
-import { largestAllocation } from '../support/allocations.js';
-import { buildDelta, copy } from '../support/delta.js';
-import { buildPack, writePack } from '../support/pack-builder.js';
-import { seededText } from '../support/random.js';
-import { collect } from '../support/ref-fixture.js';
-import { closingOpener, emptyRepository, READ_ROUTES, streamed, TINY } from '../support/store.js';
+import { largestAllocation } from '../../support/allocations.js';
+import { collect } from '../../support/contract/ref-fixture.js';
+import { buildDelta, copy } from '../../support/delta.js';
+import { buildPack, writePack } from '../../support/pack-builder.js';
+import { seededText } from '../../support/random.js';
+import { closingOpener, emptyRepository, READ_ROUTES, streamed, TINY } from '../../support/store.js';
 
 const BASE = seededText('base', 1000);
 const OTHER = seededText('other', 500);

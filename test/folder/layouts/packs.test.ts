@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { readInSteps } from '../streams/support.js';
-import { buildDelta, copy } from '../support/delta.js';
-import { git, objectsOf } from '../support/git.js';
-import { importCommits } from '../support/history.js';
-import { deflateWithEmptyBlocks, idOf, writePack } from '../support/pack-builder.js';
-import { seededBytes, seededText } from '../support/random.js';
-import { collect } from '../support/ref-fixture.js';
-import { assertHolds, closingOpener, emptyRepository, READ_ROUTES, streamed, TINY } from '../support/store.js';
+import { readInSteps } from '../../streams/support.js';
+import { collect } from '../../support/contract/ref-fixture.js';
+import { buildDelta, copy } from '../../support/delta.js';
+import { git, objectsOf } from '../../support/git.js';
+import { importCommits } from '../../support/history.js';
+import { deflateWithEmptyBlocks, idOf, writePack } from '../../support/pack-builder.js';
+import { seededBytes, seededText } from '../../support/random.js';
+import { assertHolds, closingOpener, emptyRepository, READ_ROUTES, streamed, TINY } from '../../support/store.js';
 
 describe('an unusual pack', () => {
   const open = closingOpener();

@@ -3,13 +3,13 @@ import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { IStream, listObjects, openRepository, walkCommits } from '../../lib/index.js';
-import { git, objectsOf, writeObject } from '../support/git.js';
-import { linearHistory } from '../support/history.js';
-import { idOf, writePack } from '../support/pack-builder.js';
-import { collect } from '../support/ref-fixture.js';
-import { assertHolds, closingOpener, emptyRepository, loosePath, whileFailing } from '../support/store.js';
-import { tempFolder } from '../support/temp.js';
+import { IStream, listObjects, openRepository, walkCommits } from '../../../lib/index.js';
+import { collect } from '../../support/contract/ref-fixture.js';
+import { git, objectsOf, writeObject } from '../../support/git.js';
+import { linearHistory } from '../../support/history.js';
+import { idOf, writePack } from '../../support/pack-builder.js';
+import { assertHolds, closingOpener, emptyRepository, loosePath, whileFailing } from '../../support/store.js';
+import { tempFolder } from '../../support/temp.js';
 
 const ABSENT = 'ab'.repeat(20);
 

@@ -2,15 +2,15 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { Readable } from 'node:stream';
-import { indexPack, openRepository } from '../../lib/index.js';
-import { inPieces } from '../streams/support.js';
-import { mainScript } from '../support/cli.js';
-import { commitFiles, git, gitBytes, initRepository, objectsOf, tryGit } from '../support/git.js';
-import { linearHistory } from '../support/history.js';
-import { buildPack } from '../support/pack-builder.js';
-import { seededBytes } from '../support/random.js';
-import { assertHolds, closingOpener, emptyRepository } from '../support/store.js';
-import { tempFolder } from '../support/temp.js';
+import { indexPack, openRepository } from '../../../lib/index.js';
+import { inPieces } from '../../streams/support.js';
+import { mainScript } from '../../support/cli.js';
+import { commitFiles, git, gitBytes, initRepository, objectsOf, tryGit } from '../../support/git.js';
+import { linearHistory } from '../../support/history.js';
+import { buildPack } from '../../support/pack-builder.js';
+import { seededBytes } from '../../support/random.js';
+import { assertHolds, closingOpener, emptyRepository } from '../../support/store.js';
+import { tempFolder } from '../../support/temp.js';
 
 describe('what git arranges', () => {
   const open = closingOpener();

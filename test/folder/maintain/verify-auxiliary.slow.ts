@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { createHash } from 'node:crypto';
-import { verify } from '../../lib/index.js';
-import { git, objectsOf, tryGit } from '../support/git.js';
-import { emptyRepository, loosePath } from '../support/store.js';
-import * as setup from './support.js';
+import { verify } from '../../../lib/index.js';
+import { git, objectsOf, tryGit } from '../../support/git.js';
+import { emptyRepository, loosePath } from '../../support/store.js';
+import * as setup from '../../support/maintenance.js';
 
 const { copyOf, filesOf, flip, overwrite, packUp, sample, using, writeCommit, writeLoose } = setup;
 

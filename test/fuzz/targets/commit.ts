@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { parseCommit, serializeCommit } from '../../../lib/index.js';
-import { parseLinks } from '../../../lib/object/commit-links.js';
-import { faultOfObject } from '../../../lib/object/well-formed.js';
+import { faultOfObject } from '../../../lib/object/fsck/fsck.js';
+import { parseLinks } from '../../../lib/object/links/commit-links.js';
 import { orRefusal, REFUSED } from '../frame.js';
 import { mutate } from '../mutate.js';
 import { objectsOfType } from '../samples.js';

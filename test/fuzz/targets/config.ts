@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { GitConfig } from '../../../lib/gitdir/config.js';
+import { GitConfig } from '../../../lib/gitdir/config/config.js';
 import { openRepository } from '../../../lib/index.js';
 import { orRefusal, REFUSED } from '../frame.js';
 import { mutate } from '../mutate.js';

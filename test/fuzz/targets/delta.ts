@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { DeltaDecoder } from '../../../streams/delta.js';
+import { DeltaDecoder } from '../../../streams/delta/decoder.js';
 import { connectDeltas } from '../../../streams/index.js';
 import { collect } from '../../streams/support.js';
 import { buildPack } from '../../support/pack-builder.js';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import zlib from 'node:zlib';
-import { inflateChunks } from '../../../streams/inflate-chunks.js';
-import { inflate, inflatePrefix, keep } from '../../../streams/inflate.js';
+import { inflate, inflatePrefix, keep } from '../../../streams/zlib/inflate.js';
+import { inflateChunks } from '../../../streams/zlib/inflate-chunks.js';
 import { collect, deflatedOf } from '../../streams/support.js';
 import { deflateWithEmptyBlocks } from '../../support/pack-builder.js';
 import { seededBytes, seededText } from '../../support/random.js';

@@ -1,14 +1,14 @@
 // Whole requests, through the packet parser and the service behind it.
 import assert from 'node:assert/strict';
 import { openRepository } from '../../../lib/index.js';
+import { PktReader } from '../../../lib/protocol/pkt-line.js';
 import { Refusal } from '../../../lib/server/errors.js';
 import { RecentListings } from '../../../lib/server/fetch/recent-listings.js';
 import { uploadPackV0, uploadPackV2 } from '../../../lib/server/fetch/upload-pack.js';
-import { DEFAULT_LIMITS } from '../../../lib/server/limits.js';
-import { PktReader } from '../../../lib/server/pkt-line.js';
+import { DEFAULT_LIMITS } from '../../../lib/server/http/limits.js';
 import { receivePack } from '../../../lib/server/push/receive-pack.js';
 import { Reply } from '../../../lib/server/reply.js';
-import { Gate } from '../../../streams/gate.js';
+import { Gate } from '../../../streams/async/semaphore.js';
 import { packets, ZERO } from '../../server/support.js';
 import { linearHistory } from '../../support/history.js';
 import { buildPack } from '../../support/pack-builder.js';

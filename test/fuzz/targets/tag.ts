@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { parseTag, serializeTag } from '../../../lib/index.js';
-import { faultOfObject } from '../../../lib/object/well-formed.js';
+import { faultOfObject } from '../../../lib/object/fsck/fsck.js';
 import { orRefusal, REFUSED } from '../frame.js';
 import { mutate } from '../mutate.js';
 import { objectsOfType } from '../samples.js';

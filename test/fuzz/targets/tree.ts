@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { parseTree } from '../../../lib/index.js';
+import { faultOfObject } from '../../../lib/object/fsck/fsck.js';
 import { ID_LENGTH } from '../../../lib/object/id.js';
-import { TreeScanner } from '../../../lib/object/tree-scanner.js';
-import { faultOfObject } from '../../../lib/object/well-formed.js';
+import { TreeScanner } from '../../../lib/object/links/tree-scanner.js';
 import { orRefusal, REFUSED } from '../frame.js';
 import { mutate } from '../mutate.js';
 import { objectsOfType } from '../samples.js';

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { GitConfig } from '../../lib/gitdir/config.js';
-import { tryGit } from '../support/git.js';
-import { tempFolder } from '../support/temp.js';
+import { GitConfig } from '../../../lib/gitdir/config/config.js';
+import { tryGit } from '../../support/git.js';
+import { tempFolder } from '../../support/temp.js';
 
 describe('GitConfig', () => {
   let file;

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { discover } from '../../lib/gitdir/discover.js';
-import { wildmatch } from '../../lib/gitdir/wildmatch.js';
-import { GitDB, initRepository as initStore, IStream, openRepository } from '../../lib/index.js';
-import { commitFiles, git, gitBytes, initRepository, tryGit } from '../support/git.js';
-import { tempFolder } from '../support/temp.js';
+import { discover } from '../../../lib/gitdir/discover.js';
+import { wildmatch } from '../../../lib/gitdir/wildmatch.js';
+import { GitDB, initRepository as initStore, IStream, openRepository } from '../../../lib/index.js';
+import { commitFiles, git, gitBytes, initRepository, tryGit } from '../../support/git.js';
+import { tempFolder } from '../../support/temp.js';
 
 function write(file, text) {
   fs.mkdirSync(path.dirname(file), { recursive: true });

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { parseCommit } from '../../lib/object/commit.js';
-import { serializeCommit } from '../../lib/object/serialize-commit.js';
-import { serializeTag } from '../../lib/object/serialize-tag.js';
-import { parseTag } from '../../lib/object/tag.js';
-import { git, gitBytes, writeObject } from '../support/git.js';
-import { copyRefFixture, refFixture } from '../support/ref-fixture.js';
+import { parseCommit } from '../../../lib/object/codec/commit.js';
+import { parseTag } from '../../../lib/object/codec/tag.js';
+import { serializeCommit } from '../../../lib/object/serialize-commit.js';
+import { serializeTag } from '../../../lib/object/serialize-tag.js';
+import { copyRefFixture, refFixture } from '../../support/contract/ref-fixture.js';
+import { git, gitBytes, writeObject } from '../../support/git.js';
 
 const ID = 'ab'.repeat(20);
 const WHO = 'A <a@example.com> 1700000000 +0100';

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { serializeTree } from '../../lib/object/serialize-tree.js';
-import { canonicalMode, parseTree } from '../../lib/object/tree.js';
-import { git, gitBytes, initRepository, tryGit, writeObject } from '../support/git.js';
+import { canonicalMode, parseTree } from '../../../lib/object/codec/tree.js';
+import { serializeTree } from '../../../lib/object/serialize-tree.js';
+import { git, gitBytes, initRepository, tryGit, writeObject } from '../../support/git.js';
 
 const ID = 'ab'.repeat(20);
 const entryBytes = (mode, name) => Buffer.concat([Buffer.from(`${mode} ${name}\0`, 'latin1'), Buffer.from(ID, 'hex')]);

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { idsOfSeverity } from '../../lib/object/fsck-messages.js';
-import { faultOfObject } from '../../lib/object/well-formed.js';
-import { initRepository, tryGit } from '../support/git.js';
-import { writePack } from '../support/pack-builder.js';
-import { seededBytes } from '../support/random.js';
+import { faultOfObject } from '../../../lib/object/fsck/fsck.js';
+import { idsOfSeverity } from '../../../lib/object/fsck/messages.js';
+import { initRepository, tryGit } from '../../support/git.js';
+import { writePack } from '../../support/pack-builder.js';
+import { seededBytes } from '../../support/random.js';
 
 const ID = '1'.repeat(40);
 const COMMIT = '2'.repeat(40);

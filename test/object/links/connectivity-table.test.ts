@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { newCensus } from '../../lib/object/census.js';
-import { seededBytes } from '../support/random.js';
+import { newCensus } from '../../../lib/object/links/connectivity-table.js';
+import { seededBytes } from '../../support/random.js';
 
 describe('newCensus', () => {
   for (const [spread, lowest, range] of [

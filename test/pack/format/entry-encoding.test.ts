@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { encodeEntryHeader, encodePackHeader, writeDistance } from '../../../lib/pack/write/entry-encoding.js';
-import { ByteCursor } from '../../../streams/varint.js';
+import { encodeEntryHeader, encodePackHeader, writeDistance } from '../../../lib/pack/format/entry-encoding.js';
+import { ByteCursor } from '../../../streams/bytes/varint.js';
 
 const anySize = fc.oneof(fc.nat(20000), fc.maxSafeNat());
 

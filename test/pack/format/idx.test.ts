@@ -2,13 +2,13 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
-import { indexChunks } from '../../lib/pack/index-writer.js';
-import { PackIndex } from '../../lib/pack/pack-index.js';
-import { BufferSource } from '../../streams/byte-source.js';
-import { git } from '../support/git.js';
-import { buildIndex } from '../support/pack-builder.js';
-import { storeSample } from '../support/store-sample.js';
-import { tempFolder } from '../support/temp.js';
+import { PackIndex } from '../../../lib/pack/format/idx.js';
+import { indexChunks } from '../../../lib/pack/format/idx-writer.js';
+import { BufferSource } from '../../../streams/random-access/byte-source.js';
+import { storeSample } from '../../support/contract/store-sample.js';
+import { git } from '../../support/git.js';
+import { buildIndex } from '../../support/pack-builder.js';
+import { tempFolder } from '../../support/temp.js';
 
 const open = (bytes, idLength) => new PackIndex(new BufferSource('test.idx', bytes), idLength);
 

@@ -7,8 +7,8 @@ export const THREADS_PROBE = `
 import { once } from 'node:events';
 const [dist, task, file, threads] = process.argv.slice(1);
 const load = (name) => import(new URL(name, dist));
-const { ChecksumPass } = await load('lib/pack/checksums.js');
-const { TreeHasher } = await load('lib/pack/hash-trees.js');
+const { ChecksumPass } = await load('lib/pack/format/checksum.js');
+const { TreeHasher } = await load('lib/pack/traverse/hash-entries.js');
 const seen = { workers: 0, treesLeftToCaller: 0 };
 const controller = new AbortController();
 
@@ -34,14 +34,14 @@ TreeHasher.prototype.hashTree = function (root) {
 const options = { threads: Number(threads), signal: controller.signal };
 try {
   if (task === 'verify') {
-    const { PackReader } = await load('lib/pack/pack-reader.js');
+    const { PackReader } = await load('lib/pack/read/indexed-pack.js');
     const { Resources } = await load('lib/pack/resources.js');
-    const { verifyPack } = await load('lib/pack/verify-pack.js');
+    const { verifyPack } = await load('lib/pack/verify.js');
     seen.faulty = [];
     const pack = PackReader.ofFiles(file.slice(0, -'.pack'.length), new Resources(options));
     await verifyPack(pack, { crcOnly: false, report: (_, hexsha) => seen.faulty.push(hexsha) });
   } else {
-    await (await load('lib/db/index-pack.js')).indexPack(file, options);
+    await (await load('lib/db/write/index-pack.js')).indexPack(file, options);
   }
 } catch (error) {
   seen.error = { name: error.name, offset: error.offset };

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { gc, indexPack } from '../../lib/index.js';
-import { age, assertGitAccepts, DAY, flip, packsOf, sample, using } from '../maintenance/support.js';
-import { whileReplacing } from '../support/store.js';
+import { gc, indexPack } from '../../../lib/index.js';
+import { age, assertGitAccepts, DAY, flip, packsOf, sample, using } from '../../support/maintenance.js';
+import { whileReplacing } from '../../support/store.js';
 
 /** Runs `work` as Windows would, which refuses to rename over an open file. Returns the names that it refused. */
 async function refusedRenames(work) {

@@ -1,14 +1,15 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
-// Built files, since a worker cannot load TypeScript.
-import { segmentsOf } from '../../../dist/lib/pack/layout.js';
-import { PackReader } from '../../../dist/lib/pack/pack-reader.js';
+import { PackReader } from '../../../dist/lib/pack/read/indexed-pack.js';
+import { segmentsOf } from '../../../dist/lib/pack/read/offset-order.js';
 import { Resources } from '../../../dist/lib/pack/resources.js';
-import { sharedPackOf } from '../../../dist/lib/pack/threads/assignment.js';
+import { sharedPackOf } from '../../../dist/lib/pack/threads/job.js';
 import { enlist } from '../../../dist/lib/pack/threads/pool.js';
 import { copy } from '../../support/delta.js';
 import { git, initRepository } from '../../support/git.js';
 import { writePack } from '../../support/pack-builder.js';
+
+// Built files, since a worker cannot load TypeScript.
 
 const TYPES = [undefined, 'commit', 'tree', 'blob', 'tag'];
 

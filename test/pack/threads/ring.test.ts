@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { Ring } from '../../../lib/pack/threads/ring.js';
-import { viewOf } from '../../../streams/bytes.js';
+import { viewOf } from '../../../streams/bytes/bytes.js';
 import { seededBytes } from '../../support/random.js';
 
 const CAPACITY = 2048;

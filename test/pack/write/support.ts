@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { Writable } from 'node:stream';
-import { GitDB } from '../../../lib/db/git-db.js';
+import { GitDB } from '../../../lib/folder/git-db.js';
 import { writePack } from '../../../lib/pack/write/write-pack.js';
 import { git, initRepository } from '../../support/git.js';
 import { seededText } from '../../support/random.js';

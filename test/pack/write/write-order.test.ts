@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { cutChains, familyOrder } from '../../../lib/pack/write/families.js';
 import { PackPlan } from '../../../lib/pack/write/plan.js';
+import { cutChains, familyOrder } from '../../../lib/pack/write/write-order.js';
 
 /** A plan in which each row is a stored delta against the row given, or whole for -1. */
 function planOf(bases) {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { PackedRefs } from '../../lib/refs/files/packed-refs.js';
-import { BufferSource } from '../../streams/byte-source.js';
+import { PackedRefs } from '../../../lib/refs/files/packed-refs.js';
+import { BufferSource } from '../../../streams/random-access/byte-source.js';
 
 const HEADER = '# pack-refs with: peeled fully-peeled sorted \n';
 const [A, B] = ['a'.repeat(40), 'b'.repeat(40)];

@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import { git, gitEnv } from '../support/git.js';
-import { collect, copyRefFixture } from '../support/ref-fixture.js';
-import { refFilesOf, refsOf } from './helpers.js';
+import { collect, copyRefFixture } from '../../support/contract/ref-fixture.js';
+import { git, gitEnv } from '../../support/git.js';
+import { refFilesOf, refsOf } from '../helpers.js';
 
 const CONFIG = '[core]\nfilesRefLockTimeout = 30000\npackedRefsTimeout = 30000\nfsync = none\n';
 const RACED = 'refs/heads/deep/raced';

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { refNameToBytes } from '../../lib/refs/names.js';
-import { git, gitBytes, tryGit } from '../support/git.js';
-import { collect, copyRefFixture, describeRefs, refFixture, refsByGit } from '../support/ref-fixture.js';
-import { tempFolder } from '../support/temp.js';
-import { refsOf, withPatched, writeGitFile } from './helpers.js';
+import { refNameToBytes } from '../../../lib/refs/names.js';
+import { collect, copyRefFixture, describeRefs, refFixture, refsByGit } from '../../support/contract/ref-fixture.js';
+import { git, gitBytes, tryGit } from '../../support/git.js';
+import { tempFolder } from '../../support/temp.js';
+import { refsOf, withPatched, writeGitFile } from '../helpers.js';
 
 describe('reading refs in files', () => {
   let folder, refs, a, b, c, tag;

@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { git, gitEnv } from '../support/git.js';
-import { copyRefFixture, refFixture, refsByGit } from '../support/ref-fixture.js';
-import { tempFolder } from '../support/temp.js';
-import { refFilesOf, refsOf, withPatched, writeGitFile } from './helpers.js';
+import { copyRefFixture, refFixture, refsByGit } from '../../support/contract/ref-fixture.js';
+import { git, gitEnv } from '../../support/git.js';
+import { tempFolder } from '../../support/temp.js';
+import { refFilesOf, refsOf, withPatched, writeGitFile } from '../helpers.js';
 
 const MAIN = 'refs/heads/main';
 const committer = { name: 'Committer', email: 'committer@example.com', time: 1700000000, utcOffset: 60 };

@@ -2,12 +2,12 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { initRepository, openRepository } from '../../lib/index.js';
-import { watchSteps } from '../crash/steps.js';
-import { git, tryGit } from '../support/git.js';
-import { refFixture, refsByGit } from '../support/ref-fixture.js';
-import { litterOf, tablesOf } from '../support/reftable.js';
-import { tempFolder } from '../support/temp.js';
+import { initRepository, openRepository } from '../../../lib/index.js';
+import { watchSteps } from '../../crash/steps.js';
+import { refFixture, refsByGit } from '../../support/contract/ref-fixture.js';
+import { git, tryGit } from '../../support/git.js';
+import { litterOf, tablesOf } from '../../support/reftable.js';
+import { tempFolder } from '../../support/temp.js';
 
 function copyOf(folder) {
   const copy = tempFolder();

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { git } from '../support/git.js';
-import { collect, copyRefFixture, describeRefs, refFixture } from '../support/ref-fixture.js';
-import { convertToReftable, writeReftableStack } from '../support/reftable.js';
-import { tempFolder } from '../support/temp.js';
-import { refsOf, withPatched, writeGitFile } from './helpers.js';
+import { collect, copyRefFixture, describeRefs, refFixture } from '../../support/contract/ref-fixture.js';
+import { git } from '../../support/git.js';
+import { convertToReftable, writeReftableStack } from '../../support/reftable.js';
+import { tempFolder } from '../../support/temp.js';
+import { refsOf, withPatched, writeGitFile } from '../helpers.js';
 
 const MAIN = 'refs/heads/main';
 const ZERO = '0'.repeat(40);

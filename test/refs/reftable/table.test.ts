@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import zlib from 'node:zlib';
-import { ODBError } from '../../lib/object/errors.js';
-import { Table } from '../../lib/refs/reftable/table.js';
-import { BufferSource } from '../../streams/byte-source.js';
-import { buildReftable } from '../support/reftable.js';
+import { ODBError } from '../../../lib/object/errors.js';
+import { Table } from '../../../lib/refs/reftable/format/table.js';
+import { BufferSource } from '../../../streams/random-access/byte-source.js';
+import { buildReftable } from '../../support/reftable.js';
 
 const open = (bytes, format = 'sha1') => new Table(new BufferSource('table', bytes), format);
 const valuesOf = (records) => Array.from(records, ({ value }) => value);

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { copy, gc, initRepository } from '../../lib/index.js';
-import { git, objectsOf } from '../support/git.js';
-import { loosePath, TINY } from '../support/store.js';
-import { tempFolder } from '../support/temp.js';
-import * as setup from './support.js';
+import { copy, gc, initRepository } from '../../../lib/index.js';
+import { git, objectsOf } from '../../support/git.js';
+import { loosePath, TINY } from '../../support/store.js';
+import { tempFolder } from '../../support/temp.js';
+import * as setup from '../../support/maintenance.js';
 
 const { assertGitAccepts, overwrite, sample, writeCommit } = setup;
 

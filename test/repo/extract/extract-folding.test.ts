@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { mock } from 'node:test';
-import { extract, openRepository } from '../../lib/index.js';
-import { initRepository } from '../support/git.js';
-import { tempFolder } from '../support/temp.js';
-import { putObject, putTree } from '../support/trees.js';
+import { extract, openRepository } from '../../../lib/index.js';
+import { initRepository } from '../../support/git.js';
+import { tempFolder } from '../../support/temp.js';
+import { putObject, putTree } from '../../support/trees.js';
 
 const fold = (name) => name.normalize('NFD').toLowerCase();
 

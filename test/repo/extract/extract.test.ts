@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { objectionToName } from '../../lib/repo/extract-names.js';
-import { extract } from '../../lib/repo/extract.js';
-import { openRepository } from '../../lib/repo/repository.js';
-import { sampleRepository } from '../cli/sample.js';
-import { git, initRepository } from '../support/git.js';
-import { seededBytes } from '../support/random.js';
-import { tempFolder } from '../support/temp.js';
-import { putNestedTree, putObject, putTree } from '../support/trees.js';
+import { objectionToName } from '../../../lib/repo/extract/check-names.js';
+import { extract } from '../../../lib/repo/extract/extract.js';
+import { openRepository } from '../../../lib/repo/repository.js';
+import { sampleRepository } from '../../cli/sample.js';
+import { git, initRepository } from '../../support/git.js';
+import { seededBytes } from '../../support/random.js';
+import { tempFolder } from '../../support/temp.js';
+import { putNestedTree, putObject, putTree } from '../../support/trees.js';
 
 /** Every path in a folder, with its mode and its content or destination. */
 function snapshot(folder) {

@@ -2,14 +2,14 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import zlib from 'node:zlib';
-import { gc, verify } from '../../lib/index.js';
-import { parseAge } from '../../lib/repo/gc/age.js';
-import { runCommand } from '../support/cli.js';
-import { git, gitBytes } from '../support/git.js';
-import { idOf } from '../support/pack-builder.js';
-import { emptyRepository, loosePath } from '../support/store.js';
-import { tempFolder } from '../support/temp.js';
-import * as setup from './support.js';
+import { gc, verify } from '../../../lib/index.js';
+import { parseAge } from '../../../lib/repo/gc/age.js';
+import { runCommand } from '../../support/cli.js';
+import { git, gitBytes } from '../../support/git.js';
+import { idOf } from '../../support/pack-builder.js';
+import { emptyRepository, loosePath } from '../../support/store.js';
+import { tempFolder } from '../../support/temp.js';
+import * as setup from '../../support/maintenance.js';
 
 const { age, assertGitAccepts, DAY, filesOf, idsOf, overwrite, packsOf, packUp, sample, writeCommit, writeLoose } =
   setup;

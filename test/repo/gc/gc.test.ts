@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { gc, indexPack } from '../../lib/index.js';
-import { git, initRepository, objectsOf } from '../support/git.js';
-import { emptyRepository, loosePath } from '../support/store.js';
-import { tempFolder } from '../support/temp.js';
-import * as setup from './support.js';
+import { gc, indexPack } from '../../../lib/index.js';
+import { git, initRepository, objectsOf } from '../../support/git.js';
+import { emptyRepository, loosePath } from '../../support/store.js';
+import { tempFolder } from '../../support/temp.js';
+import * as setup from '../../support/maintenance.js';
 
 const { age, assertGitAccepts, DAY, filesOf, idsOf, overwrite, packsOf, packUp, sample, writeCommit, writeLoose } =
   setup;

@@ -2,10 +2,10 @@ import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { openRepository } from '../../lib/repo/repository.js';
-import { commitFiles, git, initRepository, tryGit, writeObject } from '../support/git.js';
-import { copyRefFixture, refFixture } from '../support/ref-fixture.js';
-import { tempFolder } from '../support/temp.js';
+import { openRepository } from '../../../lib/repo/repository.js';
+import { copyRefFixture, refFixture } from '../../support/contract/ref-fixture.js';
+import { commitFiles, git, initRepository, tryGit, writeObject } from '../../support/git.js';
+import { tempFolder } from '../../support/temp.js';
 
 /** Stores a blob whose id begins as `id` does, and returns those four digits. */
 function collideWith(folder, id) {

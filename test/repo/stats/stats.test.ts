@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { formatStats } from '../../lib/cli/stats-report.js';
-import { openRepository } from '../../lib/repo/repository.js';
-import { IdSearch } from '../../lib/repo/stats-search.js';
-import { collectStats } from '../../lib/repo/stats.js';
-import { sampleRepository } from '../cli/sample.js';
-import { git, initRepository } from '../support/git.js';
-import { seededBytes } from '../support/random.js';
-import { putCommit, putNestedTree, putObject, putTree } from '../support/trees.js';
+import { formatStats } from '../../../lib/cli/format/stats-report.js';
+import { openRepository } from '../../../lib/repo/repository.js';
+import { IdSearch } from '../../../lib/repo/stats/id-filter.js';
+import { collectStats } from '../../../lib/repo/stats/stats.js';
+import { sampleRepository } from '../../cli/sample.js';
+import { git, initRepository } from '../../support/git.js';
+import { seededBytes } from '../../support/random.js';
+import { putCommit, putNestedTree, putObject, putTree } from '../../support/trees.js';
 
 async function statsOf(folder, options) {
   const repo = await openRepository(folder);

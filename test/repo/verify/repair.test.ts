@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { verify } from '../../lib/index.js';
-import { git, objectsOf } from '../support/git.js';
-import { linearHistory } from '../support/history.js';
-import { emptyRepository, loosePath } from '../support/store.js';
-import * as setup from './support.js';
+import { verify } from '../../../lib/index.js';
+import { git, objectsOf } from '../../support/git.js';
+import { linearHistory } from '../../support/history.js';
+import { emptyRepository, loosePath } from '../../support/store.js';
+import * as setup from '../../support/maintenance.js';
 
 const { flip, overwrite, sample, using } = setup;
 

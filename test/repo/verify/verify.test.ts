@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { verify } from '../../lib/index.js';
-import { git, tryGit } from '../support/git.js';
-import { linearHistory } from '../support/history.js';
-import { seededText } from '../support/random.js';
-import { emptyRepository, loosePath, TINY, whileFailing } from '../support/store.js';
-import * as setup from './support.js';
+import { verify } from '../../../lib/index.js';
+import { git, tryGit } from '../../support/git.js';
+import { linearHistory } from '../../support/history.js';
+import { seededText } from '../../support/random.js';
+import { emptyRepository, loosePath, TINY, whileFailing } from '../../support/store.js';
+import * as setup from '../../support/maintenance.js';
 
 const { flip, overwrite, sample, using, writeCommit, writeLoose } = setup;
 
@@ -62,7 +62,7 @@ describe('verify', () => {
 
   it('gathers what every thread has seen, and so needs no walk for a large pack either', async () => {
     // Workers start only from the built files.
-    const built = await import(new URL('../../dist/lib/index.js', import.meta.url).href);
+    const built = await import(new URL('../../../dist/lib/index.js', import.meta.url).href);
     const { folder } = linearHistory(2500);
     const repo = await built.openRepository(folder, { threads: 2 });
     const phases = new Set();

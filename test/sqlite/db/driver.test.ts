@@ -3,12 +3,12 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { mock } from 'node:test';
-import { Connection, isBusy } from '../../lib/sqlite/connection.js';
-import { chooseDriver, hasWalResetBug } from '../../lib/sqlite/driver.js';
-import { seededBytes } from '../support/random.js';
-import { blob } from '../support/store-sample.js';
-import { tempFolder } from '../support/temp.js';
-import { closeAfterEach, create, newFile, open, sql } from './support.js';
+import { Connection, isBusy } from '../../../lib/sqlite/db/connection.js';
+import { chooseDriver, hasWalResetBug } from '../../../lib/sqlite/db/driver.js';
+import { blob } from '../../support/contract/store-sample.js';
+import { seededBytes } from '../../support/random.js';
+import { tempFolder } from '../../support/temp.js';
+import { closeAfterEach, create, newFile, open, sql } from '../support.js';
 
 describe('the SQLite driver', () => {
   closeAfterEach();
@@ -16,7 +16,7 @@ describe('the SQLite driver', () => {
 
   it("says nothing, and hides none of the application's warnings", () => {
     const program = `
-      import { openSqlite } from ${JSON.stringify(new URL('../../dist/lib/sqlite/index.js', import.meta.url).href)};
+      import { openSqlite } from ${JSON.stringify(new URL('../../../dist/lib/sqlite/index.js', import.meta.url).href)};
       const { emitWarning } = process;
       process.emitWarning('before');
       const opening = openSqlite(process.argv[1], { create: true });

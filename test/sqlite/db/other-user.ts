@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { projectRoot } from '../docs/pages.js';
+import { projectRoot } from '../../docs/pages.js';
 
 const PROGRAM = `
   import * as gitdb from './dist/lib/index.js';

@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import { mock } from 'node:test';
-import { indexPack } from '../../lib/index.js';
-import { Connection } from '../../lib/sqlite/connection.js';
-import { loadDriver } from '../../lib/sqlite/driver.js';
-import { copy } from '../support/delta.js';
-import { git, gitBytes } from '../support/git.js';
-import { buildPack } from '../support/pack-builder.js';
-import { seededText } from '../support/random.js';
-import { blob, collect, idOf, storeSample } from '../support/store-sample.js';
-import { assertHolds, closeAfterEach, create, execute, newFile, open, rowCounts, runWriter, sql } from './support.js';
+import { indexPack } from '../../../lib/index.js';
+import { Connection } from '../../../lib/sqlite/db/connection.js';
+import { loadDriver } from '../../../lib/sqlite/db/driver.js';
+import { blob, collect, idOf, storeSample } from '../../support/contract/store-sample.js';
+import { copy } from '../../support/delta.js';
+import { git, gitBytes } from '../../support/git.js';
+import { buildPack } from '../../support/pack-builder.js';
+import { seededText } from '../../support/random.js';
+import { assertHolds, closeAfterEach, create, execute, newFile, open, rowCounts, runWriter, sql } from '../support.js';
 
 const idOfText = (text) => idOf('sha1', 'blob', Buffer.from(text));
 

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { gc, IStream, serializeTree, verify } from '../../lib/index.js';
-import { seededText } from '../support/random.js';
-import { blob, collect } from '../support/store-sample.js';
+import { gc, IStream, serializeTree, verify } from '../../../lib/index.js';
+import { blob, collect } from '../../support/contract/store-sample.js';
+import { seededText } from '../../support/random.js';
 import {
   chunkRowids,
   closeAfterEach,
@@ -14,7 +14,7 @@ import {
   runWriter,
   sql,
   storeAsDulwich,
-} from './support.js';
+} from '../support.js';
 
 const DAY = 24 * 3600_000;
 const age = (file, days) => sql(file, 'UPDATE object_times SET written_at = written_at - ?', days * DAY);

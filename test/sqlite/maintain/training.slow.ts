@@ -2,14 +2,14 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { IStream, verify } from '../../lib/index.js';
-import { compressZstd } from '../../lib/sqlite/zstd.js';
-import { objectsOf } from '../support/git.js';
-import { linearHistory } from '../support/history.js';
-import { seededText } from '../support/random.js';
-import { blob, fill, idOf } from '../support/store-sample.js';
-import { tempFolder } from '../support/temp.js';
-import { assertHolds, closeAfterEach, create, open, sql } from './support.js';
+import { IStream, verify } from '../../../lib/index.js';
+import { compressZstd } from '../../../lib/sqlite/codec/zstd.js';
+import { blob, fill, idOf } from '../../support/contract/store-sample.js';
+import { objectsOf } from '../../support/git.js';
+import { linearHistory } from '../../support/history.js';
+import { seededText } from '../../support/random.js';
+import { tempFolder } from '../../support/temp.js';
+import { assertHolds, closeAfterEach, create, open, sql } from '../support.js';
 
 describe('training zstd dictionaries', () => {
   let all;

@@ -1,9 +1,18 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { copy, openRepository, verify } from '../../lib/index.js';
-import { seededText } from '../support/random.js';
-import { blob, storeSample } from '../support/store-sample.js';
-import { assertHolds, chunkRowids, closeAfterEach, create, foreignFile, open, sql, storeAsDulwich } from './support.js';
+import { copy, openRepository, verify } from '../../../lib/index.js';
+import { blob, storeSample } from '../../support/contract/store-sample.js';
+import { seededText } from '../../support/random.js';
+import {
+  assertHolds,
+  chunkRowids,
+  closeAfterEach,
+  create,
+  foreignFile,
+  open,
+  sql,
+  storeAsDulwich,
+} from '../support.js';
 
 const FLIP = "data = cast(x'ff' || substr(data, 2) AS BLOB)";
 

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { NotResident, whenResident } from '../../streams/residency.js';
+import { NotResident, whenResident } from '../../../streams/async/fetch-and-retry.js';
 
 describe('whenResident', () => {
   /** Parts that are at hand only between their fetch and their release. */

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { mock } from 'node:test';
-import { pace } from '../../streams/pacing.js';
+import { pace } from '../../../streams/async/pacing.js';
 
 describe('pace', () => {
   afterEach(() => mock.restoreAll());

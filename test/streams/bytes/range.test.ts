@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { copyBytes } from '../../streams/bytes.js';
-import { clampRange, sliceChunks, withholdLast } from '../../streams/range.js';
-import { seededBytes } from '../support/random.js';
-import { collect, inPieces } from './support.js';
+import { copyBytes } from '../../../streams/bytes/bytes.js';
+import { clampRange, sliceChunks, withholdLast } from '../../../streams/bytes/range.js';
+import { seededBytes } from '../../support/random.js';
+import { collect, inPieces } from '../support.js';
 
 const bytes = seededBytes('range', 100);
 

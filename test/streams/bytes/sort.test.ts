@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { ascendingOrder } from '../../streams/sort.js';
+import { ascendingOrder } from '../../../streams/bytes/sort.js';
 
 describe('ascendingOrder', () => {
   it('sorts few keys or many, of any size, and keeps ties in their order', () => {

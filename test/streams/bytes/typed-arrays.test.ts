@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { RecycledColumns } from '../../streams/columns.js';
+import { RecycledColumns } from '../../../streams/bytes/typed-arrays.js';
 
 describe('RecycledColumns', () => {
   const round = (columns, length) => [Float64Array, Uint8Array].map((Type) => columns.column(Type, length));

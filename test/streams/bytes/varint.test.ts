@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { ByteCursor } from '../../streams/varint.js';
-import { encodeSize } from '../support/delta.js';
-import { encodeDistance } from '../support/pack-builder.js';
-import { malformed } from './support.js';
+import { ByteCursor } from '../../../streams/bytes/varint.js';
+import { encodeSize } from '../../support/delta.js';
+import { encodeDistance } from '../../support/pack-builder.js';
+import { malformed } from '../support.js';
 
 const cursorOf = (bytes, end = bytes.length) => new ByteCursor(Buffer.from(bytes), 0, end);
 const nearPowerOfTwo = fc.tuple(fc.integer({ min: 1, max: 52 }), fc.integer({ min: -2, max: 2 }));

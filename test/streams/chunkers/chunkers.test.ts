@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { cutChunks, fastCdcCutter, lineCutter } from '../../streams/chunkers/index.js';
-import { seededBytes, seededText } from '../support/random.js';
-import { inPieces } from './support.js';
+import { cutChunks, fastCdcCutter, lineCutter } from '../../../streams/chunkers/index.js';
+import { seededBytes, seededText } from '../../support/random.js';
+import { inPieces } from '../support.js';
 
 const sizes = { min: 256, average: 1024, max: 4096 };
 const cutters = { text: lineCutter(sizes), binary: fastCdcCutter(sizes) };

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { DeltaDecoder } from '../../streams/delta.js';
-import { connectDeltas } from '../../streams/index.js';
-import { buildDelta, copy } from '../support/delta.js';
-import { seededBytes } from '../support/random.js';
-import { chainOf, linkShapes } from './chains.js';
-import { budgetOf, collect, inPieces, malformed } from './support.js';
+import { DeltaDecoder } from '../../../streams/delta/decoder.js';
+import { connectDeltas } from '../../../streams/index.js';
+import { buildDelta, copy } from '../../support/delta.js';
+import { seededBytes } from '../../support/random.js';
+import { budgetOf, collect, inPieces, malformed } from '../support.js';
+import { chainOf, linkShapes } from './chain/chains.js';
 
 const spanOf = (bytes) => ({ bytes: Buffer.concat([Buffer.alloc(5), bytes]), start: 5, size: bytes.length });
 

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { DeltaIndex } from '../../streams/delta-encoder-index.js';
-import { DeltaEncoder } from '../../streams/delta-encoder.js';
-import { DeltaDecoder } from '../../streams/delta.js';
-import { seededBytes, seededText } from '../support/random.js';
+import { DeltaDecoder } from '../../../streams/delta/decoder.js';
+import { DeltaEncoder } from '../../../streams/delta/encoder.js';
+import { DeltaIndex } from '../../../streams/delta/encoder-index.js';
+import { seededBytes, seededText } from '../../support/random.js';
 
 // Shared by every test, so that anything left over from an earlier base or target would show.
 const encoder = new DeltaEncoder();

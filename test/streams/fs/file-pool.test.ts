@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { mock } from 'node:test';
-import { FilePool, PooledFile } from '../../streams/file-pool.js';
-import { ifPresent, listIfPresent, readIfPresent } from '../../streams/files.js';
-import { emptyMetrics } from '../../streams/metrics.js';
-import { tempFolder } from '../support/temp.js';
-import { fileOf, malformed } from './support.js';
+import { FilePool, PooledFile } from '../../../streams/fs/file-pool.js';
+import { ifPresent, listIfPresent, readIfPresent } from '../../../streams/fs/files.js';
+import { emptyMetrics } from '../../../streams/metrics.js';
+import { tempFolder } from '../../support/temp.js';
+import { fileOf, malformed } from '../support.js';
 
 const systemError = (code) => Object.assign(new Error(code), { code });
 

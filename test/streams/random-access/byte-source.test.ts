@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import fc from 'fast-check';
-import { BufferSource, MAX_LOCATE, readPieces, whilePinned } from '../../streams/byte-source.js';
-import { FilePool, PooledFile } from '../../streams/file-pool.js';
-import { FileSource, WindowedSource } from '../../streams/file-source.js';
-import { emptyMetrics } from '../../streams/metrics.js';
-import { WINDOW_STEP, WindowCache } from '../../streams/window-cache.js';
-import { seededBytes } from '../support/random.js';
-import { collect, fileOf } from './support.js';
+import { FilePool, PooledFile } from '../../../streams/fs/file-pool.js';
+import { emptyMetrics } from '../../../streams/metrics.js';
+import { BufferSource, MAX_LOCATE, readPieces, whilePinned } from '../../../streams/random-access/byte-source.js';
+import { FileSource, WindowedSource } from '../../../streams/random-access/file-source.js';
+import { WINDOW_STEP, WindowCache } from '../../../streams/random-access/window-cache.js';
+import { seededBytes } from '../../support/random.js';
+import { collect, fileOf } from '../support.js';
 
 describe('byte sources', () => {
   const contents = [seededBytes('first', 100000), seededBytes('second', 100000)];

@@ -3,11 +3,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { mock } from 'node:test';
 import fc from 'fast-check';
-import { StreamBudget } from '../../streams/index.js';
-import { Spool } from '../../streams/spool.js';
-import { seededBytes } from '../support/random.js';
-import { tempFolder } from '../support/temp.js';
-import { budgetOf, inPieces } from './support.js';
+import { StreamBudget } from '../../../streams/index.js';
+import { Spool } from '../../../streams/readable/spool.js';
+import { seededBytes } from '../../support/random.js';
+import { tempFolder } from '../../support/temp.js';
+import { budgetOf, inPieces } from '../support.js';
 
 describe('Spool', () => {
   const bytes = seededBytes('spool', 100000);

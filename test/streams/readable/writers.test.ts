@@ -6,10 +6,10 @@ import { PassThrough, Writable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { finished, pipeline } from 'node:stream/promises';
 import { setImmediate } from 'node:timers/promises';
-import { CompressingWriter, HashingWriter } from '../../streams/index.js';
-import { gitBytes, initRepository } from '../support/git.js';
-import { idOf } from '../support/pack-builder.js';
-import { seededBytes } from '../support/random.js';
+import { CompressingWriter, HashingWriter } from '../../../streams/index.js';
+import { gitBytes, initRepository } from '../../support/git.js';
+import { idOf } from '../../support/pack-builder.js';
+import { seededBytes } from '../../support/random.js';
 
 const data = seededBytes('written', 300_000);
 const piecesOf = (length) =>

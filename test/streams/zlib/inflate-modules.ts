@@ -1,4 +1,4 @@
-import * as usual from '../../streams/inflate.js';
+import * as usual from '../../../streams/zlib/inflate.js';
 
 /** Runs `action` while `process.versions` has these entries. */
 export async function pretending(versions, action) {

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import zlib from 'node:zlib';
 import fc from 'fast-check';
-import { viewOf } from '../../streams/bytes.js';
-import { ReusedInflater } from '../../streams/reused-inflater.js';
-import { deflateWithEmptyBlocks } from '../support/pack-builder.js';
-import { seededBytes, seededText } from '../support/random.js';
+import { viewOf } from '../../../streams/bytes/bytes.js';
+import { ReusedInflater } from '../../../streams/zlib/reused-inflater.js';
+import { deflateWithEmptyBlocks } from '../../support/pack-builder.js';
+import { seededBytes, seededText } from '../../support/random.js';
+import { deflatedOf, malformed } from '../support.js';
 import { inflateModules, pretending } from './inflate-modules.js';
-import { deflatedOf, malformed } from './support.js';
 
 const repeating = (seed, length) => Buffer.alloc(length, seededBytes(seed, 1 + (seed % 700)));
 const contents = (longest) =>

@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { getDefaultHighWaterMark } from 'node:stream';
 import zlib from 'node:zlib';
-import { inflateChunks } from '../../streams/inflate-chunks.js';
-import { deflateWithEmptyBlocks } from '../support/pack-builder.js';
-import { seededBytes, seededText } from '../support/random.js';
+import { inflateChunks } from '../../../streams/zlib/inflate-chunks.js';
+import { deflateWithEmptyBlocks } from '../../support/pack-builder.js';
+import { seededBytes, seededText } from '../../support/random.js';
+import { collect, deflatedOf, malformed, settled } from '../support.js';
 import { inflateModules } from './inflate-modules.js';
-import { collect, deflatedOf, malformed, settled } from './support.js';
 
 const inChunksOf = (chunkSize) => async (deflated, size) => {
   let inputEnd;

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { commitFiles, git, gitBytes, initRepository, objectsOf } from './git.js';
-import { tempFolder } from './temp.js';
+import { commitFiles, git, gitBytes, initRepository, objectsOf } from '../git.js';
+import { tempFolder } from '../temp.js';
 
 const fixtures = new Map();
 

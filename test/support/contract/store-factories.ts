@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { deflateSync } from 'node:zlib';
-import { CompoundDB, GitDB, LooseObjectDB, MemoryDB, PackedDB, ReferenceDB } from '../../lib/index.js';
-import { fill, filesUnder } from './store-sample.js';
-import { tempFolder } from './temp.js';
+import { CompoundDB, GitDB, LooseObjectDB, MemoryDB, PackedDB, ReferenceDB } from '../../../lib/index.js';
+import { tempFolder } from '../temp.js';
+import { filesUnder, fill } from './store-sample.js';
 
 /** Writes loose files without the code under test, and returns the folder. */
 export function writeLoose(objects, folder = tempFolder()) {

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { InvalidOInfo, InvalidOStream, OData, OInfo, OStream } from '../../lib/index.js';
+import { InvalidOInfo, InvalidOStream, OData, OInfo, OStream } from '../../../lib/index.js';
 import { collect, idOf } from './store-sample.js';
 
 const headerOf = ({ hexsha, type, size }) => ({ hexsha, type, size });

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { IStream } from '../../lib/index.js';
-import { git, initRepository, objectsOf } from './git.js';
-import { importCommits } from './history.js';
-import { seededText } from './random.js';
+import { IStream } from '../../../lib/index.js';
+import { git, initRepository, objectsOf } from '../git.js';
+import { importCommits } from '../history.js';
+import { seededText } from '../random.js';
 
 const samples = new Map();
 

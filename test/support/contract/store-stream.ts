@@ -4,8 +4,8 @@ import fs from 'node:fs';
 import { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { setTimeout } from 'node:timers/promises';
+import { tempFolder } from '../temp.js';
 import { collect } from './store-sample.js';
-import { tempFolder } from './temp.js';
 
 const closing = (stream) => new Promise((resolve) => (stream.closed ? resolve() : stream.once('close', resolve)));
 

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { PassThrough, Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { IStream } from '../../lib/index.js';
-import { seededText } from './random.js';
+import { IStream } from '../../../lib/index.js';
+import { seededText } from '../random.js';
 import { blob, collect, idOf } from './store-sample.js';
 
 const SMALL = seededText('stored', 5000);

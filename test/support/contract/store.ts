@@ -1,8 +1,8 @@
-import { itReads } from './store-contract-read.js';
-import { itStreams } from './store-contract-stream.js';
-import { itWrites } from './store-contract-write.js';
+import { tempFolder } from '../temp.js';
+import { itReads } from './store-read.js';
 import { emptySample, storeSample } from './store-sample.js';
-import { tempFolder } from './temp.js';
+import { itStreams } from './store-stream.js';
+import { itWrites } from './store-write.js';
 
 export { fill } from './store-sample.js';
 

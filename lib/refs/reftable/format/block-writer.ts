@@ -1,6 +1,6 @@
 import zlib from 'node:zlib';
+import { BLOCK_HEADER, type BlockType, type RawRecord, RESTART_LENGTH } from './constants.js';
 import { varint } from './encode-records.js';
-import { BLOCK_HEADER, type BlockType, type RawRecord, RESTART_LENGTH } from './format.js';
 
 /** Their number is stored in two bytes. */
 const MAX_RESTARTS = 0xffff;

@@ -1,6 +1,6 @@
-import { MalformedData } from '../../../streams/errors.js';
-import { ByteCursor } from '../../../streams/varint.js';
-import { RESTART_LENGTH } from './format.js';
+import { ByteCursor } from '../../../../streams/bytes/varint.js';
+import { MalformedData } from '../../../../streams/errors.js';
+import { RESTART_LENGTH } from './constants.js';
 
 /** Reads the fields of records. */
 export class RecordCursor extends ByteCursor {

@@ -1,4 +1,4 @@
-import type { ObjectFormat } from '../../object/id.js';
+import type { ObjectFormat } from '../../../object/id.js';
 
 export const MAGIC = 'REFT';
 /** By version. Version 2 adds the name of the hash. */

@@ -1,10 +1,10 @@
-import { NO_BYTES } from '../../../streams/bytes.js';
-import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
-import { writeDistance } from '../../pack/write/entry-encoding.js';
-import { keyOf, refNameToBytes } from '../names.js';
-import type { RefChange } from '../transaction.js';
-import type { StoredRef } from '../view.js';
-import { DELETION, LOG_ENTRY, ONE_ID, type RawRecord, type RawRef, SYMBOLIC, TWO_IDS } from './format.js';
+import { NO_BYTES } from '../../../../streams/bytes/bytes.js';
+import { ID_LENGTH, type ObjectFormat } from '../../../object/id.js';
+import { writeDistance } from '../../../pack/format/entry-encoding.js';
+import { keyOf, refNameToBytes } from '../../names.js';
+import type { RefChange } from '../../transaction.js';
+import type { StoredRef } from '../../view.js';
+import { DELETION, LOG_ENTRY, ONE_ID, type RawRecord, type RawRef, SYMBOLIC, TWO_IDS } from './constants.js';
 
 /** Enough for any safe integer. */
 const MAX_VARINT = 8;

@@ -1,7 +1,7 @@
-import { NO_BYTES } from '../../../streams/bytes.js';
+import { NO_BYTES } from '../../../../streams/bytes/bytes.js';
 import { sharedLength } from './block-writer.js';
+import { ONE_ID, type RawRecord, TWO_IDS } from './constants.js';
 import { varint } from './encode-records.js';
-import { ONE_ID, type RawRecord, TWO_IDS } from './format.js';
 
 /** The index has to be sorted in memory. It is optional, so a table that would need more entries goes without. */
 const MAX_ENTRIES = 65_536;

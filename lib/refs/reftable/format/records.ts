@@ -1,10 +1,10 @@
-import { MalformedData } from '../../../streams/errors.js';
-import { minutesOfZone } from '../../object/identity.js';
-import { decoderFor } from '../../object/text.js';
-import { nameOfKey, refNameFromBytes } from '../names.js';
-import { nullIfZero, type ReflogEntry, type StoredRef } from '../view.js';
+import { MalformedData } from '../../../../streams/errors.js';
+import { decoderFor } from '../../../object/codec/encoding.js';
+import { minutesOfZone } from '../../../object/codec/identity.js';
+import { nameOfKey, refNameFromBytes } from '../../names.js';
+import { nullIfZero, type ReflogEntry, type StoredRef } from '../../view.js';
 import type { ReadValue } from './block.js';
-import { DELETION, LOG_ENTRY, ONE_ID, type RawRecord, type RawRef, SYMBOLIC, TWO_IDS } from './format.js';
+import { DELETION, LOG_ENTRY, ONE_ID, type RawRecord, type RawRef, SYMBOLIC, TWO_IDS } from './constants.js';
 
 /** Without a value, it is a deletion: it hides the record of the same name in older tables. */
 export interface TableRecord<T> {

@@ -1,11 +1,19 @@
 import zlib from 'node:zlib';
-import { NO_BYTES } from '../../../streams/bytes.js';
-import { CorruptObject, LimitExceeded } from '../../object/errors.js';
-import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
-import { nameOfKey } from '../names.js';
+import { NO_BYTES } from '../../../../streams/bytes/bytes.js';
+import { CorruptObject, LimitExceeded } from '../../../object/errors.js';
+import { ID_LENGTH, type ObjectFormat } from '../../../object/id.js';
+import { nameOfKey } from '../../names.js';
 import { BlockWriter } from './block-writer.js';
+import {
+  type BlockType,
+  FOOTER_TAIL,
+  HASH_IDS,
+  HEADER_LENGTHS,
+  MAGIC,
+  type RawRecord,
+  type RawRef,
+} from './constants.js';
 import { varint } from './encode-records.js';
-import { type BlockType, FOOTER_TAIL, HASH_IDS, HEADER_LENGTHS, MAGIC, type RawRecord, type RawRef } from './format.js';
 import { ObjectIndex } from './object-index.js';
 
 export interface TableOptions {

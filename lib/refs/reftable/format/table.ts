@@ -1,13 +1,13 @@
 import zlib from 'node:zlib';
-import { BufferSource } from '../../../streams/byte-source.js';
-import { KiB } from '../../../streams/bytes.js';
-import { MalformedData } from '../../../streams/errors.js';
-import { inflate, keep } from '../../../streams/inflate.js';
-import { CorruptObject, locateError, UnsupportedOperation } from '../../object/errors.js';
-import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
-import { keyOf, nameOfKey } from '../names.js';
-import type { RefBytes } from '../open-file.js';
-import type { ReflogEntry, StoredRef } from '../view.js';
+import { KiB } from '../../../../streams/bytes/bytes.js';
+import { MalformedData } from '../../../../streams/errors.js';
+import { BufferSource } from '../../../../streams/random-access/byte-source.js';
+import { inflate, keep } from '../../../../streams/zlib/inflate.js';
+import { CorruptObject, locateError, UnsupportedOperation } from '../../../object/errors.js';
+import { ID_LENGTH, type ObjectFormat } from '../../../object/id.js';
+import { keyOf, nameOfKey } from '../../names.js';
+import type { RefBytes } from '../../open-file.js';
+import type { ReflogEntry, StoredRef } from '../../view.js';
 import { type ReadValue, recordsOf } from './block.js';
 import {
   BLOCK_HEADER,
@@ -18,7 +18,7 @@ import {
   MAGIC,
   type RawRecord,
   type RawRef,
-} from './format.js';
+} from './constants.js';
 import { logReader, rawReader, rawRefReader, refReader, type TableRecord } from './records.js';
 
 /** A run of blocks of one type. */

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { applyInstructions, buildDelta, copy } from '../support/delta.js';
-import { seededBytes } from '../support/random.js';
+import { applyInstructions, buildDelta, copy } from '../../../support/delta.js';
+import { seededBytes } from '../../../support/random.js';
 
 /** One delta, described so that it fits any base. */
 export const linkShapes = (count) =>

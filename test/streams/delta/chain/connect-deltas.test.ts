@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { connectDeltas, DeltaApplyReader } from '../../streams/index.js';
-import { buildDelta, copy } from '../support/delta.js';
-import { seededBytes } from '../support/random.js';
+import { connectDeltas, DeltaApplyReader } from '../../../../streams/index.js';
+import { buildDelta, copy } from '../../../support/delta.js';
+import { seededBytes } from '../../../support/random.js';
+import { budgetOf, collect, inPieces, malformed, readInSteps } from '../../support.js';
 import { chainOf, linkShapes } from './chains.js';
-import { budgetOf, collect, inPieces, malformed, readInSteps } from './support.js';
 
 const untouchable = { [Symbol.iterator]: () => assert.fail('this input must not be read') };
 

@@ -4,11 +4,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { PassThrough } from 'node:stream';
 import { mock } from 'node:test';
-import { connectDeltas, DeltaApplyReader, StreamBudget } from '../../streams/index.js';
-import { applyInstructions, buildDelta, copy } from '../support/delta.js';
-import { seededBytes } from '../support/random.js';
-import { tempFolder } from '../support/temp.js';
-import { budgetOf, closed, collect, fileOf, inPieces, settled } from './support.js';
+import { connectDeltas, DeltaApplyReader, StreamBudget } from '../../../../streams/index.js';
+import { applyInstructions, buildDelta, copy } from '../../../support/delta.js';
+import { seededBytes } from '../../../support/random.js';
+import { tempFolder } from '../../../support/temp.js';
+import { budgetOf, closed, collect, fileOf, inPieces, settled } from '../../support.js';
 
 describe('DeltaApplyReader', () => {
   const size = 1 << 20;

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { connectDeltas } from '../../streams/index.js';
-import { buildDelta, copy } from '../support/delta.js';
-import { collect, malformed } from './support.js';
+import { connectDeltas } from '../../../../streams/index.js';
+import { buildDelta, copy } from '../../../support/delta.js';
+import { collect, malformed } from '../../support.js';
 
 describe('DeltaChunkList', () => {
   const base = Buffer.from('0123456789');
