@@ -1,32 +1,7 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import tseslint from 'typescript-eslint';
-
-// Top to bottom: a folder may import only from the folders after it.
-const layers = ['cli', 'repo', 'refs', 'db', 'gitdir', 'pack', 'object'];
-// These lie between cli and repo, and none imports another.
-const optionalParts = ['server', 'sqlite', 'bucket'];
-
-const pathTo = (folders) => `^(\\.\\./)+(lib/)?(${[...folders, 'index\\.js'].join('|')})(/|$)`;
-
-const outOfReach = (part) => pathTo(['cli', ...optionalParts.filter((other) => other !== part)]);
-
-const forbidImports = (files, regex, { mayRunPrograms = false } = {}) => ({
-  files,
-  rules: {
-    'no-restricted-imports': [
-      'error',
-      {
-        patterns: [
-          { regex, message: 'Imports point down the layers of docs/architecture.md, never up.' },
-          ...(mayRunPrograms
-            ? []
-            : [{ regex: '^(node:)?child_process$', message: 'The product runs no other program.' }]),
-        ],
-      },
-    ],
-  },
-});
+import imports from './eslint.imports.js';
 
 export default defineConfig(
   { ignores: ['dist', 'coverage', 'perf/node_modules'] },
@@ -57,11 +32,20 @@ export default defineConfig(
     },
   },
   { files: ['test/install/programs/*'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
-  layers.map((layer, depth) =>
-    forbidImports([`lib/${layer}/**`], pathTo(depth === 0 ? [] : [...layers.slice(0, depth), ...optionalParts])),
-  ),
-  optionalParts.map((part) => forbidImports([`lib/${part}/**`], outOfReach(part))),
-  // The one exception: no package can train a zstd dictionary.
-  forbidImports(['lib/sqlite/codec/zstd-program.ts'], outOfReach('sqlite'), { mayRunPrograms: true }),
-  forbidImports(['streams/**'], '(^|/)lib/'),
+  {
+    files: ['lib/**/*.ts', 'streams/**/*.ts'],
+    plugins: { imports },
+    rules: { 'imports/layers': 'error', 'imports/no-ring': 'error' },
+  },
+  {
+    files: ['lib/**/*.ts', 'streams/**/*.ts'],
+    // The one exception: no package can train a zstd dictionary.
+    ignores: ['lib/sqlite/codec/zstd-program.ts'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^(node:)?child_process$', message: 'The product runs no other program.' }] },
+      ],
+    },
+  },
 );

@@ -1,7 +1,8 @@
 // The public API. test/api/public-api.txt lists all of it, and a release may only add to that list.
 export { CompoundDB } from './db/compound-db.js';
 export { GitDB } from './folder/git-db.js';
-export { type IndexedPack, indexPack, type IndexPackOptions } from './db/write/index-pack.js';
+export { indexPack } from './db/write/index-pack.js';
+export { type IndexedPack, type IndexPackOptions } from './db/write/index-pack-options.js';
 export { LooseObjectDB } from './folder/loose-object-db.js';
 export { MemoryDB } from './db/memory-db.js';
 export { ObjectDBR } from './db/object-db-r.js';
@@ -29,15 +30,15 @@ export {
 export type { ObjectFormat, ObjectId } from './object/id.js';
 export { IStream } from './object/istream.js';
 export { InvalidOInfo, InvalidOStream, OData, OInfo, OStream, type StorageInfo } from './object/records.js';
-export type { ObjectType } from './object/types.js';
+export type { ObjectType } from './object/id.js';
 
 export { type Commit, parseCommit } from './object/codec/commit.js';
-export type { IdentityInput } from './object/format-identity.js';
+export type { IdentityInput } from './object/codec/identity.js';
 export type { Identity } from './object/codec/identity.js';
 export { peel, readCommit, readTag, readTree, WrongObjectType } from './object/read-parsed.js';
-export { type CommitInput, serializeCommit } from './object/serialize-commit.js';
-export { serializeTag, type TagInput } from './object/serialize-tag.js';
-export { serializeTree, type TreeEntryInput } from './object/serialize-tree.js';
+export { type CommitInput, serializeCommit } from './object/codec/commit.js';
+export { serializeTag, type TagInput } from './object/codec/tag.js';
+export { serializeTree, type TreeEntryInput } from './object/codec/tree.js';
 export { parseTag, type Tag } from './object/codec/tag.js';
 export { parseTree, type TreeEntry } from './object/codec/tree.js';
 
@@ -54,12 +55,14 @@ export type { ReflogEntry } from './refs/view.js';
 export { RepositoryBusy } from './repo/errors.js';
 export type { ExtractOptions, ExtractResult } from './repo/extract/extract.js';
 export * from './history/index.js';
-export type { InitOptions } from './open/init.js';
+export type { InitOptions } from './repo/create-options.js';
 export type { CopyOptions, CopyResult, RefusedRef } from './repo/copy/copy.js';
 export type { GcOptions } from './repo/gc/gc.js';
-export { collectStats, copy, extract, gc, initRepository, verify } from './repo/lazy-commands.js';
+export { collectStats, copy, extract, gc, verify } from './repo/lazy-commands.js';
+export { initRepository } from './open/lazy-init.js';
 export type { GcResult } from './repo/store-maintenance.js';
-export { openRepository, Repository } from './repo/repository.js';
+export { Repository } from './repo/repository.js';
+export { openRepository } from './open/open.js';
 export type { RepositoryStats, StatsOptions } from './repo/stats/stats.js';
 export type { Fault } from './repo/verify/fault.js';
 export type { VerifyOptions, VerifyResult } from './repo/verify/verify.js';

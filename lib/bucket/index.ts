@@ -1,5 +1,5 @@
 // gitdb-ts/bucket: a repository in object storage.
-import { registerStore } from '../open/location.js';
+import { registerStore } from '../repo/store-registry.js';
 import { openStore } from './open.js';
 
 export { BucketAccessDenied, BucketUnreachable, NoSuchBucket, WriteLost, WriteOvertaken } from './errors.js';

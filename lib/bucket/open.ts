@@ -1,6 +1,5 @@
-import { describeNew, withFormat } from '../open/init.js';
-import type { OpenStoreOptions } from '../open/location.js';
 import { Resources } from '../pack/resources.js';
+import { describeNew, type OpenStoreOptions, withFormat } from '../repo/create-options.js';
 import { Context } from './context.js';
 import { type BucketOptions, settingsOf, type Tuning } from './options.js';
 import { BucketRepository } from './repository.js';

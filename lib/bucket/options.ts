@@ -1,8 +1,8 @@
+import { checkCount } from '../../streams/arguments.js';
 import { KiB, MiB } from '../../streams/bytes/bytes.js';
 import type { DatabaseOptions } from '../db/options.js';
 import { InvalidArgument } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
-import { checkCount } from '../pack/resources.js';
 
 /** Without any of these, the account comes from the environment. */
 export interface AzureOptions {

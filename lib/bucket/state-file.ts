@@ -2,7 +2,7 @@ import { performance } from 'node:perf_hooks';
 import { setTimeout } from 'node:timers/promises';
 import { Gate } from '../../streams/async/semaphore.js';
 import { CorruptObject, NotARepository } from '../object/errors.js';
-import type { NewRepository } from '../open/location.js';
+import type { NewRepository } from '../repo/create-options.js';
 import { WriteLost, WriteOvertaken } from './errors.js';
 import { encodeJson } from './format/json.js';
 import { newToken, STATE_KEY } from './format/keys.js';

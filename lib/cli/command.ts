@@ -1,4 +1,4 @@
-import type { Environment } from '../gitdir/discover.js';
+import type { Environment } from '../gitdir/environment.js';
 import { describeMissingAlternate, LimitExceeded, NotARepository } from '../object/errors.js';
 import type { Repository } from '../repo/repository.js';
 import { type Flags, isGiven, type Options, parseArguments, type Syntax, UsageError } from './arguments.js';
@@ -84,7 +84,7 @@ export function followLocation(previous: string | undefined, next: string): stri
 
 /** Opens the repository at `-C` for the length of `use`. */
 export async function withRepository<T>(context: CommandContext, use: (repo: Repository) => Promise<T>): Promise<T> {
-  const { openRepository } = await import('../repo/repository.js');
+  const { openRepository } = await import('../open/open.js');
   const repo = await openRepository(context.location, { env: context.env }).catch(async (error: unknown) => {
     if (error instanceof NotARepository) (await import('./bucket-folder.js')).refuseBucketFolder(context.location);
     throw error;

@@ -1,4 +1,4 @@
-import type { Environment } from '../gitdir/discover.js';
+import type { Environment } from '../gitdir/environment.js';
 import { unsupported, UsageError } from './arguments.js';
 import { followLocation } from './command.js';
 

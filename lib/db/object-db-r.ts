@@ -4,25 +4,26 @@ import { isOverdue, nextTurn } from '../../streams/async/pacing.js';
 import { reusingAllocator } from '../../streams/bytes/bytes.js';
 import type { Metrics } from '../../streams/metrics.js';
 import { isBytes } from '../../streams/realms.js';
-import { AmbiguousObjectName, BadObject, InvalidArgument } from '../object/errors.js';
+import { AmbiguousObjectName, BadObject, InvalidArgument, isFaultOfCopy } from '../object/errors.js';
 import { hashObject } from '../object/hash.js';
-import { type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../object/id.js';
+import { isObjectType, type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../object/id.js';
+import { splitIds } from '../object/id-list.js';
 import { tooLargeToRead } from '../object/lazy-content.js';
+import type { Swept } from '../object/read-results.js';
 import { InvalidOInfo, InvalidOStream, OData, OInfo, type OStream, type StorageInfo } from '../object/records.js';
-import { isObjectType } from '../object/types.js';
 import type { PackReader } from '../pack/read/indexed-pack.js';
 import type { Resources } from '../pack/resources.js';
 import { FailedSource } from '../store/failed-source.js';
-import type { ObjectSource, Swept } from '../store/object-source.js';
+import type { ObjectSource } from '../store/object-source.js';
 import { PackSource } from '../store/pack-source.js';
 import type { Backend } from '../store/source-set.js';
 import type { ListedHeader } from './bulk/list-headers.js';
-import { listAll, listPrefix, splitIds } from './bulk/list-ids.js';
+import { listAll, listPrefix } from './bulk/list-ids.js';
 import { answerMany, type BatchJob, type ObjectIds } from './bulk/read-many.js';
 import type { ScanJob } from './bulk/scan.js';
 import type { DatabaseOptions, ManyOptions, ReadManyOptions, ScanOptions, StreamOptions } from './options.js';
 import { ContentReader } from './read/content-reader.js';
-import { isFaultOfCopy, Lookup } from './read/lookup.js';
+import { Lookup } from './read/lookup.js';
 
 /** Everything that can be asked of a store of objects. An id is full hex, in either case, or raw bytes. */
 export abstract class ObjectDBR implements AsyncDisposable {

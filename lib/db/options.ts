@@ -1,6 +1,6 @@
 import type { RangeOptions } from '../../streams/bytes/range.js';
-import type { Environment } from '../gitdir/discover.js';
-import type { ObjectType } from '../object/types.js';
+import type { Environment } from '../gitdir/environment.js';
+import type { ObjectType } from '../object/id.js';
 import type { ResourceOptions } from '../pack/resources.js';
 
 export interface DatabaseOptions extends ResourceOptions {

@@ -4,10 +4,10 @@ import { examineGitFolder } from '../gitdir/git-folder.js';
 import { Permissions } from '../gitdir/permissions.js';
 import { InvalidArgument } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
-import type { NewRepository } from '../open/location.js';
 import { Disk } from '../refs/files/lock-files.js';
 import { refNameToBytes } from '../refs/names.js';
 import { parseRefStorage, refFoldersOf } from '../refs/ref-storage.js';
+import type { NewRepository } from '../repo/create-options.js';
 
 /** What an interrupted init, or one that is running, has made so far; and what a new file system begins with. */
 const HARMLESS = /^(objects|refs|reftable|config|(config|HEAD)\.lock|lost\+found)$/;

@@ -1,9 +1,10 @@
 import path from 'node:path';
+import { checkPath } from '../../streams/arguments.js';
 import { ObjectDBW } from '../db/object-db-w.js';
 import type { DatabaseOptions } from '../db/options.js';
 import { Permissions } from '../gitdir/permissions.js';
 import { type ObjectId, toBinsha } from '../object/id.js';
-import { checkPath, Resources } from '../pack/resources.js';
+import { Resources } from '../pack/resources.js';
 import { singleSource } from '../store/source-set.js';
 import { DEFAULT_LOOSE_LEVEL, LooseSink } from './loose/sink.js';
 import { LooseSource } from './loose/source.js';

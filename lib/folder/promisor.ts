@@ -1,15 +1,15 @@
 import { MalformedData } from '../../streams/errors.js';
 import { statIfPresent } from '../../streams/fs/files.js';
-import { isFaultOfCopy } from '../db/read/lookup.js';
 import { PackSetDB } from '../db/sources-db.js';
+import { isFaultOfCopy } from '../object/errors.js';
 import { IdSet, NO_ROW } from '../object/id-set.js';
 import { LinkScanner } from '../object/links/link-scanner.js';
+import type { FolderRepository } from './folder-repository.js';
 import { objectsFoldersOf, packsIn, withFreshResources } from './maintain/paths.js';
-import type { FolderStorage } from './maintenance.js';
 
 /** As in git, a remote has promised whatever an object from one of its packs names. */
 export async function findPromised(
-  { layout, db }: FolderStorage,
+  { layout, db }: FolderRepository,
   signal: AbortSignal | undefined,
 ): Promise<((binsha: Buffer) => boolean) | undefined> {
   const bases = objectsFoldersOf(layout)

@@ -1,7 +1,8 @@
 import path from 'node:path';
+import { checkPath } from '../../streams/arguments.js';
 import { ObjectDBR } from '../db/object-db-r.js';
 import type { DatabaseOptions } from '../db/options.js';
-import { checkPath, Resources } from '../pack/resources.js';
+import { Resources } from '../pack/resources.js';
 import { Alternates } from './alternate-sources.js';
 
 /** The objects in the folders that an `objects/info/alternates` file names, and in their alternates. */

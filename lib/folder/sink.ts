@@ -7,12 +7,10 @@ import type { ObjectFormat } from '../object/id.js';
 import { writeMarker } from '../pack/staging/markers.js';
 import { PackAppender } from '../pack/staging/pack-appender.js';
 import { PendingPack } from '../pack/staging/pending-pack.js';
-import type { NewObject, ObjectSink } from '../store/object-sink.js';
+import { MIN_PACKED, type NewObject, type ObjectSink } from '../store/object-sink.js';
 import type { LooseSink } from './loose/sink.js';
 import type { PackFolder } from './packs/pack-folder.js';
 
-/** As git's `unpackLimit`: a smaller batch is not worth a pack of its own. */
-export const MIN_PACKED = 100;
 const MAX_HELD_BYTES = 8 * MiB;
 
 /** Writes to an objects folder: single objects loose, and batches as packs. */

@@ -5,12 +5,11 @@ import { parseAlternates } from './alternates.js';
 import { type GitConfig, parseBoolean } from './config/config.js';
 import { openConfig } from './config/files.js';
 import type { HeadReader } from './config/includes.js';
+import type { Environment } from './environment.js';
 import { examineGitFolder, type FolderOverrides, type GitFolders, requireGitFolder } from './git-folder.js';
 import { inferObjectFormat, isEmptyObjectsFolder, isObjectsFolder } from './objects-folder.js';
 import { checkRepositoryFormat, type RepositoryFormat } from './repository-format.js';
 import { isFolder, realPath } from './small-files.js';
-
-export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** Where a repository's parts are. Every path is absolute. */
 export interface GitLayout extends RepositoryFormat {

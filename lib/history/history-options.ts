@@ -2,8 +2,7 @@ import { isBytes } from '../../streams/realms.js';
 import type { ObjectDBR } from '../db/object-db-r.js';
 import type { GitLayout } from '../gitdir/discover.js';
 import { AlreadyClosed, InvalidArgument, ODBError } from '../object/errors.js';
-import { type ObjectId, toBinsha } from '../object/id.js';
-import type { ObjectType } from '../object/types.js';
+import { type ObjectId, type ObjectType, toBinsha } from '../object/id.js';
 
 /** What history is read from: a `Repository`, or `{ objects }` for a bare store. */
 export interface HistorySource {

@@ -1,7 +1,7 @@
 import type { OperationOptions } from '../../streams/progress.js';
 import { BadObject, InvalidArgument } from '../object/errors.js';
+import { isObjectType, type ObjectType } from '../object/id.js';
 import { readTag, WrongObjectType } from '../object/read-parsed.js';
-import { isObjectType, type ObjectType } from '../object/types.js';
 import { type CommitNode, Commits } from './commit-cache.js';
 import { findRange } from './commit-range.js';
 import {

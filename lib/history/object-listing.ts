@@ -1,8 +1,7 @@
 import { pace, STEPS_PER_PACE } from '../../streams/async/pacing.js';
 import { isBytes } from '../../streams/realms.js';
-import { type ObjectFormat, type ObjectId, toBinsha } from '../object/id.js';
+import { type ObjectFormat, type ObjectId, type ObjectType, toBinsha } from '../object/id.js';
 import { NO_ROW } from '../object/id-set.js';
-import type { ObjectType } from '../object/types.js';
 import type { ObjectList } from '../pack/write/object-list.js';
 import { EXCLUDED, type ObjectTable } from './object-table.js';
 

@@ -1,5 +1,5 @@
+import type { ObjectType } from '../object/id.js';
 import { IdSet } from '../object/id-set.js';
-import type { ObjectType } from '../object/types.js';
 import { hashPath } from '../pack/write/path-hash.js';
 
 /** Marks for the types as which an object has been named. Only a faulty history gives one object two. */

@@ -5,10 +5,10 @@ import type { ObjectDBR } from '../db/object-db-r.js';
 import { quickFind, quickRead, readAs } from '../db/read/packed-fast-path.js';
 import { MAX_TREE_DEPTH } from '../object/codec/tree.js';
 import { BadObject, LimitExceeded, locateError } from '../object/errors.js';
+import type { ObjectType } from '../object/id.js';
 import { NO_ROW } from '../object/id-set.js';
 import { TreeScanner, typeNamedBy } from '../object/links/tree-scanner.js';
 import { WrongObjectType } from '../object/read-parsed.js';
-import type { ObjectType } from '../object/types.js';
 import { type FaultHandler, report } from './history-options.js';
 import { EXCLUDED, LEFT_OUT, NAMED_AS, ObjectTable, type PathNode, TIP } from './object-table.js';
 

@@ -1,4 +1,4 @@
-import { MalformedData, ODBError } from '../../streams/errors.js';
+import { IOFailure, MalformedData, ODBError } from '../../streams/errors.js';
 
 export {
   AlreadyClosed,
@@ -88,4 +88,9 @@ export class NotARepository extends ODBError {
     super(`not a git repository: ${path} (${reason})`);
     this.path = path;
   }
+}
+
+/** A fault of one copy, which says nothing about the others. */
+export function isFaultOfCopy(error: unknown): error is CorruptObject | IOFailure {
+  return error instanceof CorruptObject || error instanceof IOFailure;
 }

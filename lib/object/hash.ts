@@ -1,7 +1,6 @@
 import type { Hash } from 'node:crypto';
 import { copyBytes, KiB, type Span, viewOf } from '../../streams/bytes/bytes.js';
-import type { ObjectFormat } from './id.js';
-import type { ObjectHeader, ObjectType } from './types.js';
+import type { ObjectFormat, ObjectHeader, ObjectType } from './id.js';
 
 /** Up to here, copying the content behind its header costs less than making a `Hash`. */
 const ONE_SHOT_SIZE = 16 * KiB;

@@ -1,7 +1,6 @@
 import type { Bytes } from '../../streams/bytes/bytes.js';
 import { InvalidArgument } from './errors.js';
-import type { ObjectId } from './id.js';
-import { isObjectType, type ObjectHeader, type ObjectType } from './types.js';
+import { isObjectType, type ObjectHeader, type ObjectId, type ObjectType } from './id.js';
 
 /** An object to be stored. Storing does not change it, so one made from bytes can be stored any number of times. */
 export class IStream implements ObjectHeader {

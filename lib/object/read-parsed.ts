@@ -3,9 +3,8 @@ import { type Commit, parseCommit } from './codec/commit.js';
 import { parseTag, type Tag } from './codec/tag.js';
 import { parseTree, type TreeEntry } from './codec/tree.js';
 import { LimitExceeded, locateError, ODBError } from './errors.js';
-import type { ObjectFormat, ObjectId } from './id.js';
+import type { ObjectFormat, ObjectId, ObjectType } from './id.js';
 import type { OData, OInfo } from './records.js';
-import type { ObjectType } from './types.js';
 
 /** The part of an object database that following links between objects needs. */
 export interface ObjectReader {

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { ODBError } from './errors.js';
-import type { ObjectHeader, ObjectType } from './types.js';
+import type { ObjectHeader, ObjectType } from './id.js';
 
 /** An object's id, type and size. */
 export class OInfo implements ObjectHeader {

@@ -1,20 +1,10 @@
 import type { DatabaseOptions } from '../db/options.js';
-import { BadName, InvalidArgument, NotARepository } from '../object/errors.js';
-import { isObjectFormat, type ObjectFormat } from '../object/id.js';
-import { Resources } from '../pack/resources.js';
-import { checkRefName } from '../refs/names.js';
+import { InvalidArgument, NotARepository } from '../object/errors.js';
 import { isRefFormat, parseRefStorage } from '../refs/ref-storage.js';
-import { openRepository, type Repository } from '../repo/repository.js';
-import { kindOfLocation, type NewRepository, openOptionalStore } from './location.js';
-
-export interface InitOptions extends DatabaseOptions {
-  /** Default `sha1`. If it is given, a repository that is there already must have this format. */
-  readonly objectFormat?: ObjectFormat | undefined;
-  /** The branch that HEAD names. Default `main`. */
-  readonly initialBranch?: string | undefined;
-  /** For a folder. Default `files`. If it is given, a repository that is there already must have this format. */
-  readonly refFormat?: 'files' | 'reftable' | undefined;
-}
+import { describeNew, type InitOptions, withFormat } from '../repo/create-options.js';
+import type { Repository } from '../repo/repository.js';
+import { kindOfLocation, openOptionalStore } from './location.js';
+import { openRepository } from './open.js';
 
 /** Makes an empty bare repository at any location, and opens it. One that is there already is opened unchanged. */
 export async function initRepository(location: string, options: InitOptions = {}): Promise<Repository> {
@@ -65,32 +55,6 @@ function refStorageOf({ refFormat, env }: InitOptions): string {
   throw new InvalidArgument(
     `GIT_REFERENCE_BACKEND sets the ref format '${format}', not ${refFormat ?? 'files or reftable'}`,
   );
-}
-
-/** @internal Closes and refuses a repository that has another format than the one that was asked for. */
-export async function withFormat<R extends Repository>(
-  repository: R,
-  location: string,
-  wanted: ObjectFormat | undefined,
-): Promise<R> {
-  const { objectFormat } = repository.objects;
-  if (wanted === undefined || wanted === objectFormat) return repository;
-  await repository.close();
-  throw new InvalidArgument(`${location} is a ${objectFormat} repository, and cannot become ${wanted}`);
-}
-
-/** @internal Checks every option before anything is made. */
-export function describeNew(options: InitOptions): NewRepository {
-  const { objectFormat = 'sha1', initialBranch = 'main' } = options;
-  if (!isObjectFormat(objectFormat)) {
-    throw new InvalidArgument(`the object format is 'sha1' or 'sha256', not '${String(objectFormat)}'`);
-  }
-  if (typeof initialBranch !== 'string') throw new InvalidArgument('initialBranch must be a string');
-  if (initialBranch === 'HEAD') throw new BadName(initialBranch, 'no branch can have this name');
-  const head = `refs/heads/${initialBranch}`;
-  checkRefName(head);
-  new Resources(options);
-  return { objectFormat, head };
 }
 
 /** @internal The environment without the variables that say where a repository, or a part of it, is. */

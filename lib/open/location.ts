@@ -1,30 +1,12 @@
+import { checkPath } from '../../streams/arguments.js';
 import { statIfPresent } from '../../streams/fs/files.js';
-import type { DatabaseOptions } from '../db/options.js';
 import { isFolder, readStart, realPath } from '../gitdir/small-files.js';
 import { InvalidArgument, UnsupportedOperation } from '../object/errors.js';
-import type { ObjectFormat } from '../object/id.js';
-import { checkPath } from '../pack/resources.js';
+import type { OpenStore, OpenStoreOptions } from '../repo/create-options.js';
 import type { Repository } from '../repo/repository.js';
+import { type OptionalPart, registeredStore } from '../repo/store-registry.js';
 
-/** `sqlite` and `bucket` are also the folders of the optional parts that serve them. */
-export type LocationKind = 'folder' | 'sqlite' | 'bucket';
-
-export interface NewRepository {
-  readonly objectFormat: ObjectFormat;
-  /** The full name of the branch that HEAD names, already checked: `refs/heads/main`. */
-  readonly head: string;
-}
-
-export interface OpenStoreOptions extends DatabaseOptions {
-  /** Makes an empty repository if there is none. One that is there, or that another process has just made, is opened. */
-  readonly create?: NewRepository | undefined;
-}
-
-/**
- * What `open.ts` of an optional part exports as `openStore`. It gets the location as the user wrote it, and throws
- * `NotARepository` if nothing is there and `create` is not given.
- */
-export type OpenStore = (location: string, options: OpenStoreOptions) => Promise<Repository>;
+export type LocationKind = 'folder' | OptionalPart;
 
 const SQLITE_SIGNATURE = 'SQLite format 3\0';
 
@@ -50,21 +32,12 @@ function isDatabase(file: string): boolean {
   return readStart(real)?.toString('latin1', 0, SQLITE_SIGNATURE.length) === SQLITE_SIGNATURE;
 }
 
-type OptionalPart = Exclude<LocationKind, 'folder'>;
-
-const stores = new Map<OptionalPart, OpenStore>();
-
-/** An optional part calls this when its subpath is imported, which is how a bundle comes to open its locations. */
-export function registerStore(part: OptionalPart, openStore: OpenStore): void {
-  stores.set(part, openStore);
-}
-
 export async function openOptionalStore(
   part: OptionalPart,
   location: string,
   options: OpenStoreOptions,
 ): Promise<Repository> {
-  return (stores.get(part) ?? (await loadStore(part)))(location, options);
+  return (registeredStore(part) ?? (await loadStore(part)))(location, options);
 }
 
 /** The name is computed so that neither the compiler nor a bundler draws the optional parts into the root. */

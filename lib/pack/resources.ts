@@ -1,4 +1,5 @@
 import { constants } from 'node:buffer';
+import { checkCount, checkPath } from '../../streams/arguments.js';
 import { KiB, MiB } from '../../streams/bytes/bytes.js';
 import { FilePool, PooledFile } from '../../streams/fs/file-pool.js';
 import { emptyMetrics, type Metrics } from '../../streams/metrics.js';
@@ -11,7 +12,6 @@ import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
 import { ID_LENGTH, isObjectFormat, type ObjectFormat } from '../object/id.js';
 import { BaseCache } from './read/delta-base-cache.js';
 import { KindMemo } from './read/type-cache.js';
-import type { ReadAhead } from './threads/read-ahead.js';
 
 export interface ResourceOptions {
   /** Where nothing on disk says. Default `sha1`. */
@@ -51,8 +51,8 @@ export class Resources {
   readonly bases: BaseCache;
   readonly kinds = new KindMemo();
   readonly budget: StreamBudget;
-  /** Those whose worker may have files open. */
-  readonly readAheads = new Set<ReadAhead>();
+  /** The `ReadAhead`s whose worker may have files open. */
+  readonly readAheads = new Set<{ stop(): Promise<void> }>();
   /** The memory of the last of them, for the next: no garbage collector is in a hurry to free what is shared. */
   readonly spareRings: SharedArrayBuffer[] = [];
   #threads: number | undefined;
@@ -108,16 +108,4 @@ export class Resources {
     this.bases.clear();
     this.kinds.clear();
   }
-}
-
-/** `Infinity` stands for no limit. */
-export function checkCount(option: string, value: number, least: number): number {
-  if (value === Infinity && option.startsWith('max')) return Number.MAX_SAFE_INTEGER;
-  if (Number.isSafeInteger(value) && value >= least) return value;
-  throw new InvalidArgument(`${option} must be a whole number, ${least} or more, not ${String(value)}`);
-}
-
-export function checkPath(what: string, path: string): string {
-  if (typeof path === 'string' && path !== '' && !path.includes('\0')) return path;
-  throw new InvalidArgument(`${what} must be a path`);
 }

@@ -1,6 +1,5 @@
 import { NO_BYTES } from '../../streams/bytes/bytes.js';
 import { isHex } from '../object/id.js';
-import { malformed, overLimit } from '../server/errors.js';
 
 /** The longest packet, with its four digits of length (gitprotocol-common). */
 export const MAX_PACKET = 65520;
@@ -19,16 +18,24 @@ export function pktLine(line: string): string {
 /** What follows a run of lines. */
 export type SectionEnd = 'flush' | 'delimiter' | 'end';
 
-/** Reads packets from a request, and then hands over whatever follows them. */
+/** Makes the errors that a reader throws: a server and a client word them differently. */
+export interface PktErrors {
+  malformed(fault: string): Error;
+  tooLong(limit: number): Error;
+}
+
+/** Reads packets from a stream, and then hands over whatever follows them. */
 export class PktReader {
   readonly #source: AsyncIterator<Buffer>;
   readonly #limit: number;
+  readonly #errors: PktErrors;
   #buffer = NO_BYTES;
   #at = 0;
   #total = 0;
 
   /** @param limit Bytes that all the packets may take. */
-  constructor(source: AsyncIterable<Buffer>, limit: number) {
+  constructor(source: AsyncIterable<Buffer>, limit: number, errors: PktErrors) {
+    this.#errors = errors;
     this.#source = source[Symbol.asyncIterator]();
     this.#limit = limit;
   }
@@ -37,15 +44,16 @@ export class PktReader {
   async readSection(take: (line: string) => void): Promise<SectionEnd> {
     for (;;) {
       if (!this.#holds(4) && !(await this.#fill(4))) {
-        if (this.#holds(1)) throw malformed('it ends inside the length of a packet');
+        if (this.#holds(1)) throw this.#errors.malformed('it ends inside the length of a packet');
         return 'end';
       }
       const digits = this.#take(4);
       if (digits === FLUSH) return 'flush';
       if (digits === DELIMITER) return 'delimiter';
       const length = isHex(digits) ? parseInt(digits, 16) - 4 : -1;
-      if (length < 0 || length > MAX_PACKET - 4) throw malformed(`${JSON.stringify(digits)} is no packet's length`);
-      if (!this.#holds(length) && !(await this.#fill(length))) throw malformed('it ends inside a packet');
+      if (length < 0 || length > MAX_PACKET - 4)
+        throw this.#errors.malformed(`${JSON.stringify(digits)} is no packet's length`);
+      if (!this.#holds(length) && !(await this.#fill(length))) throw this.#errors.malformed('it ends inside a packet');
       const line = this.#take(length);
       take(line.endsWith('\n') ? line.slice(0, -1) : line);
     }
@@ -69,8 +77,7 @@ export class PktReader {
   }
 
   #take(length: number): string {
-    if ((this.#total += length) > this.#limit)
-      throw overLimit('the request is too long', this.#limit, 'maxRequestSize');
+    if ((this.#total += length) > this.#limit) throw this.#errors.tooLong(this.#limit);
     return this.#buffer.toString('latin1', this.#at, (this.#at += length));
   }
 

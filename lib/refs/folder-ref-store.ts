@@ -1,27 +1,15 @@
 import path from 'node:path';
-import type { GitConfig } from '../gitdir/config/config.js';
-import type { Environment } from '../gitdir/discover.js';
 import { isFolder } from '../gitdir/small-files.js';
+import type { IdentityInput } from '../object/codec/identity.js';
 import { CorruptObject, UnsupportedOperation } from '../object/errors.js';
-import type { IdentityInput } from '../object/format-identity.js';
 import type { ObjectReader } from '../object/read-parsed.js';
 import { RefStore } from './ref-store.js';
 import type { WriteSettings } from './settings.js';
 import type { RefTransaction } from './transaction.js';
 import type { BrokenRef, RefView } from './view.js';
-import type { RefFolders } from './worktrees.js';
+import type { RefFolders, RefPlace } from './worktrees.js';
 
 const STORAGE_KEY = 'extensions.refstorage';
-
-/** Where a repository on this machine keeps its refs, and what governs them. */
-export interface RefPlace {
-  /** The repository's own folders. */
-  readonly repository: RefFolders;
-  /** Those that hold its refs: the same, unless its ref storage names a folder. */
-  readonly folders: RefFolders;
-  readonly config: GitConfig;
-  readonly env: Environment;
-}
 
 /** What git's two formats have in common. Nothing is remembered between calls. */
 export abstract class FolderRefStore extends RefStore {

@@ -1,4 +1,5 @@
-import type { Environment, GitLayout } from '../gitdir/discover.js';
+import type { GitLayout } from '../gitdir/discover.js';
+import type { Environment } from '../gitdir/environment.js';
 import { UnsupportedOperation } from '../object/errors.js';
 import type { ObjectReader } from '../object/read-parsed.js';
 import { FilesRefStore } from './files/files-ref-store.js';

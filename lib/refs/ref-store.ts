@@ -1,6 +1,6 @@
 import { isOverdue, pace } from '../../streams/async/pacing.js';
+import { completeIdentity, type IdentityInput } from '../object/codec/identity.js';
 import { AlreadyClosed, BadObject, InvalidArgument, type ODBError } from '../object/errors.js';
-import { completeIdentity, type IdentityInput } from '../object/format-identity.js';
 import type { ObjectId } from '../object/id.js';
 import type { ObjectReader } from '../object/read-parsed.js';
 import { checkRefName, isRefName } from './names.js';

@@ -3,9 +3,8 @@ import { isOverdue, pace } from '../../streams/async/pacing.js';
 import { listIfPresent } from '../../streams/fs/files.js';
 import { isFolder, readStart } from '../gitdir/small-files.js';
 import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
-import type { RefPlace } from './folder-ref-store.js';
 import { brokenBy, type BrokenRef, followChain, type RefView } from './view.js';
-import { type RefFolders, WORKTREE_PREFIXES } from './worktrees.js';
+import { type RefFolders, type RefPlace, WORKTREE_PREFIXES } from './worktrees.js';
 
 type Found = string | BrokenRef;
 

@@ -1,5 +1,5 @@
+import type { DatedIdentity } from '../object/codec/identity.js';
 import { CorruptObject, InvalidArgument, LimitExceeded } from '../object/errors.js';
-import type { DatedIdentity } from '../object/format-identity.js';
 import { RefConflict, RefNameConflict } from './errors.js';
 import { checkWritableRefName, foldersOf } from './names.js';
 import { type Chain, type DirectRef, followChain, type ReflogEntry, type RefView, type StoredRef } from './view.js';

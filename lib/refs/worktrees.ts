@@ -1,4 +1,6 @@
 import path from 'node:path';
+import type { GitConfig } from '../gitdir/config/config.js';
+import type { Environment } from '../gitdir/environment.js';
 import type { GitFolders } from '../gitdir/git-folder.js';
 import { mergeByName } from './merge.js';
 
@@ -31,4 +33,14 @@ export function listForWorktree<T extends { readonly name: string }>(
     }
   }
   return mergeByName([only(gitDir), only(commonDir)]);
+}
+
+/** Where a repository on this machine keeps its refs, and what governs them. */
+export interface RefPlace {
+  /** The repository's own folders. */
+  readonly repository: RefFolders;
+  /** Those that hold its refs: the same, unless its ref storage names a folder. */
+  readonly folders: RefFolders;
+  readonly config: GitConfig;
+  readonly env: Environment;
 }

@@ -1,5 +1,4 @@
 // Each of these loads its code when it is first called, so that importing the package stays cheap.
-import type { InitOptions } from '../open/init.js';
 import { checkRepositories } from './arguments.js';
 import type { CopyOptions, CopyResult } from './copy/copy.js';
 import type { ExtractOptions, ExtractResult } from './extract/extract.js';
@@ -8,11 +7,6 @@ import type { Repository } from './repository.js';
 import type { RepositoryStats, StatsOptions } from './stats/stats.js';
 import type { GcResult } from './store-maintenance.js';
 import type { VerifyOptions, VerifyResult } from './verify/verify.js';
-
-/** Makes an empty bare repository at any location, and opens it. One that is there already is opened unchanged. */
-export async function initRepository(location: string, options: InitOptions = {}): Promise<Repository> {
-  return (await import('../open/init.js')).initRepository(location, options);
-}
 
 /** Copies the objects that `target` lacks, and then the refs. The stores may be of any two kinds. */
 export async function copy(source: Repository, target: Repository, options: CopyOptions = {}): Promise<CopyResult> {

@@ -1,4 +1,5 @@
 import { ODBError } from '../object/errors.js';
+import type { PktErrors } from '../protocol/pkt-line.js';
 
 /** A request that is not served, for a reason that the client may be told. */
 export class Refusal extends ODBError {
@@ -24,6 +25,11 @@ export function unexpected(line: string): Refusal {
 export function overLimit(what: string, limit: number, option: string, status?: number): Refusal {
   return new Refusal(`${what}: this server's limit (${option}) is ${limit}`, status);
 }
+
+export const REQUEST_ERRORS: PktErrors = {
+  malformed,
+  tooLong: (limit) => overLimit('the request is too long', limit, 'maxRequestSize'),
+};
 
 /** Any error but a refusal may name the server's files, so it goes to the log alone. */
 export function messageFor(error: unknown): string {

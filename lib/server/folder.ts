@@ -1,11 +1,11 @@
 import path from 'node:path';
+import { checkPath } from '../../streams/arguments.js';
 import { systemCodeOf } from '../../streams/errors.js';
 import { statIfPresent } from '../../streams/fs/files.js';
 import { type GitFolders, requireGitFolder } from '../gitdir/git-folder.js';
 import { isFolder, realPath } from '../gitdir/small-files.js';
 import { NotARepository } from '../object/errors.js';
 import { kindOfLocation } from '../open/location.js';
-import { checkPath } from '../pack/resources.js';
 import { isPlainSegment } from './http/route.js';
 
 /**

@@ -6,7 +6,7 @@ import { InvalidArgument, NotARepository } from '../object/errors.js';
 import { PktReader } from '../protocol/pkt-line.js';
 import type { Repository } from '../repo/repository.js';
 import { advertiseCommands, advertiseRefs } from './advertise.js';
-import { messageFor, overLimit, Refusal } from './errors.js';
+import { messageFor, overLimit, Refusal, REQUEST_ERRORS } from './errors.js';
 import { RecentListings } from './fetch/recent-listings.js';
 import { uploadPackV0, uploadPackV2 } from './fetch/upload-pack.js';
 import { hiddenRefs } from './hidden-refs.js';
@@ -148,7 +148,7 @@ async function answer(route: Route, exchange: Exchange, session: Session): Promi
   exchange.prepare(200, { 'Content-Type': `application/x-${service}-${isDiscovery ? 'advertisement' : 'result'}` });
   if (isDiscovery) return isVersion2 ? advertiseCommands(session) : advertiseRefs(session, service);
   const option = route.action === 'push' ? 'maxPushSize' : 'maxRequestSize';
-  const reader = new PktReader(exchange.body(limits[option], option), limits.maxRequestSize);
+  const reader = new PktReader(exchange.body(limits[option], option), limits.maxRequestSize, REQUEST_ERRORS);
   return (route.action === 'push' ? receivePack : isVersion2 ? uploadPackV2 : uploadPackV0)(session, reader);
 }
 

@@ -1,22 +1,13 @@
 import { toByteString } from '../../streams/bytes/byte-string.js';
 import { KiB } from '../../streams/bytes/bytes.js';
 import type { Progress } from '../../streams/progress.js';
-import { FLUSH, lengthPrefix, MAX_PACKET, pktLine } from '../protocol/pkt-line.js';
+import { FLUSH, lengthPrefix, pktLine } from '../protocol/pkt-line.js';
+import { Band } from '../protocol/side-band.js';
 import { messageFor } from './errors.js';
 import type { Exchange } from './http/exchange.js';
 
-const DATA = '\x01';
-const MESSAGE = '\x02';
-const FATAL = '\x03';
-/** The packet size of the older `side-band`. */
-const SMALL_PACKET = 1000;
 const BATCH_SIZE = 64 * KiB;
 const PROGRESS_MILLISECONDS = 500;
-
-/** The packet size that a client's capabilities ask for; `undefined` if they ask for no side-band. */
-export function sideBandOf(capabilities: ReadonlySet<string>): number | undefined {
-  return capabilities.has('side-band-64k') ? MAX_PACKET : capabilities.has('side-band') ? SMALL_PACKET : undefined;
-}
 
 /** An answer in git's protocol: lines at first and, after `beginData`, data with or without a side-band. */
 export class Reply {
@@ -67,12 +58,12 @@ export class Reply {
   keepAlive(milliseconds: number): void {
     if (!this.#packetSize || milliseconds <= 0) return;
     this.#keepAlive ??= setInterval(() => {
-      if (!this.#exchange.isCongested) this.#exchange.write(lengthPrefix(1) + DATA);
+      if (!this.#exchange.isCongested) this.#exchange.write(lengthPrefix(1) + Band.data);
     }, milliseconds);
   }
 
   data(bytes: Buffer): Promise<void> {
-    if (this.#packetSize) this.#writeBand(DATA, bytes);
+    if (this.#packetSize) this.#writeBand(Band.data, bytes);
     else this.#exchange.write(bytes);
     return this.#exchange.drain();
   }
@@ -106,13 +97,13 @@ export class Reply {
   fail(error: unknown): void {
     this.abandon();
     const message = messageFor(error);
-    if (this.#packetSize) this.#writeBand(FATAL, Buffer.from(`${message}\n`));
+    if (this.#packetSize) this.#writeBand(Band.fatal, Buffer.from(`${message}\n`));
     else if (this.#isData && this.#exchange.hasBegun) this.#exchange.cut(error);
     else this.#exchange.write(pktLine(`ERR ${toByteString(message)}`));
   }
 
   #overwriteProgress(text: string, end: string): void {
-    if (this.#packetSize) this.#writeBand(MESSAGE, Buffer.from(text.padEnd(this.#progressWidth) + end));
+    if (this.#packetSize) this.#writeBand(Band.message, Buffer.from(text.padEnd(this.#progressWidth) + end));
   }
 
   #writeBatch(): void {

@@ -3,7 +3,8 @@ import path from 'node:path';
 import { statIfPresent } from '../../streams/fs/files.js';
 import type { GitConfig } from '../gitdir/config/config.js';
 import { expandPath } from '../gitdir/config/includes.js';
-import type { Environment, GitLayout } from '../gitdir/discover.js';
+import type { GitLayout } from '../gitdir/discover.js';
+import type { Environment } from '../gitdir/environment.js';
 import { CorruptObject, UnsupportedOperation } from '../object/errors.js';
 import { Refusal } from './errors.js';
 

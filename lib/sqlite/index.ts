@@ -1,5 +1,5 @@
 // gitdb-ts/sqlite: a whole repository in one file.
-import { registerStore } from '../open/location.js';
+import { registerStore } from '../repo/store-registry.js';
 import { openStore } from './open.js';
 
 export { openSqlite } from './open.js';

@@ -1,6 +1,6 @@
+import { checkPath } from '../../streams/arguments.js';
 import { isBytes } from '../../streams/realms.js';
 import { InvalidArgument } from '../object/errors.js';
-import { checkPath } from '../pack/resources.js';
 import { DICTIONARY_FILE } from './codec/codec.js';
 import { bytesOf, type Connection } from './db/connection.js';
 import type { Database } from './db/database.js';

@@ -1,11 +1,11 @@
 import path from 'node:path';
+import { checkCount, checkPath } from '../../streams/arguments.js';
 import { statIfPresent } from '../../streams/fs/files.js';
 import { realPath } from '../gitdir/small-files.js';
 import { NotARepository } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
-import { describeNew, withFormat } from '../open/init.js';
-import type { OpenStoreOptions } from '../open/location.js';
-import { checkCount, checkPath, Resources } from '../pack/resources.js';
+import { Resources } from '../pack/resources.js';
+import { describeNew, type OpenStoreOptions, withFormat } from '../repo/create-options.js';
 import { checkCompression } from './codec/codec.js';
 import { loadZstd } from './codec/zstd.js';
 import { Connection } from './db/connection.js';

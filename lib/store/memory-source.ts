@@ -1,7 +1,8 @@
 import { type ByteRange, KiB, NO_BYTES, piecesOf } from '../../streams/bytes/bytes.js';
-import type { ObjectFormat } from '../object/id.js';
-import type { ObjectHeader, ObjectType } from '../object/types.js';
-import type { Content, ObjectSource, Place, Storage } from './object-source.js';
+import type { ObjectFormat, ObjectHeader, ObjectType } from '../object/id.js';
+import { joinIds } from '../object/id-list.js';
+import type { Content } from '../object/read-results.js';
+import type { ObjectSource, Place, Storage } from './object-source.js';
 
 const CHUNK_SIZE = 64 * KiB;
 
@@ -78,11 +79,6 @@ export class EmptyTreeSource extends MemorySource {
     super();
     this.put(EMPTY_TREE[format], 'tree', NO_BYTES);
   }
-}
-
-/** Lower-case hex ids in the form that `ObjectSource.list` returns. */
-export function joinIds(hexshas: string[]): Buffer {
-  return Buffer.from(hexshas.sort().join(''), 'hex');
 }
 
 async function* copiesOf(data: Buffer): AsyncGenerator<Buffer, void> {

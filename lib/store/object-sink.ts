@@ -1,6 +1,6 @@
 import type { Eventually } from '../../streams/async/eventually.js';
 import type { OperationOptions } from '../../streams/progress.js';
-import type { ObjectHeader } from '../object/types.js';
+import type { ObjectHeader } from '../object/id.js';
 import type { PendingPack } from '../pack/staging/pending-pack.js';
 
 /** An object that has been checked and hashed, and that the store lacks. `data` is the sink's to keep. */
@@ -33,3 +33,6 @@ export interface ObjectSink {
   /** Takes a checked pack as it is. Default: its objects go to `putMany`. */
   adoptPack?(pending: PendingPack, whileKept?: () => Promise<void>, options?: OperationOptions): Promise<void>;
 }
+
+/** As git's `unpackLimit`: a smaller batch is not worth a pack of its own. */
+export const MIN_PACKED = 100;

@@ -1,12 +1,8 @@
 import type { Eventually } from '../../streams/async/eventually.js';
 import type { Allocator, ByteRange } from '../../streams/bytes/bytes.js';
+import type { ObjectHeader } from '../object/id.js';
+import type { Content, HeaderCursor, SweepOptions, Swept } from '../object/read-results.js';
 import type { StorageInfo } from '../object/records.js';
-import type { ObjectHeader, ObjectType } from '../object/types.js';
-
-/** An object's header, with its content unless that has to be streamed. */
-export interface Content extends ObjectHeader {
-  readonly data?: Buffer | undefined;
-}
 
 /** Where a copy of an object begins. */
 export interface Place {
@@ -45,21 +41,6 @@ export interface ObjectSource {
   /** Of a remote source: the synchronous one that it wraps, which throws `NotResident` for what is not fetched. */
   readonly inner?: ObjectSource;
 }
-
-export interface SweepOptions {
-  readonly types: ReadonlySet<ObjectType> | undefined;
-  /** Whether `binsha` and `data` may be overwritten by the next object. */
-  readonly borrow: boolean;
-  readonly signal: AbortSignal | undefined;
-}
-
-/** Without `data`, the object is large or this copy is damaged, and the caller looks it up in the ordinary way. */
-export type Swept =
-  | { readonly binsha: Buffer; readonly type: ObjectType; readonly data: Buffer }
-  | { readonly binsha: Buffer; readonly data?: undefined };
-
-/** The header for the id at `start`, if it is known. Ids must come in ascending order. */
-export type HeaderCursor = (ids: Uint8Array, start: number) => ObjectHeader | undefined;
 
 export interface Sweeper {
   /** Roughly how many objects it holds. */

@@ -1,5 +1,6 @@
 import { allocateNew, type Allocator, type ByteRange } from '../../streams/bytes/bytes.js';
-import type { ObjectHeader } from '../object/types.js';
+import type { ObjectHeader } from '../object/id.js';
+import type { Content } from '../object/read-results.js';
 import { typeOfKind } from '../pack/format/entry.js';
 import { objectChunks } from '../pack/read/entry-stream.js';
 import type { PackReader } from '../pack/read/indexed-pack.js';
@@ -7,7 +8,7 @@ import { MIN_SHARED_READS } from '../pack/threads/job.js';
 import { warmUp } from '../pack/threads/pool.js';
 import { ReadAhead, workersShare } from '../pack/threads/read-ahead.js';
 import { copyShared } from '../pack/threads/ring.js';
-import type { Content, ObjectSource, Place, Storage, Sweeper } from './object-source.js';
+import type { ObjectSource, Place, Storage, Sweeper } from './object-source.js';
 
 /** A pack as a source of objects by id. */
 export class PackSource implements ObjectSource {

@@ -1,7 +1,7 @@
 import { pace } from '../async/pacing.js';
+import { BINARY_PROBE_SIZE, looksBinary } from '../bytes/binary.js';
 import { type Bytes, KiB, piecesOf } from '../bytes/bytes.js';
 import type { Cutter } from './cutter.js';
-import { BINARY_PROBE_SIZE, looksBinary } from './lines.js';
 
 /** Spare room in the window, so that what is left after the cuts is not moved to its front too often. */
 const MIN_SLACK = 256 * KiB;

@@ -3,13 +3,6 @@ import { fastCdcCutter } from './fast-cdc.js';
 
 const NEWLINE = 0x0a;
 
-/** As git does, this many bytes are searched for a NUL to tell binary content from text. */
-export const BINARY_PROBE_SIZE = 8000;
-
-export function looksBinary(head: Uint8Array): boolean {
-  return head.subarray(0, BINARY_PROBE_SIZE).includes(0);
-}
-
 /**
  * Cuts text after whole lines. A line's chance of ending a chunk grows with its length, so the sizes hold for short
  * and long lines alike. Where there is no line break to be had, FastCDC takes over.

@@ -2,9 +2,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pace } from '../async/pacing.js';
 import { KiB } from '../bytes/bytes.js';
-import { syncFile } from '../durable.js';
 import { IOFailure, systemCodeOf } from '../errors.js';
-import { attempt, touch } from './files.js';
+import { attempt, syncFile, touch } from './files.js';
 
 const READ_ONLY_MODE = 0o444;
 const PIECE_SIZE = 256 * KiB;

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { isAncestor, mergeBase, mergeBases, walkCommits } from '../../lib/history/index.js';
-import { openRepository } from '../../lib/repo/repository.js';
+import { openRepository } from '../../lib/open/open.js';
 import { git, initRepository } from '../support/git.js';
 import { importCommits, linearHistory } from '../support/history.js';
 import { seededBytes } from '../support/random.js';

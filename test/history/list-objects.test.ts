@@ -4,7 +4,7 @@ import path from 'node:path';
 import { listObjects } from '../../lib/history/index.js';
 import { parseTree } from '../../lib/object/codec/tree.js';
 import { TreeScanner } from '../../lib/object/links/tree-scanner.js';
-import { openRepository } from '../../lib/repo/repository.js';
+import { openRepository } from '../../lib/open/open.js';
 import { commitFiles, git, initRepository, writeObject } from '../support/git.js';
 import { linearHistory } from '../support/history.js';
 import { seededBytes } from '../support/random.js';

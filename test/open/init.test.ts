@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { initRepository } from '../../lib/open/init.js';
 import { kindOfLocation } from '../../lib/open/location.js';
-import { openRepository } from '../../lib/repo/repository.js';
+import { openRepository } from '../../lib/open/open.js';
 import { commitFiles, git, initRepository as gitInit } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';
 

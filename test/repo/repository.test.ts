@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { peel, readCommit, readTag, readTree } from '../../lib/object/read-parsed.js';
-import { openRepository } from '../../lib/repo/repository.js';
+import { openRepository } from '../../lib/open/open.js';
 import { collect, copyRefFixture, refFixture } from '../support/contract/ref-fixture.js';
 import { commitFiles, git, initRepository, tryGit, writeObject } from '../support/git.js';
 import { convertToReftable } from '../support/reftable.js';

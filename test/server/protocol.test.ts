@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { gzipSync } from 'node:zlib';
 import { PktReader } from '../../lib/protocol/pkt-line.js';
+import { REQUEST_ERRORS } from '../../lib/server/errors.js';
 import { collect } from '../support/contract/store-sample.js';
 import { git, gitBytes, tryGit } from '../support/git.js';
 import { linearHistory } from '../support/history.js';
@@ -14,6 +15,7 @@ describe('the packet reader', () => {
         for (let at = 0; at < bytes.length; at += step) yield bytes.subarray(at, at + step);
       })(),
       limit,
+      REQUEST_ERRORS,
     );
 
   it('reads the same in pieces of any size, and hands over what follows', async () => {

@@ -1,7 +1,7 @@
 import { UnsupportedOperation } from '../../object/errors.js';
 import { ID_LENGTH, isObjectFormat, type ObjectFormat } from '../../object/id.js';
-import type { NewRepository } from '../../open/location.js';
 import type { StoredRef } from '../../refs/view.js';
+import type { NewRepository } from '../../repo/create-options.js';
 import { checkFields, decodeJson, isCount, listOf, matches, optional, shaped } from './json.js';
 import { newToken, TOKEN } from './keys.js';
 

@@ -1,7 +1,8 @@
 import type { Eventually } from '../../../streams/async/eventually.js';
 import type { ByteRange } from '../../../streams/bytes/bytes.js';
-import type { ObjectHeader } from '../../object/types.js';
-import type { Content, ObjectSource, Place, Storage } from '../../store/object-source.js';
+import type { ObjectHeader } from '../../object/id.js';
+import type { Content } from '../../object/read-results.js';
+import type { ObjectSource, Place, Storage } from '../../store/object-source.js';
 import type { Context } from '../context.js';
 import { type Chunk, decodeChunk, decodeChunkList, keyOfChunk } from '../format/chunks.js';
 import { listKey } from '../format/keys.js';

@@ -1,6 +1,6 @@
+import { checkPath } from '../../../streams/arguments.js';
 import { importPeer } from '../../../streams/optional-packages.js';
 import { InvalidArgument } from '../../object/errors.js';
-import { checkPath } from '../../pack/resources.js';
 import type { Tuning } from '../options.js';
 import type { Bucket } from './bucket.js';
 import type { Address } from './failures.js';

@@ -2,9 +2,8 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import { performance } from 'node:perf_hooks';
 import { setTimeout } from 'node:timers/promises';
-import { syncFolder } from '../../../streams/durable.js';
 import { isMissingFile, systemCodeOf } from '../../../streams/errors.js';
-import { listIfPresent } from '../../../streams/fs/files.js';
+import { listIfPresent, syncFolder } from '../../../streams/fs/files.js';
 import { newToken } from '../format/keys.js';
 
 /** A lock is held for one read and one rename. Breaking it too early costs its holder a retry, and nothing else. */

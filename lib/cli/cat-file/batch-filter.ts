@@ -1,4 +1,4 @@
-import { isObjectType, type ObjectHeader } from '../../object/types.js';
+import { isObjectType, type ObjectHeader } from '../../object/id.js';
 import { unsupported } from '../arguments.js';
 
 /** Whether an object is to be printed. */

@@ -1,4 +1,4 @@
-import { isObjectType, OBJECT_TYPES } from '../../object/types.js';
+import { isObjectType, OBJECT_TYPES } from '../../object/id.js';
 import type { Repository } from '../../repo/repository.js';
 import { isGiven } from '../arguments.js';
 import {

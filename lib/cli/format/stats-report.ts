@@ -1,4 +1,4 @@
-import { OBJECT_TYPES } from '../../object/types.js';
+import { OBJECT_TYPES } from '../../object/id.js';
 import type { LargeBlob, ObjectTotals, RepositoryStats } from '../../repo/stats/stats.js';
 import { printable } from '../io/terminal.js';
 import { counted, formatBytes, formatCount } from './units.js';

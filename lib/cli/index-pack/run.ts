@@ -4,7 +4,8 @@ import { MiB } from '../../../streams/bytes/bytes.js';
 import { statIfPresent } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { Spool } from '../../../streams/readable/spool.js';
-import { indexPack, type IndexPackOptions } from '../../db/write/index-pack.js';
+import { indexPack } from '../../db/write/index-pack.js';
+import type { IndexPackOptions } from '../../db/write/index-pack-options.js';
 import { type IncomingDB, refuseCollisions, withIncoming } from '../../db/write/quarantine.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
@@ -108,7 +109,7 @@ export class IndexPackRun {
   }
 
   async #verify({ pack, index }: PackFiles): Promise<void> {
-    const { refuseRepeats, verifyPackFile } = await import('../../repo/verify/pack-file.js');
+    const { refuseRepeats, verifyPackFile } = await import('../../folder/maintain/verify-pack-file.js');
     const { objectFormat, threads, indexForm, signal, onProgress } = this.#options;
     const resources = new Resources({ objectFormat, threads }, SWEEP_CACHE_SHARE);
     try {
@@ -138,7 +139,7 @@ export class IndexPackRun {
       });
     }
     if (flags.strict === undefined && !flags['check-self-contained-and-connected']) return;
-    (await import('../../repo/verify/pack-file.js')).refuseRepeats(incoming);
+    (await import('../../folder/maintain/verify-pack-file.js')).refuseRepeats(incoming);
     const { checkLinks, linksOfPack } = await import('../../repo/verify/pack-links.js');
     const links = linksOfPack(incoming, (await this.#repo?.shallow()) ?? new Set(), signal);
     this.#isSelfContained = await checkLinks(incoming, links, store);

@@ -1,7 +1,8 @@
-import type { ObjectHeader } from '../../object/types.js';
+import { isFaultOfCopy } from '../../object/errors.js';
+import type { ObjectHeader } from '../../object/id.js';
+import type { HeaderCursor } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
-import type { HeaderCursor } from '../../store/object-source.js';
-import { isFaultOfCopy, type Lookup } from '../read/lookup.js';
+import type { Lookup } from '../read/lookup.js';
 import { listAll } from './list-ids.js';
 import { largestFirst, unlessFaulty } from './scan.js';
 

@@ -1,9 +1,10 @@
 import { run, type Task, wait } from '../../../streams/async/eventually.js';
 import { pace } from '../../../streams/async/pacing.js';
-import { copyBytes, NO_BYTES } from '../../../streams/bytes/bytes.js';
-import { compareBytes } from '../../../streams/bytes/sort.js';
+import { NO_BYTES } from '../../../streams/bytes/bytes.js';
+import { isFaultOfCopy } from '../../object/errors.js';
+import { merge } from '../../object/id-list.js';
 import type { ObjectSource } from '../../store/object-source.js';
-import { isFaultOfCopy, type Lookup } from '../read/lookup.js';
+import type { Lookup } from '../read/lookup.js';
 
 export interface Listing {
   /** Sorted, each once, end to end. */
@@ -58,32 +59,9 @@ export async function* listAll(
   if (firstFault) throw firstFault;
 }
 
-/** Copies, since a view would keep the whole list alive. */
-export function* splitIds(ids: Buffer, idLength: number): Generator<Buffer> {
-  for (let at = 0; at < ids.length; at += idLength) {
-    const binsha = Buffer.allocUnsafe(idLength);
-    copyBytes(ids, at, binsha, 0, idLength);
-    yield binsha;
-  }
-}
-
 function mergeAll(lists: Buffer[], idLength: number): Buffer {
   // Even a single list is merged, as one pack may hold an object twice.
   lists.push(NO_BYTES);
   for (let next = 0; next + 1 < lists.length; next += 2) lists.push(merge(lists[next]!, lists[next + 1]!, idLength));
   return lists.at(-1)!;
-}
-
-function merge(a: Buffer, b: Buffer, idLength: number): Buffer {
-  const merged = Buffer.allocUnsafe(a.length + b.length);
-  let filled = 0;
-  for (let inA = 0, inB = 0; inA < a.length || inB < b.length;) {
-    const takeA = inB === b.length || (inA < a.length && compareBytes(a, inA, b, inB, idLength) <= 0);
-    const from = takeA ? a : b;
-    const at = (takeA ? (inA += idLength) : (inB += idLength)) - idLength;
-    if (filled > 0 && compareBytes(merged, filled - idLength, from, at, idLength) === 0) continue;
-    copyBytes(from, at, merged, filled, idLength);
-    filled += idLength;
-  }
-  return merged.subarray(0, filled);
 }

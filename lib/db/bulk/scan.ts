@@ -1,10 +1,11 @@
 import type { Runs } from '../../../streams/async/batches.js';
 import type { Eventually } from '../../../streams/async/eventually.js';
 import { isPromise } from '../../../streams/realms.js';
-import { AlreadyClosed, BadObject } from '../../object/errors.js';
+import { AlreadyClosed, BadObject, isFaultOfCopy } from '../../object/errors.js';
+import { splitIds } from '../../object/id-list.js';
 import type { ObjectSource, Sweeper } from '../../store/object-source.js';
-import { isFaultOfCopy, type Lookup } from '../read/lookup.js';
-import { listAll, splitIds } from './list-ids.js';
+import type { Lookup } from '../read/lookup.js';
+import { listAll } from './list-ids.js';
 
 /** Each swept source keeps its files open, and each later object is looked up in it. */
 const MAX_SWEPT = 16;

@@ -1,8 +1,9 @@
 import { type Eventually, then } from '../../../streams/async/eventually.js';
 import { BadObject, CorruptObject } from '../../object/errors.js';
 import { createObjectHash, hashObject } from '../../object/hash.js';
+import type { Content } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
-import type { Content, ObjectSource } from '../../store/object-source.js';
+import type { ObjectSource } from '../../store/object-source.js';
 
 /**
  * Hashes the copy of an object that one source has, and throws `CorruptObject` unless that gives the id.

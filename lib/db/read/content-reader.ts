@@ -1,16 +1,17 @@
 import { type Eventually, run, type Task, then } from '../../../streams/async/eventually.js';
 import { type Allocator, type ByteRange, KiB } from '../../../streams/bytes/bytes.js';
 import { clampRange, isWhole, sliceChunks, withholdLast } from '../../../streams/bytes/range.js';
-import { BadObject, CorruptObject } from '../../object/errors.js';
+import { BadObject, CorruptObject, isFaultOfCopy } from '../../object/errors.js';
 import { createObjectHash, hashObject } from '../../object/hash.js';
+import type { ObjectHeader } from '../../object/id.js';
 import { LazyContent } from '../../object/lazy-content.js';
+import type { Content } from '../../object/read-results.js';
 import { OData, OStream } from '../../object/records.js';
-import type { ObjectHeader } from '../../object/types.js';
 import type { Resources } from '../../pack/resources.js';
-import type { Content, ObjectSource } from '../../store/object-source.js';
+import type { ObjectSource } from '../../store/object-source.js';
 import type { StreamOptions } from '../options.js';
 import { checkCopy } from './check-copy.js';
-import { isFaultOfCopy, type Lookup } from './lookup.js';
+import type { Lookup } from './lookup.js';
 
 /** `stream` reads an object of up to this size at once, which costs less than looking it up twice. */
 const EAGER_SIZE = 64 * KiB;

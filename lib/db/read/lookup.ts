@@ -1,6 +1,6 @@
 import { type Eventually, type Task, wait } from '../../../streams/async/eventually.js';
 import { isPromise } from '../../../streams/realms.js';
-import { AlreadyClosed, BadObject, CorruptObject, IOFailure, LimitExceeded } from '../../object/errors.js';
+import { AlreadyClosed, BadObject, CorruptObject, isFaultOfCopy, LimitExceeded } from '../../object/errors.js';
 import type { ObjectFormat } from '../../object/id.js';
 import { EmptyTreeSource } from '../../store/memory-source.js';
 import type { ObjectSource } from '../../store/object-source.js';
@@ -9,11 +9,6 @@ import type { Backend } from '../../store/source-set.js';
 /** Each further round needs another repack to have finished during the last. */
 const MAX_ROUNDS = 100;
 const MAX_DAMAGED_IDS = 1024;
-
-/** A fault of one copy, which says nothing about the others. */
-export function isFaultOfCopy(error: unknown): error is CorruptObject | IOFailure {
-  return error instanceof CorruptObject || error instanceof IOFailure;
-}
 
 /** The rules for searching a store that others may be changing, and that may be damaged. */
 export class Lookup {

@@ -2,8 +2,8 @@
 // and give up at the first difficulty: `db.read` then finds another copy, fetches remote bytes or says what is wrong.
 import type { Allocator } from '../../../streams/bytes/bytes.js';
 import { ODBError } from '../../object/errors.js';
+import type { ObjectType } from '../../object/id.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
-import type { ObjectType } from '../../object/types.js';
 import type { EntryReader } from '../../pack/read/entry-reader.js';
 import type { ObjectDBR } from '../object-db-r.js';
 

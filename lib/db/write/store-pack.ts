@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { checkCount, checkPath } from '../../../streams/arguments.js';
 import { abandon, takePieces } from '../../../streams/async/caller-input.js';
 import { type Bytes, MiB } from '../../../streams/bytes/bytes.js';
 import { attempt } from '../../../streams/fs/files.js';
@@ -13,11 +14,11 @@ import { completeThin, type ThinBase } from '../../pack/indexer/complete-thin.js
 import { dropDuplicates } from '../../pack/indexer/drop-duplicates.js';
 import { columnsOf, type FoundPack, indexEntries, type IndexSettings } from '../../pack/indexer/index-entries.js';
 import { PackLimits } from '../../pack/indexer/limits.js';
-import { checkCount, checkPath, type Resources } from '../../pack/resources.js';
+import type { Resources } from '../../pack/resources.js';
 import { PendingPack } from '../../pack/staging/pending-pack.js';
 import { hasBaseTwice } from '../../pack/traverse/hash-entries.js';
 import type { ObjectDBW } from '../object-db-w.js';
-import type { IndexedPack, IndexPackOptions } from './index-pack.js';
+import type { IndexedPack, IndexPackOptions } from './index-pack-options.js';
 import { type IncomingDB, refuseCollisions, withIncoming } from './quarantine.js';
 
 /** Takes a pack into a store: it is spooled to a file that no reader looks at, checked there, and then published. */

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { type Eventually, then } from '../../../streams/async/eventually.js';
-import { syncFolder } from '../../../streams/durable.js';
 import { isMissingFile } from '../../../streams/errors.js';
+import { syncFolder } from '../../../streams/fs/files.js';
 import { StagedFile } from '../../../streams/fs/staged-file.js';
 import { isPromise } from '../../../streams/realms.js';
 import { deflateChunks, deflateWhole } from '../../../streams/zlib/deflate.js';

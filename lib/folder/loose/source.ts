@@ -18,10 +18,11 @@ import { inflateChunks } from '../../../streams/zlib/inflate-chunks.js';
 import { type LooseHeader, parseLooseHeader } from '../../object/codec/loose-header.js';
 import { BadObject, locateError } from '../../object/errors.js';
 import { MAX_HEADER_LENGTH } from '../../object/hash.js';
-import type { ObjectHeader } from '../../object/types.js';
+import type { ObjectHeader } from '../../object/id.js';
+import { joinIds } from '../../object/id-list.js';
+import type { Content } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
-import { joinIds } from '../../store/memory-source.js';
-import type { Content, ObjectSource, Place, Storage } from '../../store/object-source.js';
+import type { ObjectSource, Place, Storage } from '../../store/object-source.js';
 
 /** A folder of objects, each deflated in a file that is named after its id. */
 export class LooseSource implements ObjectSource {

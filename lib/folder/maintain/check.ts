@@ -6,14 +6,14 @@ import { verifyPack, type VerifyPackOptions } from '../../pack/verify.js';
 import type { CheckJob } from '../../repo/store-maintenance.js';
 import { faultOf } from '../../repo/verify/fault.js';
 import { rehashCopy } from '../../repo/verify/rehash.js';
+import type { FolderRepository } from '../folder-repository.js';
 import { LooseSource } from '../loose/source.js';
-import type { FolderStorage } from '../maintenance.js';
 import { graphLayersIn, multiPackLayersIn } from './auxiliary-files.js';
 import { checkBesidePack, checkGraphLayer, checkMultiPackLayer } from './check-auxiliary.js';
 import { looseIdsOf, objectsFoldersOf, packsIn, withFreshResources } from './paths.js';
 
 /** Checks every file of the objects folder and, as `git fsck --full` does, of its alternates. */
-export function checkFolders({ layout, db }: FolderStorage, job: CheckJob): Promise<void> {
+export function checkFolders({ layout, db }: FolderRepository, job: CheckJob): Promise<void> {
   return withFreshResources(db.resources, async (resources) => {
     const report = (error: unknown, hexsha?: string): void => {
       db.lookup.checkOpen();

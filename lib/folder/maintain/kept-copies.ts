@@ -1,7 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { syncFile, syncFolder } from '../../../streams/durable.js';
-import { ifPresent } from '../../../streams/fs/files.js';
+import { ifPresent, syncFile, syncFolder } from '../../../streams/fs/files.js';
 import { PackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import type { DeletionRule } from '../../repo/gc/deletion-rule.js';

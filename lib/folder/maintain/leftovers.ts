@@ -12,7 +12,7 @@ import type { ObjectFormat } from '../../object/id.js';
 import type { IdSet } from '../../object/id-set.js';
 import { PACK_HEADER_LENGTH } from '../../pack/format/entry.js';
 import type { DeletionRule } from '../../repo/gc/deletion-rule.js';
-import type { FolderStorage } from '../maintenance.js';
+import type { FolderRepository } from '../folder-repository.js';
 import { filesIn, looseFoldersIn, removeFiles } from './paths.js';
 
 /** No writer that is still alive leaves its file alone for this long. */
@@ -36,7 +36,7 @@ export function isPackInProgress(file: string, modified: number): boolean {
 
 /** Removes those that the rule lets go, and returns how many are left. */
 export async function removeLeftovers(
-  { layout, db }: FolderStorage,
+  { layout, db }: FolderRepository,
   known: IdSet,
   rule: DeletionRule,
 ): Promise<number> {

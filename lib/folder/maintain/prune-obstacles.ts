@@ -3,7 +3,7 @@ import path from 'node:path';
 import { attempt, listIfPresent, statIfPresent } from '../../../streams/fs/files.js';
 import { checkRepositoryFormat } from '../../gitdir/repository-format.js';
 import { realPath } from '../../gitdir/small-files.js';
-import type { FolderStorage } from '../maintenance.js';
+import type { FolderRepository } from '../folder-repository.js';
 import { filesIn } from './paths.js';
 
 /** Each tells git of refs, an index or a history that we would not see. */
@@ -18,17 +18,19 @@ const OTHER_ROOTS = [
 ] as const;
 
 /** Why a repository in git's own format may have objects in use that its refs and reflogs do not show. */
-export function findObstacleToPruning(storage: FolderStorage): string | undefined {
-  const { commonDir, env } = storage.layout;
+export function findObstacleToPruning(repository: FolderRepository): string | undefined {
+  const { commonDir, env } = repository.layout;
   if (commonDir === undefined) return 'it is only an objects folder, so nothing says which objects are in use';
   // A caller who passes no `env` may still be running where git finds the refs elsewhere.
   const variable = process.env.GIT_REFERENCE_BACKEND ? VARIABLES[0] : VARIABLES.find((name) => env[name]);
   if (variable) return `${variable} is set, so git may see objects in use that we do not`;
-  return otherRoots(storage, commonDir) ?? refsElsewhere(storage, commonDir) ?? objectsElsewhere(storage, commonDir);
+  return (
+    otherRoots(repository, commonDir) ?? refsElsewhere(repository, commonDir) ?? objectsElsewhere(repository, commonDir)
+  );
 }
 
-function otherRoots(storage: FolderStorage, commonDir: string): string | undefined {
-  if (!storage.isBare()) return 'it has a work tree, whose index may hold objects that no ref reaches';
+function otherRoots(repository: FolderRepository, commonDir: string): string | undefined {
+  if (!repository.isBare()) return 'it has a work tree, whose index may hold objects that no ref reaches';
   // One that git was killed while making or removing may have lost its HEAD, and kept its index.
   if (filesIn(path.join(commonDir, 'worktrees'), /./).some((folder) => listIfPresent(folder).length > 0))
     return 'it has linked worktrees, which may hold objects that no ref reaches';
@@ -37,7 +39,7 @@ function otherRoots(storage: FolderStorage, commonDir: string): string | undefin
 }
 
 /** `git refs migrate` builds the new store beside the old one, and changes the config last. */
-function refsElsewhere({ layout }: FolderStorage, commonDir: string): string | undefined {
+function refsElsewhere({ layout }: FolderRepository, commonDir: string): string | undefined {
   const { refStorage } = checkRepositoryFormat(layout.config.reread());
   if (refStorage !== layout.refStorage) return 'extensions.refStorage has changed since it was opened';
   if (refStorage.includes('://')) return 'extensions.refStorage keeps its refs elsewhere';
@@ -48,7 +50,7 @@ function refsElsewhere({ layout }: FolderStorage, commonDir: string): string | u
   return stray && `it has ${stray}, whose refs its own format does not read; has a migration been cut short?`;
 }
 
-function objectsElsewhere({ layout, db }: FolderStorage, commonDir: string): string | undefined {
+function objectsElsewhere({ layout, db }: FolderRepository, commonDir: string): string | undefined {
   const { objectsDir } = layout;
   const own = attempt('read', commonDir, () => fs.realpathSync.native(commonDir));
   for (const part of ['', 'pack']) {

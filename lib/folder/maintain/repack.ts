@@ -10,7 +10,7 @@ import type { Resources } from '../../pack/resources.js';
 import { fillPack } from '../../pack/write/create-pack.js';
 import type { PackObject } from '../../pack/write/options.js';
 import { RepositoryBusy } from '../../repo/errors.js';
-import type { FolderStorage } from '../maintenance.js';
+import type { FolderRepository } from '../folder-repository.js';
 import { DeletionRule } from '../../repo/gc/deletion-rule.js';
 import { hiddenByDamage } from '../../repo/gc/live-objects.js';
 import type { GcResult, CompactJob, StorageFigure } from '../../repo/store-maintenance.js';
@@ -33,16 +33,16 @@ const Fate = {
 } as const;
 
 /** gc for git's own format. Nothing is deleted until the new pack is durable, so it can be killed at any point. */
-export function repack(storage: FolderStorage, job: CompactJob): Promise<GcResult> {
-  const { layout, db } = storage;
+export function repack(repository: FolderRepository, job: CompactJob): Promise<GcResult> {
+  const { layout, db } = repository;
   return files.withFreshResources(db.resources, (resources) => {
-    const work = new Repack(storage, job, resources);
+    const work = new Repack(repository, job, resources);
     return job.dryRun ? work.run(undefined) : GcLock.during(layout, (lock) => work.run(lock));
   });
 }
 
 class Repack {
-  readonly #storage: FolderStorage;
+  readonly #repository: FolderRepository;
   readonly #job: CompactJob;
   readonly #resources: Resources;
   readonly #inventory: Inventory;
@@ -51,17 +51,17 @@ class Repack {
   #fates = new Uint8Array(0);
   #isReachable = new Uint8Array(0);
 
-  constructor(storage: FolderStorage, job: CompactJob, resources: Resources) {
-    this.#storage = storage;
+  constructor(repository: FolderRepository, job: CompactJob, resources: Resources) {
+    this.#repository = repository;
     this.#job = job;
     this.#resources = resources;
-    this.#inventory = new Inventory(storage.layout.objectsDir, resources, job);
+    this.#inventory = new Inventory(repository.layout.objectsDir, resources, job);
     this.#rule = new DeletionRule(this.#inventory.ids, resources, job);
   }
 
   /** Without the lock, it is a dry run. */
   async run(lock: GcLock | undefined): Promise<GcResult> {
-    const { objectsDir } = this.#storage.layout;
+    const { objectsDir } = this.#repository.layout;
     const inventory = this.#inventory;
     const sizeBefore = await sizeOfObjects(objectsDir);
     await inventory.update();
@@ -97,11 +97,11 @@ class Repack {
           : files.PACK_EXTENSIONS.map((extension) => base + extension),
     );
     await this.#removeEach(loose, ({ file }) => [file]);
-    await this.#storage.db.updateCache(true);
-    const left = await removeLeftovers(this.#storage, inventory.ids, this.#rule);
+    await this.#repository.db.updateCache(true);
+    const left = await removeLeftovers(this.#repository, inventory.ids, this.#rule);
     if (left > 0) figures.push(figure('temporaryFiles', 'temporary files left, which may hold objects', left));
     await removeEmptyLooseFolders(objectsDir);
-    updatePackList(this.#storage.layout);
+    updatePackList(this.#repository.layout);
     return { ...outcome(), sizeAfter: await sizeOfObjects(objectsDir) };
   }
 
@@ -148,7 +148,7 @@ class Repack {
   }
 
   async #writePack(): Promise<void> {
-    const { db } = this.#storage;
+    const { db } = this.#repository;
     const { signal, onProgress } = this.#job;
     const pending = db.sink.stagePack!();
     try {
@@ -192,7 +192,7 @@ class Repack {
     const file = new StagedFile(folder, 'tmp_mtimes_');
     try {
       file.append(encodeMtimes(times, checksum!, format));
-      Permissions.of(this.#storage.layout.config).apply(file.path);
+      Permissions.of(this.#repository.layout.config).apply(file.path);
       await file.sync();
       file.replace(target);
     } finally {
@@ -204,7 +204,7 @@ class Repack {
   async #recheckReachability(): Promise<void> {
     const { live, expiry } = this.#job;
     if (expiry === undefined || !this.#fates.includes(Fate.Drop)) return;
-    await this.#storage.db.updateCache(true);
+    await this.#repository.db.updateCache(true);
     await this.#inventory.update();
     await live.addRefs();
     await live.addRecent(this.#spared(expiry));

@@ -1,28 +1,27 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { syncFolder } from '../../../streams/durable.js';
-import { attempt, readIfPresent, statIfPresent } from '../../../streams/fs/files.js';
 import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
+import { attempt, readIfPresent, statIfPresent, syncFolder } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
+import { PackSetDB } from '../../db/sources-db.js';
 import { indexPack } from '../../db/write/index-pack.js';
-import { LooseSource } from '../loose/source.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { CorruptObject, IOFailure, LimitExceeded } from '../../object/errors.js';
 import { IdSet } from '../../object/id-set.js';
-import { writeMarker } from '../../pack/staging/markers.js';
 import { PackReader } from '../../pack/read/indexed-pack.js';
-import { PackSource } from '../../store/pack-source.js';
 import type { Resources } from '../../pack/resources.js';
+import { writeMarker } from '../../pack/staging/markers.js';
 import { fillPack } from '../../pack/write/create-pack.js';
-import type { FolderStorage } from '../maintenance.js';
 import { DeletionRule } from '../../repo/gc/deletion-rule.js';
 import type { Fault } from '../../repo/verify/fault.js';
 import { rehashCopy } from '../../repo/verify/rehash.js';
+import { PackSource } from '../../store/pack-source.js';
+import { LooseSource } from '../loose/source.js';
+import type { FolderRepository } from '../folder-repository.js';
 import { checkPack } from './check.js';
-import * as files from './paths.js';
 import { GcLock } from './gc-lock.js';
 import { syncPack } from './kept-copies.js';
-import { PackSetDB } from '../../db/sources-db.js';
+import * as files from './paths.js';
 
 /** The files that say how gc is to treat a pack. */
 const MARKERS = ['.keep', '.promisor'];
@@ -38,11 +37,11 @@ class SoundPart extends PackSource {
 
 /** Git trusts a pack before a loose object, so a damaged one has to go. Alternates are left to their owners. */
 export async function discardDamage(
-  storage: FolderStorage,
+  repository: FolderRepository,
   faults: readonly Fault[],
   options: OperationOptions,
 ): Promise<string[]> {
-  const { objectsDir } = storage.layout;
+  const { objectsDir } = repository.layout;
   const damaged = new Set(faults.filter(({ kind }) => kind === 'corrupt').map(({ file }) => file));
   // A chain of multi-pack-indexes goes as a whole folder.
   const folders = new Set([...damaged].map((file) => file && path.dirname(file)));
@@ -54,24 +53,24 @@ export async function discardDamage(
 
   const bases = files.packsIn(objectsDir).filter((base) => isDamaged(`${base}.pack`) || isDamaged(`${base}.idx`));
   if (bases.length === 0) return [];
-  return GcLock.during(storage.layout, async () => {
+  return GcLock.during(repository.layout, async () => {
     const setAside: string[] = [];
     const unsound = new Set<string>();
-    for (const base of bases) if (!(await reindex(base, storage, options))) unsound.add(base);
+    for (const base of bases) if (!(await reindex(base, repository, options))) unsound.add(base);
     for (const base of unsound) {
       const others = files.packsIn(objectsDir).filter((other) => !unsound.has(other));
-      const moved = await files.withFreshResources(storage.db.resources, (resources) =>
-        replacePack(base, others, storage, { ...options, resources }),
+      const moved = await files.withFreshResources(repository.db.resources, (resources) =>
+        replacePack(base, others, repository, { ...options, resources }),
       );
       if (moved) setAside.push(moved);
     }
-    await storage.db.updateCache(true);
+    await repository.db.updateCache(true);
     return setAside;
   });
 }
 
 /** Says whether the pack itself is sound, and so has a sound index now. */
-async function reindex(base: string, { db, layout }: FolderStorage, options: OperationOptions): Promise<boolean> {
+async function reindex(base: string, { db, layout }: FolderRepository, options: OperationOptions): Promise<boolean> {
   try {
     await indexPack(`${base}.pack`, { ...options, objectFormat: db.objectFormat, threads: db.resources.threads });
   } catch (error) {
@@ -90,7 +89,7 @@ interface Salvage extends OperationOptions {
 async function replacePack(
   base: string,
   soundBases: readonly string[],
-  { db, layout }: FolderStorage,
+  { db, layout }: FolderRepository,
   job: Salvage,
 ): Promise<string | undefined> {
   const { resources, signal, onProgress } = job;

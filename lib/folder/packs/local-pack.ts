@@ -2,7 +2,7 @@ import { type ByteRange, NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { IOFailure, isMissingFile } from '../../../streams/errors.js';
 import { statIfPresent, touch } from '../../../streams/fs/files.js';
 import { BadObject, CorruptObject } from '../../object/errors.js';
-import { endsInOwnChecksum } from '../../pack/own-checksum.js';
+import { endsInOwnChecksum } from '../../pack/format/checksum.js';
 import { PackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import { PackSource } from '../../store/pack-source.js';

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { MalformedData } from '../../../streams/errors.js';
-import { isFaultOfCopy } from '../../db/read/lookup.js';
+import { isFaultOfCopy } from '../../object/errors.js';
 import { MultiPackIndex } from '../../pack/format/multi-pack-index.js';
 import { adopt } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';

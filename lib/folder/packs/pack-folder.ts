@@ -1,12 +1,11 @@
 import path from 'node:path';
-import { FolderWatch } from '../../db/folder-watch.js';
 import type { DatabaseOptions } from '../../db/options.js';
 import { IOFailure } from '../../object/errors.js';
 import type { Resources } from '../../pack/resources.js';
 import { FailedSource } from '../../store/failed-source.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import type { Backend } from '../../store/source-set.js';
-import { examinePack, type PackFiles, packNamesIn } from './listing.js';
+import { examinePack, FolderWatch, type PackFiles, packNamesIn } from './listing.js';
 import { LocalPack, type PackWatcher } from './local-pack.js';
 import { MULTI_PACK_INDEX, PackRouter } from './midx-router.js';
 

@@ -1,5 +1,5 @@
 import { InvalidArgument } from '../../object/errors.js';
-import type { Environment } from '../discover.js';
+import type { Environment } from '../environment.js';
 import type { ConfigEntry } from './syntax.js';
 
 const PARAMETERS = 'GIT_CONFIG_PARAMETERS';

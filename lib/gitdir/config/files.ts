@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { systemCodeOf } from '../../../streams/errors.js';
-import type { Environment } from '../discover.js';
+import type { Environment } from '../environment.js';
 import { linkedRefName } from '../git-folder.js';
 import { readStart } from '../small-files.js';
 import { GitConfig, parseBoolean, readConfigFile } from './config.js';

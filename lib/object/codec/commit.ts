@@ -1,7 +1,19 @@
-import type { ObjectFormat } from '../id.js';
+import { InvalidArgument } from '../errors.js';
+import type { ObjectFormat, ObjectId } from '../id.js';
 import { decoderFor } from './encoding.js';
-import { findHeader, type HeadersAndMessage, requireId, splitHeaders } from './headers.js';
-import { type Identity, parseIdentity } from './identity.js';
+import {
+  findHeader,
+  formatOfId,
+  type HeaderInput,
+  type HeadersAndMessage,
+  identityHeader,
+  idHeader,
+  type MessageInput,
+  requireId,
+  serializeFields,
+  splitHeaders,
+} from './headers.js';
+import { completeIdentity, type Identity, type IdentityInput, parseIdentity } from './identity.js';
 
 export interface Commit extends HeadersAndMessage {
   /** The id of the root tree, in hex. */
@@ -44,4 +56,40 @@ export function parseCommit(data: Uint8Array, format?: ObjectFormat): Commit {
     message: rawMessage ? decode(rawMessage) : '',
     ...parts,
   };
+}
+
+/** A commit from `parseCommit` is one too. */
+export interface CommitInput extends MessageInput {
+  readonly tree: ObjectId;
+  readonly parents?: readonly ObjectId[] | undefined;
+  /** Only a parsed commit that is left as it is may lack one. */
+  readonly author: IdentityInput | undefined;
+  /** The author, by default. */
+  readonly committer?: IdentityInput | undefined;
+}
+
+/**
+ * The content of a commit object. A parsed commit gives the bytes that it came from. If any of its values was changed,
+ * it is written in UTF-8 and without its signature.
+ */
+export function serializeCommit(commit: CommitInput): Buffer {
+  return serializeFields(commit, {
+    names: ['tree', 'parent', 'author', 'committer'],
+    values: ['tree', 'parents', 'author', 'committer', 'message'],
+    parse: parseCommit,
+    format: () => headersOf(commit),
+  });
+}
+
+function headersOf(commit: CommitInput): HeaderInput[] {
+  const { tree, parents = [] } = commit;
+  if (!Array.isArray(commit.parents ?? [])) throw new InvalidArgument("a commit's parents are an array of ids");
+  const format = formatOfId(tree);
+  const author = completeIdentity(commit.author, 'author');
+  return [
+    idHeader('tree', tree, format),
+    ...parents.map((parent) => idHeader('parent', parent, format)),
+    identityHeader('author', author),
+    identityHeader('committer', commit.committer ?? author),
+  ];
 }

@@ -1,6 +1,6 @@
 import type { Span } from '../../../streams/bytes/bytes.js';
 import { MalformedData } from '../../../streams/errors.js';
-import { isObjectType, type ObjectHeader } from '../types.js';
+import { isObjectType, type ObjectHeader } from '../id.js';
 
 export interface LooseHeader extends ObjectHeader {
   /** Bytes before the content. */

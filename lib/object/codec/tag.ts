@@ -1,9 +1,21 @@
 import { MalformedData } from '../../../streams/errors.js';
-import type { ObjectFormat } from '../id.js';
-import { isObjectType, type ObjectType } from '../types.js';
+import { InvalidArgument } from '../errors.js';
+import { isObjectType, type ObjectFormat, type ObjectId, type ObjectType } from '../id.js';
 import { decoderFor } from './encoding.js';
-import { findHeader, type HeadersAndMessage, requireId, requireLine, splitHeaders } from './headers.js';
-import { type Identity, parseIdentity } from './identity.js';
+import {
+  findHeader,
+  formatOfId,
+  type HeaderInput,
+  type HeadersAndMessage,
+  identityHeader,
+  idHeader,
+  type MessageInput,
+  requireId,
+  requireLine,
+  serializeFields,
+  splitHeaders,
+} from './headers.js';
+import { type Identity, type IdentityInput, parseIdentity } from './identity.js';
 
 export interface Tag extends HeadersAndMessage {
   /** The id of what is tagged, in hex. */
@@ -39,4 +51,37 @@ export function parseTag(data: Uint8Array, format?: ObjectFormat): Tag {
     message: rawMessage ? decode(rawMessage) : '',
     ...parts,
   };
+}
+
+/** A tag from `parseTag` is one too. */
+export interface TagInput extends MessageInput {
+  readonly object: ObjectId;
+  /** The type of `object`. */
+  readonly type: ObjectType;
+  /** Without `refs/tags/`. */
+  readonly name: string;
+  /** Only a parsed tag may lack one. */
+  readonly tagger: IdentityInput | undefined;
+}
+
+/** The content of an annotated tag. A parsed tag gives the bytes that it came from, unless a value was changed. */
+export function serializeTag(tag: TagInput): Buffer {
+  return serializeFields(tag, {
+    names: ['object', 'type', 'tag', 'tagger'],
+    values: ['object', 'type', 'name', 'tagger', 'message'],
+    parse: parseTag,
+    format: () => headersOf(tag),
+  });
+}
+
+function headersOf(tag: TagInput): HeaderInput[] {
+  const { object, type, name, tagger } = tag;
+  if (!isObjectType(type)) throw new InvalidArgument("a tag's type is 'commit', 'tree', 'blob' or 'tag'");
+  if (typeof name !== 'string' || !/^[^\n\0]+$/.test(name)) throw new InvalidArgument('a tag needs a name of one line');
+  const headers = [
+    idHeader('object', object, formatOfId(object)),
+    { name: 'type', value: type },
+    { name: 'tag', value: name },
+  ];
+  return !tagger && 'rawMessage' in tag ? headers : [...headers, identityHeader('tagger', tagger)];
 }

@@ -1,6 +1,5 @@
 import { canonicalMode, FOLDER, SYMBOLIC_LINK } from '../codec/tree.js';
-import { ID_LENGTH, type ObjectFormat } from '../id.js';
-import type { ObjectType } from '../types.js';
+import { ID_LENGTH, type ObjectFormat, type ObjectType } from '../id.js';
 import { controlFilesNamed, faultsOfEntryName } from './entry-names.js';
 import { faultOfHeaders } from './headers.js';
 import { describeFault, type FsckId, type FsckRules, idsOfSeverity } from './messages.js';

@@ -2,8 +2,7 @@ import type { Span } from '../../../streams/bytes/bytes.js';
 import { compareBytes } from '../../../streams/bytes/sort.js';
 import { sharedColumn } from '../../../streams/bytes/typed-arrays.js';
 import { MalformedData } from '../../../streams/errors.js';
-import { ID_LENGTH, type ObjectFormat } from '../id.js';
-import type { ObjectType } from '../types.js';
+import { ID_LENGTH, type ObjectFormat, type ObjectType } from '../id.js';
 import { LinkScanner } from './link-scanner.js';
 
 const BIT_OF: Readonly<Record<ObjectType, number>> = { commit: 1, tree: 2, blob: 4, tag: 8 };

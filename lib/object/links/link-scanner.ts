@@ -1,7 +1,6 @@
 import { copyOf, type Span, viewOf } from '../../../streams/bytes/bytes.js';
 import { parseTag } from '../codec/tag.js';
-import { ID_LENGTH, type ObjectFormat } from '../id.js';
-import type { ObjectType } from '../types.js';
+import { ID_LENGTH, type ObjectFormat, type ObjectType } from '../id.js';
 import { parseLinks } from './commit-links.js';
 import { TreeScanner, typeNamedBy } from './tree-scanner.js';
 

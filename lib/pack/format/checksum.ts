@@ -1,11 +1,12 @@
-import zlib from 'node:zlib';
-import { MiB } from '../../../streams/bytes/bytes.js';
+import { crc32 } from 'node:zlib';
+import { KiB, MiB } from '../../../streams/bytes/bytes.js';
 import { type ColumnMaker, privateColumn } from '../../../streams/bytes/typed-arrays.js';
-import { type ByteSource, readPieces } from '../../../streams/random-access/byte-source.js';
+import { type ByteSource, readPieces, whilePinned } from '../../../streams/random-access/byte-source.js';
 import { CorruptObject } from '../../object/errors.js';
 import { createHash } from '../../object/hash.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 
+const PIECE_SIZE = 256 * KiB;
 const NO_ENTRIES = new Float64Array(0);
 
 /** Reads a file that ends in the hash of all before it, once from front to back, taking CRCs on the way. */
@@ -36,7 +37,7 @@ export class ChecksumPass {
       for (; rank < offsets.length && offsets[rank]! < stop; rank++) {
         const next = offsets[rank + 1] ?? end;
         const part = piece.subarray(Math.max(offsets[rank]! - start, 0), next - start);
-        if (part.length > 0) crcs[rank] = zlib.crc32(part, crcs[rank]);
+        if (part.length > 0) crcs[rank] = crc32(part, crcs[rank]);
         if (next > stop) break;
       }
     }
@@ -53,4 +54,27 @@ export class ChecksumPass {
     if (stored.equals(checksum)) return checksum;
     throw new CorruptObject(source.name, this.#end, 'the checksum does not match the content');
   }
+}
+
+/** Whether a file ends in the hash of all before it. This blocks, for the sake of lookups, which must be able to. */
+export function endsInOwnChecksum(source: ByteSource, format: ObjectFormat): boolean {
+  const end = source.size - ID_LENGTH[format];
+  const hash = createHash(format);
+  for (let at = 0; at < end; at += PIECE_SIZE) hash.update(source.view(at, Math.min(PIECE_SIZE, end - at)));
+  return hash.digest().equals(source.view(end, ID_LENGTH[format]));
+}
+
+/** The CRC-32 of a run of any length, read without blocking. */
+export async function crcOfRange(
+  source: ByteSource,
+  start: number,
+  end: number,
+  signal?: AbortSignal,
+): Promise<number> {
+  let crc = 0;
+  for await (const piece of whilePinned(source, () => readPieces(source, start, end, PIECE_SIZE))) {
+    signal?.throwIfAborted();
+    crc = crc32(piece, crc);
+  }
+  return crc;
 }

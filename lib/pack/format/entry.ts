@@ -1,8 +1,7 @@
 // The fixed parts of a pack (gitformat-pack).
 import { ByteCursor } from '../../../streams/bytes/varint.js';
 import { MalformedData } from '../../../streams/errors.js';
-import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
-import { OBJECT_TYPES, type ObjectType } from '../../object/types.js';
+import { ID_LENGTH, OBJECT_TYPES, type ObjectFormat, type ObjectType } from '../../object/id.js';
 
 export const PACK_SIGNATURE = 0x5041434b;
 export const PACK_HEADER_LENGTH = 12;

@@ -3,7 +3,7 @@ import { MalformedData } from '../../../streams/errors.js';
 import type { ByteSource } from '../../../streams/random-access/byte-source.js';
 import { locateError } from '../../object/errors.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
-import { endsInOwnChecksum } from '../own-checksum.js';
+import { endsInOwnChecksum } from './checksum.js';
 import { type Chunk, ChunkFile, HASH_VERSION } from './chunk-file.js';
 import { type IdTable, readUint32 } from './fanout-table.js';
 import { LARGE_OFFSET } from './idx.js';

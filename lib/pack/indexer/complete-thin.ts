@@ -1,6 +1,6 @@
 import { sharedColumn } from '../../../streams/bytes/typed-arrays.js';
 import { CorruptObject } from '../../object/errors.js';
-import type { ObjectHeader } from '../../object/types.js';
+import type { ObjectHeader } from '../../object/id.js';
 import { EntryReader } from '../read/entry-reader.js';
 import type { Resources } from '../resources.js';
 import { appendEntry } from '../staging/pack-appender.js';

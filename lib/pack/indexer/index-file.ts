@@ -1,10 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { syncFolder } from '../../../streams/durable.js';
+import { checkPath } from '../../../streams/arguments.js';
+import { syncFolder } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { InvalidArgument } from '../../object/errors.js';
 import type { IndexForm } from '../format/idx-writer.js';
-import { checkPath, type ResourceOptions, Resources, SWEEP_CACHE_SHARE } from '../resources.js';
+import { type ResourceOptions, Resources, SWEEP_CACHE_SHARE } from '../resources.js';
 import { type FileSharing, StagedIndex } from '../staging/staged-index.js';
 import { columnsOf, indexEntries } from './index-entries.js';
 import { type PackLimitOptions, PackLimits } from './limits.js';

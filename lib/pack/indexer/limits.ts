@@ -1,6 +1,6 @@
+import { checkCount } from '../../../streams/arguments.js';
 import { MiB } from '../../../streams/bytes/bytes.js';
 import { LimitExceeded } from '../../object/errors.js';
-import { checkCount } from '../resources.js';
 
 const GiB = 1024 * MiB;
 const BASIC_EXPANSION = 16 * GiB;

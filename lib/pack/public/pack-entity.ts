@@ -1,3 +1,4 @@
+import { checkPath } from '../../../streams/arguments.js';
 import { isOverdue, pace } from '../../../streams/async/pacing.js';
 import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import { clampRange, isWhole, type RangeOptions, withholdLast } from '../../../streams/bytes/range.js';
@@ -7,11 +8,10 @@ import { createObjectHash } from '../../object/hash.js';
 import { describeId, type ObjectId, toBinsha } from '../../object/id.js';
 import { LazyContent } from '../../object/lazy-content.js';
 import { OInfo, OStream } from '../../object/records.js';
-import { crcOfRange } from '../range-crc.js';
+import { crcOfRange } from '../format/checksum.js';
 import { objectChunks } from '../read/entry-stream.js';
 import { PackReader } from '../read/indexed-pack.js';
 import { segmentsOf } from '../read/offset-order.js';
-import { checkPath } from '../resources.js';
 import type { CreatePackOptions } from '../write/create-pack.js';
 import type { PackObjects } from '../write/options.js';
 import type { PackableStore } from '../write/packable-store.js';

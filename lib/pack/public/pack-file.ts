@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import { checkPath } from '../../../streams/arguments.js';
 import { isOverdue, pace } from '../../../streams/async/pacing.js';
 import { clampRange, type RangeOptions, withholdLast } from '../../../streams/bytes/range.js';
 import { readPieces, whilePinned } from '../../../streams/random-access/byte-source.js';
@@ -18,7 +19,7 @@ import {
 import { EntryReader } from '../read/entry-reader.js';
 import { entryChunks } from '../read/entry-stream.js';
 import { adopt, readPackHeader } from '../read/indexed-pack.js';
-import { checkPath, Resources } from '../resources.js';
+import { Resources } from '../resources.js';
 import { checkWithin, type OpenFiles, type PackFileOptions, PackHandle, settle } from './pack-handle.js';
 import { ODeltaPackInfo, ODeltaPackStream, OPackInfo, OPackStream } from './pack-records.js';
 

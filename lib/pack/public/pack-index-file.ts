@@ -1,8 +1,9 @@
+import { checkPath } from '../../../streams/arguments.js';
 import { AmbiguousObjectName, CorruptObject } from '../../object/errors.js';
 import { type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../../object/id.js';
 import { PackIndex } from '../format/idx.js';
 import { adopt } from '../read/indexed-pack.js';
-import { checkPath, Resources } from '../resources.js';
+import { Resources } from '../resources.js';
 import { checkWithin, type OpenFiles, type PackFileOptions, PackHandle, settle } from './pack-handle.js';
 
 export interface PackIndexEntry {

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
+import type { ObjectType } from '../../object/id.js';
 import type { StreamedContent } from '../../object/records.js';
-import type { ObjectType } from '../../object/types.js';
 import { type Entry, isDelta, OFFSET_DELTA, typeOfKind } from '../format/entry.js';
 
 export type PackEntryType = ObjectType | 'ofs-delta' | 'ref-delta';

@@ -11,8 +11,8 @@ import {
   keep,
 } from '../../../streams/zlib/inflate.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
-import type { ObjectHeader } from '../../object/types.js';
-import type { Content } from '../../store/object-source.js';
+import type { ObjectHeader } from '../../object/id.js';
+import type { Content } from '../../object/read-results.js';
 import {
   type Entry,
   isDelta,

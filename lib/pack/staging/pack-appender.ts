@@ -4,7 +4,7 @@ import { NO_BYTES } from '../../../streams/bytes/bytes.js';
 import type { StagedFile } from '../../../streams/fs/staged-file.js';
 import { isBytes } from '../../../streams/realms.js';
 import { deflateChunks, deflateWhole } from '../../../streams/zlib/deflate.js';
-import type { ObjectHeader } from '../../object/types.js';
+import type { ObjectHeader } from '../../object/id.js';
 import { kindOfType, PACK_HEADER_LENGTH } from '../format/entry.js';
 import { encodeEntryHeader } from '../format/entry-encoding.js';
 import type { PendingPack } from './pending-pack.js';

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { pace } from '../../../streams/async/pacing.js';
 import { MiB } from '../../../streams/bytes/bytes.js';
-import { syncFolder } from '../../../streams/durable.js';
+import { syncFolder } from '../../../streams/fs/files.js';
 import { StagedFile } from '../../../streams/fs/staged-file.js';
 import { createHash } from '../../object/hash.js';
 import type { ObjectFormat } from '../../object/id.js';

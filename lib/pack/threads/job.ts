@@ -1,9 +1,6 @@
 import { MiB } from '../../../streams/bytes/bytes.js';
 import type { ObjectFormat } from '../../object/id.js';
 import type { EntryReader } from '../read/entry-reader.js';
-import type { HashJob } from '../traverse/hash-entries.js';
-import type { HeaderJob } from '../traverse/scan-headers.js';
-import type { AheadJob } from './read-ahead.js';
 
 /** With less work than this, a worker would still be starting when it ended. */
 const MIN_SHARED_ENTRIES = 8192;
@@ -21,12 +18,10 @@ export interface SharedPack {
   readonly tmpdir: string | undefined;
 }
 
-/** The message that sets a worker going. Its columns are in shared memory. */
-export type Assignment = { readonly pack: SharedPack } & (
-  | { readonly job: HashJob }
-  | { readonly index: string; readonly ahead: AheadJob }
-  | { readonly index: string; readonly headers: HeaderJob }
-);
+/** The message that starts a worker. worker.ts lists the kinds. Their typed arrays are in shared memory. */
+export interface Assignment {
+  readonly pack: SharedPack;
+}
 
 export function sharedPackOf({ source, end, resources }: EntryReader): SharedPack {
   const { format, memory, threads, budget } = resources;

@@ -18,7 +18,7 @@ let isAbsent = false;
  * only help, and the caller does whatever they leave undone, so one that cannot start or that dies costs time alone.
  * The whole process shares the workers, and an assignment that finds `count` of them busy gets none.
  */
-export async function enlist(count: number, assignment: Assignment): Promise<void> {
+export async function enlist<J extends Assignment>(count: number, assignment: J): Promise<void> {
   const shifts = Array.from({ length: Math.max(count - busy, 0) }, () => work(assignment));
   await Promise.all(shifts.flatMap((shift) => shift?.join() ?? []));
 }
@@ -31,7 +31,7 @@ export interface Shift {
 }
 
 /** As `enlist` for one worker, if one is free. The process may exit while it works. */
-export function enlistInBackground(assignment: Assignment): Shift | undefined {
+export function enlistInBackground<J extends Assignment>(assignment: J): Shift | undefined {
   return busy < assignment.pack.threads - 1 ? work(assignment) : undefined;
 }
 

@@ -3,7 +3,7 @@ import { CorruptObject } from '../../object/errors.js';
 import { kindOfType } from '../format/entry.js';
 import type { EntryReader } from '../read/entry-reader.js';
 import type { PackReader } from '../read/indexed-pack.js';
-import { sharedPackOf } from './job.js';
+import { type Assignment, sharedPackOf } from './job.js';
 import { enlistInBackground, type Shift } from './pool.js';
 import { Ring, type RingMemory, type RingRecord } from './ring.js';
 
@@ -25,6 +25,11 @@ export interface AheadJob {
   readonly ring: RingMemory;
 }
 
+export interface AheadAssignment extends Assignment {
+  readonly index: string;
+  readonly ahead: AheadJob;
+}
+
 /**
  * Has a worker make a list of reads ahead of this thread, which never waits for it: what is not ready, this thread
  * reads for itself. That shares the load between the two, keeps the order, and leaves every fault to be met here.
@@ -43,7 +48,7 @@ export class ReadAhead {
     this.#spareRings = spareRings;
     this.#job = { builds, offsets, signals, ring };
     this.#ring = new Ring(ring);
-    this.#shift = enlistInBackground({
+    this.#shift = enlistInBackground<AheadAssignment>({
       pack: sharedPackOf(pack.entries),
       index: pack.index.source.name,
       ahead: this.#job,

@@ -2,15 +2,16 @@ import { parentPort } from 'node:worker_threads';
 import { EntryReader } from '../read/entry-reader.js';
 import { PackReader } from '../read/indexed-pack.js';
 import { Resources, SWEEP_CACHE_SHARE } from '../resources.js';
-import { baseFinderOf, TreeHasher } from '../traverse/hash-entries.js';
-import { readSomeHeaders } from '../traverse/scan-headers.js';
-import type { Assignment } from './job.js';
-import { readAhead } from './read-ahead.js';
+import { baseFinderOf, type HashAssignment, TreeHasher } from '../traverse/hash-entries.js';
+import { type HeaderAssignment, readSomeHeaders } from '../traverse/scan-headers.js';
+import { type AheadAssignment, readAhead } from './read-ahead.js';
+
+type AnyJob = HashAssignment | HeaderAssignment | AheadAssignment;
 
 /** A worker that builds objects has about half of a pack to keep bases for. */
 const HELPER_CACHE_SHARE = 1 / 2;
 
-async function carryOut(assignment: Assignment): Promise<void> {
+async function carryOut(assignment: AnyJob): Promise<void> {
   const { file, size, end, objectFormat, memory, tmpdir } = assignment.pack;
   const usesCache = 'ahead' in assignment && assignment.ahead.builds;
   const resources = new Resources({ objectFormat, memory, tmpdir }, usesCache ? HELPER_CACHE_SHARE : SWEEP_CACHE_SHARE);
@@ -30,7 +31,7 @@ async function carryOut(assignment: Assignment): Promise<void> {
   }
 }
 
-parentPort!.on('message', (assignment: Assignment) => {
+parentPort!.on('message', (assignment: AnyJob) => {
   const report = (): void => parentPort!.postMessage(undefined);
   // The calling thread meets any fault again, and raises it with its proper class.
   carryOut(assignment).then(report, report);

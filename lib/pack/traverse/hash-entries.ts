@@ -8,7 +8,7 @@ import { NO_BASE, typeOfKind } from '../format/entry.js';
 import { type Expansion, spend } from '../indexer/limits.js';
 import type { BaseFinder, EntryReader } from '../read/entry-reader.js';
 import { objectChunks } from '../read/entry-stream.js';
-import { sharedPackOf } from '../threads/job.js';
+import { type Assignment, sharedPackOf } from '../threads/job.js';
 import { enlist } from '../threads/pool.js';
 import { type DeltaForest, link, NONE } from './delta-forest.js';
 import { TreeWalker } from './delta-tree-walker.js';
@@ -48,6 +48,10 @@ export interface HashJob {
   readonly census?: Census | undefined;
 }
 
+export interface HashAssignment extends Assignment {
+  readonly job: HashJob;
+}
+
 export interface HashWatcher {
   readonly signal?: AbortSignal | undefined;
   /** Told how many objects all threads have hashed. */
@@ -81,7 +85,7 @@ export async function hashTrees(
   watcher: HashWatcher,
   meanwhile?: () => Promise<void>,
 ): Promise<void> {
-  const helping = enlist(workers, { pack: sharedPackOf(reader), job });
+  const helping = enlist<HashAssignment>(workers, { pack: sharedPackOf(reader), job });
   const hasher = new TreeHasher(reader, job, watcher);
   const stop = (): number => Atomics.store(job.counters, STOPPED, 1);
   watcher.signal?.addEventListener('abort', stop);

@@ -1,12 +1,12 @@
 import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import { sharedColumn } from '../../../streams/bytes/typed-arrays.js';
 import { CorruptObject } from '../../object/errors.js';
-import type { HeaderCursor } from '../../store/object-source.js';
+import type { HeaderCursor } from '../../object/read-results.js';
 import { kindOfType, typeOfKind } from '../format/entry.js';
 import type { EntryReader } from '../read/entry-reader.js';
 import type { PackReader } from '../read/indexed-pack.js';
 import { type OffsetOrder, segmentsOf } from '../read/offset-order.js';
-import { sharedPackOf } from '../threads/job.js';
+import { type Assignment, sharedPackOf } from '../threads/job.js';
 import { enlist, warmUp } from '../threads/pool.js';
 import { segmentCapacityOf } from './scan-objects.js';
 
@@ -23,6 +23,11 @@ export interface HeaderJob extends OffsetOrder {
   readonly nextRank: Int32Array;
 }
 
+export interface HeaderAssignment extends Assignment {
+  readonly index: string;
+  readonly headers: HeaderJob;
+}
+
 /**
  * Reads every header of a pack from front to back, which is several times faster than in the order of ids, into a
  * table of four bytes an object.
@@ -34,7 +39,11 @@ export async function sweepHeaders(pack: PackReader): Promise<HeaderCursor> {
   if (workers > 0) warmUp();
   for (const { offsets, positions, column } of segmentsOf(index, entries.end, segmentCapacityOf(resources))) {
     const headers = { offsets, positions, cells, nextRank: column(Int32Array, 1) };
-    const helping = enlist(workers, { pack: sharedPackOf(entries), index: index.source.name, headers });
+    const helping = enlist<HeaderAssignment>(workers, {
+      pack: sharedPackOf(entries),
+      index: index.source.name,
+      headers,
+    });
     try {
       while (readSomeHeaders(entries, headers)) await pace();
     } finally {

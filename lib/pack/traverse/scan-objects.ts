@@ -1,7 +1,7 @@
 import { isOverdue, pace } from '../../../streams/async/pacing.js';
 import { copyOf, viewOf } from '../../../streams/bytes/bytes.js';
 import { CorruptObject } from '../../object/errors.js';
-import type { SweepOptions, Swept } from '../../store/object-source.js';
+import type { SweepOptions, Swept } from '../../object/read-results.js';
 import { typeOfKind } from '../format/entry.js';
 import type { EntryReader } from '../read/entry-reader.js';
 import type { PackReader } from '../read/indexed-pack.js';

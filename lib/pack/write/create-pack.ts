@@ -1,6 +1,6 @@
 import path from 'node:path';
+import { checkPath } from '../../../streams/arguments.js';
 import { InvalidArgument } from '../../../streams/errors.js';
-import { checkPath } from '../resources.js';
 import { PendingPack } from '../staging/pending-pack.js';
 import type { FileSharing } from '../staging/staged-index.js';
 import { buildPack, type WrittenPack } from './build-pack.js';

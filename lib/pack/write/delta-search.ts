@@ -8,8 +8,7 @@ import { encodeEntryHeader } from '../format/entry-encoding.js';
 import { DeltaWindow, type Match } from './delta-window.js';
 import type { PackSettings } from './options.js';
 import type { PackableStore } from './packable-store.js';
-import { FROM_SPOOL, FROM_STORE, type PackPlan } from './plan.js';
-import { rowsWhere } from './rows.js';
+import { FROM_SPOOL, FROM_STORE, type PackPlan, rowsWhere } from './plan.js';
 
 /** Below this, a delta's own headers eat what it saves. */
 const MIN_SIZE = 50;

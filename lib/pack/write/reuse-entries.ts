@@ -11,8 +11,7 @@ import type { PackReader } from '../read/indexed-pack.js';
 import type { ObjectList } from './object-list.js';
 import type { PackSettings } from './options.js';
 import type { PackableStore } from './packable-store.js';
-import type { PackPlan } from './plan.js';
-import { rowsWhere, sortByKey } from './rows.js';
+import { type PackPlan, rowsWhere, sortByKey } from './plan.js';
 
 /** A pinned pack holds a descriptor, and a store may have more packs than the process has descriptors. */
 const MAX_PINNED = 8;

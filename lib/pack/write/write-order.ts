@@ -1,7 +1,6 @@
+import { OBJECT_TYPES } from '../../object/id.js';
 import { NO_ROW } from '../../object/id-set.js';
-import { OBJECT_TYPES } from '../../object/types.js';
-import type { PackPlan } from './plan.js';
-import { rowsWhere, sortByKey } from './rows.js';
+import { type PackPlan, rowsWhere, sortByKey } from './plan.js';
 
 const UNSEEN = -1;
 const ON_PATH = -2;

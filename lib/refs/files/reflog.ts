@@ -1,7 +1,6 @@
 import path from 'node:path';
 import { decoderFor } from '../../object/codec/encoding.js';
-import { parseIdentity } from '../../object/codec/identity.js';
-import { formatIdentity } from '../../object/format-identity.js';
+import { formatIdentity, parseIdentity } from '../../object/codec/identity.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { OpenFile, type RefBytes } from '../open-file.js';
 import type { RefChange } from '../transaction.js';

@@ -1,8 +1,9 @@
 import type { OperationOptions } from '../../../streams/progress.js';
-import { listAll, splitIds } from '../../db/bulk/list-ids.js';
+import { listAll } from '../../db/bulk/list-ids.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import type { HistoryRange, ObjectFault } from '../../history/history-options.js';
 import { listObjects } from '../../history/list-objects.js';
+import { splitIds } from '../../object/id-list.js';
 import { IdSet, NO_ROW } from '../../object/id-set.js';
 import type { ObjectsToCopy } from './transfer.js';
 

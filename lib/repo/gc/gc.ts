@@ -1,6 +1,6 @@
+import { checkCount } from '../../../streams/arguments.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
-import { checkCount } from '../../pack/resources.js';
 import { checkRepositories } from '../arguments.js';
 import type { Repository } from '../repository.js';
 import type { GcResult } from '../store-maintenance.js';

@@ -4,7 +4,7 @@ import type { RefStore } from '../../refs/ref-store.js';
 import type { ReflogEntry } from '../../refs/view.js';
 import { NoTracking, ReflogTooShort, UnsupportedRevision } from './parse.js';
 import { findRef, refsNamed } from './ref-names.js';
-import type { RevisionScope } from './resolve.js';
+import type { RevisionScope } from './scope.js';
 
 const BRANCHES = 'refs/heads/';
 /** Git reads a number from here on as a time. */

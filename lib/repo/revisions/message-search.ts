@@ -3,7 +3,7 @@ import { walkCommits } from '../../history/walk-commits.js';
 import { BadName, BadObject } from '../../object/errors.js';
 import { peel } from '../../object/read-parsed.js';
 import { UnsupportedRevision } from './parse.js';
-import type { RevisionScope } from './resolve.js';
+import type { RevisionScope } from './scope.js';
 
 const CLASSES = new Map(
   Object.entries({

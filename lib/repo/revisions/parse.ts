@@ -1,5 +1,5 @@
 import { BadName } from '../../object/errors.js';
-import { isObjectType, type ObjectType } from '../../object/types.js';
+import { isObjectType, type ObjectType } from '../../object/id.js';
 
 export type Step =
   | { readonly kind: 'parent' | 'ancestor'; readonly count: number }

@@ -1,27 +1,15 @@
 import { posix } from 'node:path';
 import { pace } from '../../../streams/async/pacing.js';
-import type { GitLayout } from '../../gitdir/discover.js';
 import { canonicalMode } from '../../object/codec/tree.js';
 import { AmbiguousObjectName, BadName, BadObject } from '../../object/errors.js';
-import { ID_LENGTH, isHex, MIN_PREFIX_DIGITS } from '../../object/id.js';
+import { ID_LENGTH, isHex, MIN_PREFIX_DIGITS, type ObjectType } from '../../object/id.js';
 import { type ObjectReader, peel, readCommit, readTree, WrongObjectType } from '../../object/read-parsed.js';
-import type { ObjectType } from '../../object/types.js';
 import { refNameToBytes } from '../../refs/names.js';
-import type { RefStore } from '../../refs/ref-store.js';
 import { parseRevision, type Revision, type Step, UnsupportedRevision } from './parse.js';
 import { findRef } from './ref-names.js';
+import type { RevisionScope } from './scope.js';
 
 export { findRef };
-
-/** What revisions are resolved against. A `Repository` is one. */
-export interface RevisionScope {
-  readonly objects: ObjectReader & { partialToCompleteSha(prefix: string): Promise<Buffer> };
-  readonly refs: RefStore;
-  /** Gives the config for `@{upstream}`, and the folder from which `./` and `../` in a path are taken. */
-  readonly layout?: GitLayout | undefined;
-  /** The commits whose parents a shallow clone lacks, in hex. */
-  shallow(): Promise<ReadonlySet<string>>;
-}
 
 export interface Resolved {
   readonly hexsha: string;

@@ -1,9 +1,8 @@
 import { fromByteString } from '../../../streams/bytes/byte-string.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { InvalidArgument } from '../../object/errors.js';
-import type { ObjectFormat } from '../../object/id.js';
+import type { ObjectFormat, ObjectType } from '../../object/id.js';
 import type { StorageInfo } from '../../object/records.js';
-import type { ObjectType } from '../../object/types.js';
 import type { Repository } from '../repository.js';
 import type { StorageFigure } from '../store-maintenance.js';
 import { pathsInHead, pathsInHistory } from './blob-paths.js';

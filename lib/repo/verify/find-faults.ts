@@ -1,6 +1,7 @@
 import type { OperationOptions } from '../../../streams/progress.js';
-import { listAll, splitIds } from '../../db/bulk/list-ids.js';
+import { listAll } from '../../db/bulk/list-ids.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
+import { splitIds } from '../../object/id-list.js';
 import { type Census, CensusTaker, newCensus, provesWhole } from '../../object/links/connectivity-table.js';
 import { refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';

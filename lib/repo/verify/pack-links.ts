@@ -2,9 +2,9 @@ import { MalformedData } from '../../../streams/errors.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import type { IncomingDB } from '../../db/write/quarantine.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
+import type { ObjectType } from '../../object/id.js';
 import { IdSet } from '../../object/id-set.js';
 import { LinkScanner } from '../../object/links/link-scanner.js';
-import type { ObjectType } from '../../object/types.js';
 
 export interface Link {
   readonly binsha: Buffer;

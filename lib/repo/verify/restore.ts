@@ -1,12 +1,11 @@
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import type { ObjectDBW } from '../../db/object-db-w.js';
-import { isFaultOfCopy } from '../../db/read/lookup.js';
-import { MIN_PACKED } from '../../folder/sink.js';
 import { listObjects } from '../../history/list-objects.js';
 import type { ListedObject } from '../../history/object-listing.js';
-import { BadObject, CorruptObject, InvalidArgument } from '../../object/errors.js';
+import { BadObject, CorruptObject, InvalidArgument, isFaultOfCopy } from '../../object/errors.js';
 import { IdSet } from '../../object/id-set.js';
+import { MIN_PACKED } from '../../store/object-sink.js';
 import { toIStream, transfer } from '../copy/transfer.js';
 import type { Repository } from '../repository.js';
 import type { Fault } from './fault.js';

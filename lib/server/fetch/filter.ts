@@ -1,7 +1,7 @@
 import { unescape } from 'node:querystring';
 import type { GitConfig } from '../../gitdir/config/config.js';
 import type { ObjectFilter } from '../../history/list-objects.js';
-import type { ObjectType } from '../../object/types.js';
+import type { ObjectType } from '../../object/id.js';
 import { Refusal } from '../errors.js';
 import { checkFilterAllowed } from './settings.js';
 

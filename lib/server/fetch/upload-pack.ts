@@ -1,7 +1,8 @@
 import { Commits } from '../../history/commit-cache.js';
 import { DELIMITER, FLUSH, MAX_PACKET, type PktReader } from '../../protocol/pkt-line.js';
+import { sideBandOf } from '../../protocol/side-band.js';
 import { listRefs } from '../advertise.js';
-import { type Reply, sideBandOf } from '../reply.js';
+import type { Reply } from '../reply.js';
 import type { Outcome, Session } from '../session.js';
 import { commitsAmong, isReady } from './negotiation.js';
 import { requireReachable, wantsBeyondRefs } from './reachable.js';

@@ -1,6 +1,6 @@
+import { checkCount } from '../../../streams/arguments.js';
 import { MiB } from '../../../streams/bytes/bytes.js';
 import { InvalidArgument } from '../../object/errors.js';
-import { checkCount } from '../../pack/resources.js';
 
 /** Sizes are in bytes, after any gzip is undone. `Infinity` lifts a limit whose name begins with `max`. */
 export interface ServerLimits {

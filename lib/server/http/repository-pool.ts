@@ -1,6 +1,7 @@
 import { MiB } from '../../../streams/bytes/bytes.js';
 import type { DatabaseOptions } from '../../db/options.js';
-import { openRepository, type Repository } from '../../repo/repository.js';
+import { openRepository } from '../../open/open.js';
+import type { Repository } from '../../repo/repository.js';
 
 /** Long enough to span the requests of one fetch or push. */
 const LINGER_MILLISECONDS = 10_000;

@@ -1,6 +1,6 @@
 import { KiB, MiB } from '../../../streams/bytes/bytes.js';
 import { type Cutters, fastCdcCutter, lineCutter } from '../../../streams/chunkers/index.js';
-import type { ObjectHeader } from '../../object/types.js';
+import type { ObjectHeader } from '../../object/id.js';
 
 /** As in dulwich-sqlite. */
 export const MIN_CHUNKED_BLOB = 4 * KiB;

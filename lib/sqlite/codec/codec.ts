@@ -5,7 +5,7 @@ import { BufferSource } from '../../../streams/random-access/byte-source.js';
 import { deflateWhole } from '../../../streams/zlib/deflate.js';
 import { inflate, keep } from '../../../streams/zlib/inflate.js';
 import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
-import type { ObjectType } from '../../object/types.js';
+import type { ObjectType } from '../../object/id.js';
 import { bytesOf, type Connection } from '../db/connection.js';
 import type { SqlValue } from '../db/driver.js';
 import { readMetadata } from '../db/schema.js';

@@ -1,9 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { KiB } from '../../../streams/bytes/bytes.js';
-import { syncFolder } from '../../../streams/durable.js';
-import { attempt } from '../../../streams/fs/files.js';
-import type { NewRepository } from '../../open/location.js';
+import { attempt, syncFolder } from '../../../streams/fs/files.js';
+import type { NewRepository } from '../../repo/create-options.js';
 import { writeNamedFile } from '../named-files.js';
 import type { Compression } from '../options.js';
 import { writeRef } from '../refs.js';

@@ -1,12 +1,13 @@
 import { pace } from '../../../streams/async/pacing.js';
 import { KiB, NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { MalformedData } from '../../../streams/errors.js';
-import { isFaultOfCopy } from '../../db/read/lookup.js';
+import { isFaultOfCopy } from '../../object/errors.js';
+import { OBJECT_TYPES } from '../../object/id.js';
 import { IdSet } from '../../object/id-set.js';
+import type { SweepOptions, Swept } from '../../object/read-results.js';
 import { OInfo, type StorageInfo } from '../../object/records.js';
-import { OBJECT_TYPES } from '../../object/types.js';
 import type { Resources } from '../../pack/resources.js';
-import type { Sweeper, SweepOptions, Swept } from '../../store/object-source.js';
+import type { Sweeper } from '../../store/object-source.js';
 import { decodeChunkRefs } from '../codec/chunk-refs.js';
 import { bytesOf } from '../db/connection.js';
 import type { Database } from '../db/database.js';

@@ -1,8 +1,9 @@
 import type { Eventually } from '../../../streams/async/eventually.js';
 import type { ByteRange } from '../../../streams/bytes/bytes.js';
-import type { ObjectHeader } from '../../object/types.js';
+import type { ObjectHeader } from '../../object/id.js';
+import type { Content } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
-import type { Content, ObjectSource, Place, Storage, Sweeper } from '../../store/object-source.js';
+import type { ObjectSource, Place, Storage, Sweeper } from '../../store/object-source.js';
 import { decodeChunkRefs } from '../codec/chunk-refs.js';
 import type { Database } from '../db/database.js';
 import type { SqlValue } from '../db/driver.js';

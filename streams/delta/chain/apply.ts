@@ -1,8 +1,8 @@
 import { pace, STEPS_PER_PACE } from '../../async/pacing.js';
 import { type Bytes, KiB, NO_BYTES } from '../../bytes/bytes.js';
 import { BaseReader } from './base-reader.js';
-import type { DeltaPlan } from './delta-chunk-list.js';
 import { literalOrigin } from './delta-chunk-table.js';
+import type { DeltaPlan } from './delta-plan.js';
 
 /** Output can be made at a gigabyte a second. In larger chunks, 25 MiB more of it awaits the garbage collector. */
 const MAX_OUTPUT_CHUNK = 64 * KiB;

@@ -2,7 +2,7 @@ import { type Bytes, copyBytes, MiB, NO_BYTES, piecesOf } from '../../bytes/byte
 import { Spool } from '../../readable/spool.js';
 import { checkBaseSize } from '../decoder.js';
 import { BlockSet } from './block-set.js';
-import type { DeltaPlan } from './delta-chunk-list.js';
+import type { DeltaPlan } from './delta-plan.js';
 
 /** Serves a list's copies from a base that streams past once, saving only the blocks that a copy goes back to. */
 export class BaseReader {

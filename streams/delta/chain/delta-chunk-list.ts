@@ -2,19 +2,9 @@ import { pace, STEPS_PER_PACE } from '../../async/pacing.js';
 import { type Bytes, KiB } from '../../bytes/bytes.js';
 import { AlreadyClosed, InvalidArgument, MalformedData } from '../../errors.js';
 import { Spool } from '../../readable/spool.js';
-import type { StreamBudget } from '../../readable/stream-budget.js';
 import { playDeltas } from './apply.js';
 import { ChunkTable, literalOrigin } from './delta-chunk-table.js';
-
-/** @internal What a chain of deltas comes to. */
-export interface DeltaPlan {
-  readonly table: ChunkTable;
-  readonly literals: Spool;
-  readonly baseSize: number;
-  /** Whether it covers the whole result, not a range of it. */
-  readonly whole: boolean;
-  readonly budget: StreamBudget;
-}
+import type { DeltaPlan } from './delta-plan.js';
 
 /** A run of the result. */
 export interface DeltaChunk {

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
-import { openRepository } from '../../../lib/repo/repository.js';
+import { openRepository } from '../../../lib/open/open.js';
 import { gitIsAtLeast, outcomeOf, runCommand, startGitdb } from '../../support/cli.js';
 import { commitFiles, git, initRepository, tryGit } from '../../support/git.js';
 import { tempFolder } from '../../support/temp.js';

@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { openRepository } from '../../../lib/index.js';
 import { PktReader } from '../../../lib/protocol/pkt-line.js';
-import { Refusal } from '../../../lib/server/errors.js';
+import { Refusal, REQUEST_ERRORS } from '../../../lib/server/errors.js';
 import { RecentListings } from '../../../lib/server/fetch/recent-listings.js';
 import { uploadPackV0, uploadPackV2 } from '../../../lib/server/fetch/upload-pack.js';
 import { DEFAULT_LIMITS } from '../../../lib/server/http/limits.js';
@@ -79,7 +79,7 @@ export async function run({ folder, service, items }, random) {
   };
   const onlyRefusal = (error) => assert.ok(error === undefined || error instanceof Refusal, error?.stack);
   await orRefusal(() =>
-    service(session, new PktReader(chunks(), DEFAULT_LIMITS.maxRequestSize)).then(
+    service(session, new PktReader(chunks(), DEFAULT_LIMITS.maxRequestSize, REQUEST_ERRORS)).then(
       ({ error }) => onlyRefusal(error),
       (error) => (onlyRefusal(error), Promise.reject(error)),
     ),

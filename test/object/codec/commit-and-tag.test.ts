@@ -1,9 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { parseCommit } from '../../../lib/object/codec/commit.js';
-import { parseTag } from '../../../lib/object/codec/tag.js';
-import { serializeCommit } from '../../../lib/object/serialize-commit.js';
-import { serializeTag } from '../../../lib/object/serialize-tag.js';
+import { parseCommit, serializeCommit } from '../../../lib/object/codec/commit.js';
+import { parseTag, serializeTag } from '../../../lib/object/codec/tag.js';
 import { copyRefFixture, refFixture } from '../../support/contract/ref-fixture.js';
 import { git, gitBytes, writeObject } from '../../support/git.js';
 

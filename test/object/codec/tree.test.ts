@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict';
-import { canonicalMode, parseTree } from '../../../lib/object/codec/tree.js';
-import { serializeTree } from '../../../lib/object/serialize-tree.js';
+import { canonicalMode, parseTree, serializeTree } from '../../../lib/object/codec/tree.js';
 import { git, gitBytes, initRepository, tryGit, writeObject } from '../../support/git.js';
 
 const ID = 'ab'.repeat(20);

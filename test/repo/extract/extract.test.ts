@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
+import { openRepository } from '../../../lib/open/open.js';
 import { objectionToName } from '../../../lib/repo/extract/check-names.js';
 import { extract } from '../../../lib/repo/extract/extract.js';
-import { openRepository } from '../../../lib/repo/repository.js';
 import { sampleRepository } from '../../cli/sample.js';
 import { git, initRepository } from '../../support/git.js';
 import { seededBytes } from '../../support/random.js';

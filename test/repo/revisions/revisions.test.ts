@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
-import { openRepository } from '../../../lib/repo/repository.js';
+import { openRepository } from '../../../lib/open/open.js';
 import { copyRefFixture, refFixture } from '../../support/contract/ref-fixture.js';
 import { commitFiles, git, initRepository, tryGit, writeObject } from '../../support/git.js';
 import { tempFolder } from '../../support/temp.js';

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { formatStats } from '../../../lib/cli/format/stats-report.js';
-import { openRepository } from '../../../lib/repo/repository.js';
+import { openRepository } from '../../../lib/open/open.js';
 import { IdSearch } from '../../../lib/repo/stats/id-filter.js';
 import { collectStats } from '../../../lib/repo/stats/stats.js';
 import { sampleRepository } from '../../cli/sample.js';

@@ -1,10 +1,10 @@
 import { statIfPresent } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { IncomingDB } from '../../db/write/quarantine.js';
-import { compareReverseIndex } from '../../folder/maintain/check-auxiliary.js';
 import { CorruptObject } from '../../object/errors.js';
 import { reverseIndexPathOf } from '../../pack/staging/staged-index.js';
 import { verifyPack } from '../../pack/verify.js';
+import { compareReverseIndex } from './check-auxiliary.js';
 
 /** As `git index-pack --verify`: throws the first fault of a pack, its index or, if asked and present, its reverse index. */
 export async function verifyPackFile(

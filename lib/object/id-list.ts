@@ -1,0 +1,30 @@
+import { copyBytes } from '../../streams/bytes/bytes.js';
+import { compareBytes } from '../../streams/bytes/sort.js';
+
+/** Lower-case hex ids in the form that `ObjectSource.list` returns. */
+export function joinIds(hexshas: string[]): Buffer {
+  return Buffer.from(hexshas.sort().join(''), 'hex');
+}
+
+/** Copies, since a view would keep the whole list alive. */
+export function* splitIds(ids: Buffer, idLength: number): Generator<Buffer> {
+  for (let at = 0; at < ids.length; at += idLength) {
+    const binsha = Buffer.allocUnsafe(idLength);
+    copyBytes(ids, at, binsha, 0, idLength);
+    yield binsha;
+  }
+}
+
+export function merge(a: Buffer, b: Buffer, idLength: number): Buffer {
+  const merged = Buffer.allocUnsafe(a.length + b.length);
+  let filled = 0;
+  for (let inA = 0, inB = 0; inA < a.length || inB < b.length;) {
+    const takeA = inB === b.length || (inA < a.length && compareBytes(a, inA, b, inB, idLength) <= 0);
+    const from = takeA ? a : b;
+    const at = (takeA ? (inA += idLength) : (inB += idLength)) - idLength;
+    if (filled > 0 && compareBytes(merged, filled - idLength, from, at, idLength) === 0) continue;
+    copyBytes(from, at, merged, filled, idLength);
+    filled += idLength;
+  }
+  return merged.subarray(0, filled);
+}

@@ -1,0 +1,21 @@
+import type { ObjectHeader, ObjectType } from './id.js';
+
+/** An object's header, with its content unless that has to be streamed. */
+export interface Content extends ObjectHeader {
+  readonly data?: Buffer | undefined;
+}
+
+export interface SweepOptions {
+  readonly types: ReadonlySet<ObjectType> | undefined;
+  /** Whether `binsha` and `data` may be overwritten by the next object. */
+  readonly borrow: boolean;
+  readonly signal: AbortSignal | undefined;
+}
+
+/** Without `data`, the object is large or this copy is damaged, and the caller looks it up in the ordinary way. */
+export type Swept =
+  | { readonly binsha: Buffer; readonly type: ObjectType; readonly data: Buffer }
+  | { readonly binsha: Buffer; readonly data?: undefined };
+
+/** The header for the id at `start`, if it is known. Ids must come in ascending order. */
+export type HeaderCursor = (ids: Uint8Array, start: number) => ObjectHeader | undefined;

@@ -1,0 +1,58 @@
+import type { DatabaseOptions } from '../db/options.js';
+import { BadName, InvalidArgument } from '../object/errors.js';
+import { isObjectFormat, type ObjectFormat } from '../object/id.js';
+import { Resources } from '../pack/resources.js';
+import { checkRefName } from '../refs/names.js';
+import type { Repository } from './repository.js';
+
+export interface NewRepository {
+  readonly objectFormat: ObjectFormat;
+  /** The full name of the branch that HEAD names, already checked: `refs/heads/main`. */
+  readonly head: string;
+}
+
+export interface OpenStoreOptions extends DatabaseOptions {
+  /** Makes an empty repository if there is none. One that is there, or that another process has just made, is opened. */
+  readonly create?: NewRepository | undefined;
+}
+
+/**
+ * What `open.ts` of an optional part exports as `openStore`. It gets the location as the user wrote it, and throws
+ * `NotARepository` if nothing is there and `create` is not given.
+ */
+export type OpenStore = (location: string, options: OpenStoreOptions) => Promise<Repository>;
+
+export interface InitOptions extends DatabaseOptions {
+  /** Default `sha1`. If it is given, a repository that is there already must have this format. */
+  readonly objectFormat?: ObjectFormat | undefined;
+  /** The branch that HEAD names. Default `main`. */
+  readonly initialBranch?: string | undefined;
+  /** For a folder. Default `files`. If it is given, a repository that is there already must have this format. */
+  readonly refFormat?: 'files' | 'reftable' | undefined;
+}
+
+/** @internal Closes and refuses a repository that has another format than the one that was asked for. */
+export async function withFormat<R extends Repository>(
+  repository: R,
+  location: string,
+  wanted: ObjectFormat | undefined,
+): Promise<R> {
+  const { objectFormat } = repository.objects;
+  if (wanted === undefined || wanted === objectFormat) return repository;
+  await repository.close();
+  throw new InvalidArgument(`${location} is a ${objectFormat} repository, and cannot become ${wanted}`);
+}
+
+/** @internal Checks every option before anything is made. */
+export function describeNew(options: InitOptions): NewRepository {
+  const { objectFormat = 'sha1', initialBranch = 'main' } = options;
+  if (!isObjectFormat(objectFormat)) {
+    throw new InvalidArgument(`the object format is 'sha1' or 'sha256', not '${String(objectFormat)}'`);
+  }
+  if (typeof initialBranch !== 'string') throw new InvalidArgument('initialBranch must be a string');
+  if (initialBranch === 'HEAD') throw new BadName(initialBranch, 'no branch can have this name');
+  const head = `refs/heads/${initialBranch}`;
+  checkRefName(head);
+  new Resources(options);
+  return { objectFormat, head };
+}

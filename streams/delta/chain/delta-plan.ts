@@ -1,0 +1,13 @@
+import { Spool } from '../../readable/spool.js';
+import type { StreamBudget } from '../../readable/stream-budget.js';
+import { ChunkTable } from './delta-chunk-table.js';
+
+/** @internal What a chain of deltas comes to. */
+export interface DeltaPlan {
+  readonly table: ChunkTable;
+  readonly literals: Spool;
+  readonly baseSize: number;
+  /** Whether it covers the whole result, not a range of it. */
+  readonly whole: boolean;
+  readonly budget: StreamBudget;
+}
