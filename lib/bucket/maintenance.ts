@@ -1,17 +1,17 @@
 import type { OperationOptions } from '../../streams/progress.js';
 import type { ObjectDBW } from '../db/object-db-w.js';
-import type { CheckJob, CompactJob, GcResult, RepositoryStorage, StorageFigure } from '../repo/store-maintenance.js';
+import type { CheckJob, CompactJob, GcResult, StorageFigure, StoreMaintenance } from '../repo/store-maintenance.js';
 import type { Fault } from '../repo/verify/fault.js';
 import type { Context } from './context.js';
-import type { BucketBackend } from './read/source-set.js';
+import type { BucketSourceSet } from './read/source-set.js';
 
 /** What `verify`, `gc`, `copy` and `stats` need of a bucket. Whatever reading does not need is loaded on demand. */
-export class BucketStorage implements RepositoryStorage {
+export class BucketMaintenance implements StoreMaintenance {
   readonly #context: Context;
-  readonly #backend: BucketBackend;
+  readonly #backend: BucketSourceSet;
   readonly #db: ObjectDBW;
 
-  constructor(context: Context, backend: BucketBackend, db: ObjectDBW) {
+  constructor(context: Context, backend: BucketSourceSet, db: ObjectDBW) {
     this.#context = context;
     this.#backend = backend;
     this.#db = db;

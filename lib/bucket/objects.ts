@@ -3,7 +3,7 @@ import { ObjectDBW } from '../db/object-db-w.js';
 import type { DatabaseOptions } from '../db/options.js';
 import { AlreadyClosed, UnsupportedOperation } from '../object/errors.js';
 import type { Context } from './context.js';
-import type { BucketBackend } from './read/source-set.js';
+import type { BucketSourceSet } from './read/source-set.js';
 import type { RequestMetrics } from './services/requests.js';
 import { BucketSink } from './write/sink.js';
 
@@ -18,7 +18,7 @@ export class BucketObjectDB extends ObjectDBW {
   readonly #context: Context;
 
   /** @internal */
-  constructor(context: Context, backend: BucketBackend, options: DatabaseOptions) {
+  constructor(context: Context, backend: BucketSourceSet, options: DatabaseOptions) {
     super(backend, new BucketSink(context), context.resources, options);
     this.#context = context;
   }

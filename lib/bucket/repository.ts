@@ -1,9 +1,9 @@
 import type { DatabaseOptions } from '../db/options.js';
 import { Repository } from '../repo/repository.js';
 import type { Context } from './context.js';
-import { BucketStorage } from './maintenance.js';
+import { BucketMaintenance } from './maintenance.js';
 import { BucketObjectDB } from './objects.js';
-import { BucketBackend } from './read/source-set.js';
+import { BucketSourceSet } from './read/source-set.js';
 import { BucketRefStore } from './refs.js';
 
 /** A repository in S3, in Azure Blob Storage or in a folder that stands in for them. */
@@ -12,9 +12,9 @@ export class BucketRepository extends Repository {
 
   /** @internal */
   constructor(context: Context, options: DatabaseOptions) {
-    const backend = new BucketBackend(context);
+    const backend = new BucketSourceSet(context);
     const objects = new BucketObjectDB(context, backend, options);
     super(objects, new BucketRefStore(context.state, objects));
-    this.storage = new BucketStorage(context, backend, objects);
+    this.maintenance = new BucketMaintenance(context, backend, objects);
   }
 }

@@ -1,6 +1,6 @@
 import { performance } from 'node:perf_hooks';
 import { setTimeout } from 'node:timers/promises';
-import { Gate } from '../../streams/async/semaphore.js';
+import { Semaphore } from '../../streams/async/semaphore.js';
 import { CorruptObject, NotARepository } from '../object/errors.js';
 import type { NewRepository } from '../repo/create-options.js';
 import { WriteLost, WriteOvertaken } from './errors.js';
@@ -36,7 +36,7 @@ export type Change = (state: State) => Promise<Partial<State> | undefined> | Par
 /** The one key that changes, and the latest version of it that this process has seen. */
 export class StateFile {
   readonly #bucket: Bucket;
-  readonly #turn = new Gate(1);
+  readonly #turn = new Semaphore(1);
   #snapshot: Snapshot;
   #reading: Promise<unknown> = Promise.resolve();
   #nextReading: Promise<Snapshot> | undefined;

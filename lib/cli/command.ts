@@ -92,7 +92,7 @@ export async function withRepository<T>(context: CommandContext, use: (repo: Rep
   try {
     const result = await use(repo);
     // Like git's warning: without it, a listing would only be short.
-    const missing = repo.objects.lookup.backend.missingAlternate?.();
+    const missing = repo.objects.lookup.sourceSet.missingAlternate?.();
     if (missing !== undefined) complain(`warning: ${describeMissingAlternate(missing)}`);
     return result;
   } finally {

@@ -2,7 +2,7 @@ import type { Metrics } from '../../streams/metrics.js';
 import { wrongKind } from '../object/arguments.js';
 import { InvalidArgument } from '../object/errors.js';
 import { Resources } from '../pack/resources.js';
-import { type Backend, BackendChain } from '../store/source-set.js';
+import { type SourceSet, SourceSetChain } from '../store/source-set.js';
 import { ObjectDBR } from './object-db-r.js';
 import type { DatabaseOptions } from './options.js';
 
@@ -19,9 +19,9 @@ export class CompoundDB extends ObjectDBR {
     if (members.some((member) => member.objectFormat !== objectFormat)) {
       throw new InvalidArgument('the members must all have the same object format');
     }
-    const backends = members.map((member) => backendOf(member));
+    const backends = members.map((member) => sourceSetOf(member));
     const verify = options.verify ?? members.some((member) => member.verifies);
-    super(new BackendChain(backends), new Resources({ ...options, objectFormat }), { ...options, verify });
+    super(new SourceSetChain(backends), new Resources({ ...options, objectFormat }), { ...options, verify });
     this.#members = members;
   }
 
@@ -40,19 +40,19 @@ export class CompoundDB extends ObjectDBR {
   }
 }
 
-function backendOf(member: ObjectDBR): Backend {
+function sourceSetOf(member: ObjectDBR): SourceSet {
   const { lookup } = member;
   return {
     get generation() {
-      return lookup.backend.generation;
+      return lookup.sourceSet.generation;
     },
     sources(binsha) {
       lookup.checkOpen();
-      return lookup.backend.sources(binsha);
+      return lookup.sourceSet.sources(binsha);
     },
-    refresh: (force) => lookup.backend.refresh(force),
-    isPartial: () => lookup.backend.isPartial?.() ?? false,
-    missingAlternate: () => lookup.backend.missingAlternate?.(),
+    refresh: (force) => lookup.sourceSet.refresh(force),
+    isPartial: () => lookup.sourceSet.isPartial?.() ?? false,
+    missingAlternate: () => lookup.sourceSet.missingAlternate?.(),
     close: () => member.close(),
   };
 }

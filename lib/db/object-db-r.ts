@@ -1,4 +1,4 @@
-import { flatten, mapRuns, type Runs } from '../../streams/async/batches.js';
+import { type Batches, flatten, mapBatches } from '../../streams/async/batches.js';
 import { type Eventually, run, runSync, type Task, then } from '../../streams/async/eventually.js';
 import { isOverdue, nextTurn } from '../../streams/async/pacing.js';
 import { reusingAllocator } from '../../streams/bytes/bytes.js';
@@ -9,14 +9,14 @@ import { hashObject } from '../object/hash.js';
 import { isObjectType, type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../object/id.js';
 import { splitIds } from '../object/id-list.js';
 import { tooLargeToRead } from '../object/lazy-content.js';
-import type { Swept } from '../object/read-results.js';
+import type { ScannedObject } from '../object/read-results.js';
 import { InvalidOInfo, InvalidOStream, OData, OInfo, type OStream, type StorageInfo } from '../object/records.js';
-import type { PackReader } from '../pack/read/indexed-pack.js';
+import type { IndexedPackReader } from '../pack/read/indexed-pack.js';
 import type { Resources } from '../pack/resources.js';
 import { FailedSource } from '../store/failed-source.js';
 import type { ObjectSource } from '../store/object-source.js';
 import { PackSource } from '../store/pack-source.js';
-import type { Backend } from '../store/source-set.js';
+import type { SourceSet } from '../store/source-set.js';
 import type { ListedHeader } from './bulk/list-headers.js';
 import { listAll, listPrefix } from './bulk/list-ids.js';
 import { answerMany, type BatchJob, type ObjectIds } from './bulk/read-many.js';
@@ -38,7 +38,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
   #lastPacked: { readonly source: ObjectSource; readonly generation: number } | undefined;
 
   /** @internal */
-  protected constructor(backend: Backend, resources: Resources, options: DatabaseOptions) {
+  protected constructor(backend: SourceSet, resources: Resources, options: DatabaseOptions) {
     this.objectFormat = resources.format;
     this.resources = resources;
     this.lookup = new Lookup(backend, resources.format, options.rescan ?? true);
@@ -97,8 +97,8 @@ export abstract class ObjectDBR implements AsyncDisposable {
   }
 
   /** @internal One object as `readMany` gives it. */
-  fetch(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
-    return this.#content.fetch(binsha, signal);
+  readOrStream(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
+    return this.#content.readOrStream(binsha, signal);
   }
 
   /** @internal As `fetch`, for content that is written elsewhere under its id: it is rehashed, whatever `verify` says. */
@@ -123,23 +123,29 @@ export abstract class ObjectDBR implements AsyncDisposable {
   }
 
   infoMany(ids: ObjectIds, options: ManyOptions = {}): AsyncGenerator<OInfo | InvalidOInfo, void> {
-    return flatten(this.infoRuns(ids, options), options.signal);
+    return flatten(this.infoBatches(ids, options), options.signal);
   }
 
   /** @internal */
-  infoRuns(ids: ObjectIds, options: ManyOptions = {}): Runs<OInfo | InvalidOInfo> {
+  infoBatches(ids: ObjectIds, options: ManyOptions = {}): Batches<OInfo | InvalidOInfo> {
     return this.#many(ids, options, InvalidOInfo, (binsha) => run(this.#info(binsha)));
   }
 
   /** An object too large to build cheaply comes as an `OStream`; `item.data` tells which. */
   readMany(ids: ObjectIds, options: ReadManyOptions = {}): AsyncGenerator<OData | OStream | InvalidOStream, void> {
-    return flatten(this.readRuns(ids, options), options.signal);
+    return flatten(this.readBatches(ids, options), options.signal);
   }
 
   /** @internal */
-  readRuns(ids: ObjectIds, options: ReadManyOptions): Runs<OData | OStream | InvalidOStream> {
+  readBatches(ids: ObjectIds, options: ReadManyOptions): Batches<OData | OStream | InvalidOStream> {
     const allocate = options.borrow ? reusingAllocator() : undefined;
-    return this.#many(ids, options, InvalidOStream, (id) => this.#content.fetch(id, options.signal, allocate), true);
+    return this.#many(
+      ids,
+      options,
+      InvalidOStream,
+      (id) => this.#content.readOrStream(id, options.signal, allocate),
+      true,
+    );
   }
 
   streamMany(ids: ObjectIds, options: ManyOptions = {}): AsyncGenerator<OStream | InvalidOStream, void> {
@@ -150,17 +156,17 @@ export abstract class ObjectDBR implements AsyncDisposable {
 
   /** Every object once, in the order that is fastest. Large ones come as in `readMany`. */
   scan(options: ScanOptions = {}): AsyncGenerator<OData | OStream, void> {
-    return flatten(this.scanRuns(options), options.signal);
+    return flatten(this.scanBatches(options), options.signal);
   }
 
   /** @internal */
-  scanRuns({ types: wanted, borrow = false, signal }: ScanOptions): Runs<OData | OStream> {
+  scanBatches({ types: wanted, borrow = false, signal }: ScanOptions): Batches<OData | OStream> {
     const types = wanted && new Set(wanted);
     if (types && ![...types].every(isObjectType)) throw new InvalidArgument('types must be a list of object types');
-    const fetch = (binsha: Buffer): Eventually<OData | OStream> => this.#content.fetch(binsha, signal);
-    return this.#scan<Swept, OData | OStream>({
+    const fetch = (binsha: Buffer): Eventually<OData | OStream> => this.#content.readOrStream(binsha, signal);
+    return this.#scan<ScannedObject, OData | OStream>({
       signal,
-      sweep: (sweeper) => sweeper.runs({ types, borrow, signal }),
+      sweep: (scanner) => scanner.batches({ types, borrow, signal }),
       idOf: (item) => item.binsha,
       convert: (item) => {
         const object = item.data && new OData(item.binsha, item.type, item.data);
@@ -179,7 +185,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
   scanStorage({ signal }: { readonly signal?: AbortSignal | undefined } = {}): AsyncGenerator<StorageInfo, void> {
     const runs = this.#scan<StorageInfo | Buffer, StorageInfo>({
       signal,
-      sweep: (sweeper) => sweeper.storageRuns?.(),
+      sweep: (scanner) => scanner.storageBatches?.(),
       idOf: (item) => (isBytes(item) ? item : item.binsha),
       convert: (item) => (isBytes(item) ? undefined : item),
       lookUp: (binsha) => this.#storageInfo(binsha),
@@ -196,7 +202,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
   shaIter({ signal }: { readonly signal?: AbortSignal | undefined } = {}): AsyncGenerator<Buffer, void> {
     const { idLength } = this.resources;
     return flatten(
-      mapRuns(listAll(this.lookup, idLength, signal), (ids) => splitIds(ids, idLength)),
+      mapBatches(listAll(this.lookup, idLength, signal), (ids) => splitIds(ids, idLength)),
       signal,
     );
   }
@@ -226,7 +232,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
 
   /** Looks for new and deleted packs and alternates now, and says whether any were found. */
   async updateCache(force = false): Promise<boolean> {
-    const { backend } = this.lookup;
+    const { sourceSet: backend } = this.lookup;
     const { generation } = backend;
     this.lookup.checkOpen();
     await backend.refresh(force);
@@ -241,7 +247,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
   /** Fails the streams that are under way, and releases every descriptor and cache. */
   close(): Promise<void> {
     this.lookup.markClosed();
-    return (this.#closing ??= this.resources.close().finally(() => this.lookup.backend.close()));
+    return (this.#closing ??= this.resources.close().finally(() => this.lookup.sourceSet.close()));
   }
 
   [Symbol.asyncDispose](): Promise<void> {
@@ -249,9 +255,9 @@ export abstract class ObjectDBR implements AsyncDisposable {
   }
 
   /** @internal A sound pack that has the object, for copying its entry as it is. Use both within `whenResident`. */
-  findPacked(binsha: Buffer): { pack: PackReader; position: number } | undefined {
+  findPacked(binsha: Buffer): { pack: IndexedPackReader; position: number } | undefined {
     this.lookup.checkOpen();
-    const { backend } = this.lookup;
+    const { sourceSet: backend } = this.lookup;
     const { generation } = backend;
     // Callers ask for long runs of objects from one pack, and listing the sources costs more than a search.
     const again = this.#lastPacked?.generation === generation && findIn(this.#lastPacked.source, binsha);
@@ -294,12 +300,12 @@ export abstract class ObjectDBR implements AsyncDisposable {
     Invalid: BatchJob<T, Invalid>['Invalid'],
     answer: BatchJob<T, Invalid>['answer'],
     buildsContent = false,
-  ): Runs<T | Invalid> {
+  ): Batches<T | Invalid> {
     const mayShare = buildsContent && this.resources.threads > 1;
     return answerMany(this.lookup, this.objectFormat, ids, { answer, Invalid, ordered, mayShare });
   }
 
-  async *#scan<Item, T>(job: ScanJob<Item, T>): Runs<T> {
+  async *#scan<Item, T>(job: ScanJob<Item, T>): Batches<T> {
     yield* (await import('./bulk/scan.js')).scanAll(this.lookup, this.resources.idLength, this.#maxHeld, job);
   }
 
@@ -309,7 +315,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
   }
 }
 
-function findIn(source: ObjectSource, binsha: Buffer): { pack: PackReader; position: number } | undefined {
+function findIn(source: ObjectSource, binsha: Buffer): { pack: IndexedPackReader; position: number } | undefined {
   try {
     const packed = source.inner ?? source;
     const position = packed instanceof PackSource ? packed.localPositionOf(binsha) : -1;

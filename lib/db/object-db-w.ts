@@ -11,11 +11,11 @@ import type { OInfo } from '../object/records.js';
 import type { Resources } from '../pack/resources.js';
 import type { NewObject, ObjectSink } from '../store/object-sink.js';
 import type { ObjectSource } from '../store/object-source.js';
-import type { Backend } from '../store/source-set.js';
+import type { SourceSet } from '../store/source-set.js';
 import { ObjectDBR } from './object-db-r.js';
 import type { DatabaseOptions } from './options.js';
 import { checkCopy } from './read/check-copy.js';
-import { Intake } from './write/checked-content.js';
+import { CheckedContent } from './write/checked-content.js';
 
 export interface StoreOptions {
   readonly signal?: AbortSignal | undefined;
@@ -36,7 +36,7 @@ export abstract class ObjectDBW extends ObjectDBR {
 
   /** @internal */
   protected constructor(
-    backend: Backend,
+    backend: SourceSet,
     sink: ObjectSink | (() => ObjectSink),
     resources: Resources,
     options: DatabaseOptions,
@@ -57,7 +57,7 @@ export abstract class ObjectDBW extends ObjectDBR {
       this.lookup.checkOpen();
       signal?.throwIfAborted();
       const write = (stop: AbortSignal | undefined): Eventually<OInfo> => {
-        const intake = new Intake(object, this.objectFormat, stop);
+        const intake = new CheckedContent(object, this.objectFormat, stop);
         const writing = output ? send(object, intake, output, stop) : this.#put(object, intake, replace, stop);
         return then(writing, () => intake.info);
       };
@@ -120,7 +120,7 @@ export abstract class ObjectDBW extends ObjectDBR {
     }
   }
 
-  #put(object: IStream, intake: Intake, replace: boolean, signal: AbortSignal | undefined): Eventually<void> {
+  #put(object: IStream, intake: CheckedContent, replace: boolean, signal: AbortSignal | undefined): Eventually<void> {
     const damaged: Buffer[] = [];
     const isNew = (binsha: Buffer): Eventually<boolean> => replace || this.#isNew(binsha, damaged, signal);
     const writing = then(
@@ -145,7 +145,7 @@ export abstract class ObjectDBW extends ObjectDBR {
     for await (const object of Symbol.asyncIterator in objects ? untilAborted(objects, signal) : objects) {
       try {
         if (isOverdue() || signal.aborted) await pace(signal);
-        const intake = new Intake(object, this.objectFormat, signal);
+        const intake = new CheckedContent(object, this.objectFormat, signal);
         const admitted = await admit(object, intake, isNew);
         if (admitted) yield admitted;
         onTaken?.(intake.info);
@@ -181,7 +181,7 @@ export abstract class ObjectDBW extends ObjectDBR {
 /** The object as a sink takes it, or `undefined` if it turned out to be stored already. */
 function admit(
   { type, size }: IStream,
-  intake: Intake,
+  intake: CheckedContent,
   isNew: (binsha: Buffer) => Eventually<boolean>,
 ): Eventually<NewObject | undefined> {
   if (intake.isSmall) {
@@ -195,7 +195,12 @@ function admit(
   return { type, size, chunks: intake.chunks(), finish };
 }
 
-async function send({ type, size }: IStream, intake: Intake, output: Writable, signal?: AbortSignal): Promise<void> {
+async function send(
+  { type, size }: IStream,
+  intake: CheckedContent,
+  output: Writable,
+  signal?: AbortSignal,
+): Promise<void> {
   async function* bytes(): AsyncGenerator<Buffer> {
     yield Buffer.from(headerText(type, size));
     for await (const chunk of intake.chunks()) yield Buffer.from(chunk);

@@ -1,20 +1,20 @@
-import { PackReader } from '../pack/read/indexed-pack.js';
+import { IndexedPackReader } from '../pack/read/indexed-pack.js';
 import type { Resources } from '../pack/resources.js';
 import type { ObjectSource } from '../store/object-source.js';
 import { PackSource } from '../store/pack-source.js';
-import { BackendChain, singleSource } from '../store/source-set.js';
+import { singleSource, SourceSetChain } from '../store/source-set.js';
 import { ObjectDBR } from './object-db-r.js';
 
 /** Reads some chosen sources, in their order. It needs no closing, beyond that of its resources. */
 export class PackSetDB extends ObjectDBR {
   constructor(sources: readonly ObjectSource[], resources: Resources) {
-    super(new BackendChain(sources.map((source) => singleSource(source))), resources, {});
+    super(new SourceSetChain(sources.map((source) => singleSource(source))), resources, {});
   }
 
   /** @param bases The paths of packs, without an extension. */
   static of(bases: readonly string[], resources: Resources): PackSetDB {
     return new PackSetDB(
-      bases.map((base) => new PackSource(PackReader.ofFiles(base, resources))),
+      bases.map((base) => new PackSource(IndexedPackReader.ofFiles(base, resources))),
       resources,
     );
   }

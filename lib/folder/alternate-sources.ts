@@ -5,17 +5,17 @@ import { IOFailure } from '../object/errors.js';
 import type { Resources } from '../pack/resources.js';
 import { FailedSource } from '../store/failed-source.js';
 import type { ObjectSource } from '../store/object-source.js';
-import { type Backend, BackendChain, singleSource } from '../store/source-set.js';
+import { singleSource, type SourceSet, SourceSetChain } from '../store/source-set.js';
 import { LooseSource } from './loose/source.js';
 import { PackFolder, type PackFolderOptions } from './packs/pack-folder.js';
 
 /** The objects folders that an alternates file leads to. The file is read when they are first needed. */
-export class Alternates extends BackendChain {
+export class Alternates extends SourceSetChain {
   readonly #file: string;
   readonly #extra: readonly string[];
   readonly #resources: Resources;
   readonly #options: PackFolderOptions;
-  #folders: Map<string, Backend[]> | undefined;
+  #folders: Map<string, SourceSet[]> | undefined;
   #failed: FailedSource | undefined;
   #missing: string | undefined;
 
@@ -45,7 +45,7 @@ export class Alternates extends BackendChain {
   }
 
   #reread(): void {
-    const before = this.#folders ?? new Map<string, Backend[]>();
+    const before = this.#folders ?? new Map<string, SourceSet[]>();
     const hadFailed = this.#failed !== undefined;
     this.#failed = this.#missing = undefined;
     const listed = resolveAlternates(
@@ -73,7 +73,7 @@ export class Alternates extends BackendChain {
     }
   }
 
-  #open(folder: string): Backend[] {
+  #open(folder: string): SourceSet[] {
     const packs = new PackFolder(path.join(folder, 'pack'), this.#resources, this.#options);
     return [packs, singleSource(new LooseSource(folder, this.#resources))];
   }

@@ -6,7 +6,7 @@ import { discover, type GitLayout } from '../gitdir/discover.js';
 import { InvalidArgument } from '../object/errors.js';
 import { Resources } from '../pack/resources.js';
 import type { ObjectSink } from '../store/object-sink.js';
-import { BackendChain, singleSource } from '../store/source-set.js';
+import { singleSource, SourceSetChain } from '../store/source-set.js';
 import { Alternates } from './alternate-sources.js';
 import { configuredSink } from './configured-sink.js';
 import { LooseSource } from './loose/source.js';
@@ -25,7 +25,7 @@ export class GitDB extends ObjectDBW {
     const loose = new LooseSource(objectsDir, resources);
     const alternates = new Alternates(alternatesFileOf(objectsDir), extraAlternates, resources, options);
     const openSink = (): ObjectSink => configuredSink(layout.config, { loose, packs, resources }, options.fsync);
-    super(new BackendChain([packs, singleSource(loose), alternates]), openSink, resources, options);
+    super(new SourceSetChain([packs, singleSource(loose), alternates]), openSink, resources, options);
     this.rootPath = objectsDir;
   }
 

@@ -4,7 +4,7 @@ import { examineGitFolder } from '../gitdir/git-folder.js';
 import { Permissions } from '../gitdir/permissions.js';
 import { InvalidArgument } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
-import { Disk } from '../refs/files/lock-files.js';
+import { LockFiles } from '../refs/files/lock-files.js';
 import { refNameToBytes } from '../refs/names.js';
 import { parseRefStorage, refFoldersOf } from '../refs/ref-storage.js';
 import type { NewRepository } from '../repo/create-options.js';
@@ -30,7 +30,7 @@ export async function initFolder(
   // Another init may be under way, with other formats. Its lock is worth waiting for.
   if (!isVacant && !statIfPresent(path.join(folder, 'HEAD.lock')) && !isRepository(folder)) throw notEmpty;
 
-  const disk = new Disk(new Permissions());
+  const disk = new LockFiles(new Permissions());
   try {
     await disk.lock(path.join(folder, 'HEAD'), LOCK_MILLISECONDS, undefined);
     if (isRepository(folder)) return false;
@@ -59,7 +59,7 @@ export async function initFolder(
   }
 }
 
-async function writeFile(disk: Disk, file: string, content: Buffer): Promise<void> {
+async function writeFile(disk: LockFiles, file: string, content: Buffer): Promise<void> {
   await disk.stage(`${file}.lock`, [content]);
   disk.publish(`${file}.lock`, file);
   await disk.syncFolders();

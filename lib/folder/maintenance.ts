@@ -4,13 +4,13 @@ import type { GitConfig } from '../gitdir/config/config.js';
 import type { GitLayout } from '../gitdir/discover.js';
 import { readShallow } from '../gitdir/shallow.js';
 import type { RefStore } from '../refs/ref-store.js';
-import type { CheckJob, CompactJob, GcResult, RepositoryStorage } from '../repo/store-maintenance.js';
+import type { CheckJob, CompactJob, GcResult, StoreMaintenance } from '../repo/store-maintenance.js';
 import type { Fault } from '../repo/verify/fault.js';
 import type { FolderRepository } from './folder-repository.js';
 import type { GitDB } from './git-db.js';
 
 /** A repository in git's own format. Whatever reading does not need is loaded on demand. */
-export class FolderStorage implements RepositoryStorage, FolderRepository {
+export class FolderMaintenance implements StoreMaintenance, FolderRepository {
   readonly layout: GitLayout;
   readonly db: GitDB;
   readonly #refs: RefStore;

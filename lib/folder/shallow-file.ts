@@ -4,7 +4,7 @@ import { Permissions } from '../gitdir/permissions.js';
 import { formatShallow, readShallow } from '../gitdir/shallow.js';
 import { followLinks } from '../gitdir/small-files.js';
 import { UnsupportedOperation } from '../object/errors.js';
-import { Disk } from '../refs/files/lock-files.js';
+import { LockFiles } from '../refs/files/lock-files.js';
 
 const LOCK_MILLISECONDS = 1000;
 
@@ -18,7 +18,7 @@ export async function updateShallowFile(
     throw new UnsupportedOperation(`${layout.objectsDir} is only an objects folder, and cannot be shallow`);
   }
   const file = followLinks(path.join(layout.commonDir, 'shallow'));
-  const disk = new Disk(Permissions.of(layout.config));
+  const disk = new LockFiles(Permissions.of(layout.config));
   try {
     await disk.lock(file, LOCK_MILLISECONDS, undefined);
     const commits = new Set([...readShallow(layout), ...add]);

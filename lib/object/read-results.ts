@@ -5,7 +5,7 @@ export interface Content extends ObjectHeader {
   readonly data?: Buffer | undefined;
 }
 
-export interface SweepOptions {
+export interface ScannerOptions {
   readonly types: ReadonlySet<ObjectType> | undefined;
   /** Whether `binsha` and `data` may be overwritten by the next object. */
   readonly borrow: boolean;
@@ -13,7 +13,7 @@ export interface SweepOptions {
 }
 
 /** Without `data`, the object is large or this copy is damaged, and the caller looks it up in the ordinary way. */
-export type Swept =
+export type ScannedObject =
   | { readonly binsha: Buffer; readonly type: ObjectType; readonly data: Buffer }
   | { readonly binsha: Buffer; readonly data?: undefined };
 

@@ -1,6 +1,6 @@
 import type { DatabaseOptions } from '../db/options.js';
 import { GitDB } from '../folder/git-db.js';
-import { FolderStorage } from '../folder/maintenance.js';
+import { FolderMaintenance } from '../folder/maintenance.js';
 import { discover } from '../gitdir/discover.js';
 import { Repository } from '../repo/repository.js';
 import { kindOfLocation, openOptionalStore } from './location.js';
@@ -18,7 +18,7 @@ export async function openRepository(location: string, options: DatabaseOptions 
   const objects = GitDB.fromLayout(layout, options);
   const repository = new Repository(objects, openRefs(layout, objects, options.env));
   repository.layout = layout;
-  repository.storage = new FolderStorage(layout, objects, repository.refs);
+  repository.maintenance = new FolderMaintenance(layout, objects, repository.refs);
   if ((layout.env.GIT_REFERENCE_BACKEND ?? layout.refStorage) !== 'files') {
     // The config is read synchronously and these refs are not. Any fault of theirs shows when they are used.
     headTarget = await repository.refs.readSymbolic('HEAD').then(

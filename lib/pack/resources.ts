@@ -11,7 +11,7 @@ import { StreamBudget } from '../../streams/readable/stream-budget.js';
 import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
 import { ID_LENGTH, isObjectFormat, type ObjectFormat } from '../object/id.js';
 import { BaseCache } from './read/delta-base-cache.js';
-import { KindMemo } from './read/type-cache.js';
+import { TypeCache } from './read/type-cache.js';
 
 export interface ResourceOptions {
   /** Where nothing on disk says. Default `sha1`. */
@@ -35,7 +35,7 @@ export interface ResourceOptions {
 const MAX_DEFAULT_THREADS = 4;
 
 /** Going down delta trees reads each entry once, so it has little use for caches. */
-export const SWEEP_CACHE_SHARE = 1 / 16;
+export const SCAN_CACHE_SHARE = 1 / 16;
 
 /** The memory, descriptors and counters that everything in one database shares. */
 export class Resources {
@@ -49,7 +49,7 @@ export class Resources {
   readonly files: FilePool;
   readonly windows: WindowCache;
   readonly bases: BaseCache;
-  readonly kinds = new KindMemo();
+  readonly types = new TypeCache();
   readonly budget: StreamBudget;
   /** The `ReadAhead`s whose worker may have files open. */
   readonly readAheads = new Set<{ stop(): Promise<void> }>();
@@ -106,6 +106,6 @@ export class Resources {
     this.files.close();
     this.windows.clear();
     this.bases.clear();
-    this.kinds.clear();
+    this.types.clear();
   }
 }

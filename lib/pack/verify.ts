@@ -3,14 +3,14 @@ import { compareBytes } from '../../streams/bytes/sort.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import { isError } from '../../streams/realms.js';
 import { CorruptObject, IOFailure, locateError } from '../object/errors.js';
-import type { Census } from '../object/links/connectivity-table.js';
+import type { ConnectivityTable } from '../object/links/connectivity-table.js';
 import { ChecksumPass } from './format/checksum.js';
-import type { PackReader } from './read/indexed-pack.js';
+import type { IndexedPackReader } from './read/indexed-pack.js';
 import { idsOf, type Segment, segmentsOf } from './read/offset-order.js';
 import { workersFor } from './threads/job.js';
 import { warmUp } from './threads/pool.js';
 import { NONE } from './traverse/delta-forest.js';
-import { hashTrees, newHashJob, State } from './traverse/hash-entries.js';
+import { hashEntries, newHashJob, State } from './traverse/hash-entries.js';
 import { type LinkedSegment, linkedSegments, segmentCapacityOf } from './traverse/scan-objects.js';
 
 export interface VerifyPackOptions extends OperationOptions {
@@ -18,15 +18,15 @@ export interface VerifyPackOptions extends OperationOptions {
   readonly crcOnly: boolean;
   /** Takes each fault, at most one for each object, and the check goes on. */
   report(error: Error, hexsha?: string): void;
-  readonly census?: Census | undefined;
+  readonly census?: ConnectivityTable | undefined;
 }
 
 /** Checks a pack and its index: both checksums, the order of the ids, each entry's CRC and each object's hash. */
-export async function verifyPack(pack: PackReader, options: VerifyPackOptions): Promise<void> {
+export async function verifyPack(pack: IndexedPackReader, options: VerifyPackOptions): Promise<void> {
   const { signal } = options;
   const { format } = pack.resources;
   await reporting(options, pack.name, async () => {
-    const release = pack.hold();
+    const release = pack.pin();
     try {
       const pass = new ChecksumPass(pack.source, format, signal);
       await reporting(options, pack.name, () => new ChecksumPass(pack.index.source, format, signal).finish());
@@ -48,7 +48,7 @@ async function reporting(options: VerifyPackOptions, file: string, check: () => 
   }
 }
 
-async function checkSegments(pack: PackReader, pass: ChecksumPass, options: VerifyPackOptions): Promise<void> {
+async function checkSegments(pack: IndexedPackReader, pass: ChecksumPass, options: VerifyPackOptions): Promise<void> {
   const { crcOnly, signal, onProgress } = options;
   const { index, entries, resources } = pack;
   const { idLength, count: total } = index;
@@ -63,11 +63,11 @@ async function checkSegments(pack: PackReader, pass: ChecksumPass, options: Veri
   for await (const segment of segments) {
     const ids = idsOf(index, segment);
     const faults = new Map<number, Error>();
-    const blame = (rank: number, cause: Error | string): void => {
+    const reportEntry = (rank: number, cause: Error | string): void => {
       if (faults.has(rank)) return;
       faults.set(rank, isError(cause) ? cause : new CorruptObject(pack.name, segment.offsets[rank]!, cause));
     };
-    const checkStored = (): Promise<void> => checkStoredBytes(pack, segment, ids, pass, blame);
+    const checkStored = (): Promise<void> => checkStoredBytes(pack, segment, ids, pass, reportEntry);
     if (!isLinked(segment)) await checkStored();
     else {
       const job = { ...newHashJob(segment.forest, idLength, segment.column), census: options.census };
@@ -75,12 +75,12 @@ async function checkSegments(pack: PackReader, pass: ChecksumPass, options: Veri
       const watcher = {
         signal,
         onHashed: (count: number) => progress(done + count),
-        onFault: (error: Error, rank: number) => blame(rank, error),
+        onFault: (error: Error, rank: number) => reportEntry(rank, error),
       };
-      await hashTrees(entries, job, pack.isLocal ? workersFor(entries, job.count) : 0, watcher, checkStored);
+      await hashEntries(entries, job, pack.isLocal ? workersFor(entries, job.count) : 0, watcher, checkStored);
       for (let rank = 0, at = 0; rank < job.count; rank++, at += idLength) {
         if (compareBytes(job.ids, at, ids, at, idLength) === 0) continue;
-        blame(rank, `the content hashes to ${Buffer.from(job.ids.subarray(at, at + idLength)).toString('hex')}`);
+        reportEntry(rank, `the content hashes to ${Buffer.from(job.ids.subarray(at, at + idLength)).toString('hex')}`);
       }
     }
     for (const [rank, error] of faults)
@@ -94,21 +94,22 @@ function isLinked(segment: Segment): segment is LinkedSegment {
 }
 
 async function checkStoredBytes(
-  { index }: PackReader,
+  { index }: IndexedPackReader,
   { offsets, positions, ranks, end, column }: Segment,
   ids: Buffer,
   pass: ChecksumPass,
-  blame: (rank: number, cause: string) => void,
+  reportEntry: (rank: number, cause: string) => void,
 ): Promise<void> {
   const crcs = await pass.crcsOf(offsets, end, column);
   const { idLength } = index;
   for (const rank of ranks) {
     const expected = index.crcAt(positions[rank]!);
-    if (expected !== undefined && expected !== crcs[rank]) blame(rank, 'the entry does not match its CRC in the index');
+    if (expected !== undefined && expected !== crcs[rank])
+      reportEntry(rank, 'the entry does not match its CRC in the index');
   }
   for (let next = 0; next < ranks.length; next++) {
     const at = ranks[next]! * idLength;
-    if (index.find(ids.subarray(at, at + idLength)) < 0) blame(ranks[next]!, 'the index has its id out of order');
+    if (index.find(ids.subarray(at, at + idLength)) < 0) reportEntry(ranks[next]!, 'the index has its id out of order');
     if (next % STEPS_PER_PACE === 0) await pace();
   }
 }

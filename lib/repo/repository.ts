@@ -1,7 +1,7 @@
 import type { ObjectDBW } from '../db/object-db-w.js';
 import type { GitLayout } from '../gitdir/discover.js';
 import type { RefStore } from '../refs/ref-store.js';
-import type { RepositoryStorage } from './store-maintenance.js';
+import type { StoreMaintenance } from './store-maintenance.js';
 
 /** Objects, and the refs that name them. It owns both. */
 export class Repository {
@@ -10,7 +10,7 @@ export class Repository {
   /** @internal Where its parts are, if it is a repository in git's own format on this machine. */
   layout: GitLayout | undefined;
   /** @internal Set by whatever opens it. */
-  storage: RepositoryStorage = {};
+  maintenance: StoreMaintenance = {};
 
   constructor(objects: ObjectDBW, refs: RefStore) {
     this.objects = objects;
@@ -25,7 +25,7 @@ export class Repository {
 
   /** @internal The commits, in hex, at which the history of a shallow clone ends. */
   async shallow(): Promise<ReadonlySet<string>> {
-    return (await this.storage.shallow?.()) ?? new Set();
+    return (await this.maintenance.shallow?.()) ?? new Set();
   }
 
   async close(): Promise<void> {

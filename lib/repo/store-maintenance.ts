@@ -1,14 +1,14 @@
 import type { Eventually } from '../../streams/async/eventually.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import type { GitConfig } from '../gitdir/config/config.js';
-import type { Census } from '../object/links/connectivity-table.js';
+import type { ConnectivityTable } from '../object/links/connectivity-table.js';
 import type { Fault } from './verify/fault.js';
 
 /**
  * What differs between kinds of repository. Policy stays with `verify`, `gc` and `copy`, which call this. Every member
  * is optional: a repository that has none is bare and whole, is verified through its objects, and cannot be compacted.
  */
-export interface RepositoryStorage {
+export interface StoreMaintenance {
   /** The commits, in hex, whose parents are absent by design. Others may change it, so do not keep the answer. */
   shallow?(): Eventually<ReadonlySet<string>>;
   /** Adds to and takes from `shallow`, in one durable step. Without it, the store refuses a shallow history. */
@@ -41,7 +41,7 @@ export interface CheckJob extends OperationOptions {
   /** Takes each fault, and the check goes on. `faultOf` in verify/fault.ts makes one from an error. */
   report(fault: Fault): void;
   /** Pass it on to `verifyPack`. If it is told of every object, `verify` is spared a walk through the history. */
-  readonly census: Census | undefined;
+  readonly census: ConnectivityTable | undefined;
   /** For a store with no faster way: reads every object by id, and reports those that fail or have another hash. */
   rehashObjects(): Promise<void>;
 }

@@ -1,5 +1,5 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { Gate } from '../../streams/async/semaphore.js';
+import { Semaphore } from '../../streams/async/semaphore.js';
 import { isError } from '../../streams/realms.js';
 import { wrongKind } from '../object/arguments.js';
 import { InvalidArgument, NotARepository } from '../object/errors.js';
@@ -52,7 +52,7 @@ const EXTRA_HEADERS: Readonly<Record<number, Record<string, string>>> = {
 class GitServer {
   readonly #options: HandlerOptions;
   readonly #limits: ServerLimits;
-  readonly #walks: Gate;
+  readonly #walks: Semaphore;
   readonly #pool: RepositoryPool;
   readonly #listings = new RecentListings();
   readonly #running = new Set<Promise<void>>();
@@ -62,7 +62,7 @@ class GitServer {
   constructor(options: HandlerOptions) {
     this.#options = options;
     this.#limits = completeLimits(options.limits);
-    this.#walks = new Gate(this.#limits.maxWalks);
+    this.#walks = new Semaphore(this.#limits.maxWalks);
     this.#pool = new RepositoryPool(options.databaseOptions);
   }
 
@@ -121,7 +121,7 @@ class GitServer {
       await checkAccess(access, options);
       const serve = async (repo: Repository): Promise<Outcome> => {
         refuseNamespace(repo.layout?.env);
-        const config = repo.storage.config?.();
+        const config = repo.maintenance.config?.();
         checkServiceEnabled(config, route.action);
         return answer(route, exchange, {
           ...{ repo, config, isHidden: hiddenRefs(config, route.action), access, options, limits, reply, signal },

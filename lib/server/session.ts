@@ -1,4 +1,4 @@
-import type { Gate } from '../../streams/async/semaphore.js';
+import type { Semaphore } from '../../streams/async/semaphore.js';
 import type { GitConfig } from '../gitdir/config/config.js';
 import { ID_LENGTH, isHex } from '../object/id.js';
 import type { Repository } from '../repo/repository.js';
@@ -19,7 +19,7 @@ export interface Session {
   readonly options: HandlerOptions;
   readonly limits: ServerLimits;
   /** Held for work that takes memory by the size of the history, and never while waiting for the client. */
-  readonly walks: Gate;
+  readonly walks: Semaphore;
   readonly listings: RecentListings;
   readonly reply: Reply;
   readonly signal: AbortSignal;

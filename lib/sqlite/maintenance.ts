@@ -4,7 +4,7 @@ import { GitConfig } from '../gitdir/config/config.js';
 import { parseConfig } from '../gitdir/config/syntax.js';
 import { formatShallow, parseShallow } from '../gitdir/shallow.js';
 import type { Resources } from '../pack/resources.js';
-import type { CheckJob, CompactJob, GcResult, RepositoryStorage, StorageFigure } from '../repo/store-maintenance.js';
+import type { CheckJob, CompactJob, GcResult, StorageFigure, StoreMaintenance } from '../repo/store-maintenance.js';
 import type { Fault } from '../repo/verify/fault.js';
 import type { Connection } from './db/connection.js';
 import type { Database } from './db/database.js';
@@ -13,7 +13,7 @@ import { readNamedFile, writeNamedFile } from './named-files.js';
 const PAGE_ROWS = 2048;
 
 /** What `verify`, `gc`, `copy` and `stats` need of a file. Whatever reading does not need is loaded on demand. */
-export class SqliteStorage implements RepositoryStorage {
+export class SqliteMaintenance implements StoreMaintenance {
   readonly #database: Database;
   readonly #resources: Resources;
 

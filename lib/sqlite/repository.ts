@@ -5,7 +5,7 @@ import { Repository } from '../repo/repository.js';
 import { checkCompression, readCompression } from './codec/codec.js';
 import type { Database } from './db/database.js';
 import { writeMetadata } from './db/schema.js';
-import { SqliteStorage } from './maintenance.js';
+import { SqliteMaintenance } from './maintenance.js';
 import { NamedFiles } from './named-files.js';
 import { SqliteObjectDB } from './objects.js';
 import type { Compression, Training } from './options.js';
@@ -21,7 +21,7 @@ export class SqliteRepository extends Repository {
     const objects = new SqliteObjectDB(database, resources, options);
     super(objects, new SqliteRefStore(database, objects));
     this.files = new NamedFiles(database);
-    this.storage = new SqliteStorage(database, resources);
+    this.maintenance = new SqliteMaintenance(database, resources);
     this.#database = database;
   }
 

@@ -2,7 +2,7 @@ import { type ByteRange, KiB, NO_BYTES, piecesOf } from '../../streams/bytes/byt
 import type { ObjectFormat, ObjectHeader, ObjectType } from '../object/id.js';
 import { joinIds } from '../object/id-list.js';
 import type { Content } from '../object/read-results.js';
-import type { ObjectSource, Place, Storage } from './object-source.js';
+import type { CopyInfo, ObjectSource, Place } from './object-source.js';
 
 const CHUNK_SIZE = 64 * KiB;
 
@@ -62,7 +62,7 @@ export class MemorySource implements ObjectSource {
     return { file: `object ${binsha.toString('hex')} in memory`, offset: 0 };
   }
 
-  storage(binsha: Buffer): Storage | undefined {
+  storage(binsha: Buffer): CopyInfo | undefined {
     const held = this.#get(binsha);
     return held && { file: undefined, packed: false, storedSize: held.size, deltaBase: undefined, deltaDepth: 0 };
   }

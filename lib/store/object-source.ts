@@ -1,7 +1,7 @@
 import type { Eventually } from '../../streams/async/eventually.js';
 import type { Allocator, ByteRange } from '../../streams/bytes/bytes.js';
 import type { ObjectHeader } from '../object/id.js';
-import type { Content, HeaderCursor, SweepOptions, Swept } from '../object/read-results.js';
+import type { Content, HeaderCursor, ScannedObject, ScannerOptions } from '../object/read-results.js';
 import type { StorageInfo } from '../object/records.js';
 
 /** Where a copy of an object begins. */
@@ -10,7 +10,7 @@ export interface Place {
   readonly offset: number;
 }
 
-export type Storage = Omit<StorageInfo, 'binsha' | 'hexsha' | 'type' | 'size'>;
+export type CopyInfo = Omit<StorageInfo, 'binsha' | 'hexsha' | 'type' | 'size'>;
 
 /**
  * One place that holds at most one copy of each object: a pack, a folder of loose objects, a table. Ids arrive
@@ -27,7 +27,7 @@ export interface ObjectSource {
   list(prefix: string): Eventually<Buffer>;
   /** For messages about an object that this source has. */
   placeOf(binsha: Buffer): Place;
-  storage(binsha: Buffer): Eventually<Storage | undefined>;
+  storage(binsha: Buffer): Eventually<CopyInfo | undefined>;
   /** A number by which reads are best sorted; -1 if the object is absent. */
   readOrderOf?(binsha: Buffer): number;
   /** Hears of reads to come, by their `readOrderOf`. If it prepares for them, it returns what ends that. */
@@ -37,23 +37,23 @@ export interface ObjectSource {
   /** Restarts the grace period that guards an unreachable object from pruning. False if it could not. */
   freshen?(binsha: Buffer): Eventually<boolean>;
   /** Present when the source can read all its objects faster together than one by one. */
-  readonly sweeper?: Sweeper;
+  readonly scanner?: Scanner;
   /** Of a remote source: the synchronous one that it wraps, which throws `NotResident` for what is not fetched. */
   readonly inner?: ObjectSource;
 }
 
-export interface Sweeper {
+export interface Scanner {
   /** Roughly how many objects it holds. */
   count(): number;
   /** Keeps the objects readable, and `contains` steady, until the function that it returns is called. */
-  hold(): () => void;
+  pin(): () => void;
   contains(binsha: Buffer): boolean;
   /** The ids, in hex, of the objects that it holds more than once, if it can. */
   repeatedIds?(): ReadonlySet<string>;
   /** Each copy once, in runs that must be used up in turn. `undefined` is a pause between objects. */
-  runs(options: SweepOptions): AsyncIterable<Iterable<Swept | undefined>>;
+  batches(options: ScannerOptions): AsyncIterable<Iterable<ScannedObject | undefined>>;
   /** Reads every header in the order that is fastest, and keeps four bytes for each. */
   headers?(): Promise<HeaderCursor>;
   /** As `runs`, for how the objects are stored. An id alone stands for a damaged copy. */
-  storageRuns?(): Iterable<Iterable<StorageInfo | Buffer>> | AsyncIterable<Iterable<StorageInfo | Buffer>>;
+  storageBatches?(): Iterable<Iterable<StorageInfo | Buffer>> | AsyncIterable<Iterable<StorageInfo | Buffer>>;
 }

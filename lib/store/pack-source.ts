@@ -3,32 +3,32 @@ import type { ObjectHeader } from '../object/id.js';
 import type { Content } from '../object/read-results.js';
 import { typeOfKind } from '../pack/format/entry.js';
 import { objectChunks } from '../pack/read/entry-stream.js';
-import type { PackReader } from '../pack/read/indexed-pack.js';
+import type { IndexedPackReader } from '../pack/read/indexed-pack.js';
 import { MIN_SHARED_READS } from '../pack/threads/job.js';
 import { warmUp } from '../pack/threads/pool.js';
 import { ReadAhead, workersShare } from '../pack/threads/read-ahead.js';
 import { copyShared } from '../pack/threads/ring.js';
-import type { ObjectSource, Place, Storage, Sweeper } from './object-source.js';
+import type { CopyInfo, ObjectSource, Place, Scanner } from './object-source.js';
 
 /** A pack as a source of objects by id. */
 export class PackSource implements ObjectSource {
-  readonly pack: PackReader;
-  readonly sweeper: Sweeper;
+  readonly pack: IndexedPackReader;
+  readonly scanner: Scanner;
   #ahead: ReadAhead | undefined;
 
-  constructor(pack: PackReader) {
+  constructor(pack: IndexedPackReader) {
     this.pack = pack;
-    this.sweeper = {
+    this.scanner = {
       count: () => pack.index.count,
-      hold: () => pack.hold(),
+      pin: () => pack.pin(),
       contains: (binsha) => pack.index.find(binsha) >= 0,
       repeatedIds: () => pack.index.ids.repeatedIds(),
-      async *runs(options) {
-        yield* (await import('../pack/traverse/scan-objects.js')).sweepPack(pack, options);
+      async *batches(options) {
+        yield* (await import('../pack/traverse/scan-objects.js')).scanPack(pack, options);
       },
-      headers: async () => (await import('../pack/traverse/scan-headers.js')).sweepHeaders(pack),
-      async *storageRuns() {
-        yield (await import('../pack/traverse/scan-storage-info.js')).sweepStorage(pack);
+      headers: async () => (await import('../pack/traverse/scan-headers.js')).scanHeaders(pack),
+      async *storageBatches() {
+        yield (await import('../pack/traverse/scan-storage-info.js')).scanStorageInfo(pack);
       },
     };
   }
@@ -78,7 +78,7 @@ export class PackSource implements ObjectSource {
     return { file: this.pack.name, offset: this.pack.offsetOf(binsha) };
   }
 
-  storage(binsha: Buffer): Storage | undefined {
+  storage(binsha: Buffer): CopyInfo | undefined {
     return this.at(binsha, (offset) => {
       const { entries, index, layout, name } = this.pack;
       const chain = entries.chainAt(offset);

@@ -3,7 +3,7 @@ import { isPromise } from '../../streams/realms.js';
 import type { ObjectSource } from './object-source.js';
 
 /** The handful of methods that make a store. `ObjectDBR` builds everything else on them. */
-export interface Backend {
+export interface SourceSet {
   /** Changes whenever the set of sources does. */
   readonly generation: number;
   /** Where to look, in order: for one object or, without an id, for all. */
@@ -22,17 +22,17 @@ export interface Backend {
 }
 
 /** A backend that is one source, which is always up to date. */
-export function singleSource(source: ObjectSource, close: () => Eventually<void> = () => {}): Backend {
+export function singleSource(source: ObjectSource, close: () => Eventually<void> = () => {}): SourceSet {
   const sources = [source];
   return { generation: 0, sources: () => sources, refresh: () => {}, close };
 }
 
 /** Several backends, searched in turn. */
-export class BackendChain implements Backend {
-  #members: readonly Backend[];
+export class SourceSetChain implements SourceSet {
+  #members: readonly SourceSet[];
   #earlierGenerations = 0;
 
-  constructor(members: readonly Backend[]) {
+  constructor(members: readonly SourceSet[]) {
     this.#members = members;
   }
 
@@ -62,12 +62,12 @@ export class BackendChain implements Backend {
     return this.#each((member) => member.close());
   }
 
-  protected replaceMembers(members: readonly Backend[]): void {
+  protected replaceMembers(members: readonly SourceSet[]): void {
     this.#earlierGenerations = this.generation + 1;
     this.#members = members;
   }
 
-  #each(act: (member: Backend) => Eventually<void>): Eventually<void> {
+  #each(act: (member: SourceSet) => Eventually<void>): Eventually<void> {
     const pending = this.#members.map(act).filter((outcome) => isPromise(outcome));
     return pending.length > 0 ? Promise.all(pending).then(() => {}) : undefined;
   }

@@ -1,5 +1,5 @@
 /** Lets a fixed number of tasks through at a time, in the order of their arrival. */
-export class Gate {
+export class Semaphore {
   #free: number;
   readonly #waiting = new Set<() => void>();
 

@@ -128,7 +128,7 @@ describe('commit queries', () => {
     it('stop where any kind of store says that its history ends', async () => {
       await using repo = await openRepository(folder);
       repo.layout = undefined;
-      repo.storage = { shallow: () => new Set([ids[8]]) };
+      repo.maintenance = { shallow: () => new Set([ids[8]]) };
       assert.deepEqual(await walk(repo, { include: [ids[9]] }), [ids[9], ids[8]]);
       assert.equal(await isAncestor(repo, ids[7], ids[9]), false);
     });

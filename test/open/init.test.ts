@@ -109,8 +109,8 @@ describe('the storage of a folder', () => {
     git(work, ['clone', '-q', '--bare', work, bare]);
     const factsOf = async (location) => {
       await using repo = await openRepository(location);
-      const obstacle = await repo.storage.obstacleToPruning();
-      return [[...(await repo.storage.checkedOutBranches())].sort(), obstacle?.split(',')[0]];
+      const obstacle = await repo.maintenance.obstacleToPruning();
+      return [[...(await repo.maintenance.checkedOutBranches())].sort(), obstacle?.split(',')[0]];
     };
     assert.deepEqual(await factsOf(bare), [[], undefined]);
     for (const repo of [work, bare]) git(repo, ['worktree', 'add', '-q', '-b', 'side', tempFolder()]);

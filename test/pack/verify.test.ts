@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { PackReader } from '../../lib/pack/read/indexed-pack.js';
+import { IndexedPackReader } from '../../lib/pack/read/indexed-pack.js';
 import { Resources } from '../../lib/pack/resources.js';
 import { verifyPack } from '../../lib/pack/verify.js';
 import { buildDelta } from '../support/delta.js';
@@ -23,7 +23,7 @@ const ENTRIES = [
 /** The faults of a pack, sorted: `[entry, message]`, where a fault of a whole file has its extension for an entry. */
 async function faultsOf({ packPath, objects = [] }, { crcOnly = false, signal, onProgress, ...options } = {}) {
   const resources = new Resources(options);
-  const pack = PackReader.ofFiles(packPath.replace(/\.pack$/, ''), resources);
+  const pack = IndexedPackReader.ofFiles(packPath.replace(/\.pack$/, ''), resources);
   const faults = [];
   const report = ({ file, message }, hexsha) =>
     faults.push([hexsha ? objects.findIndex((object) => object.hexsha === hexsha) : file.split('.').at(-1), message]);

@@ -1,5 +1,5 @@
 import { CorruptObject } from '../../object/errors.js';
-import { CensusTaker } from '../../object/links/connectivity-table.js';
+import { ConnectivityRecorder } from '../../object/links/connectivity-table.js';
 import { verifyPack } from '../../pack/verify.js';
 import type { CheckJob } from '../../repo/store-maintenance.js';
 import { type Fault, faultOf } from '../../repo/verify/fault.js';
@@ -81,7 +81,7 @@ async function checkPack(
 async function checkBlob(context: Context, blob: BlobEntry, job: CheckJob, sound: Set<string>): Promise<Fault[]> {
   const { signal, census } = job;
   if (!job.crcOnly) {
-    const rehashing = { resources: context.resources, census: census && new CensusTaker(census), signal };
+    const rehashing = { resources: context.resources, census: census && new ConnectivityRecorder(census), signal };
     const fault = await rehashCopy(new ChunkedBlobs(context, [blob]), Buffer.from(blob.id, 'hex'), rehashing);
     return fault ? [fault] : [];
   }

@@ -1,14 +1,14 @@
 import type { ObjectDBW } from '../../db/object-db-w.js';
 import type { CompactJob, GcResult } from '../../repo/store-maintenance.js';
 import type { Context } from '../context.js';
-import type { BucketBackend } from '../read/source-set.js';
+import type { BucketSourceSet } from '../read/source-set.js';
 import { sweep } from './delete-unused.js';
 import { listFiles, sum } from './inventory.js';
 import { Merge } from './merge.js';
 
 export async function compact(
   context: Context,
-  backend: BucketBackend,
+  backend: BucketSourceSet,
   db: ObjectDBW,
   job: CompactJob,
 ): Promise<GcResult> {

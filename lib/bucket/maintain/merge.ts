@@ -15,7 +15,7 @@ import { packKey } from '../format/keys.js';
 import type { BlobEntry, PackEntry, State } from '../format/state.js';
 import { decodeTimes } from '../format/times.js';
 import { mapParallel } from '../parallel.js';
-import type { BucketBackend } from '../read/source-set.js';
+import type { BucketSourceSet } from '../read/source-set.js';
 import { Upload } from '../write/upload.js';
 import { sum } from './inventory.js';
 
@@ -31,7 +31,7 @@ export interface Merged {
 /** Makes one pack of the small ones and of those that hold something to prune, and prunes large blobs too. */
 export class Merge {
   readonly #context: Context;
-  readonly #backend: BucketBackend;
+  readonly #backend: BucketSourceSet;
   readonly #db: ObjectDBW;
   readonly #job: CompactJob;
   readonly #upload: Upload;
@@ -42,7 +42,7 @@ export class Merge {
   /** The versions of packs whose recent objects are known to be live. */
   readonly #marked = new Set<string>();
 
-  constructor(context: Context, backend: BucketBackend, db: ObjectDBW, job: CompactJob) {
+  constructor(context: Context, backend: BucketSourceSet, db: ObjectDBW, job: CompactJob) {
     this.#context = context;
     this.#backend = backend;
     this.#db = db;

@@ -100,7 +100,7 @@ function salvage(
 
 async function otherHolders(db: ObjectDBW, binsha: Buffer, pack: RemotePack): Promise<ObjectSource[]> {
   const holders: ObjectSource[] = [];
-  for (const source of db.lookup.backend.sources(binsha)) {
+  for (const source of db.lookup.sourceSet.sources(binsha)) {
     if ((await source.has(binsha)) && source.placeOf(binsha).file !== pack.files.pack.path) holders.push(source);
   }
   return holders;

@@ -2,7 +2,7 @@ import type { Eventually } from '../../../streams/async/eventually.js';
 import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import type { ObjectHeader } from '../../object/id.js';
 import type { Content } from '../../object/read-results.js';
-import type { ObjectSource, Place, Storage } from '../../store/object-source.js';
+import type { CopyInfo, ObjectSource, Place } from '../../store/object-source.js';
 import type { Context } from '../context.js';
 import { type Chunk, decodeChunk, decodeChunkList, keyOfChunk } from '../format/chunks.js';
 import { listKey } from '../format/keys.js';
@@ -84,7 +84,7 @@ export class ChunkedBlobs implements ObjectSource {
     return { file: this.#context.bucket.name + listKey(this.#find(binsha)!.token), offset: 0 };
   }
 
-  storage(binsha: Buffer): Storage | undefined {
+  storage(binsha: Buffer): CopyInfo | undefined {
     const blob = this.#find(binsha);
     if (!blob) return undefined;
     const { file } = this.placeOf(binsha);

@@ -5,8 +5,8 @@ import { WindowedSource } from '../../../streams/random-access/file-source.js';
 import type { ObjectHeader } from '../../object/id.js';
 import type { Content } from '../../object/read-results.js';
 import type { PackIndex } from '../../pack/format/idx.js';
-import { PackReader } from '../../pack/read/indexed-pack.js';
-import type { ObjectSource, Place, Storage, Sweeper } from '../../store/object-source.js';
+import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
+import type { CopyInfo, ObjectSource, Place, Scanner } from '../../store/object-source.js';
 import { PackSource } from '../../store/pack-source.js';
 import type { Context } from '../context.js';
 import { packKey } from '../format/keys.js';
@@ -18,7 +18,7 @@ import { RemoteFile } from './remote-file.js';
 export class RemotePack implements ObjectSource {
   readonly entry: PackEntry;
   readonly inner: PackSource;
-  readonly sweeper: Sweeper;
+  readonly scanner: Scanner;
   readonly files: Readonly<Record<'pack' | 'index', RemoteFile>>;
   readonly #context: Context;
   readonly #hints: ReadonlySet<number> | undefined;
@@ -30,13 +30,13 @@ export class RemotePack implements ObjectSource {
     this.entry = entry;
     this.files = { pack, index };
     this.inner = new PackSource(
-      new PackReader(pack.path, resources, {
+      new IndexedPackReader(pack.path, resources, {
         isMatched: true,
         openPack: () => new WindowedSource(pack, resources.windows),
         openIndex: () => new WindowedSource(index, resources.windows),
       }),
     );
-    this.sweeper = this.#sweeper();
+    this.scanner = this.#scanner();
     this.#context = context;
     this.#hints =
       entry.hints === undefined ? undefined : new Set(entry.hints.match(/.{4}/g)?.map((hint) => parseInt(hint, 16)));
@@ -77,7 +77,7 @@ export class RemotePack implements ObjectSource {
     }
   }
 
-  storage(binsha: Buffer): Eventually<Storage | undefined> {
+  storage(binsha: Buffer): Eventually<CopyInfo | undefined> {
     return whenResident(() => this.inner.storage(binsha));
   }
 
@@ -102,9 +102,9 @@ export class RemotePack implements ObjectSource {
   }
 
   /** A sweep cannot be run again from its start, so the whole pack is fetched first. */
-  #sweeper(): Sweeper {
+  #scanner(): Scanner {
     const { pack, index } = this.files;
-    const local = this.inner.sweeper;
+    const local = this.inner.scanner;
     // `contains` is asked until the scan ends, so the index stays for as long as any scan holds this pack.
     const releases: (() => void)[] = [];
     let holders = 0;
@@ -122,13 +122,13 @@ export class RemotePack implements ObjectSource {
     }
     return {
       count: () => this.entry.count,
-      hold: () => {
+      pin: () => {
         holders++;
         return () => --holders === 0 && releases.splice(0).forEach((release) => release());
       },
       contains: (binsha) => local.contains(binsha),
-      runs: (options) => fetched(() => local.runs(options), options.signal),
-      storageRuns: () => fetched(() => local.storageRuns!()),
+      batches: (options) => fetched(() => local.batches(options), options.signal),
+      storageBatches: () => fetched(() => local.storageBatches!()),
     };
   }
 }

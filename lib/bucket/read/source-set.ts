@@ -1,12 +1,12 @@
 import type { ObjectSource } from '../../store/object-source.js';
-import type { Backend } from '../../store/source-set.js';
+import type { SourceSet } from '../../store/source-set.js';
 import type { Context } from '../context.js';
 import type { PackEntry, State } from '../format/state.js';
 import { ChunkedBlobs } from './chunked-blobs.js';
 import { RemotePack } from './remote-pack.js';
 
 /** The packs and large blobs of the latest state that has been seen. */
-export class BucketBackend implements Backend {
+export class BucketSourceSet implements SourceSet {
   readonly hasFixedSources = true;
   readonly #context: Context;
   #state: State | undefined;

@@ -1,6 +1,6 @@
 import { createHistogram } from 'node:perf_hooks';
 import { setTimeout } from 'node:timers/promises';
-import { Gate } from '../../../streams/async/semaphore.js';
+import { Semaphore } from '../../../streams/async/semaphore.js';
 import { AlreadyClosed } from '../../object/errors.js';
 import type { Settings } from '../options.js';
 import { withStop } from '../parallel.js';
@@ -35,13 +35,13 @@ export class Requests {
   bytesSent = 0;
   bytesUnanswered = 0;
   readonly #microseconds = createHistogram();
-  readonly #gate: Gate;
+  readonly #gate: Semaphore;
   readonly #timeout: number;
   readonly #underWay = new Set<AbortController>();
   #isClosed = false;
 
   constructor({ concurrency, timeout }: Pick<Settings, 'concurrency' | 'timeout'>) {
-    this.#gate = new Gate(concurrency);
+    this.#gate = new Semaphore(concurrency);
     this.#timeout = timeout;
   }
 

@@ -59,7 +59,7 @@ export class Batch {
     const { detail, line } = this.#format;
     const filter = this.#filter;
     if (unordered && withContent && detail !== Detail.Storage && !filter) {
-      return visitEach(db.scanRuns({ borrow: true }), (object) => this.#printObject(object, object, true));
+      return visitEach(db.scanBatches({ borrow: true }), (object) => this.#printObject(object, object, true));
     }
     if (unordered && !withContent && detail === Detail.Storage) {
       for await (const object of db.scanStorage()) if (!filter || filter(object)) this.#out.byteString(line(object));
@@ -139,7 +139,7 @@ export class Batch {
     const db = this.#repo.objects;
     const { detail } = this.#format;
     let at = 0;
-    await visitEach(withContent ? db.readRuns(ids, { borrow: true }) : db.infoRuns(ids), (object) => {
+    await visitEach(withContent ? db.readBatches(ids, { borrow: true }) : db.infoBatches(ids), (object) => {
       const request = requests[at++];
       if (object.error) {
         const isSubmodule = request?.mode === SUBMODULE && object.error instanceof BadObject;

@@ -50,6 +50,6 @@ function defaultDigits({ layout, objects }: Repository): number {
   }
   // Among 2^n objects, two are likely to share 2n bits. Like git, this leaves loose objects out of the count.
   let count = 0;
-  for (const source of objects.lookup.backend.sources()) count += source.sweeper?.count() ?? 0;
+  for (const source of objects.lookup.sourceSet.sources()) count += source.scanner?.count() ?? 0;
   return Math.max(Math.ceil(count.toString(2).length / 2), LEAST_AUTOMATIC_DIGITS);
 }

@@ -9,7 +9,7 @@ import type { IndexPackOptions } from '../../db/write/index-pack-options.js';
 import { type IncomingDB, refuseCollisions, withIncoming } from '../../db/write/quarantine.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
-import { Resources, SWEEP_CACHE_SHARE } from '../../pack/resources.js';
+import { Resources, SCAN_CACHE_SHARE } from '../../pack/resources.js';
 import { writeMarker } from '../../pack/staging/markers.js';
 import type { Repository } from '../../repo/repository.js';
 import { type CommandContext, type Flags, parseCount, parseObjectFormat, UsageError } from '../command.js';
@@ -111,7 +111,7 @@ export class IndexPackRun {
   async #verify({ pack, index }: PackFiles): Promise<void> {
     const { refuseRepeats, verifyPackFile } = await import('../../folder/maintain/verify-pack-file.js');
     const { objectFormat, threads, indexForm, signal, onProgress } = this.#options;
-    const resources = new Resources({ objectFormat, threads }, SWEEP_CACHE_SHARE);
+    const resources = new Resources({ objectFormat, threads }, SCAN_CACHE_SHARE);
     try {
       await withIncoming({ pack: { path: pack }, index: { path: index } }, resources, async (incoming) => {
         await verifyPackFile(incoming, indexForm!.reverseIndex!, { signal, onProgress });

@@ -33,7 +33,7 @@ const ARGUMENT = / ("(?:[^"\\]|\\.)*"|(?!")[^ \t\r]*)/gsy;
 /**
  * Yields each command as soon as all of it has arrived.
  *
- * @param input Runs of lines or, with `-z`, of fields. It returns what follows the last of them.
+ * @param input Batches of lines or, with `-z`, of fields. It returns what follows the last of them.
  */
 export function* parseRefScript(input: Generator<string[], string>, isNulSeparated: boolean): Generator<RefCommand> {
   const records = recordsOf(input, isNulSeparated);

@@ -25,12 +25,12 @@ export async function* listHeaders(
   let room = memory / 8;
   await lookup.catchUp();
   try {
-    for (const { sweeper } of largestFirst(lookup, maxHeld)) {
-      const release = sweeper?.headers && sweeper.count() <= room && unlessFaulty(() => sweeper.hold());
+    for (const { scanner } of largestFirst(lookup, maxHeld)) {
+      const release = scanner?.headers && scanner.count() <= room && unlessFaulty(() => scanner.pin());
       if (!release) continue;
-      room -= sweeper.count();
+      room -= scanner.count();
       releases.push(release);
-      const cursor = await sweeper.headers!().catch(ignoreFaultOfCopy);
+      const cursor = await scanner.headers!().catch(ignoreFaultOfCopy);
       if (cursor) cursors.push(cursor);
     }
     for await (const ids of listAll(lookup, idLength)) yield describe(ids, idLength, cursors);

@@ -23,10 +23,10 @@ export function* listPrefix(
 ): Task<Listing> {
   for (let round = 1; ; round++) {
     lookup.checkOpen();
-    const { generation } = lookup.backend;
+    const { generation } = lookup.sourceSet;
     const lists: Buffer[] = [];
     let fault: Error | undefined;
-    for (const source of lookup.backend.sources()) {
+    for (const source of lookup.sourceSet.sources()) {
       try {
         const ids = skipped?.has(source) ? NO_BYTES : yield* wait(source.list(prefix));
         if (ids.length > 0) lists.push(ids);
@@ -51,7 +51,7 @@ export async function* listAll(
   for (let byte = 0; byte < 256; byte++) {
     await pace(signal);
     const prefix = byte.toString(16).padStart(2, '0');
-    const isCaughtUp = byte > 0 && lookup.backend.hasFixedSources;
+    const isCaughtUp = byte > 0 && lookup.sourceSet.hasFixedSources;
     const { ids, fault } = await run(listPrefix(lookup, prefix, idLength, skipped, isCaughtUp));
     firstFault ??= fault;
     if (ids.length > 0) yield ids;

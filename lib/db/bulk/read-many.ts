@@ -1,4 +1,4 @@
-import type { Runs } from '../../../streams/async/batches.js';
+import type { Batches } from '../../../streams/async/batches.js';
 import type { Eventually } from '../../../streams/async/eventually.js';
 import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import { ascendingOrder } from '../../../streams/bytes/sort.js';
@@ -30,7 +30,7 @@ export async function* answerMany<T, Invalid extends InvalidOInfo>(
   format: ObjectFormat,
   ids: ObjectIds,
   job: BatchJob<T, Invalid>,
-): Runs<T | Invalid> {
+): Batches<T | Invalid> {
   const answer = (id: ObjectId): Eventually<T | Invalid> => {
     let binsha: Buffer | undefined;
     const invalid = (error: unknown): Invalid => {
@@ -132,7 +132,7 @@ function announce(reads: readonly PlannedRead[]): (() => Promise<void>) | undefi
 function locate(lookup: Lookup, format: ObjectFormat, id: ObjectId): PlannedRead {
   const found = unlessRefused(() => {
     const binsha = toBinsha(id, format);
-    for (const source of lookup.backend.sources(binsha)) {
+    for (const source of lookup.sourceSet.sources(binsha)) {
       const order = source.readOrderOf?.(binsha) ?? -1;
       if (order >= 0) return { id, source, order };
     }

@@ -1,9 +1,9 @@
-import type { Runs } from '../../../streams/async/batches.js';
+import type { Batches } from '../../../streams/async/batches.js';
 import type { Eventually } from '../../../streams/async/eventually.js';
 import { isPromise } from '../../../streams/realms.js';
 import { AlreadyClosed, BadObject, isFaultOfCopy } from '../../object/errors.js';
 import { splitIds } from '../../object/id-list.js';
-import type { ObjectSource, Sweeper } from '../../store/object-source.js';
+import type { ObjectSource, Scanner } from '../../store/object-source.js';
 import type { Lookup } from '../read/lookup.js';
 import { listAll } from './list-ids.js';
 
@@ -14,7 +14,7 @@ const MAX_SWEPT = 16;
 export interface ScanJob<Item, T> {
   /** The sweep of one source, if it has the kind that this job needs. */
   readonly sweep: (
-    sweeper: Sweeper,
+    scanner: Scanner,
   ) => AsyncIterable<Iterable<Item | undefined>> | Iterable<Iterable<Item>> | undefined;
   readonly idOf: (item: Item) => Buffer;
   /** `undefined` if the item will not do, and its object has to be looked up. */
@@ -33,13 +33,13 @@ export async function* scanAll<Item, T>(
   idLength: number,
   maxHeld: number,
   job: ScanJob<Item, T>,
-): Runs<T> {
+): Batches<T> {
   const swept = new Set<ObjectSource>();
-  const done: Sweeper[] = [];
+  const done: Scanner[] = [];
   const releases: (() => void)[] = [];
   let firstFault: Error | undefined;
 
-  const isDone = (binsha: Buffer): boolean => done.some((sweeper) => sweeper.contains(binsha));
+  const isDone = (binsha: Buffer): boolean => done.some((scanner) => scanner.contains(binsha));
   const note = (error: unknown): undefined => {
     if (isFaultOfCopy(error)) firstFault ??= error;
     // An object may be pruned after it was listed.
@@ -53,7 +53,7 @@ export async function* scanAll<Item, T>(
       return note(error);
     }
   };
-  function* fromSweep(run: Iterable<Item | undefined>, isRepeat?: RepeatTest): Generator<Eventually<T | undefined>> {
+  function* fromScan(run: Iterable<Item | undefined>, isRepeat?: RepeatTest): Generator<Eventually<T | undefined>> {
     for (const item of run) {
       const isNew = item !== undefined && (done.length === 0 || !isDone(job.idOf(item))) && !isRepeat?.(job.idOf(item));
       yield isNew ? (job.convert(item) ?? lookUp(job.idOf(item))) : undefined;
@@ -67,15 +67,15 @@ export async function* scanAll<Item, T>(
   await lookup.catchUp();
   try {
     for (const source of largestFirst(lookup, maxHeld)) {
-      const sweeper = source.sweeper!;
-      const runs = job.sweep(sweeper);
-      const release = runs && unlessFaulty(() => sweeper.hold());
+      const scanner = source.scanner!;
+      const runs = job.sweep(scanner);
+      const release = runs && unlessFaulty(() => scanner.pin());
       if (!release) continue;
       releases.push(release);
-      const isRepeat = repeatTestOf(sweeper);
-      for await (const run of runs) yield fromSweep(run, isRepeat);
+      const isRepeat = repeatTestOf(scanner);
+      for await (const run of runs) yield fromScan(run, isRepeat);
       swept.add(source);
-      done.push(sweeper);
+      done.push(scanner);
     }
     for await (const ids of listAll(lookup, idLength, job.signal, swept)) yield fromList(ids);
     if (firstFault) throw firstFault;
@@ -87,8 +87,8 @@ export async function* scanAll<Item, T>(
 /** Whether an id has come before in the same sweep. */
 type RepeatTest = (binsha: Buffer) => boolean;
 
-function repeatTestOf(sweeper: Sweeper): RepeatTest | undefined {
-  const repeated = sweeper.repeatedIds?.();
+function repeatTestOf(scanner: Scanner): RepeatTest | undefined {
+  const repeated = scanner.repeatedIds?.();
   if (!repeated?.size) return undefined;
   const awaited = new Set(repeated);
   return (binsha) => repeated.has(binsha.toString('hex')) && !awaited.delete(binsha.toString('hex'));
@@ -96,8 +96,8 @@ function repeatTestOf(sweeper: Sweeper): RepeatTest | undefined {
 
 /** The sources that are worth sweeping. */
 export function largestFirst(lookup: Lookup, maxHeld: number): ObjectSource[] {
-  return [...lookup.backend.sources()]
-    .map((source) => ({ source, count: unlessFaulty(() => source.sweeper?.count()) ?? 0 }))
+  return [...lookup.sourceSet.sources()]
+    .map((source) => ({ source, count: unlessFaulty(() => source.scanner?.count()) ?? 0 }))
     .filter(({ count }) => count > 0)
     .sort((a, b) => b.count - a.count)
     .slice(0, Math.min(maxHeld, MAX_SWEPT))

@@ -40,7 +40,7 @@ export class ContentReader {
   }
 
   /** In memory where that is cheap, and else as a stream. */
-  fetch(binsha: Buffer, signal?: AbortSignal, allocate?: Allocator): Eventually<OData | OStream> {
+  readOrStream(binsha: Buffer, signal?: AbortSignal, allocate?: Allocator): Eventually<OData | OStream> {
     return then(run(this.load(binsha, this.#resources.inMemoryLimit, allocate)), (content) =>
       content.data ? new OData(binsha, content.type, content.data) : this.#streamOf(binsha, content, { signal }),
     );
@@ -48,13 +48,15 @@ export class ContentReader {
 
   /** As `fetch`. A stream cannot change copies half way, so where there is a choice, a sound one is found first. */
   fetchSoundCopy(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
-    return then(this.fetch(binsha, signal), (object) => (object.data ? object : this.#preferSound(object, signal)));
+    return then(this.readOrStream(binsha, signal), (object) =>
+      object.data ? object : this.#preferSound(object, signal),
+    );
   }
 
   async #preferSound(object: OStream, signal: AbortSignal | undefined): Promise<OData | OStream> {
     const { binsha } = object;
     let copies = 0;
-    for (const source of this.#lookup.backend.sources(binsha)) {
+    for (const source of this.#lookup.sourceSet.sources(binsha)) {
       try {
         if (await source.has(binsha)) copies++;
       } catch (error) {
@@ -64,7 +66,7 @@ export class ContentReader {
     if (copies < 2) return object;
     // The lookup notes each copy that fails, and tries it last from then on.
     await run(this.#lookup.require(binsha, (source) => checkCopy(source, binsha, this.#resources, signal)));
-    return this.fetch(binsha, signal);
+    return this.readOrStream(binsha, signal);
   }
 
   /** Large content comes by the streaming route, which leaves the event loop free and holds no bases. */
@@ -81,7 +83,7 @@ export class ContentReader {
   }
 
   stream(binsha: Buffer, options: StreamOptions): Eventually<OStream> {
-    const { rangesFrom = Infinity } = this.#lookup.backend;
+    const { rangesFrom = Infinity } = this.#lookup.sourceSet;
     const isRange = Boolean(options.start) || options.end !== undefined;
     const limit = Math.min(EAGER_SIZE, isRange ? rangesFrom - 1 : Infinity, this.#resources.inMemoryLimit);
     return then(run(this.load(binsha, limit)), (content) => this.#streamOf(binsha, content, options));

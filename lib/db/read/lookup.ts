@@ -4,7 +4,7 @@ import { AlreadyClosed, BadObject, CorruptObject, isFaultOfCopy, LimitExceeded }
 import type { ObjectFormat } from '../../object/id.js';
 import { EmptyTreeSource } from '../../store/memory-source.js';
 import type { ObjectSource } from '../../store/object-source.js';
-import type { Backend } from '../../store/source-set.js';
+import type { SourceSet } from '../../store/source-set.js';
 
 /** Each further round needs another repack to have finished during the last. */
 const MAX_ROUNDS = 100;
@@ -12,15 +12,15 @@ const MAX_DAMAGED_IDS = 1024;
 
 /** The rules for searching a store that others may be changing, and that may be damaged. */
 export class Lookup {
-  readonly backend: Backend;
+  readonly sourceSet: SourceSet;
   readonly #rescan: boolean;
   readonly #builtIn: ObjectSource;
   /** The copies that have proved damaged, by id. Their headers may still read, and lie. */
   readonly #damaged = new Map<string, WeakSet<ObjectSource>>();
   #closed = false;
 
-  constructor(backend: Backend, format: ObjectFormat, rescan: boolean) {
-    this.backend = backend;
+  constructor(backend: SourceSet, format: ObjectFormat, rescan: boolean) {
+    this.sourceSet = backend;
     this.#rescan = rescan;
     this.#builtIn = new EmptyTreeSource(format);
   }
@@ -35,7 +35,7 @@ export class Lookup {
 
   catchUp(): Eventually<void> {
     this.checkOpen();
-    return this.#rescan ? this.backend.refresh(false) : undefined;
+    return this.#rescan ? this.sourceSet.refresh(false) : undefined;
   }
 
   /** From now on, every other copy of the object comes first. */
@@ -53,7 +53,7 @@ export class Lookup {
   /** Asks each source until one answers. If none does and one failed, that failure is thrown: the object may exist. */
   *find<T>(binsha: Buffer, ask: (source: ObjectSource) => Eventually<T | undefined>): Task<T | undefined> {
     for (let round = 1; ; round++) {
-      const { generation } = this.backend;
+      const { generation } = this.sourceSet;
       const faults: Error[] = [];
       const answer = yield* this.#pass(binsha, ask, faults, true);
       if (answer !== undefined) return answer;
@@ -77,13 +77,13 @@ export class Lookup {
   }
 
   absence(binsha: Buffer): BadObject {
-    return new BadObject(binsha.toString('hex'), this.backend.isPartial?.(), this.backend.missingAlternate?.());
+    return new BadObject(binsha.toString('hex'), this.sourceSet.isPartial?.(), this.sourceSet.missingAlternate?.());
   }
 
   /** Whether a search that began at `generation` may have missed something, and has to go round again. */
   *changedSince(generation: number, round: number): Task<boolean> {
     yield* wait(this.catchUp());
-    if (this.backend.generation === generation) return false;
+    if (this.sourceSet.generation === generation) return false;
     if (round < MAX_ROUNDS) return true;
     throw new LimitExceeded('the packs kept changing during one lookup', MAX_ROUNDS, undefined, 'try again');
   }
@@ -96,7 +96,7 @@ export class Lookup {
   ): Task<T | undefined> {
     this.checkOpen();
     const damaged = this.#damaged.size > 0 ? this.#damaged.get(binsha.toString('hex')) : undefined;
-    const sources = this.backend.sources(binsha);
+    const sources = this.sourceSet.sources(binsha);
     for (const source of damaged ? soundFirst(sources, damaged, triesDamaged) : sources) {
       try {
         let answer = ask(source);

@@ -13,7 +13,7 @@ const SMALL_SIZE = 1 * MiB;
 const PIECE_SIZE = 256 * KiB;
 
 /** Takes in the content of one `IStream`: a private copy, of the declared size, under the expected id. */
-export class Intake {
+export class CheckedContent {
   readonly #object: IStream;
   readonly #format: ObjectFormat;
   readonly #signal: AbortSignal | undefined;

@@ -5,7 +5,7 @@ import { isPromise } from '../../../streams/realms.js';
 import { BadObject, CorruptObject } from '../../object/errors.js';
 import { createHash } from '../../object/hash.js';
 import type { OData, OStream } from '../../object/records.js';
-import { PackReader } from '../../pack/read/indexed-pack.js';
+import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import { PackSource } from '../../store/pack-source.js';
 import { singleSource } from '../../store/source-set.js';
@@ -19,10 +19,10 @@ interface IncomingFiles {
 
 /** A pack in quarantine. It works within the budgets of the store that it is meant for. */
 export class IncomingDB extends ObjectDBR {
-  readonly pack: PackReader;
+  readonly pack: IndexedPackReader;
 
   constructor(pending: IncomingFiles, resources: Resources) {
-    const pack = new PackReader(pending.pack.path, resources, {
+    const pack = new IndexedPackReader(pending.pack.path, resources, {
       isLocal: true,
       openPack: () => resources.open(pending.pack.path),
       openIndex: () => resources.open(pending.index!.path),
@@ -86,9 +86,9 @@ async function differs(
   binsha: Buffer,
   signal: AbortSignal | undefined,
 ): Promise<boolean> {
-  const ours = await incoming.fetch(binsha, signal);
+  const ours = await incoming.readOrStream(binsha, signal);
   try {
-    const theirs = await store.fetch(binsha, signal);
+    const theirs = await store.readOrStream(binsha, signal);
     if (ours.type !== theirs.type || ours.size !== theirs.size) return true;
     if (ours.data && theirs.data) return !ours.data.equals(theirs.data);
     return (await fingerprintOf(ours)) !== (await fingerprintOf(theirs));

@@ -22,7 +22,7 @@ import type { ObjectHeader } from '../../object/id.js';
 import { joinIds } from '../../object/id-list.js';
 import type { Content } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
-import type { ObjectSource, Place, Storage } from '../../store/object-source.js';
+import type { CopyInfo, ObjectSource, Place } from '../../store/object-source.js';
 
 /** A folder of objects, each deflated in a file that is named after its id. */
 export class LooseSource implements ObjectSource {
@@ -100,7 +100,7 @@ export class LooseSource implements ObjectSource {
     return { file: this.pathOf(binsha), offset: 0 };
   }
 
-  storage(binsha: Buffer): Storage | undefined {
+  storage(binsha: Buffer): CopyInfo | undefined {
     const file = this.pathOf(binsha);
     const stats = statIfPresent(file);
     return stats && { file, packed: false, storedSize: stats.size, deltaBase: undefined, deltaDepth: 0 };

@@ -11,7 +11,7 @@ import { ChunkFile, HASH_VERSION } from '../../pack/format/chunk-file.js';
 import { reverseIndexChunks } from '../../pack/format/idx-writer.js';
 import { decodeMtimes } from '../../pack/format/mtimes.js';
 import { MultiPackIndex } from '../../pack/format/multi-pack-index.js';
-import { PackReader } from '../../pack/read/indexed-pack.js';
+import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import { MULTI_PACK_INDEX } from '../packs/midx-router.js';
 import type { Layer } from './auxiliary-files.js';
@@ -31,7 +31,7 @@ export interface AuxiliaryCheck {
 type Inspection = (source: ByteSource, checksum: string) => Promise<void> | void;
 
 export async function checkBesidePack(base: string, check: AuxiliaryCheck): Promise<void> {
-  const pack = PackReader.ofFiles(base, check.resources);
+  const pack = IndexedPackReader.ofFiles(base, check.resources);
   const compares = !check.crcOnly && !check.damaged.has(base);
   try {
     await checkFile({ file: `${base}.bitmap` }, check);
@@ -46,7 +46,7 @@ export async function checkBesidePack(base: string, check: AuxiliaryCheck): Prom
   }
 }
 
-export function compareReverseIndex(source: ByteSource, { layout, index, resources }: PackReader): void {
+export function compareReverseIndex(source: ByteSource, { layout, index, resources }: IndexedPackReader): void {
   let at = 0;
   for (const chunk of reverseIndexChunks(layout.positions, index.packChecksum(), resources.format)) {
     if (at + chunk.length > source.size || !source.view(at, chunk.length).equals(chunk)) break;
@@ -55,7 +55,7 @@ export function compareReverseIndex(source: ByteSource, { layout, index, resourc
   if (at === 0 || at !== source.size) throw new CorruptObject(source.name, at, 'it does not match its pack');
 }
 
-function compareMtimes(file: string, { index, resources }: PackReader): void {
+function compareMtimes(file: string, { index, resources }: IndexedPackReader): void {
   const bytes = readIfPresent(file);
   if (!bytes || decodeMtimes(bytes, index.count, index.packChecksum(), resources.format)) return;
   throw new MalformedData('it does not match its pack');
@@ -78,7 +78,7 @@ export function checkMultiPackLayer(layer: Layer, objectsDir: string, check: Aux
 }
 
 async function compareOffsets(index: MultiPackIndex, bases: readonly string[], check: AuxiliaryCheck): Promise<void> {
-  const packs = bases.map((base) => PackReader.ofFiles(base, check.resources));
+  const packs = bases.map((base) => IndexedPackReader.ofFiles(base, check.resources));
   try {
     for (let position = 0; position < index.ids.count; position++) {
       if (position % STEPS_PER_PACE === 0) await pace(check.signal);
@@ -94,7 +94,7 @@ async function compareOffsets(index: MultiPackIndex, bases: readonly string[], c
 }
 
 /** A pack may hold an object twice. */
-function hasEntry(pack: PackReader, binsha: Buffer, offset: number): boolean {
+function hasEntry(pack: IndexedPackReader, binsha: Buffer, offset: number): boolean {
   if (pack.offsetOf(binsha) === offset) return true;
   const { start, end } = pack.index.ids.rangeOf(binsha.toString('hex', 0, binsha.length - 1));
   for (let position = start; position < end; position++) if (pack.index.offsetAt(position) === offset) return true;

@@ -1,6 +1,6 @@
 import { isMissingFile } from '../../../streams/errors.js';
-import { CensusTaker } from '../../object/links/connectivity-table.js';
-import { PackReader } from '../../pack/read/indexed-pack.js';
+import { ConnectivityRecorder } from '../../object/links/connectivity-table.js';
+import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import { verifyPack, type VerifyPackOptions } from '../../pack/verify.js';
 import type { CheckJob } from '../../repo/store-maintenance.js';
@@ -58,7 +58,7 @@ export function checkFolders({ layout, db }: FolderRepository, job: CheckJob): P
 /** A loose object has no CRC, so the quick check hashes it too. */
 async function checkLoose(loose: LooseSource, resources: Resources, job: CheckJob): Promise<void> {
   const { signal, onProgress } = job;
-  const rehashing = { resources, census: job.census && new CensusTaker(job.census), signal };
+  const rehashing = { resources, census: job.census && new ConnectivityRecorder(job.census), signal };
   let done = 0;
   for await (const binsha of looseIdsOf(loose, resources.idLength, signal)) {
     const fault = await rehashCopy(loose, binsha, rehashing);
@@ -88,7 +88,7 @@ async function checkPacks(
 }
 
 export async function checkPack(base: string, resources: Resources, options: VerifyPackOptions): Promise<void> {
-  const pack = PackReader.ofFiles(base, resources);
+  const pack = IndexedPackReader.ofFiles(base, resources);
   try {
     await verifyPack(pack, options);
   } finally {

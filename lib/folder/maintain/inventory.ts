@@ -5,7 +5,7 @@ import type { OperationOptions } from '../../../streams/progress.js';
 import { IdSet } from '../../object/id-set.js';
 import { ChecksumPass } from '../../pack/format/checksum.js';
 import { decodeMtimes } from '../../pack/format/mtimes.js';
-import { PackReader } from '../../pack/read/indexed-pack.js';
+import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import { rehashCopy } from '../../repo/verify/rehash.js';
 import { LooseSource } from '../loose/source.js';
@@ -88,12 +88,12 @@ export class Inventory {
   async #addPack(base: string, modified: number): Promise<void> {
     const { signal } = this.#options;
     const { format } = this.#resources;
-    const pack = PackReader.ofFiles(base, this.#resources);
+    const pack = IndexedPackReader.ofFiles(base, this.#resources);
     try {
       const { index } = pack;
       // A damaged index would have objects packed under the wrong ids, or not at all.
       await new ChecksumPass(index.source, format, signal).finish();
-      pack.hold()();
+      pack.pin()();
       const isKept = isKeptPack(base);
       const mtimes = readIfPresent(`${base}.mtimes`);
       const timeAt = mtimes && decodeMtimes(mtimes, index.count, index.packChecksum(), format);

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ifPresent, syncFile, syncFolder } from '../../../streams/fs/files.js';
-import { PackReader } from '../../pack/read/indexed-pack.js';
+import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import type { DeletionRule } from '../../repo/gc/deletion-rule.js';
 import { PackSource } from '../../store/pack-source.js';
@@ -16,7 +16,7 @@ export async function addKeptCopies(inventory: Inventory, rule: DeletionRule, re
     // A link may lead to the very pack that is about to be deleted.
     if (!rows.some((row) => hasTwin[row]) || filesOfPack(base).some(isLink)) continue;
     await syncPack(base);
-    const source = new PackSource(PackReader.ofFiles(base, resources));
+    const source = new PackSource(IndexedPackReader.ofFiles(base, resources));
     try {
       for (const row of rows) if (hasTwin[row]) await rule.findCopy(row, [source]);
     } finally {

@@ -5,7 +5,7 @@ import { ifPresent, listIfPresent } from '../../../streams/fs/files.js';
 import { alternatesFileOf, resolveAlternates } from '../../gitdir/alternates.js';
 import type { GitLayout } from '../../gitdir/discover.js';
 import { splitIds } from '../../object/id-list.js';
-import { Resources, SWEEP_CACHE_SHARE } from '../../pack/resources.js';
+import { Resources, SCAN_CACHE_SHARE } from '../../pack/resources.js';
 import type { LooseSource } from '../loose/source.js';
 import { examinePack, packNamesIn } from '../packs/listing.js';
 import { MULTI_PACK_INDEX } from '../packs/midx-router.js';
@@ -65,7 +65,7 @@ export function removeFiles(files: readonly string[]): void {
 export async function withFreshResources<T>(like: Resources, use: (resources: Resources) => Promise<T>): Promise<T> {
   const { format: objectFormat, memory, threads, budget, files } = like;
   const options = { objectFormat, memory, threads, tmpdir: budget.tmpdir, maxOpenFiles: files.limit };
-  const resources = new Resources(options, SWEEP_CACHE_SHARE);
+  const resources = new Resources(options, SCAN_CACHE_SHARE);
   try {
     return await use(resources);
   } finally {

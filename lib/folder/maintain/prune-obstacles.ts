@@ -58,7 +58,7 @@ function objectsElsewhere({ layout, db }: FolderRepository, commonDir: string): 
     if (real && real !== path.join(own, 'objects', part)) return `its objects are in ${real}, which others may use`;
   }
   // What cannot be read may lead back to objects that are here.
-  const alternate = db.lookup.backend.missingAlternate?.();
+  const alternate = db.lookup.sourceSet.missingAlternate?.();
   if (alternate) return `its alternate ${alternate} is missing`;
   const brokenLink = filesIn(path.join(objectsDir, 'pack'), /\.(pack|idx)$/).find(isBrokenLink);
   return brokenLink && `${brokenLink} is a link that leads nowhere`;

@@ -8,7 +8,7 @@ import { indexPack } from '../../db/write/index-pack.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { CorruptObject, IOFailure, LimitExceeded } from '../../object/errors.js';
 import { IdSet } from '../../object/id-set.js';
-import { PackReader } from '../../pack/read/indexed-pack.js';
+import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import { writeMarker } from '../../pack/staging/markers.js';
 import { fillPack } from '../../pack/write/create-pack.js';
@@ -93,9 +93,9 @@ async function replacePack(
   job: Salvage,
 ): Promise<string | undefined> {
   const { resources, signal, onProgress } = job;
-  const part = new SoundPart(PackReader.ofFiles(base, resources));
+  const part = new SoundPart(IndexedPackReader.ofFiles(base, resources));
   const loose = new LooseSource(layout.objectsDir, resources);
-  const others = soundBases.map((other) => new PackSource(PackReader.ofFiles(other, resources)));
+  const others = soundBases.map((other) => new PackSource(IndexedPackReader.ofFiles(other, resources)));
   const { ids, held } = await findSalvage(base, part, others, loose, job);
   const rule = new DeletionRule(held ?? new IdSet(resources.idLength), resources, job);
 

@@ -3,7 +3,7 @@ import { IOFailure, isMissingFile } from '../../../streams/errors.js';
 import { statIfPresent, touch } from '../../../streams/fs/files.js';
 import { BadObject, CorruptObject } from '../../object/errors.js';
 import { endsInOwnChecksum } from '../../pack/format/checksum.js';
-import { PackReader } from '../../pack/read/indexed-pack.js';
+import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import { PackSource } from '../../store/pack-source.js';
 import type { PackFiles } from './listing.js';
@@ -29,7 +29,7 @@ export class LocalPack extends PackSource {
 
   /** @param verify Whether the index must match its checksum before it may say that an object is absent. */
   constructor({ basePath, identity }: PackFiles, resources: Resources, watcher: PackWatcher, verify: boolean) {
-    super(PackReader.ofFiles(basePath, resources));
+    super(IndexedPackReader.ofFiles(basePath, resources));
     this.basePath = basePath;
     this.identity = identity;
     this.#watcher = watcher;
@@ -47,7 +47,7 @@ export class LocalPack extends PackSource {
   }
 
   override async *chunks(binsha: Buffer, range: ByteRange, signal: AbortSignal): AsyncGenerator<Buffer, void> {
-    const release = this.at(binsha, () => this.pack.hold());
+    const release = this.at(binsha, () => this.pack.pin());
     if (!release) throw new BadObject(binsha.toString('hex'));
     try {
       yield* super.chunks(binsha, range, signal)!;

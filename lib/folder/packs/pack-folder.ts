@@ -4,7 +4,7 @@ import { IOFailure } from '../../object/errors.js';
 import type { Resources } from '../../pack/resources.js';
 import { FailedSource } from '../../store/failed-source.js';
 import type { ObjectSource } from '../../store/object-source.js';
-import type { Backend } from '../../store/source-set.js';
+import type { SourceSet } from '../../store/source-set.js';
 import { examinePack, FolderWatch, type PackFiles, packNamesIn } from './listing.js';
 import { LocalPack, type PackWatcher } from './local-pack.js';
 import { MULTI_PACK_INDEX, PackRouter } from './midx-router.js';
@@ -18,7 +18,7 @@ const MIN_ROUTED_PACKS = 4;
 export type PackFolderOptions = Pick<DatabaseOptions, 'rescan' | 'verify'>;
 
 /** The packs in one folder: every `.idx` that has a `.pack`, whatever its name. */
-export class PackFolder implements Backend, PackWatcher {
+export class PackFolder implements SourceSet, PackWatcher {
   readonly folder: string;
   generation = 0;
   readonly #resources: Resources;

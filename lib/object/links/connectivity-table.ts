@@ -17,7 +17,7 @@ const MAX_GROWTH = 20;
  * hashed, with the right type, then no walk can meet a gap, and none is needed. It is filled in whatever order hashing
  * takes, and lies in shared memory so that every thread can add to it.
  */
-export interface Census {
+export interface ConnectivityTable {
   readonly format: ObjectFormat;
   /** Sorted, end to end. The columns below have a row for each. */
   readonly ids: Uint8Array;
@@ -28,15 +28,15 @@ export interface Census {
   /** The bits of the types as which it was named. */
   readonly named: Uint8Array;
   /** One flag, set if an object did not parse, was too large to parse, or named one that is not listed. */
-  readonly doubt: Uint8Array;
+  readonly needsWalk: Uint8Array;
 }
 
 /** @param lists The ids, sorted and end to end, in any number of parts. */
-export async function newCensus(
+export async function newConnectivityTable(
   format: ObjectFormat,
   lists: AsyncIterable<Buffer>,
   shallow: Iterable<string>,
-): Promise<Census> {
+): Promise<ConnectivityTable> {
   const shared = (length: number): Uint8Array => sharedColumn(Uint8Array, length);
   const idLength = ID_LENGTH[format];
   const ids = await joinShared(lists, idLength);
@@ -45,7 +45,7 @@ export async function newCensus(
   for (let prefix = 0; prefix < PREFIXES; prefix++) starts[prefix + 1]! += starts[prefix]!;
 
   const count = ids.length / idLength;
-  const census = { format, ids, starts, found: shared(count), named: shared(count), doubt: shared(1) };
+  const census = { format, ids, starts, found: shared(count), named: shared(count), needsWalk: shared(1) };
   for (const hexsha of shallow) {
     const row = rowOf(census, Buffer.from(hexsha, 'hex'), 0, idLength);
     if (row >= 0) census.named[row] = SHALLOW;
@@ -70,40 +70,40 @@ async function joinShared(lists: AsyncIterable<Buffer>, idLength: number): Promi
 }
 
 /** Whether all that these ids reach is known to be sound. If not, only a walk can tell: the gap may be out of reach. */
-export function provesWhole(census: Census, tips: Iterable<string>): boolean {
-  const { found, named, doubt, format } = census;
+export function isConnected(census: ConnectivityTable, tips: Iterable<string>): boolean {
+  const { found, named, needsWalk, format } = census;
   for (const hexsha of tips) if (!found[rowOf(census, Buffer.from(hexsha, 'hex'), 0, ID_LENGTH[format])]) return false;
-  return !doubt[0] && named.every((bits, row) => (bits & TYPE_BITS & ~found[row]!) === 0);
+  return !needsWalk[0] && named.every((bits, row) => (bits & TYPE_BITS & ~found[row]!) === 0);
 }
 
 /** One thread's way of adding to a census. */
-export class CensusTaker {
-  readonly #census: Census;
+export class ConnectivityRecorder {
+  readonly #census: ConnectivityTable;
   readonly #idLength: number;
   readonly #scanner: LinkScanner;
 
-  constructor(census: Census) {
-    const { format, named, doubt } = census;
+  constructor(census: ConnectivityTable) {
+    const { format, named, needsWalk } = census;
     this.#census = census;
     this.#idLength = ID_LENGTH[format];
     this.#scanner = new LinkScanner(format, (bytes, start, type) => {
       const row = rowOf(census, bytes, start, this.#idLength);
-      if (row < 0) doubt[0] = 1;
+      if (row < 0) needsWalk[0] = 1;
       else if (!(named[row]! & BIT_OF[type])) Atomics.or(named, row, BIT_OF[type]);
     });
   }
 
   /** Takes an object whose content hashed to the id at `start`. A large one comes without its content. */
   note(ids: Uint8Array, start: number, type: ObjectType, content: Span | undefined): void {
-    const { found, named, doubt } = this.#census;
+    const { found, named, needsWalk } = this.#census;
     const row = rowOf(this.#census, ids, start, this.#idLength);
     if (row < 0) return;
     try {
       if (content) this.#scanner.scan(type, content, !(named[row]! & SHALLOW));
-      else if (type !== 'blob') doubt[0] = 1;
+      else if (type !== 'blob') needsWalk[0] = 1;
     } catch (error) {
       if (!(error instanceof MalformedData)) throw error;
-      doubt[0] = 1;
+      needsWalk[0] = 1;
     }
     found[row] = BIT_OF[type];
   }
@@ -114,7 +114,7 @@ function prefixOf(bytes: Uint8Array, start: number): number {
 }
 
 /** -1 if the id is not listed. */
-function rowOf({ ids, starts }: Census, bytes: Uint8Array, start: number, idLength: number): number {
+function rowOf({ ids, starts }: ConnectivityTable, bytes: Uint8Array, start: number, idLength: number): number {
   const prefix = prefixOf(bytes, start);
   for (let low = starts[prefix]!, high = starts[prefix + 1]!; low < high;) {
     const middle = Math.floor((low + high) / 2);

@@ -6,8 +6,8 @@ import type { Resources } from '../resources.js';
 import { appendEntry } from '../staging/pack-appender.js';
 import type { PendingPack } from '../staging/pending-pack.js';
 import { NONE, unlinkedForest } from '../traverse/delta-forest.js';
-import { TreeWalker } from '../traverse/delta-tree-walker.js';
-import { baseFinderOf, type HashJob, newHashJob, State, TreeHasher } from '../traverse/hash-entries.js';
+import { DeltaTreeWalker } from '../traverse/delta-tree-walker.js';
+import { baseFinderOf, EntryHasher, type HashWork, newHashJob, State } from '../traverse/hash-entries.js';
 import type { FoundPack } from './index-entries.js';
 
 export interface ThinBase extends ObjectHeader {
@@ -54,7 +54,7 @@ export async function completeThin(
     const source = resources.open(pack.path);
     try {
       const reader = new EntryReader(source, resources, baseFinderOf(forest, count), source.size);
-      await new TreeHasher(reader, job, { signal }, (arena ??= TreeWalker.arenaFor(reader))).hashTree(root);
+      await new EntryHasher(reader, job, { signal }, (arena ??= DeltaTreeWalker.arenaFor(reader))).hashTree(root);
     } finally {
       source.close();
     }
@@ -65,10 +65,10 @@ export async function completeThin(
 }
 
 function withRoom(
-  { forest, count, ids, counters, orphans, expansion }: HashJob,
+  { forest, count, ids, counters, orphans, expansion }: HashWork,
   extra: number,
   idLength: number,
-): HashJob {
+): HashWork {
   const job = newHashJob(unlinkedForest(sharedColumn(Float64Array, count + extra)), idLength);
   for (const column of ['offsets', 'parents', 'firstChild', 'nextSibling'] as const)
     job.forest[column].set(forest[column]);

@@ -7,7 +7,7 @@ import { MAX_ENCODED_HEADER, writeDistance, writeEntryHeader } from '../format/e
 import { type IndexColumns, orderOfIds } from '../format/idx-writer.js';
 import type { PendingPack } from '../staging/pending-pack.js';
 import { NONE } from '../traverse/delta-forest.js';
-import type { HashJob } from '../traverse/hash-entries.js';
+import type { HashWork } from '../traverse/hash-entries.js';
 
 const PIECE_SIZE = 256 * KiB;
 
@@ -17,7 +17,7 @@ const PIECE_SIZE = 256 * KiB;
  */
 export async function dropDuplicates(
   pending: PendingPack,
-  job: HashJob,
+  job: HashWork,
   idLength: number,
   signal: AbortSignal | undefined,
 ): Promise<{ columns: IndexColumns; checksum: Buffer }> {
@@ -68,7 +68,7 @@ export async function dropDuplicates(
 }
 
 /** For each entry, the copy of its object that has the shortest chain. Chains of such copies cannot form a cycle. */
-function chooseCopies({ forest: { parents }, ids, count }: HashJob, idLength: number): Uint32Array {
+function chooseCopies({ forest: { parents }, ids, count }: HashWork, idLength: number): Uint32Array {
   const lengths = new Uint32Array(count);
   const path: number[] = [];
   for (let start = 0; start < count; start++) {

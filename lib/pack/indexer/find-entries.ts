@@ -16,7 +16,7 @@ import {
 import type { EntryReader } from '../read/entry-reader.js';
 import { entryChunks } from '../read/entry-stream.js';
 import { linkToParents, NONE } from '../traverse/delta-forest.js';
-import { type HashJob, State } from '../traverse/hash-entries.js';
+import { type HashWork, State } from '../traverse/hash-entries.js';
 import type { PackLimits } from './limits.js';
 
 const ENTRIES_PER_REPORT = 256;
@@ -29,7 +29,7 @@ const MIN_DELTA_SIZE = 4;
  */
 export async function findEntries(
   reader: EntryReader,
-  job: HashJob,
+  job: HashWork,
   limits: PackLimits,
   { signal, onProgress }: OperationOptions,
 ): Promise<number[]> {
@@ -69,7 +69,7 @@ export async function findEntries(
     }
     if (offset < reader.end) throw new StrayBytes(reader.end - offset, format);
   } catch (error) {
-    throw reader.blame(error, offset);
+    throw reader.withLocation(error, offset);
   }
   linkToParents(forest);
   return orphans;

@@ -9,8 +9,8 @@ import { readPackHeader } from '../read/indexed-pack.js';
 import type { Resources } from '../resources.js';
 import { workersFor } from '../threads/job.js';
 import { NONE, unlinkedForest } from '../traverse/delta-forest.js';
-import { baseFinderOf, type HashJob, hashTrees, newHashJob, State } from '../traverse/hash-entries.js';
-import { gatherOrphans } from '../traverse/pending-ref-deltas.js';
+import { baseFinderOf, hashEntries, type HashWork, newHashJob, State } from '../traverse/hash-entries.js';
+import { gatherPendingDeltas } from '../traverse/pending-ref-deltas.js';
 import { findEntries } from './find-entries.js';
 import type { PackLimits } from './limits.js';
 
@@ -25,7 +25,7 @@ export interface IndexSettings extends OperationOptions {
 
 /** A pack whose entries have been found, and hashed as far as it holds their bases. */
 export interface FoundPack {
-  readonly job: HashJob;
+  readonly job: HashWork;
   readonly crcs: Uint32Array;
   readonly checksum: Buffer;
   /** The reference deltas whose base has not turned up, in the order of the pack. */
@@ -56,13 +56,13 @@ async function indexSource(source: ByteSource, resources: Resources, settings: I
   const reader = new EntryReader(source, resources, baseFinderOf(forest));
   const found = { ...newHashJob(forest, resources.idLength), expansion: limits.expansion };
   const ranks = await findEntries(reader, found, limits, settings);
-  const job = ranks.length > 0 ? { ...found, orphans: gatherOrphans(reader, forest.offsets, ranks) } : found;
+  const job = ranks.length > 0 ? { ...found, orphans: gatherPendingDeltas(reader, forest.offsets, ranks) } : found;
 
   const total = job.states.reduce((deltas, state) => (state === State.Branch ? deltas + 1 : deltas), 0);
   const onHashed = (done: number): void =>
     onProgress?.({ phase: 'Resolving deltas', unit: 'objects', done: Math.min(done, total), total });
   let sums!: Pick<FoundPack, 'crcs' | 'checksum'>;
-  await hashTrees(reader, job, workersFor(reader, total, settings.threads), { signal, onHashed }, async () => {
+  await hashEntries(reader, job, workersFor(reader, total, settings.threads), { signal, onHashed }, async () => {
     const pass = new ChecksumPass(source, resources.format, signal);
     sums = { crcs: await pass.crcsOf(forest.offsets, reader.end), checksum: await pass.finish() };
   });

@@ -5,7 +5,7 @@ import { syncFolder } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { InvalidArgument } from '../../object/errors.js';
 import type { IndexForm } from '../format/idx-writer.js';
-import { type ResourceOptions, Resources, SWEEP_CACHE_SHARE } from '../resources.js';
+import { type ResourceOptions, Resources, SCAN_CACHE_SHARE } from '../resources.js';
 import { type FileSharing, StagedIndex } from '../staging/staged-index.js';
 import { columnsOf, indexEntries } from './index-entries.js';
 import { type PackLimitOptions, PackLimits } from './limits.js';
@@ -30,7 +30,7 @@ export async function indexFile(
   const output = checkPath('output', options.output ?? indexPathOf(checkPath('the pack', file)));
   if (isSameFile(output, file)) throw new InvalidArgument('the index cannot take the place of its pack');
   const limits = new PackLimits(options);
-  const resources = new Resources({ objectFormat, threads }, SWEEP_CACHE_SHARE);
+  const resources = new Resources({ objectFormat, threads }, SCAN_CACHE_SHARE);
   signal?.throwIfAborted();
   let index: StagedIndex | undefined;
   try {

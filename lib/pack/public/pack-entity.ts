@@ -10,7 +10,7 @@ import { LazyContent } from '../../object/lazy-content.js';
 import { OInfo, OStream } from '../../object/records.js';
 import { crcOfRange } from '../format/checksum.js';
 import { objectChunks } from '../read/entry-stream.js';
-import { PackReader } from '../read/indexed-pack.js';
+import { IndexedPackReader } from '../read/indexed-pack.js';
 import { segmentsOf } from '../read/offset-order.js';
 import type { CreatePackOptions } from '../write/create-pack.js';
 import type { PackObjects } from '../write/options.js';
@@ -25,11 +25,11 @@ const SEGMENT_ENTRIES = 2 ** 18;
 
 /** A pack with its index: its objects by id, with their deltas applied. */
 export class PackEntity extends PackHandle {
-  readonly #reader: PackReader;
+  readonly #reader: IndexedPackReader;
   readonly #index: PackIndexFile;
   readonly #pack: PackFile;
 
-  private constructor(reader: PackReader) {
+  private constructor(reader: IndexedPackReader) {
     const open = { resources: reader.resources, files: reader };
     super(open, reader.name);
     this.#reader = reader;
@@ -42,7 +42,7 @@ export class PackEntity extends PackHandle {
     return settle(() => {
       const basePath = checkPath('the pack', path).replace(/\.(pack|idx)$/, '');
       const reader = inEitherFormat(options, (resources) => {
-        const candidate = PackReader.ofFiles(basePath, resources);
+        const candidate = IndexedPackReader.ofFiles(basePath, resources);
         return candidate.index && candidate;
       });
       try {

@@ -123,7 +123,7 @@ export class PackFile extends PackHandle {
       if (next === undefined) await this.#skip(entry, signal, onEnd);
       offset = next!;
     }
-    if (offset < end) throw this.#reader.blame(new StrayBytes(end - offset, this.objectFormat), offset);
+    if (offset < end) throw this.#reader.withLocation(new StrayBytes(end - offset, this.objectFormat), offset);
   }
 
   /** @internal `collectStreams`, going on through the bases that `offsetOf` finds. */

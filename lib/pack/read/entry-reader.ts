@@ -70,7 +70,7 @@ export class EntryReader {
       const at = this.source.locate(offset, length);
       return parseEntry(this.source.window, at, at + length, offset, this.resources.idLength);
     } catch (error) {
-      throw this.blame(error, offset);
+      throw this.withLocation(error, offset);
     }
   }
 
@@ -96,7 +96,7 @@ export class EntryReader {
   }
 
   kindAt(offset: number): number {
-    const { kinds } = this.resources;
+    const { types: kinds } = this.resources;
     const chain: Entry[] = [];
     let kind = 0;
     for (let next = offset; kind === 0;) {
@@ -113,7 +113,7 @@ export class EntryReader {
     this.#checkSize(entry);
     if (!isDelta(entry.kind)) return { type: typeOfKind(entry.kind), size: entry.size };
     const size = this.sizesOf(entry).resultSize;
-    const { kinds } = this.resources;
+    const { types: kinds } = this.resources;
     const kind = (entry.baseOffset !== NO_BASE && kinds.get(this.keyOf(entry.baseOffset))) || this.kindAt(offset);
     kinds.set(this.keyOf(offset), kind);
     return { type: typeOfKind(kind), size };
@@ -124,7 +124,7 @@ export class EntryReader {
     try {
       return DeltaDecoder.of(inflatePrefix(this.deflated(delta), Math.min(delta.size, MAX_DELTA_HEADER)));
     } catch (error) {
-      throw this.blame(error, delta.offset);
+      throw this.withLocation(error, delta.offset);
     }
   }
 
@@ -168,7 +168,7 @@ export class EntryReader {
       this.resources.metrics.entriesInflated++;
       return inflated;
     } catch (error) {
-      throw this.blame(error, entry.offset);
+      throw this.withLocation(error, entry.offset);
     }
   }
 
@@ -176,7 +176,7 @@ export class EntryReader {
     return { source: this.source, start: entry.dataOffset, limit: this.end };
   }
 
-  blame(error: unknown, offset: number): unknown {
+  withLocation(error: unknown, offset: number): unknown {
     return locateError(error, this.source.name, offset);
   }
 
@@ -207,7 +207,7 @@ export class EntryReader {
         bases.put(this.keyOf(entry.offset), root.kind, result);
         cost = 0;
       } catch (error) {
-        throw this.blame(error, entry.offset);
+        throw this.withLocation(error, entry.offset);
       }
     }
     return base.bytes;
@@ -218,7 +218,7 @@ export class EntryReader {
     try {
       checkPlausible(this.deflated(entry), entry.size);
     } catch (error) {
-      throw this.blame(error, entry.offset);
+      throw this.withLocation(error, entry.offset);
     }
   }
 

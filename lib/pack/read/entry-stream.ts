@@ -35,7 +35,7 @@ export async function* entryChunks(
   try {
     yield* inflateChunks(reader.deflated(entry), entry.size, { chunkSize: budget.chunkSize, signal, onEnd });
   } catch (error) {
-    throw reader.blame(error, entry.offset);
+    throw reader.withLocation(error, entry.offset);
   }
 }
 
@@ -62,6 +62,6 @@ async function* mergedChunks(
       await list.close();
     }
   } catch (error) {
-    throw reader.blame(error, current.offset);
+    throw reader.withLocation(error, current.offset);
   }
 }

@@ -18,7 +18,7 @@ export interface PackOpener {
 }
 
 /** A pack with its index. Nothing is opened until it is needed, and the two are checked against each other. */
-export class PackReader {
+export class IndexedPackReader {
   /** For messages: the path of the pack. */
   readonly name: string;
   readonly resources: Resources;
@@ -34,8 +34,8 @@ export class PackReader {
   }
 
   /** @param basePath The path of both files, without `.pack` or `.idx`. */
-  static ofFiles(basePath: string, resources: Resources): PackReader {
-    return new PackReader(`${basePath}.pack`, resources, {
+  static ofFiles(basePath: string, resources: Resources): IndexedPackReader {
+    return new IndexedPackReader(`${basePath}.pack`, resources, {
       isLocal: true,
       openPack: () => resources.open(`${basePath}.pack`),
       openIndex: () => resources.open(`${basePath}.idx`),
@@ -80,7 +80,7 @@ export class PackReader {
   }
 
   /** Keeps both files readable, even if they are deleted, until the function that it returns is called. */
-  hold(): () => void {
+  pin(): () => void {
     const sources = [this.index.source, this.source] as const;
     sources[0].pin();
     try {

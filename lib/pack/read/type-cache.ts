@@ -1,7 +1,7 @@
 const SLOTS = 2 ** 18;
 
 /** Remembers which type lies at the root of a delta's chain, so that `info` seldom walks all the way down. */
-export class KindMemo {
+export class TypeCache {
   /** A key and a kind from 1 to 4 in each number. A newer entry takes the slot of an older one. */
   #slots: Float64Array | undefined;
 

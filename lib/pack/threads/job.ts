@@ -19,7 +19,7 @@ export interface SharedPack {
 }
 
 /** The message that starts a worker. worker.ts lists the kinds. Their typed arrays are in shared memory. */
-export interface Assignment {
+export interface Job {
   readonly pack: SharedPack;
 }
 

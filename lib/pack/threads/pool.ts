@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { Worker } from 'node:worker_threads';
 import { systemCodeOf } from '../../../streams/errors.js';
-import type { Assignment } from './job.js';
+import type { Job } from './job.js';
 
 /** A worker's memory goes back to the system once no work has come for this long. */
 const IDLE_MILLISECONDS = 1000;
@@ -18,20 +18,20 @@ let isAbsent = false;
  * only help, and the caller does whatever they leave undone, so one that cannot start or that dies costs time alone.
  * The whole process shares the workers, and an assignment that finds `count` of them busy gets none.
  */
-export async function enlist<J extends Assignment>(count: number, assignment: J): Promise<void> {
+export async function runOnWorkers<J extends Job>(count: number, assignment: J): Promise<void> {
   const shifts = Array.from({ length: Math.max(count - busy, 0) }, () => work(assignment));
   await Promise.all(shifts.flatMap((shift) => shift?.join() ?? []));
 }
 
 /** One worker's part in an assignment. */
-export interface Shift {
+export interface WorkerTask {
   readonly ended: Promise<void>;
   /** As `ended`, and keeps the process alive until then. */
   join(): Promise<void>;
 }
 
-/** As `enlist` for one worker, if one is free. The process may exit while it works. */
-export function enlistInBackground<J extends Assignment>(assignment: J): Shift | undefined {
+/** As `runOnWorkers` for one worker, if one is free. The process may exit while it works. */
+export function runInBackground<J extends Job>(assignment: J): WorkerTask | undefined {
   return busy < assignment.pack.threads - 1 ? work(assignment) : undefined;
 }
 
@@ -41,7 +41,7 @@ export function warmUp(): void {
   if (worker) rest(worker);
 }
 
-function work(assignment: Assignment): Shift | undefined {
+function work(assignment: Job): WorkerTask | undefined {
   let worker = hire();
   if (!worker) return undefined;
   busy++;
@@ -94,7 +94,7 @@ function start(): Worker | undefined {
 }
 
 /** Whether the worker is still alive. */
-function finished(worker: Worker, assignment: Assignment): Promise<boolean> {
+function finished(worker: Worker, assignment: Job): Promise<boolean> {
   return new Promise((resolve) => {
     const onExit = (): void => resolve(false);
     worker.once('exit', onExit).once('message', () => resolve(Boolean(worker.off('exit', onExit))));

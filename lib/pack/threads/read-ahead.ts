@@ -2,12 +2,12 @@ import { type Allocator, MiB, reusingAllocator } from '../../../streams/bytes/by
 import { CorruptObject } from '../../object/errors.js';
 import { kindOfType } from '../format/entry.js';
 import type { EntryReader } from '../read/entry-reader.js';
-import type { PackReader } from '../read/indexed-pack.js';
-import { type Assignment, sharedPackOf } from './job.js';
-import { enlistInBackground, type Shift } from './pool.js';
+import type { IndexedPackReader } from '../read/indexed-pack.js';
+import { type Job, sharedPackOf } from './job.js';
+import { runInBackground, type WorkerTask } from './pool.js';
 import { Ring, type RingMemory, type RingRecord } from './ring.js';
 
-/** The places in `AheadJob.signals`. */
+/** The places in `ReadAheadWork.signals`. */
 const READER_STEP = 0;
 const STOPPED = 1;
 
@@ -17,7 +17,7 @@ const STRIPES = 50;
 const MAX_RING_SIZE = 64 * MiB;
 
 /** Reads that one thread is going to make, for another to make first. */
-export interface AheadJob {
+export interface ReadAheadWork {
   /** Whether a step builds the object at its offset, or only inflates the entry. */
   readonly builds: boolean;
   readonly offsets: Float64Array;
@@ -25,9 +25,9 @@ export interface AheadJob {
   readonly ring: RingMemory;
 }
 
-export interface AheadAssignment extends Assignment {
+export interface ReadAheadJob extends Job {
   readonly index: string;
-  readonly ahead: AheadJob;
+  readonly ahead: ReadAheadWork;
 }
 
 /**
@@ -35,20 +35,20 @@ export interface AheadAssignment extends Assignment {
  * reads for itself. That shares the load between the two, keeps the order, and leaves every fault to be met here.
  */
 export class ReadAhead {
-  readonly #job: AheadJob;
+  readonly #job: ReadAheadWork;
   readonly #ring: Ring;
-  readonly #shift: Shift | undefined;
+  readonly #shift: WorkerTask | undefined;
   readonly #spareRings: SharedArrayBuffer[];
   #step = 0;
 
-  constructor(pack: PackReader, offsets: Float64Array, builds: boolean) {
+  constructor(pack: IndexedPackReader, offsets: Float64Array, builds: boolean) {
     const { memory, readAheads, spareRings, bases } = pack.resources;
     const signals = new Int32Array(new SharedArrayBuffer(8));
     const ring = Ring.allocate(Math.min(memory / 16, MAX_RING_SIZE), spareRings.pop());
     this.#spareRings = spareRings;
     this.#job = { builds, offsets, signals, ring };
     this.#ring = new Ring(ring);
-    this.#shift = enlistInBackground<AheadAssignment>({
+    this.#shift = runInBackground<ReadAheadJob>({
       pack: sharedPackOf(pack.entries),
       index: pack.index.source.name,
       ahead: this.#job,
@@ -96,7 +96,7 @@ export function workersShare(reader: EntryReader, keys: readonly number[]): Floa
 }
 
 /** The worker's side. */
-export function readAhead(reader: EntryReader, { builds, offsets, signals, ring: memory }: AheadJob): void {
+export function readAhead(reader: EntryReader, { builds, offsets, signals, ring: memory }: ReadAheadWork): void {
   const ring = new Ring(memory);
   const limit = Math.min(ring.maxRecordSize, reader.resources.inMemoryLimit);
   const allocate = reusingAllocator();

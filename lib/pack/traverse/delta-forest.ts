@@ -67,7 +67,7 @@ export function linkToParents(forest: DeltaForest, column: ColumnMaker = private
   }
 }
 
-/** The offsets of the entries in some trees, in the order in which a `TreeWalker` visits them. */
+/** The offsets of the entries in some trees, in the order in which a `DeltaTreeWalker` visits them. */
 export function walkOrder(forest: DeltaForest, roots: Int32Array, column: ColumnMaker): Float64Array {
   const { offsets, parents, firstChild, nextSibling } = forest;
   const order = column(Float64Array, offsets.length);

@@ -23,7 +23,7 @@ interface Frame {
  * lie on a stack in one arena. What does not fit there is built through the cache instead, so any shape of tree takes
  * the same memory.
  */
-export class TreeWalker {
+export class DeltaTreeWalker {
   /** The current object. */
   rank = NONE;
   kind = 0;
@@ -39,7 +39,7 @@ export class TreeWalker {
   readonly #arena: Buffer;
   readonly #frames: Frame[] = [];
 
-  constructor(reader: EntryReader, forest: DeltaForest, arena: Buffer = TreeWalker.arenaFor(reader)) {
+  constructor(reader: EntryReader, forest: DeltaForest, arena: Buffer = DeltaTreeWalker.arenaFor(reader)) {
     this.#reader = reader;
     this.#forest = forest;
     this.#limit = reader.resources.inMemoryLimit;

@@ -3,18 +3,18 @@ import { indexInSorted } from '../../../streams/bytes/sort.js';
 import { type ColumnMaker, sharedColumn } from '../../../streams/bytes/typed-arrays.js';
 import { CorruptObject } from '../../object/errors.js';
 import { createObjectHash, hashSpan } from '../../object/hash.js';
-import { type Census, CensusTaker } from '../../object/links/connectivity-table.js';
+import { ConnectivityRecorder, type ConnectivityTable } from '../../object/links/connectivity-table.js';
 import { NO_BASE, typeOfKind } from '../format/entry.js';
 import { type Expansion, spend } from '../indexer/limits.js';
 import type { BaseFinder, EntryReader } from '../read/entry-reader.js';
 import { objectChunks } from '../read/entry-stream.js';
-import { type Assignment, sharedPackOf } from '../threads/job.js';
-import { enlist } from '../threads/pool.js';
+import { type Job, sharedPackOf } from '../threads/job.js';
+import { runOnWorkers } from '../threads/pool.js';
 import { type DeltaForest, link, NONE } from './delta-forest.js';
-import { TreeWalker } from './delta-tree-walker.js';
-import { type Orphans, orphansOf } from './pending-ref-deltas.js';
+import { DeltaTreeWalker } from './delta-tree-walker.js';
+import { pendingDeltasOf, type PendingRefDeltas } from './pending-ref-deltas.js';
 
-/** What `HashJob.states` says of an entry. A tree that is `Waiting` has to be walked, or was left half done. */
+/** What `HashWork.states` says of an entry. A tree that is `Waiting` has to be walked, or was left half done. */
 export const State = {
   /** Not a root. */
   Branch: 0,
@@ -24,7 +24,7 @@ export const State = {
   Done: 3,
 } as const;
 
-/** The places in `HashJob.counters`. */
+/** The places in `HashWork.counters`. */
 const NEXT_ROOT = 0;
 const HASHED = 1;
 const STOPPED = 2;
@@ -33,7 +33,7 @@ const BASE_TWICE = 3;
 const OBJECTS_PER_REPORT = 256;
 
 /** Finding the id of every entry in a forest. It is all in shared memory, and each thread takes the next tree. */
-export interface HashJob {
+export interface HashWork {
   readonly forest: DeltaForest;
   readonly count: number;
   readonly states: Uint8Array;
@@ -41,15 +41,15 @@ export interface HashJob {
   readonly ids: Uint8Array;
   readonly counters: Int32Array;
   /** In a pack that has no index yet: the deltas that name their base by id. */
-  readonly orphans: Orphans | undefined;
+  readonly orphans: PendingRefDeltas | undefined;
   /** Counts the bases that are built again because the walk had no room to keep them. */
   readonly expansion?: Expansion | undefined;
   /** Is told of each object while its content is at hand. */
-  readonly census?: Census | undefined;
+  readonly census?: ConnectivityTable | undefined;
 }
 
-export interface HashAssignment extends Assignment {
-  readonly job: HashJob;
+export interface HashJob extends Job {
+  readonly job: HashWork;
 }
 
 export interface HashWatcher {
@@ -61,14 +61,14 @@ export interface HashWatcher {
 }
 
 /** The caller sets the states of the roots. */
-export function newHashJob(forest: DeltaForest, idLength: number, column: ColumnMaker = sharedColumn): HashJob {
+export function newHashJob(forest: DeltaForest, idLength: number, column: ColumnMaker = sharedColumn): HashWork {
   const count = forest.offsets.length;
   const [states, ids] = [column(Uint8Array, count), column(Uint8Array, count * idLength)];
   return { forest, count, states, ids, counters: column(Int32Array, 4), orphans: undefined };
 }
 
 /** Whether some reference delta could have either of two entries as its base. */
-export function hasBaseTwice({ counters }: HashJob): boolean {
+export function hasBaseTwice({ counters }: HashWork): boolean {
   return counters[BASE_TWICE] !== 0;
 }
 
@@ -78,15 +78,15 @@ export function baseFinderOf({ offsets, parents }: DeltaForest, count: number = 
 }
 
 /** Runs a job to its end, on this thread and on `workers` others. `meanwhile` is work that only this one can do. */
-export async function hashTrees(
+export async function hashEntries(
   reader: EntryReader,
-  job: HashJob,
+  job: HashWork,
   workers: number,
   watcher: HashWatcher,
   meanwhile?: () => Promise<void>,
 ): Promise<void> {
-  const helping = enlist<HashAssignment>(workers, { pack: sharedPackOf(reader), job });
-  const hasher = new TreeHasher(reader, job, watcher);
+  const helping = runOnWorkers<HashJob>(workers, { pack: sharedPackOf(reader), job });
+  const hasher = new EntryHasher(reader, job, watcher);
   const stop = (): number => Atomics.store(job.counters, STOPPED, 1);
   watcher.signal?.addEventListener('abort', stop);
   try {
@@ -104,27 +104,27 @@ export async function hashTrees(
   for (let root = 0; root < job.count; root++) if (isPending(job, root)) await hasher.hashTree(root);
 }
 
-function isPending({ states }: HashJob, root: number): boolean {
+function isPending({ states }: HashWork, root: number): boolean {
   return states[root] === State.Waiting || states[root] === State.Named;
 }
 
 /** One thread's part in a job. */
-export class TreeHasher {
+export class EntryHasher {
   readonly #reader: EntryReader;
-  readonly #job: HashJob;
+  readonly #job: HashWork;
   readonly #watcher: HashWatcher;
-  readonly #walker: TreeWalker;
+  readonly #walker: DeltaTreeWalker;
   readonly #ids: Buffer;
-  readonly #census: CensusTaker | undefined;
+  readonly #census: ConnectivityRecorder | undefined;
   #unreported = 0;
 
-  constructor(reader: EntryReader, job: HashJob, watcher: HashWatcher = {}, arena?: Buffer) {
+  constructor(reader: EntryReader, job: HashWork, watcher: HashWatcher = {}, arena?: Buffer) {
     this.#reader = reader;
     this.#job = job;
     this.#watcher = watcher;
-    this.#walker = new TreeWalker(reader, job.forest, arena);
+    this.#walker = new DeltaTreeWalker(reader, job.forest, arena);
     this.#ids = Buffer.from(job.ids.buffer);
-    this.#census = job.census && new CensusTaker(job.census);
+    this.#census = job.census && new ConnectivityRecorder(job.census);
   }
 
   /** Takes trees until none is left. */
@@ -179,10 +179,10 @@ export class TreeHasher {
   }
 
   /** Makes children of the deltas that were waiting for this object's id. */
-  #adopt(orphans: Orphans, rank: number): void {
+  #adopt(orphans: PendingRefDeltas, rank: number): void {
     const { forest, counters } = this.#job;
     const { idLength } = this.#reader.resources;
-    for (const child of orphansOf(orphans, this.#ids, rank * idLength, idLength)) {
+    for (const child of pendingDeltasOf(orphans, this.#ids, rank * idLength, idLength)) {
       const earlier = Atomics.compareExchange(forest.parents, child, NONE, rank);
       if (earlier === NONE) link(forest, rank, child);
       else if (earlier !== rank) Atomics.store(counters, BASE_TWICE, 1);

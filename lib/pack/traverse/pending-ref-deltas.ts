@@ -7,12 +7,16 @@ import type { EntryReader } from '../read/entry-reader.js';
 const NO_RANKS = new Int32Array(0);
 
 /** The reference deltas of a pack, sorted by the id of the base that each is waiting for, in shared memory. */
-export interface Orphans {
+export interface PendingRefDeltas {
   readonly baseIds: Uint8Array;
   readonly ranks: Int32Array;
 }
 
-export function gatherOrphans(reader: EntryReader, offsets: Float64Array, ranks: readonly number[]): Orphans {
+export function gatherPendingDeltas(
+  reader: EntryReader,
+  offsets: Float64Array,
+  ranks: readonly number[],
+): PendingRefDeltas {
   const { idLength } = reader.resources;
   const unsorted = Buffer.allocUnsafe(ranks.length * idLength);
   ranks.forEach((rank, row) => unsorted.set(reader.baseIdOf(reader.rawEntryAt(offsets[rank]!)), row * idLength));
@@ -25,7 +29,12 @@ export function gatherOrphans(reader: EntryReader, offsets: Float64Array, ranks:
 }
 
 /** The ranks of the deltas whose base has the id at `start`. */
-export function orphansOf({ baseIds, ranks }: Orphans, ids: Uint8Array, start: number, idLength: number): Int32Array {
+export function pendingDeltasOf(
+  { baseIds, ranks }: PendingRefDeltas,
+  ids: Uint8Array,
+  start: number,
+  idLength: number,
+): Int32Array {
   let first = 0;
   for (let high = ranks.length; first < high;) {
     const middle = Math.floor((first + high) / 2);

@@ -4,10 +4,10 @@ import { CorruptObject } from '../../object/errors.js';
 import type { HeaderCursor } from '../../object/read-results.js';
 import { kindOfType, typeOfKind } from '../format/entry.js';
 import type { EntryReader } from '../read/entry-reader.js';
-import type { PackReader } from '../read/indexed-pack.js';
+import type { IndexedPackReader } from '../read/indexed-pack.js';
 import { type OffsetOrder, segmentsOf } from '../read/offset-order.js';
-import { type Assignment, sharedPackOf } from '../threads/job.js';
-import { enlist, warmUp } from '../threads/pool.js';
+import { type Job, sharedPackOf } from '../threads/job.js';
+import { runOnWorkers, warmUp } from '../threads/pool.js';
 import { segmentCapacityOf } from './scan-objects.js';
 
 /** A cell is `size * KINDS + kind`, and 0 for an object that is damaged or too large for that. */
@@ -17,29 +17,29 @@ const MAX_CELL = 2 ** 32 - 1;
 const MIN_SHARED_HEADERS = 100_000;
 
 /** The headers of one segment, in shared memory. */
-export interface HeaderJob extends OffsetOrder {
+export interface HeaderWork extends OffsetOrder {
   /** By position in the index. */
   readonly cells: Uint32Array;
   readonly nextRank: Int32Array;
 }
 
-export interface HeaderAssignment extends Assignment {
+export interface HeaderJob extends Job {
   readonly index: string;
-  readonly headers: HeaderJob;
+  readonly headers: HeaderWork;
 }
 
 /**
  * Reads every header of a pack from front to back, which is several times faster than in the order of ids, into a
  * table of four bytes an object.
  */
-export async function sweepHeaders(pack: PackReader): Promise<HeaderCursor> {
+export async function scanHeaders(pack: IndexedPackReader): Promise<HeaderCursor> {
   const { entries, index, resources } = pack;
   const cells = sharedColumn(Uint32Array, index.count);
   const workers = pack.isLocal && index.count >= MIN_SHARED_HEADERS ? resources.threads - 1 : 0;
   if (workers > 0) warmUp();
   for (const { offsets, positions, column } of segmentsOf(index, entries.end, segmentCapacityOf(resources))) {
     const headers = { offsets, positions, cells, nextRank: column(Int32Array, 1) };
-    const helping = enlist<HeaderAssignment>(workers, {
+    const helping = runOnWorkers<HeaderJob>(workers, {
       pack: sharedPackOf(entries),
       index: index.source.name,
       headers,
@@ -60,7 +60,7 @@ export async function sweepHeaders(pack: PackReader): Promise<HeaderCursor> {
 }
 
 /** Takes the next few entries that no thread has taken, and returns false if there were none. */
-export function readSomeHeaders(reader: EntryReader, { offsets, positions, cells, nextRank }: HeaderJob): boolean {
+export function readSomeHeaders(reader: EntryReader, { offsets, positions, cells, nextRank }: HeaderWork): boolean {
   const first = Atomics.add(nextRank, 0, STEPS_PER_PACE);
   for (let rank = first, end = Math.min(first + STEPS_PER_PACE, offsets.length); rank < end; rank++) {
     try {

@@ -1,17 +1,17 @@
 import { isOverdue, pace } from '../../../streams/async/pacing.js';
 import { copyOf, viewOf } from '../../../streams/bytes/bytes.js';
 import { CorruptObject } from '../../object/errors.js';
-import type { SweepOptions, Swept } from '../../object/read-results.js';
+import type { ScannedObject, ScannerOptions } from '../../object/read-results.js';
 import { typeOfKind } from '../format/entry.js';
 import type { EntryReader } from '../read/entry-reader.js';
-import type { PackReader } from '../read/indexed-pack.js';
+import type { IndexedPackReader } from '../read/indexed-pack.js';
 import { idsOf, type Segment, segmentsOf } from '../read/offset-order.js';
 import type { Resources } from '../resources.js';
 import { MIN_SHARED_READS, workersFor } from '../threads/job.js';
 import { warmUp } from '../threads/pool.js';
 import { ReadAhead } from '../threads/read-ahead.js';
 import { type DeltaForest, linkForest, NONE, unlinkedForest, walkOrder } from './delta-forest.js';
-import { TreeWalker } from './delta-tree-walker.js';
+import { DeltaTreeWalker } from './delta-tree-walker.js';
 
 /** A segment and its forest take under 100 bytes an entry, so a fifth of the budget. */
 const MEMORY_PER_ENTRY = 512;
@@ -25,7 +25,10 @@ export function segmentCapacityOf(resources: Resources): number {
 }
 
 /** A pack's segments with their delta trees. The caller holds the pack. */
-export async function* linkedSegments(pack: PackReader, signal?: AbortSignal): AsyncGenerator<LinkedSegment, void> {
+export async function* linkedSegments(
+  pack: IndexedPackReader,
+  signal?: AbortSignal,
+): AsyncGenerator<LinkedSegment, void> {
   const { entries, index, resources } = pack;
   for (const segment of segmentsOf(index, entries.end, segmentCapacityOf(resources))) {
     const forest = unlinkedForest(segment.offsets, segment.column);
@@ -35,18 +38,21 @@ export async function* linkedSegments(pack: PackReader, signal?: AbortSignal): A
 }
 
 /** Every object of a pack, down each delta tree in turn. The caller holds the pack. */
-export async function* sweepPack(pack: PackReader, options: SweepOptions): AsyncGenerator<Iterable<Swept | undefined>> {
+export async function* scanPack(
+  pack: IndexedPackReader,
+  options: ScannerOptions,
+): AsyncGenerator<Iterable<ScannedObject | undefined>> {
   const { entries } = pack;
-  const arena = TreeWalker.arenaFor(entries);
+  const arena = DeltaTreeWalker.arenaFor(entries);
   const isShared = pack.isLocal && workersFor(entries, pack.index.count) > 0;
   if (isShared) warmUp();
   for await (const segment of linkedSegments(pack, options.signal)) {
-    const walker = new TreeWalker(entries, segment.forest, arena);
+    const walker = new DeltaTreeWalker(entries, segment.forest, arena);
     const roots = await wantedRoots(entries, segment, options);
     if (isShared && segment.offsets.length >= MIN_SHARED_READS)
       walker.ahead = new ReadAhead(pack, walkOrder(segment.forest, roots, segment.column), false);
     try {
-      yield sweepTrees(walker, roots, idsOf(pack.index, segment), pack.index.idLength, options.borrow);
+      yield scanDeltaTrees(walker, roots, idsOf(pack.index, segment), pack.index.idLength, options.borrow);
     } finally {
       await walker.ahead?.stop();
     }
@@ -56,7 +62,7 @@ export async function* sweepPack(pack: PackReader, options: SweepOptions): Async
 async function wantedRoots(
   reader: EntryReader,
   { forest: { offsets, parents }, column }: LinkedSegment,
-  { types, signal }: SweepOptions,
+  { types, signal }: ScannerOptions,
 ): Promise<Int32Array> {
   const roots = column(Int32Array, offsets.length);
   let count = 0;
@@ -68,13 +74,13 @@ async function wantedRoots(
   return roots.subarray(0, count);
 }
 
-function* sweepTrees(
-  walker: TreeWalker,
+function* scanDeltaTrees(
+  walker: DeltaTreeWalker,
   roots: Int32Array,
   ids: Buffer,
   idLength: number,
   borrow: boolean,
-): Generator<Swept> {
+): Generator<ScannedObject> {
   const take = borrow ? viewOf : copyOf;
   for (const root of roots) {
     walker.begin(root);
@@ -86,7 +92,7 @@ function* sweepTrees(
 }
 
 /** A whole tree has the type of its root. */
-function mayBeWanted(reader: EntryReader, offset: number, types: NonNullable<SweepOptions['types']>): boolean {
+function mayBeWanted(reader: EntryReader, offset: number, types: NonNullable<ScannerOptions['types']>): boolean {
   try {
     return types.has(typeOfKind(reader.kindAt(offset)));
   } catch (error) {

@@ -1,10 +1,10 @@
 import { CorruptObject } from '../../object/errors.js';
 import type { StorageInfo } from '../../object/records.js';
 import { NO_BASE, typeOfKind } from '../format/entry.js';
-import type { PackReader } from '../read/indexed-pack.js';
+import type { IndexedPackReader } from '../read/indexed-pack.js';
 
 /** How each object of a pack is stored, front to back, so that a delta's depth follows from that of its base. */
-export function* sweepStorage(pack: PackReader): Generator<StorageInfo | Buffer> {
+export function* scanStorageInfo(pack: IndexedPackReader): Generator<StorageInfo | Buffer> {
   const { entries, index, layout } = pack;
   const { offsets, positions } = layout;
   /** 0 where unknown, and else the number of entries in the chain. */

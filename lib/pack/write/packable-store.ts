@@ -1,7 +1,7 @@
 import type { Eventually } from '../../../streams/async/eventually.js';
 import type { ObjectFormat, ObjectId } from '../../object/id.js';
 import type { InvalidOInfo, InvalidOStream, OData, OInfo, OStream } from '../../object/records.js';
-import type { PackReader } from '../read/indexed-pack.js';
+import type { IndexedPackReader } from '../read/indexed-pack.js';
 import type { Resources } from '../resources.js';
 
 /** Where the objects of a new pack come from. Every store is one. */
@@ -25,5 +25,5 @@ export interface PackableStore {
   /** @internal */
   readonly verifies: boolean;
   /** @internal */
-  findPacked(binsha: Buffer): { readonly pack: PackReader; readonly position: number } | undefined;
+  findPacked(binsha: Buffer): { readonly pack: IndexedPackReader; readonly position: number } | undefined;
 }

@@ -1,7 +1,7 @@
 import type { Spool } from '../../../streams/readable/spool.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { NO_ROW } from '../../object/id-set.js';
-import type { PackReader } from '../read/indexed-pack.js';
+import type { IndexedPackReader } from '../read/indexed-pack.js';
 
 /** Where an entry's compressed bytes come from. Numbers from 0 up stand for the packs of `PackPlan.packs`. */
 export const FROM_STORE = -1;
@@ -24,10 +24,10 @@ export class PackPlan {
   readonly bases: Int32Array;
   /** The kind, from 1 to 4, of an object that is no delta; 0 while that is not known. */
   readonly kinds: Uint8Array;
-  readonly packs: PackReader[] = [];
+  readonly packs: IndexedPackReader[] = [];
   /** New deltas, each in the form of an entry that has no base. */
   readonly spool: Spool;
-  readonly #pinned: PackReader[] = [];
+  readonly #pinned: IndexedPackReader[] = [];
 
   constructor(format: ObjectFormat, ids: Buffer, count: number, spool: Spool) {
     this.count = count;
@@ -63,7 +63,7 @@ export class PackPlan {
   }
 
   /** Keeps a pack readable until `close`, even if a repack deletes it. */
-  pin(pack: PackReader): void {
+  pin(pack: IndexedPackReader): void {
     pack.source.pin();
     this.#pinned.push(pack);
   }

@@ -7,7 +7,7 @@ import { AlreadyClosed, CorruptObject, IOFailure, locateError } from '../../obje
 import { NO_ROW } from '../../object/id-set.js';
 import { ChecksumPass } from '../format/checksum.js';
 import { isDelta } from '../format/entry.js';
-import type { PackReader } from '../read/indexed-pack.js';
+import type { IndexedPackReader } from '../read/indexed-pack.js';
 import type { ObjectList } from './object-list.js';
 import type { PackSettings } from './options.js';
 import type { PackableStore } from './packable-store.js';
@@ -17,7 +17,7 @@ import { type PackPlan, rowsWhere, sortByKey } from './plan.js';
 const MAX_PINNED = 8;
 
 /** The packs whose index has matched its checksum. */
-const soundIndexes = new WeakSet<PackReader>();
+const soundIndexes = new WeakSet<IndexedPackReader>();
 
 /** The objects that are taken from one pack. */
 interface PackUse {
@@ -87,7 +87,7 @@ async function forgetUnsoundIndexes(plan: PackPlan, signal: AbortSignal | undefi
 /** Returns the use of each of `plan.packs`. */
 async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSettings): Promise<PackUse[]> {
   const uses: PackUse[] = [];
-  const origins = new Map<PackReader, number>();
+  const origins = new Map<IndexedPackReader, number>();
   const { count, ids, idLength } = plan;
   const binsha = Buffer.alloc(idLength);
   const locate = (row: number): void => {

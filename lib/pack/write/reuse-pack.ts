@@ -4,7 +4,7 @@ import { ODBError } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { ChecksumPass } from '../format/checksum.js';
 import { PACK_HEADER_LENGTH } from '../format/entry.js';
-import type { PackReader } from '../read/indexed-pack.js';
+import type { IndexedPackReader } from '../read/indexed-pack.js';
 import { ObjectList } from './object-list.js';
 import type { PackSettings } from './options.js';
 import type { ChunkSink, PackOutput } from './pack-output.js';
@@ -18,7 +18,7 @@ const PIECE_SIZE = 256 * KiB;
 /** Clones that come close together share one check of a pack. */
 const TRUST_MILLISECONDS = 60_000;
 
-const checkedAt = new WeakMap<PackReader, number>();
+const checkedAt = new WeakMap<IndexedPackReader, number>();
 
 /**
  * A stored pack that holds most of a list and nothing else, as a clone finds after gc. The pack's checksum stands in
@@ -28,15 +28,15 @@ export class WholePack {
   readonly count: number;
   /** The listed objects that it lacks. */
   readonly rest: ObjectList;
-  readonly #pack: PackReader;
+  readonly #pack: IndexedPackReader;
   /** Must be called. Until then the pack stays readable, even if a repack deletes it. */
   readonly release: () => void;
 
-  private constructor(pack: PackReader, rest: ObjectList) {
+  private constructor(pack: IndexedPackReader, rest: ObjectList) {
     this.count = pack.index.count;
     this.rest = rest;
     this.#pack = pack;
-    this.release = pack.hold();
+    this.release = pack.pin();
   }
 
   static async find(db: PackableStore, list: ObjectList, settings: PackSettings): Promise<WholePack | undefined> {
@@ -85,9 +85,9 @@ export class WholePack {
 }
 
 /** Comes before the first byte is sent, since that cannot be taken back. */
-async function requireSound(pack: PackReader, signal?: AbortSignal): Promise<void> {
+async function requireSound(pack: IndexedPackReader, signal?: AbortSignal): Promise<void> {
   if (performance.now() - (checkedAt.get(pack) ?? -Infinity) < TRUST_MILLISECONDS) return;
-  const release = pack.hold();
+  const release = pack.pin();
   try {
     await new ChecksumPass(pack.source, pack.resources.format, signal).finish();
     checkedAt.set(pack, performance.now());
@@ -97,7 +97,11 @@ async function requireSound(pack: PackReader, signal?: AbortSignal): Promise<voi
 }
 
 /** `undefined` if the pack has an object that is not listed, or one twice. */
-async function restOf(list: ObjectList, pack: PackReader, signal?: AbortSignal): Promise<ObjectList | undefined> {
+async function restOf(
+  list: ObjectList,
+  pack: IndexedPackReader,
+  signal?: AbortSignal,
+): Promise<ObjectList | undefined> {
   const { ids, count } = pack.index;
   const isPacked = new Uint8Array(list.count);
   const binsha = Buffer.alloc(list.idLength);

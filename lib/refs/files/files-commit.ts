@@ -14,7 +14,7 @@ import { peeledOf } from '../updates.js';
 import type { DirectRef, StoredRef } from '../view.js';
 import { isShared } from '../worktrees.js';
 import type { FilesView } from './files-view.js';
-import { Disk, removeEmptyFolders, removeEmptyTree } from './lock-files.js';
+import { LockFiles, removeEmptyFolders, removeEmptyTree } from './lock-files.js';
 import { formatLooseRef } from './loose-refs.js';
 import { formatReflogEntry } from './reflog.js';
 
@@ -28,7 +28,7 @@ export class FilesCommit {
   readonly #view: FilesView;
   readonly #objects: ObjectReader;
   readonly #settings: WriteSettings;
-  readonly #disk: Disk;
+  readonly #disk: LockFiles;
   readonly #packedFile: string;
   readonly #locked = new Set<string>();
   /** The reflogs that were added to, with their former sizes: `undefined` for a new one. */
@@ -38,7 +38,7 @@ export class FilesCommit {
     this.#view = view;
     this.#objects = objects;
     this.#settings = settings;
-    this.#disk = new Disk(settings.permissions);
+    this.#disk = new LockFiles(settings.permissions);
     this.#packedFile = followLinks(view.packedFile);
   }
 

@@ -18,7 +18,7 @@ const MAX_FOLDER_RACES = 8;
 const LONGEST_PAUSE = 20;
 
 /** The file operations of one transaction. It remembers its locks, and the folders whose changes are not yet durable. */
-export class Disk {
+export class LockFiles {
   readonly #permissions: Permissions;
   /** The files that go away at the end: locks, and new content that was not published. */
   readonly #temporary = new Set<string>();

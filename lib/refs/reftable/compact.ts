@@ -1,6 +1,6 @@
 import { CorruptObject, LimitExceeded, ODBError } from '../../object/errors.js';
 import { RefLocked } from '../errors.js';
-import { Disk } from '../files/lock-files.js';
+import { LockFiles } from '../files/lock-files.js';
 import { mergeByKey } from '../merge.js';
 import { DEFAULT_TIMEOUT, type WriteSettings } from '../settings.js';
 import { DELETION, type RawRecord } from './format/constants.js';
@@ -29,7 +29,7 @@ export async function compactStack(gitDir: string, settings: Settings): Promise<
 async function compact(gitDir: string, settings: Settings): Promise<void> {
   const listFile = listFileOf(gitDir);
   const view = new ReftableView({ gitDir, commonDir: gitDir }, settings.objectFormat);
-  const [listDisk, disk] = [new Disk(settings.permissions), new Disk(settings.permissions)];
+  const [listDisk, disk] = [new LockFiles(settings.permissions), new LockFiles(settings.permissions)];
   const update = new StackUpdate(disk, gitDir);
   try {
     // Whoever has the lock now will compact afterwards.
@@ -79,7 +79,7 @@ export function tablesToMerge<T extends Pick<Table, 'contentSize'>>(stack: reado
 }
 
 /** Stops at a table that another compaction has: those newer than it can still be merged. */
-async function lockTables(disk: Disk, tables: readonly Table[]): Promise<Table[]> {
+async function lockTables(disk: LockFiles, tables: readonly Table[]): Promise<Table[]> {
   const locked: Table[] = [];
   try {
     for (const table of tables) {

@@ -1,13 +1,18 @@
 import { statIfPresent } from '../../../streams/fs/files.js';
 import type { ObjectFormat } from '../../object/id.js';
-import type { Disk } from '../files/lock-files.js';
+import type { LockFiles } from '../files/lock-files.js';
 import { encodeRef } from './format/encode-records.js';
 import { DEFAULTS } from './settings.js';
 import { listFileOf } from './stack.js';
 import { StackUpdate } from './stack-update.js';
 
 /** Starts a stack that holds only HEAD. One that is there already may hold refs, and is left as it is. */
-export async function createStack(disk: Disk, gitDir: string, objectFormat: ObjectFormat, head: string): Promise<void> {
+export async function createStack(
+  disk: LockFiles,
+  gitDir: string,
+  objectFormat: ObjectFormat,
+  head: string,
+): Promise<void> {
   const settings = { ...DEFAULTS, objectFormat };
   await disk.lock(listFileOf(gitDir), settings.lockTimeout, undefined);
   if (statIfPresent(listFileOf(gitDir))) return;

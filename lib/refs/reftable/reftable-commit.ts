@@ -1,6 +1,6 @@
 import { isOverdue, pace } from '../../../streams/async/pacing.js';
 import { NO_BYTES } from '../../../streams/bytes/bytes.js';
-import { Disk } from '../files/lock-files.js';
+import { LockFiles } from '../files/lock-files.js';
 import { mergeByKey } from '../merge.js';
 import { compareRefNames } from '../names.js';
 import type { WriteSettings } from '../settings.js';
@@ -20,14 +20,14 @@ export class ReftableCommit {
   readonly #folders: RefFolders;
   readonly #settings: WriteSettings & ReftableSettings;
   readonly #view: ReftableView;
-  readonly #disk: Disk;
+  readonly #disk: LockFiles;
   readonly #updates = new Map<string, StackUpdate>();
 
   constructor(folders: RefFolders, settings: WriteSettings & ReftableSettings) {
     this.#folders = folders;
     this.#settings = settings;
     this.#view = new ReftableView(folders, settings.objectFormat);
-    this.#disk = new Disk(settings.permissions);
+    this.#disk = new LockFiles(settings.permissions);
   }
 
   async run(transaction: RefTransaction): Promise<void> {

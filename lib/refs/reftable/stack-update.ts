@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { LimitExceeded, ODBError } from '../../object/errors.js';
-import type { Disk } from '../files/lock-files.js';
+import type { LockFiles } from '../files/lock-files.js';
 import { type TableContent, type TableOptions, TableWriter } from './format/table-writer.js';
 import { listFileOf } from './stack.js';
 
@@ -9,13 +9,13 @@ import { listFileOf } from './stack.js';
  * rename of the list is the one step that changes the refs.
  */
 export class StackUpdate {
-  readonly #disk: Disk;
+  readonly #disk: LockFiles;
   readonly #listFile: string;
   #table = '';
   /** Whether the table has its name, but is not on the list. */
   #isOrphan = false;
 
-  constructor(disk: Disk, gitDir: string) {
+  constructor(disk: LockFiles, gitDir: string) {
     this.#disk = disk;
     this.#listFile = listFileOf(gitDir);
   }
@@ -59,7 +59,7 @@ export class StackUpdate {
 }
 
 /** Removes a table that no list names. If that fails, as on Windows while another process reads it, git's gc will. */
-export function removeTable(disk: Disk, file: string): void {
+export function removeTable(disk: LockFiles, file: string): void {
   try {
     disk.remove(file);
   } catch (error) {

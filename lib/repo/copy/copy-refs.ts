@@ -32,7 +32,7 @@ type Refusal = Omit<RefusedRef, 'name'>;
 /** Creates and moves refs in one transaction, and returns how many. It deletes none. */
 export async function copyRefs(target: Repository, job: RefCopy): Promise<number> {
   const present = new Map(job.present.map((ref) => [ref.name, ref]));
-  const checkedOut = (await target.storage.checkedOutBranches?.()) ?? new Set();
+  const checkedOut = (await target.maintenance.checkedOutBranches?.()) ?? new Set();
   const updates = new Map<string, RefUpdate>();
   // HEAD is the target's own choice once it leads somewhere, and always under a work tree.
   const takesHead = (job.force || !present.has('HEAD')) && !checkedOut.has(await target.refs.follow('HEAD'));

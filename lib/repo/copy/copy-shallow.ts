@@ -15,7 +15,7 @@ export async function copyShallow(
   tips: readonly string[],
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  const { objects, storage } = target;
+  const { objects, maintenance: storage } = target;
   const before = await target.shallow();
   const ends = new Set([...before, ...sourceEnds]);
   const parentsOf = new Map<string, readonly string[]>();

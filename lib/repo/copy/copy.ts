@@ -1,7 +1,7 @@
 import type { OperationOptions } from '../../../streams/progress.js';
 import { BadObject } from '../../object/errors.js';
 import { checkRepositories } from '../arguments.js';
-import { findVanished, keepPresent } from '../gc/recheck-pruned.js';
+import { findPruned, keepPresent } from '../gc/recheck-pruned.js';
 import { refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
 import { copyRefs, type RefusedRef } from './copy-refs.js';
@@ -68,7 +68,7 @@ async function copyOnce(
   let refs = 0;
   let vanished: Buffer | undefined;
   await transfer(source.objects, target.objects, plan.objects, options, async () => {
-    if (!plan.gap) vanished = await findVanished(target.objects, [bases, plan.skipped()], signal);
+    if (!plan.gap) vanished = await findPruned(target.objects, [bases, plan.skipped()], signal);
     if (vanished) return;
     await copyShallow(shallow, target, exclude, signal);
     refs = await copyRefs(target, { ...options, wanted, head, present, gap: plan.gap, refused });

@@ -3,7 +3,7 @@ import type { OperationOptions } from '../../../streams/progress.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { CorruptObject } from '../../object/errors.js';
 import { type IdSet, NO_ROW } from '../../object/id-set.js';
-import { PackReader } from '../../pack/read/indexed-pack.js';
+import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import type { PendingPack } from '../../pack/staging/pending-pack.js';
 import { verifyPack } from '../../pack/verify.js';
@@ -42,7 +42,7 @@ export class DeletionRule {
   async addPack(pending: PendingPack, makeDurable: () => Promise<unknown>): Promise<void> {
     const resources = this.#resources;
     const { signal, onProgress } = this.#job;
-    const pack = new PackReader(pending.pack.path, resources, {
+    const pack = new IndexedPackReader(pending.pack.path, resources, {
       isLocal: true,
       openPack: () => resources.open(pending.pack.path),
       openIndex: () => resources.open(pending.index!.path),
@@ -96,7 +96,7 @@ export class DeletionRule {
     for (const { id } of objects) {
       if (isOverdue()) await pace(this.#job.signal);
       if (this.hasCopy(this.#ids.find(id))) continue;
-      if (!(await this.#isSoundInOne(db.lookup.backend.sources(id), id))) return false;
+      if (!(await this.#isSoundInOne(db.lookup.sourceSet.sources(id), id))) return false;
     }
     return true;
   }

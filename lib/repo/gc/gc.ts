@@ -23,7 +23,7 @@ export async function collectGarbage(repo: Repository, options: GcOptions): Prom
   // A string such as 'never' must not count as a yes.
   if (typeof prune !== 'boolean')
     throw new InvalidArgument('prune is true or false; the age is the option gracePeriod');
-  const { storage } = repo;
+  const { maintenance: storage } = repo;
   if (!storage.compact) throw new UnsupportedOperation('this kind of repository has nothing for gc to do');
   const config = storage.config?.();
   checkMayDelete(config);
@@ -42,5 +42,5 @@ export async function collectGarbage(repo: Repository, options: GcOptions): Prom
 async function forgetPrunedEnds(repo: Repository): Promise<void> {
   const gone: string[] = [];
   for (const commit of await repo.shallow()) if (!(await repo.objects.hasObject(commit))) gone.push(commit);
-  if (gone.length > 0) await repo.storage.updateShallow?.([], gone);
+  if (gone.length > 0) await repo.maintenance.updateShallow?.([], gone);
 }

@@ -14,7 +14,7 @@ import { checkMayPrune } from './settings.js';
 /** Hashes all that is read through it. It needs no closing. */
 class VerifyingView extends ObjectDBR {
   constructor(store: ObjectDBR) {
-    super(store.lookup.backend, store.resources, { verify: true });
+    super(store.lookup.sourceSet, store.resources, { verify: true });
   }
 }
 
@@ -50,7 +50,7 @@ export class WalkedObjects implements LiveObjects {
     const logged = await reflogIds(this.#repo.refs, signal, (_, error) => this.#stopPruning(error));
     await this.addRecent(Array.from(logged, (hexsha) => Buffer.from(hexsha, 'hex')));
     // Last, since a work tree may have been added, or the refs moved to another format, while they were read.
-    if (this.#isPruning) await checkMayPrune(this.#repo.storage);
+    if (this.#isPruning) await checkMayPrune(this.#repo.maintenance);
   }
 
   async addRecent(ids: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void> {

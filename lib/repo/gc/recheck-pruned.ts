@@ -5,7 +5,7 @@ import type { ObjectDBR } from '../../db/object-db-r.js';
  * The first of these objects that a gc has pruned. New objects protect the old ones that they lead to only once they are
  * stored, so a writer that counted on old ones asks this between storing its own and moving a ref.
  */
-export async function findVanished(
+export async function findPruned(
   db: ObjectDBR,
   lists: readonly Iterable<Buffer>[],
   signal?: AbortSignal,

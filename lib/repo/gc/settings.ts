@@ -1,7 +1,7 @@
 import type { GitConfig } from '../../gitdir/config/config.js';
 import { unknownExtensionOf } from '../../gitdir/repository-format.js';
 import { UnsupportedOperation } from '../../object/errors.js';
-import type { RepositoryStorage } from '../store-maintenance.js';
+import type { StoreMaintenance } from '../store-maintenance.js';
 import { parseAge } from './age.js';
 
 /** Git's default. */
@@ -19,7 +19,7 @@ export function checkMayDelete(config: GitConfig | undefined): void {
 }
 
 /** Throws if anything but the refs and reflogs that we can read may keep an object alive. */
-export async function checkMayPrune(storage: RepositoryStorage): Promise<void> {
+export async function checkMayPrune(storage: StoreMaintenance): Promise<void> {
   const config = storage.config?.();
   checkMayDelete(config);
   if (config?.find('gc.recentobjectshook')) refuseToPrune('it sets gc.recentObjectsHook, which only git can run');

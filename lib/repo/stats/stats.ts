@@ -96,7 +96,7 @@ export async function collectStats(repo: Repository, options: StatsOptions = {})
     onProgress?.({ phase: 'Measuring objects', unit: 'objects', done: stats.total.count, total });
   }
   stats.packs = packs.size;
-  const figures = await repo.storage.figures?.({ signal, onProgress });
+  const figures = await repo.maintenance.figures?.({ signal, onProgress });
   if (figures) stats.storage = [...figures];
 
   const ids = stats.largestBlobs.map((blob) => blob.hexsha);

@@ -35,7 +35,7 @@ export async function withoutPromised(
   signal: AbortSignal | undefined,
 ): Promise<ObjectFault[]> {
   const isAbsent = (gap: ObjectFault): boolean => gap.error instanceof BadObject;
-  const isPromised = gaps.some(isAbsent) ? await repo.storage.promised?.(signal) : undefined;
+  const isPromised = gaps.some(isAbsent) ? await repo.maintenance.promised?.(signal) : undefined;
   return gaps.filter((gap) => !(isAbsent(gap) && isPromised?.(Buffer.from(gap.hexsha, 'hex'))));
 }
 

@@ -2,7 +2,12 @@ import type { OperationOptions } from '../../../streams/progress.js';
 import { listAll } from '../../db/bulk/list-ids.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { splitIds } from '../../object/id-list.js';
-import { type Census, CensusTaker, newCensus, provesWhole } from '../../object/links/connectivity-table.js';
+import {
+  ConnectivityRecorder,
+  type ConnectivityTable,
+  isConnected,
+  newConnectivityTable,
+} from '../../object/links/connectivity-table.js';
 import { refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
 import type { CheckJob } from '../store-maintenance.js';
@@ -21,7 +26,7 @@ export interface Findings {
 /** One look at a repository: first its files and objects, then, unless that has settled it, its history. */
 export async function findFaults(repo: Repository, crcOnly: boolean, options: OperationOptions): Promise<Findings> {
   const { signal, onProgress } = options;
-  const { objects: db, storage } = repo;
+  const { objects: db, maintenance: storage } = repo;
   const faults = new Map<string, Fault>();
   const report = (fault: Fault): void => void faults.set(fault.message, fault);
 
@@ -34,7 +39,7 @@ export async function findFaults(repo: Repository, crcOnly: boolean, options: Op
     return [];
   });
   await db.updateCache(true).catch((error: unknown) => report(faultOf(error)));
-  const census = await newCensus(db.objectFormat, listIds(db, report, signal), await repo.shallow());
+  const census = await newConnectivityTable(db.objectFormat, listIds(db, report, signal), await repo.shallow());
 
   const job: CheckJob = {
     crcOnly,
@@ -47,7 +52,7 @@ export async function findFaults(repo: Repository, crcOnly: boolean, options: Op
   await (storage.check ? storage.check(job) : job.rehashObjects());
 
   const tips = refs.map((ref) => ref.hexsha);
-  if (!provesWhole(census, tips)) {
+  if (!isConnected(census, tips)) {
     const known = new Set(Array.from(faults.values(), (fault) => fault.hexsha));
     const gaps = await (crcOnly ? findMissingTips(repo, refs, signal) : findGaps(repo, refs, options));
     for (const gap of gaps) if (!known.has(gap.hexsha)) report(gap);
@@ -64,13 +69,13 @@ async function* listIds(db: ObjectDBR, report: CheckJob['report'], signal?: Abor
   }
 }
 
-async function rehashAll({ lookup, resources }: ObjectDBR, census: Census, job: CheckJob): Promise<void> {
-  const rehashing = { resources, census: new CensusTaker(census), signal: job.signal };
+async function rehashAll({ lookup, resources }: ObjectDBR, census: ConnectivityTable, job: CheckJob): Promise<void> {
+  const rehashing = { resources, census: new ConnectivityRecorder(census), signal: job.signal };
   const total = census.found.length;
   let done = 0;
   for (const binsha of splitIds(Buffer.from(census.ids.buffer, 0, census.ids.length), resources.idLength)) {
     lookup.checkOpen();
-    for (const source of lookup.backend.sources(binsha)) {
+    for (const source of lookup.sourceSet.sources(binsha)) {
       const fault = await rehashCopy(source, binsha, rehashing);
       if (fault) job.report(fault);
     }

@@ -1,14 +1,14 @@
 import { pace } from '../../../streams/async/pacing.js';
 import { checkCopy } from '../../db/read/check-copy.js';
 import { BadObject } from '../../object/errors.js';
-import type { CensusTaker } from '../../object/links/connectivity-table.js';
+import type { ConnectivityRecorder } from '../../object/links/connectivity-table.js';
 import type { Resources } from '../../pack/resources.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import { type Fault, faultOf } from './fault.js';
 
 export interface Rehashing {
   readonly resources: Resources;
-  readonly census?: CensusTaker | undefined;
+  readonly census?: ConnectivityRecorder | undefined;
   readonly signal?: AbortSignal | undefined;
 }
 

@@ -46,7 +46,7 @@ async function findLacking(
   { signal, onProgress }: OperationOptions,
 ): Promise<ListedObject[]> {
   const walk = { include, shallow: await repo.shallow(), check: true, onFault: () => {}, signal, onProgress };
-  const isPromised = await repo.storage.promised?.(signal);
+  const isPromised = await repo.maintenance.promised?.(signal);
   const lacking: ListedObject[] = [];
   for (const object of await listObjects(donor, walk)) {
     signal?.throwIfAborted();

@@ -32,7 +32,7 @@ export async function verifyRepository(repo: Repository, options: VerifyOptions)
     const { faults } = findings;
     for (const fault of faults) met.set(fault.message, fault);
     await (await import('./restore.js')).restoreObjects(repo, repairFrom, faults, operation);
-    setAside.push(...((await repo.storage.discardDamage?.(faults, operation)) ?? []));
+    setAside.push(...((await repo.maintenance.discardDamage?.(faults, operation)) ?? []));
     findings = await findFaults(repo, false, operation);
   }
   const remaining = new Set(findings.faults.map(subjectOf));

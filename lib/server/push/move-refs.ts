@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { followLinks } from '../../gitdir/small-files.js';
-import { Disk } from '../../refs/files/lock-files.js';
+import { LockFiles } from '../../refs/files/lock-files.js';
 import { foldersOf } from '../../refs/names.js';
 import { parseRefStorage, refFoldersOf } from '../../refs/ref-storage.js';
 import { readWriteSettings } from '../../refs/settings.js';
@@ -66,7 +66,7 @@ async function tryPackedRefsLock({ repo, config, signal }: Session): Promise<voi
   const folders = filesFolders(repo);
   if (!folders || !config) return;
   const { permissions, packedTimeout } = readWriteSettings(config, folders);
-  const disk = new Disk(permissions);
+  const disk = new LockFiles(permissions);
   await disk.lock(followLinks(path.join(folders.commonDir, 'packed-refs')), packedTimeout, signal);
   await disk.release();
 }

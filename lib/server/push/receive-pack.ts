@@ -1,11 +1,11 @@
-import { Gate } from '../../../streams/async/semaphore.js';
+import { Semaphore } from '../../../streams/async/semaphore.js';
 import { CompoundDB } from '../../db/compound-db.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { indexPack } from '../../db/write/index-pack.js';
 import { BadObject, CorruptObject, LimitExceeded } from '../../object/errors.js';
 import type { PktReader } from '../../protocol/pkt-line.js';
 import { sideBandOf } from '../../protocol/side-band.js';
-import { findVanished } from '../../repo/gc/recheck-pruned.js';
+import { findPruned } from '../../repo/gc/recheck-pruned.js';
 import type { Repository } from '../../repo/repository.js';
 import { messageFor, overLimit, Refusal } from '../errors.js';
 import type { Outcome, Session } from '../session.js';
@@ -18,7 +18,7 @@ import { checkAgainstRefs, objectionToMove } from './rules.js';
 import { readReceiveSettings, type ReceiveSettings } from './settings.js';
 
 /** Pushes take turns from their last look at the refs to their transaction, so one that loses a race stores nothing. */
-const turns = new WeakMap<Repository, Gate>();
+const turns = new WeakMap<Repository, Semaphore>();
 
 /** Ends the intake of a pack that no command needs any longer. */
 class NothingLeft extends Error {}
@@ -129,7 +129,7 @@ class Push {
     await this.#checkEach(objects);
     if (request.live.length === 0) throw new NothingLeft();
 
-    if (!turns.has(repo)) turns.set(repo, new Gate(1));
+    if (!turns.has(repo)) turns.set(repo, new Semaphore(1));
     this.#leaveTurn = await turns.get(repo)!.enter(signal);
     await checkAgainstRefs(session, settings, request);
     if (!incoming) return;
@@ -156,7 +156,7 @@ class Push {
   }
 
   async #refuseIfPruned(): Promise<void> {
-    const vanished = await findVanished(this.#session.repo.objects, [this.#reliedOn]);
+    const vanished = await findPruned(this.#session.repo.objects, [this.#reliedOn]);
     if (vanished) throw new Refusal(`${vanished.toString('hex')} was pruned during the push; try again`);
   }
 

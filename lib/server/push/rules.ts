@@ -28,7 +28,7 @@ export async function checkAgainstRefs(
       throw error;
     });
   const current = {
-    checkedOut: new Set(await repo.storage.checkedOutBranches?.()),
+    checkedOut: new Set(await repo.maintenance.checkedOutBranches?.()),
     head: await repo.refs.follow('HEAD'),
   };
 

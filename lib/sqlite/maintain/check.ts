@@ -3,7 +3,7 @@ import type { Eventually } from '../../../streams/async/eventually.js';
 import { isOverdue, pace } from '../../../streams/async/pacing.js';
 import { MalformedData } from '../../../streams/errors.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
-import { CensusTaker } from '../../object/links/connectivity-table.js';
+import { ConnectivityRecorder } from '../../object/links/connectivity-table.js';
 import type { Resources } from '../../pack/resources.js';
 import type { CheckJob } from '../../repo/store-maintenance.js';
 import { type Fault, faultOf } from '../../repo/verify/fault.js';
@@ -86,7 +86,7 @@ class FileCheck {
   async objects(source: ObjectSource): Promise<void> {
     const { db } = this.#rows;
     const { census, signal } = this.#job;
-    const rehashing = { resources: this.#resources, census: census && new CensusTaker(census), signal };
+    const rehashing = { resources: this.#resources, census: census && new ConnectivityRecorder(census), signal };
     const total = db.value<number>('SELECT count(*) FROM objects');
     const rows = db.scan<[number, SqlValue, number, SqlValue]>('objects', 'sha, data IS NULL, chunk_refs');
     let done = 0;

@@ -18,7 +18,7 @@ interface Sweep extends OperationOptions {
   keeps(binsha: Buffer): boolean;
 }
 
-interface Swept {
+interface ScannedObject {
   objects: number;
   pruned: number;
   orphans: number;
@@ -37,7 +37,7 @@ export async function compactFile(database: Database, job: CompactJob): Promise<
     await live.addRefs();
     await live.addRecent(writtenSince(db, expiry, database.modifiedAt()));
   }
-  const report = ({ objects, pruned, orphans }: Swept): GcResult => ({
+  const report = ({ objects, pruned, orphans }: ScannedObject): GcResult => ({
     objects,
     pruned,
     sizeBefore,
@@ -75,7 +75,7 @@ function* writtenSince(db: Connection, expiry: number, modifiedAt: number): Gene
   for (const [sha] of db.paged<[SqlValue]>(sql, '', Number(untimed ?? modifiedAt), expiry)) yield bytesOf(sha);
 }
 
-async function sweep(db: Connection, plan: Sweep): Promise<Swept> {
+async function sweep(db: Connection, plan: Sweep): Promise<ScannedObject> {
   const { dryRun, signal, onProgress } = plan;
   const swept = { objects: 0, pruned: 0, orphans: 0 };
   const needed = new RowidSet();

@@ -5,7 +5,7 @@ import { locateError } from '../../object/errors.js';
 import { OBJECT_TYPES, type ObjectHeader } from '../../object/id.js';
 import type { Content } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
-import type { Place, Storage } from '../../store/object-source.js';
+import type { CopyInfo, Place } from '../../store/object-source.js';
 import { decodeChunkRefs } from '../codec/chunk-refs.js';
 import { checkedSize, Codec } from '../codec/codec.js';
 import { bytesOf, type Connection } from '../db/connection.js';
@@ -37,11 +37,11 @@ export class RowReader {
   read<T>(binsha: Buffer, use: () => T): T {
     return this.db.snapshot(() => {
       this.catchUp();
-      return this.blame(binsha, use);
+      return this.withLocation(binsha, use);
     });
   }
 
-  blame<T>(binsha: Buffer, use: () => T): T {
+  withLocation<T>(binsha: Buffer, use: () => T): T {
     try {
       return use();
     } catch (error) {
@@ -140,7 +140,7 @@ export function headerOf(typeNumber: number, size: number): ObjectHeader {
   return { type, size: checkedSize(size) };
 }
 
-export function storageOf(file: string, storedSize: number): Storage {
+export function storageOf(file: string, storedSize: number): CopyInfo {
   return { file, packed: false, storedSize, deltaBase: undefined, deltaDepth: 0 };
 }
 

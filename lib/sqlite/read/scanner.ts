@@ -4,10 +4,10 @@ import { MalformedData } from '../../../streams/errors.js';
 import { isFaultOfCopy } from '../../object/errors.js';
 import { OBJECT_TYPES } from '../../object/id.js';
 import { IdSet } from '../../object/id-set.js';
-import type { SweepOptions, Swept } from '../../object/read-results.js';
+import type { ScannedObject, ScannerOptions } from '../../object/read-results.js';
 import { OInfo, type StorageInfo } from '../../object/records.js';
 import type { Resources } from '../../pack/resources.js';
-import type { Sweeper } from '../../store/object-source.js';
+import type { Scanner } from '../../store/object-source.js';
 import { decodeChunkRefs } from '../codec/chunk-refs.js';
 import { bytesOf } from '../db/connection.js';
 import type { Database } from '../db/database.js';
@@ -21,7 +21,7 @@ const PAGE_ROWS = 64;
 const MAX_PAGED_SIZE = 32 * KiB;
 
 /** Every object in the order of the table, as the file stood when it was held. Neighbours tend to share chunks. */
-export class SnapshotSweeper implements Sweeper {
+export class SnapshotScanner implements Scanner {
   readonly #database: Database;
   readonly #resources: Resources;
   #rows!: RowReader;
@@ -36,7 +36,7 @@ export class SnapshotSweeper implements Sweeper {
     return this.#database.reader.value<number | null>('SELECT max(rowid) FROM objects') ?? 0;
   }
 
-  hold(): () => void {
+  pin(): () => void {
     this.#takeSnapshot();
     return (): void => this.#database.release(this.#rows.db);
   }
@@ -51,23 +51,23 @@ export class SnapshotSweeper implements Sweeper {
     }
   }
 
-  async *runs(options: SweepOptions): AsyncGenerator<Iterable<Swept | undefined>> {
+  async *batches(options: ScannerOptions): AsyncGenerator<Iterable<ScannedObject | undefined>> {
     await pace(options.signal);
     yield this.#objects(options);
   }
 
-  storageRuns(): Iterable<Iterable<StorageInfo | Buffer>> {
+  storageBatches(): Iterable<Iterable<StorageInfo | Buffer>> {
     return [this.#storage()];
   }
 
-  #objects({ types, borrow }: SweepOptions): Generator<Swept | undefined> {
+  #objects({ types, borrow }: ScannerOptions): Generator<ScannedObject | undefined> {
     const { inMemoryLimit } = this.#resources;
     const allocate = borrow ? (size: number): Buffer => this.#lend(size) : undefined;
     return this.#each(contentColumns(MAX_PAGED_SIZE), (rows, binsha, row: ContentRow) => {
       const type = OBJECT_TYPES[row[0] - 1];
       if (type && types && !types.has(type)) return undefined;
       return (
-        unlessDamaged((): Swept | undefined => {
+        unlessDamaged((): ScannedObject | undefined => {
           const isCut = row[1] > MAX_PAGED_SIZE && row[3] === null;
           const whole = isCut ? rows.contentRow(binsha, inMemoryLimit)! : row;
           const { type, data } = rows.content(whole, inMemoryLimit, allocate);

@@ -3,13 +3,13 @@ import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import type { ObjectHeader } from '../../object/id.js';
 import type { Content } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
-import type { ObjectSource, Place, Storage, Sweeper } from '../../store/object-source.js';
+import type { CopyInfo, ObjectSource, Place, Scanner } from '../../store/object-source.js';
 import { decodeChunkRefs } from '../codec/chunk-refs.js';
 import type { Database } from '../db/database.js';
 import type { SqlValue } from '../db/driver.js';
 import { readRange } from './range-reader.js';
 import { headerOf, RowReader, storageOf } from './row-reader.js';
-import { SnapshotSweeper } from './scanner.js';
+import { SnapshotScanner } from './scanner.js';
 
 /** The table `objects`. */
 export class SqliteSource implements ObjectSource {
@@ -26,8 +26,8 @@ export class SqliteSource implements ObjectSource {
   }
 
   /** A new one for each scan, since each has its own snapshot. */
-  get sweeper(): Sweeper {
-    return new SnapshotSweeper(this.#database, this.#resources);
+  get scanner(): Scanner {
+    return new SnapshotScanner(this.#database, this.#resources);
   }
 
   has(binsha: Buffer): boolean {
@@ -40,7 +40,7 @@ export class SqliteSource implements ObjectSource {
 
   header(binsha: Buffer): ObjectHeader | undefined {
     const row = this.#rows.db.get<[number, number]>('SELECT type_num, total_size FROM objects WHERE sha = ?', binsha);
-    return row && this.#rows.blame(binsha, () => headerOf(...row));
+    return row && this.#rows.withLocation(binsha, () => headerOf(...row));
   }
 
   read(binsha: Buffer, limit: number): Content | undefined {
@@ -68,7 +68,7 @@ export class SqliteSource implements ObjectSource {
   }
 
   /** A chunk counts in full, once, for each object that has it. */
-  storage(binsha: Buffer): Storage | undefined {
+  storage(binsha: Buffer): CopyInfo | undefined {
     const { db } = this.#rows;
     return this.#rows.read(binsha, () => {
       const sql = 'SELECT length(data), chunk_refs FROM objects WHERE sha = ?';

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import path from 'node:path';
 import { ODBError } from '../../../lib/index.js';
 import { PackEntity } from '../../../lib/pack/index.js';
-import { PackReader } from '../../../lib/pack/read/indexed-pack.js';
+import { IndexedPackReader } from '../../../lib/pack/read/indexed-pack.js';
 import { Resources } from '../../../lib/pack/resources.js';
 import { verifyPack } from '../../../lib/pack/verify.js';
 import { collect } from '../../support/contract/ref-fixture.js';
@@ -31,7 +31,7 @@ async function drain(objects) {
 async function faultsIn(basePath, options, crcOnly) {
   const resources = new Resources(options);
   const faults = [];
-  const verifying = verifyPack(PackReader.ofFiles(basePath, resources), {
+  const verifying = verifyPack(IndexedPackReader.ofFiles(basePath, resources), {
     crcOnly,
     report: (error) => faults.push(error),
   });

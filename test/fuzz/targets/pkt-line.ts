@@ -8,7 +8,7 @@ import { uploadPackV0, uploadPackV2 } from '../../../lib/server/fetch/upload-pac
 import { DEFAULT_LIMITS } from '../../../lib/server/http/limits.js';
 import { receivePack } from '../../../lib/server/push/receive-pack.js';
 import { Reply } from '../../../lib/server/reply.js';
-import { Gate } from '../../../streams/async/semaphore.js';
+import { Semaphore } from '../../../streams/async/semaphore.js';
 import { packets, ZERO } from '../../server/support.js';
 import { linearHistory } from '../../support/history.js';
 import { buildPack } from '../../support/pack-builder.js';
@@ -73,7 +73,7 @@ export async function run({ folder, service, items }, random) {
     reply,
     options,
     limits: DEFAULT_LIMITS,
-    walks: new Gate(1),
+    walks: new Semaphore(1),
     listings: new RecentListings(),
     signal: new AbortController().signal,
   };

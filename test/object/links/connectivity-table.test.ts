@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
-import { newCensus } from '../../../lib/object/links/connectivity-table.js';
+import { newConnectivityTable } from '../../../lib/object/links/connectivity-table.js';
 import { seededBytes } from '../../support/random.js';
 
-describe('newCensus', () => {
+describe('newConnectivityTable', () => {
   for (const [spread, lowest, range] of [
     ['evenly spread', 0, 256],
     ['all low', 0, 1],
@@ -15,7 +15,7 @@ describe('newCensus', () => {
         yield Buffer.alloc(0);
         for (let at = 0; at < ids.length; at += 7) yield Buffer.concat(ids.slice(at, at + 7));
       }
-      const census = await newCensus('sha1', lists(), []);
+      const census = await newConnectivityTable('sha1', lists(), []);
       assert.deepEqual(Buffer.from(census.ids), Buffer.concat(ids));
       assert.equal(census.found.length, ids.length);
     });

@@ -8,7 +8,7 @@ import { once } from 'node:events';
 const [dist, task, file, threads] = process.argv.slice(1);
 const load = (name) => import(new URL(name, dist));
 const { ChecksumPass } = await load('lib/pack/format/checksum.js');
-const { TreeHasher } = await load('lib/pack/traverse/hash-entries.js');
+const { EntryHasher } = await load('lib/pack/traverse/hash-entries.js');
 const seen = { workers: 0, treesLeftToCaller: 0 };
 const controller = new AbortController();
 
@@ -25,8 +25,8 @@ ChecksumPass.prototype.crcsOf = async function (...args) {
   await stopped;
   return crcsOf.apply(this, args);
 };
-const { hashTree } = TreeHasher.prototype;
-TreeHasher.prototype.hashTree = function (root) {
+const { hashTree } = EntryHasher.prototype;
+EntryHasher.prototype.hashTree = function (root) {
   seen.treesLeftToCaller++;
   return hashTree.call(this, root);
 };
@@ -34,11 +34,11 @@ TreeHasher.prototype.hashTree = function (root) {
 const options = { threads: Number(threads), signal: controller.signal };
 try {
   if (task === 'verify') {
-    const { PackReader } = await load('lib/pack/read/indexed-pack.js');
+    const { IndexedPackReader } = await load('lib/pack/read/indexed-pack.js');
     const { Resources } = await load('lib/pack/resources.js');
     const { verifyPack } = await load('lib/pack/verify.js');
     seen.faulty = [];
-    const pack = PackReader.ofFiles(file.slice(0, -'.pack'.length), new Resources(options));
+    const pack = IndexedPackReader.ofFiles(file.slice(0, -'.pack'.length), new Resources(options));
     await verifyPack(pack, { crcOnly: false, report: (_, hexsha) => seen.faulty.push(hexsha) });
   } else {
     await (await load('lib/db/write/index-pack.js')).indexPack(file, options);

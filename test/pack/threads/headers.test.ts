@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
-import { PackReader } from '../../../dist/lib/pack/read/indexed-pack.js';
+import { IndexedPackReader } from '../../../dist/lib/pack/read/indexed-pack.js';
 import { segmentsOf } from '../../../dist/lib/pack/read/offset-order.js';
 import { Resources } from '../../../dist/lib/pack/resources.js';
 import { sharedPackOf } from '../../../dist/lib/pack/threads/job.js';
-import { enlist } from '../../../dist/lib/pack/threads/pool.js';
+import { runOnWorkers } from '../../../dist/lib/pack/threads/pool.js';
 import { copy } from '../../support/delta.js';
 import { git, initRepository } from '../../support/git.js';
 import { writePack } from '../../support/pack-builder.js';
@@ -25,12 +25,12 @@ describe('reading headers on a worker', () => {
     writePack(folder, entries, { name: 'pack-headers' });
 
     const resources = new Resources({});
-    const { entries: reader, index } = PackReader.ofFiles(path.join(folder, 'pack-headers'), resources);
+    const { entries: reader, index } = IndexedPackReader.ofFiles(path.join(folder, 'pack-headers'), resources);
     try {
       const cells = new Uint32Array(new SharedArrayBuffer(4 * index.count));
       for (const { offsets, positions, column } of segmentsOf(index, reader.end, 1000)) {
         const headers = { offsets, positions, cells, nextRank: column(Int32Array, 1) };
-        await enlist(1, { pack: sharedPackOf(reader), index: index.source.name, headers });
+        await runOnWorkers(1, { pack: sharedPackOf(reader), index: index.source.name, headers });
       }
       const lines = Array.from(cells, (cell) => `${TYPES[cell % 8]} ${Math.floor(cell / 8)}`);
       const expected = git(repository, [

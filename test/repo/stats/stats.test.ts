@@ -21,7 +21,7 @@ const placesIn = async (folder, options) =>
 describe('collectStats', () => {
   it('adds the figures that the kind of store has, and the report shows them', async () => {
     await using repo = await openRepository(sampleRepository());
-    repo.storage.figures = () => [
+    repo.maintenance.figures = () => [
       { key: 'chunks', label: 'chunks', unit: 'count', value: 1200 },
       { key: 'saved', label: 'saved by sharing', unit: 'bytes', value: 2048 },
     ];

@@ -87,8 +87,8 @@ describe('gc on a SQLite file', () => {
     const [tagged, again] = await objects.storeMany(['tagged', 'again', 'old'].map((text) => blob(text)));
     age(file, 15);
     const writer = await open(file);
-    const { compact } = repo.storage;
-    repo.storage.compact = function (job) {
+    const { compact } = repo.maintenance;
+    repo.maintenance.compact = function (job) {
       const { live } = job;
       live.addRefs = async () => {
         delete live.addRefs;
