@@ -1,6 +1,6 @@
 import { MalformedData } from '../../streams/errors.js';
 import { statIfPresent } from '../../streams/fs/files.js';
-import { PackSetDB } from '../db/sources-db.js';
+import { SourcesDB } from '../db/sources-db.js';
 import { isFaultOfCopy } from '../object/errors.js';
 import { IdSet, NO_ROW } from '../object/id-set.js';
 import { LinkScanner } from '../object/links/link-scanner.js';
@@ -20,7 +20,7 @@ export async function findPromised(
   const scanner = new LinkScanner(db.objectFormat, (bytes, start) => promised.add(bytes, start));
   await withFreshResources(db.resources, async (resources) => {
     try {
-      const packs = PackSetDB.of(bases, resources);
+      const packs = SourcesDB.of(bases, resources);
       for await (const object of packs.scan({ types: ['commit', 'tree', 'tag'], borrow: true, signal })) {
         const bytes = object.data ?? (await object.read());
         try {

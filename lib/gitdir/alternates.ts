@@ -13,7 +13,7 @@ const ESCAPES: Readonly<Record<string, string>> = { a: '\x07', b: '\b', f: '\f',
  * without the folder that holds the file. As in git, a folder that does not exist is passed over.
  *
  * @param extra Folders that come before the file's own, as those in GIT_ALTERNATE_OBJECT_DIRECTORIES do.
- * @param guard Batches each step that touches the disk. Where it gives `undefined` for a failure, the rest go on.
+ * @param guard Runs each step that touches the disk. Where it gives `undefined` for a failure, the rest go on.
  * @param onMissing Hears of each entry, as it is written, that leads to no folder.
  */
 export function resolveAlternates(

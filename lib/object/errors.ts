@@ -90,7 +90,9 @@ export class NotARepository extends ODBError {
   }
 }
 
-/** A fault of one copy, which says nothing about the others. */
+/** Errors of one stored copy of an object, which say nothing about its other copies. */
+export const FAULTS_OF_COPY = [CorruptObject, IOFailure];
+
 export function isFaultOfCopy(error: unknown): error is CorruptObject | IOFailure {
-  return error instanceof CorruptObject || error instanceof IOFailure;
+  return FAULTS_OF_COPY.some((Class) => error instanceof Class);
 }

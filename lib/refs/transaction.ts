@@ -1,8 +1,11 @@
+import { tolerate } from '../../streams/tolerate.js';
 import type { DatedIdentity } from '../object/codec/identity.js';
 import { CorruptObject, InvalidArgument, LimitExceeded } from '../object/errors.js';
 import { RefConflict, RefNameConflict } from './errors.js';
 import { checkWritableRefName, foldersOf } from './names.js';
 import { type Chain, type DirectRef, followChain, type ReflogEntry, type RefView, type StoredRef } from './view.js';
+
+const BROKEN_REF_ERRORS = [CorruptObject, LimitExceeded];
 
 /** An update whose names and ids have been checked. */
 export interface CheckedUpdate {
@@ -42,7 +45,7 @@ export class RefTransaction {
   *plan(view: RefView): Generator<RefChange, void> {
     const touched = new Set<string>();
     const names = new NameSpace(view);
-    const head = unlessBroken(() => view.read('HEAD'));
+    const head = tolerate(BROKEN_REF_ERRORS, () => view.read('HEAD'));
     let headLog: RefChange['log'];
 
     for (const update of this.#updates) {
@@ -98,20 +101,11 @@ function locate(view: RefView, { name, follow, expected }: CheckedUpdate): Locat
 }
 
 function idOf(view: RefView, name: string, ref: StoredRef | undefined): string | null {
-  return unlessBroken(() => followChain(view, name, ref).ref?.hexsha) ?? null;
+  return tolerate(BROKEN_REF_ERRORS, () => followChain(view, name, ref).ref?.hexsha) ?? null;
 }
 
 export function isBrokenRefError(error: unknown): error is CorruptObject | LimitExceeded {
-  return error instanceof CorruptObject || error instanceof LimitExceeded;
-}
-
-function unlessBroken<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (isBrokenRefError(error)) return undefined;
-    throw error;
-  }
+  return BROKEN_REF_ERRORS.some((Class) => error instanceof Class);
 }
 
 /** Keeps any name from being both a ref and a folder of refs. Every store obeys, so that its refs can be cloned. */

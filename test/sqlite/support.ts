@@ -109,7 +109,7 @@ export function runWriter(file, code) {
   const built = (name) => JSON.stringify(new URL(`../../dist/lib/${name}.js`, import.meta.url).href);
   const program = `
     import * as gitdb from ${built('index')};
-    import { Connection } from ${built('sqlite/connection')};
+    import { Connection } from ${built('sqlite/db/connection')};
     const blob = (text) => new gitdb.IStream('blob', Buffer.byteLength(text), Buffer.from(text));
     const repo = await gitdb.initRepository(${JSON.stringify(file)});
     ${code}

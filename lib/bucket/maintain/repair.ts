@@ -1,28 +1,19 @@
 import { MiB } from '../../../streams/bytes/bytes.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { readPieces } from '../../../streams/random-access/byte-source.js';
-import { ObjectDBR } from '../../db/object-db-r.js';
 import type { ObjectDBW } from '../../db/object-db-w.js';
+import { SourcesDB } from '../../db/sources-db.js';
 import { indexPack } from '../../db/write/index-pack.js';
 import { CorruptObject } from '../../object/errors.js';
 import { IdSet } from '../../object/id-set.js';
-import type { Resources } from '../../pack/resources.js';
 import { fillPack } from '../../pack/write/create-pack.js';
 import { DeletionRule } from '../../repo/gc/deletion-rule.js';
 import type { Fault } from '../../repo/verify/fault.js';
 import type { ObjectSource } from '../../store/object-source.js';
-import { singleSource } from '../../store/source-set.js';
 import type { Context } from '../context.js';
 import type { RemotePack } from '../read/remote-pack.js';
 import { packAsFound } from './check.js';
 import { listFiles } from './inventory.js';
-
-/** One pack alone. It is never closed: the resources are the repository's. */
-class SuspectPack extends ObjectDBR {
-  constructor(pack: RemotePack, resources: Resources) {
-    super(singleSource(pack), resources, {});
-  }
-}
 
 /**
  * Takes each damaged pack out of use, after saving what is sound in it. Returns the files that are kept because they may
@@ -75,7 +66,7 @@ function salvage(
 ): Promise<boolean> {
   const damaged = new Set(faults.flatMap(({ hexsha }) => hexsha ?? []));
   return unlessCorrupt(async () => {
-    const suspect = new SuspectPack(pack, resources);
+    const suspect = new SourcesDB([pack], resources);
     const ids = new IdSet(resources.idLength);
     const sound: Buffer[] = [];
     for await (const binsha of suspect.shaIter(options)) {

@@ -1,10 +1,11 @@
-import { isFaultOfCopy } from '../../object/errors.js';
+import { ignoring, tolerate } from '../../../streams/tolerate.js';
+import { FAULTS_OF_COPY } from '../../object/errors.js';
 import type { ObjectHeader } from '../../object/id.js';
 import type { HeaderCursor } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
 import type { Lookup } from '../read/lookup.js';
 import { listAll } from './list-ids.js';
-import { largestFirst, unlessFaulty } from './scan.js';
+import { largestFirst, SCANNER_FAULTS } from './scan.js';
 
 /** One call makes the hex of many ids. A much longer string would live long enough to burden the old generation. */
 const IDS_PER_STRING = 256;
@@ -26,11 +27,11 @@ export async function* listHeaders(
   await lookup.catchUp();
   try {
     for (const { scanner } of largestFirst(lookup, maxHeld)) {
-      const release = scanner?.headers && scanner.count() <= room && unlessFaulty(() => scanner.pin());
+      const release = scanner?.headers && scanner.count() <= room && tolerate(SCANNER_FAULTS, () => scanner.pin());
       if (!release) continue;
       room -= scanner.count();
       releases.push(release);
-      const cursor = await scanner.headers!().catch(ignoreFaultOfCopy);
+      const cursor = await scanner.headers!().catch(ignoring(...FAULTS_OF_COPY));
       if (cursor) cursors.push(cursor);
     }
     for await (const ids of listAll(lookup, idLength)) yield describe(ids, idLength, cursors);
@@ -48,9 +49,4 @@ function* describe(ids: Buffer, idLength: number, cursors: readonly HeaderCursor
     const hexsha = hex.slice(inHex, (inHex += 2 * idLength));
     yield header ? { hexsha, type: header.type, size: header.size } : ids.subarray(at, at + idLength);
   }
-}
-
-function ignoreFaultOfCopy(error: unknown): undefined {
-  if (isFaultOfCopy(error)) return undefined;
-  throw error;
 }

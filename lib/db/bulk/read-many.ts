@@ -3,6 +3,7 @@ import type { Eventually } from '../../../streams/async/eventually.js';
 import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import { ascendingOrder } from '../../../streams/bytes/sort.js';
 import { isBytes, isPromise } from '../../../streams/realms.js';
+import { tolerate } from '../../../streams/tolerate.js';
 import { AlreadyClosed, InvalidArgument, ODBError } from '../../object/errors.js';
 import { describeId, type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
 import { isIterable } from '../../object/istream.js';
@@ -126,11 +127,11 @@ function announce(reads: readonly PlannedRead[]): (() => Promise<void>) | undefi
   const orders = new Map<ObjectSource | undefined, number[]>();
   for (const { source, order } of reads) if (source && !orders.get(source)?.push(order)) orders.set(source, [order]);
   const [most] = [...orders].sort((a, b) => b[1].length - a[1].length);
-  return unlessRefused(() => most?.[0]?.expectReads?.(most[1]));
+  return tolerate([ODBError], () => most?.[0]?.expectReads?.(most[1]));
 }
 
 function locate(lookup: Lookup, format: ObjectFormat, id: ObjectId): PlannedRead {
-  const found = unlessRefused(() => {
+  const found = tolerate([ODBError], () => {
     const binsha = toBinsha(id, format);
     for (const source of lookup.sourceSet.sources(binsha)) {
       const order = source.readOrderOf?.(binsha) ?? -1;
@@ -139,14 +140,4 @@ function locate(lookup: Lookup, format: ObjectFormat, id: ObjectId): PlannedRead
     return undefined;
   });
   return found ?? { id, source: undefined, order: 0 };
-}
-
-/** Whatever goes wrong here goes wrong again, and is reported, when the id has its turn. */
-function unlessRefused<T>(call: () => T): T | undefined {
-  try {
-    return call();
-  } catch (error) {
-    if (error instanceof ODBError) return undefined;
-    throw error;
-  }
 }

@@ -1,11 +1,15 @@
 import type { Batches } from '../../../streams/async/batches.js';
 import type { Eventually } from '../../../streams/async/eventually.js';
 import { isPromise } from '../../../streams/realms.js';
-import { AlreadyClosed, BadObject, isFaultOfCopy } from '../../object/errors.js';
+import { tolerate } from '../../../streams/tolerate.js';
+import { AlreadyClosed, BadObject, FAULTS_OF_COPY, isFaultOfCopy } from '../../object/errors.js';
 import { splitIds } from '../../object/id-list.js';
 import type { ObjectSource, Scanner } from '../../store/object-source.js';
 import type { Lookup } from '../read/lookup.js';
 import { listAll } from './list-ids.js';
+
+/** After one of these, a source's objects are read by id instead of through its scanner. */
+export const SCANNER_FAULTS = [...FAULTS_OF_COPY, AlreadyClosed];
 
 /** Each swept source keeps its files open, and each later object is looked up in it. */
 const MAX_SWEPT = 16;
@@ -69,7 +73,7 @@ export async function* scanAll<Item, T>(
     for (const source of largestFirst(lookup, maxHeld)) {
       const scanner = source.scanner!;
       const runs = job.sweep(scanner);
-      const release = runs && unlessFaulty(() => scanner.pin());
+      const release = runs && tolerate(SCANNER_FAULTS, () => scanner.pin());
       if (!release) continue;
       releases.push(release);
       const isRepeat = repeatTestOf(scanner);
@@ -97,19 +101,9 @@ function repeatTestOf(scanner: Scanner): RepeatTest | undefined {
 /** The sources that are worth sweeping. */
 export function largestFirst(lookup: Lookup, maxHeld: number): ObjectSource[] {
   return [...lookup.sourceSet.sources()]
-    .map((source) => ({ source, count: unlessFaulty(() => source.scanner?.count()) ?? 0 }))
+    .map((source) => ({ source, count: tolerate(SCANNER_FAULTS, () => source.scanner?.count()) ?? 0 }))
     .filter(({ count }) => count > 0)
     .sort((a, b) => b.count - a.count)
     .slice(0, Math.min(maxHeld, MAX_SWEPT))
     .map(({ source }) => source);
-}
-
-/** A source that cannot be swept is left to the listing, which reports it. */
-export function unlessFaulty<T>(call: () => T): T | undefined {
-  try {
-    return call();
-  } catch (error) {
-    if (isFaultOfCopy(error) || error instanceof AlreadyClosed) return undefined;
-    throw error;
-  }
 }

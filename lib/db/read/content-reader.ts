@@ -1,6 +1,7 @@
 import { type Eventually, run, type Task, then } from '../../../streams/async/eventually.js';
 import { type Allocator, type ByteRange, KiB } from '../../../streams/bytes/bytes.js';
 import { clampRange, isWhole, sliceChunks, withholdLast } from '../../../streams/bytes/range.js';
+import { ignoring } from '../../../streams/tolerate.js';
 import { BadObject, CorruptObject, isFaultOfCopy } from '../../object/errors.js';
 import { createObjectHash, hashObject } from '../../object/hash.js';
 import type { ObjectHeader } from '../../object/id.js';
@@ -77,7 +78,7 @@ export class ContentReader {
       const produce = (signal: AbortSignal): AsyncIterable<Buffer> =>
         this.#chunksOfCopy(source, binsha, header, { start: 0, end: header.size }, signal);
       const content = new LazyContent(header.size, produce, this.#resources);
-      return content.read().then((data) => new OData(binsha, header.type, data), absentIfGone);
+      return content.read().then((data) => new OData(binsha, header.type, data), ignoring(BadObject));
     };
     return run(this.#lookup.require(binsha, readCopy));
   }
@@ -135,7 +136,7 @@ export class ContentReader {
       // The caller has been told the header, so only a copy that has it will do, even if it is the header that is wrong.
       if (!isSameHeader(own, header)) return void (differing = source);
       const rest = this.#chunksOfCopy(source, binsha, header, range, signal);
-      return rest.next().then((first) => ({ source, rest, first }), absentIfGone);
+      return rest.next().then((first) => ({ source, rest, first }), ignoring(BadObject));
     };
     const begun = await run(this.#lookup.find(binsha, begin));
     if (!begun)
@@ -193,12 +194,6 @@ interface Begun {
 
 function isSameHeader(a: ObjectHeader, b: ObjectHeader): boolean {
   return a.size === b.size && a.type === b.type;
-}
-
-/** A repack may take a copy away between finding it and opening it. */
-function absentIfGone(error: unknown): undefined {
-  if (error instanceof BadObject) return undefined;
-  throw error;
 }
 
 function checkId(source: ObjectSource, binsha: Buffer, actual: string): void {

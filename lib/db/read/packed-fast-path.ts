@@ -1,6 +1,7 @@
 // A walk reads so many small objects that looking each up costs as much as building it. These go straight to the packs,
 // and give up at the first difficulty: `db.read` then finds another copy, fetches remote bytes or says what is wrong.
 import type { Allocator } from '../../../streams/bytes/bytes.js';
+import { ignore } from '../../../streams/tolerate.js';
 import { ODBError } from '../../object/errors.js';
 import type { ObjectType } from '../../object/id.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
@@ -17,7 +18,7 @@ export function quickFind(db: ObjectDBR, binsha: Buffer): PackedPlace | undefine
     const found = db.verifies ? undefined : db.findPacked(binsha);
     return found && { entries: found.pack.entries, offset: found.pack.index.offsetAt(found.position) };
   } catch (error) {
-    return giveUp(error);
+    return ignore([ODBError], error);
   }
 }
 
@@ -27,7 +28,7 @@ export function quickRead(place: PackedPlace | undefined, type: ObjectType, allo
     const content = place?.entries.readAt(place.offset, place.entries.resources.inMemoryLimit, allocate);
     return content?.type === type ? content.data : undefined;
   } catch (error) {
-    return giveUp(error);
+    return ignore([ODBError], error);
   }
 }
 
@@ -36,9 +37,4 @@ export async function readAs(db: ObjectDBR, binsha: Buffer, type: ObjectType): P
   const object = await db.read(binsha);
   if (object.type !== type) throw new WrongObjectType(object, type);
   return object.data;
-}
-
-function giveUp(error: unknown): undefined {
-  if (error instanceof ODBError) return undefined;
-  throw error;
 }

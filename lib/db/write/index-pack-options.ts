@@ -27,7 +27,7 @@ export interface IndexPackOptions extends PackLimitOptions, OperationOptions {
   readonly indexForm?: IndexForm | undefined;
   /** @internal With a store: takes whatever follows the pack's checksum, which is otherwise a fault. Pieces are lent. */
   readonly onRest?: ((piece: Buffer) => Promise<void> | void) | undefined;
-  /** @internal Batches once the pack is visible, while no gc may drop it. */
+  /** @internal Runs once the pack is visible, while no gc may drop it. */
   readonly whileKept?: (() => Promise<void>) | undefined;
 }
 

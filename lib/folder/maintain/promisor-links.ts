@@ -1,6 +1,6 @@
 import { statIfPresent } from '../../../streams/fs/files.js';
 import type { ObjectDBW } from '../../db/object-db-w.js';
-import { PackSetDB } from '../../db/sources-db.js';
+import { SourcesDB } from '../../db/sources-db.js';
 import type { IncomingDB } from '../../db/write/quarantine.js';
 import type { GitLayout } from '../../gitdir/discover.js';
 import { Permissions } from '../../gitdir/permissions.js';
@@ -30,7 +30,7 @@ export async function packLocalLinks(
     .flatMap(packsIn)
     .filter((base) => statIfPresent(`${base}.promisor`));
   await withFreshResources(db.resources, async (resources) => {
-    const promisors = PackSetDB.of(bases, resources);
+    const promisors = SourcesDB.of(bases, resources);
     for (let row = 0; row < queue.count; row++) {
       signal?.throwIfAborted();
       const binsha = Buffer.from(queue.idAt(row));

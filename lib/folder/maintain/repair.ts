@@ -3,7 +3,8 @@ import path from 'node:path';
 import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import { attempt, readIfPresent, statIfPresent, syncFolder } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
-import { PackSetDB } from '../../db/sources-db.js';
+import { tolerate } from '../../../streams/tolerate.js';
+import { SourcesDB } from '../../db/sources-db.js';
 import { indexPack } from '../../db/write/index-pack.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { CorruptObject, IOFailure, LimitExceeded } from '../../object/errors.js';
@@ -16,8 +17,8 @@ import { DeletionRule } from '../../repo/gc/deletion-rule.js';
 import type { Fault } from '../../repo/verify/fault.js';
 import { rehashCopy } from '../../repo/verify/rehash.js';
 import { PackSource } from '../../store/pack-source.js';
-import { LooseSource } from '../loose/source.js';
 import type { FolderRepository } from '../folder-repository.js';
+import { LooseSource } from '../loose/source.js';
 import { checkPack } from './check.js';
 import { GcLock } from './gc-lock.js';
 import { syncPack } from './kept-copies.js';
@@ -102,7 +103,7 @@ async function replacePack(
   const pending = db.sink.stagePack!();
   try {
     if (ids.length > 0)
-      await fillPack(new PackSetDB([part, ...others, loose], resources), ids, pending, { signal, onProgress });
+      await fillPack(new SourcesDB([part, ...others, loose], resources), ids, pending, { signal, onProgress });
     const successor = ids.length > 0 ? pending.defaultPath() : undefined;
     if (successor !== undefined) {
       for (const marker of MARKERS) {
@@ -142,8 +143,8 @@ async function findSalvage(
       else if ((error as CorruptObject).file !== part.pack.name) isIndexSound = false;
     },
   });
-  const index = unlessCorrupt(() => part.pack.index);
-  const opens = unlessCorrupt(() => part.pack.entries) !== undefined;
+  const index = tolerate([CorruptObject], () => part.pack.index);
+  const opens = tolerate([CorruptObject], () => part.pack.entries) !== undefined;
   const isMarked = MARKERS.some((marker) => statIfPresent(base + marker));
   const ids: Buffer[] = [];
   const held = new IdSet(job.resources.idLength);
@@ -157,15 +158,6 @@ async function findSalvage(
     } else if (loose.has(binsha) && !(await rehashCopy(loose, binsha, job))) ids.push(binsha);
   }
   return { ids, held: index && isIndexSound ? held : undefined };
-}
-
-function unlessCorrupt<T>(open: () => T): T | undefined {
-  try {
-    return open();
-  } catch (error) {
-    if (error instanceof CorruptObject) return undefined;
-    throw error;
-  }
 }
 
 async function moveAside(base: string, objectsDir: string, permissions: Permissions): Promise<string> {

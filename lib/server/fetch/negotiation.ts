@@ -1,3 +1,4 @@
+import { ignoring } from '../../../streams/tolerate.js';
 import type { CommitNode, Commits } from '../../history/commit-cache.js';
 import { BadObject } from '../../object/errors.js';
 import { peel } from '../../object/read-parsed.js';
@@ -12,16 +13,12 @@ export async function commitsAmong(
   for await (const info of commits.db.infoMany([...ids])) {
     if (info.error instanceof BadObject) continue;
     if (info.error) throw info.error;
-    const object = throughTags && info.type === 'tag' ? await peel(commits.db, info.binsha).catch(ignoreMissing) : info;
+    const object =
+      throughTags && info.type === 'tag' ? await peel(commits.db, info.binsha).catch(ignoring(BadObject)) : info;
     const commit = object?.type === 'commit' && (await commits.get(object.hexsha));
     if (commit) found.add(commit);
   }
   return [...found];
-}
-
-export function ignoreMissing(error: unknown): undefined {
-  if (error instanceof BadObject) return undefined;
-  throw error;
 }
 
 /**

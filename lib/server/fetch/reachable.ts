@@ -1,3 +1,4 @@
+import { ignore } from '../../../streams/tolerate.js';
 import { type CommitNode, Commits } from '../../history/commit-cache.js';
 import { findRange } from '../../history/commit-range.js';
 import type { ObjectListing } from '../../history/object-listing.js';
@@ -6,7 +7,7 @@ import { refsAndHead } from '../../repo/ref-tips.js';
 import { readHead, servedRefs } from '../advertise.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
-import { commitsAmong, ignoreMissing } from './negotiation.js';
+import { commitsAmong } from './negotiation.js';
 import { allowedWants } from './settings.js';
 
 /** The wants that no ref names. Branches and tags come first: a forge has many more refs of other kinds. */
@@ -49,7 +50,7 @@ export async function reachedByRefs(session: Session, candidates: readonly Commi
   if (candidates.length === 0) return [];
   const { repo, signal } = session;
   // A stray commit may have lost its parents to gc, and no ref reaches anything through a missing commit.
-  return Commits.use(repo, { signal, onFault: ({ error }) => ignoreMissing(error) }, async (commits) => {
+  return Commits.use(repo, { signal, onFault: ({ error }) => ignore([BadObject], error) }, async (commits) => {
     const tips = await commitsAmong(commits, await allTips(session), true);
     const starts = await commitsAmong(
       commits,

@@ -14,5 +14,8 @@ export async function pretending(versions, action) {
 /** The module chooses its route when it loads, so the query loads a second copy. */
 export const inflateModules = {
   'through the kept handle': usual,
-  'through inflateSync': await pretending({ deno: '2.0.0' }, () => import('../../streams/inflate.js?untested-runtime')),
+  'through inflateSync': await pretending(
+    { deno: '2.0.0' },
+    () => import('../../../streams/zlib/inflate.js?untested-runtime'),
+  ),
 };
