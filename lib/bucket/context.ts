@@ -5,13 +5,13 @@ import { decodeGarbage, type Garbage, NO_GARBAGE } from './format/garbage.js';
 import { garbageKey } from './format/keys.js';
 import type { State } from './format/state.js';
 import type { Settings } from './options.js';
-import { linkedStop, type SparePlaces } from './parallel.js';
+import { linkedController, type SlotPool } from './parallel.js';
 import { BlockCache } from './read/block-cache.js';
 import type { Bucket } from './services/bucket.js';
 import type { Requests } from './services/requests.js';
 import type { StateFile } from './state-file.js';
 
-/** What all the parts of one open repository share. */
+/** The state shared by all components of one open repository. */
 export class Context {
   readonly bucket: Bucket;
   readonly requests: Requests;
@@ -19,10 +19,10 @@ export class Context {
   readonly settings: Settings;
   readonly resources: Resources;
   readonly blocks: BlockCache;
-  /** For the chunks that are fetched ahead of their readers, and for those that are sent behind their writers. */
-  readonly spare: Readonly<Record<'reading' | 'writing', SparePlaces>>;
-  /** Ends the fetching of blocks, which all readers share, and which no one reader's signal may end. */
-  readonly stopFetching = linkedStop(undefined).stop;
+  /** Concurrency beyond one chunk per stream, for read-ahead and for write-behind. */
+  readonly extraSlots: Readonly<Record<'reading' | 'writing', SlotPool>>;
+  /** Aborts block fetches. All readers share those, so no single reader's signal may abort them. */
+  readonly fetchController = linkedController(undefined).controller;
   #garbage: { token: string; list: Garbage } | undefined;
 
   constructor(parts: Pick<Context, 'bucket' | 'requests' | 'state' | 'settings' | 'resources'>) {
@@ -36,11 +36,11 @@ export class Context {
     const { cacheSize, concurrency, chunkSize } = this.settings;
     this.blocks = new BlockCache(cacheSize, this.resources);
     const free = Math.min(concurrency - 1, Math.floor(this.resources.memory / 8 / chunkSize));
-    this.spare = { reading: { free }, writing: { free } };
+    this.extraSlots = { reading: { free }, writing: { free } };
   }
 
-  /** Reads a key, or all of a range of it, that the state leads to. */
-  async require(key: string, range?: ByteRange, signal?: AbortSignal): Promise<Buffer> {
+  /** Reads a key, or a range of it, that the state refers to. Throws `CorruptObject` if it is missing or truncated. */
+  async getRequired(key: string, range?: ByteRange, signal?: AbortSignal): Promise<Buffer> {
     const bytes = await this.bucket.get(key, range, signal);
     const file = this.bucket.name + key;
     if (!bytes) throw new CorruptObject(file, 0, 'the file is missing');
@@ -50,8 +50,8 @@ export class Context {
     return bytes;
   }
 
-  /** The latest state, with its list of garbage; `undefined` if that list is damaged. */
-  async latest(): Promise<{ state: State; garbage: Garbage | undefined }> {
+  /** Returns the latest state and its garbage list, which is `undefined` if corrupt. */
+  async latestWithGarbage(): Promise<{ state: State; garbage: Garbage | undefined }> {
     for (let state = await this.state.refresh(); ; state = this.state.known) {
       const garbage = await this.garbageOf(state);
       // A `gc` may have replaced the list just now.
@@ -59,12 +59,12 @@ export class Context {
     }
   }
 
-  /** `undefined` if the list is gone or damaged. */
+  /** Returns `undefined` if the list is missing or corrupt. */
   async garbageOf({ garbage: token }: State): Promise<Garbage | undefined> {
     if (token === undefined) return NO_GARBAGE;
     if (this.#garbage?.token === token) return this.#garbage.list;
     try {
-      const list = await decodeGarbage(await this.require(garbageKey(token)), this.bucket.name + garbageKey(token));
+      const list = await decodeGarbage(await this.getRequired(garbageKey(token)), this.bucket.name + garbageKey(token));
       this.#garbage = { token, list };
       return list;
     } catch (error) {

@@ -20,7 +20,7 @@ export class NoSuchBucket extends ODBError {
   }
 }
 
-/** After all retries, the service gave no answer, or said that it is unavailable. */
+/** After all retries, the service did not respond, or reported that it is unavailable. */
 export class BucketUnreachable extends ODBError {
   readonly code = 'ERR_BUCKET_UNREACHABLE';
 
@@ -29,7 +29,7 @@ export class BucketUnreachable extends ODBError {
   }
 }
 
-/** A write lost out to other writers or to `gc`. The repository is sound, and the write can be tried again. */
+/** A write lost a race with other writers or with `gc`. The repository is intact, and the write can be retried. */
 export class WriteOvertaken extends ODBError {
   readonly code = 'ERR_WRITE_OVERTAKEN';
 

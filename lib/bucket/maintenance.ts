@@ -5,15 +5,15 @@ import type { Fault } from '../repo/verify/fault.js';
 import type { Context } from './context.js';
 import type { BucketSourceSet } from './read/source-set.js';
 
-/** What `verify`, `gc`, `copy` and `stats` need of a bucket. Whatever reading does not need is loaded on demand. */
+/** What `verify`, `gc`, `copy` and `stats` need from a bucket store. Most of the code loads on demand. */
 export class BucketMaintenance implements StoreMaintenance {
   readonly #context: Context;
-  readonly #backend: BucketSourceSet;
+  readonly #sourceSet: BucketSourceSet;
   readonly #db: ObjectDBW;
 
-  constructor(context: Context, backend: BucketSourceSet, db: ObjectDBW) {
+  constructor(context: Context, sourceSet: BucketSourceSet, db: ObjectDBW) {
     this.#context = context;
-    this.#backend = backend;
+    this.#sourceSet = sourceSet;
     this.#db = db;
   }
 
@@ -36,7 +36,7 @@ export class BucketMaintenance implements StoreMaintenance {
   }
 
   async compact(job: CompactJob): Promise<GcResult> {
-    return (await import('./maintain/compact.js')).compact(this.#context, this.#backend, this.#db, job);
+    return (await import('./maintain/compact.js')).compact(this.#context, this.#sourceSet, this.#db, job);
   }
 
   async figures({ signal }: OperationOptions): Promise<StorageFigure[]> {

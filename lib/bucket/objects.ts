@@ -8,7 +8,7 @@ import type { RequestMetrics } from './services/requests.js';
 import { BucketSink } from './write/sink.js';
 
 export interface BucketMetrics extends Metrics, RequestMetrics {
-  /** Reads of packs and indexes that the cache of fetched blocks answered, and those that waited for the service. */
+  /** Reads of packs and indexes that hit the block cache, and those that waited for the service. */
   readonly blockHits: number;
   readonly blockMisses: number;
 }
@@ -18,8 +18,8 @@ export class BucketObjectDB extends ObjectDBW {
   readonly #context: Context;
 
   /** @internal */
-  constructor(context: Context, backend: BucketSourceSet, options: DatabaseOptions) {
-    super(backend, new BucketSink(context), context.resources, options);
+  constructor(context: Context, sourceSet: BucketSourceSet, options: DatabaseOptions) {
+    super(sourceSet, new BucketSink(context), context.resources, options);
     this.#context = context;
   }
 
@@ -28,26 +28,26 @@ export class BucketObjectDB extends ObjectDBW {
     return { ...super.metrics(), ...requests.metrics(), blockHits: blocks.hits, blockMisses: blocks.misses };
   }
 
-  /** Closing waits for the streams, which must not be left waiting for a silent service. */
+  /** Aborts fetches first: closing waits for open streams, which an unresponsive service would stall. */
   override close(): Promise<void> {
-    this.#context.stopFetching.abort(new AlreadyClosed('the database was closed'));
+    this.#context.fetchController.abort(new AlreadyClosed('the database was closed'));
     return super.close();
   }
 
-  // These would work only when the cache happened to have the answer.
+  // Synchronous reads would work only on a cache hit, so they always throw.
   override hasObjectSync(): never {
-    return this.#refuseSync();
+    return this.#throwSyncUnsupported();
   }
 
   override infoSync(): never {
-    return this.#refuseSync();
+    return this.#throwSyncUnsupported();
   }
 
   override readSync(): never {
-    return this.#refuseSync();
+    return this.#throwSyncUnsupported();
   }
 
-  #refuseSync(): never {
+  #throwSyncUnsupported(): never {
     this.lookup.checkOpen();
     throw new UnsupportedOperation('a bucket cannot answer synchronously; use the asynchronous method');
   }

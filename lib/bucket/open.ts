@@ -1,7 +1,7 @@
 import { Resources } from '../pack/resources.js';
 import { describeNew, type OpenStoreOptions, withFormat } from '../repo/create-options.js';
 import { Context } from './context.js';
-import { type BucketOptions, settingsOf, type Tuning } from './options.js';
+import { type BucketOptions, settingsOf, type OpenOptions } from './options.js';
 import { BucketRepository } from './repository.js';
 import { connect } from './services/connect.js';
 import { Requests } from './services/requests.js';
@@ -15,7 +15,7 @@ export async function openBucket(location: string, options: BucketOptions = {}):
 }
 
 /** @internal */
-export async function openStore(location: string, options: OpenStoreOptions & Tuning): Promise<BucketRepository> {
+export async function openStore(location: string, options: OpenStoreOptions & OpenOptions): Promise<BucketRepository> {
   const settings = settingsOf(options);
   const requests = new Requests(settings);
   const bucket = await connect(location, requests, options);

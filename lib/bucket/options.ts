@@ -16,28 +16,28 @@ export interface AzureOptions {
 }
 
 export interface BucketOptions extends DatabaseOptions {
-  /** Makes an empty repository if there is none. The bucket or container must exist. Default false. */
+  /** Creates an empty repository if there is none. The bucket or container must exist. Default false. */
   readonly create?: boolean | undefined;
-  /** For a new repository. Default `sha1`. If it is given with `create`, one that is there must have this format. */
+  /** For a new repository. Default `sha1`. If given with `create`, an existing one must have this format. */
   readonly objectFormat?: ObjectFormat | undefined;
-  /** For a new repository: the branch that HEAD names. Default `main`. */
+  /** For a new repository: the branch that HEAD points to. Default `main`. */
   readonly initialBranch?: string | undefined;
-  /** Blobs of this many bytes or more are cut into chunks. Default 16 MiB. */
+  /** Blobs of this many bytes or more are split into content-defined chunks. Default 16 MiB. */
   readonly largeBlobSize?: number | undefined;
-  /** The average size of a chunk. Only blobs that were cut at the same size share chunks. Default 2 MiB. */
+  /** The average size of a chunk. Only blobs that were split with the same size share chunks. Default 2 MiB. */
   readonly chunkSize?: number | undefined;
   /** Bytes of packs and indexes to keep in a temporary file. Default 512 MiB. */
   readonly cacheSize?: number | undefined;
   /** Whether a new blob shares a stored chunk only after reading it and checking its hash. Default true. */
   readonly verifySharedChunks?: boolean | undefined;
-  /** Requests under way at once. Default 8. */
+  /** The maximum number of concurrent requests. Default 8. */
   readonly concurrency?: number | undefined;
   /**
-   * Milliseconds for which a request may send and receive nothing. It is then tried twice more, each time with twice
-   * the patience. Default: the variable `GITDB_BUCKET_TIMEOUT`, or 30,000.
+   * Idle timeout of a request, in milliseconds. The request is then retried twice, doubling the timeout each time.
+   * Default: the environment variable `GITDB_BUCKET_TIMEOUT`, or 30,000.
    */
   readonly timeout?: number | undefined;
-  /** Milliseconds for which `gc` leaves a file in place after finding it unused. Default 24 hours. */
+  /** Grace period in milliseconds between `gc` finding a file unused and deleting it. Default 24 hours. */
   readonly sweepDelay?: number | undefined;
   /** The SDK's `S3ClientConfig`, such as `credentials`, `endpoint` and `maxAttempts`. */
   readonly s3?: object | undefined;
@@ -45,7 +45,7 @@ export interface BucketOptions extends DatabaseOptions {
 }
 
 /** @internal */
-export type Tuning = Omit<BucketOptions, 'create'>;
+export type OpenOptions = Omit<BucketOptions, 'create'>;
 
 /** @internal */
 export type Settings = Readonly<
@@ -58,7 +58,7 @@ const MAX_CHUNK_SIZE = 64 * MiB;
 const DAY = 24 * 60 * 60 * 1000;
 
 /** @internal */
-export function settingsOf(options: Tuning): Settings {
+export function settingsOf(options: OpenOptions): Settings {
   const { largeBlobSize = 16 * MiB, chunkSize = 2 * MiB, cacheSize = 512 * MiB } = options;
   const { concurrency = 8, timeout = defaultTimeout(), sweepDelay = DAY, verifySharedChunks } = options;
   if (chunkSize > MAX_CHUNK_SIZE) throw new InvalidArgument(`chunkSize must be ${MAX_CHUNK_SIZE} or less`);
@@ -67,7 +67,7 @@ export function settingsOf(options: Tuning): Settings {
     chunkSize: checkCount('chunkSize', chunkSize, 1 * KiB),
     cacheSize: checkCount('cacheSize', cacheSize, 0),
     concurrency: checkCount('concurrency', concurrency, 1),
-    // A timer cannot hold much more than four days, doubled twice.
+    // Retries quadruple the timeout, and a timer's limit is 2^31 ms, under 25 days.
     timeout: Math.min(checkCount('timeout', timeout, 1), DAY),
     sweepDelay: checkCount('sweepDelay', sweepDelay, 0),
     verifySharedChunks: verifySharedChunks !== false,

@@ -1,54 +1,55 @@
+// Bounded, ordered concurrency for requests, and the abort controllers that it needs.
 import { setMaxListeners } from 'node:events';
 
-/** A controller that follows `signal` until it is unlinked. Any number of requests may listen to it. */
-export function linkedStop(signal: AbortSignal | undefined): { stop: AbortController; unlink: () => void } {
+/** Returns a controller that aborts when `signal` does, until `unlink` is called. It allows any number of listeners. */
+export function linkedController(signal: AbortSignal | undefined): { controller: AbortController; unlink: () => void } {
   signal?.throwIfAborted();
-  const stop = new AbortController();
-  const forward = (): void => stop.abort(signal!.reason);
-  setMaxListeners(0, stop.signal);
+  const controller = new AbortController();
+  const forward = (): void => controller.abort(signal!.reason);
+  setMaxListeners(0, controller.signal);
   signal?.addEventListener('abort', forward);
-  return { stop, unlink: () => signal?.removeEventListener('abort', forward) };
+  return { controller, unlink: () => signal?.removeEventListener('abort', forward) };
 }
 
-export async function withStop<T>(
+export async function withController<T>(
   signal: AbortSignal | undefined,
-  work: (stop: AbortController) => Promise<T>,
+  work: (controller: AbortController) => Promise<T>,
 ): Promise<T> {
-  const { stop, unlink } = linkedStop(signal);
+  const { controller, unlink } = linkedController(signal);
   try {
-    return await work(stop);
+    return await work(controller);
   } finally {
     unlink();
   }
 }
 
-/** Places for work that runs ahead of its consumer. All who share them take a fixed amount of memory between them. */
-export interface SparePlaces {
+/** Slots for tasks that run ahead of their consumer. Sharing one pool bounds the memory of all its users. */
+export interface SlotPool {
   free: number;
 }
 
 /**
- * Runs `work` on each item, and gives the results in order. One item is always under way, and more while there are
- * spare places. `work` is called before the next item is taken. When it ends, nothing is still running.
+ * Runs `work` on each item and yields the results in order. One item is always in flight, plus one for each slot it can
+ * take from `extraSlots`. `work` is called before the next item is pulled. No task outlives the generator.
  */
 export async function* mapAhead<T, U>(
   items: Iterable<T> | AsyncIterable<T>,
-  spare: SparePlaces,
+  extraSlots: SlotPool,
   signal: AbortSignal | undefined,
   work: (item: T, signal: AbortSignal) => Promise<U>,
 ): AsyncGenerator<U, void> {
-  const { stop, unlink } = linkedStop(signal);
+  const { controller, unlink } = linkedController(signal);
   const running: Promise<U>[] = [];
   let borrowed = 0;
   try {
     for await (const item of items) {
-      stop.signal.throwIfAborted();
-      const result = work(item, stop.signal);
-      // It is thrown when its turn comes.
+      controller.signal.throwIfAborted();
+      const result = work(item, controller.signal);
+      // Avoids an unhandled rejection; the error is thrown when this result is awaited.
       result.catch(() => {});
       running.push(result);
-      if (spare.free > 0) {
-        spare.free--;
+      if (extraSlots.free > 0) {
+        extraSlots.free--;
         borrowed++;
       } else {
         yield await running.shift()!;
@@ -56,21 +57,21 @@ export async function* mapAhead<T, U>(
     }
     while (running.length > 0) yield await running.shift()!;
   } finally {
-    stop.abort();
+    controller.abort();
     unlink();
     await Promise.allSettled(running);
-    spare.free += borrowed;
+    extraSlots.free += borrowed;
   }
 }
 
-/** Runs `work` on each item, `width` at a time, and collects the results in order. */
+/** Runs `work` on each item, `concurrency` at a time, and returns the results in order. */
 export async function mapParallel<T, U>(
   items: Iterable<T> | AsyncIterable<T>,
-  width: number,
+  concurrency: number,
   signal: AbortSignal | undefined,
   work: (item: T, signal: AbortSignal) => Promise<U>,
 ): Promise<U[]> {
   const results: U[] = [];
-  for await (const result of mapAhead(items, { free: width - 1 }, signal, work)) results.push(result);
+  for await (const result of mapAhead(items, { free: concurrency - 1 }, signal, work)) results.push(result);
   return results;
 }

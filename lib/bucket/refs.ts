@@ -6,7 +6,7 @@ import type { RefTransaction } from '../refs/transaction.js';
 import type { RefView, StoredRef } from '../refs/view.js';
 import type { StateFile } from './state-file.js';
 
-/** Refs in the state, so that one conditional write changes any number of them. It keeps no reflogs. */
+/** Refs live in the state file, so one conditional write updates any number atomically. There are no reflogs. */
 export class BucketRefStore extends RefStore {
   readonly #state: StateFile;
 
@@ -25,7 +25,7 @@ export class BucketRefStore extends RefStore {
       for (const { name, value } of transaction.plan(viewOf(refs))) {
         if (value === undefined) continue;
         changes.set(name, value);
-        // It was there when the update was checked, but perhaps in a state that a prune has replaced.
+        // The object existed when the update was validated, but may have been pruned since. This throws if so.
         if (value?.hexsha !== undefined) await this.objects.info(value.hexsha);
         await pace();
       }
@@ -37,7 +37,7 @@ export class BucketRefStore extends RefStore {
 }
 
 function viewOf(refs: readonly StoredRef[]): RefView {
-  const firstFrom = (name: string): number => {
+  const lowerBound = (name: string): number => {
     let [low, high] = [0, refs.length];
     while (low < high) {
       const middle = Math.floor((low + high) / 2);
@@ -48,11 +48,11 @@ function viewOf(refs: readonly StoredRef[]): RefView {
   };
   return {
     read(name) {
-      const ref = refs[firstFrom(name)];
+      const ref = refs[lowerBound(name)];
       return ref?.name === name ? ref : undefined;
     },
     *list(prefix) {
-      for (let at = firstFrom(prefix); at < refs.length && keyOf(refs[at]!.name).startsWith(keyOf(prefix)); at++)
+      for (let at = lowerBound(prefix); at < refs.length && keyOf(refs[at]!.name).startsWith(keyOf(prefix)); at++)
         yield refs[at]!;
     },
   };

@@ -6,15 +6,15 @@ import { BucketObjectDB } from './objects.js';
 import { BucketSourceSet } from './read/source-set.js';
 import { BucketRefStore } from './refs.js';
 
-/** A repository in S3, in Azure Blob Storage or in a folder that stands in for them. */
+/** A repository in S3, in Azure Blob Storage or in a local folder that emulates them. */
 export class BucketRepository extends Repository {
   declare readonly objects: BucketObjectDB;
 
   /** @internal */
   constructor(context: Context, options: DatabaseOptions) {
-    const backend = new BucketSourceSet(context);
-    const objects = new BucketObjectDB(context, backend, options);
+    const sourceSet = new BucketSourceSet(context);
+    const objects = new BucketObjectDB(context, sourceSet, options);
     super(objects, new BucketRefStore(context.state, objects));
-    this.maintenance = new BucketMaintenance(context, backend, objects);
+    this.maintenance = new BucketMaintenance(context, sourceSet, objects);
   }
 }

@@ -12,7 +12,7 @@ import { readNamedFile, writeNamedFile } from './named-files.js';
 
 const PAGE_ROWS = 2048;
 
-/** What `verify`, `gc`, `copy` and `stats` need of a file. Whatever reading does not need is loaded on demand. */
+/** What `verify`, `gc`, `copy` and `stats` need from a SQLite store. The code for the first two loads on demand. */
 export class SqliteMaintenance implements StoreMaintenance {
   readonly #database: Database;
   readonly #resources: Resources;
@@ -23,12 +23,12 @@ export class SqliteMaintenance implements StoreMaintenance {
   }
 
   shallow(): Set<string> {
-    return this.#shallowIn(this.#database.reader);
+    return this.#readShallow(this.#database.reader);
   }
 
   updateShallow(add: readonly string[], remove: readonly string[]): Promise<void> {
     return this.#database.write((db) => {
-      const commits = new Set([...this.#shallowIn(db), ...add]);
+      const commits = new Set([...this.#readShallow(db), ...add]);
       for (const commit of remove) commits.delete(commit);
       writeNamedFile(db, 'shallow', commits.size > 0 ? formatShallow(commits) : undefined);
     });
@@ -41,16 +41,16 @@ export class SqliteMaintenance implements StoreMaintenance {
   }
 
   async check(job: CheckJob): Promise<void> {
-    return (await import('./maintain/check.js')).checkFile(this.#database, this.#resources, job);
+    return (await import('./maintain/check.js')).checkDatabase(this.#database, this.#resources, job);
   }
 
-  /** Storing an object again has replaced its row. A damaged chunk may be left, which later objects would share. */
+  /** A repair has already replaced the objects' rows. This deletes leftover corrupt chunks, so none is shared later. */
   async discardDamage(_faults: readonly Fault[], { signal }: OperationOptions): Promise<void> {
     return (await import('./maintain/compact.js')).dropOrphanedChunks(this.#database, signal);
   }
 
   async compact(job: CompactJob): Promise<GcResult> {
-    return (await import('./maintain/compact.js')).compactFile(this.#database, job);
+    return (await import('./maintain/compact.js')).compactDatabase(this.#database, job);
   }
 
   figures({ signal }: OperationOptions): Promise<StorageFigure[]> {
@@ -74,7 +74,7 @@ export class SqliteMaintenance implements StoreMaintenance {
     });
   }
 
-  #shallowIn(db: Connection): Set<string> {
+  #readShallow(db: Connection): Set<string> {
     return parseShallow(readNamedFile(db, 'shallow'), `${db.file} (file shallow)`, this.#resources.format);
   }
 }

@@ -6,7 +6,7 @@ import { bytesOf, type Connection } from './db/connection.js';
 import type { Database } from './db/database.js';
 import type { SqlValue } from './db/driver.js';
 
-/** What git would keep as small files in its folder, such as `config` and `description`. */
+/** The small files that git keeps in its directory, such as `config` and `description`. */
 export class NamedFiles {
   readonly #database: Database;
 
@@ -15,7 +15,7 @@ export class NamedFiles {
     this.#database = database;
   }
 
-  /** Their names, sorted. */
+  /** Returns the file names, sorted. */
   list(): string[] {
     return this.#database.reader.all<[string]>('SELECT path FROM named_files ORDER BY path').map(([name]) => name);
   }
@@ -28,15 +28,15 @@ export class NamedFiles {
     if (typeof contents !== 'string' && !isBytes(contents)) {
       throw new InvalidArgument('the contents of a named file must be bytes or a string');
     }
-    await this.#change(name, Buffer.from(contents));
+    await this.#writeOrDelete(name, Buffer.from(contents));
   }
 
-  /** The file need not exist. */
+  /** Does nothing if the file does not exist. */
   delete(name: string): Promise<void> {
-    return this.#change(name, undefined);
+    return this.#writeOrDelete(name, undefined);
   }
 
-  async #change(name: string, contents: Buffer | undefined): Promise<void> {
+  async #writeOrDelete(name: string, contents: Buffer | undefined): Promise<void> {
     if (checkName(name).startsWith(DICTIONARY_FILE)) {
       throw new InvalidArgument(`objects depend on ${DICTIONARY_FILE}*; only trainDictionaries changes those files`);
     }
@@ -44,7 +44,7 @@ export class NamedFiles {
   }
 }
 
-/** A lone surrogate would be stored as U+FFFD, and so name another file. */
+/** Rejects lone surrogates: they would be stored as U+FFFD, and so name a different file. */
 function checkName(name: string): string {
   if (/\p{Surrogate}/u.test(checkPath("a named file's name", name))) {
     throw new InvalidArgument("a named file's name must be well-formed text");
@@ -58,7 +58,7 @@ export function readNamedFile(db: Connection, name: string): Buffer | undefined 
   return contents === undefined ? undefined : bytesOf(contents);
 }
 
-/** @internal `undefined` deletes it. */
+/** @internal Deletes the file if `contents` is `undefined`. */
 export function writeNamedFile(db: Connection, name: string, contents: Buffer | undefined): void {
   if (contents)
     db.run("INSERT OR REPLACE INTO named_files (path, contents) VALUES (?, coalesce(?, x''))", name, contents);

@@ -12,12 +12,12 @@ import { Connection } from './db/connection.js';
 import { createFile } from './db/create.js';
 import { Database } from './db/database.js';
 import { loadDriver } from './db/driver.js';
-import { obstacleToWriting, removeForeignLog } from './db/permissions.js';
-import { formatOf } from './db/schema.js';
+import { readOnlyReason, removeForeignWal } from './db/permissions.js';
+import { readObjectFormat } from './db/schema.js';
 import type { Compression, SqliteOptions } from './options.js';
 import { SqliteRepository } from './repository.js';
 
-/** On a real history its files are as small as zstd's without dictionaries, and it needs no package. */
+/** On a real history, zlib gives files as small as zstd without dictionaries, and it needs no extra package. */
 const DEFAULT_COMPRESSION: Compression = 'zlib';
 const DEFAULT_BUSY_TIMEOUT = 60_000;
 
@@ -32,25 +32,25 @@ export async function openStore(
   location: string,
   options: OpenStoreOptions & Omit<SqliteOptions, 'create'>,
 ): Promise<SqliteRepository> {
-  // SQLite keeps the log beside the file that a link leads to.
+  // Resolve symlinks: SQLite keeps the write-ahead log (WAL) next to the link's target.
   const file = realPath('.', checkPath('a location', location)) ?? path.resolve(location);
   const busyTimeout = checkCount('busyTimeout', options.busyTimeout ?? DEFAULT_BUSY_TIMEOUT, 0);
-  // Only stat: closing any descriptor of the file would drop the locks of every connection in this process.
+  // Use stat only: closing any descriptor of the file drops the POSIX locks of every connection in this process.
   const stats = statIfPresent(file);
   if (stats && !stats.isFile()) throw new NotARepository(location, 'it is not a file');
   if (!stats?.size && !options.create) throw new NotARepository(location, stats ? 'the file is empty' : 'no such file');
-  // SQLite takes a file of one byte for an empty database.
+  // SQLite would treat a one-byte file as an empty database.
   if (stats?.size === 1) throw new NotARepository(file, 'it is not a SQLite database');
   loadDriver();
   await loadZstd();
   const compression = checkCompression(options.compression ?? DEFAULT_COMPRESSION);
   if (!stats?.size) await createFile(file, options.create!, compression, busyTimeout);
-  else if (statIfPresent(`${file}-wal`)?.size && !obstacleToWriting(file)) probe(file);
-  else removeForeignLog(file);
+  else if (statIfPresent(`${file}-wal`)?.size && !readOnlyReason(file)) checkFormatReadOnly(file);
+  else removeForeignWal(file);
 
   const database = new Database(file, busyTimeout);
   try {
-    const objectFormat = formatOf(database.reader);
+    const objectFormat = readObjectFormat(database.reader);
     return new SqliteRepository(database, new Resources({ ...options, objectFormat }), options);
   } catch (error) {
     await database.close();
@@ -58,11 +58,11 @@ export async function openStore(
   }
 }
 
-/** A connection that can write would, on closing, move the log into a file that turns out to be none of ours. */
-function probe(file: string): ObjectFormat {
+/** Throws unless the file is a repository. A writable connection would checkpoint an unrelated database on close. */
+function checkFormatReadOnly(file: string): ObjectFormat {
   const db = new Connection(file, 'read');
   try {
-    return formatOf(db);
+    return readObjectFormat(db);
   } finally {
     db.close();
   }

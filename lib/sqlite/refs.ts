@@ -17,7 +17,7 @@ const PAGE_ROWS = 512;
 const REF_ROWS = 'SELECT name, refs.value, peeled_refs.value FROM refs LEFT JOIN peeled_refs USING (name)';
 type RefRow = [name: SqlValue, value: SqlValue, peeled: SqlValue];
 
-/** The tables `refs`, `peeled_refs` and `reflog`. */
+/** The ref store, backed by the tables `refs`, `peeled_refs` and `reflog`. */
 export class SqliteRefStore extends RefStore {
   readonly #database: Database;
 
@@ -27,7 +27,7 @@ export class SqliteRefStore extends RefStore {
   }
 
   protected openView(): RefView {
-    return new TableView(this.#database.reader, this.objects.objectFormat);
+    return new SqliteRefView(this.#database.reader, this.objects.objectFormat);
   }
 
   protected commit(transaction: RefTransaction): Promise<void> {
@@ -35,7 +35,7 @@ export class SqliteRefStore extends RefStore {
     const { signal } = transaction;
     const change = async (db: Connection): Promise<void> => {
       const changes: RefChange[] = [];
-      for (const planned of transaction.plan(new TableView(db, objectFormat))) {
+      for (const planned of transaction.plan(new SqliteRefView(db, objectFormat))) {
         changes.push(planned);
         if (isOverdue()) await pace(signal);
       }
@@ -56,7 +56,7 @@ export function writeRef(db: Connection, name: string, ref: StoredRef | null): v
     db.run('DELETE FROM reflog WHERE ref_name = ?', key);
     return;
   }
-  // The object was there when the update was checked, but only now is pruning shut out.
+  // The object existed when the update was validated, but only the write lock excludes a concurrent prune.
   if (ref.hexsha && !db.get('SELECT 1 FROM objects WHERE sha = ?', Buffer.from(ref.hexsha, 'hex'))) {
     throw new BadObject(ref.hexsha);
   }
@@ -82,8 +82,8 @@ function appendLog(db: Connection, name: string, entry: NonNullable<RefChange['l
   );
 }
 
-/** Live: a long listing sees the changes made beyond the point that it has reached. */
-class TableView implements RefView {
+/** Not a snapshot: a long listing sees concurrent changes to the refs that it has not reached yet. */
+class SqliteRefView implements RefView {
   readonly #db: Connection;
   readonly #format: ObjectFormat;
 
@@ -121,11 +121,11 @@ class TableView implements RefView {
       -Infinity,
       refNameToBytes(name),
     );
-    for (const [, before, after, who, time, zone, message] of rows) {
+    for (const [, before, after, identity, time, timezone, message] of rows) {
       yield {
-        before: this.#idOf(before),
-        after: this.#idOf(after),
-        committer: { ...parseIdentity(bytesOf(who), decode), time, utcOffset: Math.round(zone / 60) },
+        before: this.#parseId(before),
+        after: this.#parseId(after),
+        committer: { ...parseIdentity(bytesOf(identity), decode), time, utcOffset: Math.round(timezone / 60) },
         message: decode(bytesOf(message)),
       };
     }
@@ -138,7 +138,7 @@ class TableView implements RefView {
 
   *loggedIds(): Generator<string> {
     for (const [, ...values] of this.#db.scan<[number, SqlValue, SqlValue]>('reflog', 'old_sha, new_sha')) {
-      yield* values.flatMap((value) => this.#idOf(value) ?? []);
+      yield* values.flatMap((value) => this.#parseId(value) ?? []);
     }
   }
 
@@ -150,11 +150,11 @@ class TableView implements RefView {
 
   #parse(name: string, [, value, peeled]: RefRow): StoredRef {
     const ref = parseLooseRef(bytesOf(value), `${this.#db.file} (ref ${name})`, name, this.#format);
-    return ref.target === undefined ? { ...ref, peeled: this.#idOf(peeled) ?? undefined } : ref;
+    return ref.target === undefined ? { ...ref, peeled: this.#parseId(peeled) ?? undefined } : ref;
   }
 
-  /** dulwich-sqlite also logs `ref: <name>`, which is no id. */
-  #idOf(value: SqlValue): string | null {
+  /** Returns `null` for the zero id, and for non-ids such as the `ref: <name>` that dulwich-sqlite logs. */
+  #parseId(value: SqlValue): string | null {
     const text = bytesOf(value).toString('latin1');
     return text.length === 2 * ID_LENGTH[this.#format] && isHex(text) ? nullIfZero(text.toLowerCase()) : null;
   }

@@ -25,20 +25,20 @@ export class SqliteRepository extends Repository {
     this.#database = database;
   }
 
-  /** How new objects are compressed. It is kept in the file, so it holds for every writer. */
+  /** How new objects are compressed. The setting is stored in the file, so it applies to every writer. */
   get compression(): Compression {
     return readCompression(this.#database.reader);
   }
 
-  /** What is stored already stays as it is. */
+  /** Existing objects are not recompressed. */
   async setCompression(method: Compression): Promise<void> {
     checkCompression(method);
     await this.#database.write((db) => writeMetadata(db, 'compression', method));
   }
 
   /**
-   * Trains zstd dictionaries for commits, trees and chunks, recompresses everything with zstd, and keeps to it from then
-   * on. It runs the program `zstd`, and other writers wait while it recompresses.
+   * Trains zstd dictionaries for commits, trees and chunks, recompresses everything, and sets the compression to zstd.
+   * Runs the `zstd` program. Other writers are blocked during recompression.
    */
   async trainDictionaries(options: OperationOptions = {}): Promise<Training> {
     const { trainDictionaries } = await import('./maintain/training.js');

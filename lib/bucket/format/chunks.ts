@@ -1,3 +1,4 @@
+// The stored formats of a large blob's chunks and of its chunk list.
 import { createHash } from 'node:crypto';
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
@@ -6,11 +7,11 @@ import { CorruptObject } from '../../object/errors.js';
 import { chunkPrefix, TOKEN_LENGTH } from './keys.js';
 
 const HASH_LENGTH = 32;
-const SIZES_AT = HASH_LENGTH + TOKEN_LENGTH;
-const RECORD_LENGTH = SIZES_AT + 8;
+const SIZES_OFFSET = HASH_LENGTH + TOKEN_LENGTH;
+const RECORD_LENGTH = SIZES_OFFSET + 8;
 
-/** Compression has to save a sixteenth, first on some samples and then on the whole chunk. */
-const WORTHWHILE = 15 / 16;
+/** Compression must save at least 1/16, first on samples and then on the whole chunk. */
+const MAX_COMPRESSED_RATIO = 15 / 16;
 const SAMPLES = 4;
 const SAMPLE_SIZE = 4 * KiB;
 /** Higher levels are slower than most networks. */
@@ -39,10 +40,10 @@ export async function encodeChunk(content: Buffer): Promise<Buffer> {
     const sample = Buffer.concat(
       Array.from({ length: SAMPLES }, (_, n) => content.subarray(n * step, n * step + SAMPLE_SIZE)),
     );
-    if (zlib.deflateSync(sample, { level: LEVEL }).length >= sample.length * WORTHWHILE) return content;
+    if (zlib.deflateSync(sample, { level: LEVEL }).length >= sample.length * MAX_COMPRESSED_RATIO) return content;
   }
   const compressed = await promisify(zlib.deflate)(content, { level: LEVEL, chunkSize: 256 * KiB });
-  return compressed.length < content.length * WORTHWHILE ? compressed : content;
+  return compressed.length < content.length * MAX_COMPRESSED_RATIO ? compressed : content;
 }
 
 export async function decodeChunk(stored: Buffer, { hash, size, storedSize }: Chunk, file: string): Promise<Buffer> {
@@ -56,36 +57,36 @@ export function encodeChunkList(chunks: readonly Chunk[], blobId: string): Buffe
   const records = Buffer.alloc(chunks.length * RECORD_LENGTH);
   chunks.forEach(({ hash, token, size, storedSize }, row) => {
     records.write(hash + token, row * RECORD_LENGTH, 'hex');
-    records.writeUInt32BE(size, row * RECORD_LENGTH + SIZES_AT);
-    records.writeUInt32BE(storedSize, row * RECORD_LENGTH + SIZES_AT + 4);
+    records.writeUInt32BE(size, row * RECORD_LENGTH + SIZES_OFFSET);
+    records.writeUInt32BE(storedSize, row * RECORD_LENGTH + SIZES_OFFSET + 4);
   });
   return Buffer.concat([records, checksumOf(records, blobId)]);
 }
 
-/** The chunks of a blob, in order. Each is decoded only when its turn comes. */
+/** Verifies the list, and returns the blob's chunks in order. Records are decoded lazily. */
 export function decodeChunkList(bytes: Buffer, blob: { id: string; size: number }, file: string): Iterable<Chunk> {
   const records = bytes.subarray(0, -HASH_LENGTH);
   if (records.length % RECORD_LENGTH !== 0 || !checksumOf(records, blob.id).equals(bytes.subarray(-HASH_LENGTH))) {
     throw new CorruptObject(file, 0, 'the list of chunks does not match its checksum');
   }
   let total = 0;
-  for (let at = SIZES_AT; at < records.length; at += RECORD_LENGTH) total += records.readUInt32BE(at);
+  for (let at = SIZES_OFFSET; at < records.length; at += RECORD_LENGTH) total += records.readUInt32BE(at);
   if (total !== blob.size) throw new CorruptObject(file, 0, `the chunks have ${total} bytes, not ${blob.size}`);
   return {
     *[Symbol.iterator]() {
       for (let at = 0; at < records.length; at += RECORD_LENGTH) {
         yield {
           hash: records.toString('hex', at, at + HASH_LENGTH),
-          token: records.toString('hex', at + HASH_LENGTH, at + SIZES_AT),
-          size: records.readUInt32BE(at + SIZES_AT),
-          storedSize: records.readUInt32BE(at + SIZES_AT + 4),
+          token: records.toString('hex', at + HASH_LENGTH, at + SIZES_OFFSET),
+          size: records.readUInt32BE(at + SIZES_OFFSET),
+          storedSize: records.readUInt32BE(at + SIZES_OFFSET + 4),
         };
       }
     },
   };
 }
 
-/** It covers the id, so one blob's list cannot pass for another's. */
+/** Includes the blob's id, so one blob's list cannot be mistaken for another's. */
 function checksumOf(records: Buffer, blobId: string): Buffer {
   return createHash('sha256').update(blobId, 'hex').update(records).digest();
 }

@@ -1,10 +1,11 @@
+// Gzipped JSON, and validators for its fields.
 import { promisify } from 'node:util';
 import zlib from 'node:zlib';
 import { MiB } from '../../../streams/bytes/bytes.js';
 import { CorruptObject } from '../../object/errors.js';
 
-/** Less than the longest string. */
-const MAX_TEXT = 500 * MiB;
+/** Below V8's maximum string length. */
+const MAX_JSON_SIZE = 500 * MiB;
 
 /** Gzip, for its checksum as much as for the size. */
 export function encodeJson(value: unknown): Promise<Buffer> {
@@ -14,7 +15,7 @@ export function encodeJson(value: unknown): Promise<Buffer> {
 export async function decodeJson(bytes: Buffer, file: string): Promise<Record<string, unknown>> {
   let value: unknown;
   try {
-    value = JSON.parse((await promisify(zlib.gunzip)(bytes, { maxOutputLength: MAX_TEXT })).toString());
+    value = JSON.parse((await promisify(zlib.gunzip)(bytes, { maxOutputLength: MAX_JSON_SIZE })).toString());
   } catch {
     throw new CorruptObject(file, 0, 'it is not gzipped JSON');
   }
@@ -22,30 +23,30 @@ export async function decodeJson(bytes: Buffer, file: string): Promise<Record<st
   return value;
 }
 
-export type Test = (value: unknown) => boolean;
+export type Validator = (value: unknown) => boolean;
 
-export const isCount: Test = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
+export const isCount: Validator = (value) => Number.isSafeInteger(value) && (value as number) >= 0;
 export const matches =
-  (pattern: RegExp): Test =>
+  (pattern: RegExp): Validator =>
   (value) =>
     typeof value === 'string' && pattern.test(value);
 export const optional =
-  (test: Test): Test =>
+  (validate: Validator): Validator =>
   (value) =>
-    value === undefined || test(value);
+    value === undefined || validate(value);
 export const listOf =
-  (test: Test): Test =>
+  (validate: Validator): Validator =>
   (value) =>
-    Array.isArray(value) && value.every(test);
+    Array.isArray(value) && value.every(validate);
 
-export function shaped(fields: Record<string, Test>): Test {
-  const tests = Object.entries(fields);
-  return (value) => isRecord(value) && tests.every(([name, test]) => test(value[name]));
+export function objectOf(fields: Record<string, Validator>): Validator {
+  const validators = Object.entries(fields);
+  return (value) => isRecord(value) && validators.every(([name, validate]) => validate(value[name]));
 }
 
-export function checkFields(value: Record<string, unknown>, fields: Record<string, Test>, file: string): void {
-  for (const [name, test] of Object.entries(fields)) {
-    if (!test(value[name])) throw new CorruptObject(file, 0, `its field "${name}" is malformed`);
+export function checkFields(value: Record<string, unknown>, fields: Record<string, Validator>, file: string): void {
+  for (const [name, validate] of Object.entries(fields)) {
+    if (!validate(value[name])) throw new CorruptObject(file, 0, `its field "${name}" is malformed`);
   }
 }
 

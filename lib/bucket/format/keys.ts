@@ -1,14 +1,15 @@
+// The names of the keys in a bucket. A token is a random id of 16 hex digits.
 import { randomBytes } from 'node:crypto';
 
-// Every key but these two is written once, and has a random token in it. So no key is ever used again after `gc`
-// has chosen to delete it, however late the deletion arrives.
+// Every key except these two is written once, and contains a random token. So a key that `gc` has marked for deletion
+// is never reused, however late the delete request arrives.
 export const STATE_KEY = 'state.json.gz';
 export const PROBE_KEY = 'probe';
 
 export const TOKEN_LENGTH = 8;
 export const TOKEN = /^[\da-f]{16}$/;
 
-/** The folders of the keys that are written once. */
+/** The prefixes of the write-once keys. */
 export const FOLDERS = ['packs/', 'lists/', 'chunks/', 'garbage/'] as const;
 
 const CHUNK_KEY = /^chunks\/[\da-f]{2}\/[\da-f]{64}-([\da-f]{16})(\.z)?$/;
@@ -22,7 +23,7 @@ export function packKey(token: string, extension: 'pack' | 'idx' | 'times'): str
   return `packs/${token}.${extension}`;
 }
 
-export function listKey(token: string): string {
+export function chunkListKey(token: string): string {
   return `lists/${token}`;
 }
 
@@ -30,7 +31,7 @@ export function garbageKey(token: string): string {
   return `garbage/${token}.json.gz`;
 }
 
-/** What the keys of all copies of a chunk begin with. */
+/** The prefix shared by the keys of all copies of a chunk. */
 export function chunkPrefix(hash: string): string {
   return `chunks/${hash.slice(0, 2)}/${hash}-`;
 }
@@ -40,7 +41,7 @@ export function parseChunkKey(key: string): { token: string; isCompressed: boole
   return token === undefined ? undefined : { token, isCompressed: extension !== undefined };
 }
 
-/** Whatever else lies under the prefix is someone else's, and is never deleted. */
-export function isStoredKey(key: string): boolean {
+/** Whether this is one of our write-once keys. Any other key under the prefix is never deleted. */
+export function isDataKey(key: string): boolean {
   return CHUNK_KEY.test(key) || OTHER_KEY.test(key);
 }

@@ -2,7 +2,7 @@ import { UnsupportedOperation } from '../../object/errors.js';
 import { ID_LENGTH, isObjectFormat, type ObjectFormat } from '../../object/id.js';
 import type { StoredRef } from '../../refs/view.js';
 import type { NewRepository } from '../../repo/create-options.js';
-import { checkFields, decodeJson, isCount, listOf, matches, optional, shaped } from './json.js';
+import { checkFields, decodeJson, isCount, listOf, matches, optional, objectOf } from './json.js';
 import { newToken, TOKEN } from './keys.js';
 
 export const FORMAT_VERSION = 1;
@@ -12,43 +12,44 @@ export interface PackEntry {
   readonly size: number;
   readonly indexSize: number;
   readonly count: number;
-  /** When it was written or freshened, in milliseconds. Absent in a merged pack, which has a time for each object. */
+  /** When it was written or freshened, in milliseconds. Absent for a pack merged by `gc`, which has a `.times` file. */
   readonly time?: number | undefined;
-  /** In a small pack: the first four digits of each id, end to end, so that most lookups need not fetch its index. */
+  /** For a small pack: the first four hex digits of each id, concatenated, so most lookups need not fetch its index. */
   readonly hints?: string | undefined;
 }
 
-/** A blob that is kept as chunks. */
+/** A large blob, stored as chunks. */
 export interface BlobEntry {
   readonly id: string;
   readonly size: number;
-  /** Of its chunks, shared or not. */
+  /** The total stored size of its chunks, shared or not. */
   readonly storedSize: number;
-  /** Names its list of chunks. */
+  /** The token in the key of its chunk list. */
   readonly token: string;
   readonly time: number;
 }
 
-/** Everything that can change in a repository. One conditional write replaces it whole. */
+/** The content of the state file: everything mutable in a repository. One conditional write replaces all of it. */
 export interface State {
   readonly version: number;
   readonly objectFormat: ObjectFormat;
-  /** Counts the writes. */
+  /** Incremented by each write. */
   readonly serial: number;
-  /** A token for each of the latest writes, newest first, by which a writer that got no answer learns the outcome. */
+  /** A token for each recent write, newest first. A writer that got no response looks here to learn the outcome. */
   readonly writes: readonly string[];
   /** Newest first. */
   readonly packs: readonly PackEntry[];
   readonly blobs: readonly BlobEntry[];
-  /** In git's order. */
+  /** Sorted by name, in git's order. */
   readonly refs: readonly StoredRef[];
   readonly shallow: readonly string[];
-  /** The tokens of damaged packs that a repair has taken out of use. `gc` leaves their files alone. */
+  /** The tokens of corrupt packs that a repair has taken out of use. `gc` does not delete their files. */
   readonly setAside?: readonly string[] | undefined;
-  /** Names the list of the files that `gc` has found unused. */
+  /** The token in the key of the garbage list: the files that `gc` has found unused. */
   readonly garbage?: string | undefined;
-  /** How often `gc` has set about deleting files, and how often it has dropped objects. */
+  /** How many times `gc` has marked files for deletion. A writer that sees it change rechecks its uploads. */
   readonly sweeps: number;
+  /** How many times `gc` has pruned objects. */
   readonly prunes: number;
 }
 
@@ -68,13 +69,15 @@ export async function decodeState(bytes: Buffer, file: string): Promise<State> {
   const id = matches(new RegExp(`^[\\da-f]{${2 * ID_LENGTH[value.objectFormat as ObjectFormat]}}$`));
   const [token, name] = [matches(TOKEN), matches(/./s)];
   const hints = optional(matches(/^([\da-f]{4})*$/));
-  const direct = shaped({ name, hexsha: id, peeled: (peeled) => optional(id)(peeled ?? undefined) });
-  const symbolic = shaped({ name, target: name });
+  const direct = objectOf({ name, hexsha: id, peeled: (peeled) => optional(id)(peeled ?? undefined) });
+  const symbolic = objectOf({ name, target: name });
   const fields = {
     serial: isCount,
     writes: listOf(token),
-    packs: listOf(shaped({ token, size: isCount, indexSize: isCount, count: isCount, time: optional(isCount), hints })),
-    blobs: listOf(shaped({ id, size: isCount, storedSize: isCount, token, time: isCount })),
+    packs: listOf(
+      objectOf({ token, size: isCount, indexSize: isCount, count: isCount, time: optional(isCount), hints }),
+    ),
+    blobs: listOf(objectOf({ id, size: isCount, storedSize: isCount, token, time: isCount })),
     refs: listOf((ref) => direct(ref) !== symbolic(ref)),
     shallow: listOf(id),
     setAside: optional(listOf(token)),

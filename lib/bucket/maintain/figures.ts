@@ -2,6 +2,7 @@ import type { StorageFigure } from '../../repo/store-maintenance.js';
 import type { Context } from '../context.js';
 import { addChunkKeys, sum } from './inventory.js';
 
+/** The storage statistics that `stats` shows for a bucket. */
 export async function figuresOf(context: Context, signal: AbortSignal | undefined): Promise<StorageFigure[]> {
   const { packs, blobs } = await context.state.refresh();
   const keys = new Set<string>();

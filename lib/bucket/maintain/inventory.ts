@@ -1,11 +1,12 @@
+// Lists the files that a bucket has, and the chunks that its blobs use.
 import type { Context } from '../context.js';
 import { type Chunk, keyOfChunk } from '../format/chunks.js';
-import { FOLDERS, isStoredKey } from '../format/keys.js';
+import { FOLDERS, isDataKey } from '../format/keys.js';
 import type { BlobEntry } from '../format/state.js';
 import { mapAhead } from '../parallel.js';
 import { readChunkList } from '../read/chunked-blobs.js';
 
-/** The size of each file that has one of our keys. */
+/** Returns the size of each data file, by key. */
 export async function listFiles(
   { bucket }: Context,
   signal: AbortSignal | undefined,
@@ -13,7 +14,7 @@ export async function listFiles(
 ): Promise<Map<string, number>> {
   const files = new Map<string, number>();
   for (const folder of folders) {
-    for await (const { key, size } of bucket.list(folder, signal)) if (isStoredKey(key)) files.set(key, size);
+    for await (const { key, size } of bucket.list(folder, signal)) if (isDataKey(key)) files.set(key, size);
   }
   return files;
 }
@@ -24,7 +25,7 @@ export function sum(values: Iterable<number>): number {
   return total;
 }
 
-/** Adds the keys of the chunks that some blobs use to `keys`, and tells `onNew` of each that was not there. */
+/** Adds the chunk keys of `blobs` to `keys`, and calls `onNew` for each one not already in the set. */
 export async function addChunkKeys(
   context: Context,
   blobs: readonly BlobEntry[],
@@ -32,8 +33,10 @@ export async function addChunkKeys(
   signal: AbortSignal | undefined,
   onNew?: (chunk: Chunk) => void,
 ): Promise<void> {
-  const spare = { free: context.settings.concurrency - 1 };
-  for await (const chunks of mapAhead(blobs, spare, signal, (blob, stop) => readChunkList(context, blob, stop))) {
+  const extraSlots = { free: context.settings.concurrency - 1 };
+  for await (const chunks of mapAhead(blobs, extraSlots, signal, (blob, taskSignal) =>
+    readChunkList(context, blob, taskSignal),
+  )) {
     for (const chunk of chunks) if (keys.size < keys.add(keyOfChunk(chunk)).size) onNew?.(chunk);
   }
 }

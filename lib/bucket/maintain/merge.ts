@@ -19,89 +19,93 @@ import type { BucketSourceSet } from '../read/source-set.js';
 import { Upload } from '../write/upload.js';
 import { sum } from './inventory.js';
 
-/** A pack of this size is rewritten only once the smaller ones outweigh it, so each byte moves a few times at most. */
+/** A pack this large is rewritten only once the smaller ones together match its size, so no byte is copied often. */
 const LARGE_PACK = 32 * MiB;
-const WALK_SHARE = 16;
+/** History is walked to order the new pack only if at least 1/16 of all packed objects are being repacked. */
+const MAX_WALK_RATIO = 16;
 
-export interface Merged {
+export interface RepackResult {
   readonly packs: number;
   readonly pruned: number;
 }
 
-/** Makes one pack of the small ones and of those that hold something to prune, and prunes large blobs too. */
-export class Merge {
+/** Merges the small packs, and those with prunable objects, into one pack. Also prunes large blobs. */
+export class Repack {
   readonly #context: Context;
-  readonly #backend: BucketSourceSet;
+  readonly #sourceSet: BucketSourceSet;
   readonly #db: ObjectDBW;
   readonly #job: CompactJob;
   readonly #upload: Upload;
   /** The objects of the packs that are merged, and when each was last stored. */
   readonly #ids: IdSet;
   readonly #times: number[] = [];
-  readonly #rule: DeletionRule;
-  /** The versions of packs whose recent objects are known to be live. */
+  readonly #deletionRule: DeletionRule;
+  /** The packs, by `versionOf`, whose recent objects have been marked live. */
   readonly #marked = new Set<string>();
 
-  constructor(context: Context, backend: BucketSourceSet, db: ObjectDBW, job: CompactJob) {
+  constructor(context: Context, sourceSet: BucketSourceSet, db: ObjectDBW, job: CompactJob) {
     this.#context = context;
-    this.#backend = backend;
+    this.#sourceSet = sourceSet;
     this.#db = db;
     this.#job = job;
     this.#upload = new Upload(context);
     this.#ids = new IdSet(context.resources.idLength);
-    this.#rule = new DeletionRule(this.#ids, context.resources, job);
+    this.#deletionRule = new DeletionRule(this.#ids, context.resources, job);
   }
 
-  async run(): Promise<Merged> {
+  async run(): Promise<RepackResult> {
     const { live, dryRun, expiry, signal } = this.#job;
     const base = await this.#context.state.refresh();
-    await this.#mark(base, base);
-    const chosen = await this.#choose(base.packs);
-    await this.#eachObject(chosen, (binsha, time) => {
+    await this.#markLive(base, base);
+    const selected = await this.#selectPacks(base.packs);
+    await this.#forEachObject(selected, (binsha, time) => {
       const row = this.#ids.add(binsha);
       this.#times[row] = Math.max(this.#times[row] ?? 0, time);
     });
-    let pruned = this.#countDead(base);
-    if (dryRun || chosen.length + pruned === 0) return { packs: chosen.length, pruned };
+    let pruned = this.#countPrunable(base);
+    if (dryRun || selected.length + pruned === 0) return { packs: selected.length, pruned };
 
-    // A walk gives the new pack its order and its paths, but is not worth fetching a far larger history for.
-    const isMuch = this.#ids.count * WALK_SHARE >= sum(base.packs.map(({ count }) => count));
-    if (expiry === undefined && isMuch) await live.addRefs();
-    await this.#writeSurvivors();
+    // A walk supplies object order and paths for deltas, but is not worth fetching a far larger history for.
+    const isWorthWalking = this.#ids.count * MAX_WALK_RATIO >= sum(base.packs.map(({ count }) => count));
+    if (expiry === undefined && isWorthWalking) await live.addRefs();
+    await this.#packKeptObjects();
     await this.#context.state.update(async (state) => {
       const times = new Map(state.packs.map(({ token, time }) => [token, time]));
-      if (chosen.some(({ token }) => !times.has(token))) throw new WriteOvertaken('another gc is at work');
-      // Writers may have brought objects back to life.
-      await this.#mark(state, base);
-      await this.#writeSurvivors();
-      await this.#upload.checkIntact(state);
-      if (!(await this.#rule.allows(this.#times.keys()))) throw new WriteOvertaken('the new pack lacks an object');
-      pruned = this.#countDead(state);
-      // A pack that has been freshened stays, since the new one has its objects' old times.
-      const replaced = new Set(chosen.filter(({ token, time }) => times.get(token) === time).map(({ token }) => token));
+      if (selected.some(({ token }) => !times.has(token))) throw new WriteOvertaken('another gc is at work');
+      // Concurrent writers may have made objects reachable or recent again.
+      await this.#markLive(state, base);
+      await this.#packKeptObjects();
+      await this.#upload.checkNotDeleted(state);
+      if (!(await this.#deletionRule.allows(this.#times.keys())))
+        throw new WriteOvertaken('the new pack lacks an object');
+      pruned = this.#countPrunable(state);
+      // Keep a pack that was freshened meanwhile, since the new pack has its objects' old times.
+      const replaced = new Set(
+        selected.filter(({ token, time }) => times.get(token) === time).map(({ token }) => token),
+      );
       return {
         packs: [...state.packs.filter(({ token }) => !replaced.has(token)), ...this.#upload.packs],
-        blobs: state.blobs.filter(({ id }) => !this.#isDead(Buffer.from(id, 'hex'))),
+        blobs: state.blobs.filter(({ id }) => !this.#isPrunable(Buffer.from(id, 'hex'))),
         prunes: state.prunes + Number(pruned > 0),
       };
     }, signal);
-    return { packs: chosen.length, pruned };
+    return { packs: selected.length, pruned };
   }
 
-  #isDead(binsha: Buffer): boolean {
+  #isPrunable(binsha: Buffer): boolean {
     return isPrunable(this.#job, binsha);
   }
 
-  #countDead({ blobs }: State): number {
+  #countPrunable({ blobs }: State): number {
     const ids = this.#ids;
     let count = 0;
-    for (let row = 0; row < ids.count; row++) count += Number(this.#isDead(ids.idAt(row)));
+    for (let row = 0; row < ids.count; row++) count += Number(this.#isPrunable(ids.idAt(row)));
     const large = blobs.map(({ id }) => Buffer.from(id, 'hex'));
-    return count + large.filter((binsha) => this.#isDead(binsha) && ids.find(binsha) === NO_ROW).length;
+    return count + large.filter((binsha) => this.#isPrunable(binsha) && ids.find(binsha) === NO_ROW).length;
   }
 
-  /** What has been written since `base` is recent, whatever its writer's clock said. */
-  async #mark({ packs, blobs }: State, base: State): Promise<void> {
+  /** Marks reachable and recent objects as live. Anything written since `base` is recent, whatever its timestamp. */
+  async #markLive({ packs, blobs }: State, base: State): Promise<void> {
     const { live, expiry } = this.#job;
     if (expiry === undefined) return;
     await live.addRefs();
@@ -110,7 +114,7 @@ export class Merge {
       time >= expiry || !old.has(versionOf(entry));
     const recent = blobs.filter((blob) => isRecent(blob)).map(({ id }): Buffer => Buffer.from(id, 'hex'));
     const unmarked = packs.filter((pack) => isRecent(pack) && !this.#marked.has(versionOf(pack)));
-    await this.#eachObject(
+    await this.#forEachObject(
       unmarked,
       (binsha, time, pack) => isRecent(pack, time) && !live.has(binsha) && recent.push(binsha),
     );
@@ -118,27 +122,27 @@ export class Merge {
     for (const pack of unmarked) this.#marked.add(versionOf(pack));
   }
 
-  async #choose(packs: readonly PackEntry[]): Promise<PackEntry[]> {
-    const withDead = new Set<PackEntry>();
+  async #selectPacks(packs: readonly PackEntry[]): Promise<PackEntry[]> {
+    const withPrunable = new Set<PackEntry>();
     if (this.#job.expiry !== undefined)
-      await this.#eachObject(packs, (binsha, _, pack) => this.#isDead(binsha) && withDead.add(pack));
+      await this.#forEachObject(packs, (binsha, _, pack) => this.#isPrunable(binsha) && withPrunable.add(pack));
     const bySize = packs.toSorted((a, b) => b.size - a.size);
-    let smaller = sum(packs.map(({ size }) => size));
-    const first = bySize.findIndex(({ size }) => size <= (smaller -= size) || size < LARGE_PACK);
+    let smallerTotal = sum(packs.map(({ size }) => size));
+    const first = bySize.findIndex(({ size }) => size <= (smallerTotal -= size) || size < LARGE_PACK);
     const small = new Set(first < 0 ? [] : bySize.slice(first));
-    const chosen = packs.filter((pack) => small.has(pack) || withDead.has(pack));
-    return chosen.length > 1 || withDead.size > 0 ? chosen : [];
+    const selected = packs.filter((pack) => small.has(pack) || withPrunable.has(pack));
+    return selected.length > 1 || withPrunable.size > 0 ? selected : [];
   }
 
-  async #eachObject(
+  async #forEachObject(
     packs: readonly PackEntry[],
     visit: (binsha: Buffer, time: number, pack: PackEntry) => unknown,
   ): Promise<void> {
     const { settings, resources } = this.#context;
     await mapParallel(packs, settings.concurrency, this.#job.signal, async (pack, signal) => {
       const timeAt = await this.#timesOf(pack, signal);
-      await this.#backend.packOf(pack).withIndex(async (index) => {
-        // A damaged id would be copied, and the damage hidden under a new checksum.
+      await this.#sourceSet.packOf(pack).withIndex(async (index) => {
+        // Verify the index's trailer checksum, or a corrupt id would be copied and hidden under a new checksum.
         await new ChecksumPass(index.source, resources.format, signal).finish();
         for (let position = 0; position < index.count; position++) {
           visit(index.idAt(position), timeAt(position), pack);
@@ -148,32 +152,33 @@ export class Merge {
     });
   }
 
-  /** Objects whose times are lost count as new. */
+  /** If the `.times` file is missing or corrupt, the objects count as new. */
   async #timesOf({ token, time, count }: PackEntry, signal: AbortSignal): Promise<(position: number) => number> {
     if (time !== undefined) return () => time;
     const stored = await this.#context.bucket.get(packKey(token, 'times'), undefined, signal);
     return (stored && (await decodeTimes(stored, count))) ?? Date.now;
   }
 
-  async #writeSurvivors(): Promise<void> {
+  async #packKeptObjects(): Promise<void> {
     const ids = this.#ids;
-    const isDue = (row: number): boolean => row !== NO_ROW && !this.#rule.hasCopy(row) && !this.#isDead(ids.idAt(row));
-    if (!this.#times.some((_, row) => isDue(row))) return;
+    const needsPacking = (row: number): boolean =>
+      row !== NO_ROW && !this.#deletionRule.hasCopy(row) && !this.#isPrunable(ids.idAt(row));
+    if (!this.#times.some((_, row) => needsPacking(row))) return;
     const { live, signal, onProgress } = this.#job;
     const { objectFormat } = this.#db;
-    // The pack writer takes each id once, where it first comes.
-    function* due(): Generator<PackObject> {
+    // Duplicates are fine: the pack writer keeps the first occurrence of each id.
+    function* objectsToPack(): Generator<PackObject> {
       for (const object of live.list()) {
         const id = typeof object === 'string' || isBytes(object) ? object : object.id;
-        if (isDue(ids.find(toBinsha(id, objectFormat)))) yield object;
+        if (needsPacking(ids.find(toBinsha(id, objectFormat)))) yield object;
       }
-      for (let row = 0; row < ids.count; row++) if (isDue(row)) yield ids.idAt(row);
+      for (let row = 0; row < ids.count; row++) if (needsPacking(row)) yield ids.idAt(row);
     }
     const pending = this.#db.sink.stagePack!();
     try {
-      await fillPack(this.#db, due(), pending, { signal, onProgress });
+      await fillPack(this.#db, objectsToPack(), pending, { signal, onProgress });
       const timeOf = (binsha: Buffer): number => this.#times[ids.find(binsha)]!;
-      await this.#rule.addPack(pending, () => this.#upload.addPack(pending, { signal, onProgress }, timeOf));
+      await this.#deletionRule.addPack(pending, () => this.#upload.addPack(pending, { signal, onProgress }, timeOf));
     } finally {
       pending.discard();
     }

@@ -12,12 +12,12 @@ import type { Fault } from '../../repo/verify/fault.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import type { Context } from '../context.js';
 import type { RemotePack } from '../read/remote-pack.js';
-import { packAsFound } from './check.js';
+import { packAtActualSize } from './check.js';
 import { listFiles } from './inventory.js';
 
 /**
- * Takes each damaged pack out of use, after saving what is sound in it. Returns the files that are kept because they may
- * hold what nothing else has. A large blob needs nothing here: storing it again has replaced it.
+ * Removes each corrupt pack from the state, after salvaging its intact objects. Returns the files that are kept because
+ * they may hold the only copy of an object. Large blobs need nothing here: storing one again has replaced it.
  */
 export async function discardDamage(
   context: Context,
@@ -29,13 +29,13 @@ export async function discardDamage(
   const { packs } = await context.state.refresh();
   const files = await listFiles(context, options.signal, ['packs/']);
   for (const entry of packs) {
-    const pack = packAsFound(context, entry, files);
-    const own = faults.filter(
+    const pack = packAtActualSize(context, entry, files);
+    const packFaults = faults.filter(
       ({ kind, file }) => kind === 'corrupt' && (file === pack.files.pack.path || file === pack.files.index.path),
     );
-    if (own.length === 0) continue;
-    const isSaved = (await reindex(pack, db, options)) || (await salvage(context, pack, db, own, options));
-    const isKept = !isSaved && pack.entry.size > 0;
+    if (packFaults.length === 0) continue;
+    const isRecovered = (await reindex(pack, db, options)) || (await salvage(context, pack, db, packFaults, options));
+    const isKept = !isRecovered && pack.entry.size > 0;
     await context.state.update(
       (state) => ({
         packs: state.packs.filter(({ token }) => token !== entry.token),
@@ -48,7 +48,7 @@ export async function discardDamage(
   return kept;
 }
 
-/** Where only the index is damaged, the pack can be taken in afresh. */
+/** If only the index is corrupt, the pack can be indexed again, as by `git index-pack`. Returns whether that worked. */
 function reindex({ files: { pack } }: RemotePack, store: ObjectDBW, options: OperationOptions): Promise<boolean> {
   return unlessCorrupt(async () => {
     await indexPack(readPieces(pack, 0, pack.size, MiB), { ...options, store, thin: false });
@@ -56,7 +56,7 @@ function reindex({ files: { pack } }: RemotePack, store: ObjectDBW, options: Ope
   });
 }
 
-/** Stores the sound objects as a new pack. Says whether the repository has all the others elsewhere. */
+/** Stores the intact objects as a new pack. Returns whether all the others have intact copies elsewhere. */
 function salvage(
   { resources }: Context,
   pack: RemotePack,
@@ -66,35 +66,36 @@ function salvage(
 ): Promise<boolean> {
   const damaged = new Set(faults.flatMap(({ hexsha }) => hexsha ?? []));
   return unlessCorrupt(async () => {
-    const suspect = new SourcesDB([pack], resources);
+    const corruptPackDb = new SourcesDB([pack], resources);
     const ids = new IdSet(resources.idLength);
-    const sound: Buffer[] = [];
-    for await (const binsha of suspect.shaIter(options)) {
+    const intact: Buffer[] = [];
+    for await (const binsha of corruptPackDb.shaIter(options)) {
       ids.add(binsha);
-      if (!damaged.has(binsha.toString('hex'))) sound.push(binsha);
+      if (!damaged.has(binsha.toString('hex'))) intact.push(binsha);
     }
     const rule = new DeletionRule(ids, resources, options);
     const pending = db.sink.stagePack!();
     try {
-      await fillPack(suspect, sound, pending, options);
-      if (sound.length > 0) await rule.addPack(pending, () => db.sink.adoptPack!(pending, undefined, options));
+      await fillPack(corruptPackDb, intact, pending, options);
+      if (intact.length > 0) await rule.addPack(pending, () => db.sink.adoptPack!(pending, undefined, options));
     } finally {
       pending.discard();
     }
     if (faults.some(({ file }) => file === pack.files.index.path)) return false;
     for (let row = 0; row < ids.count; row++) {
-      if (!rule.hasCopy(row) && !(await rule.findCopy(row, await otherHolders(db, ids.idAt(row), pack)))) return false;
+      if (!rule.hasCopy(row) && !(await rule.findCopy(row, await otherSourcesWith(db, ids.idAt(row), pack))))
+        return false;
     }
     return true;
   });
 }
 
-async function otherHolders(db: ObjectDBW, binsha: Buffer, pack: RemotePack): Promise<ObjectSource[]> {
-  const holders: ObjectSource[] = [];
+async function otherSourcesWith(db: ObjectDBW, binsha: Buffer, pack: RemotePack): Promise<ObjectSource[]> {
+  const sources: ObjectSource[] = [];
   for (const source of db.lookup.sourceSet.sources(binsha)) {
-    if ((await source.has(binsha)) && source.placeOf(binsha).file !== pack.files.pack.path) holders.push(source);
+    if ((await source.has(binsha)) && source.placeOf(binsha).file !== pack.files.pack.path) sources.push(source);
   }
-  return holders;
+  return sources;
 }
 
 function unlessCorrupt(work: () => Promise<boolean>): Promise<boolean> {

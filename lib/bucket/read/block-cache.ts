@@ -10,24 +10,24 @@ export interface Block {
   readonly slot: number;
   /** It is not evicted while this is above 0. */
   pins: number;
-  used: boolean;
-  /** Tells the owner that the block has been evicted. */
-  readonly forget: () => void;
+  recentlyUsed: boolean;
+  /** Called when the block is evicted. */
+  readonly onEvict: () => void;
 }
 
 /**
- * Blocks of remote files, in the slots of one temporary file: the window cache above it is what takes memory. Evicts by
- * second chance. Pinned blocks may take it over its size, and it shrinks again when they are let go.
+ * Caches blocks of remote files in the slots of one temporary file; only the window cache above it takes memory. Uses
+ * clock (second-chance) eviction. Pinned blocks may push it over capacity; it shrinks again when they are unpinned.
  */
 export class BlockCache {
-  /** Reads that found their blocks here, and reads that had to wait for the service. */
+  /** Reads served from the cache, and reads that waited for the service. */
   hits = 0;
   misses = 0;
   readonly capacity: number;
   readonly #resources: Resources;
   readonly #slots: Block[] = [];
-  #pinned = 0;
-  #hand = 0;
+  #pinnedCount = 0;
+  #clockHand = 0;
   #file: TempFile | undefined;
   #isClosed = false;
 
@@ -37,30 +37,30 @@ export class BlockCache {
   }
 
   /** The new block is pinned once. */
-  add(bytes: Buffer, forget: () => void): Block {
+  add(bytes: Buffer, onEvict: () => void): Block {
     const file = this.#open();
     const slot = this.#freeSlot();
-    this.#slots[slot]?.forget();
+    this.#slots[slot]?.onEvict();
     file.writeSync(slot * BLOCK_SIZE, bytes);
-    this.#pinned++;
-    return (this.#slots[slot] = { slot, pins: 1, used: true, forget });
+    this.#pinnedCount++;
+    return (this.#slots[slot] = { slot, pins: 1, recentlyUsed: true, onEvict });
   }
 
   read(block: Block, offset: number, target: Buffer, targetStart: number, length: number): void {
-    block.used = true;
+    block.recentlyUsed = true;
     this.#open().readSync(block.slot * BLOCK_SIZE + offset, target, targetStart, length);
   }
 
   pin(block: Block): void {
-    if (block.pins++ === 0) this.#pinned++;
+    if (block.pins++ === 0) this.#pinnedCount++;
   }
 
   unpin(block: Block): void {
     if (--block.pins > 0) return;
-    this.#pinned--;
+    this.#pinnedCount--;
     const slots = this.#slots;
     const before = slots.length;
-    while (slots.length > this.capacity && slots.at(-1)!.pins === 0) slots.pop()!.forget();
+    while (slots.length > this.capacity && slots.at(-1)!.pins === 0) slots.pop()!.onEvict();
     if (slots.length < before && !this.#isClosed) this.#file!.truncate(slots.length * BLOCK_SIZE);
   }
 
@@ -76,11 +76,11 @@ export class BlockCache {
 
   #freeSlot(): number {
     const slots = this.#slots;
-    if (slots.length < this.capacity || this.#pinned === slots.length) return slots.length;
+    if (slots.length < this.capacity || this.#pinnedCount === slots.length) return slots.length;
     for (;;) {
-      const block = slots[(this.#hand = (this.#hand + 1) % slots.length)]!;
-      if (block.pins === 0 && !block.used) return block.slot;
-      block.used = false;
+      const block = slots[(this.#clockHand = (this.#clockHand + 1) % slots.length)]!;
+      if (block.pins === 0 && !block.recentlyUsed) return block.slot;
+      block.recentlyUsed = false;
     }
   }
 }

@@ -5,23 +5,23 @@ import type { Content } from '../../object/read-results.js';
 import type { CopyInfo, ObjectSource, Place } from '../../store/object-source.js';
 import type { Context } from '../context.js';
 import { type Chunk, decodeChunk, decodeChunkList, keyOfChunk } from '../format/chunks.js';
-import { listKey } from '../format/keys.js';
+import { chunkListKey } from '../format/keys.js';
 import type { BlobEntry } from '../format/state.js';
 import { mapAhead } from '../parallel.js';
 import { freshen } from '../write/freshen.js';
 
 export async function readChunkList(context: Context, blob: BlobEntry, signal?: AbortSignal): Promise<Iterable<Chunk>> {
-  const key = listKey(blob.token);
-  return decodeChunkList(await context.require(key, undefined, signal), blob, context.bucket.name + key);
+  const key = chunkListKey(blob.token);
+  return decodeChunkList(await context.getRequired(key, undefined, signal), blob, context.bucket.name + key);
 }
 
-/** A chunk's content, checked against its hash. */
+/** Returns a chunk's content, verified against its hash. */
 export async function readChunk(context: Context, chunk: Chunk, signal?: AbortSignal): Promise<Buffer> {
   const key = keyOfChunk(chunk);
-  return decodeChunk(await context.require(key, undefined, signal), chunk, context.bucket.name + key);
+  return decodeChunk(await context.getRequired(key, undefined, signal), chunk, context.bucket.name + key);
 }
 
-/** A range of a blob. Only the chunks that it touches are fetched, several at a time. */
+/** Streams a byte range of a blob. Fetches only the chunks that overlap it, several at a time. */
 export async function* readBlob(
   context: Context,
   blob: BlobEntry,
@@ -29,7 +29,7 @@ export async function* readBlob(
   signal?: AbortSignal,
 ): AsyncGenerator<Buffer, void> {
   const chunks = await readChunkList(context, blob, signal);
-  function* touched(): Generator<{ chunk: Chunk; start: number }> {
+  function* overlapping(): Generator<{ chunk: Chunk; start: number }> {
     let start = 0;
     for (const chunk of chunks) {
       if (start >= range.end) return;
@@ -37,8 +37,8 @@ export async function* readBlob(
       start += chunk.size;
     }
   }
-  const contents = mapAhead(touched(), context.spare.reading, signal, async ({ chunk, start }, stop) =>
-    (await readChunk(context, chunk, stop)).subarray(Math.max(range.start - start, 0), range.end - start),
+  const contents = mapAhead(overlapping(), context.extraSlots.reading, signal, async ({ chunk, start }, taskSignal) =>
+    (await readChunk(context, chunk, taskSignal)).subarray(Math.max(range.start - start, 0), range.end - start),
   );
   for await (const content of contents) {
     const step = context.resources.budget.chunkSize;
@@ -81,7 +81,7 @@ export class ChunkedBlobs implements ObjectSource {
   }
 
   placeOf(binsha: Buffer): Place {
-    return { file: this.#context.bucket.name + listKey(this.#find(binsha)!.token), offset: 0 };
+    return { file: this.#context.bucket.name + chunkListKey(this.#find(binsha)!.token), offset: 0 };
   }
 
   storage(binsha: Buffer): CopyInfo | undefined {

@@ -14,7 +14,7 @@ import type { PackEntry } from '../format/state.js';
 import { freshen } from '../write/freshen.js';
 import { RemoteFile } from './remote-file.js';
 
-/** A pack in the bucket: the decoder of local packs, run again whenever it needs bytes that have not been fetched. */
+/** A pack in the bucket. Uses the local pack reader, fetching and retrying whenever that throws `NotResident`. */
 export class RemotePack implements ObjectSource {
   readonly entry: PackEntry;
   readonly inner: PackSource;
@@ -36,13 +36,13 @@ export class RemotePack implements ObjectSource {
         openIndex: () => new WindowedSource(index, resources.windows),
       }),
     );
-    this.scanner = this.#scanner();
+    this.scanner = this.#createScanner();
     this.#context = context;
     this.#hints =
       entry.hints === undefined ? undefined : new Set(entry.hints.match(/.{4}/g)?.map((hint) => parseInt(hint, 16)));
   }
 
-  /** False only if the pack lacks the object. It costs no request. */
+  /** Returns false only if the pack certainly lacks the object. Sends no request. */
   mayHave(binsha: Buffer): boolean {
     return this.#hints?.has(binsha.readUInt16BE(0)) ?? true;
   }
@@ -85,15 +85,18 @@ export class RemotePack implements ObjectSource {
     return this.inner.readOrderOf(binsha);
   }
 
-  /** One time for all of a merged pack would keep its garbage young for ever, so the object is written again instead. */
+  /**
+   * Returns false for a merged pack, so the object is written again: freshening the whole pack would stop its
+   * unreachable objects from ever expiring.
+   */
   freshen(binsha: Buffer): Eventually<boolean> {
     if (this.entry.time === undefined) return false;
     return then(this.has(binsha), (has) => has && freshen(this.#context, 'packs', this.entry.token));
   }
 
-  /** Runs `use` with the index at hand, so that it can be read synchronously. */
+  /** Runs `use` with the index pinned in the cache, so that it can be read synchronously. */
   async withIndex<T>(use: (index: PackIndex) => Eventually<T>, signal?: AbortSignal): Promise<T> {
-    const release = await this.files.index.holdAll(signal);
+    const release = await this.files.index.pinAll(signal);
     try {
       return await use(this.inner.pack.index);
     } finally {
@@ -101,21 +104,21 @@ export class RemotePack implements ObjectSource {
     }
   }
 
-  /** A sweep cannot be run again from its start, so the whole pack is fetched first. */
-  #scanner(): Scanner {
+  /** A scan cannot be retried from its start, so the whole pack is fetched first. */
+  #createScanner(): Scanner {
     const { pack, index } = this.files;
     const local = this.inner.scanner;
-    // `contains` is asked until the scan ends, so the index stays for as long as any scan holds this pack.
+    // `contains` is called until the scan ends, so the index stays pinned while any scan pins this pack.
     const releases: (() => void)[] = [];
-    let holders = 0;
-    async function* fetched<T>(
-      runs: () => AsyncIterable<T> | Iterable<T>,
+    let pins = 0;
+    async function* withPackFetched<T>(
+      batches: () => AsyncIterable<T> | Iterable<T>,
       signal?: AbortSignal,
     ): AsyncGenerator<T, void> {
-      releases.push(await index.holdAll(signal));
-      const release = await pack.holdAll(signal);
+      releases.push(await index.pinAll(signal));
+      const release = await pack.pinAll(signal);
       try {
-        yield* runs();
+        yield* batches();
       } finally {
         release();
       }
@@ -123,12 +126,12 @@ export class RemotePack implements ObjectSource {
     return {
       count: () => this.entry.count,
       pin: () => {
-        holders++;
-        return () => --holders === 0 && releases.splice(0).forEach((release) => release());
+        pins++;
+        return () => --pins === 0 && releases.splice(0).forEach((release) => release());
       },
       contains: (binsha) => local.contains(binsha),
-      batches: (options) => fetched(() => local.batches(options), options.signal),
-      storageBatches: () => fetched(() => local.storageBatches!()),
+      batches: (options) => withPackFetched(() => local.batches(options), options.signal),
+      storageBatches: () => withPackFetched(() => local.storageBatches!()),
     };
   }
 }

@@ -20,20 +20,20 @@ export class BucketSourceSet implements SourceSet {
   }
 
   get generation(): number {
-    this.#follow();
+    this.#syncWithState();
     return this.#generation;
   }
 
   *sources(binsha?: Buffer): Generator<ObjectSource> {
-    this.#follow();
+    this.#syncWithState();
     const packs = this.#packs;
     yield this.#blobs;
     for (const pack of packs.values()) if (!binsha || pack.mayHave(binsha)) yield pack;
   }
 
-  /** The pack with whatever has been fetched of it, unless the state has dropped it meanwhile. */
+  /** Returns the existing reader, with its cached blocks, or a new one if the state no longer lists the pack. */
   packOf(entry: PackEntry): RemotePack {
-    this.#follow();
+    this.#syncWithState();
     return this.#packs.get(entry.token) ?? new RemotePack(this.#context, entry);
   }
 
@@ -45,8 +45,8 @@ export class BucketSourceSet implements SourceSet {
     return this.#context.close();
   }
 
-  /** A pack that is dropped needs no closing: its readers go on for as long as `gc` leaves its files. */
-  #follow(): void {
+  /** A removed pack needs no closing: its readers continue until `gc` deletes its files. */
+  #syncWithState(): void {
     const state = this.#context.state.known;
     if (state === this.#state) return;
     this.#state = state;

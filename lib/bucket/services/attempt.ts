@@ -1,73 +1,73 @@
 import { addAbortSignal, Readable } from 'node:stream';
 import { KiB, MiB } from '../../../streams/bytes/bytes.js';
-import type { Hold } from './bucket.js';
+import type { BeforeLastByte } from './bucket.js';
 
 const SLICE_SIZE = 16 * KiB;
 /** Linux's largest send buffer. */
-const BUFFER_SIZE = 4 * MiB;
-const LONGEST_TIMER = 2 ** 31 - 1;
+const SEND_BUFFER_SIZE = 4 * MiB;
+const MAX_TIMER_DELAY = 2 ** 31 - 1;
 
-/** @internal A request that got no answer, only part of one, or that was damaged on its way. */
-export class Interrupted extends Error {}
+/** @internal A request timed out, its response was truncated, or its body was corrupted in transit. */
+export class RequestInterrupted extends Error {}
 
-/** @internal The counts that all the requests of a repository share. */
+/** @internal Counters shared by all the requests of a repository. */
 export interface Traffic {
   bytesReceived: number;
-  /** Handed to the system by requests that are still waiting for their answers. */
-  bytesUnanswered: number;
+  /** Bytes written to sockets by requests that are still waiting for a response. */
+  bytesInFlight: number;
 }
 
-/** @internal One try of a request. It is aborted when nothing has moved, in either direction, for `timeout` ms. */
+/** @internal One attempt at a request. It is aborted when no bytes move in either direction for `timeout` ms. */
 export class Attempt {
-  hold: Hold | undefined;
-  readonly #stop: AbortController;
+  beforeLastByte: BeforeLastByte | undefined;
+  readonly #controller: AbortController;
   readonly #timeout: number;
   readonly #traffic: Traffic;
   readonly #timer: NodeJS.Timeout;
-  #grace: NodeJS.Timeout | undefined;
-  #unanswered = 0;
-  #isOver = false;
+  #graceTimer: NodeJS.Timeout | undefined;
+  #bytesInFlight = 0;
+  #hasEnded = false;
 
-  constructor(stop: AbortController, timeout: number, traffic: Traffic) {
-    this.#stop = stop;
+  constructor(controller: AbortController, timeout: number, traffic: Traffic) {
+    this.#controller = controller;
     this.#timeout = timeout;
     this.#traffic = traffic;
-    this.#timer = setTimeout(() => this.#onSilence(), timeout);
+    this.#timer = setTimeout(() => this.#onIdleTimeout(), timeout);
   }
 
   get signal(): AbortSignal {
-    return this.#stop.signal;
+    return this.#controller.signal;
   }
 
   /** Restarts the timeout. */
   readonly noteProgress = (): void => {
-    if (this.#isOver) return;
-    clearTimeout(this.#grace);
+    if (this.#hasEnded) return;
+    clearTimeout(this.#graceTimer);
     this.#timer.refresh();
   };
 
-  /** A body that is handed over as fast as the socket takes it, so that its progress shows. */
+  /** Streams `bytes` in slices as the socket accepts them, so that upload progress restarts the timeout. */
   bodyOf(bytes: Buffer): Readable {
     const noteSent = (count: number): void => {
-      if (this.#isOver) return;
-      this.#setUnanswered(count);
+      if (this.#hasEnded) return;
+      this.#setBytesInFlight(count);
       this.noteProgress();
     };
-    const { hold } = this;
-    const first = hold ? bytes.subarray(0, -1) : bytes;
+    const { beforeLastByte } = this;
+    const first = beforeLastByte ? bytes.subarray(0, -1) : bytes;
     async function* slices(): AsyncGenerator<Buffer> {
       for (let at = 0; at < first.length; at += SLICE_SIZE) {
         noteSent(at);
         yield first.subarray(at, at + SLICE_SIZE);
       }
-      if (!hold) return;
-      await hold();
+      if (!beforeLastByte) return;
+      await beforeLastByte();
       yield bytes.subarray(-1);
     }
     return Readable.from(slices(), { objectMode: false, highWaterMark: SLICE_SIZE });
   }
 
-  /** Reads the body of an answer, which has to be `length` bytes long. */
+  /** Reads a response body. Throws `RequestInterrupted` if it fails or is not `length` bytes long. */
   async receive(body: NodeJS.ReadableStream, length: number | undefined): Promise<Buffer> {
     const pieces: Buffer[] = [];
     try {
@@ -77,35 +77,36 @@ export class Attempt {
         pieces.push(piece as Buffer);
       }
     } catch {
-      throw new Interrupted('the answer broke off');
+      throw new RequestInterrupted('the answer broke off');
     }
     const bytes = Buffer.concat(pieces);
     this.#traffic.bytesReceived += bytes.length;
-    if (length !== undefined && bytes.length !== length) throw new Interrupted('the answer broke off');
+    if (length !== undefined && bytes.length !== length) throw new RequestInterrupted('the answer broke off');
     return bytes;
   }
 
   end(): void {
-    this.#isOver = true;
+    this.#hasEnded = true;
     clearTimeout(this.#timer);
-    clearTimeout(this.#grace);
-    this.#setUnanswered(0);
+    clearTimeout(this.#graceTimer);
+    this.#setBytesInFlight(0);
   }
 
-  #setUnanswered(count: number): void {
-    this.#traffic.bytesUnanswered += count - this.#unanswered;
-    this.#unanswered = count;
+  #setBytesInFlight(count: number): void {
+    this.#traffic.bytesInFlight += count - this.#bytesInFlight;
+    this.#bytesInFlight = count;
   }
 
   /**
-   * Bytes in the buffers of the system or of a proxy drain unseen, over a link that all uploads share. So an upload
-   * waits one more timeout for each buffer's worth.
+   * Bytes in kernel or proxy buffers drain with no progress events, over a link that all uploads share. So an upload
+   * waits one extra timeout for each `SEND_BUFFER_SIZE` in flight.
    */
-  #onSilence(): void {
-    const buffers = this.#unanswered > 0 ? this.#traffic.bytesUnanswered / BUFFER_SIZE : 0;
-    const grace = Math.min(Math.floor(this.#timeout * buffers), LONGEST_TIMER);
-    const giveUp = (): void => this.#stop.abort(new Interrupted(`no answer in ${this.#timeout + grace} ms`));
-    // Even with no grace, this lets the sockets be read first, in case it is this process that has stalled.
-    this.#grace = setTimeout(giveUp, grace);
+  #onIdleTimeout(): void {
+    const buffers = this.#bytesInFlight > 0 ? this.#traffic.bytesInFlight / SEND_BUFFER_SIZE : 0;
+    const grace = Math.min(Math.floor(this.#timeout * buffers), MAX_TIMER_DELAY);
+    const abort = (): void =>
+      this.#controller.abort(new RequestInterrupted(`no answer in ${this.#timeout + grace} ms`));
+    // Even a zero delay lets pending socket reads run first, in case it was this process that stalled.
+    this.#graceTimer = setTimeout(abort, grace);
   }
 }

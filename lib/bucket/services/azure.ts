@@ -9,14 +9,14 @@ import { mapParallel } from '../parallel.js';
 import type { Attempt } from './attempt.js';
 import type { Body, Versioned } from './bucket.js';
 import type { Address } from './failures.js';
-import { type Part, PARTS_AT_ONCE } from './parts.js';
+import { type Part, CONCURRENT_PARTS } from './parts.js';
 import type { Requests } from './requests.js';
-import { type Page, Service } from './service.js';
+import { type Page, CloudBucket } from './service.js';
 
 type Credential = ConstructorParameters<typeof sdk.ContainerClient>[1];
 
 /** A container of Azure Blob Storage. Every value is a block blob. */
-export class AzureBucket extends Service {
+export class AzureBucket extends CloudBucket {
   readonly #container: sdk.ContainerClient;
 
   constructor(address: Address, requests: Requests, options: AzureOptions = {}) {
@@ -42,12 +42,12 @@ export class AzureBucket extends Service {
     known: Versioned | undefined,
     attempt: Attempt,
   ): Promise<Versioned> {
-    // An answer that breaks off is asked for again whole, as for S3: resuming could meet a newer state.
+    // A truncated response is retried from the start, as for S3: resuming could read a newer version.
     const options = { abortSignal: attempt.signal, conditions: { ifNoneMatch: known?.version }, maxRetryRequests: 0 };
-    const answer = await this.#blob(key).download(range?.start, range && range.end - range.start, options);
-    this.#noteServer(answer);
-    const bytes = await attempt.receive(answer.readableStreamBody!, answer.contentLength);
-    return { bytes, version: answer.etag ?? '' };
+    const response = await this.#blob(key).download(range?.start, range && range.end - range.start, options);
+    this.#recordServer(response);
+    const bytes = await attempt.receive(response.readableStreamBody!, response.contentLength);
+    return { bytes, version: response.etag ?? '' };
   }
 
   protected async upload(
@@ -58,9 +58,9 @@ export class AzureBucket extends Service {
   ): Promise<string> {
     const conditions = version === null ? { ifNoneMatch: '*' } : { ifMatch: version };
     const options = { ...uploadOptions(bytes, attempt), conditions };
-    const answer = await this.#blob(key).upload(() => attempt.bodyOf(bytes), bytes.length, options);
-    this.#noteServer(answer);
-    return answer.etag ?? '';
+    const response = await this.#blob(key).upload(() => attempt.bodyOf(bytes), bytes.length, options);
+    this.#recordServer(response);
+    return response.etag ?? '';
   }
 
   protected async uploadParts(
@@ -70,11 +70,11 @@ export class AzureBucket extends Service {
     signal: AbortSignal | undefined,
   ): Promise<void> {
     const blob = this.#blob(key);
-    const blocks = await mapParallel(parts, PARTS_AT_ONCE, signal, async (part, stop) => {
+    const blocks = await mapParallel(parts, CONCURRENT_PARTS, signal, async (part, taskSignal) => {
       // The ids of a blob's blocks must all have one length.
       const id = btoa(String(part.number).padStart(6, '0'));
-      await this.send('write', key, stop, (attempt) => {
-        const bytes = this.take(body, part);
+      await this.send('write', key, taskSignal, (attempt) => {
+        const bytes = this.readPart(body, part);
         return blob.stageBlock(id, () => attempt.bodyOf(bytes), bytes.length, uploadOptions(bytes, attempt));
       });
       return id;
@@ -83,9 +83,9 @@ export class AzureBucket extends Service {
   }
 
   protected async listPage(prefix: string, continuationToken: string | undefined, attempt: Attempt): Promise<Page> {
-    const watch = { abortSignal: attempt.signal, requestOptions: { onDownloadProgress: attempt.noteProgress } };
-    const listing = this.#container.listBlobsFlat({ prefix: this.address.prefix + prefix, ...watch });
-    // While it reports progress, the SDK notices neither an abort nor an answer that breaks off.
+    const listOptions = { abortSignal: attempt.signal, requestOptions: { onDownloadProgress: attempt.noteProgress } };
+    const listing = this.#container.listBlobsFlat({ prefix: this.address.prefix + prefix, ...listOptions });
+    // With a progress callback, the SDK notices neither an abort nor a truncated response.
     const aborted = once(attempt.signal, 'abort').then(() => Promise.reject(attempt.signal.reason as Error));
     const first = await Promise.race([listing.byPage({ continuationToken, maxPageSize: 1000 }).next(), aborted]);
     const page = first.value as sdk.ContainerListBlobFlatSegmentResponse;
@@ -106,7 +106,7 @@ export class AzureBucket extends Service {
 
   close(): void {}
 
-  #noteServer({ _response }: sdk.BlobDownloadResponseParsed | sdk.BlockBlobUploadResponse): void {
+  #recordServer({ _response }: sdk.BlobDownloadResponseParsed | sdk.BlockBlobUploadResponse): void {
     // The query may hold a token.
     this.server = `${this.#container.url.split('?')[0]} ${_response.headers.get('server') ?? ''}`;
   }
@@ -123,7 +123,7 @@ function uploadOptions(bytes: Buffer, attempt: Attempt): sdk.BlockBlobStageBlock
   return { abortSignal: attempt.signal, transactionalContentMD5 };
 }
 
-/** The variables are those of Azure's own command line. */
+/** The environment variables are those of the Azure CLI. */
 function connect(options: AzureOptions): sdk.BlobServiceClient | undefined {
   const { env } = process;
   const pipeline = options.pipeline as sdk.StoragePipelineOptions | undefined;

@@ -2,7 +2,7 @@ import type { ByteRange } from '../../../streams/bytes/bytes.js';
 
 export interface Versioned {
   readonly bytes: Buffer;
-  /** Differs whenever the bytes do. */
+  /** The ETag, or its equivalent. Changes whenever the bytes do. */
   readonly version: string;
 }
 
@@ -13,41 +13,46 @@ export interface ListedKey {
   readonly modified: number;
 }
 
-/** Bytes of a known size, to be read a part at a time, in any order and more than once. */
+/** An upload body of known size. Its ranges may be read in any order, and more than once. */
 export interface Body {
   readonly size: number;
   read(range: ByteRange): Buffer;
 }
 
-/** Called when all of a request but its last byte has been sent, and awaited before that is. */
-export type Hold = () => Promise<void>;
+/** Awaited just before the last byte of a request is sent. The probe uses it to make writes overlap. */
+export type BeforeLastByte = () => Promise<void>;
 
 /**
- * All that a repository needs of a storage service. Keys are relative to the location. A write is durable, and is seen
- * by every later read and listing, once it resolves. Only a missing key gives `undefined`; any other failure is thrown.
+ * The interface to an object storage service. Keys are relative to the location. Once a write resolves, it is durable
+ * and visible to every later read and listing. Only a missing key returns `undefined`; any other failure throws.
  */
 export interface Bucket {
   /** The location, ending in a slash, for messages. It holds no secret. */
   readonly name: string;
-  /** The endpoint and the software that gave the latest successful answer. A folder has none. */
+  /** The endpoint and `Server` header of the latest successful response. A folder has none. */
   readonly server?: string | undefined;
-  /** A range, which is never empty, is cut to the size of the value. */
+  /** `range` must not be empty, and is clamped to the size of the value. */
   get(key: string, range?: ByteRange, signal?: AbortSignal): Promise<Buffer | undefined>;
-  /** Gives `known` itself, without fetching it again, if that is still the latest. */
+  /** Returns `known` itself, without downloading it again, if it is still current. */
   getLatest(key: string, known?: Versioned): Promise<Versioned | undefined>;
-  /** If it fails or is aborted, the key gets the whole value or none. */
+  /** Atomic: even if it fails or is aborted, the key gets the whole value or none. */
   put(key: string, body: Body, signal?: AbortSignal): Promise<void>;
   /**
-   * Writes only over `version` or, for `null`, only a new key. Gives the new version, or `undefined` if refused. A
-   * request may be repeated when its answer is lost, so a write can be refused because it has just succeeded. It does
-   * not wait for other requests, and `version` is sent as it is given.
+   * Conditional write: succeeds only if the key has `version` or, for `null`, does not exist. Returns the new version,
+   * or `undefined` if rejected. A request is retried if its response is lost, so a write can be rejected because it has
+   * just succeeded. It bypasses the concurrency limit, and sends `version` verbatim.
    */
-  putIf(key: string, bytes: Buffer, version: string | null, hold?: Hold): Promise<string | undefined>;
+  putIf(
+    key: string,
+    bytes: Buffer,
+    version: string | null,
+    beforeLastByte?: BeforeLastByte,
+  ): Promise<string | undefined>;
   /** In no particular order. */
   list(prefix: string, signal?: AbortSignal): AsyncIterable<ListedKey>;
-  /** The key need not exist. */
+  /** Does nothing if the key does not exist. */
   delete(key: string, signal?: AbortSignal): Promise<void>;
-  /** Frees the space of the puts that were begun before `time` and never finished. */
+  /** Deletes incomplete uploads that were started before `time`. */
   discardUnfinished(time: number, signal?: AbortSignal): Promise<void>;
   close(): void;
 }

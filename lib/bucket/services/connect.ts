@@ -1,7 +1,7 @@
 import { checkPath } from '../../../streams/arguments.js';
 import { importPeer } from '../../../streams/optional-packages.js';
 import { InvalidArgument } from '../../object/errors.js';
-import type { Tuning } from '../options.js';
+import type { OpenOptions } from '../options.js';
 import type { Bucket } from './bucket.js';
 import type { Address } from './failures.js';
 import { FolderBucket } from './folder.js';
@@ -9,8 +9,8 @@ import type { Requests } from './requests.js';
 
 const FOLDER_SCHEME = 'bucket:';
 
-/** Loads the SDK that a location needs. It sends nothing yet. */
-export async function connect(location: string, requests: Requests, options: Tuning): Promise<Bucket> {
+/** Returns the `Bucket` for a location, loading its SDK. Sends no request. */
+export async function connect(location: string, requests: Requests, options: OpenOptions): Promise<Bucket> {
   if (checkPath('a location', location).startsWith(FOLDER_SCHEME)) {
     return new FolderBucket(checkPath('what follows bucket:', location.slice(FOLDER_SCHEME.length)), requests);
   }
@@ -23,7 +23,7 @@ export async function connect(location: string, requests: Requests, options: Tun
   return new AzureBucket(address, requests, options.azure);
 }
 
-/** No message repeats the location: a malformed one may hold a password or a token. */
+/** Error messages never include the location: a malformed one may contain a password or a token. */
 function parseAddress(location: string): Address {
   const [, root, bucket, path = ''] = /^((?:s3|azure):\/\/([^/]*))(?:\/(.*))?$/s.exec(location) ?? [];
   if (!root) throw new InvalidArgument('a location is s3://bucket/prefix, azure://container/prefix or bucket:<folder>');
@@ -33,7 +33,7 @@ function parseAddress(location: string): Address {
     );
   }
   const parts = path.split('/').filter(Boolean);
-  // A URL would resolve these, and lead somewhere else.
+  // URL normalization would rewrite these, and address a different key.
   if (parts.some((part) => /^\.\.?$|[\\\p{Cc}\p{Cs}]/u.test(part))) {
     throw new InvalidArgument("a prefix has no backslash or control character, and no part that is '.' or '..'");
   }

@@ -1,10 +1,11 @@
+// Classifies the errors of the S3 and Azure SDKs, and translates them to ours.
 import { isError } from '../../../streams/realms.js';
 import { InvalidArgument, IOFailure, ODBError, UnsupportedOperation } from '../../object/errors.js';
 import { BucketAccessDenied, BucketUnreachable, NoSuchBucket } from '../errors.js';
-import { Interrupted } from './attempt.js';
-import { Busy } from './requests.js';
+import { RequestInterrupted } from './attempt.js';
+import { ServiceBusy } from './requests.js';
 
-/** Where in a service a repository is. */
+/** The location of a repository within a service. */
 export interface Address {
   /** Such as `s3://bucket`. */
   readonly root: string;
@@ -13,23 +14,23 @@ export interface Address {
   readonly prefix: string;
 }
 
-/** What may be repeated of an SDK's error. Its message may not: that can hold a URL with a token. */
-export interface Failure {
-  /** Absent if there was no answer. */
+/** The parts of an SDK error that are safe to show. Its message is not: it may contain a URL with a token. */
+export interface ErrorSummary {
+  /** The HTTP status, or `undefined` if there was no response. */
   readonly status: number | undefined;
   readonly code: string;
 }
 
-/** S3 refuses these with status 400. The last is the SDK's, when it finds no credentials. */
+/** Credential errors that status 401 or 403 does not reveal: S3 sends some with 400, and the SDKs raise others. */
 const CREDENTIAL_CODES =
   /^(ExpiredToken|InvalidToken|TokenRefreshRequired|AuthorizationHeaderMalformed|Credential|Authenticat|AggregateAuthenticat)/;
 
-/** Amazon's answers to requests that overlap or come too fast, and Azure's. Others answer with status 429. */
+/** Amazon's and Azure's codes for conflicting or throttled requests. Other services use status 429. */
 const BUSY_CODES = /^(ConditionalRequestConflict|OperationAborted|SlowDown|SlowDownRead|SlowDownWrite|ServerBusy)$/;
-/** The body that arrived does not have the hash that was sent with it. */
-const DAMAGE_CODES = /^(XAmzContentSHA256Mismatch|BadDigest|Md5Mismatch)$/;
+/** The body that the service received does not match the checksum sent with it. */
+const CHECKSUM_CODES = /^(XAmzContentSHA256Mismatch|BadDigest|Md5Mismatch)$/;
 
-export function failureOf(error: unknown): Failure {
+export function summarizeError(error: unknown): ErrorSummary {
   const fields = (error ?? {}) as { $metadata?: { httpStatusCode?: number }; statusCode?: number } & Record<
     string,
     unknown
@@ -38,42 +39,44 @@ export function failureOf(error: unknown): Failure {
   return { status: fields.$metadata?.httpStatusCode ?? fields.statusCode, code: (code as string) ?? 'Error' };
 }
 
-export function isMissingKey({ status, code }: Failure): boolean {
+export function isMissingKey({ status, code }: ErrorSummary): boolean {
   return status === 404 && (code === 'NoSuchKey' || code === 'BlobNotFound');
 }
 
-/** Whether a conditional write was refused. Azure answers 409 for a key that exists. */
-export function isRefusedCondition(failure: Failure): boolean {
-  return failure.status === 412 || failure.code === 'BlobAlreadyExists' || isMissingKey(failure);
+/** Whether a conditional write's precondition failed. Azure responds with 409 for a key that exists. */
+export function isRefusedCondition(summary: ErrorSummary): boolean {
+  return summary.status === 412 || summary.code === 'BlobAlreadyExists' || isMissingKey(summary);
 }
 
-/** Rethrows an error, as one that `Requests` tries again if the SDKs do not, or give up too soon. */
+/** Rethrows `error`, as a type that `Requests` retries if it is transient and the SDKs retry it too little or never. */
 export function markIfTransient(error: unknown): never {
-  const failure = failureOf(error);
-  const { status = 0, code } = failure;
-  if (status === 429 || BUSY_CODES.test(code)) throw new Busy(reasonOf(failure));
-  if (DAMAGE_CODES.test(code)) throw new Interrupted(`the request was damaged on its way: ${reasonOf(failure)}`);
-  throw code === 'PARSE_ERROR' && status < 300 ? new Interrupted('the answer broke off') : error;
+  const summary = summarizeError(error);
+  const { status = 0, code } = summary;
+  if (status === 429 || BUSY_CODES.test(code)) throw new ServiceBusy(reasonOf(summary));
+  if (CHECKSUM_CODES.test(code))
+    throw new RequestInterrupted(`the request was damaged on its way: ${reasonOf(summary)}`);
+  throw code === 'PARSE_ERROR' && status < 300 ? new RequestInterrupted('the answer broke off') : error;
 }
 
-function reasonOf({ status, code }: Failure): string {
+function reasonOf({ status, code }: ErrorSummary): string {
   return status === undefined ? code : `HTTP ${status}, ${code}`;
 }
 
-/** Turns what an SDK threw into one of our errors. */
-export function explain(error: unknown, { root, prefix }: Address, action: string, key: string): unknown {
+/** Translates an SDK error to an `ODBError`. */
+export function toODBError(error: unknown, { root, prefix }: Address, action: string, key: string): unknown {
   const location = `${root}/${prefix}`;
   if (error instanceof ODBError) return error;
-  if (error instanceof Interrupted || error instanceof Busy) return new BucketUnreachable(location, error.message);
+  if (error instanceof RequestInterrupted || error instanceof ServiceBusy)
+    return new BucketUnreachable(location, error.message);
   // The SDK has no code for this.
   if (isError(error) && error.message === 'Region is missing') {
     return new InvalidArgument(`${root} needs a region: set AWS_REGION`);
   }
-  const { status, code } = failureOf(error);
+  const { status, code } = summarizeError(error);
   const reason = reasonOf({ status, code });
   if (code === 'NoSuchBucket' || code === 'ContainerNotFound') return new NoSuchBucket(root);
   if (status === 401 || status === 403 || CREDENTIAL_CODES.test(code)) return new BucketAccessDenied(location, reason);
   if (status === 501) return new UnsupportedOperation(`the service cannot ${action} ${location}${key} (${reason})`);
-  const isRefusal = status !== undefined && status >= 300 && status < 500 && status !== 408;
-  return isRefusal ? new IOFailure(action, location + key, reason) : new BucketUnreachable(location, reason);
+  const isRejected = status !== undefined && status >= 300 && status < 500 && status !== 408;
+  return isRejected ? new IOFailure(action, location + key, reason) : new BucketUnreachable(location, reason);
 }

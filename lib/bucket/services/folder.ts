@@ -10,7 +10,7 @@ import { swapFile } from './folder-swap.js';
 import { partsOf } from './parts.js';
 import type { Requests } from './requests.js';
 
-/** Values are written here, and then moved into place. It is no part of any listing. */
+/** Values are written here, then renamed into place. Listings exclude it. */
 const STAGING = '.staging';
 
 /** A folder that behaves as a bucket: each key is a file. Any number of processes may share it. */
@@ -57,8 +57,8 @@ export class FolderBucket implements Bucket {
       const isSwapped = await swapFile(file, this.#staging, {
         write: (staged) => this.#stage(staged, bodyOf(bytes), file),
         isExpected: async () => {
-          const present = await readRange(file);
-          return version === (present ? versionOf(present) : null);
+          const current = await readRange(file);
+          return version === (current ? versionOf(current) : null);
         },
       });
       return isSwapped ? versionOf(bytes) : undefined;
@@ -90,7 +90,7 @@ export class FolderBucket implements Bucket {
 
   close(): void {}
 
-  /** Writes a durable file, and makes the folder that it is to be moved to. */
+  /** Writes and fsyncs the staged file, and creates the folder of `target`. */
   async #stage(staged: string, body: Body, target: string, signal?: AbortSignal): Promise<void> {
     await makeFolder(path.dirname(target));
     await fs.mkdir(path.dirname(staged), { recursive: true });

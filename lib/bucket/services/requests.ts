@@ -3,18 +3,18 @@ import { setTimeout } from 'node:timers/promises';
 import { Semaphore } from '../../../streams/async/semaphore.js';
 import { AlreadyClosed } from '../../object/errors.js';
 import type { Settings } from '../options.js';
-import { withStop } from '../parallel.js';
-import { Attempt, Interrupted } from './attempt.js';
+import { withController } from '../parallel.js';
+import { Attempt, RequestInterrupted } from './attempt.js';
 
-/** The SDKs retry what fails before the answer begins. These tries are for silence, and for answers that break off. */
-const TRIES = 3;
-/** A service that says "not now" is asked again for this many timeouts. */
+/** The SDKs retry failures before the response begins. These attempts cover timeouts and truncated responses. */
+const MAX_ATTEMPTS = 3;
+/** A throttled request is retried until the delays add up to this many timeouts. */
 const BUSY_TIMEOUTS = 4;
-const FIRST_PAUSE = 50;
+const MIN_BACKOFF = 50;
 /** Cloudflare R2 takes one write a second to a key. */
-const LONGEST_PAUSE = 1000;
+const MAX_BACKOFF = 1000;
 
-/** What a repository has asked of its service since it was opened. The SDKs' own retries are not seen. */
+/** Request counters since the repository was opened. The SDKs' own retries are not counted. */
 export interface RequestMetrics {
   readonly requests: number;
   readonly bytesReceived: number;
@@ -24,8 +24,8 @@ export interface RequestMetrics {
   readonly latencyP99: number;
 }
 
-/** @internal The service asks for the request to be sent again later. The message gives its status and code. */
-export class Busy extends Error {}
+/** @internal The service throttled the request: retry later. The message has the HTTP status and error code. */
+export class ServiceBusy extends Error {}
 
 type Call<T> = (attempt: Attempt) => Promise<T>;
 
@@ -33,80 +33,82 @@ type Call<T> = (attempt: Attempt) => Promise<T>;
 export class Requests {
   bytesReceived = 0;
   bytesSent = 0;
-  bytesUnanswered = 0;
-  readonly #microseconds = createHistogram();
-  readonly #gate: Semaphore;
+  bytesInFlight = 0;
+  readonly #latencyMicroseconds = createHistogram();
+  readonly #semaphore: Semaphore;
   readonly #timeout: number;
-  readonly #underWay = new Set<AbortController>();
+  readonly #inFlight = new Set<AbortController>();
   #isClosed = false;
 
   constructor({ concurrency, timeout }: Pick<Settings, 'concurrency' | 'timeout'>) {
-    this.#gate = new Semaphore(concurrency);
+    this.#semaphore = new Semaphore(concurrency);
     this.#timeout = timeout;
   }
 
-  /** `call` may be run again, so it must do no harm twice. */
+  /** `call` may be retried, so it must be idempotent. */
   send<T>(call: Call<T>, signal?: AbortSignal): Promise<T> {
-    return this.#retry((timeout) => this.#gate.use(signal, () => this.#try(call, timeout, signal)), signal);
+    return this.#retry((timeout) => this.#semaphore.use(signal, () => this.#attempt(call, timeout, signal)), signal);
   }
 
-  /** As `send`, but whatever else is under way. */
-  sendAtOnce<T>(call: Call<T>): Promise<T> {
-    return this.#retry((timeout) => this.#try(call, timeout, undefined), undefined);
+  /** Like `send`, but bypasses the concurrency limit. */
+  sendUnqueued<T>(call: Call<T>): Promise<T> {
+    return this.#retry((timeout) => this.#attempt(call, timeout, undefined), undefined);
   }
 
   metrics(): RequestMetrics {
     const { bytesReceived, bytesSent } = this;
-    const [latencyP50 = 0, latencyP99] = [50, 99].map((rank) => this.#microseconds.percentile(rank) / 1000);
-    return { requests: this.#microseconds.count, bytesReceived, bytesSent, latencyP50, latencyP99: latencyP99! };
+    const [latencyP50 = 0, latencyP99] = [50, 99].map(
+      (percentile) => this.#latencyMicroseconds.percentile(percentile) / 1000,
+    );
+    return { requests: this.#latencyMicroseconds.count, bytesReceived, bytesSent, latencyP50, latencyP99: latencyP99! };
   }
 
   close(): void {
     this.#isClosed = true;
-    for (const stop of this.#underWay) stop.abort(new AlreadyClosed('the database was closed'));
+    for (const controller of this.#inFlight) controller.abort(new AlreadyClosed('the database was closed'));
   }
 
   async #retry<T>(tryOnce: (timeout: number) => Promise<T>, signal: AbortSignal | undefined): Promise<T> {
-    for (let tries = 1, pause = FIRST_PAUSE, paused = 0; ;) {
+    for (let attempts = 1, backoff = MIN_BACKOFF, waited = 0; ;) {
       try {
-        return await tryOnce(this.#timeout * 2 ** (tries - 1));
+        return await tryOnce(this.#timeout * 2 ** (attempts - 1));
       } catch (error) {
-        if (error instanceof Interrupted && tries++ < TRIES) continue;
-        if (!(error instanceof Busy) || paused >= BUSY_TIMEOUTS * this.#timeout) throw error;
+        if (error instanceof RequestInterrupted && attempts++ < MAX_ATTEMPTS) continue;
+        if (!(error instanceof ServiceBusy) || waited >= BUSY_TIMEOUTS * this.#timeout) throw error;
       }
-      // At random, so that rivals spread out.
-      await this.#stoppable(signal, (stop) =>
-        setTimeout(pause * (0.5 + Math.random()), undefined, { signal: stop.signal }),
+      // Exponential backoff with jitter, so that competing clients spread out.
+      await this.#abortable(signal, (controller) =>
+        setTimeout(backoff * (0.5 + Math.random()), undefined, { signal: controller.signal }),
       );
-      paused += pause;
-      pause = Math.min(2 * pause, LONGEST_PAUSE);
+      waited += backoff;
+      backoff = Math.min(2 * backoff, MAX_BACKOFF);
     }
   }
 
-  #try<T>(call: Call<T>, timeout: number, signal: AbortSignal | undefined): Promise<T> {
-    return this.#stoppable(signal, async (stop) => {
+  #attempt<T>(call: Call<T>, timeout: number, signal: AbortSignal | undefined): Promise<T> {
+    return this.#abortable(signal, async (controller) => {
       const start = performance.now();
-      const attempt = new Attempt(stop, timeout, this);
+      const attempt = new Attempt(controller, timeout, this);
       try {
         return await call(attempt);
       } finally {
         attempt.end();
-        this.#microseconds.record(Math.ceil((performance.now() - start) * 1000) || 1);
+        this.#latencyMicroseconds.record(Math.ceil((performance.now() - start) * 1000) || 1);
       }
     });
   }
 
-  /** Runs `work` with a controller that follows `signal`, and that `close` aborts too. */
-  #stoppable<T>(signal: AbortSignal | undefined, work: (stop: AbortController) => Promise<T>): Promise<T> {
+  /** Runs `work` with a controller that is aborted by `signal` or by `close`. */
+  #abortable<T>(signal: AbortSignal | undefined, work: (controller: AbortController) => Promise<T>): Promise<T> {
     if (this.#isClosed) throw new AlreadyClosed('the database is closed');
-    return withStop(signal, async (stop) => {
-      this.#underWay.add(stop);
+    return withController(signal, async (controller) => {
+      this.#inFlight.add(controller);
       try {
-        return await work(stop);
+        return await work(controller);
       } catch (error) {
-        throw stop.signal.aborted ? stop.signal.reason : error;
+        throw controller.signal.aborted ? controller.signal.reason : error;
       } finally {
-        this.#underWay.delete(stop);
+        this.#inFlight.delete(controller);
       }
     });
   }

@@ -4,7 +4,7 @@ import path from 'node:path';
 import type { S3ClientConfig } from '@aws-sdk/client-s3';
 import { InvalidArgument } from '../../object/errors.js';
 
-/** The caller's configuration, over our defaults. */
+/** Merges the caller's configuration over our defaults. */
 export function clientConfig(config: S3ClientConfig): S3ClientConfig {
   const { AWS_ENDPOINT_URL_S3, AWS_ENDPOINT_URL } = process.env;
   const endpoint = config.endpoint ?? (AWS_ENDPOINT_URL_S3 || AWS_ENDPOINT_URL);
@@ -13,10 +13,10 @@ export function clientConfig(config: S3ClientConfig): S3ClientConfig {
   }
   let region: Promise<string> | undefined;
   return {
-    // Many services know none of the newer checksums. The signature already covers a hash of each body.
+    // Many services do not support the newer checksums. The signature already covers a hash of each body.
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',
-    // Other services have no name for each bucket.
+    // Other services have no DNS name per bucket.
     ...(endpoint && { forcePathStyle: true }),
     ...config,
     ...(endpoint && { region: config.region ?? (() => (region ??= findRegion(config.profile))) }),
@@ -24,21 +24,24 @@ export function clientConfig(config: S3ClientConfig): S3ClientConfig {
 }
 
 /**
- * Looks where the SDK does, for a service other than Amazon's. Those seldom have a region, and the SDK would then ask
- * EC2's metadata service, and fail.
+ * Finds the region for a non-Amazon service, in the same places as the SDK. Such services seldom have one, and the SDK
+ * would then query EC2's metadata service and fail.
  */
 async function findRegion(profile: string | undefined): Promise<string> {
   const { AWS_REGION, AWS_PROFILE, AWS_SHARED_CREDENTIALS_FILE, AWS_CONFIG_FILE } = process.env;
   const name = profile || AWS_PROFILE || 'default';
   return (
     AWS_REGION ||
-    (await regionIn(AWS_SHARED_CREDENTIALS_FILE || '~/.aws/credentials', [name])) ||
-    (await regionIn(AWS_CONFIG_FILE || '~/.aws/config', [`profile ${name}`, ...(name === 'default' ? [name] : [])])) ||
+    (await readRegion(AWS_SHARED_CREDENTIALS_FILE || '~/.aws/credentials', [name])) ||
+    (await readRegion(AWS_CONFIG_FILE || '~/.aws/config', [
+      `profile ${name}`,
+      ...(name === 'default' ? [name] : []),
+    ])) ||
     'us-east-1'
   );
 }
 
-async function regionIn(file: string, sections: readonly string[]): Promise<string | undefined> {
+async function readRegion(file: string, sections: readonly string[]): Promise<string | undefined> {
   const resolved = file.startsWith('~/') ? path.join(os.homedir(), file.slice(2)) : file;
   const text = await fs.readFile(resolved, 'utf8').catch(() => '');
   let [isWanted, isNested] = [false, false];

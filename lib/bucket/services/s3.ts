@@ -1,15 +1,15 @@
 import { IncomingMessage } from 'node:http';
 import * as sdk from '@aws-sdk/client-s3';
 import type { ByteRange } from '../../../streams/bytes/bytes.js';
-import { isStoredKey } from '../format/keys.js';
+import { isDataKey } from '../format/keys.js';
 import { mapParallel } from '../parallel.js';
 import type { Attempt } from './attempt.js';
 import type { Body, Versioned } from './bucket.js';
-import { type Address, failureOf } from './failures.js';
-import { type Part, PARTS_AT_ONCE } from './parts.js';
+import { type Address, summarizeError } from './failures.js';
+import { type Part, CONCURRENT_PARTS } from './parts.js';
 import type { Requests } from './requests.js';
 import { clientConfig } from './s3-config.js';
-import { type Page, Service } from './service.js';
+import { type Page, CloudBucket } from './service.js';
 
 type Command<Input extends sdk.ServiceInputTypes, Output extends sdk.ServiceOutputTypes> = sdk.$Command<
   Input,
@@ -19,27 +19,27 @@ type Command<Input extends sdk.ServiceInputTypes, Output extends sdk.ServiceOutp
   sdk.ServiceOutputTypes
 >;
 
-/** What is used of the SDK's `HttpRequest` and `HttpResponse`, which are another package's. */
-interface Message {
+/** The subset that we use of the SDK's `HttpRequest` and `HttpResponse`, whose types are in another package. */
+interface HttpMessage {
   readonly hostname?: string;
   readonly port?: number;
   readonly statusCode?: number;
   readonly headers: Readonly<Record<string, string | undefined>>;
   body?: unknown;
-  clone(): Message;
+  clone(): HttpMessage;
 }
 
 /** Amazon S3, or a service that speaks its protocol. */
-export class S3Bucket extends Service {
+export class S3Bucket extends CloudBucket {
   readonly #config: sdk.S3ClientConfig;
   readonly #followsRedirects: boolean;
-  /** By region, but for the one that was configured. */
+  /** Clients by region. The key `undefined` is the configured region. */
   readonly #clients = new Map<string | undefined, sdk.S3Client>();
   #client: sdk.S3Client;
 
   constructor(address: Address, requests: Requests, config: sdk.S3ClientConfig = {}) {
     super(address, requests);
-    // The SDK would forget each redirect, and so send every request twice.
+    // The SDK does not remember a redirect, so it would send every request twice.
     this.#config = { ...clientConfig(config), followRegionRedirects: false };
     this.#followsRedirects = config.followRegionRedirects ?? true;
     this.#client = this.#clientFor(undefined);
@@ -52,7 +52,7 @@ export class S3Bucket extends Service {
     attempt: Attempt,
   ): Promise<Versioned> {
     const Range = range && `bytes=${range.start}-${range.end - 1}`;
-    const command = new sdk.GetObjectCommand({ ...this.#at(key), Range, IfNoneMatch: known?.version });
+    const command = new sdk.GetObjectCommand({ ...this.#objectParams(key), Range, IfNoneMatch: known?.version });
     const { Body, ContentLength, ETag = '' } = await this.#call(command, attempt);
     return { bytes: await attempt.receive(Body as NodeJS.ReadableStream, ContentLength), version: ETag };
   }
@@ -64,7 +64,7 @@ export class S3Bucket extends Service {
     attempt: Attempt,
   ): Promise<string> {
     const condition = version === null ? { IfNoneMatch: '*' } : { IfMatch: version };
-    const command = new sdk.PutObjectCommand({ ...this.#at(key), Body, ...condition });
+    const command = new sdk.PutObjectCommand({ ...this.#objectParams(key), Body, ...condition });
     return (await this.#call(command, attempt)).ETag ?? '';
   }
 
@@ -74,18 +74,18 @@ export class S3Bucket extends Service {
     parts: readonly Part[],
     signal: AbortSignal | undefined,
   ): Promise<void> {
-    // Not to be aborted: without its answer, nothing could end the upload.
+    // Not abortable: without the UploadId in the response, the upload could never be cleaned up.
     const { UploadId } = await this.send('write', key, undefined, (attempt) =>
-      this.#call(new sdk.CreateMultipartUploadCommand(this.#at(key)), attempt),
+      this.#call(new sdk.CreateMultipartUploadCommand(this.#objectParams(key)), attempt),
     );
-    const upload = { ...this.#at(key), UploadId };
+    const upload = { ...this.#objectParams(key), UploadId };
     try {
-      const Parts = await mapParallel(parts, PARTS_AT_ONCE, signal, (part, stop) =>
-        this.send('write', key, stop, async (attempt) => {
+      const Parts = await mapParallel(parts, CONCURRENT_PARTS, signal, (part, taskSignal) =>
+        this.send('write', key, taskSignal, async (attempt) => {
           const command = new sdk.UploadPartCommand({
             ...upload,
             PartNumber: part.number,
-            Body: this.take(body, part),
+            Body: this.readPart(body, part),
           });
           return { PartNumber: part.number, ETag: (await this.#call(command, attempt)).ETag };
         }),
@@ -93,7 +93,7 @@ export class S3Bucket extends Service {
       await this.send('write', key, signal, (attempt) =>
         this.#call(new sdk.CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts } }), attempt),
       ).catch(async (error: unknown) => {
-        // If the answer was lost, the repeated request finds the upload gone, since it has succeeded.
+        // If the response was lost, the retry finds the upload gone, because the first request succeeded.
         for await (const listed of this.list(key, signal)) if (listed.key === key && listed.size === body.size) return;
         throw error;
       });
@@ -104,7 +104,7 @@ export class S3Bucket extends Service {
   }
 
   protected async listPage(prefix: string, ContinuationToken: string | undefined, attempt: Attempt): Promise<Page> {
-    const { Bucket, Key: Prefix } = this.#at(prefix);
+    const { Bucket, Key: Prefix } = this.#objectParams(prefix);
     const command = new sdk.ListObjectsV2Command({ Bucket, Prefix, ContinuationToken });
     const { Contents = [], NextContinuationToken } = await this.#call(command, attempt);
     const keys = Contents.map(({ Key, Size, LastModified }) => ({
@@ -116,11 +116,11 @@ export class S3Bucket extends Service {
   }
 
   protected async remove(key: string, attempt: Attempt): Promise<void> {
-    await this.#call(new sdk.DeleteObjectCommand(this.#at(key)), attempt);
+    await this.#call(new sdk.DeleteObjectCommand(this.#objectParams(key)), attempt);
   }
 
   async discardUnfinished(time: number, signal?: AbortSignal): Promise<void> {
-    const { Bucket, Key: Prefix } = this.#at('');
+    const { Bucket, Key: Prefix } = this.#objectParams('');
     let page: sdk.ListMultipartUploadsOutput = {};
     do {
       const input = { Bucket, Prefix, KeyMarker: page.NextKeyMarker, UploadIdMarker: page.NextUploadIdMarker };
@@ -129,7 +129,7 @@ export class S3Bucket extends Service {
       );
       for (const { Key = '', UploadId, Initiated } of page.Uploads ?? []) {
         const key = Key.slice(Prefix.length);
-        if (isStoredKey(key) && Number(Initiated) < time) await this.#abortUpload(key, UploadId);
+        if (isDataKey(key) && Number(Initiated) < time) await this.#abortUpload(key, UploadId);
       }
     } while (page.IsTruncated);
   }
@@ -138,22 +138,22 @@ export class S3Bucket extends Service {
     for (const client of this.#clients.values()) client.destroy();
   }
 
-  /** Sends a command, and again if the service says that the bucket is in another region. */
+  /** Sends a command, and resends it if the service redirects to another region. */
   async #call<Input extends sdk.ServiceInputTypes, Output extends sdk.ServiceOutputTypes>(
     command: Command<Input, Output>,
     attempt: Attempt,
   ): Promise<Output> {
     let region: string | undefined;
-    // This runs after signing and anew for each of the SDK's tries, which it makes only for a body that is no stream.
+    // This runs after signing, once per SDK attempt. The SDK retries only if the command's body is not a stream.
     command.middlewareStack.add(
       (next) => async (args) => {
-        const request = (args.request as Message).clone();
+        const request = (args.request as HttpMessage).clone();
         if (Buffer.isBuffer(request.body)) request.body = attempt.bodyOf(request.body);
         const result = await next({ ...args, request });
-        const { statusCode = 0, headers, body } = result.response as Message;
+        const { statusCode = 0, headers, body } = result.response as HttpMessage;
         if (statusCode < 300) this.server = `${request.hostname}:${request.port ?? ''} ${headers.server ?? ''}`;
         if (statusCode === 301 || statusCode === 400) region = headers['x-amz-bucket-region'];
-        watchAnswer(body, attempt);
+        watchResponse(body, attempt);
         return result;
       },
       { step: 'deserialize', priority: 'low' },
@@ -175,21 +175,21 @@ export class S3Bucket extends Service {
   }
 
   #abortUpload(key: string, UploadId: string | undefined): Promise<unknown> {
-    const command = new sdk.AbortMultipartUploadCommand({ ...this.#at(key), UploadId });
+    const command = new sdk.AbortMultipartUploadCommand({ ...this.#objectParams(key), UploadId });
     return this.send('abort the upload of', key, undefined, (attempt) =>
       this.#call(command, attempt).catch((error: unknown) => {
-        if (failureOf(error).code !== 'NoSuchUpload') throw error;
+        if (summarizeError(error).code !== 'NoSuchUpload') throw error;
       }),
     );
   }
 
-  #at(key: string): { Bucket: string; Key: string } {
+  #objectParams(key: string): { Bucket: string; Key: string } {
     return { Bucket: this.address.bucket, Key: this.address.prefix + key };
   }
 }
 
-/** The SDK reads a listing itself, so its progress is seen at the socket. */
-function watchAnswer(body: unknown, { noteProgress }: Attempt): void {
+/** The SDK consumes a listing's body itself, so progress is observed on the socket. */
+function watchResponse(body: unknown, { noteProgress }: Attempt): void {
   noteProgress();
   if (!(body instanceof IncomingMessage) || body.complete) return;
   const { socket } = body;

@@ -1,18 +1,25 @@
 import { type ByteRange, NO_BYTES } from '../../../streams/bytes/bytes.js';
 import type { Attempt } from './attempt.js';
-import type { Body, Bucket, Hold, ListedKey, Versioned } from './bucket.js';
-import { type Address, explain, failureOf, isMissingKey, isRefusedCondition, markIfTransient } from './failures.js';
+import type { Body, Bucket, BeforeLastByte, ListedKey, Versioned } from './bucket.js';
+import {
+  type Address,
+  toODBError,
+  summarizeError,
+  isMissingKey,
+  isRefusedCondition,
+  markIfTransient,
+} from './failures.js';
 import { type Part, partsOf } from './parts.js';
 import type { Requests } from './requests.js';
 
-/** Part of a listing. The keys still have the location's prefix. */
+/** One page of a listing. The keys still include the location's prefix. */
 export interface Page {
   readonly keys: readonly ListedKey[];
   readonly next: string | undefined;
 }
 
-/** What S3 and Azure have in common. A subclass makes single requests, and lets its SDK's errors through. */
-export abstract class Service implements Bucket {
+/** The logic common to S3 and Azure. A subclass sends single requests, and throws its SDK's errors unchanged. */
+export abstract class CloudBucket implements Bucket {
   readonly name: string;
   server: string | undefined;
   protected readonly address: Address;
@@ -39,7 +46,7 @@ export abstract class Service implements Bucket {
     version: string | null | undefined,
     attempt: Attempt,
   ): Promise<string>;
-  /** Unlike the others, this one calls `send` itself. */
+  /** Unlike the other abstract methods, this one calls `send` itself. */
   protected abstract uploadParts(
     key: string,
     body: Body,
@@ -63,29 +70,34 @@ export abstract class Service implements Bucket {
     const parts = partsOf(body.size);
     if (parts.length > 1) return this.uploadParts(key, body, parts, signal);
     await this.send('write', key, signal, (attempt) =>
-      this.upload(key, this.take(body, parts[0]!), undefined, attempt),
+      this.upload(key, this.readPart(body, parts[0]!), undefined, attempt),
     );
   }
 
-  putIf(key: string, bytes: Buffer, version: string | null, hold?: Hold): Promise<string | undefined> {
-    const sending = this.requests.sendAtOnce((attempt) => {
+  putIf(
+    key: string,
+    bytes: Buffer,
+    version: string | null,
+    beforeLastByte?: BeforeLastByte,
+  ): Promise<string | undefined> {
+    const sending = this.requests.sendUnqueued((attempt) => {
       this.requests.bytesSent += bytes.length;
-      attempt.hold = hold;
+      attempt.beforeLastByte = beforeLastByte;
       return this.upload(key, bytes, version, attempt).catch((error: unknown) =>
-        isRefusedCondition(failureOf(error)) ? undefined : markIfTransient(error),
+        isRefusedCondition(summarizeError(error)) ? undefined : markIfTransient(error),
       );
     });
-    return this.#explained(sending, 'write', key, undefined);
+    return this.#translateErrors(sending, 'write', key, undefined);
   }
 
   async *list(prefix: string, signal?: AbortSignal): AsyncGenerator<ListedKey, void> {
     const folder = prefix.slice(0, prefix.lastIndexOf('/') + 1);
-    let asked = this.#listsOnlyFolders ? folder : prefix;
+    let requestPrefix = this.#listsOnlyFolders ? folder : prefix;
     let marker: string | undefined;
     const listPage = (attempt: Attempt): Promise<Page> =>
-      this.listPage(asked, marker, attempt).catch(async (error: unknown) => {
-        if (asked === folder || marker || failureOf(error).status !== 400) throw error;
-        const page = await this.listPage((asked = folder), marker, attempt);
+      this.listPage(requestPrefix, marker, attempt).catch(async (error: unknown) => {
+        if (requestPrefix === folder || marker || summarizeError(error).status !== 400) throw error;
+        const page = await this.listPage((requestPrefix = folder), marker, attempt);
         this.#listsOnlyFolders = true;
         return page;
       });
@@ -102,7 +114,7 @@ export abstract class Service implements Bucket {
   delete(key: string, signal?: AbortSignal): Promise<void> {
     return this.send('remove', key, signal, (attempt) =>
       this.remove(key, attempt).catch((error: unknown) => {
-        if (!isMissingKey(failureOf(error))) throw error;
+        if (!isMissingKey(summarizeError(error))) throw error;
       }),
     );
   }
@@ -114,19 +126,19 @@ export abstract class Service implements Bucket {
     call: (attempt: Attempt) => Promise<T>,
   ): Promise<T> {
     const sending = this.requests.send((attempt) => call(attempt).catch(markIfTransient), signal);
-    return this.#explained(sending, action, key, signal);
+    return this.#translateErrors(sending, action, key, signal);
   }
 
-  /** Reads a part that is about to be sent. */
-  protected take(body: Body, part: Part): Buffer {
+  /** Reads a part for uploading, and counts its bytes as sent. */
+  protected readPart(body: Body, part: Part): Buffer {
     this.requests.bytesSent += part.end - part.start;
     return body.read(part);
   }
 
-  #explained<T>(sending: Promise<T>, action: string, key: string, signal: AbortSignal | undefined): Promise<T> {
+  #translateErrors<T>(sending: Promise<T>, action: string, key: string, signal: AbortSignal | undefined): Promise<T> {
     return sending.catch((error: unknown) => {
       signal?.throwIfAborted();
-      throw explain(error, this.address, action, key);
+      throw toODBError(error, this.address, action, key);
     });
   }
 
@@ -138,10 +150,10 @@ export abstract class Service implements Bucket {
   ): Promise<Versioned | undefined> {
     return this.send('read', key, signal, (attempt) =>
       this.download(key, range, known, attempt).catch((error: unknown) => {
-        const failure = failureOf(error);
-        if (isMissingKey(failure)) return undefined;
-        if (failure.status === 304 && known) return known;
-        if (failure.status === 416) return { bytes: NO_BYTES, version: '' };
+        const summary = summarizeError(error);
+        if (isMissingKey(summary)) return undefined;
+        if (summary.status === 304 && known) return known;
+        if (summary.status === 416) return { bytes: NO_BYTES, version: '' };
         throw error;
       }),
     );

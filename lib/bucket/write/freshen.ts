@@ -4,7 +4,7 @@ import type { State } from '../format/state.js';
 /** Far shorter than any grace period, and long enough that a burst of writes changes the state once. */
 const FRESH_MILLISECONDS = 60_000;
 
-/** Restarts the grace period of a pack or a large blob. False if `gc` has dropped it. */
+/** Restarts the prune grace period of a pack or a large blob. Returns false if `gc` has removed it. */
 export async function freshen(context: Context, kind: 'packs' | 'blobs', token: string): Promise<boolean> {
   const timeIn = (state: State): number | undefined => state[kind].find((entry) => entry.token === token)?.time;
   const isStale = (state: State): boolean => (timeIn(state) ?? Infinity) < Date.now() - FRESH_MILLISECONDS;

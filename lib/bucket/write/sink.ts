@@ -14,9 +14,9 @@ import { WriteOvertaken } from '../errors.js';
 import type { State } from '../format/state.js';
 import { Upload } from './upload.js';
 
-/** A pack that is being put together on this machine. */
+/** A pack being built in the local temporary folder. */
 class StagedPack extends PendingPack {
-  /** The count of prunes when it was begun. Its objects may lead to any that the store had then. */
+  /** `State.prunes` when the pack was started. Its objects may refer to any object that the store had then. */
   readonly prunes: number;
 
   constructor({ resources, state }: Context) {
@@ -29,9 +29,9 @@ class StagedPack extends PendingPack {
 export class BucketSink implements ObjectSink {
   readonly maxPackedBlobSize: number;
   readonly #context: Context;
-  /** Small objects that are stored while another write is under way share the next pack. */
-  #next: { objects: Map<string, SmallObject>; stored: Promise<void> } | undefined;
-  #last: Promise<unknown> = Promise.resolve();
+  /** Small objects that arrive during another write are batched into the next pack. */
+  #nextBatch: { objects: Map<string, SmallObject>; stored: Promise<void> } | undefined;
+  #lastWrite: Promise<unknown> = Promise.resolve();
 
   constructor(context: Context) {
     this.maxPackedBlobSize = context.settings.largeBlobSize - 1;
@@ -40,17 +40,17 @@ export class BucketSink implements ObjectSink {
 
   put(object: NewObject, replace: boolean): Promise<void> {
     if (!object.data || this.#isLarge(object)) return this.putMany([object], replace);
-    if (!this.#next) {
+    if (!this.#nextBatch) {
       const objects = new Map<string, SmallObject>();
-      const stored = this.#last.then(() => {
-        this.#next = undefined;
+      const stored = this.#lastWrite.then(() => {
+        this.#nextBatch = undefined;
         return this.putMany(objects.values());
       });
-      this.#next = { objects, stored };
-      this.#last = stored.catch(() => {});
+      this.#nextBatch = { objects, stored };
+      this.#lastWrite = stored.catch(() => {});
     }
-    this.#next.objects.set(object.binsha.toString('hex'), object);
-    return this.#next.stored;
+    this.#nextBatch.objects.set(object.binsha.toString('hex'), object);
+    return this.#nextBatch.stored;
   }
 
   async putMany(objects: AsyncIterable<NewObject> | Iterable<NewObject>, replace = false): Promise<void> {
@@ -59,9 +59,9 @@ export class BucketSink implements ObjectSink {
     try {
       for await (const object of objects) {
         const content = object.data ?? object.chunks;
-        const identify = (): Buffer | Promise<Buffer | undefined> => (object.data ? object.binsha : object.finish());
-        if (this.#isLarge(object)) await upload.addBlob(content, identify, replace);
-        else await (appender ??= PackAppender.begin(this.stagePack())).append(object, content, identify);
+        const getId = (): Buffer | Promise<Buffer | undefined> => (object.data ? object.binsha : object.finish());
+        if (this.#isLarge(object)) await upload.addBlob(content, getId, replace);
+        else await (appender ??= PackAppender.begin(this.stagePack())).append(object, content, getId);
       }
       if (appender?.count) {
         await appender.finish();
@@ -77,7 +77,7 @@ export class BucketSink implements ObjectSink {
     return new StagedPack(this.#context);
   }
 
-  /** The pack is new, so a `gc` keeps it until its objects expire. If that is at once, the move of the refs fails. */
+  /** The pack is new, so `gc` keeps it until its objects expire. If they expire at once, the ref update fails. */
   async adoptPack(
     pending: PendingPack,
     whileKept?: () => Promise<void>,
@@ -88,7 +88,8 @@ export class BucketSink implements ObjectSink {
     try {
       const large = await this.#addLargeBlobs(incoming, upload, options);
       if (large.count === 0) await upload.addPack(pending, options);
-      else if (large.count < incoming.pack.index.count) await this.#addRest(incoming, large, upload, options);
+      else if (large.count < incoming.pack.index.count)
+        await this.#addRemainingObjects(incoming, large, upload, options);
     } finally {
       await incoming.close();
     }
@@ -109,16 +110,21 @@ export class BucketSink implements ObjectSink {
     return large;
   }
 
-  /** Uploads the pack without its large blobs. The other entries are copied as they are, unless one was their base. */
-  async #addRest(incoming: IncomingDB, large: IdSet, upload: Upload, options: OperationOptions): Promise<void> {
+  /** Uploads the pack without its large blobs. Other entries are copied verbatim, unless their delta base was one. */
+  async #addRemainingObjects(
+    incoming: IncomingDB,
+    large: IdSet,
+    upload: Upload,
+    options: OperationOptions,
+  ): Promise<void> {
     const { index, layout } = incoming.pack;
-    function* rest(): Generator<Buffer> {
+    function* remaining(): Generator<Buffer> {
       for (const position of layout.positions)
         if (large.find(index.idAt(position)) === NO_ROW) yield index.idAt(position);
     }
     const pending = this.stagePack();
     try {
-      await fillPack(incoming, rest(), pending, { ...options, window: 0 });
+      await fillPack(incoming, remaining(), pending, { ...options, window: 0 });
       await upload.addPack(pending, options);
     } finally {
       pending.discard();
@@ -126,7 +132,7 @@ export class BucketSink implements ObjectSink {
   }
 }
 
-/** Chunks get hashes of their own, under which wrong content would pass every later check but a full one. */
+/** Verifies the blob's id while streaming. Chunks get their own hashes, so later only a full verify would notice. */
 async function* verifiedContent(incoming: IncomingDB, binsha: Buffer, signal?: AbortSignal): AsyncGenerator<Buffer> {
   const object = await incoming.stream(binsha, { signal });
   const hash = createObjectHash(incoming.objectFormat, object);
@@ -138,7 +144,7 @@ async function* verifiedContent(incoming: IncomingDB, binsha: Buffer, signal?: A
   throw new CorruptObject(incoming.pack.name, 0, `the content of ${binsha.toString('hex')} does not match its id`);
 }
 
-/** A push or a copy leaves out what the store has, which a prune may have dropped since if no ref led to it. */
+/** A push or copy omits objects that the store has. A prune since then may have removed the unreachable ones. */
 function checkNotPruned(pending: PendingPack, { prunes }: State): void {
   if (!(pending instanceof StagedPack) || pending.prunes === prunes) return;
   throw new WriteOvertaken('gc dropped objects that this pack may rely on');

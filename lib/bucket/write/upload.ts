@@ -12,29 +12,29 @@ import type { Context } from '../context.js';
 import { WriteOvertaken } from '../errors.js';
 import { type Chunk, encodeChunk, encodeChunkList, hashChunk, keyOfChunk } from '../format/chunks.js';
 import type { Garbage } from '../format/garbage.js';
-import { chunkPrefix, listKey, newToken, packKey, parseChunkKey } from '../format/keys.js';
+import { chunkPrefix, chunkListKey, newToken, packKey, parseChunkKey } from '../format/keys.js';
 import type { BlobEntry, PackEntry, State } from '../format/state.js';
 import { encodeTimes } from '../format/times.js';
 import { mapAhead, mapParallel } from '../parallel.js';
 import { readChunk } from '../read/chunked-blobs.js';
 import { type Body, bodyOf, type ListedKey } from '../services/bucket.js';
 
-/** A pack of up to this many objects has hints in the state. */
+/** A pack of up to this many objects gets `PackEntry.hints`. */
 const MAX_HINTS = 256;
 
 type TimeOf = (binsha: Buffer) => number;
 
-/** Files on their way into the bucket. No reader sees them until a state names them, and if none does, they are garbage. */
+/** The files of one write. Readers see them only once `publish` adds them to the state; otherwise they are garbage. */
 export class Upload {
   readonly packs: PackEntry[] = [];
   readonly blobs: BlobEntry[] = [];
   readonly #context: Context;
-  /** Every file that the packs and blobs need, whether it was sent or found there. */
+  /** The key of every file that the packs and blobs need, whether uploaded or already stored. */
   readonly #keys = new Set<string>();
   readonly #chunks = new Map<string, Promise<Chunk>>();
-  /** Sent last, so that a batch which fails leaves none. */
+  /** Chunk lists, by key. Uploaded last, so that a failed batch leaves none behind. */
   readonly #lists = new Map<string, Buffer>();
-  /** The count of sweeps when all the files were last known to be safe. */
+  /** `State.sweeps` when all the files were last known not to be marked for deletion. */
   #sweeps: number;
   #garbage: Promise<Garbage | undefined> | undefined;
 
@@ -60,71 +60,74 @@ export class Upload {
         return part;
       },
     });
-    const { count, hints, times } = await this.#describe(index, timeOf);
+    const { count, hints, times } = await this.#summarizeIndex(index, timeOf);
     const bodies = { pack: bodyOfFile(pack), idx: bodyOfFile(index), times: times && bodyOf(times) };
-    await mapParallel(['pack', 'idx', 'times'] as const, 3, signal, async (extension, stop) => {
-      if (bodies[extension]) await this.#put(packKey(token, extension), bodies[extension], stop);
+    await mapParallel(['pack', 'idx', 'times'] as const, 3, signal, async (extension, taskSignal) => {
+      if (bodies[extension]) await this.#put(packKey(token, extension), bodies[extension], taskSignal);
     });
     const time = times ? undefined : Date.now();
     this.packs.push({ token, size: pack.size, indexSize: index.size, count, hints, time });
   }
 
   /**
-   * @param identify Called once the content has gone by; without an id, the blob is not wanted after all.
-   * @param distrust Whether to read each chunk that is there before relying on it, whatever the settings say, as in a repair.
+   * @param getId Called after the content is consumed. If it returns `undefined`, the blob is not stored.
+   * @param forceVerify Verify each stored chunk before sharing it, regardless of `verifySharedChunks`. For repairs.
    */
   async addBlob(
     content: Bytes,
-    identify: () => Eventually<Buffer | undefined>,
-    distrust = false,
+    getId: () => Eventually<Buffer | undefined>,
+    forceVerify = false,
     signal?: AbortSignal,
   ): Promise<void> {
-    const { settings, spare } = this.#context;
+    const { settings, extraSlots } = this.#context;
     const average = settings.chunkSize;
-    const cuts = cutChunks(content, fastCdcCutter({ min: Math.floor(average / 2), average, max: 3 * average }));
+    const pieces = cutChunks(content, fastCdcCutter({ min: Math.floor(average / 2), average, max: 3 * average }));
     const chunks: Chunk[] = [];
-    for await (const chunk of mapAhead(cuts, spare.writing, signal, (lent, stop) =>
-      this.#addChunk(lent, distrust || settings.verifySharedChunks, stop),
+    for await (const chunk of mapAhead(pieces, extraSlots.writing, signal, (borrowed, taskSignal) =>
+      this.#addChunk(borrowed, forceVerify || settings.verifySharedChunks, taskSignal),
     )) {
       chunks.push(chunk);
     }
-    const id = (await identify())?.toString('hex');
+    const id = (await getId())?.toString('hex');
     if (id === undefined) return;
     const token = newToken();
-    this.#lists.set(listKey(token), encodeChunkList(chunks, id));
+    this.#lists.set(chunkListKey(token), encodeChunkList(chunks, id));
     const sum = (field: 'size' | 'storedSize'): number => chunks.reduce((total, chunk) => total + chunk[field], 0);
     this.blobs.push({ id, size: sum('size'), storedSize: sum('storedSize'), token, time: Date.now() });
   }
 
-  /** Makes all of it visible in one step. `check` throws if the latest state will not do. */
+  /** Makes the packs and blobs visible atomically. `check` may throw to reject the latest state. */
   async publish(check?: (state: State) => void, signal?: AbortSignal): Promise<void> {
     if (this.packs.length + this.blobs.length === 0) return;
     const { concurrency } = this.#context.settings;
-    await mapParallel(this.#lists, concurrency, signal, ([key, list], stop) => this.#put(key, bodyOf(list), stop));
+    await mapParallel(this.#lists, concurrency, signal, ([key, list], taskSignal) =>
+      this.#put(key, bodyOf(list), taskSignal),
+    );
     const ids = new Set(this.blobs.map(({ id }) => id));
     await this.#context.state.update(async (state) => {
       check?.(state);
-      await this.checkIntact(state);
-      const now = <T>(entry: T): T => ({ ...entry, time: Date.now() });
+      await this.checkNotDeleted(state);
+      const withCurrentTime = <T>(entry: T): T => ({ ...entry, time: Date.now() });
       return {
-        packs: [...this.packs.map(now), ...state.packs],
-        blobs: [...state.blobs.filter(({ id }) => !ids.has(id)), ...this.blobs.map(now)],
+        packs: [...this.packs.map(withCurrentTime), ...state.packs],
+        blobs: [...state.blobs.filter(({ id }) => !ids.has(id)), ...this.blobs.map(withCurrentTime)],
       };
     }, signal);
   }
 
   /**
-   * Throws if a sweep has taken any of the files. A sweep dooms files by changing the state, and only then deletes them.
-   * So what passes here is safe for as long as `state` is the latest, which is the condition of the write that follows.
+   * Throws if `gc` has deleted any of the files, or marked one for deletion. `gc` marks files by changing the state
+   * before it deletes them, so a pass holds while `state` is the latest, which the following conditional write ensures.
    */
-  async checkIntact(state: State): Promise<void> {
+  async checkNotDeleted(state: State): Promise<void> {
     if (state.sweeps === this.#sweeps) return;
     const { bucket, settings } = this.#context;
     const garbage = await this.#context.garbageOf(state);
-    // The list has been replaced, so the write will be refused, and this is asked again.
+    // The garbage list was replaced, so the conditional write will be rejected and this check repeated.
     if (!garbage && (await this.#context.state.refresh()).serial !== state.serial) return;
-    await mapParallel(this.#keys, settings.concurrency, undefined, async (key, stop) => {
-      if (garbage && !garbage.doomed.has(key) && (await bucket.get(key, { start: 0, end: 1 }, stop))) return;
+    await mapParallel(this.#keys, settings.concurrency, undefined, async (key, taskSignal) => {
+      if (garbage && !garbage.markedForDeletion.has(key) && (await bucket.get(key, { start: 0, end: 1 }, taskSignal)))
+        return;
       throw new WriteOvertaken(`gc swept ${bucket.name}${key} away before this write could publish it`);
     });
     this.#sweeps = state.sweeps;
@@ -136,14 +139,14 @@ export class Upload {
     await this.#context.bucket.put(key, body, signal);
   }
 
-  /** The file has lain in the temporary folder since its objects were checked. */
+  /** Verifies the trailer checksum: the file has been in the temporary folder since its objects were checked. */
   async #verifyChecksum(file: StagedFile, signal: AbortSignal | undefined): Promise<void> {
     const { resources } = this.#context;
     const source = resources.open(file.path);
     await new ChecksumPass(source, resources.format, signal).finish().finally(() => source.close());
   }
 
-  async #describe(
+  async #summarizeIndex(
     file: StagedFile,
     timeOf: TimeOf | undefined,
   ): Promise<Pick<PackEntry, 'count' | 'hints'> & { times?: Buffer }> {
@@ -164,17 +167,17 @@ export class Upload {
     }
   }
 
-  #addChunk(lent: Buffer, distrust: boolean, signal: AbortSignal): Promise<Chunk> {
-    const hash = hashChunk(lent);
+  #addChunk(borrowed: Buffer, verify: boolean, signal: AbortSignal): Promise<Chunk> {
+    const hash = hashChunk(borrowed);
     let chunk = this.#chunks.get(hash);
-    if (!chunk) this.#chunks.set(hash, (chunk = this.#findOrSend(hash, Buffer.from(lent), distrust, signal)));
+    if (!chunk) this.#chunks.set(hash, (chunk = this.#findOrUpload(hash, Buffer.from(borrowed), verify, signal)));
     return chunk;
   }
 
-  async #findOrSend(hash: string, content: Buffer, distrust: boolean, signal: AbortSignal): Promise<Chunk> {
+  async #findOrUpload(hash: string, content: Buffer, verify: boolean, signal: AbortSignal): Promise<Chunk> {
     const size = content.length;
     for (const found of await this.#copiesOf(hash, size, signal)) {
-      if (distrust && !(await this.#isSound(found, signal))) continue;
+      if (verify && !(await this.#isIntact(found, signal))) continue;
       this.#keys.add(keyOfChunk(found));
       return found;
     }
@@ -184,7 +187,10 @@ export class Upload {
     return chunk;
   }
 
-  /** Newest first, since a repair leaves two. One that `gc` has found unused may go at any time, and is passed over. */
+  /**
+   * Returns the stored copies of a chunk, newest first, since a repair leaves two. Skips those on the garbage list,
+   * which may be deleted at any time.
+   */
   async #copiesOf(hash: string, size: number, signal: AbortSignal): Promise<Chunk[]> {
     const garbage = await (this.#garbage ??= this.#readGarbage());
     if (!garbage) return [];
@@ -193,19 +199,19 @@ export class Upload {
     return listed
       .sort((a, b) => b.modified - a.modified)
       .flatMap(({ key, size: storedSize }) => {
-        const parsed = garbage.waiting.has(key) || garbage.doomed.has(key) ? undefined : parseChunkKey(key);
-        const fits = parsed?.isCompressed ? storedSize > 0 && storedSize < size : storedSize === size;
-        return parsed && fits ? [{ hash, token: parsed.token, size, storedSize }] : [];
+        const parsed = garbage.waiting.has(key) || garbage.markedForDeletion.has(key) ? undefined : parseChunkKey(key);
+        const hasValidSize = parsed?.isCompressed ? storedSize > 0 && storedSize < size : storedSize === size;
+        return parsed && hasValidSize ? [{ hash, token: parsed.token, size, storedSize }] : [];
       });
   }
 
   async #readGarbage(): Promise<Garbage | undefined> {
-    const { state, garbage } = await this.#context.latest();
+    const { state, garbage } = await this.#context.latestWithGarbage();
     if (this.#keys.size === 0) this.#sweeps = state.sweeps;
     return garbage;
   }
 
-  #isSound(chunk: Chunk, signal: AbortSignal): Promise<boolean> {
+  #isIntact(chunk: Chunk, signal: AbortSignal): Promise<boolean> {
     return readChunk(this.#context, chunk, signal).then(
       () => true,
       (error: unknown) => (error instanceof CorruptObject ? false : Promise.reject(error as Error)),

@@ -2,16 +2,16 @@ import { ByteCursor } from '../../../streams/bytes/varint.js';
 import { MalformedData } from '../../../streams/errors.js';
 import { isBytes } from '../../../streams/realms.js';
 
-/** Seven bits a byte, up to 2^53. */
+/** Seven bits per byte, for values up to 2^53. */
 const MAX_VARINT_LENGTH = 8;
 
-/** The column `chunk_refs`: the first rowid, then each step to the next with its sign in the lowest bit, as varints. */
+/** Encodes the `chunk_refs` column as varints: the first rowid, then the zigzag-encoded delta to each next one. */
 export function encodeChunkRefs(rowids: ArrayLike<number>): Buffer {
   const bytes = Buffer.allocUnsafe(rowids.length * MAX_VARINT_LENGTH);
   let length = 0;
   for (let at = 0; at < rowids.length; at++) {
-    const step = rowids[at]! - (rowids[at - 1] ?? 0);
-    let value = at === 0 ? step : step < 0 ? -2 * step - 1 : 2 * step;
+    const delta = rowids[at]! - (rowids[at - 1] ?? 0);
+    let value = at === 0 ? delta : delta < 0 ? -2 * delta - 1 : 2 * delta;
     for (; value >= 128; value = Math.floor(value / 128)) bytes[length++] = 128 + (value % 128);
     bytes[length++] = value;
   }

@@ -1,21 +1,22 @@
+// Which objects are split into content-defined chunks, and at what sizes.
 import { KiB, MiB } from '../../../streams/bytes/bytes.js';
 import { type Cutters, fastCdcCutter, lineCutter } from '../../../streams/chunkers/index.js';
 import type { ObjectHeader } from '../../object/id.js';
 
 /** As in dulwich-sqlite. */
 export const MIN_CHUNKED_BLOB = 4 * KiB;
-/** dulwich-sqlite writes every other type inline, but reads chunks of any, and memory has to stay bounded. */
+/** dulwich-sqlite writes all non-blobs inline, but reads chunks of any type. We chunk large ones to bound memory. */
 const MAX_INLINE = 1 * MiB;
 
-const around = (average: number): { min: number; average: number; max: number } => ({
+const sizesAround = (average: number): { min: number; average: number; max: number } => ({
   min: average / 4,
   average,
   max: average * 4,
 });
 
 const cutters = (text: number, binary: number): Cutters => ({
-  text: lineCutter(around(text)),
-  binary: fastCdcCutter(around(binary)),
+  text: lineCutter(sizesAround(text)),
+  binary: fastCdcCutter(sizesAround(binary)),
 });
 
 /**

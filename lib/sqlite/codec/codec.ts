@@ -14,15 +14,18 @@ import { checkSize, compressZstd, decompressZstd, idOfDictionary, parseFrameHead
 
 export const COMPRESSIONS: readonly Compression[] = ['none', 'zlib', 'zstd'];
 
-/** What a value is, which decides its dictionary. */
-export type Kind = ObjectType | 'chunk';
+/** What a stored value contains, which selects its zstd dictionary. */
+export type ValueKind = ObjectType | 'chunk';
 export const KINDS_WITH_DICTIONARY = ['commit', 'tree', 'chunk'] as const;
 
-/** With `_<kind>`, a current dictionary. With `_<id>` a replaced one, and alone that of older files: both only read. */
+/**
+ * Name prefix of the dictionaries in `named_files`. The suffix `_<kind>` marks a current dictionary. The suffix `_<id>`
+ * marks a replaced one, and older files have one with no suffix; those two are used only for decoding.
+ */
 export const DICTIONARY_FILE = '_zstd_dict';
 
 /** Larger values are the chunks of huge objects. They get zlib's fastest level, as git's loose objects do. */
-const MAX_THOROUGH_SIZE = 32 * KiB;
+const FAST_LEVEL_THRESHOLD = 32 * KiB;
 
 export interface Encoded {
   readonly method: Compression;
@@ -37,7 +40,7 @@ export function checkCompression(method: Compression): Compression {
   return method;
 }
 
-/** A column may hold a value of any type. */
+/** Validates a size read from a row: a SQLite column may hold a value of any type. */
 export function checkedSize(size: number): number {
   if (Number.isSafeInteger(size) && size >= 0) return size;
   throw new MalformedData(`the size ${size} is not a number of bytes`);
@@ -49,7 +52,7 @@ export function readCompression(db: Connection): Compression {
   throw new UnsupportedOperation(`${db.file} asks for the unknown compression '${method}'`);
 }
 
-/** A file's compression and dictionaries, as they were at one moment. */
+/** Compresses and decompresses values, using a snapshot of the file's compression method and dictionaries. */
 export class Codec {
   readonly #method: Compression | undefined;
   readonly #byName = new Map<string, Buffer>();
@@ -73,26 +76,26 @@ export class Codec {
   }
 
   /**
-   * A commit, tree or tag that does not shrink stays as it is, and is then `raw` itself. Blobs are compressed even so:
+   * Returns `raw` itself for a commit, tree or tag that does not shrink. Blobs are compressed regardless, because
    * dulwich-sqlite searches uncompressed ones with LIKE, which ignores case and stops at a NUL.
    */
-  encode(raw: Buffer, kind: Kind): Eventually<Encoded> {
+  encode(raw: Buffer, kind: ValueKind): Eventually<Encoded> {
     const method = this.#method ?? 'none';
-    // A tree is mostly ids, so zlib would save a quarter of it at the price of most of the time that it takes to read.
-    const isWorthIt = method === 'zstd' || (method === 'zlib' && kind !== 'tree');
-    if (!isWorthIt || raw.length === 0) return { method: 'none', data: raw };
-    const packed =
+    // A tree is mostly ids: zlib would save only a quarter, and inflating would take most of its read time.
+    const shouldCompress = method === 'zstd' || (method === 'zlib' && kind !== 'tree');
+    if (!shouldCompress || raw.length === 0) return { method: 'none', data: raw };
+    const compressed =
       method === 'zlib'
-        ? deflateWhole(raw, raw.length > MAX_THOROUGH_SIZE ? 1 : undefined)
+        ? deflateWhole(raw, raw.length > FAST_LEVEL_THRESHOLD ? 1 : undefined)
         : compressZstd(raw, this.#byName.get(`${DICTIONARY_FILE}_${kind}`));
-    return then(packed, (data): Encoded =>
+    return then(compressed, (data): Encoded =>
       data.length < raw.length || kind === 'blob' || kind === 'chunk'
         ? { method, data }
         : { method: 'none', data: raw },
     );
   }
 
-  /** The content, which must come to `size` bytes. It may be `data` itself. */
+  /** Returns the content, possibly `data` itself. Throws unless it is `size` bytes long. */
   decode(method: string, data: Buffer, size: number): Buffer {
     checkedSize(size);
     if (method === 'zlib') {
@@ -113,7 +116,7 @@ export class Codec {
     return this.#byId.has(id);
   }
 
-  /** Whether nothing that this codec encodes or decodes needs a dictionary that `other` lacks. */
+  /** Whether `other` has every dictionary that this codec has. */
   isReadableBy(other: Codec): boolean {
     return [...this.#byId].every(([id, dictionary]) => other.#byId.get(id)?.equals(dictionary));
   }

@@ -1,15 +1,16 @@
+// Trains dictionaries with the `zstd` command-line program, since no Node package can.
 import { execFile } from 'node:child_process';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { IOFailure, isMissingFile, UnsupportedOperation } from '../../../streams/errors.js';
 
-/** Fails at once if the program is absent, before any sample has been gathered. */
+/** Throws if the program is not installed. Call it before spending time on samples. */
 export function checkZstdProgram(signal: AbortSignal | undefined): Promise<void> {
   return runZstd(['--version'], signal);
 }
 
-/** No package for Node can train a dictionary. Each file in `folder` is a sample. */
+/** Returns a dictionary trained on the files in `folder`, one sample each. */
 export async function trainOnFolder(folder: string, maxSize: number, signal: AbortSignal | undefined): Promise<Buffer> {
   const samples = path.resolve(folder);
   const output = path.join(samples, 'dictionary');

@@ -1,3 +1,4 @@
+// zstd compression, through an optional WebAssembly package.
 import path from 'node:path';
 import { NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { MalformedData } from '../../../streams/errors.js';
@@ -9,7 +10,7 @@ const PACKAGE = '@bokuweb/zstd-wasm';
 const LEVEL = 3;
 const FRAME_MAGIC = 0xfd2fb528;
 const DICTIONARY_MAGIC = 0xec30a437;
-/** A block of 128 KiB takes four bytes at least. */
+/** The highest possible compression ratio: a block of 128 KiB takes at least four bytes. */
 const MAX_EXPANSION = 32768;
 
 interface Library {
@@ -27,18 +28,18 @@ interface Library {
 
 let loading: Promise<void> | undefined;
 let loaded: { library: Library; compressor: number; decompressor: number } | undefined;
-let failure: unknown;
+let loadError: unknown;
 
-/** Loading is asynchronous and reading is not, so this comes first. A failure shows only when zstd is needed. */
+/** Call before any read: loading is asynchronous and reads are not. A load error is thrown only when zstd is needed. */
 export function loadZstd(): Promise<void> {
   return (loading ??= (async () => {
     const library = requirePrivately();
     await library.init();
     loaded = { library, compressor: library.createCCtx(), decompressor: library.createDCtx() };
-  })().catch((error: unknown) => void (failure = error)));
+  })().catch((error: unknown) => void (loadError = error)));
 }
 
-/** The library breaks when `init` is called twice, as it would be if the application used it too. */
+/** Loads a private copy: the library breaks if `init` is called twice, as when the application uses it too. */
 function requirePrivately(): Library {
   const require = peerLoader();
   const folder = path.dirname(require.resolve(PACKAGE)) + path.sep;
@@ -54,7 +55,7 @@ function requirePrivately(): Library {
 }
 
 export function requireZstd(): NonNullable<typeof loaded> {
-  if (!loaded) throw missingPeer('zstd compression', PACKAGE, failure);
+  if (!loaded) throw missingPeer('zstd compression', PACKAGE, loadError);
   return loaded;
 }
 
@@ -65,7 +66,7 @@ export function compressZstd(data: Uint8Array, dictionary: Uint8Array = NO_BYTES
 
 export function decompressZstd(frame: Buffer, size: number, dictionary: Uint8Array = NO_BYTES): Buffer {
   const { library, decompressor } = requireZstd();
-  // The library allocates what the frame claims.
+  // Validate first: the library allocates whatever size the frame header declares.
   checkSize(parseFrameHeader(frame).size ?? size, size);
   if (size > frame.length * MAX_EXPANSION) {
     throw new MalformedData(`${frame.length} bytes of zstd data cannot hold the declared ${size}`);
@@ -103,7 +104,7 @@ export function parseFrameHeader(frame: Buffer): { dictionaryId: number; size: n
   return { dictionaryId: numberAt(idStart, idLength), size: sizeLength > 0 ? size : undefined };
 }
 
-/** `undefined` for bytes that are no dictionary. */
+/** Returns `undefined` if the bytes are not a zstd dictionary. */
 export function idOfDictionary(dictionary: Buffer): number | undefined {
   return dictionary.length >= 8 && dictionary.readUInt32LE(0) === DICTIONARY_MAGIC
     ? dictionary.readUInt32LE(4)

@@ -4,37 +4,39 @@ import { CorruptObject, IOFailure } from '../../object/errors.js';
 import type { Connection } from './connection.js';
 import { hasWalResetBug } from './driver.js';
 
-/** A large transaction leaves a log as large, which is cut back to this. */
-const KEPT_LOG_SIZE = 16 * MiB;
+/** A large transaction leaves an equally large WAL, which is truncated to this size. */
+const WAL_SIZE_LIMIT = 16 * MiB;
 
 /**
- * Moves commits from the write-ahead log into the file.
+ * Runs checkpoints, which copy commits from the write-ahead log (WAL) into the database file.
  *
- * The WAL-reset bug needs a writer to restart the log during a checkpoint. Where SQLite has it, one connection holds the
- * write lock while another checkpoints. FULL and TRUNCATE are no way out: they go on without that lock if it is taken.
+ * The WAL-reset bug strikes when a writer restarts the WAL during a checkpoint. On affected SQLite versions, one
+ * connection holds the write lock while another checkpoints. The FULL and TRUNCATE modes do not help: they continue
+ * without that lock if it is taken.
  */
 export class Checkpointer {
   readonly #writer: Connection;
   readonly #helper: Connection;
-  readonly #hasBug: boolean;
+  readonly #hasWalResetBug: boolean;
 
   /** @param helper Another connection, which is in no transaction between turns of the event loop. */
   constructor(writer: Connection, helper: Connection) {
     this.#writer = writer;
     this.#helper = helper;
-    this.#hasBug = hasWalResetBug(writer.value<string>('SELECT sqlite_version()')!);
-    writer.exec(`PRAGMA repo.journal_size_limit = ${KEPT_LOG_SIZE}`);
-    if (this.#hasBug) writer.exec('PRAGMA wal_autocheckpoint = 0');
+    this.#hasWalResetBug = hasWalResetBug(writer.value<string>('SELECT sqlite_version()')!);
+    writer.exec(`PRAGMA repo.journal_size_limit = ${WAL_SIZE_LIMIT}`);
+    if (this.#hasWalResetBug) writer.exec('PRAGMA wal_autocheckpoint = 0');
   }
 
   afterCommit(): void {
-    if (this.#hasBug && (statIfPresent(`${this.#writer.file}-wal`)?.size ?? 0) > KEPT_LOG_SIZE) this.applyLog();
+    if (this.#hasWalResetBug && (statIfPresent(`${this.#writer.file}-wal`)?.size ?? 0) > WAL_SIZE_LIMIT)
+      this.checkpoint();
   }
 
-  /** Does what it can without waiting. Whatever is left stays safe in the log, so a failure is no error. */
-  applyLog(): void {
+  /** Checkpoints as much as it can without waiting. The rest stays safe in the WAL, so failures are ignored. */
+  checkpoint(): void {
     try {
-      if (this.#hasBug) {
+      if (this.#hasWalResetBug) {
         this.#writer.run('BEGIN IMMEDIATE');
         this.#helper.get('PRAGMA repo.wal_checkpoint(PASSIVE)');
       } else this.#writer.get('PRAGMA repo.wal_checkpoint(TRUNCATE)');

@@ -3,25 +3,25 @@ import { isBytes } from '../../../streams/realms.js';
 import { AlreadyClosed, CorruptObject, IOFailure, NotARepository } from '../../object/errors.js';
 import { type DriverDatabase, type DriverStatement, loadDriver, type SqlValue } from './driver.js';
 
-const ACCESS = {
+const URI_PARAMETERS = {
   create: 'mode=rwc',
   write: 'mode=rw',
   read: 'mode=ro',
-  /** Never makes or changes `<file>-shm`. */
-  guest: 'mode=ro&readonly_shm=1',
-  /** Takes no lock and ignores the log, so what it reads is right only while the file does not change. */
+  /** Never creates or changes `<file>-shm`, the WAL index. */
+  readOnlyShm: 'mode=ro&readonly_shm=1',
+  /** Takes no lock and ignores the WAL, so reads are correct only while the file does not change. */
   immutable: 'mode=ro&immutable=1',
 } as const;
-export type Access = keyof typeof ACCESS;
+export type Access = keyof typeof URI_PARAMETERS;
 
 /** Readers wait only while another connection recovers or removes the write-ahead log. */
-export const READ_WAIT_MILLISECONDS = 5000;
+export const READ_TIMEOUT_MILLISECONDS = 5000;
 
 /**
- * One connection, with its prepared statements. Rows are arrays, and SQLite's failures become this package's errors.
+ * One connection, with its prepared statements. Rows are arrays, and SQLite's errors are translated to `ODBError`s.
  *
- * The file is attached as `repo`, a name that pragmas and `CREATE` must give. Detaching lets go of it at once, whereas
- * closing, with the driver for Node 20, leaves it open and its log unapplied until each statement has been collected.
+ * The file is attached as the schema `repo`, which pragmas and `CREATE` must name. Detaching releases it at once. With
+ * the driver for Node 20, closing would leave it open and not checkpointed until every statement is garbage-collected.
  *
  * Parameters are a plain `?`: before Node 24.7, `node:sqlite` cannot bind `?1` by position.
  */
@@ -30,17 +30,17 @@ export class Connection {
   readonly #statements = new Map<string, DriverStatement>();
   #database: DriverDatabase | undefined;
   #isAttached = false;
-  #attachments = 0;
+  #attachCount = 0;
 
   /** Without `access`, the subclass attaches the file. */
   constructor(file: string, access: Access | undefined) {
     this.file = file;
     this.#database = new (loadDriver().DatabaseSync)(':memory:');
     try {
-      // On macOS a plain fsync leaves the data in the drive's cache. Any connection may checkpoint as it closes.
+      // On macOS a plain fsync leaves the data in the drive's cache. Any connection may checkpoint when it closes.
       this.exec('PRAGMA fullfsync = ON');
       if (!access) return;
-      this.exec(`PRAGMA busy_timeout = ${READ_WAIT_MILLISECONDS}`);
+      this.exec(`PRAGMA busy_timeout = ${READ_TIMEOUT_MILLISECONDS}`);
       this.attach(access);
     } catch (error) {
       this.#database.close();
@@ -57,7 +57,7 @@ export class Connection {
     try {
       return this.#prepared(sql).get(...values) as Row | undefined;
     } catch (error) {
-      throw translate('read', this.file, error);
+      throw toODBError('read', this.file, error);
     }
   }
 
@@ -70,19 +70,19 @@ export class Connection {
     try {
       return this.#prepared(sql).all(...values) as Row[];
     } catch (error) {
-      throw translate('read', this.file, error);
+      throw toODBError('read', this.file, error);
     }
   }
 
   /**
-   * The rows of a long query, with no statement left running between pages. `sql` sorts by its first column, has a
-   * `LIMIT`, and takes the last value seen of that column as its first parameter.
+   * Yields the rows of a long query by keyset pagination, so no statement stays open between pages. `sql` must sort by
+   * its first column, have a `LIMIT`, and take the last value seen of that column as its first parameter.
    */
   *paged<Row extends [SqlValue, ...unknown[]]>(sql: string, after: SqlValue, ...values: SqlValue[]): Generator<Row> {
     for (let page; (page = this.all<Row>(sql, after, ...values)).length > 0; after = page.at(-1)![0]) yield* page;
   }
 
-  /** The rowid and some small columns of every row. The table may be changed on the way. */
+  /** Yields the rowid and the given small columns of every row. The table may be modified during iteration. */
   scan<Row extends [number, ...unknown[]]>(table: string, columns: string): Generator<Row> {
     return this.paged(`SELECT rowid, ${columns} FROM ${table} WHERE rowid > ? ORDER BY rowid LIMIT 256`, -Infinity);
   }
@@ -91,7 +91,7 @@ export class Connection {
     try {
       return this.#prepared(sql).run(...values);
     } catch (error) {
-      throw translate('write', this.file, error);
+      throw toODBError('write', this.file, error);
     }
   }
 
@@ -99,28 +99,28 @@ export class Connection {
     try {
       this.driver.exec(sql);
     } catch (error) {
-      throw translate('write', this.file, error);
+      throw toODBError('write', this.file, error);
     }
   }
 
   /** Changes whenever another connection has written. */
   version(): string {
     const version = this.value<number>('PRAGMA repo.data_version')!;
-    return `${this.#attachments}.${version}`;
+    return `${this.#attachCount}.${version}`;
   }
 
-  /** Whether a snapshot that is held may fail with `FileChanged`. */
+  /** Whether reads after `beginSnapshot` may throw `FileChanged`. */
   get mayLoseSnapshot(): boolean {
     return false;
   }
 
-  /** From now until it is closed, the connection sees one state of the file. */
-  holdSnapshot(): void {
+  /** Starts a read transaction: until it is closed, the connection sees one state of the file. */
+  beginSnapshot(): void {
     this.run('BEGIN');
     this.version();
   }
 
-  /** Runs synchronous reads against one state of the file. `read` may be run again, if the file changed under it. */
+  /** Runs synchronous reads in one transaction. `read` may be rerun if the file changed meanwhile. */
   snapshot<T>(read: () => T): T {
     if (this.driver.isTransaction) return read();
     this.run('BEGIN');
@@ -131,7 +131,7 @@ export class Connection {
     }
   }
 
-  /** Some failures end a transaction by themselves. */
+  /** Does nothing outside a transaction: some errors roll it back automatically. */
   rollBack(): void {
     if (this.#database?.isTransaction) this.run('ROLLBACK');
   }
@@ -149,12 +149,12 @@ export class Connection {
 
   protected attach(access: Access): void {
     try {
-      this.driver.prepare('ATTACH ? AS repo').run(`${uriOf(this.file)}?${ACCESS[access]}`);
+      this.driver.prepare('ATTACH ? AS repo').run(`${uriOf(this.file)}?${URI_PARAMETERS[access]}`);
     } catch (error) {
-      throw failureToOpen(this.file, error);
+      throw toOpenError(this.file, error);
     }
     this.#isAttached = true;
-    this.#attachments++;
+    this.#attachCount++;
   }
 
   protected detach(): void {
@@ -173,26 +173,26 @@ export class Connection {
   }
 }
 
-/** SQLite decodes this to the very path. It would refuse the `file://server/share` that is the URL of a UNC path. */
+/** SQLite decodes this to the exact path. It would reject `file://server/share`, the standard URL of a UNC path. */
 function uriOf(file: string): string {
   return `file:${file.replace(/[%?#/]/g, encodeURIComponent)}`;
 }
 
-/** By the message, since the drivers leave the number off some of their errors. */
-function translate(action: string, file: string, error: unknown): unknown {
+/** Classifies by message, since the drivers omit SQLite's result code from some errors. */
+function toODBError(action: string, file: string, error: unknown): unknown {
   const code = systemCodeOf(error);
   if (code !== 'ERR_SQLITE_ERROR' && code !== 'ERR_OUT_OF_RANGE') return error;
   const cause = error as Error;
-  const isDamage = code === 'ERR_OUT_OF_RANGE' || /malformed|not a database/.test(cause.message);
-  return isDamage ? new CorruptObject(file, 0, cause) : new IOFailure(action, file, cause);
+  const isCorrupt = code === 'ERR_OUT_OF_RANGE' || /malformed|not a database/.test(cause.message);
+  return isCorrupt ? new CorruptObject(file, 0, cause) : new IOFailure(action, file, cause);
 }
 
-export function failureToOpen(file: string, error: unknown): unknown {
+export function toOpenError(file: string, error: unknown): unknown {
   if (/not a database/.test((error as Error).message)) return new NotARepository(file, 'it is not a SQLite database');
-  return translate('open', file, error);
+  return toODBError('open', file, error);
 }
 
-/** Whether an operation failed with one of these messages of SQLite's. */
+/** Whether `error` wraps a SQLite error whose message matches. */
 export function failedWith(error: unknown, message: RegExp): boolean {
   return error instanceof IOFailure && message.test(String(error.cause));
 }
@@ -202,7 +202,7 @@ export function isBusy(error: unknown): boolean {
   return failedWith(error, /database is locked/);
 }
 
-/** A column's bytes, without a copy. Text counts too, as a row that was written with SQL may hold it. */
+/** Returns a column's bytes without copying. Accepts text too, which a row written with plain SQL may hold. */
 export function bytesOf(value: SqlValue): Buffer {
   if (isBytes(value)) return Buffer.from(value.buffer, value.byteOffset, value.length);
   return Buffer.from(String(value ?? ''));

@@ -7,13 +7,13 @@ import { writeNamedFile } from '../named-files.js';
 import type { Compression } from '../options.js';
 import { writeRef } from '../refs.js';
 import { Connection } from './connection.js';
-import { whenFree } from './database.js';
+import { retryWhileBusy } from './database.js';
 import { createTables, writeMetadata } from './schema.js';
 
-/** Rows are a few hundred bytes to a few KiB, and leave less of a larger page unused. */
+/** Rows take a few hundred bytes to a few KiB, so larger pages waste less space. */
 const PAGE_SIZE = 16 * KiB;
 
-/** Without EXTRA, a power cut can bring the journal back, and undo the commit. */
+/** Without EXTRA, power loss can bring the deleted rollback journal back, and undo the commit. */
 const BEGIN = 'PRAGMA repo.synchronous = EXTRA; BEGIN IMMEDIATE';
 
 const CONFIG = {
@@ -21,7 +21,7 @@ const CONFIG = {
   sha256: '[core]\n\trepositoryformatversion = 1\n\tbare = true\n[extensions]\n\tobjectformat = sha256\n',
 };
 
-/** Fills an absent or empty file in one transaction, unless another process is first. A crash leaves it empty. */
+/** Initializes a missing or empty file in one transaction, unless another process has. A crash leaves it empty. */
 export async function createFile(
   file: string,
   { objectFormat, head }: NewRepository,
@@ -29,21 +29,24 @@ export async function createFile(
   busyTimeout: number,
 ): Promise<void> {
   const folder = path.dirname(file);
-  const made = attempt('create', folder, () => fs.mkdirSync(folder, { recursive: true }));
-  // SQLite syncs the file's own folder, but not the entries of the folders that lead to it.
-  for (let each = folder; made && path.toNamespacedPath(each).startsWith(path.toNamespacedPath(made));) {
-    await syncFolder((each = path.dirname(each)));
+  const firstCreated = attempt('create', folder, () => fs.mkdirSync(folder, { recursive: true }));
+  // SQLite fsyncs the file's directory, but not the parents of newly created directories.
+  for (
+    let parent = folder;
+    firstCreated && path.toNamespacedPath(parent).startsWith(path.toNamespacedPath(firstCreated));
+  ) {
+    await syncFolder((parent = path.dirname(parent)));
   }
   const db = new Connection(file, 'create');
   try {
-    await whenFree(file, busyTimeout, () => db.exec(`PRAGMA repo.page_size = ${PAGE_SIZE}; ${BEGIN}`));
+    await retryWhileBusy(file, busyTimeout, () => db.exec(`PRAGMA repo.page_size = ${PAGE_SIZE}; ${BEGIN}`));
     if (db.get('SELECT 1 FROM repo.sqlite_master')) return;
     createTables(db, objectFormat);
     writeMetadata(db, 'compression', compression);
     writeNamedFile(db, 'config', Buffer.from(CONFIG[objectFormat]));
     writeRef(db, 'HEAD', { name: 'HEAD', target: head });
     db.run('COMMIT');
-    await whenFree(file, busyTimeout, () => db.exec('PRAGMA repo.journal_mode = WAL'));
+    await retryWhileBusy(file, busyTimeout, () => db.exec('PRAGMA repo.journal_mode = WAL'));
   } finally {
     db.close();
   }

@@ -5,34 +5,34 @@ import { statIfPresent } from '../../../streams/fs/files.js';
 import { AlreadyClosed, IOFailure, LimitExceeded } from '../../object/errors.js';
 import { Checkpointer } from './checkpointer.js';
 import { Connection, isBusy } from './connection.js';
-import { obstacleToWriting } from './permissions.js';
+import { readOnlyReason } from './permissions.js';
 import { FileChanged, ReadOnlyConnection } from './read-only-connection.js';
 import { extendSchema } from './schema.js';
 
-const MAX_PAUSE_MILLISECONDS = 20;
-/** SQLite's default of 2 MiB does not hold the indexes that a large batch inserts into at random. */
+const MAX_BACKOFF_MILLISECONDS = 20;
+/** SQLite's default page cache of 2 MiB is too small for the random index inserts of a large batch. */
 const WRITE_CACHE_KIB = 16 * 1024;
 
 export interface WriteOptions {
-  /** Whether the change survives a power cut as well as the end of the process. Default true. */
+  /** Whether to fsync, so that the change survives power loss as well as a process crash. Default true. */
   readonly durable?: boolean | undefined;
-  /** Heeded while waiting for the lock. */
+  /** Aborts the wait for the write lock. */
   readonly signal?: AbortSignal | undefined;
 }
 
 /**
- * The connections to one file. Reads and writes have one each, so a read never sees a transaction under way. Writes
- * take turns, and wait for other processes without holding up the event loop.
+ * The connections to one file. Reads and writes use separate connections, so a read never sees uncommitted changes.
+ * Writes are serialized, and wait for other processes without blocking the event loop.
  */
 export class Database {
   readonly file: string;
   readonly reader: Connection;
-  /** Why this process may only read, if that is so. */
-  readonly #obstacle: string | undefined;
+  /** Why this process cannot write, or `undefined` if it can. */
+  readonly #readOnlyReason: string | undefined;
   readonly #busyTimeout: number;
   readonly #connections = new Set<Connection>();
   #writer: Connection | undefined;
-  #lastTurn: Promise<unknown> = Promise.resolve();
+  #writeQueue: Promise<unknown> = Promise.resolve();
   /** Set once the writer is ready. */
   #checkpointer: Checkpointer | undefined;
   #isSynced = true;
@@ -40,24 +40,24 @@ export class Database {
 
   constructor(file: string, busyTimeout: number) {
     this.file = file;
-    this.#obstacle = obstacleToWriting(file);
+    this.#readOnlyReason = readOnlyReason(file);
     this.#busyTimeout = busyTimeout;
     this.reader = this.connect();
   }
 
-  /** A further connection, which `release` or `close` ends. */
+  /** Opens another connection. `release` or `close` closes it. */
   connect(): Connection {
     this.#checkOpen();
-    const connection = this.#obstacle ? new ReadOnlyConnection(this.file) : new Connection(this.file, 'write');
+    const connection = this.#readOnlyReason ? new ReadOnlyConnection(this.file) : new Connection(this.file, 'write');
     this.#connections.add(connection);
     return connection;
   }
 
-  /** A further connection, which sees the file as it is now. Its reads may fail with `FileChanged`. */
-  snapshot(): Connection {
+  /** Opens another connection on a snapshot of the current state. Its reads may throw `FileChanged`. */
+  openSnapshot(): Connection {
     const db = this.connect();
     try {
-      db.holdSnapshot();
+      db.beginSnapshot();
       return db;
     } catch (error) {
       this.release(db);
@@ -70,13 +70,10 @@ export class Database {
     connection.close();
   }
 
-  /**
-   * Runs a long read against one state of the file, on a connection of its own. Writers go on meanwhile. If `read`
-   * fails with `FileChanged`, it is run again.
-   */
+  /** Runs a long read on its own snapshot, without blocking writers. Reruns `read` if it throws `FileChanged`. */
   async inSnapshot<T>(read: (db: Connection) => Promise<T>): Promise<T> {
     for (;;) {
-      const db = this.snapshot();
+      const db = this.openSnapshot();
       try {
         return await read(db);
       } catch (error) {
@@ -87,11 +84,11 @@ export class Database {
     }
   }
 
-  /** Runs one transaction. Every other writer waits for `change`, so it must never wait for the caller's code. */
+  /** Runs `change` in one transaction. It holds the write lock, so it must never wait for user code. */
   write<T>(change: (db: Connection) => Eventually<T>, { durable = true, signal }: WriteOptions = {}): Promise<T> {
-    return this.#inTurn(signal, async (db) => {
+    return this.#enqueueWrite(signal, async (db) => {
       db.exec(`PRAGMA repo.synchronous = ${durable ? 'FULL' : 'NORMAL'}`);
-      await this.#whenFree(() => db.run('BEGIN IMMEDIATE'), signal);
+      await this.#retryWhileBusy(() => db.run('BEGIN IMMEDIATE'), signal);
       try {
         const result = await change(db);
         db.run('COMMIT');
@@ -104,7 +101,9 @@ export class Database {
     });
   }
 
-  /** Makes the writes that were not durable so. SQLite syncs only a commit that has changed something. */
+  /**
+   * Fsyncs earlier non-durable writes. It rewrites a row, because SQLite syncs only a commit that changed something.
+   */
   async sync(): Promise<void> {
     if (this.#isSynced) return;
     await this.write((db) => {
@@ -115,17 +114,17 @@ export class Database {
     this.#isSynced = true;
   }
 
-  /** Rewrites the file without its free space. Rowids must be safe from renumbering. */
+  /** Rewrites the file without its free pages. Call `pinChunkRowids` first, since VACUUM may renumber rowids. */
   vacuum(signal?: AbortSignal): Promise<void> {
-    return this.#inTurn(signal, async (db) => {
+    return this.#enqueueWrite(signal, async (db) => {
       db.exec('PRAGMA repo.synchronous = FULL');
-      await this.#whenFree(() => db.exec('VACUUM repo'), signal);
-      // If a reader is in the way, a later checkpoint shrinks the file.
-      this.#checkpointer!.applyLog();
+      await this.#retryWhileBusy(() => db.exec('VACUUM repo'), signal);
+      // If a reader blocks this checkpoint, a later one shrinks the file.
+      this.#checkpointer!.checkpoint();
     });
   }
 
-  /** The size that the file has once its log has been applied. */
+  /** The size of the file once the WAL has been checkpointed. */
   size(): number {
     return this.reader.value<number>('PRAGMA repo.page_count')! * this.reader.value<number>('PRAGMA repo.page_size')!;
   }
@@ -137,33 +136,34 @@ export class Database {
 
   async close(): Promise<void> {
     this.#closed = true;
-    await this.#lastTurn;
+    await this.#writeQueue;
     for (const db of this.#connections) if (db !== this.reader && db !== this.#writer) this.release(db);
-    // The last to close may be a user who cannot write, and would leave the file incomplete without its log.
-    this.#checkpointer?.applyLog();
+    // The last connection to close may be a read-only user's, which would leave commits only in the WAL.
+    this.#checkpointer?.checkpoint();
     this.#checkpointer = undefined;
     for (const db of this.#connections) this.release(db);
   }
 
-  async #inTurn<T>(signal: AbortSignal | undefined, use: (db: Connection) => Promise<T>): Promise<T> {
+  async #enqueueWrite<T>(signal: AbortSignal | undefined, use: (db: Connection) => Promise<T>): Promise<T> {
     this.#checkOpen();
-    if (this.#obstacle) throw new IOFailure('write', this.file, `it was opened readonly, because ${this.#obstacle}`);
+    if (this.#readOnlyReason)
+      throw new IOFailure('write', this.file, `it was opened readonly, because ${this.#readOnlyReason}`);
     const db = (this.#writer ??= this.connect());
-    const turn = this.#lastTurn.then(async () => {
+    const result = this.#writeQueue.then(async () => {
       signal?.throwIfAborted();
-      if (!this.#checkpointer) await this.#prepare(db, signal);
+      if (!this.#checkpointer) await this.#initWriter(db, signal);
       return use(db);
     });
-    this.#lastTurn = turn.catch(() => {});
-    return turn;
+    this.#writeQueue = result.catch(() => {});
+    return result;
   }
 
-  /** A file that was restored from a dump has no write-ahead log, and one from dulwich-sqlite lacks our additions. */
-  async #prepare(db: Connection, signal: AbortSignal | undefined): Promise<void> {
+  /** A file restored from a dump is not in WAL mode, and one from dulwich-sqlite lacks our schema extensions. */
+  async #initWriter(db: Connection, signal: AbortSignal | undefined): Promise<void> {
     const modifiedAt = this.modifiedAt();
     const checkpointer = new Checkpointer(db, this.reader);
     db.exec('PRAGMA busy_timeout = 0');
-    await this.#whenFree(() => {
+    await this.#retryWhileBusy(() => {
       db.exec('PRAGMA repo.journal_mode = WAL');
       db.exec(`PRAGMA repo.cache_size = -${WRITE_CACHE_KIB}; BEGIN IMMEDIATE`);
     }, signal);
@@ -176,8 +176,8 @@ export class Database {
     this.#checkpointer = checkpointer;
   }
 
-  #whenFree(attempt: () => unknown, signal: AbortSignal | undefined): Promise<void> {
-    return whenFree(this.file, this.#busyTimeout, attempt, signal);
+  #retryWhileBusy(attempt: () => unknown, signal: AbortSignal | undefined): Promise<void> {
+    return retryWhileBusy(this.file, this.#busyTimeout, attempt, signal);
   }
 
   #checkOpen(): void {
@@ -185,15 +185,15 @@ export class Database {
   }
 }
 
-/** Repeats `attempt` while another connection holds the lock. SQLite's own waiting would stop the event loop. */
-export async function whenFree(
+/** Retries `attempt` while another connection holds the lock. SQLite's `busy_timeout` would block the event loop. */
+export async function retryWhileBusy(
   file: string,
   timeout: number,
   attempt: () => unknown,
   signal?: AbortSignal,
 ): Promise<void> {
   const start = performance.now();
-  for (let pause = 1; ; pause = Math.min(2 * pause, MAX_PAUSE_MILLISECONDS)) {
+  for (let backoff = 1; ; backoff = Math.min(2 * backoff, MAX_BACKOFF_MILLISECONDS)) {
     try {
       return void attempt();
     } catch (error) {
@@ -203,7 +203,7 @@ export async function whenFree(
     if (waited > timeout) {
       throw new LimitExceeded(`another writer has kept ${file} locked for ${waited} ms`, timeout, 'busyTimeout');
     }
-    await sleep(Math.ceil(Math.random() * pause));
+    await sleep(Math.ceil(Math.random() * backoff));
     signal?.throwIfAborted();
   }
 }

@@ -1,12 +1,13 @@
+// Loads a SQLite driver: `node:sqlite`, or an optional peer dependency with the same API.
 import { missingPeer, peerLoader } from '../../../streams/optional-packages.js';
 
 const PACKAGE = '@photostructure/sqlite';
-/** The releases that mend the WAL-reset bug: 3.44.6, 3.50.7 and 3.51.3. */
+/** The releases that fix the WAL-reset bug, by minor version: 3.44.6, 3.50.7 and 3.51.3. */
 const FIRST_FIXED_PATCH: Readonly<Record<number, number>> = { 44: 6, 50: 7, 51: 3 };
 
 export type SqlValue = null | number | bigint | string | Uint8Array;
 
-/** What is used of `node:sqlite`, whose types are in no release of Node 20. */
+/** The subset of `node:sqlite` that we use. Node 20 has no types for it. */
 export interface DriverStatement {
   run(...values: SqlValue[]): { changes: number; lastInsertRowid: number };
   get(...values: SqlValue[]): unknown;
@@ -32,7 +33,7 @@ export function loadDriver(): Driver {
   return (driver ??= chooseDriver(loadBuiltIn(), loadPeer));
 }
 
-/** `node:sqlite`, unless it is absent, or has the WAL-reset bug and the peer does not. */
+/** Prefers `node:sqlite`, unless it is missing, or has the WAL-reset bug and the peer dependency does not. */
 export function chooseDriver(builtIn: Driver | undefined, peer: () => Driver): Driver {
   if (!builtIn) return peer();
   if (!hasWalResetBug(versionOf(builtIn))) return builtIn;
@@ -62,7 +63,7 @@ function versionOf({ DatabaseSync }: Driver): string {
   }
 }
 
-/** Some versions warn that the module is experimental. That one warning is dropped, during this one call. */
+/** Suppresses the warning that the module is experimental, which some Node versions emit, during this call only. */
 function loadBuiltIn(): Driver | undefined {
   const emitWarning = Reflect.get(process, 'emitWarning') as (...args: unknown[]) => void;
   process.emitWarning = (warning: string | Error, ...rest: unknown[]): void => {
@@ -71,7 +72,7 @@ function loadBuiltIn(): Driver | undefined {
   };
   try {
     const builtIn = process.getBuiltinModule('node:sqlite') as Driver | undefined;
-    // Rows as arrays came with Node 22.16, and last of all that is needed here.
+    // `setReturnArrays`, from Node 22.16, is the newest feature that we need.
     return builtIn && 'setReturnArrays' in builtIn.StatementSync.prototype ? builtIn : undefined;
   } finally {
     process.emitWarning = emitWarning;
@@ -82,7 +83,7 @@ function loadPeer(): Driver {
   try {
     return peerLoader()(PACKAGE) as Driver;
   } catch (cause) {
-    // Its later releases need Node 22.
+    // Later major versions of the package need Node 22.
     throw missingPeer('a SQLite repository on this version of Node', `${PACKAGE}@1`, cause);
   }
 }

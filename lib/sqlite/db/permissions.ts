@@ -4,28 +4,28 @@ import { statIfPresent } from '../../../streams/fs/files.js';
 import { loadDriver } from './driver.js';
 
 /** The write-ahead log and its index. */
-const logFilesOf = (file: string): string[] => [`${file}-wal`, `${file}-shm`];
+const walFilesOf = (file: string): string[] => [`${file}-wal`, `${file}-shm`];
 
-/** Why this process may only read the database, or `undefined` if it may write. */
-export function obstacleToWriting(file: string): string | undefined {
-  const needed = new Set([file, ...logFilesOf(file).map((name) => (statIfPresent(name) ? name : path.dirname(file)))]);
+/** Returns why this process cannot write to the database, or `undefined` if it can. */
+export function readOnlyReason(file: string): string | undefined {
+  const needed = new Set([file, ...walFilesOf(file).map((name) => (statIfPresent(name) ? name : path.dirname(file)))]);
   const denied = [...needed].filter(isWriteDenied);
   return denied.length > 0 ? `this user may not write to ${denied.join(' or ')}` : undefined;
 }
 
 /**
- * Another user's program, such as the sqlite3 shell, leaves an empty log of its own when it reads the file, and the
- * owner can then write no more. That log goes here, under an exclusive lock, which proves that nobody is using it.
+ * When another user's program, such as the sqlite3 shell, reads the file, it leaves an empty WAL owned by that user,
+ * and the file's owner can no longer write. This deletes that WAL under an exclusive lock, which proves it is unused.
  */
-export function removeForeignLog(file: string): void {
-  const logFiles = logFilesOf(file);
-  if (!logFiles.some(isWriteDenied) || isWriteDenied(file)) return;
+export function removeForeignWal(file: string): void {
+  const walFiles = walFilesOf(file);
+  if (!walFiles.some(isWriteDenied) || isWriteDenied(file)) return;
   const db = new (loadDriver().DatabaseSync)(file);
   try {
     db.exec('PRAGMA locking_mode = EXCLUSIVE; PRAGMA schema_version');
-    if (!statIfPresent(`${file}-wal`)?.size) for (const name of logFiles) fs.rmSync(name, { force: true });
+    if (!statIfPresent(`${file}-wal`)?.size) for (const name of walFiles) fs.rmSync(name, { force: true });
   } catch {
-    // It is in use, or the folder forbids it. Reads work, and a write names the files.
+    // The WAL is in use, or the directory is not writable. Reads still work, and a write's error names the files.
   } finally {
     db.close();
   }
@@ -38,7 +38,7 @@ function isWriteDenied(file: string): boolean {
   } catch (error) {
     return (error as NodeJS.ErrnoException).code !== 'ENOENT';
   }
-  // `access` answers for the real user, and files are opened as the effective one.
+  // `access` checks the real user id, but files are opened with the effective one.
   const user = process.geteuid?.();
   const stats = user && user !== process.getuid!() ? statIfPresent(file) : undefined;
   if (!stats) return false;

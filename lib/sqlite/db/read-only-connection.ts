@@ -1,17 +1,19 @@
 import fs from 'node:fs';
 import { attempt, statIfPresent } from '../../../streams/fs/files.js';
 import { IOFailure } from '../../object/errors.js';
-import { Connection, failedWith, READ_WAIT_MILLISECONDS } from './connection.js';
+import { Connection, failedWith, READ_TIMEOUT_MILLISECONDS } from './connection.js';
 import type { SqlValue } from './driver.js';
 import { SharedLock } from './shared-lock.js';
 
-/** What SQLite tells a reader while a writer makes, recovers or removes the log. */
-const TRANSIENT = /database is locked|readonly database|unable to open|locking protocol/;
-const PAUSE_MILLISECONDS = 2;
-/** How long a file that changed with no log in sight must have been still. */
+/** The errors that a reader gets while a writer creates, recovers or removes the WAL. */
+const TRANSIENT_ERRORS = /database is locked|readonly database|unable to open|locking protocol/;
+const RETRY_MILLISECONDS = 2;
+/** How long a file that changed without a visible WAL must stay unchanged before it is read. */
 const SETTLE_MILLISECONDS = 100;
 
-/** The state of the file that a read began with is gone. Whoever holds a snapshot catches this, and takes another. */
+/**
+ * The file changed, which invalidated the snapshot being read. The snapshot's owner catches this and takes a new one.
+ */
 export class FileChanged extends IOFailure {
   constructor(file: string) {
     super('read', file, 'it changed during the read');
@@ -19,21 +21,22 @@ export class FileChanged extends IOFailure {
 }
 
 /**
- * For a user who may not write. SQLite would make `<file>-wal` as that user, which fails or shuts the owner out, so the
- * file is attached in a way that suits its state, and anew when that changes:
+ * A connection for a user without write permission. SQLite would create `<file>-wal` as that user, which fails or locks
+ * the owner out. So the file is attached according to its state, and reattached when that changes:
  *
- * - `log`: in WAL mode, with a log. SQLite does it all, and `SharedLock` keeps the log from going while it is opened.
- * - `idle`: in WAL mode, with no log. It is read as immutable, and a read counts only if there is still no log after it.
- *   A writer must make one first, and `SharedLock` keeps it there.
- * - `rollback`: the lock stops writers, so it is held for one read at a time.
+ * - `wal`: in WAL mode, with a WAL file. SQLite does the locking; `SharedLock` stops the WAL from being deleted while
+ *   it is being opened.
+ * - `idle`: in WAL mode, with no WAL file. It is read as immutable, and a read is valid only if there is still no WAL
+ *   afterwards. A writer must create one first, and `SharedLock` stops it from being deleted.
+ * - `rollback`: in rollback-journal mode. The lock blocks writers, so it is held for one read at a time.
  */
 export class ReadOnlyConnection extends Connection {
   readonly #lock: SharedLock;
-  #state: 'log' | 'idle' | 'rollback' | undefined;
-  /** Of an idle file, for the writer whose log cannot be seen from here. */
-  #stamp: string | undefined;
-  /** The version of the snapshot that is held. */
-  #held: string | undefined;
+  #state: 'wal' | 'idle' | 'rollback' | undefined;
+  /** The size and mtime of an idle file, to detect a writer whose WAL is not visible to this process. */
+  #fileStamp: string | undefined;
+  /** Set by `beginSnapshot`. */
+  #snapshotVersion: string | undefined;
   #isReading = false;
   #isClosed = false;
 
@@ -43,24 +46,24 @@ export class ReadOnlyConnection extends Connection {
   }
 
   override get mayLoseSnapshot(): boolean {
-    return this.#state !== 'log';
+    return this.#state !== 'wal';
   }
 
   override get<Row extends unknown[]>(sql: string, ...values: SqlValue[]): Row | undefined {
-    return this.#guard(() => super.get<Row>(sql, ...values));
+    return this.#withRetry(() => super.get<Row>(sql, ...values));
   }
 
   override all<Row extends unknown[]>(sql: string, ...values: SqlValue[]): Row[] {
-    return this.#guard(() => super.all<Row>(sql, ...values));
+    return this.#withRetry(() => super.all<Row>(sql, ...values));
   }
 
   override snapshot<T>(read: () => T): T {
-    return this.#guard(() => super.snapshot(read));
+    return this.#withRetry(() => super.snapshot(read));
   }
 
-  override holdSnapshot(): void {
-    this.#held = this.#guard(() => {
-      if (this.#state === 'log') super.holdSnapshot();
+  override beginSnapshot(): void {
+    this.#snapshotVersion = this.#withRetry(() => {
+      if (this.#state === 'wal') super.beginSnapshot();
       return this.version();
     });
   }
@@ -75,30 +78,31 @@ export class ReadOnlyConnection extends Connection {
     }
   }
 
-  /** Repeats `read` until it has seen one true state of the file. */
-  #guard<T>(read: () => T): T {
+  /** Retries `read` until it has seen a consistent state of the file. */
+  #withRetry<T>(read: () => T): T {
     if (this.#isReading || this.#isClosed) return read();
-    for (let deadline: number | undefined; ; pause(PAUSE_MILLISECONDS)) {
+    for (let deadline: number | undefined; ; sleepSync(RETRY_MILLISECONDS)) {
       this.#isReading = true;
       try {
         return this.#attempt(read);
       } catch (error) {
-        if (!(error instanceof FileChanged || failedWith(error, TRANSIENT))) throw error;
+        if (!(error instanceof FileChanged || failedWith(error, TRANSIENT_ERRORS))) throw error;
         if (failedWith(error, /unable to open/)) checkReadable(this.file);
-        if (this.#held !== undefined) throw this.mayLoseSnapshot ? new FileChanged(this.file) : error;
+        if (this.#snapshotVersion !== undefined) throw this.mayLoseSnapshot ? new FileChanged(this.file) : error;
         this.#state = undefined;
         this.detach();
-        if (performance.now() > (deadline ??= performance.now() + READ_WAIT_MILLISECONDS)) this.#giveUp(error);
+        if (performance.now() > (deadline ??= performance.now() + READ_TIMEOUT_MILLISECONDS))
+          this.#throwWithCause(error);
       } finally {
         this.#isReading = false;
       }
     }
   }
 
-  /** SQLite's message names neither the file nor the reason. */
-  #giveUp(error: unknown): never {
+  /** Throws a clearer error where possible: SQLite's message names neither the file nor the cause. */
+  #throwWithCause(error: unknown): never {
     const { file } = this;
-    if (this.#log() === 'indexed') for (const name of [`${file}-wal`, `${file}-shm`]) checkReadable(name);
+    if (this.#walStatus() === 'indexed') for (const name of [`${file}-wal`, `${file}-shm`]) checkReadable(name);
     if (statIfPresent(`${file}-journal`) && failedWith(error, /readonly database/)) {
       throw new IOFailure(
         'read',
@@ -110,9 +114,9 @@ export class ReadOnlyConnection extends Connection {
   }
 
   #attempt<T>(read: () => T): T {
-    if (this.#state === 'log') return read();
+    if (this.#state === 'wal') return read();
     if (this.#state === 'idle') return this.#readIdle(read);
-    const mode = this.#lock.take();
+    const mode = this.#lock.acquire();
     if (mode === 'rollback') return this.#readLocked(read);
     if (this.#state === 'rollback') throw new FileChanged(this.file);
     this.#attachWal(mode === 'busy');
@@ -120,7 +124,7 @@ export class ReadOnlyConnection extends Connection {
   }
 
   #readIdle<T>(read: () => T): T {
-    const isUnchanged = (): boolean => this.#log() === 'none' && this.#stamp === stampOf(this.file);
+    const isUnchanged = (): boolean => this.#walStatus() === 'none' && this.#fileStamp === fileStampOf(this.file);
     try {
       const result = read();
       if (isUnchanged()) return result;
@@ -132,9 +136,10 @@ export class ReadOnlyConnection extends Connection {
 
   #readLocked<T>(read: () => T): T {
     try {
-      if (!this.#state) this.attach('guest');
+      if (!this.#state) this.attach('readOnlyShm');
       this.#state = 'rollback';
-      if (this.#held !== undefined && this.#held !== this.version()) throw new FileChanged(this.file);
+      if (this.#snapshotVersion !== undefined && this.#snapshotVersion !== this.version())
+        throw new FileChanged(this.file);
       return read();
     } finally {
       this.#lock.release();
@@ -143,25 +148,26 @@ export class ReadOnlyConnection extends Connection {
 
   #attachWal(isBusy: boolean): void {
     const { file } = this;
-    const log = this.#log();
-    if (isBusy && (log === 'unindexed' || statIfPresent(`${file}-journal`))) {
+    const wal = this.#walStatus();
+    if (isBusy && (wal === 'unindexed' || statIfPresent(`${file}-journal`))) {
       throw new IOFailure('read', file, 'database is locked');
     }
-    if (log === 'unindexed') {
+    if (wal === 'unindexed') {
       throw new IOFailure('read', file, `its log has no ${file}-shm; a user who may write must open it once`);
     }
-    const known = this.#stamp;
-    this.#stamp = stampOf(file);
-    if (log === 'none' && known !== undefined && known !== this.#stamp) pause(SETTLE_MILLISECONDS);
-    this.attach(log === 'none' ? 'immutable' : 'guest');
-    this.#state = log === 'none' ? 'idle' : 'log';
+    const previousStamp = this.#fileStamp;
+    this.#fileStamp = fileStampOf(file);
+    if (wal === 'none' && previousStamp !== undefined && previousStamp !== this.#fileStamp)
+      sleepSync(SETTLE_MILLISECONDS);
+    this.attach(wal === 'none' ? 'immutable' : 'readOnlyShm');
+    this.#state = wal === 'none' ? 'idle' : 'wal';
   }
 
-  /** A writer makes the log, then its index, and only then writes. */
-  #log(): 'none' | 'indexed' | 'unindexed' {
-    const log = statIfPresent(`${this.file}-wal`);
-    if (log && statIfPresent(`${this.file}-shm`)) return 'indexed';
-    return log?.size ? 'unindexed' : 'none';
+  /** A writer creates the WAL, then its index (`-shm`), and only then writes. */
+  #walStatus(): 'none' | 'indexed' | 'unindexed' {
+    const wal = statIfPresent(`${this.file}-wal`);
+    if (wal && statIfPresent(`${this.file}-shm`)) return 'indexed';
+    return wal?.size ? 'unindexed' : 'none';
   }
 }
 
@@ -169,12 +175,12 @@ function checkReadable(file: string): void {
   attempt('read', file, () => fs.accessSync(file, fs.constants.R_OK));
 }
 
-function stampOf(file: string): string {
+function fileStampOf(file: string): string {
   const stats = statIfPresent(file);
   return `${stats?.size} ${stats?.mtimeMs}`;
 }
 
-/** Reads are synchronous, and so is SQLite's own waiting. */
-function pause(milliseconds: number): void {
+/** Blocks the thread: reads are synchronous, as is SQLite's own busy wait. */
+function sleepSync(milliseconds: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }

@@ -18,14 +18,18 @@ import { RowReader } from '../read/row-reader.js';
 import { SqliteSource } from '../read/source.js';
 import { RowidSet } from './rowid-set.js';
 
-/** Checks SQLite's own structure, each chunk against its SHA-256, and each object. */
-export function checkFile(database: Database, resources: Resources, job: CheckJob): Promise<void> {
+/** Runs SQLite's integrity check, then verifies each chunk against its SHA-256, then each object. */
+export function checkDatabase(database: Database, resources: Resources, job: CheckJob): Promise<void> {
   const source = new SqliteSource(database, resources, false);
   return database.inSnapshot(async (db) => {
-    // Held back, since the check may have to start again.
+    // Buffered, since the check restarts if the snapshot is invalidated.
     const faults: Fault[] = [];
     const report = (fault: Fault): void => void faults.push(fault);
-    const check = new FileCheck(new RowReader(db, resources), resources, db.mayLoseSnapshot ? { ...job, report } : job);
+    const check = new DatabaseCheck(
+      new RowReader(db, resources),
+      resources,
+      db.mayLoseSnapshot ? { ...job, report } : job,
+    );
     const steps: (() => Eventually<void>)[] = [
       () => check.structure(),
       () => check.chunks(),
@@ -35,23 +39,23 @@ export function checkFile(database: Database, resources: Resources, job: CheckJo
       try {
         await step();
       } catch (error) {
-        report(faultOf(unlessChanged(error)));
+        report(faultOf(rethrowIfFileChanged(error)));
       }
     }
     for (const fault of faults) job.report(fault);
   });
 }
 
-function unlessChanged(error: unknown): unknown {
+function rethrowIfFileChanged(error: unknown): unknown {
   if (error instanceof FileChanged) throw error;
   return error;
 }
 
-class FileCheck {
+class DatabaseCheck {
   readonly #rows: RowReader;
   readonly #resources: Resources;
   readonly #job: CheckJob;
-  readonly #soundChunks = new RowidSet();
+  readonly #intactChunks = new RowidSet();
 
   constructor(rows: RowReader, resources: Resources, job: CheckJob) {
     this.#rows = rows;
@@ -75,9 +79,9 @@ class FileCheck {
       try {
         const actual = hash('sha256', this.#rows.chunk(rowid), 'hex');
         if (actual !== bytesOf(digest).toString('hex')) throw new MalformedData('it does not match its SHA-256');
-        this.#soundChunks.add(rowid);
+        this.#intactChunks.add(rowid);
       } catch (error) {
-        this.#job.report(faultOf(locateError(unlessChanged(error), `${db.file} (chunk ${rowid})`, 0)));
+        this.#job.report(faultOf(locateError(rethrowIfFileChanged(error), `${db.file} (chunk ${rowid})`, 0)));
       }
       this.#job.onProgress?.({ phase: 'Checking chunks', unit: 'objects', done: ++done, total });
     }
@@ -85,8 +89,8 @@ class FileCheck {
 
   async objects(source: ObjectSource): Promise<void> {
     const { db } = this.#rows;
-    const { census, signal } = this.#job;
-    const rehashing = { resources: this.#resources, census: census && new ConnectivityRecorder(census), signal };
+    const recorder = this.#job.census && new ConnectivityRecorder(this.#job.census);
+    const rehashOptions = { resources: this.#resources, census: recorder, signal: this.#job.signal };
     const total = db.value<number>('SELECT count(*) FROM objects');
     const rows = db.scan<[number, SqlValue, number, SqlValue]>('objects', 'sha, data IS NULL, chunk_refs');
     let done = 0;
@@ -96,10 +100,10 @@ class FileCheck {
       const hexsha = binsha.length === this.#resources.idLength ? binsha.toString('hex') : undefined;
       try {
         if (!hexsha || typeof sha === 'string') throw new MalformedData('its key is not an id');
-        // The id is the only checksum that an inline object is sure to have.
-        if (isChunked && this.#job.crcOnly) this.#checkList(chunkRefs);
+        // An inline object may have no checksum but its id, so it is rehashed even with `crcOnly`.
+        if (isChunked && this.#job.crcOnly) this.#checkChunkList(chunkRefs);
         else {
-          const fault = await rehashCopy(source, binsha, rehashing);
+          const fault = await rehashCopy(source, binsha, rehashOptions);
           if (fault) this.#job.report(fault);
         }
       } catch (error) {
@@ -109,8 +113,8 @@ class FileCheck {
     }
   }
 
-  #checkList(chunkRefs: SqlValue): void {
-    const bad = decodeChunkRefs(chunkRefs).find((rowid) => !this.#soundChunks.has(rowid));
+  #checkChunkList(chunkRefs: SqlValue): void {
+    const bad = decodeChunkRefs(chunkRefs).find((rowid) => !this.#intactChunks.has(rowid));
     if (bad !== undefined) throw new MalformedData(`chunk ${bad} is missing or damaged`);
   }
 }

@@ -1,6 +1,6 @@
 const PAGE_BITS = 2 ** 16;
 
-/** A bit for each rowid, in pages, so that a stray large one costs little. */
+/** A sparse bitmap of rowids. It is paged, so that one very large rowid costs little memory. */
 export class RowidSet {
   readonly #pages = new Map<number, Uint8Array>();
 
@@ -10,7 +10,7 @@ export class RowidSet {
     return ((this.#pages.get(page)?.[bit >> 3] ?? 0) & (1 << (bit & 7))) !== 0;
   }
 
-  /** Says whether it is new. */
+  /** Returns whether the rowid was new. */
   add(rowid: number): boolean {
     if (this.has(rowid)) return false;
     const page = Math.floor(rowid / PAGE_BITS);

@@ -1,3 +1,4 @@
+// Trains zstd dictionaries, and recompresses the store with them.
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
@@ -11,7 +12,7 @@ import { locateError } from '../../object/errors.js';
 import { hashObject } from '../../object/hash.js';
 import { OBJECT_TYPES, type ObjectFormat } from '../../object/id.js';
 import type { Resources } from '../../pack/resources.js';
-import { Codec, DICTIONARY_FILE, type Kind, KINDS_WITH_DICTIONARY } from '../codec/codec.js';
+import { Codec, DICTIONARY_FILE, type ValueKind, KINDS_WITH_DICTIONARY } from '../codec/codec.js';
 import { idOfDictionary, requireZstd } from '../codec/zstd.js';
 import { checkZstdProgram, trainOnFolder } from '../codec/zstd-program.js';
 import { bytesOf, type Connection } from '../db/connection.js';
@@ -22,14 +23,14 @@ import { readNamedFile, writeNamedFile } from '../named-files.js';
 import type { Training } from '../options.js';
 import { headerOf } from '../read/row-reader.js';
 
-/** The library loads a dictionary anew for each value, so a larger one slows every read. */
+/** The zstd library reloads the dictionary for each value, so a larger one slows every read. */
 const MAX_DICTIONARY_SIZE = 32 * KiB;
 /** Fewer samples, or fewer bytes of them, make the trainer fail or are not worth a dictionary. */
 const MIN_SAMPLES = 16;
 const MIN_SAMPLE_BYTES = 4 * KiB;
 const MAX_SAMPLES = 4000;
 const MAX_SAMPLE_SIZE = 16 * KiB;
-/** Larger values gain nothing from a dictionary, and are left out of the samples unread. */
+/** Larger values gain nothing from a dictionary, so sampling skips them without reading them. */
 const MAX_SAMPLED_VALUE = 1 * MiB;
 
 /** The two tables that hold compressed values. A chunk has the type number 0. */
@@ -75,22 +76,22 @@ export async function trainDictionaries(
   return { dictionaries: [...trained.keys()], sizeBefore, sizeAfter: database.size() };
 }
 
-/** The old one is kept: dulwich-sqlite goes on compressing with the dictionaries that it found when it opened the file. */
-function replaceDictionary(db: Connection, kind: Kind, dictionary: Buffer): void {
+/** Keeps the old dictionary too: dulwich-sqlite keeps compressing with those that it loaded when it opened the file. */
+function replaceDictionary(db: Connection, kind: ValueKind, dictionary: Buffer): void {
   const name = `${DICTIONARY_FILE}_${kind}`;
   const old = readNamedFile(db, name);
   const oldId = old && idOfDictionary(old);
-  // Frames find their dictionary by its id, which must not come to mean other bytes.
+  // Frames refer to their dictionary by id, so an id must never be reused for different bytes.
   if (new Codec(db).hasDictionary(idOfDictionary(dictionary)!)) return;
   if (oldId) writeNamedFile(db, `${DICTIONARY_FILE}_${oldId}`, old);
   writeNamedFile(db, name, dictionary);
 }
 
-/** Takes them evenly from the whole table, one to a file. */
+/** Samples the whole table evenly, and writes one file per sample. */
 async function writeSamples(
   db: Connection,
   format: ObjectFormat,
-  kind: Kind,
+  kind: ValueKind,
   folder: string,
   signal: AbortSignal | undefined,
 ): Promise<{ count: number; bytes: number }> {
@@ -105,7 +106,7 @@ async function writeSamples(
   for (const [rowid, wanted] of db.scan<[number, number]>(table, isWanted)) {
     if (isOverdue()) await pace(signal);
     if (!wanted || seen++ % step !== 0) continue;
-    const sample = valueAt(db, format, table, rowid, codec).subarray(0, MAX_SAMPLE_SIZE);
+    const sample = readVerified(db, format, table, rowid, codec).subarray(0, MAX_SAMPLE_SIZE);
     const file = path.join(folder, String(written.count++));
     attempt('write', file, () => fs.writeFileSync(file, sample));
     written.bytes += sample.length;
@@ -127,15 +128,15 @@ async function recompress(
     options.onProgress?.({ phase: `Recompressing ${table}`, unit: 'objects', done: ++done, total });
     if (!size) continue;
     const { method, data } = await codec.encode(
-      valueAt(db, format, table, rowid, codec),
+      readVerified(db, format, table, rowid, codec),
       OBJECT_TYPES[type - 1] ?? 'chunk',
     );
     db.run(`UPDATE ${table} SET compression = ?, data = coalesce(?, x'') WHERE rowid = ?`, method, data, rowid);
   }
 }
 
-/** Checked against its key, or compressing it anew would turn damage into a well-formed row. */
-function valueAt(db: Connection, format: ObjectFormat, table: Table, rowid: number, codec: Codec): Buffer {
+/** Verifies the value against its hash: recompressing would otherwise hide corruption in a well-formed row. */
+function readVerified(db: Connection, format: ObjectFormat, table: Table, rowid: number, codec: Codec): Buffer {
   const columns = TABLES[table];
   const sql = `SELECT ${columns.key}, ${columns.type}, ${columns.size}, compression, data FROM ${table} WHERE rowid = ?`;
   const [key, type, size, method, data] = db.get<[SqlValue, number, number, string, SqlValue]>(sql, rowid)!;

@@ -6,12 +6,12 @@ import { decodeChunkRefs } from '../codec/chunk-refs.js';
 import { bytesOf } from '../db/connection.js';
 import { headerOf, type RowReader } from './row-reader.js';
 
-/** Small chunks are joined up to about this size. */
+/** Small chunks are concatenated up to about this size. */
 const PIECE_SIZE = 64 * KiB;
 
 /**
- * A range of an object, from the chunks that it touches. Each step is a short transaction of its own, so a slow
- * consumer holds nothing in the file.
+ * Streams a byte range of an object, reading only the chunks that overlap it. Each step is its own short transaction,
+ * so a slow consumer holds no lock or snapshot.
  */
 export async function* readRange(
   rows: RowReader,
@@ -35,7 +35,7 @@ class ChunkCursor {
   #chunkRefs: Buffer | undefined;
   #rowids: number[] = [];
   #size = 0;
-  /** The next chunk, and where in the object it begins. */
+  /** The index of the next chunk, and its offset in the object. */
   #index = 0;
   #offset = 0;
 
@@ -44,11 +44,11 @@ class ChunkCursor {
     this.#binsha = binsha;
   }
 
-  /** Some of the bytes from `start` to `end`; none while it is still on its way to `start`. */
+  /** Returns the next bytes from `start`, up to `end`. The buffer is empty while the cursor is still seeking. */
   read(start: number, end: number): Buffer {
     let attempts = 0;
     return this.#rows.read(this.#binsha, () => {
-      // An attempt that is repeated has moved the cursor by data that cannot be trusted.
+      // On a retry, reset the cursor: the failed attempt may have moved it using inconsistent data.
       if (attempts++ > 0) this.#version = this.#chunkRefs = undefined;
       return this.#step(start, end);
     });
@@ -72,7 +72,7 @@ class ChunkCursor {
     return (chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks)).subarray(start - first, end - first);
   }
 
-  /** Another writer may have pruned the object, or stored it anew. Gives the content of one that has no chunks. */
+  /** Reloads the row, which another writer may have pruned or rewritten. Returns the content if it is stored inline. */
   #load(): Buffer | undefined {
     const row = this.#rows.contentRow(this.#binsha, Number.MAX_SAFE_INTEGER);
     if (!row) throw new BadObject(this.#binsha.toString('hex'));

@@ -11,32 +11,32 @@ import { checkedSize, Codec } from '../codec/codec.js';
 import { bytesOf, type Connection } from '../db/connection.js';
 import type { SqlValue } from '../db/driver.js';
 
-/** Rowids up to here get a cache key each. */
+/** Chunks are cached only while all rowids are below this, since one cache key is reserved per rowid. */
 const MAX_CACHED_ROWID = 2 ** 32;
 
-/** `data` is left out above `limit`. */
+/** The SQL columns of a `ContentRow`. `data` is NULL for objects larger than `limit`. */
 export const contentColumns = (limit: number | '?'): string =>
   `type_num, total_size, compression, chunk_refs, iif(total_size <= ${limit}, data, NULL)`;
 export type ContentRow = [type: number, size: number, method: string, chunkRefs: SqlValue, data: SqlValue];
 
-/** Turns the rows that one connection sees into objects. Whatever takes several statements runs inside `read`. */
+/** Decodes one connection's rows into objects. Reads that take several statements must run inside `read`. */
 export class RowReader {
   readonly db: Connection;
-  /** Changes when another connection has written. A rowid may then stand for another chunk. */
+  /** Changes when another connection has written. A rowid may then refer to a different chunk. */
   version: string | undefined;
   readonly #resources: Resources;
   #codec: Codec | undefined;
-  #keys: { readonly first: number; readonly count: number } | undefined;
+  #cacheKeys: { readonly first: number; readonly count: number } | undefined;
 
   constructor(db: Connection, resources: Resources) {
     this.db = db;
     this.#resources = resources;
   }
 
-  /** Runs `use` as `Connection.snapshot` does, and blames any malformed data on the object. */
+  /** Runs `use` inside `Connection.snapshot`, and adds the object's location to errors about malformed data. */
   read<T>(binsha: Buffer, use: () => T): T {
     return this.db.snapshot(() => {
-      this.catchUp();
+      this.refresh();
       return this.withLocation(binsha, use);
     });
   }
@@ -49,24 +49,25 @@ export class RowReader {
     }
   }
 
-  catchUp(): void {
+  /** Drops the cached dictionaries and chunks if another connection has written. */
+  refresh(): void {
     const version = this.db.version();
-    if (version !== this.version) this.#codec = this.#keys = undefined;
+    if (version !== this.version) this.#codec = this.#cacheKeys = undefined;
     this.version = version;
   }
 
   placeOf(binsha: Buffer): Place {
-    return { file: nameOfObject(this.db, binsha), offset: 0 };
+    return { file: describeObject(this.db, binsha), offset: 0 };
   }
 
   contentRow(binsha: Buffer, limit: number): ContentRow | undefined {
     return this.db.get<ContentRow>(`SELECT ${contentColumns('?')} FROM objects WHERE sha = ?`, limit, binsha);
   }
 
-  /** @param allocate Gives the buffer in which chunks are joined. */
+  /** @param allocate Allocates the buffer into which chunks are concatenated. */
   content(row: ContentRow, limit: number, allocate = (size: number): Buffer => Buffer.allocUnsafe(size)): Content {
-    const [typeNumber, declared, method, chunkRefs, stored] = row;
-    const { type, size } = headerOf(typeNumber, declared);
+    const [typeNumber, declaredSize, method, chunkRefs, stored] = row;
+    const { type, size } = headerOf(typeNumber, declaredSize);
     if (size > limit) return { type, size };
     if (stored !== null) return { type, size, data: this.decode(method, stored, size) };
     const data = allocate(size);
@@ -92,7 +93,7 @@ export class RowReader {
     return checkedSize(size);
   }
 
-  /** The bytes that a list of chunks takes, together with these chunks of it. */
+  /** Returns the stored size of the chunk list plus that of the given chunks. */
   storedSizeOf(chunkRefs: SqlValue, rowids: Iterable<number>): number {
     let size = bytesOf(chunkRefs).length;
     for (const rowid of rowids) {
@@ -111,7 +112,7 @@ export class RowReader {
 
   #cachedChunk(rowid: number): Span {
     const { bases, metrics } = this.#resources;
-    const { first, count } = (this.#keys ??= this.#reserveKeys());
+    const { first, count } = (this.#cacheKeys ??= this.#reserveCacheKeys());
     const hasKey = rowid >= 0 && rowid < count;
     const cached = hasKey ? bases.get(first + rowid) : undefined;
     metrics[cached ? 'cacheHits' : 'cacheMisses']++;
@@ -122,15 +123,15 @@ export class RowReader {
     return chunk;
   }
 
-  #reserveKeys(): { first: number; count: number } {
+  #reserveCacheKeys(): { first: number; count: number } {
     const last = this.db.value<number | null>('SELECT max(rowid) FROM chunks') ?? 0;
     const count = last < MAX_CACHED_ROWID ? Math.max(last, 0) + 1 : 0;
     return { first: this.#resources.reserveKeys(count), count };
   }
 }
 
-/** For messages, in place of a file's name. */
-export function nameOfObject(db: Connection, binsha: Buffer): string {
+/** Names an object in error messages, in place of a file path. */
+export function describeObject(db: Connection, binsha: Buffer): string {
   return `${db.file} (object ${binsha.toString('hex')})`;
 }
 
@@ -140,7 +141,7 @@ export function headerOf(typeNumber: number, size: number): ObjectHeader {
   return { type, size: checkedSize(size) };
 }
 
-export function storageOf(file: string, storedSize: number): CopyInfo {
+export function copyInfoOf(file: string, storedSize: number): CopyInfo {
   return { file, packed: false, storedSize, deltaBase: undefined, deltaDepth: 0 };
 }
 

@@ -14,18 +14,18 @@ import type { Database } from '../db/database.js';
 import type { SqlValue } from '../db/driver.js';
 import { FileChanged } from '../db/read-only-connection.js';
 import { RowidSet } from '../maintain/rowid-set.js';
-import { contentColumns, type ContentRow, headerOf, RowReader, storageOf } from './row-reader.js';
+import { contentColumns, type ContentRow, headerOf, RowReader, copyInfoOf } from './row-reader.js';
 
 const PAGE_ROWS = 64;
-/** Inline data above this size is fetched alone, which bounds a page of rows. */
+/** Inline data above this size is fetched by a separate query, which bounds the memory of a page of rows. */
 const MAX_PAGED_SIZE = 32 * KiB;
 
-/** Every object in the order of the table, as the file stood when it was held. Neighbours tend to share chunks. */
+/** Scans the snapshot taken by `pin` in rowid order, in which neighbouring objects tend to share chunks. */
 export class SnapshotScanner implements Scanner {
   readonly #database: Database;
   readonly #resources: Resources;
   #rows!: RowReader;
-  #lent = NO_BYTES;
+  #reusableBuffer = NO_BYTES;
 
   constructor(database: Database, resources: Resources) {
     this.#database = database;
@@ -57,20 +57,20 @@ export class SnapshotScanner implements Scanner {
   }
 
   storageBatches(): Iterable<Iterable<StorageInfo | Buffer>> {
-    return [this.#storage()];
+    return [this.#storageInfos()];
   }
 
   #objects({ types, borrow }: ScannerOptions): Generator<ScannedObject | undefined> {
     const { inMemoryLimit } = this.#resources;
-    const allocate = borrow ? (size: number): Buffer => this.#lend(size) : undefined;
-    return this.#each(contentColumns(MAX_PAGED_SIZE), (rows, binsha, row: ContentRow) => {
+    const allocate = borrow ? (size: number): Buffer => this.#borrowBuffer(size) : undefined;
+    return this.#visitRows(contentColumns(MAX_PAGED_SIZE), (rows, binsha, row: ContentRow) => {
       const type = OBJECT_TYPES[row[0] - 1];
       if (type && types && !types.has(type)) return undefined;
       return (
-        unlessDamaged((): ScannedObject | undefined => {
-          const isCut = row[1] > MAX_PAGED_SIZE && row[3] === null;
-          const whole = isCut ? rows.contentRow(binsha, inMemoryLimit)! : row;
-          const { type, data } = rows.content(whole, inMemoryLimit, allocate);
+        unlessCorrupt((): ScannedObject | undefined => {
+          const isDataOmitted = row[1] > MAX_PAGED_SIZE && row[3] === null;
+          const fullRow = isDataOmitted ? rows.contentRow(binsha, inMemoryLimit)! : row;
+          const { type, data } = rows.content(fullRow, inMemoryLimit, allocate);
           return data && { binsha, type, data };
         }) ?? { binsha }
       );
@@ -78,24 +78,26 @@ export class SnapshotScanner implements Scanner {
   }
 
   /** A shared chunk counts for the first object that has it, so that the sizes add up. */
-  #storage(): Generator<StorageInfo | Buffer> {
+  #storageInfos(): Generator<StorageInfo | Buffer> {
     const counted = new RowidSet();
     type Row = [number, number, number | null, SqlValue];
-    return this.#each(
+    return this.#visitRows(
       'type_num, total_size, length(data), chunk_refs',
-      (rows, binsha, [typeNumber, declared, inline, chunkRefs]: Row) =>
-        unlessDamaged(() => {
-          const { type, size } = headerOf(typeNumber, declared);
-          const own = new Set(inline === null ? decodeChunkRefs(chunkRefs).filter((rowid) => !counted.has(rowid)) : []);
-          const storedSize = inline ?? rows.storedSizeOf(chunkRefs, own);
-          for (const rowid of own) counted.add(rowid);
-          return { ...new OInfo(binsha, type, size), ...storageOf(rows.db.file, storedSize) };
+      (rows, binsha, [typeNumber, declaredSize, inlineSize, chunkRefs]: Row) =>
+        unlessCorrupt(() => {
+          const { type, size } = headerOf(typeNumber, declaredSize);
+          const uncounted = new Set(
+            inlineSize === null ? decodeChunkRefs(chunkRefs).filter((rowid) => !counted.has(rowid)) : [],
+          );
+          const storedSize = inlineSize ?? rows.storedSizeOf(chunkRefs, uncounted);
+          for (const rowid of uncounted) counted.add(rowid);
+          return { ...new OInfo(binsha, type, size), ...copyInfoOf(rows.db.file, storedSize) };
         }) ?? binsha,
     );
   }
 
-  /** Visits each object once. If the snapshot is lost, it goes on with the objects of a new one that it has not seen. */
-  *#each<Row extends unknown[], T>(
+  /** Visits each object once. If the snapshot is invalidated, continues with the unseen objects of a new one. */
+  *#visitRows<Row extends unknown[], T>(
     columns: string,
     visit: (rows: RowReader, binsha: Buffer, row: Row) => T,
   ): Generator<T> {
@@ -121,10 +123,10 @@ export class SnapshotScanner implements Scanner {
   }
 
   #takeSnapshot(): void {
-    this.#rows = new RowReader(this.#database.snapshot(), this.#resources);
+    this.#rows = new RowReader(this.#database.openSnapshot(), this.#resources);
   }
 
-  /** Rethrows, unless `error` only says that the snapshot of `rows` is gone. */
+  /** Takes a new snapshot after `FileChanged`, unless `rows` is already replaced. Rethrows other errors. */
   #recover(error: unknown, rows: RowReader): void {
     if (rows !== this.#rows) return;
     if (!(error instanceof FileChanged)) throw error;
@@ -132,14 +134,14 @@ export class SnapshotScanner implements Scanner {
     this.#takeSnapshot();
   }
 
-  #lend(size: number): Buffer {
-    if (size > this.#lent.length) this.#lent = Buffer.allocUnsafeSlow(2 * size);
-    return this.#lent.subarray(0, size);
+  #borrowBuffer(size: number): Buffer {
+    if (size > this.#reusableBuffer.length) this.#reusableBuffer = Buffer.allocUnsafeSlow(2 * size);
+    return this.#reusableBuffer.subarray(0, size);
   }
 }
 
-/** The scan looks a damaged object up by its id, and reports the fault then. */
-function unlessDamaged<T>(read: () => T): T | undefined {
+/** Returns `undefined` for a corrupt object. The scan then reads it by id, and reports the error at that point. */
+function unlessCorrupt<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch (error) {

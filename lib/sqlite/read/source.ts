@@ -8,10 +8,10 @@ import { decodeChunkRefs } from '../codec/chunk-refs.js';
 import type { Database } from '../db/database.js';
 import type { SqlValue } from '../db/driver.js';
 import { readRange } from './range-reader.js';
-import { headerOf, RowReader, storageOf } from './row-reader.js';
+import { headerOf, RowReader, copyInfoOf } from './row-reader.js';
 import { SnapshotScanner } from './scanner.js';
 
-/** The table `objects`. */
+/** Reads objects from the `objects` table. */
 export class SqliteSource implements ObjectSource {
   readonly #database: Database;
   readonly #resources: Resources;
@@ -25,7 +25,7 @@ export class SqliteSource implements ObjectSource {
     this.#fsync = fsync;
   }
 
-  /** A new one for each scan, since each has its own snapshot. */
+  /** Returns a new scanner each time, since every scan needs its own snapshot. */
   get scanner(): Scanner {
     return new SnapshotScanner(this.#database, this.#resources);
   }
@@ -57,7 +57,7 @@ export class SqliteSource implements ObjectSource {
   list(prefix: string): Buffer {
     const { idLength } = this.#resources;
     const [first, last] = ['0', 'f'].map((digit) => Buffer.from(prefix.padEnd(2 * idLength, digit), 'hex'));
-    // One string for all the ids costs a tenth of a Buffer for each.
+    // Fetching all ids as one string is ten times cheaper than a Buffer for each.
     const sql = `SELECT group_concat(hex(sha), '') FROM
       (SELECT sha FROM objects WHERE sha BETWEEN ? AND ? AND length(sha) = ? ORDER BY sha)`;
     return Buffer.from(this.#rows.db.value<string | null>(sql, first!, last!, idLength) ?? '', 'hex');
@@ -73,7 +73,7 @@ export class SqliteSource implements ObjectSource {
     return this.#rows.read(binsha, () => {
       const sql = 'SELECT length(data), chunk_refs FROM objects WHERE sha = ?';
       const row = db.get<[number | null, SqlValue]>(sql, binsha);
-      return row && storageOf(db.file, row[0] ?? this.#rows.storedSizeOf(row[1], new Set(decodeChunkRefs(row[1]))));
+      return row && copyInfoOf(db.file, row[0] ?? this.#rows.storedSizeOf(row[1], new Set(decodeChunkRefs(row[1]))));
     });
   }
 

@@ -10,36 +10,40 @@ import { IdSet } from '../../object/id-set.js';
 import type { LargeObject, NewObject, SmallObject } from '../../store/object-sink.js';
 import { decodeChunkRefs, encodeChunkRefs } from '../codec/chunk-refs.js';
 import { cuttersFor, isChunked } from '../codec/chunk-sizes.js';
-import { Codec, COMPRESSIONS, type Encoded, type Kind } from '../codec/codec.js';
+import { Codec, COMPRESSIONS, type Encoded, type ValueKind } from '../codec/codec.js';
 import { bytesOf, type Connection } from '../db/connection.js';
 import type { SqlValue } from '../db/driver.js';
-import { CutObject } from './cut-object.js';
+import { ChunkedObject } from './cut-object.js';
 import { RecordSpool, type SpooledRecord } from './record-spool.js';
 
 /** A record's tag is an object's type number, or one of these. */
 const CHUNK = 5;
-/** Chunks are numbered from zero again. */
+/** Chunk numbering restarts at zero. */
 const RESTART = 6;
 
-/** Beside the compressions: a sound chunk that the file had, left raw in case it is pruned meanwhile; a list of chunks. */
-const SPARE = COMPRESSIONS.length;
-const CHUNK_LIST = SPARE + 1;
+/**
+ * A record's method is an index into `COMPRESSIONS`, or one of these two. `ALREADY_STORED` is a chunk that the file has
+ * intact; it is spooled uncompressed in case it is pruned before the insert.
+ */
+const ALREADY_STORED = COMPRESSIONS.length;
+const CHUNK_LIST = ALREADY_STORED + 1;
 
-/** About 20 MiB of memory. A chunk that comes again after a restart is spooled again, and still stored once. */
-const MAX_NUMBERED_CHUNKS = 250_000;
+/** About 20 MiB of memory. A chunk that recurs after a restart is spooled again, but still stored once. */
+const MAX_TRACKED_CHUNKS = 250_000;
 const DIGEST_LENGTH = 32;
 
 const FIND_CHUNK = 'SELECT rowid FROM chunks WHERE chunk_sha = ?';
 const WRITE_CHUNK = `INSERT OR REPLACE INTO chunks (rowid, chunk_sha, raw_size, compression, data)
   VALUES (?, ?, ?, ?, ?)`;
 const INSERT_CHUNKED = 'INSERT OR REPLACE INTO objects (sha, type_num, total_size, chunk_refs) VALUES (?, ?, ?, ?)';
-/** Some versions of the drivers bind no bytes as NULL. */
+/** `coalesce`, because some driver versions bind an empty buffer as NULL. */
 const INSERT_INLINE = `INSERT OR REPLACE INTO objects (sha, type_num, total_size, compression, data)
   VALUES (?, ?, ?, ?, coalesce(?, x''))`;
 
 /**
- * Objects on their way in. They are cut, hashed and compressed into a spool with no lock held, so a slow source delays
- * no other writer; the transaction then only inserts rows. Call `close` in any case.
+ * A batch of objects to insert. They are chunked, hashed and compressed into a spool with no lock held, so a slow
+ * source blocks no other writer; the transaction then only inserts rows. Until then, chunks are identified by their
+ * number within the batch. Always call `close`.
  */
 export class Batch {
   count = 0;
@@ -47,8 +51,8 @@ export class Batch {
   readonly #codec: Codec;
   readonly #spool: RecordSpool;
   readonly #digest = Buffer.allocUnsafe(DIGEST_LENGTH);
-  #numbered: IdSet | undefined;
-  #lastCut: CutObject | undefined;
+  #chunkHashes: IdSet | undefined;
+  #previousObject: ChunkedObject | undefined;
 
   constructor(reader: Connection, budget: StreamBudget) {
     this.#reader = reader;
@@ -57,12 +61,12 @@ export class Batch {
   }
 
   async add(object: NewObject): Promise<void> {
-    if (this.#numbered && this.#numbered.count > MAX_NUMBERED_CHUNKS) {
-      this.#numbered = this.#lastCut = undefined;
+    if (this.#chunkHashes && this.#chunkHashes.count > MAX_TRACKED_CHUNKS) {
+      this.#chunkHashes = this.#previousObject = undefined;
       await this.#spool.add({ tag: RESTART, method: 0, size: 0, key: NO_BYTES, data: NO_BYTES });
     }
     const tag = OBJECT_TYPES.indexOf(object.type) + 1;
-    const numbers = object.data ? await this.#cutSmall(object) : await this.#cutLarge(object);
+    const numbers = object.data ? await this.#chunkSmall(object) : await this.#chunkLarge(object);
     const key = object.data ? object.binsha : await object.finish();
     if (!key) return;
     this.count++;
@@ -75,8 +79,8 @@ export class Batch {
     const codec = Codec.forWriting(db);
     // Training may have replaced the dictionaries since the batch began.
     const isStale = !this.#codec.isReadableBy(codec);
-    const encodedOf = ({ method, data, size }: SpooledRecord, kind: Kind): Eventually<Encoded> => {
-      if (method === SPARE) return codec.encode(data, kind);
+    const encodedOf = ({ method, data, size }: SpooledRecord, kind: ValueKind): Eventually<Encoded> => {
+      if (method === ALREADY_STORED) return codec.encode(data, kind);
       const name = COMPRESSIONS[method]!;
       return isStale ? codec.encode(this.#codec.decode(name, data, size), kind) : { method: name, data };
     };
@@ -100,40 +104,40 @@ export class Batch {
     return this.#spool.close();
   }
 
-  /** The numbers of its chunks, or `undefined` if it goes inline. */
-  async #cutSmall(object: SmallObject): Promise<number[] | undefined> {
+  /** Returns the object's chunk numbers, or `undefined` if it is to be stored inline. */
+  async #chunkSmall(object: SmallObject): Promise<number[] | undefined> {
     if (!isChunked(object)) return undefined;
     const { data, size } = object;
     const cutter = cutterFor(data, cuttersFor(size));
     if (cutter.cut(data, 0, size) === size) return undefined;
-    const cut = new CutObject(data, cutter);
-    await cut.cut(this.#lastCut, (chunk) => this.#numberOf(chunk));
-    this.#lastCut = cut;
-    return cut.numbers;
+    const chunked = new ChunkedObject(data, cutter);
+    await chunked.split(this.#previousObject, (chunk) => this.#addChunk(chunk));
+    this.#previousObject = chunked;
+    return chunked.numbers;
   }
 
-  async #cutLarge({ chunks, size }: LargeObject): Promise<number[]> {
+  async #chunkLarge({ chunks, size }: LargeObject): Promise<number[]> {
     const numbers: number[] = [];
-    for await (const chunk of cutChunks(chunks, cuttersFor(size))) numbers.push(await this.#numberOf(chunk));
+    for await (const chunk of cutChunks(chunks, cuttersFor(size))) numbers.push(await this.#addChunk(chunk));
     return numbers;
   }
 
-  /** Spools a chunk unless the batch has it already. */
-  #numberOf(chunk: Buffer): Eventually<number> {
+  /** Returns the chunk's number, and spools the chunk if it is new to the batch. */
+  #addChunk(chunk: Buffer): Eventually<number> {
     const key = this.#digest;
     key.write(hash('sha256', chunk, 'binary'), 'binary');
-    const numbered = (this.#numbered ??= new IdSet(DIGEST_LENGTH));
-    const next = numbered.count;
-    const number = numbered.add(key);
+    const hashes = (this.#chunkHashes ??= new IdSet(DIGEST_LENGTH));
+    const next = hashes.count;
+    const number = hashes.add(key);
     if (number < next) return number;
-    const spooling = this.#hasSoundCopy(key, chunk)
-      ? this.#spool.add({ tag: CHUNK, method: SPARE, size: chunk.length, key, data: chunk })
+    const spooling = this.#hasIntactCopy(key, chunk)
+      ? this.#spool.add({ tag: CHUNK, method: ALREADY_STORED, size: chunk.length, key, data: chunk })
       : this.#spoolEncoded(CHUNK, key, chunk, 'chunk');
     return then(spooling, () => number);
   }
 
-  /** A new object must not be built on a damaged chunk. One that fails here is overwritten. */
-  #hasSoundCopy(key: Buffer, chunk: Buffer): boolean {
+  /** A new object must not share a corrupt chunk. A stored chunk that fails this check is overwritten. */
+  #hasIntactCopy(key: Buffer, chunk: Buffer): boolean {
     const sql = 'SELECT compression, data FROM chunks WHERE chunk_sha = ? AND raw_size = ?';
     const row = this.#reader.get<[string, SqlValue]>(sql, key, chunk.length);
     try {
@@ -144,7 +148,7 @@ export class Batch {
     }
   }
 
-  #spoolEncoded(tag: number, key: Buffer, raw: Buffer, kind: Kind): Eventually<void> {
+  #spoolEncoded(tag: number, key: Buffer, raw: Buffer, kind: ValueKind): Eventually<void> {
     return then(this.#codec.encode(raw, kind), ({ method, data }) =>
       this.#spool.add({ tag, method: COMPRESSIONS.indexOf(method), size: raw.length, key, data }),
     );
@@ -156,7 +160,7 @@ export class Batch {
     encode: () => Eventually<Encoded>,
   ): Eventually<number> {
     const rowid = db.value<number>(FIND_CHUNK, key);
-    if (rowid !== undefined && method === SPARE) return rowid;
+    if (rowid !== undefined && method === ALREADY_STORED) return rowid;
     return then(
       encode(),
       (encoded) => db.run(WRITE_CHUNK, rowid ?? null, key, size, encoded.method, encoded.data).lastInsertRowid,

@@ -2,13 +2,13 @@ import type { Eventually } from '../../../streams/async/eventually.js';
 import type { Cutter } from '../../../streams/chunkers/index.js';
 import { isPromise } from '../../../streams/realms.js';
 
-/** An object that has been cut, as a guide to the next. */
-export class CutObject {
-  /** The number of each chunk. */
+/** An object split into chunks. Its boundaries predict those of the next object. */
+export class ChunkedObject {
+  /** Each chunk's number within the batch. */
   readonly numbers: number[] = [];
   readonly #data: Buffer;
   readonly #cutter: Cutter;
-  /** Where each chunk begins, and where the last one ends. */
+  /** The start offset of each chunk, then the end of the last. */
   readonly #bounds = [0];
 
   constructor(data: Buffer, cutter: Cutter) {
@@ -17,31 +17,31 @@ export class CutObject {
   }
 
   /**
-   * Versions of one file tend to arrive together. Comparing with the chunk that came next in the version before costs a
-   * small part of finding the cut and hashing, and most often succeeds.
+   * Versions of one file tend to arrive together. Comparing with the next chunk of `previous` usually matches, and is
+   * far cheaper than finding a boundary and hashing.
    */
-  async cut(before: CutObject | undefined, numberOf: (chunk: Buffer) => Eventually<number>): Promise<void> {
+  async split(previous: ChunkedObject | undefined, addChunk: (chunk: Buffer) => Eventually<number>): Promise<void> {
     const data = this.#data;
-    const guide = before && before.#cutter === this.#cutter ? before : undefined;
+    const template = previous && previous.#cutter === this.#cutter ? previous : undefined;
     let positions: Map<number, number> | undefined;
     for (let start = 0, expected = 0, end; start < data.length; start = end) {
-      end = start + (guide ? guide.#lengthIfAt(expected, data, start) : 0);
-      if (end > start) this.numbers.push(guide!.numbers[expected++]!);
+      end = start + (template ? template.#matchLength(expected, data, start) : 0);
+      if (end > start) this.numbers.push(template!.numbers[expected++]!);
       else {
         end = this.#cutter.cut(data, start, data.length);
-        const found = numberOf(data.subarray(start, end));
+        const found = addChunk(data.subarray(start, end));
         const number = isPromise(found) ? await found : found;
         this.numbers.push(number);
-        positions ??= new Map(guide?.numbers.map((known, position) => [known, position]));
+        positions ??= new Map(template?.numbers.map((known, position) => [known, position]));
         expected = (positions.get(number) ?? expected) + 1;
       }
       this.#bounds.push(end);
     }
   }
 
-  /** The length of a chunk if `data` has the same bytes at `start`, and else 0. */
-  #lengthIfAt(position: number, data: Buffer, start: number): number {
-    // The last chunk ended only because the content did.
+  /** Returns the length of the chunk at `position` if `data` has the same bytes at `start`, otherwise 0. */
+  #matchLength(position: number, data: Buffer, start: number): number {
+    // The last chunk ends at the end of the content, which is not a content-defined boundary.
     if (position >= this.numbers.length - 1) return 0;
     const from = this.#bounds[position]!;
     const length = this.#bounds[position + 1]! - from;

@@ -4,7 +4,7 @@ import { Spool } from '../../../streams/readable/spool.js';
 import type { StreamBudget } from '../../../streams/readable/stream-budget.js';
 
 const BLOCK_SIZE = 256 * KiB;
-/** The tag, the method, the size in six bytes, and the length of the data in four. */
+/** The tag (1 byte), method (1), size (6) and data length (4). The key length (1), key and data follow. */
 const HEADER_LENGTH = 12;
 
 export interface SpooledRecord {
@@ -15,10 +15,10 @@ export interface SpooledRecord {
   readonly data: Buffer;
 }
 
-/** Records that are written once and read back in order: in memory while they are few, then in a temporary file. */
+/** Records that are written once and read back in order. They spill from memory to a temporary file. */
 export class RecordSpool {
   readonly #spool: Spool;
-  /** Lengths of the blocks in the spool. No record crosses from one to the next. */
+  /** Lengths of the blocks in the spool. No record spans two blocks. */
   readonly #lengths: number[] = [];
   #block = Buffer.allocUnsafe(2 * KiB);
   #filled = 0;
@@ -27,7 +27,7 @@ export class RecordSpool {
     this.#spool = new Spool(budget);
   }
 
-  /** Copies the record at once. */
+  /** Copies the record synchronously, so the caller may reuse its buffers. */
   add({ tag, method, size, key, data }: SpooledRecord): Eventually<void> {
     const start = this.#filled;
     this.#filled += HEADER_LENGTH + 1 + key.length + data.length;
@@ -50,7 +50,7 @@ export class RecordSpool {
     return this.#spool.append(block.subarray(0, this.#lengths.at(-1)));
   }
 
-  /** Each is lent until the next. */
+  /** A record's buffers are valid only until the next record is requested. */
   *records(): Generator<SpooledRecord> {
     const block = Buffer.allocUnsafe(this.#lengths.reduce((most, length) => Math.max(most, length), 0));
     let position = 0;
