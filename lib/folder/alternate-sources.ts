@@ -9,8 +9,8 @@ import { singleSource, type SourceSet, SourceSetChain } from '../store/source-se
 import { LooseSource } from './loose/source.js';
 import { PackFolder, type PackFolderOptions } from './packs/pack-folder.js';
 
-/** The objects folders that an alternates file leads to. The file is read when they are first needed. */
-export class Alternates extends SourceSetChain {
+/** The object sources of the folders listed in an alternates file. The file is read on first use. */
+export class AlternateSources extends SourceSetChain {
   readonly #file: string;
   readonly #extra: readonly string[];
   readonly #resources: Resources;
@@ -40,30 +40,30 @@ export class Alternates extends SourceSetChain {
   }
 
   override missingAlternate(): string | undefined {
-    // One that was refused may well exist.
+    // After an I/O error, an alternate that looked missing may well exist.
     return this.#failed ? undefined : this.#missing;
   }
 
   #reread(): void {
-    const before = this.#folders ?? new Map<string, SourceSet[]>();
+    const previous = this.#folders ?? new Map<string, SourceSet[]>();
     const hadFailed = this.#failed !== undefined;
     this.#failed = this.#missing = undefined;
     const listed = resolveAlternates(
       this.#file,
       this.#extra,
-      (step) => this.#unlessRefused(step),
+      (step) => this.#catchIOFailure(step),
       (entry) => (this.#missing ??= entry),
     );
-    // What could not be read this time may still lead where it did.
-    const names = this.#failed ? [...new Set([...listed, ...before.keys()])] : listed;
-    const folders = (this.#folders = new Map(names.map((name) => [name, before.get(name) ?? this.#open(name)])));
-    const isSame = names.length === before.size && names.every((name) => before.has(name));
+    // After an I/O error the list may be incomplete, so keep the alternates that were known before.
+    const names = this.#failed ? [...new Set([...listed, ...previous.keys()])] : listed;
+    const folders = (this.#folders = new Map(names.map((name) => [name, previous.get(name) ?? this.#open(name)])));
+    const isSame = names.length === previous.size && names.every((name) => previous.has(name));
     if (isSame && hadFailed === (this.#failed !== undefined)) return;
-    for (const [name, members] of before) if (!folders.has(name)) members.forEach((member) => void member.close());
+    for (const [name, members] of previous) if (!folders.has(name)) members.forEach((member) => void member.close());
     this.replaceMembers([...folders.values()].flat());
   }
 
-  #unlessRefused<T>(step: () => T): T | undefined {
+  #catchIOFailure<T>(step: () => T): T | undefined {
     try {
       return this.#resources.files.withSpareDescriptor(step);
     } catch (error) {

@@ -4,11 +4,11 @@ import type { GitLayout } from '../gitdir/discover.js';
 import { refNameFromBytes } from '../refs/names.js';
 import type { RefStore } from '../refs/ref-store.js';
 
-/** Where a work tree whose HEAD is detached for a rebase or a bisection notes the branch that it will return to. */
-const RETURN_FILES = ['rebase-merge/head-name', 'rebase-apply/head-name', 'BISECT_START'];
+/** During a rebase or bisect HEAD is detached, and one of these files names the original branch. */
+const ORIGINAL_BRANCH_FILES = ['rebase-merge/head-name', 'rebase-apply/head-name', 'BISECT_START'];
 
-/** The branches that git counts as checked out, and this work tree's `HEAD` if that is detached. */
-export async function findCheckedOut(layout: GitLayout, refs: RefStore, isBare: boolean): Promise<Set<string>> {
+/** Returns the branches that git considers checked out in any work tree, plus `HEAD` if it is detached in this one. */
+export async function findCheckedOutBranches(layout: GitLayout, refs: RefStore, isBare: boolean): Promise<Set<string>> {
   const { gitDir, commonDir } = layout;
   const branches = new Set<string>();
   if (commonDir === undefined) return branches;
@@ -20,7 +20,7 @@ export async function findCheckedOut(layout: GitLayout, refs: RefStore, isBare: 
   }
   if (gitDir !== commonDir || !isBare) branches.add(await refs.follow('HEAD'));
   for (const folder of ['', ...linked]) {
-    for (const file of RETURN_FILES) {
+    for (const file of ORIGINAL_BRANCH_FILES) {
       const content = readIfPresent(path.join(commonDir, folder, file));
       if (content) branches.add(refNameFromBytes(content).replace(/^(?:refs\/heads\/)?(.*?)\n*$/s, 'refs/heads/$1'));
     }

@@ -15,10 +15,10 @@ interface ObjectsFolder {
   readonly resources: Resources;
 }
 
-/** The names in `core.fsync` that include loose objects. */
+/** The `core.fsync` components that cover loose objects. */
 const LOOSE_COMPONENTS = ['loose-object', 'objects', 'committed', 'added', 'all'];
 
-/** Writes to an objects folder as the repository's config asks. */
+/** Returns a sink that follows the repository's config for permissions, fsync and compression level. */
 export function configuredSink(config: GitConfig, folder: ObjectsFolder, fsync: boolean | undefined): ObjectSink {
   const { loose, packs, resources } = folder;
   const permissions = Permissions.of(config);
@@ -27,7 +27,10 @@ export function configuredSink(config: GitConfig, folder: ObjectsFolder, fsync: 
   return new Sink(new LooseSink(loose, resources, settings), packs, resources.format, permissions);
 }
 
-/** Git records each object's id in the other format too, and cannot commit an object that lacks one. */
+/**
+ * For `extensions.compatObjectFormat`: git maps each object to its id in the other hash, and cannot commit an object
+ * that has no mapping. So existing objects may be replaced, but none added.
+ */
 class RepairOnlySink extends FolderSink {
   override put(object: NewObject, replace: boolean): Eventually<void> {
     return replace ? super.put(object, replace) : refuseNewObjects();
@@ -48,9 +51,9 @@ function refuseNewObjects(): never {
 
 function syncsLooseObjects(config: GitConfig): boolean {
   const names = (config.getString('core.fsync') ?? '').split(',').map((name) => name.trim());
-  // Git takes any beginning of a name, and what is added outranks what is taken away.
-  const isAsked = names.some((name) => name !== '' && LOOSE_COMPONENTS.some((full) => full.startsWith(name)));
-  return isAsked || config.getBoolean('core.fsyncobjectfiles') === true;
+  // Git accepts any prefix of a component name, and an added component overrides a negated one.
+  const isEnabled = names.some((name) => name !== '' && LOOSE_COMPONENTS.some((full) => full.startsWith(name)));
+  return isEnabled || config.getBoolean('core.fsyncobjectfiles') === true;
 }
 
 function looseLevelOf(config: GitConfig): number {

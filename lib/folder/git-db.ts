@@ -7,7 +7,7 @@ import { InvalidArgument } from '../object/errors.js';
 import { Resources } from '../pack/resources.js';
 import type { ObjectSink } from '../store/object-sink.js';
 import { singleSource, SourceSetChain } from '../store/source-set.js';
-import { Alternates } from './alternate-sources.js';
+import { AlternateSources } from './alternate-sources.js';
 import { configuredSink } from './configured-sink.js';
 import { LooseSource } from './loose/source.js';
 import { PackFolder } from './packs/pack-folder.js';
@@ -23,7 +23,7 @@ export class GitDB extends ObjectDBW {
     const resources = new Resources({ ...options, objectFormat });
     const packs = new PackFolder(path.join(objectsDir, 'pack'), resources, options);
     const loose = new LooseSource(objectsDir, resources);
-    const alternates = new Alternates(alternatesFileOf(objectsDir), extraAlternates, resources, options);
+    const alternates = new AlternateSources(alternatesFileOf(objectsDir), extraAlternates, resources, options);
     const openSink = (): ObjectSink => configuredSink(layout.config, { loose, packs, resources }, options.fsync);
     super(new SourceSetChain([packs, singleSource(loose), alternates]), openSink, resources, options);
     this.rootPath = objectsDir;

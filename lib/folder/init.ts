@@ -9,13 +9,16 @@ import { refNameToBytes } from '../refs/names.js';
 import { parseRefStorage, refFoldersOf } from '../refs/ref-storage.js';
 import type { NewRepository } from '../repo/create-options.js';
 
-/** What an interrupted init, or one that is running, has made so far; and what a new file system begins with. */
-const HARMLESS = /^(objects|refs|reftable|config|(config|HEAD)\.lock|lost\+found)$/;
-const LOCK_MILLISECONDS = 2000;
-/** Where HEAD is kept elsewhere, its file names a branch that cannot exist. An older git then still sees a repository. */
+/** Entries allowed in the target folder: those of an interrupted or concurrent init, and `lost+found`. */
+const ALLOWED_ENTRIES = /^(objects|refs|reftable|config|(config|HEAD)\.lock|lost\+found)$/;
+const LOCK_TIMEOUT_MILLISECONDS = 2000;
+/**
+ * When the real HEAD is stored elsewhere, the file points to this invalid ref, so that older git still detects a
+ * repository.
+ */
 const STUB_HEAD = 'refs/heads/.invalid';
 
-/** Makes a bare repository, unless this very folder is a repository already, and says whether it did. */
+/** `git init --bare`. Returns false, and changes nothing, if this folder itself is already a repository. */
 export async function initFolder(
   location: string,
   { objectFormat, head }: NewRepository,
@@ -24,45 +27,45 @@ export async function initFolder(
   const folder = path.resolve(location);
   const stats = statIfPresent(folder);
   if (stats && !stats.isDirectory()) throw new InvalidArgument(`cannot make a repository at ${location}: it is a file`);
-  const isVacant = holdsOnlyABeginning(folder, objectFormat, refStorage);
+  const isUsable = isEmptyOrPartialInit(folder, objectFormat, refStorage);
   if (isRepository(folder)) return false;
   const notEmpty = new InvalidArgument(`cannot make a repository in ${location}: the folder is not empty`);
-  // Another init may be under way, with other formats. Its lock is worth waiting for.
-  if (!isVacant && !statIfPresent(path.join(folder, 'HEAD.lock')) && !isRepository(folder)) throw notEmpty;
+  // `HEAD.lock` may belong to a concurrent init that uses other formats, so wait for it before failing.
+  if (!isUsable && !statIfPresent(path.join(folder, 'HEAD.lock')) && !isRepository(folder)) throw notEmpty;
 
-  const disk = new LockFiles(new Permissions());
+  const locks = new LockFiles(new Permissions());
   try {
-    await disk.lock(path.join(folder, 'HEAD'), LOCK_MILLISECONDS, undefined);
+    await locks.lock(path.join(folder, 'HEAD'), LOCK_TIMEOUT_MILLISECONDS, undefined);
     if (isRepository(folder)) return false;
-    if (!holdsOnlyABeginning(folder, objectFormat, refStorage)) throw notEmpty;
-    await writeFile(disk, path.join(folder, 'config'), configOf(objectFormat, refStorage));
+    if (!isEmptyOrPartialInit(folder, objectFormat, refStorage)) throw notEmpty;
+    await writeFile(locks, path.join(folder, 'config'), initialConfig(objectFormat, refStorage));
     for (const name of ['objects/info', 'objects/pack']) new Permissions().makeFolder(path.join(folder, name));
-    const { format, folder: named } = parseRefStorage(refStorage);
-    const { commonDir } = refFoldersOf({ gitDir: folder, commonDir: folder }, named);
-    const isPlain = format === 'files' && commonDir === folder;
+    const { format, folder: refFolder } = parseRefStorage(refStorage);
+    const { commonDir } = refFoldersOf({ gitDir: folder, commonDir: folder }, refFolder);
+    const isDefaultLayout = format === 'files' && commonDir === folder;
     if (format === 'reftable') {
-      await (await import('../refs/reftable/create-stack.js')).createStack(disk, commonDir, objectFormat, head);
+      await (await import('../refs/reftable/create-stack.js')).createStack(locks, commonDir, objectFormat, head);
     } else {
       for (const name of ['refs/heads', 'refs/tags']) new Permissions().makeFolder(path.join(commonDir, name));
       const file = path.join(commonDir, 'HEAD');
-      if (!isPlain && !statIfPresent(file)) await writeFile(disk, file, symbolicRef(head));
+      if (!isDefaultLayout && !statIfPresent(file)) await writeFile(locks, file, symbolicRef(head));
     }
-    // A file in the place of this folder keeps any program that does not know better from writing a branch there.
-    if (!isPlain)
-      await writeFile(disk, path.join(folder, 'refs', 'heads'), Buffer.from('the refs are kept elsewhere\n'));
-    await disk.syncFolders();
+    // `refs/heads` is a file, so that tools unaware of the ref storage cannot write a branch there.
+    if (!isDefaultLayout)
+      await writeFile(locks, path.join(folder, 'refs', 'heads'), Buffer.from('the refs are kept elsewhere\n'));
+    await locks.syncFolders();
     // HEAD is what makes the folder a repository, so it comes last.
-    await writeFile(disk, path.join(folder, 'HEAD'), symbolicRef(isPlain ? head : STUB_HEAD));
+    await writeFile(locks, path.join(folder, 'HEAD'), symbolicRef(isDefaultLayout ? head : STUB_HEAD));
     return true;
   } finally {
-    await disk.release();
+    await locks.release();
   }
 }
 
-async function writeFile(disk: LockFiles, file: string, content: Buffer): Promise<void> {
-  await disk.stage(`${file}.lock`, [content]);
-  disk.publish(`${file}.lock`, file);
-  await disk.syncFolders();
+async function writeFile(locks: LockFiles, file: string, content: Buffer): Promise<void> {
+  await locks.stage(`${file}.lock`, [content]);
+  locks.publish(`${file}.lock`, file);
+  await locks.syncFolders();
 }
 
 function symbolicRef(target: string): Buffer {
@@ -75,20 +78,20 @@ function isRepository(folder: string): boolean {
   return [dotGit, folder].some((gitDir) => typeof examineGitFolder(gitDir, {}) !== 'string');
 }
 
-function holdsOnlyABeginning(folder: string, objectFormat: ObjectFormat, refStorage: string): boolean {
+function isEmptyOrPartialInit(folder: string, objectFormat: ObjectFormat, refStorage: string): boolean {
   const names = listIfPresent(folder);
-  if (!names.every((name) => HARMLESS.test(name))) return false;
+  if (!names.every((name) => ALLOWED_ENTRIES.test(name))) return false;
   const file = path.join(folder, 'config');
   if (statIfPresent(file)?.isDirectory()) return false;
   const config = readIfPresent(file);
-  // The config is written first. Refs without one are someone's own, and another format would hide them.
+  // Init writes the config first, so refs without one are the user's, and another ref format would hide them.
   if (!config) return !names.includes('reftable') && (refStorage === 'files' || !names.includes('refs'));
-  // So is any other config, perhaps that of a repository that has lost its HEAD.
+  // A config that differs from ours is the user's too, perhaps from a repository that has lost its HEAD.
   const formats = refStorage === 'files' ? (['sha1', 'sha256'] as const) : [objectFormat];
-  return formats.some((format) => config.equals(configOf(format, refStorage)));
+  return formats.some((format) => config.equals(initialConfig(format, refStorage)));
 }
 
-function configOf(objectFormat: ObjectFormat, refStorage: string): Buffer {
+function initialConfig(objectFormat: ObjectFormat, refStorage: string): Buffer {
   const quoted = /^\w+$/.test(refStorage)
     ? refStorage
     : `"${refStorage.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`;

@@ -23,7 +23,7 @@ export class LooseObjectDB extends ObjectDBW {
     this.#source = source;
   }
 
-  /** The file that holds an object, or would. */
+  /** Returns the path of an object's loose file, whether or not it exists. */
   objectPath(id: ObjectId): string {
     return this.#source.pathOf(toBinsha(id, this.objectFormat));
   }

@@ -9,7 +9,7 @@ import type { Fault } from '../repo/verify/fault.js';
 import type { FolderRepository } from './folder-repository.js';
 import type { GitDB } from './git-db.js';
 
-/** A repository in git's own format. Whatever reading does not need is loaded on demand. */
+/** Maintenance of a repository in git's on-disk format. Code that reading does not need is loaded on demand. */
 export class FolderMaintenance implements StoreMaintenance, FolderRepository {
   readonly layout: GitLayout;
   readonly db: GitDB;
@@ -30,7 +30,7 @@ export class FolderMaintenance implements StoreMaintenance, FolderRepository {
   }
 
   async promised(signal?: AbortSignal): Promise<((binsha: Buffer) => boolean) | undefined> {
-    return (await import('./promisor.js')).findPromised(this, signal);
+    return (await import('./promisor.js')).loadPromisorObjects(this, signal);
   }
 
   async check(job: CheckJob): Promise<void> {
@@ -46,7 +46,7 @@ export class FolderMaintenance implements StoreMaintenance, FolderRepository {
   }
 
   async checkedOutBranches(): Promise<Set<string>> {
-    return (await import('./checked-out.js')).findCheckedOut(this.layout, this.#refs, this.isBare());
+    return (await import('./checked-out.js')).findCheckedOutBranches(this.layout, this.#refs, this.isBare());
   }
 
   config(): GitConfig {
@@ -57,7 +57,7 @@ export class FolderMaintenance implements StoreMaintenance, FolderRepository {
     return (await import('./maintain/prune-obstacles.js')).findObstacleToPruning(this);
   }
 
-  /** Without the setting, git takes a folder named `.git` to have a work tree around it. */
+  /** Without `core.bare`, git assumes that a folder named `.git` has a work tree. */
   isBare(): boolean {
     return this.config().getBoolean('core.bare') ?? path.basename(this.layout.commonDir ?? '') !== '.git';
   }

@@ -18,7 +18,7 @@ export class PackedDB extends ObjectDBR {
     this.#folder = folder;
   }
 
-  /** The paths of the packs that it reads, each ready for `PackEntity.open`. */
+  /** Returns the paths of the packs, in the form that `PackEntity.open` accepts. */
   packs(): string[] {
     this.lookup.checkOpen();
     return this.#folder.packs.map(({ pack }) => pack.name).sort();

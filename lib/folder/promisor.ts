@@ -7,8 +7,11 @@ import { LinkScanner } from '../object/links/link-scanner.js';
 import type { FolderRepository } from './folder-repository.js';
 import { objectsFoldersOf, packsIn, withFreshResources } from './maintain/paths.js';
 
-/** As in git, a remote has promised whatever an object from one of its packs names. */
-export async function findPromised(
+/**
+ * Returns a test for promisor objects, which as in git are those that an object in a promisor pack refers to. Returns
+ * `undefined` if there is no promisor pack.
+ */
+export async function loadPromisorObjects(
   { layout, db }: FolderRepository,
   signal: AbortSignal | undefined,
 ): Promise<((binsha: Buffer) => boolean) | undefined> {
@@ -30,7 +33,7 @@ export async function findPromised(
         }
       }
     } catch (error) {
-      // A scan throws this after all that it could read. What is damaged promises nothing.
+      // A scan throws only after yielding all readable objects. Links from corrupt objects are ignored.
       if (!isFaultOfCopy(error)) throw error;
     }
   });

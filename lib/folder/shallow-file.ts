@@ -6,9 +6,9 @@ import { followLinks } from '../gitdir/small-files.js';
 import { UnsupportedOperation } from '../object/errors.js';
 import { LockFiles } from '../refs/files/lock-files.js';
 
-const LOCK_MILLISECONDS = 1000;
+const LOCK_TIMEOUT_MILLISECONDS = 1000;
 
-/** Changes the file `shallow` under git's lock. As in git, a whole history has no such file. */
+/** Updates the `shallow` file under `shallow.lock`. As in git, the file is removed when it would be empty. */
 export async function updateShallowFile(
   layout: GitLayout,
   add: readonly string[],
@@ -18,18 +18,18 @@ export async function updateShallowFile(
     throw new UnsupportedOperation(`${layout.objectsDir} is only an objects folder, and cannot be shallow`);
   }
   const file = followLinks(path.join(layout.commonDir, 'shallow'));
-  const disk = new LockFiles(Permissions.of(layout.config));
+  const locks = new LockFiles(Permissions.of(layout.config));
   try {
-    await disk.lock(file, LOCK_MILLISECONDS, undefined);
+    await locks.lock(file, LOCK_TIMEOUT_MILLISECONDS, undefined);
     const commits = new Set([...readShallow(layout), ...add]);
     for (const commit of remove) commits.delete(commit);
-    if (commits.size === 0) disk.remove(file);
+    if (commits.size === 0) locks.remove(file);
     else {
-      await disk.stage(`${file}.lock`, [formatShallow(commits)]);
-      disk.publish(`${file}.lock`, file);
+      await locks.stage(`${file}.lock`, [formatShallow(commits)]);
+      locks.publish(`${file}.lock`, file);
     }
-    await disk.syncFolders();
+    await locks.syncFolders();
   } finally {
-    await disk.release();
+    await locks.release();
   }
 }

@@ -11,7 +11,7 @@ import { MIN_PACKED, type NewObject, type ObjectSink } from '../store/object-sin
 import type { LooseSink } from './loose/sink.js';
 import type { PackFolder } from './packs/pack-folder.js';
 
-const MAX_HELD_BYTES = 8 * MiB;
+const MAX_BUFFERED_BYTES = 8 * MiB;
 
 /** Writes to an objects folder: single objects loose, and batches as packs. */
 export class FolderSink implements ObjectSink {
@@ -32,20 +32,20 @@ export class FolderSink implements ObjectSink {
   }
 
   async putMany(objects: AsyncIterable<NewObject>): Promise<void> {
-    const held: NewObject[] = [];
-    let heldBytes = 0;
+    const buffered: NewObject[] = [];
+    let bufferedBytes = 0;
     let appender: PackAppender | undefined;
     try {
       for await (const object of objects) {
-        held.push(object);
-        heldBytes += object.size;
-        if (!appender && object.data && held.length < MIN_PACKED && heldBytes < MAX_HELD_BYTES) continue;
+        buffered.push(object);
+        bufferedBytes += object.size;
+        if (!appender && object.data && buffered.length < MIN_PACKED && bufferedBytes < MAX_BUFFERED_BYTES) continue;
         appender ??= PackAppender.begin(this.stagePack());
-        for (const next of held.splice(0)) {
+        for (const next of buffered.splice(0)) {
           await appender.append(next, next.data ?? next.chunks, () => (next.data ? next.binsha : next.finish()));
         }
       }
-      if (!appender) return await this.#loose.putMany(held);
+      if (!appender) return await this.#loose.putMany(buffered);
       if (appender.count === 0) return;
       await appender.finish();
       await this.adoptPack(appender.pending);
@@ -59,19 +59,22 @@ export class FolderSink implements ObjectSink {
     return new PendingPack(this.#packs.folder, this.#format, this.#permissions);
   }
 
-  /** A `.keep` file stops a repack from dropping the pack before any ref leads to it. */
+  /**
+   * Publishes the pack. While `whileKept` runs, a `.keep` file stops a repack from dropping it before a ref reaches it.
+   */
   async adoptPack(pending: PendingPack, whileKept?: () => Promise<void>): Promise<void> {
-    const timesFile = `${pending.defaultPath()}.mtimes`;
+    const mtimesFile = `${pending.defaultPath()}.mtimes`;
     const keepFile = `${pending.defaultPath()}.keep`;
-    const keeps = whileKept !== undefined && writeMarker(keepFile, `gitdb ${process.pid}\n`, this.#permissions);
+    const wroteKeepFile = whileKept !== undefined && writeMarker(keepFile, `gitdb ${process.pid}\n`, this.#permissions);
     try {
-      // If gc has made this very pack, its times would outrank the pack's own, and the grace period not restart.
-      attempt('remove', timesFile, () => fs.rmSync(timesFile, { force: true }));
+      // If gc wrote an identical cruft pack, its `.mtimes` would override the pack's mtime and the grace period not
+      // restart.
+      attempt('remove', mtimesFile, () => fs.rmSync(mtimesFile, { force: true }));
       await pending.publish();
       this.#packs.refresh(true);
       await whileKept?.();
     } finally {
-      if (keeps) attempt('remove', keepFile, () => fs.rmSync(keepFile, { force: true }));
+      if (wroteKeepFile) attempt('remove', keepFile, () => fs.rmSync(keepFile, { force: true }));
     }
   }
 }

@@ -8,7 +8,7 @@ export interface AncestryOptions {
   readonly signal?: AbortSignal | undefined;
 }
 
-/** Whether `descendant` reaches `ancestor`. A commit is its own ancestor, and a tag stands for its commit. */
+/** Like `git merge-base --is-ancestor`. A commit is its own ancestor, and tags are peeled. */
 export function isAncestor(
   source: HistorySource,
   ancestor: ObjectId,
@@ -16,11 +16,11 @@ export function isAncestor(
   { signal }: AncestryOptions = {},
 ): Promise<boolean> {
   return Commits.use(source, { signal }, async (commits) =>
-    isReached(commits, await commits.tip(ancestor), [await commits.tip(descendant)]),
+    isReachableFrom(commits, await commits.tip(ancestor), [await commits.tip(descendant)]),
   );
 }
 
-/** The common ancestors that no other common ancestor reaches, in hex, newest first: `git merge-base --all`. */
+/** Returns the hex ids of the best common ancestors, newest first, like `git merge-base --all`. */
 export function mergeBases(
   source: HistorySource,
   one: ObjectId,
@@ -32,14 +32,14 @@ export function mergeBases(
     const range = await findRange(commits, [tip], [await commits.tip(other)], true);
     const bases = new Set(range.commits.size === 0 ? [tip] : range.edges);
     for (const base of bases) {
-      const rivals = [...bases].filter((rival) => rival !== base);
-      if (await isReached(commits, base, rivals)) bases.delete(base);
+      const otherBases = [...bases].filter((otherBase) => otherBase !== base);
+      if (await isReachableFrom(commits, base, otherBases)) bases.delete(base);
     }
     return [...bases].sort((a, b) => byDate(b, a)).map((base) => base.hexsha);
   });
 }
 
-async function isReached(commits: Commits, target: CommitNode, tips: readonly CommitNode[]): Promise<boolean> {
-  const possible = tips.filter((tip) => tip.generation >= target.generation);
-  return possible.length > 0 && (await findRange(commits, [target], possible, true)).commits.size === 0;
+async function isReachableFrom(commits: Commits, target: CommitNode, tips: readonly CommitNode[]): Promise<boolean> {
+  const candidates = tips.filter((tip) => tip.generation >= target.generation);
+  return candidates.length > 0 && (await findRange(commits, [target], candidates, true)).commits.size === 0;
 }

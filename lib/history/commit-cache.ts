@@ -7,45 +7,45 @@ import type { ObjectId } from '../object/id.js';
 import { type CommitLinks, parseLinks } from '../object/links/commit-links.js';
 import { peel } from '../object/read-parsed.js';
 import { CommitGraph } from './commit-graph.js';
-import { type FaultHandler, hexIdsOf, type HistorySource, report } from './history-options.js';
+import { type FaultHandler, toHexIdSet, type HistorySource, reportFault } from './history-options.js';
 
-/** One object for each commit, so that identity can stand for the id. */
+/** There is one node per commit, so nodes can be compared by identity. */
 export interface CommitNode extends CommitLinks {
   readonly hexsha: string;
 }
 
-export interface CommitsOptions {
+export interface CommitCacheOptions {
   readonly signal?: AbortSignal | undefined;
   readonly shallow?: Iterable<ObjectId> | undefined;
-  /** Whether to read every commit itself, as a check must: a commit-graph outlives the commits in it. */
+  /** Whether to bypass the commit-graph, as a connectivity check must: it may list commits that no longer exist. */
   readonly check?: boolean | undefined;
   readonly onFault?: FaultHandler | undefined;
 }
 
-/** The commits that one query has met, from the commit-graph where possible. */
+/** The commits that one query has loaded, from the commit-graph where possible. */
 export class Commits {
   readonly db: ObjectDBR;
-  /** The commits whose parents are hidden. */
+  /** Shallow boundary commits, which are treated as having no parents. */
   readonly shallow: Set<string>;
-  readonly #options: CommitsOptions;
+  readonly #options: CommitCacheOptions;
   readonly #nodes = new Map<string, CommitNode | undefined>();
   readonly #allocate = reusingAllocator();
   #graph: CommitGraph | undefined;
   #steps = 0;
 
-  private constructor(db: ObjectDBR, options: CommitsOptions) {
+  private constructor(db: ObjectDBR, options: CommitCacheOptions) {
     this.db = db;
-    this.shallow = hexIdsOf(db, 'shallow', options.shallow ?? []);
+    this.shallow = toHexIdSet(db, 'shallow', options.shallow ?? []);
     this.#options = options;
   }
 
-  static async open(source: HistorySource, options: CommitsOptions = {}): Promise<Commits> {
+  static async open(source: HistorySource, options: CommitCacheOptions = {}): Promise<Commits> {
     const { objects, layout } = source;
     options.signal?.throwIfAborted();
     const commits = new Commits(objects, options);
-    const ends = (await source.shallow?.()) ?? new Set();
-    for (const hexsha of ends) commits.shallow.add(hexsha);
-    if (layout && ends.size === 0 && !options.check && layout.config.getBoolean('core.commitgraph') !== false) {
+    const shallowIds = (await source.shallow?.()) ?? new Set();
+    for (const hexsha of shallowIds) commits.shallow.add(hexsha);
+    if (layout && shallowIds.size === 0 && !options.check && layout.config.getBoolean('core.commitgraph') !== false) {
       commits.#graph = await CommitGraph.open(layout.objectsDir, objects.resources);
     }
     return commits;
@@ -53,7 +53,7 @@ export class Commits {
 
   static async use<T>(
     source: HistorySource,
-    options: CommitsOptions,
+    options: CommitCacheOptions,
     work: (commits: Commits) => Promise<T>,
   ): Promise<T> {
     const commits = await Commits.open(source, options);
@@ -68,13 +68,13 @@ export class Commits {
     this.#graph?.close();
   }
 
-  /** The commit that an id names, through any tags. */
+  /** Peels an id to a commit, and loads that. */
   async tip(id: ObjectId): Promise<CommitNode> {
     const { hexsha } = await peel(this.db, id, 'commit');
     return this.#nodes.get(hexsha) ?? this.#load(hexsha);
   }
 
-  /** `undefined` if the commit cannot be used and `onFault` has been told. */
+  /** Returns `undefined` if the commit cannot be loaded and the fault was reported to `onFault`. */
   async get(hexsha: string, referrer?: string): Promise<CommitNode | undefined> {
     if (this.isPauseDue()) await this.pause();
     if (this.#nodes.has(hexsha)) return this.#nodes.get(hexsha);
@@ -82,12 +82,12 @@ export class Commits {
       return await this.#load(hexsha);
     } catch (error) {
       this.#nodes.set(hexsha, undefined);
-      report(this.#options.onFault, error, { hexsha, type: 'commit', referrer });
+      reportFault(this.#options.onFault, error, { hexsha, type: 'commit', referrer });
       return undefined;
     }
   }
 
-  /** The parents that walks follow. */
+  /** Loads the parents, leaving out faulty ones. A shallow commit has none. */
   async parentsOf(commit: CommitNode): Promise<CommitNode[]> {
     const parents: CommitNode[] = [];
     for (const hexsha of this.parentIdsOf(commit)) {
@@ -97,7 +97,7 @@ export class Commits {
     return parents;
   }
 
-  /** As `parentsOf`, for only those that have been read already. */
+  /** Like `parentsOf`, but returns only the parents that are already loaded. */
   knownParentsOf(commit: CommitNode): CommitNode[] {
     return this.parentIdsOf(commit)
       .map((hexsha) => this.#nodes.get(hexsha))
@@ -108,7 +108,7 @@ export class Commits {
     return this.shallow.has(commit.hexsha) ? [] : commit.parents;
   }
 
-  /** For loops that read nothing: `if (commits.isPauseDue()) await commits.pause()`. */
+  /** Lets CPU-bound loops yield to the event loop: `if (commits.isPauseDue()) await commits.pause()`. */
   isPauseDue(): boolean {
     return ++this.#steps % STEPS_PER_PACE === 0;
   }

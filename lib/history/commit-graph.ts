@@ -17,17 +17,20 @@ const HIGH_BIT = 0x80000000;
 interface Layer {
   readonly source: ByteSource;
   readonly ids: IdTable;
-  /** Commits in the layers below. */
-  readonly first: number;
-  readonly rows: number;
-  readonly edges: Chunk | undefined;
+  /** The number of commits in the lower layers, which is the graph position of this layer's first commit. */
+  readonly firstPosition: number;
+  /** The file offset of the CDAT chunk. */
+  readonly commitDataStart: number;
+  readonly extraEdges: Chunk | undefined;
   readonly checksum: string;
 }
 
-/** For each database, the files whose checksums held when it last opened its graph. */
+/** For each database, the files whose checksums were valid when it last opened its commit-graph. */
 const verifiedFiles = new WeakMap<Resources, Set<string>>();
 
-/** Git's commit-graph: one file or a chain (gitformat-commit-graph). It is only a short cut, so damage is ignored. */
+/**
+ * Reads git's commit-graph: one file or a chain (gitformat-commit-graph). It is only a cache, so corruption is ignored.
+ */
 export class CommitGraph {
   readonly #resources: Resources;
   readonly #layers: Layer[] = [];
@@ -37,7 +40,7 @@ export class CommitGraph {
     this.#resources = resources;
   }
 
-  /** Of a chain, the sound layers at its base are used. */
+  /** In a chain, uses the layers below the first corrupt or unreadable one. */
   static async open(objectsDir: string, resources: Resources): Promise<CommitGraph | undefined> {
     const graph = new CommitGraph(resources);
     try {
@@ -75,14 +78,14 @@ export class CommitGraph {
   #linksAt(layer: Layer, position: number): CommitLinks | undefined {
     const { idLength } = this.#resources;
     const { source } = layer;
-    const row = layer.rows + position * (idLength + 16);
-    const word = (index: number): number => readUint32(source, row + idLength + 4 * index);
+    const rowStart = layer.commitDataStart + position * (idLength + 16);
+    const word = (index: number): number => readUint32(source, rowStart + idLength + 4 * index);
     const generation = word(2) >>> 2;
-    // The first versions of git to write this file left generations out.
+    // Early versions of git wrote no generation numbers.
     if (generation === 0) return undefined;
     const parents = word(1) >= HIGH_BIT ? [word(0), ...extraParents(layer, word(1) - HIGH_BIT)] : [word(0), word(1)];
     return {
-      tree: source.view(row, idLength).toString('hex'),
+      tree: source.view(rowStart, idLength).toString('hex'),
       parents: parents.filter((parent) => parent !== NO_PARENT).map((parent) => this.#idAt(parent)),
       date: (word(2) & 3) * 2 ** 32 + word(3),
       generation,
@@ -90,9 +93,9 @@ export class CommitGraph {
   }
 
   #idAt(position: number): string {
-    const layer = this.#layers.find(({ first, ids }) => position < first + ids.count);
+    const layer = this.#layers.find(({ firstPosition, ids }) => position < firstPosition + ids.count);
     if (!layer) throw new MalformedData('a parent lies outside the graph');
-    return layer.ids.slice(position - layer.first, position - layer.first + 1).toString('hex');
+    return layer.ids.slice(position - layer.firstPosition, position - layer.firstPosition + 1).toString('hex');
   }
 
   async #addLayer(file: string): Promise<void> {
@@ -103,7 +106,7 @@ export class CommitGraph {
       const layer = this.#readLayer(source);
       const stats = statIfPresent(file);
       const identity = [layer.checksum, stats?.ino, stats?.ctimeMs].join();
-      if (!verifiedFiles.get(this.#resources)?.has(identity)) await this.#verify(layer);
+      if (!verifiedFiles.get(this.#resources)?.has(identity)) await this.#verifyChecksum(layer);
       this.#verified.add(identity);
       this.#layers.push(layer);
     } catch (error) {
@@ -115,29 +118,30 @@ export class CommitGraph {
 
   #readLayer(source: ByteSource): Layer {
     const { format, idLength } = this.#resources;
-    const below = this.#layers;
+    const lowerLayers = this.#layers;
     if (source.size < HEADER_LENGTH + idLength) throw new MalformedData('the commit-graph is cut short');
     const header = Buffer.from(source.view(0, HEADER_LENGTH));
     const isKnown = header.toString('latin1', 0, 5) === 'CGPH\x01' && header[5] === HASH_VERSION[format];
-    if (!isKnown || header[7] !== below.length) throw new MalformedData('the header is not that of this commit-graph');
+    if (!isKnown || header[7] !== lowerLayers.length)
+      throw new MalformedData('the header is not that of this commit-graph');
     const chunks = new ChunkFile(source, format, HEADER_LENGTH, header[6]!);
-    if (below.length > 0) {
-      const { start, length } = chunks.require('BASE', below.length * idLength);
-      const bases = below.map((layer) => layer.checksum).join('');
+    if (lowerLayers.length > 0) {
+      const { start, length } = chunks.require('BASE', lowerLayers.length * idLength);
+      const bases = lowerLayers.map((layer) => layer.checksum).join('');
       if (source.view(start, length).toString('hex') !== bases) throw new MalformedData('it has other bases');
     }
     const ids = chunks.ids();
     return {
       source,
       ids,
-      first: below.reduce((sum, layer) => sum + layer.ids.count, 0),
-      rows: chunks.require('CDAT', ids.count * (idLength + 16)).start,
-      edges: chunks.find('EDGE'),
+      firstPosition: lowerLayers.reduce((sum, layer) => sum + layer.ids.count, 0),
+      commitDataStart: chunks.require('CDAT', ids.count * (idLength + 16)).start,
+      extraEdges: chunks.find('EDGE'),
       checksum: source.view(source.size - idLength, idLength).toString('hex'),
     };
   }
 
-  async #verify({ source, checksum }: Layer): Promise<void> {
+  async #verifyChecksum({ source, checksum }: Layer): Promise<void> {
     const { format, idLength } = this.#resources;
     const hash = createHash(format);
     for await (const piece of readPieces(source, 0, source.size - idLength, 256 * KiB)) hash.update(piece);
@@ -145,7 +149,7 @@ export class CommitGraph {
   }
 }
 
-/** As in git, a single file comes before a chain. */
+/** As in git, a single file takes precedence over a chain. */
 function graphFiles(infoDir: string): string[] {
   const single = path.join(infoDir, 'commit-graph');
   if (statIfPresent(single)) return [single];
@@ -156,10 +160,10 @@ function graphFiles(infoDir: string): string[] {
 }
 
 /** The parents of an octopus merge after the first. */
-function extraParents({ source, edges }: Layer, index: number): number[] {
+function extraParents({ source, extraEdges }: Layer, index: number): number[] {
   const parents: number[] = [];
-  for (let at = 4 * index; edges && at + 4 <= edges.length; at += 4) {
-    const edge = readUint32(source, edges.start + at);
+  for (let at = 4 * index; extraEdges && at + 4 <= extraEdges.length; at += 4) {
+    const edge = readUint32(source, extraEdges.start + at);
     parents.push(edge % HIGH_BIT);
     if (edge >= HIGH_BIT) return parents;
   }

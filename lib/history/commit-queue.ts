@@ -1,6 +1,6 @@
 import type { CommitNode } from './commit-cache.js';
 
-/** Above zero if `a` comes first. */
+/** Returns a positive number if `a` comes first. */
 export type CommitOrder = (a: CommitNode, b: CommitNode) => number;
 
 export const byDate: CommitOrder = (a, b) => a.date - b.date;
@@ -9,16 +9,16 @@ export const byDate: CommitOrder = (a, b) => a.date - b.date;
 export const byGeneration: CommitOrder = (a, b) =>
   a.generation === b.generation ? byDate(a, b) : a.generation - b.generation;
 
-interface Waiting {
+interface QueueEntry {
   readonly commit: CommitNode;
-  readonly arrival: number;
+  readonly sequence: number;
 }
 
-/** A binary heap. As in git, equals leave in the order in which they came. */
+/** A priority queue, as a binary heap. As in git, ties are popped in insertion order. */
 export class CommitQueue {
   readonly #order: CommitOrder;
-  readonly #heap: Waiting[] = [];
-  #arrivals = 0;
+  readonly #heap: QueueEntry[] = [];
+  #nextSequence = 0;
 
   constructor(order: CommitOrder) {
     this.#order = order;
@@ -30,7 +30,7 @@ export class CommitQueue {
 
   push(commit: CommitNode): void {
     const heap = this.#heap;
-    const item = { commit, arrival: this.#arrivals++ };
+    const item = { commit, sequence: this.#nextSequence++ };
     let at = heap.length;
     for (; at > 0 && this.#isBefore(item, heap[(at - 1) >> 1]!); at = (at - 1) >> 1) heap[at] = heap[(at - 1) >> 1]!;
     heap[at] = item;
@@ -52,7 +52,7 @@ export class CommitQueue {
     return first;
   }
 
-  #isBefore(a: Waiting, b: Waiting): boolean {
-    return (this.#order(a.commit, b.commit) || b.arrival - a.arrival) > 0;
+  #isBefore(a: QueueEntry, b: QueueEntry): boolean {
+    return (this.#order(a.commit, b.commit) || b.sequence - a.sequence) > 0;
   }
 }

@@ -1,21 +1,21 @@
 import type { CommitNode, Commits } from './commit-cache.js';
 import { byGeneration, CommitQueue } from './commit-queue.js';
 
-/** How far past the point where the dates say stop an inexact walk looks for a proof. Git looks 5 commits further. */
+/** How many more commits an inexact walk visits after the dates say that it could stop. Git's SLOP is 5. */
 const SLOP = 100;
 
 export interface CommitRange {
   /** Roughly newest first. */
   readonly commits: ReadonlySet<CommitNode>;
-  /** The excluded parents of those commits. */
+  /** The boundary: the excluded parents of those commits. */
   readonly edges: ReadonlySet<CommitNode>;
 }
 
 /**
- * The commits that `include` reaches and `exclude` does not. Dates only choose what is read next: the walk ends on a
- * proof, which at worst needs all that `exclude` reaches.
+ * Returns the commits reachable from `include` but not from `exclude`. Dates only order the walk: it stops once it has
+ * proven that no remaining excluded commit reaches an included one, which at worst reads all that `exclude` reaches.
  *
- * @param exact If false, the walk gives up on the proof early, and skewed dates may leave excluded commits in.
+ * @param exact If false, the walk may stop without that proof, and clock skew may leave excluded commits in the result.
  */
 export async function findRange(
   commits: Commits,
@@ -26,10 +26,10 @@ export async function findRange(
   const walk = new RangeWalk(commits);
   for (const commit of exclude) walk.exclude(commit);
   for (const commit of include) walk.include(commit);
-  while (walk.hasIncludedWaiting) await walk.step();
+  while (walk.hasIncludedQueued) await walk.step();
 
-  // Doubling the stride keeps the cost of the attempts at a proof in proportion to that of the walk.
-  for (let stride = 1, slop = SLOP; slop > 0 && !(await walk.isSettled()); stride *= 2) {
+  // Doubling the stride keeps the total cost of the `isComplete` checks proportional to that of the walk.
+  for (let stride = 1, slop = SLOP; slop > 0 && !(await walk.isComplete()); stride *= 2) {
     const oldest = walk.oldestDate();
     for (let steps = 0; steps < stride && slop > 0 && walk.next; steps++) {
       if (!exact && (walk.next.date <= oldest || walk.next.generation < Infinity)) slop--;
@@ -45,16 +45,16 @@ class RangeWalk {
   readonly #commits: Commits;
   readonly #excluded = new Set<CommitNode>();
   readonly #queue = new CommitQueue(byGeneration);
-  /** The commits in the queue: met, but with their parents still to come. */
-  readonly #waiting = new Set<CommitNode>();
-  #includedWaiting = 0;
+  /** The commits in the queue: seen, but with their parents not yet visited. */
+  readonly #queued = new Set<CommitNode>();
+  #includedQueued = 0;
 
   constructor(commits: Commits) {
     this.#commits = commits;
   }
 
-  get hasIncludedWaiting(): boolean {
-    return this.#includedWaiting > 0;
+  get hasIncludedQueued(): boolean {
+    return this.#includedQueued > 0;
   }
 
   get next(): CommitNode | undefined {
@@ -64,18 +64,18 @@ class RangeWalk {
   include(commit: CommitNode): void {
     if (this.#excluded.has(commit) || this.included.has(commit)) return;
     this.included.add(commit);
-    this.#includedWaiting++;
+    this.#includedQueued++;
     this.#enqueue(commit);
   }
 
-  /** Takes back the commit, and whatever was included below it. */
+  /** Marks the commit as excluded (git's UNINTERESTING), along with any of its ancestors that were included. */
   exclude(first: CommitNode): void {
     for (const stack = [first]; stack.length > 0;) {
       const commit = stack.pop()!;
       if (this.#excluded.has(commit)) continue;
       this.#excluded.add(commit);
       if (!this.included.delete(commit)) this.#enqueue(commit);
-      else if (this.#waiting.has(commit)) this.#includedWaiting--;
+      else if (this.#queued.has(commit)) this.#includedQueued--;
       else for (const parent of this.#commits.knownParentsOf(commit)) stack.push(parent);
     }
   }
@@ -83,21 +83,21 @@ class RangeWalk {
   async step(): Promise<void> {
     const commit = this.#queue.pop()!;
     const isIncluded = this.included.has(commit);
-    this.#waiting.delete(commit);
-    if (isIncluded) this.#includedWaiting--;
+    this.#queued.delete(commit);
+    if (isIncluded) this.#includedQueued--;
     for (const parent of await this.#commits.parentsOf(commit)) {
       if (isIncluded) this.include(parent);
       else this.exclude(parent);
     }
   }
 
-  /** Whether no waiting commit can reach an included one. If it reached any, it would reach one of the lowest. */
-  async isSettled(): Promise<boolean> {
-    if (this.#waiting.size === 0) return true;
+  /** Whether no queued commit can reach an included one. It is enough to test those that have no included parent. */
+  async isComplete(): Promise<boolean> {
+    if (this.#queued.size === 0) return true;
     for (const commit of this.included) {
       if (this.#commits.isPauseDue()) await this.#commits.pause();
-      const isLowest = !this.#commits.knownParentsOf(commit).some((parent) => this.included.has(parent));
-      if (isLowest && !(await this.#isOutOfReach(commit))) return false;
+      const hasNoIncludedParent = !this.#commits.knownParentsOf(commit).some((parent) => this.included.has(parent));
+      if (hasNoIncludedParent && !(await this.#isUnreachableFromQueue(commit))) return false;
     }
     return true;
   }
@@ -118,15 +118,15 @@ class RangeWalk {
   }
 
   /** A commit cannot reach one of its own descendants, nor one of the same or a higher generation. */
-  async #isOutOfReach(target: CommitNode): Promise<boolean> {
-    const doubts = new Set<CommitNode>();
-    for (const commit of this.#waiting) {
-      if (commit.generation === Infinity || commit.generation > target.generation) doubts.add(commit);
+  async #isUnreachableFromQueue(target: CommitNode): Promise<boolean> {
+    const mayReach = new Set<CommitNode>();
+    for (const commit of this.#queued) {
+      if (commit.generation === Infinity || commit.generation > target.generation) mayReach.add(commit);
     }
     const ancestors = new Set([target]);
     for (const commit of ancestors) {
-      doubts.delete(commit);
-      if (doubts.size === 0) return true;
+      mayReach.delete(commit);
+      if (mayReach.size === 0) return true;
       if (this.#commits.isPauseDue()) await this.#commits.pause();
       for (const parent of this.#commits.knownParentsOf(commit)) ancestors.add(parent);
     }
@@ -134,7 +134,7 @@ class RangeWalk {
   }
 
   #enqueue(commit: CommitNode): void {
-    this.#waiting.add(commit);
+    this.#queued.add(commit);
     this.#queue.push(commit);
   }
 }

@@ -1,4 +1,4 @@
-// The public history queries. Each checks its source, and loads its code when it is first called.
+// The public history queries. Each validates its source, and loads its code on first call.
 import { wrongKind } from '../object/arguments.js';
 import { InvalidArgument } from '../object/errors.js';
 import type { ObjectId } from '../object/id.js';
@@ -20,7 +20,7 @@ export type {
 export type { ListedObject } from './object-listing.js';
 export type { ObjectFault } from './history-options.js';
 
-/** The commits of a range in the order of `git rev-list`: newest first. A tag stands for its commit. */
+/** Yields the commits of a range in the order of `git rev-list`: newest first. Tags are peeled. */
 export async function* walkCommits(
   source: HistorySource,
   options: WalkCommitsOptions,
@@ -30,16 +30,16 @@ export async function* walkCommits(
 }
 
 /**
- * The objects that `include` reaches and `exclude` does not, as `git rev-list --objects`. Tips may be of any type, and
- * excluded ones that the store lacks are ignored. As in git, only the excluded commits next to the range have their
- * trees read, so content that comes back from further down is listed again.
+ * Lists the objects reachable from `include` but not from `exclude`, like `git rev-list --objects`. Tips may be of any
+ * type, and missing excluded tips are ignored. As in git, excluded commits have their trees read only at the boundary
+ * of the range, so content that reappears from older history is listed again.
  */
 export async function listObjects(source: HistorySource, options: ListObjectsOptions): Promise<ObjectListing> {
   checkSource(source);
   return (await import('./list-objects.js')).listObjects(source, checkRange(options));
 }
 
-/** Whether `descendant` reaches `ancestor`. A commit is its own ancestor, and a tag stands for its commit. */
+/** Like `git merge-base --is-ancestor`. A commit is its own ancestor, and tags are peeled. */
 export async function isAncestor(
   source: HistorySource,
   ancestor: ObjectId,
@@ -50,7 +50,7 @@ export async function isAncestor(
   return (await import('./ancestry.js')).isAncestor(source, ancestor, descendant, { signal });
 }
 
-/** The common ancestors that no other common ancestor reaches, in hex, newest first: `git merge-base --all`. */
+/** Returns the hex ids of the best common ancestors, newest first, like `git merge-base --all`. */
 export async function mergeBases(
   source: HistorySource,
   one: ObjectId,
@@ -71,7 +71,7 @@ export async function mergeBase(
   return (await mergeBases(source, one, other, options))[0];
 }
 
-/** A database alone is not taken, as it cannot say where a shallow clone ends. */
+/** Rejects a database on its own, which does not know the shallow boundary. */
 function checkSource(source: HistorySource): void {
   if (typeof source?.objects?.info === 'function') return;
   throw wrongKind('the source', 'a repository', source, 'what openRepository gives, or { objects: db }');

@@ -6,32 +6,35 @@ import { type CommitNode, Commits } from './commit-cache.js';
 import { findRange } from './commit-range.js';
 import {
   type FaultHandler,
-  hexIdsOf,
+  toHexIdSet,
   type HistoryRange,
   type HistorySource,
   type ObjectFault,
-  report,
+  reportFault,
 } from './history-options.js';
 import { ObjectListing } from './object-listing.js';
 import { ObjectWalk } from './object-walk.js';
 
 export interface ListObjectsOptions extends HistoryRange, OperationOptions {
-  /** Leaves out the blobs of this many bytes or more, unless they are tips: git's `blob:limit`. 0 is `blob:none`. */
+  /** Omits blobs of this many bytes or more, unless they are tips: git's `blob:limit` filter. 0 is `blob:none`. */
   readonly blobLimit?: number | undefined;
   /**
-   * Leaves out the trees and blobs that lie this deep or deeper, unless they are tips: git's `tree:<depth>`. A commit's
-   * tree lies at depth 0, and so do the entries of a tree that is a tip.
+   * Omits trees and blobs at this depth or deeper, unless they are tips: git's `tree:<depth>` filter. A commit's root
+   * tree is at depth 0, as are the entries of a tree that is a tip.
    */
   readonly treeDepth?: number | undefined;
-  /** Leaves out the objects of other types, unless they are tips: git's `object:type`. */
+  /** Omits objects of other types, unless they are tips: git's `object:type` filter. */
   readonly types?: readonly ObjectType[] | undefined;
-  /** Looks up every blob's presence and type too, and takes no commit from the commit-graph. Default false. */
+  /** Also checks that every blob exists and is a blob, and bypasses the commit-graph. Default false. */
   readonly check?: boolean | undefined;
-  /** Hears of each missing, damaged or mistyped object, and the walk goes on. Without it, the first is thrown. */
+  /**
+   * Called for each missing, corrupt or wrongly typed object; the walk continues. Without it, the first error is
+   * thrown.
+   */
   readonly onFault?: FaultHandler | undefined;
   /**
-   * Whether to prove that `exclude` reaches no listed commit, which without a commit-graph can mean reading most of
-   * its history. If false, badly skewed dates may make the list longer, and never shorter. Default true.
+   * Whether to prove that `exclude` reaches no listed commit, which without a commit-graph can mean reading most of its
+   * history. If false, severe clock skew may add objects to the list, but never removes any. Default true.
    */
   readonly exact?: boolean | undefined;
 }
@@ -40,17 +43,17 @@ export interface ListObjectsOptions extends HistoryRange, OperationOptions {
 export type ObjectFilter = Pick<ListObjectsOptions, 'blobLimit' | 'treeDepth' | 'types'>;
 
 /**
- * The objects that `include` reaches and `exclude` does not, as `git rev-list --objects`. Tips may be of any type, and
- * excluded ones that the store lacks are ignored. As in git, only the excluded commits next to the range have their
- * trees read, so content that comes back from further down is listed again.
+ * Lists the objects reachable from `include` but not from `exclude`, like `git rev-list --objects`. Tips may be of any
+ * type, and missing excluded tips are ignored. As in git, excluded commits have their trees read only at the boundary
+ * of the range, so content that reappears from older history is listed again.
  */
 export async function listObjects(source: HistorySource, options: ListObjectsOptions): Promise<ObjectListing> {
   const { check = false, exact = true } = options;
-  const { blobLimit, treeDepth, types } = completeFilter(options);
+  const { blobLimit, treeDepth, types } = normalizeFilter(options);
   const db = source.objects;
-  const include = hexIdsOf(db, 'include', options.include);
-  const exclude = hexIdsOf(db, 'exclude', options.exclude ?? []);
-  // What could not be read was still named, and whoever prunes must know.
+  const include = toHexIdSet(db, 'include', options.include);
+  const exclude = toHexIdSet(db, 'exclude', options.exclude ?? []);
+  // Unreadable objects are still referenced, so `has` must report them, or gc would prune them.
   const faulty: string[] = [];
   const onFault: FaultHandler | undefined =
     options.onFault &&
@@ -61,16 +64,16 @@ export async function listObjects(source: HistorySource, options: ListObjectsOpt
   const walk = new ObjectWalk(db, options);
 
   await Commits.use(source, { ...options, onFault }, async (commits) => {
-    const excluded = await followTips(commits, exclude, (fault) => {
-      if (!(fault.error instanceof BadObject)) report(options.onFault, fault.error, fault);
+    const excluded = await peelTips(commits, exclude, (fault) => {
+      if (!(fault.error instanceof BadObject)) reportFault(options.onFault, fault.error, fault);
     });
-    const included = await followTips(commits, include, onFault);
+    const included = await peelTips(commits, include, onFault);
     const range = await findRange(commits, included.commits, excluded.commits, exact);
 
     for (const { hexsha, type } of excluded.others) walk.add(hexsha, type);
-    // What lies below a shallow boundary is no child of an excluded commit, yet it shares most of its content.
-    const ends = excluded.commits.filter((commit) => commits.shallow.has(commit.hexsha));
-    await addCommits(commits, walk, [...range.edges, ...ends]);
+    // Commits below a shallow boundary are not children of an excluded commit, but share most of its content.
+    const shallowTips = excluded.commits.filter((commit) => commits.shallow.has(commit.hexsha));
+    await addCommits(commits, walk, [...range.edges, ...shallowTips]);
     const listsContent = treeDepth > 0 || included.others.some(({ type }) => type !== 'tag');
     await (listsContent ? walk.readTrees() : walk.skipTrees(false));
 
@@ -82,14 +85,14 @@ export async function listObjects(source: HistorySource, options: ListObjectsOpt
   });
   await (treeDepth === Infinity ? walk.readTrees() : walk.readLevels(treeDepth - 1));
   await walk.skipTrees(check);
-  await walk.siftBlobs(blobLimit, check);
+  await walk.filterBlobs(blobLimit, check);
   if (types) walk.keepTypes(types);
   for (const hexsha of faulty) walk.addFaulty(hexsha);
   walk.reportProgress();
   return new ObjectListing(walk.table, db.objectFormat);
 }
 
-function completeFilter(filter: ObjectFilter): ObjectFilter & { blobLimit: number; treeDepth: number } {
+function normalizeFilter(filter: ObjectFilter): ObjectFilter & { blobLimit: number; treeDepth: number } {
   const { blobLimit = Infinity, treeDepth = Infinity, types } = filter;
   if (typeof blobLimit !== 'number' || !(blobLimit >= 0)) throw new InvalidArgument('blobLimit must be 0 or more');
   if (!(treeDepth >= 0) || Math.floor(treeDepth) !== treeDepth) {
@@ -108,9 +111,9 @@ interface Tips {
   readonly others: { readonly hexsha: string; readonly type: ObjectType }[];
 }
 
-async function followTips(commits: Commits, ids: Set<string>, onFault: FaultHandler | undefined): Promise<Tips> {
+async function peelTips(commits: Commits, ids: Set<string>, onFault: FaultHandler | undefined): Promise<Tips> {
   const tips: Tips = { commits: [], others: [] };
-  const followed = new Set<string>();
+  const seen = new Set<string>();
   const links = Array.from(ids, (hexsha): Omit<ObjectFault, 'error'> => ({
     hexsha,
     type: undefined,
@@ -123,14 +126,14 @@ async function followTips(commits: Commits, ids: Set<string>, onFault: FaultHand
     try {
       const object = await commits.db.info(hexsha);
       if (link.type && object.type !== link.type) throw new WrongObjectType(object, link.type);
-      if (followed.has(hexsha)) continue;
-      followed.add(hexsha);
+      if (seen.has(hexsha)) continue;
+      seen.add(hexsha);
       if ((type = object.type) === 'tag') {
         const tag = await readTag(commits.db, hexsha);
         links.push({ hexsha: tag.object, type: tag.type, referrer: hexsha });
       }
     } catch (error) {
-      report(onFault, error, link);
+      reportFault(onFault, error, link);
       continue;
     }
     const commit = type === 'commit' ? await commits.get(hexsha, link.referrer) : undefined;
@@ -140,7 +143,7 @@ async function followTips(commits: Commits, ids: Set<string>, onFault: FaultHand
   return tips;
 }
 
-/** The commits take consecutive rows, as a pack has them. */
+/** Adds all the commits before their trees, so that they get consecutive rows, as in a pack. */
 async function addCommits(
   commits: Commits,
   walk: ObjectWalk,

@@ -5,18 +5,18 @@ import { NO_ROW } from '../object/id-set.js';
 import type { ObjectList } from '../pack/write/object-list.js';
 import { EXCLUDED, type ObjectTable } from './object-table.js';
 
-/** As `writePack` takes it. */
+/** An object in the form that `writePack` accepts. */
 export interface ListedObject {
-  /** Raw, and not to be changed. */
+  /** The raw id. Do not modify it. */
   readonly id: Buffer;
   readonly type: ObjectType;
-  /** One of the places where it lies, as UTF-8; empty for commits, tags and root trees. */
+  /** One of the object's paths, decoded as UTF-8; empty for commits, tags and root trees. */
   readonly path: string;
 }
 
-/** The objects of a range. Iterating gives each once: tags, commits newest first, then folder by folder. */
+/** The objects of a range. Iteration yields each once: tags, commits newest first, then folder by folder. */
 export class ObjectListing implements Iterable<ListedObject> {
-  /** How many objects iterating gives. */
+  /** How many objects iteration yields. */
   readonly size: number = 0;
   readonly #table: ObjectTable;
   readonly #format: ObjectFormat;
@@ -28,19 +28,19 @@ export class ObjectListing implements Iterable<ListedObject> {
     for (let row = 0; row < table.ids.count; row++) if (table.isListed(row)) this.size++;
   }
 
-  /** Whether the walk met the object in the range, even if a filter or a fault then kept it out of the list. */
+  /** Whether the walk found the object in the range, even if a filter or a fault then omitted it from the list. */
   has(id: ObjectId): boolean {
     const row = this.#rowOf(id);
     return row !== NO_ROW && !this.#isExcluded(row);
   }
 
-  /** @internal Whether iterating gives the object. */
+  /** @internal Whether iteration yields the object. */
   lists(id: ObjectId): boolean {
     const row = this.#rowOf(id);
     return row !== NO_ROW && this.#table.isListed(row);
   }
 
-  /** Whether the walk found the object on the excluded side, of which it reads only the edge. */
+  /** Whether the walk found the object on the excluded side, of which it reads only the boundary. */
   isExcluded(id: ObjectId): boolean {
     const row = this.#rowOf(id);
     return row !== NO_ROW && this.#isExcluded(row);
@@ -50,14 +50,16 @@ export class ObjectListing implements Iterable<ListedObject> {
     return this.#select((row) => this.#table.isListed(row));
   }
 
-  /** The excluded side's versions of the files and folders that changed: the bases for a thin pack. */
+  /**
+   * The excluded versions of the files and folders that changed: delta bases for a thin pack (git's preferred bases).
+   */
   bases(): Iterable<ListedObject> {
     const table = this.#table;
     const isContent = (row: number): boolean => ['tree', 'blob'].includes(table.typeAt(row));
     return this.#select((row) => this.#isExcluded(row) && table.paths[row]!.isChanged && isContent(row));
   }
 
-  /** @internal The same as iterating, in the form that a pack is planned from, and with no garbage. */
+  /** @internal Adds the listed objects to a pack's object list, without allocating per object. */
   async addTo(list: ObjectList, signal?: AbortSignal): Promise<void> {
     const table = this.#table;
     const { ids, idLength, count } = table.ids;
@@ -73,7 +75,7 @@ export class ObjectListing implements Iterable<ListedObject> {
   }
 
   #isExcluded(row: number): boolean {
-    return (this.#table.marks[row]! & EXCLUDED) !== 0;
+    return (this.#table.flags[row]! & EXCLUDED) !== 0;
   }
 
   *#select(isWanted: (row: number) => boolean): Generator<ListedObject, void> {

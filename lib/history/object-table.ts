@@ -2,23 +2,23 @@ import type { ObjectType } from '../object/id.js';
 import { IdSet } from '../object/id-set.js';
 import { hashPath } from '../pack/write/path-hash.js';
 
-/** Marks for the types as which an object has been named. Only a faulty history gives one object two. */
-export const NAMED_AS: Readonly<Record<ObjectType, number>> = { commit: 1, tag: 2, tree: 4, blob: 8 };
-/** The excluded side has it. */
+/** Flags for the types that an object was referenced as. Only a corrupt history sets more than one. */
+export const REFERENCED_AS: Readonly<Record<ObjectType, number>> = { commit: 1, tag: 2, tree: 4, blob: 8 };
+/** Reachable from an excluded tip (git's UNINTERESTING). */
 export const EXCLUDED = 16;
 /** Filtered out, or faulty. */
-export const LEFT_OUT = 32;
-/** Asked for by its id, so that no filter applies. */
+export const OMITTED = 32;
+/** Requested by id, so filters do not apply. */
 export const TIP = 64;
 
-/** A place in the trees, shared by all the versions of what lies there. */
+/** A path, shared by all the versions of the file or folder at that path. */
 export class PathNode {
   readonly path: string;
   readonly depth: number;
   readonly hash: number;
-  /** Rows of the trees here that are still to be read. */
+  /** Rows of the trees at this path that are still to be read. */
   pending: number[] | undefined;
-  /** Whether an included object lies here. */
+  /** Whether an included object has this path. */
   isChanged = false;
   #children: Map<string, PathNode> | undefined;
 
@@ -38,25 +38,25 @@ export class PathNode {
   }
 }
 
-/** The objects that a walk has met, in about 50 bytes each. */
+/** The objects that a walk has seen, in about 50 bytes each. */
 export class ObjectTable {
   readonly ids: IdSet;
   readonly root = new PathNode();
   readonly paths: PathNode[] = [];
-  marks = new Uint8Array(0);
-  /** The row of the object that first named each, or `NO_ROW`. */
+  flags = new Uint8Array(0);
+  /** By row: the row of the first object that referred to it, or `NO_ROW`. */
   referrers = new Int32Array(0);
 
   constructor(idLength: number) {
     this.ids = new IdSet(idLength);
   }
 
-  /** The row of the id that begins at `start`. A new row has no marks. */
+  /** Adds the id at `start` if it is new, and returns its row. A new row has no flags. */
   add(bytes: Uint8Array, start = 0): number {
     const row = this.ids.add(bytes, start);
-    if (row === this.marks.length) {
-      const { marks, referrers } = this;
-      (this.marks = new Uint8Array(this.ids.capacity)).set(marks);
+    if (row === this.flags.length) {
+      const { flags, referrers } = this;
+      (this.flags = new Uint8Array(this.ids.capacity)).set(flags);
       (this.referrers = new Int32Array(this.ids.capacity)).set(referrers);
     }
     if (row === this.paths.length) this.paths.push(this.root);
@@ -64,11 +64,17 @@ export class ObjectTable {
   }
 
   isListed(row: number): boolean {
-    return (this.marks[row]! & (EXCLUDED | LEFT_OUT)) === 0;
+    return (this.flags[row]! & (EXCLUDED | OMITTED)) === 0;
   }
 
   typeAt(row: number): ObjectType {
-    const marks = this.marks[row]!;
-    return marks & NAMED_AS.commit ? 'commit' : marks & NAMED_AS.tag ? 'tag' : marks & NAMED_AS.tree ? 'tree' : 'blob';
+    const flags = this.flags[row]!;
+    return flags & REFERENCED_AS.commit
+      ? 'commit'
+      : flags & REFERENCED_AS.tag
+        ? 'tag'
+        : flags & REFERENCED_AS.tree
+          ? 'tree'
+          : 'blob';
   }
 }

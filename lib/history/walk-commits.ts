@@ -2,15 +2,15 @@ import type { ObjectId } from '../object/id.js';
 import { type CommitNode, Commits } from './commit-cache.js';
 import { byDate, CommitQueue } from './commit-queue.js';
 import { findRange } from './commit-range.js';
-import { hexIdsOf, type HistoryRange, type HistorySource } from './history-options.js';
+import { toHexIdSet, type HistoryRange, type HistorySource } from './history-options.js';
 
 export interface WalkCommitsOptions extends HistoryRange {
-  /** Never gives a parent before all its children, as git's `--date-order`. Reads the whole range first. */
+  /** Never yields a parent before all its children, like git's `--date-order`. Reads the whole range first. */
   readonly topological?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
 }
 
-/** A commit's place in history. Ids are in hex; `readCommit` gives the rest. */
+/** A commit's links and date. Ids are in hex; `readCommit` returns the other fields. */
 export interface WalkedCommit {
   readonly hexsha: string;
   readonly tree: string;
@@ -20,7 +20,7 @@ export interface WalkedCommit {
   readonly time: number;
 }
 
-/** The commits of a range in the order of `git rev-list`: newest first. A tag stands for its commit. */
+/** Yields the commits of a range in the order of `git rev-list`: newest first. Tags are peeled. */
 export async function* walkCommits(
   source: HistorySource,
   options: WalkCommitsOptions,
@@ -34,19 +34,19 @@ export async function* walkCommits(
     const childrenLeft = countChildren(commits, topological ? range!.commits : []);
 
     const queue = new CommitQueue(byDate);
-    const met = new Set<CommitNode>();
-    const meet = (commit: CommitNode): void => {
-      if (met.has(commit) || range?.commits.has(commit) === false || childrenLeft.get(commit)) return;
-      met.add(commit);
+    const seen = new Set<CommitNode>();
+    const enqueue = (commit: CommitNode): void => {
+      if (seen.has(commit) || range?.commits.has(commit) === false || childrenLeft.get(commit)) return;
+      seen.add(commit);
       queue.push(commit);
     };
-    include.forEach(meet);
+    include.forEach(enqueue);
     for (let commit; (commit = queue.pop());) {
       signal?.throwIfAborted();
       yield { hexsha: commit.hexsha, tree: commit.tree, parents: [...commits.parentIdsOf(commit)], time: commit.date };
       for (const parent of await commits.parentsOf(commit)) {
         if (topological) childrenLeft.set(parent, childrenLeft.get(parent)! - 1);
-        meet(parent);
+        enqueue(parent);
       }
     }
   } finally {
@@ -56,7 +56,7 @@ export async function* walkCommits(
 
 async function tipsOf(commits: Commits, option: string, ids: Iterable<ObjectId>): Promise<CommitNode[]> {
   const tips: CommitNode[] = [];
-  for (const hexsha of hexIdsOf(commits.db, option, ids)) tips.push(await commits.tip(hexsha));
+  for (const hexsha of toHexIdSet(commits.db, option, ids)) tips.push(await commits.tip(hexsha));
   return tips;
 }
 

@@ -6,28 +6,28 @@ import { readTree } from '../object/read-parsed.js';
 
 /** Trees can share subtrees, so ten small objects can describe ten billion files. */
 const DEFAULT_MAX_ENTRIES = 10_000_000;
-// These two bound the memory that the folders on the current path hold.
+// These two limits bound the memory used by the folders on the current path.
 const MAX_PATH_BYTES = 32_768;
 const MAX_OPEN_ENTRIES = 2_000_000;
 
-const MAX_RUN_LENGTH = 1024;
+const MAX_BATCH_SIZE = 1024;
 /** A subtree with fewer entries below it is cheaper to walk again than to remember. */
 const MIN_REMEMBERED_ENTRIES = 64;
 
 export interface WalkedEntry {
   readonly entry: TreeEntry;
-  /** From the root of the walk, as a byte string. */
+  /** Relative to the root of the walk, as a byte string. */
   readonly path: string;
-  /** Folders between the root and the entry. */
+  /** The number of folders between the root and the entry. */
   readonly depth: number;
-  /** The entries below it that `skipRepeats` left out. */
+  /** How many entries below it `skipRepeats` skipped. */
   readonly skipped: number;
 }
 
 export interface WalkOptions {
-  /** Whether to go into a subtree. By default, into all of them. */
+  /** Whether to descend into a subtree. Default: always. */
   readonly enter?: (path: string) => boolean;
-  /** Leaves out a large subtree that was walked under another name. Its entries still count towards the limit. */
+  /** Skips a large subtree that was already walked under another path. Its entries still count towards `maxEntries`. */
   readonly skipRepeats?: boolean;
   readonly maxEntries?: number;
   readonly signal?: AbortSignal;
@@ -35,17 +35,17 @@ export interface WalkOptions {
 
 interface OpenFolder {
   readonly id: string;
-  /** The walk's count of entries when it came here. */
+  /** The walk's entry count when this folder was opened. */
   readonly countBefore: number;
-  /** Its path with a final slash, or nothing for the root. */
+  /** Its path with a trailing slash; empty for the root. */
   readonly base: string;
   readonly entries: readonly TreeEntry[];
   next: number;
 }
 
 /**
- * Walks a tree in git's order, each folder before its content. It yields runs of neighbouring entries, ready for
- * the batch methods, and reads a subtree only after the run that ends with it has been taken.
+ * Walks a tree in git's order, each folder before its content. Yields batches of adjacent entries, suitable for
+ * `readMany` and `infoMany`, and reads a subtree only after the batch that ends with it has been consumed.
  */
 export async function* walkTree(db: ObjectDBR, root: string, options: WalkOptions = {}): AsyncGenerator<WalkedEntry[]> {
   const { enter, skipRepeats, maxEntries = DEFAULT_MAX_ENTRIES, signal } = options;
@@ -76,21 +76,21 @@ export async function* walkTree(db: ObjectDBR, root: string, options: WalkOption
   for (let folder = folders.at(-1); folder; folder = folders.at(-1)) {
     await pace(signal);
 
-    const run: WalkedEntry[] = [];
+    const batch: WalkedEntry[] = [];
     let subtree: WalkedEntry | undefined;
-    while (!subtree && run.length < MAX_RUN_LENGTH && folder.next < folder.entries.length) {
+    while (!subtree && batch.length < MAX_BATCH_SIZE && folder.next < folder.entries.length) {
       const entry = folder.entries[folder.next++]!;
       check(folder.base.length + entry.rawName.length, 'bytes in one path', MAX_PATH_BYTES);
       const path = folder.base + entry.rawName.toString('latin1');
       const wanted = entry.type === 'tree' && (enter?.(path) ?? true);
       const skipped = wanted ? (entriesBelow.get(entry.hexsha) ?? 0) : 0;
       const walked = { entry, path, depth: folders.length - 1, skipped };
-      run.push(walked);
+      batch.push(walked);
       if (skipped > 0) count(skipped);
       else if (wanted) subtree = walked;
     }
 
-    if (run.length > 0) yield run;
+    if (batch.length > 0) yield batch;
     else close(folder);
     if (subtree) await open(subtree.entry.hexsha, `${subtree.path}/`);
   }

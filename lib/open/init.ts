@@ -6,7 +6,7 @@ import type { Repository } from '../repo/repository.js';
 import { kindOfLocation, openOptionalStore } from './location.js';
 import { openRepository } from './open.js';
 
-/** Makes an empty bare repository at any location, and opens it. One that is there already is opened unchanged. */
+/** Creates an empty bare repository at any location, and opens it. An existing repository is opened unchanged. */
 export async function initRepository(location: string, options: InitOptions = {}): Promise<Repository> {
   return (await openOrCreate(location, options)).repository;
 }
@@ -21,12 +21,12 @@ export async function openOrCreate(
   let repository: Repository;
   let created = false;
   if (kind === 'folder') {
-    const backend = options.env?.GIT_REFERENCE_BACKEND;
+    const refBackend = options.env?.GIT_REFERENCE_BACKEND;
     created = await (await import('../folder/init.js')).initFolder(location, create, refStorageOf(options));
-    // GIT_DIR and its kin would lead to another repository than the one that was named.
-    const env = options.env && { ...withoutPlaces(options.env), GIT_REFERENCE_BACKEND: backend };
+    // GIT_DIR and related variables would open a different repository from the one at `location`.
+    const env = options.env && { ...withoutPlaces(options.env), GIT_REFERENCE_BACKEND: refBackend };
     repository = await openRepository(location, { ...options, env });
-    const { format } = parseRefStorage(backend ?? repository.layout!.refStorage);
+    const { format } = parseRefStorage(refBackend ?? repository.layout!.refStorage);
     if (options.refFormat !== undefined && options.refFormat !== format) {
       await repository.close();
       throw new InvalidArgument(`${location} has the ref format ${format}, and cannot change to ${options.refFormat}`);
@@ -44,22 +44,24 @@ export async function openOrCreate(
   return { repository: await withFormat(repository, location, options.objectFormat), created };
 }
 
-/** What a new repository's `extensions.refStorage` is to be. As in git, GIT_REFERENCE_BACKEND may name a folder too. */
+/** Returns `extensions.refStorage` for a new repository. As in git, GIT_REFERENCE_BACKEND may include a folder. */
 function refStorageOf({ refFormat, env }: InitOptions): string {
   if (refFormat !== undefined && !isRefFormat(refFormat)) {
     throw new InvalidArgument(`the ref format is 'files' or 'reftable', not '${String(refFormat)}'`);
   }
-  const storage = env?.GIT_REFERENCE_BACKEND ?? refFormat ?? 'files';
-  const { format } = parseRefStorage(storage);
-  if (isRefFormat(format) && format === (refFormat ?? format)) return storage;
+  const refStorage = env?.GIT_REFERENCE_BACKEND ?? refFormat ?? 'files';
+  const { format } = parseRefStorage(refStorage);
+  if (isRefFormat(format) && format === (refFormat ?? format)) return refStorage;
   throw new InvalidArgument(
     `GIT_REFERENCE_BACKEND sets the ref format '${format}', not ${refFormat ?? 'files or reftable'}`,
   );
 }
 
-/** @internal The environment without the variables that say where a repository, or a part of it, is. */
+/**
+ * @internal Returns the environment without the variables that locate a repository or a part of it, such as GIT_DIR.
+ */
 export function withoutPlaces(env: DatabaseOptions['env']): DatabaseOptions['env'] {
-  const places =
+  const locationVariables =
     /^GIT_(DIR|COMMON_DIR|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|QUARANTINE_PATH|REFERENCE_BACKEND)$/;
-  return env && Object.fromEntries(Object.entries(env).filter(([name]) => !places.test(name)));
+  return env && Object.fromEntries(Object.entries(env).filter(([name]) => !locationVariables.test(name)));
 }

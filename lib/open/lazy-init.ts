@@ -2,7 +2,7 @@
 import type { InitOptions } from '../repo/create-options.js';
 import type { Repository } from '../repo/repository.js';
 
-/** Makes an empty bare repository at any location, and opens it. One that is there already is opened unchanged. */
+/** Creates an empty bare repository at any location, and opens it. An existing repository is opened unchanged. */
 export async function initRepository(location: string, options: InitOptions = {}): Promise<Repository> {
   return (await import('./init.js')).initRepository(location, options);
 }

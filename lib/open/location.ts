@@ -10,22 +10,27 @@ export type LocationKind = 'folder' | OptionalPart;
 
 const SQLITE_SIGNATURE = 'SQLite format 3\0';
 
-/** A folder whose name looks like something else is written with `./` before it. */
+/**
+ * Returns which store a location refers to. Prefix a folder with `./` if its name looks like another kind of location.
+ */
 export function kindOfLocation(location: string): LocationKind {
   checkPath('a location', location);
   if (/^(s3:\/\/|azure:\/\/|bucket:)/.test(location)) return 'bucket';
-  // Only the scheme is repeated: the rest may hold a password.
+  // The error quotes only the scheme: the rest may contain a password.
   const scheme = /^[a-z][a-z\d+.-]+:\/\//i.exec(location)?.[0];
   if (scheme) {
     const kinds = 'a folder, a .db file, s3://bucket/prefix, azure://container/prefix or bucket:<folder>';
     throw new InvalidArgument(`a location cannot begin with ${scheme}; it is ${kinds}`);
   }
   if (isFolder(location)) return 'folder';
-  return /\.db$/i.test(location) || isDatabase(location) ? 'sqlite' : 'folder';
+  return /\.db$/i.test(location) || isSqliteFile(location) ? 'sqlite' : 'folder';
 }
 
-/** A database in use has a log beside it, and is not read: closing the file would drop this process's locks on it. */
-function isDatabase(file: string): boolean {
+/**
+ * A database with a WAL file may be in use, so it is not read: closing the file would drop this process's POSIX locks
+ * on it.
+ */
+function isSqliteFile(file: string): boolean {
   const real = realPath('.', file);
   if (real === undefined) return false;
   if (statIfPresent(`${real}-wal`)) return true;
@@ -40,9 +45,9 @@ export async function openOptionalStore(
   return (registeredStore(part) ?? (await loadStore(part)))(location, options);
 }
 
-/** The name is computed so that neither the compiler nor a bundler draws the optional parts into the root. */
+/** The import path is computed so that neither the compiler nor a bundler pulls the optional stores into the root. */
 async function loadStore(part: OptionalPart): Promise<OpenStore> {
-  // Beside a bundle, a file of that name would not be ours.
+  // In a bundle, the relative path would resolve to a file that is not ours.
   if (!import.meta.filename) {
     throw new UnsupportedOperation(`this bundle leaves out the ${part} store: add "import 'gitdb-ts/${part}'" to it`);
   }

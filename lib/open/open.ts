@@ -20,7 +20,8 @@ export async function openRepository(location: string, options: DatabaseOptions 
   repository.layout = layout;
   repository.maintenance = new FolderMaintenance(layout, objects, repository.refs);
   if ((layout.env.GIT_REFERENCE_BACKEND ?? layout.refStorage) !== 'files') {
-    // The config is read synchronously and these refs are not. Any fault of theirs shows when they are used.
+    // `includeIf.onbranch` needs HEAD, but config is read synchronously and these refs are not, so read it now. Any
+    // error surfaces when the refs are used.
     headTarget = await repository.refs.readSymbolic('HEAD').then(
       (name) => name ?? null,
       () => undefined,

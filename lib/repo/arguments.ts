@@ -2,7 +2,7 @@ import { wrongKind } from '../object/arguments.js';
 import { InvalidArgument } from '../object/errors.js';
 import { Repository } from './repository.js';
 
-/** Refuses what is no open repository, and a source and a target that have different object formats. */
+/** Throws unless every argument is an open repository and, given a source and a target, their object formats match. */
 export function checkRepositories(repositories: readonly Repository[]): void {
   for (const repository of repositories) {
     if (!(repository instanceof Repository)) throw wrongKind('the argument', 'a repository', repository);

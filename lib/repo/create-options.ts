@@ -7,31 +7,31 @@ import type { Repository } from './repository.js';
 
 export interface NewRepository {
   readonly objectFormat: ObjectFormat;
-  /** The full name of the branch that HEAD names, already checked: `refs/heads/main`. */
+  /** The validated full name of the branch that HEAD points to, such as `refs/heads/main`. */
   readonly head: string;
 }
 
 export interface OpenStoreOptions extends DatabaseOptions {
-  /** Makes an empty repository if there is none. One that is there, or that another process has just made, is opened. */
+  /** Creates an empty repository if there is none. An existing one, even if created concurrently, is opened. */
   readonly create?: NewRepository | undefined;
 }
 
 /**
- * What `open.ts` of an optional part exports as `openStore`. It gets the location as the user wrote it, and throws
+ * The `openStore` export of an optional store's `open.ts`. It receives the location as the user wrote it, and throws
  * `NotARepository` if nothing is there and `create` is not given.
  */
 export type OpenStore = (location: string, options: OpenStoreOptions) => Promise<Repository>;
 
 export interface InitOptions extends DatabaseOptions {
-  /** Default `sha1`. If it is given, a repository that is there already must have this format. */
+  /** Default `sha1`. If given, an existing repository must have this format. */
   readonly objectFormat?: ObjectFormat | undefined;
-  /** The branch that HEAD names. Default `main`. */
+  /** The branch that HEAD points to. Default `main`. */
   readonly initialBranch?: string | undefined;
-  /** For a folder. Default `files`. If it is given, a repository that is there already must have this format. */
+  /** Only for a repository in a folder. Default `files`. If given, an existing repository must have this format. */
   readonly refFormat?: 'files' | 'reftable' | undefined;
 }
 
-/** @internal Closes and refuses a repository that has another format than the one that was asked for. */
+/** @internal Returns the repository, or closes it and throws if its object format is not the requested one. */
 export async function withFormat<R extends Repository>(
   repository: R,
   location: string,
@@ -43,7 +43,7 @@ export async function withFormat<R extends Repository>(
   throw new InvalidArgument(`${location} is a ${objectFormat} repository, and cannot become ${wanted}`);
 }
 
-/** @internal Checks every option before anything is made. */
+/** @internal Validates every option, before anything is created, and fills in the defaults. */
 export function describeNew(options: InitOptions): NewRepository {
   const { objectFormat = 'sha1', initialBranch = 'main' } = options;
   if (!isObjectFormat(objectFormat)) {

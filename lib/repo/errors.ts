@@ -1,9 +1,9 @@
 import { ODBError } from '../object/errors.js';
 
-/** Another gc or repair is at work on the repository. Try again once it has ended. */
+/** Another gc or repair is running on the repository. Retry when it has finished. */
 export class RepositoryBusy extends ODBError {
   readonly code = 'ERR_REPOSITORY_BUSY';
-  /** The lock. */
+  /** The lock file. */
   readonly file: string;
 
   constructor(file: string, message: string) {

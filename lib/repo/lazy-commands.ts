@@ -13,20 +13,22 @@ export async function copy(source: Repository, target: Repository, options: Copy
   return (await import('./copy/copy.js')).copyRepository(source, target, options);
 }
 
-/** Checks every object and checksum, and that all which the refs reach is present. Faults are returned, not thrown. */
+/**
+ * Like `git fsck`: verifies every object and checksum, and connectivity from the refs. Faults are returned, not thrown.
+ */
 export async function verify(repository: Repository, options: VerifyOptions = {}): Promise<VerifyResult> {
   return (await import('./verify/verify.js')).verifyRepository(repository, options);
 }
 
-/** Makes a repository compact: in git's own format, one pack. It drops no object unless it is asked to `prune`. */
+/** Compacts a repository; in git's on-disk format, into one pack. Deletes no object unless `prune` is set. */
 export async function gc(repository: Repository, options: GcOptions = {}): Promise<GcResult> {
   return (await import('./gc/gc.js')).collectGarbage(repository, options);
 }
 
 /**
- * Writes a blob to the file `target`, or a tree into the folder `target`. A tag stands for what it points to, and a
- * commit for its tree. Each file gets its name only once it is complete, and nothing is written outside `target`,
- * provided that no other process swaps a folder there for a symbolic link meanwhile.
+ * Writes a blob to the file `target`, or a tree into the folder `target`. Tags are peeled, and a commit means its tree.
+ * Each file is renamed into place once complete. Nothing is written outside `target`, provided that no other process
+ * replaces a folder there with a symbolic link meanwhile.
  */
 export async function extract(
   repo: Repository,

@@ -1,7 +1,7 @@
 import type { ListRefsOptions, Ref, RefStore } from '../refs/ref-store.js';
 import { brokenBy } from '../refs/view.js';
 
-/** Every ref, and HEAD if it leads to an id. */
+/** Returns every ref, and HEAD if it resolves to an id. */
 export async function refsAndHead(refs: RefStore, options: Omit<ListRefsOptions, 'peel'>): Promise<Ref[]> {
   const found: Ref[] = [];
   for await (const ref of refs.list('refs/', options)) found.push(ref);
@@ -13,9 +13,9 @@ export async function refsAndHead(refs: RefStore, options: Omit<ListRefsOptions,
 }
 
 /**
- * The ids, in hex, that git's gc keeps besides `refsAndHead` and the index: those in any reflog of any work tree, the
- * other work trees' HEADs and private refs, and what a rebase has put aside. Whatever cannot be read goes to
- * `onBroken`, or else is thrown.
+ * Returns the hex ids that git's gc keeps besides `refsAndHead` and the index: reflog entries of every work tree, other
+ * work trees' HEADs and per-worktree refs, and ids saved by a rebase. Read errors go to `onBroken`, or are thrown
+ * without it.
  */
 export async function reflogIds(
   refs: RefStore,

@@ -3,13 +3,13 @@ import type { GitLayout } from '../gitdir/discover.js';
 import type { RefStore } from '../refs/ref-store.js';
 import type { StoreMaintenance } from './store-maintenance.js';
 
-/** Objects, and the refs that name them. It owns both. */
+/** An object database and its refs. Closing the repository closes both. */
 export class Repository {
   readonly objects: ObjectDBW;
   readonly refs: RefStore;
-  /** @internal Where its parts are, if it is a repository in git's own format on this machine. */
+  /** @internal Its paths and config, if it is a local repository in git's on-disk format. */
   layout: GitLayout | undefined;
-  /** @internal Set by whatever opens it. */
+  /** @internal Set by the store that opens it. */
   maintenance: StoreMaintenance = {};
 
   constructor(objects: ObjectDBW, refs: RefStore) {
@@ -17,19 +17,19 @@ export class Repository {
     this.refs = refs;
   }
 
-  /** The id, in hex, of what a revision such as `main~2`, `a1b2c` or `v1.0:src/a.c` names. */
+  /** Resolves a revision such as `main~2`, `a1b2c` or `v1.0:src/a.c` to a hex id. */
   async resolve(revision: string): Promise<string> {
     const { resolveRevision } = await import('./revisions/resolve.js');
     return (await resolveRevision(this, revision)).hexsha;
   }
 
-  /** @internal The commits, in hex, at which the history of a shallow clone ends. */
+  /** @internal The hex ids of the shallow boundary commits. */
   async shallow(): Promise<ReadonlySet<string>> {
     return (await this.maintenance.shallow?.()) ?? new Set();
   }
 
   async close(): Promise<void> {
-    // The refs go first: a transaction under way may still read objects.
+    // Close the refs first: a transaction in progress may still read objects.
     try {
       await this.refs.close();
     } finally {

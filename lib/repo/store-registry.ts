@@ -1,11 +1,15 @@
 import type { OpenStore } from './create-options.js';
 
-/** The stores that the root does not load. Each name is also a folder of `lib` and a subpath of the package. */
+/**
+ * The stores that the root entry point does not load. Each name is also a folder of `lib` and a subpath of the package.
+ */
 export type OptionalPart = 'sqlite' | 'bucket';
 
 const stores = new Map<OptionalPart, OpenStore>();
 
-/** An optional part calls this when its subpath is imported, which is how a bundle comes to open its locations. */
+/**
+ * Called by an optional store when its subpath is imported. This is how bundled code can open that store's locations.
+ */
 export function registerStore(part: OptionalPart, openStore: OpenStore): void {
   stores.set(part, openStore);
 }

@@ -13,12 +13,12 @@ import type { Resources } from '../../pack/resources.js';
 import type { LargeObject, NewObject, ObjectSink, SmallObject } from '../../store/object-sink.js';
 import type { LooseSource } from './source.js';
 
-/** `git prune` clears away old files that begin so. */
+/** `git prune` deletes stale files with this prefix. */
 const TEMPORARY_PREFIX = 'tmp_obj_';
-/** Git removes empty folders, and may do so between our making one and our using it. */
-const MAX_FOLDER_RACES = 8;
+/** Git removes empty fan-out folders, and may do so between our mkdir and our write. */
+const MAX_MKDIR_RETRIES = 8;
 
-/** As in git: loose objects are soon packed, so speed counts for more than size. */
+/** Git's default: loose objects are soon packed, so speed matters more than size. */
 export const DEFAULT_LOOSE_LEVEL = 1;
 
 export interface LooseSettings {
@@ -27,8 +27,8 @@ export interface LooseSettings {
   readonly level: number;
 }
 
-/** A complete file that is yet to be given its name. */
-interface Staged {
+/** A fully written temporary file, not yet linked to its final path. */
+interface StagedObject {
   readonly file: StagedFile;
   readonly binsha: Buffer;
 }
@@ -50,7 +50,7 @@ export class LooseSink implements ObjectSink {
   }
 
   async putMany(objects: AsyncIterable<NewObject> | Iterable<NewObject>): Promise<void> {
-    const batch: Staged[] = [];
+    const batch: StagedObject[] = [];
     try {
       for await (const object of objects) {
         const staged = await this.#stage(object);
@@ -62,36 +62,36 @@ export class LooseSink implements ObjectSink {
     }
   }
 
-  #stage(object: NewObject): Eventually<Staged | undefined> {
+  #stage(object: NewObject): Eventually<StagedObject | undefined> {
     return object.data ? this.#stageSmall(object) : this.#stageLarge(object);
   }
 
-  #stageSmall({ type, size, binsha, data }: SmallObject): Eventually<Staged> {
-    const whole = Buffer.concat([Buffer.from(headerText(type, size), 'latin1'), data]);
-    return then(deflateWhole(whole, this.#settings.level), (deflated) => {
-      const file = this.#create(path.dirname(this.#source.pathOf(binsha)));
+  #stageSmall({ type, size, binsha, data }: SmallObject): Eventually<StagedObject> {
+    const uncompressed = Buffer.concat([Buffer.from(headerText(type, size), 'latin1'), data]);
+    return then(deflateWhole(uncompressed, this.#settings.level), (deflated) => {
+      const file = this.#createTempFile(path.dirname(this.#source.pathOf(binsha)));
       return discardOnFailure(file, () => {
         file.append(deflated);
-        return this.#complete(file, binsha);
+        return this.#finishFile(file, binsha);
       });
     });
   }
 
-  #stageLarge(object: LargeObject): Eventually<Staged | undefined> {
+  #stageLarge(object: LargeObject): Eventually<StagedObject | undefined> {
     async function* withHeader(): AsyncGenerator<Buffer> {
       yield Buffer.from(headerText(object.type, object.size), 'latin1');
       yield* object.chunks;
     }
-    const file = this.#create(this.#source.folder);
+    const file = this.#createTempFile(this.#source.folder);
     return discardOnFailure(file, async () => {
       for await (const chunk of deflateChunks(withHeader(), this.#settings.level)) file.append(chunk);
       const binsha = await object.finish();
       if (!binsha) return void file.discard();
-      return this.#complete(file, binsha);
+      return this.#finishFile(file, binsha);
     });
   }
 
-  #complete(file: StagedFile, binsha: Buffer): Eventually<Staged> {
+  #finishFile(file: StagedFile, binsha: Buffer): Eventually<StagedObject> {
     this.#settings.permissions.apply(file.path);
     return then(this.#settings.fsync ? file.sync() : undefined, () => {
       file.close();
@@ -99,21 +99,22 @@ export class LooseSink implements ObjectSink {
     });
   }
 
-  #publish({ file, binsha }: Staged, replace: boolean): Eventually<void> {
+  #publish({ file, binsha }: StagedObject, replace: boolean): Eventually<void> {
     const target = this.#source.pathOf(binsha);
     const folder = path.dirname(target);
-    const named = discardOnFailure(file, () => {
+    const published = discardOnFailure(file, () => {
       if (this.#inFolder(folder, () => file.claim(target))) return;
-      return then(!replace && this.#isSound(binsha), (keep) => (keep ? undefined : file.replace(target)));
+      return then(!replace && this.#isIntact(binsha), (keep) => (keep ? undefined : file.replace(target)));
     });
-    return then(named, () => {
+    return then(published, () => {
       file.discard();
-      // The folder may be new too, made by this write or by another that has not synced it yet.
+      // Sync the parent too: the fan-out folder may be new, created by this write or by another that has not synced it
+      // yet.
       return this.#settings.fsync ? syncFolder(folder).then(() => syncFolder(this.#source.folder)) : undefined;
     });
   }
 
-  async #isSound(binsha: Buffer): Promise<boolean> {
+  async #isIntact(binsha: Buffer): Promise<boolean> {
     try {
       return (await checkCopy(this.#source, binsha, this.#resources, undefined)) !== undefined;
     } catch (error) {
@@ -122,18 +123,18 @@ export class LooseSink implements ObjectSink {
     }
   }
 
-  #create(folder: string): StagedFile {
+  #createTempFile(folder: string): StagedFile {
     const create = (): StagedFile => new StagedFile(folder, TEMPORARY_PREFIX);
     return this.#inFolder(folder, () => this.#resources.files.withSpareDescriptor(create));
   }
 
-  /** Makes the folder only if the call finds it missing. */
+  /** Runs `call`, creating the folder and retrying if it turns out to be missing. */
   #inFolder<T>(folder: string, call: () => T): T {
     for (let tries = 0; ; tries++) {
       try {
         return call();
       } catch (error) {
-        if (!isMissingFile(error) || tries === MAX_FOLDER_RACES) throw error;
+        if (!isMissingFile(error) || tries === MAX_MKDIR_RETRIES) throw error;
         this.#settings.permissions.makeFolder(folder);
       }
     }
@@ -146,8 +147,8 @@ function discardOnFailure<T>(file: StagedFile, work: () => Eventually<T>): Event
     throw error;
   };
   try {
-    const outcome = work();
-    return isPromise(outcome) ? outcome.catch(fail) : outcome;
+    const result = work();
+    return isPromise(result) ? result.catch(fail) : result;
   } catch (error) {
     return fail(error);
   }

@@ -24,7 +24,7 @@ import type { Content } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
 import type { CopyInfo, ObjectSource, Place } from '../../store/object-source.js';
 
-/** A folder of objects, each deflated in a file that is named after its id. */
+/** Reads the loose objects of one objects folder. */
 export class LooseSource implements ObjectSource {
   readonly folder: string;
   readonly #resources: Resources;
@@ -58,8 +58,8 @@ export class LooseSource implements ObjectSource {
       const { type, size, length } = readHeader(source);
       if (size > limit) return { type, size };
       try {
-        const inflated = inflate(wholeOf(source), length + size);
-        checkEnd(source, inflated.inputEnd);
+        const inflated = inflate(wholeFile(source), length + size);
+        checkNoTrailingBytes(source, inflated.inputEnd);
         this.#resources.metrics.entriesInflated++;
         return { type, size, data: keep(inflated).subarray(length) };
       } catch (error) {
@@ -77,8 +77,8 @@ export class LooseSource implements ObjectSource {
       const { size, length } = readHeader(source);
       headerLength = length;
       const { budget, metrics } = this.#resources;
-      const onEnd = (inputEnd: number): void => checkEnd(source, inputEnd);
-      const chunks = inflateChunks(wholeOf(source), length + size, { chunkSize: budget.chunkSize, signal, onEnd });
+      const onEnd = (inputEnd: number): void => checkNoTrailingBytes(source, inputEnd);
+      const chunks = inflateChunks(wholeFile(source), length + size, { chunkSize: budget.chunkSize, signal, onEnd });
       metrics.entriesInflated++;
       yield* sliceChunks(chunks, { start: length + range.start, end: length + range.end }, isWhole(range, size));
     } catch (error) {
@@ -90,9 +90,9 @@ export class LooseSource implements ObjectSource {
   }
 
   list(prefix: string): Buffer {
-    const first = prefix.slice(0, 2);
-    const names = this.#resources.files.withSpareDescriptor(() => listIfPresent(path.join(this.folder, first)));
-    const ids = names.filter((name) => this.#namePattern.test(name)).map((name) => first + name);
+    const fanout = prefix.slice(0, 2);
+    const names = this.#resources.files.withSpareDescriptor(() => listIfPresent(path.join(this.folder, fanout)));
+    const ids = names.filter((name) => this.#namePattern.test(name)).map((name) => fanout + name);
     return joinIds(ids.filter((id) => id.startsWith(prefix)));
   }
 
@@ -108,7 +108,7 @@ export class LooseSource implements ObjectSource {
 
   #open(binsha: Buffer): ByteSource | undefined {
     const file = this.pathOf(binsha);
-    // Asking first is several times cheaper than the exception that a missing file raises.
+    // A stat is several times cheaper than the exception from opening a missing file.
     if (!statIfPresent(file)) return undefined;
     try {
       return new FileSource(new PooledFile(file, this.#resources.files), this.#resources.windows);
@@ -131,17 +131,17 @@ export class LooseSource implements ObjectSource {
   }
 }
 
-function wholeOf(source: ByteSource): Deflated {
+function wholeFile(source: ByteSource): Deflated {
   return { source, start: 0, limit: source.size };
 }
 
 function readHeader(source: ByteSource): LooseHeader {
   if (source.size === 0) throw new MalformedData('the file is empty');
-  const header = parseLooseHeader(inflatePrefix(wholeOf(source), MAX_HEADER_LENGTH));
-  checkPlausible(wholeOf(source), header.size);
+  const header = parseLooseHeader(inflatePrefix(wholeFile(source), MAX_HEADER_LENGTH));
+  checkPlausible(wholeFile(source), header.size);
   return header;
 }
 
-function checkEnd(source: ByteSource, inputEnd: number): void {
+function checkNoTrailingBytes(source: ByteSource, inputEnd: number): void {
   if (inputEnd < source.size) throw new MalformedData(`${source.size - inputEnd} stray bytes follow the zlib data`);
 }

@@ -1,4 +1,5 @@
-// Checks the files beside the packs that hold no objects. Git trusts them, so a damaged one gives it wrong answers.
+// Verifies .bitmap, .rev, .mtimes, multi-pack-index and commit-graph files. They hold no objects, but git trusts them,
+// so a corrupt one makes it give wrong answers.
 import path from 'node:path';
 import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import { MalformedData } from '../../../streams/errors.js';
@@ -20,26 +21,26 @@ const GRAPH_HEADER_LENGTH = 8;
 
 export interface AuxiliaryCheck {
   readonly resources: Resources;
-  /** Checksums alone. */
+  /** Verify only the checksums. */
   readonly crcOnly: boolean;
   readonly signal?: AbortSignal | undefined;
-  /** The packs, without an extension, that have faults of their own. Nothing can be judged by them. */
+  /** Base paths of the packs known to be corrupt. Nothing is compared against these. */
   readonly damaged: ReadonlySet<string>;
   report(error: unknown): void;
 }
 
-type Inspection = (source: ByteSource, checksum: string) => Promise<void> | void;
+type InspectFile = (source: ByteSource, checksum: string) => Promise<void> | void;
 
-export async function checkBesidePack(base: string, check: AuxiliaryCheck): Promise<void> {
+export async function checkPackAuxiliaryFiles(base: string, check: AuxiliaryCheck): Promise<void> {
   const pack = IndexedPackReader.ofFiles(base, check.resources);
-  const compares = !check.crcOnly && !check.damaged.has(base);
+  const shouldCompare = !check.crcOnly && !check.damaged.has(base);
   try {
     await checkFile({ file: `${base}.bitmap` }, check);
     await checkFile({ file: `${base}.rev` }, check, (source) =>
-      compares ? compareReverseIndex(source, pack) : undefined,
+      shouldCompare ? compareReverseIndex(source, pack) : undefined,
     );
     await checkFile({ file: `${base}.mtimes` }, check, ({ name }) =>
-      compares ? compareMtimes(name, pack) : undefined,
+      shouldCompare ? compareMtimes(name, pack) : undefined,
     );
   } finally {
     pack.close();
@@ -61,7 +62,7 @@ function compareMtimes(file: string, { index, resources }: IndexedPackReader): v
   throw new MalformedData('it does not match its pack');
 }
 
-export function checkMultiPackLayer(layer: Layer, objectsDir: string, check: AuxiliaryCheck): Promise<void> {
+export function checkMidxLayer(layer: Layer, objectsDir: string, check: AuxiliaryCheck): Promise<void> {
   return checkFile(layer, check, async (source, checksum) => {
     for (const extension of ['bitmap', 'rev']) {
       await checkFile(
@@ -71,8 +72,8 @@ export function checkMultiPackLayer(layer: Layer, objectsDir: string, check: Aux
     }
     const index = new MultiPackIndex(source, check.resources.format);
     const bases = index.packNames.map((name) => path.join(objectsDir, 'pack', name));
-    const lost = bases.find((base) => !statIfPresent(`${base}.pack`) || !statIfPresent(`${base}.idx`));
-    if (lost) throw new MalformedData(`it lists ${path.basename(lost)}, which is missing`);
+    const missing = bases.find((base) => !statIfPresent(`${base}.pack`) || !statIfPresent(`${base}.idx`));
+    if (missing) throw new MalformedData(`it lists ${path.basename(missing)}, which is missing`);
     if (!check.crcOnly) await compareOffsets(index, bases, check);
   });
 }
@@ -93,7 +94,7 @@ async function compareOffsets(index: MultiPackIndex, bases: readonly string[], c
   }
 }
 
-/** A pack may hold an object twice. */
+/** Whether the index lists the object at this offset. A pack may contain the same object twice. */
 function hasEntry(pack: IndexedPackReader, binsha: Buffer, offset: number): boolean {
   if (pack.offsetOf(binsha) === offset) return true;
   const { start, end } = pack.index.ids.rangeOf(binsha.toString('hex', 0, binsha.length - 1));
@@ -101,8 +102,8 @@ function hasEntry(pack: IndexedPackReader, binsha: Buffer, offset: number): bool
   return false;
 }
 
-/** Git takes a commit that the graph lists to be present, without looking. */
-export function checkGraphLayer(layer: Layer, db: ObjectDBR, check: AuxiliaryCheck): Promise<void> {
+/** Git assumes that every commit in the commit-graph exists, so this checks that they do. */
+export function checkCommitGraphLayer(layer: Layer, db: ObjectDBR, check: AuxiliaryCheck): Promise<void> {
   const { format } = check.resources;
   return checkFile(layer, check, async (source) => {
     const header = Buffer.from(source.view(0, GRAPH_HEADER_LENGTH));
@@ -120,8 +121,8 @@ export function checkGraphLayer(layer: Layer, db: ObjectDBR, check: AuxiliaryChe
   });
 }
 
-/** Verifies the trailer checksum, if the file is there, and then inspects it. */
-async function checkFile({ file, checksum }: Layer, check: AuxiliaryCheck, inspect?: Inspection): Promise<void> {
+/** Verifies the trailer checksum, then calls `inspect`. A missing file is skipped. */
+async function checkFile({ file, checksum }: Layer, check: AuxiliaryCheck, inspect?: InspectFile): Promise<void> {
   const { resources, signal } = check;
   let source: ByteSource | undefined;
   let inode: number | undefined;
@@ -135,7 +136,7 @@ async function checkFile({ file, checksum }: Layer, check: AuxiliaryCheck, inspe
     await inspect?.(source, actual);
   } catch (thrown) {
     const error = locateError(thrown, file, 0);
-    // A repack removes or replaces these files along with what they describe.
+    // Ignore corruption if the file has since been removed or replaced, as a concurrent repack does.
     if (!(error instanceof CorruptObject) || statIfPresent(file)?.ino === inode) check.report(error);
   } finally {
     source?.close();

@@ -5,11 +5,11 @@ import type { Resources } from '../../pack/resources.js';
 import { verifyPack, type VerifyPackOptions } from '../../pack/verify.js';
 import type { CheckJob } from '../../repo/store-maintenance.js';
 import { faultOf } from '../../repo/verify/fault.js';
-import { rehashCopy } from '../../repo/verify/rehash.js';
+import { rehashCopy, type Rehashing } from '../../repo/verify/rehash.js';
 import type { FolderRepository } from '../folder-repository.js';
 import { LooseSource } from '../loose/source.js';
-import { graphLayersIn, multiPackLayersIn } from './auxiliary-files.js';
-import { checkBesidePack, checkGraphLayer, checkMultiPackLayer } from './check-auxiliary.js';
+import { commitGraphLayersIn, midxLayersIn } from './auxiliary-files.js';
+import { checkPackAuxiliaryFiles, checkCommitGraphLayer, checkMidxLayer } from './check-auxiliary.js';
 import { looseIdsOf, objectsFoldersOf, packsIn, withFreshResources } from './paths.js';
 
 /** Checks every file of the objects folder and, as `git fsck --full` does, of its alternates. */
@@ -17,7 +17,7 @@ export function checkFolders({ layout, db }: FolderRepository, job: CheckJob): P
   return withFreshResources(db.resources, async (resources) => {
     const report = (error: unknown, hexsha?: string): void => {
       db.lookup.checkOpen();
-      // A repack has taken the file away, and the pack that took its place gets its own turn.
+      // A missing file was removed by a concurrent repack, and the pack that replaced it is checked too.
       if (!isMissingFile(error)) job.report(faultOf(error, hexsha));
     };
     const folders = objectsFoldersOf(layout);
@@ -27,7 +27,7 @@ export function checkFolders({ layout, db }: FolderRepository, job: CheckJob): P
       await checkPacks(folder, resources, { ...job, report }, damaged).catch(report);
     }
     const check = { resources, crcOnly: job.crcOnly, signal: job.signal, damaged, report };
-    const each = async <T>(list: () => Iterable<T>, use: (item: T) => Promise<void>): Promise<void> => {
+    const checkEach = async <T>(list: () => Iterable<T>, use: (item: T) => Promise<void>): Promise<void> => {
       try {
         for (const item of list()) await use(item);
       } catch (error) {
@@ -35,20 +35,20 @@ export function checkFolders({ layout, db }: FolderRepository, job: CheckJob): P
       }
     };
     for (const folder of folders) {
-      await each(
+      await checkEach(
         () => packsIn(folder),
-        (base) => checkBesidePack(base, check),
+        (base) => checkPackAuxiliaryFiles(base, check),
       );
       if (layout.config.getBoolean('core.multipackindex') !== false) {
-        await each(
-          () => multiPackLayersIn(folder, resources.idLength),
-          (layer) => checkMultiPackLayer(layer, folder, check),
+        await checkEach(
+          () => midxLayersIn(folder, resources.idLength),
+          (layer) => checkMidxLayer(layer, folder, check),
         );
       }
       if (layout.config.getBoolean('core.commitgraph') !== false) {
-        await each(
-          () => graphLayersIn(folder, folders, resources.idLength),
-          (layer) => checkGraphLayer(layer, db, check),
+        await checkEach(
+          () => commitGraphLayersIn(folder, folders, resources.idLength),
+          (layer) => checkCommitGraphLayer(layer, db, check),
         );
       }
     }
@@ -58,7 +58,7 @@ export function checkFolders({ layout, db }: FolderRepository, job: CheckJob): P
 /** A loose object has no CRC, so the quick check hashes it too. */
 async function checkLoose(loose: LooseSource, resources: Resources, job: CheckJob): Promise<void> {
   const { signal, onProgress } = job;
-  const rehashing = { resources, census: job.census && new ConnectivityRecorder(job.census), signal };
+  const rehashing: Rehashing = { resources, census: job.census && new ConnectivityRecorder(job.census), signal };
   let done = 0;
   for await (const binsha of looseIdsOf(loose, resources.idLength, signal)) {
     const fault = await rehashCopy(loose, binsha, rehashing);
@@ -67,7 +67,7 @@ async function checkLoose(loose: LooseSource, resources: Resources, job: CheckJo
   }
 }
 
-/** @param damaged Receives the packs that have faults. */
+/** @param damaged Receives the base paths of the packs that have faults. */
 async function checkPacks(
   folder: string,
   resources: Resources,

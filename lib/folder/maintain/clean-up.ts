@@ -1,3 +1,4 @@
+// The housekeeping at the end of a gc.
 import fs from 'node:fs';
 import path from 'node:path';
 import { pace } from '../../../streams/async/pacing.js';
@@ -18,7 +19,7 @@ export async function removeEmptyLooseFolders(objectsDir: string): Promise<void>
   }
 }
 
-/** Bytes in packs, their companions and loose objects. */
+/** Returns the total size in bytes of the pack folder and the loose objects. */
 export async function sizeOfObjects(objectsDir: string): Promise<number> {
   let size = 0;
   for (const folder of [path.join(objectsDir, 'pack'), ...looseFoldersIn(objectsDir)]) {
@@ -28,8 +29,8 @@ export async function sizeOfObjects(objectsDir: string): Promise<number> {
   return size;
 }
 
-/** Keeps `info/packs`, which git's dumb protocol reads, up to date where there is one. */
-export function updatePackList({ objectsDir, config }: GitLayout): void {
+/** Rewrites `objects/info/packs`, which the dumb HTTP protocol reads, if it exists. */
+export function updateInfoPacks({ objectsDir, config }: GitLayout): void {
   const target = path.join(objectsDir, 'info', 'packs');
   if (!statIfPresent(target)) return;
   const lines = packsIn(objectsDir).map((base) => `P ${path.basename(base)}.pack\n`);

@@ -8,22 +8,24 @@ import { Permissions } from '../../gitdir/permissions.js';
 import { RepositoryBusy } from '../../repo/errors.js';
 import { removeFiles } from './paths.js';
 
-/** As in git, an older lock is taken to be left over, whoever has its process id now. */
+/** As in git, an older lock is stale, even if a process with its pid is running. */
 const STALE_MILLISECONDS = 12 * 3600_000;
 
-/** Git's `gc.pid`. Two repacks at once could each delete the pack that the other had just made. */
+/**
+ * Git's `gc.pid` lock. Without it, two concurrent repacks could each delete the pack that the other had just written.
+ */
 export class GcLock {
   readonly #file: string;
-  /** Git reads the first two words. The third tells one thread's lock from another's. */
-  readonly #text = `${process.pid} ${os.hostname()} ${Math.random().toString(36).slice(2)}`;
+  /** Git reads the pid and host name. The random third field distinguishes threads of one process. */
+  readonly #content = `${process.pid} ${os.hostname()} ${Math.random().toString(36).slice(2)}`;
 
   private constructor(file: string) {
     this.#file = file;
   }
 
-  static async during<T>(layout: GitLayout, work: (lock: GcLock) => Promise<T>): Promise<T> {
+  static async withLock<T>(layout: GitLayout, work: (lock: GcLock) => Promise<T>): Promise<T> {
     const lock = new GcLock(path.join(layout.commonDir ?? layout.objectsDir, 'gc.pid'));
-    lock.#take();
+    lock.#acquire();
     try {
       Permissions.of(layout.config).apply(lock.#file);
       return await work(lock);
@@ -32,16 +34,19 @@ export class GcLock {
     }
   }
 
-  /** Call it before deleting anything: two processes may have found the same lock stale. */
-  confirm(): void {
+  /**
+   * Throws if the lock was lost. Call it before deleting anything: two processes may both have found the old lock
+   * stale.
+   */
+  assertHeld(): void {
     if (!this.#isOurs()) throw new RepositoryBusy(this.#file, 'another gc has taken over');
   }
 
   #isOurs(): boolean {
-    return readIfPresent(this.#file)?.toString() === this.#text;
+    return readIfPresent(this.#file)?.toString() === this.#content;
   }
 
-  #take(): void {
+  #acquire(): void {
     const file = this.#file;
     const stats = statIfPresent(file);
     if (stats) {
@@ -52,11 +57,11 @@ export class GcLock {
       removeFiles([file]);
     }
     try {
-      fs.writeFileSync(file, this.#text, { flag: 'wx' });
+      fs.writeFileSync(file, this.#content, { flag: 'wx' });
     } catch (error) {
       if (systemCodeOf(error) === 'EEXIST') throw new RepositoryBusy(file, 'another gc has just begun');
       const written = readIfPresent(file)?.toString();
-      if (written !== undefined && this.#text.startsWith(written)) removeFiles([file]);
+      if (written !== undefined && this.#content.startsWith(written)) removeFiles([file]);
       throw new IOFailure('create', file, error);
     }
   }

@@ -11,15 +11,16 @@ import { rehashCopy } from '../../repo/verify/rehash.js';
 import { LooseSource } from '../loose/source.js';
 import { looseIdsOf, packsIn } from './paths.js';
 
-/** A pack or a loose object, as it was when it was listed. */
-export interface Holder {
+/** A pack or a loose object file, as it was when listed. */
+export interface ObjectFile {
   readonly file: string;
-  /** A writer that comes to rely on an object touches its file. */
+  /** The file's mtime. A writer that reuses an existing object freshens its file. */
   readonly modified: number;
+  /** The objects in the file, as rows of `Inventory.ids`. */
   readonly rows: readonly number[] | Uint32Array;
 }
 
-export interface PackHolder extends Holder {
+export interface PackObjectFile extends ObjectFile {
   /** The path without an extension. */
   readonly base: string;
 }
@@ -28,23 +29,23 @@ export function isKeptPack(base: string): boolean {
   return ['.keep', '.promisor'].some((marker) => statIfPresent(base + marker));
 }
 
-/** The objects in one objects folder, without its alternates: which files hold each, and when it was last stored. */
+/** The objects of one objects folder, without alternates: which files contain each, and when it was last written. */
 export class Inventory {
   readonly ids: IdSet;
-  /** Those that gc may replace. */
-  readonly packs: PackHolder[] = [];
-  readonly loose: Holder[] = [];
-  readonly keptPacks: PackHolder[] = [];
-  /** Damaged loose files, which are not listed. A repair may yet need them. */
+  /** The packs that gc may replace: those without a `.keep` or `.promisor` file. */
+  readonly packs: PackObjectFile[] = [];
+  readonly loose: ObjectFile[] = [];
+  readonly keptPacks: PackObjectFile[] = [];
+  /** Corrupt loose objects. They are left out of `loose`, since a repair may still need them. */
   readonly damaged: { readonly binsha: Buffer; readonly message: string }[] = [];
-  /** By row: the time of the newest copy, in milliseconds. */
+  /** By row: the mtime of the newest copy, in milliseconds. */
   readonly times: number[] = [];
-  /** The time of the newest copy in a pack that gc must leave, if there is one. */
+  /** By row: the mtime of the newest copy in a kept pack, if any. */
   readonly keptTimes: (number | undefined)[] = [];
   readonly #objectsDir: string;
   readonly #resources: Resources;
   readonly #options: OperationOptions;
-  readonly #seen = new Map<string, number>();
+  readonly #seenMtimes = new Map<string, number>();
 
   constructor(objectsDir: string, resources: Resources, options: OperationOptions) {
     this.ids = new IdSet(resources.idLength);
@@ -53,7 +54,7 @@ export class Inventory {
     this.#options = options;
   }
 
-  /** Lists the files that are new or have been touched since the last call. Such a file is then listed twice. */
+  /** Adds the files that are new or were freshened since the last call. A freshened file is then listed twice. */
   async update(): Promise<void> {
     const { signal, onProgress } = this.#options;
     const resources = this.#resources;
@@ -61,7 +62,7 @@ export class Inventory {
     const loose = new LooseSource(this.#objectsDir, resources);
     for await (const binsha of looseIdsOf(loose, resources.idLength, signal)) {
       const file = loose.pathOf(binsha);
-      const modified = this.#timeIfNews(file);
+      const modified = this.#mtimeIfChanged(file);
       if (modified === undefined) continue;
       const fault = await rehashCopy(loose, binsha, { resources, signal });
       if (fault) this.damaged.push({ binsha, message: fault.message });
@@ -69,7 +70,7 @@ export class Inventory {
       report();
     }
     for (const base of packsIn(this.#objectsDir)) {
-      const modified = this.#timeIfNews(`${base}.pack`);
+      const modified = this.#mtimeIfChanged(`${base}.pack`);
       if (modified === undefined) continue;
       await this.#addPack(base, modified).catch((error: unknown) => {
         if (!isMissingFile(error)) throw error;
@@ -78,10 +79,10 @@ export class Inventory {
     }
   }
 
-  #timeIfNews(file: string): number | undefined {
+  #mtimeIfChanged(file: string): number | undefined {
     const modified = statIfPresent(file)?.mtimeMs;
-    if (modified === undefined || modified === this.#seen.get(file)) return undefined;
-    this.#seen.set(file, modified);
+    if (modified === undefined || modified === this.#seenMtimes.get(file)) return undefined;
+    this.#seenMtimes.set(file, modified);
     return modified;
   }
 
@@ -91,7 +92,7 @@ export class Inventory {
     const pack = IndexedPackReader.ofFiles(base, this.#resources);
     try {
       const { index } = pack;
-      // A damaged index would have objects packed under the wrong ids, or not at all.
+      // With a corrupt index, objects would be repacked under the wrong ids, or not at all.
       await new ChecksumPass(index.source, format, signal).finish();
       pack.pin()();
       const isKept = isKeptPack(base);

@@ -1,4 +1,5 @@
-// What killed writers leave behind. A file's name only makes it a candidate: what it holds decides whether it may go.
+// Removes the files that killed writers leave behind. The name only makes a file a candidate; its content decides
+// whether it can be deleted.
 import fs from 'node:fs';
 import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -15,75 +16,75 @@ import type { DeletionRule } from '../../repo/gc/deletion-rule.js';
 import type { FolderRepository } from '../folder-repository.js';
 import { filesIn, looseFoldersIn, removeFiles } from './paths.js';
 
-/** No writer that is still alive leaves its file alone for this long. */
+/** A live writer never leaves its file unmodified for this long. */
 const STALE_MILLISECONDS = 24 * 3600_000;
-const TEMPORARY = /^\.?tmp[_-]/;
-const COMPANION = /^(?!multi-pack-index).*\.(idx|rev|bitmap|mtimes)$/;
-/** How an index, reverse index, bitmap, times file, multi-pack-index, commit-graph and `info/packs` begin. */
-const WITHOUT_OBJECTS = /^(\xfftOc|RIDX|BITM|MTME|MIDX|CGPH|P \S+\.pack\n)/;
+const TEMPORARY_NAME = /^\.?tmp[_-]/;
+const AUXILIARY_NAME = /^(?!multi-pack-index).*\.(idx|rev|bitmap|mtimes)$/;
+/** Signatures of .idx, .rev, .bitmap, .mtimes, multi-pack-index, commit-graph and `info/packs` files. */
+const NON_OBJECT_SIGNATURE = /^(\xfftOc|RIDX|BITM|MTME|MIDX|CGPH|P \S+\.pack\n)/;
 
 interface Leftover {
   readonly file: string;
   readonly modified: number;
-  /** The objects in it; `undefined` if we cannot tell, as with part of a pack. */
+  /** The objects in the file; `undefined` if unknown, as for a partial pack. */
   readonly ids: readonly Buffer[] | undefined;
 }
 
-/** Whether git may yet give this pack its final name. Until then, it reads it like any other. */
+/** Whether this is a temporary pack that git may still rename. Until then, git reads it like any other pack. */
 export function isPackInProgress(file: string, modified: number): boolean {
-  return TEMPORARY.test(path.basename(file)) && Date.now() - modified <= STALE_MILLISECONDS;
+  return TEMPORARY_NAME.test(path.basename(file)) && Date.now() - modified <= STALE_MILLISECONDS;
 }
 
-/** Removes those that the rule lets go, and returns how many are left. */
+/** Removes the leftover files that `rule` allows to be deleted, and returns how many remain. */
 export async function removeLeftovers(
   { layout, db }: FolderRepository,
   known: IdSet,
   rule: DeletionRule,
 ): Promise<number> {
-  let left = 0;
+  let remaining = 0;
   for (const { file, modified, ids } of await findLeftovers(layout.objectsDir, db.objectFormat)) {
-    const isSpare = ids?.every((binsha) => rule.hasCopy(known.find(binsha)));
-    if (isSpare || (await rule.allowsAnything(modified, db))) removeFiles([file]);
-    else left++;
+    const isRedundant = ids?.every((binsha) => rule.hasCopy(known.find(binsha)));
+    if (isRedundant || (await rule.mayDeleteUnknownFile(modified, db))) removeFiles([file]);
+    else remaining++;
   }
-  return left;
+  return remaining;
 }
 
-/** The stale temporary files, the companions of packs that are gone, and our own stale `.keep` files. */
+/** Finds stale temporary files, auxiliary files whose pack is gone, and stale `.keep` files that we wrote. */
 async function findLeftovers(objectsDir: string, format: ObjectFormat): Promise<Leftover[]> {
   const packFolder = path.join(objectsDir, 'pack');
-  const candidates = new Set(filesIn(packFolder, COMPANION));
+  const candidates = new Set(filesIn(packFolder, AUXILIARY_NAME));
   for (const folder of [objectsDir, packFolder, ...looseFoldersIn(objectsDir)]) {
     await pace();
-    for (const file of filesIn(folder, TEMPORARY)) candidates.add(file);
+    for (const file of filesIn(folder, TEMPORARY_NAME)) candidates.add(file);
   }
   const found: Leftover[] = [];
   for (const file of candidates) {
-    const modified = timeIfStale(file);
+    const modified = mtimeIfStale(file);
     if (modified !== undefined && !belongsToPack(file)) found.push({ file, modified, ids: await idsIn(file, format) });
   }
   for (const file of filesIn(packFolder, /\.keep$/)) {
-    // Taking a pack in guards it with a `.keep` until the refs have moved.
-    const modified = timeIfStale(file);
+    // `adoptPack` protects a new pack with a `.keep` file until the refs are updated.
+    const modified = mtimeIfStale(file);
     if (modified !== undefined && /^gitdb \d+\n$/.test(String(readIfPresent(file))))
       found.push({ file, modified, ids: [] });
   }
   return found;
 }
 
-function timeIfStale(file: string): number | undefined {
+function mtimeIfStale(file: string): number | undefined {
   const stats = lstatIfPresent(file);
   return stats?.isFile() && Date.now() - stats.mtimeMs > STALE_MILLISECONDS ? stats.mtimeMs : undefined;
 }
 
-/** A pack is never a leftover, even without an index. A link to one counts, since its disk may come back. */
+/** A pack is never a leftover, even without an index. A dangling symlink counts too: its disk may be mounted again. */
 function belongsToPack(file: string): boolean {
   return /\.\w+$/.test(file) && lstatIfPresent(file.replace(/\w+$/, 'pack')) !== undefined;
 }
 
 async function idsIn(file: string, format: ObjectFormat): Promise<Buffer[] | undefined> {
   const start = readStart(file)?.toString('latin1') ?? '';
-  if (start === '' || WITHOUT_OBJECTS.test(start)) return [];
+  if (start === '' || NON_OBJECT_SIGNATURE.test(start)) return [];
   if (start.startsWith('PACK')) return start.length <= PACK_HEADER_LENGTH ? [] : undefined;
   const hash = createHash(format);
   try {
@@ -92,7 +93,7 @@ async function idsIn(file: string, format: ObjectFormat): Promise<Buffer[] | und
     });
     return [hash.digest()];
   } catch (error) {
-    // A loose object that was cut short is no object.
+    // A truncated loose object holds nothing to preserve.
     return systemCodeOf(error) === 'Z_BUF_ERROR' ? [] : undefined;
   }
 }

@@ -1,3 +1,4 @@
+// Lists and removes the files of an objects folder.
 import fs from 'node:fs';
 import path from 'node:path';
 import { pace } from '../../../streams/async/pacing.js';
@@ -7,10 +8,12 @@ import type { GitLayout } from '../../gitdir/discover.js';
 import { splitIds } from '../../object/id-list.js';
 import { Resources, SCAN_CACHE_SHARE } from '../../pack/resources.js';
 import type { LooseSource } from '../loose/source.js';
-import { examinePack, packNamesIn } from '../packs/listing.js';
+import { statPack, packNamesIn } from '../packs/listing.js';
 import { MULTI_PACK_INDEX } from '../packs/midx-router.js';
 
-/** What belongs to a pack. The pack is removed first: an index alone is plainly litter, and a pack alone may not be. */
+/**
+ * A pack's files, in deletion order. The .pack goes first: an .idx left alone is clearly garbage, a .pack may not be.
+ */
 export const PACK_EXTENSIONS = ['.pack', '.idx', '.rev', '.bitmap', '.mtimes'] as const;
 
 /** The repository's own objects folder, then its alternates. */
@@ -25,10 +28,10 @@ export function filesIn(folder: string, pattern: RegExp): string[] {
     .map((name) => path.join(folder, name));
 }
 
-/** The path, without an extension, of each pack that has an index. */
+/** Returns the base path (no extension) of each pack that has an index. */
 export function packsIn(objectsDir: string): string[] {
   const folder = path.join(objectsDir, 'pack');
-  return [...packNamesIn(listIfPresent(folder))].flatMap((name) => examinePack(folder, name)?.basePath ?? []);
+  return [...packNamesIn(listIfPresent(folder))].flatMap((name) => statPack(folder, name)?.basePath ?? []);
 }
 
 export function looseFoldersIn(objectsDir: string): string[] {
@@ -42,28 +45,34 @@ export async function* looseIdsOf(loose: LooseSource, idLength: number, signal?:
   }
 }
 
-/** The multi-pack-index, with its bitmap and reverse index. Git does without, and can make them again. */
-export function multiPackFilesIn(objectsDir: string): string[] {
+/** The multi-pack-index, with its bitmap and reverse index. Git works without them, and can regenerate them. */
+export function midxFilesIn(objectsDir: string): string[] {
   return filesIn(path.join(objectsDir, 'pack'), new RegExp(`^${MULTI_PACK_INDEX}(\\.d|-\\w+\\.(bitmap|rev))?$`)).sort();
 }
 
-/** The commit-graph: one file, or a chain and its layers. Likewise dispensable. */
+/** The commit-graph: one file, or a chain and its layers. Git can regenerate these too. */
 export function commitGraphFilesIn(objectsDir: string): string[] {
   const info = path.join(objectsDir, 'info');
   const chain = filesIn(path.join(info, 'commit-graphs'), /^commit-graph-chain$|^graph-\w+\.graph$/).sort();
   return [...filesIn(info, /^commit-graph$/), ...chain];
 }
 
-/** Removes files that may be gone already, in order. */
+/** Removes files in order, ignoring those that are already gone. */
 export function removeFiles(files: readonly string[]): void {
   for (const file of files) {
     ifPresent('remove', file, () => (file.endsWith('.d') ? fs.rmSync(file, { recursive: true }) : fs.unlinkSync(file)));
   }
 }
 
-/** Budgets for one pass over files. Nothing that the database has cached can stand in for what is on disk. */
-export async function withFreshResources<T>(like: Resources, use: (resources: Resources) => Promise<T>): Promise<T> {
-  const { format: objectFormat, memory, threads, budget, files } = like;
+/**
+ * Runs `use` with new `Resources` that have the same limits, so that it reads from disk and not from the database's
+ * caches.
+ */
+export async function withFreshResources<T>(
+  template: Resources,
+  use: (resources: Resources) => Promise<T>,
+): Promise<T> {
+  const { format: objectFormat, memory, threads, budget, files } = template;
   const options = { objectFormat, memory, threads, tmpdir: budget.tmpdir, maxOpenFiles: files.limit };
   const resources = new Resources(options, SCAN_CACHE_SHARE);
   try {

@@ -12,8 +12,8 @@ import type { Link } from '../../repo/verify/pack-links.js';
 import { objectsFoldersOf, packsIn, withFreshResources } from './paths.js';
 
 /**
- * Git's gc does not look behind a promisor pack's objects, and so would drop the local objects that only they reach.
- * As `git index-pack --promisor` does, this copies those into a promisor pack of their own.
+ * Git's gc does not traverse objects in promisor packs, so it would prune local objects that only they reach. Like `git
+ * index-pack --promisor`, this copies such objects into a new promisor pack.
  */
 export async function packLocalLinks(
   db: ObjectDBW,

@@ -6,10 +6,16 @@ import { realPath } from '../../gitdir/small-files.js';
 import type { FolderRepository } from '../folder-repository.js';
 import { filesIn } from './paths.js';
 
-/** Each tells git of refs, an index or a history that we would not see. */
-const VARIABLES = ['GIT_REFERENCE_BACKEND', 'GIT_WORK_TREE', 'GIT_INDEX_FILE', 'GIT_GRAFT_FILE', 'GIT_SHALLOW_FILE'];
+/** Each of these points git at refs, an index or a history that we would not see. */
+const UNSAFE_ENV_VARIABLES = [
+  'GIT_REFERENCE_BACKEND',
+  'GIT_WORK_TREE',
+  'GIT_INDEX_FILE',
+  'GIT_GRAFT_FILE',
+  'GIT_SHALLOW_FILE',
+];
 
-/** Files in the git folder that may name objects which no ref reaches. */
+/** Files in the git folder that may refer to objects which no ref reaches. */
 const OTHER_ROOTS = [
   ['index', 'an index'],
   ['rebase-apply', 'a rebase under way'],
@@ -17,47 +23,53 @@ const OTHER_ROOTS = [
   ['info/grafts', 'grafts'],
 ] as const;
 
-/** Why a repository in git's own format may have objects in use that its refs and reflogs do not show. */
+/** Returns why pruning is unsafe, if objects may be in use that the refs and reflogs do not reach. */
 export function findObstacleToPruning(repository: FolderRepository): string | undefined {
   const { commonDir, env } = repository.layout;
   if (commonDir === undefined) return 'it is only an objects folder, so nothing says which objects are in use';
-  // A caller who passes no `env` may still be running where git finds the refs elsewhere.
-  const variable = process.env.GIT_REFERENCE_BACKEND ? VARIABLES[0] : VARIABLES.find((name) => env[name]);
+  // Check `process.env` too: even if the caller passed no `env`, git would use that ref backend.
+  const variable = process.env.GIT_REFERENCE_BACKEND
+    ? UNSAFE_ENV_VARIABLES[0]
+    : UNSAFE_ENV_VARIABLES.find((name) => env[name]);
   if (variable) return `${variable} is set, so git may see objects in use that we do not`;
   return (
-    otherRoots(repository, commonDir) ?? refsElsewhere(repository, commonDir) ?? objectsElsewhere(repository, commonDir)
+    checkOtherRoots(repository, commonDir) ??
+    checkRefStorage(repository, commonDir) ??
+    checkObjectStorage(repository, commonDir)
   );
 }
 
-function otherRoots(repository: FolderRepository, commonDir: string): string | undefined {
+function checkOtherRoots(repository: FolderRepository, commonDir: string): string | undefined {
   if (!repository.isBare()) return 'it has a work tree, whose index may hold objects that no ref reaches';
-  // One that git was killed while making or removing may have lost its HEAD, and kept its index.
+  // If git was killed while adding or removing a worktree, it may have an index but no HEAD.
   if (filesIn(path.join(commonDir, 'worktrees'), /./).some((folder) => listIfPresent(folder).length > 0))
     return 'it has linked worktrees, which may hold objects that no ref reaches';
   const [, what] = OTHER_ROOTS.find(([name]) => statIfPresent(path.join(commonDir, name))) ?? [];
   return what && `it has ${what}, which may lead to objects that no ref reaches`;
 }
 
-/** `git refs migrate` builds the new store beside the old one, and changes the config last. */
-function refsElsewhere({ layout }: FolderRepository, commonDir: string): string | undefined {
+/** `git refs migrate` builds the new ref store beside the old one, and changes the config last. */
+function checkRefStorage({ layout }: FolderRepository, commonDir: string): string | undefined {
   const { refStorage } = checkRepositoryFormat(layout.config.reread());
   if (refStorage !== layout.refStorage) return 'extensions.refStorage has changed since it was opened';
   if (refStorage.includes('://')) return 'extensions.refStorage keeps its refs elsewhere';
   const has = (name: string): boolean => statIfPresent(path.join(commonDir, name)) !== undefined;
   if (refStorage === 'reftable' && !has('reftable/tables.list')) return 'reftable/tables.list is missing';
-  const ofOtherFormat = refStorage === 'reftable' ? ['packed-refs'] : ['reftable/tables.list'];
-  const stray = ofOtherFormat.find(has) ?? listIfPresent(commonDir).find((name) => name.startsWith('ref_migration.'));
+  const otherFormatFiles = refStorage === 'reftable' ? ['packed-refs'] : ['reftable/tables.list'];
+  const stray =
+    otherFormatFiles.find(has) ?? listIfPresent(commonDir).find((name) => name.startsWith('ref_migration.'));
   return stray && `it has ${stray}, whose refs its own format does not read; has a migration been cut short?`;
 }
 
-function objectsElsewhere({ layout, db }: FolderRepository, commonDir: string): string | undefined {
+function checkObjectStorage({ layout, db }: FolderRepository, commonDir: string): string | undefined {
   const { objectsDir } = layout;
-  const own = attempt('read', commonDir, () => fs.realpathSync.native(commonDir));
+  const realCommonDir = attempt('read', commonDir, () => fs.realpathSync.native(commonDir));
   for (const part of ['', 'pack']) {
     const real = realPath('.', path.join(objectsDir, part));
-    if (real && real !== path.join(own, 'objects', part)) return `its objects are in ${real}, which others may use`;
+    if (real && real !== path.join(realCommonDir, 'objects', part))
+      return `its objects are in ${real}, which others may use`;
   }
-  // What cannot be read may lead back to objects that are here.
+  // Objects in a missing alternate or pack may refer to objects that are here.
   const alternate = db.lookup.sourceSet.missingAlternate?.();
   if (alternate) return `its alternate ${alternate} is missing`;
   const brokenLink = filesIn(path.join(objectsDir, 'pack'), /\.(pack|idx)$/).find(isBrokenLink);

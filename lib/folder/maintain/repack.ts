@@ -12,32 +12,35 @@ import type { PackObject } from '../../pack/write/options.js';
 import { RepositoryBusy } from '../../repo/errors.js';
 import type { FolderRepository } from '../folder-repository.js';
 import { DeletionRule } from '../../repo/gc/deletion-rule.js';
-import { hiddenByDamage } from '../../repo/gc/live-objects.js';
+import { pruneBlockedByCorruption } from '../../repo/gc/live-objects.js';
 import type { GcResult, CompactJob, StorageFigure } from '../../repo/store-maintenance.js';
 import * as files from './paths.js';
 import { GcLock } from './gc-lock.js';
-import { type Holder, Inventory, isKeptPack } from './inventory.js';
+import { type ObjectFile, Inventory, isKeptPack } from './inventory.js';
 import { addKeptCopies } from './kept-copies.js';
 import { isPackInProgress, removeLeftovers } from './leftovers.js';
-import { removeEmptyLooseFolders, sizeOfObjects, updatePackList } from './clean-up.js';
+import { removeEmptyLooseFolders, sizeOfObjects, updateInfoPacks } from './clean-up.js';
 
-/** As long as git believes in another gc's lock. */
-const LONGEST_REPACK = 12 * 3600_000;
+/** The age at which git treats another gc's lock as stale. */
+const MAX_REPACK_MILLISECONDS = 12 * 3600_000;
 
-/** What is to become of an object. */
-const Fate = {
-  /** A file that is left has it. */
-  Stay: 0,
+/** What the repack does with an object. */
+const Action = {
+  /** It stays in a file that is not deleted. */
+  Leave: 0,
   Pack: 1,
-  Drop: 2,
+  Prune: 2,
 } as const;
 
-/** gc for git's own format. Nothing is deleted until the new pack is durable, so it can be killed at any point. */
+/**
+ * Repacks a repository into one pack. Nothing is deleted until the new pack is durable, so it is safe to kill at any
+ * point.
+ */
 export function repack(repository: FolderRepository, job: CompactJob): Promise<GcResult> {
   const { layout, db } = repository;
   return files.withFreshResources(db.resources, (resources) => {
     const work = new Repack(repository, job, resources);
-    return job.dryRun ? work.run(undefined) : GcLock.during(layout, (lock) => work.run(lock));
+    return job.dryRun ? work.run(undefined) : GcLock.withLock(layout, (lock) => work.run(lock));
   });
 }
 
@@ -47,8 +50,8 @@ class Repack {
   readonly #resources: Resources;
   readonly #inventory: Inventory;
   readonly #rule: DeletionRule;
-  #newPack: { readonly file: string; readonly hasOldName: boolean } | undefined;
-  #fates = new Uint8Array(0);
+  #newPack: { readonly file: string; readonly reusesName: boolean } | undefined;
+  #actions = new Uint8Array(0);
   #isReachable = new Uint8Array(0);
 
   constructor(repository: FolderRepository, job: CompactJob, resources: Resources) {
@@ -59,7 +62,7 @@ class Repack {
     this.#rule = new DeletionRule(this.#inventory.ids, resources, job);
   }
 
-  /** Without the lock, it is a dry run. */
+  /** Does a dry run if `lock` is undefined. */
   async run(lock: GcLock | undefined): Promise<GcResult> {
     const { objectsDir } = this.#repository.layout;
     const inventory = this.#inventory;
@@ -72,40 +75,41 @@ class Repack {
       figure('packsKept', 'packs left for their .keep or .promisor', inventory.keptPacks.length),
       figure('damagedFiles', 'damaged loose files left', inventory.damaged.length),
     ];
-    await this.#decide();
-    const outcome = (): GcResult => {
-      const pruned = this.#fates.reduce((sum, fate) => sum + Number(fate === Fate.Drop), 0);
-      return { objects: this.#fates.length - pruned, pruned, sizeBefore, figures };
+    await this.#chooseActions();
+    const summarize = (): GcResult => {
+      const pruned = this.#actions.reduce((sum, action) => sum + Number(action === Action.Prune), 0);
+      return { objects: this.#actions.length - pruned, pruned, sizeBefore, figures };
     };
-    if (!lock) return outcome();
+    if (!lock) return summarize();
 
     await addKeptCopies(inventory, this.#rule, this.#resources);
     for (const { rows } of [...packs, ...loose])
       for (const row of rows)
-        if (this.#fates[row] === Fate.Stay && !this.#rule.hasCopy(row)) this.#fates[row] = Fate.Pack;
-    if (this.#fates.includes(Fate.Pack)) await this.#writePack();
+        if (this.#actions[row] === Action.Leave && !this.#rule.hasCopy(row)) this.#actions[row] = Action.Pack;
+    if (this.#actions.includes(Action.Pack)) await this.#writePack();
     await this.#recheckReachability();
-    lock.confirm();
-    files.removeFiles(files.multiPackFilesIn(objectsDir));
-    // Git trusts a commit-graph, and finds fault with one that lists a commit which is gone.
-    if (this.#fates.includes(Fate.Drop)) files.removeFiles(files.commitGraphFilesIn(objectsDir));
-    await this.#removeEach(
+    lock.assertHeld();
+    files.removeFiles(files.midxFilesIn(objectsDir));
+    // Git trusts the commit-graph, and reports an error if it lists a pruned commit.
+    if (this.#actions.includes(Action.Prune)) files.removeFiles(files.commitGraphFilesIn(objectsDir));
+    await this.#removeOldFiles(
       packs.filter(({ file }) => file !== this.#newPack?.file),
       ({ base, file, modified }) =>
         isKeptPack(base) || isPackInProgress(file, modified)
           ? []
           : files.PACK_EXTENSIONS.map((extension) => base + extension),
     );
-    await this.#removeEach(loose, ({ file }) => [file]);
+    await this.#removeOldFiles(loose, ({ file }) => [file]);
     await this.#repository.db.updateCache(true);
-    const left = await removeLeftovers(this.#repository, inventory.ids, this.#rule);
-    if (left > 0) figures.push(figure('temporaryFiles', 'temporary files left, which may hold objects', left));
+    const leftoverCount = await removeLeftovers(this.#repository, inventory.ids, this.#rule);
+    if (leftoverCount > 0)
+      figures.push(figure('temporaryFiles', 'temporary files left, which may hold objects', leftoverCount));
     await removeEmptyLooseFolders(objectsDir);
-    updatePackList(this.#repository.layout);
-    return { ...outcome(), sizeAfter: await sizeOfObjects(objectsDir) };
+    updateInfoPacks(this.#repository.layout);
+    return { ...summarize(), sizeAfter: await sizeOfObjects(objectsDir) };
   }
 
-  async #decide(): Promise<void> {
+  async #chooseActions(): Promise<void> {
     const { live, expiry, signal } = this.#job;
     const { ids, times, keptTimes, damaged } = this.#inventory;
     await live.addRefs();
@@ -115,36 +119,36 @@ class Repack {
       this.#isReachable[row] = Number(live.has(ids.idAt(row)));
     }
     if (expiry !== undefined) {
-      await live.addRecent(this.#spared(expiry));
-      // A file with the wrong content may parse, and so mislead a walk without stopping it.
-      const misleading = damaged.find(({ binsha }) => live.has(binsha) && ids.find(binsha) === NO_ROW);
-      if (misleading) throw hiddenByDamage(new Error(misleading.message));
+      await live.addRecent(this.#recentOrKeptIds(expiry));
+      // A corrupt loose object may still parse, and so mislead the walk without causing an error.
+      const corruptLive = damaged.find(({ binsha }) => live.has(binsha) && ids.find(binsha) === NO_ROW);
+      if (corruptLive) throw pruneBlockedByCorruption(new Error(corruptLive.message));
     }
 
-    this.#fates = new Uint8Array(ids.count);
+    this.#actions = new Uint8Array(ids.count);
     for (let row = 0; row < ids.count; row++) {
       if (row % STEPS_PER_PACE === 0) await pace(signal);
       const [isReachable, kept] = [this.#isReachable[row], keptTimes[row]];
-      // An unreachable object's newest copy is what its grace period runs from.
-      if (kept !== undefined && (isReachable || kept >= times[row]!)) this.#fates[row] = Fate.Stay;
-      else if (isReachable || expiry === undefined || live.has(ids.idAt(row))) this.#fates[row] = Fate.Pack;
-      else this.#fates[row] = Fate.Drop;
+      // An unreachable object's grace period starts at the mtime of its newest copy.
+      if (kept !== undefined && (isReachable || kept >= times[row]!)) this.#actions[row] = Action.Leave;
+      else if (isReachable || expiry === undefined || live.has(ids.idAt(row))) this.#actions[row] = Action.Pack;
+      else this.#actions[row] = Action.Prune;
     }
   }
 
-  /** The unreachable objects that remain in their own right, and keep alive what they reach. */
-  *#spared(expiry: number): Generator<Buffer> {
+  /** Unreachable objects that are recent or in a kept pack. Everything that they reach is kept too. */
+  *#recentOrKeptIds(expiry: number): Generator<Buffer> {
     const { ids, times, keptTimes } = this.#inventory;
     for (let row = 0; row < ids.count; row++) {
       if (!this.#isReachable[row] && (times[row]! >= expiry || keptTimes[row] !== undefined)) yield ids.idAt(row);
     }
   }
 
-  /** The pack writer takes each id once, where it first comes. */
+  /** May yield an id twice; the pack writer uses its first position. */
   *#objectsToPack(): Generator<PackObject> {
     const { ids } = this.#inventory;
-    for (const object of this.#job.live.list()) if (this.#fates[ids.find(object.id)] === Fate.Pack) yield object;
-    for (let row = 0; row < ids.count; row++) if (this.#fates[row] === Fate.Pack) yield ids.idAt(row);
+    for (const object of this.#job.live.list()) if (this.#actions[ids.find(object.id)] === Action.Pack) yield object;
+    for (let row = 0; row < ids.count; row++) if (this.#actions[row] === Action.Pack) yield ids.idAt(row);
   }
 
   async #writePack(): Promise<void> {
@@ -154,21 +158,21 @@ class Repack {
     try {
       await fillPack(db, this.#objectsToPack(), pending, { signal, onProgress });
       await this.#rule.addPack(pending, async () => {
-        // Writers may have touched the very pack that this one is about to replace.
+        // A writer may have freshened the very pack that this one is about to replace.
         await this.#inventory.update();
-        await this.#recordTimes(pending, await this.#timesOf(pending));
+        await this.#writeMtimesFile(pending, await this.#cruftMtimes(pending));
         const file = `${pending.defaultPath()}.pack`;
-        const hasOldName = statIfPresent(file) !== undefined || this.#inventory.packs.some((old) => old.file === file);
+        const reusesName = statIfPresent(file) !== undefined || this.#inventory.packs.some((old) => old.file === file);
         await pending.publish();
-        this.#newPack = { file, hasOldName };
+        this.#newPack = { file, reusesName };
       });
     } finally {
       pending.discard();
     }
   }
 
-  /** A time for each object of the new pack, if some of them are unreachable. */
-  async #timesOf(pending: PendingPack): Promise<Float64Array | undefined> {
+  /** Returns the mtime of each object in the new pack, or `undefined` if all of them are reachable. */
+  async #cruftMtimes(pending: PendingPack): Promise<Float64Array | undefined> {
     const { ids, times } = this.#inventory;
     const index = new PackIndex(this.#resources.open(pending.index!.path), ids.idLength);
     const packTimes = new Float64Array(index.count).fill(Date.now());
@@ -184,8 +188,10 @@ class Repack {
     return hasUnreachable ? packTimes : undefined;
   }
 
-  /** Git's own way to carry grace periods through a repack. The file must be there before the index is. */
-  async #recordTimes(pending: PendingPack, times: Float64Array | undefined): Promise<void> {
+  /**
+   * Writes a cruft pack's `.mtimes` file, which preserves grace periods across repacks. It must exist before the index.
+   */
+  async #writeMtimesFile(pending: PendingPack, times: Float64Array | undefined): Promise<void> {
     const { folder, format, checksum } = pending;
     const target = `${pending.defaultPath()}.mtimes`;
     if (!times) return files.removeFiles([target]);
@@ -200,42 +206,47 @@ class Repack {
     }
   }
 
-  /** While the pack was being written, a ref or a new object may have come to need one that was to be dropped. */
+  /**
+   * While the pack was being written, a ref or new object may have started to refer to an object marked for pruning.
+   */
   async #recheckReachability(): Promise<void> {
     const { live, expiry } = this.#job;
-    if (expiry === undefined || !this.#fates.includes(Fate.Drop)) return;
+    if (expiry === undefined || !this.#actions.includes(Action.Prune)) return;
     await this.#repository.db.updateCache(true);
     await this.#inventory.update();
     await live.addRefs();
-    await live.addRecent(this.#spared(expiry));
+    await live.addRecent(this.#recentOrKeptIds(expiry));
   }
 
   /**
-   * `git repack` takes no lock, and ends by deleting the packs that it saw at its start. If our pack has the name of one
-   * of those, a young file may be that git's work, and soon the only copy.
+   * `git repack` takes no lock, and finally deletes the packs that it saw when it started. If our new pack has the name
+   * of one of those, a recent file may be that repack's output, and soon the only copy.
    */
-  #mayOutliveNewPack({ rows }: Holder, created: number): boolean {
+  #mayOutliveNewPack({ rows }: ObjectFile, created: number): boolean {
     if (!this.#newPack) return false;
-    const { file, hasOldName } = this.#newPack;
+    const { file, reusesName } = this.#newPack;
     if (!statIfPresent(file)) throw new RepositoryBusy(file, 'another repack has replaced the new pack');
-    const isYoung = created > Math.max(Date.now() - LONGEST_REPACK, this.#job.expiry ?? -Infinity);
-    return hasOldName && isYoung && rows.some((row) => this.#fates[row] !== Fate.Drop);
+    const isRecent = created > Math.max(Date.now() - MAX_REPACK_MILLISECONDS, this.#job.expiry ?? -Infinity);
+    return reusesName && isRecent && rows.some((row) => this.#actions[row] !== Action.Prune);
   }
 
-  /** A file stays, for the next gc, if it was touched or has an object that is needed and is nowhere else. */
-  async #removeEach<H extends Holder>(holders: readonly H[], filesOf: (holder: H) => string[]): Promise<void> {
+  /** Deletes old files. One is left for the next gc if it was freshened or has the only copy of a needed object. */
+  async #removeOldFiles<F extends ObjectFile>(
+    oldFiles: readonly F[],
+    filesOf: (oldFile: F) => string[],
+  ): Promise<void> {
     const { signal, onProgress } = this.#job;
-    const fates = this.#fates;
-    for (const [done, holder] of holders.entries()) {
+    const actions = this.#actions;
+    for (const [done, oldFile] of oldFiles.entries()) {
       if (isOverdue()) await pace(signal);
-      const { file, rows, modified } = holder;
+      const { file, rows, modified } = oldFile;
       const isNeeded = !(await this.#rule.allows(rows));
       const stats = statIfPresent(file);
-      const stays = isNeeded || stats?.mtimeMs !== modified || this.#mayOutliveNewPack(holder, stats.ctimeMs);
-      const doomed = stays ? [] : filesOf(holder);
-      files.removeFiles(doomed);
-      if (doomed.length === 0) for (const row of rows) if (fates[row] === Fate.Drop) fates[row] = Fate.Stay;
-      onProgress?.({ phase: 'Removing old files', unit: 'objects', done: done + 1, total: holders.length });
+      const mustKeep = isNeeded || stats?.mtimeMs !== modified || this.#mayOutliveNewPack(oldFile, stats.ctimeMs);
+      const toDelete = mustKeep ? [] : filesOf(oldFile);
+      files.removeFiles(toDelete);
+      if (toDelete.length === 0) for (const row of rows) if (actions[row] === Action.Prune) actions[row] = Action.Leave;
+      onProgress?.({ phase: 'Removing old files', unit: 'objects', done: done + 1, total: oldFiles.length });
     }
   }
 }

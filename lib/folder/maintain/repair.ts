@@ -24,11 +24,11 @@ import { GcLock } from './gc-lock.js';
 import { syncPack } from './kept-copies.js';
 import * as files from './paths.js';
 
-/** The files that say how gc is to treat a pack. */
+/** Marker files that tell gc not to repack a pack. */
 const MARKERS = ['.keep', '.promisor'];
 
-/** A pack without its damaged objects. */
-class SoundPart extends PackSource {
+/** A view of a pack that hides its corrupt objects. */
+class IntactObjects extends PackSource {
   readonly damaged = new Set<string>();
 
   protected override at<T>(binsha: Buffer, use: (offset: number, position: number) => T): T | undefined {
@@ -36,7 +36,10 @@ class SoundPart extends PackSource {
   }
 }
 
-/** Git trusts a pack before a loose object, so a damaged one has to go. Alternates are left to their owners. */
+/**
+ * Removes corrupt auxiliary files, and reindexes or replaces corrupt packs, since git would read those before a
+ * restored loose object. Alternates are not modified. Returns the paths of the packs that were moved aside.
+ */
 export async function discardDamage(
   repository: FolderRepository,
   faults: readonly Fault[],
@@ -44,22 +47,22 @@ export async function discardDamage(
 ): Promise<string[]> {
   const { objectsDir } = repository.layout;
   const damaged = new Set(faults.filter(({ kind }) => kind === 'corrupt').map(({ file }) => file));
-  // A chain of multi-pack-indexes goes as a whole folder.
+  // A multi-pack-index chain is removed as a whole folder.
   const folders = new Set([...damaged].map((file) => file && path.dirname(file)));
   const isDamaged = (file: string): boolean => damaged.has(file) || folders.has(file);
-  for (const set of [files.multiPackFilesIn(objectsDir), files.commitGraphFilesIn(objectsDir)]) {
+  for (const set of [files.midxFilesIn(objectsDir), files.commitGraphFilesIn(objectsDir)]) {
     if (set.some(isDamaged)) files.removeFiles(set);
   }
   files.removeFiles(files.filesIn(path.join(objectsDir, 'pack'), /\.(rev|bitmap|mtimes)$/).filter(isDamaged));
 
   const bases = files.packsIn(objectsDir).filter((base) => isDamaged(`${base}.pack`) || isDamaged(`${base}.idx`));
   if (bases.length === 0) return [];
-  return GcLock.during(repository.layout, async () => {
+  return GcLock.withLock(repository.layout, async () => {
     const setAside: string[] = [];
-    const unsound = new Set<string>();
-    for (const base of bases) if (!(await reindex(base, repository, options))) unsound.add(base);
-    for (const base of unsound) {
-      const others = files.packsIn(objectsDir).filter((other) => !unsound.has(other));
+    const corruptPacks = new Set<string>();
+    for (const base of bases) if (!(await reindex(base, repository, options))) corruptPacks.add(base);
+    for (const base of corruptPacks) {
+      const others = files.packsIn(objectsDir).filter((other) => !corruptPacks.has(other));
       const moved = await files.withFreshResources(repository.db.resources, (resources) =>
         replacePack(base, others, repository, { ...options, resources }),
       );
@@ -70,7 +73,7 @@ export async function discardDamage(
   });
 }
 
-/** Says whether the pack itself is sound, and so has a sound index now. */
+/** Rebuilds a pack's index. Returns false if the pack itself cannot be indexed. */
 async function reindex(base: string, { db, layout }: FolderRepository, options: OperationOptions): Promise<boolean> {
   try {
     await indexPack(`${base}.pack`, { ...options, objectFormat: db.objectFormat, threads: db.resources.threads });
@@ -82,82 +85,85 @@ async function reindex(base: string, { db, layout }: FolderRepository, options: 
   return true;
 }
 
-interface Salvage extends OperationOptions {
+interface SalvageJob extends OperationOptions {
   readonly resources: Resources;
 }
 
-/** Packs anew all that can be had of a pack's objects. If that is not all, the pack is moved, and its new path returned. */
+/**
+ * Writes the recoverable objects of a corrupt pack to a new pack. Unless all were recovered, the old pack is moved
+ * aside instead of deleted, and its new path is returned.
+ */
 async function replacePack(
   base: string,
-  soundBases: readonly string[],
+  intactBases: readonly string[],
   { db, layout }: FolderRepository,
-  job: Salvage,
+  job: SalvageJob,
 ): Promise<string | undefined> {
   const { resources, signal, onProgress } = job;
-  const part = new SoundPart(IndexedPackReader.ofFiles(base, resources));
+  const intact = new IntactObjects(IndexedPackReader.ofFiles(base, resources));
   const loose = new LooseSource(layout.objectsDir, resources);
-  const others = soundBases.map((other) => new PackSource(IndexedPackReader.ofFiles(other, resources)));
-  const { ids, held } = await findSalvage(base, part, others, loose, job);
-  const rule = new DeletionRule(held ?? new IdSet(resources.idLength), resources, job);
+  const others = intactBases.map((other) => new PackSource(IndexedPackReader.ofFiles(other, resources)));
+  const { ids, oldIds } = await findRecoverable(base, intact, others, loose, job);
+  const rule = new DeletionRule(oldIds ?? new IdSet(resources.idLength), resources, job);
 
   const pending = db.sink.stagePack!();
   try {
     if (ids.length > 0)
-      await fillPack(new SourcesDB([part, ...others, loose], resources), ids, pending, { signal, onProgress });
-    const successor = ids.length > 0 ? pending.defaultPath() : undefined;
-    if (successor !== undefined) {
+      await fillPack(new SourcesDB([intact, ...others, loose], resources), ids, pending, { signal, onProgress });
+    const newBase = ids.length > 0 ? pending.defaultPath() : undefined;
+    if (newBase !== undefined) {
       for (const marker of MARKERS) {
-        const [text, file] = [readIfPresent(base + marker), successor + marker];
-        if (text && successor !== base) writeMarker(file, text, Permissions.of(layout.config));
+        const [text, file] = [readIfPresent(base + marker), newBase + marker];
+        if (text && newBase !== base) writeMarker(file, text, Permissions.of(layout.config));
       }
       await rule.addPack(pending, () => pending.publish());
     }
-    files.removeFiles(files.multiPackFilesIn(layout.objectsDir));
-    if (successor === base) return undefined;
+    files.removeFiles(files.midxFilesIn(layout.objectsDir));
+    if (newBase === base) return undefined;
   } finally {
     pending.discard();
   }
-  for (const other of soundBases) await syncPack(other);
-  let isAll = held !== undefined && !layout.config.reread().getBoolean('extensions.preciousobjects');
-  for (let row = 0; isAll && row < held!.count; row++) isAll = await rule.findCopy(row, others);
-  const moved = isAll ? undefined : await moveAside(base, layout.objectsDir, Permissions.of(layout.config));
+  for (const other of intactBases) await syncPack(other);
+  let isFullyRecovered = oldIds !== undefined && !layout.config.reread().getBoolean('extensions.preciousobjects');
+  for (let row = 0; isFullyRecovered && row < oldIds!.count; row++) isFullyRecovered = await rule.findCopy(row, others);
+  const moved = isFullyRecovered ? undefined : await moveAside(base, layout.objectsDir, Permissions.of(layout.config));
   files.removeFiles([...files.PACK_EXTENSIONS, ...MARKERS].map((extension) => base + extension));
   return moved;
 }
 
-/** The ids that the new pack needs, and those that the old one holds, if its index can be believed. */
-async function findSalvage(
+/** Returns the ids for the new pack, and all the ids in the old one if its index is intact. */
+async function findRecoverable(
   base: string,
-  part: SoundPart,
+  intact: IntactObjects,
   others: readonly PackSource[],
   loose: LooseSource,
-  job: Salvage,
-): Promise<{ ids: Buffer[]; held: IdSet | undefined }> {
-  let isIndexSound = true;
+  job: SalvageJob,
+): Promise<{ ids: Buffer[]; oldIds: IdSet | undefined }> {
+  let isIndexIntact = true;
   await checkPack(base, job.resources, {
     ...job,
     crcOnly: false,
     report(error, hexsha) {
       if (error instanceof IOFailure) throw error;
-      if (hexsha) part.damaged.add(hexsha);
-      else if ((error as CorruptObject).file !== part.pack.name) isIndexSound = false;
+      if (hexsha) intact.damaged.add(hexsha);
+      else if ((error as CorruptObject).file !== intact.pack.name) isIndexIntact = false;
     },
   });
-  const index = tolerate([CorruptObject], () => part.pack.index);
-  const opens = tolerate([CorruptObject], () => part.pack.entries) !== undefined;
-  const isMarked = MARKERS.some((marker) => statIfPresent(base + marker));
+  const index = tolerate([CorruptObject], () => intact.pack.index);
+  const canOpenPack = tolerate([CorruptObject], () => intact.pack.entries) !== undefined;
+  const hasMarker = MARKERS.some((marker) => statIfPresent(base + marker));
   const ids: Buffer[] = [];
-  const held = new IdSet(job.resources.idLength);
+  const oldIds = new IdSet(job.resources.idLength);
   for (let position = 0; index && position < index.count; position++) {
     if (position % STEPS_PER_PACE === 0) await pace(job.signal);
     const binsha = index.idAt(position);
-    held.add(binsha);
-    if (opens && !part.damaged.has(binsha.toString('hex'))) ids.push(binsha);
+    oldIds.add(binsha);
+    if (canOpenPack && !intact.damaged.has(binsha.toString('hex'))) ids.push(binsha);
     else if (others.some((other) => other.has(binsha))) {
-      if (opens || isMarked) ids.push(binsha);
+      if (canOpenPack || hasMarker) ids.push(binsha);
     } else if (loose.has(binsha) && !(await rehashCopy(loose, binsha, job))) ids.push(binsha);
   }
-  return { ids, held: index && isIndexSound ? held : undefined };
+  return { ids, oldIds: index && isIndexIntact ? oldIds : undefined };
 }
 
 async function moveAside(base: string, objectsDir: string, permissions: Permissions): Promise<string> {

@@ -6,7 +6,10 @@ import { reverseIndexPathOf } from '../../pack/staging/staged-index.js';
 import { verifyPack } from '../../pack/verify.js';
 import { compareReverseIndex } from './check-auxiliary.js';
 
-/** As `git index-pack --verify`: throws the first fault of a pack, its index or, if asked and present, its reverse index. */
+/**
+ * Like `git index-pack --verify`: throws the first error in a pack, its index or, if requested and present, its `.rev`
+ * file.
+ */
 export async function verifyPackFile(
   { pack }: IncomingDB,
   withReverseIndex: boolean,

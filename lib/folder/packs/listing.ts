@@ -1,14 +1,15 @@
+// Finds the packs in a pack folder, and avoids listing it again while it is unchanged.
 import path from 'node:path';
 import { listIfPresent, statIfPresent } from '../../../streams/fs/files.js';
 import { readStart } from '../../gitdir/small-files.js';
 
-const NAMED_BY_GIT = /^(pack|loose)-[\da-f]+$/;
+const GIT_PACK_NAME = /^(pack|loose)-[\da-f]+$/;
 
-/** A pack and its index as they were found. */
+/** A pack and its index, as they were when listed. */
 export interface PackFiles {
   /** The path without an extension. */
   readonly basePath: string;
-  /** Differs once either file has been replaced. */
+  /** Inodes and sizes. Changes when either file is replaced. */
   readonly identity: string;
   readonly indexSize: number;
 }
@@ -20,80 +21,83 @@ export function packNamesIn(listing: readonly string[]): Set<string> {
   return new Set(names.filter((name) => files.has(`${name}.pack`)));
 }
 
-/** `undefined` unless both are there, as regular files, and are not some other program's. */
-export function examinePack(folder: string, name: string): PackFiles | undefined {
+/** Returns `undefined` unless the .pack and .idx are both regular files and do not belong to another program. */
+export function statPack(folder: string, name: string): PackFiles | undefined {
   const basePath = path.join(folder, name);
   const [index, pack] = [statIfPresent(`${basePath}.idx`), statIfPresent(`${basePath}.pack`)];
   if (!index?.isFile() || !pack?.isFile()) return undefined;
-  if (!NAMED_BY_GIT.test(name) && isForeign(basePath)) return undefined;
+  if (!GIT_PACK_NAME.test(name) && isForeign(basePath)) return undefined;
   return { basePath, identity: [index.ino, index.size, pack.ino, pack.size].join(), indexSize: index.size };
 }
 
-/** Such as the `._` files that macOS puts beside each file. A pair with one of the two signatures is a damaged pack. */
+/**
+ * Detects non-git files, such as macOS's `._` files. If either signature matches, the pair is a pack, perhaps corrupt.
+ */
 function isForeign(basePath: string): boolean {
   const signatureOf = (extension: string): string | undefined =>
     readStart(basePath + extension)?.toString('latin1', 0, 4);
   try {
     return signatureOf('.pack') !== 'PACK' && signatureOf('.idx') !== '\xfftOc';
   } catch {
-    // What cannot be read may be a pack, and reading objects from it will say why not.
+    // An unreadable file may be a pack. Reading objects from it will report the error.
     return false;
   }
 }
 
-/** A folder with fewer names is listed about as fast as it is examined. */
-const LARGE_FOLDER = 64;
+/** With fewer entries, listing a folder is about as fast as a stat. */
+const LARGE_FOLDER_ENTRIES = 64;
 
-// How long a change time must have stood before a further change is sure to alter it, by the clock's grain.
-const FINE_GRAIN_MILLISECONDS = 50;
-const COARSE_GRAIN_MILLISECONDS = 2100;
+// Timestamp granularity: how long a ctime must stay the same before any further change is sure to alter it.
+const FINE_GRANULARITY_MILLISECONDS = 50;
+const COARSE_GRANULARITY_MILLISECONDS = 2100;
 
-/** A folder that is written to without pause must not hold a lookup for ever. */
-const MAX_LISTINGS = 4;
+/** Limits retries, so that a folder under constant writes cannot block a lookup forever. */
+const MAX_LIST_ATTEMPTS = 4;
 
-interface Stamp {
+interface StatStamp {
   readonly text: string;
-  readonly grain: number;
+  readonly granularity: number;
 }
 
-const NO_STAMP: Stamp = { text: '', grain: Infinity };
+const NO_STAMP: StatStamp = { text: '', granularity: Infinity };
 
 /**
- * Lists a folder, unless it is large and cannot have changed. That rests on the change time, which unlike the
- * modification time no program can put back.
+ * Lists a folder, unless it is large and cannot have changed. This relies on ctime, which, unlike mtime, no program can
+ * set back.
  */
-export class FolderWatch {
+export class FolderLister {
   readonly #folder: string;
   #isLarge = false;
   #stamp = '';
   #firstSeen = 0;
-  #settled = false;
+  #isStampReliable = false;
 
   constructor(folder: string) {
     this.#folder = folder;
   }
 
-  /** `undefined` if the last listing still holds. */
+  /** Returns `undefined` if the previous listing is still valid. */
   list(force: boolean): string[] | undefined {
-    for (let stamp = this.#isLarge ? this.#stampNow() : NO_STAMP, round = 1; ; round++) {
-      if (this.#isLarge && stamp.text === this.#stamp && this.#settled && !force) return undefined;
+    for (let stamp = this.#isLarge ? this.#readStamp() : NO_STAMP, attempt = 1; ; attempt++) {
+      if (this.#isLarge && stamp.text === this.#stamp && this.#isStampReliable && !force) return undefined;
       const now = process.uptime() * 1000;
       if (stamp.text !== this.#stamp) this.#firstSeen = now;
       this.#stamp = stamp.text;
-      this.#settled = false;
+      this.#isStampReliable = false;
       const names = listIfPresent(this.#folder);
-      this.#isLarge = names.length >= LARGE_FOLDER;
-      // A long listing is read in parts, and a repack between two of them can hide both the old pack and the new.
-      if (this.#isLarge && (stamp = this.#stampNow()).text !== this.#stamp && round < MAX_LISTINGS) continue;
-      this.#settled = this.#isLarge && now - this.#firstSeen > stamp.grain;
+      this.#isLarge = names.length >= LARGE_FOLDER_ENTRIES;
+      // A large folder is read in several system calls, and a repack between two can hide both the old pack and the
+      // new.
+      if (this.#isLarge && (stamp = this.#readStamp()).text !== this.#stamp && attempt < MAX_LIST_ATTEMPTS) continue;
+      this.#isStampReliable = this.#isLarge && now - this.#firstSeen > stamp.granularity;
       return names;
     }
   }
 
-  #stampNow(): Stamp {
+  #readStamp(): StatStamp {
     const stats = statIfPresent(this.#folder);
     if (!stats) return NO_STAMP;
-    const grain = stats.ctimeMs % 1000 === 0 ? COARSE_GRAIN_MILLISECONDS : FINE_GRAIN_MILLISECONDS;
-    return { text: `${stats.ino} ${stats.ctimeMs} ${stats.mtimeMs}`, grain };
+    const granularity = stats.ctimeMs % 1000 === 0 ? COARSE_GRANULARITY_MILLISECONDS : FINE_GRANULARITY_MILLISECONDS;
+    return { text: `${stats.ino} ${stats.ctimeMs} ${stats.mtimeMs}`, granularity };
   }
 }

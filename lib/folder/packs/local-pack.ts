@@ -8,32 +8,32 @@ import type { Resources } from '../../pack/resources.js';
 import { PackSource } from '../../store/pack-source.js';
 import type { PackFiles } from './listing.js';
 
-/** Far shorter than any grace period, and long enough that a burst of writes touches a pack once. */
-const FRESH_MILLISECONDS = 2000;
+/** Minimum time between mtime updates: far below any grace period, yet a burst of writes freshens a pack only once. */
+const FRESHEN_INTERVAL_MILLISECONDS = 2000;
 
-export interface PackWatcher {
+export interface PackListener {
   onHit(pack: LocalPack): void;
   onGone(pack: LocalPack): void;
 }
 
-/** A pack in a folder where git may delete or replace it at any moment. From then on it has no objects. */
+/** A pack on disk, which git may delete or replace at any moment. After that it behaves as if empty. */
 export class LocalPack extends PackSource {
   /** The path without an extension. */
   readonly basePath: string;
   readonly identity: string;
-  readonly #watcher: PackWatcher;
-  /** `undefined` while the index has yet to be checked. */
-  #trustsIndex: boolean | undefined;
+  readonly #listener: PackListener;
+  /** `undefined` until the index's checksum has been verified. */
+  #isIndexTrusted: boolean | undefined;
   #gone = false;
   #freshUntil = 0;
 
-  /** @param verify Whether the index must match its checksum before it may say that an object is absent. */
-  constructor({ basePath, identity }: PackFiles, resources: Resources, watcher: PackWatcher, verify: boolean) {
+  /** @param verify Whether to verify the index's checksum before reporting an object as absent. */
+  constructor({ basePath, identity }: PackFiles, resources: Resources, listener: PackListener, verify: boolean) {
     super(IndexedPackReader.ofFiles(basePath, resources));
     this.basePath = basePath;
     this.identity = identity;
-    this.#watcher = watcher;
-    this.#trustsIndex = verify ? undefined : true;
+    this.#listener = listener;
+    this.#isIndexTrusted = verify ? undefined : true;
   }
 
   override list(prefix: string): Buffer {
@@ -42,7 +42,7 @@ export class LocalPack extends PackSource {
       this.#checkIndex();
       return super.list(prefix);
     } catch (error) {
-      return this.#noteIfGone(error) ?? NO_BYTES;
+      return this.#handleDeleted(error) ?? NO_BYTES;
     }
   }
 
@@ -59,13 +59,13 @@ export class LocalPack extends PackSource {
   freshen(binsha: Buffer): boolean {
     if (!this.has(binsha)) return false;
     if (Date.now() < this.#freshUntil) return statIfPresent(this.pack.name) !== undefined;
-    // A cruft pack keeps a time for each object, which touching the pack would not change.
+    // A cruft pack stores an mtime per object, which touching the pack would not update.
     if (statIfPresent(`${this.basePath}.mtimes`) || !touch(this.pack.name)) return false;
-    this.#freshUntil = Date.now() + FRESH_MILLISECONDS;
+    this.#freshUntil = Date.now() + FRESHEN_INTERVAL_MILLISECONDS;
     return true;
   }
 
-  /** Lets the files go, once no stream or scan holds them. */
+  /** Marks the pack as gone. Its files close once no stream or scan is using them. */
   retire(): void {
     this.#gone = true;
     this.pack.close();
@@ -74,25 +74,25 @@ export class LocalPack extends PackSource {
   protected override at<T>(binsha: Buffer, use: (offset: number, position: number) => T): T | undefined {
     if (this.#gone) return undefined;
     try {
-      const answer = super.at(binsha, use);
-      if (answer === undefined) this.#checkIndex();
-      else this.#watcher.onHit(this);
-      return answer;
+      const result = super.at(binsha, use);
+      if (result === undefined) this.#checkIndex();
+      else this.#listener.onHit(this);
+      return result;
     } catch (error) {
-      return this.#noteIfGone(error);
+      return this.#handleDeleted(error);
     }
   }
 
   #checkIndex(): void {
-    if (this.#trustsIndex) return;
+    if (this.#isIndexTrusted) return;
     const { source, idLength } = this.pack.index;
-    if ((this.#trustsIndex ??= endsInOwnChecksum(source, this.pack.resources.format))) return;
+    if ((this.#isIndexTrusted ??= endsInOwnChecksum(source, this.pack.resources.format))) return;
     throw new CorruptObject(source.name, source.size - idLength, 'the index does not match its checksum');
   }
 
-  #noteIfGone(error: unknown): undefined {
+  #handleDeleted(error: unknown): undefined {
     if (!(error instanceof IOFailure && isMissingFile(error))) throw error;
-    this.#watcher.onGone(this);
+    this.#listener.onGone(this);
     return undefined;
   }
 }

@@ -8,8 +8,10 @@ import type { LocalPack } from './local-pack.js';
 
 export const MULTI_PACK_INDEX = 'multi-pack-index';
 
-/** Narrows a search to one pack with a multi-pack-index. One that is stale or damaged costs time, never an answer. */
-export class PackRouter {
+/**
+ * Uses the multi-pack-index to choose which pack to search. A stale or corrupt one makes lookups slower, never wrong.
+ */
+export class MidxRouter {
   readonly #index: MultiPackIndex;
   readonly #covered: readonly (LocalPack | undefined)[];
   readonly #uncovered: readonly LocalPack[];
@@ -22,23 +24,26 @@ export class PackRouter {
     this.#uncovered = [...packs].filter(([name]) => !names.has(name)).map(([, pack]) => pack);
   }
 
-  static open(folder: string, packs: ReadonlyMap<string, LocalPack>, resources: Resources): PackRouter | undefined {
+  static open(folder: string, packs: ReadonlyMap<string, LocalPack>, resources: Resources): MidxRouter | undefined {
     try {
       const source = resources.open(path.join(folder, MULTI_PACK_INDEX));
-      return adopt(source, () => new PackRouter(new MultiPackIndex(source, resources.format), packs));
+      return adopt(source, () => new MidxRouter(new MultiPackIndex(source, resources.format), packs));
     } catch (error) {
       if (isFaultOfCopy(error)) return undefined;
       throw error;
     }
   }
 
-  /** The packs to search, given all of them. Where it names one, the rest follow, in case that copy is damaged. */
+  /**
+   * Returns the packs to search, in order. The one that the index names is followed by the rest, in case its copy is
+   * corrupt.
+   */
   route(binsha: Buffer, all: readonly LocalPack[]): Iterable<LocalPack> {
     try {
       if (this.#failed) return all;
-      const number = this.#index.packOf(binsha);
-      if (number < 0) return this.#index.isIntact() ? this.#uncovered : all;
-      const pack = this.#covered[number];
+      const packNumber = this.#index.packOf(binsha);
+      if (packNumber < 0) return this.#index.isIntact() ? this.#uncovered : all;
+      const pack = this.#covered[packNumber];
       return pack ? firstThenAll(pack, all) : all;
     } catch (error) {
       if (!isFaultOfCopy(error) && !(error instanceof MalformedData)) throw error;

@@ -5,63 +5,64 @@ import type { Resources } from '../../pack/resources.js';
 import { FailedSource } from '../../store/failed-source.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import type { SourceSet } from '../../store/source-set.js';
-import { examinePack, FolderWatch, type PackFiles, packNamesIn } from './listing.js';
-import { LocalPack, type PackWatcher } from './local-pack.js';
-import { MULTI_PACK_INDEX, PackRouter } from './midx-router.js';
+import { statPack, FolderLister, type PackFiles, packNamesIn } from './listing.js';
+import { LocalPack, type PackListener } from './local-pack.js';
+import { MULTI_PACK_INDEX, MidxRouter } from './midx-router.js';
 
-// A database that never misses, or is asked nothing, would otherwise keep deleted packs and their disk space for ever.
-const RECHECK_MILLISECONDS = 2000;
-const IDLE_RECHECK_MILLISECONDS = 30_000;
-/** Fewer packs are searched faster one by one. */
-const MIN_ROUTED_PACKS = 4;
+// Without periodic rescans, a database that is idle or never misses would keep deleted packs open, and their disk
+// space.
+const RESCAN_MILLISECONDS = 2000;
+const IDLE_RESCAN_MILLISECONDS = 30_000;
+/** With fewer packs, searching each is faster than using the multi-pack-index. */
+const MIN_PACKS_FOR_MIDX = 4;
 
 export type PackFolderOptions = Pick<DatabaseOptions, 'rescan' | 'verify'>;
 
 /** The packs in one folder: every `.idx` that has a `.pack`, whatever its name. */
-export class PackFolder implements SourceSet, PackWatcher {
+export class PackFolder implements SourceSet, PackListener {
   readonly folder: string;
   generation = 0;
   readonly #resources: Resources;
-  readonly #watch: FolderWatch;
-  readonly #recheck: boolean;
+  readonly #lister: FolderLister;
+  readonly #rescan: boolean;
   readonly #verify: boolean;
   readonly #packs = new Map<string, LocalPack>();
-  /** The pack that answered last, then the others, which begin with the largest. Replaced, never changed. */
-  #order: readonly LocalPack[] = [];
+  /** Search order: most recently hit first, initially largest first. The array is replaced, never mutated. */
+  #searchOrder: readonly LocalPack[] = [];
   #failed: FailedSource | undefined;
-  #router: PackRouter | undefined;
+  #router: MidxRouter | undefined;
   #routerGeneration = -1;
   #hasMultiPackIndex = false;
   #hasPromisor = false;
   #mustList = true;
-  /** Whether a known pack may have been replaced under its own name. Finding out is too slow for every miss. */
-  #mustExamine = false;
-  #nextCheck = 0;
+  /** Whether a known pack may have been replaced under the same name. Checking is too slow to do on every miss. */
+  #mustCheckReplaced = false;
+  #nextRescan = 0;
   #idleTimer: NodeJS.Timeout | undefined;
   #closed = false;
 
   constructor(folder: string, resources: Resources, { rescan = true, verify = false }: PackFolderOptions = {}) {
     this.folder = folder;
     this.#resources = resources;
-    this.#watch = new FolderWatch(folder);
-    this.#recheck = rescan;
+    this.#lister = new FolderLister(folder);
+    this.#rescan = rescan;
     this.#verify = verify;
   }
 
-  /** All of them, or else an error. */
+  /** All the packs. Throws if the folder could not be listed. */
   get packs(): readonly LocalPack[] {
     this.#refreshIfDue();
     if (this.#failed) throw this.#failed.error;
-    return this.#order;
+    return this.#searchOrder;
   }
 
   sources(binsha?: Buffer): Iterable<ObjectSource> {
     this.#refreshIfDue();
-    const packs = this.#order;
+    const packs = this.#searchOrder;
     if (this.#failed) return [...packs, this.#failed];
-    if (!binsha || !this.#hasMultiPackIndex || packs.length < MIN_ROUTED_PACKS) return packs;
+    if (!binsha || !this.#hasMultiPackIndex || packs.length < MIN_PACKS_FOR_MIDX) return packs;
     if (this.#routerGeneration !== this.generation) {
-      this.#router = PackRouter.open(this.folder, this.#packs, this.#resources);
+      this.#router = MidxRouter.open(this.folder, this.#packs, this.#resources);
       this.#routerGeneration = this.generation;
     }
     return this.#router?.route(binsha, packs) ?? packs;
@@ -76,103 +77,103 @@ export class PackFolder implements SourceSet, PackWatcher {
   }
 
   onHit(pack: LocalPack): void {
-    if (this.#order[0] === pack || this.#router) return;
-    this.#order = [pack, ...this.#order.filter((other) => other !== pack)];
+    if (this.#searchOrder[0] === pack || this.#router) return;
+    this.#searchOrder = [pack, ...this.#searchOrder.filter((other) => other !== pack)];
   }
 
   onGone(pack: LocalPack): void {
     // Git may have put another file under the same name.
     this.#mustList = true;
-    this.#change([], [pack]);
+    this.#updatePacks([], [pack]);
   }
 
   close(): void {
     this.#closed = true;
     clearTimeout(this.#idleTimer);
-    this.#change([], this.#order);
+    this.#updatePacks([], this.#searchOrder);
   }
 
   #refreshIfDue(): void {
-    if (this.#mustList || (this.#recheck && Date.now() > this.#nextCheck)) this.#refresh(false, true);
+    if (this.#mustList || (this.#rescan && Date.now() > this.#nextRescan)) this.#refresh(false, true);
   }
 
-  #refresh(force: boolean, examine: boolean): void {
+  #refresh(force: boolean, checkReplaced: boolean): void {
     if (this.#closed) return;
     const hadFailed = this.#failed !== undefined;
     try {
       this.#list(force || this.#mustList);
-      if (examine) this.#dropReplaced();
+      if (checkReplaced) this.#dropReplaced();
       this.#failed = undefined;
     } catch (error) {
       if (!(error instanceof IOFailure)) throw error;
       this.#failed = new FailedSource(error);
     }
     this.#mustList = this.#failed !== undefined;
-    if (hadFailed !== this.#mustList) this.#change([], []);
-    if (examine) this.#nextCheck = Date.now() + RECHECK_MILLISECONDS;
-    if (this.#recheck && this.#order.length > 0) this.#idleTimer ??= PackFolder.#recheckLater(new WeakRef(this));
+    if (hadFailed !== this.#mustList) this.#updatePacks([], []);
+    if (checkReplaced) this.#nextRescan = Date.now() + RESCAN_MILLISECONDS;
+    if (this.#rescan && this.#searchOrder.length > 0) this.#idleTimer ??= PackFolder.#scheduleRescan(new WeakRef(this));
   }
 
-  /** The timer keeps neither the process nor a forgotten database alive. */
-  static #recheckLater(reference: WeakRef<PackFolder>): NodeJS.Timeout {
+  /** The timer keeps neither the process nor an unreferenced database alive. */
+  static #scheduleRescan(reference: WeakRef<PackFolder>): NodeJS.Timeout {
     return setTimeout(() => {
       const folder = reference.deref();
       if (!folder) return;
       folder.#idleTimer = undefined;
       folder.#refresh(false, true);
-    }, IDLE_RECHECK_MILLISECONDS).unref();
+    }, IDLE_RESCAN_MILLISECONDS).unref();
   }
 
-  /** A listed pack that is no longer there has been repacked, into one that the listing may lack. */
+  /** Lists again if a listed pack has disappeared: it was repacked, and the listing may lack the new pack. */
   #list(force: boolean): void {
-    for (let strays = '', listing = this.#listing(force); listing; listing = this.#listing(true)) {
-      const missing = this.#take(listing).join('/');
-      if (missing === '' || missing === strays) return;
-      strays = missing;
+    for (let previouslyMissing = '', listing = this.#readListing(force); listing; listing = this.#readListing(true)) {
+      const missing = this.#applyListing(listing).join('/');
+      if (missing === '' || missing === previouslyMissing) return;
+      previouslyMissing = missing;
     }
   }
 
-  #listing(force: boolean): string[] | undefined {
-    return this.#resources.files.withSpareDescriptor(() => this.#watch.list(force));
+  #readListing(force: boolean): string[] | undefined {
+    return this.#resources.files.withSpareDescriptor(() => this.#lister.list(force));
   }
 
-  /** Returns the names that turned out to be no packs. */
-  #take(listing: readonly string[]): string[] {
+  /** Updates the set of packs from a listing. Returns the new names that turned out to be missing or not packs. */
+  #applyListing(listing: readonly string[]): string[] {
     this.#resources.metrics.rescans++;
     this.#hasPromisor = listing.some((file) => file.endsWith('.promisor'));
     this.#hasMultiPackIndex = listing.includes(MULTI_PACK_INDEX);
     const names = packNamesIn(listing);
     const gone = [...this.#packs].filter(([name]) => !names.has(name)).map(([, pack]) => pack);
-    const fresh = [...names].filter((name) => !this.#packs.has(name));
-    const added = fresh.flatMap((name) => examinePack(this.folder, name) ?? []);
-    this.#mustExamine = this.#packs.size > gone.length;
-    if (gone.length + added.length > 0) this.#change(added, gone);
-    return fresh.filter((name) => !this.#packs.has(name));
+    const newNames = [...names].filter((name) => !this.#packs.has(name));
+    const added = newNames.flatMap((name) => statPack(this.folder, name) ?? []);
+    this.#mustCheckReplaced = this.#packs.size > gone.length;
+    if (gone.length + added.length > 0) this.#updatePacks(added, gone);
+    return newNames.filter((name) => !this.#packs.has(name));
   }
 
   #dropReplaced(): void {
-    if (!this.#mustExamine) return;
+    if (!this.#mustCheckReplaced) return;
     const replaced = [...this.#packs]
-      .filter(([name, pack]) => examinePack(this.folder, name)?.identity !== pack.identity)
+      .filter(([name, pack]) => statPack(this.folder, name)?.identity !== pack.identity)
       .map(([, pack]) => pack);
     if (replaced.length > 0) {
-      this.#change([], replaced);
+      this.#updatePacks([], replaced);
       this.#list(true);
     }
-    this.#mustExamine = false;
+    this.#mustCheckReplaced = false;
   }
 
-  #change(found: readonly PackFiles[], gone: readonly LocalPack[]): void {
+  #updatePacks(found: readonly PackFiles[], gone: readonly LocalPack[]): void {
     for (const pack of gone) {
       this.#packs.delete(path.basename(pack.basePath));
       pack.retire();
     }
-    const kept = this.#order.filter((pack) => this.#packs.has(path.basename(pack.basePath)));
+    const kept = this.#searchOrder.filter((pack) => this.#packs.has(path.basename(pack.basePath)));
     const added = found
       .toSorted((a, b) => b.indexSize - a.indexSize)
       .map((files) => new LocalPack(files, this.#resources, this, this.#verify));
     for (const pack of added) this.#packs.set(path.basename(pack.basePath), pack);
-    this.#order = [...kept, ...added];
+    this.#searchOrder = [...kept, ...added];
     this.#router?.close();
     this.#router = undefined;
     this.generation++;

@@ -13,15 +13,16 @@ export interface RefusedRef {
   readonly message: string;
 }
 
-export interface RefCopy {
-  /** The source's refs, and the target's. */
-  readonly wanted: readonly Ref[];
-  readonly present: readonly Ref[];
-  /** The branch that the source's HEAD names. */
+export interface CopyRefsJob {
+  /** The refs to copy. */
+  readonly sourceRefs: readonly Ref[];
+  /** The refs that the target had before the copy. */
+  readonly targetRefs: readonly Ref[];
+  /** The branch that the source's HEAD points to. */
   readonly head: string | undefined;
-  /** An object that the new history lacks. */
-  readonly gap: string | undefined;
-  /** Is added to. */
+  /** The id of an object that the copied history needs and neither side has. */
+  readonly missingId: string | undefined;
+  /** Output: skipped refs are appended here. */
   readonly refused: RefusedRef[];
   readonly force?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
@@ -29,36 +30,41 @@ export interface RefCopy {
 
 type Refusal = Omit<RefusedRef, 'name'>;
 
-/** Creates and moves refs in one transaction, and returns how many. It deletes none. */
-export async function copyRefs(target: Repository, job: RefCopy): Promise<number> {
-  const present = new Map(job.present.map((ref) => [ref.name, ref]));
+/** Creates and updates refs in one transaction, and returns how many, not counting HEAD. Never deletes a ref. */
+export async function copyRefs(target: Repository, job: CopyRefsJob): Promise<number> {
+  const targetRefs = new Map(job.targetRefs.map((ref) => [ref.name, ref]));
   const checkedOut = (await target.maintenance.checkedOutBranches?.()) ?? new Set();
   const updates = new Map<string, RefUpdate>();
-  // HEAD is the target's own choice once it leads somewhere, and always under a work tree.
-  const takesHead = (job.force || !present.has('HEAD')) && !checkedOut.has(await target.refs.follow('HEAD'));
-  const headNow = await target.refs.readSymbolic('HEAD');
+  // The target keeps its HEAD if that already resolves (unless forced), and always if a work tree has it checked out.
+  const mayUpdateHead = (job.force || !targetRefs.has('HEAD')) && !checkedOut.has(await target.refs.follow('HEAD'));
+  const currentHead = await target.refs.readSymbolic('HEAD');
 
-  for (const ref of job.wanted) {
+  for (const ref of job.sourceRefs) {
     const { name } = ref;
-    const old = present.get(name);
-    if (name === 'HEAD' && (job.head !== undefined || !takesHead)) continue;
+    const old = targetRefs.get(name);
+    if (name === 'HEAD' && (job.head !== undefined || !mayUpdateHead)) continue;
     if (old && ref.target === old.target && (ref.target !== undefined || ref.hexsha === old.hexsha)) continue;
     const update: RefUpdate = { name, hexsha: ref.hexsha, target: ref.target, follow: false };
     const refusal = checkedOut.has(name)
       ? ({ reason: 'checked-out', message: 'a work tree of the target has it checked out' } as const)
-      : ((await findDefect(target, update, job)) ?? (job.force ? undefined : await findLoss(target, ref, old, job)));
+      : ((await refusalIfInvalid(target, update, job)) ??
+        (job.force ? undefined : await refusalUnlessForced(target, ref, old, job)));
     if (refusal) job.refused.push({ name, ...refusal });
     else updates.set(name, { ...update, expected: old?.hexsha ?? (job.force || name === 'HEAD' ? undefined : null) });
   }
-  if (takesHead && job.head !== undefined && job.head !== headNow)
+  if (mayUpdateHead && job.head !== undefined && job.head !== currentHead)
     updates.set('HEAD', { name: 'HEAD', target: job.head });
 
-  await commit(target, updates, job);
+  await commitUpdates(target, updates, job);
   return updates.size - Number(updates.has('HEAD'));
 }
 
-/** Why no store would take the update. */
-async function findDefect(target: Repository, update: RefUpdate, { signal }: RefCopy): Promise<Refusal | undefined> {
+/** Returns a refusal if the update is invalid: a bad name, or a missing or wrongly typed object. */
+async function refusalIfInvalid(
+  target: Repository,
+  update: RefUpdate,
+  { signal }: CopyRefsJob,
+): Promise<Refusal | undefined> {
   try {
     await checkUpdates(target.objects, [update], signal);
     return undefined;
@@ -68,19 +74,19 @@ async function findDefect(target: Repository, update: RefUpdate, { signal }: Ref
   }
 }
 
-async function findLoss(
+async function refusalUnlessForced(
   target: Repository,
   ref: Ref,
   old: Ref | undefined,
-  job: RefCopy,
+  job: CopyRefsJob,
 ): Promise<Refusal | undefined> {
-  if (job.gap) return { reason: 'incomplete', message: `the source's history lacks object ${job.gap}` };
+  if (job.missingId) return { reason: 'incomplete', message: `the source's history lacks object ${job.missingId}` };
   if (!old || (await isFastForward(target, old, ref, job.signal))) return undefined;
   const [now, next] = [old.target ?? old.hexsha, ref.target ?? ref.hexsha];
   return { reason: 'diverged', message: `the target has ${now}, which moving to ${next} would discard` };
 }
 
-/** As in git, a tag never moves, and only commits have a history to move along. */
+/** As in git, tags are never fast-forwarded, and both objects must be commits. */
 async function isFastForward(target: Repository, old: Ref, ref: Ref, signal?: AbortSignal): Promise<boolean> {
   if (ref.name.startsWith('refs/tags/') || old.target !== undefined || ref.target !== undefined) return false;
   for await (const info of target.objects.infoMany([old.hexsha, ref.hexsha])) {
@@ -89,8 +95,8 @@ async function isFastForward(target: Repository, old: Ref, ref: Ref, signal?: Ab
   return isAncestor(target, old.hexsha, ref.hexsha, { signal });
 }
 
-/** A ref that is in another's way, or that a writer has just moved, is left out, and the rest go ahead. */
-async function commit(target: Repository, updates: Map<string, RefUpdate>, job: RefCopy): Promise<void> {
+/** Commits the transaction, retrying without any ref that has a name conflict or was updated concurrently. */
+async function commitUpdates(target: Repository, updates: Map<string, RefUpdate>, job: CopyRefsJob): Promise<void> {
   for (;;) {
     try {
       return await target.refs.transaction(updates.values(), { message: 'copy', signal: job.signal });

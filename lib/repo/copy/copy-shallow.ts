@@ -4,50 +4,52 @@ import { readCommit } from '../../object/read-parsed.js';
 import type { Repository } from '../repository.js';
 
 /**
- * Settles where the target's history ends, once it has the objects: at each end of either side's history, unless all
- * that lies beyond is present now. So a shallow source hides nothing that the target had, and a whole one deepens it.
+ * Updates the target's shallow boundary after the objects are copied. A shallow commit of either side is shallow in the
+ * target unless all its ancestors are now present. So a shallow source hides no history that the target had, and a
+ * complete source deepens a shallow target.
  *
- * @param tips What the target's refs named before the copy.
+ * @param tips The ids of the target's refs before the copy.
  */
 export async function copyShallow(
-  sourceEnds: ReadonlySet<string>,
+  sourceShallow: ReadonlySet<string>,
   target: Repository,
   tips: readonly string[],
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  const { objects, maintenance: storage } = target;
-  const before = await target.shallow();
-  const ends = new Set([...before, ...sourceEnds]);
+  const { objects, maintenance } = target;
+  const targetShallow = await target.shallow();
+  const boundary = new Set([...targetShallow, ...sourceShallow]);
   const parentsOf = new Map<string, readonly string[]>();
-  for (const end of ends) {
+  for (const id of boundary) {
     const parents = await unlessMissing(async () => {
-      const commit = await readCommit(objects, end);
+      const commit = await readCommit(objects, id);
       for (const parent of commit.parents) await objects.info(parent);
       return commit.parents;
     });
-    if (parents) parentsOf.set(end, parents);
+    if (parents) parentsOf.set(id, parents);
   }
 
-  const isWholeBeyond = async (commits: readonly string[]): Promise<boolean> => {
+  const hasAllAncestors = async (commits: readonly string[]): Promise<boolean> => {
     const include = commits.flatMap((commit) => parentsOf.get(commit)!);
-    const range = { include, exclude: tips, shallow: ends, check: true, exact: false, signal };
+    const range = { include, exclude: tips, shallow: boundary, check: true, exact: false, signal };
     return (await unlessMissing(() => listObjects({ objects }, range))) !== undefined;
   };
   const candidates = [...parentsOf.keys()];
-  const areAllWhole = candidates.length === 0 || (await isWholeBeyond(candidates));
-  const lifted = new Set<string>();
-  for (const commit of candidates) if (areAllWhole || (await isWholeBeyond([commit]))) lifted.add(commit);
+  const areAllComplete = candidates.length === 0 || (await hasAllAncestors(candidates));
+  const unshallowed = new Set<string>();
+  for (const commit of candidates) if (areAllComplete || (await hasAllAncestors([commit]))) unshallowed.add(commit);
 
-  let add = [...ends].filter((end) => !before.has(end) && !lifted.has(end));
+  let add = [...boundary].filter((id) => !targetShallow.has(id) && !unshallowed.has(id));
   if (add.length > 0 && tips.length > 0) {
-    // An end within the target's own history would hide the rest of it, which a prune would then drop.
-    const beyond = await listObjects(target, { include: add, exclude: tips, onFault: () => {}, signal });
-    add = add.filter((end) => beyond.has(end));
+    // A boundary inside the target's existing history would hide the older commits, and a prune would then delete them.
+    const newHistory = await listObjects(target, { include: add, exclude: tips, onFault: () => {}, signal });
+    add = add.filter((id) => newHistory.has(id));
   }
-  const remove = [...before].filter((end) => lifted.has(end));
+  const remove = [...targetShallow].filter((id) => unshallowed.has(id));
   if (add.length + remove.length === 0) return;
-  if (!storage.updateShallow) throw new UnsupportedOperation('the source is shallow, which the target cannot record');
-  await storage.updateShallow(add, remove);
+  if (!maintenance.updateShallow)
+    throw new UnsupportedOperation('the source is shallow, which the target cannot record');
+  await maintenance.updateShallow(add, remove);
 }
 
 function unlessMissing<T>(work: () => Promise<T>): Promise<T | undefined> {

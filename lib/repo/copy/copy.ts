@@ -6,23 +6,23 @@ import { refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
 import { copyRefs, type RefusedRef } from './copy-refs.js';
 import { copyShallow } from './copy-shallow.js';
-import { findLacking, planTransfer } from './plan.js';
+import { findMissingObjects, planTransfer } from './plan.js';
 import { transfer } from './transfer.js';
 
 export type { RefusedRef };
 
-/** Each further round means that the target was pruned during the last. */
-const MAX_ROUNDS = 3;
+/** The copy is retried if the target was pruned while it ran. */
+const MAX_ATTEMPTS = 3;
 
 export interface CopyOptions extends OperationOptions {
-  /** Moves refs and HEAD even where that discards history, or leaves them without all their objects. Default false. */
+  /** Updates refs and HEAD even if that discards history or leaves them with missing objects. Default false. */
   readonly force?: boolean | undefined;
 }
 
 export interface CopyResult {
   /** How many objects the target lacked. */
   readonly objects: number;
-  /** How many refs were created or moved, HEAD aside. */
+  /** How many refs were created or updated, not counting HEAD. */
   readonly refs: number;
   /** The refs that were not copied. All the others were. */
   readonly refused: readonly RefusedRef[];
@@ -34,44 +34,47 @@ export async function copyRepository(
   options: CopyOptions,
 ): Promise<CopyResult> {
   checkRepositories([source, target]);
-  for (let round = 1, objects = 0; ; round++) {
-    const { vanished, ...result } = await copyOnce(source, target, options);
+  for (let attempt = 1, objects = 0; ; attempt++) {
+    const { prunedId, ...result } = await copyOnce(source, target, options);
     objects += result.objects;
-    if (!vanished) return { ...result, objects };
-    if (round === MAX_ROUNDS) throw new BadObject(vanished.toString('hex'));
+    if (!prunedId) return { ...result, objects };
+    if (attempt === MAX_ATTEMPTS) throw new BadObject(prunedId.toString('hex'));
   }
 }
 
-/** No ref is moved if an object that was skipped has `vanished` from the target. */
+/**
+ * If an object that the copy relied on was pruned from the target meanwhile, updates no ref and returns it as
+ * `prunedId`.
+ */
 async function copyOnce(
   source: Repository,
   target: Repository,
   options: CopyOptions,
-): Promise<CopyResult & { readonly vanished: Buffer | undefined }> {
+): Promise<CopyResult & { readonly prunedId: Buffer | undefined }> {
   const { signal } = options;
   const refused: RefusedRef[] = [];
-  // Refs are read before objects are listed, so whatever a writer does meanwhile, the objects cover them.
-  const wanted = await refsAndHead(source.refs, {
+  // Read refs before listing objects, so that the listing covers the refs even with a concurrent writer.
+  const sourceRefs = await refsAndHead(source.refs, {
     signal,
     onBroken: (name, error) => refused.push({ name, reason: 'broken', message: error.message }),
   });
   const head = await source.refs.readSymbolic('HEAD').catch(() => undefined);
   const shallow = await source.shallow();
-  const present = await refsAndHead(target.refs, { signal, onBroken: () => {} });
-  const [include = [], exclude = []] = [wanted, present].map((refs) => refs.map((ref) => ref.hexsha));
+  const targetRefs = await refsAndHead(target.refs, { signal, onBroken: () => {} });
+  const [include = [], exclude = []] = [sourceRefs, targetRefs].map((refs) => refs.map((ref) => ref.hexsha));
 
-  // The new history builds on the target's, whose ref may be deleted meanwhile.
-  const bases = await keepPresent(target.objects, exclude, signal);
+  // The copied history may depend on the target's tips, whose refs could be deleted and pruned meanwhile.
+  const targetTips = await keepPresent(target.objects, exclude, signal);
 
-  const lacking = await findLacking(source.objects, target.objects, options);
-  const plan = await planTransfer(source.objects, target.objects, lacking, { ...options, include, exclude, shallow });
+  const missing = await findMissingObjects(source.objects, target.objects, options);
+  const plan = await planTransfer(source.objects, target.objects, missing, { ...options, include, exclude, shallow });
   let refs = 0;
-  let vanished: Buffer | undefined;
+  let prunedId: Buffer | undefined;
   await transfer(source.objects, target.objects, plan.objects, options, async () => {
-    if (!plan.gap) vanished = await findPruned(target.objects, [bases, plan.skipped()], signal);
-    if (vanished) return;
+    if (!plan.missingId) prunedId = await findPruned(target.objects, [targetTips, plan.skipped()], signal);
+    if (prunedId) return;
     await copyShallow(shallow, target, exclude, signal);
-    refs = await copyRefs(target, { ...options, wanted, head, present, gap: plan.gap, refused });
+    refs = await copyRefs(target, { ...options, sourceRefs, head, targetRefs, missingId: plan.missingId, refused });
   });
-  return { objects: lacking.count, refs, refused, vanished };
+  return { objects: missing.count, refs, refused, prunedId };
 }

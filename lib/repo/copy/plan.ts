@@ -9,69 +9,77 @@ import type { ObjectsToCopy } from './transfer.js';
 
 export interface TransferPlan {
   readonly objects: ObjectsToCopy;
-  /** The id, in hex, of an object that the new history needs and that neither side has. */
-  readonly gap: string | undefined;
-  /** The objects of the new history that are not copied, because the target had them. */
+  /** The hex id of an object that the copied history needs and neither side has. */
+  readonly missingId: string | undefined;
+  /** The objects of the copied history that the target already had. */
   skipped(): Iterable<Buffer>;
 }
 
-/** Compares the two sorted listings. Asking for each id would cost a rescan, or a request, for every miss. */
-export async function findLacking(source: ObjectDBR, target: ObjectDBR, options: OperationOptions): Promise<IdSet> {
+/**
+ * Returns the ids that the target lacks, by merging two sorted listings. Looking up each id would cost a rescan or a
+ * request per miss.
+ */
+export async function findMissingObjects(
+  source: ObjectDBR,
+  target: ObjectDBR,
+  options: OperationOptions,
+): Promise<IdSet> {
   const { signal, onProgress } = options;
   const { idLength } = source.resources;
-  const lacking = new IdSet(idLength);
-  const theirs = target.shaIter({ signal });
+  const missing = new IdSet(idLength);
+  const targetIds = target.shaIter({ signal });
   try {
-    let next = await theirs.next();
+    let next = await targetIds.next();
     for await (const ids of listAll(source.lookup, idLength, signal)) {
       for (const binsha of splitIds(ids, idLength)) {
-        while (!next.done && next.value.compare(binsha) < 0) next = await theirs.next();
-        if (next.done || !next.value.equals(binsha)) lacking.add(binsha);
+        while (!next.done && next.value.compare(binsha) < 0) next = await targetIds.next();
+        if (next.done || !next.value.equals(binsha)) missing.add(binsha);
       }
-      onProgress?.({ phase: 'Comparing objects', unit: 'objects', done: lacking.count });
+      onProgress?.({ phase: 'Comparing objects', unit: 'objects', done: missing.count });
     }
   } finally {
-    await theirs.return();
+    await targetIds.return();
   }
-  return lacking;
+  return missing;
 }
 
-/** Walks the new history, which shows whether it is whole, and gives a pack its order and its paths. */
+/** Walks the history to copy, which checks its connectivity and gives the object order and path hints for the pack. */
 export async function planTransfer(
   source: ObjectDBR,
   target: ObjectDBR,
-  lacking: IdSet,
+  missing: IdSet,
   range: HistoryRange & OperationOptions,
 ): Promise<TransferPlan> {
-  const unread: Buffer[] = [];
-  // A tip that is missing is the fault of one ref, which is refused when its turn comes.
-  const onFault = ({ hexsha, referrer }: ObjectFault): unknown => referrer && unread.push(Buffer.from(hexsha, 'hex'));
+  const unreadable: Buffer[] = [];
+  // A missing tip affects only its own ref, which `copyRefs` refuses later.
+  const onFault = ({ hexsha, referrer }: ObjectFault): unknown =>
+    referrer && unreadable.push(Buffer.from(hexsha, 'hex'));
   const listing = await listObjects({ objects: source }, { ...range, exact: false, onFault });
 
   function* needed(): Generator<Buffer> {
-    yield* unread;
+    yield* unreadable;
     for (const { id, type } of listing) if (type === 'blob') yield id;
   }
-  const isListed = new Uint8Array(lacking.count);
+  const isListed = new Uint8Array(missing.count);
   function* inOrder(): Generator<{ id: Buffer; path?: string }> {
     for (const object of listing) {
-      const row = lacking.find(object.id);
+      const row = missing.find(object.id);
       if (row === NO_ROW) continue;
       isListed[row] = 1;
       yield object;
     }
-    for (let row = 0; row < lacking.count; row++) if (!isListed[row]) yield { id: lacking.idAt(row) };
+    for (let row = 0; row < missing.count; row++) if (!isListed[row]) yield { id: missing.idAt(row) };
   }
 
   function* skipped(): Generator<Buffer> {
-    for (const id of unread) if (lacking.find(id) === NO_ROW) yield id;
-    for (const { id } of listing) if (lacking.find(id) === NO_ROW) yield id;
+    for (const id of unreadable) if (missing.find(id) === NO_ROW) yield id;
+    for (const { id } of listing) if (missing.find(id) === NO_ROW) yield id;
   }
 
-  const plan = { objects: { ids: lacking, inOrder }, skipped };
+  const plan = { objects: { ids: missing, inOrder }, skipped };
   for (const id of needed()) {
-    if (lacking.find(id) === NO_ROW && !(await target.hasObject(id)) && !(await source.hasObject(id)))
-      return { ...plan, gap: id.toString('hex') };
+    if (missing.find(id) === NO_ROW && !(await target.hasObject(id)) && !(await source.hasObject(id)))
+      return { ...plan, missingId: id.toString('hex') };
   }
-  return { ...plan, gap: undefined };
+  return { ...plan, missingId: undefined };
 }

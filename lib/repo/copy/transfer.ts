@@ -11,14 +11,16 @@ import { fillPack } from '../../pack/write/create-pack.js';
 
 export interface ObjectsToCopy {
   readonly ids: IdSet;
-  /** The same objects in a good order for a pack, with the paths that are known. */
+  /** The same objects in a good order for packing, with path hints where known. */
   inOrder(): Iterable<{ readonly id: Buffer; readonly path?: string }>;
 }
 
-/** Reading one object by its id takes about as long as scanning past this many. */
-const SCAN_ADVANTAGE = 8;
+/** Reading one object by id takes about as long as scanning this many. */
+const LOOKUP_TO_SCAN_COST = 8;
 
-/** Stores the objects durably, in the way that suits the target, and runs `whileKept` before a gc could drop them. */
+/**
+ * Stores the objects durably, as a pack if the target accepts packs, and runs `whileKept` before a gc could prune them.
+ */
 export async function transfer(
   source: ObjectDBR,
   target: ObjectDBW,
@@ -31,32 +33,36 @@ export async function transfer(
   if (objects.ids.count === 0) return whileKept();
   if (!sink.adoptPack) {
     const total = objects.ids.count;
-    const counted: OperationOptions = { signal, onProgress: onProgress && ((step) => onProgress({ ...step, total })) };
-    await target.storeEach(readEach(source, objects, signal), counted).catch((error: unknown) => {
-      // The target hashes all that it takes. Only if that fails does the source hash too, and try its other copies.
+    const storeOptions: OperationOptions = {
+      signal,
+      onProgress: onProgress && ((step) => onProgress({ ...step, total })),
+    };
+    await target.storeEach(readEach(source, objects, signal), storeOptions).catch((error: unknown) => {
+      // The target verifies every hash. Only if that fails does the source verify too, and fall back to its other
+      // copies.
       if (!(error instanceof InvalidArgument || error instanceof CorruptObject)) throw error;
-      return target.storeEach(readEachSound(source, objects, signal), counted);
+      return target.storeEach(readEachVerified(source, objects, signal), storeOptions);
     });
     return whileKept();
   }
 
-  const singles = await storeLargeBlobs(source, target, objects, signal);
-  if (singles.size === objects.ids.count) return whileKept();
-  function* packed(): ReturnType<ObjectsToCopy['inOrder']> {
+  const largeBlobRows = await storeLargeBlobs(source, target, objects, signal);
+  if (largeBlobRows.size === objects.ids.count) return whileKept();
+  function* objectsToPack(): ReturnType<ObjectsToCopy['inOrder']> {
     for (const object of objects.inOrder())
-      if (singles.size === 0 || !singles.has(objects.ids.find(object.id))) yield object;
+      if (largeBlobRows.size === 0 || !largeBlobRows.has(objects.ids.find(object.id))) yield object;
   }
   const pending =
     sink.stagePack?.() ?? new PendingPack(target.resources.budget.tmpdir ?? os.tmpdir(), target.objectFormat);
   try {
-    await fillPack(source, packed(), pending, { signal, onProgress });
+    await fillPack(source, objectsToPack(), pending, { signal, onProgress });
     await target.track(sink.adoptPack(pending, whileKept, { signal, onProgress }));
   } finally {
     pending.discard();
   }
 }
 
-/** An object that was read, to be stored under the id that it came by. */
+/** Converts a read result to an `IStream` that carries the expected id. */
 export function toIStream(object: OData | OStream | InvalidOStream): IStream {
   if (object.error) throw object.error;
   return new IStream(object.type, object.size, object.data ?? object.stream, object.binsha);
@@ -68,14 +74,14 @@ function* idsOf({ ids }: ObjectsToCopy): Generator<Buffer> {
 
 async function* readEach(source: ObjectDBR, objects: ObjectsToCopy, signal?: AbortSignal): AsyncGenerator<IStream> {
   const { ids } = objects;
-  const isMuch = ids.count * SCAN_ADVANTAGE >= (await source.size());
-  const found = isMuch
+  const shouldScan = ids.count * LOOKUP_TO_SCAN_COST >= (await source.size());
+  const found = shouldScan
     ? source.scan({ borrow: true, signal })
     : source.readMany(idsOf(objects), { ordered: false, signal });
-  for await (const object of found) if (!isMuch || ids.find(object.binsha!) !== NO_ROW) yield toIStream(object);
+  for await (const object of found) if (!shouldScan || ids.find(object.binsha!) !== NO_ROW) yield toIStream(object);
 }
 
-async function* readEachSound(
+async function* readEachVerified(
   source: ObjectDBR,
   objects: ObjectsToCopy,
   signal?: AbortSignal,
@@ -83,7 +89,7 @@ async function* readEachSound(
   for await (const object of source.fetchManySound(idsOf(objects), { ordered: false, signal })) yield toIStream(object);
 }
 
-/** Returns the rows of the blobs that the target would rather not have in a pack. */
+/** Stores blobs above the sink's `maxPackedBlobSize` one by one, and returns their rows. */
 async function storeLargeBlobs(
   source: ObjectDBR,
   target: ObjectDBW,

@@ -12,18 +12,18 @@ import { peel } from '../../object/read-parsed.js';
 import type { OInfo } from '../../object/records.js';
 import type { Repository } from '../repository.js';
 import { NameChecker } from './check-names.js';
-import { Places } from './target-paths.js';
+import { TargetPaths } from './target-paths.js';
 import { type Content, ensureFolder, replaceFile, replaceSymlink, writeTarget } from './write-files.js';
 
 const SYMLINK_MODE = 0o120000;
 const EXECUTABLE_MODE = 0o100755;
 
 export interface ExtractOptions extends OperationOptions {
-  /** For a blob: the first byte to write. */
+  /** For a blob: the offset of the first byte to write. */
   readonly start?: number;
-  /** For a blob: the byte to stop before. */
+  /** For a blob: the end offset, exclusive. */
   readonly end?: number;
-  /** For a tree: the most files and folders that it may hold. The default is ten million. */
+  /** For a tree: the maximum number of files and folders. Default ten million. */
   readonly maxEntries?: number;
 }
 
@@ -53,8 +53,8 @@ export async function extract(
   return extractTree(db, await peel(db, object.hexsha, 'tree'), target, options);
 }
 
-/** Passes content on, and gives an abort its chance between chunks. */
-async function* watched(
+/** Passes chunks through, reporting their sizes and checking for an abort between them. */
+async function* withProgress(
   content: Content,
   signal: AbortSignal | undefined,
   onBytes: (count: number) => void,
@@ -80,7 +80,7 @@ async function extractBlob(
     bytes += length;
     onProgress?.({ phase: 'Writing', unit: 'bytes', done: bytes, total });
   };
-  await writeTarget(target, watched(stream, signal, count));
+  await writeTarget(target, withProgress(stream, signal, count));
   return { files: 1, bytes };
 }
 
@@ -92,8 +92,8 @@ async function checkTree(
 ): Promise<number> {
   const names = new NameChecker();
   let entries = 0;
-  for await (const run of walkTree(db, tree.hexsha, { skipRepeats: true, maxEntries, signal })) {
-    for (const walked of run) {
+  for await (const batch of walkTree(db, tree.hexsha, { skipRepeats: true, maxEntries, signal })) {
+    for (const walked of batch) {
       names.check(walked);
       entries += 1 + walked.skipped;
     }
@@ -116,13 +116,13 @@ async function extractTree(
   const total = await checkTree(db, tree, options);
   const root = path.resolve(target);
   attempt('create the folder', root, () => fs.mkdirSync(root, { recursive: true }));
-  const places = new Places(root);
+  const targetPaths = new TargetPaths(root);
 
   let done = 0;
   let files = 0;
   let bytes = 0;
-  for await (const run of walkTree(db, tree.hexsha, { maxEntries, signal })) {
-    const blobs = run.filter(isBlob);
+  for await (const batch of walkTree(db, tree.hexsha, { maxEntries, signal })) {
+    const blobs = batch.filter(isBlob);
     let at = 0;
     for await (const blob of db.readMany(
       blobs.map(({ entry }) => entry.binsha),
@@ -138,21 +138,21 @@ async function extractTree(
           `the file '${fromByteString(walked.path)}' is a ${blob.type}`,
         );
       }
-      const place = places.claim(walked);
+      const file = targetPaths.claim(walked);
       const mode = canonicalMode(walked.entry.mode);
       if (mode !== SYMLINK_MODE) {
-        const content = watched(blob.data ? [blob.data] : blob.stream, signal, (length) => (bytes += length));
-        await replaceFile(place, mode === EXECUTABLE_MODE ? 0o777 : 0o666, content);
+        const content = withProgress(blob.data ? [blob.data] : blob.stream, signal, (length) => (bytes += length));
+        await replaceFile(file, mode === EXECUTABLE_MODE ? 0o777 : 0o666, content);
       } else if (blob.data && !blob.data.includes(0)) {
-        await replaceSymlink(place, blob.data);
+        await replaceSymlink(file, blob.data);
         bytes += blob.size;
       } else {
-        throw new IOFailure('create the link', String(place), 'its blob is not a path');
+        throw new IOFailure('create the link', String(file), 'its blob is not a path');
       }
       files++;
     }
-    for (const walked of run) if (!isBlob(walked)) ensureFolder(places.claim(walked));
-    onProgress?.({ phase: 'Writing files', unit: 'objects', done: (done += run.length), total });
+    for (const walked of batch) if (!isBlob(walked)) ensureFolder(targetPaths.claim(walked));
+    onProgress?.({ phase: 'Writing files', unit: 'objects', done: (done += batch.length), total });
   }
   return { files, bytes };
 }

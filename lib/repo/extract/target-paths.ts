@@ -7,33 +7,35 @@ import type { WalkedEntry } from '../../history/walk-tree.js';
 import { BadName } from '../../object/errors.js';
 
 /**
- * Gives the entries of one walk their places in the target. A file system may take two names for one: by case, Unicode
- * form, short name or final dots. Its rules need not be known, since such a name exists and yet was not listed.
+ * Maps the entries of one walk to paths in the target folder, and detects name collisions. A file system may treat two
+ * names as one: by case, Unicode normalization, 8.3 short name or trailing dots. Whatever its rules, a collision shows
+ * as a path that exists but was not in the folder's listing.
  */
-export class Places {
+export class TargetPaths {
   readonly #root: Buffer;
-  /** For each folder on the current path, the names that it had before the walk came, and that are not yet claimed. */
+  /** For each folder on the current path, the names that it had before the extraction and that are not yet claimed. */
   readonly #folders: { base: string; names: Set<string> }[] = [];
 
   constructor(root: string) {
     this.#root = Buffer.from(root + path.sep);
   }
 
-  /** Call it just before the entry is written. */
+  /** Returns the entry's path, or throws `BadName` on a collision. Call it just before writing the entry. */
   claim({ entry, path, depth }: WalkedEntry): Buffer {
     const base = path.slice(0, path.length - entry.rawName.length);
-    if (this.#folders[depth]?.base !== base) this.#folders[depth] = { base, names: namesIn(this.#placeOf(base)) };
+    if (this.#folders[depth]?.base !== base) this.#folders[depth] = { base, names: namesIn(this.#fullPathOf(base)) };
     const { names } = this.#folders[depth];
     const name = path.slice(base.length);
-    const place = this.#placeOf(path);
-    if (!ifPresent('examine', String(place), () => fs.lstatSync(place, { throwIfNoEntry: false }))) return place;
-    // HFS+ lists every name in its decomposed form.
-    if (names.delete(name) || names.delete(toByteString(fromByteString(name).normalize('NFD')))) return place;
+    const fullPath = this.#fullPathOf(path);
+    if (!ifPresent('examine', String(fullPath), () => fs.lstatSync(fullPath, { throwIfNoEntry: false })))
+      return fullPath;
+    // HFS+ lists every name in decomposed form (NFD).
+    if (names.delete(name) || names.delete(toByteString(fromByteString(name).normalize('NFD')))) return fullPath;
     const reason = 'not extracted, since this file system takes it for another name that is in its folder';
     throw new BadName(fromByteString(path), reason);
   }
 
-  #placeOf(path: string): Buffer {
+  #fullPathOf(path: string): Buffer {
     return Buffer.concat([this.#root, Buffer.from(path, 'latin1')]);
   }
 }
@@ -42,7 +44,7 @@ function namesIn(folder: Buffer): Set<string> {
   try {
     return new Set(fs.readdirSync(folder, 'latin1'));
   } catch (error) {
-    // A folder that can be written to but not listed still takes new files.
+    // A folder that is writable but not listable can still receive new files.
     if (systemCodeOf(error) === 'EACCES') return new Set();
     throw new IOFailure('list', String(folder), error);
   }

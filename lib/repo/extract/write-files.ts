@@ -5,11 +5,14 @@ import { attempt, ifPresent, statIfPresent } from '../../../streams/fs/files.js'
 
 export type Content = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
-/** Names of the process's own descriptors. They may lead to a regular file, and still must not be replaced. */
+/** Paths of open file descriptors. They may resolve to a regular file, but must not be replaced. */
 const DESCRIPTOR_PATH = /^\/(dev\/std(in|out|err)|(dev|proc\/[^/]+)\/fd\/\d+)$/;
 
-/** Makes something under a temporary name beside `file`, then renames it. A symbolic link there is replaced, not followed. */
-async function publish(file: Buffer, create: (temporary: Buffer) => Promise<void> | void): Promise<void> {
+/**
+ * Creates a file or symlink under a temporary name, then renames it to `file`. A symlink there is replaced, not
+ * followed.
+ */
+async function createAtomically(file: Buffer, create: (temporary: Buffer) => Promise<void> | void): Promise<void> {
   const folder = file.subarray(0, Math.max(file.lastIndexOf('/'), file.lastIndexOf(path.sep)) + 1);
   const temporary = Buffer.concat([
     folder,
@@ -19,7 +22,7 @@ async function publish(file: Buffer, create: (temporary: Buffer) => Promise<void
     await create(temporary);
     attempt('write', String(file), () => fs.renameSync(temporary, file));
   } catch (error) {
-    // The first fault is the one to report.
+    // Report the original error, not a failure to clean up.
     await fs.promises.unlink(temporary).catch(() => undefined);
     throw error;
   }
@@ -28,7 +31,7 @@ async function publish(file: Buffer, create: (temporary: Buffer) => Promise<void
 /** @param mode Before the umask. */
 export function replaceFile(file: Buffer, mode: number, content: Content): Promise<void> {
   const name = String(file);
-  return publish(file, async (temporary) => {
+  return createAtomically(file, async (temporary) => {
     const descriptor = attempt('create', name, () => fs.openSync(temporary, 'wx', mode));
     try {
       for await (const chunk of content) attempt('write', name, () => fs.writeFileSync(descriptor, chunk));
@@ -39,21 +42,21 @@ export function replaceFile(file: Buffer, mode: number, content: Content): Promi
 }
 
 export function replaceSymlink(file: Buffer, destination: Buffer): Promise<void> {
-  return publish(file, (temporary) =>
+  return createAtomically(file, (temporary) =>
     attempt('create the link', String(file), () => fs.symlinkSync(destination, temporary)),
   );
 }
 
-/** Creates a folder, or accepts one that is there. A symbolic link to a folder could lead anywhere, and is refused. */
+/** Creates a folder unless it exists. Throws on a symlink to a folder, which could point outside the target. */
 export function ensureFolder(folder: Buffer): void {
   const name = String(folder);
-  const present = ifPresent('examine', name, () => fs.lstatSync(folder, { throwIfNoEntry: false }));
-  if (!present) attempt('create the folder', name, () => fs.mkdirSync(folder));
-  else if (!present.isDirectory()) {
+  const existing = ifPresent('examine', name, () => fs.lstatSync(folder, { throwIfNoEntry: false }));
+  if (!existing) attempt('create the folder', name, () => fs.mkdirSync(folder));
+  else if (!existing.isDirectory()) {
     throw new IOFailure(
       'create the folder',
       name,
-      `a ${present.isSymbolicLink() ? 'symbolic link' : 'file'} is in the way`,
+      `a ${existing.isSymbolicLink() ? 'symbolic link' : 'file'} is in the way`,
     );
   }
 }
@@ -61,16 +64,16 @@ export function ensureFolder(folder: Buffer): void {
 /** Writes to a path that the caller chose, which may be a device or a pipe. */
 export async function writeTarget(target: string, content: Content): Promise<void> {
   const file = path.resolve(target);
-  const present = statIfPresent(file);
-  if (present?.isDirectory() || target.endsWith('/') || target.endsWith(path.sep)) {
+  const existing = statIfPresent(file);
+  if (existing?.isDirectory() || target.endsWith('/') || target.endsWith(path.sep)) {
     throw new IOFailure('write', target, 'it names a folder, and a blob needs the name of a file');
   }
-  if (present && (!present.isFile() || DESCRIPTOR_PATH.test(file))) return writeInPlace(file, content);
+  if (existing && (!existing.isFile() || DESCRIPTOR_PATH.test(file))) return writeInPlace(file, content);
   // A private file stays private, and a script stays executable.
-  return replaceFile(Buffer.from(file), present ? present.mode & 0o777 : 0o666, content);
+  return replaceFile(Buffer.from(file), existing ? existing.mode & 0o777 : 0o666, content);
 }
 
-/** Asynchronous, because a pipe can keep both the open and the writes waiting. */
+/** Asynchronous, because opening and writing a pipe can both block. */
 async function writeInPlace(file: string, content: Content): Promise<void> {
   const fail = (error: unknown): never => {
     throw new IOFailure('write', file, error);

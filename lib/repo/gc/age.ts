@@ -1,6 +1,6 @@
 const DAY = 24 * 3600_000;
 
-/** `m` is left out, since it could mean minutes or months. Months and years are long ones, which spares more. */
+/** `m` is omitted, since it could mean minutes or months. Months and years are rounded up, so that less is pruned. */
 const UNITS: readonly (readonly [RegExp, number])[] = [
   [/^(s|sec(ond)?s?)$/, 1000],
   [/^min(ute)?s?$/, 60_000],
@@ -12,8 +12,9 @@ const UNITS: readonly (readonly [RegExp, number])[] = [
 ];
 
 /**
- * Milliseconds, from `now`, `never`, `30d`, `12 hours`, git's `2.weeks.ago` or a past date such as `2020-01-31`.
- * `undefined` for anything else: git guesses at far more, and a wrong guess here would drop objects.
+ * Parses `now`, `never`, `30d`, `12 hours`, git's `2.weeks.ago` or a past date such as `2020-01-31` into an age in
+ * milliseconds. Returns `undefined` for anything else: git's approxidate guesses at far more, but a wrong guess here
+ * would prune objects.
  */
 export function parseAge(text: string): number | undefined {
   const words = text.trim().toLowerCase();

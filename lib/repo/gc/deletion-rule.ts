@@ -11,25 +11,26 @@ import type { ObjectSource } from '../../store/object-source.js';
 import type { CompactJob, LiveObjects } from '../store-maintenance.js';
 import { rehashCopy } from '../verify/rehash.js';
 
-/** A repair has no `live`, and may prune nothing. */
+/** A repair passes no `live`, so nothing is prunable. */
 export type DeletionJob = OperationOptions & Partial<Pick<CompactJob, 'expiry' | 'live'>>;
 
-/** Whether an object may lose its last copy. Ask after `live` has been brought up to date. */
+/** Whether an object's last copy may be deleted. `live` must be up to date. */
 export function isPrunable({ expiry, live }: DeletionJob, binsha: Buffer): boolean {
   return expiry !== undefined && live !== undefined && !live.has(binsha);
 }
 
 /**
- * What every store asks before it deletes a file that holds objects: each of them must be prunable, or have another copy
- * that has been hashed and is durable. A name, an entry in an index or a CRC is no proof of a copy.
+ * The check that every store makes before deleting a file that holds objects: each must be prunable, or have another
+ * copy that is durable and whose hash was verified. A file name, an index entry or a CRC does not prove that a copy is
+ * intact.
  */
 export class DeletionRule {
   readonly #ids: IdSet;
   readonly #resources: Resources;
   readonly #job: DeletionJob;
-  /** By row. */
-  #hasCopy = new Uint8Array(0);
-  #isWhole: boolean | undefined;
+  /** By row: 1 if a verified, durable copy exists elsewhere. */
+  #hasIntactCopy = new Uint8Array(0);
+  #areLiveObjectsIntact: boolean | undefined;
 
   /** @param ids The objects of the files that may be deleted. */
   constructor(ids: IdSet, resources: Resources, job: DeletionJob) {
@@ -38,7 +39,10 @@ export class DeletionRule {
     this.#job = job;
   }
 
-  /** Hashes every object of a new pack, and throws if one is wrong. They count once `makeDurable` has returned. */
+  /**
+   * Verifies every object in a new pack, and throws if one is corrupt. They count as copies once `makeDurable`
+   * resolves.
+   */
   async addPack(pending: PendingPack, makeDurable: () => Promise<unknown>): Promise<void> {
     const resources = this.#resources;
     const { signal, onProgress } = this.#job;
@@ -49,7 +53,7 @@ export class DeletionRule {
     });
     let rows: Int32Array;
     try {
-      await verifyPack(pack, { crcOnly: false, signal, onProgress, report: refuseDamage });
+      await verifyPack(pack, { crcOnly: false, signal, onProgress, report: throwCorruptNewPack });
       rows = new Int32Array(pack.index.count);
       for (let position = 0; position < rows.length; position++) {
         if (position % STEPS_PER_PACE === 0) await pace(signal);
@@ -59,20 +63,23 @@ export class DeletionRule {
       pack.close();
     }
     await makeDurable();
-    for (const row of rows) if (row !== NO_ROW) this.#noteCopy(row);
+    for (const row of rows) if (row !== NO_ROW) this.#recordCopy(row);
   }
 
-  /** Looks for a sound copy of an object in durable sources that are going to stay, and says whether it has one now. */
+  /**
+   * Looks for an intact copy in `sources`, which must be durable and not about to be deleted. Returns whether one is
+   * known.
+   */
   async findCopy(row: number, sources: Iterable<ObjectSource>): Promise<boolean> {
-    if (!this.hasCopy(row) && (await this.#isSoundInOne(sources, this.#ids.idAt(row)))) this.#noteCopy(row);
+    if (!this.hasCopy(row) && (await this.#isIntactInAny(sources, this.#ids.idAt(row)))) this.#recordCopy(row);
     return this.hasCopy(row);
   }
 
   hasCopy(row: number): boolean {
-    return this.#hasCopy[row] === 1;
+    return this.#hasIntactCopy[row] === 1;
   }
 
-  /** Whether a file with these objects may go. */
+  /** Whether a file that holds these objects may be deleted. */
   async allows(rows: Iterable<number>): Promise<boolean> {
     let steps = 0;
     for (const row of rows) {
@@ -83,44 +90,44 @@ export class DeletionRule {
   }
 
   /**
-   * Whether a file that was last written at `modified` may go, whatever is in it. That takes a prune, and a sound copy in
-   * `db` of every object in use.
+   * Whether a file with unknown content, last written at `modified`, may be deleted. It must be older than the prune
+   * expiry, and every live object must have an intact copy in `db`.
    */
-  async allowsAnything(modified: number, db: ObjectDBR): Promise<boolean> {
+  async mayDeleteUnknownFile(modified: number, db: ObjectDBR): Promise<boolean> {
     const { expiry, live } = this.#job;
     if (expiry === undefined || live === undefined || modified >= expiry) return false;
-    return (this.#isWhole ??= await this.#haveCopies(live.list(), db));
+    return (this.#areLiveObjectsIntact ??= await this.#allHaveIntactCopies(live.list(), db));
   }
 
-  async #haveCopies(objects: ReturnType<LiveObjects['list']>, db: ObjectDBR): Promise<boolean> {
+  async #allHaveIntactCopies(objects: ReturnType<LiveObjects['list']>, db: ObjectDBR): Promise<boolean> {
     for (const { id } of objects) {
       if (isOverdue()) await pace(this.#job.signal);
       if (this.hasCopy(this.#ids.find(id))) continue;
-      if (!(await this.#isSoundInOne(db.lookup.sourceSet.sources(id), id))) return false;
+      if (!(await this.#isIntactInAny(db.lookup.sourceSet.sources(id), id))) return false;
     }
     return true;
   }
 
-  async #isSoundInOne(sources: Iterable<ObjectSource>, binsha: Buffer): Promise<boolean> {
+  async #isIntactInAny(sources: Iterable<ObjectSource>, binsha: Buffer): Promise<boolean> {
     const rehashing = { resources: this.#resources, signal: this.#job.signal };
     for (const source of [...sources]) {
-      // Rehashing finds no fault with a copy that is not there.
+      // `rehashCopy` also returns no fault for a missing copy, hence the `has`.
       if (!(await rehashCopy(source, binsha, rehashing)) && (await source.has(binsha))) return true;
     }
     return false;
   }
 
-  #noteCopy(row: number): void {
-    if (row >= this.#hasCopy.length) {
+  #recordCopy(row: number): void {
+    if (row >= this.#hasIntactCopy.length) {
       const larger = new Uint8Array(this.#ids.capacity);
-      larger.set(this.#hasCopy);
-      this.#hasCopy = larger;
+      larger.set(this.#hasIntactCopy);
+      this.#hasIntactCopy = larger;
     }
-    this.#hasCopy[row] = 1;
+    this.#hasIntactCopy[row] = 1;
   }
 }
 
-function refuseDamage(error: Error, hexsha = 'an object'): never {
+function throwCorruptNewPack(error: Error, hexsha = 'an object'): never {
   // The new pack is about to be discarded, so its path would tell the user nothing.
   if (!(error instanceof CorruptObject)) throw error;
   throw new CorruptObject('the new pack', error.offset, `${hexsha} came out wrong; verify will name the damaged copy`);

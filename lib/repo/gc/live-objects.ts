@@ -8,18 +8,18 @@ import { WrongObjectType } from '../../object/read-parsed.js';
 import { reflogIds, refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
 import type { LiveObjects } from '../store-maintenance.js';
-import { withoutPromised } from '../verify/connectivity.js';
+import { excludePromisorObjects } from '../verify/connectivity.js';
 import { checkMayPrune } from './settings.js';
 
-/** Hashes all that is read through it. It needs no closing. */
+/** A view that verifies the hash of every object read. It does not need closing. */
 class VerifyingView extends ObjectDBR {
   constructor(store: ObjectDBR) {
     super(store.lookup.sourceSet, store.resources, { verify: true });
   }
 }
 
-/** What one walk after another has reached. Each stops where the earlier ones began. */
-export class WalkedObjects implements LiveObjects {
+/** The union of successive reachability walks. Each walk excludes the ref tips that were already walked. */
+export class ReachableObjects implements LiveObjects {
   readonly #repo: Repository;
   readonly #history: HistorySource;
   readonly #isPruning: boolean;
@@ -29,7 +29,7 @@ export class WalkedObjects implements LiveObjects {
 
   constructor(repo: Repository, isPruning: boolean, options: OperationOptions) {
     this.#repo = repo;
-    // Wrong content that parses, or a false commit-graph, would mislead a prune without stopping it.
+    // A corrupt object that still parses, or a wrong commit-graph, would mislead a prune without causing an error.
     this.#history = isPruning ? { objects: new VerifyingView(repo.objects), shallow: () => repo.shallow() } : repo;
     this.#isPruning = isPruning;
     this.#options = options;
@@ -41,15 +41,15 @@ export class WalkedObjects implements LiveObjects {
 
   async addRefs(): Promise<void> {
     const { signal } = this.#options;
-    const refs = await refsAndHead(this.#repo.refs, { signal, onBroken: (_, error) => this.#stopPruning(error) });
+    const refs = await refsAndHead(this.#repo.refs, { signal, onBroken: (_, error) => this.#throwIfPruning(error) });
     const tips = refs.map((ref) => ref.hexsha).filter((hexsha) => !this.#refTips.has(hexsha));
-    const gaps = await this.#walk(tips);
+    const faults = await this.#walk(tips);
     for (const hexsha of tips) this.#refTips.add(hexsha);
     if (this.#isPruning)
-      for (const { error } of await withoutPromised(this.#repo, gaps, signal)) this.#stopPruning(error);
-    const logged = await reflogIds(this.#repo.refs, signal, (_, error) => this.#stopPruning(error));
-    await this.addRecent(Array.from(logged, (hexsha) => Buffer.from(hexsha, 'hex')));
-    // Last, since a work tree may have been added, or the refs moved to another format, while they were read.
+      for (const { error } of await excludePromisorObjects(this.#repo, faults, signal)) this.#throwIfPruning(error);
+    const retained = await reflogIds(this.#repo.refs, signal, (_, error) => this.#throwIfPruning(error));
+    await this.addRecent(Array.from(retained, (hexsha) => Buffer.from(hexsha, 'hex')));
+    // Check last: a work tree may have been added, or the refs migrated to another format, while they were being read.
     if (this.#isPruning) await checkMayPrune(this.#repo.maintenance);
   }
 
@@ -57,8 +57,8 @@ export class WalkedObjects implements LiveObjects {
     const unknown: string[] = [];
     for await (const binsha of ids) if (!this.has(binsha)) unknown.push(binsha.toString('hex'));
     for (const { error } of await this.#walk(unknown)) {
-      // Nothing ever promised that what no ref reaches is whole.
-      if (!(error instanceof BadObject || error instanceof WrongObjectType)) this.#stopPruning(error);
+      // Objects that no ref reaches are not required to be fully connected.
+      if (!(error instanceof BadObject || error instanceof WrongObjectType)) this.#throwIfPruning(error);
     }
   }
 
@@ -70,21 +70,21 @@ export class WalkedObjects implements LiveObjects {
   }
 
   async #walk(include: readonly string[]): Promise<ObjectFault[]> {
-    const gaps: ObjectFault[] = [];
-    if (include.length === 0) return gaps;
-    const onFault = (gap: ObjectFault): unknown => gaps.push(gap);
+    const faults: ObjectFault[] = [];
+    if (include.length === 0) return faults;
+    const onFault = (fault: ObjectFault): unknown => faults.push(fault);
     const range = { include, exclude: this.#refTips, exact: false };
     this.#listings.push(await listObjects(this.#history, { ...this.#options, ...range, onFault }));
-    return gaps;
+    return faults;
   }
 
-  #stopPruning(cause: Error): void {
-    if (this.#isPruning) throw hiddenByDamage(cause);
+  #throwIfPruning(cause: Error): void {
+    if (this.#isPruning) throw pruneBlockedByCorruption(cause);
   }
 }
 
-/** What lies behind damage looks unreachable, and is just what a repair will need. */
-export function hiddenByDamage(cause: Error): UnsupportedOperation {
+/** Objects reachable only through a corrupt one look unreachable, and are exactly what a repair needs. */
+export function pruneBlockedByCorruption(cause: Error): UnsupportedOperation {
   const advice = 'damage may hide which objects are in use, and verify will list it';
   return new UnsupportedOperation(`cannot prune: ${advice} (${cause.message})`, { cause });
 }

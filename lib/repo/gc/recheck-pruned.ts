@@ -2,8 +2,8 @@ import { isOverdue, pace } from '../../../streams/async/pacing.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 
 /**
- * The first of these objects that a gc has pruned. New objects protect the old ones that they lead to only once they are
- * stored, so a writer that counted on old ones asks this between storing its own and moving a ref.
+ * Returns the first of these objects that is now missing. New objects protect the old ones they refer to from gc only
+ * once stored, so a writer that relies on old objects calls this after storing its own and before updating a ref.
  */
 export async function findPruned(
   db: ObjectDBR,
@@ -20,7 +20,7 @@ export async function findPruned(
   return undefined;
 }
 
-/** The ids, given in hex, of the objects that are there now. */
+/** Returns, as raw ids, those of the given hex ids whose objects exist. */
 export async function keepPresent(db: ObjectDBR, ids: Iterable<string>, signal?: AbortSignal): Promise<Buffer[]> {
   const present: Buffer[] = [];
   for (const hexsha of new Set(ids)) {

@@ -1,3 +1,4 @@
+// The config settings that limit what gc may delete.
 import type { GitConfig } from '../../gitdir/config/config.js';
 import { unknownExtensionOf } from '../../gitdir/repository-format.js';
 import { UnsupportedOperation } from '../../object/errors.js';
@@ -5,11 +6,11 @@ import type { StoreMaintenance } from '../store-maintenance.js';
 import { parseAge } from './age.js';
 
 /** Git's default. */
-const GRACE_PERIOD = 14 * 24 * 3600_000;
+const DEFAULT_GRACE_PERIOD = 14 * 24 * 3600_000;
 
 export function configuredGracePeriod(config: GitConfig | undefined): number {
   const text = config?.getString('gc.pruneexpire');
-  if (text === undefined) return GRACE_PERIOD;
+  if (text === undefined) return DEFAULT_GRACE_PERIOD;
   return parseAge(text) ?? refuseToPrune(`gc.pruneExpire is '${text}', which is not an age such as 2.weeks.ago`);
 }
 
@@ -19,14 +20,14 @@ export function checkMayDelete(config: GitConfig | undefined): void {
 }
 
 /** Throws if anything but the refs and reflogs that we can read may keep an object alive. */
-export async function checkMayPrune(storage: StoreMaintenance): Promise<void> {
-  const config = storage.config?.();
+export async function checkMayPrune(maintenance: StoreMaintenance): Promise<void> {
+  const config = maintenance.config?.();
   checkMayDelete(config);
   if (config?.find('gc.recentobjectshook')) refuseToPrune('it sets gc.recentObjectsHook, which only git can run');
-  // Git overlooks one under format version 0, but whoever set it had a purpose.
+  // Git ignores unknown extensions in repository format version 0, but whoever set one had a reason.
   const extension = config && unknownExtensionOf(config);
   if (extension !== undefined) refuseToPrune(`it sets the unknown extension extensions.${extension}`);
-  const obstacle = await storage.obstacleToPruning?.();
+  const obstacle = await maintenance.obstacleToPruning?.();
   if (obstacle) refuseToPrune(obstacle);
 }
 

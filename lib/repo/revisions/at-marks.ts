@@ -1,4 +1,4 @@
-// The forms with `@{…}`, which read reflogs and the config.
+// The `@{…}` revision forms (gitrevisions), which read reflogs and the config.
 import { BadName } from '../../object/errors.js';
 import type { RefStore } from '../../refs/ref-store.js';
 import type { ReflogEntry } from '../../refs/view.js';
@@ -6,16 +6,16 @@ import { NoTracking, ReflogTooShort, UnsupportedRevision } from './parse.js';
 import { findRef, refsNamed } from './ref-names.js';
 import type { RevisionScope } from './scope.js';
 
-const BRANCHES = 'refs/heads/';
-/** Git reads a number from here on as a time. */
-const FIRST_TIMESTAMP = 100_000_000;
+const BRANCH_PREFIX = 'refs/heads/';
+/** Git treats a number this large or larger as a timestamp. */
+const MIN_TIMESTAMP = 100_000_000;
 
 /** Replaces `@{-n}`, `@{upstream}` and `@{push}` with the names that they stand for. */
 export async function expandMarks(scope: RevisionScope, name: string, text: string): Promise<string> {
   const [previous, count] = /^@\{-(\d+)\}/.exec(name) ?? [];
   if (previous) name = (await previousCheckout(scope.refs, Number(count), text)) + name.slice(previous.length);
   for (let mark; (mark = /@\{(u|upstream|push)\}/i.exec(name));) {
-    const tracking = new Tracking(scope, await branchOf(scope.refs, name.slice(0, mark.index), text), text);
+    const tracking = new BranchTracking(scope, await branchOf(scope.refs, name.slice(0, mark.index), text), text);
     const full = await (mark[1]!.toLowerCase() === 'push' ? tracking.push() : tracking.upstream());
     if (full.includes('@{')) throw new BadName(text, `the config leads to '${full}', which is no ref name`);
     name = full + name.slice(mark.index + mark[0].length);
@@ -23,22 +23,22 @@ export async function expandMarks(scope: RevisionScope, name: string, text: stri
   return name;
 }
 
-/** The id that `<ref>@{n}` names; `undefined` if the name has another form. */
-export async function readLogged(refs: RefStore, name: string, text: string): Promise<string | undefined> {
+/** Resolves `<ref>@{n}` to an id. Returns `undefined` if the name has another form. */
+export async function resolveReflogEntry(refs: RefStore, name: string, text: string): Promise<string | undefined> {
   const start = name.lastIndexOf('@{');
   const selector = start >= 0 && name.endsWith('}') ? name.slice(start + 2, -1) : '';
   if (selector === '' || selector.startsWith('-')) return undefined;
   const count = /^\d+$/.test(selector) ? Number(selector) : Infinity;
-  if (count >= FIRST_TIMESTAMP) throw new UnsupportedRevision(text, 'dates in @{…} are not supported; give a count');
+  if (count >= MIN_TIMESTAMP) throw new UnsupportedRevision(text, 'dates in @{…} are not supported; give a count');
 
   const short = name.slice(0, start);
   for await (const ref of refsNamed(refs, short === '' || short === '@' ? 'HEAD' : short)) {
     if (short === '' && count === 0) return ref.hexsha;
-    // With no name, the log is the current branch's, and not that of HEAD.
+    // A bare `@{n}` uses the current branch's reflog, not HEAD's.
     for (const log of short === '' ? [ref.target ?? ref.name] : new Set([ref.name, ref.target ?? ref.name])) {
-      const entries = await newest(refs.reflog(log), count + 1);
+      const entries = await newestEntries(refs.reflog(log), count + 1);
       if (entries.length === 0) continue;
-      // Like git, this takes the ref's value for an entry that the next one does not continue from.
+      // Like git, use the ref's current value if there is no newer entry, or if that entry has no old id.
       if (count < entries.length) return (entries[count - 1]?.before && entries[count]!.after) ?? ref.hexsha;
       const oldest = count === entries.length && entries.at(-1)!.before;
       if (oldest) return oldest;
@@ -49,15 +49,15 @@ export async function readLogged(refs: RefStore, name: string, text: string): Pr
 }
 
 async function previousCheckout(refs: RefStore, count: number, text: string): Promise<string> {
-  const origin = ({ message }: ReflogEntry): string | undefined =>
+  const movedFrom = ({ message }: ReflogEntry): string | undefined =>
     /^checkout: moving from (.*?) to /.exec(message)?.[1];
-  const entry = (await newest(refs.reflog('HEAD'), count, origin))[count - 1];
+  const entry = (await newestEntries(refs.reflog('HEAD'), count, movedFrom))[count - 1];
   if (!entry) throw new BadName(text, 'the reflog of HEAD has no such checkout');
-  return origin(entry)!;
+  return movedFrom(entry)!;
 }
 
-/** The last `count` entries that are wanted, newest first. */
-async function newest(
+/** Returns the last `count` entries that match `isWanted`, newest first. */
+async function newestEntries(
   log: AsyncIterable<ReflogEntry>,
   count: number,
   isWanted: (entry: ReflogEntry) => unknown = () => true,
@@ -70,12 +70,12 @@ async function newest(
 async function branchOf(refs: RefStore, name: string, text: string): Promise<string> {
   if (!['', '@', 'HEAD'].includes(name)) return name;
   const current = await refs.follow('HEAD');
-  if (!current.startsWith(BRANCHES)) throw new NoTracking(text, 'HEAD is on no branch');
-  return current.slice(BRANCHES.length);
+  if (!current.startsWith(BRANCH_PREFIX)) throw new NoTracking(text, 'HEAD is on no branch');
+  return current.slice(BRANCH_PREFIX.length);
 }
 
-/** The local refs that mirror where a branch pulls from and pushes to. */
-class Tracking {
+/** Finds the remote-tracking refs for a branch's `@{upstream}` and `@{push}`. */
+class BranchTracking {
   readonly #scope: RevisionScope;
   readonly #branch: string;
   readonly #text: string;
@@ -87,25 +87,30 @@ class Tracking {
   }
 
   async upstream(): Promise<string> {
-    const remote = this.#values(`branch.${this.#branch}.remote`).at(-1);
-    const [merge] = this.#values(`branch.${this.#branch}.merge`);
+    const remote = this.#configValues(`branch.${this.#branch}.remote`).at(-1);
+    const [merge] = this.#configValues(`branch.${this.#branch}.merge`);
     if (!remote || !merge) this.#fail(`the branch '${this.#branch}' has no upstream`);
-    return remote === '.' ? ((await findRef(this.#scope.refs, merge))?.name ?? merge) : this.#tracked(remote, merge);
+    return remote === '.'
+      ? ((await findRef(this.#scope.refs, merge))?.name ?? merge)
+      : this.#trackingRef(remote, merge);
   }
 
   async push(): Promise<string> {
     const keys = [`branch.${this.#branch}.remote`, 'remote.pushdefault', `branch.${this.#branch}.pushremote`];
-    const remote = keys.flatMap((key) => this.#values(key)).at(-1) ?? this.#defaultRemote();
-    const name = BRANCHES + this.#branch;
-    const refspecs = this.#values(`remote.${remote}.push`);
+    const remote = keys.flatMap((key) => this.#configValues(key)).at(-1) ?? this.#defaultRemote();
+    const name = BRANCH_PREFIX + this.#branch;
+    const refspecs = this.#configValues(`remote.${remote}.push`);
     if (refspecs.length > 0) {
-      return this.#tracked(remote, mapRef(refspecs, name) ?? this.#fail(`remote.${remote}.push leaves out ${name}`));
+      return this.#trackingRef(
+        remote,
+        applyRefspecs(refspecs, name) ?? this.#fail(`remote.${remote}.push leaves out ${name}`),
+      );
     }
     const isMirror = this.#scope.layout?.config.getBoolean(`remote.${remote}.mirror`);
-    const mode = isMirror ? 'current' : (this.#values('push.default').at(-1) ?? 'simple');
+    const mode = isMirror ? 'current' : (this.#configValues('push.default').at(-1) ?? 'simple');
     if (mode === 'nothing') this.#fail("push.default is 'nothing'");
     if (mode === 'upstream' || mode === 'tracking') return this.upstream();
-    const tracked = this.#tracked(remote, name);
+    const tracked = this.#trackingRef(remote, name);
     if (mode === 'simple' && tracked !== (await this.upstream())) {
       this.#fail(`push.default is 'simple', and ${tracked} is not the upstream`);
     }
@@ -118,13 +123,14 @@ class Tracking {
     return remotes.length === 1 ? remotes[0]! : 'origin';
   }
 
-  #tracked(remote: string, name: string): string {
+  #trackingRef(remote: string, name: string): string {
     return (
-      mapRef(this.#values(`remote.${remote}.fetch`), name) ?? this.#fail(`no local ref tracks ${name} of '${remote}'`)
+      applyRefspecs(this.#configValues(`remote.${remote}.fetch`), name) ??
+      this.#fail(`no local ref tracks ${name} of '${remote}'`)
     );
   }
 
-  #values(key: string): string[] {
+  #configValues(key: string): string[] {
     return this.#scope.layout?.config.findAll(key).flatMap(({ value }) => value ?? []) ?? [];
   }
 
@@ -133,8 +139,8 @@ class Tracking {
   }
 }
 
-/** Where the first refspec that matches sends a ref. */
-function mapRef(refspecs: readonly string[], name: string): string | undefined {
+/** Maps a ref name through the first matching refspec. */
+function applyRefspecs(refspecs: readonly string[], name: string): string | undefined {
   for (const refspec of refspecs) {
     const [source = '', destination] = refspec.replace(/^\+/, '').split(':');
     const [before = '', after] = source.split('*');

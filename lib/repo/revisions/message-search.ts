@@ -5,7 +5,7 @@ import { peel } from '../../object/read-parsed.js';
 import { UnsupportedRevision } from './parse.js';
 import type { RevisionScope } from './scope.js';
 
-const CLASSES = new Map(
+const POSIX_CLASSES = new Map(
   Object.entries({
     alnum: '\\p{L}\\d',
     alpha: '\\p{L}',
@@ -21,7 +21,7 @@ const CLASSES = new Map(
     xdigit: '\\da-fA-F',
   }),
 );
-/** GNU's escapes that JavaScript spells in another way. */
+/** GNU regex anchors, and their JavaScript equivalents. */
 const ANCHORS = new Map(Object.entries({ '<': '\\b(?=\\w)', '>': '\\b(?<=\\w)', '`': '^', "'": '$' }));
 const POSIX_TOKEN = /\[(\^?)(\]?(?:\[:\w+:\]|[^\]])*)\]|\\(.)|\{(\d*)(,\d*)?\}|[\]}]|\(\?/gsu;
 
@@ -35,7 +35,7 @@ export async function searchMessages(
   const [, sign, rest = ''] = /^(!-|!(?=!)|)(.*)$/s.exec(pattern) ?? [];
   if (!sign && rest.startsWith('!')) throw new BadName(text, "a search that begins with '!' goes on with '-' or '!'");
   const expression = compile(rest, text);
-  for await (const { hexsha } of walkCommits(scope, { include: start ? [start] : await everyTip(scope) })) {
+  for await (const { hexsha } of walkCommits(scope, { include: start ? [start] : await allTips(scope) })) {
     const { data } = await scope.objects.read(hexsha);
     const blankLine = data.indexOf('\n\n');
     if ((blankLine >= 0 && expression.test(data.toString('utf8', blankLine + 2))) !== (sign === '!-')) return hexsha;
@@ -43,8 +43,8 @@ export async function searchMessages(
   throw new BadName(text, "no commit's message matches");
 }
 
-/** In git's order, which decides between commits of the same date. */
-async function everyTip({ objects, refs }: RevisionScope): Promise<string[]> {
+/** Returns the commits of all refs and HEAD in git's order, which breaks ties between equal dates. */
+async function allTips({ objects, refs }: RevisionScope): Promise<string[]> {
   const ids: string[] = [];
   for await (const { hexsha } of refs.list()) ids.push(hexsha);
   const head = await refs.read('HEAD');
@@ -59,18 +59,18 @@ async function everyTip({ objects, refs }: RevisionScope): Promise<string[]> {
   return tips;
 }
 
-/** Git's patterns are POSIX extended regular expressions. */
+/** Translates a POSIX extended regular expression, which is what git uses, to a `RegExp`. */
 function compile(pattern: string, text: string): RegExp {
   const literal = (character: string): string => `\\u{${character.codePointAt(0)!.toString(16)}}`;
   const member = (token: string, name?: string): string =>
-    name ? (CLASSES.get(name) ?? '\\p{unknown}') : literal(token);
+    name ? (POSIX_CLASSES.get(name) ?? '\\p{unknown}') : literal(token);
   const source = pattern.replace(
     POSIX_TOKEN,
-    (token: string, negation?: string, members?: string, escaped?: string, least?: string, most?: string) => {
+    (token: string, negation?: string, members?: string, escaped?: string, min?: string, max?: string) => {
       if (members !== undefined) return `[${negation}${members.replace(/\[:(\w+):\]|[[\]\\]/g, member)}]`;
       if (escaped) return ANCHORS.get(escaped) ?? (/[wWsSbB1-9]/.test(escaped) ? token : literal(escaped));
-      if (least !== undefined) return `{${least || 0}${most ?? ''}}`;
-      // POSIX has no `(?`, so it must not reach JavaScript as one of its own groups.
+      if (min !== undefined) return `{${min || 0}${max ?? ''}}`;
+      // POSIX has no `(?`, so make it a syntax error rather than a JavaScript special group.
       return token === '(?' ? '(*' : literal(token);
     },
   );

@@ -1,6 +1,7 @@
 import { BadName } from '../../object/errors.js';
 import { isObjectType, type ObjectType } from '../../object/id.js';
 
+/** One suffix of a revision: `^n`, `~n`, `^{type}` or `^{/pattern}`. */
 export type Step =
   | { readonly kind: 'parent' | 'ancestor'; readonly count: number }
   | { readonly kind: 'peel'; readonly type: ObjectType | 'object' | undefined }
@@ -14,7 +15,7 @@ export interface Revision {
   readonly path: string | undefined;
 }
 
-/** A form that git has and we lack. Unlike other bad names, it may well name an object. */
+/** Syntax that git supports and we do not. Unlike other bad names, it may well name an object. */
 export class UnsupportedRevision extends BadName {}
 
 /** `@{upstream}` or `@{push}` of a branch that has none. */
@@ -23,7 +24,7 @@ export class NoTracking extends BadName {}
 /** `@{n}` beyond the start of a reflog. */
 export class ReflogTooShort extends BadName {}
 
-/** Any form but `:/text`, which has no parts. */
+/** Parses any revision except `:/text`, which the caller handles. */
 export function parseRevision(text: string): Revision {
   if (typeof text !== 'string' || text === '') throw new BadName(String(text), 'a revision is a string, not empty');
   if (text.startsWith(':')) {
@@ -31,7 +32,7 @@ export function parseRevision(text: string): Revision {
   }
   const colon = findColon(text);
   let base = colon < 0 ? text : text.slice(0, colon);
-  // Steps are taken off the end, as in git, because the text of a search may hold anything.
+  // As in git, suffixes are parsed from the end, because a search pattern may contain any character.
   const steps: Step[] = [];
   for (let last; (last = lastStep(base, text)); base = base.slice(0, last.start)) steps.push(last.step);
 

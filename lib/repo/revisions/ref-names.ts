@@ -2,7 +2,7 @@ import { CorruptObject } from '../../object/errors.js';
 import { isRefName } from '../../refs/names.js';
 import type { Ref, RefStore } from '../../refs/ref-store.js';
 
-/** The places where git looks for a short name, in its order: what comes before the name, and after it. */
+/** Git's `ref_rev_parse_rules`: the prefix and suffix to try around a short name, in order of precedence. */
 const REF_RULES = [
   ['', ''],
   ['refs/', ''],
@@ -12,29 +12,29 @@ const REF_RULES = [
   ['refs/remotes/', '/HEAD'],
 ] as const;
 
-/** Every ref that a short name could stand for, the one that git takes first. */
+/** Yields every ref that a short name matches, in git's order of precedence. */
 export async function* refsNamed(refs: RefStore, shortName: string): AsyncGenerator<Ref, void> {
-  for (const [before, after] of REF_RULES) {
-    const ref = await readIfRef(refs, before + shortName + after);
+  for (const [prefix, suffix] of REF_RULES) {
+    const ref = await readIfRef(refs, prefix + shortName + suffix);
     if (ref) yield ref;
   }
 }
 
-/** The ref that a name such as `main`, `v1.0` or `origin` stands for. */
+/** Returns the ref that a short name such as `main`, `v1.0` or `origin` resolves to. */
 export async function findRef(refs: RefStore, shortName: string): Promise<Ref | undefined> {
   for await (const ref of refsNamed(refs, shortName)) return ref;
   return undefined;
 }
 
 /**
- * The shortest name that still stands for a ref.
+ * Returns the shortest name that still resolves to the ref.
  *
- * @param strict Whether to avoid a name that any other ref shares, even one that git would take second.
+ * @param strict Whether to avoid a name that any other ref matches, even one of lower precedence.
  */
 export async function shortenRefName(refs: RefStore, name: string, strict: boolean): Promise<string> {
-  for (const [before, after] of REF_RULES.slice(1).reverse()) {
+  for (const [prefix, suffix] of REF_RULES.slice(1).reverse()) {
     const short =
-      name.startsWith(before) && name.endsWith(after) && name.slice(before.length, name.length - after.length);
+      name.startsWith(prefix) && name.endsWith(suffix) && name.slice(prefix.length, name.length - suffix.length);
     if (!short) continue;
     const found: string[] = [];
     for await (const ref of refsNamed(refs, short)) found.push(ref.name);
@@ -47,7 +47,7 @@ async function readIfRef(refs: RefStore, name: string): Promise<Ref | undefined>
   try {
     return isRefName(name) ? await refs.read(name) : undefined;
   } catch (error) {
-    // Not every file with a name in capitals is a ref: there is COMMIT_EDITMSG.
+    // Not every file with an upper-case name is a ref: COMMIT_EDITMSG, for example.
     if (!(error instanceof CorruptObject) || name.includes('/') || name.endsWith('HEAD')) throw error;
     return undefined;
   }

@@ -13,23 +13,23 @@ export { findRef };
 
 export interface Resolved {
   readonly hexsha: string;
-  /** Of the tree entry, for a revision with a path. */
+  /** The tree entry's mode, for a revision with a path. */
   readonly mode?: number | undefined;
 }
 
 export interface RevisionOptions {
-  /** The type that settles an ambiguous short id which nothing follows. */
+  /** The type used to disambiguate a short id that has no suffix or path. */
   readonly prefer?: ObjectType | undefined;
   /**
-   * Finds a commit by its message, from `start` or else from every ref. Without it, searches are refused: a regular
-   * expression can take any time, and programs pass their users' revisions on.
+   * Finds a commit by its message, from `start` or else from every ref. Without it, searches are rejected: a regular
+   * expression can take unbounded time, and revisions often come from untrusted users.
    */
   readonly search?: (start: string | undefined, pattern: string, text: string) => Promise<string>;
-  /** Takes the place of the plain walk from a tree to a path. */
+  /** Overrides the default lookup of a path in a tree. */
   readonly findPath?: typeof findPath | undefined;
 }
 
-/** What `git rev-parse --verify` finds. As there, a full id by itself need not exist. */
+/** Resolves a revision like `git rev-parse --verify`. As in git, a full id on its own need not exist. */
 export async function resolveRevision(
   scope: RevisionScope,
   text: string,
@@ -42,10 +42,12 @@ export async function resolveRevision(
   try {
     let id = await resolveBase(scope, revision, options.prefer);
     for (const step of revision.steps) {
-      id = await (step.kind === 'search' ? search(id, step.pattern, text) : takeStep(scope, id, step, text));
+      id = await (step.kind === 'search' ? search(id, step.pattern, text) : applyStep(scope, id, step, text));
     }
     if (revision.path === undefined) return { hexsha: id };
-    const path = /^\.\.?\//.test(revision.path) ? fromPrefix(layout?.prefix, revision.path, text) : revision.path;
+    const path = /^\.\.?\//.test(revision.path)
+      ? resolveRelativePath(layout?.prefix, revision.path, text)
+      : revision.path;
     return await (options.findPath ?? findPath)(objects, (await peel(objects, id, 'tree')).hexsha, path, text);
   } catch (error) {
     throw error instanceof WrongObjectType ? new BadName(text, error.message) : error;
@@ -61,24 +63,24 @@ async function resolveBase(scope: RevisionScope, revision: Revision, prefer?: Ob
   const { text } = revision;
   let { base } = revision;
   if (base.includes('@{')) {
-    const { expandMarks, readLogged } = await import('./at-marks.js');
+    const { expandMarks, resolveReflogEntry } = await import('./at-marks.js');
     base = await expandMarks(scope, base, text);
-    const logged = await readLogged(refs, base, text);
-    if (logged) return logged;
+    const reflogId = await resolveReflogEntry(refs, base, text);
+    if (reflogId) return reflogId;
   }
   const digits = 2 * ID_LENGTH[objects.objectFormat];
   if (base.length === digits && isHex(base)) return base.toLowerCase();
   const ref = await findRef(refs, base === '@' ? 'HEAD' : base);
   if (ref) return ref.hexsha;
 
-  // `git describe` ends its names in `-g` and a short id.
+  // `git describe` output ends in `-g` and a short id.
   const [, described, prefix = ''] = /^(.+-g)?([\da-f]+)$/is.exec(base) ?? [];
   if (prefix.length >= MIN_PREFIX_DIGITS && prefix.length <= digits) {
     try {
       return (await objects.partialToCompleteSha(prefix)).toString('hex');
     } catch (error) {
       if (error instanceof AmbiguousObjectName) {
-        return choose(objects, error, described ? 'commit' : (needOf(revision) ?? prefer));
+        return disambiguate(objects, error, described ? 'commit' : (requiredType(revision) ?? prefer));
       }
       if (!(error instanceof BadObject)) throw error;
     }
@@ -87,25 +89,29 @@ async function resolveBase(scope: RevisionScope, revision: Revision, prefer?: Ob
   throw new BadName(text, unborn ? `HEAD points to ${unborn}, which has no commit yet` : 'no such ref or object');
 }
 
-/** The type that the start of a revision has to lead to, for what follows it to make sense. */
-function needOf({ steps: [step], path }: Revision): ObjectType | undefined {
+/** Returns the type that the revision's base must peel to for its first suffix or its path to apply. */
+function requiredType({ steps: [step], path }: Revision): ObjectType | undefined {
   if (!step) return path === undefined ? undefined : 'tree';
   if (step.kind !== 'peel') return 'commit';
   return step.type === 'commit' || step.type === 'tree' ? step.type : undefined;
 }
 
-/** Like git, accepts an ambiguous short id if only one of its objects would do. */
-async function choose(objects: ObjectReader, ambiguity: AmbiguousObjectName, need?: ObjectType): Promise<string> {
-  const fitting: string[] = [];
-  for (const id of need ? ambiguity.candidates : []) {
+/** Like git, accepts an ambiguous short id if exactly one candidate peels to the required type. */
+async function disambiguate(
+  objects: ObjectReader,
+  ambiguity: AmbiguousObjectName,
+  required?: ObjectType,
+): Promise<string> {
+  const matches: string[] = [];
+  for (const id of required ? ambiguity.candidates : []) {
     const { type } = await peel(objects, id);
-    if (type === need || type === 'commit') fitting.push(id);
+    if (type === required || type === 'commit') matches.push(id);
   }
-  if (fitting.length !== 1) throw ambiguity;
-  return fitting[0]!;
+  if (matches.length !== 1) throw ambiguity;
+  return matches[0]!;
 }
 
-async function takeStep(
+async function applyStep(
   scope: RevisionScope,
   id: string,
   step: Exclude<Step, { kind: 'search' }>,
@@ -118,7 +124,7 @@ async function takeStep(
   let commit = (await peel(objects, id, 'commit')).hexsha;
   const shallow = await scope.shallow();
   const [generations, position] = step.kind === 'ancestor' ? [step.count, 1] : [Math.min(step.count, 1), step.count];
-  for (let left = generations; left > 0; left--) {
+  for (let remaining = generations; remaining > 0; remaining--) {
     if (shallow.has(commit)) throw new BadName(text, `the history of this shallow clone ends at ${commit}`);
     const parent = (await readCommit(objects, commit)).parents[position - 1];
     if (!parent) throw new BadName(text, `commit ${commit} has no parent${position > 1 ? ` ${position}` : ''}`);
@@ -144,7 +150,7 @@ async function findPath(objects: ObjectReader, tree: string, path: string, text:
   return found;
 }
 
-function fromPrefix(prefix: string | undefined, path: string, text: string): string {
+function resolveRelativePath(prefix: string | undefined, path: string, text: string): string {
   if (prefix === undefined) throw new BadName(text, 'a relative path needs a work tree');
   const joined = posix.normalize(prefix + path);
   if (/^\.\.(\/|$)/.test(joined)) throw new BadName(text, 'the path leads out of the repository');

@@ -6,8 +6,8 @@ import type { RefStore } from '../../refs/ref-store.js';
 export interface RevisionScope {
   readonly objects: ObjectReader & { partialToCompleteSha(prefix: string): Promise<Buffer> };
   readonly refs: RefStore;
-  /** Gives the config for `@{upstream}`, and the folder from which `./` and `../` in a path are taken. */
+  /** Provides the config for `@{upstream}`, and the prefix that `./` and `../` paths are relative to. */
   readonly layout?: GitLayout | undefined;
-  /** The commits whose parents a shallow clone lacks, in hex. */
+  /** The hex ids of the shallow boundary commits. */
   shallow(): Promise<ReadonlySet<string>>;
 }

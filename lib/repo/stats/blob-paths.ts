@@ -1,4 +1,4 @@
-// A blob does not know its name: these find one. All paths are byte strings.
+// Finds a path for a blob, given its id. All paths are byte strings.
 import { toByteString } from '../../../streams/bytes/byte-string.js';
 import { MalformedData } from '../../../streams/errors.js';
 import type { OperationOptions } from '../../../streams/progress.js';
@@ -11,13 +11,13 @@ import { WrongObjectType } from '../../object/read-parsed.js';
 import type { Repository } from '../repository.js';
 import { IdSearch } from './id-filter.js';
 
-/** Each pass over the history climbs one folder. Above this many, a path begins with an ellipsis. */
+/** Each scan of the history resolves one folder level. Deeper paths start with an ellipsis. */
 const MAX_PASSES = 24;
 const ELLIPSIS = toByteString('…/');
 /** A commit begins with `tree <id>`. */
 const ROOT_ID_OFFSET = 'tree '.length;
 
-/** The first path in `HEAD` of each blob that has one. */
+/** Returns the first path in `HEAD` of each blob that has one. */
 export async function pathsInHead(
   repo: Repository,
   ids: readonly string[],
@@ -28,25 +28,25 @@ export async function pathsInHead(
   if (wanted.size === 0) return paths;
   try {
     const root = await repo.resolve('HEAD^{tree}');
-    for await (const run of walkTree(repo.objects, root, { skipRepeats: true, maxEntries: Infinity, signal })) {
-      for (const { entry, path } of run) if (wanted.delete(entry.hexsha)) paths.set(entry.hexsha, path);
+    for await (const batch of walkTree(repo.objects, root, { skipRepeats: true, maxEntries: Infinity, signal })) {
+      for (const { entry, path } of batch) if (wanted.delete(entry.hexsha)) paths.set(entry.hexsha, path);
       if (wanted.size === 0) break;
     }
   } catch (error) {
-    // HEAD may be unborn, partly absent or absurd. The figures are of most use just then, so they do not depend on it.
+    // HEAD may be unborn, incomplete or over a limit. Statistics are most useful in just those cases, so carry on.
     if (![BadName, BadObject, CorruptObject, LimitExceeded, WrongObjectType].some((kind) => error instanceof kind))
       throw error;
   }
   return paths;
 }
 
-/** For each object whose parent is sought, the blobs that lie in it or are it. */
-type Trails = Map<string, string[]>;
+/** Maps each object whose parent tree is still to be found to the blobs below it (for a blob, itself). */
+type BlobsByAncestor = Map<string, string[]>;
 
 /**
- * A path for each blob that any tree holds, reachable or not. It climbs from the blob, scanning for a tree that holds
- * it, then for one that holds that tree, until it meets a commit's root. A walk down from the refs would have to
- * remember every tree, and read them in a slower order.
+ * Returns a path for each blob that is in any tree, reachable or not. Works bottom-up: scans for a tree that contains
+ * the blob, then for one that contains that tree, up to a commit's root tree. A top-down walk from the refs would have
+ * to remember every tree, and read them in a slower order.
  */
 export async function pathsInHistory(
   db: ObjectDBR,
@@ -54,30 +54,30 @@ export async function pathsInHistory(
   options: OperationOptions,
 ): Promise<Map<string, string>> {
   const paths = new Map<string, string>();
-  let trails: Trails = new Map(ids.map((id) => [id, [id]]));
-  for (let pass = 0; trails.size > 0 && pass < MAX_PASSES; pass++)
-    trails = await climb(db, trails, paths, pass, options);
-  for (const blob of [...trails.values()].flat()) paths.set(blob, ELLIPSIS + paths.get(blob));
+  let pending: BlobsByAncestor = new Map(ids.map((id) => [id, [id]]));
+  for (let pass = 0; pending.size > 0 && pass < MAX_PASSES; pass++)
+    pending = await findParentTrees(db, pending, paths, pass, options);
+  for (const blob of [...pending.values()].flat()) paths.set(blob, ELLIPSIS + paths.get(blob));
   return paths;
 }
 
-/** Puts one more name before each path, and returns the trees whose parents are to be sought next. */
-async function climb(
+/** Prepends one component to each path, and returns the trees whose parents are to be found next. */
+async function findParentTrees(
   db: ObjectDBR,
-  sought: Trails,
+  wanted: BlobsByAncestor,
   paths: Map<string, string>,
   pass: number,
   { signal, onProgress }: OperationOptions,
-): Promise<Trails> {
+): Promise<BlobsByAncestor> {
   const idLength = ID_LENGTH[db.objectFormat];
-  const searchFor = (trails: Trails): IdSearch => {
-    const search = new IdSearch(idLength);
-    for (const id of trails.keys()) search.add(Buffer.from(id, 'hex'));
-    return search;
+  const filterFor = (pending: BlobsByAncestor): IdSearch => {
+    const filter = new IdSearch(idLength);
+    for (const id of pending.keys()) filter.add(Buffer.from(id, 'hex'));
+    return filter;
   };
   const phase = `Finding paths, level ${pass + 1}`;
-  const parents: Trails = new Map();
-  let search = searchFor(sought);
+  const parents: BlobsByAncestor = new Map();
+  let filter = filterFor(wanted);
   let done = 0;
 
   for await (const { type, hexsha, data } of db.scan({
@@ -86,27 +86,27 @@ async function climb(
     signal,
   })) {
     onProgress?.({ phase, unit: 'objects', done: ++done });
-    const soughtBefore = sought.size;
+    const wantedBefore = wanted.size;
     if (data && type === 'commit') {
-      sought.delete(data.toString('latin1', ROOT_ID_OFFSET, ROOT_ID_OFFSET + 2 * idLength));
-    } else if (data && search.mayHold(data)) {
+      wanted.delete(data.toString('latin1', ROOT_ID_OFFSET, ROOT_ID_OFFSET + 2 * idLength));
+    } else if (data && filter.mayHold(data)) {
       for (const entry of entriesOf(db, data)) {
-        const blobs = sought.get(entry.hexsha);
+        const blobs = wanted.get(entry.hexsha);
         if (!blobs) continue;
-        sought.delete(entry.hexsha);
+        wanted.delete(entry.hexsha);
         parents.set(hexsha, [...(parents.get(hexsha) ?? []), ...blobs]);
         const name = entry.rawName.toString('latin1');
         for (const blob of blobs) paths.set(blob, pass === 0 ? name : `${name}/${paths.get(blob)}`);
       }
     }
-    if (sought.size === 0) break;
-    // Thousands of other trees may hold what was just found, and none of them needs parsing now.
-    if (sought.size < soughtBefore) search = searchFor(sought);
+    if (wanted.size === 0) break;
+    // Rebuild the filter: thousands of other trees may contain the ids just found, and need not be parsed.
+    if (wanted.size < wantedBefore) filter = filterFor(wanted);
   }
   return parents;
 }
 
-/** A tree that does not parse names nothing. */
+/** Returns no entries for a malformed tree. */
 function entriesOf(db: ObjectDBR, data: Buffer): TreeEntry[] {
   try {
     return parseTree(data, db.objectFormat);

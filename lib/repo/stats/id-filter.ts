@@ -1,37 +1,37 @@
-const PROBE_BYTES = 4;
+const SAMPLE_BYTES = 4;
 const FILTER_MASK = 0xffff;
 
 /**
- * Tells which trees may hold any of some ids, without parsing them. It samples four bytes at a time, spaced so that
- * one sample falls wholly inside every id, and so reads a fraction of each tree however many ids there are.
+ * Tests whether a raw tree may contain any of a set of ids, without parsing it. It samples four bytes at a time, spaced
+ * so that one sample falls wholly inside every id, and so reads a fraction of each tree however many ids there are.
  */
 export class IdSearch {
-  /** Every four neighbouring bytes of every id. */
-  readonly #pieces = new Set<number>();
-  /** Rules out most samples before the Set is asked. */
+  /** Every 4-byte substring of every id. */
+  readonly #samples = new Set<number>();
+  /** Indexed by a sample's low 16 bits. Rejects most samples before the Set lookup. */
   readonly #filter = new Uint8Array(FILTER_MASK + 1);
   readonly #stride: number;
 
   constructor(idLength: number) {
-    this.#stride = idLength - PROBE_BYTES + 1;
+    this.#stride = idLength - SAMPLE_BYTES + 1;
   }
 
   add(id: Buffer): void {
     for (let at = 0; at < this.#stride; at++) {
-      const piece = id.readInt32LE(at);
-      this.#pieces.add(piece);
-      this.#filter[piece & FILTER_MASK] = 1;
+      const sample = id.readInt32LE(at);
+      this.#samples.add(sample);
+      this.#filter[sample & FILTER_MASK] = 1;
     }
   }
 
-  /** Never false for bytes that hold one of the ids, and seldom true for others. */
+  /** No false negatives, and few false positives. */
   mayHold(bytes: Buffer): boolean {
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const filter = this.#filter;
     const stride = this.#stride;
-    for (let at = 0, last = bytes.length - PROBE_BYTES; at <= last; at += stride) {
-      const piece = view.getInt32(at, true);
-      if (filter[piece & FILTER_MASK] === 1 && this.#pieces.has(piece)) return true;
+    for (let at = 0, last = bytes.length - SAMPLE_BYTES; at <= last; at += stride) {
+      const sample = view.getInt32(at, true);
+      if (filter[sample & FILTER_MASK] === 1 && this.#samples.has(sample)) return true;
     }
     return false;
   }

@@ -31,7 +31,7 @@ export interface LargeBlob {
   inHead: boolean;
 }
 
-/** Plain data, fit for `JSON.stringify`. */
+/** Plain data, suitable for `JSON.stringify`. */
 export interface RepositoryStats {
   objectFormat: ObjectFormat;
   total: ObjectTotals;
@@ -40,25 +40,25 @@ export interface RepositoryStats {
   looseObjects: number;
   /** Packs that objects are read from. */
   packs: number;
-  /** The number of objects at each delta depth, from 0: stored whole. */
+  /** The number of objects at each delta depth. Depth 0 means not a delta. */
   deltaDepths: number[];
   /** Largest first. */
   largestBlobs: LargeBlob[];
-  /** What only this kind of store can tell, such as the saving from deduplication. Absent for a repository in a folder. */
+  /** Store-specific statistics, such as the saving from deduplication. Absent for a repository in a folder. */
   storage?: StorageFigure[];
 }
 
-const noObjects = (): ObjectTotals => ({ count: 0, size: 0, storedSize: 0, deltas: 0 });
+const emptyTotals = (): ObjectTotals => ({ count: 0, size: 0, storedSize: 0, deltas: 0 });
 
-function add(totals: ObjectTotals, object: StorageInfo): void {
+function addToTotals(totals: ObjectTotals, object: StorageInfo): void {
   totals.count++;
   totals.size += object.size;
   totals.storedSize += object.storedSize;
   if (object.deltaDepth > 0) totals.deltas++;
 }
 
-/** Keeps `largest` within `limit`, and sorted by size and then by id. */
-function rank(largest: LargeBlob[], limit: number, { hexsha, size, storedSize }: StorageInfo): void {
+/** Inserts a blob into `largest`, keeping it within `limit` and sorted by size and then by id. */
+function insertBySize(largest: LargeBlob[], limit: number, { hexsha, size, storedSize }: StorageInfo): void {
   const at = largest.findLastIndex((blob) => blob.size > size || (blob.size === size && blob.hexsha < hexsha)) + 1;
   if (at >= limit) return;
   largest.splice(at, 0, { hexsha, size, storedSize, path: null, inHead: false });
@@ -75,8 +75,8 @@ export async function collectStats(repo: Repository, options: StatsOptions = {})
   const db = repo.objects;
   const stats: RepositoryStats = {
     objectFormat: db.objectFormat,
-    total: noObjects(),
-    types: { commit: noObjects(), tree: noObjects(), blob: noObjects(), tag: noObjects() },
+    total: emptyTotals(),
+    types: { commit: emptyTotals(), tree: emptyTotals(), blob: emptyTotals(), tag: emptyTotals() },
     looseObjects: 0,
     packs: 0,
     deltaDepths: [],
@@ -86,13 +86,13 @@ export async function collectStats(repo: Repository, options: StatsOptions = {})
   const packs = new Set<string | undefined>();
   const total = onProgress && (await db.size());
   for await (const object of db.scanStorage({ signal })) {
-    add(stats.total, object);
-    add(stats.types[object.type], object);
+    addToTotals(stats.total, object);
+    addToTotals(stats.types[object.type], object);
     if (object.packed) packs.add(object.file);
     else stats.looseObjects++;
     while (stats.deltaDepths.length <= object.deltaDepth) stats.deltaDepths.push(0);
     stats.deltaDepths[object.deltaDepth]!++;
-    if (object.type === 'blob') rank(stats.largestBlobs, largestBlobs, object);
+    if (object.type === 'blob') insertBySize(stats.largestBlobs, largestBlobs, object);
     onProgress?.({ phase: 'Measuring objects', unit: 'objects', done: stats.total.count, total });
   }
   stats.packs = packs.size;
@@ -100,13 +100,13 @@ export async function collectStats(repo: Repository, options: StatsOptions = {})
   if (figures) stats.storage = [...figures];
 
   const ids = stats.largestBlobs.map((blob) => blob.hexsha);
-  const current = await pathsInHead(repo, ids, signal);
-  const others = ids.filter((id) => !current.has(id));
-  const past = await pathsInHistory(db, others, { signal, onProgress });
+  const headPaths = await pathsInHead(repo, ids, signal);
+  const others = ids.filter((id) => !headPaths.has(id));
+  const historyPaths = await pathsInHistory(db, others, { signal, onProgress });
   for (const blob of stats.largestBlobs) {
-    const path = current.get(blob.hexsha) ?? past.get(blob.hexsha);
+    const path = headPaths.get(blob.hexsha) ?? historyPaths.get(blob.hexsha);
     blob.path = path === undefined ? null : fromByteString(path);
-    blob.inHead = current.has(blob.hexsha);
+    blob.inHead = headPaths.has(blob.hexsha);
   }
   return stats;
 }

@@ -7,47 +7,51 @@ import type { Ref } from '../../refs/ref-store.js';
 import type { Repository } from '../repository.js';
 import { type Fault, faultOf } from './fault.js';
 
-/** Walks all that the refs reach, and describes what is missing or cannot be used. */
-export async function findGaps(repo: Repository, refs: readonly Ref[], options: OperationOptions): Promise<Fault[]> {
+/** Walks everything reachable from the refs, and returns a fault for each missing or unusable object. */
+export async function checkConnectivity(
+  repo: Repository,
+  refs: readonly Ref[],
+  options: OperationOptions,
+): Promise<Fault[]> {
   const { signal, onProgress } = options;
-  const gaps: ObjectFault[] = [];
+  const objectFaults: ObjectFault[] = [];
   const include = refs.map((ref) => ref.hexsha);
-  await listObjects(repo, { include, check: true, onFault: (gap) => gaps.push(gap), signal, onProgress });
-  return describeGaps(await withoutPromised(repo, gaps, signal), refs);
+  await listObjects(repo, { include, check: true, onFault: (fault) => objectFaults.push(fault), signal, onProgress });
+  return toFaults(await excludePromisorObjects(repo, objectFaults, signal), refs);
 }
 
-/** For the quick check, which looks no further than the objects that the refs name. */
+/** The quick check's version: looks only at the objects that the refs point to. */
 export async function findMissingTips(repo: Repository, refs: readonly Ref[], signal?: AbortSignal): Promise<Fault[]> {
   const tips = [...new Set(refs.map((ref) => ref.hexsha))];
-  const gaps: ObjectFault[] = [];
+  const objectFaults: ObjectFault[] = [];
   let at = 0;
   for await (const { error } of repo.objects.infoMany(tips, { signal })) {
-    if (error) gaps.push({ hexsha: tips[at]!, type: undefined, referrer: undefined, error });
+    if (error) objectFaults.push({ hexsha: tips[at]!, type: undefined, referrer: undefined, error });
     at++;
   }
-  return describeGaps(await withoutPromised(repo, gaps, signal), refs);
+  return toFaults(await excludePromisorObjects(repo, objectFaults, signal), refs);
 }
 
-/** Leaves out the objects that a partial clone lacks by design. */
-export async function withoutPromised(
+/** Drops the faults for missing promisor objects, which a partial clone is allowed to lack. */
+export async function excludePromisorObjects(
   repo: Repository,
-  gaps: readonly ObjectFault[],
+  objectFaults: readonly ObjectFault[],
   signal: AbortSignal | undefined,
 ): Promise<ObjectFault[]> {
-  const isAbsent = (gap: ObjectFault): boolean => gap.error instanceof BadObject;
-  const isPromised = gaps.some(isAbsent) ? await repo.maintenance.promised?.(signal) : undefined;
-  return gaps.filter((gap) => !(isAbsent(gap) && isPromised?.(Buffer.from(gap.hexsha, 'hex'))));
+  const isAbsent = (fault: ObjectFault): boolean => fault.error instanceof BadObject;
+  const isPromised = objectFaults.some(isAbsent) ? await repo.maintenance.promised?.(signal) : undefined;
+  return objectFaults.filter((fault) => !(isAbsent(fault) && isPromised?.(Buffer.from(fault.hexsha, 'hex'))));
 }
 
-function describeGaps(gaps: readonly ObjectFault[], refs: readonly Ref[]): Fault[] {
-  const nameOf = new Map(refs.toReversed().map((ref) => [ref.hexsha, ref.name]));
-  return gaps.map(({ hexsha, type = 'object', referrer, error }): Fault => {
-    const ref = referrer ? undefined : nameOf.get(hexsha);
-    const about = { hexsha, ...(ref && { ref }) };
+function toFaults(objectFaults: readonly ObjectFault[], refs: readonly Ref[]): Fault[] {
+  const refNameById = new Map(refs.toReversed().map((ref) => [ref.hexsha, ref.name]));
+  return objectFaults.map(({ hexsha, type = 'object', referrer, error }): Fault => {
+    const ref = referrer ? undefined : refNameById.get(hexsha);
+    const fields = { hexsha, ...(ref && { ref }) };
     const subject = `${type} ${hexsha}, which ${referrer ?? ref} names,`;
-    if (error instanceof BadObject) return { kind: 'missing', message: `${subject} is missing`, ...about };
+    if (error instanceof BadObject) return { kind: 'missing', message: `${subject} is missing`, ...fields };
     if (error instanceof LimitExceeded) return { kind: 'unreadable', message: `${subject}: ${error.message}`, hexsha };
-    if (!(error instanceof WrongObjectType)) return { ...faultOf(error, hexsha), ...about };
+    if (!(error instanceof WrongObjectType)) return { ...faultOf(error, hexsha), ...fields };
     return { kind: 'corrupt', message: `${subject} is a ${error.actual}`, hexsha: referrer ?? hexsha };
   });
 }

@@ -1,11 +1,11 @@
 import { BadObject, CorruptObject, IOFailure } from '../../object/errors.js';
 
-/** One thing that is wrong with a repository. Plain data, fit for `JSON.stringify`. */
+/** One problem that `verify` found. Plain data, suitable for `JSON.stringify`. */
 export interface Fault {
-  /** `unreadable` means that the system refused to read something, which may well be sound. */
+  /** `unreadable` means that the data could not be read, as after an I/O error. It may well be intact. */
   readonly kind: 'missing' | 'corrupt' | 'unreadable' | 'ref';
   readonly message: string;
-  /** The object that is affected, in hex; absent for a fault of a whole file. */
+  /** The hex id of the affected object; absent if the fault concerns a whole file. */
   readonly hexsha?: string;
   readonly file?: string;
   readonly offset?: number;
@@ -13,7 +13,9 @@ export interface Fault {
   readonly ref?: string;
 }
 
-/** @internal Describes a failure to read an object or a file. Any other error says nothing of the store, and is thrown. */
+/**
+ * @internal Converts an error from reading an object or file to a fault. Rethrows errors that are not about the store.
+ */
 export function faultOf(error: unknown, hexsha?: string): Fault {
   if (error instanceof BadObject) return { kind: 'missing', message: error.message, hexsha: hexsha ?? error.id };
   if (!(error instanceof CorruptObject || error instanceof IOFailure)) throw error;

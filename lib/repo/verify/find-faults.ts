@@ -11,26 +11,26 @@ import {
 import { refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
 import type { CheckJob } from '../store-maintenance.js';
-import { findGaps, findMissingTips } from './connectivity.js';
+import { checkConnectivity, findMissingTips } from './connectivity.js';
 import { type Fault, faultOf } from './fault.js';
-import { rehashCopy } from './rehash.js';
+import { rehashCopy, type Rehashing } from './rehash.js';
 
 export interface Findings {
   /** How many objects the store lists. */
   readonly objects: number;
   readonly refs: number;
-  /** Empty if the repository is sound. */
+  /** Empty if the repository is intact. */
   readonly faults: readonly Fault[];
 }
 
-/** One look at a repository: first its files and objects, then, unless that has settled it, its history. */
+/** One verification pass: checks files and objects, then walks the history unless connectivity is already proven. */
 export async function findFaults(repo: Repository, crcOnly: boolean, options: OperationOptions): Promise<Findings> {
   const { signal, onProgress } = options;
-  const { objects: db, maintenance: storage } = repo;
+  const { objects: db, maintenance } = repo;
   const faults = new Map<string, Fault>();
   const report = (fault: Fault): void => void faults.set(fault.message, fault);
 
-  // Refs are read before objects are listed, so whatever a writer does meanwhile, the objects cover them.
+  // Read refs before listing objects, so that the listing covers the refs even with a concurrent writer.
   const refs = await refsAndHead(repo.refs, {
     signal,
     onBroken: (ref, error) => report({ kind: 'ref', message: `${ref}: ${error.message}`, ref }),
@@ -39,26 +39,28 @@ export async function findFaults(repo: Repository, crcOnly: boolean, options: Op
     return [];
   });
   await db.updateCache(true).catch((error: unknown) => report(faultOf(error)));
-  const census = await newConnectivityTable(db.objectFormat, listIds(db, report, signal), await repo.shallow());
+  const connectivity = await newConnectivityTable(db.objectFormat, listIds(db, report, signal), await repo.shallow());
 
   const job: CheckJob = {
     crcOnly,
-    census: crcOnly ? undefined : census,
+    census: crcOnly ? undefined : connectivity,
     signal,
     onProgress,
     report,
-    rehashObjects: () => rehashAll(db, census, job),
+    rehashObjects: () => rehashAll(db, connectivity, job),
   };
-  await (storage.check ? storage.check(job) : job.rehashObjects());
+  await (maintenance.check ? maintenance.check(job) : job.rehashObjects());
 
   const tips = refs.map((ref) => ref.hexsha);
-  if (!isConnected(census, tips)) {
-    const known = new Set(Array.from(faults.values(), (fault) => fault.hexsha));
-    const gaps = await (crcOnly ? findMissingTips(repo, refs, signal) : findGaps(repo, refs, options));
-    for (const gap of gaps) if (!known.has(gap.hexsha)) report(gap);
+  if (!isConnected(connectivity, tips)) {
+    const reportedIds = new Set(Array.from(faults.values(), (fault) => fault.hexsha));
+    const connectivityFaults = await (crcOnly
+      ? findMissingTips(repo, refs, signal)
+      : checkConnectivity(repo, refs, options));
+    for (const fault of connectivityFaults) if (!reportedIds.has(fault.hexsha)) report(fault);
   }
   const refCount = refs.filter((ref) => ref.name !== 'HEAD').length;
-  return { objects: census.found.length, refs: refCount, faults: [...faults.values()] };
+  return { objects: connectivity.found.length, refs: refCount, faults: [...faults.values()] };
 }
 
 async function* listIds(db: ObjectDBR, report: CheckJob['report'], signal?: AbortSignal): AsyncGenerator<Buffer> {
@@ -69,11 +71,15 @@ async function* listIds(db: ObjectDBR, report: CheckJob['report'], signal?: Abor
   }
 }
 
-async function rehashAll({ lookup, resources }: ObjectDBR, census: ConnectivityTable, job: CheckJob): Promise<void> {
-  const rehashing = { resources, census: new ConnectivityRecorder(census), signal: job.signal };
-  const total = census.found.length;
+async function rehashAll(
+  { lookup, resources }: ObjectDBR,
+  connectivity: ConnectivityTable,
+  job: CheckJob,
+): Promise<void> {
+  const rehashing: Rehashing = { resources, census: new ConnectivityRecorder(connectivity), signal: job.signal };
+  const total = connectivity.found.length;
   let done = 0;
-  for (const binsha of splitIds(Buffer.from(census.ids.buffer, 0, census.ids.length), resources.idLength)) {
+  for (const binsha of splitIds(Buffer.from(connectivity.ids.buffer, 0, connectivity.ids.length), resources.idLength)) {
     lookup.checkOpen();
     for (const source of lookup.sourceSet.sources(binsha)) {
       const fault = await rehashCopy(source, binsha, rehashing);

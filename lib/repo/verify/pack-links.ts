@@ -12,18 +12,18 @@ export interface Link {
 }
 
 /**
- * The objects that a pack's own objects name, each once for each type that it is named as.
- * @param shallow The commits, in hex, whose parents do not count.
+ * Yields the objects that a pack's objects refer to, once for each type that they are referenced as.
+ * @param shallow The hex ids of commits whose parents are ignored.
  */
 export async function* linksOfPack(
   incoming: IncomingDB,
   shallow: ReadonlySet<string>,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Link, void> {
-  const named = new Map<ObjectType, IdSet>();
+  const idsByType = new Map<ObjectType, IdSet>();
   const scanner = new LinkScanner(incoming.objectFormat, (bytes, start, type) => {
-    if (!named.has(type)) named.set(type, new IdSet(incoming.resources.idLength));
-    named.get(type)!.add(bytes, start);
+    if (!idsByType.has(type)) idsByType.set(type, new IdSet(incoming.resources.idLength));
+    idsByType.get(type)!.add(bytes, start);
   });
   for await (const object of incoming.scan({ types: ['commit', 'tree', 'tag'], borrow: true, signal })) {
     const bytes = object.data ?? (await object.read());
@@ -34,10 +34,13 @@ export async function* linksOfPack(
       throw locateError(error, incoming.pack.name, incoming.pack.offsetOf(object.binsha));
     }
   }
-  for (const [type, ids] of named) for (let row = 0; row < ids.count; row++) yield { binsha: ids.idAt(row), type };
+  for (const [type, ids] of idsByType) for (let row = 0; row < ids.count; row++) yield { binsha: ids.idAt(row), type };
 }
 
-/** Throws unless each link leads to an object of its type, in the pack or the store. Says whether the pack has them all. */
+/**
+ * Throws unless each link's target exists with the right type, in the pack or the store. Returns whether the pack is
+ * self-contained.
+ */
 export async function checkLinks(
   incoming: IncomingDB,
   links: AsyncIterable<Link>,
@@ -45,11 +48,11 @@ export async function checkLinks(
 ): Promise<boolean> {
   let isSelfContained = true;
   for await (const { binsha, type } of links) {
-    const isInside = incoming.pack.index.find(binsha) >= 0;
-    isSelfContained &&= isInside;
-    // Even an empty pack answers for the empty tree, as git does.
-    const holder = isInside ? incoming : (store ?? incoming);
-    const actual = (await holder.hasObject(binsha)) ? (await holder.info(binsha)).type : undefined;
+    const isInPack = incoming.pack.index.find(binsha) >= 0;
+    isSelfContained &&= isInPack;
+    // As in git, the empty tree always exists, even with only an empty pack.
+    const db = isInPack ? incoming : (store ?? incoming);
+    const actual = (await db.hasObject(binsha)) ? (await db.info(binsha)).type : undefined;
     if (actual === type) continue;
     const cause = `it names the ${type} ${binsha.toString('hex')}, which is ${actual ? `a ${actual}` : 'missing'}`;
     throw new CorruptObject(incoming.pack.name, 0, cause);

@@ -12,7 +12,7 @@ export interface Rehashing {
   readonly signal?: AbortSignal | undefined;
 }
 
-/** Hashes the copy of an object that one source has. One that has been moved or pruned meanwhile is no fault. */
+/** Verifies the hash of one source's copy of an object. A copy that was repacked or pruned meanwhile is not a fault. */
 export async function rehashCopy(source: ObjectSource, binsha: Buffer, job: Rehashing): Promise<Fault | undefined> {
   const { resources, census, signal } = job;
   const expected = binsha.toString('hex');

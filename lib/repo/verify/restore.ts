@@ -10,7 +10,7 @@ import { toIStream, transfer } from '../copy/transfer.js';
 import type { Repository } from '../repository.js';
 import type { Fault } from './fault.js';
 
-/** Stores sound copies of the objects that the faults name, and of all that is missing behind them. */
+/** Copies intact versions of the faulty objects from `donor`, and any missing objects reachable from them. */
 export async function restoreObjects(
   repo: Repository,
   donor: Repository,
@@ -19,50 +19,50 @@ export async function restoreObjects(
 ): Promise<void> {
   const { signal, onProgress } = options;
   const faulty = new Set(faults.flatMap(({ hexsha }) => hexsha ?? []));
-  const lacking = await findLacking(repo, donor, faulty, options);
+  const missing = await findMissingObjects(repo, donor, faulty, options);
   const ids = new IdSet(repo.objects.resources.idLength);
-  for (const { id } of lacking) ids.add(id);
+  for (const { id } of missing) ids.add(id);
 
-  const singles = new Set([...faulty, ...lacking.map(({ id }) => id.toString('hex'))]);
+  const toRestore = new Set([...faulty, ...missing.map(({ id }) => id.toString('hex'))]);
   if (ids.count >= MIN_PACKED) {
-    const objects = { ids, inOrder: () => lacking };
+    const objects = { ids, inOrder: () => missing };
     const isStored = await succeeds(transfer(donor.objects, repo.objects, objects, options, async () => {}));
-    if (isStored) for (let row = 0; row < ids.count; row++) singles.delete(ids.hexAt(row));
+    if (isStored) for (let row = 0; row < ids.count; row++) toRestore.delete(ids.hexAt(row));
   }
   let done = 0;
-  for (const hexsha of singles) {
+  for (const hexsha of toRestore) {
     // The repository itself may have a second copy.
     for (const source of [donor, repo])
       if (await succeeds(replace(source.objects, repo.objects, hexsha, signal))) break;
-    onProgress?.({ phase: 'Restoring objects', unit: 'objects', done: ++done, total: singles.size });
+    onProgress?.({ phase: 'Restoring objects', unit: 'objects', done: ++done, total: toRestore.size });
   }
 }
 
-/** A missing commit hides all the history behind it, which only the donor can list. */
-async function findLacking(
+/** A missing commit hides all its ancestors, so the walk runs in the donor. */
+async function findMissingObjects(
   repo: Repository,
   donor: Repository,
   include: ReadonlySet<string>,
   { signal, onProgress }: OperationOptions,
 ): Promise<ListedObject[]> {
-  const walk = { include, shallow: await repo.shallow(), check: true, onFault: () => {}, signal, onProgress };
+  const walkOptions = { include, shallow: await repo.shallow(), check: true, onFault: () => {}, signal, onProgress };
   const isPromised = await repo.maintenance.promised?.(signal);
-  const lacking: ListedObject[] = [];
-  for (const object of await listObjects(donor, walk)) {
+  const missing: ListedObject[] = [];
+  for (const object of await listObjects(donor, walkOptions)) {
     signal?.throwIfAborted();
     const has = await repo.objects.hasObject(object.id).catch((error: unknown) => {
       if (!isFaultOfCopy(error)) throw error;
     });
-    if (!has && !isPromised?.(object.id)) lacking.push(object);
+    if (!has && !isPromised?.(object.id)) missing.push(object);
   }
-  return lacking;
+  return missing;
 }
 
 async function replace(source: ObjectDBR, target: ObjectDBW, hexsha: string, signal?: AbortSignal): Promise<void> {
   await target.store(toIStream(await source.fetchSound(Buffer.from(hexsha, 'hex'), signal)), { replace: true, signal });
 }
 
-/** False if the source lacks an object, or has it damaged or with another hash. A failure to write is thrown. */
+/** Returns false if the source's copy is missing, corrupt or has the wrong hash. Write errors are thrown. */
 async function succeeds(copying: Promise<void>): Promise<boolean> {
   try {
     await copying;
