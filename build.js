@@ -1,4 +1,4 @@
-// Joins the compiler's output into the files that ship, in dist/bundle. Node takes about 0.6 ms to load each module,
+// Bundles the compiler's output into the published files, in dist/bundle. Node takes about 0.6 ms to load each module,
 // which for the core's hundred was three quarters of the time to open a repository and read an object.
 //
 // There is one copy of the code, as CommonJS, which is all that Jest loads by default. `import` gets a wrapper around
@@ -20,7 +20,8 @@ const adaptModules = {
   name: 'adapt-modules',
   transform: (code) =>
     code
-      // A program's bundler takes an SDK along if it is installed. Failing that, it is looked for beside the bundle.
+      // An application's bundler includes an SDK if it is installed. Otherwise it is resolved at run time, next to the
+      // bundle.
       .replace(/^import \* as sdk from '(.+)';$/m, (_, name) => {
         return `import { peerLoader } from ${JSON.stringify(path.resolve('dist/streams/optional-packages.js'))};
           const sdk = BARE_REQUIRE('../../../sdks/${path.basename(name)}.cjs') ?? peerLoader()('${name}');`;
@@ -38,7 +39,7 @@ const adaptModules = {
  * is right as long as no export is reassigned (the linter sees to that) and no chunks import each other.
  */
 function toCommonJs(code) {
-  const later = (loading) => `Promise.resolve().then(() => ${loading})`;
+  const deferred = (loading) => `Promise.resolve().then(() => ${loading})`;
   return (
     code
       .replace(/^(#!.*\n)?/, '$&"use strict";\n')
@@ -46,23 +47,23 @@ function toCommonJs(code) {
         return `${names ? `const ${names.replace('* as ', '').replaceAll(' as ', ': ')} = ` : ''}require(${file});`;
       })
       .replaceAll(/^export \{ ?(.*?) ?\}(?: from (".+"))?;$/gm, (_, names, file) => {
-        // As a string, a list of names costs `import` least: Node scans an entry's code for exports, slowly.
+        // A string of names is cheapest for `import`: Node's scan of an entry's code for exports is slow.
         if (file && !names.includes(' as ')) {
           return `{ const from = require(${file}); for (const name of "${names}".split(", ")) exports[name] = from[name]; }`;
         }
         const own = `Object.assign(exports, { ${names.replaceAll(/([\w$]+) as ([\w$]+)/g, '$2: $1')} });`;
         return file ? `{ const { ${names.replaceAll(/ as [\w$]+/g, '')} } = require(${file}); ${own} }` : own;
       })
-      .replaceAll(/\bimport\(("\.[^"]+")\)/g, later('require($1)'))
+      .replaceAll(/\bimport\(("\.[^"]+")\)/g, deferred('require($1)'))
       .replaceAll('BARE_REQUIRE(', 'require(')
       // Bundlers neither follow nor warn of these two. Inside a bundle, `module` has no file name.
-      .replaceAll(/\bimport\((`[^`]+`)\)/g, later('Reflect.get(module, "require").call(module, $1)'))
+      .replaceAll(/\bimport\((`[^`]+`)\)/g, deferred('Reflect.get(module, "require").call(module, $1)'))
       .replaceAll(/import\.meta\.filename/g, 'Reflect.get(module, "filename")')
   );
 }
 
-/** Start-up goes mostly on parsing. Lines, and the names of functions and classes, stay for stack traces. */
-function shorten(name, source) {
+/** Start-up time is mostly parsing. Line breaks, and function and class names, are kept for stack traces. */
+function minify(name, source) {
   const keepNames = { function: true, class: true };
   const options = {
     compress: { keepNames },
@@ -96,8 +97,8 @@ const commonJs = {
     for (const [name, chunk] of Object.entries(chunks)) {
       refuseCycles(chunks, name);
       const whole = chunk.code.replace(/^import .*rolldown-runtime\.js";$/m, () => helpers);
-      chunk.code = toAscii(shorten(name, toCommonJs(whole)));
-      // Throws on what CommonJS cannot say, such as `await` at the top level.
+      chunk.code = toAscii(minify(name, toCommonJs(whole)));
+      // Throws on syntax that CommonJS does not allow, such as `await` at the top level.
       new Function(chunk.code.replace(/^#!.*/, ''));
     }
   },
@@ -120,7 +121,7 @@ const { output } = await build({
     chunkFileNames: 'lib/chunks/[name].js',
     minifyInternalExports: false,
     comments: false,
-    // Each group takes along what it imports. Opening a repository and resolving a name then loads two files.
+    // Each group includes its imports. Opening a repository and resolving a name then loads two files.
     codeSplitting: {
       groups: [
         { name: 'core', test: /dist[\\/]lib[\\/]index\.js$/, priority: 1 },

@@ -1,3 +1,4 @@
+// Digests of a contestant's output, used to check that all contestants did the same work.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import { git, gitAll } from './git.js';
@@ -12,7 +13,7 @@ export async function sameBytes(output: Output, prefix = ''): Promise<Answer> {
   return { digest: hash.digest('hex') };
 }
 
-/** Packs differ. What git finds in them, once it has taken one into an empty folder, must not. */
+/** Pack bytes may differ, so this digests the ids that git finds after indexing the pack into an empty repository. */
 export async function sameObjects(pack: AsyncIterable<Buffer>, folder: string, objectFormat: string): Promise<Answer> {
   git(folder, 'init', '-q', '--bare', `--object-format=${objectFormat}`);
   await gitAll(folder, ['index-pack', '--stdin'], pack);

@@ -4,7 +4,7 @@ import os from 'node:os';
 import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
 
-/** Nobody's settings take part, and git reads objects as they are stored. */
+/** Isolates git from user and system config, and disables replace refs. */
 export const ENVIRONMENT: NodeJS.ProcessEnv = {
   ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(GIT_|NODE_)/.test(name))),
   GIT_CONFIG_GLOBAL: os.devNull,
@@ -29,9 +29,9 @@ export async function* gitLines(
   const child = spawn('git', args, { cwd, env: ENVIRONMENT, stdio: ['pipe', 'pipe', 'inherit'] });
   const ended = Promise.allSettled([once(child, 'close'), pipeline(input, child.stdin)]);
   yield* createInterface({ input: child.stdout });
-  const [, fed] = await ended;
+  const [, inputResult] = await ended;
   if (child.exitCode !== 0) throw new Error(`git ${args[0]} failed`);
-  if (fed.status === 'rejected') throw fed.reason;
+  if (inputResult.status === 'rejected') throw inputResult.reason;
 }
 
 export async function gitAll(...call: Parameters<typeof gitLines>): Promise<string[]> {

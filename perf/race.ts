@@ -10,7 +10,7 @@ export interface Run extends Cost {
   readonly stallMilliseconds: number | undefined;
 }
 
-/** What became of one contestant. One with a `problem` has no runs. */
+/** One contestant's results. One with a `problem` has no runs. */
 export interface Entry extends Pick<Contestant, 'name' | 'role'> {
   problem?: string;
   sizes?: Answer['sizes'];
@@ -25,8 +25,8 @@ type Folders = Pick<Setting, 'scratch' | 'folder'>;
 export async function race(contest: Contest, { runs, peerRuns }: Rounds, folders: Folders): Promise<Entry[]> {
   const entries = contest.contestants.map(({ name, role }): Entry => ({ name, role, runs: [] }));
 
-  async function forEachInPlay(
-    step: (entry: Entry, command: Command, who: Contestant) => Promise<void>,
+  async function forEachRemaining(
+    step: (entry: Entry, command: Command, contestant: Contestant) => Promise<void>,
   ): Promise<void> {
     for (const [index, contestant] of contest.contestants.entries()) {
       const [entry, { command }] = [entries[index]!, contestant];
@@ -44,12 +44,12 @@ export async function race(contest: Contest, { runs, peerRuns }: Rounds, folders
   }
 
   let expected = contest.expected;
-  const judge = contest.answer ?? sameBytes;
+  const digestOutput = contest.answer ?? sameBytes;
   const reference = contest.contestants.find(({ idle }) => !idle);
-  await forEachInPlay(async (entry, command, contestant) => {
+  await forEachRemaining(async (entry, command, contestant) => {
     if (contestant.idle) return;
     let answer: Answer | undefined;
-    await runProcess(command, folders.folder, async (output: Readable) => (answer = await judge(output)));
+    await runProcess(command, folders.folder, async (output: Readable) => (answer = await digestOutput(output)));
     if (contestant === reference) expected ??= answer!.digest;
     if (expected === undefined) throw new Error(`there is no answer from ${reference!.name} to compare with`);
     if (answer!.digest !== expected) throw new Error('it gives different bytes');
@@ -58,7 +58,7 @@ export async function race(contest: Contest, { runs, peerRuns }: Rounds, folders
   });
 
   for (let round = 0; round < runs; round++) {
-    await forEachInPlay(async (entry, command, { role, watchStalls }) => {
+    await forEachRemaining(async (entry, command, { role, watchStalls }) => {
       if (role === 'peer' && round >= peerRuns) return;
       entry.runs.push(await timedRun(command, folders.folder, watchStalls));
     });

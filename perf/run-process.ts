@@ -13,7 +13,7 @@ export interface Cost {
   readonly peakMiB: number | undefined;
 }
 
-// Only a parent learns a child's exact peak, and Node does not pass it on. The parent must also be small, since the
+// Only the parent gets a child's exact peak RSS, and Node does not expose it. The parent must also be small, since the
 // kernel counts what the child held between fork and exec.
 export const GNU_TIME = ['time', 'gtime'].find((name) => spawnSync(name, ['-f', '%M', 'true']).status === 0);
 
@@ -40,24 +40,25 @@ export async function runProcess(
     stdio: [input, consume ? 'pipe' : 'ignore', 'pipe'],
   });
   if (input !== 'ignore') fs.closeSync(input);
-  const complaint = text(child.stderr!);
+  const stderr = text(child.stderr!);
   const exited = once(child, 'exit').then(() => (performance.now() - start) / 1000);
 
-  let fault: Error | undefined;
+  let consumeError: Error | undefined;
   if (consume) {
     const output = child.stdout!.pipe(new PassThrough(), { end: false });
     child.once('close', () => output.end());
-    await consume(output).catch((error: Error) => (fault = error));
+    await consume(output).catch((error: Error) => (consumeError = error));
     child.stdout!.unpipe().resume();
   }
   const seconds = await exited;
-  if (child.exitCode !== 0) throw new Error(`exit ${child.exitCode ?? child.signalCode}: ${gistOf(await complaint)}`);
-  if (fault) throw fault;
+  if (child.exitCode !== 0)
+    throw new Error(`exit ${child.exitCode ?? child.signalCode}: ${errorSummary(await stderr)}`);
+  if (consumeError) throw consumeError;
   return { seconds, peakMiB: GNU_TIME ? Number(fs.readFileSync(peakFile, 'utf8')) / 1024 : undefined };
 }
 
 /** The line of a stack trace that names the error, or else the last. */
-function gistOf(complaint: string): string {
-  const lines = complaint.trim().split('\n');
+function errorSummary(stderr: string): string {
+  const lines = stderr.trim().split('\n');
   return (lines.findLast((line) => /^[\w.]*Error\b|^\S+ \[\w*Error\]/.test(line)) ?? lines.at(-1)!).slice(0, 200);
 }

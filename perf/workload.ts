@@ -13,7 +13,9 @@ export interface Command {
 
 export interface Contestant {
   readonly name: string;
-  /** Ratios are over the `baseline`, targets apply to `ours`, and a `witness` only gives the right answer. */
+  /**
+   * Ratios are relative to the `baseline`, targets apply to `ours`, and a `witness` only supplies the expected output.
+   */
   readonly role: 'baseline' | 'witness' | 'ours' | 'peer';
   readonly command: Command | { readonly missing: string };
   /** It does none of the work, so there is no answer to check. */
@@ -22,7 +24,7 @@ export interface Contestant {
   readonly watchStalls?: boolean;
 }
 
-/** What a run came to. */
+/** A summary of a run's output. */
 export interface Answer {
   /** Equal for contestants that did the same work. */
   readonly digest: string;
@@ -41,9 +43,12 @@ export interface Contest {
   readonly targets?: Targets;
   /** Untimed, before every run, once the scratch folder has been emptied. */
   readonly beforeRun?: () => void | Promise<void>;
-  /** Judges the untimed first run. `output` ends when the process has exited. Default: a hash of the output. */
+  /**
+   * Digests the output of the untimed first run. `output` ends when the process has exited. Default: a hash of the
+   * output.
+   */
   readonly answer?: (output: Readable) => Promise<Answer>;
-  /** The right digest. Default: that of the first contestant. */
+  /** The expected digest. Default: that of the first contestant. */
   readonly expected?: string;
 }
 

@@ -1,4 +1,4 @@
-/** The command line itself is wrong. */
+/** An invalid command line. */
 export class UsageError extends Error {
   /** The command whose help page explains it. */
   command: string | undefined;
@@ -7,11 +7,11 @@ export class UsageError extends Error {
 export interface Option {
   readonly type: 'boolean' | 'string';
   readonly short?: string;
-  /** Giving it twice is an error. Otherwise the last counts. */
+  /** Giving it twice is an error. Otherwise the last one wins. */
   readonly once?: boolean;
 }
 
-/** By long name. A name of one letter is a short option. */
+/** Keyed by long name. A one-letter name is a short option. */
 export type Options = Readonly<Record<string, Option>>;
 export type Flags<O extends Options> = { readonly [K in keyof O]?: O[K]['type'] extends 'string' ? string : boolean };
 
@@ -19,15 +19,17 @@ export interface Syntax<O extends Options = Options> {
   readonly options: O;
   /** For options written `--name[=value]`: the value that `--name` alone stands for. */
   readonly impliedValues?: Partial<Record<keyof O, string>>;
-  /** Git's options that we lack, each with the reason. `--no-<name>` asks for what we do anyway. */
+  /**
+   * Git options that are not supported, each with the reason. `--no-<name>` is accepted, as it matches our behaviour.
+   */
   readonly refused?: Readonly<Record<string, string>>;
 }
 
 type Values = Record<string, string | boolean | undefined>;
 
 /**
- * Reads arguments by the rules of gitcli(7): `-abc`, `-ovalue`, `--name=value`, `--no-name`, any unambiguous start of a
- * long name, and `--` or `--end-of-options`. The keys of `values` are in the order in which each was last given.
+ * Parses arguments by the rules of gitcli(7): `-abc`, `-ovalue`, `--name=value`, `--no-name`, any unambiguous prefix of
+ * a long name, and `--` or `--end-of-options`. The keys of `values` are in the order in which each was last given.
  */
 export function parseArguments(args: readonly string[], syntax: Syntax): { values: Values; operands: string[] } {
   const options: Options = { ...syntax.options, help: { type: 'boolean', short: 'h' } };
@@ -35,28 +37,28 @@ export function parseArguments(args: readonly string[], syntax: Syntax): { value
   const operands: string[] = [];
   let next = 0;
 
-  const set = (name: string, written: string, stuck?: string): void => {
+  const set = (name: string, written: string, attachedValue?: string): void => {
     const { type, once } = options[name]!;
-    if (type === 'boolean' && stuck !== undefined) throw new UsageError(`${written} takes no value`);
+    if (type === 'boolean' && attachedValue !== undefined) throw new UsageError(`${written} takes no value`);
     if (once && isGiven(values[name])) throw new UsageError(`${written} can be given only once`);
-    const value = type === 'boolean' || (stuck ?? syntax.impliedValues?.[name] ?? args[next++]);
+    const value = type === 'boolean' || (attachedValue ?? syntax.impliedValues?.[name] ?? args[next++]);
     if (value === undefined) throw new UsageError(`${written} needs a value`);
     delete values[name];
     values[name] = value;
   };
 
-  const takeLong = (arg: string): void => {
-    const [, written = '', stuck] = /^([^=]*)(?:=(.*))?$/s.exec(arg)!;
+  const parseLong = (arg: string): void => {
+    const [, written = '', attachedValue] = /^([^=]*)(?:=(.*))?$/s.exec(arg)!;
     const refused = syntax.refused ?? {};
     const { name, isNegated } = findLong(written, [...Object.keys(options), ...Object.keys(refused)]);
     if (!isNegated && name in refused) throw unsupported(`--${name}`, refused[name]);
-    if (!isNegated) return set(name, written, stuck);
-    if (stuck !== undefined) throw new UsageError(`${written} takes no value`);
+    if (!isNegated) return set(name, written, attachedValue);
+    if (attachedValue !== undefined) throw new UsageError(`${written} takes no value`);
     delete values[name];
     values[name] = options[name]?.type === 'boolean' ? false : undefined;
   };
 
-  const takeShort = (arg: string): void => {
+  const parseShort = (arg: string): void => {
     for (let at = 1; at < arg.length; at++) {
       const letter = arg[at]!;
       // A lone -h asks for help even where it has another meaning.
@@ -71,8 +73,8 @@ export function parseArguments(args: readonly string[], syntax: Syntax): { value
   while (next < args.length) {
     const arg = args[next++]!;
     if (arg === '--' || arg === '--end-of-options') break;
-    if (arg.startsWith('--')) takeLong(arg);
-    else if (arg.startsWith('-') && arg !== '-') takeShort(arg);
+    if (arg.startsWith('--')) parseLong(arg);
+    else if (arg.startsWith('-') && arg !== '-') parseShort(arg);
     else operands.push(arg);
   }
   return { values, operands: operands.concat(args.slice(next)) };
@@ -98,7 +100,7 @@ export function isGiven(value: unknown): boolean {
   return value !== undefined && value !== false;
 }
 
-/** For an option of git's that we lack. */
+/** Returns the error for a git option that is not supported. */
 export function unsupported(option: string, reason?: string): UsageError {
   return new UsageError(`${option} is not supported${reason ? `: ${reason}` : ''}`);
 }

@@ -3,7 +3,7 @@ import { describeMissingAlternate, LimitExceeded, NotARepository } from '../obje
 import type { Repository } from '../repo/repository.js';
 import { type Flags, isGiven, type Options, parseArguments, type Syntax, UsageError } from './arguments.js';
 import type { Output } from './io/output.js';
-import { complain } from './io/terminal.js';
+import { printError } from './io/terminal.js';
 
 export { type Flags, UsageError };
 
@@ -20,8 +20,8 @@ export type Command = (args: string[], context: CommandContext) => Promise<numbe
 
 export interface CommandDefinition<O extends Options> extends Syntax<O> {
   readonly help: string;
-  /** For a command whose options act in their order: `run` gets no flags, and every argument as an operand. */
-  readonly parsesItself?: boolean;
+  /** For order-dependent options: skips parsing, so `run` gets no flags, and every argument as an operand. */
+  readonly rawArguments?: boolean;
   /** Resolves to the exit status, or to nothing for success. */
   run(flags: Flags<O>, operands: string[], context: CommandContext): Promise<number | void>;
 }
@@ -31,7 +31,7 @@ export function defineCommand<const O extends Options>(
 ): Command & { readonly definition: CommandDefinition<O> } {
   const command: Command = async (args, context) => {
     try {
-      const isVerbatim = definition.parsesItself && args[0] !== '-h' && args[0] !== '--help';
+      const isVerbatim = definition.rawArguments && args[0] !== '-h' && args[0] !== '--help';
       const { values, operands } = isVerbatim ? { values: {}, operands: args } : parseArguments(args, definition);
       if (!('help' in values && values.help)) return (await definition.run(values as Flags<O>, operands, context)) ?? 0;
       context.out.text(definition.help);
@@ -45,44 +45,44 @@ export function defineCommand<const O extends Options>(
   return Object.assign(command, { definition });
 }
 
-/** The library advises raising `maxEntries`; a command that has the flag says `--max-entries`. */
+/** Rewrites the option in the error's advice as the command's flag, if it has one: `maxEntries` as `--max-entries`. */
 function nameFlagForLimit(error: LimitExceeded, options: Options): void {
   const flag = error.option?.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
   if (flag && flag in options) error.message = error.message.replace(`the option ${error.option}`, `--${flag}`);
 }
 
-/** Refuses more than one of the named options. */
+/** Throws if more than one of these mutually exclusive options is given. */
 export function requireAtMostOne<F extends object>(flags: F, names: readonly (keyof F & string)[]): void {
   const given = names.filter((name) => isGiven(flags[name])).map((name) => (name[1] ? `--${name}` : `-${name}`));
   if (given.length > 1) throw new UsageError(`${given.join(' and ')} cannot be used together`);
 }
 
-/** For a command that works on the whole repository. */
+/** Throws if there is any operand, for commands that work on the whole repository. */
 export function refuseOperands({ name }: CommandContext, [operand]: readonly string[]): void {
   if (operand !== undefined) throw new UsageError(`${name} takes no '${operand}'; name a repository with gitdb -C`);
 }
 
-/** The value of an option that takes a whole number. */
+/** Parses an option that takes a whole number. */
 export function parseCount(option: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   if (/^\d+$/.test(text) && Number.isSafeInteger(Number(text))) return Number(text);
   throw new UsageError(`${option} takes a whole number, not '${text}'`);
 }
 
-/** The value of `--object-format`. */
+/** Parses `--object-format`. */
 export function parseObjectFormat(text: string | undefined): 'sha1' | 'sha256' | undefined {
   if (text === undefined || text === 'sha1' || text === 'sha256') return text;
   throw new UsageError(`--object-format takes sha1 or sha256, not '${text}'`);
 }
 
-/** As in git, a relative path continues from the `-C` before it, if that is a folder. A scheme stands alone. */
-export function followLocation(previous: string | undefined, next: string): string {
+/** As in git, a relative path is resolved against the previous `-C`, if that is a folder. A URL is used as it is. */
+export function resolveLocation(previous: string | undefined, next: string): string {
   if (previous === undefined || previous === '.' || /^\w\w+:/.test(next)) return next || '.';
   const isFolder = process.getBuiltinModule('node:fs').existsSync(`${previous}/.`);
   return isFolder ? process.getBuiltinModule('node:path').resolve(previous, next) : next;
 }
 
-/** Opens the repository at `-C` for the length of `use`. */
+/** Opens the repository at `-C` for the duration of `use`. */
 export async function withRepository<T>(context: CommandContext, use: (repo: Repository) => Promise<T>): Promise<T> {
   const { openRepository } = await import('../open/open.js');
   const repo = await openRepository(context.location, { env: context.env }).catch(async (error: unknown) => {
@@ -91,9 +91,9 @@ export async function withRepository<T>(context: CommandContext, use: (repo: Rep
   });
   try {
     const result = await use(repo);
-    // Like git's warning: without it, a listing would only be short.
+    // Warn as git does: otherwise a listing would be silently incomplete.
     const missing = repo.objects.lookup.sourceSet.missingAlternate?.();
-    if (missing !== undefined) complain(`warning: ${describeMissingAlternate(missing)}`);
+    if (missing !== undefined) printError(`warning: ${describeMissingAlternate(missing)}`);
     return result;
   } finally {
     await repo.close();

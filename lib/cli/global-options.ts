@@ -1,11 +1,18 @@
 import type { Environment } from '../gitdir/environment.js';
 import { unsupported, UsageError } from './arguments.js';
-import { followLocation } from './command.js';
+import { resolveLocation } from './command.js';
 
-/** They ask git for what we always do. */
-const ALWAYS_SO = ['-P', '--no-pager', '--no-replace-objects', '--no-lazy-fetch', '--no-optional-locks', '--no-advice'];
-const WITH_VALUE = /^(-C|-c)$|^(--git-dir|--config-env)(?:=(.*))?$/s;
-const LACKING = /^(-p|--(paginate|bare|work-tree|namespace|exec-path|attr-source|\w+-pathspecs))(?==|$)/;
+/** Accepted and ignored: they ask for what we always do. */
+const NO_OP_OPTIONS = [
+  '-P',
+  '--no-pager',
+  '--no-replace-objects',
+  '--no-lazy-fetch',
+  '--no-optional-locks',
+  '--no-advice',
+];
+const OPTION_WITH_VALUE = /^(-C|-c)$|^(--git-dir|--config-env)(?:=(.*))?$/s;
+const UNSUPPORTED_OPTION = /^(-p|--(paginate|bare|work-tree|namespace|exec-path|attr-source|\w+-pathspecs))(?==|$)/;
 
 export interface GlobalOptions {
   readonly location: string;
@@ -14,22 +21,22 @@ export interface GlobalOptions {
   readonly hasGitDir: boolean;
 }
 
-/** Takes the options that stand before the command off `args`. Like git, it passes most on in the environment. */
+/** Removes and parses the options before the command. As in git, most are passed on through the environment. */
 export async function takeGlobalOptions(args: string[], inherited: Environment): Promise<GlobalOptions> {
   let location: string | undefined;
   let gitDir: string | undefined;
   let env = inherited;
   while (args.length > 0) {
-    const [lacking] = LACKING.exec(args[0]!) ?? [];
-    if (lacking) throw unsupported(lacking);
-    const [, short, option = short, stuck] = WITH_VALUE.exec(args[0]!) ?? [];
-    if (!option && !ALWAYS_SO.includes(args[0]!)) break;
+    const [unsupportedOption] = UNSUPPORTED_OPTION.exec(args[0]!) ?? [];
+    if (unsupportedOption) throw unsupported(unsupportedOption);
+    const [, short, option = short, attachedValue] = OPTION_WITH_VALUE.exec(args[0]!) ?? [];
+    if (!option && !NO_OP_OPTIONS.includes(args[0]!)) break;
     args.shift();
     if (!option) continue;
 
-    const value = stuck ?? args.shift();
+    const value = attachedValue ?? args.shift();
     if (value === undefined) throw new UsageError(`${option} needs a ${/C|dir/.test(option) ? 'location' : 'setting'}`);
-    if (option === '-C') location = followLocation(location, value);
+    if (option === '-C') location = resolveLocation(location, value);
     else if (option === '--git-dir') gitDir = value;
     else env = withSetting(env, ...(option === '-c' ? splitSetting(value) : settingFromVariable(value, env)));
   }
@@ -38,7 +45,7 @@ export async function takeGlobalOptions(args: string[], inherited: Environment):
 
   const { kindOfLocation } = await import('../open/location.js');
   if (kindOfLocation(location) !== 'folder') throw new UsageError('with --git-dir, -C takes only a folder');
-  const store = followLocation(location, gitDir);
+  const store = resolveLocation(location, gitDir);
   if (kindOfLocation(store) !== 'folder') return { location: store, env, hasGitDir: true };
   return { location, env: { ...env, GIT_DIR: gitDir }, hasGitDir: true };
 }
@@ -61,7 +68,7 @@ export function withSetting(env: Environment, key: string, value: string): Envir
   if (!/^[a-z\d-]+(\.[^\n]*)?\.[a-z][a-z\d-]*$/i.test(key)) {
     throw new UsageError(`'${key}' is no config key; one is like core.quotePath`);
   }
-  // What a git above us passes on is read last, and must not outweigh this.
+  // GIT_CONFIG_PARAMETERS from a parent git is read last, so append there too, or it would override this setting.
   if (env.GIT_CONFIG_PARAMETERS) {
     const [name, text] = [key, value].map((word) => `'${word.replaceAll("'", "'\\''")}'`);
     env = { ...env, GIT_CONFIG_PARAMETERS: `${env.GIT_CONFIG_PARAMETERS} ${name}=${text}` };

@@ -1,12 +1,12 @@
 import { WINDOW } from '../db/bulk/read-many.js';
 
-/** Cuts a long run of ids into arrays. The batch methods read ahead within an array, but not in an async iterable. */
-export async function* inGroups<T>(items: AsyncIterable<T>): AsyncGenerator<T[]> {
-  let group: T[] = [];
+/** Splits a stream of ids into arrays. The batch methods prefetch within an array, but not within an async iterable. */
+export async function* inBatches<T>(items: AsyncIterable<T>): AsyncGenerator<T[]> {
+  let batch: T[] = [];
   for await (const item of items) {
-    if (group.push(item) < WINDOW) continue;
-    yield group;
-    group = [];
+    if (batch.push(item) < WINDOW) continue;
+    yield batch;
+    batch = [];
   }
-  if (group.length > 0) yield group;
+  if (batch.length > 0) yield batch;
 }

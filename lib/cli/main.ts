@@ -4,9 +4,9 @@ import { type CommandContext, UsageError } from './command.js';
 import { COMMANDS } from './command-table.js';
 import { takeGlobalOptions } from './global-options.js';
 import { ClosedOutput, Output } from './io/output.js';
-import { complain } from './io/terminal.js';
+import { printError } from './io/terminal.js';
 
-// Git's statuses. The last is what a shell reports for a process that SIGPIPE ended.
+// Git's exit statuses. The last is what a shell reports for a process that SIGPIPE ended.
 const FAILURE = 128;
 const BAD_USAGE = 129;
 const CLOSED_PIPE = 141;
@@ -53,10 +53,10 @@ async function dispatch(args: string[], out: Output): Promise<number> {
 function reportFailure(error: unknown): number {
   if (error instanceof ClosedOutput) return CLOSED_PIPE;
   if (error instanceof UsageError) {
-    complain(`${error.message} (see gitdb ${error.command ? `${error.command} ` : ''}--help)`);
+    printError(`${error.message} (see gitdb ${error.command ? `${error.command} ` : ''}--help)`);
     return BAD_USAGE;
   }
-  complain(error instanceof ODBError ? error.message : `unexpected ${String(error)}`);
+  printError(error instanceof ODBError ? error.message : `unexpected ${String(error)}`);
   return FAILURE;
 }
 
@@ -65,15 +65,15 @@ async function main(): Promise<number> {
   try {
     return await dispatch(process.argv.slice(2), out);
   } finally {
-    // What was answered before a failure is still owed to the reader.
+    // Output from before an error must still be written.
     out.flush();
   }
 }
 
-// On Node 20, the S3 SDK would print nine lines about its own future at each command.
+// On Node 20, the S3 SDK would print nine lines of deprecation warning on every command.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 process.on('uncaughtException', (error) => process.exit(reportFailure(error)));
-// Should the event loop run dry before the command ends, that must not pass for success.
+// If the event loop drains before the command finishes, the process must not exit with success.
 process.exitCode = FAILURE;
 void main()
   .catch(reportFailure)

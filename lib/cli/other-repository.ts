@@ -2,7 +2,10 @@ import { withoutPlaces } from '../open/init.js';
 import type { Repository } from '../repo/repository.js';
 import { type CommandContext, withRepository } from './command.js';
 
-/** Opens a repository that an argument names, for the length of `use`. `GIT_DIR` and its kin do not apply to it. */
+/**
+ * Opens a repository that an argument names, for the duration of `use`. `GIT_DIR` and similar variables do not apply to
+ * it.
+ */
 export function withOtherRepository<T>(
   context: CommandContext,
   location: string,

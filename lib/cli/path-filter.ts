@@ -6,40 +6,42 @@ import type { TreeEntry } from '../object/codec/tree.js';
 import { BadName, UnsupportedOperation } from '../object/errors.js';
 
 /**
- * The path arguments of `ls-tree`. They are literal: `src` names that entry, `src/` what is in it.
- * All paths that the methods take and return are byte strings.
+ * The pathspecs of `ls-tree`. They are literal: `src` names that entry, `src/` what is in it. All paths that the
+ * methods take and return are byte strings.
  */
-export class PathFilter {
+export class Pathspec {
   readonly #prefix: string;
-  readonly #wanted: readonly string[];
+  readonly #patterns: readonly string[];
 
   /**
-   * @param prefix The way from the top of the work tree to `location`, as `GitLayout` gives it.
-   * @param atTop Whether to act as if `location` were the top.
+   * @param prefix The path from the top of the work tree to `location`, as `GitLayout` gives it.
+   * @param atTop `--full-tree`: whether to act as if `location` were the top.
    */
-  constructor(args: readonly string[], location: string, prefix: string | undefined, atTop: boolean) {
-    const here = atTop ? '' : (prefix ?? '');
+  constructor(args: readonly string[], location: string, prefix: string | undefined, fullTree: boolean) {
+    const here = fullTree ? '' : (prefix ?? '');
     const workTree =
-      prefix !== undefined && args.some((arg) => path.isAbsolute(arg)) ? topOf(location, prefix) : undefined;
+      prefix !== undefined && args.some((arg) => path.isAbsolute(arg)) ? workTreeRoot(location, prefix) : undefined;
     this.#prefix = toByteString(here);
-    this.#wanted = (args.length > 0 ? args.map((arg) => fromTop(arg, here, workTree)) : [here]).map(toByteString);
+    this.#patterns = (args.length > 0 ? args.map((arg) => normalizePathspec(arg, here, workTree)) : [here]).map(
+      toByteString,
+    );
   }
 
-  /** Whether the entry is wanted, lies in a folder that is, or leads to something that is. */
+  /** Whether the entry matches, is inside a folder that matches, or is a parent folder of a pathspec. */
   includes(entryPath: string, type: TreeEntry['type']): boolean {
-    const covers = (wanted: string): boolean => {
-      if (wanted === entryPath || (type !== 'blob' && wanted === `${entryPath}/`)) return true;
-      return entryPath.startsWith(wanted === '' || wanted.endsWith('/') ? wanted : `${wanted}/`);
+    const covers = (pattern: string): boolean => {
+      if (pattern === entryPath || (type !== 'blob' && pattern === `${entryPath}/`)) return true;
+      return entryPath.startsWith(pattern === '' || pattern.endsWith('/') ? pattern : `${pattern}/`);
     };
-    return this.#wanted.some(covers) || (type === 'tree' && this.reachesInto(entryPath));
+    return this.#patterns.some(covers) || (type === 'tree' && this.matchesInside(entryPath));
   }
 
-  /** Whether an argument names something inside the folder. */
-  reachesInto(folder: string): boolean {
-    return this.#wanted.some((wanted) => wanted.startsWith(`${folder}/`));
+  /** Whether a pathspec names something inside the folder. */
+  matchesInside(folder: string): boolean {
+    return this.#patterns.some((pattern) => pattern.startsWith(`${folder}/`));
   }
 
-  /** The path as seen from the current folder. */
+  /** Returns the path relative to the current folder. */
   relative(entryPath: string): string {
     if (!this.#prefix) return entryPath;
     const here = this.#prefix.split('/').slice(0, -1);
@@ -50,24 +52,27 @@ export class PathFilter {
   }
 }
 
-function topOf(location: string, prefix: string): string {
+function workTreeRoot(location: string, prefix: string): string {
   return path.resolve(
     attempt('examine', location, () => fs.realpathSync(location)),
     prefix.replace(/[^/]+/g, '..'),
   );
 }
 
-/** Turns an argument into a path from the top of the tree. Of git's pathspec magic, `ls-tree` has `top` and `literal`. */
-function fromTop(arg: string, prefix: string, workTree: string | undefined): string {
+/**
+ * Turns an argument into a path from the top of the tree. Of git's pathspec magic, `ls-tree` supports `top` and
+ * `literal`.
+ */
+function normalizePathspec(arg: string, prefix: string, workTree: string | undefined): string {
   if (arg === '') throw new BadName(arg, "a path cannot be empty; '.' names the current folder");
   const [magic = '', words, signs] = /^:(?:\(([^)]*)\)|([/!^]*):?)/.exec(arg) ?? [];
-  const asked =
+  const magicWords =
     words?.split(',').filter(Boolean) ?? [...(signs ?? '')].map((sign) => (sign === '/' ? 'top' : 'exclude'));
-  const refused = asked.find((word) => word !== 'top' && word !== 'literal');
+  const refused = magicWords.find((word) => word !== 'top' && word !== 'literal');
   if (refused) throw new UnsupportedOperation(`'${arg}': ls-tree does not take the pathspec magic '${refused}'`);
 
   const given = arg.slice(magic.length).replaceAll(path.sep, '/');
-  if (asked.includes('top')) return given;
+  if (magicWords.includes('top')) return given;
   const joined =
     path.isAbsolute(given) && workTree ? path.relative(workTree, given).replaceAll(path.sep, '/') : prefix + given;
   const normal = path.posix.normalize(joined).replace(/\/$/, '');

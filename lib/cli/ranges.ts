@@ -6,7 +6,7 @@ import { resolve } from './resolve.js';
 /** One of the objects that an argument names. */
 export interface Tip {
   readonly hexsha: string;
-  /** Whether it is to be left out, with all that it reaches: git's `^`. */
+  /** Whether it is a negative revision (`^rev`), which excludes everything reachable from it. */
   readonly isExcluded: boolean;
   /** The revision that named it. A merge base has none. */
   readonly name?: string | undefined;

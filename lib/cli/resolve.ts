@@ -2,7 +2,9 @@ import { AmbiguousObjectName, BadName, BadObject } from '../object/errors.js';
 import type { Repository } from '../repo/repository.js';
 import { type Resolved, resolveRevision, type RevisionOptions } from '../repo/revisions/resolve.js';
 
-/** As `repo.resolve`, and with searches by message: a command's user waits only for their own pattern. */
+/**
+ * Like `repo.resolve`, plus message searches (`:/text`): on the command line a slow regex only delays its own author.
+ */
 export function resolve(repo: Repository, revision: string, options?: RevisionOptions): Promise<Resolved> {
   return resolveRevision(repo, revision, {
     ...options,
@@ -10,7 +12,7 @@ export function resolve(repo: Repository, revision: string, options?: RevisionOp
   });
 }
 
-/** Whether a revision failed because it names no one object, and not because something is damaged. */
-export function namesNothing(error: unknown): error is BadName | BadObject | AmbiguousObjectName {
+/** Whether a revision is unknown or ambiguous, as opposed to failing on corruption. */
+export function isUnresolvedName(error: unknown): error is BadName | BadObject | AmbiguousObjectName {
   return error instanceof BadName || error instanceof BadObject || error instanceof AmbiguousObjectName;
 }

@@ -1,11 +1,11 @@
 import { ODBError } from '../object/errors.js';
 
-/** A compare-and-swap was lost: the ref does not have the value that the update expected. Nothing was changed. */
+/** A compare-and-swap failed: the ref does not have the value that the update expected. Nothing was changed. */
 export class RefConflict extends ODBError {
   readonly code = 'ERR_REF_CONFLICT';
-  /** The ref as the update named it. */
+  /** The name given in the update, before following symbolic refs. */
   readonly ref: string;
-  /** In hex; `null` stands for no ref. */
+  /** In hex; `null` means that the ref does not exist. */
   readonly expected: string | null;
   readonly actual: string | null;
 
@@ -18,7 +18,7 @@ export class RefConflict extends ODBError {
   }
 }
 
-/** One ref's name is a folder in the other's, as with `refs/heads/a` and `refs/heads/a/b`. */
+/** A directory/file conflict between two ref names, such as `refs/heads/a` and `refs/heads/a/b`. */
 export class RefNameConflict extends ODBError {
   readonly code = 'ERR_REF_NAME_CONFLICT';
   readonly ref: string;
@@ -31,7 +31,7 @@ export class RefNameConflict extends ODBError {
   }
 }
 
-/** Another writer held a lock for longer than we wait. Nothing was changed. */
+/** Timed out waiting for another writer's lock file. Nothing was changed. */
 export class RefLocked extends ODBError {
   readonly code = 'ERR_REF_LOCKED';
   readonly file: string;

@@ -7,19 +7,19 @@ import { RefStore } from './ref-store.js';
 import type { WriteSettings } from './settings.js';
 import type { RefTransaction } from './transaction.js';
 import type { BrokenRef, RefView } from './view.js';
-import type { RefFolders, RefPlace } from './worktrees.js';
+import type { RefFolders, RefStoreLocation } from './worktrees.js';
 
 const STORAGE_KEY = 'extensions.refstorage';
 
-/** What git's two formats have in common. Nothing is remembered between calls. */
+/** Base class of the files and reftable backends. Nothing is cached between calls. */
 export abstract class FolderRefStore extends RefStore {
-  protected readonly place: RefPlace;
+  protected readonly location: RefStoreLocation;
   /** The folder that every store of this format has. */
-  protected abstract readonly mainFolder: string;
+  protected abstract readonly requiredFolder: string;
 
-  constructor(objects: ObjectReader, place: RefPlace) {
+  constructor(objects: ObjectReader, location: RefStoreLocation) {
     super(objects);
-    this.place = place;
+    this.location = location;
   }
 
   /** The refs that the work tree with these folders sees. */
@@ -29,17 +29,17 @@ export abstract class FolderRefStore extends RefStore {
 
   protected openView(): RefView | Promise<RefView> {
     this.#checkPresent();
-    return this.viewOf(this.place.folders);
+    return this.viewOf(this.location.folders);
   }
 
   protected async commit(transaction: RefTransaction): Promise<void> {
-    const { config, repository, env } = this.place;
+    const { config, repository, env } = this.location;
     if (env.GIT_QUARANTINE_PATH !== undefined) {
       throw new UnsupportedOperation(
         'refs cannot be changed while GIT_QUARANTINE_PATH is set: git may yet discard the objects of the push',
       );
     }
-    // After `git refs migrate`, nobody would read what we wrote.
+    // After `git refs migrate`, we would be writing to a backend that is no longer read.
     if (config.reread().getString(STORAGE_KEY) !== config.getString(STORAGE_KEY)) {
       throw new UnsupportedOperation(`extensions.refStorage in ${config.file} has changed; open the repository again`);
     }
@@ -51,11 +51,11 @@ export abstract class FolderRefStore extends RefStore {
   override async *retainedIds(): AsyncGenerator<string | BrokenRef, void> {
     this.#checkPresent();
     const { retainedIds } = await import('./retained.js');
-    yield* retainedIds(this.place, this.objects.objectFormat, (folders) => this.viewOf(folders));
+    yield* retainedIds(this.location, this.objects.objectFormat, (folders) => this.viewOf(folders));
   }
 
   protected override defaultCommitter(): IdentityInput {
-    const { config, env } = this.place;
+    const { config, env } = this.location;
     const setting = (part: 'name' | 'email'): string => {
       const configured = config.find(`committer.${part}`) ?? config.find(`user.${part}`);
       const text = env[`GIT_COMMITTER_${part.toUpperCase()}`] ?? configured?.value;
@@ -64,10 +64,10 @@ export abstract class FolderRefStore extends RefStore {
     return { name: setting('name'), email: setting('email') };
   }
 
-  /** A folder of refs that has moved, or is not mounted, must not pass for one with no refs. */
+  /** A ref storage folder that was moved or is not mounted must not be mistaken for an empty one. */
   #checkPresent(): void {
-    const { commonDir } = this.place.folders;
-    if (commonDir === this.place.repository.commonDir || isFolder(path.join(commonDir, this.mainFolder))) return;
+    const { commonDir } = this.location.folders;
+    if (commonDir === this.location.repository.commonDir || isFolder(path.join(commonDir, this.requiredFolder))) return;
     throw new CorruptObject(commonDir, 0, "the repository's ref storage names this folder, but no refs are there");
   }
 }

@@ -1,6 +1,6 @@
 import { keyOf } from './names.js';
 
-/** Merges listings that are each in git's order. Where several have a name, the first of them wins. */
+/** Merges listings that are each sorted in git's order. For a duplicate name, the earliest listing wins. */
 export function mergeByName<T extends { readonly name: string }>(listings: readonly Iterable<T>[]): Generator<T> {
   return mergeByKey(listings, ({ name }) => keyOf(name));
 }
@@ -12,9 +12,9 @@ export function* mergeByKey<T>(listings: readonly Iterable<T>[], keyOfItem: (ite
   };
   let heads = listings.flatMap((listing) => advance(listing[Symbol.iterator]()));
   while (heads.length > 1) {
-    const least = heads.reduce((best, head) => (head.key < best.key ? head : best));
-    yield least.item;
-    heads = heads.flatMap((head) => (head.key === least.key ? advance(head.rest) : head));
+    const smallest = heads.reduce((best, head) => (head.key < best.key ? head : best));
+    yield smallest.item;
+    heads = heads.flatMap((head) => (head.key === smallest.key ? advance(head.rest) : head));
   }
   for (const { item, rest } of heads) {
     yield item;

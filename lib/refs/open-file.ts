@@ -7,15 +7,15 @@ import type { ByteSource } from '../../streams/random-access/byte-source.js';
 import { AlreadyClosed, CorruptObject } from '../object/errors.js';
 import { systemPath } from './names.js';
 
-/** What the parsers of ref files read. Unlike a pack's, these views stay valid. */
+/** The input of the ref file parsers. Unlike views of a pack, these stay valid after later reads. */
 export type RefBytes = Pick<ByteSource, 'name' | 'size' | 'view'>;
 
 const PAGE_SIZE = 16 * KiB;
 const MAX_PAGES = 256;
 const MAX_CACHED = MAX_PAGES * PAGE_SIZE;
 
-/** Every file of refs that this thread holds open, whichever store opened it. */
-const held = new Set<OpenFile>();
+/** Every ref file that this thread has open, across all stores. */
+const openFiles = new Set<OpenFile>();
 
 /** A file held open for one operation, so that it stays readable when git replaces it. */
 export class OpenFile implements RefBytes {
@@ -24,7 +24,7 @@ export class OpenFile implements RefBytes {
   readonly #stats: fs.Stats;
   readonly #pages = new Map<number, Buffer>();
   #fd: number | undefined;
-  /** Stands in for the file once that has been let go. */
+  /** Replaces the descriptor after `releaseHandles`. */
   #copy: Buffer | TempFile | undefined;
 
   private constructor(name: string, fd: number) {
@@ -32,27 +32,29 @@ export class OpenFile implements RefBytes {
     this.#fd = fd;
     this.#stats = attempt('examine', name, () => fs.fstatSync(fd));
     this.size = this.#stats.size;
-    held.add(this);
+    openFiles.add(this);
   }
 
-  /** `undefined` if no regular file is there. */
+  /** Returns `undefined` if there is no regular file at that path. */
   static open(name: string): OpenFile | undefined {
     const fd = statOf(name)?.isFile() ? ifPresent('open', name, () => fs.openSync(systemPath(name), 'r')) : undefined;
     return fd === undefined ? undefined : new OpenFile(name, fd);
   }
 
   /**
-   * Call it before replacing or removing a file, which Windows refuses while the file is open. Any listing that is
-   * under way goes on from a copy: in memory or, for a large file, in a temporary one.
+   * Closes our descriptors for a file before it is replaced or removed, which Windows refuses while it is open.
+   * Listings in progress continue from a copy: in memory or, if large, in a temporary file.
    */
-  static letGo(name: string): void {
-    for (const file of held) if (file.name === name) file.#copyAndClose();
+  static releaseHandles(name: string): void {
+    for (const file of openFiles) if (file.name === name) file.#copyAndClose();
   }
 
-  /** Whether the name still leads to this file. While it is open, no other file can take its inode number. */
+  /** Whether the path still refers to this file. Its inode number cannot be reused while it is open. */
   isCurrent(): boolean {
-    const [now, then] = [statOf(this.name), this.#stats];
-    return this.#fd !== undefined && now?.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs;
+    const [now, atOpen] = [statOf(this.name), this.#stats];
+    return (
+      this.#fd !== undefined && now?.ino === atOpen.ino && now.size === atOpen.size && now.mtimeMs === atOpen.mtimeMs
+    );
   }
 
   view(offset: number, length: number): Buffer {
@@ -73,7 +75,7 @@ export class OpenFile implements RefBytes {
     if (this.#copy instanceof TempFile) void this.#copy.close();
     this.#fd = this.#copy = undefined;
     this.#pages.clear();
-    held.delete(this);
+    openFiles.delete(this);
   }
 
   #copyAndClose(): void {

@@ -8,7 +8,7 @@ import { RefStore } from './ref-store.js';
 import { ReftableRefStore } from './reftable/reftable-ref-store.js';
 import type { RefView } from './view.js';
 
-/** The refs of a repository on this machine, in whichever format it keeps them. */
+/** Opens a local repository's ref store, with the files or reftable backend. */
 export function openRefs(layout: GitLayout, objects: ObjectReader, env: Environment = {}): RefStore {
   const { gitDir, commonDir, refStorage, config, objectsDir } = layout;
   if (gitDir === undefined || commonDir === undefined) {
@@ -18,15 +18,15 @@ export function openRefs(layout: GitLayout, objects: ObjectReader, env: Environm
   const { format, folder } = parseRefStorage(storage);
   if (!isRefFormat(format)) {
     const source = env.GIT_REFERENCE_BACKEND === undefined ? config.file : 'GIT_REFERENCE_BACKEND';
-    // Only the format is repeated: the rest may hold a password.
+    // Report only the format: the rest of the value may contain a password.
     return new NoRefs(objects, `${source} sets the unknown ref storage '${format}'`, false);
   }
   const repository = { gitDir, commonDir };
-  const place = { repository, folders: refFoldersOf(repository, folder), config, env };
-  return format === 'files' ? new FilesRefStore(objects, place) : new ReftableRefStore(objects, place);
+  const location = { repository, folders: refFoldersOf(repository, folder), config, env };
+  return format === 'files' ? new FilesRefStore(objects, location) : new ReftableRefStore(objects, location);
 }
 
-/** Lets the objects be used where there are no refs, or none that can be read. */
+/** A placeholder that keeps the objects usable when there is no ref storage, or its format is unknown. */
 class NoRefs extends RefStore {
   readonly #reason: string;
   readonly #isEmpty: boolean;

@@ -6,13 +6,13 @@ export function isRefFormat(format: unknown): format is 'files' | 'reftable' {
   return format === 'files' || format === 'reftable';
 }
 
-/** Reads `<format>` or `<format>://<folder>`, the value of `extensions.refStorage` and of GIT_REFERENCE_BACKEND. */
+/** Parses `<format>` or `<format>://<folder>`, the value of `extensions.refStorage` and of GIT_REFERENCE_BACKEND. */
 export function parseRefStorage(storage: string): { format: string; folder: string | undefined } {
   const [, format = storage, folder] = /^(.*?):\/\/(.*)/s.exec(storage) ?? [];
   return { format, folder };
 }
 
-/** A relative `folder` starts from the common folder. Linked work trees have their places under it, as they do there. */
+/** A relative `folder` is resolved against the common dir. Linked work trees use `worktrees/<name>` under it. */
 export function refFoldersOf(repository: RefFolders, folder: string | undefined): RefFolders {
   if (folder === undefined) return repository;
   const commonDir = realPath(repository.commonDir, folder) ?? path.resolve(repository.commonDir, folder);

@@ -10,7 +10,7 @@ import {
   brokenBy,
   type BrokenRef,
   followChain,
-  illNamed,
+  badlyNamedRef,
   type ReflogEntry,
   type RefView,
   type StoredRef,
@@ -21,7 +21,7 @@ export interface Ref {
   readonly hexsha: string;
   /** For a symbolic ref, the name of the ref that holds the id. */
   readonly target?: string;
-  /** What an annotated tag leads to. Without the option `peel`, it is set only where the store has it on record. */
+  /** The object that an annotated tag peels to. Without the option `peel`, it is set only if the store recorded it. */
   readonly peeled?: string;
 }
 
@@ -32,8 +32,8 @@ export interface ReadRefOptions {
 
 export interface ListRefsOptions extends ReadRefOptions {
   /**
-   * Is told of each ref that is damaged, unreadable or ill-named, and the listing goes on. Without it, the first one
-   * ends the listing with its error, except that a file whose name no ref can have is passed over.
+   * Called for each ref that is corrupt, unreadable or badly named, and the listing continues. Without it, the first
+   * such ref throws, except that files whose names are not valid ref names are skipped.
    */
   readonly onBroken?: ((name: string, error: ODBError) => void) | undefined;
   readonly signal?: AbortSignal | undefined;
@@ -43,16 +43,19 @@ export interface TransactionOptions {
   /** For the reflog. */
   readonly message?: string | undefined;
   readonly committer?: IdentityInput | undefined;
-  /** Heeded until the changes begin to be published. */
+  /** Ignored once the changes start to become visible. */
   readonly signal?: AbortSignal | undefined;
 }
 
-/** Branches, tags and HEAD. A backend implements `openView` and `commit`, and inherits all the rules. */
+/**
+ * Branches, tags and HEAD. A backend implements `openView` and `commit`, and inherits the validation and transaction
+ * logic.
+ */
 export abstract class RefStore {
   /** @internal The objects that the refs point to. The store does not close them. */
   protected readonly objects: ObjectReader;
   readonly #views = new Set<RefView>();
-  /** The end of the queue of transactions: they take turns here rather than compete for the backend's locks. */
+  /** The tail of the transaction queue. Serialising here avoids contention on the backend's locks. */
   #lastCommit: Promise<unknown> = Promise.resolve();
   #closed = false;
 
@@ -61,23 +64,23 @@ export abstract class RefStore {
     this.objects = objects;
   }
 
-  /** @internal The refs as they are now, or later. */
+  /** @internal Opens a view that is at least as recent as this call. */
   protected abstract openView(): RefView | Promise<RefView>;
 
-  /** @internal Makes the changes that `transaction.plan` gives, durably, and all of them or none. Calls never overlap. */
+  /** @internal Applies the changes from `transaction.plan` atomically and durably. Calls never overlap. */
   protected abstract commit(transaction: RefTransaction): void | Promise<void>;
 
-  /** @internal Whom the reflog names when the caller names no one. */
+  /** @internal The reflog identity to use when the caller gives none. */
   protected defaultCommitter(): IdentityInput {
     return { name: 'unknown', email: '' };
   }
 
-  /** Reads a ref by its full name. A symbolic ref whose target does not exist gives `undefined` too. */
+  /** Reads a ref by its full name. Returns `undefined` for a missing ref or a dangling symbolic ref. */
   read(name: string, options: ReadRefOptions = {}): Promise<Ref | undefined> {
     return this.#lookUp(name, (view) => this.#resolve(view, name, view.read(name), options));
   }
 
-  /** The name that a symbolic ref holds, whether or not such a ref exists; `undefined` for any other ref. */
+  /** Returns a symbolic ref's target, even if that does not exist; `undefined` for any other ref. */
   readSymbolic(name: string): Promise<string | undefined> {
     return this.#lookUp(name, (view) => view.read(name)?.target);
   }
@@ -91,7 +94,7 @@ export abstract class RefStore {
   async *list(prefix = 'refs/', options: ListRefsOptions = {}): AsyncGenerator<Ref, void> {
     if (typeof prefix !== 'string') throw new InvalidArgument("a prefix is a string, such as 'refs/tags/'");
     const start = 'refs/'.startsWith(prefix) ? 'refs/' : prefix;
-    // No ref begins with what cannot be completed to a name, and a backend must not be asked for `refs/../`.
+    // No ref can match an invalid prefix, and a backend must never be asked for `refs/../`.
     if (!start.startsWith('refs/') || !isRefName(`${start}x`)) return;
     const view = await this.#open();
     try {
@@ -118,11 +121,11 @@ export abstract class RefStore {
   }
 
   /**
-   * @internal What git's gc keeps besides this work tree's refs and HEAD, in hex and with repeats, and whatever could
-   * not be read on the way. A backend without reflogs or work trees has nothing.
+   * @internal Yields git's gc roots other than this work tree's refs and HEAD, in hex and with duplicates, and a
+   * `BrokenRef` for anything unreadable. Empty for a backend without reflogs or work trees.
    */
   retainedIds(): AsyncGenerator<string | BrokenRef, void> {
-    // A view that has reflogs and cannot list their ids must fail, not have them pruned.
+    // A view with reflogs but no `loggedIds` must throw, or gc would prune what they reference.
     return this.#iterate((view) => (view.readLog ? view.loggedIds!() : undefined));
   }
 
@@ -146,7 +149,7 @@ export abstract class RefStore {
     await this.transaction([{ name, target, expected: options.expected }], options);
   }
 
-  /** Makes all of the updates, or none. */
+  /** Applies the updates atomically: all or none. */
   async transaction(updates: Iterable<RefUpdate>, options: TransactionOptions = {}): Promise<void> {
     this.#checkOpen();
     const { message = '', signal } = options;
@@ -154,7 +157,7 @@ export abstract class RefStore {
     const committer = completeIdentity(options.committer ?? this.defaultCommitter(), 'committer');
     const checking = checkUpdates(this.objects, updates, signal);
     const line = message.replace(/[ \t\r\n\0]+/g, ' ').trim();
-    // The place in the queue is taken at once, so transactions happen in the order of the calls.
+    // Enqueue synchronously, so that transactions commit in call order.
     const committing = Promise.allSettled([checking, this.#lastCommit]).then(async () => {
       const checked = await checking;
       const { RefTransaction } = await import('./transaction.js');
@@ -165,7 +168,7 @@ export abstract class RefStore {
     await committing;
   }
 
-  /** Waits for the transactions under way, and ends any listing. */
+  /** Waits for pending transactions, and ends any listing. */
   async close(): Promise<void> {
     this.#closed = true;
     await Promise.allSettled([this.#lastCommit]);
@@ -178,17 +181,17 @@ export abstract class RefStore {
     stored: StoredRef | undefined,
     options: ReadRefOptions,
   ): Promise<Ref | undefined> {
-    const { ref, links } = followChain(view, name, stored);
+    const { ref, symrefs } = followChain(view, name, stored);
     if (!ref) return undefined;
     const peeled = options.peel && ref.peeled === undefined ? await peeledOf(this.objects, ref.hexsha) : ref.peeled;
-    return { name, hexsha: ref.hexsha, ...(links.length > 0 && { target: ref.name }), ...(peeled && { peeled }) };
+    return { name, hexsha: ref.hexsha, ...(symrefs.length > 0 && { target: ref.name }), ...(peeled && { peeled }) };
   }
 
   async #resolveListed(view: RefView, ref: StoredRef | BrokenRef, options: ListRefsOptions): Promise<Ref | undefined> {
-    if ('error' in ref && ref.isStray && !options.onBroken) return undefined;
+    if ('error' in ref && ref.isIgnorable && !options.onBroken) return undefined;
     try {
       if ('error' in ref) throw ref.error;
-      if (!isRefName(ref.name)) throw illNamed(ref.name).error;
+      if (!isRefName(ref.name)) throw badlyNamedRef(ref.name).error;
       return await this.#resolve(view, ref.name, ref, options);
     } catch (error) {
       if (!options.onBroken) throw error;

@@ -4,22 +4,22 @@ import { listIfPresent } from '../../streams/fs/files.js';
 import { isFolder, readStart } from '../gitdir/small-files.js';
 import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
 import { brokenBy, type BrokenRef, followChain, type RefView } from './view.js';
-import { type RefFolders, type RefPlace, WORKTREE_PREFIXES } from './worktrees.js';
+import { type RefFolders, type RefStoreLocation, WORKTREE_PREFIXES } from './worktrees.js';
 
-type Found = string | BrokenRef;
+type IdOrBroken = string | BrokenRef;
 
-/** Where a rebase that is under way keeps the way back, and the changes that it put aside. */
+/** The files in which a rebase in progress records its autostash and the original HEAD. */
 const REBASE_FILES = ['apply', 'merge'].flatMap((kind) => [`rebase-${kind}/autostash`, `rebase-${kind}/orig-head`]);
 
 /**
- * What git's gc keeps in each work tree besides the shared refs and the index: reflogs, a rebase's files, and the HEAD
- * and private refs of the other work trees. ORIG_HEAD, FETCH_HEAD and their like keep nothing.
+ * Yields git's gc roots in each work tree, other than shared refs and the index: reflogs, rebase state, and the HEAD
+ * and per-worktree refs of the other work trees. ORIG_HEAD, FETCH_HEAD and the like are not roots.
  */
 export async function* retainedIds(
-  { repository, folders }: RefPlace,
+  { repository, folders }: RefStoreLocation,
   format: ObjectFormat,
   viewOf: (folders: RefFolders) => RefView | Promise<RefView>,
-): AsyncGenerator<Found, void> {
+): AsyncGenerator<IdOrBroken, void> {
   const linked = [repository, folders].flatMap(({ commonDir }) =>
     listIfPresent(path.join(commonDir, 'worktrees'))
       .map((name) => `worktrees/${name}/`)
@@ -28,18 +28,18 @@ export async function* retainedIds(
   for (const worktree of new Set(['', ...linked])) {
     const gitDir = path.resolve(folders.commonDir, worktree);
     const view = await viewOf({ gitDir, commonDir: folders.commonDir });
-    const parts = [
+    const sources = [
       ...REBASE_FILES.map((file) =>
-        guarded(file, () => idInFile(path.join(repository.commonDir, worktree, file), format)),
+        catchBroken(file, () => idInFile(path.join(repository.commonDir, worktree, file), format)),
       ),
       ...(gitDir === folders.gitDir
         ? []
-        : [guarded('HEAD', () => headOf(view)), guarded('refs/', () => privateTips(view))]),
-      guarded('logs/', () => view.loggedIds?.() ?? []),
+        : [catchBroken('HEAD', () => headOf(view)), catchBroken('refs/', () => perWorktreeTips(view))]),
+      catchBroken('logs/', () => view.loggedIds?.() ?? []),
     ];
     try {
-      for (const part of parts) {
-        for (const found of part) {
+      for (const source of sources) {
+        for (const found of source) {
           if (isOverdue()) await pace();
           yield typeof found === 'string' ? found : { ...found, name: worktree + found.name };
         }
@@ -50,7 +50,7 @@ export async function* retainedIds(
   }
 }
 
-function* guarded(name: string, read: () => Iterable<Found>): Generator<Found> {
+function* catchBroken(name: string, read: () => Iterable<IdOrBroken>): Generator<IdOrBroken> {
   try {
     yield* read();
   } catch (error) {
@@ -68,7 +68,7 @@ function headOf(view: RefView): string[] {
   return ref ? [ref.hexsha] : [];
 }
 
-function* privateTips(view: RefView): Generator<Found> {
+function* perWorktreeTips(view: RefView): Generator<IdOrBroken> {
   for (const prefix of WORKTREE_PREFIXES) {
     for (const ref of view.list(prefix)) {
       if ('error' in ref) yield ref;

@@ -3,17 +3,17 @@ import type { GitConfig } from '../gitdir/config/config.js';
 import { Permissions } from '../gitdir/permissions.js';
 import type { RefFolders } from './worktrees.js';
 
-/** What the config says about writing refs. */
+/** The config settings for writing refs. */
 export interface WriteSettings {
   readonly permissions: Permissions;
   /** Milliseconds to wait for a ref's lock, and for that of `packed-refs`. Below zero, there is no limit. */
   readonly refTimeout: number;
   readonly packedTimeout: number;
-  /** Whether a ref that has no reflog gets one. A reflog that exists is always added to. */
-  startsLog(name: string): boolean;
+  /** Whether `core.logAllRefUpdates` creates a reflog for this ref. An existing reflog is always appended to. */
+  autoCreatesReflog(name: string): boolean;
 }
 
-/** Git waits as long for `packed-refs`, but a tenth of it for a ref: less than another writer's fsync can take. */
+/** In ms. Git's default for `packed-refs`; its 100 ms for a loose ref is less than another writer's fsync can take. */
 export const DEFAULT_TIMEOUT = 1000;
 
 export function readWriteSettings(config: GitConfig, { gitDir, commonDir }: RefFolders): WriteSettings {
@@ -24,6 +24,6 @@ export function readWriteSettings(config: GitConfig, { gitDir, commonDir }: RefF
     permissions: Permissions.of(config),
     refTimeout: config.getInteger('core.filesreflocktimeout') ?? DEFAULT_TIMEOUT,
     packedTimeout: config.getInteger('core.packedrefstimeout') ?? DEFAULT_TIMEOUT,
-    startsLog: (name) => logsAll || (logsBranches && /^(HEAD$|refs\/(heads|remotes|notes)\/)/.test(name)),
+    autoCreatesReflog: (name) => logsAll || (logsBranches && /^(HEAD$|refs\/(heads|remotes|notes)\/)/.test(name)),
   };
 }

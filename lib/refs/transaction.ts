@@ -19,38 +19,38 @@ export interface CheckedUpdate {
 /** What a transaction does to one stored ref. */
 export interface RefChange {
   readonly name: string;
-  /** What to store; `null` to delete the ref and its reflog; `undefined` when the ref only has to stay as it is. */
+  /** The new value; `null` deletes the ref and its reflog; `undefined` if the ref only has to remain unchanged. */
   readonly value: StoredRef | null | undefined;
-  /** What to add to its reflog. */
+  /** The entry to append to its reflog. */
   readonly log: (ReflogEntry & { readonly committer: DatedIdentity }) | undefined;
 }
 
-/** Updates that a backend has to make all together or not at all. */
+/** Updates that a backend must apply atomically. */
 export class RefTransaction {
   readonly signal: AbortSignal | undefined;
   readonly #updates: readonly CheckedUpdate[];
-  readonly #note: { readonly committer: DatedIdentity; readonly message: string };
+  readonly #logFields: { readonly committer: DatedIdentity; readonly message: string };
 
   /** @internal */
   constructor(updates: readonly CheckedUpdate[], committer: DatedIdentity, message: string, signal?: AbortSignal) {
     this.#updates = updates;
-    this.#note = { committer, message };
+    this.#logFields = { committer, message };
     this.signal = signal;
   }
 
   /**
-   * Works out the changes against `view`, one for each name, and throws if any update cannot be made. Take them all
-   * before writing the first, and publish them only if the refs are still as `view` showed. It can be called again.
+   * Computes the changes against `view`, one per name, and throws if any update is not possible. Consume them all
+   * before writing any, and commit only if the refs still match `view`. It can be called again.
    */
   *plan(view: RefView): Generator<RefChange, void> {
     const touched = new Set<string>();
-    const names = new NameSpace(view);
+    const names = new NameConflictChecker(view);
     const head = tolerate(BROKEN_REF_ERRORS, () => view.read('HEAD'));
     let headLog: RefChange['log'];
 
     for (const update of this.#updates) {
-      const { links, name, stored, before, isBroken } = locate(view, update);
-      for (const claimed of [...links, name]) {
+      const { symrefs, name, stored, before, isBroken } = resolveTarget(view, update);
+      for (const claimed of [...symrefs, name]) {
         if (touched.has(claimed)) throw new InvalidArgument(`the transaction updates ${claimed} more than once`);
         touched.add(claimed);
       }
@@ -64,39 +64,39 @@ export class RefTransaction {
       if (!isBroken && value?.hexsha === stored?.hexsha && value?.target === stored?.target) value = undefined;
 
       const after = value ? idOf(view, name, value) : null;
-      // As in git, pointing a symbolic ref at a branch that has no commit yet is not logged.
-      const log = value === null || after !== null ? { before, after, ...this.#note } : undefined;
-      // A branch that is set to its present value gets no entry, but the symbolic refs that lead to it do.
-      const linkLog = log ?? (update.value?.hexsha ? { before, after: before, ...this.#note } : undefined);
-      if (head?.target === name) headLog = linkLog;
-      for (const link of links) yield { name: link, value: undefined, log: linkLog };
+      // As in git, pointing a symbolic ref at an unborn branch is not logged.
+      const log = value === null || after !== null ? { before, after, ...this.#logFields } : undefined;
+      // A branch that is set to its present value gets no entry, but the symbolic refs that point to it do.
+      const symrefLog = log ?? (update.value?.hexsha ? { before, after: before, ...this.#logFields } : undefined);
+      if (head?.target === name) headLog = symrefLog;
+      for (const symref of symrefs) yield { name: symref, value: undefined, log: symrefLog };
       yield { name, value, log: value === null ? undefined : log };
     }
-    // HEAD's reflog records the moves of the current branch, by whichever name it was moved.
+    // HEAD's reflog records updates of the current branch, even those not made through HEAD.
     if (headLog && !touched.has('HEAD')) yield { name: 'HEAD', value: undefined, log: headLog };
   }
 }
 
-interface Located extends Pick<Chain, 'links' | 'name'> {
+interface UpdateTarget extends Pick<Chain, 'symrefs' | 'name'> {
   readonly stored: StoredRef | undefined;
   readonly before: string | null;
   readonly isBroken?: boolean;
 }
 
 /** Finds the ref that an update writes. */
-function locate(view: RefView, { name, follow, expected }: CheckedUpdate): Located {
+function resolveTarget(view: RefView, { name, follow, expected }: CheckedUpdate): UpdateTarget {
   if (follow) {
     const chain = followChain(view, name, view.read(name));
-    if (chain.links.length > 0) checkWritableRefName(chain.name);
-    return { links: chain.links, name: chain.name, stored: chain.ref, before: chain.ref?.hexsha ?? null };
+    if (chain.symrefs.length > 0) checkWritableRefName(chain.name);
+    return { symrefs: chain.symrefs, name: chain.name, stored: chain.ref, before: chain.ref?.hexsha ?? null };
   }
   try {
     const stored = view.read(name);
-    return { links: [], name, stored, before: idOf(view, name, stored) };
+    return { symrefs: [], name, stored, before: idOf(view, name, stored) };
   } catch (error) {
-    // Replacing or deleting a damaged ref is the way to mend it.
+    // Replacing or deleting a corrupt ref is how it gets repaired.
     if (expected !== undefined || !(error instanceof CorruptObject)) throw error;
-    return { links: [], name, stored: undefined, before: null, isBroken: true };
+    return { symrefs: [], name, stored: undefined, before: null, isBroken: true };
   }
 }
 
@@ -108,11 +108,11 @@ export function isBrokenRefError(error: unknown): error is CorruptObject | Limit
   return BROKEN_REF_ERRORS.some((Class) => error instanceof Class);
 }
 
-/** Keeps any name from being both a ref and a folder of refs. Every store obeys, so that its refs can be cloned. */
-class NameSpace {
+/** Detects directory/file conflicts between ref names. Enforced for every backend, so that its refs can be cloned. */
+class NameConflictChecker {
   readonly #view: RefView;
   readonly #created = new Set<string>();
-  /** The folders of the created refs, each with one ref inside it. */
+  /** Maps each parent folder of a created ref to one ref inside it. */
   readonly #folders = new Map<string, string>();
 
   constructor(view: RefView) {

@@ -10,11 +10,11 @@ import { nullIfZero } from './view.js';
 export interface RefCondition {
   /** The id that the ref must have now, or `null` if it must not exist. Without it, any value is replaced. */
   readonly expected?: ObjectId | null | undefined;
-  /** `false` replaces or deletes a symbolic ref itself, not the ref that it leads to. */
+  /** `false` replaces or deletes a symbolic ref itself, not the ref that it points to. */
   readonly follow?: boolean | undefined;
 }
 
-/** One part of a transaction. With neither `hexsha` nor `target`, it only verifies `expected`. */
+/** One update in a transaction. With neither `hexsha` nor `target`, it only verifies `expected`. */
 export interface RefUpdate extends RefCondition {
   readonly name: string;
   /** The new id, or `null` to delete the ref. */
@@ -23,7 +23,7 @@ export interface RefUpdate extends RefCondition {
   readonly target?: string | undefined;
 }
 
-/** Checks all that does not depend on the present refs: names, ids, and that the objects are there. */
+/** Validates what does not depend on the current refs: names, ids, and that the objects exist. */
 export async function checkUpdates(
   objects: ObjectReader,
   updates: Iterable<RefUpdate>,
@@ -66,7 +66,7 @@ async function valueOf(objects: ObjectReader, update: RefUpdate): Promise<Checke
   return { hexsha: object.hexsha, peeled: await peeledOf(objects, object.hexsha, object.type) };
 }
 
-/** What an annotated tag leads to, or `null` for any other object. */
+/** Returns the id that an annotated tag peels to, or `null` for any other object. */
 export async function peeledOf(objects: ObjectReader, hexsha: string, type?: string): Promise<string | null> {
   const peeled = type === undefined || type === 'tag' ? (await peel(objects, hexsha)).hexsha : hexsha;
   return peeled === hexsha ? null : peeled;

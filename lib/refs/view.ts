@@ -1,3 +1,4 @@
+// The interface that ref backends implement for reading, and the types and helpers that they share.
 import type { Identity } from '../object/codec/identity.js';
 import { CorruptObject, IOFailure, LimitExceeded } from '../object/errors.js';
 
@@ -5,7 +6,7 @@ import { CorruptObject, IOFailure, LimitExceeded } from '../object/errors.js';
 export interface DirectRef {
   readonly name: string;
   readonly hexsha: string;
-  /** What an annotated tag leads to; `null` if the object is known to be no tag; absent if that is not recorded. */
+  /** The id that an annotated tag peels to; `null` if the object is known not to be a tag; absent if not recorded. */
   readonly peeled?: string | null | undefined;
   readonly target?: undefined;
 }
@@ -19,32 +20,32 @@ export interface SymbolicRef {
 
 export type StoredRef = DirectRef | SymbolicRef;
 
-/** Stands in a listing for a ref that is damaged or unreadable, or for a file or folder that may hide refs. */
+/** A listing's entry for a corrupt or unreadable ref, or for an unreadable file or folder that may contain refs. */
 export interface BrokenRef {
   readonly name: string;
   readonly error: CorruptObject | IOFailure | LimitExceeded;
-  /** It is no ref that anyone could ask for, so only a caller that asks about broken refs hears of it. */
-  readonly isStray?: boolean;
+  /** Its name is not a valid ref name, so it is reported only to callers that pass `onBroken`. */
+  readonly isIgnorable?: boolean;
 }
 
-export function illNamed(name: string): BrokenRef {
+export function badlyNamedRef(name: string): BrokenRef {
   return { name, error: new CorruptObject(`the ref '${name}'`, 0, 'git allows no such name') };
 }
 
 export interface ReflogEntry {
-  /** In hex; `null` stands for no ref. */
+  /** In hex; `null` means that the ref did not exist, or was deleted. */
   readonly before: string | null;
   readonly after: string | null;
   readonly committer: Identity;
   readonly message: string;
 }
 
-/** A backend's refs as they are stored, for the length of one operation. It may be a snapshot, or live. */
+/** A backend's refs as they are stored, for the duration of one operation. It may be a snapshot, or live. */
 export interface RefView {
   read(name: string): StoredRef | undefined;
   /** The refs whose names begin with `prefix`, which begins with `refs/`, in the order of `compareRefNames`. */
   list(prefix: string): Iterable<StoredRef | BrokenRef>;
-  /** Oldest first. A backend that keeps no reflogs leaves out this, `logNames` and `loggedIds`. */
+  /** Oldest first. A backend that keeps no reflogs omits this method, `logNames` and `loggedIds`. */
   readLog?(name: string): Iterable<ReflogEntry>;
   logNames?(): Iterable<string>;
   /** Every id in the reflogs of the view's own git folder, whatever their names. Ids may repeat. */
@@ -52,43 +53,45 @@ export interface RefView {
   close?(): void;
 }
 
-/** Git reads five refs at most on the way to an id. */
-const MAX_SYMBOLIC_LINKS = 4;
+/** Git reads at most five refs to resolve a name: four symbolic refs and the final one. */
+const MAX_SYMREF_DEPTH = 4;
 
 export interface Chain {
-  /** The symbolic refs on the way. */
-  readonly links: readonly string[];
-  /** The name at the end, and its ref if there is one. */
+  /** The symbolic refs that were followed. */
+  readonly symrefs: readonly string[];
+  /** The final name, and its ref if that exists. */
   readonly name: string;
   readonly ref: DirectRef | undefined;
 }
 
 /** Follows symbolic refs from `start`, whose stored value is `first`. */
 export function followChain(view: RefView, start: string, first: StoredRef | undefined): Chain {
-  const links: string[] = [];
+  const symrefs: string[] = [];
   let [name, ref] = [start, first];
   while (ref?.target !== undefined) {
-    if (links.push(name) > MAX_SYMBOLIC_LINKS) {
-      const fault = links.includes(ref.target) ? 'a loop of' : links.length;
-      throw new LimitExceeded(`${start} leads through ${fault} symbolic refs`, MAX_SYMBOLIC_LINKS);
+    if (symrefs.push(name) > MAX_SYMREF_DEPTH) {
+      const count = symrefs.includes(ref.target) ? 'a loop of' : symrefs.length;
+      throw new LimitExceeded(`${start} leads through ${count} symbolic refs`, MAX_SYMREF_DEPTH);
     }
     name = ref.target;
     ref = view.read(name);
   }
-  return { links, name, ref };
+  return { symrefs, name, ref };
 }
 
-/** Faults of one file. Others, such as a want of descriptors, say nothing of the file and would hit the next too. */
-const UNREADABLE = ['EACCES', 'EPERM', 'EIO', 'ELOOP', 'ENAMETOOLONG'];
+/**
+ * Errors specific to one file. Others, such as EMFILE, say nothing about the file and would affect the next one too.
+ */
+const PER_FILE_ERROR_CODES = ['EACCES', 'EPERM', 'EIO', 'ELOOP', 'ENAMETOOLONG'];
 
-/** Describes a failure to read `name`, if going on to the next makes sense. Any other error is thrown. */
+/** Converts an error that is specific to `name` into a `BrokenRef`. Rethrows any other error. */
 export function brokenBy(name: string, error: unknown): BrokenRef {
-  const isUnreadable = error instanceof IOFailure && UNREADABLE.includes(error.systemCode ?? '');
+  const isUnreadable = error instanceof IOFailure && PER_FILE_ERROR_CODES.includes(error.systemCode ?? '');
   if (isUnreadable || error instanceof CorruptObject || error instanceof LimitExceeded) return { name, error };
   throw error;
 }
 
-/** An id as git writes it in a reflog or a request, where zeros stand for no ref. */
+/** Returns `null` for the all-zero id, which means "no ref" in reflogs and in the protocol. */
 export function nullIfZero(hexsha: string): string | null {
   return /^0+$/.test(hexsha) ? null : hexsha;
 }

@@ -1,10 +1,11 @@
+// Ref and capability advertisement: `info/refs` in protocol versions 0 and 2, and the `ls-refs` command.
 import { BadObject, IOFailure } from '../object/errors.js';
 import { FLUSH } from '../protocol/pkt-line.js';
 import { keyOf, nameOfKey } from '../refs/names.js';
 import type { Ref } from '../refs/ref-store.js';
 import { isBrokenRefError } from '../refs/transaction.js';
 import { allowedWants, allowsFilters } from './fetch/settings.js';
-import { type Outcome, type Session, zeroId } from './session.js';
+import { type RequestOutcome, type Session, zeroId } from './session.js';
 
 const AGENT = 'agent=gitdb-ts';
 const FETCH_CAPABILITIES = [
@@ -14,10 +15,10 @@ const FETCH_CAPABILITIES = [
 /** Past this many prefixes, one pass over all the refs is cheaper than a listing for each. */
 const MAX_PREFIXES = 64;
 
-/** The refs under a prefix that are not hidden. As in git, damaged ones are passed over. */
-export async function* servedRefs(session: Session, prefix = 'refs/', peel = false): AsyncGenerator<Ref, void> {
+/** Yields the refs under `prefix` that `hideRefs` does not hide. As in git, broken refs are skipped. */
+export async function* visibleRefs(session: Session, prefix = 'refs/', peel = false): AsyncGenerator<Ref, void> {
   const { repo, signal, isHidden } = session;
-  // An unknown number of refs would be left out, and a mirror that prunes would delete them.
+  // Fail if an unknown number of refs would be omitted: a mirror that prunes would delete them.
   const onBroken = (name: string, error: Error): void => {
     if (name === 'packed-refs' || (name.endsWith('/') && error instanceof IOFailure)) throw error;
   };
@@ -35,8 +36,8 @@ export async function readHead({ repo, isHidden }: Session): Promise<Ref | undef
   });
 }
 
-/** The answer to `info/refs` in version 2, which only fetching has. */
-export function advertiseCommands({ repo, config, reply }: Session): Outcome {
+/** The capability advertisement of protocol v2, which exists only for fetch. */
+export function advertiseCommands({ repo, config, reply }: Session): RequestOutcome {
   const lines = [
     'version 2',
     AGENT,
@@ -46,7 +47,7 @@ export function advertiseCommands({ repo, config, reply }: Session): Outcome {
     `object-format=${repo.objects.objectFormat}`,
   ];
   for (const line of lines) reply.line(line);
-  reply.mark(FLUSH);
+  reply.specialPacket(FLUSH);
   return { summary: 'listed capabilities' };
 }
 
@@ -56,7 +57,7 @@ function unbornSetting(config: Session['config']): string {
 
 function fetchCapabilities({ config }: Session): string[] {
   const { tip, reachable } = allowedWants(config);
-  // Git's client takes either capability as leave to ask for any id, so one `false` withdraws our default for both.
+  // Git's client takes either capability as permission to want any id, so one `false` disables our default for both.
   const byDefault = tip !== false && reachable !== false;
   return [
     ...FETCH_CAPABILITIES,
@@ -71,8 +72,8 @@ function pushCapabilities({ config }: Session): string[] {
   return ['report-status delete-refs', ...(isAtomic ? ['atomic'] : []), 'ofs-delta side-band-64k'];
 }
 
-/** The answer to `info/refs` in version 0. */
-export async function advertiseRefs(session: Session, service: string): Promise<Outcome> {
+/** The ref advertisement of protocol v0. */
+export async function advertiseRefs(session: Session, service: string): Promise<RequestOutcome> {
   const { repo, reply } = session;
   const isFetch = session.access.action === 'fetch';
   const head = isFetch ? await readHead(session) : undefined;
@@ -89,27 +90,27 @@ export async function advertiseRefs(session: Session, service: string): Promise<
   };
 
   reply.line(`# service=${service}`);
-  reply.mark(FLUSH);
+  reply.specialPacket(FLUSH);
   if (head) add(head);
-  for await (const ref of servedRefs(session, 'refs/', isFetch)) {
+  for await (const ref of visibleRefs(session, 'refs/', isFetch)) {
     add(ref);
     if (reply.isFull) await reply.send();
   }
   const summary = `listed ${count} refs`;
   if (count === 0) add({ name: 'capabilities^{}', hexsha: zeroId(repo) });
   for (const hexsha of await repo.shallow()) reply.line(`shallow ${hexsha}`);
-  reply.mark(FLUSH);
+  reply.specialPacket(FLUSH);
   return { summary };
 }
 
 /** The arguments of `ls-refs`. */
-export interface RefQuery {
-  /** Byte strings. None means every ref. */
+export interface LsRefsRequest {
+  /** Byte strings. An empty list means every ref. */
   readonly prefixes: string[];
   readonly flags: Set<string>;
 }
 
-export async function listRefs(session: Session, { prefixes, flags }: RefQuery): Promise<Outcome> {
+export async function listRefs(session: Session, { prefixes, flags }: LsRefsRequest): Promise<RequestOutcome> {
   const { repo, config, reply } = session;
   const peel = flags.has('peel');
   let count = 0;
@@ -119,7 +120,7 @@ export async function listRefs(session: Session, { prefixes, flags }: RefQuery):
     count++;
   };
 
-  const starts = prefixes.length === 0 || prefixes.length > MAX_PREFIXES ? [''] : outermost(prefixes);
+  const starts = prefixes.length === 0 || prefixes.length > MAX_PREFIXES ? [''] : withoutRedundantPrefixes(prefixes);
   if (starts.some((start) => 'HEAD'.startsWith(start)) && !session.isHidden('HEAD')) {
     const head = await readHead(session);
     const wantsUnborn = flags.has('unborn') && flags.has('symrefs') && unbornSetting(config) !== 'ignore';
@@ -128,17 +129,17 @@ export async function listRefs(session: Session, { prefixes, flags }: RefQuery):
     else if (unborn) add({ name: 'HEAD', hexsha: 'unborn', target: unborn });
   }
   for (const start of starts) {
-    for await (const ref of servedRefs(session, nameOfKey(start), peel)) {
+    for await (const ref of visibleRefs(session, nameOfKey(start), peel)) {
       add(ref);
       if (reply.isFull) await reply.send();
     }
   }
-  reply.mark(FLUSH);
+  reply.specialPacket(FLUSH);
   return { summary: `listed ${count} refs` };
 }
 
-/** The prefixes that no other covers, sorted, so that their refs come in order and once each. */
-function outermost(prefixes: readonly string[]): string[] {
+/** Sorts the prefixes and drops those that another covers, so that refs are listed in order and once each. */
+function withoutRedundantPrefixes(prefixes: readonly string[]): string[] {
   const kept: string[] = [];
   for (const prefix of prefixes.toSorted())
     if (kept.length === 0 || !prefix.startsWith(kept.at(-1)!)) kept.push(prefix);

@@ -1,10 +1,10 @@
 import { ODBError } from '../object/errors.js';
 import type { PktErrors } from '../protocol/pkt-line.js';
 
-/** A request that is not served, for a reason that the client may be told. */
+/** A rejected request. Its message is safe to send to the client. */
 export class Refusal extends ODBError {
   readonly code = 'ERR_REFUSED';
-  /** 200 puts the message inside git's protocol, the only place where git shows it after a POST. */
+  /** The HTTP status. With 200 the message is sent in-protocol, the only way that git shows it after a POST. */
   readonly status: number;
 
   constructor(message: string, status = 200, options?: { cause?: unknown }) {
@@ -13,8 +13,8 @@ export class Refusal extends ODBError {
   }
 }
 
-export function malformed(fault: string): Refusal {
-  return new Refusal(`malformed request: ${fault}`, 400);
+export function malformed(reason: string): Refusal {
+  return new Refusal(`malformed request: ${reason}`, 400);
 }
 
 /** @param line A byte string from the client, which may be long. */
@@ -31,9 +31,9 @@ export const REQUEST_ERRORS: PktErrors = {
   tooLong: (limit) => overLimit('the request is too long', limit, 'maxRequestSize'),
 };
 
-/** Any error but a refusal may name the server's files, so it goes to the log alone. */
-export function messageFor(error: unknown): string {
+/** Only a `Refusal` is shown to the client. Other errors may contain server paths, and are only logged. */
+export function clientMessageFor(error: unknown): string {
   if (error instanceof Refusal) return error.message;
-  const isPassing = error instanceof ODBError && error.code === 'ERR_WRITE_OVERTAKEN';
-  return isPassing ? 'the repository was busy; try again' : 'the server failed; its log has the cause';
+  const isTransient = error instanceof ODBError && error.code === 'ERR_WRITE_OVERTAKEN';
+  return isTransient ? 'the repository was busy; try again' : 'the server failed; its log has the cause';
 }

@@ -6,11 +6,12 @@ import { type GitFolders, requireGitFolder } from '../gitdir/git-folder.js';
 import { isFolder, realPath } from '../gitdir/small-files.js';
 import { NotARepository } from '../object/errors.js';
 import { kindOfLocation } from '../open/location.js';
-import { isPlainSegment } from './http/route.js';
+import { isSafePathSegment } from './http/route.js';
 
 /**
- * An `open` for the repositories and `.db` files in a folder, at any depth. `app` and `app.git` both find the first of
- * `app.git`, `app` and `app.db`. No name leads outside the folder, even by a link, or into a hidden folder.
+ * Returns an `open` callback for the repositories and `.db` files in a folder, at any depth. `app` and `app.git` both
+ * find the first of `app.git`, `app` and `app.db`. No name can escape the folder, even through a symlink, or enter a
+ * dot-folder.
  */
 export function repositoriesIn(folder: string): (name: string) => string | undefined {
   const root = realPath('.', checkPath('the folder', folder));
@@ -26,7 +27,7 @@ export function repositoriesIn(folder: string): (name: string) => string | undef
   };
   return (name) => {
     const stem = name.replace(/\/?\.git$/, '');
-    if (!stem.split('/').every((segment) => isPlainSegment(segment) && !segment.startsWith('.'))) return undefined;
+    if (!stem.split('/').every((segment) => isSafePathSegment(segment) && !segment.startsWith('.'))) return undefined;
     try {
       return locate(`${stem}.git`) ?? locate(stem) ?? locate(`${stem}.db`);
     } catch (error) {
@@ -36,7 +37,7 @@ export function repositoriesIn(folder: string): (name: string) => string | undef
   };
 }
 
-/** @internal The repository that is this very folder, or has it as its work tree. It never looks above. */
+/** @internal Finds the repository whose git folder or work tree is exactly this folder. Parents are not searched. */
 export function gitFoldersAt(folder: string): GitFolders | undefined {
   for (const candidate of [realPath(folder, '.git'), folder]) {
     try {

@@ -6,25 +6,25 @@ import { InvalidArgument, NotARepository } from '../object/errors.js';
 import { PktReader } from '../protocol/pkt-line.js';
 import type { Repository } from '../repo/repository.js';
 import { advertiseCommands, advertiseRefs } from './advertise.js';
-import { messageFor, overLimit, Refusal, REQUEST_ERRORS } from './errors.js';
+import { clientMessageFor, overLimit, Refusal, REQUEST_ERRORS } from './errors.js';
 import { RecentListings } from './fetch/recent-listings.js';
 import { uploadPackV0, uploadPackV2 } from './fetch/upload-pack.js';
 import { hiddenRefs } from './hidden-refs.js';
 import { checkAccess, checkHost, credentialsOf } from './http/access.js';
 import { Exchange } from './http/exchange.js';
-import { completeLimits, type ServerLimits } from './http/limits.js';
+import { resolveLimits, type ServerLimits } from './http/limits.js';
 import { RepositoryPool } from './http/repository-pool.js';
 import { isGitRequest, noSuchRepository, type Route, routeOf } from './http/route.js';
 import type { HandlerOptions, RequestRecord } from './options.js';
 import { refuseHooks } from './push/hooks.js';
 import { receivePack } from './push/receive-pack.js';
 import { Reply } from './reply.js';
-import type { Outcome, Session } from './session.js';
+import type { RequestOutcome, Session } from './session.js';
 import { checkServiceEnabled, refuseNamespace } from './settings.js';
 
 /** A listener for `node:http`, and middleware for Express. */
 export interface GitHandler {
-  /** A URL that is not one of git's goes to `next` or, without it, gets status 404. */
+  /** A URL that is not a smart HTTP endpoint goes to `next` or, without it, gets status 404. */
   (request: IncomingMessage, response: ServerResponse, next?: () => void): void;
   /** Refuses new requests, waits for the running ones, and closes the repositories that it opened. */
   close(): Promise<void>;
@@ -56,12 +56,12 @@ class GitServer {
   readonly #pool: RepositoryPool;
   readonly #listings = new RecentListings();
   readonly #running = new Set<Promise<void>>();
-  #admitted = 0;
+  #activeRequests = 0;
   #isClosed = false;
 
   constructor(options: HandlerOptions) {
     this.#options = options;
-    this.#limits = completeLimits(options.limits);
+    this.#limits = resolveLimits(options.limits);
     this.#walks = new Semaphore(this.#limits.maxWalks);
     this.#pool = new RepositoryPool(options.databaseOptions);
   }
@@ -85,9 +85,9 @@ class GitServer {
     const start = performance.now();
     const exchange = new Exchange(request, response, this.#limits.idleTimeout);
     const reply = new Reply(exchange);
-    let outcome: Outcome;
+    let outcome: RequestOutcome;
     try {
-      outcome = await this.#admit(exchange, reply);
+      outcome = await this.#handle(exchange, reply);
       reply.finish();
     } catch (error) {
       outcome = { summary: '', error: exchange.signal.aborted ? exchange.signal.reason : error };
@@ -95,7 +95,7 @@ class GitServer {
     }
     let status = response.statusCode;
     await exchange.end().catch((error: unknown) => {
-      // Git hangs up on an answer that it does not like, and that answer is the news.
+      // Git disconnects after an error response, so log the original error and not the disconnect.
       if (outcome.error !== undefined && outcome.error !== error) return;
       outcome = { ...outcome, error };
       if (error instanceof Refusal) status = error.status;
@@ -105,25 +105,25 @@ class GitServer {
     return { request, status, milliseconds: performance.now() - start, bytesReceived, bytesSent, summary, error };
   }
 
-  async #admit(exchange: Exchange, reply: Reply): Promise<Outcome> {
+  async #handle(exchange: Exchange, reply: Reply): Promise<RequestOutcome> {
     const { request, signal } = exchange;
     const options = this.#options;
     const limits = this.#limits;
     checkHost(request, options.allowedHosts);
     const route = routeOf(request);
     if (this.#isClosed) throw new Refusal('the server is shutting down', 503);
-    if (this.#admitted >= limits.maxRequests) {
+    if (this.#activeRequests >= limits.maxRequests) {
       throw overLimit('too many requests are under way', limits.maxRequests, 'maxRequests', 503);
     }
-    this.#admitted++;
+    this.#activeRequests++;
     try {
       const access = { name: route.name, action: route.action, credentials: credentialsOf(request), request };
       await checkAccess(access, options);
-      const serve = async (repo: Repository): Promise<Outcome> => {
+      const serve = async (repo: Repository): Promise<RequestOutcome> => {
         refuseNamespace(repo.layout?.env);
         const config = repo.maintenance.config?.();
         checkServiceEnabled(config, route.action);
-        return answer(route, exchange, {
+        return runService(route, exchange, {
           ...{ repo, config, isHidden: hiddenRefs(config, route.action), access, options, limits, reply, signal },
           walks: this.#walks,
           listings: this.#listings,
@@ -136,16 +136,16 @@ class GitServer {
     } catch (error) {
       throw error instanceof NotARepository ? noSuchRepository(error) : error;
     } finally {
-      this.#admitted--;
+      this.#activeRequests--;
     }
   }
 }
 
-async function answer(route: Route, exchange: Exchange, session: Session): Promise<Outcome> {
+async function runService(route: Route, exchange: Exchange, session: Session): Promise<RequestOutcome> {
   const { service, isDiscovery, isVersion2 } = route;
   const { limits } = session;
   if (route.action === 'push') refuseHooks(session);
-  exchange.prepare(200, { 'Content-Type': `application/x-${service}-${isDiscovery ? 'advertisement' : 'result'}` });
+  exchange.setHead(200, { 'Content-Type': `application/x-${service}-${isDiscovery ? 'advertisement' : 'result'}` });
   if (isDiscovery) return isVersion2 ? advertiseCommands(session) : advertiseRefs(session, service);
   const option = route.action === 'push' ? 'maxPushSize' : 'maxRequestSize';
   const reader = new PktReader(exchange.body(limits[option], option), limits.maxRequestSize, REQUEST_ERRORS);
@@ -154,11 +154,11 @@ async function answer(route: Route, exchange: Exchange, session: Session): Promi
 
 function sendFailure(exchange: Exchange, reply: Reply, error: unknown): void {
   const status = error instanceof Refusal ? error.status : 500;
-  if (status === 200 || exchange.hasBegun) return reply.fail(error);
+  if (status === 200 || exchange.headersSent) return reply.fail(error);
   reply.abandon();
-  const body = Buffer.from(`${messageFor(error)}\n`);
+  const body = Buffer.from(`${clientMessageFor(error)}\n`);
   const headers = { 'Content-Type': 'text/plain; charset=utf-8', 'Content-Length': body.length };
-  exchange.prepare(status, { ...headers, ...EXTRA_HEADERS[status] });
+  exchange.setHead(status, { ...headers, ...EXTRA_HEADERS[status] });
   exchange.write(body);
 }
 

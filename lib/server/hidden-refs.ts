@@ -6,17 +6,17 @@ export function isUnder(name: string, prefix: string): boolean {
   return name.startsWith(prefix) && (name.length === prefix.length || name[prefix.length] === '/');
 }
 
-export function withoutFinalSlashes(prefix: string): string {
+export function withoutTrailingSlashes(prefix: string): string {
   return prefix.replace(/\/+$/, '');
 }
 
-/** A test for the refs that `transfer.hideRefs` and the service's own `hideRefs` hide. The last match counts. */
+/** Returns a predicate for `transfer.hideRefs` and the service's own `hideRefs`. The last matching rule wins. */
 export function hiddenRefs(config: GitConfig | undefined, action: 'fetch' | 'push'): (name: string) => boolean {
   const keys = ['transfer.hiderefs', action === 'fetch' ? 'uploadpack.hiderefs' : 'receive.hiderefs'];
   const rules = valuesOf(config, ...keys).map((value) => ({
     hides: !value.startsWith('!'),
-    // `^` asks for the name with its namespace, and we serve none.
-    prefix: withoutFinalSlashes(value.replace(/^!?\^?/, '')),
+    // `^` matches the name including its namespace; namespaces are not supported, so it has no effect.
+    prefix: withoutTrailingSlashes(value.replace(/^!?\^?/, '')),
   }));
   return (name) => rules.findLast(({ prefix }) => isUnder(name, prefix))?.hides ?? false;
 }

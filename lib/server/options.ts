@@ -11,34 +11,37 @@ export interface Credentials {
   readonly password: string;
 }
 
-/** What a request asks for. */
+/** The repository and action that a request asks for. */
 export interface Access {
-  /** The URL's path up to git's part of it, decoded, with no slash at either end: `team/app.git`, or `''`. */
+  /**
+   * The URL's path before `/info/refs` or the service name, decoded, with no slash at either end: `team/app.git`, or
+   * `''`.
+   */
   readonly name: string;
   readonly action: 'fetch' | 'push';
-  /** As the client sent them: nothing has checked them. */
+  /** As sent by the client, not yet verified. */
   readonly credentials: Credentials | undefined;
   readonly request: IncomingMessage;
 }
 
-/** One ref that a push would change. Ids are in hex, and `null` stands for no ref. */
+/** One ref that a push would change. Ids are in hex, and `null` means that the ref does not exist. */
 export interface PushedUpdate {
-  /** The full name. For a symbolic ref, that of the ref it leads to. */
+  /** The full name. For a symbolic ref, the name of its final target. */
   readonly ref: string;
   readonly before: string | null;
   readonly after: string | null;
 }
 
 export interface PushContext extends Access {
-  /** The repository's objects and the pushed ones, which nobody else sees yet. Do not keep it or close it. */
+  /** The repository's objects plus the pushed ones, which are still in quarantine. Do not keep it or close it. */
   readonly objects: ObjectDBR;
-  /** Aborts when the client goes away. */
+  /** Aborts when the client disconnects. */
   readonly signal: AbortSignal;
 }
 
 export interface RequestRecord {
   readonly request: IncomingMessage;
-  /** As sent; or 499 if the client went away, and 408 if it was dropped for being idle. */
+  /** The HTTP status sent; or 499 if the client disconnected, and 408 after an idle timeout. */
   readonly status: number;
   readonly milliseconds: number;
   readonly bytesReceived: number;
@@ -51,8 +54,8 @@ export interface RequestRecord {
 
 export interface HandlerOptions {
   /**
-   * Finds the repository for a name. Return an open `Repository`, which stays yours to close; or a location, which the
-   * handler opens, shares and closes; or `undefined` for status 404. `repositoriesIn` makes one for a folder.
+   * Finds the repository for a name. Return an open `Repository`, which you must close yourself; or a location, which
+   * the handler opens, shares and closes; or `undefined` for status 404. `repositoriesIn` makes one for a folder.
    */
   readonly open: (name: string, access: Access) => Eventually<Repository | string | undefined>;
   /**
@@ -60,21 +63,29 @@ export interface HandlerOptions {
    * message (403). Default: anyone may fetch, and nobody may push.
    */
   readonly authorize?: ((access: Access) => Eventually<boolean | string>) | undefined;
-  /** Runs for each ref of a sound push, before anything is stored. A string or `false` refuses that update. */
+  /**
+   * Runs for each ref of a push that passed the built-in checks, before anything is stored. A string or `false` refuses
+   * that update.
+   */
   readonly checkUpdate?:
     ((update: PushedUpdate, push: PushContext) => Eventually<string | boolean | undefined | void>) | undefined;
   /**
-   * Whether to refuse pushed objects for faults of form, as `git fsck` finds. Default true, unless the repository sets
-   * `receive.fsckObjects` to false. Where it sets that to true, they are refused whatever this says.
+   * Whether to refuse malformed objects, by the rules of `git fsck`. Default true, unless the repository sets
+   * `receive.fsckObjects` to false. If it sets that to true, the check runs regardless of this option.
    */
   readonly fsck?: boolean | undefined;
-  /** Takes pushes even if the repository has a hook with which git might refuse them. No hook is ever run. Default false. */
+  /**
+   * Accepts pushes even if the repository has a hook with which git might refuse them. No hook is ever run. Default
+   * false.
+   */
   readonly ignoreHooks?: boolean | undefined;
-  /** Host names to answer to on a loopback address, besides `localhost`: those that a proxy in front passes on. */
+  /**
+   * Host header values to accept on a loopback address, besides `localhost`, such as those a reverse proxy forwards.
+   */
   readonly allowedHosts?: readonly string[] | undefined;
   readonly limits?: Partial<ServerLimits> | undefined;
   /** For the locations that `open` returns. */
   readonly databaseOptions?: DatabaseOptions | undefined;
-  /** Hears of each request once it is over. Default: the server's own failures become process warnings. */
+  /** Called when each request ends. Default: internal server errors become process warnings. */
   readonly log?: ((record: RequestRecord) => void) | undefined;
 }

@@ -3,17 +3,17 @@ import { KiB } from '../../streams/bytes/bytes.js';
 import type { Progress } from '../../streams/progress.js';
 import { FLUSH, lengthPrefix, pktLine } from '../protocol/pkt-line.js';
 import { Band } from '../protocol/side-band.js';
-import { messageFor } from './errors.js';
+import { clientMessageFor } from './errors.js';
 import type { Exchange } from './http/exchange.js';
 
 const BATCH_SIZE = 64 * KiB;
 const PROGRESS_MILLISECONDS = 500;
 
-/** An answer in git's protocol: lines at first and, after `beginData`, data with or without a side-band. */
+/** A response in git's protocol: pkt-lines first and, after `beginData`, data with or without a side-band. */
 export class Reply {
   readonly #exchange: Exchange;
   #batch = '';
-  #isData = false;
+  #isSendingData = false;
   #packetSize: number | undefined;
   #keepAlive: NodeJS.Timeout | undefined;
   #nextProgress = Date.now() + PROGRESS_MILLISECONDS;
@@ -28,17 +28,17 @@ export class Reply {
     this.#batch += pktLine(line);
   }
 
-  /** A line without its line end. */
-  bareLine(line: string): void {
+  /** Adds a pkt-line with no trailing LF. */
+  lineWithoutLf(line: string): void {
     this.#batch += lengthPrefix(line.length) + line;
   }
 
-  /** Adds a flush or a delimiter. */
-  mark(packet: string): void {
+  /** Adds a flush-pkt or a delim-pkt. */
+  specialPacket(packet: string): void {
     this.#batch += packet;
   }
 
-  /** For long runs of lines: `if (reply.isFull) await reply.send()`. */
+  /** For long listings: `if (reply.isFull) await reply.send()`. */
   get isFull(): boolean {
     return this.#batch.length >= BATCH_SIZE;
   }
@@ -50,15 +50,15 @@ export class Reply {
 
   beginData(packetSize: number | undefined): void {
     this.#writeBatch();
-    this.#isData = true;
+    this.#isSendingData = true;
     this.#packetSize = packetSize;
   }
 
-  /** Sends an empty packet now and then, until the reply ends. */
+  /** Sends an empty side-band packet periodically, until the reply ends. */
   keepAlive(milliseconds: number): void {
     if (!this.#packetSize || milliseconds <= 0) return;
     this.#keepAlive ??= setInterval(() => {
-      if (!this.#exchange.isCongested) this.#exchange.write(lengthPrefix(1) + Band.data);
+      if (!this.#exchange.needsDrain) this.#exchange.write(lengthPrefix(1) + Band.data);
     }, milliseconds);
   }
 
@@ -75,30 +75,30 @@ export class Reply {
   }
 
   progress({ phase, done, total }: Progress): void {
-    if (Date.now() < this.#nextProgress || this.#exchange.isCongested) return;
+    if (Date.now() < this.#nextProgress || this.#exchange.needsDrain) return;
     this.#nextProgress = Date.now() + PROGRESS_MILLISECONDS;
     const text = `${phase}: ${total ? `${Math.floor((100 * done) / total)}% (${done}/${total})` : done}`;
     this.#overwriteProgress(text, '\r');
     this.#progressWidth = text.length;
   }
 
-  /** Says no more. */
+  /** Stops the keep-alive packets, without finishing the response. */
   abandon(): void {
     clearInterval(this.#keepAlive);
   }
 
   finish(): void {
     this.abandon();
-    if (this.#packetSize) this.mark(FLUSH);
+    if (this.#packetSize) this.specialPacket(FLUSH);
     this.#writeBatch();
   }
 
-  /** Says why the answer stops here, in whichever way is still open. */
+  /** Reports an error on side-band 3 or in an ERR packet or, if neither is possible, by closing the connection. */
   fail(error: unknown): void {
     this.abandon();
-    const message = messageFor(error);
+    const message = clientMessageFor(error);
     if (this.#packetSize) this.#writeBand(Band.fatal, Buffer.from(`${message}\n`));
-    else if (this.#isData && this.#exchange.hasBegun) this.#exchange.cut(error);
+    else if (this.#isSendingData && this.#exchange.headersSent) this.#exchange.destroyConnection(error);
     else this.#exchange.write(pktLine(`ERR ${toByteString(message)}`));
   }
 
@@ -112,11 +112,11 @@ export class Reply {
   }
 
   #writeBand(band: string, bytes: Buffer): void {
-    const room = this.#packetSize! - 5;
-    for (let at = 0; at < bytes.length; at += room) {
-      const piece = bytes.subarray(at, at + room);
-      this.#exchange.write(lengthPrefix(piece.length + 1) + band);
-      this.#exchange.write(piece);
+    const maxPayload = this.#packetSize! - 5;
+    for (let at = 0; at < bytes.length; at += maxPayload) {
+      const payload = bytes.subarray(at, at + maxPayload);
+      this.#exchange.write(lengthPrefix(payload.length + 1) + band);
+      this.#exchange.write(payload);
     }
   }
 }

@@ -8,30 +8,30 @@ import type { ServerLimits } from './http/limits.js';
 import type { Access, HandlerOptions } from './options.js';
 import type { Reply } from './reply.js';
 
-/** All that git's services need to answer one request. They know nothing of HTTP. */
+/** The context of one upload-pack or receive-pack request, independent of HTTP. */
 export interface Session {
   readonly repo: Repository;
-  /** As it was when the request came. A bucket has none. */
+  /** A snapshot from the start of the request. A bucket has none. */
   readonly config: GitConfig | undefined;
-  /** Whether the config keeps a ref from this service's clients. */
+  /** Whether `hideRefs` hides a ref from this service's clients. */
   readonly isHidden: (name: string) => boolean;
   readonly access: Access;
   readonly options: HandlerOptions;
   readonly limits: ServerLimits;
-  /** Held for work that takes memory by the size of the history, and never while waiting for the client. */
+  /** Limits concurrent work whose memory grows with the history. Never held while waiting for the client. */
   readonly walks: Semaphore;
   readonly listings: RecentListings;
   readonly reply: Reply;
   readonly signal: AbortSignal;
 }
 
-/** What the log is told. */
-export interface Outcome {
+/** The result of a request, for the log. */
+export interface RequestOutcome {
   readonly summary: string;
   readonly error?: unknown;
 }
 
-/** The id that stands for no object. */
+/** The all-zero id, which means "no object". */
 export function zeroId(repo: Repository): string {
   return '0'.repeat(2 * ID_LENGTH[repo.objects.objectFormat]);
 }
@@ -43,7 +43,7 @@ export function parseId(repo: Repository, text: string): string {
   throw malformed(`${JSON.stringify(text.slice(0, 100))} is no ${objectFormat} id`);
 }
 
-/** Refuses a capability that names another hash than the repository's. */
+/** Throws a `Refusal` for an `object-format` capability that differs from the repository's. */
 export function checkObjectFormat(repo: Repository, capability: string): void {
   const { objectFormat } = repo.objects;
   if (capability.startsWith('object-format=') && capability !== `object-format=${objectFormat}`) {

@@ -11,7 +11,7 @@ import { Refusal } from './errors.js';
 /** As git's default: proxies drop a connection that stays silent. */
 const KEEP_ALIVE_SECONDS = 5;
 
-/** Every value of some keys that may be set many times, in the order read. */
+/** Returns every value of these multi-valued keys, in config order. */
 export function valuesOf(config: GitConfig | undefined, ...keys: string[]): string[] {
   if (!config) return [];
   const found = new Set(keys.flatMap((key) => config.findAll(key)));
@@ -23,7 +23,7 @@ export function valuesOf(config: GitConfig | undefined, ...keys: string[]): stri
     });
 }
 
-/** As `valuesOf`, for paths. Git serves from the git folder, so relative ones start there. */
+/** Like `valuesOf`, for paths. Git serves from the git folder, so relative paths are resolved against it. */
 export function pathsOf(config: GitConfig, key: string, { gitDir = '.', env }: GitLayout): string[] {
   return valuesOf(config, key).flatMap((value) => {
     const text = value.replace(/^:\(optional\)/, '');
@@ -34,7 +34,7 @@ export function pathsOf(config: GitConfig, key: string, { gitDir = '.', env }: G
   });
 }
 
-/** Only `false` counts: whether anyone may push is for `authorize` to say. */
+/** Only `false` has an effect: `authorize` decides who may push. */
 export function checkServiceEnabled(config: GitConfig | undefined, action: 'fetch' | 'push'): void {
   const key = action === 'fetch' ? 'http.uploadpack' : 'http.receivepack';
   if (config?.getBoolean(key) === false) throw new Refusal(`this repository sets ${key} to false`, 403);
@@ -45,7 +45,7 @@ export function keepAliveOf(config: GitConfig | undefined, section: 'uploadpack'
   return 1000 * (config?.getInteger(`${section}.keepalive`) ?? KEEP_ALIVE_SECONDS);
 }
 
-/** To go on would serve every ref to those who are meant to see a few. */
+/** Ignoring GIT_NAMESPACE would expose every ref to clients that should see only one namespace. */
 export function refuseNamespace(env: Environment | undefined): void {
   if (!env?.GIT_NAMESPACE) return;
   throw new UnsupportedOperation('GIT_NAMESPACE is set, and this server cannot keep to a namespace');

@@ -1,9 +1,9 @@
-// The other ways in which a huge blob passes through the library: blob-ways.js <way> <id>. Each prints the blob.
+// Reads a huge blob through the library's other APIs: blob-ways.js <way> <id>. Each prints the blob.
 import fs from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { GitDB, type InvalidOStream, type OData, type OStream } from 'gitdb-ts';
 
-const AT_ONCE = 16;
+const CONCURRENT_STREAMS = 16;
 
 const [way, id] = process.argv.slice(2) as [string, string];
 const db = await GitDB.open('.', { verify: way === 'verified' });
@@ -18,12 +18,12 @@ async function printFrom(objects: AsyncIterable<OData | OStream | InvalidOStream
   }
 }
 
-async function atOnce(): Promise<void> {
-  const [printed, ...others] = await Promise.all(Array.from({ length: AT_ONCE }, () => db.stream(id)));
+async function streamConcurrently(): Promise<void> {
+  const [printed, ...others] = await Promise.all(Array.from({ length: CONCURRENT_STREAMS }, () => db.stream(id)));
   const drained = others.map(({ stream }) => stream.forEach(() => {}));
   await Promise.all([pipeline(printed!.stream, process.stdout), ...drained]);
 }
 
-if (way === 'at-once') await atOnce();
+if (way === 'at-once') await streamConcurrently();
 else await printFrom(way === 'scan' ? db.scan() : way === 'read-many' ? db.readMany([id]) : db.streamMany([id]));
 await db.close();

@@ -1,4 +1,4 @@
-// Does one thing with a bucket, and prints its result with the bucket's metrics, as JSON.
+// Runs one task on a bucket, and prints its result with the bucket's metrics, as JSON.
 import fs from 'node:fs';
 import { copy, initRepository, IStream, openRepository } from 'gitdb-ts';
 import { openBucket } from 'gitdb-ts/bucket';

@@ -1,4 +1,4 @@
-// Starts `gitdb serve`, plays its clients, and stops it. The peak memory of the whole is that of the server.
+// Starts `gitdb serve`, acts as its clients, and stops it. The measured peak memory is that of the server.
 import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
@@ -32,7 +32,7 @@ async function respondToMany(url: string, count: string): Promise<void> {
   await Promise.all(Array.from({ length: Number(count) }, clone));
 }
 
-/** Git pushes and clones. It runs as an orphan, since a parent's peak memory counts that of the children it waits for. */
+/** Git pushes and clones. It runs detached, since a parent's peak memory includes that of the children it waits for. */
 async function pushAndClone(url: string, source: string, target: string): Promise<void> {
   const script = '(git -C "$2" push -q "$1" main && git clone -q --bare "$1" "$3" && echo done) &';
   const env = { ...process.env, no_proxy: '127.0.0.1' };

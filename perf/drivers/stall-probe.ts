@@ -1,6 +1,6 @@
-// Loaded before a contestant. Records the longest time for which a due timer could not run.
+// Preloaded into a contestant. Records the longest event loop stall.
 import { writeFileSync } from 'node:fs';
-// Before the clock starts: loading the package is the start-up row's to measure.
+// Imported before timing starts: the start-up row measures loading the package.
 import 'gitdb-ts';
 
 let last = performance.now();

@@ -9,10 +9,10 @@ import { pipeline } from 'node:stream/promises';
  */
 export type Task = 'read' | 'stream' | 'store';
 
-/** What the tasks need of a library, opened on the git folder that is the current one. */
+/** The adapter that each library implements, opened on the git folder in the working directory. */
 export interface Library {
   read(id: string): Promise<{ readonly type: string; readonly data: Uint8Array }>;
-  /** Absent when it can only read whole. */
+  /** Absent if the library cannot stream. */
   stream?(id: string): Promise<AsyncIterable<Uint8Array>>;
   /** Returns the id. */
   store(data: Buffer): Promise<string>;
@@ -50,7 +50,7 @@ class BufferedOutput {
   }
 
   flush(): void {
-    // Standard output blocks as long as nothing touches process.stdout, so the write is whole.
+    // Standard output blocks as long as nothing touches process.stdout, so there are no partial writes.
     if (this.#parts.length > 0) fs.writevSync(1, this.#parts);
     this.#parts = [];
   }

@@ -16,11 +16,11 @@ export interface BlobShape {
   readonly edits: readonly Edit[];
 }
 
-/** A version of a huge blob. Both functions make their bytes on demand, in pieces. */
+/** A version of a huge blob. Both functions make their bytes on demand, in chunks. */
 export interface Version {
   readonly size: number;
   content(): Iterable<Buffer>;
-  /** From the version before; absent in the first. */
+  /** The delta against the previous version; absent in the first. */
   readonly delta?: () => Iterable<Buffer>;
 }
 
@@ -31,7 +31,7 @@ export function* versionsOf({ size, blockSize, edits }: BlobShape): Generator<Ve
   const freshBlock = (): number => random.below(pool.length - blockSize);
   const versionOf = (blocks: Int32Array): Version => ({
     size: blocks.length * blockSize,
-    content: () => inPieces(blocks.length, (n, piece, at) => pool.copy(piece, at, blocks[n], blocks[n]! + blockSize)),
+    content: () => inChunks(blocks.length, (n, chunk, at) => pool.copy(chunk, at, blocks[n], blocks[n]! + blockSize)),
   });
 
   let latest = new Int32Array(size / blockSize).map(freshBlock);
@@ -40,16 +40,16 @@ export function* versionsOf({ size, blockSize, edits }: BlobShape): Generator<Ve
     const base = latest;
     const sources = edit(base.length, random);
     const blocks = (latest = sources.map((source) => (source === FRESH ? freshBlock() : base[source]!)));
-    const writeInstructions = (n: number, piece: Buffer, start: number): number => {
+    const writeInstructions = (n: number, chunk: Buffer, start: number): number => {
       if (sources[n] !== FRESH) {
         const instruction = copyInstruction(sources[n]! * blockSize, blockSize);
-        piece.set(instruction, start);
+        chunk.set(instruction, start);
         return instruction.length;
       }
       let at = start;
       for (let done = 0; done < blockSize; done += 127) {
-        const length = (piece[at++] = Math.min(blockSize - done, 127));
-        at += pool.copy(piece, at, blocks[n]! + done, blocks[n]! + done + length);
+        const length = (chunk[at++] = Math.min(blockSize - done, 127));
+        at += pool.copy(chunk, at, blocks[n]! + done, blocks[n]! + done + length);
       }
       return at - start;
     };
@@ -57,18 +57,18 @@ export function* versionsOf({ size, blockSize, edits }: BlobShape): Generator<Ve
       ...versionOf(blocks),
       *delta() {
         yield Buffer.from(deltaHeader(base.length * blockSize, blocks.length * blockSize));
-        yield* inPieces(blocks.length, writeInstructions);
+        yield* inChunks(blocks.length, writeInstructions);
       },
     };
   }
 }
 
-/** @param write Puts item `n`, of under 1 MiB, into the piece, and returns its length. */
-function* inPieces(count: number, write: (n: number, piece: Buffer, at: number) => number): Generator<Buffer, void> {
+/** @param write Puts item `n`, of under 1 MiB, into the chunk, and returns its length. */
+function* inChunks(count: number, write: (n: number, chunk: Buffer, at: number) => number): Generator<Buffer, void> {
   for (let n = 0; n < count;) {
-    const piece = Buffer.allocUnsafe(2 * MiB);
+    const chunk = Buffer.allocUnsafe(2 * MiB);
     let at = 0;
-    while (n < count && at < MiB) at += write(n++, piece, at);
-    yield piece.subarray(0, at);
+    while (n < count && at < MiB) at += write(n++, chunk, at);
+    yield chunk.subarray(0, at);
   }
 }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 
-/** Raise this when a generator changes what it makes. */
+/** Increment this when a generator's output changes. */
 const VERSION = 1;
 
 const ROOT = path.resolve(
@@ -17,10 +17,10 @@ export async function cached(name: string, fill: (folder: string) => void | Prom
   if (fs.existsSync(folder)) return folder;
   console.error(`Generating ${folder}, once`);
   fs.mkdirSync(ROOT, { recursive: true });
-  const draft = fs.mkdtempSync(`${folder}.draft-`);
-  process.on('exit', () => fs.rmSync(draft, { recursive: true, force: true, maxRetries: 3 })).setMaxListeners(0);
-  await fill(draft);
-  // Another benchmark may have been quicker.
-  if (!fs.existsSync(folder)) fs.renameSync(draft, folder);
+  const tempFolder = fs.mkdtempSync(`${folder}.draft-`);
+  process.on('exit', () => fs.rmSync(tempFolder, { recursive: true, force: true, maxRetries: 3 })).setMaxListeners(0);
+  await fill(tempFolder);
+  // Another benchmark may have created it first.
+  if (!fs.existsSync(folder)) fs.renameSync(tempFolder, folder);
   return folder;
 }

@@ -15,7 +15,10 @@ export interface HugeBlob {
   readonly size: number;
 }
 
-/** A repository with every version of a blob, and the newest of them. Git would not deltify these, so they are packed by hand. */
+/**
+ * Creates a repository with every version of a blob, and returns the newest. Git would not deltify blobs this large, so
+ * the pack is written here.
+ */
 export async function hugeBlob(name: string, shape: BlobShape, storage: 'packed' | 'loose'): Promise<HugeBlob> {
   const gitDir = await cached(name, async (folder) => {
     const objects = path.join(initBare(folder), 'objects');
@@ -39,12 +42,12 @@ function* withHeader(version: Version): Generator<Buffer, void> {
 
 function idOf(version: Version): Buffer {
   const hash = createHash('sha1');
-  for (const piece of withHeader(version)) hash.update(piece);
+  for (const chunk of withHeader(version)) hash.update(chunk);
   return hash.digest();
 }
 
-function appendDeflated(file: string, pieces: Iterable<Buffer>): Promise<void> {
-  return pipeline(pieces, zlib.createDeflate({ level: 1, chunkSize: MiB }), fs.createWriteStream(file, { flags: 'a' }));
+function appendDeflated(file: string, chunks: Iterable<Buffer>): Promise<void> {
+  return pipeline(chunks, zlib.createDeflate({ level: 1, chunkSize: MiB }), fs.createWriteStream(file, { flags: 'a' }));
 }
 
 function writeLoose(objects: string, version: Version, id: string): Promise<void> {
@@ -60,19 +63,19 @@ async function writePack(folder: string, versions: readonly Version[], ids: read
   for (const [n, version] of versions.entries()) {
     const offset = fs.statSync(file).size;
     let deltaSize = 0;
-    for (const piece of version.delta?.() ?? []) deltaSize += piece.length;
+    for (const chunk of version.delta?.() ?? []) deltaSize += chunk.length;
     fs.appendFileSync(
       file,
       n === 0 ? entryHeader(version.size) : entryHeader(deltaSize, offset - records[n - 1]!.offset),
     );
     await appendDeflated(file, version.delta?.() ?? version.content());
     let crc = 0;
-    for await (const piece of fs.createReadStream(file, {
+    for await (const chunk of fs.createReadStream(file, {
       start: offset,
       highWaterMark: MiB,
     }) as AsyncIterable<Buffer>) {
-      hash.update(piece);
-      crc = zlib.crc32(piece, crc);
+      hash.update(chunk);
+      crc = zlib.crc32(chunk, crc);
     }
     records.push({ id: ids[n]!, offset, crc });
   }

@@ -22,7 +22,7 @@ function* packOf(count: number): Generator<Buffer, void> {
   const random = new Random(1);
   const pool = textPool(1 << 20);
   const slice = (length: number): Buffer => pool.subarray(random.below(pool.length - length)).subarray(0, length);
-  // Every edit keeps the size and the family's name, so a stock of compressed deltas serves all families.
+  // Every edit keeps the size and the family's name, so one pool of compressed deltas serves all families.
   const edits = Array.from({ length: 4096 }, (_, n) => {
     const at = NAME_SIZE + random.below(BLOB_SIZE - NAME_SIZE - EDIT_SIZE);
     const literal = Buffer.concat([Buffer.from(`<${n}>`), slice(EDIT_SIZE)], EDIT_SIZE);

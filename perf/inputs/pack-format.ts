@@ -1,4 +1,4 @@
-// Inputs are written without the library, so that its faults cannot hide in them. Git reads each before it is timed.
+// Inputs are written without the library, so that its bugs cannot affect them. Git reads each before it is timed.
 
 const BLOB = 3;
 const OFFSET_DELTA = 6;

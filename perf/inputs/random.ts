@@ -17,7 +17,9 @@ export class Random {
     return Math.floor(this.fraction() * limit);
   }
 
-  /** From 1 up to `limit`, each value about as likely as its inverse: the law of file sizes, and of words. */
+  /**
+   * From 1 to `limit`, with probability roughly proportional to 1/value (Zipf), like file sizes and word frequencies.
+   */
   skewed(limit: number): number {
     return Math.floor((limit + 1) ** this.fraction());
   }

@@ -12,7 +12,7 @@ const SHAPES = [
   'int _(_ *_) {',
 ];
 
-/** Made-up source code, which compresses about as well as the real thing. */
+/** Synthetic source code, which compresses about as well as the real thing. */
 export class TextMaker {
   readonly #random: Random;
   readonly #words: string[];

@@ -11,7 +11,7 @@ export interface Outcome extends Entry {
   readonly seconds?: Spread;
   /** Each run's time over the baseline's in the same round. */
   readonly ratio?: Spread;
-  /** The worst of all runs, as is the stall. */
+  /** The maximum over all runs, as is `stallMilliseconds`. */
   readonly peakMiB?: number;
   readonly stallMilliseconds?: number;
   readonly verdicts: readonly Verdict[];

@@ -20,17 +20,21 @@ const GIANT_TARGETS = { peakMiB: 256, seconds: Math.floor((GIANT * MiB) / 35.5e6
 
 const bucketIn = (folder: string): string => `bucket:${path.join(folder, 'bucket')}`;
 
-async function drive(folder: string, ...args: string[]): Promise<Report> {
+async function runDriver(folder: string, ...args: string[]): Promise<Report> {
   let report: unknown;
   await runProcess(nodeScript('drivers/bucket.js', args, {}), folder, async (output) => (report = await json(output)));
   return report as Report;
 }
 
-/** A contest of the driver alone, whose report `judge` turns into the digest. */
-function driven(args: string[], expected: string, judge: (report: Report) => Promise<Answer> | Answer): Contest {
+/** A contest with the bucket driver as its only contestant. `toAnswer` turns its report into the digest. */
+function driverContest(
+  args: string[],
+  expected: string,
+  toAnswer: (report: Report) => Promise<Answer> | Answer,
+): Contest {
   const answer = async (output: Readable): Promise<Answer> => {
     const report = (await json(output)) as Report;
-    const { digest, counts } = await judge(report);
+    const { digest, counts } = await toAnswer(report);
     return {
       digest,
       sizes: { sent: report.bytesSent, received: report.bytesReceived },
@@ -40,11 +44,11 @@ function driven(args: string[], expected: string, judge: (report: Report) => Pro
   return { contestants: [ourLibrary('bucket', args, {})], expected, answer };
 }
 
-/** A file of noise, with its id. `insert` goes in half-way. */
+/** An incompressible file, with its id. `insert` is inserted at the midpoint. */
 async function noiseFile(mebibytes: number, insert = ''): Promise<{ file: string; id: string }> {
   function* content(): Generator<Buffer | string> {
     let done = 0;
-    for (const piece of noise(mebibytes)) yield* ++done === mebibytes / 2 ? [piece, insert] : [piece];
+    for (const chunk of noise(mebibytes)) yield* ++done === mebibytes / 2 ? [chunk, insert] : [chunk];
   }
   const folder = await cached(`noise-${mebibytes}-${insert.length}`, async (draft) => {
     await fs.writeFile(path.join(draft, 'file'), content());
@@ -64,9 +68,9 @@ async function checkedContentsOf(gitDir: string): Promise<Answer> {
   return { digest: await contentsOf(gitDir) };
 }
 
-async function filled(folder: string, task: 'copy-in' | 'store', subject: string): Promise<string> {
+async function populatedBucket(folder: string, task: 'copy-in' | 'store', subject: string): Promise<string> {
   const location = bucketIn(folder);
-  await drive(folder, task, location, subject);
+  await runDriver(folder, task, location, subject);
   return location;
 }
 
@@ -79,9 +83,9 @@ export default [
     async prepare({ repository, folder, scratch }) {
       const { gitDir } = await repository();
       const location = bucketIn(scratch);
-      return driven(['copy-in', location, gitDir], await contentsOf(gitDir), async () => {
+      return driverContest(['copy-in', location, gitDir], await contentsOf(gitDir), async () => {
         const back = path.join(scratch, 'back');
-        await drive(folder, 'copy-out', location, back);
+        await runDriver(folder, 'copy-out', location, back);
         return { digest: await contentsOf(back) };
       });
     },
@@ -93,8 +97,8 @@ export default [
     targets: { requests: 499 },
     async prepare({ repository, folder, scratch }) {
       const { gitDir } = await repository();
-      const args = ['copy-out', await filled(folder, 'copy-in', gitDir), scratch];
-      return driven(args, await contentsOf(gitDir), () => checkedContentsOf(scratch));
+      const args = ['copy-out', await populatedBucket(folder, 'copy-in', gitDir), scratch];
+      return driverContest(args, await contentsOf(gitDir), () => checkedContentsOf(scratch));
     },
   },
   {
@@ -105,10 +109,14 @@ export default [
     async prepare({ repository, folder }) {
       const source = await repository();
       const id = (await source.sample(folder, 'blob')).ids[0]!;
-      return driven(['read', await filled(folder, 'copy-in', source.gitDir), id], id, async ({ result }) => {
-        const content = Buffer.from(result as string, 'base64');
-        return { digest: (await gitAll(source.gitDir, ['hash-object', '--stdin'], [content])).join() };
-      });
+      return driverContest(
+        ['read', await populatedBucket(folder, 'copy-in', source.gitDir), id],
+        id,
+        async ({ result }) => {
+          const content = Buffer.from(result as string, 'base64');
+          return { digest: (await gitAll(source.gitDir, ['hash-object', '--stdin'], [content])).join() };
+        },
+      );
     },
   },
   {
@@ -118,11 +126,11 @@ export default [
     targets: { growthPercent: 2, peakMiB: 256 },
     async prepare({ scratch }) {
       const [before, after] = [await noiseFile(1024), await noiseFile(1024, 'x'.repeat(100))];
-      const contest = driven(['store', bucketIn(scratch), after.file], after.id, ({ result, bytesSent }) => ({
+      const contest = driverContest(['store', bucketIn(scratch), after.file], after.id, ({ result, bytesSent }) => ({
         digest: result as string,
         counts: { growthPercent: (100 * bytesSent) / (1024 * MiB) },
       }));
-      return { ...contest, beforeRun: async () => void (await filled(scratch, 'store', before.file)) };
+      return { ...contest, beforeRun: async () => void (await populatedBucket(scratch, 'store', before.file)) };
     },
   },
   {
@@ -132,7 +140,7 @@ export default [
     targets: GIANT_TARGETS,
     async prepare({ scratch }) {
       const { file, id } = await noiseFile(GIANT);
-      return driven(['store', bucketIn(scratch), file], id, ({ result }) => ({ digest: result as string }));
+      return driverContest(['store', bucketIn(scratch), file], id, ({ result }) => ({ digest: result as string }));
     },
   },
   {
@@ -143,7 +151,7 @@ export default [
     async prepare({ folder }) {
       const { file, id } = await noiseFile(GIANT);
       return {
-        contestants: [ourCommand(['-C', await filled(folder, 'store', file), 'cat-file', 'blob', id], {})],
+        contestants: [ourCommand(['-C', await populatedBucket(folder, 'store', file), 'cat-file', 'blob', id], {})],
         answer: (output) => sameBytes(output, `blob ${GIANT * MiB}\0`),
         expected: id,
       };

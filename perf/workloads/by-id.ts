@@ -1,4 +1,4 @@
-import { gitCommand, ourCommand, ourLibrary, type Place } from '../contestants.js';
+import { gitCommand, ourCommand, ourLibrary, type ProcessOptions } from '../contestants.js';
 import { peers } from '../peers.js';
 import { type Contestant, EXTRA_PEAK_MIB, type Workload } from '../workload.js';
 
@@ -7,7 +7,7 @@ const BATCH = ['cat-file', '--batch', '--buffer'];
 interface Variant extends Pick<Workload, 'name' | 'title'> {
   readonly ratio: number;
   readonly type?: string;
-  readonly rivals: (place: Place) => Contestant[];
+  readonly rivals: (processOptions: ProcessOptions) => Contestant[];
 }
 
 function byId({ name, title, ratio, type, rivals }: Variant): Workload {
@@ -19,8 +19,8 @@ function byId({ name, title, ratio, type, rivals }: Variant): Workload {
     async prepare(setting) {
       const repository = await setting.repository();
       const { file, ids } = await repository.sample(setting.folder, type);
-      const place = { cwd: repository.gitDir, input: file };
-      return { contestants: [gitCommand(BATCH, place), ...rivals(place)], objects: ids.length };
+      const processOptions = { cwd: repository.gitDir, input: file };
+      return { contestants: [gitCommand(BATCH, processOptions), ...rivals(processOptions)], objects: ids.length };
     },
   };
 }
@@ -29,7 +29,7 @@ export const batch = byId({
   name: 'read-batch',
   title: 'Given ids, in the order given',
   ratio: 1,
-  rivals: (place) => [ourCommand(BATCH, place)],
+  rivals: (processOptions) => [ourCommand(BATCH, processOptions)],
 });
 
 export default [
@@ -38,14 +38,14 @@ export default [
     name: 'read-each',
     title: 'Given ids, one read at a time',
     ratio: 1.5,
-    rivals: (place) => [ourLibrary('gitdb-ts', ['read'], place)],
+    rivals: (processOptions) => [ourLibrary('gitdb-ts', ['read'], processOptions)],
   }),
-  // Blobs are the only type whose bytes every library hands over.
+  // Blobs are the only type whose raw bytes every library exposes.
   byId({
     name: 'read-blobs',
     title: 'Given blobs, one read at a time',
     ratio: 1.5,
     type: 'blob',
-    rivals: (place) => [ourLibrary('gitdb-ts', ['read'], place), ...peers(['read'], place)],
+    rivals: (processOptions) => [ourLibrary('gitdb-ts', ['read'], processOptions), ...peers(['read'], processOptions)],
   }),
 ];

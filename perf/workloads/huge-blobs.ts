@@ -11,7 +11,7 @@ interface Variant extends Partial<BlobShape> {
   readonly storage?: 'loose';
   /** The target for time, where there is one. */
   readonly ratio?: number;
-  /** Another way through the library than `stream`, as drivers/blob-ways.ts names them. */
+  /** A read API other than `stream`, by its name in drivers/blob-ways.ts. */
   readonly way?: string;
 }
 
@@ -39,14 +39,14 @@ function blobRow(name: string, title: string, { group = 'blobs', storage, ratio,
     async prepare() {
       const whole = { size: 400 * MiB, blockSize: BLOCK_SIZE, edits: [], ...shape };
       const { gitDir, id, size } = await hugeBlob(way ? 'blob' : name, whole, storage ?? 'packed');
-      const [args, place] = [['cat-file', 'blob', id], { cwd: gitDir }];
+      const [args, processOptions] = [['cat-file', 'blob', id], { cwd: gitDir }];
       return {
         contestants: [
-          // Git would need over 8 GiB of memory for the giants.
-          ...(group === 'giant-blobs' ? [] : [gitCommand(args, place)]),
-          { ...ourLibrary(way ? 'blob-ways' : 'gitdb-ts', [way ?? 'stream', id], place), watchStalls: true },
-          ...(way ? [] : [ourCommand(args, place)]),
-          ...(group === 'main' ? peers(['stream', id], place) : []),
+          // Git would need over 8 GiB of memory for these.
+          ...(group === 'giant-blobs' ? [] : [gitCommand(args, processOptions)]),
+          { ...ourLibrary(way ? 'blob-ways' : 'gitdb-ts', [way ?? 'stream', id], processOptions), watchStalls: true },
+          ...(way ? [] : [ourCommand(args, processOptions)]),
+          ...(group === 'main' ? peers(['stream', id], processOptions) : []),
         ],
         answer: (output) => sameBytes(output, `blob ${size}\0`),
         expected: id,

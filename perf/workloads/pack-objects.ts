@@ -13,13 +13,13 @@ function packing(name: string, title: string, flags: string[], targets: Targets)
     targets,
     async prepare({ repository, folder, scratch }) {
       const { gitDir, objectFormat } = await repository();
-      const place = { cwd: gitDir, input: path.join(folder, 'objects') };
+      const processOptions = { cwd: gitDir, input: path.join(folder, 'objects') };
       const listing = await gitAll(gitDir, ['rev-list', '--objects', '--all']);
-      fs.writeFileSync(place.input, `${listing.join('\n')}\n`);
+      fs.writeFileSync(processOptions.input, `${listing.join('\n')}\n`);
       const args = ['pack-objects', '--stdout', ...flags];
       return {
         // Git writes the smaller offset deltas only when asked.
-        contestants: [gitCommand([...args, '--delta-base-offset'], place), ourCommand(args, place)],
+        contestants: [gitCommand([...args, '--delta-base-offset'], processOptions), ourCommand(args, processOptions)],
         objects: listing.length,
         answer: (output) => sameObjects(output, scratch, objectFormat),
       };

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { MiB } from '../../streams/bytes/bytes.js';
 import { sameBytes, sameObjects } from '../answers.js';
-import { nodeScript, type Place } from '../contestants.js';
+import { nodeScript, type ProcessOptions } from '../contestants.js';
 import { git, gitAll, initBare } from '../git.js';
 import { cached } from '../inputs/cache.js';
 import { noise } from '../inputs/noise.js';
@@ -14,16 +14,16 @@ import type { Contestant, Workload } from '../workload.js';
 
 const CLONES = 20;
 
-function ourServer(args: readonly string[], place: Place): Contestant {
-  return { name: 'gitdb-ts server', role: 'ours', command: nodeScript('drivers/serve.js', args, place) };
+function ourServer(args: readonly string[], processOptions: ProcessOptions): Contestant {
+  return { name: 'gitdb-ts server', role: 'ours', command: nodeScript('drivers/serve.js', args, processOptions) };
 }
 
-/** In the repository, with the request of a clone as input. Without prefixes it wants every ref. */
+/** Returns options to run in the repository with a clone request as input. Without prefixes it wants every ref. */
 async function cloneRequest(
   { gitDir, objectFormat }: Repository,
   folder: string,
   prefixes: readonly string[] = [],
-): Promise<Place> {
+): Promise<ProcessOptions> {
   const tips = new Set(await gitAll(gitDir, ['for-each-ref', '--format=want %(objectname)', ...prefixes]));
   const packets = (...lines: string[]): string =>
     lines.map((line) => `${(line.length + 5).toString(16).padStart(4, '0')}${line}\n`).join('');
@@ -59,16 +59,16 @@ function cloneRow(name: string, title: string, prefixes: readonly string[]): Wor
     targets: { ratio: 1.5, sizeRatio: 1.1 },
     async prepare({ repository, folder, scratch }) {
       const served = await repository();
-      const place = await cloneRequest(served, folder, prefixes);
+      const processOptions = await cloneRequest(served, folder, prefixes);
       const args = ['upload-pack', '--stateless-rpc', '.'];
       return {
         contestants: [
           {
             name: 'git',
             role: 'baseline',
-            command: { program: 'git', args, env: { GIT_PROTOCOL: 'version=2' }, ...place },
+            command: { program: 'git', args, env: { GIT_PROTOCOL: 'version=2' }, ...processOptions },
           },
-          ourServer(['respond'], place),
+          ourServer(['respond'], processOptions),
         ],
         answer: (output) => sameObjects(packIn(output), scratch, served.objectFormat),
       };
@@ -84,13 +84,13 @@ export default [
     group: 'serving',
     title: 'Produce the responses to twenty clones at once',
     async prepare({ repository, folder }) {
-      const place = await cloneRequest(await repository(), folder);
-      // Each must be the pack that a lone clone gets, which `serve-clone` shows to git.
+      const processOptions = await cloneRequest(await repository(), folder);
+      // Each pack must equal that of a single clone, which `serve-clone` validates with git.
       let alone = '';
-      const lone = nodeScript('drivers/serve.js', ['respond'], place);
+      const lone = nodeScript('drivers/serve.js', ['respond'], processOptions);
       await runProcess(lone, folder, async (output) => (alone = (await sameBytes(packIn(output))).digest));
       return {
-        contestants: [ourServer(['respond-to-many', String(CLONES)], place)],
+        contestants: [ourServer(['respond-to-many', String(CLONES)], processOptions)],
         answer: async (output) => ({ digest: await text(output) }),
         expected: `${alone}\n`.repeat(CLONES),
       };

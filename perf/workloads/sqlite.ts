@@ -13,18 +13,22 @@ import type { Answer, Command, Contestant, Workload } from '../workload.js';
 
 const READ_ALL = ['cat-file', '--batch-all-objects', '--unordered', '--batch'];
 const BLOB_SIZE = 1024 * MiB;
-/** What streaming may take anywhere, and the page caches of the reading and the writing connection. */
+/** The streaming memory target for any store, plus the page caches of the reading and the writing connection. */
 const BLOB_PEAK_MIB = 128 + 2 + 16;
 
 const onFile = (file: string, ...args: string[]): Contestant => ourCommand(['-C', file, ...args], {});
 
-/** Runs a command outside the race. */
-async function prepareWith({ command }: Contestant, folder: string, judge = sameBytes as Judge): Promise<Answer> {
+/** Runs a set-up or checking command. */
+async function runUntimed(
+  { command }: Contestant,
+  folder: string,
+  digestOutput = sameBytes as DigestOutput,
+): Promise<Answer> {
   let answer: Answer | undefined;
-  await runProcess(command as Command, folder, async (output) => (answer = await judge(output)));
+  await runProcess(command as Command, folder, async (output) => (answer = await digestOutput(output)));
   return answer!;
 }
-type Judge = (output: Readable) => Promise<Answer>;
+type DigestOutput = (output: Readable) => Promise<Answer>;
 
 const importing: Workload = {
   name: 'sqlite-import',
@@ -38,9 +42,9 @@ const importing: Workload = {
     const file = path.join(scratch, 'repository.db');
     const indexing = ['index-pack', '--threads=1', `--object-format=${source.objectFormat}`, '-o', 'pack.idx', pack];
     // Inside the repository, git would read every object a second time.
-    const place = { cwd: scratch };
+    const processOptions = { cwd: scratch };
     return {
-      contestants: [gitCommand(indexing, place), ourCommand(['copy', source.gitDir, file], {})],
+      contestants: [gitCommand(indexing, processOptions), ourCommand(['copy', source.gitDir, file], {})],
       objects: source.objectCount,
       // Every object, as it is then read from the store that the contestant worked on.
       async answer(output) {
@@ -48,7 +52,7 @@ const importing: Workload = {
         const [reader, store] = fs.existsSync(file)
           ? [onFile(file, ...READ_ALL), file]
           : [gitCommand(READ_ALL, { cwd: source.gitDir }), pack];
-        return { ...(await prepareWith(reader, folder, sameRecords)), sizes: { stored: fs.statSync(store).size } };
+        return { ...(await runUntimed(reader, folder, sameRecords)), sizes: { stored: fs.statSync(store).size } };
       },
     };
   },
@@ -62,7 +66,7 @@ const reading: Workload = {
   async prepare({ repository, folder }) {
     const { gitDir, objectCount } = await repository();
     const file = path.join(folder, 'repository.db');
-    await prepareWith(ourCommand(['copy', gitDir, file], {}), folder);
+    await runUntimed(ourCommand(['copy', gitDir, file], {}), folder);
     const contestants = [gitCommand(READ_ALL, { cwd: gitDir }), onFile(file, ...READ_ALL)];
     return { contestants, objects: objectCount, answer: sameRecords };
   },
@@ -77,13 +81,13 @@ async function hugeFile(name: string, lineEnd: string): Promise<{ file: string; 
         .replaceAll('\n', lineEnd),
       'latin1',
     );
-    const [random, piece, slice] = [new Random(1), Buffer.alloc(MiB), 512];
-    for (let written = 0; written < BLOB_SIZE; written += piece.length) {
-      for (let at = 0; at < piece.length; at += slice) {
+    const [random, chunk, slice] = [new Random(1), Buffer.alloc(MiB), 512];
+    for (let written = 0; written < BLOB_SIZE; written += chunk.length) {
+      for (let at = 0; at < chunk.length; at += slice) {
         const start = random.below(pool.length - slice);
-        pool.copy(piece, at, start, start + slice);
+        pool.copy(chunk, at, start, start + slice);
       }
-      fs.appendFileSync(path.join(draft, 'blob'), piece);
+      fs.appendFileSync(path.join(draft, 'blob'), chunk);
     }
     const { digest } = await sameBytes(fs.createReadStream(path.join(draft, 'blob')), `blob ${BLOB_SIZE}\0`);
     fs.writeFileSync(path.join(draft, 'id'), digest);
@@ -93,7 +97,7 @@ async function hugeFile(name: string, lineEnd: string): Promise<{ file: string; 
 
 function blobRows(name: string, what: string, lineEnd: string): Workload[] {
   const common = { group: 'sqlite-blobs', targets: { peakMiB: BLOB_PEAK_MIB } };
-  const init = (db: string, folder: string): Promise<Answer> => prepareWith(ourCommand(['init', db], {}), folder);
+  const init = (db: string, folder: string): Promise<Answer> => runUntimed(ourCommand(['init', db], {}), folder);
   return [
     {
       ...common,
@@ -118,7 +122,7 @@ function blobRows(name: string, what: string, lineEnd: string): Workload[] {
         const { file, id } = await hugeFile(name, lineEnd);
         const db = path.join(folder, 'repository.db');
         await init(db, folder);
-        await prepareWith(onFile(db, 'hash-object', '-w', file), folder);
+        await runUntimed(onFile(db, 'hash-object', '-w', file), folder);
         return {
           contestants: [{ ...onFile(db, 'cat-file', 'blob', id), watchStalls: true }],
           answer: (output) => sameBytes(output, `blob ${BLOB_SIZE}\0`),

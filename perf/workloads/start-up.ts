@@ -9,14 +9,17 @@ export default {
   targets: { extraMilliseconds: 30 },
   async prepare(setting) {
     const repository = await setting.repository();
-    const place = { cwd: repository.gitDir };
+    const processOptions = { cwd: repository.gitDir };
     const id = (await repository.sample(setting.folder)).ids[0]!;
     const idle = { program: process.execPath, args: ['-e', '0'] };
     return {
       contestants: [
         { name: 'node -e 0', role: 'baseline', command: idle, idle: true },
-        { ...gitCommand(['cat-file', git(place.cwd, 'cat-file', '-t', id), id], place), role: 'witness' },
-        ourLibrary('read-one', [id], place),
+        {
+          ...gitCommand(['cat-file', git(processOptions.cwd, 'cat-file', '-t', id), id], processOptions),
+          role: 'witness',
+        },
+        ourLibrary('read-one', [id], processOptions),
       ],
     };
   },

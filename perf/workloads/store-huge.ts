@@ -18,11 +18,11 @@ export default {
     const folder = await cached('huge-file', (made) =>
       pipeline(version!.content(), fs.createWriteStream(path.join(made, 'file'))),
     );
-    const [file, place] = [path.join(folder, 'file'), { cwd: scratch }];
+    const [file, processOptions] = [path.join(folder, 'file'), { cwd: scratch }];
     return {
       contestants: [
-        ...bothCommands(['hash-object', '-w', file], place),
-        { ...ourLibrary('store-file', [file], place), watchStalls: true },
+        ...bothCommands(['hash-object', '-w', file], processOptions),
+        { ...ourLibrary('store-file', [file], processOptions), watchStalls: true },
       ],
       beforeRun: () => void initBare(scratch),
     };

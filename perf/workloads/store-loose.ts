@@ -27,10 +27,13 @@ export default {
   targets: { ratio: 1, extraPeakMiB: EXTRA_PEAK_MIB },
   async prepare({ folder, scratch }) {
     const files = await cached('small-files', writeFiles);
-    const place = { cwd: scratch, input: path.join(folder, 'paths') };
-    fs.writeFileSync(place.input, NAMES.map((name) => `${path.join(files, name)}\n`).join(''));
+    const processOptions = { cwd: scratch, input: path.join(folder, 'paths') };
+    fs.writeFileSync(processOptions.input, NAMES.map((name) => `${path.join(files, name)}\n`).join(''));
     return {
-      contestants: [...bothCommands(['hash-object', '-w', '--stdin-paths'], place), ...peers(['store'], place)],
+      contestants: [
+        ...bothCommands(['hash-object', '-w', '--stdin-paths'], processOptions),
+        ...peers(['store'], processOptions),
+      ],
       objects: NAMES.length,
       beforeRun: () => void initBare(scratch),
       // The ids, and what git then reads from the repository.

@@ -13,7 +13,7 @@ export default {
     return {
       contestants: [gitCommand(args, { cwd: setting.scratch }), ourCommand(['verify'], { cwd: repository.gitDir })],
       objects: repository.objectCount,
-      // The two word their reports differently. The exit status is the answer.
+      // The two reports differ in wording, so only the exit status is checked.
       answer: () => Promise.resolve({ digest: 'sound' }),
     };
   },

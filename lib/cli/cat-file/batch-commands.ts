@@ -5,27 +5,27 @@ import type { Output } from '../io/output.js';
 import type { Batch, Request } from './batch.js';
 
 /** With `--buffer`, more commands than this, or more bytes of them, are answered without waiting for `flush`. */
-const MAX_WAITING = 2 ** 18;
-const MAX_WAITING_BYTES = 32 * 2 ** 20;
+const MAX_QUEUED = 2 ** 18;
+const MAX_QUEUED_BYTES = 32 * 2 ** 20;
 
 /**
- * Answers `cat-file --batch-command`.
+ * Implements `cat-file --batch-command`.
  *
- * @param input The lines, in the runs in which they arrive.
+ * @param input Batches of lines, as they arrive.
  * @param buffered Whether answers wait for `flush`, or for the end of the input.
  */
-export async function answerCommands(
+export async function runBatchCommands(
   batch: Batch,
   input: Iterable<string[]>,
   buffered: boolean,
   out: Output,
 ): Promise<void> {
-  /** Neighbours of one kind stay together, since the database reads a run faster than single ids. */
-  const runs: { readonly withContent: boolean; readonly requests: Request[] }[] = [];
+  /** Consecutive commands of one kind are grouped, since batch reads are faster than single ones. */
+  const groups: { readonly withContent: boolean; readonly requests: Request[] }[] = [];
   let count = 0;
   let bytes = 0;
   const flush = async (): Promise<void> => {
-    for (const { requests, withContent } of runs.splice(0)) await batch.answer(requests, withContent);
+    for (const { requests, withContent } of groups.splice(0)) await batch.answer(requests, withContent);
     count = bytes = 0;
     out.flush();
   };
@@ -37,9 +37,9 @@ export async function answerCommands(
         if (command === 'flush') await flush();
         if (command !== 'info' && command !== 'contents') continue;
         const withContent = command === 'contents';
-        if (runs.at(-1)?.withContent !== withContent) runs.push({ withContent, requests: [] });
-        runs.at(-1)!.requests.push({ name: argument, rest: '' });
-        if (++count >= MAX_WAITING || (bytes += line.length) >= MAX_WAITING_BYTES) await flush();
+        if (groups.at(-1)?.withContent !== withContent) groups.push({ withContent, requests: [] });
+        groups.at(-1)!.requests.push({ name: argument, rest: '' });
+        if (++count >= MAX_QUEUED || (bytes += line.length) >= MAX_QUEUED_BYTES) await flush();
       }
     } finally {
       // The commands before a bad one are answered too.

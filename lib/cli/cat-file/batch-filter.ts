@@ -4,7 +4,7 @@ import { unsupported } from '../arguments.js';
 /** Whether an object is to be printed. */
 export type ObjectFilter = (object: ObjectHeader) => boolean;
 
-/** The value of `cat-file --filter`: those of git's filters that need only an object's type and size. */
+/** Parses `cat-file --filter`. Supports the filters that need only an object's type and size. */
 export function parseFilter(spec: string): ObjectFilter {
   if (spec === 'blob:none') return ({ type }) => type !== 'blob';
   const [, wanted] = /^object:type=(.*)$/s.exec(spec) ?? [];

@@ -3,25 +3,25 @@ import type { OInfo, StorageInfo } from '../../object/records.js';
 import { UsageError } from '../command.js';
 import { formatMode } from '../format/tree-listing.js';
 
-/** How much must be looked up to print an object, from the cheapest. */
+/** How much must be looked up to print an object, cheapest first. */
 export enum Detail {
   Id,
   Header,
   Storage,
 }
 
-/** What is known of an object: at least as much as the format's `detail`. */
-export type Described = Pick<OInfo, 'hexsha'> & Partial<StorageInfo>;
+/** An object's fields: at least those that the format's `detail` requires. */
+export type ObjectFields = Pick<OInfo, 'hexsha'> & Partial<StorageInfo>;
 
-type Expand = (object: Described, request?: { readonly rest: string; readonly mode?: number | undefined }) => string;
+type Expand = (object: ObjectFields, request?: { readonly rest: string; readonly mode?: number | undefined }) => string;
 
 export interface BatchFormat {
   readonly detail: Detail;
-  /** Whether an input line is a name followed by other text. */
+  /** Whether the format has `%(rest)`, so that input lines are split after the name. */
   readonly usesRest: boolean;
   /** The object's line as a byte string, with its line end. */
   readonly line: Expand;
-  /** What ends a line, and an object's content. */
+  /** The terminator of each line, and of an object's content. */
   readonly end: string;
 }
 

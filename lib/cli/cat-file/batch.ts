@@ -7,10 +7,10 @@ import type { OData, OInfo, OStream } from '../../object/records.js';
 import { nameOfKey } from '../../refs/names.js';
 import type { Repository } from '../../repo/repository.js';
 import { UnsupportedRevision } from '../../repo/revisions/parse.js';
-import { inGroups } from '../groups.js';
+import { inBatches } from '../groups.js';
 import type { Output } from '../io/output.js';
-import { complain } from '../io/terminal.js';
-import { namesNothing, resolve } from '../resolve.js';
+import { printError } from '../io/terminal.js';
+import { isUnresolvedName, resolve } from '../resolve.js';
 import type { ObjectFilter } from './batch-filter.js';
 import { type BatchFormat, Detail } from './batch-format.js';
 import { followSymlinks, UnresolvedLink } from './follow-symlinks.js';
@@ -19,7 +19,7 @@ import { followSymlinks, UnresolvedLink } from './follow-symlinks.js';
 export interface Request {
   readonly name: string;
   readonly rest: string;
-  /** Of the tree entry, once a name with a path is resolved. */
+  /** The tree entry's mode, set when a `<tree-ish>:<path>` name is resolved. */
   mode?: number | undefined;
 }
 
@@ -29,7 +29,7 @@ export interface BatchOptions {
   readonly followSymlinks: boolean;
 }
 
-/** Prints the answers of `cat-file`'s batch modes. */
+/** Prints the output of `cat-file`'s batch modes. */
 export class Batch {
   readonly #repo: Repository;
   readonly #out: Output;
@@ -45,8 +45,8 @@ export class Batch {
     this.#findPath = options.followSymlinks ? followSymlinks : undefined;
   }
 
-  /** @param input The lines, in the runs in which they arrive. */
-  async answerNames(input: Iterable<string[]>, withContent: boolean): Promise<void> {
+  /** @param input Batches of lines, as they arrive. */
+  async printFromInput(input: Iterable<string[]>, withContent: boolean): Promise<void> {
     for (const lines of input) {
       const requests = lines.map((line) => this.#parse(line));
       await this.answer(requests, withContent);
@@ -66,18 +66,18 @@ export class Batch {
       return;
     }
     if (!withContent && (detail === Detail.Header || (detail === Detail.Id && filter))) return this.#printAllHeaders();
-    for await (const ids of inGroups(db.shaIter())) {
+    for await (const ids of inBatches(db.shaIter())) {
       if (withContent || detail !== Detail.Id) await this.#print(ids, [], withContent);
       else for (const id of ids) this.#out.byteString(line({ hexsha: id.toString('hex') }));
     }
   }
 
-  /** Gathers the names that resolve into runs, which the database reads faster than single ids. */
+  /** Resolves and prints the requests. Consecutive ids are read as one batch, which is faster than one by one. */
   async answer(requests: readonly Request[], withContent: boolean): Promise<void> {
     const digits = 2 * ID_LENGTH[this.#repo.objects.objectFormat];
     const options = { findPath: this.#findPath };
     const ids: string[] = [];
-    const run: Request[] = [];
+    const resolved: Request[] = [];
     for (const request of requests) {
       const { name } = request;
       try {
@@ -86,20 +86,20 @@ export class Batch {
           ({ hexsha, mode: request.mode } = await resolve(this.#repo, nameOfKey(name), options));
         }
         ids.push(hexsha);
-        run.push(request);
+        resolved.push(request);
       } catch (error) {
-        await this.#print(ids.splice(0), run.splice(0), withContent);
+        await this.#print(ids.splice(0), resolved.splice(0), withContent);
         this.#printFailure(name, error);
       }
     }
-    await this.#print(ids, run, withContent);
+    await this.#print(ids, resolved, withContent);
   }
 
   async #printAllHeaders(): Promise<void> {
     const { line } = this.#format;
     const filter = this.#filter;
-    for await (const run of this.#repo.objects.listHeaders()) {
-      for (const object of run) {
+    for await (const headers of this.#repo.objects.listHeaders()) {
+      for (const object of headers) {
         if (isBytes(object)) await this.#print([object], [], false);
         else if (!filter || filter(object)) this.#out.byteString(line(object));
       }
@@ -109,15 +109,17 @@ export class Batch {
   #parse(line: string): Request {
     // Git handles a line as a C string.
     const name = line.includes('\0') ? line.slice(0, line.indexOf('\0')) : line;
-    const gap = this.#format.usesRest ? /[ \t]+/.exec(name) : null;
-    return gap ? { name: name.slice(0, gap.index), rest: name.slice(gap.index + gap[0].length) } : { name, rest: '' };
+    const separator = this.#format.usesRest ? /[ \t]+/.exec(name) : null;
+    return separator
+      ? { name: name.slice(0, separator.index), rest: name.slice(separator.index + separator[0].length) }
+      : { name, rest: '' };
   }
 
-  /** @param requests The line behind each id, or none when the ids did not come from the input. */
+  /** @param requests The input line for each id; empty when the ids did not come from the input. */
   async #print(ids: readonly ObjectId[], requests: readonly Request[], withContent: boolean): Promise<void> {
     const filter = this.#filter;
-    if (!filter) return this.#printRun(ids, requests, withContent);
-    // Headers come first, so that no content is built for an object that is left out.
+    if (!filter) return this.#printUnfiltered(ids, requests, withContent);
+    // Filter on headers first, so that excluded objects are never inflated.
     const kept: ObjectId[] = [];
     const keptRequests: Request[] = [];
     let at = 0;
@@ -127,14 +129,14 @@ export class Batch {
         kept.push(object.hexsha);
         if (request) keptRequests.push(request);
       } else if (request) {
-        await this.#printRun(kept.splice(0), keptRequests.splice(0), withContent);
+        await this.#printUnfiltered(kept.splice(0), keptRequests.splice(0), withContent);
         this.#printStatus(request.name, 'excluded');
       }
     }
-    await this.#printRun(kept, keptRequests, withContent);
+    await this.#printUnfiltered(kept, keptRequests, withContent);
   }
 
-  async #printRun(ids: readonly ObjectId[], requests: readonly Request[], withContent: boolean): Promise<void> {
+  async #printUnfiltered(ids: readonly ObjectId[], requests: readonly Request[], withContent: boolean): Promise<void> {
     if (ids.length === 0) return;
     const db = this.#repo.objects;
     const { detail } = this.#format;
@@ -151,10 +153,10 @@ export class Batch {
     });
   }
 
-  /** Returns a promise only for an object that streams: awaiting every small one would show in the total. */
-  #printObject(info: OInfo, described: OInfo, withContent: boolean, request?: Request): Promise<void> | undefined {
+  /** Returns a promise only for an object that streams: awaiting every small one is measurably slower. */
+  #printObject(info: OInfo, fields: OInfo, withContent: boolean, request?: Request): Promise<void> | undefined {
     const { line, end } = this.#format;
-    this.#out.byteString(line(described, request));
+    this.#out.byteString(line(fields, request));
     if (!withContent) return undefined;
     const object = info as OData | OStream;
     if (!object.data) return this.#out.stream(object.stream).then(() => this.#out.byteString(end));
@@ -163,14 +165,14 @@ export class Batch {
     return undefined;
   }
 
-  /** A damaged or unreadable object is not missing: it ends the command. */
+  /** A corrupt or unreadable object is not reported as missing: its error is rethrown and ends the command. */
   #printFailure(name: string, error: unknown): void {
-    if (!namesNothing(error)) throw error;
-    if (error instanceof UnsupportedRevision) complain(`warning: ${error.message}`);
+    if (!isUnresolvedName(error)) throw error;
+    if (error instanceof UnsupportedRevision) printError(`warning: ${error.message}`);
     if (error instanceof UnresolvedLink) {
       this.#printStatus(error.kind, `${error.detail.length}${this.#format.end}${error.detail}`);
     } else {
-      // Before a path or a type, git calls an ambiguous id missing.
+      // In `<id>:<path>` or `<id>^{<type>}`, git reports an ambiguous id as missing.
       const isAmbiguous = error instanceof AmbiguousObjectName && !/:|\^\{/.test(name);
       this.#printStatus(name, isAmbiguous ? 'ambiguous' : 'missing');
     }

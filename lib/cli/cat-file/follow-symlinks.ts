@@ -6,14 +6,14 @@ import type { Resolved } from '../../repo/revisions/resolve.js';
 
 /** As many as git and Linux follow. */
 const MAX_LINKS = 40;
-/** Far more than any system allows in a link. */
+/** Far longer than any system allows for a symlink target. */
 const MAX_TARGET_BYTES = 64 * 1024;
 
-/** A path that leads to no object of the tree. */
+/** A path that `--follow-symlinks` cannot resolve to an object in the tree. */
 export class UnresolvedLink extends BadName {
-  /** The word with which `cat-file` reports it. */
+  /** The status that `cat-file` prints. */
   readonly kind: 'symlink' | 'dangling' | 'loop' | 'notdir';
-  /** What it prints after the word, as a byte string: the path outside the tree, or else the revision. */
+  /** Printed after the status, as a byte string: the path outside the tree, or else the revision. */
   readonly detail: string;
 
   constructor(revision: string, kind: UnresolvedLink['kind'], detail = keyOf(revision)) {
@@ -23,15 +23,16 @@ export class UnresolvedLink extends BadName {
   }
 }
 
-/** Finds a path in a tree as a file system would, through symbolic links. */
+/** Resolves a path in a tree, following symlinks as a file system would. */
 export async function followSymlinks(db: ObjectReader, tree: string, path: string, text: string): Promise<Resolved> {
   const folders = [tree];
-  /** The names still to find, as byte strings, the next one last. */
+  /** A stack of the remaining path components, as byte strings. */
   let pending = keyOf(path).split('/').reverse();
   let links = 0;
   // Git reports the mode of the last entry that it looked at, even where `..` then leads elsewhere.
   let mode: number | undefined;
-  const absence = (): BadName => (links > 0 ? new UnresolvedLink(text, 'dangling') : new BadName(text, 'no such path'));
+  const notFound = (): BadName =>
+    links > 0 ? new UnresolvedLink(text, 'dangling') : new BadName(text, 'no such path');
 
   for (let name; (name = pending.pop()) !== undefined;) {
     if (name === '') continue;
@@ -43,13 +44,13 @@ export async function followSymlinks(db: ObjectReader, tree: string, path: strin
     const bytes = Buffer.from(name, 'latin1');
     const entry = (await readTree(db, folders.at(-1)!)).find(({ rawName }) => rawName.equals(bytes));
     mode = entry && canonicalMode(entry.mode);
-    if (!entry || mode === SUBMODULE) throw absence();
+    if (!entry || mode === SUBMODULE) throw notFound();
     if (mode === FOLDER) {
       folders.push(entry.hexsha);
     } else if (mode === SYMBOLIC_LINK) {
       if (++links > MAX_LINKS) throw new UnresolvedLink(text, 'loop');
       const target = await readTarget(db, entry.hexsha);
-      if (target === undefined) throw absence();
+      if (target === undefined) throw notFound();
       if (target.startsWith('/')) throw new UnresolvedLink(text, 'symlink', target);
       pending = pending.concat(target.split('/').reverse());
     } else {

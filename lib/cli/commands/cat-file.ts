@@ -98,9 +98,9 @@ async function runBatch(template: string, flags: CatFileFlags, context: CommandC
     const batch = new Batch(repo, context.out, { format, filter, followSymlinks });
     const withContent = flags.batch !== undefined;
     if (flags['batch-all-objects']) return batch.printAll(unordered, withContent);
-    if (flags['batch-command'] === undefined) return batch.answerNames(inputRecords(end, buffer), withContent);
-    const { answerCommands } = await import('../cat-file/batch-commands.js');
-    return answerCommands(batch, inputRecords(end), buffer, context.out);
+    if (flags['batch-command'] === undefined) return batch.printFromInput(inputRecords(end, buffer), withContent);
+    const { runBatchCommands } = await import('../cat-file/batch-commands.js');
+    return runBatchCommands(batch, inputRecords(end), buffer, context.out);
   });
 }
 
@@ -148,8 +148,11 @@ It may also hold %(objectsize:disk), %(deltabase), %(objectmode) and %(rest).
         throw new UsageError('the batch modes read names from standard input, not from arguments');
       return runBatch(template, flags, context);
     }
-    const stray = BATCH_ONLY.find((name) => isGiven(flags[name]));
-    if (stray) throw new UsageError(`${stray[1] ? '--' : '-'}${stray} needs --batch, --batch-check or --batch-command`);
+    const batchOnlyFlag = BATCH_ONLY.find((name) => isGiven(flags[name]));
+    if (batchOnlyFlag)
+      throw new UsageError(
+        `${batchOnlyFlag[1] ? '--' : '-'}${batchOnlyFlag} needs --batch, --batch-check or --batch-command`,
+      );
     return flags.t || flags.s || flags.e || flags.p
       ? answerQuery(flags, operands, context)
       : printAsType(operands, context);

@@ -1,10 +1,10 @@
 import { initRepository } from '../../open/init.js';
 import { copyRepository, type RefusedRef } from '../../repo/copy/copy.js';
-import { defineCommand, followLocation, UsageError } from '../command.js';
-import { counted } from '../format/units.js';
+import { defineCommand, resolveLocation, UsageError } from '../command.js';
+import { pluralize } from '../format/units.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
-import { complain } from '../io/terminal.js';
+import { printError } from '../io/terminal.js';
 import { withOtherRepository } from '../other-repository.js';
 
 export default defineCommand({
@@ -20,9 +20,9 @@ A ref that would lose history is left as it is, and the exit status is 1.
 
   async run({ force }, [from, to, ...others], context) {
     if (!from || !to || others.length > 0) throw new UsageError('copy takes two locations, <from> and <to>');
-    const place = (location: string): string => followLocation(context.location, location);
-    const { objects, refs, refused } = await withOtherRepository(context, place(from), async (source) => {
-      const target = await initRepository(place(to), {
+    const resolveArgument = (location: string): string => resolveLocation(context.location, location);
+    const { objects, refs, refused } = await withOtherRepository(context, resolveArgument(from), async (source) => {
+      const target = await initRepository(resolveArgument(to), {
         objectFormat: source.objects.objectFormat,
         env: context.env,
       });
@@ -32,19 +32,22 @@ A ref that would lose history is left as it is, and the exit status is 1.
         ),
       );
     });
-    context.out.text(`Copied ${counted(objects, 'object')} and ${counted(refs, 'ref')}\n`);
+    context.out.text(`Copied ${pluralize(objects, 'object')} and ${pluralize(refs, 'ref')}\n`);
     context.out.flush();
-    explain(refused);
+    reportRefused(refused);
     return refused.length > 0 ? 1 : 0;
   },
 });
 
-/** A gap in the history holds back every ref, and is said once. */
-function explain(refused: readonly RefusedRef[]): void {
-  const held = refused.filter(({ reason }) => reason === 'incomplete');
+/** Incomplete history blocks every ref, so it is reported only once. */
+function reportRefused(refused: readonly RefusedRef[]): void {
+  const incomplete = refused.filter(({ reason }) => reason === 'incomplete');
   for (const { name, reason, message } of refused) {
     if (reason === 'incomplete') continue;
-    complain(`did not copy ${name}: ${message}${reason === 'diverged' ? ' (--force moves it anyway)' : ''}`);
+    printError(`did not copy ${name}: ${message}${reason === 'diverged' ? ' (--force moves it anyway)' : ''}`);
   }
-  if (held[0]) complain(`did not copy ${counted(held.length, 'ref')}: ${held[0].message} (--force copies them anyway)`);
+  if (incomplete[0])
+    printError(
+      `did not copy ${pluralize(incomplete.length, 'ref')}: ${incomplete[0].message} (--force copies them anyway)`,
+    );
 }

@@ -2,12 +2,12 @@ import { parseAge } from '../../repo/gc/age.js';
 import { collectGarbage } from '../../repo/gc/gc.js';
 import type { GcResult } from '../../repo/store-maintenance.js';
 import { defineCommand, refuseOperands, UsageError, withRepository } from '../command.js';
-import { counted, formatBytes, formatCount } from '../format/units.js';
+import { pluralize, formatBytes, formatCount } from '../format/units.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
 import { printableJSON } from '../io/terminal.js';
 
-/** Stands for a `--prune` with no age. No argument can hold a NUL. */
+/** The sentinel for `--prune` with no age. No real argument can contain a NUL. */
 const CONFIGURED_AGE = '\0';
 
 export default defineCommand({
@@ -45,7 +45,7 @@ function ageOf(text: string): number {
 }
 
 function describe({ objects, pruned, sizeBefore, sizeAfter, figures }: GcResult): string {
-  const [kept, dropped, before] = [counted(objects, 'object'), formatCount(pruned), formatBytes(sizeBefore)];
+  const [kept, dropped, before] = [pluralize(objects, 'object'), formatCount(pruned), formatBytes(sizeBefore)];
   const summary =
     sizeAfter === undefined
       ? `Would keep ${kept} and prune ${dropped}; they take ${before} now`

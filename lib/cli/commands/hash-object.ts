@@ -16,7 +16,7 @@ import { type CommandContext, defineCommand, requireAtMostOne, UsageError, withR
 import { openContent, type SizedContent, spoolContent } from '../io/file-content.js';
 import { inputBytes, inputLines } from '../io/input.js';
 import { withProgress } from '../io/progress.js';
-import { complain } from '../io/terminal.js';
+import { printError } from '../io/terminal.js';
 
 interface Job extends OperationOptions {
   readonly repo: Repository | undefined;
@@ -57,9 +57,9 @@ Prints the id of each file's bytes, as they are: no line ending is changed and n
     if (!isObjectType(type)) throw new InvalidArgument(`'${type}' is not an object type`);
     const folder = isFolder(context.location) ? context.location : '.';
 
-    await withAnyRepository(context, write, async (repo) => {
+    await withOptionalRepository(context, write, async (repo) => {
       const job: Job = { repo, resources: repo?.objects.resources ?? new Resources(), type, write, literally };
-      const print = async (contents: Iterable<Opening>): Promise<void> => {
+      const print = async (contents: Iterable<PendingContent>): Promise<void> => {
         const ids: string[] = [];
         try {
           await withProgress((onProgress) => hashEach(contents, { ...job, onProgress }, ids));
@@ -71,24 +71,24 @@ Prints the id of each file's bytes, as they are: no line ending is changed and n
       if (flags.stdin) await print([spoolContent(inputBytes(), job.resources.budget)]);
       const inspect = type === 'blob' && !flags['no-filters'] ? lineEndingWarner(repo) : undefined;
       await print(openEach(folder, files.map(toByteString), job, inspect));
-      // Git takes these paths from the top of the work tree.
-      const top = folder + '/..'.repeat((repo?.layout?.prefix ?? '').split('/').length - 1);
+      // Git resolves these paths against the top of the work tree.
+      const workTreeRoot = folder + '/..'.repeat((repo?.layout?.prefix ?? '').split('/').length - 1);
       for (const lines of flags['stdin-paths'] ? inputLines() : [])
-        await print(openEach(top, pathsOf(lines), job, inspect));
+        await print(openEach(workTreeRoot, pathsOf(lines), job, inspect));
     });
   },
 });
 
-type Opening = SizedContent | Promise<SizedContent>;
+type PendingContent = SizedContent | Promise<SizedContent>;
 
-/** Hashing alone works outside a repository too, with SHA-1. */
-function withAnyRepository(
+/** Without `-w`, the command also works outside a repository, with SHA-1. */
+function withOptionalRepository(
   context: CommandContext,
-  isNeeded: boolean,
+  isRequired: boolean,
   use: (repo: Repository | undefined) => Promise<void>,
 ): Promise<void> {
   return withRepository(context, use).catch((error: unknown) => {
-    if (isNeeded || !(error instanceof NotARepository) || !isFolder(context.location)) throw error;
+    if (isRequired || !(error instanceof NotARepository) || !isFolder(context.location)) throw error;
     return use(undefined);
   });
 }
@@ -103,7 +103,7 @@ function* pathsOf(lines: readonly string[]): Generator<string> {
 
 type Inspect = (name: string, content: Buffer) => void;
 
-/** Warns, once, of a file to which git would give another id because it turns CRLF into LF. */
+/** Warns once about a file that git would hash differently, because `core.autocrlf` converts CRLF to LF. */
 function lineEndingWarner(repo: Repository | undefined): Inspect | undefined {
   const setting = repo?.layout?.config.find('core.autocrlf');
   if (!setting || parseBoolean(setting.value ?? 'true') === false) return undefined;
@@ -112,42 +112,42 @@ function lineEndingWarner(repo: Repository | undefined): Inspect | undefined {
     if (hasWarned || !content.includes('\r\n') || content.includes(0)) return;
     hasWarned = true;
     const difference = 'is hashed with its CRLFs, which core.autocrlf may make git convert';
-    complain(`warning: ${fromByteString(name)} ${difference}; --no-filters silences this`);
+    printError(`warning: ${fromByteString(name)} ${difference}; --no-filters silences this`);
   };
 }
 
 /**
  * @param names As byte strings.
- * @param inspect Sees each file that is small enough to be read at once.
+ * @param inspect Called for each file that is small enough to be read at once.
  */
-function* openEach(folder: string, names: Iterable<string>, job: Job, inspect?: Inspect): Generator<Opening> {
+function* openEach(folder: string, names: Iterable<string>, job: Job, inspect?: Inspect): Generator<PendingContent> {
   const start = folder === '.' ? '' : toByteString(folder + path.sep);
   for (const name of names) {
     const file = Buffer.from(path.isAbsolute(name) ? name : start + name, 'latin1');
-    const opening = openContent(file, job.resources.budget);
-    if ('bytes' in opening && opening.bytes instanceof Buffer) inspect?.(name, opening.bytes);
-    yield opening;
+    const pending = openContent(file, job.resources.budget);
+    if ('bytes' in pending && pending.bytes instanceof Buffer) inspect?.(name, pending.bytes);
+    yield pending;
   }
 }
 
-/** Adds each id to `ids` once its object is safe. */
-async function hashEach(contents: Iterable<Opening>, job: Job, ids: string[]): Promise<void> {
+/** Adds each id to `ids` once its object is stored or, without `-w`, hashed. */
+async function hashEach(contents: Iterable<PendingContent>, job: Job, ids: string[]): Promise<void> {
   const db = job.write ? job.repo?.objects : undefined;
   const objects = objectsOf(contents, job);
   if (db && !job.repo?.layout) {
-    // A database or a bucket pays for each write, so it gets all that has arrived as one batch.
+    // Each write to SQLite or a bucket is expensive, so store all available input as one batch.
     for (const { hexsha } of await db.storeMany(objects)) ids.push(hexsha);
     return;
   }
   for await (const object of objects) ids.push(db ? (await db.store(object)).hexsha : idOf(object, job));
 }
 
-async function* objectsOf(contents: Iterable<Opening>, job: Job): AsyncGenerator<IStream> {
+async function* objectsOf(contents: Iterable<PendingContent>, job: Job): AsyncGenerator<IStream> {
   let done = 0;
-  for (const opening of contents) {
-    const content = isPromise(opening) ? await opening : opening;
+  for (const pending of contents) {
+    const content = isPromise(pending) ? await pending : pending;
     try {
-      const bytes = job.type === 'blob' || job.literally ? withProgressOf(content, job) : checked(content, job);
+      const bytes = job.type === 'blob' || job.literally ? withProgressOf(content, job) : readAndFsck(content, job);
       yield new IStream(job.type, content.size, bytes);
     } finally {
       await content.close?.();
@@ -160,21 +160,21 @@ function withProgressOf({ size, bytes }: SizedContent, { onProgress }: Job): Siz
   if (isBytes(bytes) || !onProgress) return bytes;
   return (function* () {
     let done = 0;
-    for (const piece of bytes) {
-      yield piece;
-      onProgress({ phase: 'Hashing', unit: 'bytes', done: (done += piece.length), total: size });
+    for (const chunk of bytes) {
+      yield chunk;
+      onProgress({ phase: 'Hashing', unit: 'bytes', done: (done += chunk.length), total: size });
     }
   })();
 }
 
-function checked({ size, bytes }: SizedContent, { type, resources }: Job): Buffer {
+function readAndFsck({ size, bytes }: SizedContent, { type, resources }: Job): Buffer {
   if (size > resources.maxReadSize) {
     throw new LimitExceeded(`a ${type} has ${size} bytes`, resources.maxReadSize, undefined, 'use --literally');
   }
   const data =
     bytes instanceof Buffer
       ? bytes
-      : Buffer.concat(Array.from(bytes as Iterable<Buffer>, (piece) => Buffer.from(piece)));
+      : Buffer.concat(Array.from(bytes as Iterable<Buffer>, (chunk) => Buffer.from(chunk)));
   const fault = faultOfObject(type, data, resources.format);
   if (fault !== undefined) throw new InvalidArgument(`that is not a well-formed ${type}: ${fault}`);
   return data;
@@ -183,6 +183,6 @@ function checked({ size, bytes }: SizedContent, { type, resources }: Job): Buffe
 function idOf(object: IStream, { resources: { format } }: Job): string {
   if (object.source instanceof Buffer) return hashObject(format, object.type, object.source);
   const hash = createObjectHash(format, object);
-  for (const piece of object.source as Iterable<Buffer>) hash.update(piece);
+  for (const chunk of object.source as Iterable<Buffer>) hash.update(chunk);
   return hash.digest('hex');
 }

@@ -3,7 +3,7 @@ import { isFolder } from '../../gitdir/small-files.js';
 import { NotARepository } from '../../object/errors.js';
 import { indexPathOf } from '../../pack/indexer/index-file.js';
 import type { Repository } from '../../repo/repository.js';
-import { defineCommand, followLocation, requireAtMostOne, UsageError, withRepository } from '../command.js';
+import { defineCommand, resolveLocation, requireAtMostOne, UsageError, withRepository } from '../command.js';
 import { OPTIONS } from '../index-pack/flags.js';
 import { IndexPackRun } from '../index-pack/run.js';
 import { interruptibly } from '../io/interrupt.js';
@@ -49,9 +49,11 @@ Checks a pack, writes its index and prints its checksum.
     requireAtMostOne(flags, ['rev-index', 'no-rev-index']);
     requireAtMostOne(flags, ['max-input-size', 'max-pack-size']);
 
-    const place = (file: string): string =>
-      isFolder(context.location) ? followLocation(context.location, file) : file;
-    const files = pack ? { pack: place(pack), index: flags.o ? place(flags.o) : indexPathOf(place(pack)) } : undefined;
+    const resolveArgument = (file: string): string =>
+      isFolder(context.location) ? resolveLocation(context.location, file) : file;
+    const files = pack
+      ? { pack: resolveArgument(pack), index: flags.o ? resolveArgument(flags.o) : indexPathOf(resolveArgument(pack)) }
+      : undefined;
     const run = (repo?: Repository): Promise<number> =>
       interruptibly((signal) =>
         withProgress((onProgress = flags.v ? logPhases() : undefined) =>
@@ -66,10 +68,10 @@ Checks a pack, writes its index and prints its checksum.
 });
 
 function logPhases(): (progress: Progress) => void {
-  const ended = new Set<string>();
+  const finishedPhases = new Set<string>();
   return (progress) => {
-    if (progress.done !== progress.total || ended.has(progress.phase)) return;
-    ended.add(progress.phase);
+    if (progress.done !== progress.total || finishedPhases.has(progress.phase)) return;
+    finishedPhases.add(progress.phase);
     writeStandardError(`${progressLine(progress, Infinity)}\n`);
   };
 }

@@ -1,6 +1,6 @@
 import { openOrCreate } from '../../open/init.js';
 import { isRefFormat } from '../../refs/ref-storage.js';
-import { defineCommand, followLocation, parseObjectFormat, UsageError } from '../command.js';
+import { defineCommand, resolveLocation, parseObjectFormat, UsageError } from '../command.js';
 import { printable } from '../io/terminal.js';
 
 export default defineCommand({
@@ -27,14 +27,14 @@ A location is a folder, a .db file, s3://bucket/prefix, azure://container/prefix
     if (refFormat !== undefined && !isRefFormat(refFormat)) {
       throw new UsageError(`--ref-format takes files or reftable, not '${refFormat}'`);
     }
-    const { repository, created } = await openOrCreate(followLocation(context.location, location), {
+    const { repository, created } = await openOrCreate(resolveLocation(context.location, location), {
       objectFormat: parseObjectFormat(flags['object-format']),
       refFormat,
       initialBranch: flags['initial-branch'],
       env: context.env,
     });
     await repository.close();
-    const news = created ? `Made an empty repository at ${location}` : `${location} is a repository already`;
-    if (!flags.quiet) context.out.text(`${printable(news)}\n`);
+    const message = created ? `Made an empty repository at ${location}` : `${location} is a repository already`;
+    if (!flags.quiet) context.out.text(`${printable(message)}\n`);
   },
 });

@@ -3,18 +3,18 @@ import { type WalkedEntry, walkTree } from '../../history/walk-tree.js';
 import { BadObject } from '../../object/errors.js';
 import { peel } from '../../object/read-parsed.js';
 import { defineCommand, parseCount, requireAtMostOne, UsageError, withRepository } from '../command.js';
-import { abbreviator, parseDigits } from '../format/abbreviate.js';
+import { abbreviator, parseAbbrev } from '../format/abbreviate.js';
 import { compileTreeFormat, TREE_FORMATS } from '../format/tree-format.js';
 import { pathQuoter } from '../format/tree-listing.js';
-import { PathFilter } from '../path-filter.js';
+import { Pathspec } from '../path-filter.js';
 import { resolve } from '../resolve.js';
 
 const MODES = ['long', 'name-only', 'name-status', 'object-only'] as const;
 
 /** The size of each blob by id, or the error for one that is absent, as in a partial clone. */
-async function blobSizes(db: ObjectDBR, run: readonly WalkedEntry[]): Promise<Map<string, string | BadObject>> {
+async function blobSizes(db: ObjectDBR, batch: readonly WalkedEntry[]): Promise<Map<string, string | BadObject>> {
   const sizes = new Map<string, string | BadObject>();
-  const ids = run.filter(({ entry }) => entry.type === 'blob').map(({ entry }) => entry.binsha);
+  const ids = batch.filter(({ entry }) => entry.type === 'blob').map(({ entry }) => entry.binsha);
   for await (const blob of db.infoMany(ids)) {
     if (!blob.error) sizes.set(blob.hexsha, `${blob.size}`);
     else if (blob.error instanceof BadObject) sizes.set(blob.hexsha, blob.error);
@@ -64,32 +64,32 @@ Lists the entries of a tree, or those at the given paths.
     if (revision === undefined) throw new UsageError('ls-tree needs a <tree-ish>, such as HEAD');
     requireAtMostOne(flags, [...MODES, 'format']);
     const maxEntries = parseCount('--max-entries', flags['max-entries']);
-    const digits = parseDigits('--abbrev', flags.abbrev);
+    const digits = parseAbbrev('--abbrev', flags.abbrev);
     const template = flags.format ?? TREE_FORMATS[MODES.find((mode) => flags[mode]) ?? 'default'];
     const format = compileTreeFormat(template);
-    // In a format of the user's own, git quotes paths even with -z, and fails at an absent blob.
+    // With a custom format, git quotes paths even with -z, and fails on a missing blob.
     const isBuiltIn = Object.values<string>(TREE_FORMATS).includes(template);
     const end = flags.z ? '\0' : '\n';
-    const listsEntered = flags.t || (flags.d && flags.r);
+    const showsTrees = flags.t || (flags.d && flags.r);
 
     await withRepository(context, async (repo) => {
       const db = repo.objects;
       const tree = await peel(db, (await resolve(repo, revision)).hexsha, 'tree');
-      const filter = new PathFilter(paths, context.location, repo.layout?.prefix, flags['full-tree'] ?? false);
+      const filter = new Pathspec(paths, context.location, repo.layout?.prefix, flags['full-tree'] ?? false);
       const quote = flags.z && isBuiltIn ? (path: string) => path : pathQuoter(repo);
       const abbreviate = digits && abbreviator(repo, digits);
-      const enter = (path: string): boolean => (flags.r ? filter.includes(path, 'tree') : filter.reachesInto(path));
+      const enter = (path: string): boolean => (flags.r ? filter.includes(path, 'tree') : filter.matchesInside(path));
       const isListed = ({ entry: { type }, path }: WalkedEntry): boolean =>
-        filter.includes(path, type) && (type === 'tree' ? listsEntered || !enter(path) : type !== 'blob' || !flags.d);
+        filter.includes(path, type) && (type === 'tree' ? showsTrees || !enter(path) : type !== 'blob' || !flags.d);
 
-      for await (const run of walkTree(db, tree.hexsha, { enter, maxEntries })) {
-        const listed = run.filter(isListed);
+      for await (const batch of walkTree(db, tree.hexsha, { enter, maxEntries })) {
+        const listed = batch.filter(isListed);
         const sizes = format.usesSize ? await blobSizes(db, listed) : undefined;
         for (const { entry, path } of listed) {
           const id = abbreviate ? await abbreviate(entry.hexsha) : entry.hexsha;
-          const known = (entry.type === 'blob' && sizes?.get(entry.hexsha)) || '-';
-          if (known instanceof BadObject && !isBuiltIn) throw known;
-          const size = known instanceof BadObject ? 'BAD' : known;
+          const sizeOrError = (entry.type === 'blob' && sizes?.get(entry.hexsha)) || '-';
+          if (sizeOrError instanceof BadObject && !isBuiltIn) throw sizeOrError;
+          const size = sizeOrError instanceof BadObject ? 'BAD' : sizeOrError;
           const shown = quote(flags['full-name'] ? path : filter.relative(path));
           context.out.byteString(format.line({ entry, id, size, path: shown }) + end);
         }

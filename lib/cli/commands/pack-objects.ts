@@ -19,7 +19,8 @@ function readObjectList(format: ObjectFormat): ObjectList {
   const digits = 2 * ID_LENGTH[format];
   for (const lines of inputLines(true)) {
     for (const line of lines) {
-      // `rev-list --objects-edge` names commits that the receiver has. A pack that makes no use of them is as good.
+      // `rev-list --objects-edge` names commits that the receiver has. They are optional delta bases, so only validate
+      // them.
       if (line.startsWith('-')) toBinsha(line.slice(1, 1 + digits), format);
       else if (line.length <= digits || line[digits] === ' ' || line[digits] === '\t')
         list.addNamed(line.slice(0, digits), line, digits + 1);
@@ -29,21 +30,21 @@ function readObjectList(format: ObjectFormat): ObjectList {
   return list;
 }
 
-function withConfig(asked: PackOptions, config: GitConfig | undefined): PackOptions {
-  const depth = asked.depth ?? config?.getInteger('pack.depth');
+function withConfig(fromFlags: PackOptions, config: GitConfig | undefined): PackOptions {
+  const depth = fromFlags.depth ?? config?.getInteger('pack.depth');
   const level = config?.getInteger('pack.compression') ?? config?.getInteger('core.compression');
   const memory = config?.getInteger('pack.windowmemory');
   return {
-    window: asked.window ?? config?.getInteger('pack.window'),
+    window: fromFlags.window ?? config?.getInteger('pack.window'),
     depth: depth && Math.min(depth, MAX_DEPTH),
-    // To git, a memory of 0 is no limit and a level of -1 is the default.
+    // In git, a window memory of 0 means no limit, and a level of -1 means the default.
     windowMemory: memory ? Math.min(memory, MAX_WINDOW_MEMORY) : undefined,
     level: level === -1 ? undefined : level,
   };
 }
 
-/** Git takes a base name from the top of the work tree or, outside one, from the folder of `-C`. */
-function startingFolder({ layout }: Repository, location: string): string {
+/** Git resolves the base name against the top of the work tree or, outside one, against the folder of `-C`. */
+function baseFolder({ layout }: Repository, location: string): string {
   if (!layout || !isFolder(location)) return '.';
   return path.resolve(realPath('.', location) ?? location, (layout.prefix ?? '').replace(/[^/]+/g, '..'));
 }
@@ -65,7 +66,7 @@ Writes <base name>-<checksum>.pack and .idx, and prints the checksum.
     window: { type: 'string' },
     depth: { type: 'string' },
     'no-reuse-delta': { type: 'boolean' },
-    // Always on; git needs asking.
+    // Accepted for compatibility: offset deltas are always on.
     'delta-base-offset': { type: 'boolean' },
     quiet: { type: 'boolean', short: 'q' },
   },
@@ -74,24 +75,26 @@ Writes <base name>-<checksum>.pack and .idx, and prints the checksum.
     if (others.length > 0 || (baseName === undefined) !== (flags.stdout === true)) {
       throw new UsageError('pack-objects takes --stdout or one base name');
     }
-    const asked = { window: parseCount('--window', flags.window), depth: parseCount('--depth', flags.depth) };
-    const showing: typeof withProgress = flags.quiet ? (work) => work() : withProgress;
+    const fromFlags = { window: parseCount('--window', flags.window), depth: parseCount('--depth', flags.depth) };
+    const withOptionalProgress: typeof withProgress = flags.quiet ? (work) => work() : withProgress;
 
     await withRepository(context, async (repo) => {
       const { objects: db, layout } = repo;
-      const options = { ...withConfig(asked, layout?.config), reuseDeltas: !flags['no-reuse-delta'] };
+      const options = { ...withConfig(fromFlags, layout?.config), reuseDeltas: !flags['no-reuse-delta'] };
       const list = readObjectList(db.objectFormat);
       if (baseName === undefined) {
         const send = borrowing((chunk) => context.out.bytes(chunk));
-        await showing((onProgress) => buildPack(db, list, send, settingsOf({ ...options, onProgress }), false));
+        await withOptionalProgress((onProgress) =>
+          buildPack(db, list, send, settingsOf({ ...options, onProgress }), false),
+        );
         return;
       }
       const { createPack } = await import('../../pack/write/create-pack.js');
       // With the dash, a base name that ends in a slash keeps its folder.
-      const { dir, base } = path.parse(path.resolve(startingFolder(repo, context.location), `${baseName}-`));
+      const { dir, base } = path.parse(path.resolve(baseFolder(repo, context.location), `${baseName}-`));
       const files = { prefix: base.slice(0, -1), sharing: layout && Permissions.of(layout.config) };
       const { checksum } = await interruptibly((signal) =>
-        showing((onProgress) => createPack(db, list, dir, { ...options, ...files, signal, onProgress })),
+        withOptionalProgress((onProgress) => createPack(db, list, dir, { ...options, ...files, signal, onProgress })),
       );
       context.out.text(`${checksum}\n`);
     });

@@ -8,35 +8,35 @@ import { NoTracking, ReflogTooShort, UnsupportedRevision } from '../../repo/revi
 import { refsNamed, shortenRefName } from '../../repo/revisions/ref-names.js';
 import { type Options, unsupported } from '../arguments.js';
 import { type CommandContext, defineCommand, UsageError, withRepository } from '../command.js';
-import { abbreviator, parseDigits } from '../format/abbreviate.js';
-import { complain } from '../io/terminal.js';
+import { abbreviator, parseAbbrev } from '../format/abbreviate.js';
+import { printError } from '../io/terminal.js';
 import { expandRange, type Tip } from '../ranges.js';
-import { namesNothing, resolve } from '../resolve.js';
-import { type PathFormat, Places } from '../rev-parse/repository-paths.js';
+import { isUnresolvedName, resolve } from '../resolve.js';
+import { type PathFormat, RepositoryPaths } from '../rev-parse/repository-paths.js';
 
-type Answer = string | boolean | undefined;
-type Question = (places: Places, format: PathFormat, repo: Repository) => Answer | Promise<Answer>;
+type QueryResult = string | boolean | undefined;
+type Query = (paths: RepositoryPaths, format: PathFormat, repo: Repository) => QueryResult | Promise<QueryResult>;
 
 /** The options that print a fact about the repository. */
-const QUESTIONS: Readonly<Record<string, Question>> = {
-  'git-dir': (places, format) => places.gitDir(format),
-  'absolute-git-dir': (places) => places.gitDir('absolute'),
-  'git-common-dir': (places, format) => places.commonDir(format),
-  'show-toplevel': (places, format) => places.topLevel(format),
-  'show-prefix': (places) => places.prefix ?? '',
-  'show-cdup': (places) => places.wayUp(),
-  'is-inside-git-dir': (places) => places.isInsideGitDir,
-  'is-inside-work-tree': (places) => places.prefix !== undefined,
-  'is-bare-repository': (places) => places.isBare,
-  'is-shallow-repository': async (_places, _format, repo) => (await repo.shallow()).size > 0,
-  'show-ref-format': (_places, _format, { layout }) => {
+const QUERIES: Readonly<Record<string, Query>> = {
+  'git-dir': (paths, format) => paths.gitDir(format),
+  'absolute-git-dir': (paths) => paths.gitDir('absolute'),
+  'git-common-dir': (paths, format) => paths.commonDir(format),
+  'show-toplevel': (paths, format) => paths.topLevel(format),
+  'show-prefix': (paths) => paths.prefix ?? '',
+  'show-cdup': (paths) => paths.cdup(),
+  'is-inside-git-dir': (paths) => paths.isInsideGitDir,
+  'is-inside-work-tree': (paths) => paths.prefix !== undefined,
+  'is-bare-repository': (paths) => paths.isBare,
+  'is-shallow-repository': async (_paths, _format, repo) => (await repo.shallow()).size > 0,
+  'show-ref-format': (_paths, _format, { layout }) => {
     if (!layout) throw unsupported('--show-ref-format', "this store keeps refs in neither of git's formats");
     return layout.refStorage;
   },
 };
 
 /** The options that list refs, with the prefix of those refs. */
-const LISTINGS: Readonly<Record<string, string>> = {
+const REF_LIST_PREFIXES: Readonly<Record<string, string>> = {
   all: '',
   branches: 'refs/heads/',
   tags: 'refs/tags/',
@@ -46,7 +46,10 @@ const LISTINGS: Readonly<Record<string, string>> = {
 const SWITCHES = ['verify', 'not', 'symbolic', 'symbolic-full-name', 'revs-only'];
 const options: Options = {
   ...Object.fromEntries(
-    [...Object.keys(QUESTIONS), ...Object.keys(LISTINGS), ...SWITCHES].map((name) => [name, { type: 'boolean' }]),
+    [...Object.keys(QUERIES), ...Object.keys(REF_LIST_PREFIXES), ...SWITCHES].map((name) => [
+      name,
+      { type: 'boolean' },
+    ]),
   ),
   quiet: { type: 'boolean', short: 'q' },
   short: { type: 'string' },
@@ -56,15 +59,15 @@ const options: Options = {
   default: { type: 'string' },
 };
 
-/** One run. As in git, each option acts on the arguments that follow it, and is spelled in full. */
+/** One invocation. As in git, each option applies to the arguments after it, and cannot be abbreviated. */
 class RevParse {
   readonly #repo: Repository;
   readonly #context: CommandContext;
   #verify = false;
   #quiet = false;
   #not = false;
-  /** Whether arguments that are no revisions are printed too. */
-  #echoes = true;
+  /** Whether arguments that are not revisions are printed too. */
+  #printsNonRevisions = true;
   #symbolic: 'as given' | 'full' | undefined;
   #abbrevRef: 'strict' | 'loose' | undefined;
   #abbreviate: ((hexsha: string) => Promise<string>) | undefined;
@@ -79,13 +82,13 @@ class RevParse {
   async run(args: string[]): Promise<number> {
     const hasSeparator = args.includes('--');
     const verified: Tip[] = [];
-    let takesOptions = true;
+    let acceptsOptions = true;
     for (let arg; (arg = args.shift()) !== undefined;) {
-      if (arg === '--' || (takesOptions && arg === '--end-of-options')) {
+      if (arg === '--' || (acceptsOptions && arg === '--end-of-options')) {
         await this.#echo(arg === '--' ? [arg, ...args.splice(0)] : [arg]);
-        takesOptions = false;
-      } else if (takesOptions && arg.startsWith('-')) {
-        await this.#takeOption(arg === '-q' ? '--quiet' : arg, args);
+        acceptsOptions = false;
+      } else if (acceptsOptions && arg.startsWith('-')) {
+        await this.#applyOption(arg === '-q' ? '--quiet' : arg, args);
       } else {
         const found = await this.#lookUp(arg);
         if (found instanceof ODBError) {
@@ -104,7 +107,7 @@ class RevParse {
     return 0;
   }
 
-  async #takeOption(arg: string, following: string[]): Promise<void> {
+  async #applyOption(arg: string, following: string[]): Promise<void> {
     const [, name = '', value] = /^--([^=]+)(?:=(.*))?$/s.exec(arg) ?? [];
     if (!Object.hasOwn(options, name) || (value !== undefined && options[name]!.type === 'boolean')) {
       throw unsupported(`the option '${arg}'`);
@@ -114,11 +117,11 @@ class RevParse {
       throw new UsageError(`--${name} takes =${choices.join(' or =')}`);
     };
     const repo = this.#repo;
-    if (name in QUESTIONS) {
-      const answer = await QUESTIONS[name]!(new Places(repo, this.#context), this.#pathFormat, repo);
+    if (name in QUERIES) {
+      const answer = await QUERIES[name]!(new RepositoryPaths(repo, this.#context), this.#pathFormat, repo);
       if (answer !== undefined) this.#print(`${answer}`);
-    } else if (name in LISTINGS) {
-      const prefix = LISTINGS[name]!;
+    } else if (name in REF_LIST_PREFIXES) {
+      const prefix = REF_LIST_PREFIXES[name]!;
       for await (const ref of repo.refs.list(prefix)) {
         await this.#show({ hexsha: ref.hexsha, isExcluded: false, name: ref.name.slice(prefix.length) });
       }
@@ -128,24 +131,24 @@ class RevParse {
     } else if (name === 'default') {
       this.#default = value ?? following.shift();
       if (this.#default === undefined) throw new UsageError('--default needs a revision');
-    } else if (name === 'short') this.#abbreviate = abbreviator(repo, parseDigits('--short', value ?? 'auto') ?? 0);
+    } else if (name === 'short') this.#abbreviate = abbreviator(repo, parseAbbrev('--short', value ?? 'auto') ?? 0);
     else if (name === 'abbrev-ref')
-      this.#abbrevRef = value === undefined ? this.#usualMode() : choice('strict', 'loose');
+      this.#abbrevRef = value === undefined ? this.#defaultAbbrevMode() : choice('strict', 'loose');
     else if (name === 'path-format') this.#pathFormat = choice('absolute', 'relative');
     else if (name.startsWith('symbolic')) this.#symbolic = name === 'symbolic' ? 'as given' : 'full';
     else if (name === 'not') this.#not = !this.#not;
     else if (name === 'quiet') this.#quiet = true;
     this.#verify ||= name === 'verify' || name === 'short';
-    this.#echoes &&= !this.#verify && name !== 'revs-only';
+    this.#printsNonRevisions &&= !this.#verify && name !== 'revs-only';
   }
 
-  /** The tips of a range, a single tip, or why the argument is neither. */
+  /** Returns the tips of a range, a single tip, or the error if the argument is neither. */
   async #lookUp(arg: string): Promise<Tip[] | Tip | ODBError> {
     const name = arg.replace(/^\^/, '');
-    const range = await attempt(expandRange(this.#repo, arg, this.#symbolic !== undefined));
+    const range = await catchUnresolved(expandRange(this.#repo, arg, this.#symbolic !== undefined));
     if (Array.isArray(range)) return range;
     // What looks like a range may be one revision, as in `HEAD:a..b`.
-    const found = await attempt(resolve(this.#repo, name), this.#quiet);
+    const found = await catchUnresolved(resolve(this.#repo, name), this.#quiet);
     return found instanceof ODBError ? (range ?? found) : { hexsha: found.hexsha, isExcluded: name !== arg, name };
   }
 
@@ -153,34 +156,34 @@ class RevParse {
     this.#default = undefined;
     let text: string | undefined = name;
     if (name === undefined || !(this.#symbolic || this.#abbrevRef)) text = (await this.#abbreviate?.(hexsha)) ?? hexsha;
-    else if (this.#abbrevRef || this.#symbolic === 'full') text = await this.#refOf(name);
+    else if (this.#abbrevRef || this.#symbolic === 'full') text = await this.#refNameOf(name);
     if (text !== undefined) this.#print(isExcluded === this.#not ? text : `^${text}`);
   }
 
-  /** The name of the ref that a revision is, if it is one. */
-  async #refOf(revision: string): Promise<string | undefined> {
+  /** Returns the name of the ref that a revision refers to, if it is a ref. */
+  async #refNameOf(revision: string): Promise<string | undefined> {
     let name = revision === '@' ? 'HEAD' : revision;
-    // Only a revision that ends in a mark can be a ref: `@{u}:file@{u}` is none.
+    // Only a plain `<name>@{...}` can expand to a ref: `@{u}:file@{u}` cannot.
     if (/^[^:^~]*@\{[^:^~]*\}$/.test(name)) {
       name = await (await import('../../repo/revisions/at-marks.js')).expandMarks(this.#repo, name, revision);
     }
     const found: string[] = [];
     for await (const ref of refsNamed(this.#repo.refs, name)) found.push(ref.target ?? ref.name);
-    if (found.length > 1 && this.#usualMode() === 'strict') {
-      return void complain(`warning: '${revision}' could be ${found.join(' or ')}, so no name is printed`);
+    if (found.length > 1 && this.#defaultAbbrevMode() === 'strict') {
+      return void printError(`warning: '${revision}' could be ${found.join(' or ')}, so no name is printed`);
     }
     const [full] = found;
     return full && this.#abbrevRef ? shortenRefName(this.#repo.refs, full, this.#abbrevRef === 'strict') : full;
   }
 
-  #usualMode(): 'strict' | 'loose' {
+  #defaultAbbrevMode(): 'strict' | 'loose' {
     return this.#repo.layout?.config.getBoolean('core.warnambiguousrefs') === false ? 'loose' : 'strict';
   }
 
   async #showDefault(): Promise<boolean> {
     const name = this.#default;
     this.#default = undefined;
-    const found = name === undefined ? undefined : await attempt(resolve(this.#repo, name));
+    const found = name === undefined ? undefined : await catchUnresolved(resolve(this.#repo, name));
     if (name === undefined || !found || found instanceof ODBError) return false;
     await this.#show({ hexsha: found.hexsha, isExcluded: false, name });
     return true;
@@ -188,15 +191,15 @@ class RevParse {
 
   async #echo(args: readonly string[]): Promise<void> {
     await this.#showDefault();
-    if (this.#echoes) for (const arg of args) this.#print(arg);
+    if (this.#printsNonRevisions) for (const arg of args) this.#print(arg);
   }
 
-  /** Without `--`, the arguments from the first that is no revision must be files or patterns. */
+  /** Without `--`, every argument from the first non-revision on must be an existing file or a pathspec pattern. */
   async #echoPaths(args: readonly string[], reason: Error): Promise<void> {
-    const { here } = new Places(this.#repo, this.#context);
+    const { here } = new RepositoryPaths(this.#repo, this.#context);
     for (const [at, arg] of args.entries()) {
       await this.#echo([arg]);
-      if (!this.#echoes) continue;
+      if (!this.#printsNonRevisions) continue;
       if (arg.startsWith('-')) throw new UsageError(`the option '${arg}' goes before any path`);
       const isPattern = /[*?[]|^:\(/.test(arg.replace(/\\./gs, ''));
       if (isPattern || (arg !== '' && ifPresent('examine', arg, () => fs.lstatSync(path.resolve(here, arg))))) continue;
@@ -215,12 +218,13 @@ class RevParse {
 }
 
 /**
- * Returns the error for a name that leads nowhere, and so may be a path. It throws the errors at which git stops at
- * once, and that for a revision which we cannot look up.
+ * Returns the error for a name that does not resolve, and so may be a path. Rethrows the errors that are fatal in git,
+ * and those for unsupported revision syntax.
  */
-function attempt<T>(lookUp: Promise<T>, isQuiet = false): Promise<T | ODBError> {
+function catchUnresolved<T>(lookUp: Promise<T>, isQuiet = false): Promise<T | ODBError> {
   return lookUp.catch((error: unknown) => {
-    if (!namesNothing(error) || error instanceof UnsupportedRevision || error instanceof ReflogTooShort) throw error;
+    if (!isUnresolvedName(error) || error instanceof UnsupportedRevision || error instanceof ReflogTooShort)
+      throw error;
     if (error instanceof NoTracking && !isQuiet) throw error;
     return error;
   });
@@ -252,7 +256,7 @@ Prints the id that each revision names. Each option acts on the arguments that f
 `,
   options,
   impliedValues: { short: 'auto', 'abbrev-ref': 'strict', 'show-object-format': 'storage' },
-  parsesItself: true,
+  rawArguments: true,
 
   run: (_, args, context) => withRepository(context, (repo) => new RevParse(repo, context).run([...args])),
 });

@@ -17,7 +17,7 @@ import { DEFAULT_LIMITS, type ServerLimits } from '../../server/http/limits.js';
 import { DEFAULT_MEMORY } from '../../server/http/repository-pool.js';
 import { createHandler, type GitHandler, type HandlerOptions, type RequestRecord } from '../../server/index.js';
 import { refuseBucketFolder } from '../bucket-folder.js';
-import { type CommandContext, defineCommand, followLocation, parseCount, UsageError } from '../command.js';
+import { type CommandContext, defineCommand, resolveLocation, parseCount, UsageError } from '../command.js';
 import { formatBytes } from '../format/units.js';
 import { printable, writeStandardError } from '../io/terminal.js';
 
@@ -100,21 +100,21 @@ async function findServed(
   operand: string | undefined,
   context: CommandContext,
 ): Promise<{ open: HandlerOptions['open']; repo?: Repository }> {
-  const location = operand === undefined ? context.location : followLocation(context.location, operand);
-  // A folder that lies in some work tree must not expose that repository.
+  const location = operand === undefined ? context.location : resolveLocation(context.location, operand);
+  // Serving a subfolder of a work tree must not expose the enclosing repository.
   if (kindOfLocation(location) === 'folder' && isFolder(location) && !gitFoldersAt(path.resolve(location))) {
     refuseBucketFolder(location);
     return { open: repositoriesIn(location) };
   }
   const repo = await openRepository(location, { env: withoutPlaces(context.env), memory: DEFAULT_MEMORY });
-  // Its own name works too, so that git clone can name the folder.
+  // Also serve it under its own name, from which git clone derives the folder name.
   const stemOf = (name: string): string => name.replace(/(\/?\.git|\.db)$/, '');
   const names = ['', path.basename(stemOf(path.resolve(location.replace(/^\w\w+:/, ''))))];
   return { open: (name) => (names.includes(stemOf(name)) ? repo : undefined), repo };
 }
 
 async function serve(handler: GitHandler, address: string, port: number, { out }: CommandContext): Promise<void> {
-  // Node's limit on the time for a whole request would cut off a large push; the handler limits idle time instead.
+  // Node's `requestTimeout` would cut off a large push; the handler limits idle time instead.
   const server = http.createServer({ requestTimeout: 0, headersTimeout: 30_000 }, handler);
   const host = isIPv6(address) ? `[${address}]` : address;
   await once(server.listen(port, address), 'listening').catch((error: unknown) => {

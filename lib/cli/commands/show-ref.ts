@@ -5,10 +5,10 @@ import type { Ref, RefStore } from '../../refs/ref-store.js';
 import { peeledOf } from '../../refs/updates.js';
 import type { Repository } from '../../repo/repository.js';
 import { defineCommand, type Flags, requireAtMostOne, UsageError, withRepository } from '../command.js';
-import { abbreviator, parseDigits } from '../format/abbreviate.js';
+import { abbreviator, parseAbbrev } from '../format/abbreviate.js';
 import { inputRecords } from '../io/input.js';
 import type { Output } from '../io/output.js';
-import { complain } from '../io/terminal.js';
+import { printError } from '../io/terminal.js';
 
 const options = {
   head: { type: 'boolean' },
@@ -29,24 +29,24 @@ const options = {
 type ShowRefFlags = Flags<typeof options>;
 type Show = (ref: Ref) => Promise<void>;
 
-/** The value of `-s` without a number, which leaves the length of ids to `--abbrev`. */
+/** The sentinel for `-s` without a number, which leaves the length of ids to `--abbrev`. */
 const ANY_LENGTH = 'any';
 
-/** Of two flags that set the same thing, the one that counts. */
-function lastOf<Name extends keyof ShowRefFlags>(flags: ShowRefFlags, names: readonly Name[]): Name {
+/** Returns the last given of several flags that set the same thing. */
+function lastGiven<Name extends keyof ShowRefFlags>(flags: ShowRefFlags, names: readonly Name[]): Name {
   return (Object.keys(flags) as Name[]).findLast((name) => names.includes(name)) ?? names[0]!;
 }
 
-/** A pattern matches whole parts at the end of a name: `main` and `heads/main`, but not `ain`. */
+/** A pattern matches whole path components at the end of a name: `main` and `heads/main`, but not `ain`. */
 function matches(name: string, patterns: readonly string[]): boolean {
   return patterns.length === 0 || patterns.some((pattern) => name === pattern || name.endsWith(`/${pattern}`));
 }
 
-async function* chosenRefs(refs: RefStore, flags: ShowRefFlags, patterns: readonly string[]): AsyncGenerator<Ref> {
+async function* matchingRefs(refs: RefStore, flags: ShowRefFlags, patterns: readonly string[]): AsyncGenerator<Ref> {
   const head = (flags.head ?? flags.h) && (await refs.read('HEAD'));
   if (head) yield head;
   const prefixes = [
-    ...(flags[lastOf(flags, ['branches', 'heads'])] ? ['refs/heads/'] : []),
+    ...(flags[lastGiven(flags, ['branches', 'heads'])] ? ['refs/heads/'] : []),
     ...(flags.tags ? ['refs/tags/'] : []),
   ];
   const broken: { name: string; error: ODBError }[] = [];
@@ -58,13 +58,13 @@ async function* chosenRefs(refs: RefStore, flags: ShowRefFlags, patterns: readon
       yield ref;
     }
   }
-  // Damage under another name, such as a folder's, may hide the very ref that was asked for.
+  // An error under another name, such as a folder's, may be hiding the requested ref.
   const fatal = broken.find(({ name }) => !isFound || matches(name, patterns));
-  for (const other of broken) if (other !== fatal) complain(`warning: ${other.error.message}`);
+  for (const other of broken) if (other !== fatal) printError(`warning: ${other.error.message}`);
   if (fatal) throw fatal.error;
 }
 
-/** What an annotated tag leads to; nothing for any other ref, or for a tag whose object is absent. */
+/** Returns the id that an annotated tag peels to; `undefined` for any other ref, or if an object is missing. */
 async function peeledId({ objects }: Repository, ref: Ref): Promise<string | undefined> {
   try {
     return ref.peeled ?? (await peeledOf(objects, ref.hexsha)) ?? undefined;
@@ -75,8 +75,8 @@ async function peeledId({ objects }: Repository, ref: Ref): Promise<string | und
 }
 
 function printer(repo: Repository, flags: ShowRefFlags, out: Output): Show {
-  const option = flags.hash === ANY_LENGTH ? 'abbrev' : lastOf(flags, ['abbrev', 'hash']);
-  const digits = parseDigits(`--${option}`, flags[option]);
+  const option = flags.hash === ANY_LENGTH ? 'abbrev' : lastGiven(flags, ['abbrev', 'hash']);
+  const digits = parseAbbrev(`--${option}`, flags[option]);
   const abbreviate = digits && abbreviator(repo, digits);
   return async (ref) => {
     const { name, hexsha } = ref;
@@ -99,7 +99,7 @@ async function verify(refs: RefStore, names: readonly string[], quiet: boolean, 
   return 0;
 }
 
-/** Whether the store has an entry of that name, wherever it leads. */
+/** Whether the ref exists, even as a dangling symbolic ref. */
 async function isStored(refs: RefStore, name: string): Promise<boolean> {
   if (isRefName(name)) return (await refs.readSymbolic(name)) !== undefined || (await refs.read(name)) !== undefined;
   // A name that git does not allow cannot be read, but a listing reports it.
@@ -112,16 +112,16 @@ async function isStored(refs: RefStore, name: string): Promise<boolean> {
 async function checkExists(refs: RefStore, name: string): Promise<number> {
   try {
     if (await isStored(refs, name)) return 0;
-    complain(`no ref has the full name '${name}'`);
+    printError(`no ref has the full name '${name}'`);
     return 2;
   } catch (error) {
     if (!(error instanceof ODBError)) throw error;
-    complain(error.message);
+    printError(error.message);
     return 1;
   }
 }
 
-/** Passes on the lines of standard input whose last word names a ref that the repository lacks. */
+/** Prints the lines of standard input whose last word names a ref that the repository lacks. */
 async function excludeExisting(refs: RefStore, prefix: string, out: Output): Promise<number> {
   const existing = new Set<string>();
   for await (const { name } of refs.list('refs/', { onBroken: (broken) => existing.add(keyOf(broken)) })) {
@@ -132,7 +132,7 @@ async function excludeExisting(refs: RefStore, prefix: string, out: Output): Pro
       const name = line.split(/[ \t\r]/).at(-1)!;
       if (!name.startsWith(prefix) || existing.has(name)) continue;
       if (name.includes('/') && isRefName(`refs/${nameOfKey(name)}`)) out.byteString(`${line}\n`);
-      else complain(`warning: skipped '${fromByteString(line)}', which does not end in a ref's name`);
+      else printError(`warning: skipped '${fromByteString(line)}', which does not end in a ref's name`);
     }
   }
   return 0;
@@ -171,7 +171,7 @@ Lists refs with their ids. A pattern matches whole parts at the end of a name. E
       const show = printer(repo, flags, context.out);
       if (flags.verify) return verify(repo.refs, names, flags.quiet ?? false, show);
       let status = 1;
-      for await (const ref of chosenRefs(repo.refs, flags, names)) {
+      for await (const ref of matchingRefs(repo.refs, flags, names)) {
         await show(ref);
         status = 0;
       }

@@ -6,13 +6,16 @@ import type { Repository } from '../../repo/repository.js';
 import { unsupported } from '../arguments.js';
 import { type CommandContext, defineCommand, requireAtMostOne, UsageError, withRepository } from '../command.js';
 import { withSetting } from '../global-options.js';
-import { wholeRecords } from '../io/input.js';
-import { complain } from '../io/terminal.js';
+import { terminatedRecords } from '../io/input.js';
+import { printError } from '../io/terminal.js';
 import { resolve } from '../resolve.js';
 import { parseRefScript } from '../update-ref/parse-stdin.js';
 import { RefSession } from '../update-ref/session.js';
 
-/** Unlike `delete` on standard input, `-d` takes zeros for "any value", and exits with 1 when it loses a race. */
+/**
+ * Unlike `delete` with `--stdin`, `-d` treats the zero id as "any value", and exits with 1 on a conflict or lock
+ * timeout.
+ */
 async function deleteRef(
   repo: Repository,
   session: RefSession,
@@ -25,7 +28,7 @@ async function deleteRef(
     return 0;
   } catch (error) {
     if (!(error instanceof RefConflict || error instanceof RefLocked)) throw error;
-    complain(error.message);
+    printError(error.message);
     return 1;
   }
 }
@@ -62,11 +65,11 @@ Changes a ref, if it still has the <old> value. Without -d, an empty <old> means
     requireAtMostOne(flags, ['d', 'stdin']);
     if (flags.z && !flags.stdin) throw new UsageError('-z needs --stdin');
     if (flags.m === '') throw new UsageError('-m needs a reason that is not empty');
-    const [least, most] = flags.stdin ? [0, 0] : flags.d ? [1, 2] : [2, 3];
-    if (operands.length < least || operands.length > most) {
+    const [min, max] = flags.stdin ? [0, 0] : flags.d ? [1, 2] : [2, 3];
+    if (operands.length < min || operands.length > max) {
       throw new UsageError('update-ref takes <ref> <new> [<old>], -d <ref> [<old>], or --stdin');
     }
-    // On standard input an empty value deletes. Here it is likely to be a variable that was never set.
+    // On standard input an empty value deletes. Here it is likely to be an unset shell variable.
     if (!flags.d && operands[1] === '') throw new InvalidArgument('<new> is empty; to delete a ref, use -d');
     if (flags['create-reflog'] && kindOfLocation(context.location) === 'bucket') {
       throw unsupported('--create-reflog', 'a bucket keeps no reflogs');
@@ -76,7 +79,7 @@ Changes a ref, if it still has the <old> value. Without -d, an empty <old> means
     return withRepository({ ...context, env }, async (repo) => {
       const session = new RefSession(repo, { message: flags.m, follow: !flags['no-deref'] });
       if (flags.d) return deleteRef(repo, session, operands, context);
-      const script = flags.stdin && parseRefScript(wholeRecords(flags.z ? '\0' : '\n'), flags.z ?? false);
+      const script = flags.stdin && parseRefScript(terminatedRecords(flags.z ? '\0' : '\n'), flags.z ?? false);
       return session.run(script || [{ verb: 'update', args: operands }], context.out);
     });
   },

@@ -1,10 +1,10 @@
 import type { Repository } from '../../repo/repository.js';
 import { verifyRepository, type VerifyResult } from '../../repo/verify/verify.js';
 import { defineCommand, refuseOperands, requireAtMostOne, withRepository } from '../command.js';
-import { counted } from '../format/units.js';
+import { pluralize } from '../format/units.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
-import { complain, printable, printableJSON } from '../io/terminal.js';
+import { printError, printable, printableJSON } from '../io/terminal.js';
 import { withOtherRepository } from '../other-repository.js';
 
 export default defineCommand({
@@ -22,18 +22,22 @@ Lists every fault, and ends with the status 1 if there is any.
   async run(flags, operands, context) {
     refuseOperands(context, operands);
     requireAtMostOne(flags, ['crc', 'repair-from']);
-    const { crc = false, 'repair-from': donor } = flags;
+    const { crc = false, 'repair-from': repairLocation } = flags;
     const check = (repo: Repository, repairFrom?: Repository, signal?: AbortSignal): Promise<VerifyResult> =>
       withProgress((onProgress) => verifyRepository(repo, { crc, repairFrom, signal, onProgress }));
     const result = await withRepository(context, (repo) =>
-      donor === undefined
+      repairLocation === undefined
         ? check(repo)
-        : withOtherRepository(context, donor, (other) => interruptibly((signal) => check(repo, other, signal))),
+        : withOtherRepository(context, repairLocation, (other) =>
+            interruptibly((signal) => check(repo, other, signal)),
+          ),
     );
     context.out.text(flags.json ? printableJSON(result) : describe(result, crc));
     if (result.faults.length === 0) return 0;
     context.out.flush();
-    complain(`${counted(result.faults.length, 'fault')} ${donor === undefined ? 'found' : 'could not be repaired'}`);
+    printError(
+      `${pluralize(result.faults.length, 'fault')} ${repairLocation === undefined ? 'found' : 'could not be repaired'}`,
+    );
     return 1;
   },
 });
@@ -44,7 +48,7 @@ function describe({ objects, refs, faults, repaired, setAside }: VerifyResult, c
     ...setAside.map((file) => `set aside: ${file}, which may hold objects that no copy has`),
     ...faults.map(({ kind, message }) => `${kind}: ${message}`),
   ];
-  const checked = `${crc ? 'the checksums of ' : ''}${counted(objects, 'object')} and ${counted(refs, 'ref')}`;
+  const checked = `${crc ? 'the checksums of ' : ''}${pluralize(objects, 'object')} and ${pluralize(refs, 'ref')}`;
   lines.push(`Checked ${checked}${faults.length === 0 ? ': all sound' : ''}`);
   return `${lines.map(printable).join('\n')}\n`;
 }

@@ -5,25 +5,25 @@ import { MIN_PREFIX_DIGITS } from '../../object/id.js';
 import type { Repository } from '../../repo/repository.js';
 import { UsageError } from '../arguments.js';
 
-const LEAST_AUTOMATIC_DIGITS = 7;
+const MIN_AUTO_DIGITS = 7;
 
-/** The least number of digits to print, or `auto` for what `core.abbrev` or the repository's size suggests. */
-export type Digits = number | 'auto';
+/** The minimum number of digits to print, or `auto` for what `core.abbrev` or the repository's size suggests. */
+export type AbbrevLength = number | 'auto';
 
-/** The value of `--abbrev[=<n>]`, where `auto` stands for none. `undefined` means whole ids. */
-export function parseDigits(option: string, text: string | undefined): Digits | undefined {
+/** Parses `--abbrev[=<n>]`, where `auto` means that no number was given. Returns `undefined` for full ids. */
+export function parseAbbrev(option: string, text: string | undefined): AbbrevLength | undefined {
   if (text === undefined || text === 'auto') return text;
   if (!/^\s*[+-]?\d+$/.test(text)) throw new UsageError(`${option} takes a number of digits, not '${text}'`);
   return Number(text) === 0 ? undefined : Number(text);
 }
 
-/** Shortens ids, each to as many digits as tell it from every other object. */
-export function abbreviator(repo: Repository, digits: Digits): (hexsha: string) => Promise<string> {
-  const least = Math.max(digits === 'auto' ? defaultDigits(repo) : digits, MIN_PREFIX_DIGITS);
+/** Returns a function that abbreviates an id to its shortest unique prefix of at least `digits` digits. */
+export function abbreviator(repo: Repository, digits: AbbrevLength): (hexsha: string) => Promise<string> {
+  const minLength = Math.max(digits === 'auto' ? defaultDigits(repo) : digits, MIN_PREFIX_DIGITS);
   return async (hexsha) => {
-    if (least >= hexsha.length) return hexsha;
-    let length = least;
-    for (const other of await idsWithPrefix(repo.objects, hexsha.slice(0, least))) {
+    if (minLength >= hexsha.length) return hexsha;
+    let length = minLength;
+    for (const other of await idsWithPrefix(repo.objects, hexsha.slice(0, minLength))) {
       while (other !== hexsha && other.startsWith(hexsha.slice(0, length))) length++;
     }
     return hexsha.slice(0, length);
@@ -48,8 +48,9 @@ function defaultDigits({ layout, objects }: Repository): number {
     if (digits < MIN_PREFIX_DIGITS) throw new InvalidArgument(`core.abbrev must be ${MIN_PREFIX_DIGITS} or more`);
     return digits;
   }
-  // Among 2^n objects, two are likely to share 2n bits. Like git, this leaves loose objects out of the count.
+  // Birthday bound: among 2^n objects, two are likely to share 2n bits. Like git, this leaves loose objects out of the
+  // count.
   let count = 0;
   for (const source of objects.lookup.sourceSet.sources()) count += source.scanner?.count() ?? 0;
-  return Math.max(Math.ceil(count.toString(2).length / 2), LEAST_AUTOMATIC_DIGITS);
+  return Math.max(Math.ceil(count.toString(2).length / 2), MIN_AUTO_DIGITS);
 }

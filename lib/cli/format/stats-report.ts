@@ -1,11 +1,11 @@
 import { OBJECT_TYPES } from '../../object/id.js';
 import type { LargeBlob, ObjectTotals, RepositoryStats } from '../../repo/stats/stats.js';
 import { printable } from '../io/terminal.js';
-import { counted, formatBytes, formatCount } from './units.js';
+import { pluralize, formatBytes, formatCount } from './units.js';
 
 const BAR_WIDTH = 40;
 const BAR_EIGHTHS = ['', ...'▏▎▍▌▋▊▉'];
-/** Rows for depths from 1. Git's default depth of 50 makes ten rows of five. */
+/** The maximum rows in the depth chart, besides depth 0. Git's default depth of 50 makes ten rows of five. */
 const DEPTH_ROWS = 12;
 const ID_DIGITS = 12;
 
@@ -46,12 +46,12 @@ function bar(share: number): string {
 
 function headline(stats: RepositoryStats, { strong, faint }: Palette): string[] {
   const { total, packs, looseObjects, objectFormat, storage } = stats;
-  const packed = packs > 0 && `${formatCount(total.count - looseObjects)} in ${counted(packs, 'pack')}`;
-  // A store of another kind that has no packs has no loose files either.
+  const packed = packs > 0 && `${formatCount(total.count - looseObjects)} in ${pluralize(packs, 'pack')}`;
+  // Other stores have no loose objects unless they also have packs.
   const loose = looseObjects > 0 && (packs > 0 || !storage) && `${formatCount(looseObjects)} loose`;
   return [
     strong(
-      `${counted(total.count, 'object')}: ${formatBytes(total.size)} of content stored in ${formatBytes(total.storedSize)}`,
+      `${pluralize(total.count, 'object')}: ${formatBytes(total.size)} of content stored in ${formatBytes(total.storedSize)}`,
     ),
     faint([packed, loose, `${objectFormat === 'sha1' ? 'SHA-1' : 'SHA-256'} ids`].filter(Boolean).join(', ')),
   ];
@@ -110,13 +110,13 @@ function depthChart({ deltaDepths, total }: RepositoryStats, { strong, faint, ac
       accent(bar(count / tallest)),
     ]),
   ]);
-  const summary = `  ${counted(total.deltas, 'delta')}, mean depth ${mean.toFixed(1)}, deepest ${formatCount(deepest)}`;
+  const summary = `  ${pluralize(total.deltas, 'delta')}, mean depth ${mean.toFixed(1)}, deepest ${formatCount(deepest)}`;
   return [strong('Delta depth') + faint(summary), faint(header), ...rows];
 }
 
 function blobTable({ largestBlobs }: RepositoryStats, { strong, faint }: Palette): string[] {
   if (largestBlobs.length === 0) return [];
-  const place = ({ path, inHead }: LargeBlob): string =>
+  const pathCell = ({ path, inHead }: LargeBlob): string =>
     path === null ? faint('(in no tree)') : printable(path) + (inHead ? '' : faint(' *'));
   const [header = '', ...rows] = columns('rrl', [
     ['size', 'stored', 'id', 'path'],
@@ -124,11 +124,15 @@ function blobTable({ largestBlobs }: RepositoryStats, { strong, faint }: Palette
       formatBytes(blob.size),
       formatBytes(blob.storedSize),
       blob.hexsha.slice(0, ID_DIGITS),
-      place(blob),
+      pathCell(blob),
     ]),
   ]);
-  const anyPast = largestBlobs.some(({ path, inHead }) => path !== null && !inHead);
-  return [strong('Largest blobs') + faint(anyPast ? '  * this version is not in HEAD' : ''), faint(header), ...rows];
+  const anyOutsideHead = largestBlobs.some(({ path, inHead }) => path !== null && !inHead);
+  return [
+    strong('Largest blobs') + faint(anyOutsideHead ? '  * this version is not in HEAD' : ''),
+    faint(header),
+    ...rows,
+  ];
 }
 
 export function formatStats(stats: RepositoryStats, coloured: boolean): string {

@@ -14,7 +14,7 @@ export const TREE_FORMATS = {
   'object-only': '%(objectname)',
 } as const;
 
-/** An entry, and the parts of its line that take more than the entry to work out, as byte strings. */
+/** A tree entry, and the fields of its line that the caller computes, as byte strings. */
 export interface TreeRow {
   readonly entry: TreeEntry;
   readonly id: string;

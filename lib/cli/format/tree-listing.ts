@@ -7,7 +7,7 @@ function escape(character: string): string {
   return `\\${NAMED_ESCAPES.get(character) ?? character.charCodeAt(0).toString(8).padStart(3, '0')}`;
 }
 
-/** Git's C-style quoting of a byte string. `core.quotePath` says whether bytes past ASCII need it. */
+/** Git's C-style quoting of a byte string. `core.quotePath` says whether non-ASCII bytes need it. */
 export function pathQuoter(repo: Repository): (path: string) => string {
   const special =
     repo.layout?.config.getBoolean('core.quotepath') === false ? /[^ -~\x80-\xff]|["\\]/g : /[^ -~]|["\\]/g;

@@ -15,6 +15,6 @@ export function formatBytes(bytes: number): string {
 }
 
 /** "1 object", or "1,234 objects". */
-export function counted(count: number, noun: string): string {
+export function pluralize(count: number, noun: string): string {
   return `${formatCount(count)} ${noun}${count === 1 ? '' : 's'}`;
 }

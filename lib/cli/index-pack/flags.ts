@@ -54,10 +54,11 @@ export function parseFsckRules(lists: readonly string[]): FsckRules {
   const errors = idsOfSeverity('fatal', 'error', 'warn');
   for (const setting of lists.flatMap((list) => list.split(/[ ,|]/)).filter(Boolean)) {
     const [, name = '', severity] = /^(\w+)[=:](error|warn|ignore)$/.exec(setting) ?? [];
-    const [id, usual] = [...FSCK_SEVERITIES].find(([each]) => each.toLowerCase() === name.toLowerCase()) ?? [];
+    const [id, defaultSeverity] =
+      [...FSCK_SEVERITIES].find(([each]) => each.toLowerCase() === name.toLowerCase()) ?? [];
     if (!id) throw new UsageError(`'${setting}' is not one of fsck's message ids with =error, =warn or =ignore`);
     if (severity === 'error') errors.add(id);
-    else if (usual === 'fatal') throw new UsageError(`${id} is always an error`);
+    else if (defaultSeverity === 'fatal') throw new UsageError(`${id} is always an error`);
     else errors.delete(id);
   }
   return { errors };

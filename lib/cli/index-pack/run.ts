@@ -16,15 +16,15 @@ import { type CommandContext, type Flags, parseCount, parseObjectFormat, UsageEr
 import { STDIN } from '../io/descriptors.js';
 import { type OPTIONS, parseFsckRules, parseIndexForm } from './flags.js';
 
-/** What only git's own format has room for. */
-const FILE_FLAGS = ['keep', 'promisor', 'rev-index', 'index-version'] as const;
+/** Flags that apply only to packs in git's on-disk format. */
+const GIT_FORMAT_FLAGS = ['keep', 'promisor', 'rev-index', 'index-version'] as const;
 
 interface PackFiles {
   readonly pack: string;
   readonly index: string;
 }
 
-/** One run of `gitdb index-pack`. */
+/** One invocation of `gitdb index-pack`. */
 export class IndexPackRun {
   readonly #flags: Flags<typeof OPTIONS>;
   /** Absent if the pack goes into the repository. */
@@ -33,9 +33,9 @@ export class IndexPackRun {
   readonly #context: CommandContext;
   readonly #options: IndexPackOptions;
   #isSelfContained = true;
-  #hasMadeKeep = false;
-  /** The `.gitmodules` blobs that trees name, and that were not there to be checked. */
-  #unchecked: readonly string[] = [];
+  #createdKeepFile = false;
+  /** The `.gitmodules` blobs that trees reference, but that were missing and so not checked. */
+  #uncheckedGitmodules: readonly string[] = [];
 
   constructor(
     flags: Flags<typeof OPTIONS>,
@@ -48,17 +48,17 @@ export class IndexPackRun {
     const objectFormat = parseObjectFormat(flags['object-format']) ?? repo?.objects.objectFormat;
     const form = parseIndexForm(flags['index-version'], flags['no-rev-index'] ? false : flags['rev-index'], config);
     const isGitFormat = Boolean(files ?? repo?.layout);
-    const misplaced = FILE_FLAGS.find((flag) => !isGitFormat && flags[flag] !== undefined);
-    if (misplaced) throw new UnsupportedOperation(`--${misplaced} needs a repository in git's own format`);
-    const canNameReverse = files?.index.endsWith('.idx') ?? true;
-    if (flags['rev-index'] && !canNameReverse) throw new UsageError('--rev-index needs an index that ends in .idx');
+    const unsupportedFlag = GIT_FORMAT_FLAGS.find((flag) => !isGitFormat && flags[flag] !== undefined);
+    if (unsupportedFlag) throw new UnsupportedOperation(`--${unsupportedFlag} needs a repository in git's own format`);
+    const canNameRevFile = files?.index.endsWith('.idx') ?? true;
+    if (flags['rev-index'] && !canNameRevFile) throw new UsageError('--rev-index needs an index that ends in .idx');
     if (flags.keep !== undefined && files?.pack.endsWith('.pack') === false)
       throw new UsageError('--keep needs a pack that ends in .pack');
     const maxInputSize = parseCount('--max-input-size', flags['max-input-size']);
 
     this.#flags = flags;
     this.#files = files;
-    // A file of another format has nothing to do with the repository around it.
+    // A pack with a different object format is unrelated to the enclosing repository.
     this.#repo = flags.stdin || objectFormat === repo?.objects.objectFormat ? repo : undefined;
     this.#context = context;
     this.#options = {
@@ -70,22 +70,22 @@ export class IndexPackRun {
       maxObjects: parseCount('--max-objects', flags['max-objects']),
       maxObjectSize: parseCount('--max-object-size', flags['max-object-size']),
       maxExpandedSize: parseCount('--max-expanded-size', flags['max-expanded-size']),
-      indexForm: isGitFormat ? { ...form, reverseIndex: canNameReverse && (form.reverseIndex ?? true) } : undefined,
+      indexForm: isGitFormat ? { ...form, reverseIndex: canNameRevFile && (form.reverseIndex ?? true) } : undefined,
       sharing: config && Permissions.of(config),
-      check: (incoming) => this.#check(incoming).then(() => this.#mark(incoming)),
+      check: (incoming) => this.#check(incoming).then(() => this.#writeMarkers(incoming)),
     };
   }
 
   async run(): Promise<number> {
     const [flags, files, { out }] = [this.#flags, this.#files, this.#context];
     if (flags.verify) await this.#verify(files!);
-    else if (flags.stdin) await this.#receive();
+    else if (flags.stdin) await this.#indexFromStdin();
     else out.text(`${(await indexPack(files!.pack, { ...this.#options, output: files!.index })).checksum}\n`);
-    for (const hexsha of this.#unchecked) out.text(`${hexsha}\n`);
+    for (const hexsha of this.#uncheckedGitmodules) out.text(`${hexsha}\n`);
     return Number(flags['check-self-contained-and-connected'] === true && !this.#isSelfContained);
   }
 
-  async #receive(): Promise<void> {
+  async #indexFromStdin(): Promise<void> {
     const saveAs = this.#files;
     const { out } = this.#context;
     if (saveAs && statIfPresent(saveAs.pack)) throw new InvalidArgument(`${saveAs.pack} exists already`);
@@ -93,15 +93,15 @@ export class IndexPackRun {
     const store = this.#repo!.objects;
     const rest = new Spool(store.resources.budget);
     try {
-      // As in git, a file has to end with the pack, but what follows in a pipe is passed on.
-      const onRest = fs.fstatSync(STDIN).isFile() ? undefined : (piece: Buffer) => rest.append(piece);
+      // As in git, a file has to end with the pack, but trailing bytes from a pipe are copied to standard output.
+      const onRest = fs.fstatSync(STDIN).isFile() ? undefined : (chunk: Buffer) => rest.append(chunk);
       const thin = this.#flags['fix-thin'] ?? false;
       const { checksum } = await indexPack(process.stdin, { ...this.#options, store, thin, saveAs, onRest });
-      out.text(`${this.#hasMadeKeep ? 'keep' : 'pack'}\t${checksum}\n`);
+      out.text(`${this.#createdKeepFile ? 'keep' : 'pack'}\t${checksum}\n`);
       for (let at = 0; at < rest.size; at += MiB) {
-        const piece = Buffer.allocUnsafe(Math.min(MiB, rest.size - at));
-        rest.readSync(at, piece, 0, piece.length);
-        out.bytes(piece);
+        const chunk = Buffer.allocUnsafe(Math.min(MiB, rest.size - at));
+        rest.readSync(at, chunk, 0, chunk.length);
+        out.bytes(chunk);
       }
     } finally {
       await rest.close();
@@ -127,14 +127,14 @@ export class IndexPackRun {
     const flags = this.#flags;
     const { signal } = this.#options;
     const store = this.#repo?.objects;
-    // A store that takes the pack has seen to this.
+    // With `--stdin`, `indexPack` has already checked for collisions.
     if (store && !flags.stdin) await refuseCollisions(incoming, store, signal);
     const lists = [flags.strict, flags['fsck-objects']].filter((list) => list !== undefined);
     if (lists.length > 0) {
       const { fsckPack } = await import('./fsck.js');
-      this.#unchecked = await fsckPack(incoming, parseFsckRules(lists), {
+      this.#uncheckedGitmodules = await fsckPack(incoming, parseFsckRules(lists), {
         store,
-        isCompleted: flags['fix-thin'],
+        fixThin: flags['fix-thin'],
         signal,
       });
     }
@@ -145,8 +145,8 @@ export class IndexPackRun {
     this.#isSelfContained = await checkLinks(incoming, links, store);
   }
 
-  /** The files that guard a pack from gc have to be there before the pack is. */
-  async #mark(incoming: IncomingDB): Promise<void> {
+  /** Writes `.keep` and `.promisor`, which must exist before the pack does, to protect it from gc. */
+  async #writeMarkers(incoming: IncomingDB): Promise<void> {
     const { keep, promisor } = this.#flags;
     const { sharing, signal } = this.#options;
     const { index, name } = incoming.pack;
@@ -154,15 +154,15 @@ export class IndexPackRun {
     if (!this.#files && index.count === 0) return;
     const pack =
       this.#files?.pack ?? path.join(path.dirname(name), `pack-${index.packChecksum().toString('hex')}.pack`);
-    const mark = (extension: string, message: string): boolean =>
+    const writeMarkerFile = (extension: string, message: string): boolean =>
       writeMarker(pack.replace(/pack$/, extension), message && `${message}\n`, sharing);
     if (promisor !== undefined) {
       const { linksOfPack } = await import('../../repo/verify/pack-links.js');
       const { packLocalLinks } = await import('../../folder/maintain/promisor-links.js');
       const { objects, layout } = this.#repo!;
       await packLocalLinks(objects, layout!, incoming, linksOfPack(incoming, new Set(), signal), signal);
-      mark('promisor', promisor);
+      writeMarkerFile('promisor', promisor);
     }
-    if (keep !== undefined) this.#hasMadeKeep = mark('keep', keep);
+    if (keep !== undefined) this.#createdKeepFile = writeMarkerFile('keep', keep);
   }
 }

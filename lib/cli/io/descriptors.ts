@@ -7,23 +7,23 @@ export const STDIN = 0;
 export const STDOUT = 1;
 export const STDERR = 2;
 
-const FIRST_PAUSE_MILLISECONDS = 0.05;
-const LONGEST_PAUSE_MILLISECONDS = 20;
+const MIN_BACKOFF_MILLISECONDS = 0.05;
+const MAX_BACKOFF_MILLISECONDS = 20;
 
-/** Makes a read or write wait even on a non-blocking descriptor. Node has no `poll`, so it sleeps, longer each time. */
-export function whenReady(transfer: () => number): number {
-  for (let pause = FIRST_PAUSE_MILLISECONDS; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MILLISECONDS)) {
+/** Makes a read or write block even on a non-blocking descriptor. Node has no `poll`, so it retries with backoff. */
+export function retryUntilReady(transfer: () => number): number {
+  for (let backoff = MIN_BACKOFF_MILLISECONDS; ; backoff = Math.min(2 * backoff, MAX_BACKOFF_MILLISECONDS)) {
     try {
       return transfer();
     } catch (error) {
       const code = systemCodeOf(error);
       if (code !== 'EAGAIN' && code !== 'EINTR') throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pause);
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, backoff);
     }
   }
 }
 
-/** Returns once the system has taken every byte. */
+/** Blocks until every byte is written. */
 export function writeFully(descriptor: number, bytes: Uint8Array, end: number = bytes.length): void {
-  for (let at = 0; at < end;) at += whenReady(() => fs.writeSync(descriptor, bytes, at, end - at));
+  for (let at = 0; at < end;) at += retryUntilReady(() => fs.writeSync(descriptor, bytes, at, end - at));
 }

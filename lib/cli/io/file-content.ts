@@ -5,9 +5,9 @@ import { attempt } from '../../../streams/fs/files.js';
 import { Spool } from '../../../streams/readable/spool.js';
 import type { StreamBudget } from '../../../streams/readable/stream-budget.js';
 
-const PIECE_SIZE = 1 * MiB;
+const CHUNK_SIZE = 1 * MiB;
 
-/** Bytes of a known size. The pieces of a large one are lent, each until the next. */
+/** Content of a known size. Large content comes in chunks, each valid only until the next is read. */
 export interface SizedContent {
   readonly size: number;
   readonly bytes: Buffer | Iterable<Buffer>;
@@ -16,54 +16,58 @@ export interface SizedContent {
 
 let scratch: Buffer | undefined;
 
-/** The content of a file or a named pipe. A small one is lent until the next call. */
+/** Opens a file or a named pipe. Small content is in a shared buffer, valid only until the next call. */
 export function openContent(file: Buffer, budget: StreamBudget): SizedContent | Promise<SizedContent> {
   const name = file.toString();
   const fd = attempt('open', name, () => fs.openSync(file, 'r'));
   const close = (): void => fs.closeSync(fd);
-  const buffer = (scratch ??= Buffer.allocUnsafeSlow(PIECE_SIZE));
+  const buffer = (scratch ??= Buffer.allocUnsafeSlow(CHUNK_SIZE));
   const readFrom = (at: number): number =>
-    attempt('read', name, () => fs.readSync(fd, buffer, at, PIECE_SIZE - at, null));
+    attempt('read', name, () => fs.readSync(fd, buffer, at, CHUNK_SIZE - at, null));
   function fill(): Buffer {
     let filled = 0;
-    for (let length; filled < PIECE_SIZE && (length = readFrom(filled)) > 0;) filled += length;
+    for (let length; filled < CHUNK_SIZE && (length = readFrom(filled)) > 0;) filled += length;
     return buffer.subarray(0, filled);
   }
-  function* pieces(size?: number): Generator<Buffer> {
-    let taken = 0;
-    for (let piece: Buffer = buffer; piece.length > 0 && (taken += piece.length) <= (size ?? Infinity); piece = fill())
-      yield piece;
-    if (size !== undefined && taken !== size) throw new IOFailure('read', name, 'its size changed meanwhile');
+  function* chunks(size?: number): Generator<Buffer> {
+    let bytesRead = 0;
+    for (
+      let chunk: Buffer = buffer;
+      chunk.length > 0 && (bytesRead += chunk.length) <= (size ?? Infinity);
+      chunk = fill()
+    )
+      yield chunk;
+    if (size !== undefined && bytesRead !== size) throw new IOFailure('read', name, 'its size changed meanwhile');
   }
 
   try {
     const first = fill();
-    if (first.length < PIECE_SIZE) return { size: first.length, bytes: first, close };
+    if (first.length < CHUNK_SIZE) return { size: first.length, bytes: first, close };
     const stats = attempt('examine', name, () => fs.fstatSync(fd));
-    if (stats.isFile()) return { size: stats.size, bytes: pieces(stats.size), close };
-    return spoolContent(pieces(), budget).finally(close);
+    if (stats.isFile()) return { size: stats.size, bytes: chunks(stats.size), close };
+    return spoolContent(chunks(), budget).finally(close);
   } catch (error) {
     close();
     throw error;
   }
 }
 
-/** An object's size comes before its content, so a stream has to be put by until it has ended. */
+/** The object header needs the size, so a stream of unknown length is spooled to its end first. */
 export async function spoolContent(source: Iterable<Buffer>, budget: StreamBudget): Promise<SizedContent> {
   const spool = new Spool(budget);
-  function* pieces(): Generator<Buffer> {
-    const buffer = Buffer.allocUnsafeSlow(Math.min(spool.size, PIECE_SIZE));
+  function* chunks(): Generator<Buffer> {
+    const buffer = Buffer.allocUnsafeSlow(Math.min(spool.size, CHUNK_SIZE));
     for (let at = 0; at < spool.size; at += buffer.length) {
-      const piece = buffer.subarray(0, spool.size - at);
-      spool.readSync(at, piece, 0, piece.length);
-      yield piece;
+      const chunk = buffer.subarray(0, spool.size - at);
+      spool.readSync(at, chunk, 0, chunk.length);
+      yield chunk;
     }
   }
   try {
-    for (const piece of source) await spool.append(piece);
+    for (const chunk of source) await spool.append(chunk);
   } catch (error) {
     await spool.close();
     throw error;
   }
-  return { size: spool.size, bytes: pieces(), close: () => spool.close() };
+  return { size: spool.size, bytes: chunks(), close: () => spool.close() };
 }

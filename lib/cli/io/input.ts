@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { IOFailure, systemCodeOf } from '../../../streams/errors.js';
 import { LimitExceeded } from '../../object/errors.js';
-import { STDIN, whenReady } from './descriptors.js';
+import { STDIN, retryUntilReady } from './descriptors.js';
 
 const READ_SIZE = 1024 * 1024;
 const MAX_LINE_BYTES = 16 * 1024 * 1024;
@@ -10,7 +10,7 @@ export type RecordEnd = '\0' | '\n' | '\r?\n';
 
 function readSome(buffer: Buffer): number {
   try {
-    return whenReady(() => fs.readSync(STDIN, buffer));
+    return retryUntilReady(() => fs.readSync(STDIN, buffer));
   } catch (error) {
     // How Windows ends a pipe, and how a socket ends when the other side left output unread.
     if (['EOF', 'ECONNRESET'].includes(systemCodeOf(error) ?? '')) return 0;
@@ -29,22 +29,24 @@ function readAtLeast(buffer: Buffer, wanted: number): number {
   return filled;
 }
 
-/** The bytes of standard input, each piece lent until the next. Like `inputLines`, it blocks while it waits. */
+/**
+ * Yields standard input in chunks, each valid only until the next is read. Like `inputLines`, it blocks while waiting.
+ */
 export function* inputBytes(): Generator<Buffer> {
   const buffer = Buffer.allocUnsafeSlow(READ_SIZE);
   for (let length; (length = readSome(buffer)) > 0;) yield buffer.subarray(0, length);
 }
 
 /**
- * The records of standard input as byte strings, each with its end taken off. Each step yields the records that have
- * arrived, and only the next step waits for more, so a caller can answer a co-process in between.
+ * Yields the records of standard input as byte strings, without their terminators. Each batch holds the records that
+ * have arrived, and only the next step blocks for more, so a caller can answer a co-process in between.
  *
- * Waiting blocks the event loop, and signal handlers with it: inside `interruptibly`, read `process.stdin` instead.
+ * Blocking stops the event loop, and so signal handlers: inside `interruptibly`, read `process.stdin` instead.
  *
- * @param gather Waits for a long run of records, when nobody needs an answer before sending more.
- * @returns What follows the last end.
+ * @param gather Waits for a full buffer, for when the sender does not wait for answers.
+ * @returns The unterminated text after the last record.
  */
-export function* wholeRecords(end: RecordEnd, gather = false): Generator<string[], string> {
+export function* terminatedRecords(end: RecordEnd, gather = false): Generator<string[], string> {
   const buffer = Buffer.allocUnsafeSlow(READ_SIZE);
   const wanted = gather ? READ_SIZE : 1;
   let unfinished = '';
@@ -61,13 +63,13 @@ export function* wholeRecords(end: RecordEnd, gather = false): Generator<string[
   return unfinished;
 }
 
-/** As `wholeRecords`, where the last needs no end. */
+/** Like `terminatedRecords`, but the last record needs no terminator. */
 export function* inputRecords(end: RecordEnd, gather = false): Generator<string[], void> {
-  const last = yield* wholeRecords(end, gather);
+  const last = yield* terminatedRecords(end, gather);
   if (last) yield [last];
 }
 
-/** As `inputRecords`, for lines that end in LF or CRLF. */
+/** Like `inputRecords`, for lines that end in LF or CRLF. */
 export function inputLines(gather = false): Generator<string[], void> {
   return inputRecords('\r?\n', gather);
 }

@@ -1,10 +1,10 @@
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-/** Work that is stuck in the system, such as opening a pipe that nobody reads, never sees the abort. */
+/** Work that is blocked in a system call, such as opening a pipe that nobody reads, never sees the abort. */
 const GRACE_MILLISECONDS = 2000;
 
 /**
- * Turns Ctrl-C and its kin into an abort, so that `work` can clean up. The process then ends by the same signal,
- * which is how a shell knows to stop the script around it.
+ * Turns SIGINT, SIGTERM and SIGHUP into an abort, so that `work` can clean up. The process then ends by the same
+ * signal, which is how a shell knows to stop the script around it.
  */
 export async function interruptibly<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const controller = new AbortController();

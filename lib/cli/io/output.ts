@@ -2,15 +2,15 @@ import { IOFailure, systemCodeOf } from '../../../streams/errors.js';
 import { STDOUT, writeFully } from './descriptors.js';
 
 const BUFFER_SIZE = 128 * 1024;
-/** From this size a system call of its own costs less than a copy. */
-const DIRECT_SIZE = 32 * 1024;
+/** From this size on, a separate write costs less than copying into the buffer. */
+const DIRECT_WRITE_SIZE = 32 * 1024;
 
-const GATHERED_TEXT = 4096;
+const TEXT_BATCH_SIZE = 4096;
 
-/** Whoever was reading standard output has gone. */
+/** The reader of standard output closed it (EPIPE). */
 export class ClosedOutput extends Error {}
 
-/** Standard output. It keeps no reference to what it is given, and blocks while the reader is behind. */
+/** Buffered standard output. It keeps no reference to the caller's buffers, and blocks on backpressure. */
 export class Output {
   readonly #buffer = Buffer.allocUnsafeSlow(BUFFER_SIZE);
   readonly #send: typeof sendToStandardOutput;
@@ -23,7 +23,7 @@ export class Output {
 
   bytes(bytes: Uint8Array): void {
     this.#encodeText();
-    if (bytes.length >= DIRECT_SIZE) {
+    if (bytes.length >= DIRECT_WRITE_SIZE) {
       this.flush();
       this.#send(bytes, bytes.length);
       return;
@@ -35,8 +35,8 @@ export class Output {
 
   /** Writes a byte string: one character for each byte. */
   byteString(text: string): void {
-    // Each call to encode costs more than a line does, so lines are gathered first.
-    if ((this.#text += text).length >= GATHERED_TEXT) this.#encodeText();
+    // Encoding has a high cost per call, so lines are batched first.
+    if ((this.#text += text).length >= TEXT_BATCH_SIZE) this.#encodeText();
   }
 
   /** Writes text as UTF-8. */
@@ -69,7 +69,7 @@ function sendToStandardOutput(bytes: Uint8Array, end: number): void {
   try {
     writeFully(STDOUT, bytes, end);
   } catch (error) {
-    // Sockets, which Node gives its child processes for pipes, have more ways to say that the reader left.
+    // Sockets, which Node gives its child processes for pipes, report a closed reader with other codes than EPIPE.
     if (['EPIPE', 'ECONNRESET', 'ENOTCONN', 'EOF'].includes(systemCodeOf(error) ?? '')) throw new ClosedOutput();
     throw new IOFailure('write', 'standard output', error);
   }

@@ -5,7 +5,7 @@ import { STDERR } from './descriptors.js';
 import { printable, writeStandardError } from './terminal.js';
 
 /** Work that ends sooner shows no progress at all. */
-const QUIET_MILLISECONDS = 250;
+const INITIAL_DELAY_MILLISECONDS = 250;
 const REDRAW_MILLISECONDS = 100;
 const BAR_WIDTH = 20;
 const CLEAR_LINE = '\r\x1b[K';
@@ -30,7 +30,7 @@ function describe({ phase, unit, done, total }: Progress, withBar: boolean): str
 /** Runs `work` with a progress line on standard error if that is a terminal, and erases the line afterwards. */
 export async function withProgress<T>(work: (onProgress?: (progress: Progress) => void) => Promise<T>): Promise<T> {
   if (!isatty(STDERR) || process.env.TERM === 'dumb') return work();
-  let nextDraw = Date.now() + QUIET_MILLISECONDS;
+  let nextDraw = Date.now() + INITIAL_DELAY_MILLISECONDS;
   let drawn = false;
   try {
     return await work((progress) => {

@@ -1,6 +1,6 @@
 import { STDERR, writeFully } from './descriptors.js';
 
-/** The characters that a terminal would obey, or that reorder or break a line. */
+/** Control characters that a terminal would interpret, or that reorder or break a line. */
 const CONTROLS = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
 
 function escape(character: string): string {
@@ -11,7 +11,7 @@ export function printable(text: string): string {
   return text.replace(CONTROLS, escape);
 }
 
-/** Indented JSON in which strings have all their controls escaped, not only those that JSON requires. */
+/** Indented JSON in which strings have all their control characters escaped, not only those that JSON requires. */
 export function printableJSON(value: unknown): string {
   return `${JSON.stringify(value, null, 2).split('\n').map(printable).join('\n')}\n`;
 }
@@ -25,6 +25,6 @@ export function writeStandardError(text: string): void {
 }
 
 /** Prints one line on standard error. */
-export function complain(message: string): void {
+export function printError(message: string): void {
   writeStandardError(`gitdb: ${printable(message)}\n`);
 }

@@ -6,19 +6,19 @@ import type { CommandContext } from '../command.js';
 
 export type PathFormat = 'absolute' | 'relative' | undefined;
 
-/** What `rev-parse` tells of where a repository is, spelled as git spells it. */
-export class Places {
+/** The repository paths that `rev-parse` prints, formatted as git does. */
+export class RepositoryPaths {
   readonly isBare: boolean;
   readonly isInsideGitDir: boolean;
   /** From the top of the work tree to the current folder; `undefined` outside one. */
   readonly prefix: string | undefined;
-  /** Where relative paths begin. */
+  /** The current folder, against which relative paths are resolved. */
   readonly here: string;
   readonly #workTree: string | undefined;
   readonly #gitDir: string;
   readonly #commonDir: string;
-  /** How git names the git folder when no format is asked for. */
-  readonly #spelled: string;
+  /** What `--git-dir` prints without `--path-format`. */
+  readonly #defaultGitDir: string;
   readonly #isUrl: boolean;
 
   constructor({ layout }: Repository, { location, env }: CommandContext) {
@@ -41,11 +41,11 @@ export class Places {
     this.isBare = this.#workTree === undefined && bare !== false;
     this.isInsideGitDir = prefixIn(gitDir, here) !== undefined;
     const spellings = this.prefix || !layout || real !== here ? [] : [env.GIT_DIR ?? '.git', '.'];
-    this.#spelled = spellings.find((name) => realPath(here, name) === gitDir) ?? gitDir;
+    this.#defaultGitDir = spellings.find((name) => realPath(here, name) === gitDir) ?? gitDir;
   }
 
   gitDir(format: PathFormat): string {
-    return format ? this.#format(this.#gitDir, format) : slashed(this.#spelled);
+    return format ? this.#format(this.#gitDir, format) : toPosixPath(this.#defaultGitDir);
   }
 
   commonDir(format: PathFormat): string {
@@ -59,22 +59,24 @@ export class Places {
     return this.#format(this.#workTree, format);
   }
 
-  /** The way up to the top of the work tree; `undefined` if there is none. */
-  wayUp(): string | undefined {
-    return this.prefix?.replace(/[^/]+/g, '..') ?? (this.#workTree && slashed(this.#workTree));
+  /** For `--show-cdup`: the path to the top of the work tree; `undefined` if there is none. */
+  cdup(): string | undefined {
+    return this.prefix?.replace(/[^/]+/g, '..') ?? (this.#workTree && toPosixPath(this.#workTree));
   }
 
   #format(folder: string, format: PathFormat): string {
-    if (format !== 'relative' || this.#isUrl) return slashed(folder);
-    return slashed(path.relative(this.here, folder) || '.').replace(/(^|\/)\.\.?$/, '$&/');
+    if (format !== 'relative' || this.#isUrl) return toPosixPath(folder);
+    return toPosixPath(path.relative(this.here, folder) || '.').replace(/(^|\/)\.\.?$/, '$&/');
   }
 }
 
-function slashed(file: string): string {
+function toPosixPath(file: string): string {
   return file.replaceAll(path.sep, '/');
 }
 
 function prefixIn(top: string, folder: string): string | undefined {
-  const way = slashed(path.relative(top, folder));
-  return /^\.\.(\/|$)/.test(way) || path.isAbsolute(way) ? undefined : way && `${way}/`;
+  const relativePath = toPosixPath(path.relative(top, folder));
+  return /^\.\.(\/|$)/.test(relativePath) || path.isAbsolute(relativePath)
+    ? undefined
+    : relativePath && `${relativePath}/`;
 }

@@ -1,10 +1,12 @@
-// The syntax of what `update-ref --stdin` reads.
+// Parses the input of `update-ref --stdin`.
 import { fromByteString } from '../../../streams/bytes/byte-string.js';
 import { unquote } from '../../gitdir/alternates.js';
 import { InvalidArgument } from '../../object/errors.js';
 import { nameOfKey } from '../../refs/names.js';
 
-/** The least and the most arguments of each command. With `-z`, each takes the most, and some may be empty. */
+/**
+ * The minimum and maximum argument counts of each command. With `-z`, each takes the maximum, and some may be empty.
+ */
 const ARITY = {
   update: [2, 3],
   create: [2, 2],
@@ -23,7 +25,7 @@ const ARITY = {
 
 export interface RefCommand {
   readonly verb: keyof typeof ARITY;
-  /** `undefined` is a value that was left out. An empty one stands for the id of zeros. */
+  /** `undefined` is an omitted value. An empty string means the zero id. */
   readonly args: readonly (string | undefined)[];
 }
 
@@ -33,23 +35,23 @@ const ARGUMENT = / ("(?:[^"\\]|\\.)*"|(?!")[^ \t\r]*)/gsy;
 /**
  * Yields each command as soon as all of it has arrived.
  *
- * @param input Batches of lines or, with `-z`, of fields. It returns what follows the last of them.
+ * @param input Batches of lines or, with `-z`, of fields. Its return value is any unterminated trailing text.
  */
 export function* parseRefScript(input: Generator<string[], string>, isNulSeparated: boolean): Generator<RefCommand> {
   const records = recordsOf(input, isNulSeparated);
   for (const record of records) {
     const [verb = ''] = record.split(' ', 1);
-    const fail = (fault: string): never => {
+    const fail = (reason: string): never => {
       const advice = record.endsWith('\r') ? '; lines must end in LF, not CRLF' : '';
-      throw new InvalidArgument(`'${fromByteString(record)}' ${fault}${advice}`);
+      throw new InvalidArgument(`'${fromByteString(record)}' ${reason}${advice}`);
     };
     if (!isVerb(verb)) return fail('is no command of update-ref');
     const rest = record.slice(verb.length);
     const args = isNulSeparated ? takeFields(verb, rest, records) : splitLine(rest);
     if (!args) return fail(isNulSeparated ? 'lacks a field at the end of the input' : 'is badly spaced or quoted');
-    const [least, most] = ARITY[verb];
-    if (args.length > most) fail('has too many arguments');
-    if (args.length < least || args.slice(0, least).includes(undefined)) fail('lacks an argument');
+    const [min, max] = ARITY[verb];
+    if (args.length > max) fail('has too many arguments');
+    if (args.length < min || args.slice(0, min).includes(undefined)) fail('lacks an argument');
     yield { verb, args: args.map((arg) => arg && nameOfKey(arg)) };
   }
 }
@@ -58,7 +60,9 @@ function isVerb(word: string): word is RefCommand['verb'] {
   return Object.hasOwn(ARITY, word);
 }
 
-/** A line that was cut short is not obeyed: the lost part may be the old value. With `-z`, fields are counted. */
+/**
+ * An unterminated line is an error: the lost part may be the old value. With `-z`, the field count is checked instead.
+ */
 function* recordsOf(input: Generator<string[], string>, isNulSeparated: boolean): Generator<string, void> {
   let next;
   while (!(next = input.next()).done) yield* next.value;
@@ -78,7 +82,7 @@ function takeFields(verb: RefCommand['verb'], first: string, fields: Iterator<st
   while (args.length < ARITY[verb][1]) {
     const field = fields.next();
     if (field.done) return verb.startsWith('symref-') ? args : undefined;
-    // Git takes an empty new value of `update` for zeros, and any other empty field for none.
+    // Git treats an empty new value of `update` as the zero id, and any other empty field as omitted.
     args.push(verb === 'update' && args.length === 1 ? field.value : field.value || undefined);
   }
   return args;

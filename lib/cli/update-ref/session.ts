@@ -10,11 +10,11 @@ import type { RefCommand } from './parse-stdin.js';
 
 export interface SessionOptions {
   readonly message: string | undefined;
-  /** Whether a symbolic ref stands for the ref that it leads to, unless `option no-deref` says otherwise. */
+  /** Whether to dereference symbolic refs, unless `option no-deref` says otherwise. */
   readonly follow: boolean;
 }
 
-/** Carries out the commands of `update-ref`, as transactions of the ref store. */
+/** Executes the commands of `update-ref`, as transactions of the ref store. */
 export class RefSession {
   readonly #repo: Repository;
   readonly #options: SessionOptions;
@@ -28,7 +28,10 @@ export class RefSession {
     this.#follow = options.follow;
   }
 
-  /** Commands that no `start` precedes are committed when they end. A transaction that is left open is dropped. */
+  /**
+   * Without `start`, the commands are committed at the end of the input. A started transaction that is left open is
+   * aborted.
+   */
   async run(commands: Iterable<RefCommand>, out: Output): Promise<void> {
     for (const command of commands) {
       const { verb, args } = command;
@@ -87,15 +90,15 @@ export class RefSession {
     return { name: follow ? await this.#repo.refs.follow(name) : name, follow: false, target: first, expected };
   }
 
-  /** `null` for an empty value or zeros, which stand for no ref. */
+  /** Returns `null` for an empty value or the zero id, which mean "no ref". */
   async #idOf(revision: string | undefined): Promise<string | null | undefined> {
     if (!revision) return revision === undefined ? undefined : null;
     return nullIfZero((await resolve(this.#repo, revision)).hexsha);
   }
 
   /**
-   * Git holds the refs' locks from here on, which a bucket cannot. Instead each update is tied to the value that its
-   * ref has now, so that the commit fails rather than overwrite what another writer does meanwhile.
+   * Git holds the ref locks from `prepare` on, which a bucket cannot do. Instead each update expects its ref's current
+   * value, so that the commit fails rather than overwrite a concurrent change.
    */
   async #prepare(): Promise<void> {
     const { objects, refs } = this.#repo;
@@ -103,7 +106,7 @@ export class RefSession {
     for (const [at, update] of this.#updates.entries()) {
       if (update.expected !== undefined) continue;
       const ref = await refs.read(update.name);
-      // A symbolic ref that leads nowhere has no id to compare, yet it exists.
+      // A dangling symbolic ref has no id to compare, yet it exists.
       if (!ref && !update.follow && (await refs.readSymbolic(update.name))) continue;
       this.#updates[at] = { ...update, expected: ref?.hexsha ?? null };
     }

@@ -12,33 +12,34 @@ import type { WriteSettings } from '../settings.js';
 import type { RefChange, RefTransaction } from '../transaction.js';
 import { peeledOf } from '../updates.js';
 import type { DirectRef, StoredRef } from '../view.js';
-import { isShared } from '../worktrees.js';
+import { isSharedRef } from '../worktrees.js';
 import type { FilesView } from './files-view.js';
 import { LockFiles, removeEmptyFolders, removeEmptyTree } from './lock-files.js';
 import { formatLooseRef } from './loose-refs.js';
 import { formatReflogEntry } from './reflog.js';
 
+/** Changes to `packed-refs`, by ref name; `null` deletes. */
 type Edits = Map<string, DirectRef | null>;
 
 /**
- * One transaction on refs in files, under git's locks. A single ref is written as a loose file. Several go into
- * `packed-refs`, where one rename publishes them all, so that not even a crash can leave some of them changed.
+ * Commits one transaction to the files backend, under git's lock files. A single ref is written as a loose ref. Several
+ * go into `packed-refs`, where one rename makes the update atomic, even across a crash.
  */
 export class FilesCommit {
   readonly #view: FilesView;
   readonly #objects: ObjectReader;
   readonly #settings: WriteSettings;
-  readonly #disk: LockFiles;
+  readonly #lockFiles: LockFiles;
   readonly #packedFile: string;
   readonly #locked = new Set<string>();
-  /** The reflogs that were added to, with their former sizes: `undefined` for a new one. */
+  /** For rollback: the previous size of each reflog appended to, or `undefined` if it was created. */
   readonly #logSizes = new Map<string, number | undefined>();
 
   constructor(view: FilesView, objects: ObjectReader, settings: WriteSettings) {
     this.#view = view;
     this.#objects = objects;
     this.#settings = settings;
-    this.#disk = new LockFiles(settings.permissions);
+    this.#lockFiles = new LockFiles(settings.permissions);
     this.#packedFile = followLinks(view.packedFile);
   }
 
@@ -47,12 +48,14 @@ export class FilesCommit {
       await this.#write(await this.#planUnderLocks(transaction), transaction.signal);
     } finally {
       this.#view.close();
-      await this.#disk.release();
+      await this.#lockFiles.release();
       await removeEmptyFolders([...this.#locked], (name) => this.#view.fileOf(name));
     }
   }
 
-  /** The plan says what to lock, and counts only when it was made with all that locked. */
+  /**
+   * The plan determines which refs to lock, and is valid only if made under those locks, so this repeats until it is.
+   */
   async #planUnderLocks(transaction: RefTransaction): Promise<RefChange[]> {
     for (;;) {
       const changes: RefChange[] = [];
@@ -62,7 +65,7 @@ export class FilesCommit {
       }
       const missing = changes.map(({ name }) => name).filter((name) => !this.#locked.has(name));
       if (missing.length === 0) return changes;
-      // Writers that lock in one order cannot wait for each other.
+      // Locking in sorted order prevents deadlock.
       for (const name of missing.sort()) await this.#lock(name, transaction.signal);
     }
   }
@@ -70,7 +73,7 @@ export class FilesCommit {
   async #lock(name: string, signal: AbortSignal | undefined): Promise<void> {
     this.#locked.add(name);
     try {
-      await this.#disk.lock(this.#view.fileOf(name), this.#settings.refTimeout, signal);
+      await this.#lockFiles.lock(this.#view.fileOf(name), this.#settings.refTimeout, signal);
     } catch (error) {
       if (systemCodeOf(error) !== 'ENOTDIR') throw error;
       const other = [...foldersOf(name)].find((folder) => statOf(this.#view.fileOf(folder))?.isFile());
@@ -79,35 +82,35 @@ export class FilesCommit {
   }
 
   async #write(changes: readonly RefChange[], signal: AbortSignal | undefined): Promise<void> {
-    const [view, disk] = [this.#view, this.#disk];
+    const [view, lockFiles] = [this.#view, this.#lockFiles];
     const writes = changes.filter(({ value }) => value !== undefined);
     const deleted = writes.filter(({ value }) => value === null).map(({ name }) => name);
     const edits: Edits = new Map();
     const loose: StoredRef[] = [];
     for (const { name, value } of writes) {
-      if (value && (writes.length === 1 || !isShared(name) || value.target !== undefined)) loose.push(value);
-      else if (isShared(name)) edits.set(name, (value as DirectRef | null) ?? null);
+      if (value && (writes.length === 1 || !isSharedRef(name) || value.target !== undefined)) loose.push(value);
+      else if (isSharedRef(name)) edits.set(name, (value as DirectRef | null) ?? null);
     }
 
     for (const ref of loose) await this.#stageLoose(ref);
     // A deletion needs this lock even if the ref is not packed, or `git pack-refs` might be packing it right now.
-    if (edits.size > 0) await disk.lock(this.#packedFile, this.#settings.packedTimeout, signal);
+    if (edits.size > 0) await lockFiles.lock(this.#packedFile, this.#settings.packedTimeout, signal);
     if (writes.length > 1) await this.#packLoose(edits);
     const isPackedStaged = await this.#stagePacked(edits);
     try {
       for (const change of changes) await this.#appendLog(change);
       signal?.throwIfAborted();
       if (isPackedStaged) await this.#publishPacked();
-      for (const { name } of loose) disk.publish(`${view.fileOf(name)}.lock`, view.fileOf(name));
+      for (const { name } of loose) lockFiles.publish(`${view.fileOf(name)}.lock`, view.fileOf(name));
     } catch (error) {
       this.#undoLogs();
       throw error;
     }
 
-    // Only now may a loose file go: before, that would have uncovered an older packed value.
+    // Loose files are removed last: doing so earlier would expose an older packed value.
     for (const name of edits.keys()) await this.#remove(view.fileOf(name));
     for (const name of deleted.filter((candidate) => !edits.has(candidate))) await this.#remove(view.fileOf(name));
-    await disk.syncFolders();
+    await lockFiles.syncFolders();
     for (const name of deleted) await this.#remove(view.logFileOf(name));
     await removeEmptyFolders(deleted, (name) => view.logFileOf(name));
   }
@@ -115,25 +118,26 @@ export class FilesCommit {
   async #stageLoose(ref: StoredRef): Promise<void> {
     const file = this.#view.fileOf(ref.name);
     if (statOf(file)?.isDirectory() && !removeEmptyTree(file)) throw new RefNameConflict(ref.name, `${ref.name}/…`);
-    await this.#disk.stage(`${file}.lock`, [formatLooseRef(ref)]);
+    await this.#lockFiles.stage(`${file}.lock`, [formatLooseRef(ref)]);
   }
 
-  /** Moves the present values of these refs into `packed-refs`, so that no loose file hides the new ones. */
+  /** Moves the current values of these refs into `packed-refs`, so that no loose file shadows the new values. */
   async #packLoose(edits: Edits): Promise<void> {
-    const present: Edits = new Map();
+    const currentValues: Edits = new Map();
     for (const name of edits.keys()) {
       await pace();
       try {
         const ref = this.#view.readLoose(name);
-        if (ref?.hexsha !== undefined) present.set(name, { ...ref, peeled: await this.#peeledIfKnown(ref.hexsha) });
+        if (ref?.hexsha !== undefined)
+          currentValues.set(name, { ...ref, peeled: await this.#peeledIfKnown(ref.hexsha) });
       } catch (error) {
-        // A damaged file cannot be packed, any more than a symbolic ref. Both are removed at the end.
+        // Corrupt and symbolic refs cannot be packed. Their loose files are removed at the end.
         if (!(error instanceof CorruptObject)) throw error;
       }
     }
-    if (await this.#stagePacked(present)) await this.#publishPacked();
-    for (const name of present.keys()) await this.#remove(this.#view.fileOf(name));
-    await this.#disk.syncFolders();
+    if (await this.#stagePacked(currentValues)) await this.#publishPacked();
+    for (const name of currentValues.keys()) await this.#remove(this.#view.fileOf(name));
+    await this.#lockFiles.syncFolders();
   }
 
   async #peeledIfKnown(hexsha: string): Promise<string | null | undefined> {
@@ -145,22 +149,22 @@ export class FilesCommit {
     }
   }
 
-  /** The new content goes beside the lock, not into it, because the lock has to outlast the rename. */
+  /** Writes to `packed-refs.new`, not to the lock file, because the lock must be held past the rename. */
   async #stagePacked(edits: Edits): Promise<boolean> {
     if (![...edits].some(([name, ref]) => ref ?? this.#view.packed().read(name))) return false;
-    await this.#disk.stage(`${this.#packedFile}.new`, this.#view.packed().rewrite(edits));
+    await this.#lockFiles.stage(`${this.#packedFile}.new`, this.#view.packed().rewrite(edits));
     return true;
   }
 
   async #publishPacked(): Promise<void> {
     // Closing is cheaper than the copy that `publish` would make for this view.
     this.#view.close();
-    this.#disk.publish(`${this.#packedFile}.new`, this.#packedFile);
-    await this.#disk.syncFolders();
+    this.#lockFiles.publish(`${this.#packedFile}.new`, this.#packedFile);
+    await this.#lockFiles.syncFolders();
   }
 
   async #remove(file: string): Promise<void> {
-    this.#disk.remove(file);
+    this.#lockFiles.remove(file);
     await pace();
   }
 
@@ -169,9 +173,9 @@ export class FilesCommit {
     const file = this.#view.logFileOf(name);
     const stats = statOf(file);
     const size = stats?.isFile() ? stats.size : undefined;
-    if (size === undefined && !this.#settings.startsLog(name)) return;
+    if (size === undefined && !this.#settings.autoCreatesReflog(name)) return;
     if (stats?.isDirectory()) removeEmptyTree(file);
-    const fd = this.#disk.create(file, 'a');
+    const fd = this.#lockFiles.create(file, 'a');
     this.#logSizes.set(file, size);
     try {
       if (size === undefined) this.#settings.permissions.apply(systemPath(file));
@@ -185,10 +189,10 @@ export class FilesCommit {
   #undoLogs(): void {
     for (const [file, size] of this.#logSizes) {
       try {
-        if (size === undefined) this.#disk.remove(file);
+        if (size === undefined) this.#lockFiles.remove(file);
         else fs.truncateSync(systemPath(file), size);
       } catch {
-        // The first failure is the one to report, and an entry too many loses nothing.
+        // Report the original error. An extra reflog entry is harmless.
       }
     }
   }

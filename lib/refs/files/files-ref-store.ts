@@ -4,9 +4,9 @@ import type { RefTransaction } from '../transaction.js';
 import type { RefFolders } from '../worktrees.js';
 import { FilesView } from './files-view.js';
 
-/** Refs as git has always kept them: a file for each, and `packed-refs`. */
+/** Git's files backend: loose refs and `packed-refs`. */
 export class FilesRefStore extends FolderRefStore {
-  protected readonly mainFolder = 'refs';
+  protected readonly requiredFolder = 'refs';
 
   protected viewOf(folders: RefFolders): FilesView {
     return new FilesView(folders, this.objects.objectFormat);
@@ -14,6 +14,6 @@ export class FilesRefStore extends FolderRefStore {
 
   protected async write(transaction: RefTransaction, settings: WriteSettings): Promise<void> {
     const { FilesCommit } = await import('./files-commit.js');
-    await new FilesCommit(this.viewOf(this.place.folders), this.objects, settings).run(transaction);
+    await new FilesCommit(this.viewOf(this.location.folders), this.objects, settings).run(transaction);
   }
 }

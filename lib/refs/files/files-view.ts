@@ -9,20 +9,20 @@ import {
   brokenBy,
   type BrokenRef,
   type DirectRef,
-  illNamed,
+  badlyNamedRef,
   type ReflogEntry,
   type RefView,
   type StoredRef,
 } from '../view.js';
-import { homeOf, isShared, listForWorktree, type RefFolders } from '../worktrees.js';
+import { locateRef, isSharedRef, listForWorktree, type RefFolders } from '../worktrees.js';
 import { filesUnder, readLooseRef, statThroughLinks } from './loose-refs.js';
 import { listPacked } from './packed-listing.js';
 import { PackedRefs } from './packed-refs.js';
 import { idsInReflogs, parseReflog } from './reflog.js';
 
 /**
- * Loose refs over packed ones. `git pack-refs` publishes the packed file before it removes the loose ones, so a ref is
- * never missed as long as the packed file is checked after the loose file was looked for.
+ * Reads the files backend, where loose refs shadow packed ones. `git pack-refs` writes `packed-refs` before it removes
+ * the loose files, so no ref is missed as long as the loose file is checked first.
  */
 export class FilesView implements RefView {
   readonly packedFile: string;
@@ -39,27 +39,27 @@ export class FilesView implements RefView {
   }
 
   read(name: string): StoredRef | undefined {
-    return this.readLoose(name) ?? (isShared(name) ? this.packed().read(name) : undefined);
+    return this.readLoose(name) ?? (isSharedRef(name) ? this.packed().read(name) : undefined);
   }
 
   *list(prefix: string): Generator<StoredRef | BrokenRef> {
     const files = [...this.#filesUnder('', prefix)];
-    const unlisted = files.filter((file) => 'error' in file);
-    yield* unlisted;
-    // These bypass the merge, where a loose file of the same name would hide them.
-    const faults: BrokenRef[] = [];
-    const packed = this.#listPacked(prefix, (fault) => faults.push(fault));
+    const unreadableFolders = files.filter((file) => 'error' in file);
+    yield* unreadableFolders;
+    // These bypass the merge, where a loose file of the same name would shadow them.
+    const brokenRefs: BrokenRef[] = [];
+    const packed = this.#listPacked(prefix, (broken) => brokenRefs.push(broken));
     for (const item of mergeByName<StoredRef | { name: string }>([
       files.filter((file) => !('error' in file)),
       packed,
     ])) {
-      if (faults.length > 0) yield* faults.splice(0);
-      const isCurrent = 'hexsha' in item && !unlisted.some((folder) => item.name.startsWith(folder.name));
-      // A loose ref is looked up afresh when its turn comes, since by then it may have been packed.
+      if (brokenRefs.length > 0) yield* brokenRefs.splice(0);
+      const isCurrent = 'hexsha' in item && !unreadableFolders.some((folder) => item.name.startsWith(folder.name));
+      // Look a loose ref up again by name: it may have been packed since the folder was listed.
       const ref = isCurrent ? item : this.#readListed(item.name);
       if (ref) yield ref;
     }
-    yield* faults;
+    yield* brokenRefs;
   }
 
   *readLog(name: string): Generator<ReflogEntry> {
@@ -87,29 +87,29 @@ export class FilesView implements RefView {
     return readLooseRef(this.fileOf(name), name, this.#format);
   }
 
-  /** The packed refs as they are at this moment. */
+  /** The current `packed-refs`, reopened if the file has changed. */
   packed(): PackedRefs {
     return this.#parsePacked(this.#packedSource());
   }
 
   fileOf(fullName: string): string {
-    const { folder, name } = homeOf(this.#folders, fullName);
+    const { folder, name } = locateRef(this.#folders, fullName);
     return path.join(folder, name);
   }
 
   logFileOf(fullName: string): string {
-    const { folder, name } = homeOf(this.#folders, fullName);
+    const { folder, name } = locateRef(this.#folders, fullName);
     return path.join(folder, 'logs', name);
   }
 
-  *#listPacked(prefix: string, report: (fault: BrokenRef) => void): Generator<DirectRef> {
-    // Git takes a line for a ref even if its name is outside `refs/`, so a whole listing looks at those too.
+  *#listPacked(prefix: string, report: (broken: BrokenRef) => void): Generator<DirectRef> {
+    // Git treats a packed entry as a ref even if its name is outside `refs/`, so a full listing checks those too.
     const start = prefix === 'refs/' ? '' : prefix;
     const source = this.#packedSource();
     this.#packed!.isListed = true;
     for (const ref of listPacked(source, () => this.#parsePacked(source), this.#format, start, report)) {
       if (ref.name.startsWith('refs/')) yield ref;
-      else report({ ...illNamed(ref.name), isStray: true });
+      else report({ ...badlyNamedRef(ref.name), isIgnorable: true });
     }
   }
 
@@ -130,13 +130,13 @@ export class FilesView implements RefView {
   }
 
   #readListed(name: string): StoredRef | BrokenRef | undefined {
-    const isStray = !isRefName(name);
+    const isIgnorable = !isRefName(name);
     try {
-      if (!isStray) return this.read(name);
-      if (statThroughLinks(this.fileOf(name))?.isFile()) return { ...illNamed(name), isStray };
-      return isShared(name) ? this.packed().read(name) : undefined;
+      if (!isIgnorable) return this.read(name);
+      if (statThroughLinks(this.fileOf(name))?.isFile()) return { ...badlyNamedRef(name), isIgnorable };
+      return isSharedRef(name) ? this.packed().read(name) : undefined;
     } catch (error) {
-      return { ...brokenBy(name, error), isStray };
+      return { ...brokenBy(name, error), isIgnorable };
     }
   }
 

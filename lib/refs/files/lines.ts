@@ -3,16 +3,16 @@ import { CorruptObject } from '../../object/errors.js';
 import type { RefBytes } from '../open-file.js';
 
 const LF = 0x0a;
-const FIRST_TRY = 256;
-/** Far more than any ref's name or reflog message; it keeps a file without line ends from filling memory. */
-const MAX_LINE = 1024 * KiB;
+const INITIAL_READ_SIZE = 256;
+/** Far longer than any ref name or reflog message. Bounds memory for a file without newlines. */
+const MAX_LINE_BYTES = 1024 * KiB;
 
-/** The line at `offset`, one character for each byte, with its LF unless the file ends without one. */
+/** Returns the line at `offset` as a latin1 byte string, including its LF if it has one. */
 export function lineAt(source: RefBytes, offset: number): string {
-  for (let length = FIRST_TRY; length <= MAX_LINE; length *= 4) {
+  for (let length = INITIAL_READ_SIZE; length <= MAX_LINE_BYTES; length *= 4) {
     const bytes = source.view(offset, Math.min(length, source.size - offset));
     const end = bytes.indexOf(LF) + 1;
     if (end > 0 || offset + bytes.length === source.size) return bytes.toString('latin1', 0, end || bytes.length);
   }
-  throw new CorruptObject(source.name, offset, `a line is longer than ${MAX_LINE} bytes`);
+  throw new CorruptObject(source.name, offset, `a line is longer than ${MAX_LINE_BYTES} bytes`);
 }

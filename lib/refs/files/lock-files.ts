@@ -13,28 +13,30 @@ import { entriesOf } from './loose-refs.js';
 
 // Not the globals, which a test runner's fake timers would stop.
 
-/** Git removes empty folders of refs, and may do so between our making one and our using it. */
+/** Git removes empty ref folders, and may do so between our mkdir and our open. */
 const MAX_FOLDER_RACES = 8;
-const LONGEST_PAUSE = 20;
+const MAX_BACKOFF_MILLISECONDS = 20;
 
-/** The file operations of one transaction. It remembers its locks, and the folders whose changes are not yet durable. */
+/** The file operations of one transaction. Tracks its lock files, and the folders that still need an fsync. */
 export class LockFiles {
   readonly #permissions: Permissions;
-  /** The files that go away at the end: locks, and new content that was not published. */
-  readonly #temporary = new Set<string>();
-  readonly #unsynced = new Set<string>();
-  /** New folders: if anything is published in one, its parent has to be synced too. */
-  readonly #made = new Set<string>();
+  /** Removed by `release`: lock files, and staged files that were not published. */
+  readonly #temporaryFiles = new Set<string>();
+  readonly #unsyncedFolders = new Set<string>();
+  /** If a file is published in one of these, the folder's parent needs an fsync too. */
+  readonly #createdFolders = new Set<string>();
 
   constructor(permissions: Permissions) {
     this.#permissions = permissions;
   }
 
-  /** Takes git's lock on `file`: the right to replace it belongs to whoever created `<file>.lock`. */
+  /**
+   * Locks `file` as git does, by creating `<file>.lock` exclusively. Retries for `timeout` ms, or forever if negative.
+   */
   async lock(file: string, timeout: number, signal: AbortSignal | undefined): Promise<void> {
     const lock = `${file}.lock`;
     const deadline = timeout < 0 ? Infinity : performance.now() + timeout;
-    for (let pause = 1; ; pause = Math.min(2 * pause, LONGEST_PAUSE)) {
+    for (let backoff = 1; ; backoff = Math.min(2 * backoff, MAX_BACKOFF_MILLISECONDS)) {
       await pace(signal);
       try {
         fs.closeSync(this.create(lock, 'wx'));
@@ -43,17 +45,18 @@ export class LockFiles {
         if (systemCodeOf(error) !== 'EEXIST') throw error;
       }
       if (performance.now() >= deadline) throw new RefLocked(lock);
-      await sleep(pause * (0.5 + Math.random()));
+      await sleep(backoff * (0.5 + Math.random()));
     }
-    this.#temporary.add(lock);
+    this.#temporaryFiles.add(lock);
   }
 
-  /** Opens a file, making its folder if need be. */
+  /** Opens a file, creating its folder if needed. */
   create(file: string, flags: string): number {
     for (let tries = 0; ; tries++) {
       try {
         if (tries > 0) {
-          for (const made of this.#permissions.makeFolder(path.dirname(file), systemPath)) this.#made.add(made);
+          for (const created of this.#permissions.makeFolder(path.dirname(file), systemPath))
+            this.#createdFolders.add(created);
         }
         return fs.openSync(systemPath(file), flags);
       } catch (error) {
@@ -63,16 +66,16 @@ export class LockFiles {
     }
   }
 
-  /** Writes and syncs a file that `publish` will rename, and that is removed otherwise. */
-  async stage(file: string, pieces: Iterable<Buffer>): Promise<void> {
-    // What a dead writer left may belong to another user.
-    if (!this.#temporary.has(file)) this.remove(file);
-    this.#temporary.add(file);
+  /** Writes and fsyncs a file for `publish` to rename. If it is not published, `release` removes it. */
+  async stage(file: string, chunks: Iterable<Buffer>): Promise<void> {
+    // A stale file from a crashed writer may be owned by another user.
+    if (!this.#temporaryFiles.has(file)) this.remove(file);
+    this.#temporaryFiles.add(file);
     const fd = this.create(file, 'w');
     try {
       this.#permissions.apply(systemPath(file));
-      for (const piece of pieces) {
-        attempt('write', file, () => fs.writeFileSync(fd, piece));
+      for (const chunk of chunks) {
+        attempt('write', file, () => fs.writeFileSync(fd, chunk));
         await pace();
       }
       await syncFile(fd, file);
@@ -82,33 +85,33 @@ export class LockFiles {
   }
 
   publish(staged: string, file: string): void {
-    OpenFile.letGo(file);
+    OpenFile.releaseHandles(file);
     attempt('replace', file, () => fs.renameSync(systemPath(staged), systemPath(file)));
-    this.#temporary.delete(staged);
+    this.#temporaryFiles.delete(staged);
     let folder = path.dirname(file);
-    this.#unsynced.add(folder);
-    while (this.#made.has(folder)) this.#unsynced.add((folder = path.dirname(folder)));
+    this.#unsyncedFolders.add(folder);
+    while (this.#createdFolders.has(folder)) this.#unsyncedFolders.add((folder = path.dirname(folder)));
   }
 
   /** Removes a file if there is one. */
   remove(file: string): void {
     const stats = ifPresent('examine', file, () => fs.lstatSync(systemPath(file), { throwIfNoEntry: false }));
     if (!stats || stats.isDirectory()) return;
-    OpenFile.letGo(file);
+    OpenFile.releaseHandles(file);
     ifPresent('remove', file, () => fs.unlinkSync(systemPath(file)));
-    this.#unsynced.add(path.dirname(file));
+    this.#unsyncedFolders.add(path.dirname(file));
   }
 
-  /** Makes the renames and removals so far survive a crash. */
+  /** Fsyncs the changed folders, making the renames and removals so far durable. */
   async syncFolders(): Promise<void> {
-    for (const folder of this.#unsynced) await syncFolder(systemPath(folder));
-    this.#unsynced.clear();
+    for (const folder of this.#unsyncedFolders) await syncFolder(systemPath(folder));
+    this.#unsyncedFolders.clear();
   }
 
-  /** Gives up every lock, the last taken first. */
+  /** Releases every lock, in reverse order. */
   async release(): Promise<void> {
     let failure: IOFailure | undefined;
-    for (const file of [...this.#temporary].reverse()) {
+    for (const file of [...this.#temporaryFiles].reverse()) {
       try {
         fs.unlinkSync(systemPath(file));
       } catch (error) {
@@ -116,19 +119,19 @@ export class LockFiles {
       }
       await pace();
     }
-    this.#temporary.clear();
+    this.#temporaryFiles.clear();
     if (failure) throw failure;
   }
 }
 
-/** Clears the place for a file, where deleted refs have left folders with nothing in them. */
+/** Removes a tree of empty folders that deleted refs left in a file's way. Returns whether it is gone. */
 export function removeEmptyTree(folder: string): boolean {
   const entries = entriesOf(folder);
   if (!entries.every((entry) => entry.endsWith('/') && removeEmptyTree(path.join(folder, entry)))) return false;
   return removeIfEmpty(folder);
 }
 
-/** Removes the folders that hold nothing now that these refs' files are gone, short of those like `refs/heads`. */
+/** Removes the empty parent folders of these refs, keeping top-level ones such as `refs/heads`. */
 export async function removeEmptyFolders(names: readonly string[], fileOf: (name: string) => string): Promise<void> {
   const folders = new Set(names.flatMap((name) => [...foldersOf(name)].slice(0, -1)));
   for (const folder of [...folders].sort().reverse()) {

@@ -16,7 +16,7 @@ export function readLooseRef(file: string, name: string, format: ObjectFormat): 
     const data = link ? Buffer.concat([Buffer.from('ref:'), link]) : readStart(systemPath(file));
     return data && parseLooseRef(data, file, name, format);
   } catch (error) {
-    // The file has just given way to a folder, no file could have such a name, or it is a loop of links.
+    // The file was just replaced by a folder, the name is too long for a file, or it is a symlink loop.
     if (['EISDIR', 'ENAMETOOLONG', 'ELOOP'].includes(systemCodeOf(error) ?? '')) return undefined;
     throw error;
   }
@@ -37,13 +37,13 @@ export function formatLooseRef(ref: StoredRef): Buffer {
 }
 
 /**
- * The paths from `root` of all that is under it and begins with `prefix`, in git's order, with a `BrokenRef` for each
+ * Yields the files under `root` whose relative paths start with `prefix`, in git's order, and a `BrokenRef` for each
  * folder that cannot be listed.
  */
 export function* filesUnder(
   root: string,
   prefix: string,
-  isWanted = isHeeded,
+  isWanted = isRefCandidate,
 ): Generator<{ readonly name: string } | BrokenRef> {
   const base = prefix.slice(0, prefix.lastIndexOf('/') + 1);
   let entries: string[];
@@ -60,24 +60,24 @@ export function* filesUnder(
   }
 }
 
-/** Git passes over locks and hidden files in silence. */
-function isHeeded(entry: string): boolean {
+/** Git silently skips lock files and dotfiles. */
+function isRefCandidate(entry: string): boolean {
   return !/^\.|\.lock\/?$/.test(entry);
 }
 
-/** The names in a folder, with a slash after those of folders. */
+/** Lists a folder. Subfolder names get a trailing slash. */
 export function entriesOf(folder: string): string[] {
   if (!statThroughLinks(folder)?.isDirectory()) return [];
   const list = (): fs.Dirent[] => fs.readdirSync(systemPath(folder), { encoding: 'latin1', withFileTypes: true });
   return (ifPresent('list', folder, list) ?? []).map((entry) => {
     const name = nameOfKey(entry.name);
-    const isFolder = entry.isSymbolicLink() ? leadsToFolder(path.join(folder, name)) : entry.isDirectory();
+    const isFolder = entry.isSymbolicLink() ? isSymlinkToFolder(path.join(folder, name)) : entry.isDirectory();
     return isFolder ? `${name}/` : name;
   });
 }
 
-/** A link that cannot be followed counts as a file, so that the fault is its own and not its folder's. */
-function leadsToFolder(link: string): boolean {
+/** An unresolvable symlink counts as a file, so that the error is reported for it and not for its folder. */
+function isSymlinkToFolder(link: string): boolean {
   try {
     return statOf(link)?.isDirectory() ?? false;
   } catch (error) {
@@ -86,7 +86,7 @@ function leadsToFolder(link: string): boolean {
   }
 }
 
-/** As to git, a loop of links is nothing at all. */
+/** As in git, a symlink loop counts as a missing file. */
 export function statThroughLinks(file: string): fs.Stats | undefined {
   try {
     return statOf(file);

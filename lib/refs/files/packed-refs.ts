@@ -8,11 +8,11 @@ import type { DirectRef } from '../view.js';
 import { lineAt } from './lines.js';
 
 export const PACKED_HEADER = '# pack-refs with:';
-const PIECE_SIZE = 64 * KiB;
+const CHUNK_SIZE = 64 * KiB;
 const BYTE_ORDER_MARK = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/;
 const CARET = 0x5e;
 
-/** A ref's line, with the `^` line that may follow it. */
+/** A ref's line, with the peeled (`^`) line that may follow it. */
 interface PackedRecord {
   readonly key: string;
   readonly hexsha: string;
@@ -26,7 +26,7 @@ export function linePatterns(format: ObjectFormat): { refLine: RegExp; peeledLin
   return { refLine: new RegExp(`^${id}[ \\t]([^\\r\\n]+)\\n$`), peeledLine: new RegExp(`^\\^${id}\\n$`) };
 }
 
-/** A `packed-refs` file. One that says it is sorted is searched by halves, and never read whole. */
+/** A `packed-refs` file. With the `sorted` trait it is binary-searched, and never read whole. */
 export class PackedRefs {
   readonly #traits: readonly string[];
   readonly #refLine: RegExp;
@@ -64,7 +64,7 @@ export class PackedRefs {
     }
   }
 
-  /** The bytes of this file with some refs replaced, added or, for `null`, left out. */
+  /** Yields the file's new content, with refs replaced, added or, for `null`, deleted. */
   *rewrite(edits: ReadonlyMap<string, DirectRef | null>): Generator<Buffer> {
     const allPeeled = [...edits.values()].every((ref) => !ref || ref.peeled !== undefined);
     const traits = allPeeled ? ['peeled', 'fully-peeled'].filter((trait) => this.#traits.includes(trait)) : [];
@@ -73,7 +73,7 @@ export class PackedRefs {
     let copied = this.#start;
     for (const key of [...edits.keys()].map(keyOf).sort()) {
       const at = this.#seek(key, copied);
-      yield* this.#pieces(copied, at);
+      yield* this.#chunks(copied, at);
       copied = at;
       for (const record of this.#recordsFrom(at)) {
         if (record.key !== key) break;
@@ -82,16 +82,16 @@ export class PackedRefs {
       const ref = edits.get(nameOfKey(key));
       if (ref) yield Buffer.from(`${ref.hexsha} ${key}\n${ref.peeled ? `^${ref.peeled}\n` : ''}`, 'latin1');
     }
-    yield* this.#pieces(copied, this.#source.size);
+    yield* this.#chunks(copied, this.#source.size);
   }
 
-  *#pieces(start: number, end: number): Generator<Buffer> {
-    for (let at = start; at < end; at += PIECE_SIZE) yield this.#source.view(at, Math.min(PIECE_SIZE, end - at));
+  *#chunks(start: number, end: number): Generator<Buffer> {
+    for (let at = start; at < end; at += CHUNK_SIZE) yield this.#source.view(at, Math.min(CHUNK_SIZE, end - at));
   }
 
-  /** Where the first record that is not before `key` begins. */
+  /** Binary search: returns the offset of the first record whose key is >= `key`. */
   #seek(key: string, from = this.#start): number {
-    // Every record before `low` is before the key; no record that begins from `high` on is.
+    // Invariant: records before `low` sort before `key`; records starting at or after `high` do not.
     let [low, high] = [from, this.#source.size];
     while (low < high) {
       const middle = Math.floor((low + high) / 2);
@@ -127,10 +127,10 @@ export class PackedRefs {
     const line = lineAt(this.#source, at);
     const match = pattern.exec(line);
     if (match) return match;
-    const fault = line.endsWith('\r\n')
+    const reason = line.endsWith('\r\n')
       ? 'the line ends in CRLF; git needs LF'
       : 'expected an id and the name of a ref';
-    throw new CorruptObject(this.#source.name, at, fault);
+    throw new CorruptObject(this.#source.name, at, reason);
   }
 
   #toRef({ key, hexsha, peeled }: PackedRecord): DirectRef {
@@ -139,7 +139,7 @@ export class PackedRefs {
     return { name: nameOfKey(key), hexsha, peeled: peeled ?? (isRecorded ? null : undefined) };
   }
 
-  /** Older writers do not promise an order, though most keep it. */
+  /** Without the `sorted` trait the order is not guaranteed, though most older writers keep it. */
   #sort(): void {
     let previous = '';
     for (const { key } of this.#recordsFrom(this.#start)) {

@@ -8,7 +8,7 @@ import { brokenBy, type BrokenRef, nullIfZero, type ReflogEntry } from '../view.
 import { lineAt } from './lines.js';
 import { filesUnder, statThroughLinks } from './loose-refs.js';
 
-/** Like git, passes over a line that is no entry, such as one that a crash cut short. */
+/** Like git, skips malformed lines, such as one truncated by a crash. */
 export function* parseReflog(source: RefBytes, format: ObjectFormat): Generator<ReflogEntry> {
   const id = `([\\da-f]{${2 * ID_LENGTH[format]}})`;
   const entry = new RegExp(`^${id} ${id} ([^>]*>[^\\t\\n]*)\\t?([^\\n]*)\\n`, 'i');
@@ -28,20 +28,20 @@ export function* parseReflog(source: RefBytes, format: ObjectFormat): Generator<
 }
 
 /**
- * The ids in every file under a `logs` folder. It takes more than git does: any name will do, and so will a line that
- * is torn, or that was written onto the end of a torn one.
+ * Yields the ids in every file under a `logs` folder. More lenient than git: it accepts any file name, truncated lines,
+ * and lines appended to a truncated one.
  */
 export function* idsInReflogs(folder: string, format: ObjectFormat): Generator<string | BrokenRef> {
   const id = `([\\da-f]{${2 * ID_LENGTH[format]}})`;
   const pairs = new RegExp(`(?=${id} ${id}(?![\\da-f]))`, 'gi');
-  // Git passes over hidden files here, but not over hidden folders.
+  // Git skips dotfiles here, but not dot-folders.
   for (const entry of filesUnder(folder, '', () => true)) {
     const name = `logs/${entry.name}`;
     let file: OpenFile | undefined;
     try {
       if ('error' in entry) throw entry.error;
-      const location = path.join(folder, entry.name);
-      file = statThroughLinks(location) && OpenFile.open(location);
+      const logFile = path.join(folder, entry.name);
+      file = statThroughLinks(logFile) && OpenFile.open(logFile);
       for (let at = 0, line = ''; file && at < file.size; at += line.length) {
         line = lineAt(file, at);
         for (const [, ...ids] of line.matchAll(pairs)) yield* ids.filter(nullIfZero).map((hex) => hex.toLowerCase());

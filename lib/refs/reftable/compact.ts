@@ -14,8 +14,8 @@ import { removeTable, StackUpdate } from './stack-update.js';
 type Settings = ReftableSettings & Pick<WriteSettings, 'permissions'>;
 
 /**
- * Merges tables so that each is several times as large as the next, which keeps a stack short. It changes no ref, and
- * follows a transaction that has succeeded, so a failure is not reported: the next writer tries again.
+ * Geometric compaction, which keeps the stack short. It changes no ref and runs after a successful transaction, so
+ * errors are ignored: the next writer tries again.
  */
 export async function compactStack(gitDir: string, settings: Settings): Promise<void> {
   try {
@@ -25,49 +25,52 @@ export async function compactStack(gitDir: string, settings: Settings): Promise<
   }
 }
 
-/** Git's protocol: the tables stay locked throughout, and the list only at the start and the end, so writers go on. */
+/**
+ * Git's locking protocol: tables stay locked throughout, `tables.list` only at the start and end, so writers can
+ * proceed.
+ */
 async function compact(gitDir: string, settings: Settings): Promise<void> {
   const listFile = listFileOf(gitDir);
   const view = new ReftableView({ gitDir, commonDir: gitDir }, settings.objectFormat);
-  const [listDisk, disk] = [new LockFiles(settings.permissions), new LockFiles(settings.permissions)];
-  const update = new StackUpdate(disk, gitDir);
+  const [listLockFiles, lockFiles] = [new LockFiles(settings.permissions), new LockFiles(settings.permissions)];
+  const update = new StackUpdate(lockFiles, gitDir);
   try {
-    // Whoever has the lock now will compact afterwards.
-    await listDisk.lock(listFile, 0, undefined);
+    // Do not wait: the current lock holder will compact afterwards.
+    await listLockFiles.lock(listFile, 0, undefined);
     const stack = view.stackOf(gitDir);
-    const tables = await lockTables(disk, tablesToMerge(stack, settings.geometricFactor));
-    await listDisk.release();
+    const tables = await lockTables(lockFiles, tablesToMerge(stack, settings.geometricFactor));
+    await listLockFiles.release();
     let merged: string | undefined;
     while (merged === undefined) {
       if (tables.length < 2) return;
       try {
         merged = await update.stageTable(mergedContent(tables, tables.at(-1) === stack.at(-1)), settings);
       } catch (error) {
-        // A table that is damaged, or whose records need larger blocks, must not let the stack above it grow for ever.
+        // Leave out the oldest table and retry: one that is corrupt or needs larger blocks must not block compaction.
         if (!(error instanceof CorruptObject || error instanceof LimitExceeded)) throw error;
         tables.pop();
       }
     }
     view.close();
-    await disk.lock(listFile, settings.lockTimeout < 0 ? DEFAULT_TIMEOUT : settings.lockTimeout, undefined);
-    const [now, old] = [readTableList(listFile) ?? [], tables.map(({ file }) => file)];
-    const start = now.indexOf(old[0]!);
-    // Someone has broken our locks.
-    if (start < 0 || old.some((file, at) => now[start + at] !== file)) return;
-    await update.stageList(now.toSpliced(start, old.length, merged));
+    await lockFiles.lock(listFile, settings.lockTimeout < 0 ? DEFAULT_TIMEOUT : settings.lockTimeout, undefined);
+    const [currentFiles, mergedFiles] = [readTableList(listFile) ?? [], tables.map(({ file }) => file)];
+    const start = currentFiles.indexOf(mergedFiles[0]!);
+    // The stack changed in spite of our table locks.
+    if (start < 0 || mergedFiles.some((file, at) => currentFiles[start + at] !== file)) return;
+    await update.stageList(currentFiles.toSpliced(start, mergedFiles.length, merged));
     update.publish();
-    await disk.syncFolders();
-    for (const file of old) removeTable(disk, file);
+    await lockFiles.syncFolders();
+    for (const file of mergedFiles) removeTable(lockFiles, file);
   } finally {
     view.close();
     update.cleanUp();
-    await disk.release().finally(() => listDisk.release());
+    await lockFiles.release().finally(() => listLockFiles.release());
   }
 }
 
-/** The run of tables, newest first, whose merging makes the sizes a geometric sequence again. */
+/** Returns the consecutive tables, newest first, to merge to restore a geometric sequence of sizes. */
 export function tablesToMerge<T extends Pick<Table, 'contentSize'>>(stack: readonly T[], factor: number): T[] {
-  // One more, so that empty tables are merged too.
+  // Add 1, so that empty tables are merged too.
   const sizes = stack.map(({ contentSize }) => contentSize + 1);
   const start = sizes.findIndex((size, at) => (sizes[at + 1] ?? Infinity) < factor * size);
   if (start < 0) return [];
@@ -78,12 +81,12 @@ export function tablesToMerge<T extends Pick<Table, 'contentSize'>>(stack: reado
   return stack.slice(start, end + 1);
 }
 
-/** Stops at a table that another compaction has: those newer than it can still be merged. */
-async function lockTables(disk: LockFiles, tables: readonly Table[]): Promise<Table[]> {
+/** Stops at a table that another compaction has locked. The newer tables can still be merged. */
+async function lockTables(lockFiles: LockFiles, tables: readonly Table[]): Promise<Table[]> {
   const locked: Table[] = [];
   try {
     for (const table of tables) {
-      await disk.lock(table.file, 0, undefined);
+      await lockFiles.lock(table.file, 0, undefined);
       locked.push(table);
     }
   } catch (error) {
@@ -92,16 +95,16 @@ async function lockTables(disk: LockFiles, tables: readonly Table[]): Promise<Ta
   return locked;
 }
 
-/** @param isBottom Whether no older table remains, in which a deletion may still have something to hide. */
-function mergedContent(tables: readonly Table[], isBottom: boolean): TableContent {
+/** @param includesOldest Whether the stack's oldest table is among them, so that tombstones can be dropped. */
+function mergedContent(tables: readonly Table[], includesOldest: boolean): TableContent {
   function* merge<T extends RawRecord>(read: (table: Table) => Iterable<T>): Generator<T> {
     for (const record of mergeByKey(tables.map(read), ({ key }) => key)) {
-      if (!isBottom || record.kind !== DELETION) yield record;
+      if (!includesOldest || record.kind !== DELETION) yield record;
     }
   }
   return {
-    minUpdateIndex: tables.reduce((least, table) => Math.min(least, table.minUpdateIndex), Infinity),
-    maxUpdateIndex: tables.reduce((most, table) => Math.max(most, table.maxUpdateIndex), 0),
+    minUpdateIndex: tables.reduce((min, table) => Math.min(min, table.minUpdateIndex), Infinity),
+    maxUpdateIndex: tables.reduce((max, table) => Math.max(max, table.maxUpdateIndex), 0),
     refs: merge((table) => table.rawRefs()),
     logs: merge((table) => table.rawLogs('')),
   };

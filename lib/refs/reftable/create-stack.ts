@@ -6,18 +6,18 @@ import { DEFAULTS } from './settings.js';
 import { listFileOf } from './stack.js';
 import { StackUpdate } from './stack-update.js';
 
-/** Starts a stack that holds only HEAD. One that is there already may hold refs, and is left as it is. */
+/** Creates a stack that holds only HEAD. An existing stack may hold refs, and is left unchanged. */
 export async function createStack(
-  disk: LockFiles,
+  lockFiles: LockFiles,
   gitDir: string,
   objectFormat: ObjectFormat,
   head: string,
 ): Promise<void> {
   const settings = { ...DEFAULTS, objectFormat };
-  await disk.lock(listFileOf(gitDir), settings.lockTimeout, undefined);
+  await lockFiles.lock(listFileOf(gitDir), settings.lockTimeout, undefined);
   if (statIfPresent(listFileOf(gitDir))) return;
   const refs = [encodeRef('HEAD', { name: 'HEAD', target: head }, 1)];
-  const update = new StackUpdate(disk, gitDir);
+  const update = new StackUpdate(lockFiles, gitDir);
   try {
     await update.stageList([
       await update.stageTable({ minUpdateIndex: 1, maxUpdateIndex: 1, refs, logs: [] }, settings),

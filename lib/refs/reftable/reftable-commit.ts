@@ -5,7 +5,7 @@ import { mergeByKey } from '../merge.js';
 import { compareRefNames } from '../names.js';
 import type { WriteSettings } from '../settings.js';
 import type { RefChange, RefTransaction } from '../transaction.js';
-import { homeOf, type RefFolders } from '../worktrees.js';
+import { locateRef, type RefFolders } from '../worktrees.js';
 import { compactStack } from './compact.js';
 import { DELETION, type RawRecord, type RawRef } from './format/constants.js';
 import { encodeLog, encodeRef } from './format/encode-records.js';
@@ -15,50 +15,53 @@ import type { ReftableSettings } from './settings.js';
 import { listFileOf } from './stack.js';
 import { StackUpdate } from './stack-update.js';
 
-/** One transaction on reftables, under git's locks: a new table on each stack that it changes. */
+/**
+ * Commits one transaction to the reftable backend, under git's lock files, adding a table to each stack that it
+ * changes.
+ */
 export class ReftableCommit {
   readonly #folders: RefFolders;
   readonly #settings: WriteSettings & ReftableSettings;
   readonly #view: ReftableView;
-  readonly #disk: LockFiles;
+  readonly #lockFiles: LockFiles;
   readonly #updates = new Map<string, StackUpdate>();
 
   constructor(folders: RefFolders, settings: WriteSettings & ReftableSettings) {
     this.#folders = folders;
     this.#settings = settings;
     this.#view = new ReftableView(folders, settings.objectFormat);
-    this.#disk = new LockFiles(settings.permissions);
+    this.#lockFiles = new LockFiles(settings.permissions);
   }
 
   async run(transaction: RefTransaction): Promise<void> {
     const { signal } = transaction;
-    // Even a shared ref may be the one whose moves this work tree's HEAD logs, so both stacks are locked.
+    // Updating a shared ref may append to the reflog of this work tree's HEAD, so both stacks are locked.
     const stacks = new Set([this.#folders.commonDir, this.#folders.gitDir]);
     try {
-      for (const folder of stacks) await this.#disk.lock(listFileOf(folder), this.#settings.lockTimeout, signal);
+      for (const folder of stacks) await this.#lockFiles.lock(listFileOf(folder), this.#settings.lockTimeout, signal);
       const changes = await this.#plan(transaction);
       for (const folder of stacks) {
         await this.#stage(
           folder,
-          changes.filter(({ name }) => homeOf(this.#folders, name).folder === folder),
+          changes.filter(({ name }) => locateRef(this.#folders, name).folder === folder),
         );
       }
       signal?.throwIfAborted();
       for (const update of this.#updates.values()) update.publish();
-      await this.#disk.syncFolders();
+      await this.#lockFiles.syncFolders();
     } finally {
       this.#view.close();
       for (const update of this.#updates.values()) update.cleanUp();
-      await this.#disk.release();
+      await this.#lockFiles.release();
     }
     for (const folder of this.#updates.keys()) await compactStack(folder, this.#settings);
   }
 
-  /** The changes that leave a record, in git's order. */
+  /** Returns the changes that need a ref or log record, in git's order. */
   async #plan(transaction: RefTransaction): Promise<RefChange[]> {
     const changes: RefChange[] = [];
     for (const { name, value, log } of transaction.plan(this.#view)) {
-      const isLogged = log !== undefined && (this.#settings.startsLog(name) || this.#hasLog(name));
+      const isLogged = log !== undefined && (this.#settings.autoCreatesReflog(name) || this.#hasLog(name));
       if (isLogged || value !== undefined) changes.push({ name, value, log: isLogged ? log : undefined });
       if (isOverdue()) await pace(transaction.signal);
     }
@@ -68,29 +71,32 @@ export class ReftableCommit {
   async #stage(folder: string, changes: readonly RefChange[]): Promise<void> {
     if (changes.length === 0) return;
     const tables = this.#view.stackOf(folder);
-    const index = tables.reduce((most, table) => Math.max(most, table.maxUpdateIndex), 0) + 1;
-    const [refs, logs] = [refRecords(changes, index), this.#logRecords(tables, changes, index)];
-    const update = new StackUpdate(this.#disk, folder);
+    const updateIndex = tables.reduce((max, table) => Math.max(max, table.maxUpdateIndex), 0) + 1;
+    const [refs, logs] = [refRecords(changes, updateIndex), this.#logRecords(tables, changes, updateIndex)];
+    const update = new StackUpdate(this.#lockFiles, folder);
     this.#updates.set(folder, update);
-    const added = await update.stageTable({ minUpdateIndex: index, maxUpdateIndex: index, refs, logs }, this.#settings);
+    const added = await update.stageTable(
+      { minUpdateIndex: updateIndex, maxUpdateIndex: updateIndex, refs, logs },
+      this.#settings,
+    );
     await update.stageList([added, ...tables.map(({ file }) => file)]);
   }
 
-  *#logRecords(tables: readonly Table[], changes: readonly RefChange[], index: number): Generator<RawRecord> {
+  *#logRecords(tables: readonly Table[], changes: readonly RefChange[], updateIndex: number): Generator<RawRecord> {
     for (const { name, value, log } of changes) {
-      if (log) yield encodeLog(name, log, index, this.#settings);
-      // The format can only delete a reflog entry by entry.
+      if (log) yield encodeLog(name, log, updateIndex, this.#settings);
+      // Deleting a reflog takes a tombstone for each entry.
       if (value === null) for (const { key } of logOf(tables, name)) yield { key, kind: DELETION, value: NO_BYTES };
     }
   }
 
   #hasLog(name: string): boolean {
-    return !logOf(this.#view.stackOf(homeOf(this.#folders, name).folder), name).next().done;
+    return !logOf(this.#view.stackOf(locateRef(this.#folders, name).folder), name).next().done;
   }
 }
 
-function* refRecords(changes: readonly RefChange[], index: number): Generator<RawRef> {
-  for (const { name, value } of changes) if (value !== undefined) yield encodeRef(name, value, index);
+function* refRecords(changes: readonly RefChange[], updateIndex: number): Generator<RawRef> {
+  for (const { name, value } of changes) if (value !== undefined) yield encodeRef(name, value, updateIndex);
 }
 
 function* logOf(tables: readonly Table[], name: string): Generator<RawRecord> {

@@ -6,7 +6,7 @@ import type { RefFolders } from '../worktrees.js';
 
 /** Refs in git's reftable format. */
 export class ReftableRefStore extends FolderRefStore {
-  protected readonly mainFolder = 'reftable';
+  protected readonly requiredFolder = 'reftable';
 
   protected async viewOf(folders: RefFolders): Promise<RefView> {
     const { ReftableView } = await import('./reftable-view.js');
@@ -16,7 +16,7 @@ export class ReftableRefStore extends FolderRefStore {
   protected async write(transaction: RefTransaction, settings: WriteSettings): Promise<void> {
     const { ReftableCommit } = await import('./reftable-commit.js');
     const { readReftableSettings } = await import('./settings.js');
-    const { folders, config } = this.place;
+    const { folders, config } = this.location;
     const own = readReftableSettings(config, this.objects.objectFormat);
     await new ReftableCommit(folders, { ...settings, ...own }).run(transaction);
   }

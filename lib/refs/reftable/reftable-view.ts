@@ -6,7 +6,7 @@ import { mergeByName } from '../merge.js';
 import { isRefName } from '../names.js';
 import type { OpenFile } from '../open-file.js';
 import { type BrokenRef, nullIfZero, type ReflogEntry, type RefView, type StoredRef } from '../view.js';
-import { homeOf, listForWorktree, type RefFolders } from '../worktrees.js';
+import { locateRef, listForWorktree, type RefFolders } from '../worktrees.js';
 import type { TableRecord } from './format/records.js';
 import { Table } from './format/table.js';
 import { listFileOf, openStack } from './stack.js';
@@ -14,7 +14,7 @@ import { listFileOf, openStack } from './stack.js';
 /** These hold more than an id, and so stay files under any ref storage. */
 const ALWAYS_FILES = ['FETCH_HEAD', 'MERGE_HEAD'];
 
-/** The common folder has a stack of tables, and so has each linked work tree. Each is opened when first needed. */
+/** Reads the reftable backend. The common dir and each linked work tree have their own stack, opened on first use. */
 export class ReftableView implements RefView {
   readonly #folders: RefFolders;
   readonly #format: ObjectFormat;
@@ -27,13 +27,13 @@ export class ReftableView implements RefView {
   }
 
   read(fullName: string): StoredRef | undefined {
-    const { folder, name } = homeOf(this.#folders, fullName);
+    const { folder, name } = locateRef(this.#folders, fullName);
     if (ALWAYS_FILES.includes(name)) return readLooseRef(path.join(folder, name), fullName, this.#format);
     for (const table of this.stackOf(folder)) {
       const [record] = table.refs(name);
       if (record?.name !== name) continue;
-      const fault = record.value && faultIn(record.value);
-      if (fault) throw fault;
+      const error = record.value && corruptionIn(record.value);
+      if (error) throw error;
       return record.value && { ...record.value, name: fullName };
     }
     return undefined;
@@ -42,20 +42,20 @@ export class ReftableView implements RefView {
   *list(prefix: string): Generator<StoredRef | BrokenRef> {
     const records = listForWorktree(this.#folders, (folder) => this.#merged(folder, (table) => table.refs(prefix)));
     for (const { name, value } of records) {
-      const error = value && faultIn(value);
+      const error = value && corruptionIn(value);
       if (value) yield error ? { name, error } : value;
     }
   }
 
   readLog(fullName: string): ReflogEntry[] {
-    const { folder, name } = homeOf(this.#folders, fullName);
+    const { folder, name } = locateRef(this.#folders, fullName);
     const records = [...this.#merged(folder, (table) => table.logs(`${name}\0`))].reverse();
-    // An entry from nothing to nothing only marks that the reflog exists.
+    // An entry with two zero ids only marks that the reflog exists.
     return records.flatMap(({ value }) => (value && (value.before ?? value.after) ? value : []));
   }
 
   *logNames(): Generator<string> {
-    for (const { name } of listForWorktree(this.#folders, (folder) => this.#loggedIn(folder))) yield name;
+    for (const { name } of listForWorktree(this.#folders, (folder) => this.#reflogNamesIn(folder))) yield name;
   }
 
   *loggedIds(): Generator<string> {
@@ -70,7 +70,7 @@ export class ReftableView implements RefView {
     if (!tables) {
       const listFile = listFileOf(folder);
       const files = openStack(listFile);
-      // Any other folder is that of a work tree which need not exist.
+      // Only the common dir must have a stack: a named work tree may not exist.
       if (!files && folder === this.#folders.commonDir) throw new CorruptObject(listFile, 0, 'the file is missing');
       this.#files.push(...(files ?? []));
       tables = (files ?? []).map((file) => new Table(file, this.#format));
@@ -83,7 +83,7 @@ export class ReftableView implements RefView {
     for (const file of this.#files.splice(0)) file.close();
   }
 
-  *#loggedIn(folder: string): Generator<{ name: string }> {
+  *#reflogNamesIn(folder: string): Generator<{ name: string }> {
     let previous: string | undefined;
     for (const record of this.#merged(folder, (table) => table.logs(''))) {
       const name = record.name.slice(0, record.name.indexOf('\0'));
@@ -98,8 +98,8 @@ export class ReftableView implements RefView {
   }
 }
 
-/** What is wrong with a record that was read without trouble. */
-function faultIn({ name, hexsha, target }: StoredRef): CorruptObject | undefined {
+/** Returns an error for a record that parses but holds a zero id or an invalid target. */
+function corruptionIn({ name, hexsha, target }: StoredRef): CorruptObject | undefined {
   if (target === undefined ? nullIfZero(hexsha) : isRefName(target)) return undefined;
   return new CorruptObject(`the ref '${name}'`, 0, 'it holds neither an id nor the name of a ref');
 }

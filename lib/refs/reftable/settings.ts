@@ -4,7 +4,7 @@ import type { ObjectFormat } from '../../object/id.js';
 import { DEFAULT_TIMEOUT } from '../settings.js';
 import type { TableOptions } from './format/table-writer.js';
 
-/** What the `reftable` section of the config says. */
+/** The `reftable.*` config settings. */
 export interface ReftableSettings extends TableOptions {
   /** Each table is kept at least this many times as large as the next. */
   readonly geometricFactor: number;
@@ -12,7 +12,7 @@ export interface ReftableSettings extends TableOptions {
   readonly lockTimeout: number;
 }
 
-/** Git's, but for the wait. */
+/** Git's defaults, except for `lockTimeout`. */
 export const DEFAULTS: Omit<ReftableSettings, 'objectFormat'> = {
   blockSize: 4096,
   restartInterval: 16,
@@ -22,11 +22,11 @@ export const DEFAULTS: Omit<ReftableSettings, 'objectFormat'> = {
 };
 
 export function readReftableSettings(config: GitConfig, objectFormat: ObjectFormat): ReftableSettings {
-  const integer = (name: string, least: number, most: number): number | undefined => {
+  const integer = (name: string, min: number, max: number): number | undefined => {
     const key = `reftable.${name.toLowerCase()}`;
     const value = config.getInteger(key);
-    if (value === undefined || (value >= least && value <= most)) return value;
-    const range = most === Infinity ? `${least} or more` : `from ${least} to ${most}`;
+    if (value === undefined || (value >= min && value <= max)) return value;
+    const range = max === Infinity ? `${min} or more` : `from ${min} to ${max}`;
     const { file, offset } = config.find(key)!;
     throw new CorruptObject(file, offset, `reftable.${name} must be ${range}, not ${value}`);
   };

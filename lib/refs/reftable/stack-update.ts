@@ -5,22 +5,22 @@ import { type TableContent, type TableOptions, TableWriter } from './format/tabl
 import { listFileOf } from './stack.js';
 
 /**
- * Puts one new table into a git folder's stack. The table is durable under its name before the list names it, and the
- * rename of the list is the one step that changes the refs.
+ * Adds one table to a stack. The table is durable under its final name before `tables.list` refers to it, and renaming
+ * the list is the commit point.
  */
 export class StackUpdate {
-  readonly #disk: LockFiles;
+  readonly #lockFiles: LockFiles;
   readonly #listFile: string;
   #table = '';
-  /** Whether the table has its name, but is not on the list. */
-  #isOrphan = false;
+  /** Whether the table has its final name, but is not yet in `tables.list`. */
+  #isUnlisted = false;
 
-  constructor(disk: LockFiles, gitDir: string) {
-    this.#disk = disk;
+  constructor(lockFiles: LockFiles, gitDir: string) {
+    this.#lockFiles = lockFiles;
     this.#listFile = listFileOf(gitDir);
   }
 
-  /** Needs no lock. Returns the file that the table will be. */
+  /** Needs no lock. Returns the table's final path. */
   async stageTable(content: TableContent, options: TableOptions): Promise<string> {
     const { minUpdateIndex, maxUpdateIndex } = content;
     if (!Number.isSafeInteger(maxUpdateIndex)) {
@@ -29,39 +29,42 @@ export class StackUpdate {
     const range = [minUpdateIndex, maxUpdateIndex].map((index) => `0x${index.toString(16).padStart(12, '0')}`);
     const name = `${range.join('-')}-${crypto.randomUUID().slice(0, 8)}.ref`;
     this.#table = path.join(path.dirname(this.#listFile), name);
-    await this.#disk.stage(`${this.#table}.temp`, new TableWriter(content, options).pieces());
+    await this.#lockFiles.stage(`${this.#table}.temp`, new TableWriter(content, options).pieces());
     return this.#table;
   }
 
   /**
-   * From here on the list must be locked, or git would take the table for a stale one and remove it.
+   * From here on the list must be locked, or git would treat the table as stale and remove it.
    *
    * @param tables The files of the whole stack, newest first.
    */
   async stageList(tables: readonly string[]): Promise<void> {
-    this.#disk.publish(`${this.#table}.temp`, this.#table);
-    this.#isOrphan = true;
+    this.#lockFiles.publish(`${this.#table}.temp`, this.#table);
+    this.#isUnlisted = true;
     const lines = tables.map((file) => `${path.basename(file)}\n`).reverse();
-    await this.#disk.stage(`${this.#listFile}.lock`, [Buffer.from(lines.join(''))]);
-    await this.#disk.syncFolders();
+    await this.#lockFiles.stage(`${this.#listFile}.lock`, [Buffer.from(lines.join(''))]);
+    await this.#lockFiles.syncFolders();
   }
 
-  /** This also gives up the lock. */
+  /** Renames the lock file into place, which also releases the lock. */
   publish(): void {
-    this.#disk.publish(`${this.#listFile}.lock`, this.#listFile);
-    this.#isOrphan = false;
+    this.#lockFiles.publish(`${this.#listFile}.lock`, this.#listFile);
+    this.#isUnlisted = false;
   }
 
   /** Removes the table unless it was published. */
   cleanUp(): void {
-    if (this.#isOrphan) removeTable(this.#disk, this.#table);
+    if (this.#isUnlisted) removeTable(this.#lockFiles, this.#table);
   }
 }
 
-/** Removes a table that no list names. If that fails, as on Windows while another process reads it, git's gc will. */
-export function removeTable(disk: LockFiles, file: string): void {
+/**
+ * Removes a table that is not in `tables.list`. If that fails, as on Windows while another process reads it, git's gc
+ * removes it later.
+ */
+export function removeTable(lockFiles: LockFiles, file: string): void {
   try {
-    disk.remove(file);
+    lockFiles.remove(file);
   } catch (error) {
     if (!(error instanceof ODBError)) throw error;
   }

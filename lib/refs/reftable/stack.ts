@@ -18,8 +18,8 @@ export function readTableList(listFile: string): string[] | undefined {
 }
 
 /**
- * Opens the tables that `tables.list` names, newest first. Together they are one state of the refs, and stay readable
- * when git compacts the stack. `undefined` if there is no list.
+ * Opens the tables that `tables.list` names, newest first. They form a consistent snapshot, and stay readable when git
+ * compacts the stack. `undefined` if there is no list.
  */
 export function openStack(listFile: string): OpenFile[] | undefined {
   for (let previous: string | undefined; ;) {
@@ -37,7 +37,7 @@ export function openStack(listFile: string): OpenFile[] | undefined {
     }
     if (files.length === names.length) return files;
 
-    // A compaction replaces the list before it removes tables, so only a table that stays on the list is lost.
+    // A compaction replaces the list before it removes tables, so retry unless the same table is missing twice.
     const missing = names[files.length]!;
     if (missing === previous)
       throw new CorruptObject(listFile, 0, `no table ${JSON.stringify(path.basename(missing))}`);

@@ -5,10 +5,10 @@ import type { ObjectType } from '../../object/id.js';
 import { Refusal } from '../errors.js';
 import { checkFilterAllowed } from './settings.js';
 
-/** Each level is decoded anew, and no client nests them at all. */
+/** The maximum nesting of `combine:`. Each level is URL-decoded again, and real clients do not nest. */
 const MAX_NESTING = 8;
 
-/** Reads a filter as `git rev-list --filter` takes it, and refuses one that the config bans. */
+/** Parses a filter spec as for `git rev-list --filter`. Throws a `Refusal` if the config disallows it. */
 export function parseFilter(spec: string, config: GitConfig | undefined, nesting = 0): ObjectFilter {
   if (spec.startsWith('combine:') && nesting < MAX_NESTING) {
     checkFilterAllowed(config, 'combine');
@@ -34,7 +34,7 @@ function parseSingle(spec: string): [kind: string, filter: ObjectFilter] {
   return start === 'tree:' ? ['tree', { treeDepth: number }] : ['blob:limit', { blobLimit: number }];
 }
 
-/** Keeps what both keep. */
+/** The intersection of two filters. */
 function combine(one: ObjectFilter, other: ObjectFilter): ObjectFilter {
   return {
     blobLimit: Math.min(one.blobLimit ?? Infinity, other.blobLimit ?? Infinity),

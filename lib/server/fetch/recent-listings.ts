@@ -4,9 +4,9 @@ import { listObjects, type ListObjectsOptions } from '../../history/list-objects
 import type { ObjectListing } from '../../history/object-listing.js';
 import type { Repository } from '../../repo/repository.js';
 
-const MAX_KEPT = 2;
-const KEEP_MILLISECONDS = 60_000;
-/** A shorter walk is as well repeated, and must not push out a long one. */
+const MAX_ENTRIES = 2;
+const TTL_MILLISECONDS = 60_000;
+/** A smaller listing is cheap to recompute, and must not evict a large one. */
 const MIN_OBJECTS = 1000;
 
 interface ListingRequest extends ListObjectsOptions {
@@ -16,7 +16,7 @@ interface ListingRequest extends ListObjectsOptions {
   readonly onFault: (fault: ObjectFault) => void;
 }
 
-interface Kept {
+interface CacheEntry {
   readonly repo: Repository;
   readonly key: string;
   readonly listing: ObjectListing;
@@ -24,12 +24,12 @@ interface Kept {
 }
 
 /**
- * Spares the walk when many clients clone the same commits, or a partial clone asks for old blobs a few at a time.
- * What given ids reach never changes, so nothing here can go stale.
+ * An LRU cache of object listings. It saves the walk when many clients clone the same commits, or a partial clone
+ * fetches old blobs a few at a time. What is reachable from given ids never changes, so entries cannot go stale.
  */
 export class RecentListings {
   /** The least recently used first. */
-  readonly #kept = new Set<Kept>();
+  readonly #entries = new Set<CacheEntry>();
 
   async list(repo: Repository, request: ListingRequest): Promise<ObjectListing> {
     const { include, exclude = [], shallow = [], blobLimit, treeDepth, types } = request;
@@ -38,32 +38,37 @@ export class RecentListings {
       hash.update(`;${ids.toSorted().join()}`);
     const key = hash.digest('hex');
 
-    let isWhole = true;
+    let isComplete = true;
     const onFault = (fault: ObjectFault): void => {
-      isWhole = false;
+      isComplete = false;
       request.onFault(fault);
     };
     const listing = this.#find(repo, key)?.listing ?? (await listObjects(repo, { ...request, onFault }));
-    if (isWhole && listing.size >= MIN_OBJECTS) this.#keep(repo, key, listing);
+    if (isComplete && listing.size >= MIN_OBJECTS) this.#insert(repo, key, listing);
     return listing;
   }
 
   clear(): void {
-    for (const kept of this.#kept) this.#drop(kept);
+    for (const entry of this.#entries) this.#evict(entry);
   }
 
-  #find(repo: Repository, key: string): Kept | undefined {
-    return [...this.#kept].find((kept) => kept.repo === repo && kept.key === key);
+  #find(repo: Repository, key: string): CacheEntry | undefined {
+    return [...this.#entries].find((entry) => entry.repo === repo && entry.key === key);
   }
 
-  #keep(repo: Repository, key: string, listing: ObjectListing): void {
-    this.#drop(this.#find(repo, key));
-    const kept: Kept = { repo, key, listing, timer: setTimeout(() => this.#drop(kept), KEEP_MILLISECONDS).unref() };
-    const [oldest] = this.#kept.add(kept);
-    if (this.#kept.size > MAX_KEPT) this.#drop(oldest);
+  #insert(repo: Repository, key: string, listing: ObjectListing): void {
+    this.#evict(this.#find(repo, key));
+    const entry: CacheEntry = {
+      repo,
+      key,
+      listing,
+      timer: setTimeout(() => this.#evict(entry), TTL_MILLISECONDS).unref(),
+    };
+    const [oldest] = this.#entries.add(entry);
+    if (this.#entries.size > MAX_ENTRIES) this.#evict(oldest);
   }
 
-  #drop(kept: Kept | undefined): void {
-    if (kept && this.#kept.delete(kept)) clearTimeout(kept.timer);
+  #evict(entry: CacheEntry | undefined): void {
+    if (entry && this.#entries.delete(entry)) clearTimeout(entry.timer);
   }
 }

@@ -1,6 +1,6 @@
 import type { ObjectFilter } from '../../history/list-objects.js';
 import type { PktReader } from '../../protocol/pkt-line.js';
-import type { RefQuery } from '../advertise.js';
+import type { LsRefsRequest } from '../advertise.js';
 import { malformed, overLimit, unexpected } from '../errors.js';
 import { checkObjectFormat, parseId, type Session } from '../session.js';
 import { parseFilter } from './filter.js';
@@ -14,17 +14,17 @@ const FETCH_FLAGS = [
   'deepen-relative',
   'wait-for-done',
 ];
-const REF_QUERY_FLAGS = ['peel', 'symrefs', 'unborn'];
-/** Each costs a search among the refs. */
+const LS_REFS_FLAGS = ['peel', 'symrefs', 'unborn'];
+/** Each `deepen-not` costs a ref lookup. */
 const MAX_DEEPEN_NOT = 256;
 
 type Scope = Pick<Session, 'repo' | 'config' | 'limits'>;
 
-/** What a client asks for, in either version of the protocol. Ids are in hex. */
+/** A parsed fetch request, in protocol v0 or v2. Ids are in hex. */
 export class FetchRequest {
   readonly wants = new Set<string>();
   readonly haves = new Set<string>();
-  /** The commits at which the client's history ends. */
+  /** The client's shallow boundary. */
   readonly shallow = new Set<string>();
   /** The capabilities of version 0, or the arguments of version 2 that have no value. */
   readonly flags = new Set<string>();
@@ -33,7 +33,7 @@ export class FetchRequest {
   /** Names of refs, as byte strings. */
   readonly deepenNot: string[] = [];
   filter: ObjectFilter | undefined;
-  /** False for the first request of a shallow fetch in version 0, which asks only where the history would end. */
+  /** False for the first request of a shallow fetch in version 0, which asks only for the new shallow boundary. */
   negotiates = true;
   readonly #scope: Scope;
 
@@ -41,11 +41,11 @@ export class FetchRequest {
     this.#scope = scope;
   }
 
-  get deepens(): boolean {
+  get isDeepening(): boolean {
     return this.depth !== undefined || this.since !== undefined || this.deepenNot.length > 0;
   }
 
-  take(line: string): void {
+  parseLine(line: string): void {
     if (FETCH_FLAGS.includes(line)) return void this.flags.add(line);
     const [word, value] = splitWord(line);
     if (word === 'want') this.#addId(this.wants, value, 'objects are wanted', 'maxWants');
@@ -64,18 +64,18 @@ export class FetchRequest {
   }
 }
 
-/** Version 0. `undefined` if the client wants nothing. */
+/** Parses a protocol v0 request. Returns `undefined` if it has no wants. */
 export async function readFetchRequest(scope: Scope, reader: PktReader): Promise<FetchRequest | undefined> {
   const request = new FetchRequest(scope);
   const wantsEnd = await reader.readSection((line) => {
-    if (!line.startsWith('want ')) return request.take(line);
+    if (!line.startsWith('want ')) return request.parseLine(line);
     const [, id, ...capabilities] = line.split(' ');
     // Only the first line may have capabilities, and some clients repeat them.
     for (const capability of request.wants.size === 0 ? capabilities : []) {
       checkObjectFormat(scope.repo, capability);
       request.flags.add(capability);
     }
-    request.take(`want ${id}`);
+    request.parseLine(`want ${id}`);
   });
   if (wantsEnd !== 'flush') throw malformed('the wants do not end in a flush');
   if (request.wants.size === 0) return undefined;
@@ -85,15 +85,15 @@ export async function readFetchRequest(scope: Scope, reader: PktReader): Promise
   do {
     end = await reader.readSection((line) => {
       if (line !== 'done' && !line.startsWith('have ')) throw unexpected(line);
-      request.take(line);
+      request.parseLine(line);
     });
   } while (end === 'flush');
   if (end !== 'end') throw malformed('version 0 has no delimiter');
   return request;
 }
 
-/** Version 2. `undefined` for the empty request. */
-export async function readCommand(scope: Scope, reader: PktReader): Promise<FetchRequest | RefQuery | undefined> {
+/** Parses a protocol v2 command. Returns `undefined` for the empty request. */
+export async function readCommand(scope: Scope, reader: PktReader): Promise<FetchRequest | LsRefsRequest | undefined> {
   let command: string | undefined;
   let end = await reader.readSection((line) => {
     if (line.startsWith('command=') && command === undefined) command = line.slice('command='.length);
@@ -106,17 +106,17 @@ export async function readCommand(scope: Scope, reader: PktReader): Promise<Fetc
   const request = command === 'fetch' ? new FetchRequest(scope) : { prefixes: [], flags: new Set<string>() };
   if (end === 'delimiter') {
     end = await reader.readSection((line) =>
-      request instanceof FetchRequest ? request.take(line) : takeRefArgument(request, line),
+      request instanceof FetchRequest ? request.parseLine(line) : parseLsRefsArgument(request, line),
     );
   }
   if (end !== 'flush' || !(await reader.isAtEnd())) throw malformed('the command does not end in a flush');
   return request;
 }
 
-function takeRefArgument(query: RefQuery, line: string): void {
+function parseLsRefsArgument(query: LsRefsRequest, line: string): void {
   const [word, value] = splitWord(line);
   if (word === 'ref-prefix') query.prefixes.push(value);
-  else if (REF_QUERY_FLAGS.includes(line)) query.flags.add(line);
+  else if (LS_REFS_FLAGS.includes(line)) query.flags.add(line);
   else throw unexpected(line);
 }
 

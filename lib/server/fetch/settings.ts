@@ -10,19 +10,19 @@ export function allowedWants(config: GitConfig | undefined): AllowedWants {
     const kind = /^uploadpack\.allow(tip|reachable|any)sha1inwant$/.exec(key)?.[1] as keyof AllowedWants | undefined;
     if (!kind) continue;
     const value = (allowed[kind] = config!.getBoolean(key)!);
-    // `any` sets the other two, and a later line may take one of them back.
+    // `any` sets the other two, and a later line may override either.
     if (kind === 'any') allowed.tip = allowed.reachable = value;
     else if (!value) allowed.any = false;
   }
   return allowed;
 }
 
-/** Unlike git, we filter unless told not to. */
+/** Unlike in git, `uploadpack.allowFilter` defaults to true. */
 export function allowsFilters(config: GitConfig | undefined): boolean {
   return config?.getBoolean('uploadpack.allowfilter') ?? true;
 }
 
-/** Refuses a kind of filter, such as `blob:none`, that the config bans. */
+/** Refuses a kind of filter, such as `blob:none`, that the config disallows. */
 export function checkFilterAllowed(config: GitConfig | undefined, kind: string, treeDepth = 0): void {
   if (!config) return;
   if (!allowsFilters(config)) throw new Refusal('this repository sets uploadpack.allowFilter to false');

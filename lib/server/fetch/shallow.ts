@@ -5,22 +5,22 @@ import { findRef } from '../../repo/revisions/resolve.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
 import { commitsAmong } from './negotiation.js';
-import { reachedByRefs } from './reachable.js';
+import { reachableFromRefs } from './reachable.js';
 import type { FetchRequest } from './request.js';
 
 /** The depth that `git fetch --unshallow` asks for. */
-const WHOLE_HISTORY = 0x7fffffff;
+const INFINITE_DEPTH = 0x7fffffff;
 
-/** How the end of the client's history moves. */
+/** The change to the client's shallow boundary. */
 export interface ShallowUpdate {
-  /** Where it will newly end, in hex. */
+  /** Commits that become shallow, in hex. */
   readonly shallow: readonly string[];
-  /** Where it ends now, and will no longer. */
+  /** Commits that stop being shallow. */
   readonly unshallow: readonly CommitNode[];
 }
 
-/** Says whether the history goes on below a commit, which lies `depth` commits from the start, counting both. */
-type Descent = (commit: CommitNode, depth: number) => boolean | Promise<boolean>;
+/** Whether to include a commit's parents. `depth` is 1 for a starting commit. */
+type IncludesParents = (commit: CommitNode, depth: number) => boolean | Promise<boolean>;
 
 export async function deepen(session: Session, commits: Commits, request: FetchRequest): Promise<ShallowUpdate> {
   const { depth, since, deepenNot } = request;
@@ -28,45 +28,48 @@ export async function deepen(session: Session, commits: Commits, request: FetchR
     throw new Refusal('a depth cannot be combined with a date or an excluded ref');
   }
   const wants = await commitsAmong(commits, request.wants, true);
-  if (depth === undefined) return cut(commits, request, wants, await selection(session, commits, request, wants));
-  if (depth < WHOLE_HISTORY && !request.flags.has('deepen-relative')) {
-    return cut(commits, request, wants, (_, at) => at < depth);
+  if (depth === undefined)
+    return findBoundary(commits, request, wants, await revListPredicate(session, commits, request, wants));
+  if (depth < INFINITE_DEPTH && !request.flags.has('deepen-relative')) {
+    return findBoundary(commits, request, wants, (_, at) => at < depth);
   }
-  // The client's word that it has a commit must not earn it the parents of one that no ref reaches.
-  const ends = await reachedByRefs(session, await commitsAmong(commits, request.shallow));
-  const starts = depth >= WHOLE_HISTORY && commits.shallow.size > 0 ? [...ends, ...wants] : ends;
-  return cut(commits, request, starts, (_, at) => at <= depth);
+  // Claiming an unreachable commit as shallow must not give the client access to its parents.
+  const clientBoundary = await reachableFromRefs(session, await commitsAmong(commits, request.shallow));
+  const starts = depth >= INFINITE_DEPTH && commits.shallow.size > 0 ? [...clientBoundary, ...wants] : clientBoundary;
+  return findBoundary(commits, request, starts, (_, at) => at <= depth);
 }
 
-/** Walks breadth first, so that each commit is met at its least depth. */
-async function cut(
+/** Walks breadth first, so that each commit is visited at its minimum depth. */
+async function findBoundary(
   commits: Commits,
   request: FetchRequest,
   starts: readonly CommitNode[],
-  descends: Descent,
+  includesParents: IncludesParents,
 ): Promise<ShallowUpdate> {
   const shallow: string[] = [];
   const unshallow: CommitNode[] = [];
   const depths = new Map(starts.map((commit) => [commit, 1]));
   for (const [commit, depth] of depths) {
-    const endsNow = request.shallow.has(commit.hexsha);
-    if (commits.shallow.has(commit.hexsha) || !(await descends(commit, depth))) {
-      if (!endsNow) shallow.push(commit.hexsha);
+    const isClientShallow = request.shallow.has(commit.hexsha);
+    if (commits.shallow.has(commit.hexsha) || !(await includesParents(commit, depth))) {
+      if (!isClientShallow) shallow.push(commit.hexsha);
       continue;
     }
-    if (endsNow) unshallow.push(commit);
+    if (isClientShallow) unshallow.push(commit);
     for (const parent of await commits.parentsOf(commit)) if (!depths.has(parent)) depths.set(parent, depth + 1);
   }
   return { shallow, unshallow };
 }
 
-/** For `deepen-since` and `deepen-not`. A commit has all its parents or none, so one that is left out ends the line. */
-async function selection(
+/**
+ * For `deepen-since` and `deepen-not`. A commit has all its parents or none, so one excluded parent makes it shallow.
+ */
+async function revListPredicate(
   session: Session,
   commits: Commits,
   { since = -Infinity, deepenNot }: FetchRequest,
   wants: readonly CommitNode[],
-): Promise<Descent> {
+): Promise<IncludesParents> {
   const tips: string[] = [];
   for (const name of deepenNot) tips.push(await findExcluded(session, name));
   const range = tips[0] && (await findRange(commits, wants, await commitsAmong(commits, tips, true), true));

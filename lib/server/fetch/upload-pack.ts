@@ -3,28 +3,28 @@ import { DELIMITER, FLUSH, MAX_PACKET, type PktReader } from '../../protocol/pkt
 import { sideBandOf } from '../../protocol/side-band.js';
 import { listRefs } from '../advertise.js';
 import type { Reply } from '../reply.js';
-import type { Outcome, Session } from '../session.js';
+import type { RequestOutcome, Session } from '../session.js';
 import { commitsAmong, isReady } from './negotiation.js';
-import { requireReachable, wantsBeyondRefs } from './reachable.js';
+import { requireReachable, nonTipWants } from './reachable.js';
 import { FetchRequest, readCommand, readFetchRequest } from './request.js';
-import { type Agreement, sendPack } from './send-pack.js';
+import { type NegotiationResult, sendPack } from './send-pack.js';
 import { deepen, type ShallowUpdate } from './shallow.js';
 
-const NOTHING: Outcome = { summary: 'nothing was asked' };
+const EMPTY_REQUEST: RequestOutcome = { summary: 'nothing was asked' };
 
-interface Round extends Agreement {
-  /** Whether enough is known for a good pack, though the client has not said `done`. */
+interface Round extends NegotiationResult {
+  /** Whether there are enough common commits to send a pack before the client's `done`. */
   readonly ready: boolean;
 }
 
 /** One request of a fetch in version 2 (gitprotocol-v2). */
-export async function uploadPackV2(session: Session, reader: PktReader): Promise<Outcome> {
+export async function uploadPackV2(session: Session, reader: PktReader): Promise<RequestOutcome> {
   const { reply } = session;
   const request = await readCommand(session, reader);
-  if (!request) return NOTHING;
+  if (!request) return EMPTY_REQUEST;
   if (!(request instanceof FetchRequest)) return listRefs(session, request);
-  const waits = request.flags.has('wait-for-done');
-  if (request.wants.size === 0 && !(waits && request.haves.size > 0)) return NOTHING;
+  const waitsForDone = request.flags.has('wait-for-done');
+  if (request.wants.size === 0 && !(waitsForDone && request.haves.size > 0)) return EMPTY_REQUEST;
 
   const round = await negotiate(session, request);
   if (!request.flags.has('done') && request.haves.size > 0) {
@@ -32,30 +32,33 @@ export async function uploadPackV2(session: Session, reader: PktReader): Promise
     for (const hexsha of round.common) reply.line(`ACK ${hexsha}`);
     if (round.common.length === 0) reply.line('NAK');
     if (round.ready) reply.line('ready');
-    reply.mark(round.ready ? DELIMITER : FLUSH);
+    reply.specialPacket(round.ready ? DELIMITER : FLUSH);
     if (!round.ready) return describe(round);
   }
-  // Version 0 names the ends of a shallow repository along with its refs.
+  // A shallow repository must report its own boundary here; in v0 that is part of the ref advertisement.
   const update = round.update ?? { shallow: [...(await session.repo.shallow())], unshallow: [] };
   if (round.update || update.shallow.length > 0 || request.shallow.size > 0) {
     reply.line('shallow-info');
     addShallowLines(reply, update);
-    reply.mark(DELIMITER);
+    reply.specialPacket(DELIMITER);
   }
   reply.line('packfile');
   return sendPack(session, request, round, MAX_PACKET);
 }
 
-/** One request of a fetch in version 0 (gitprotocol-pack). Each repeats all that the earlier ones found. */
-export async function uploadPackV0(session: Session, reader: PktReader): Promise<Outcome> {
+/**
+ * One request of a fetch in version 0 (gitprotocol-pack). It is stateless: each repeats the common commits found so
+ * far.
+ */
+export async function uploadPackV0(session: Session, reader: PktReader): Promise<RequestOutcome> {
   const { reply } = session;
   const request = await readFetchRequest(session, reader);
-  if (!request) return NOTHING;
+  if (!request) return EMPTY_REQUEST;
   const { flags } = request;
   const round = await negotiate(session, request);
   if (round.update) {
     addShallowLines(reply, round.update);
-    reply.mark(FLUSH);
+    reply.specialPacket(FLUSH);
   }
   if (!request.negotiates) return describe(round);
 
@@ -75,17 +78,17 @@ export async function uploadPackV0(session: Session, reader: PktReader): Promise
 
 async function negotiate(session: Session, request: FetchRequest): Promise<Round> {
   const { repo, signal, walks } = session;
-  const doubtful = await wantsBeyondRefs(session, request.wants);
-  if (doubtful.size === 0 && request.haves.size === 0 && !request.deepens) {
+  const nonTips = await nonTipWants(session, request.wants);
+  if (nonTips.size === 0 && request.haves.size === 0 && !request.isDeepening) {
     return { common: [], ready: false, update: undefined };
   }
   return walks.use(signal, () =>
     Commits.use(repo, { signal }, async (commits) => {
-      await requireReachable(session, commits, doubtful);
-      const update = request.deepens ? await deepen(session, commits, request) : undefined;
+      await requireReachable(session, commits, nonTips);
+      const update = request.isDeepening ? await deepen(session, commits, request) : undefined;
       const common = await commitsAmong(commits, request.haves);
-      const mayGoOn = !request.flags.has('done') && !request.flags.has('wait-for-done') && common.length > 0;
-      const ready = mayGoOn && (await isReady(commits, await commitsAmong(commits, request.wants, true), common));
+      const canSendReady = !request.flags.has('done') && !request.flags.has('wait-for-done') && common.length > 0;
+      const ready = canSendReady && (await isReady(commits, await commitsAmong(commits, request.wants, true), common));
       return { common: common.map((commit) => commit.hexsha), ready, update };
     }),
   );
@@ -93,10 +96,10 @@ async function negotiate(session: Session, request: FetchRequest): Promise<Round
 
 /** Git ends these lines with no LF, and libgit2 refuses them with one. */
 function addShallowLines(reply: Reply, { shallow, unshallow }: ShallowUpdate): void {
-  for (const hexsha of shallow) reply.bareLine(`shallow ${hexsha}`);
-  for (const { hexsha } of unshallow) reply.bareLine(`unshallow ${hexsha}`);
+  for (const hexsha of shallow) reply.lineWithoutLf(`shallow ${hexsha}`);
+  for (const { hexsha } of unshallow) reply.lineWithoutLf(`unshallow ${hexsha}`);
 }
 
-function describe({ common }: Round): Outcome {
+function describe({ common }: Round): RequestOutcome {
   return { summary: `found ${common.length} commits in common` };
 }

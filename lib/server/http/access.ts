@@ -4,7 +4,7 @@ import { isIP } from 'node:net';
 import { Refusal } from '../errors.js';
 import type { Access, Credentials, HandlerOptions } from '../options.js';
 
-/** Whether the password is the token, in a time that reveals nothing of it. So is a user name with no password. */
+/** Compares the token with the password in constant time, or with the user name if the password is empty. */
 export function hasToken(credentials: Credentials | undefined, token: string | undefined): boolean {
   if (!credentials || !token) return false;
   const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
@@ -25,18 +25,18 @@ export function credentialsOf({ headers }: IncomingMessage): Credentials | undef
 }
 
 /**
- * @internal A web page can point its own host name at 127.0.0.1, and the browser then lets it read the answers. Such a
- * request still bears that name.
+ * @internal Guards against DNS rebinding: a web page can point its own host name at 127.0.0.1 and then read the
+ * responses, but such a request still carries that name in its Host header.
  */
 export function checkHost({ headers, socket }: IncomingMessage, allowedHosts: readonly string[] = []): void {
   if (!isLoopback(socket.localAddress ?? '') || headers.host === undefined) return;
-  const host = bareHost(headers.host);
+  const host = normalizeHost(headers.host);
   if (isIP(host.replace(/^\[(.*)\]$/, '$1')) !== 0 || /(^|\.)localhost$/.test(host)) return;
-  if (allowedHosts.some((allowed) => bareHost(allowed.trim().replace(/^https?:\/\/|\/$/gi, '')) === host)) return;
+  if (allowedHosts.some((allowed) => normalizeHost(allowed.trim().replace(/^https?:\/\/|\/$/gi, '')) === host)) return;
   throw new Refusal('this server does not answer to that host name: use its address, or have it allow the name', 403);
 }
 
-function bareHost(host: string): string {
+function normalizeHost(host: string): string {
   return host.replace(/\.?(:\d*)?$/, '').toLowerCase();
 }
 

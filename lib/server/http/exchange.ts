@@ -5,25 +5,25 @@ import { createGunzip } from 'node:zlib';
 import { KiB } from '../../../streams/bytes/bytes.js';
 import { malformed, overLimit, Refusal } from '../errors.js';
 
-/** The status that logs commonly give a request whose client left. */
-const CLIENT_LEFT = 499;
+/** The conventional status (from nginx) to log when the client disconnects. */
+const CLIENT_CLOSED_REQUEST = 499;
 
-/** One request and its response. Every wait for the client is timed, and `signal` aborts once the client is gone. */
+/** One request and its response. Every wait for the client has an idle timeout, and `signal` aborts on disconnect. */
 export class Exchange {
   readonly request: IncomingMessage;
   bytesReceived = 0;
   bytesSent = 0;
   readonly #response: ServerResponse;
   readonly #idleTimeout: number;
-  readonly #stop = new AbortController();
+  readonly #abortController = new AbortController();
 
   constructor(request: IncomingMessage, response: ServerResponse, idleTimeout: number) {
     this.request = request;
     this.#response = response;
     this.#idleTimeout = idleTimeout;
-    const onClose = (): void => this.#stop.abort(new Refusal('the client went away', CLIENT_LEFT));
+    const onClose = (): void => this.#abortController.abort(new Refusal('the client went away', CLIENT_CLOSED_REQUEST));
     if (request.socket.destroyed) onClose();
-    // A response that waits behind another on its connection hears nothing of the socket.
+    // A pipelined response that is still queued gets no `close` event from its socket.
     request.socket.once('close', onClose);
     response.once('close', () => {
       request.socket.off('close', onClose);
@@ -32,19 +32,19 @@ export class Exchange {
   }
 
   get signal(): AbortSignal {
-    return this.#stop.signal;
+    return this.#abortController.signal;
   }
 
-  get hasBegun(): boolean {
+  get headersSent(): boolean {
     return this.#response.headersSent;
   }
 
-  /** Whether the client is behind with what has been written. */
-  get isCongested(): boolean {
+  /** Whether the response has backpressure. */
+  get needsDrain(): boolean {
     return this.#response.writableNeedDrain;
   }
 
-  /** The request's body, without its gzip. Checks the headers at once, and reads only as it is iterated. */
+  /** Returns the request body, gunzipped if needed. Checks the headers immediately, and reads lazily. */
   body(limit: number, option: string): AsyncIterable<Buffer> {
     const { 'content-encoding': encoding = 'identity', 'content-length': length } = this.request.headers;
     const isGzip = /^(x-)?gzip$/i.test(encoding);
@@ -54,15 +54,15 @@ export class Exchange {
     return this.#read(isGzip, limit, tooLarge);
   }
 
-  /** Sets the head of the response, unless that has been sent. */
-  prepare(status: number, headers: OutgoingHttpHeaders): void {
-    if (this.hasBegun) return;
+  /** Sets the status and headers, unless they have been sent. */
+  setHead(status: number, headers: OutgoingHttpHeaders): void {
+    if (this.headersSent) return;
     this.#response.statusCode = status;
     const all = { 'Cache-Control': 'no-store', 'X-Content-Type-Options': 'nosniff', ...headers };
     for (const [name, value] of Object.entries(all)) this.#response.setHeader(name, value);
   }
 
-  /** Queues bytes, or a byte string. Follow a large amount with `drain`. */
+  /** Queues a Buffer or a byte string. Await `drain` after large writes. */
   write(data: Buffer | string): void {
     if (this.signal.aborted) return;
     this.bytesSent += data.length;
@@ -70,23 +70,24 @@ export class Exchange {
   }
 
   async drain(): Promise<void> {
-    if (this.isCongested) await this.#waitFor(this.#response, ['drain']);
+    if (this.needsDrain) await this.#waitFor(this.#response, ['drain']);
     this.signal.throwIfAborted();
   }
 
-  /** Ends the response, and resolves when it has left. */
+  /** Ends the response, and resolves when it has been flushed. */
   async end(): Promise<void> {
     const { request } = this;
-    // Git reads no answer until it has sent everything, so the rest of a refused body is discarded, for a while.
+    // Git reads no response until it has sent everything, so discard the rest of a refused body, up to the idle
+    // timeout.
     if (!request.complete) await this.#waitFor(request.unpipe().resume(), ['end']);
     const sent = this.#waitFor(this.#response, ['finish']);
     this.#response.end();
     await sent;
   }
 
-  /** Breaks the connection, which is all that can be said in the middle of a bare pack. */
-  cut(reason: unknown): void {
-    this.#stop.abort(reason);
+  /** Destroys the socket: the only way to signal an error in the middle of a pack without a side-band. */
+  destroyConnection(reason: unknown): void {
+    this.#abortController.abort(reason);
     this.request.socket.destroy();
   }
 
@@ -112,8 +113,9 @@ export class Exchange {
     const { signal } = this;
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
-      const giveUp = (): void => this.cut(overLimit('the client is idle', this.#idleTimeout, 'idleTimeout', 408));
-      const timer = setTimeout(giveUp, this.#idleTimeout);
+      const onTimeout = (): void =>
+        this.destroyConnection(overLimit('the client is idle', this.#idleTimeout, 'idleTimeout', 408));
+      const timer = setTimeout(onTimeout, this.#idleTimeout);
       const settle = (): void => {
         clearTimeout(timer);
         signal.removeEventListener('abort', settle);

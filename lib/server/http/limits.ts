@@ -2,7 +2,7 @@ import { checkCount } from '../../../streams/arguments.js';
 import { MiB } from '../../../streams/bytes/bytes.js';
 import { InvalidArgument } from '../../object/errors.js';
 
-/** Sizes are in bytes, after any gzip is undone. `Infinity` lifts a limit whose name begins with `max`. */
+/** Sizes are in bytes, after gzip decoding. `Infinity` disables a limit whose name begins with `max`. */
 export interface ServerLimits {
   /** The body of a push. Default 8 GiB. */
   readonly maxPushSize: number;
@@ -16,11 +16,11 @@ export interface ServerLimits {
   readonly maxUpdates: number;
   /** The body of a fetch, or the part of a push before its pack. Default 32 MiB. */
   readonly maxRequestSize: number;
-  /** Objects that a fetch asks for. Default 250,000. */
+  /** `want` lines in a fetch. Default 250,000. */
   readonly maxWants: number;
-  /** Commits that one request of a fetch says it has. Default 100,000. */
+  /** `have` lines in one request of a fetch. Default 100,000. */
   readonly maxHaves: number;
-  /** Requests under way. One more gets status 503. Default 64. */
+  /** Concurrent requests. Any more get status 503. Default 64. */
   readonly maxRequests: number;
   /** Requests that may walk history or check a pack at once, which is what takes memory. The rest wait. Default 2. */
   readonly maxWalks: number;
@@ -29,8 +29,8 @@ export interface ServerLimits {
 }
 
 const GiB = 1024 * MiB;
-/** A timer that is set for longer fires at once. */
-const LONGEST_TIMER = 2 ** 31 - 1;
+/** `setTimeout` fires immediately for a longer delay. */
+const MAX_TIMER_MILLISECONDS = 2 ** 31 - 1;
 
 export const DEFAULT_LIMITS: ServerLimits = {
   maxPushSize: 8 * GiB,
@@ -47,12 +47,12 @@ export const DEFAULT_LIMITS: ServerLimits = {
 };
 
 /** @internal */
-export function completeLimits(given: Partial<ServerLimits> = {}): ServerLimits {
+export function resolveLimits(given: Partial<ServerLimits> = {}): ServerLimits {
   const limits = { ...DEFAULT_LIMITS };
   for (const [name, value] of Object.entries(given)) {
     if (!Object.hasOwn(limits, name)) throw new InvalidArgument(`there is no limit named ${name}`);
     if (value !== undefined) limits[name as keyof ServerLimits] = checkCount(name, value, 1);
   }
-  limits.idleTimeout = Math.min(limits.idleTimeout, LONGEST_TIMER);
+  limits.idleTimeout = Math.min(limits.idleTimeout, MAX_TIMER_MILLISECONDS);
   return limits;
 }

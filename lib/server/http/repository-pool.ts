@@ -4,8 +4,8 @@ import { openRepository } from '../../open/open.js';
 import type { Repository } from '../../repo/repository.js';
 
 /** Long enough to span the requests of one fetch or push. */
-const LINGER_MILLISECONDS = 10_000;
-/** Each keeps its caches. */
+const IDLE_MILLISECONDS = 10_000;
+/** Idle repositories still hold their caches, so few are kept open. */
 const MAX_IDLE = 2;
 
 /** Half the library's default: a walk reads in an order that needs little cache, and several repositories may be open. */
@@ -13,10 +13,10 @@ export const DEFAULT_MEMORY = 64 * MiB;
 
 interface Entry {
   readonly opening: Promise<Repository>;
-  users: number;
+  refCount: number;
 }
 
-/** Opens each location once for all the requests that use it, and closes it soon after the last. */
+/** Shares one open repository per location between requests, and closes it after it has been idle for a while. */
 export class RepositoryPool {
   readonly #options: DatabaseOptions;
   readonly #entries = new Map<string, Entry>();
@@ -29,10 +29,10 @@ export class RepositoryPool {
   }
 
   async use<T>(location: string, work: (repo: Repository) => Promise<T>): Promise<T> {
-    const entry = this.#entries.get(location) ?? { opening: openRepository(location, this.#options), users: 0 };
+    const entry = this.#entries.get(location) ?? { opening: openRepository(location, this.#options), refCount: 0 };
     this.#entries.set(location, entry);
-    this.#wake(location);
-    entry.users++;
+    this.#clearIdle(location);
+    entry.refCount++;
     const repo = await entry.opening.catch((error: unknown) => {
       this.#entries.delete(location);
       throw error;
@@ -40,30 +40,30 @@ export class RepositoryPool {
     try {
       return await work(repo);
     } finally {
-      if (--entry.users === 0) this.#rest(location);
+      if (--entry.refCount === 0) this.#markIdle(location);
     }
   }
 
   /** Call when no request is running. */
   async close(): Promise<void> {
-    for (const location of this.#idle.keys()) this.#drop(location);
+    for (const location of this.#idle.keys()) this.#evict(location);
     await Promise.all(this.#closing);
   }
 
-  #rest(location: string): void {
-    this.#idle.set(location, setTimeout(() => this.#drop(location), LINGER_MILLISECONDS).unref());
+  #markIdle(location: string): void {
+    this.#idle.set(location, setTimeout(() => this.#evict(location), IDLE_MILLISECONDS).unref());
     const [oldest] = this.#idle.keys();
-    if (this.#idle.size > MAX_IDLE) this.#drop(oldest!);
+    if (this.#idle.size > MAX_IDLE) this.#evict(oldest!);
   }
 
-  #wake(location: string): void {
+  #clearIdle(location: string): void {
     clearTimeout(this.#idle.get(location));
     this.#idle.delete(location);
   }
 
-  #drop(location: string): void {
+  #evict(location: string): void {
     const { opening } = this.#entries.get(location)!;
-    this.#wake(location);
+    this.#clearIdle(location);
     this.#entries.delete(location);
     const closing = opening
       .then((repo) => repo.close())

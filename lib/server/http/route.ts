@@ -4,12 +4,12 @@ import { Refusal } from '../errors.js';
 const ACTIONS = { 'git-upload-pack': 'fetch', 'git-receive-pack': 'push' } as const;
 const GIT_URL = /^([^?]*)\/(info\/refs|git-upload-pack|git-receive-pack)(?:\?(.*))?$/s;
 
-/** Which of git's four requests this is (gitprotocol-http). */
+/** One of the four smart HTTP endpoints (gitprotocol-http). */
 export interface Route {
   readonly name: string;
   readonly service: keyof typeof ACTIONS;
   readonly action: 'fetch' | 'push';
-  /** Whether it is the GET that opens a conversation. */
+  /** Whether it is ref discovery: `GET info/refs`. */
   readonly isDiscovery: boolean;
   readonly isVersion2: boolean;
 }
@@ -27,7 +27,7 @@ export function routeOf({ url = '', method, headers }: IncomingMessage): Route {
   if (service !== 'git-upload-pack' && service !== 'git-receive-pack') {
     throw new Refusal('only git-upload-pack and git-receive-pack are served, over smart HTTP', 403);
   }
-  // A web page cannot send this type to another site without asking first, and no such request is answered.
+  // Guards against CSRF: this content type needs a CORS preflight, which is never granted.
   const type = `application/x-${service}-request`;
   if (!isDiscovery && headers['content-type']?.split(';')[0]!.trim().toLowerCase() !== type) {
     throw new Refusal(`the Content-Type must be ${type}`, 415);
@@ -41,8 +41,8 @@ export function noSuchRepository(cause?: unknown): Refusal {
   return new Refusal('there is no such repository', 404, { cause });
 }
 
-/** Whether a part of a name is safe to join to a path, on any platform. */
-export function isPlainSegment(segment: string): boolean {
+/** Whether a segment of a repository name is safe to join to a path, on any platform. */
+export function isSafePathSegment(segment: string): boolean {
   return !/^[. ]*$|[/\\:\p{Cc}]/u.test(segment);
 }
 
@@ -53,6 +53,6 @@ function nameOf(path: string): string {
   } catch {
     throw noSuchRepository();
   }
-  if (!segments.every(isPlainSegment)) throw noSuchRepository();
+  if (!segments.every(isSafePathSegment)) throw noSuchRepository();
   return segments.join('/');
 }

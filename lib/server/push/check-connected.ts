@@ -13,14 +13,14 @@ import type { ReceiveSettings } from './settings.js';
 
 const SHALLOW_ADVICE = 'shallow update not allowed: run git fetch --unshallow, and push again';
 
-/** Whether all that a push's refs would reach is there. Only what the present refs reach is taken on trust. */
+/** The connectivity check of a push. Only objects reachable from the existing refs are assumed to be present. */
 export class ConnectivityCheck {
   readonly #session: Session;
   readonly #settings: ReceiveSettings;
   readonly #request: PushRequest;
   readonly #tips: ReadonlySet<string>;
 
-  /** @param tips The ids of the present refs, in hex. */
+  /** @param tips The ids of the existing refs, in hex. */
   constructor(session: Session, settings: ReceiveSettings, request: PushRequest, tips: ReadonlySet<string>) {
     this.#session = session;
     this.#settings = settings;
@@ -28,25 +28,25 @@ export class ConnectivityCheck {
     this.#tips = tips;
   }
 
-  /** Refuses the push, or returns the repository's own objects that it rests on. `objects` includes `incoming`. */
+  /** Throws a `Refusal`, or returns the existing objects that the push depends on. `objects` includes `incoming`. */
   async run(incoming: ObjectDBR, objects: ObjectDBR): Promise<Buffer[]> {
     const { repo, signal } = this.#session;
-    const reliedOn = await keepPresent(repo.objects, this.#tips, signal);
+    const existingDependencies = await keepPresent(repo.objects, this.#tips, signal);
     const listing = await this.#list(objects, this.#newTips());
     if (listing && !this.#settings.shallowUpdate) {
-      const ours = await repo.shallow();
-      const isNewEnd = (hexsha: string): boolean => listing.has(hexsha) && !ours.has(hexsha);
-      if ([...this.#request.shallow].some(isNewEnd)) throw new Refusal(SHALLOW_ADVICE);
+      const repoShallow = await repo.shallow();
+      const isNewShallow = (hexsha: string): boolean => listing.has(hexsha) && !repoShallow.has(hexsha);
+      if ([...this.#request.shallow].some(isNewShallow)) throw new Refusal(SHALLOW_ADVICE);
     }
-    if (this.#settings.fsck?.isRequired) await this.#list(objects, await this.#strays(incoming, listing));
+    if (this.#settings.fsck?.isRequired) await this.#list(objects, await this.#unreachableIncoming(incoming, listing));
     for (const { id } of listing ?? []) {
       if (isOverdue()) await pace(signal);
-      if (!(await incoming.hasObject(id))) reliedOn.push(id);
+      if (!(await incoming.hasObject(id))) existingDependencies.push(id);
     }
-    return reliedOn;
+    return existingDependencies;
   }
 
-  /** Whether the commands that are still live reach anything that only the pack has. */
+  /** Whether the pending commands reach anything that only the pack has. */
   async needsPack(): Promise<boolean> {
     try {
       await this.#list(this.#session.repo.objects, this.#newTips());
@@ -58,17 +58,17 @@ export class ConnectivityCheck {
   }
 
   #newTips(): string[] {
-    return this.#request.live.flatMap(({ after }) => (after === null || this.#tips.has(after) ? [] : [after]));
+    return this.#request.pending.flatMap(({ after }) => (after === null || this.#tips.has(after) ? [] : [after]));
   }
 
-  /** The new objects that no pushed ref reaches. Under `receive.fsckObjects`, git follows their links too. */
-  async #strays(incoming: ObjectDBR, listing: ObjectListing | undefined): Promise<string[]> {
+  /** Returns the new objects that no pushed ref reaches. Under `receive.fsckObjects`, git follows their links too. */
+  async #unreachableIncoming(incoming: ObjectDBR, listing: ObjectListing | undefined): Promise<string[]> {
     const { repo, signal } = this.#session;
-    const strays: string[] = [];
+    const unreachable: string[] = [];
     for await (const { type, binsha, hexsha } of incoming.scanStorage({ signal })) {
-      if (type !== 'blob' && !listing?.has(binsha) && !(await repo.objects.hasObject(binsha))) strays.push(hexsha);
+      if (type !== 'blob' && !listing?.has(binsha) && !(await repo.objects.hasObject(binsha))) unreachable.push(hexsha);
     }
-    return strays;
+    return unreachable;
   }
 
   async #list(objects: ObjectDBR, include: readonly string[]): Promise<ObjectListing | undefined> {

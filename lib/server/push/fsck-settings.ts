@@ -7,13 +7,13 @@ import { ID_LENGTH, isHex } from '../../object/id.js';
 import type { Session } from '../session.js';
 import { pathsOf } from '../settings.js';
 
-/** Warnings that old histories are full of, and that harm nobody. */
-const RELICS: readonly FsckId[] = ['largePathname', 'nulInCommit', 'zeroPaddedFilemode'];
+/** Harmless warnings that are common in old histories. */
+const LEGACY_WARNINGS: readonly FsckId[] = ['largePathname', 'nulInCommit', 'zeroPaddedFilemode'];
 
 export interface FsckSettings extends FsckRules {
-  /** Whether the repository asks for git's checks. If not, these are the server's own, which let relics pass. */
+  /** Whether the config enables `fsckObjects`. If not, the server's default applies, which allows `LEGACY_WARNINGS`. */
   readonly isRequired: boolean;
-  /** The objects, in hex, whose faults do not count. */
+  /** `receive.fsck.skipList`: the objects whose fsck findings are ignored, in hex. */
   readonly skipList: ReadonlySet<string>;
 }
 
@@ -22,7 +22,7 @@ export function readFsckSettings({ repo, config, options }: Session): FsckSettin
   const isRequired = configured === true;
   if (!isRequired && !(options.fsck ?? configured ?? true)) return undefined;
   const errors = idsOfSeverity('fatal', 'error', 'warn');
-  if (!isRequired) for (const id of RELICS) errors.delete(id);
+  if (!isRequired) for (const id of LEGACY_WARNINGS) errors.delete(id);
   if (!config) return { errors, isRequired, skipList: new Set() };
 
   const maxNameLength = applySeverities(config, errors);
@@ -31,14 +31,14 @@ export function readFsckSettings({ repo, config, options }: Session): FsckSettin
   return { errors, maxNameLength, isRequired, skipList: new Set(files.flatMap((file) => readSkipList(file, digits))) };
 }
 
-/** Obeys each `receive.fsck.<msg-id>`. Returns the length that may follow largePathname's, as in `warn:1024`. */
+/** Applies each `receive.fsck.<msg-id>`. Returns the length limit given for largePathname, as in `warn:1024`. */
 function applySeverities(config: GitConfig, errors: Set<FsckId>): number | undefined {
   let maxNameLength;
-  for (const [id, usual] of FSCK_SEVERITIES) {
+  for (const [id, defaultSeverity] of FSCK_SEVERITIES) {
     const entry = config.find(`receive.fsck.${id.toLowerCase()}`);
     if (!entry) continue;
     const [, severity, length] = /^(error|warn|ignore)(?::(\d+))?$/.exec(entry.value ?? '') ?? [];
-    if (!severity || (length && id !== 'largePathname') || (usual === 'fatal' && severity !== 'error')) {
+    if (!severity || (length && id !== 'largePathname') || (defaultSeverity === 'fatal' && severity !== 'error')) {
       throw new CorruptObject(entry.file, entry.offset, `receive.fsck.${id} cannot be '${entry.value ?? ''}'`);
     }
     if (severity === 'error') errors.add(id);

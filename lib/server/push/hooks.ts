@@ -6,17 +6,17 @@ import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
 import { pathsOf, valuesOf } from '../settings.js';
 
-/** The hooks with which git can refuse a push. The others only hear of it. */
-const GUARDS = ['pre-receive', 'update', 'reference-transaction'];
+/** The hooks with which git can refuse a push. The others are only notified. */
+const REJECTING_HOOKS = ['pre-receive', 'update', 'reference-transaction'];
 
-/** We run no hook, so a push to a repository that one guards would get past it. */
+/** This server runs no hooks, so it refuses pushes that would bypass one. */
 export function refuseHooks({ repo, config, options }: Session): void {
   const { layout } = repo;
   if (options.ignoreHooks || !config || layout?.commonDir === undefined) return;
-  const moved = pathsOf(config, 'core.hookspath', layout).at(-1);
-  for (const event of GUARDS) {
-    const isFile = isExecutable(path.join(moved ?? path.join(layout.commonDir, 'hooks'), event));
-    const where = isFile ? (moved === undefined ? 'hooks/' : 'core.hooksPath') : configuredHook(config, event);
+  const hooksPath = pathsOf(config, 'core.hookspath', layout).at(-1);
+  for (const event of REJECTING_HOOKS) {
+    const isFile = isExecutable(path.join(hooksPath ?? path.join(layout.commonDir, 'hooks'), event));
+    const where = isFile ? (hooksPath === undefined ? 'hooks/' : 'core.hooksPath') : configuredHook(config, event);
     if (where === undefined) continue;
     throw new Refusal(
       `this repository has a hook for ${event} (in ${where}), and this server runs none; ` +
@@ -28,7 +28,7 @@ export function refuseHooks({ repo, config, options }: Session): void {
 
 function isExecutable(file: string): boolean {
   try {
-    // Any of the three bits: git may run as another user than we do. Windows has none, and git runs every hook there.
+    // Any execute bit counts: git may run as a different user. Windows has none, and git runs every hook there.
     return (fs.statSync(file).mode & 0o111) !== 0 || process.platform === 'win32';
   } catch (error) {
     if (['ENOENT', 'ENOTDIR'].includes(systemCodeOf(error) ?? '')) return false;
@@ -36,7 +36,7 @@ function isExecutable(file: string): boolean {
   }
 }
 
-/** The key that attaches an enabled hook to the event. */
+/** Returns the `hook.<name>.event` key of an enabled config-based hook for the event. */
 function configuredHook(config: GitConfig, event: string): string | undefined {
   const isEnabled = (name: string): boolean => config.getBoolean(`hook.${name}.enabled`) ?? true;
   return config.entries.find(({ key, value }) => {

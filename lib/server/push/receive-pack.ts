@@ -7,23 +7,23 @@ import type { PktReader } from '../../protocol/pkt-line.js';
 import { sideBandOf } from '../../protocol/side-band.js';
 import { findPruned } from '../../repo/gc/recheck-pruned.js';
 import type { Repository } from '../../repo/repository.js';
-import { messageFor, overLimit, Refusal } from '../errors.js';
-import type { Outcome, Session } from '../session.js';
+import { clientMessageFor, overLimit, Refusal } from '../errors.js';
+import type { RequestOutcome, Session } from '../session.js';
 import { ConnectivityCheck } from './check-connected.js';
-import { checkForm } from './check-form.js';
-import { moveRefs, rehearseMoves } from './move-refs.js';
+import { fsckIncoming } from './check-form.js';
+import { updateRefs, dryRunRefUpdates } from './move-refs.js';
 import { sendReport } from './report.js';
 import { PushRequest } from './request.js';
-import { checkAgainstRefs, objectionToMove } from './rules.js';
+import { checkAgainstRefs, branchUpdateRefusal } from './rules.js';
 import { readReceiveSettings, type ReceiveSettings } from './settings.js';
 
-/** Pushes take turns from their last look at the refs to their transaction, so one that loses a race stores nothing. */
-const turns = new WeakMap<Repository, Semaphore>();
+/** Serialises pushes from their last ref check to their transaction, so that one that loses a race stores nothing. */
+const pushLocks = new WeakMap<Repository, Semaphore>();
 
-/** Ends the intake of a pack that no command needs any longer. */
-class NothingLeft extends Error {}
+/** Thrown to abort `indexPack` when no pending command needs the pack. */
+class PackNotNeeded extends Error {}
 
-export async function receivePack(session: Session, reader: PktReader): Promise<Outcome> {
+export async function receivePack(session: Session, reader: PktReader): Promise<RequestOutcome> {
   const { reply, signal } = session;
   const settings = readReceiveSettings(session);
   const request = new PushRequest();
@@ -43,27 +43,27 @@ export async function receivePack(session: Session, reader: PktReader): Promise<
   } catch (thrown) {
     signal.throwIfAborted();
     error = push.hasPack ? thrown : refusalOfPack(thrown);
-    if (!push.hasPack) unpackStatus = messageFor(error);
-    if (!push.hasMoved) request.refuseRest(push.hasPack ? messageFor(error) : 'unpacker error');
+    if (!push.hasPack) unpackStatus = clientMessageFor(error);
+    if (!push.hasUpdatedRefs) request.refusePending(push.hasPack ? clientMessageFor(error) : 'unpacker error');
   }
   await sendReport(reply, request, unpackStatus);
   const refused = request.commands.find(({ refusal }) => refusal !== undefined);
   error ??= refused && new Refusal(`${refused.name}: ${refused.refusal}`);
-  return { summary: `updated ${request.live.length} of ${request.commands.length} refs`, error };
+  return { summary: `updated ${request.pending.length} of ${request.commands.length} refs`, error };
 }
 
 class Push {
-  /** Whether the pack, if one is due, has arrived whole. */
+  /** Whether the pack, if one is expected, has been fully received. */
   hasPack = false;
-  hasMoved = false;
+  hasUpdatedRefs = false;
   readonly #session: Session;
   readonly #settings: ReceiveSettings;
   readonly #request: PushRequest;
   readonly #reader: PktReader;
-  #leaveWalks: (() => void) | undefined;
-  #leaveTurn: (() => void) | undefined;
-  #reliedOn: Buffer[] = [];
-  #failure: unknown;
+  #releaseWalkPermit: (() => void) | undefined;
+  #releasePushLock: (() => void) | undefined;
+  #existingDependencies: Buffer[] = [];
+  #refStoreError: unknown;
 
   constructor(session: Session, settings: ReceiveSettings, request: PushRequest, reader: PktReader) {
     this.#session = session;
@@ -72,32 +72,34 @@ class Push {
     this.#reader = reader;
   }
 
-  /** Resolves to a failure of the ref store, if there was one. */
+  /** Resolves to the ref store's internal error, if there was one. */
   async run(): Promise<unknown> {
     const { repo, limits, signal } = this.#session;
     const { maxObjects, maxObjectSize, maxExpandedSize } = limits;
     try {
       if (this.#request.commands.every(({ after }) => after === null)) {
-        await this.#judge(undefined);
-        await this.#moveRefs();
+        await this.#validate(undefined);
+        await this.#updateRefs();
       } else {
-        await indexPack(this.#pack(), {
+        await indexPack(this.#packChunks(), {
           ...{ store: repo.objects, maxObjects, maxObjectSize, maxExpandedSize, signal },
-          check: (incoming) => this.#judge(incoming),
-          whileKept: () => this.#refuseIfPruned().then(() => this.#moveRefs()),
+          check: (incoming) => this.#validate(incoming),
+          whileKept: () => this.#refuseIfPruned().then(() => this.#updateRefs()),
         });
       }
     } catch (error) {
-      if (!(error instanceof NothingLeft)) throw error;
+      if (!(error instanceof PackNotNeeded)) throw error;
     } finally {
-      this.#leaveWalks?.();
-      this.#leaveTurn?.();
+      this.#releaseWalkPermit?.();
+      this.#releasePushLock?.();
     }
-    return this.#failure;
+    return this.#refStoreError;
   }
 
-  /** The heavy work begins when the last byte is in, and a slow client must hold no place until then. */
-  async *#pack(): AsyncGenerator<Buffer, void> {
+  /**
+   * Takes the `walks` permit only after the last byte, when the heavy work begins, so a slow client cannot hold one.
+   */
+  async *#packChunks(): AsyncGenerator<Buffer, void> {
     const { reply, walks, signal } = this.#session;
     const { maxInputSize, keepAlive } = this.#settings;
     let size = 0;
@@ -108,66 +110,66 @@ class Push {
       yield chunk;
     }
     reply.keepAlive(keepAlive);
-    this.#leaveWalks = await walks.enter(signal);
+    this.#releaseWalkPermit = await walks.enter(signal);
   }
 
-  async #judge(incoming: ObjectDBR | undefined): Promise<void> {
+  async #validate(incoming: ObjectDBR | undefined): Promise<void> {
     const session = this.#session;
     const settings = this.#settings;
     const request = this.#request;
     const { repo, signal } = session;
     this.hasPack = true;
-    // It is never closed, which would close its members; it holds nothing of its own.
+    // Never closed, as that would close its members; it owns no resources itself.
     const objects = incoming ? new CompoundDB([incoming, repo.objects]) : repo.objects;
     const tips = await checkAgainstRefs(session, settings, request);
     const connectivity = new ConnectivityCheck(session, settings, request, tips);
-    if (incoming && request.live.length > 0) {
-      await checkForm(session, settings.fsck, incoming, objects);
-      this.#reliedOn = await connectivity.run(incoming, objects);
+    if (incoming && request.pending.length > 0) {
+      await fsckIncoming(session, settings.fsck, incoming, objects);
+      this.#existingDependencies = await connectivity.run(incoming, objects);
     }
-    this.#leaveWalks?.();
-    await this.#checkEach(objects);
-    if (request.live.length === 0) throw new NothingLeft();
+    this.#releaseWalkPermit?.();
+    await this.#checkEachCommand(objects);
+    if (request.pending.length === 0) throw new PackNotNeeded();
 
-    if (!turns.has(repo)) turns.set(repo, new Semaphore(1));
-    this.#leaveTurn = await turns.get(repo)!.enter(signal);
+    if (!pushLocks.has(repo)) pushLocks.set(repo, new Semaphore(1));
+    this.#releasePushLock = await pushLocks.get(repo)!.enter(signal);
     await checkAgainstRefs(session, settings, request);
     if (!incoming) return;
-    const { length } = request.live;
-    this.#failure = await rehearseMoves(session, request);
-    // A deletion that is refused frees no name.
-    if (request.live.length < length) await checkAgainstRefs(session, settings, request);
-    if (request.live.length === request.commands.length || (await connectivity.needsPack())) return;
-    // The pack was for the refs that are refused.
-    if (request.live.some(({ after }) => after !== null)) await this.#refuseIfPruned();
-    await this.#moveRefs();
-    throw new NothingLeft();
+    const { length } = request.pending;
+    this.#refStoreError = await dryRunRefUpdates(session, request);
+    // Check again: a refused deletion no longer frees its name for another command.
+    if (request.pending.length < length) await checkAgainstRefs(session, settings, request);
+    if (request.pending.length === request.commands.length || (await connectivity.needsPack())) return;
+    // Only refused commands needed the pack: apply the others without storing it.
+    if (request.pending.some(({ after }) => after !== null)) await this.#refuseIfPruned();
+    await this.#updateRefs();
+    throw new PackNotNeeded();
   }
 
-  async #checkEach(objects: ObjectDBR): Promise<void> {
+  async #checkEachCommand(objects: ObjectDBR): Promise<void> {
     const { access, options, signal } = this.#session;
-    for (const command of this.#request.live) {
+    for (const command of this.#request.pending) {
       const { ref, before, after } = command;
-      if ((command.refusal = await objectionToMove(this.#session, this.#settings, command, objects))) continue;
+      if ((command.refusal = await branchUpdateRefusal(this.#session, this.#settings, command, objects))) continue;
       const verdict = await options.checkUpdate?.({ ref, before, after }, { ...access, objects, signal });
       if (typeof verdict === 'string' || verdict === false) command.refusal = verdict || 'hook declined';
     }
-    this.#request.spreadRefusals();
+    this.#request.enforceAtomic();
   }
 
   async #refuseIfPruned(): Promise<void> {
-    const vanished = await findPruned(this.#session.repo.objects, [this.#reliedOn]);
-    if (vanished) throw new Refusal(`${vanished.toString('hex')} was pruned during the push; try again`);
+    const pruned = await findPruned(this.#session.repo.objects, [this.#existingDependencies]);
+    if (pruned) throw new Refusal(`${pruned.toString('hex')} was pruned during the push; try again`);
   }
 
-  async #moveRefs(): Promise<void> {
-    const failure = await moveRefs(this.#session, this.#request);
-    this.#failure ??= failure;
-    this.hasMoved = true;
+  async #updateRefs(): Promise<void> {
+    const failure = await updateRefs(this.#session, this.#request);
+    this.#refStoreError ??= failure;
+    this.hasUpdatedRefs = true;
   }
 }
 
-/** The indexer's complaints about what the client sent, without the names of the server's files. */
+/** Converts an `indexPack` error caused by the client's pack into a `Refusal` that contains no server paths. */
 function refusalOfPack(error: unknown): unknown {
   if (error instanceof LimitExceeded && error.option) {
     return overLimit(error.message.replace(/, over the limit.*/s, ''), error.limit, error.option);

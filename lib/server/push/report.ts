@@ -6,22 +6,22 @@ import type { PushRequest } from './request.js';
 
 const MAX_REASON_LENGTH = 1000;
 
-/** Tells the client what became of its pack and of each ref. */
+/** Sends `report-status`: the result of unpacking, and of each ref update. */
 export async function sendReport(reply: Reply, request: PushRequest, unpackStatus: string): Promise<void> {
-  // A hook may give advice at length, and the report has room for one line.
+  // `checkUpdate` may return a long message, but the report allows one line, so send the full text on the side-band.
   for (const reason of new Set(request.commands.map(({ refusal = '' }) => refusal.trim()))) {
-    if (brief(reason) !== reason) reply.message(reason);
+    if (firstLine(reason) !== reason) reply.message(reason);
   }
-  for (const { name, warning } of request.live) if (warning) reply.message(`warning: ${warning}: ${name}`);
+  for (const { name, warning } of request.pending) if (warning) reply.message(`warning: ${warning}: ${name}`);
   if (!request.capabilities.has('report-status')) return;
   const lines = request.commands.map(({ name, refusal }) =>
-    refusal === undefined ? `ok ${keyOf(name)}` : `ng ${keyOf(name)} ${toByteString(brief(refusal) || 'refused')}`,
+    refusal === undefined ? `ok ${keyOf(name)}` : `ng ${keyOf(name)} ${toByteString(firstLine(refusal) || 'refused')}`,
   );
-  const report = [`unpack ${toByteString(brief(unpackStatus))}`, ...lines].map(pktLine).join('') + FLUSH;
+  const report = [`unpack ${toByteString(firstLine(unpackStatus))}`, ...lines].map(pktLine).join('') + FLUSH;
   await reply.data(Buffer.from(report, 'latin1'));
 }
 
-function brief(reason: string): string {
+function firstLine(reason: string): string {
   return reason
     .trim()
     .split(/\p{Cc}/u, 1)[0]!

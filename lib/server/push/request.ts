@@ -6,17 +6,17 @@ import { checkObjectFormat, parseId, type Session, zeroId } from '../session.js'
 /** Room for any path, and short enough for a line of the report. */
 const MAX_NAME_LENGTH = 4096;
 
-/** One line of a push, and what becomes of it. */
+/** One ref update command of a push, and its result. */
 export interface PushCommand {
-  /** As the client sent it, and not yet known to be a ref's name. */
+  /** As sent by the client, not yet validated. */
   readonly name: string;
-  /** The ref that is written: `name`, or where it leads if it is symbolic. */
+  /** The ref that is written: `name`, or its final target if it is symbolic. */
   ref: string;
   readonly before: string | null;
   readonly after: string | null;
-  /** Why it was not carried out. */
+  /** The reason for rejecting it, reported as `ng`. */
   refusal?: string | undefined;
-  /** For the user, if it is carried out. */
+  /** Shown to the user if the command succeeds. */
   warning?: string;
 }
 
@@ -24,11 +24,11 @@ export interface PushCommand {
 export class PushRequest {
   readonly commands: PushCommand[] = [];
   readonly capabilities = new Set<string>();
-  /** The commits at which the client's history ends. */
+  /** The client's shallow boundary. */
   readonly shallow = new Set<string>();
 
-  /** The commands that nothing has refused so far. */
-  get live(): PushCommand[] {
+  /** The commands that have not been refused so far. */
+  get pending(): PushCommand[] {
     return this.commands.filter(({ refusal }) => refusal === undefined);
   }
 
@@ -36,13 +36,13 @@ export class PushRequest {
     return this.capabilities.has('atomic');
   }
 
-  refuseRest(reason: string): void {
+  refusePending(reason: string): void {
     for (const command of this.commands) command.refusal ??= reason;
   }
 
-  /** In an atomic push, one refusal is everyone's. */
-  spreadRefusals(): void {
-    if (this.isAtomic && this.live.length < this.commands.length) this.refuseRest('atomic push failed');
+  /** In an atomic push, one refusal fails every command. */
+  enforceAtomic(): void {
+    if (this.isAtomic && this.pending.length < this.commands.length) this.refusePending('atomic push failed');
   }
 
   async read({ repo, limits }: Pick<Session, 'repo' | 'limits'>, reader: PktReader): Promise<void> {
@@ -53,7 +53,7 @@ export class PushRequest {
       if (shallow) return void this.shallow.add(parseId(repo, shallow));
       const [, before, after, key, capabilities] = /^(\w+) (\w+) ([^\0\n]+)(?:\0(.*))?$/s.exec(line) ?? [];
       if (!key || key.length > MAX_NAME_LENGTH) throw unexpected(line);
-      if (capabilities !== undefined) this.#takeCapabilities(repo, capabilities.split(' '));
+      if (capabilities !== undefined) this.#parseCapabilities(repo, capabilities.split(' '));
       const name = nameOfKey(key);
       if (
         this.commands.push({ name, ref: name, before: idOrNull(before!), after: idOrNull(after!) }) > limits.maxUpdates
@@ -64,9 +64,9 @@ export class PushRequest {
     if (end !== 'flush') throw malformed('the commands do not end in a flush');
   }
 
-  #takeCapabilities(repo: Session['repo'], capabilities: readonly string[]): void {
+  #parseCapabilities(repo: Session['repo'], capabilities: readonly string[]): void {
     for (const capability of capabilities) this.capabilities.add(capability);
-    // A client that names no hash means SHA-1.
+    // Without an `object-format` capability, the client uses SHA-1.
     const formats = capabilities.filter((capability) => capability.startsWith('object-format='));
     for (const format of formats.length > 0 ? formats : ['object-format=sha1']) checkObjectFormat(repo, format);
   }

@@ -9,8 +9,8 @@ import type { PushCommand, PushRequest } from './request.js';
 import type { ReceiveSettings } from './settings.js';
 
 /**
- * Refuses the commands that the config, or the refs as they are now, rule out. The transaction has the last word; this
- * spares a pack. Returns the ids of all the refs, hidden ones too.
+ * Refuses the commands that the config or the current refs rule out. The transaction is authoritative; this early check
+ * avoids storing a pack needlessly. Returns the ids of all refs, including hidden ones.
  */
 export async function checkAgainstRefs(
   session: Session,
@@ -18,10 +18,10 @@ export async function checkAgainstRefs(
   request: PushRequest,
 ): Promise<Set<string>> {
   const { repo, signal, isHidden } = session;
-  const present = new Map<string, Ref>();
+  const existing = new Map<string, Ref>();
   const broken: string[] = [];
   const onBroken = (name: string): void => void broken.push(name);
-  for await (const ref of repo.refs.list('refs/', { signal, onBroken })) present.set(ref.name, ref);
+  for await (const ref of repo.refs.list('refs/', { signal, onBroken })) existing.set(ref.name, ref);
   const follow = (name: string): Promise<string | undefined> =>
     repo.refs.follow(name).catch((error: unknown) => {
       if (isBrokenRefError(error)) return undefined;
@@ -32,31 +32,31 @@ export async function checkAgainstRefs(
     head: await repo.refs.follow('HEAD'),
   };
 
-  const objectionTo = async (command: PushCommand): Promise<string | undefined> => {
+  const refusalFor = async (command: PushCommand): Promise<string | undefined> => {
     const { name, after } = command;
     if (!/^refs\/.+\/./s.test(name) || !isRefName(name)) return 'funny refname';
-    // A symbolic ref whose target is still to be made is in no listing.
-    const ref = present.has(name) ? (present.get(name)!.target ?? name) : await follow(name);
+    // A dangling symbolic ref is not listed.
+    const ref = existing.has(name) ? (existing.get(name)!.target ?? name) : await follow(name);
     if (isHidden(name) || isHidden(ref ?? name)) return `deny ${after === null ? 'deleting' : 'updating'} a hidden ref`;
     if (ref === undefined) return 'the ref is damaged';
     command.ref = ref;
     if (settings.isForProcReceive(command))
       return 'receive.procReceiveRefs leaves it to a hook, and this server runs none';
-    return objectionAsCurrent(settings, command, current);
+    return currentBranchRefusal(settings, command, current);
   };
-  for (const command of request.live) command.refusal = await objectionTo(command);
-  refuseRivals(request.commands);
-  for (const command of request.live) {
+  for (const command of request.pending) command.refusal = await refusalFor(command);
+  refuseDuplicateUpdates(request.commands);
+  for (const command of request.pending) {
     const { name, ref, before } = command;
-    const actual = present.get(ref)?.hexsha ?? null;
+    const actual = existing.get(ref)?.hexsha ?? null;
     if (actual !== before) command.refusal = describeRefError(new RefConflict(name, before, actual));
   }
-  refuseNameConflicts(request, [...present.keys(), ...broken]);
-  request.spreadRefusals();
-  return new Set(Array.from(present.values(), ({ hexsha }) => hexsha));
+  refuseNameConflicts(request, [...existing.keys(), ...broken]);
+  request.enforceAtomic();
+  return new Set(Array.from(existing.values(), ({ hexsha }) => hexsha));
 }
 
-function objectionAsCurrent(
+function currentBranchRefusal(
   { denyCurrentBranch, denyDeleteCurrent }: ReceiveSettings,
   command: PushCommand,
   { checkedOut, head }: { checkedOut: ReadonlySet<string>; head: string },
@@ -75,14 +75,14 @@ function objectionAsCurrent(
   return undefined;
 }
 
-/** What is wrong with where a branch would go, or what the repository's config has against it. */
-export async function objectionToMove(
+/** Returns why a branch update is refused: not a commit, `receive.denyDeletes` or `receive.denyNonFastForwards`. */
+export async function branchUpdateRefusal(
   { repo, signal }: Session,
   settings: ReceiveSettings,
   { name, ref, before, after }: PushCommand,
   objects: ObjectDBR,
 ): Promise<string | undefined> {
-  // Git goes by the name alone, so a symbolic ref among the branches is protected wherever it leads.
+  // Git goes by the name alone, so a symbolic ref under `refs/heads/` is protected whatever its target.
   if (![name, ref].some((each) => each.startsWith('refs/heads/'))) return undefined;
   if (after === null) return settings.denyDeletes ? 'deletion prohibited' : undefined;
   if ((await objects.info(after)).type !== 'commit') return 'a branch must point to a commit';
@@ -91,15 +91,17 @@ export async function objectionToMove(
   return (await isAncestor(history, before, after, { signal })) ? undefined : 'non-fast-forward';
 }
 
-/** The commands for each ref that is written. */
+/** Groups commands by the ref that they write, after following symbolic refs. */
 export function groupByRef(commands: readonly PushCommand[]): PushCommand[][] {
   const byRef = new Map<string, PushCommand[]>();
   for (const command of commands) if (!byRef.get(command.ref)?.push(command)) byRef.set(command.ref, [command]);
   return [...byRef.values()];
 }
 
-/** Only a ref and its symbolic refs may be pushed together, and only if they agree, as in a mirror of a clone. */
-function refuseRivals(commands: readonly PushCommand[]): void {
+/**
+ * Several commands may write one ref only as that ref and its symbolic refs, with equal ids, as in a mirror of a clone.
+ */
+function refuseDuplicateUpdates(commands: readonly PushCommand[]): void {
   for (const group of groupByRef(commands)) {
     if (group.length === 1) continue;
     const { ref, before, after } = group[0]!;
@@ -115,26 +117,26 @@ function refuseRivals(commands: readonly PushCommand[]): void {
   }
 }
 
-function refuseNameConflicts({ live, isAtomic }: PushRequest, present: readonly string[]): void {
-  const created = live.filter(({ before, after }) => before === null && after !== null);
+function refuseNameConflicts({ pending, isAtomic }: PushRequest, existing: readonly string[]): void {
+  const created = pending.filter(({ before, after }) => before === null && after !== null);
   if (created.length === 0) return;
-  const names = new Set(present);
+  const names = new Set(existing);
   // As in git, one transaction cannot both free a name and use it.
-  if (!isAtomic) for (const { ref, after } of live) if (after === null) names.delete(ref);
-  const insideOf = new Map<string, string>();
+  if (!isAtomic) for (const { ref, after } of pending) if (after === null) names.delete(ref);
+  const refInFolder = new Map<string, string>();
   const claim = (name: string): void => {
     names.add(name);
-    for (const folder of foldersOf(name)) insideOf.set(folder, name);
+    for (const folder of foldersOf(name)) refInFolder.set(folder, name);
   };
   names.forEach(claim);
   for (const command of created) {
-    const other = insideOf.get(command.ref) ?? [...foldersOf(command.ref)].find((folder) => names.has(folder));
+    const other = refInFolder.get(command.ref) ?? [...foldersOf(command.ref)].find((folder) => names.has(folder));
     if (other === undefined) claim(command.ref);
     else command.refusal = new RefNameConflict(command.ref, other).message;
   }
 }
 
-/** What the client is told of a transaction that others got in the way of; `undefined` for any other failure. */
+/** Returns the client's message for a ref conflict or lock timeout; `undefined` for any other error. */
 export function describeRefError(error: unknown): string | undefined {
   if (error instanceof RefConflict) return `the ref has changed, so fetch first: ${error.message}`;
   if (error instanceof RefLocked) return 'the ref is locked by another process';

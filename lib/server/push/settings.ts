@@ -1,5 +1,5 @@
 import type { GitConfig } from '../../gitdir/config/config.js';
-import { isUnder, withoutFinalSlashes } from '../hidden-refs.js';
+import { isUnder, withoutTrailingSlashes } from '../hidden-refs.js';
 import type { Session } from '../session.js';
 import { keepAliveOf, valuesOf } from '../settings.js';
 import { type FsckSettings, readFsckSettings } from './fsck-settings.js';
@@ -18,7 +18,7 @@ export interface ReceiveSettings {
   readonly maxInputSize: number;
   /** Milliseconds. */
   readonly keepAlive: number;
-  /** `undefined` if the form of objects is not checked. */
+  /** `undefined` if fsck is disabled. */
   readonly fsck: FsckSettings | undefined;
   /** Whether git would hand the command to the proc-receive hook, and not write the ref. */
   readonly isForProcReceive: (command: PushCommand) => boolean;
@@ -51,7 +51,7 @@ function denyAction(config: GitConfig | undefined, key: string): DenyAction {
 function procReceiveRefs(config: GitConfig | undefined): (command: PushCommand) => boolean {
   const rules = valuesOf(config, 'receive.procreceiverefs').map((value) => {
     const [, letters = 'amd', prefix = ''] = /^(?:([^:]*):)?(.*)$/s.exec(value)!;
-    return { letters, prefix: withoutFinalSlashes(prefix) };
+    return { letters, prefix: withoutTrailingSlashes(prefix) };
   });
   return ({ name, before, after }) => {
     const letter = before === null ? 'a' : after === null ? 'd' : 'm';

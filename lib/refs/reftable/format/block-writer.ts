@@ -2,10 +2,10 @@ import zlib from 'node:zlib';
 import { BLOCK_HEADER, type BlockType, type RawRecord, RESTART_LENGTH } from './constants.js';
 import { varint } from './encode-records.js';
 
-/** Their number is stored in two bytes. */
+/** The restart count is a 16-bit field. */
 const MAX_RESTARTS = 0xffff;
 
-/** Fills one block with records, which must come in order. */
+/** Fills one block with records, which must be added in key order. */
 export class BlockWriter {
   readonly #type: BlockType;
   readonly #bytes: Buffer;
@@ -16,7 +16,7 @@ export class BlockWriter {
   #count = 0;
   #lastKey = '';
 
-  /** @param fileHeader The first block of a table counts the file's header as a part of itself. */
+  /** @param fileHeader The first block of a table includes the file header. */
   constructor(type: BlockType, fileHeader: Buffer, size: number, restartInterval: number) {
     this.#type = type;
     this.#bytes = Buffer.allocUnsafe(size);
@@ -25,14 +25,14 @@ export class BlockWriter {
     this.#restartInterval = restartInterval;
   }
 
-  /** Says whether the record fitted. */
+  /** Returns false if the record does not fit. */
   add({ key, kind, value }: RawRecord): boolean {
     const bytes = this.#bytes;
-    const shared = this.#count % this.#restartInterval === 0 ? 0 : sharedLength(key, this.#lastKey);
+    const shared = this.#count % this.#restartInterval === 0 ? 0 : commonPrefixLength(key, this.#lastKey);
     const isRestart = shared === 0 && this.#restarts.length < MAX_RESTARTS;
     const [first, second] = [varint(shared), varint(8 * (key.length - shared) + kind)];
     const end = this.#length + first.length + second.length + key.length - shared + value.length;
-    // Git reads no more than a block's size to inflate one, so leave room for what deflating can add.
+    // Git reads at most the block size to inflate a log block, so leave room for deflate's overhead.
     const slack = this.#type === 'g' && this.#count > 0 ? 16 + bytes.length / 2048 : 0;
     if (end + RESTART_LENGTH * (this.#restarts.length + Number(isRestart)) + 2 + slack > bytes.length) return false;
 
@@ -46,7 +46,7 @@ export class BlockWriter {
     return true;
   }
 
-  /** The block as it is stored, without padding. */
+  /** Returns the encoded block, without padding. */
   finish(): Buffer {
     const [bytes, start] = [this.#bytes, this.#start];
     let end = this.#length;
@@ -59,7 +59,7 @@ export class BlockWriter {
   }
 }
 
-export function sharedLength(a: string, b: string): number {
+export function commonPrefixLength(a: string, b: string): number {
   let length = 0;
   while (length < a.length && a.charCodeAt(length) === b.charCodeAt(length)) length++;
   return length;

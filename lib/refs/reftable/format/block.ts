@@ -11,19 +11,19 @@ export class RecordCursor extends ByteCursor {
     return this.bytes.subarray(this.position, (this.position += length));
   }
 
-  /** A length, and that many bytes. */
+  /** Reads a length-prefixed string. */
   string(): Buffer {
     return this.take(this.distance());
   }
 }
 
-/** Reads what follows a record's key. `kind` is the three bits that are stored with the key's length. */
+/** Reads a record's value. `kind` is the 3-bit value type stored with the key's suffix length. */
 export type ReadValue<T> = (cursor: RecordCursor, kind: number, key: string) => T;
 
 /**
- * The records of one block, from the first whose key is not before `from`. Keys have one character for each byte.
+ * Yields a block's records, from the first whose key is >= `from`. Keys are latin1 byte strings.
  *
- * @param start Where in `block` the first record is.
+ * @param start The offset of the first record in `block`.
  */
 export function* recordsOf<T>(
   block: Buffer,
@@ -40,7 +40,7 @@ export function* recordsOf<T>(
     return new RecordCursor(block, offset, end);
   };
 
-  // A restart point holds its whole key. Find the last that is not after `from`.
+  // A restart point stores its full key. Binary-search for the last one <= `from`.
   let [low, high] = [0, restarts];
   while (high - low > 1) {
     const middle = Math.floor((low + high) / 2);

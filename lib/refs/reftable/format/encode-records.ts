@@ -14,7 +14,7 @@ export function varint(value: number): Buffer {
   return bytes.subarray(0, writeDistance(bytes, 0, value));
 }
 
-function counted(bytes: Buffer): Buffer {
+function lengthPrefixed(bytes: Buffer): Buffer {
   return Buffer.concat([varint(bytes.length), bytes]);
 }
 
@@ -22,32 +22,32 @@ function counted(bytes: Buffer): Buffer {
 export function encodeRef(name: string, ref: StoredRef | null, updateIndex: number): RawRef {
   const record = (kind: number, value: Buffer): RawRef => ({ key: keyOf(name), kind, value, updateIndex });
   if (!ref) return record(DELETION, NO_BYTES);
-  if (ref.target !== undefined) return record(SYMBOLIC, counted(refNameToBytes(ref.target)));
+  if (ref.target !== undefined) return record(SYMBOLIC, lengthPrefixed(refNameToBytes(ref.target)));
   return record(ref.peeled ? TWO_IDS : ONE_ID, Buffer.from(ref.hexsha + (ref.peeled ?? ''), 'hex'));
 }
 
-/** As in git, the message is cut to half a block, so that the entry fits in one. */
+/** As in git, the message is truncated to half a block, so that the entry fits in one. */
 export function encodeLog(
   name: string,
   { before, after, committer, message }: NonNullable<RefChange['log']>,
   updateIndex: number,
   { objectFormat, blockSize }: { readonly objectFormat: ObjectFormat; readonly blockSize: number },
 ): RawRecord {
-  const newestFirst = Buffer.alloc(8);
-  newestFirst.writeBigInt64BE(-1n - BigInt(updateIndex));
+  const reversedUpdateIndex = Buffer.alloc(8);
+  reversedUpdateIndex.writeBigInt64BE(-1n - BigInt(updateIndex));
   const zone = Buffer.alloc(2);
-  // Hours and minutes as git prints them: 130 for an hour and a half.
+  // The zone as decimal HHMM: 130 for +01:30.
   zone.writeInt16BE(Math.trunc(committer.utcOffset / 60) * 100 + (committer.utcOffset % 60));
   // `write` stops before a character that does not fit whole.
   const text = Buffer.allocUnsafe(Math.min(Buffer.byteLength(message), Math.floor(blockSize / 2)));
   const zeros = '0'.repeat(2 * ID_LENGTH[objectFormat]);
   const value = Buffer.concat([
     Buffer.from((before ?? zeros) + (after ?? zeros), 'hex'),
-    counted(Buffer.from(committer.name)),
-    counted(Buffer.from(committer.email)),
+    lengthPrefixed(Buffer.from(committer.name)),
+    lengthPrefixed(Buffer.from(committer.email)),
     varint(committer.time),
     zone,
-    counted(Buffer.from(`${text.toString('utf8', 0, text.write(message))}\n`)),
+    lengthPrefixed(Buffer.from(`${text.toString('utf8', 0, text.write(message))}\n`)),
   ]);
-  return { key: `${keyOf(name)}\0${newestFirst.toString('latin1')}`, kind: LOG_ENTRY, value };
+  return { key: `${keyOf(name)}\0${reversedUpdateIndex.toString('latin1')}`, kind: LOG_ENTRY, value };
 }

@@ -6,19 +6,19 @@ import { nullIfZero, type ReflogEntry, type StoredRef } from '../../view.js';
 import type { ReadValue } from './block.js';
 import { DELETION, LOG_ENTRY, ONE_ID, type RawRecord, type RawRef, SYMBOLIC, TWO_IDS } from './constants.js';
 
-/** Without a value, it is a deletion: it hides the record of the same name in older tables. */
+/** A record without a value is a tombstone: it shadows the record of the same name in older tables. */
 export interface TableRecord<T> {
   readonly name: string;
   readonly value: T | undefined;
 }
 
-/** A log record's name is its ref's, a NUL, and eight bytes that put the newest entry first. */
+/** A log key is the ref name, a NUL, and the 8-byte reversed update index, which sorts the newest entry first. */
 const LOG_SUFFIX_LENGTH = 9;
 
 export function refReader(idLength: number): ReadValue<StoredRef | undefined> {
   return (cursor, kind, key) => {
     const name = nameOfKey(key);
-    // The number of the update that wrote it: the order of the tables already says which is newest.
+    // Skip the update index: the order of the tables already determines which record is newest.
     cursor.distance();
     if (kind === DELETION) return undefined;
     if (kind === SYMBOLIC) return { name, target: refNameFromBytes(cursor.string()) };
@@ -40,14 +40,14 @@ export function logReader(idLength: number): ReadValue<ReflogEntry | undefined> 
       name: decode(cursor.string()),
       email: decode(cursor.string()),
       time: cursor.distance(),
-      // The format's description says minutes, but git writes hours and minutes here as it does everywhere.
+      // The specification says minutes, but git writes decimal HHMM here as elsewhere.
       utcOffset: minutesOfZone(cursor.take(2).readInt16BE()),
     };
     return { before, after, committer, message: decode(cursor.string()).replace(/\n$/, '') };
   };
 }
 
-/** Checks a record with `read`, and gives its bytes. */
+/** Validates a record with `read`, and returns it undecoded. */
 export function rawReader(read: ReadValue<unknown>): ReadValue<RawRecord> {
   return (cursor, kind, key) => {
     const start = cursor.position;

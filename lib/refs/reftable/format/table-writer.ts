@@ -23,7 +23,7 @@ export interface TableOptions {
   readonly indexObjects: boolean;
 }
 
-/** Records are in the order of their keys, and are taken one at a time. */
+/** Records must be sorted by key, and are consumed lazily. */
 export interface TableContent {
   readonly minUpdateIndex: number;
   readonly maxUpdateIndex: number;
@@ -31,22 +31,22 @@ export interface TableContent {
   readonly logs: Iterable<RawRecord>;
 }
 
-/** Where a block begins, and its last key. */
-interface Placed {
+/** A block's last key and its position. */
+interface IndexEntry {
   readonly key: string;
   readonly position: number;
 }
 
-/** So few blocks are searched one after another. */
+/** A section with at most this many blocks gets no index, and is searched linearly. */
 const MAX_UNINDEXED = 3;
 
-/** Encodes one table. Of the records it keeps one key for each block, and a bounded index of objects. */
+/** Encodes one table. It keeps in memory only one key per block, and a bounded object index. */
 export class TableWriter {
   readonly #content: TableContent;
   readonly #options: TableOptions;
   readonly #header: Buffer;
   #written = 0;
-  /** Owed to the last block, unless a log block or the footer comes next. */
+  /** Pending padding for the previous block. Omitted before a log block or the footer. */
   #padding = 0;
 
   constructor(content: TableContent, options: TableOptions) {
@@ -93,7 +93,10 @@ export class TableWriter {
     }
   }
 
-  /** Writes blocks and then the levels of their index. Returns where they begin, and where the top level does, or 0. */
+  /**
+   * Writes a section's blocks and its multi-level index. Returns the positions of the first block and the root index,
+   * or 0.
+   */
   *#section(
     type: BlockType,
     records: Iterable<RawRecord>,
@@ -114,16 +117,16 @@ export class TableWriter {
     return { start, index };
   }
 
-  *#blocks(type: BlockType, records: Iterable<RawRecord>, ids?: ObjectIndex): Generator<Buffer, Placed[]> {
+  *#blocks(type: BlockType, records: Iterable<RawRecord>, ids?: ObjectIndex): Generator<Buffer, IndexEntry[]> {
     const { blockSize, restartInterval } = this.#options;
-    const placed: Placed[] = [];
+    const indexEntries: IndexEntry[] = [];
     let block: BlockWriter | undefined;
     let [key, position] = ['', 0];
     for (const record of records) {
       if (record.key <= key) throw new CorruptObject(describe(record), 0, 'the records are out of order');
       if (!block?.add(record)) {
         if (block) {
-          placed.push({ key, position });
+          indexEntries.push({ key, position });
           yield this.#finish(type, block);
         }
         if (type === 'g') this.#padding = 0;
@@ -137,17 +140,17 @@ export class TableWriter {
       ids?.add(record, position);
       key = record.key;
     }
-    if (!block) return placed;
+    if (!block) return indexEntries;
     yield this.#finish(type, block);
-    return [...placed, { key, position }];
+    return [...indexEntries, { key, position }];
   }
 
   #finish(type: BlockType, block: BlockWriter): Buffer {
     const bytes = block.finish();
-    const piece = Buffer.concat([Buffer.alloc(this.#padding), bytes]);
-    this.#written += piece.length;
+    const padded = Buffer.concat([Buffer.alloc(this.#padding), bytes]);
+    this.#written += padded.length;
     this.#padding = type === 'g' ? 0 : this.#options.blockSize - bytes.length;
-    return piece;
+    return padded;
   }
 }
 

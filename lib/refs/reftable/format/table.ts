@@ -21,11 +21,11 @@ import {
 } from './constants.js';
 import { logReader, rawReader, rawRefReader, refReader, type TableRecord } from './records.js';
 
-/** A run of blocks of one type. */
+/** Consecutive blocks of one type. */
 interface Section {
   readonly type: BlockType;
   readonly start: number;
-  /** Where the top level of its index begins, or 0. */
+  /** The position of its root index, or 0. */
   readonly index: number;
   /** Where the next section, or the footer, begins. */
   readonly end: number;
@@ -36,7 +36,7 @@ export class Table {
   readonly file: string;
   /** Without the header and the footer. */
   readonly contentSize: number;
-  /** The numbers of the first and the last transaction that it holds. */
+  /** The update indexes of its first and last transactions. */
   readonly minUpdateIndex: number;
   readonly maxUpdateIndex: number;
   readonly #source: RefBytes;
@@ -45,12 +45,12 @@ export class Table {
   readonly #blockSize: number;
   readonly #refs: Section;
   readonly #logs: Section;
-  /** A transaction looks for the logs of many refs in order, mostly in the block of the one before. */
+  /** Caches the last inflated log block: a transaction looks up reflogs in sorted order, so most lookups hit it. */
   #inflated: { readonly position: number; readonly block: Buffer; readonly next: number } | undefined;
 
   constructor(source: RefBytes, format: ObjectFormat) {
-    const fail = (offset: number, fault: string): never => {
-      throw new CorruptObject(source.name, offset, fault);
+    const fail = (offset: number, reason: string): never => {
+      throw new CorruptObject(source.name, offset, reason);
     };
     const header = source.view(0, Math.min(source.size, HEADER_LENGTHS[2]!));
     if (header.length < 5 || header.toString('latin1', 0, 4) !== MAGIC) fail(0, 'it does not begin as a reftable');
@@ -105,7 +105,7 @@ export class Table {
 
   *#withPrefix<T>(section: Section, name: string, readValue: ReadValue<T>): Generator<T> {
     const prefix = keyOf(name);
-    const start = section.index > 0 ? this.#descend(section, prefix) : section.start;
+    const start = section.index > 0 ? this.#seekInIndex(section, prefix) : section.start;
     for (const [key, value] of this.#records({ ...section, start }, prefix, readValue)) {
       if (!key.startsWith(prefix)) return;
       yield value;
@@ -113,12 +113,12 @@ export class Table {
   }
 
   /** Follows the index to the first block that can hold `key`. Each index record has the last key of one block. */
-  #descend({ index, end }: Section, key: string): number {
+  #seekInIndex({ index, end }: Section, key: string): number {
     let start = index;
     do {
       const [record] = this.#records({ type: 'i', start, index: 0, end }, key, (cursor) => cursor.distance());
       if (!record) return end;
-      // Blocks are written before their index, so a sound one cannot lead round in a circle.
+      // Blocks precede their index, so a forward pointer is corrupt and could form a cycle.
       if (record[1] >= start) throw new CorruptObject(this.#source.name, start, 'an index points forwards');
       start = record[1];
     } while (this.#typeAt(start) === 'i');
@@ -130,11 +130,11 @@ export class Table {
     try {
       while (position < section.end) {
         const type = this.#typeAt(position);
-        // The footer does not say where the index begins, but the index says whether any key is still to come.
-        if (type === 'i' && section.index > 0 && this.#descend(section, wanted) === section.end) return;
+        // The footer locates only the root index, so ask the index whether any key remains.
+        if (type === 'i' && section.index > 0 && this.#seekInIndex(section, wanted) === section.end) return;
         if (type !== section.type) throw new MalformedData(`expected a block of type '${section.type}'`);
         const { block, next } = this.#blockAt(position, section);
-        for (const record of recordsOf(block, this.#skipAt(position) + BLOCK_HEADER, from, readValue)) {
+        for (const record of recordsOf(block, this.#fileHeaderLengthAt(position) + BLOCK_HEADER, from, readValue)) {
           yield record;
           wanted = `${record[0]}\0`;
         }
@@ -147,7 +147,7 @@ export class Table {
 
   #blockAt(position: number, { type, end }: Section): { block: Buffer; next: number } {
     const source = this.#source;
-    const headLength = this.#skipAt(position) + BLOCK_HEADER;
+    const headLength = this.#fileHeaderLengthAt(position) + BLOCK_HEADER;
     const head = source.view(position, headLength);
     const length = head.readUIntBE(headLength - 3, 3);
     if (length < headLength + 2 || position + (type === 'g' ? headLength : length) > end) {
@@ -170,11 +170,11 @@ export class Table {
   }
 
   #typeAt(position: number): string {
-    return this.#source.view(position + this.#skipAt(position), 1).toString('latin1');
+    return this.#source.view(position + this.#fileHeaderLengthAt(position), 1).toString('latin1');
   }
 
-  /** The first block counts the file's header as a part of itself. */
-  #skipAt(position: number): number {
+  /** The first block includes the file header. */
+  #fileHeaderLengthAt(position: number): number {
     return position === 0 ? this.#headerLength : 0;
   }
 }
