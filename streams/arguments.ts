@@ -1,10 +1,10 @@
 import { InvalidArgument } from './errors.js';
 
-/** `Infinity` stands for no limit. */
-export function checkCount(option: string, value: number, least: number): number {
+/** Validates an integer option. An option named `max…` also accepts `Infinity`, for no limit. */
+export function checkCount(option: string, value: number, min: number): number {
   if (value === Infinity && option.startsWith('max')) return Number.MAX_SAFE_INTEGER;
-  if (Number.isSafeInteger(value) && value >= least) return value;
-  throw new InvalidArgument(`${option} must be a whole number, ${least} or more, not ${String(value)}`);
+  if (Number.isSafeInteger(value) && value >= min) return value;
+  throw new InvalidArgument(`${option} must be a whole number, ${min} or more, not ${String(value)}`);
 }
 
 export function checkPath(what: string, path: string): string {

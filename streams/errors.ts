@@ -1,6 +1,6 @@
 import { isError } from './realms.js';
 
-/** The root of every error that this package raises. Branch on `code`, which is stable; messages are not. */
+/** The base class of every error that this package throws. Branch on `code`, which is stable; messages are not. */
 export abstract class ODBError extends Error {
   abstract readonly code: string;
 
@@ -10,7 +10,7 @@ export abstract class ODBError extends Error {
   }
 }
 
-/** Bytes that break their format. Decoders know no file; a store reports this as the cause of a `CorruptObject`. */
+/** Bytes that violate their format. Decoders do not know the file, so a store wraps this in a `CorruptObject`. */
 export class MalformedData extends ODBError {
   readonly code = 'ERR_MALFORMED_DATA';
 }
@@ -30,7 +30,7 @@ export class AlreadyClosed extends ODBError {
   readonly code = 'ERR_ALREADY_CLOSED';
 }
 
-/** The work would pass a limit. */
+/** The operation would exceed a limit. */
 export class LimitExceeded extends ODBError {
   readonly code = 'ERR_LIMIT_EXCEEDED';
   /** The option that raises the limit, where there is one. */
@@ -46,11 +46,11 @@ export class LimitExceeded extends ODBError {
   }
 }
 
-/** The system refused a read or a write. This says nothing about whether an object exists. */
+/** A read or a write failed. This says nothing about whether an object exists. */
 export class IOFailure extends ODBError {
   readonly code = 'ERR_IO_FAILURE';
   readonly file: string;
-  /** The system's name for the fault, such as `EACCES` or `ENOSPC`. */
+  /** The system error code, such as `EACCES` or `ENOSPC`. */
   readonly systemCode: string | undefined;
 
   /** @param action Completes "cannot … <file>", such as "read". */
@@ -68,7 +68,7 @@ export function systemCodeOf(error: unknown): string | undefined {
   return isError(error) && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
 
-/** Only these faults mean that a file is absent; any other leaves the question open. */
+/** Only these errors prove that a file is absent; after any other, it may exist. */
 export function isMissingFile(error: unknown): boolean {
   const code = systemCodeOf(error);
   return code === 'ENOENT' || code === 'ENOTDIR';

@@ -1,8 +1,8 @@
-/** What a database has done since it was opened. */
+/** Counters of a database's work since it was opened. */
 export interface Metrics {
   /** Packed reads that found the object, or a base of it, in the delta-base cache. */
   cacheHits: number;
-  /** Packed reads that had to start from a whole entry. */
+  /** Packed reads that had to start from an undeltified entry. */
   cacheMisses: number;
   /** Bytes read from packs, indexes and loose objects. Reads from a memory map are not seen. */
   bytesRead: number;

@@ -1,26 +1,26 @@
 import { systemCodeOf, UnsupportedOperation } from './errors.js';
 
-/** Says which optional package to install. */
-export function missingPeer(need: string, name: string, cause: unknown): UnsupportedOperation {
+/** Returns the error for an optional peer dependency that failed to load, with the command that installs it. */
+export function missingPeer(feature: string, name: string, cause: unknown): UnsupportedOperation {
   const state = systemCodeOf(cause)?.endsWith('MODULE_NOT_FOUND') ? 'is not installed' : 'does not load';
-  return new UnsupportedOperation(`${need} needs ${name}, which ${state}: run "npm install ${name}"`, { cause });
+  return new UnsupportedOperation(`${feature} needs ${name}, which ${state}: run "npm install ${name}"`, { cause });
 }
 
-/** Waits for a module that imports the optional package `name`. */
-export function importPeer<T>(need: string, name: string, loading: Promise<T>): Promise<T> {
-  return loading.catch((cause: unknown) => Promise.reject(missingPeer(need, name, cause)));
+/** Awaits the import of a module that needs the optional package `name`, and explains a failure. */
+export function importPeer<T>(feature: string, name: string, loading: Promise<T>): Promise<T> {
+  return loading.catch((cause: unknown) => Promise.reject(missingPeer(feature, name, cause)));
 }
 
 /**
- * A `require` for optional packages, which bundlers do not follow. It looks beside the file that holds this code, and
- * never in the current folder, which may be someone else's work tree.
+ * A `require` for optional packages, which bundlers do not follow. It resolves from the file that holds this code,
+ * never from the current folder, which may be an untrusted work tree.
  */
 export function peerLoader(): NodeJS.Require {
-  return process.getBuiltinModule('node:module').createRequire(import.meta.filename ?? fileOfBundle());
+  return process.getBuiltinModule('node:module').createRequire(import.meta.filename ?? currentFileFromStack());
 }
 
-/** The stack is the one way to learn this that works in every format of bundle. */
-function fileOfBundle(): string {
+/** A stack trace is the only way to find the current file that works in every bundle format. */
+function currentFileFromStack(): string {
   // eslint-disable-next-line @typescript-eslint/unbound-method -- it is only put back
   const { prepareStackTrace, stackTraceLimit } = Error;
   Error.prepareStackTrace = (_, sites) => sites.map((site) => site.getFileName()).find(Boolean);

@@ -1,7 +1,7 @@
 import { pace, STEPS_PER_PACE } from './async/pacing.js';
 import type { OperationOptions } from './progress.js';
 
-/** Counts the objects of one stage of the work. Use as `if (phase.step()) await phase.pause()`. */
+/** Reports the progress of one phase of an operation. Use as `if (phase.step()) await phase.pause()`. */
 export class Phase {
   readonly #name: string;
   readonly #total: number | undefined;
@@ -14,12 +14,12 @@ export class Phase {
     this.#options = options;
   }
 
-  /** Counts one object, and tells whether a pause is due. */
+  /** Counts one object. Returns whether to call `pause`. */
   step(): boolean {
     return ++this.#done % STEPS_PER_PACE === 0 || this.#done === this.#total;
   }
 
-  /** Reports progress, gives the event loop its turn, and throws if the work was aborted. */
+  /** Reports progress, yields to the event loop if that is due, and throws if aborted. */
   pause(): Promise<void> {
     this.#options.onProgress?.({ phase: this.#name, unit: 'objects', done: this.#done, total: this.#total });
     return pace(this.#options.signal);

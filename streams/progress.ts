@@ -1,6 +1,6 @@
 /** How far a long operation has come. Each phase counts from zero. */
 export interface Progress {
-  /** A few words for people, such as "Writing files". */
+  /** A label for display, such as "Writing files". */
   readonly phase: string;
   readonly unit: 'objects' | 'bytes';
   readonly done: number;
@@ -8,7 +8,7 @@ export interface Progress {
   readonly total?: number;
 }
 
-/** What every long operation takes. */
+/** Options that every long operation accepts. */
 export interface OperationOptions {
   readonly signal?: AbortSignal;
   /** Called often, so it should be cheap. */

@@ -1,12 +1,12 @@
 type ErrorClass = abstract new (...parameters: never[]) => Error;
 
-/** Gives `undefined` for an error of one of these classes, and throws any other. */
+/** Returns `undefined` if `error` is of an expected class, and rethrows it otherwise. */
 export function ignore(expected: readonly ErrorClass[], error: unknown): undefined {
   if (expected.some((Class) => error instanceof Class)) return undefined;
   throw error;
 }
 
-/** The result of a synchronous call, or `undefined` if it throws an error of one of these classes. */
+/** Returns the result of a synchronous call, or `undefined` if it throws an error of an expected class. */
 export function tolerate<T>(expected: readonly ErrorClass[], call: () => T): T | undefined {
   try {
     return call();

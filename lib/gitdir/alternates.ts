@@ -3,18 +3,18 @@ import { readIfPresent, statIfPresent } from '../../streams/fs/files.js';
 import { isFolder, realPath } from './small-files.js';
 
 /** Git follows a chain of this many alternates, and ignores what lies beyond. */
-const MAX_LINKS = 6;
+const MAX_DEPTH = 6;
 
 const QUOTED = /"((?:[^"\\]|\\[abfnrtv"\\]|\\[0-3][0-7]{2})*)"/y;
 const ESCAPES: Readonly<Record<string, string>> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
 
 /**
- * The real paths of all the objects folders that an `info/alternates` file leads to, depth first and each once,
- * without the folder that holds the file. As in git, a folder that does not exist is passed over.
+ * Returns the real paths of the objects folders that an `info/alternates` file lists, recursively: depth first, without
+ * duplicates, and without the folder that holds the file. As in git, a folder that does not exist is skipped.
  *
  * @param extra Folders that come before the file's own, as those in GIT_ALTERNATE_OBJECT_DIRECTORIES do.
- * @param guard Runs each step that touches the disk. Where it gives `undefined` for a failure, the rest go on.
- * @param onMissing Hears of each entry, as it is written, that leads to no folder.
+ * @param guard Wraps each file system call. If it returns `undefined` for an error, the other entries still resolve.
+ * @param onMissing Called with the text of each entry that does not resolve to a folder.
  */
 export function resolveAlternates(
   alternatesFile: string,
@@ -28,14 +28,14 @@ export function resolveAlternates(
   const primary = guard(() => realPath('.', path.dirname(path.dirname(alternatesFile))));
   const found = new Set<string>();
 
-  const follow = (base: string, entries: readonly string[], links: number): void => {
+  const follow = (base: string, entries: readonly string[], depth: number): void => {
     for (const entry of entries) {
       const folder = guard(() => realPath(base, entry));
       const exists = folder !== undefined && guard(() => isFolder(folder));
       if (!exists) onMissing?.(entry);
       if (!exists || folder === primary || found.has(folder)) continue;
       found.add(folder);
-      if (links < MAX_LINKS) follow(folder, read(alternatesFileOf(folder)), links + 1);
+      if (depth < MAX_DEPTH) follow(folder, read(alternatesFileOf(folder)), depth + 1);
     }
   };
   follow('.', extra, 1);
@@ -54,7 +54,7 @@ function readAlternates(file: string): string[] {
 
 /** Splits a list of paths. An entry may be a `#` comment or C-quoted; nothing is trimmed, not even a CR. */
 export function parseAlternates(data: Buffer, separator: string): string[] {
-  // One character for each byte, since an octal escape stands for a byte. Git reads up to the first NUL.
+  // Latin-1, since an octal escape stands for one byte. Git reads up to the first NUL.
   const [text = ''] = data.toString('latin1').split('\0', 1);
   const entries: string[] = [];
   for (let at = 0; at < text.length; at++) {
@@ -73,7 +73,7 @@ export function parseAlternates(data: Buffer, separator: string): string[] {
   return entries.filter(Boolean).map((entry) => Buffer.from(entry, 'latin1').toString());
 }
 
-/** The bytes that a C-quoted byte string stands for; `undefined` if it is not well quoted. */
+/** Unquotes a C-quoted byte string. Returns `undefined` if the quoting is malformed. */
 export function unquote(text: string): string | undefined {
   QUOTED.lastIndex = 0;
   const quoted = QUOTED.exec(text)?.[1];

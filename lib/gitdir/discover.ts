@@ -20,17 +20,17 @@ export interface GitLayout extends RepositoryFormat {
   readonly gitDir: string | undefined;
   readonly commonDir: string | undefined;
   readonly config: GitConfig;
-  /** The variables that the search was given. */
+  /** The environment variables that `discover` was given. */
   readonly env: Environment;
   /**
-   * The way from the top of the work tree to the folder where the search began, as git's `--show-prefix`:
+   * The path from the top of the work tree to the folder where the search began, like `git rev-parse --show-prefix`:
    * `''` or `'src/lib/'`. `undefined` when the search did not begin in a work tree.
    */
   readonly prefix: string | undefined;
 }
 
-/** What a search found, and the folder that git would work from. */
-interface Found {
+/** The repository's folders, and `top`, the folder that git would change into. */
+interface SearchResult {
   readonly folders: Partial<GitFolders> & Pick<GitFolders, 'objectsDir'>;
   readonly top: string;
   readonly inWorkTree?: boolean;
@@ -50,8 +50,8 @@ export function discover(location: string, env: Environment = {}, readHead?: Hea
   const { folders, top, inWorkTree } = find(location, start, env);
   const { gitDir, commonDir, objectsDir } = folders;
   // The path as the user wrote it, with its symbolic links, for `includeIf "gitdir:…"`.
-  const named = gitDir && path.resolve(env.PWD ?? '.', location, env.GIT_DIR ?? path.relative(start, gitDir));
-  const config = openConfig({ gitDir, commonDir, named, top: inWorkTree ? top : undefined, env, readHead });
+  const logicalGitDir = gitDir && path.resolve(env.PWD ?? '.', location, env.GIT_DIR ?? path.relative(start, gitDir));
+  const config = openConfig({ gitDir, commonDir, logicalGitDir, top: inWorkTree ? top : undefined, env, readHead });
   const format = checkRepositoryFormat(config);
   const extras = parseAlternates(Buffer.from(env.GIT_ALTERNATE_OBJECT_DIRECTORIES ?? ''), path.delimiter);
   const isBare = gitDir === commonDir && config.getBoolean('core.bare') === true;
@@ -68,33 +68,33 @@ export function discover(location: string, env: Environment = {}, readHead?: Hea
   };
 }
 
-function find(location: string, start: string, env: Environment): Found {
+function find(location: string, start: string, env: Environment): SearchResult {
   if (!isFolder(start)) {
     const top = path.dirname(start);
     return { folders: requireGitFolder(start, overridesFrom(top, env)), top };
   }
   if (env.GIT_DIR !== undefined) {
-    const named = env.GIT_DIR === '' ? undefined : realPath(start, env.GIT_DIR);
-    if (named === undefined) throw new NotARepository(env.GIT_DIR, 'GIT_DIR names it, but it does not exist');
-    return { folders: requireGitFolder(named, overridesFrom(start, env)), top: start, inWorkTree: true };
+    const gitDir = env.GIT_DIR === '' ? undefined : realPath(start, env.GIT_DIR);
+    if (gitDir === undefined) throw new NotARepository(env.GIT_DIR, 'GIT_DIR names it, but it does not exist');
+    return { folders: requireGitFolder(gitDir, overridesFrom(start, env)), top: start, inWorkTree: true };
   }
 
   const found = repositoryAt(start, env) ?? objectsFolderAt(path.resolve(location), start, env);
   if (found) return found;
-  for (const folder of foldersAbove(start, env)) {
+  for (const folder of parentFolders(start, env)) {
     const above = repositoryAt(folder, env);
     if (above) return above;
   }
   if (isEmptyObjectsFolder(start)) return { folders: { objectsDir: start }, top: start };
-  throw new NotARepository(location, explainAbsence(start, env));
+  throw new NotARepository(location, explainNotFound(start, env));
 }
 
-function repositoryAt(top: string, env: Environment): Found | undefined {
+function repositoryAt(top: string, env: Environment): SearchResult | undefined {
   const overrides = overridesFrom(top, env);
   const dotGit = path.join(top, '.git');
   const stats = statIfPresent(dotGit);
   if (stats) {
-    // As in git, a `.git` file that leads nowhere ends the search, and a `.git` folder that is no repository does not.
+    // As in git, a broken `.git` file ends the search with an error, but an invalid `.git` folder is skipped.
     const folders = stats.isFile() ? requireGitFolder(dotGit, overrides) : examineGitFolder(dotGit, overrides);
     if (typeof folders !== 'string') return { folders, top, inWorkTree: true };
   }
@@ -102,9 +102,9 @@ function repositoryAt(top: string, env: Environment): Found | undefined {
   return typeof folders === 'string' ? undefined : { folders, top };
 }
 
-/** @param named The path as given: a repository's `objects` may be a symbolic link to `real`. */
-function objectsFolderAt(named: string, real: string, env: Environment): Found | undefined {
-  for (const folder of new Set([named, real])) {
+/** @param given The unresolved path: a repository's `objects` may be a symbolic link to `real`. */
+function objectsFolderAt(given: string, real: string, env: Environment): SearchResult | undefined {
+  for (const folder of new Set([given, real])) {
     const top = path.dirname(folder);
     const folders = path.basename(folder) === 'objects' && examineGitFolder(top, overridesFrom(top, env));
     if (typeof folders === 'object') return { folders, top };
@@ -118,8 +118,8 @@ function overridesFrom(base: string, env: Environment): FolderOverrides {
   return { commonDir: resolve(env.GIT_COMMON_DIR), objectsDir: resolve(env.GIT_OBJECT_DIRECTORY) };
 }
 
-/** The parents of `start`, nearest first, short of a ceiling or another file system. */
-function* foldersAbove(start: string, env: Environment): Generator<string> {
+/** Yields the parents of `start`, nearest first, stopping at GIT_CEILING_DIRECTORIES or a file system boundary. */
+function* parentFolders(start: string, env: Environment): Generator<string> {
   const ceilings = ceilingsOf(env);
   const crossesDevices = parseBoolean(env.GIT_DISCOVERY_ACROSS_FILESYSTEM ?? '');
   const device = statIfPresent(start)?.dev;
@@ -132,7 +132,7 @@ function* foldersAbove(start: string, env: Environment): Generator<string> {
 
 function ceilingsOf(env: Environment): (string | undefined)[] {
   const entries = env.GIT_CEILING_DIRECTORIES?.split(path.delimiter) ?? [];
-  // An empty entry promises that those after it hold no symbolic links, which spares a slow file system.
+  // Entries after an empty one are declared free of symbolic links, which avoids resolving them on a slow file system.
   const literalFrom = entries.includes('') ? entries.indexOf('') : entries.length;
   return entries.map((entry, position) => {
     if (!path.isAbsolute(entry)) return undefined;
@@ -140,13 +140,13 @@ function ceilingsOf(env: Environment): (string | undefined)[] {
   });
 }
 
-/** Names what is wrong with a folder that was evidently meant to be a repository. */
-function explainAbsence(start: string, env: Environment): string {
+/** Returns why no repository was found, with the specific defect if the folder looks like a broken one. */
+function explainNotFound(start: string, env: Environment): string {
   const parts = ['HEAD', 'objects', 'refs'];
   for (const folder of [path.join(start, '.git'), start]) {
     if (parts.filter((part) => statIfPresent(path.join(folder, part))).length < 2) continue;
-    const fault = examineGitFolder(folder, overridesFrom(start, env));
-    if (typeof fault === 'string') return fault;
+    const reason = examineGitFolder(folder, overridesFrom(start, env));
+    if (typeof reason === 'string') return reason;
   }
   return 'no repository is there or in a folder above';
 }

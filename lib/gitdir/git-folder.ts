@@ -15,7 +15,7 @@ export interface GitFolders {
 
 export type FolderOverrides = Partial<Pick<GitFolders, 'commonDir' | 'objectsDir'>>;
 
-/** Applies git's test for a git folder. Returns its parts or, if it fails, the reason. */
+/** Validates a git folder, like git's `is_git_directory`. Returns its folders, or the reason why it is invalid. */
 export function examineGitFolder(gitDir: string, overrides: FolderOverrides): GitFolders | string {
   if (!isValidHead(path.join(gitDir, 'HEAD'))) return `${gitDir} has no valid HEAD`;
   const common = overrides.commonDir ?? readPath(path.join(gitDir, 'commondir'));
@@ -26,7 +26,7 @@ export function examineGitFolder(gitDir: string, overrides: FolderOverrides): Gi
   return missing === undefined ? { gitDir, commonDir, objectsDir } : `there is no folder ${missing}`;
 }
 
-/** Opens what has to be a git folder, or a `.git` file that names one. */
+/** Resolves a git folder, or a `.git` file (gitfile) that points to one. Throws `NotARepository` otherwise. */
 export function requireGitFolder(location: string, overrides: FolderOverrides): GitFolders {
   const found = examineGitFolder(isFolder(location) ? location : followGitFile(location), overrides);
   if (typeof found === 'string') throw new NotARepository(location, found);
@@ -51,7 +51,7 @@ function isValidHead(file: string): boolean {
   return linkedRefName(file) !== undefined || /^(ref:\s*refs\/|[\da-f]{40})/i.test(String(readStart(file)));
 }
 
-/** The ref that `file` names if it is a symbolic ref of the old kind: a symbolic link whose text begins `refs/`. */
+/** Returns the target of a legacy symbolic ref (a symbolic link that starts with `refs/`), or `undefined`. */
 export function linkedRefName(file: string | Buffer): Buffer | undefined {
   const target = ifPresent('examine', file.toString(), () =>
     fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink() ? fs.readlinkSync(file, 'buffer') : undefined,

@@ -3,7 +3,9 @@ import { CorruptObject } from '../object/errors.js';
 import type { FsckId } from '../object/fsck/messages.js';
 import { type ConfigEntry, parseConfig } from './config/syntax.js';
 
-/** All that git's fsck has against a `.gitmodules`: what would make a recursive clone write or run something. */
+/**
+ * Yields every fsck finding for a `.gitmodules`: values that could make a recursive clone write files or run commands.
+ */
 export function* faultsOfGitmodules(data: Buffer): Generator<[FsckId, string], void, void> {
   let entries = parse(data);
   if (typeof entries === 'number') {
@@ -15,18 +17,18 @@ export function* faultsOfGitmodules(data: Buffer): Generator<[FsckId, string], v
   for (const { key, value } of entries) {
     const [, name, field] = /^submodule\.(.*)\.([^.]*)$/s.exec(key) ?? [];
     if (name === undefined) continue;
-    const refuse = (id: FsckId, what: string): [FsckId, string] => [
+    const finding = (id: FsckId, what: string): [FsckId, string] => [
       id,
       `the submodule ${JSON.stringify(name.slice(0, 200))} cannot have that ${what}`,
     ];
-    if (name === '' || name.split(/[/\\]/).includes('..')) yield refuse('gitmodulesName', 'name');
-    if (field === 'url' && value && !isSafeUrl(value)) yield refuse('gitmodulesUrl', 'url');
-    if (field === 'path' && value?.startsWith('-')) yield refuse('gitmodulesPath', 'path');
-    if (field === 'update' && value?.startsWith('!')) yield refuse('gitmodulesUpdate', 'update setting');
+    if (name === '' || name.split(/[/\\]/).includes('..')) yield finding('gitmodulesName', 'name');
+    if (field === 'url' && value && !isSafeUrl(value)) yield finding('gitmodulesUrl', 'url');
+    if (field === 'path' && value?.startsWith('-')) yield finding('gitmodulesPath', 'path');
+    if (field === 'update' && value?.startsWith('!')) yield finding('gitmodulesUpdate', 'update setting');
   }
 }
 
-/** The entries, or the offset of the error. */
+/** Returns the entries, or the offset of the syntax error. */
 function parse(data: Buffer): ConfigEntry[] | number {
   try {
     return parseConfig(data, '.gitmodules');
@@ -38,17 +40,17 @@ function parse(data: Buffer): ConfigEntry[] | number {
 
 function isSafeUrl(url: string): boolean {
   if (url.startsWith('-')) return false;
-  // A line end would add a line to what git tells a credential helper.
+  // A newline would inject a line into the credential helper protocol.
   const isOneLine = !unescape(url).includes('\n');
   const [dots] = /^(?:\.\.?[/\\])+/.exec(url) ?? [];
-  // Going up from the superproject's URL must not reach its host or its scheme.
+  // A relative URL must not climb into the host or scheme of the superproject's URL.
   if (dots) return isOneLine && !(dots.includes('..') && /^[:/]/.test(url.slice(dots.length)));
   if (url.startsWith('git://')) return isOneLine;
   const [helper] = /^(?:http|ftp)s?:(?::|(?=\/\/))/.exec(url) ?? [];
   return !helper || (isOneLine && isWellFormedUrl(helper.endsWith('::') ? url.slice(helper.length) : url));
 }
 
-/** By git's rules, which are not those of `URL`. */
+/** Follows git's `url_normalize`, whose rules differ from those of `URL`. */
 function isWellFormedUrl(url: string): boolean {
   const [, authority, path = ''] = /^[a-z][a-z\d+.-]*:\/\/(?:[^/?#@]*@)?([^/?#]*)([^?#]*)/i.exec(url) ?? [];
   if (authority === undefined || /%(?![\da-f]{2})/i.test(url)) return false;

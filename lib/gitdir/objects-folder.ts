@@ -1,3 +1,4 @@
+// Recognizes a standalone objects folder, and infers its object format.
 import path from 'node:path';
 import { listIfPresent, statIfPresent } from '../../streams/fs/files.js';
 import { ID_LENGTH, isHex, type ObjectFormat } from '../object/id.js';
@@ -15,23 +16,23 @@ export function isObjectsFolder(folder: string): boolean {
   return formatOfFiles(folder) !== undefined || statIfPresent(alternatesFileOf(folder))?.isFile() === true;
 }
 
-/** Whether a folder looks as an objects folder does before its first object. Only names can say. */
+/** Whether a folder looks like an objects folder with no objects yet. This can be judged only by names. */
 export function isEmptyObjectsFolder(folder: string): boolean {
   if (path.basename(folder) === 'objects' && listIfPresent(folder).length === 0) return true;
   const packs = path.join(folder, 'pack');
   return isFolder(packs) && isFolder(path.join(folder, 'info')) && listIfPresent(packs).length === 0;
 }
 
-/** The format of an objects folder that belongs to no whole repository. With nothing to go by, it is SHA-1. */
+/** Infers the format of an objects folder outside a complete repository. Defaults to SHA-1. */
 export function inferObjectFormat(objectsDir: string): ObjectFormat {
   for (const folder of [objectsDir, ...resolveAlternates(alternatesFileOf(objectsDir))]) {
-    const format = formatOfConfigBeside(folder) ?? formatOfFiles(folder);
+    const format = formatOfSiblingConfig(folder) ?? formatOfFiles(folder);
     if (format) return format;
   }
   return 'sha1';
 }
 
-function formatOfConfigBeside(folder: string): ObjectFormat | undefined {
+function formatOfSiblingConfig(folder: string): ObjectFormat | undefined {
   const file = path.join(folder, '..', 'config');
   // A file of that name may belong to some other program.
   if (path.basename(folder) !== 'objects' || !/repositoryformatversion/i.test(String(readStart(file))))
@@ -55,7 +56,9 @@ function formatOfId(text: string): ObjectFormat | undefined {
   return FORMATS.find((format) => text.length === 2 * ID_LENGTH[format] && isHex(text));
 }
 
-/** An index does not state its format, but for a given object count each format allows different file sizes. */
+/**
+ * A pack index does not state its object format, but for a given object count each format allows different file sizes.
+ */
 function formatOfIndex(file: string): ObjectFormat | undefined {
   const start = file.endsWith('.idx') ? readStart(file) : undefined;
   if (!start || start.length < 8 + FAN_OUT_LENGTH) return undefined;

@@ -10,7 +10,7 @@ const GROUP = 0o660;
 const EVERYBODY = 0o664;
 const SET_GROUP_ID = 0o2000;
 
-/** What each word, and each of the numbers that git once used, adds to the permissions that the umask leaves. */
+/** The bits that each `core.sharedRepository` keyword, or legacy number, adds to what the umask allows. */
 const ADDED_BITS = new Map<string | number, number>([
   ['umask', 0],
   ['group', GROUP],
@@ -52,16 +52,16 @@ export class Permissions {
     attempt('set the permissions of', file.toString(), () => {
       const stats = fs.statSync(file);
       const mode = stats.mode & 0o7777;
-      const shared = this.#share(mode, stats.isDirectory());
+      const shared = this.#sharedMode(mode, stats.isDirectory());
       if (shared !== mode) fs.chmodSync(file, shared);
     });
   }
 
   /**
-   * Makes a folder and any that are missing above it. Returns those that it made, outermost first: their parents need
-   * syncing if what goes into them is to survive a crash.
+   * Like `mkdir -p`. Returns the folders that it created, outermost first: their parents need an fsync for their
+   * contents to be durable.
    *
-   * @param encode For a path that stands for bytes which are not UTF-8.
+   * @param encode Converts a path to raw bytes, for names that are not UTF-8.
    */
   makeFolder(folder: string, encode = (text: string): string | Buffer => text): string[] {
     try {
@@ -70,22 +70,22 @@ export class Permissions {
       const code = systemCodeOf(error);
       if (code === 'EEXIST') return [];
       const parent = path.dirname(folder);
-      const above = code === 'ENOENT' && parent !== folder ? this.makeFolder(parent, encode) : [];
-      // With nothing made above, either another process has just made the parent or it is a link that leads nowhere.
-      if (code !== 'ENOENT' || (above.length === 0 && !fs.existsSync(encode(parent)))) {
+      const createdParents = code === 'ENOENT' && parent !== folder ? this.makeFolder(parent, encode) : [];
+      // If no parent was created, either another process has just created it or it is a dangling symbolic link.
+      if (code !== 'ENOENT' || (createdParents.length === 0 && !fs.existsSync(encode(parent)))) {
         throw new IOFailure('create the folder', folder, error);
       }
-      return [...above, ...this.makeFolder(folder, encode)];
+      return [...createdParents, ...this.makeFolder(folder, encode)];
     }
     this.apply(encode(folder));
     return [folder];
   }
 
-  #share(mode: number, isFolder: boolean): number {
+  #sharedMode(mode: number, isFolder: boolean): number {
     const bits = mode & 0o200 ? this.#bits : this.#bits & ~0o222;
     const shared = (this.#exact ? mode & ~0o777 : mode) | bits;
     if (!isFolder) return shared;
-    // Whoever may read a folder may enter it, and what is made in it belongs to its group.
+    // A folder gets an execute bit for each read bit, and setgid so that new entries inherit its group.
     return shared | ((shared & 0o444) >> 2) | (shared & 0o060 ? SET_GROUP_ID : 0);
   }
 }

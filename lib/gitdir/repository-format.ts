@@ -9,8 +9,8 @@ export interface RepositoryFormat {
 }
 
 /** Extensions that git honours under version 0 too. None changes how an object is read. */
-const ANY_VERSION = ['noop', 'partialclone', 'preciousobjects', 'worktreeconfig'];
-const VERSION_1_ONLY = [
+const V0_EXTENSIONS = ['noop', 'partialclone', 'preciousobjects', 'worktreeconfig'];
+const V1_ONLY_EXTENSIONS = [
   'compatobjectformat',
   'noop-v1',
   'objectformat',
@@ -19,7 +19,7 @@ const VERSION_1_ONLY = [
   'submodulepathconfig',
 ];
 
-const ORIGINAL_FORMAT: RepositoryFormat = { objectFormat: 'sha1', refStorage: 'files' };
+const DEFAULT_FORMAT: RepositoryFormat = { objectFormat: 'sha1', refStorage: 'files' };
 
 export function formatVersionOf(config: GitConfig): number | undefined {
   return config.getInteger('core.repositoryformatversion');
@@ -31,26 +31,26 @@ export function checkRepositoryFormat(config: GitConfig): RepositoryFormat {
     throw new UnsupportedOperation(`${config.file} ${what}`);
   };
   const version = formatVersionOf(config);
-  // Without a version, git takes no notice of any extension.
-  if (version === undefined || version < 0) return ORIGINAL_FORMAT;
+  // Without a version, git ignores all extensions.
+  if (version === undefined || version < 0) return DEFAULT_FORMAT;
   if (version > 1) refuse(`sets repository format version ${version}; only 0 and 1 are supported`);
 
   for (const extension of extensionsOf(config)) {
-    if (version === 0 && VERSION_1_ONLY.includes(extension))
+    if (version === 0 && V1_ONLY_EXTENSIONS.includes(extension))
       refuse(`sets extensions.${extension}, which needs core.repositoryformatversion = 1`);
   }
   const unknown = version === 1 ? unknownExtensionOf(config) : undefined;
   if (unknown !== undefined) refuse(`sets the unknown repository extension '${unknown}'`);
 
-  const objectFormat = config.getString('extensions.objectformat') ?? ORIGINAL_FORMAT.objectFormat;
+  const objectFormat = config.getString('extensions.objectformat') ?? DEFAULT_FORMAT.objectFormat;
   if (!isObjectFormat(objectFormat)) return refuse(`sets the unknown object format '${objectFormat}'`);
-  return { objectFormat, refStorage: config.getString('extensions.refstorage') ?? ORIGINAL_FORMAT.refStorage };
+  return { objectFormat, refStorage: config.getString('extensions.refstorage') ?? DEFAULT_FORMAT.refStorage };
 }
 
 export function unknownExtensionOf(config: GitConfig): string | undefined {
-  return extensionsOf(config).find((name) => !ANY_VERSION.includes(name) && !VERSION_1_ONLY.includes(name));
+  return extensionsOf(config).find((name) => !V0_EXTENSIONS.includes(name) && !V1_ONLY_EXTENSIONS.includes(name));
 }
 
 function extensionsOf(config: GitConfig): string[] {
-  return config.ownEntries.flatMap(({ key }) => /^extensions\.(.*)/s.exec(key)?.[1] ?? []);
+  return config.localEntries.flatMap(({ key }) => /^extensions\.(.*)/s.exec(key)?.[1] ?? []);
 }

@@ -4,7 +4,7 @@ import { CorruptObject } from '../object/errors.js';
 import { ID_LENGTH, isHex, type ObjectFormat } from '../object/id.js';
 import type { GitLayout } from './discover.js';
 
-/** The commits, in hex, at which the history of a shallow clone ends. A fetch changes them, so do not keep the answer. */
+/** Returns the hex ids in the `shallow` file: a shallow clone's boundary. A fetch changes it, so do not cache it. */
 export function readShallow({ commonDir, objectFormat }: Pick<GitLayout, 'commonDir' | 'objectFormat'>): Set<string> {
   if (commonDir === undefined) return new Set();
   const file = path.join(commonDir, 'shallow');

@@ -2,14 +2,14 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { ifPresent, statIfPresent } from '../../streams/fs/files.js';
 
-/** Room for the longest path, and so for any file that holds one path or one ref. */
+/** Enough for the longest path, and so for any file that holds one path or one ref. */
 const START_LENGTH = 8192;
-/** Git follows as many on its way to a lock. */
-const MAX_LINKS = 5;
+/** Git's limit when it resolves the path of a lock file. */
+const MAX_SYMLINK_DEPTH = 5;
 
 /**
- * The first 8 KiB of a regular file; `undefined` for anything else. The name may come from a user, and so lead to
- * a pack or a pipe.
+ * Returns the first 8 KiB of a regular file; `undefined` for anything else. The path may come from a user, and so may
+ * name a huge pack or a pipe.
  */
 export function readStart(file: string | Buffer): Buffer | undefined {
   return ifPresent('read', file.toString(), () => {
@@ -29,8 +29,8 @@ export function isFolder(file: string): boolean {
 }
 
 /**
- * The real path of `file`, taken from `base` if it is relative; `undefined` if nothing is there. The system resolves
- * it, because `..` after a symbolic link leads elsewhere than `path.resolve` says.
+ * Returns the real path of `file`, relative to `base`; `undefined` if it does not exist. It uses the system's
+ * `realpath`, because `path.resolve` collapses `..` textually, which is wrong after a symbolic link.
  */
 export function realPath(base: string, file: string): string | undefined {
   if (file.includes('\0')) return undefined;
@@ -39,11 +39,11 @@ export function realPath(base: string, file: string): string | undefined {
 }
 
 /**
- * The file that a symbolic link leads to, whether or not that exists, or else `file` itself. As in git, that is what a
- * writer must lock and replace: other repositories may share it through links of their own.
+ * Returns the target of a symbolic link, even a dangling one, or else `file` itself. As in git, a writer must lock and
+ * replace the target: other repositories may share it through links of their own.
  */
 export function followLinks(file: string): string {
-  for (let links = 0; links < MAX_LINKS; links++) {
+  for (let links = 0; links < MAX_SYMLINK_DEPTH; links++) {
     const stats = ifPresent('examine', file, () => fs.lstatSync(file, { throwIfNoEntry: false }));
     const target = stats?.isSymbolicLink() ? ifPresent('read', file, () => fs.readlinkSync(file)) : undefined;
     if (target === undefined) break;

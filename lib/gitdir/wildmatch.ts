@@ -1,8 +1,8 @@
-/** A `**` that is a whole part of the path, other stars, a set, or one character. */
+/** A `**` that is a whole path component, a run of other stars, a bracket expression, or one character. */
 const TOKEN = /(?<=^|\/)\*\*+(\/|$)|(\*)+|\[[!^]?\]?(?:\[:\w+:\]|\\[^]|[^\]])*\]|\\?[^]/g;
-const SET_MEMBER = /\[:(\w+):\]|\\?([^])(?:-\\?([^]))?/g;
+const BRACKET_MEMBER = /\[:(\w+):\]|\\?([^])(?:-\\?([^]))?/g;
 
-const CLASSES: Readonly<Record<string, RegExp>> = {
+const POSIX_CLASSES: Readonly<Record<string, RegExp>> = {
   alnum: /[a-z\d]/i,
   alpha: /[a-z]/i,
   blank: /[ \t]/,
@@ -18,37 +18,39 @@ const CLASSES: Readonly<Record<string, RegExp>> = {
 };
 
 /**
- * Git's glob for paths, as gitignore describes it: only `**` crosses a slash. It does not backtrack, so a hostile pattern
- * costs no more than the product of the two lengths.
+ * Git's path glob, as gitignore describes it: only `**` crosses a slash. It uses dynamic programming, not backtracking,
+ * so a hostile pattern costs at most the product of the two lengths.
  */
 export function wildmatch(pattern: string, text: string, ignoreCase = false): boolean {
   // Whether the tokens so far can match the first n characters, for each n.
-  let ends = Array.from({ length: text.length + 1 }, (_, length) => length === 0);
-  for (const [written, slash, star] of pattern.matchAll(TOKEN)) {
-    const token = slash === undefined ? (star ?? written) : `**${slash}`;
-    const before = ends;
-    let isOpen = false;
-    ends = before.map((reached, length) => {
+  let matched = Array.from({ length: text.length + 1 }, (_, length) => length === 0);
+  for (const [raw, slash, star] of pattern.matchAll(TOKEN)) {
+    const token = slash === undefined ? (star ?? raw) : `**${slash}`;
+    const previous = matched;
+    let inStar = false;
+    matched = previous.map((reached, length) => {
       const last = text[length - 1];
-      if (token === '**') return (isOpen ||= reached);
-      if (token === '**/') return (isOpen ||= reached) && (reached || last === '/');
-      if (token === '*') return (isOpen = reached || (isOpen && last !== '/'));
-      if (last === undefined || !before[length - 1]) return false;
+      if (token === '**') return (inStar ||= reached);
+      if (token === '**/') return (inStar ||= reached) && (reached || last === '/');
+      if (token === '*') return (inStar = reached || (inStar && last !== '/'));
+      if (last === undefined || !previous[length - 1]) return false;
       return matchesOne(token, ignoreCase ? [last.toLowerCase(), last.toUpperCase()] : [last]);
     });
   }
-  return ends[text.length]!;
+  return matched[text.length]!;
 }
 
-function matchesOne(token: string, forms: readonly string[]): boolean {
+function matchesOne(token: string, cases: readonly string[]): boolean {
   if (token === '[' || token === '\\') return false;
-  if (token !== '?' && !token.startsWith('[')) return forms.includes(token.at(-1)!);
-  if (forms[0] === '/') return false;
+  if (token !== '?' && !token.startsWith('[')) return cases.includes(token.at(-1)!);
+  if (cases[0] === '/') return false;
   const [, negation, members] = /^\[([!^]?)(.*)\]$/s.exec(token) ?? [];
   if (members === undefined) return true;
-  const isMember = [...members.matchAll(SET_MEMBER)].some(([, name, first = '', last = first]) =>
-    forms.some((form) =>
-      name ? Object.hasOwn(CLASSES, name) && CLASSES[name]!.test(form) : form >= first && form <= last,
+  const isMember = [...members.matchAll(BRACKET_MEMBER)].some(([, name, first = '', last = first]) =>
+    cases.some((character) =>
+      name
+        ? Object.hasOwn(POSIX_CLASSES, name) && POSIX_CLASSES[name]!.test(character)
+        : character >= first && character <= last,
     ),
   );
   return isMember === !negation;

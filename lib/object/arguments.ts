@@ -5,28 +5,31 @@ function has(value: unknown, member: string | symbol): boolean {
   return typeof value === 'object' && value !== null && member in value;
 }
 
-const USUAL = { 'a database': 'repo.objects, or what GitDB.open gives', 'a repository': 'what openRepository gives' };
+const SUGGESTED_ARGUMENT = {
+  'a database': 'repo.objects, or what GitDB.open gives',
+  'a repository': 'what openRepository gives',
+};
 
-/** The error for a value that is not the `wanted` kind, with advice that fits the usual mistakes. */
+/** Returns the error for an argument that is not the `wanted` kind, with advice for the usual mistakes. */
 export function wrongKind(
   what: string,
-  wanted: keyof typeof USUAL,
+  wanted: keyof typeof SUGGESTED_ARGUMENT,
   value: unknown,
-  right = USUAL[wanted],
+  suggestion = SUGGESTED_ARGUMENT[wanted],
 ): InvalidArgument {
-  let advice = `: pass ${right}`;
+  let advice = `: pass ${suggestion}`;
   if (isPromise(value)) advice = ', not a promise: await it first';
   else if (wanted === 'a database' && has(value, 'objects')) advice = ', not a repository: pass repo.objects';
-  else if (wanted === 'a repository' && has(value, 'info')) advice = `, not a database: pass ${right}`;
+  else if (wanted === 'a repository' && has(value, 'info')) advice = `, not a database: pass ${suggestion}`;
   return new InvalidArgument(`${what} must be ${wanted}${advice}`);
 }
 
-/** It goes by shape, since some functions take any object that has the methods they call. */
+/** Duck-typed, since some functions accept any object that has the methods they call. */
 export function checkDatabase(db: unknown, what = 'db', method = 'read'): void {
   if (!has(db, method)) throw wrongKind(what, 'a database', db);
 }
 
-/** `Array.from` would take a promise, or one item alone, for an empty list. */
+/** Needed because `Array.from` treats a promise, or a lone item, as an empty list. */
 export function checkIterable(what: string, value: unknown): void {
   if (has(value, Symbol.iterator)) return;
   throw new InvalidArgument(
@@ -34,7 +37,7 @@ export function checkIterable(what: string, value: unknown): void {
   );
 }
 
-/** An object's content, for a parser. */
+/** Validates a parser's input, and returns it as a Buffer without copying. */
 export function contentOf(data: unknown): Buffer {
   if (isBytes(data)) return Buffer.from(data.buffer, data.byteOffset, data.length);
   throw new InvalidArgument("an object's content must be bytes, such as the data that db.read gives");

@@ -14,13 +14,13 @@ export class BadObject extends ODBError {
   readonly code = 'ERR_BAD_OBJECT';
   /** The full or short id that was asked for, in hex. */
   readonly id: string;
-  /** Whether this is a partial clone, whose remote has promised the objects that were left out. */
+  /** Whether this is a partial clone, whose promisor remote may have the object. */
   readonly promised: boolean;
 
   constructor(id: string, promised = false, missingAlternate?: string) {
     const advice = "; in this partial clone it may be a promised object, which 'git cat-file -e' would fetch";
-    const lead = missingAlternate === undefined ? '' : `; ${describeMissingAlternate(missingAlternate)}`;
-    super(`object ${id} not found${promised ? advice : ''}${lead}`);
+    const alternateHint = missingAlternate === undefined ? '' : `; ${describeMissingAlternate(missingAlternate)}`;
+    super(`object ${id} not found${promised ? advice : ''}${alternateHint}`);
     this.id = id;
     this.promised = promised;
   }
@@ -31,7 +31,7 @@ export function describeMissingAlternate(entry: string): string {
   return `the alternate ${JSON.stringify(entry)} does not exist: check objects/info/alternates`;
 }
 
-/** An id, ref name or revision that is malformed, or that names nothing. */
+/** An id, ref name or revision that is malformed or does not resolve. */
 export class BadName extends ODBError {
   readonly code = 'ERR_BAD_NAME';
   readonly input: string;
@@ -42,7 +42,7 @@ export class BadName extends ODBError {
   }
 }
 
-/** A short id that more than one object begins with. */
+/** An abbreviated id that matches more than one object. */
 export class AmbiguousObjectName extends ODBError {
   readonly code = 'ERR_AMBIGUOUS_OBJECT_NAME';
   readonly prefix: string;
@@ -74,12 +74,12 @@ export class CorruptObject extends ODBError {
   }
 }
 
-/** Gives a decoder's complaint the place where the bytes came from. Other errors pass unchanged. */
+/** Wraps a decoder's `MalformedData` in a `CorruptObject` with its file and offset. Other errors pass unchanged. */
 export function locateError(error: unknown, file: string, offset: number): unknown {
   return error instanceof MalformedData ? new CorruptObject(file, offset, error) : error;
 }
 
-/** The path leads to no repository. */
+/** There is no repository at the path. */
 export class NotARepository extends ODBError {
   readonly code = 'ERR_NOT_A_REPOSITORY';
   readonly path: string;

@@ -1,12 +1,13 @@
+// Id lists: raw object ids, sorted and concatenated in one Buffer, as `ObjectSource.list` returns them.
 import { copyBytes } from '../../streams/bytes/bytes.js';
 import { compareBytes } from '../../streams/bytes/sort.js';
 
-/** Lower-case hex ids in the form that `ObjectSource.list` returns. */
+/** Builds an id list from lower-case hex ids. Sorts `hexshas` in place. */
 export function joinIds(hexshas: string[]): Buffer {
   return Buffer.from(hexshas.sort().join(''), 'hex');
 }
 
-/** Copies, since a view would keep the whole list alive. */
+/** Yields a copy of each id, since a view would keep the whole list alive. */
 export function* splitIds(ids: Buffer, idLength: number): Generator<Buffer> {
   for (let at = 0; at < ids.length; at += idLength) {
     const binsha = Buffer.allocUnsafe(idLength);
@@ -15,6 +16,7 @@ export function* splitIds(ids: Buffer, idLength: number): Generator<Buffer> {
   }
 }
 
+/** Merges two id lists, dropping duplicates. */
 export function merge(a: Buffer, b: Buffer, idLength: number): Buffer {
   const merged = Buffer.allocUnsafe(a.length + b.length);
   let filled = 0;

@@ -2,11 +2,11 @@ import { compareBytes } from '../../streams/bytes/sort.js';
 
 export const NO_ROW = -1;
 
-const FIRST_CAPACITY = 256;
-/** A tree can name any ids at all, so their slots must not be foreseeable. */
+const INITIAL_CAPACITY = 256;
+/** Random, against hash flooding: a crafted tree can contain any ids at all. */
 const SEED = Math.floor(Math.random() * 2 ** 31);
 
-/** Distinct raw ids in rows numbered by arrival. Callers keep what they know of each in typed arrays, by row. */
+/** A hash set of raw ids, with row numbers in insertion order. Callers keep per-id data in typed arrays, by row. */
 export class IdSet {
   count = 0;
   readonly idLength: number;
@@ -14,30 +14,30 @@ export class IdSet {
   /** Open addressing, never more than half full. */
   #slots: Int32Array;
 
-  /** @param expected About how many ids will come, if that is known. */
+  /** @param expected The approximate number of ids, if known. */
   constructor(idLength: number, expected = 0) {
-    const capacity = 2 ** Math.ceil(Math.log2(Math.max(expected, FIRST_CAPACITY)));
+    const capacity = 2 ** Math.ceil(Math.log2(Math.max(expected, INITIAL_CAPACITY)));
     this.idLength = idLength;
     this.#ids = Buffer.alloc(capacity * idLength);
     this.#slots = new Int32Array(2 * capacity).fill(NO_ROW);
   }
 
-  /** How long an array must be to have a place for every row. */
+  /** The length that a per-row array needs until the set next grows. */
   get capacity(): number {
     return this.#slots.length / 2;
   }
 
-  /** Every id, end to end. */
+  /** All ids, concatenated in row order. */
   get ids(): Buffer {
     return this.#ids.subarray(0, this.count * this.idLength);
   }
 
-  /** The row of the id that begins at `start`, or `NO_ROW`. */
+  /** Returns the row of the id at `start` in `bytes`, or `NO_ROW`. */
   find(bytes: Uint8Array, start = 0): number {
     return this.#slots[this.#slotOf(bytes, start)]!;
   }
 
-  /** Gives the id that begins at `start` the next row, unless it has one. Returns its row. */
+  /** Adds the id at `start` in `bytes`, unless it is present. Returns its row. */
   add(bytes: Uint8Array, start = 0): number {
     if (this.count === this.capacity) this.#grow();
     const slot = this.#slotOf(bytes, start);
@@ -47,7 +47,7 @@ export class IdSet {
     return (this.#slots[slot] = this.count++);
   }
 
-  /** A view, which stays right as the set grows. */
+  /** Returns a view, which stays valid when the set grows. */
   idAt(row: number): Buffer {
     return this.#ids.subarray(row * this.idLength, (row + 1) * this.idLength);
   }

@@ -21,7 +21,7 @@ export function isHex(text: string): boolean {
   return /^[0-9a-f]+$/i.test(text);
 }
 
-/** Validates an id and returns its raw bytes, in a Buffer that the caller's later changes cannot reach. */
+/** Validates an id and returns a copy of its raw bytes. */
 export function toBinsha(id: ObjectId, format: ObjectFormat): Buffer {
   const length = ID_LENGTH[format];
   if (typeof id === 'string') {
@@ -32,7 +32,7 @@ export function toBinsha(id: ObjectId, format: ObjectFormat): Buffer {
   throw new BadName(describeId(id), `a ${format} id is ${2 * length} hex digits or ${length} raw bytes`);
 }
 
-/** Text for whatever was given as an id, valid or not. */
+/** Formats any value that was given as an id, valid or not, for a message. */
 export function describeId(id: unknown): string {
   return isBytes(id) ? Buffer.from(id).toString('hex') : String(id);
 }
@@ -48,7 +48,7 @@ export function toPrefix(text: string, format: ObjectFormat): string {
 
 export type ObjectType = 'commit' | 'tree' | 'blob' | 'tag';
 
-/** In the order of the numbers that packs give them, from 1. */
+/** In the order of their pack type numbers, which start at 1. */
 export const OBJECT_TYPES: readonly ObjectType[] = ['commit', 'tree', 'blob', 'tag'];
 
 export function isObjectType(word: unknown): word is ObjectType {

@@ -10,8 +10,8 @@ export class IStream implements ObjectHeader {
   readonly id: ObjectId | undefined;
 
   /**
-   * @param source The content, which must come to exactly `size` bytes.
-   * @param id The id that it must turn out to have, if that is known.
+   * @param source The content, which must be exactly `size` bytes.
+   * @param id The expected id, if known. Storing fails if the content hashes to another.
    */
   constructor(type: ObjectType, size: number, source: Bytes, id?: ObjectId) {
     if (!isObjectType(type))

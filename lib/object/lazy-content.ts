@@ -9,7 +9,7 @@ export interface StreamSettings {
   readonly maxReadSize: number;
 }
 
-/** Content whose stream is made when it is first asked for, so that a record that nobody reads costs nothing. */
+/** Content whose stream is created on first use, so that an `OStream` that is never read costs nothing. */
 export class LazyContent implements StreamedContent {
   readonly #length: number;
   readonly #produce: ChunkProducer;
@@ -34,11 +34,11 @@ export class LazyContent implements StreamedContent {
     let data: Buffer | undefined;
     let filled = 0;
     for await (const chunk of this.stream as AsyncIterable<Buffer>) {
-      // Allocated once the first chunk has shown the size to be more than a claim.
+      // Allocate only after the first chunk arrives, since a corrupt header can declare any size.
       data ??= chunk.length === this.#length ? chunk : Buffer.allocUnsafe(this.#length);
       filled += data === chunk ? chunk.length : chunk.copy(data, filled);
     }
-    // Part of the stream may have been taken before, and the rest of the buffer holds stale memory.
+    // If part of the stream was consumed earlier, the rest of the buffer is uninitialized memory, so zero it.
     return data?.fill(0, filled).subarray(0, filled) ?? Buffer.alloc(0);
   }
 }

@@ -6,14 +6,14 @@ import { LimitExceeded, locateError, ODBError } from './errors.js';
 import type { ObjectFormat, ObjectId, ObjectType } from './id.js';
 import type { OData, OInfo } from './records.js';
 
-/** The part of an object database that following links between objects needs. */
+/** The subset of an object database that is needed to follow links between objects. */
 export interface ObjectReader {
   readonly objectFormat: ObjectFormat;
   info(id: ObjectId): Promise<OInfo>;
   read(id: ObjectId): Promise<OData>;
 }
 
-/** The object exists, but is not of the type that is needed and does not lead to one. */
+/** The object exists, but is not of the required type and cannot be peeled to it. */
 export class WrongObjectType extends ODBError {
   readonly code = 'ERR_WRONG_OBJECT_TYPE';
   readonly id: string;
@@ -28,7 +28,7 @@ export class WrongObjectType extends ODBError {
   }
 }
 
-/** Far beyond any real chain. An object stored under the wrong id could make one that never ends. */
+/** Far beyond any real chain of tags. An object stored under the wrong id could create a cycle. */
 const MAX_TAG_DEPTH = 1000;
 
 export function readTree(db: ObjectReader, id: ObjectId): Promise<TreeEntry[]> {

@@ -12,10 +12,10 @@ export interface ScannerOptions {
   readonly signal: AbortSignal | undefined;
 }
 
-/** Without `data`, the object is large or this copy is damaged, and the caller looks it up in the ordinary way. */
+/** Without `data`, the object is large or this copy is corrupt, and the caller falls back to a lookup by id. */
 export type ScannedObject =
   | { readonly binsha: Buffer; readonly type: ObjectType; readonly data: Buffer }
   | { readonly binsha: Buffer; readonly data?: undefined };
 
-/** The header for the id at `start`, if it is known. Ids must come in ascending order. */
+/** Returns the header for the id at `start`, if it is known. Ids must be requested in ascending order. */
 export type HeaderCursor = (ids: Uint8Array, start: number) => ObjectHeader | undefined;

@@ -9,7 +9,7 @@ export class OInfo implements ObjectHeader {
   readonly type: ObjectType;
   /** Bytes in the whole object, uncompressed. */
   readonly size: number;
-  /** Never set: `if (item.error)` tells a record from its invalid counterpart. */
+  /** Never set: `if (item.error)` distinguishes it from an `InvalidOInfo`. */
   declare readonly error?: undefined;
 
   /** @internal */
@@ -32,13 +32,13 @@ export class OData extends OInfo {
   }
 }
 
-/** The content behind a record that streams. */
+/** The content of an `OStream`. */
 export interface StreamedContent {
   readonly stream: Readable;
   read(): Promise<Buffer>;
 }
 
-/** An object with its content as a stream. It holds no file until the stream is first read. */
+/** An object with its content as a stream. No file is opened until the stream is first read. */
 export class OStream extends OInfo {
   /** Never set: `if (item.data)` tells an `OData` from an `OStream`. */
   declare readonly data?: undefined;
@@ -60,7 +60,7 @@ export class OStream extends OInfo {
   }
 }
 
-/** Stands in a batch for an id that could not be looked up. */
+/** A batch result for an id that could not be looked up. */
 export class InvalidOInfo {
   /** Absent when the id itself is malformed. */
   readonly binsha: Buffer | undefined;
@@ -76,18 +76,18 @@ export class InvalidOInfo {
   }
 }
 
-/** Stands in a batch for an id whose content could not be read. */
+/** A batch result for an id whose content could not be read. */
 export class InvalidOStream extends InvalidOInfo {}
 
 /** How one copy of an object is stored. */
 export interface StorageInfo extends OInfo {
-  /** The file that holds it; absent for an object that is in none. */
+  /** The file that holds it; `undefined` if it is not stored in a file. */
   readonly file: string | undefined;
   readonly packed: boolean;
-  /** Bytes that it takes there, as git's `%(objectsize:disk)`. */
+  /** Its size in storage, like git's `%(objectsize:disk)`. */
   readonly storedSize: number;
   /** The id of the object that it is a delta against. */
   readonly deltaBase: Buffer | undefined;
-  /** Deltas between it and a whole object: 0 when it is stored whole. */
+  /** The length of its delta chain: 0 if it is not a delta. */
   readonly deltaDepth: number;
 }

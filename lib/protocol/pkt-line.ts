@@ -1,7 +1,7 @@
 import { NO_BYTES } from '../../streams/bytes/bytes.js';
 import { isHex } from '../object/id.js';
 
-/** The longest packet, with its four digits of length (gitprotocol-common). */
+/** The maximum length of a pkt-line, including its four-digit length prefix (gitprotocol-common). */
 export const MAX_PACKET = 65520;
 export const FLUSH = '0000';
 export const DELIMITER = '0001';
@@ -10,21 +10,21 @@ export function lengthPrefix(payloadLength: number): string {
   return (payloadLength + 4).toString(16).padStart(4, '0');
 }
 
-/** A line of text as a packet. Both are byte strings. */
+/** Encodes a line of text as a pkt-line, adding LF. Input and output are byte strings (Latin-1). */
 export function pktLine(line: string): string {
   return `${lengthPrefix(line.length + 1)}${line}\n`;
 }
 
-/** What follows a run of lines. */
+/** What ended a section: a flush-pkt, a delim-pkt or the end of the stream. */
 export type SectionEnd = 'flush' | 'delimiter' | 'end';
 
-/** Makes the errors that a reader throws: a server and a client word them differently. */
+/** Creates the errors that a `PktReader` throws: a server and a client word them differently. */
 export interface PktErrors {
-  malformed(fault: string): Error;
+  malformed(reason: string): Error;
   tooLong(limit: number): Error;
 }
 
-/** Reads packets from a stream, and then hands over whatever follows them. */
+/** Reads pkt-lines from a stream, and then exposes the raw bytes that follow them, such as a pack. */
 export class PktReader {
   readonly #source: AsyncIterator<Buffer>;
   readonly #limit: number;
@@ -33,29 +33,30 @@ export class PktReader {
   #at = 0;
   #total = 0;
 
-  /** @param limit Bytes that all the packets may take. */
+  /** @param limit The maximum total size of the pkt-lines, in bytes. */
   constructor(source: AsyncIterable<Buffer>, limit: number, errors: PktErrors) {
     this.#errors = errors;
     this.#source = source[Symbol.asyncIterator]();
     this.#limit = limit;
   }
 
-  /** Gives each line up to the next special packet to `take`, as a byte string without its line end. */
-  async readSection(take: (line: string) => void): Promise<SectionEnd> {
+  /** Calls `onLine` for each line up to the next flush-pkt or delim-pkt, as a byte string without its trailing LF. */
+  async readSection(onLine: (line: string) => void): Promise<SectionEnd> {
     for (;;) {
-      if (!this.#holds(4) && !(await this.#fill(4))) {
-        if (this.#holds(1)) throw this.#errors.malformed('it ends inside the length of a packet');
+      if (!this.#hasBuffered(4) && !(await this.#fill(4))) {
+        if (this.#hasBuffered(1)) throw this.#errors.malformed('it ends inside the length of a packet');
         return 'end';
       }
-      const digits = this.#take(4);
+      const digits = this.#consume(4);
       if (digits === FLUSH) return 'flush';
       if (digits === DELIMITER) return 'delimiter';
       const length = isHex(digits) ? parseInt(digits, 16) - 4 : -1;
       if (length < 0 || length > MAX_PACKET - 4)
         throw this.#errors.malformed(`${JSON.stringify(digits)} is no packet's length`);
-      if (!this.#holds(length) && !(await this.#fill(length))) throw this.#errors.malformed('it ends inside a packet');
-      const line = this.#take(length);
-      take(line.endsWith('\n') ? line.slice(0, -1) : line);
+      if (!this.#hasBuffered(length) && !(await this.#fill(length)))
+        throw this.#errors.malformed('it ends inside a packet');
+      const line = this.#consume(length);
+      onLine(line.endsWith('\n') ? line.slice(0, -1) : line);
     }
   }
 
@@ -72,25 +73,25 @@ export class PktReader {
     }
   }
 
-  #holds(length: number): boolean {
+  #hasBuffered(length: number): boolean {
     return this.#buffer.length - this.#at >= length;
   }
 
-  #take(length: number): string {
+  #consume(length: number): string {
     if ((this.#total += length) > this.#limit) throw this.#errors.tooLong(this.#limit);
     return this.#buffer.toString('latin1', this.#at, (this.#at += length));
   }
 
   async #fill(length: number): Promise<boolean> {
-    const pieces = this.#holds(1) ? [this.#buffer.subarray(this.#at)] : [];
-    for (let held = this.#buffer.length - this.#at; held < length;) {
+    const pieces = this.#hasBuffered(1) ? [this.#buffer.subarray(this.#at)] : [];
+    for (let buffered = this.#buffer.length - this.#at; buffered < length;) {
       const step = await this.#source.next();
       if (step.done) break;
       pieces.push(step.value);
-      held += step.value.length;
+      buffered += step.value.length;
     }
     this.#buffer = pieces.length === 1 ? pieces[0]! : Buffer.concat(pieces);
     this.#at = 0;
-    return this.#holds(length);
+    return this.#hasBuffered(length);
   }
 }

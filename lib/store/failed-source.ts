@@ -1,7 +1,10 @@
 import type { IOFailure } from '../object/errors.js';
 import type { ObjectSource } from './object-source.js';
 
-/** Stands in for the sources that an unreadable folder or list hides. Any object may be there, so none is absent. */
+/**
+ * A placeholder for the sources behind an unreadable folder or alternates file. Every call throws, because any object
+ * might be there and so none can be reported missing.
+ */
 export class FailedSource implements ObjectSource {
   readonly error: IOFailure;
 

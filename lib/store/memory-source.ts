@@ -12,18 +12,18 @@ const EMPTY_TREE: Readonly<Record<ObjectFormat, string>> = {
   sha256: '6ef19b41225c5369f1c104d45d8d85efa9b057b53b14b4b9b939dd74decc5321',
 };
 
-interface Held extends ObjectHeader {
+interface StoredObject extends ObjectHeader {
   readonly data: Buffer;
 }
 
 /** Objects in memory, uncompressed. Readers get copies. */
 export class MemorySource implements ObjectSource {
-  /** By the first two digits, then by the whole id. */
-  readonly #buckets = new Map<string, Map<string, Held>>();
+  /** Keyed by the first two hex digits, then by the full id. */
+  readonly #buckets = new Map<string, Map<string, StoredObject>>();
 
-  /** Takes `data` over. */
+  /** Takes ownership of `data`. */
   put(hexsha: string, type: ObjectType, data: Buffer): void {
-    const bucket = this.#buckets.get(hexsha.slice(0, 2)) ?? new Map<string, Held>();
+    const bucket = this.#buckets.get(hexsha.slice(0, 2)) ?? new Map<string, StoredObject>();
     this.#buckets.set(hexsha.slice(0, 2), bucket.set(hexsha, { type, size: data.length, data }));
   }
 
@@ -44,13 +44,13 @@ export class MemorySource implements ObjectSource {
   }
 
   read(binsha: Buffer, limit: number): Content | undefined {
-    const held = this.#get(binsha);
-    return held && { ...held, data: held.size <= limit ? Buffer.from(held.data) : undefined };
+    const object = this.#get(binsha);
+    return object && { ...object, data: object.size <= limit ? Buffer.from(object.data) : undefined };
   }
 
   chunks(binsha: Buffer, { start, end }: ByteRange): AsyncIterable<Buffer> | undefined {
-    const held = this.#get(binsha);
-    return held && copiesOf(held.data.subarray(start, end));
+    const object = this.#get(binsha);
+    return object && copiesOf(object.data.subarray(start, end));
   }
 
   list(prefix: string): Buffer {
@@ -63,17 +63,17 @@ export class MemorySource implements ObjectSource {
   }
 
   storage(binsha: Buffer): CopyInfo | undefined {
-    const held = this.#get(binsha);
-    return held && { file: undefined, packed: false, storedSize: held.size, deltaBase: undefined, deltaDepth: 0 };
+    const object = this.#get(binsha);
+    return object && { file: undefined, packed: false, storedSize: object.size, deltaBase: undefined, deltaDepth: 0 };
   }
 
-  #get(binsha: Buffer): Held | undefined {
+  #get(binsha: Buffer): StoredObject | undefined {
     const hexsha = binsha.toString('hex');
     return this.#buckets.get(hexsha.slice(0, 2))?.get(hexsha);
   }
 }
 
-/** Git answers for the empty tree whether or not it is stored, and does not list it. */
+/** Like git, the empty tree can always be read, even if it is not stored. It is not included in listings. */
 export class EmptyTreeSource extends MemorySource {
   constructor(format: ObjectFormat) {
     super();

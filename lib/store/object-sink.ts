@@ -3,36 +3,36 @@ import type { OperationOptions } from '../../streams/progress.js';
 import type { ObjectHeader } from '../object/id.js';
 import type { PendingPack } from '../pack/staging/pending-pack.js';
 
-/** An object that has been checked and hashed, and that the store lacks. `data` is the sink's to keep. */
+/** Like git's `transfer.unpackLimit`: a batch of fewer objects is not worth a pack of its own. */
+export const MIN_PACKED = 100;
+
+/** A validated, hashed object that the store lacks. The sink owns `data`. */
 export interface SmallObject extends ObjectHeader {
   readonly binsha: Buffer;
   readonly data: Buffer;
 }
 
-/** An object whose id is known only once its content has gone by. */
+/** A streamed object, whose id is known only after its last chunk. */
 export interface LargeObject extends ObjectHeader {
   readonly data?: undefined;
-  /** Each chunk is lent until the next. If the size or the expected id turns out wrong, it throws instead of ending. */
+  /** Each chunk is valid only until the next. Throws instead of ending if the size or the expected id is wrong. */
   readonly chunks: AsyncIterable<Buffer>;
-  /** Call after the last chunk: the id, or `undefined` if the store has the object and what was written can go. */
+  /** Call after the last chunk. Returns the id, or `undefined` if the store already has it: then discard the write. */
   finish(): Promise<Buffer | undefined>;
 }
 
 export type NewObject = SmallObject | LargeObject;
 
-/** How a store takes objects in. Sizes, ids and skipping what is there have been seen to by `ObjectDBW`. */
+/** The write side of a store. `ObjectDBW` has already checked sizes and ids, and skipped existing objects. */
 export interface ObjectSink {
-  /** @param replace Whether to overwrite any copy that is there, because it is damaged. */
+  /** @param replace Overwrite any existing copy, because it is corrupt. */
   put(object: NewObject, replace: boolean): Eventually<void>;
-  /** Stores a batch. Each id comes once. If `objects` throws, nothing is stored. */
+  /** Stores a batch of distinct objects. If `objects` throws, nothing is stored. */
   putMany(objects: AsyncIterable<NewObject>): Promise<void>;
-  /** Larger blobs are better stored singly than in a pack, where the choice is ours. Default: no limit. */
+  /** Larger blobs are stored individually, not in a pack, where there is a choice. Default: no limit. */
   readonly maxPackedBlobSize?: number;
-  /** Makes room for an incoming pack. Default: in the temporary folder. */
+  /** Creates the temporary file for an incoming pack. Default: in the temporary folder. */
   stagePack?(): PendingPack;
-  /** Takes a checked pack as it is. Default: its objects go to `putMany`. */
+  /** Adds a verified pack to the store without unpacking it. Default: its objects go to `putMany`. */
   adoptPack?(pending: PendingPack, whileKept?: () => Promise<void>, options?: OperationOptions): Promise<void>;
 }
-
-/** As git's `unpackLimit`: a smaller batch is not worth a pack of its own. */
-export const MIN_PACKED = 100;

@@ -4,7 +4,7 @@ import type { ObjectHeader } from '../object/id.js';
 import type { Content, HeaderCursor, ScannedObject, ScannerOptions } from '../object/read-results.js';
 import type { StorageInfo } from '../object/records.js';
 
-/** Where a copy of an object begins. */
+/** The file and offset of one stored copy of an object. */
 export interface Place {
   readonly file: string;
   readonly offset: number;
@@ -13,47 +13,51 @@ export interface Place {
 export type CopyInfo = Omit<StorageInfo, 'binsha' | 'hexsha' | 'type' | 'size'>;
 
 /**
- * One place that holds at most one copy of each object: a pack, a folder of loose objects, a table. Ids arrive
- * validated. `undefined` means absent; damage and refusals are thrown. Retries, limits and rehashing are the caller's.
+ * A container with at most one copy of each object: a pack, a folder of loose objects, a table. Ids are already
+ * validated. Methods return `undefined` for a missing object, and throw on corruption or I/O errors. The caller handles
+ * retries, limits and hash verification.
  */
 export interface ObjectSource {
   has(binsha: Buffer): Eventually<boolean>;
   header(binsha: Buffer): Eventually<ObjectHeader | undefined>;
-  /** Leaves out `data` if building it would take any buffer over `limit`. `data` is new, or from `allocate`. */
+  /** Omits `data` if reading it needs any buffer larger than `limit`. `data` is a new Buffer, or from `allocate`. */
   read(binsha: Buffer, limit: number, allocate?: Allocator): Eventually<Content | undefined>;
-  /** The bytes of a range inside the object, in chunks that the caller owns. It holds nothing until iterated. */
+  /** Streams a range of the object, in chunks that the caller owns. Holds no resources until iterated. */
   chunks(binsha: Buffer, range: ByteRange, signal: AbortSignal): Eventually<AsyncIterable<Buffer> | undefined>;
-  /** The raw ids that begin with two or more lower-case hex digits, sorted, end to end. */
+  /** Returns the raw ids that start with `prefix` (two or more lower-case hex digits), sorted and concatenated. */
   list(prefix: string): Eventually<Buffer>;
-  /** For messages about an object that this source has. */
+  /** For error messages. The object must be in this source. */
   placeOf(binsha: Buffer): Place;
   storage(binsha: Buffer): Eventually<CopyInfo | undefined>;
-  /** A number by which reads are best sorted; -1 if the object is absent. */
+  /** A sort key that puts reads in their fastest order; -1 if the object is missing. */
   readOrderOf?(binsha: Buffer): number;
-  /** Hears of reads to come, by their `readOrderOf`. If it prepares for them, it returns what ends that. */
+  /**
+   * A prefetch hint: the `readOrderOf` keys of upcoming reads. If it starts prefetching, returns a function to stop it.
+   */
   expectReads?(orders: readonly number[]): (() => Promise<void>) | undefined;
-  /** A call of `expectReads` is likely to follow. */
+  /** A hint that `prefetch` is likely to be called soon. */
   warmUp?(): void;
-  /** Restarts the grace period that guards an unreachable object from pruning. False if it could not. */
+  /** Restarts the grace period that protects an unreachable object from pruning. Returns false if it could not. */
   freshen?(binsha: Buffer): Eventually<boolean>;
-  /** Present when the source can read all its objects faster together than one by one. */
+  /** Present if the source can scan all its objects faster than it reads them one by one. */
   readonly scanner?: Scanner;
-  /** Of a remote source: the synchronous one that it wraps, which throws `NotResident` for what is not fetched. */
+  /** For a remote source: the synchronous one that it wraps, which throws `NotResident` for unfetched bytes. */
   readonly inner?: ObjectSource;
 }
 
+/** Bulk reads of all the objects of one source. */
 export interface Scanner {
   /** Roughly how many objects it holds. */
   count(): number;
-  /** Keeps the objects readable, and `contains` steady, until the function that it returns is called. */
+  /** Keeps the objects readable, and `contains` stable, until the returned function is called. */
   pin(): () => void;
   contains(binsha: Buffer): boolean;
-  /** The ids, in hex, of the objects that it holds more than once, if it can. */
+  /** The hex ids that it holds more than once. Only for a source that can have duplicates. */
   repeatedIds?(): ReadonlySet<string>;
-  /** Each copy once, in runs that must be used up in turn. `undefined` is a pause between objects. */
+  /** Yields each copy once. Exhaust each batch before the next. `undefined` items let the event loop run. */
   batches(options: ScannerOptions): AsyncIterable<Iterable<ScannedObject | undefined>>;
-  /** Reads every header in the order that is fastest, and keeps four bytes for each. */
+  /** Reads every object header in the fastest order, and keeps four bytes for each. */
   headers?(): Promise<HeaderCursor>;
-  /** As `runs`, for how the objects are stored. An id alone stands for a damaged copy. */
+  /** Like `batches`, but yields how each object is stored. A bare id marks a corrupt copy. */
   storageBatches?(): Iterable<Iterable<StorageInfo | Buffer>> | AsyncIterable<Iterable<StorageInfo | Buffer>>;
 }

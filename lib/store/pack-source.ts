@@ -10,11 +10,11 @@ import { ReadAhead, workersShare } from '../pack/threads/read-ahead.js';
 import { copyShared } from '../pack/threads/ring.js';
 import type { CopyInfo, ObjectSource, Place, Scanner } from './object-source.js';
 
-/** A pack as a source of objects by id. */
+/** Adapts an indexed pack to `ObjectSource`. */
 export class PackSource implements ObjectSource {
   readonly pack: IndexedPackReader;
   readonly scanner: Scanner;
-  #ahead: ReadAhead | undefined;
+  #readAhead: ReadAhead | undefined;
 
   constructor(pack: IndexedPackReader) {
     this.pack = pack;
@@ -33,7 +33,7 @@ export class PackSource implements ObjectSource {
     };
   }
 
-  /** As in git, the index counts only if its pack opens and matches it. */
+  /** As in git, an index hit counts only if the pack opens and matches the index. */
   has(binsha: Buffer): boolean {
     return this.at(binsha, () => this.pack.entries) !== undefined;
   }
@@ -45,7 +45,7 @@ export class PackSource implements ObjectSource {
   read(binsha: Buffer, limit: number, allocate: Allocator = allocateNew): Content | undefined {
     return this.at(
       binsha,
-      (offset) => this.#builtAhead(offset, limit, allocate) ?? this.pack.entries.readAt(offset, limit, allocate),
+      (offset) => this.#takePrefetched(offset, limit, allocate) ?? this.pack.entries.readAt(offset, limit, allocate),
     );
   }
 
@@ -55,12 +55,12 @@ export class PackSource implements ObjectSource {
 
   expectReads(orders: readonly number[]): (() => Promise<void>) | undefined {
     const { pack } = this;
-    if (this.#ahead && pack.resources.readAheads.has(this.#ahead)) return;
+    if (this.#readAhead && pack.resources.readAheads.has(this.#readAhead)) return;
     if (!pack.isLocal || orders.length < MIN_SHARED_READS) return;
-    const ahead = (this.#ahead = new ReadAhead(pack, workersShare(pack.entries, orders), true));
+    const readAhead = (this.#readAhead = new ReadAhead(pack, workersShare(pack.entries, orders), true));
     return () => {
-      if (this.#ahead === ahead) this.#ahead = undefined;
-      return ahead.stop();
+      if (this.#readAhead === readAhead) this.#readAhead = undefined;
+      return readAhead.stop();
     };
   }
 
@@ -96,20 +96,20 @@ export class PackSource implements ObjectSource {
     return this.at(binsha, (offset) => this.pack.entries.keyOf(offset)) ?? -1;
   }
 
-  /** The object's position in the index; -1 if it is absent, or its entry cannot be read at once. */
+  /** Returns the object's position in the index; -1 if it is missing, or its entry cannot be read synchronously. */
   localPositionOf(binsha: Buffer): number {
     return this.at(binsha, (_, position) => this.pack.entries && position) ?? -1;
   }
 
-  #builtAhead(offset: number, limit: number, allocate: Allocator): Content | undefined {
-    const built = this.#ahead?.take(offset);
-    if (!built || built.size > limit) return undefined;
-    const data = allocate(built.size);
-    copyShared(built, data, 0);
-    return { type: typeOfKind(built.kind), size: built.size, data };
+  #takePrefetched(offset: number, limit: number, allocate: Allocator): Content | undefined {
+    const prefetched = this.#readAhead?.take(offset);
+    if (!prefetched || prefetched.size > limit) return undefined;
+    const data = allocate(prefetched.size);
+    copyShared(prefetched, data, 0);
+    return { type: typeOfKind(prefetched.kind), size: prefetched.size, data };
   }
 
-  /** Every lookup passes through here. */
+  /** Calls `use` with the object's pack offset and index position, if it is present. Every lookup goes through here. */
   protected at<T>(binsha: Buffer, use: (offset: number, position: number) => T): T | undefined {
     const { index } = this.pack;
     const position = index.find(binsha);

@@ -2,32 +2,32 @@ import type { Eventually } from '../../streams/async/eventually.js';
 import { isPromise } from '../../streams/realms.js';
 import type { ObjectSource } from './object-source.js';
 
-/** The handful of methods that make a store. `ObjectDBR` builds everything else on them. */
+/** The read side of a store: its changing list of sources. `ObjectDBR` builds everything else on it. */
 export interface SourceSet {
   /** Changes whenever the set of sources does. */
   readonly generation: number;
-  /** Where to look, in order: for one object or, without an id, for all. */
+  /** The sources to search, in order: for one object or, without an id, for all. */
   sources(binsha?: Buffer): Iterable<ObjectSource>;
-  /** Catches up with whatever other writers finished before this call. `force` rules out every short cut. */
+  /** Picks up whatever other writers finished before this call. `force` bypasses every check for "unchanged". */
   refresh(force: boolean): Eventually<void>;
-  /** Whether a source keeps its objects for good, or else fails. Then a listing has to catch up only once. */
+  /** Whether a source never loses an object without throwing. If so, a listing needs to refresh only once. */
   readonly hasFixedSources?: boolean;
-  /** Whether objects may be absent by design, as in a partial clone. */
+  /** Whether objects may be missing on purpose, as in a partial clone. */
   isPartial?(): boolean;
-  /** An alternate that was looked for and does not exist, which may explain why objects are absent. */
+  /** A listed alternate that does not exist, which may explain missing objects. */
   missingAlternate?(): string | undefined;
-  /** The size from which a range of an object costs less than all of it, where that is under 64 KiB. */
+  /** The object size from which a range read is cheaper than a full read, if that is under 64 KiB. */
   readonly rangesFrom?: number;
   close(): Eventually<void>;
 }
 
-/** A backend that is one source, which is always up to date. */
+/** A set of one source, which never needs a refresh. */
 export function singleSource(source: ObjectSource, close: () => Eventually<void> = () => {}): SourceSet {
   const sources = [source];
   return { generation: 0, sources: () => sources, refresh: () => {}, close };
 }
 
-/** Several backends, searched in turn. */
+/** Several source sets, searched in order. */
 export class SourceSetChain implements SourceSet {
   #members: readonly SourceSet[];
   #earlierGenerations = 0;

@@ -2,14 +2,14 @@ import { isPromise } from '../realms.js';
 import type { Eventually } from './eventually.js';
 import { isOverdue, pace } from './pacing.js';
 
-/** Bulk work as synchronous runs, so that each item passes through only one asynchronous generator. */
+/** Items grouped into synchronous batches, so that each passes through only one asynchronous generator. */
 export type Batches<T> = AsyncIterable<Iterable<Eventually<T | undefined>>>;
 
-/** The items of all runs, without the `undefined` ones, giving the event loop its turns. */
-export async function* flatten<T>(runs: Batches<T>, signal?: AbortSignal): AsyncGenerator<T, void> {
+/** Yields the items of all batches, skipping `undefined`, and lets the event loop run in between. */
+export async function* flatten<T>(batches: Batches<T>, signal?: AbortSignal): AsyncGenerator<T, void> {
   signal?.throwIfAborted();
-  for await (const run of runs) {
-    for (const pending of run) {
+  for await (const batch of batches) {
+    for (const pending of batch) {
       const item = isPromise(pending) ? await pending : pending;
       if (item !== undefined) yield item;
       if (isOverdue() || signal?.aborted) await pace(signal);
@@ -17,10 +17,10 @@ export async function* flatten<T>(runs: Batches<T>, signal?: AbortSignal): Async
   }
 }
 
-/** As a loop over `flatten`, for a caller that has the event loop to itself: an item that is at hand awaits nothing. */
-export async function visitEach<T>(runs: Batches<T>, visit: (item: T) => Promise<void> | undefined): Promise<void> {
-  for await (const run of runs) {
-    for (const pending of run) {
+/** Like a loop over `flatten`, but it awaits only promises. For a caller that may block the event loop. */
+export async function visitEach<T>(batches: Batches<T>, visit: (item: T) => Promise<void> | undefined): Promise<void> {
+  for await (const batch of batches) {
+    for (const pending of batch) {
       const item = isPromise(pending) ? await pending : pending;
       const visiting = item === undefined ? undefined : visit(item);
       if (visiting) await visiting;
@@ -28,6 +28,6 @@ export async function visitEach<T>(runs: Batches<T>, visit: (item: T) => Promise
   }
 }
 
-export async function* mapBatches<T, U>(items: AsyncIterable<T>, toRun: (item: T) => U): AsyncGenerator<U, void> {
-  for await (const item of items) yield toRun(item);
+export async function* mapBatches<T, U>(items: AsyncIterable<T>, toBatch: (item: T) => U): AsyncGenerator<U, void> {
+  for await (const item of items) yield toBatch(item);
 }

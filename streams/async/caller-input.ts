@@ -1,3 +1,4 @@
+// Reading the streams and iterables that users pass in.
 import { Readable } from 'node:stream';
 import type { Bytes } from '../bytes/bytes.js';
 import { InvalidArgument } from '../errors.js';
@@ -5,8 +6,8 @@ import { isBytes } from '../realms.js';
 import { isOverdue, pace } from './pacing.js';
 
 /**
- * A caller's bytes in pieces of at most `maxLength`. It refuses anything else, such as the strings of a Readable with
- * an encoding, and an abort ends it even while the source is silent.
+ * Yields `source` in pieces of at most `maxLength`. Throws on anything but bytes, such as the strings of a Readable
+ * with an encoding. An abort ends it even while the source is stalled.
  */
 export async function* takePieces(
   source: Bytes,
@@ -22,7 +23,7 @@ export async function* takePieces(
   }
 }
 
-/** The items of `source`, or the reason for an abort, without waiting for a source that is silent. */
+/** Yields the items of `source`. On abort it throws the reason at once, even if the source is stalled. */
 export async function* untilAborted<T>(
   source: Iterable<T> | AsyncIterable<T>,
   signal: AbortSignal,
@@ -50,7 +51,7 @@ export async function* untilAborted<T>(
   }
 }
 
-/** Closes a source that will not be read to its end. */
+/** Destroys a source that will not be read to its end, if it is a Readable. */
 export function abandon(source: unknown): void {
   if (source instanceof Readable) source.destroy();
 }

@@ -1,19 +1,21 @@
 import { UnsupportedOperation } from '../errors.js';
 import { isPromise } from '../realms.js';
 
-/** A value that a store on this machine has at once, and a remote one later. */
+/** A value or a promise of it: local stores answer synchronously, remote ones asynchronously. */
 export type Eventually<T> = T | Promise<T>;
 
 /**
- * Logic written once for both kinds of store. It yields only promises, as `isPromise(x) ? yield* wait(x) : x`,
- * so over a local store it runs from start to end in one synchronous step.
+ * A coroutine, for logic shared by local and remote stores. It yields only promises, as
+ * `isPromise(x) ? yield* wait(x) : x`, so on a local store it runs to completion synchronously.
  */
 export type Task<T> = Generator<Promise<unknown>, T, unknown>;
 
+/** The `await` of a `Task`: use as `yield* wait(value)`. */
 export function* wait<T>(value: Eventually<T>): Task<T> {
   return isPromise(value) ? ((yield value) as T) : value;
 }
 
+/** Runs a task to completion. Returns a promise only if the task had to wait. */
 export function run<T>(task: Task<T>): Eventually<T> {
   const resume = (step: IteratorResult<Promise<unknown>, T>): Eventually<T> =>
     step.done

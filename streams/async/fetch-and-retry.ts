@@ -1,10 +1,10 @@
 import { ODBError } from '../errors.js';
 import type { Eventually } from './eventually.js';
 
-/** A remote source was asked, synchronously, for bytes that it has not fetched. */
+/** Thrown by a synchronous read of remote bytes that are not in the local cache. */
 export class NotResident extends ODBError {
   readonly code = 'ERR_NOT_RESIDENT';
-  /** Fetches the bytes, and keeps them at hand until the function that it gives is called. */
+  /** Fetches the bytes and pins them in the cache. Resolves to a function that unpins them. */
   readonly fetch: () => Promise<() => void>;
 
   constructor(name: string, fetch: () => Promise<() => void>) {
@@ -13,7 +13,10 @@ export class NotResident extends ODBError {
   }
 }
 
-/** Runs synchronous decoding over sources that may be remote. `attempt` must leave nothing half done when it throws. */
+/**
+ * Runs synchronous decoding over sources that may be remote: on `NotResident`, fetches the bytes and retries. `attempt`
+ * must be safe to repeat after it throws.
+ */
 export function whenResident<T>(attempt: () => T): Eventually<T> {
   try {
     return attempt();
@@ -23,7 +26,7 @@ export function whenResident<T>(attempt: () => T): Eventually<T> {
   }
 }
 
-/** What each round fetches is kept until the last is over, so the rounds come to an end however small the cache. */
+/** Fetched bytes stay pinned until the last retry is over, so the retries terminate however small the cache is. */
 async function fetchAndRetry<T>(miss: NotResident, attempt: () => T): Promise<T> {
   const release = await miss.fetch();
   try {

@@ -1,6 +1,7 @@
+// Cooperative time slicing, so that long synchronous work does not block the event loop.
 import { setImmediate } from 'node:timers';
 
-/** How long synchronous work may run inside an asynchronous call before the event loop gets a turn. */
+/** How long synchronous work may run inside an asynchronous call before it yields to the event loop. */
 const SLICE_MILLISECONDS = 8;
 
 /** For loops whose steps take a microsecond or so: how many to run between two calls of `pace`. */
@@ -10,8 +11,8 @@ let sliceEnd = 0;
 let sliceOver: Promise<void> | undefined;
 
 /**
- * Whether this turn of the event loop has had its share of work. Use as `while (isOverdue()) await nextTurn()`:
- * the slice is shared, so a thousand concurrent callers stall the loop no longer than one.
+ * Whether the current time slice is used up. Use as `while (shouldYield()) await nextTurn()`: the slice is shared, so a
+ * thousand concurrent callers block the event loop no longer than one.
  */
 export function isOverdue(): boolean {
   if (sliceOver) return Date.now() > sliceEnd;
@@ -25,12 +26,12 @@ export function isOverdue(): boolean {
   return false;
 }
 
-/** Resolves once the event loop has come round. */
+/** Resolves on the next turn of the event loop. */
 export function nextTurn(): Promise<void> | undefined {
   return sliceOver;
 }
 
-/** A stopping point for a long loop: waits if the event loop is due a turn, and throws if the work was aborted. */
+/** A checkpoint for a long loop: yields to the event loop if the slice is used up, and throws if aborted. */
 export async function pace(signal?: AbortSignal): Promise<void> {
   while (isOverdue()) await nextTurn();
   signal?.throwIfAborted();

@@ -1,51 +1,51 @@
-/** Lets a fixed number of tasks through at a time, in the order of their arrival. */
+/** Limits how many tasks run at once. Waiters are served first in, first out. */
 export class Semaphore {
-  #free: number;
+  #available: number;
   readonly #waiting = new Set<() => void>();
 
-  constructor(places: number) {
-    this.#free = places;
+  constructor(permits: number) {
+    this.#available = permits;
   }
 
-  /** Resolves to the function that gives the place back, which may be called more than once. */
+  /** Waits for a permit. Resolves to the function that releases it, which is idempotent. */
   async enter(signal?: AbortSignal): Promise<() => void> {
     signal?.throwIfAborted();
-    if (this.#free > 0) this.#free--;
+    if (this.#available > 0) this.#available--;
     else await this.#wait(signal);
-    let isInside = true;
+    let isHeld = true;
     return () => {
-      if (isInside) this.#passOn();
-      isInside = false;
+      if (isHeld) this.#release();
+      isHeld = false;
     };
   }
 
   async use<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
-    const leave = await this.enter(signal);
+    const release = await this.enter(signal);
     try {
       return await work();
     } finally {
-      leave();
+      release();
     }
   }
 
   #wait(signal: AbortSignal | undefined): Promise<void> {
     return new Promise((resolve, reject) => {
-      const admit = (): void => {
-        signal?.removeEventListener('abort', giveUp);
+      const grant = (): void => {
+        signal?.removeEventListener('abort', onAbort);
         resolve();
       };
-      const giveUp = (): void => {
-        this.#waiting.delete(admit);
+      const onAbort = (): void => {
+        this.#waiting.delete(grant);
         reject(signal!.reason as Error);
       };
-      signal?.addEventListener('abort', giveUp, { once: true });
-      this.#waiting.add(admit);
+      signal?.addEventListener('abort', onAbort, { once: true });
+      this.#waiting.add(grant);
     });
   }
 
-  #passOn(): void {
+  #release(): void {
     const [next] = this.#waiting;
-    if (!next) return void this.#free++;
+    if (!next) return void this.#available++;
     this.#waiting.delete(next);
     next();
   }

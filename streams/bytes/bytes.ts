@@ -1,6 +1,6 @@
 import { isBytes } from '../realms.js';
 
-/** A run of bytes inside a larger buffer. Cheaper to make than a view, which matters once per delta. */
+/** A slice of a larger buffer. Cheaper to create than a `subarray`, which matters once per delta. */
 export interface Span {
   readonly bytes: Buffer;
   readonly start: number;
@@ -20,7 +20,7 @@ export const KiB = 1024;
 export const MiB = 1024 * KiB;
 export const NO_BYTES: Buffer = Buffer.alloc(0);
 
-export function wordsOf(bytes: Uint8Array): DataView {
+export function dataViewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
@@ -28,12 +28,12 @@ export function viewOf(span: Span): Buffer {
   return span.bytes.subarray(span.start, span.start + span.size);
 }
 
-/** Gives a Buffer of exactly that size, to be filled. */
+/** Returns an uninitialized Buffer of exactly `size` bytes. */
 export type Allocator = (size: number) => Buffer;
 
 export const allocateNew: Allocator = (size) => Buffer.allocUnsafe(size);
 
-/** An allocator that gives the same memory each time, which saves the page faults and the collection of fresh Buffers. */
+/** An allocator that returns the same memory each time, which avoids page faults and garbage collection. */
 export function reusingAllocator(): Allocator {
   let memory = NO_BYTES;
   return (size) => {
@@ -48,7 +48,7 @@ export function copyOf(span: Span, allocate: Allocator = allocateNew): Buffer {
   return copy;
 }
 
-/** Copies by whichever means is fastest at that length. Runs may overlap only when the copy moves bytes down. */
+/** Copies by the fastest method for `length`. The ranges may overlap only when copying to a lower offset. */
 export function copyBytes(from: Uint8Array, fromStart: number, to: Uint8Array, toStart: number, length: number): void {
   if (from === to && length > 16) {
     to.copyWithin(toStart, fromStart, fromStart + length);
@@ -59,7 +59,7 @@ export function copyBytes(from: Uint8Array, fromStart: number, to: Uint8Array, t
   }
 }
 
-/** The pieces of `bytes`, cut so that none is longer than `maxLength` and none is empty. */
+/** Yields `bytes` in non-empty pieces of at most `maxLength`. */
 export async function* piecesOf(bytes: Bytes, maxLength: number): AsyncGenerator<Uint8Array, void> {
   for await (const piece of isBytes(bytes) ? [bytes] : bytes) {
     for (let at = 0; at < piece.length; at += maxLength) yield piece.subarray(at, at + maxLength);

@@ -8,7 +8,7 @@ export interface RangeOptions {
   readonly end?: number;
 }
 
-/** Validates a requested range, and cuts it to content of the given size. */
+/** Validates a requested range, and clamps it to content of the given size. */
 export function clampRange({ start = 0, end = Infinity }: RangeOptions, size: number): ByteRange {
   if (!Number.isInteger(start) || start < 0 || !(Number.isInteger(end) || end === Infinity) || end < start) {
     throw new InvalidArgument(`a range needs whole numbers with 0 <= start <= end, not ${start} to ${end}`);
@@ -39,7 +39,7 @@ export async function* sliceChunks(
   }
 }
 
-/** Keeps back the chunk that completes `length` until `chunks` has ended, so that bad content never arrives whole. */
+/** Holds back the final chunk until `chunks` has ended without error, so that corrupt content never arrives in full. */
 export async function* withholdLast(
   chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
   length: number,

@@ -1,31 +1,31 @@
 import { type ColumnMaker, privateColumn } from './typed-arrays.js';
 
-/** A pass over this many buckets stays in the CPU's cache. */
+/** Buckets per radix sort pass: few enough to stay in the CPU cache. */
 const RADIX = 2048;
 
-/** The positions of `keys` in ascending order of key, ties in their own order. Keys are whole numbers from 0. */
-export function ascendingOrder(keys: Float64Array | Uint32Array, column: ColumnMaker = privateColumn): Uint32Array {
-  let order: Uint32Array = column(Uint32Array, keys.length);
+/** A stable argsort: returns the indexes of `keys` in ascending order of key. Keys are non-negative integers. */
+export function ascendingOrder(keys: Float64Array | Uint32Array, makeColumn: ColumnMaker = privateColumn): Uint32Array {
+  let order: Uint32Array = makeColumn(Uint32Array, keys.length);
   let highest = 0;
   for (let i = 0; i < keys.length; i++) highest = Math.max(highest, keys[(order[i] = i)]!);
   if (keys.length < RADIX / 8) return order.sort((a, b) => keys[a]! - keys[b]! || a - b);
 
-  // A radix sort, lowest digit first: three times as fast as the engine's sort of plain numbers.
-  let spare: Uint32Array = column(Uint32Array, keys.length);
-  const digits = column(Uint16Array, keys.length);
+  // An LSD radix sort: three times as fast as the engine's sort of plain numbers.
+  let spare: Uint32Array = makeColumn(Uint32Array, keys.length);
+  const digits = makeColumn(Uint16Array, keys.length);
   for (let scale = 1; scale <= highest; scale *= RADIX) {
-    distribute(order, digits, takeDigits(keys, scale, digits), spare);
+    distribute(order, digits, countDigits(keys, scale, digits), spare);
     [order, spare] = [spare, order];
   }
   return order;
 }
 
-/** Returns where the keys with each digit begin. */
-function takeDigits(keys: Float64Array | Uint32Array, scale: number, digits: Uint16Array): Uint32Array {
+/** Stores each key's digit in `digits`, and returns the start index of each digit's bucket. */
+function countDigits(keys: Float64Array | Uint32Array, scale: number, digits: Uint16Array): Uint32Array {
   const starts = new Uint32Array(RADIX + 1);
-  const shrink = 1 / scale;
+  const inverseScale = 1 / scale;
   for (let i = 0; i < keys.length; i++) {
-    const upper = Math.floor(keys[i]! * shrink);
+    const upper = Math.floor(keys[i]! * inverseScale);
     starts[(digits[i] = upper - Math.floor(upper / RADIX) * RADIX) + 1]!++;
   }
   for (let digit = 0; digit < RADIX; digit++) starts[digit + 1]! += starts[digit]!;
@@ -36,7 +36,7 @@ function distribute(order: Uint32Array, digits: Uint16Array, starts: Uint32Array
   for (let i = 0; i < order.length; i++) target[starts[digits[order[i]!]!]!++] = order[i]!;
 }
 
-/** Where `value` is among the first `count` of `sorted`, or -1. */
+/** Binary search: returns the index of `value` among the first `count` of `sorted`, or -1. */
 export function indexInSorted(sorted: Float64Array, value: number, count: number = sorted.length): number {
   let low = 0;
   for (let high = count; low < high;) {
@@ -47,7 +47,7 @@ export function indexInSorted(sorted: Float64Array, value: number, count: number
   return low < count && sorted[low] === value ? low : -1;
 }
 
-/** Compares two runs of the same length in place, which for runs as short as ids beats `Buffer.compare`. */
+/** Like `memcmp`. For ranges as short as object ids it is faster than `Buffer.compare`. */
 export function compareBytes(a: Uint8Array, aStart: number, b: Uint8Array, bStart: number, length: number): number {
   for (let i = 0; i < length; i++) {
     const difference = a[aStart + i]! - b[bStart + i]!;

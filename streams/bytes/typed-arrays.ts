@@ -1,3 +1,4 @@
+/** A typed array that holds one field of a table, with one element per row. */
 type Column = Uint8Array | Uint16Array | Uint32Array | Int32Array | Float64Array;
 
 interface ColumnType<T extends Column> {
@@ -5,7 +6,7 @@ interface ColumnType<T extends Column> {
   new (buffer: ArrayBufferLike, start: number, length: number): T;
 }
 
-/** Gives a typed array of zeros. */
+/** Allocates a zero-filled typed array. */
 export type ColumnMaker = <T extends Column>(Type: ColumnType<T>, length: number) => T;
 
 export const privateColumn: ColumnMaker = (Type, length) =>
@@ -15,11 +16,11 @@ export const sharedColumn: ColumnMaker = (Type, length) =>
   new Type(new SharedArrayBuffer(length * Type.BYTES_PER_ELEMENT), 0, length);
 
 /**
- * Shared columns for one round of a pass, whose memory the next round takes over. Shared memory puts no pressure on
- * any thread's garbage collector, so fresh columns for each round would pile up.
+ * Allocates shared-memory columns for one round of work, and reuses their memory in the next round. Shared memory puts
+ * no pressure on any thread's garbage collector, so fresh columns for each round would pile up.
  */
 export class RecycledColumns {
-  /** Each round asks in the same order for much the same sizes. */
+  /** In allocation order: each round requests similar sizes in the same order. */
   readonly #buffers: SharedArrayBuffer[] = [];
   #next = 0;
 
@@ -33,7 +34,7 @@ export class RecycledColumns {
     return new Type(buffer, 0, length);
   };
 
-  /** No thread may use the columns given so far any more. */
+  /** Starts the next round. No thread may use the earlier columns after this. */
   recycle(): void {
     this.#next = 0;
   }

@@ -1,9 +1,9 @@
 import { MalformedData } from '../errors.js';
 
-/** Zeros may pad a size. Git looks no further than twenty bytes for the two that begin a delta. */
+/** Bounds zero padding in a size. Git reads at most twenty bytes for the two sizes in a delta header. */
 const MAX_SCALE = 128 ** 18;
 
-/** Reads git's variable-length numbers. Arithmetic, not shifts: they run past 32 bits. */
+/** Reads git's varints (gitformat-pack). It multiplies instead of shifting, since values exceed 32 bits. */
 export class ByteCursor {
   readonly bytes: Uint8Array;
   position: number;
@@ -20,7 +20,7 @@ export class ByteCursor {
     return this.bytes[this.position++]!;
   }
 
-  /** Seven bits a byte, lowest first, continuing a number whose bits below `scale` are in `value`. */
+  /** The size encoding: 7 bits per byte, little-endian. Continues a number whose bits below `scale` are in `value`. */
   size(value = 0, scale = 1): number {
     for (let byte = 0x80; byte & 0x80; scale *= 128) {
       byte = this.byte();
@@ -30,7 +30,7 @@ export class ByteCursor {
     return value;
   }
 
-  /** Seven bits a byte, highest first, with one added at each step so that no number has two spellings. */
+  /** The offset encoding of OFS_DELTA: 7 bits per byte, big-endian, plus one per step so that encodings are unique. */
   distance(): number {
     let byte = this.byte();
     let value = byte & 0x7f;

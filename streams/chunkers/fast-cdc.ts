@@ -1,21 +1,21 @@
 import { checkSizes, type ChunkSizes, type Cutter, GEAR, hashBefore } from './cutter.js';
 
 /**
- * FastCDC (Xia and others, 2016), for any bytes. Nothing is hashed below `min`; a cut is harder to find before
- * `average` and easier after it, which draws the sizes together.
+ * FastCDC (Xia et al., 2016), for any bytes. Nothing is hashed below `min`. Normalized chunking, with a stricter mask
+ * before `average` and a looser one after it, narrows the spread of sizes.
  */
 export function fastCdcCutter(sizes: ChunkSizes): Cutter {
   checkSizes(sizes);
   const { min, average, max } = sizes;
   const bits = Math.max(Math.round(Math.log2(average - min)), 2);
-  const [hard, easy] = [topBits(bits + 1), topBits(bits - 1)];
+  const [strictMask, looseMask] = [topBits(bits + 1), topBits(bits - 1)];
   return {
     max,
     cut(bytes, start, end) {
       const limit = Math.min(start + max, end);
       if (limit <= start + min) return limit;
       const middle = Math.min(start + average, limit);
-      return findCut(bytes, start + min, middle, hard) || findCut(bytes, middle, limit, easy) || limit;
+      return findCut(bytes, start + min, middle, strictMask) || findCut(bytes, middle, limit, looseMask) || limit;
     },
   };
 }
@@ -25,7 +25,7 @@ function topBits(count: number): number {
   return -1 << (32 - count);
 }
 
-/** The first position after `from`, up to `to`, where the hash has no bit of `mask`; 0 if there is none. */
+/** Returns the first position after `from`, up to `to`, where `hash & mask` is zero; 0 if there is none. */
 function findCut(bytes: Uint8Array, from: number, to: number, mask: number): number {
   const gear = GEAR;
   let hash = hashBefore(bytes, from);

@@ -1,11 +1,11 @@
-import { type ChunkSizes, type Cutter, GEAR, hashBefore, scramble } from './cutter.js';
+import { type ChunkSizes, type Cutter, GEAR, hashBefore, mixBits } from './cutter.js';
 import { fastCdcCutter } from './fast-cdc.js';
 
 const NEWLINE = 0x0a;
 
 /**
- * Cuts text after whole lines. A line's chance of ending a chunk grows with its length, so the sizes hold for short
- * and long lines alike. Where there is no line break to be had, FastCDC takes over.
+ * Cuts text at line ends. A line's chance of ending a chunk grows with its length, so the sizes hold for short and long
+ * lines alike. Falls back to FastCDC where there is no line end in range.
  */
 export function lineCutter(sizes: ChunkSizes): Cutter {
   const withinLine = fastCdcCutter(sizes);
@@ -24,7 +24,7 @@ export function lineCutter(sizes: ChunkSizes): Cutter {
         const byte = bytes[at++]!;
         hash = ((hash << 1) + GEAR[byte]!) | 0;
         if (byte !== NEWLINE) continue;
-        if (scramble(hash) >>> 0 < (at - lineStart) * chancePerByte) return at;
+        if (mixBits(hash) >>> 0 < (at - lineStart) * chancePerByte) return at;
         lineStart = at;
       }
       if (limit < start + max) return limit;

@@ -1,14 +1,14 @@
-import { type Span, wordsOf } from '../bytes/bytes.js';
+import { type Span, dataViewOf } from '../bytes/bytes.js';
 import { ByteCursor } from '../bytes/varint.js';
 import { MalformedData } from '../errors.js';
 
-/** The most that git reads to learn a delta's two sizes. */
+/** The most bytes that git reads for a delta's header: its base size and result size. */
 export const MAX_DELTA_HEADER = 20;
 
-/** An opcode and 127 literal bytes. */
+/** The longest instruction: an opcode and 127 literal bytes. */
 export const MAX_INSTRUCTION = 128;
 
-/** Stands in `DeltaDecoder.copyFrom` for an instruction that carries its own bytes. */
+/** The value of `DeltaDecoder.copyFrom` for an insert instruction, which carries its own bytes. */
 export const LITERAL = -1;
 
 const SHORT_COPY = 64;
@@ -17,7 +17,7 @@ const SHORT_COPY = 64;
 export class DeltaDecoder {
   readonly baseSize: number;
   readonly resultSize: number;
-  /** Replace this to go on in the next piece of a delta that arrives in pieces. */
+  /** For a streamed delta, replace this to continue in the next piece. */
   input: ByteCursor;
   /** The current instruction: an offset in the base, or `LITERAL` for the `length` bytes before `input.position`. */
   copyFrom = LITERAL;
@@ -48,7 +48,7 @@ export class DeltaDecoder {
     }
   }
 
-  /** Runs every check without making the result, and uses this decoder up. */
+  /** Validates the rest of the delta without producing the result. It consumes the decoder. */
   check(): void {
     this.#decode(this.input.end, undefined);
     this.finish();
@@ -61,7 +61,7 @@ export class DeltaDecoder {
     this.finish();
   }
 
-  /** Takes the instructions that begin before `stop`. The state is in locals, which makes this loop a quarter faster. */
+  /** Decodes the instructions that begin before `stop`. Keeping state in locals makes this loop a quarter faster. */
   #decode(stop: number, writer: ResultWriter | undefined): void {
     const { input, baseSize, resultSize } = this;
     const { bytes, end } = input;
@@ -70,7 +70,7 @@ export class DeltaDecoder {
     let opcode = 0;
     let offset = LITERAL;
     let length = 0;
-    let isSound = true;
+    let isValid = true;
     while (at < stop) {
       opcode = bytes[at++]!;
       if (opcode & 0x80) {
@@ -82,12 +82,12 @@ export class DeltaDecoder {
         if (opcode & 0x20) length += bytes[at++]! * 0x100;
         if (opcode & 0x40) length += bytes[at++]! * 0x10000;
         if (length === 0) length = 0x10000;
-        if (!(isSound = at <= end && offset + length <= baseSize && produced + length <= resultSize)) break;
+        if (!(isValid = at <= end && offset + length <= baseSize && produced + length <= resultSize)) break;
         writer?.copy(offset, produced, length);
       } else {
         offset = LITERAL;
         at += length = opcode;
-        if (!(isSound = at <= end && length > 0 && produced + length <= resultSize)) break;
+        if (!(isValid = at <= end && length > 0 && produced + length <= resultSize)) break;
         writer?.insert(at - length, produced, length);
       }
       produced += length;
@@ -96,10 +96,10 @@ export class DeltaDecoder {
     this.copyFrom = offset;
     this.length = length;
     this.produced = produced;
-    if (!isSound) throw new MalformedData(this.#describeFault(opcode));
+    if (!isValid) throw new MalformedData(this.#describeError(opcode));
   }
 
-  #describeFault(opcode: number): string {
+  #describeError(opcode: number): string {
     const { input, copyFrom, length, baseSize } = this;
     if (!(input.position <= input.end)) {
       return copyFrom === LITERAL ? "a delta's literal bytes are cut short" : 'an instruction is cut short';
@@ -112,7 +112,7 @@ export class DeltaDecoder {
   }
 }
 
-/** Carries out checked instructions. */
+/** Executes validated copy and insert instructions. */
 class ResultWriter {
   readonly #literals: DataView;
   readonly #base: DataView;
@@ -120,36 +120,36 @@ class ResultWriter {
   readonly #result: DataView;
   readonly #resultStart: number;
   readonly #resultBytes: Uint8Array;
-  /** Absent when base and result lie in one buffer, where copying needs no view. */
+  /** `undefined` when base and result share a buffer, where `copyWithin` needs no view. */
   readonly #baseBuffer: ArrayBufferLike | undefined;
   readonly #baseOffset: number;
 
   constructor(delta: Uint8Array, base: Span, result: Span) {
-    const isApart = base.bytes !== result.bytes;
-    this.#literals = wordsOf(delta);
-    this.#result = wordsOf(result.bytes);
-    this.#base = isApart ? wordsOf(base.bytes) : this.#result;
+    const isSeparate = base.bytes !== result.bytes;
+    this.#literals = dataViewOf(delta);
+    this.#result = dataViewOf(result.bytes);
+    this.#base = isSeparate ? dataViewOf(base.bytes) : this.#result;
     this.#baseStart = base.start;
     this.#resultStart = result.start;
     this.#resultBytes = result.bytes;
-    this.#baseBuffer = isApart ? base.bytes.buffer : undefined;
-    this.#baseOffset = isApart ? base.bytes.byteOffset : 0;
+    this.#baseBuffer = isSeparate ? base.bytes.buffer : undefined;
+    this.#baseOffset = isSeparate ? base.bytes.byteOffset : 0;
   }
 
-  copy(offset: number, place: number, length: number): void {
+  copy(offset: number, resultOffset: number, length: number): void {
     const from = this.#baseStart + offset;
-    const to = this.#resultStart + place;
+    const to = this.#resultStart + resultOffset;
     if (length <= SHORT_COPY) copyShort(this.#base, from, this.#result, to, length);
     else if (!this.#baseBuffer) this.#resultBytes.copyWithin(to, from, from + length);
     else this.#resultBytes.set(new Uint8Array(this.#baseBuffer, this.#baseOffset + from, length), to);
   }
 
-  insert(position: number, place: number, length: number): void {
-    copyShort(this.#literals, position, this.#result, this.#resultStart + place, length);
+  insert(position: number, resultOffset: number, length: number): void {
+    copyShort(this.#literals, position, this.#result, this.#resultStart + resultOffset, length);
   }
 }
 
-/** Four bytes at a time, which for the length of a literal beats both a loop over bytes and a call to copy. */
+/** Copies four bytes at a time, which for short lengths is faster than both a byte loop and a native copy. */
 function copyShort(from: DataView, fromStart: number, to: DataView, toStart: number, length: number): void {
   const last = length - 4;
   if (last < 0) for (let i = 0; i < length; i++) to.setUint8(toStart + i, from.getUint8(fromStart + i));

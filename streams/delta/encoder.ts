@@ -1,27 +1,27 @@
-import { copyBytes, NO_BYTES, wordsOf } from '../bytes/bytes.js';
+import { copyBytes, NO_BYTES, dataViewOf } from '../bytes/bytes.js';
 import { MAX_DELTA_HEADER } from './decoder.js';
-import { BLOCK, type DeltaIndex } from './encoder-index.js';
+import { BLOCK_SIZE, type DeltaIndex } from './encoder-index.js';
 
 const MAX_LITERAL = 127;
 
-/** The format allows more, but git never writes more, so no reader has had to prove that it takes it. */
+/** The format allows longer copies, but git never writes them, so other readers may not handle them. */
 const MAX_COPY = 0x10000;
 
 /** An opcode, four bytes of offset and two of length. */
 const MAX_COPY_INSTRUCTION = 7;
 
-/** Makes deltas (gitformat-pack, "Deltified representation") in a buffer that it reuses. */
+/** Encodes deltas (gitformat-pack, "Deltified representation") into a reused buffer. */
 export class DeltaEncoder {
   #output = NO_BYTES;
   #size = 0;
 
   /**
-   * A delta from the indexed base to `target`, lent until the next call.
-   * Gives up, with `undefined`, as soon as the delta looks set to pass `maxSize` bytes.
+   * Returns a delta from the indexed base to `target`, in a buffer that is valid only until the next call. Returns
+   * `undefined` as soon as the delta looks likely to exceed `maxSize` bytes.
    */
   encode(index: DeltaIndex, target: Uint8Array, maxSize = Infinity): Buffer | undefined {
     const { base } = index;
-    const words = wordsOf(target);
+    const targetView = dataViewOf(target);
     this.#size = 0;
     this.#reserve(MAX_DELTA_HEADER);
     this.#writeSize(base.length);
@@ -29,11 +29,11 @@ export class DeltaEncoder {
 
     let done = 0;
     while (this.#size <= maxSize) {
-      // A match is noticed only some way after its start.
-      const last = Math.min(target.length - BLOCK, done + (maxSize - this.#size) + BLOCK);
-      let at = index.seek(words, done, last);
+      // A match is detected only some bytes after its start.
+      const last = Math.min(target.length - BLOCK_SIZE, done + (maxSize - this.#size) + BLOCK_SIZE);
+      let at = index.findMatch(targetView, done, last);
       if (at < 0) break;
-      const end = at + index.longestMatch(words, at, target.length);
+      const end = at + index.longestMatch(targetView, at, target.length);
       let from = index.matchStart;
       for (; at > done && from > 0 && base[from - 1] === target[at - 1]; at--) from--;
       this.#writeLiterals(target, done, at);
@@ -64,13 +64,13 @@ export class DeltaEncoder {
     for (; length > 0; offset += MAX_COPY, length -= MAX_COPY) {
       this.#reserve(MAX_COPY_INSTRUCTION);
       const opcodeAt = this.#size++;
-      // A length of zero stands for the longest.
+      // A length of zero encodes `MAX_COPY`.
       this.#output[opcodeAt] =
         0x80 | this.#writeOperand(offset, 0x01) | this.#writeOperand(length < MAX_COPY ? length : 0, 0x10);
     }
   }
 
-  /** Writes the bytes of `value` that are not zero, and returns the opcode bits that name them. */
+  /** Writes the non-zero bytes of `value`, and returns the opcode bits that mark them as present. */
   #writeOperand(value: number, firstBit: number): number {
     let bits = 0;
     for (let bit = firstBit; value > 0; bit *= 2) {

@@ -6,7 +6,7 @@ import { attempt } from './files.js';
 // Without O_NONBLOCK, a stray named pipe would block the open for ever. Regular files ignore it.
 const READ_ONLY = fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0);
 
-/** Owns a database's descriptors. Past its limit it closes the least recently used one that is not pinned. */
+/** An LRU pool of a database's file descriptors. At its limit it closes the least recently used unpinned one. */
 export class FilePool {
   readonly metrics: Metrics;
   #limit: number;
@@ -23,7 +23,9 @@ export class FilePool {
     return this.#limit;
   }
 
-  /** Runs a call that needs a descriptor. If the process has none left, gives up half of ours and tries again. */
+  /**
+   * Runs a call that needs a descriptor. On EMFILE or ENFILE, closes half of the pool, lowers its limit and retries.
+   */
   withSpareDescriptor<T>(call: () => T): T {
     for (;;) {
       try {
@@ -42,7 +44,7 @@ export class FilePool {
   /** Closes every descriptor, pinned or not. */
   close(): void {
     this.#closed = true;
-    for (const file of this.#open) file.revoke();
+    for (const file of this.#open) file.forceClose();
   }
 
   openDescriptor(file: PooledFile): number {
@@ -74,7 +76,7 @@ export class FilePool {
   }
 }
 
-/** A file whose descriptor comes and goes with the pool's budget. It fails as missing once deleted or replaced. */
+/** A file whose descriptor the pool may close and reopen. Reopening throws ENOENT if it was deleted or replaced. */
 export class PooledFile {
   readonly path: string;
   readonly size: number;
@@ -82,23 +84,23 @@ export class PooledFile {
   readonly #inode: number;
   #fd: number | undefined;
   #pins = 0;
-  #readsUnderWay = 0;
+  #pendingReads = 0;
   #closed = false;
-  #revoked = false;
+  #forceClosed = false;
 
   constructor(path: string, pool: FilePool) {
     this.path = path;
     this.#pool = pool;
-    ({ size: this.size, ino: this.#inode } = this.#openAndExamine());
+    ({ size: this.size, ino: this.#inode } = this.#openAndStat());
   }
 
   descriptor(): number {
-    if (this.#revoked || (this.#closed && this.#pins === 0)) throw new AlreadyClosed(`${this.path} is closed`);
+    if (this.#forceClosed || (this.#closed && this.#pins === 0)) throw new AlreadyClosed(`${this.path} is closed`);
     if (this.#fd !== undefined) {
       this.#pool.markUsed(this);
       return this.#fd;
     }
-    const stats = this.#openAndExamine();
+    const stats = this.#openAndStat();
     if (stats.ino !== this.#inode || stats.size !== this.size) {
       this.releaseIfIdle();
       throw new IOFailure('reopen', this.path, Object.assign(new Error('it was replaced'), { code: 'ENOENT' }));
@@ -111,13 +113,13 @@ export class PooledFile {
     const fd = this.descriptor();
     for (let done = 0; done < length;) {
       const count = attempt('read', this.path, () => fs.readSync(fd, target, done, length - done, offset + done));
-      done += this.#counted(count);
+      done += this.#recordRead(count);
     }
   }
 
   async read(target: Buffer, offset: number): Promise<void> {
     const fd = this.descriptor();
-    this.#readsUnderWay++;
+    this.#pendingReads++;
     try {
       for (let done = 0; done < target.length;) {
         const count = await new Promise<number>((resolve, reject) => {
@@ -125,10 +127,10 @@ export class PooledFile {
             error ? reject(new IOFailure('read', this.path, error)) : resolve(count),
           );
         });
-        done += this.#counted(count);
+        done += this.#recordRead(count);
       }
     } finally {
-      this.#readsUnderWay--;
+      this.#pendingReads--;
       if (this.#closed) this.releaseIfIdle();
     }
   }
@@ -143,27 +145,27 @@ export class PooledFile {
     if (this.#closed) this.releaseIfIdle();
   }
 
-  /** Lets the descriptor go for good, once nothing has it pinned. */
+  /** Closes the file permanently. The descriptor stays open until the last `unpin`. */
   close(): void {
     this.#closed = true;
     this.releaseIfIdle();
   }
 
-  /** As `close`, without waiting for pins. */
-  revoke(): void {
-    this.#revoked = true;
+  /** Like `close`, but ignores pins. */
+  forceClose(): void {
+    this.#forceClosed = true;
     this.close();
   }
 
   releaseIfIdle(): void {
-    // Closing under a read would let it land on whichever file gets the number next.
-    if (this.#fd === undefined || this.#readsUnderWay > 0 || (this.#pins > 0 && !this.#revoked)) return;
+    // If it were closed during a read, the read could hit another file that reuses the descriptor number.
+    if (this.#fd === undefined || this.#pendingReads > 0 || (this.#pins > 0 && !this.#forceClosed)) return;
     const fd = this.#fd;
     this.#fd = undefined;
     this.#pool.closeDescriptor(this, fd);
   }
 
-  #openAndExamine(): fs.Stats {
+  #openAndStat(): fs.Stats {
     const fd = (this.#fd = this.#pool.openDescriptor(this));
     try {
       const stats = fs.fstatSync(fd);
@@ -175,7 +177,7 @@ export class PooledFile {
     }
   }
 
-  #counted(count: number): number {
+  #recordRead(count: number): number {
     if (count === 0) throw new MalformedData('the file has shrunk since it was opened');
     this.#pool.metrics.bytesRead += count;
     return count;

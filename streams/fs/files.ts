@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { IOFailure, isMissingFile, systemCodeOf } from '../errors.js';
 
-/** Runs a file system call, and reports its failure as an `IOFailure`. */
+/** Runs a file system call, and rethrows its error as an `IOFailure`. */
 export function attempt<T>(action: string, file: string, call: () => T): T {
   try {
     return call();
@@ -10,7 +10,7 @@ export function attempt<T>(action: string, file: string, call: () => T): T {
   }
 }
 
-/** As `attempt`, but a missing file gives `undefined`. */
+/** Like `wrapIOError`, but returns `undefined` for a missing file. */
 export function ifPresent<T>(action: string, file: string, call: () => T): T | undefined {
   try {
     return call();
@@ -28,13 +28,13 @@ export function statIfPresent(file: string): fs.Stats | undefined {
   return ifPresent('examine', file, () => fs.statSync(file, { throwIfNoEntry: false }));
 }
 
-/** The names in a folder; a missing folder has none. */
+/** Returns the names in a folder, or none if it is missing. */
 export function listIfPresent(folder: string): string[] {
-  // Asking first is several times cheaper than the exception that a missing folder raises.
+  // A `stat` first is several times cheaper than the exception that a missing folder throws.
   return (statIfPresent(folder) && ifPresent('list', folder, () => fs.readdirSync(folder))) ?? [];
 }
 
-/** Sets a file's times to now, and says whether that worked. */
+/** Sets a file's atime and mtime to now. Returns whether that worked. */
 export function touch(file: string): boolean {
   try {
     const now = new Date();
@@ -45,14 +45,14 @@ export function touch(file: string): boolean {
   }
 }
 
-/** Waits until a file's content would survive a crash. */
+/** `fsync`: resolves once the file's content is durable. */
 export function syncFile(fd: number, file: string): Promise<void> {
   return new Promise((resolve, reject) => {
     fs.fsync(fd, (error) => (error ? reject(new IOFailure('sync', file, error)) : resolve()));
   });
 }
 
-/** Waits until the renames and removals in a folder would survive a crash. */
+/** `fsync` on a folder: resolves once the renames and removals in it are durable. */
 export async function syncFolder(folder: string | Buffer): Promise<void> {
   // Windows cannot open a folder.
   const fd =

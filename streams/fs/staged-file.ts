@@ -8,7 +8,7 @@ import { attempt, syncFile, touch } from './files.js';
 const READ_ONLY_MODE = 0o444;
 const PIECE_SIZE = 256 * KiB;
 
-/** A read-only file that is written under a temporary name, and gets its own once it is complete. */
+/** A read-only file that is written under a temporary name, and moved into place atomically once it is complete. */
 export class StagedFile {
   readonly path: string;
   size = 0;
@@ -51,19 +51,19 @@ export class StagedFile {
   }
 
   /**
-   * Sees to it that `target` has these bytes, durably, and a new time. Call `sync` first. A file that is there already
-   * is kept if it is equal, since a reader may have it open; its name alone proves nothing.
+   * Ensures that `target` durably has these bytes and a fresh mtime. Call `sync` first. An existing file is kept if its
+   * bytes are equal, since a reader may have it open; its name alone proves nothing.
    */
   async publish(target: string): Promise<void> {
-    // What cannot be read, touched or synced is not worth keeping, whatever the reason.
-    const isKept = fs.existsSync(target) && (await this.#keep(target).catch(() => false));
-    if (!isKept) this.replace(target);
+    // A file that cannot be read, touched or synced is replaced, whatever the error.
+    const isReused = fs.existsSync(target) && (await this.#reuseIfEqual(target).catch(() => false));
+    if (!isReused) this.replace(target);
   }
 
-  async #keep(target: string): Promise<boolean> {
+  async #reuseIfEqual(target: string): Promise<boolean> {
     const stats = fs.lstatSync(target);
     if (!stats.isFile() || stats.size !== this.size) return false;
-    const fd = openToSync(target, stats.mode);
+    const fd = openForFsync(target, stats.mode);
     try {
       const [ours, theirs] = [Buffer.allocUnsafe(PIECE_SIZE), Buffer.allocUnsafe(PIECE_SIZE)];
       for (let at = 0; at < this.size; at += PIECE_SIZE) {
@@ -80,14 +80,14 @@ export class StagedFile {
     return touch(target);
   }
 
-  /** Takes the name `target`, in place of any file that has it. */
+  /** Renames the file to `target`, replacing any existing file. */
   replace(target: string): void {
     this.close();
     attempt('write', target, () => renameOver(this.path, target));
     this.#exists = false;
   }
 
-  /** Takes the name `target`, unless a file has it already. Says whether it did. */
+  /** Hard-links or renames the file to `target`, unless that exists. Returns whether it did. */
   claim(target: string): boolean {
     this.close();
     try {
@@ -106,13 +106,13 @@ export class StagedFile {
     }
   }
 
-  /** Removes the temporary name. It reports no failure: either the work is done, or an earlier fault matters more. */
+  /** Removes the temporary name. Never throws: either the work is done, or an earlier error matters more. */
   discard(): void {
     for (const step of [() => this.close(), () => this.#exists && fs.unlinkSync(this.path)]) {
       try {
         step();
       } catch {
-        // `git prune` and `gc` clear away what is left.
+        // `git prune` and `gc` remove stale temporary files.
       }
     }
     this.#exists = false;
@@ -126,8 +126,8 @@ export class StagedFile {
   }
 }
 
-/** Windows syncs only what is open for writing. */
-function openToSync(file: string, mode: number): number {
+/** Windows can fsync only a file that is open for writing. */
+function openForFsync(file: string, mode: number): number {
   if (process.platform !== 'win32') return fs.openSync(file, 'r');
   fs.chmodSync(file, mode | 0o200);
   try {
@@ -137,25 +137,25 @@ function openToSync(file: string, mode: number): number {
   }
 }
 
-/** In one step where the system allows it. Windows will not rename over a file that is open, but lets it be moved away. */
+/** Atomic where the system allows it. Windows will not rename over an open file, but lets it be moved aside. */
 function renameOver(file: string, target: string): void {
   try {
     return fs.renameSync(file, target);
   } catch (error) {
-    const isInTheWay = ['EPERM', 'EACCES', 'EBUSY'].includes(systemCodeOf(error) ?? '');
-    if (!isInTheWay || !fs.statSync(target, { throwIfNoEntry: false })?.isFile()) throw error;
+    const isTargetBusy = ['EPERM', 'EACCES', 'EBUSY'].includes(systemCodeOf(error) ?? '');
+    if (!isTargetBusy || !fs.statSync(target, { throwIfNoEntry: false })?.isFile()) throw error;
   }
-  const aside = `${file}_old`;
-  fs.renameSync(target, aside);
+  const backup = `${file}_old`;
+  fs.renameSync(target, backup);
   try {
     fs.renameSync(file, target);
   } catch (error) {
-    fs.renameSync(aside, target);
+    fs.renameSync(backup, target);
     throw error;
   }
   try {
-    fs.unlinkSync(aside);
+    fs.unlinkSync(backup);
   } catch {
-    // It has a temporary name, so `gc` clears it away.
+    // It has a temporary name, so `gc` removes it.
   }
 }

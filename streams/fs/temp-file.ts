@@ -4,10 +4,10 @@ import { IOFailure } from '../errors.js';
 import type { Metrics } from '../metrics.js';
 import { attempt } from './files.js';
 
-/** Linux's O_TMPFILE, which Node does not name. */
-const NAMELESS = 0o20000000 | fs.constants.O_DIRECTORY;
+/** Linux only, and missing from `fs.constants`. */
+const O_TMPFILE = 0o20000000 | fs.constants.O_DIRECTORY;
 
-/** A file without a name: the system reclaims it when it is closed, or the process dies. */
+/** An anonymous (unlinked) temporary file: the system reclaims it when it is closed or the process dies. */
 export class TempFile {
   readonly #folder: string;
   readonly #metrics: Metrics;
@@ -17,11 +17,11 @@ export class TempFile {
   constructor(folder: string | undefined, metrics: Metrics) {
     this.#folder = folder ?? process.getBuiltinModule('node:os').tmpdir();
     this.#metrics = metrics;
-    this.#fd = attempt('create a temporary file in', this.#folder, () => openNameless(this.#folder));
+    this.#fd = attempt('create a temporary file in', this.#folder, () => openAnonymous(this.#folder));
     metrics.openFiles++;
   }
 
-  /** Asynchronous, because the system holds back a writer that outruns the disk. */
+  /** Asynchronous, because the kernel throttles a writer that outruns the disk. */
   async append(bytes: Uint8Array): Promise<void> {
     for (let done = 0; done < bytes.length;) {
       const count = await new Promise<number>((resolve, reject) => {
@@ -37,7 +37,7 @@ export class TempFile {
     }
   }
 
-  /** For a file of fixed slots, which is never appended to. */
+  /** For a file of fixed-size slots. Do not mix with `append`. */
   writeSync(position: number, bytes: Uint8Array): void {
     for (let done = 0; done < bytes.length;) {
       done += attempt('write a temporary file (option tmpdir) in', this.#folder, () =>
@@ -47,7 +47,7 @@ export class TempFile {
     this.#metrics.tempBytesWritten += bytes.length;
   }
 
-  /** For a file of fixed slots. */
+  /** For a file of fixed-size slots. */
   truncate(size: number): void {
     attempt('truncate a temporary file in', this.#folder, () => fs.ftruncateSync(this.#fd, size));
   }
@@ -58,19 +58,19 @@ export class TempFile {
     });
   }
 
-  /** Asynchronous, because freeing gigabytes takes a while. Nothing in the file matters any more, so this cannot fail. */
+  /** Asynchronous, because freeing gigabytes takes a while. Errors are ignored, since the content no longer matters. */
   async close(): Promise<void> {
     await new Promise((resolve) => fs.close(this.#fd, resolve));
     this.#metrics.openFiles--;
   }
 }
 
-function openNameless(folder: string): number {
+function openAnonymous(folder: string): number {
   if (process.platform === 'linux') {
     try {
-      return fs.openSync(folder, NAMELESS | fs.constants.O_RDWR, 0o600);
+      return fs.openSync(folder, O_TMPFILE | fs.constants.O_RDWR, 0o600);
     } catch {
-      // Not every file system has nameless files. Any other fault shows again below.
+      // Not every file system supports O_TMPFILE. Any other error recurs below.
     }
   }
   const file = path.join(folder, `gitdb-${crypto.randomUUID()}`);

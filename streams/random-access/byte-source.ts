@@ -1,12 +1,12 @@
 import { NO_BYTES } from '../bytes/bytes.js';
 import { AlreadyClosed } from '../errors.js';
 
-/** The longest run that `locate` serves. */
+/** The maximum `length` for `locate`. */
 export const MAX_LOCATE = 2048;
 
 /**
- * Random access to bytes that never change. Callers keep every run inside `size`.
- * What `locate` and `view` give is lent until the next call on any source of the same database.
+ * Random access to immutable bytes. Callers must keep every range within `size`. `locate` and `view` return borrowed
+ * memory, valid only until the next call on any source of the same database.
  */
 export interface ByteSource {
   /** For messages: usually a path. */
@@ -14,9 +14,9 @@ export interface ByteSource {
   readonly size: number;
   /** The buffer that the last `locate` pointed into. */
   readonly window: Buffer;
-  /** Brings a short run into `window` and returns its position there. Allocates nothing. */
+  /** Loads a short range into `window` and returns its position there. Allocates nothing. */
   locate(offset: number, length: number): number;
-  /** A run of any length. */
+  /** Returns a range of any length. */
   view(offset: number, length: number): Buffer;
   /** Fills `target` without blocking, and without disturbing any cache. */
   read(target: Buffer, offset: number): Promise<void>;
@@ -66,12 +66,12 @@ export class BufferSource implements ByteSource {
 
   close(): void {
     this.#closed = true;
-    // A mapping is undone when the collector takes its Buffer.
+    // A memory map is unmapped when its Buffer is garbage-collected.
     if (this.#pins === 0) this.window = NO_BYTES;
   }
 }
 
-/** A run of a source in pieces, each lent until the next. */
+/** Yields a range of a source in pieces. Each is valid only until the next is requested. */
 export async function* readPieces(
   source: Pick<ByteSource, 'read'>,
   start: number,
@@ -86,7 +86,7 @@ export async function* readPieces(
   }
 }
 
-/** Runs `produce` with the source pinned for as long as its chunks are being taken. */
+/** Keeps the source pinned while the chunks of `produce` are being iterated. */
 export async function* whilePinned<T>(source: ByteSource, produce: () => AsyncIterable<T>): AsyncGenerator<T, void> {
   source.pin();
   try {

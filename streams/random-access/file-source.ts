@@ -3,13 +3,13 @@ import type { PooledFile } from '../fs/file-pool.js';
 import type { ByteSource } from './byte-source.js';
 import { type Window, WINDOW_SIZE, WINDOW_STEP, type WindowCache } from './window-cache.js';
 
-/** A pass over a pack may step over large entries. */
-const MAX_PASSING_STRIDE = 16;
+/** A read up to this many windows ahead counts as sequential, since a pack scan may skip large entries. */
+const MAX_SEQUENTIAL_STRIDE = 16;
 
 /** What a source needs of a file, which may be a remote one behind a cache. */
 export type PositionalFile = Pick<PooledFile, 'path' | 'size' | 'readSync' | 'read' | 'pin' | 'unpin' | 'close'>;
 
-/** A file read by position, with nothing kept. For files that are read once, such as loose objects. */
+/** A file read with positional reads and no caching. For files that are read once, such as loose objects. */
 export class FileSource implements ByteSource {
   readonly name: string;
   readonly size: number;
@@ -60,15 +60,15 @@ export class WindowedSource extends FileSource {
   #lastLoaded = -Infinity;
 
   override locate(offset: number): number {
-    const number = Math.floor(offset / WINDOW_STEP);
+    const index = Math.floor(offset / WINDOW_STEP);
     let window = this.#last;
-    if (window === undefined || window.number !== number || window.table !== this.#table) {
-      window = this.#table.get(number);
+    if (window === undefined || window.index !== index || window.table !== this.#table) {
+      window = this.#table.get(index);
       if (window) window.used = true;
-      this.#last = window ??= this.#load(number);
+      this.#last = window ??= this.#load(index);
       this.window = window.bytes;
     }
-    return offset - number * WINDOW_STEP;
+    return offset - index * WINDOW_STEP;
   }
 
   override view(offset: number, length: number): Buffer {
@@ -83,14 +83,14 @@ export class WindowedSource extends FileSource {
     super.close();
   }
 
-  #load(number: number): Window {
-    const start = number * WINDOW_STEP;
-    const stride = number - this.#lastLoaded;
-    const window = stride > 0 && stride <= MAX_PASSING_STRIDE ? this.cache.takeInPassing() : this.cache.take();
-    this.#lastLoaded = number;
+  #load(index: number): Window {
+    const start = index * WINDOW_STEP;
+    const stride = index - this.#lastLoaded;
+    const window = stride > 0 && stride <= MAX_SEQUENTIAL_STRIDE ? this.cache.takeSequential() : this.cache.take();
+    this.#lastLoaded = index;
     this.file.readSync(window.bytes, Math.min(WINDOW_SIZE, this.size - start), start);
-    window.number = number;
-    window.table = this.#table.set(number, window);
+    window.index = index;
+    window.table = this.#table.set(index, window);
     return window;
   }
 }

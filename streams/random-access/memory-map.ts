@@ -15,7 +15,7 @@ interface Binding {
   readonly MAP_SHARED: number;
 }
 
-/** Maps a file and closes it, or leaves it open and returns `undefined` when it cannot be mapped. */
+/** Memory-maps a file and closes it. Returns `undefined`, and leaves it open, if it is empty or too large to map. */
 export type Mapper = (file: PooledFile) => ByteSource | undefined;
 
 export function loadMapper(): Mapper {

@@ -4,27 +4,28 @@ import { MAX_LOCATE } from './byte-source.js';
 /** Windows begin at multiples of this. Reading 16 KiB costs little more than reading one byte. */
 export const WINDOW_STEP = 16 * KiB;
 
-/** Windows overlap, so that a short run always lies inside one. */
+/** Windows overlap, so that any range passed to `locate` lies inside one. */
 export const WINDOW_SIZE = WINDOW_STEP + MAX_LOCATE;
 
-const PASSING_WINDOWS = 32;
+const SEQUENTIAL_RING_SIZE = 32;
 const MAX_KEPT_SCRATCH = 1 * MiB;
 
 export interface Window {
   readonly bytes: Buffer;
-  /** The table that lists this window, until it is evicted. */
+  /** The owning file's windows by index; `undefined` once this one is evicted. */
   table: Map<number, Window> | undefined;
-  number: number;
+  index: number;
+  /** The CLOCK reference bit: set when a read returns to this window. */
   used: boolean;
 }
 
-/** The memory behind the windows of all of a database's files. Evicts by second chance, and reuses the buffers. */
+/** The buffer pool for the windows of all of a database's files. Evicts by CLOCK (second chance) and reuses buffers. */
 export class WindowCache {
   readonly #capacity: number;
   #windows: Window[] = [];
-  #hand = 0;
-  #passing: Window[] = [];
-  #passed = 0;
+  #clockHand = 0;
+  #ring: Window[] = [];
+  #ringSlot = 0;
   #scratch = NO_BYTES;
 
   constructor(bytes: number) {
@@ -32,31 +33,31 @@ export class WindowCache {
   }
 
   /**
-   * As `take`, for a read that follows on from the last. A pass over a file reuses the few windows that it has just left,
-   * unless they were gone back to: they are still in the CPU's cache, and the pass displaces nothing else.
+   * Like `take`, for a sequential read. A scan recycles a small ring of windows, except those that were read again: the
+   * ring stays in the CPU cache, and the scan evicts nothing else.
    */
-  takeInPassing(): Window {
-    const slot = (this.#passed = (this.#passed + 1) % PASSING_WINDOWS);
-    const left = this.#passing[slot];
-    return (this.#passing[slot] = left && !left.used ? unlist(left) : this.take());
+  takeSequential(): Window {
+    const slot = (this.#ringSlot = (this.#ringSlot + 1) % SEQUENTIAL_RING_SIZE);
+    const oldest = this.#ring[slot];
+    return (this.#ring[slot] = oldest && !oldest.used ? evict(oldest) : this.take());
   }
 
-  /** A window that no table lists. */
+  /** Returns a free window, evicting one if the cache is full. */
   take(): Window {
     if (this.#windows.length < this.#capacity) {
-      const window = { bytes: Buffer.allocUnsafeSlow(WINDOW_SIZE), table: undefined, number: -1, used: false };
+      const window = { bytes: Buffer.allocUnsafeSlow(WINDOW_SIZE), table: undefined, index: -1, used: false };
       this.#windows.push(window);
       return window;
     }
     for (;;) {
-      const window = this.#windows[this.#hand]!;
-      this.#hand = (this.#hand + 1) % this.#capacity;
-      if (!window.used) return unlist(window);
+      const window = this.#windows[this.#clockHand]!;
+      this.#clockHand = (this.#clockHand + 1) % this.#capacity;
+      if (!window.used) return evict(window);
       window.used = false;
     }
   }
 
-  /** At least `length` bytes for a run that no window holds, lent until the next call. */
+  /** Returns at least `length` bytes for a range that no window holds. Valid only until the next call. */
   scratch(length: number): Buffer {
     if (length > MAX_KEPT_SCRATCH) return Buffer.allocUnsafeSlow(length);
     if (length > this.#scratch.length) this.#scratch = Buffer.allocUnsafeSlow(Math.min(2 * length, MAX_KEPT_SCRATCH));
@@ -66,14 +67,14 @@ export class WindowCache {
   clear(): void {
     for (const window of this.#windows) window.table = undefined;
     this.#windows = [];
-    this.#passing = [];
-    this.#hand = 0;
+    this.#ring = [];
+    this.#clockHand = 0;
     this.#scratch = NO_BYTES;
   }
 }
 
-function unlist(window: Window): Window {
-  window.table?.delete(window.number);
+function evict(window: Window): Window {
+  window.table?.delete(window.index);
   window.table = undefined;
   return window;
 }

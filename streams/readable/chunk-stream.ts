@@ -1,14 +1,14 @@
 import { Readable } from 'node:stream';
 import type { StreamBudget } from './stream-budget.js';
 
-/** Makes chunks on demand. `signal` fires when the stream is destroyed, to cut short a long wait for the next one. */
+/** Produces chunks on demand. `signal` aborts when the stream is destroyed, to interrupt a wait for the next chunk. */
 export type ChunkProducer = (signal: AbortSignal) => AsyncIterable<Buffer>;
 
 /** A byte stream that starts its producer at the first read, and emits `close` only once that has cleaned up. */
 export class ChunkStream extends Readable {
   readonly #produce: ChunkProducer;
   readonly #budget: StreamBudget;
-  #work: { readonly chunks: AsyncIterator<Buffer>; readonly stop: AbortController } | undefined;
+  #producer: { readonly chunks: AsyncIterator<Buffer>; readonly stop: AbortController } | undefined;
 
   /** @internal */
   constructor(produce: ChunkProducer, budget: StreamBudget, signal?: AbortSignal) {
@@ -19,12 +19,12 @@ export class ChunkStream extends Readable {
 
   /** @internal */
   override _read(): void {
-    if (!this.#work) {
+    if (!this.#producer) {
       const stop = new AbortController();
       this.#budget.running.add(this);
-      this.#work = { chunks: this.#produce(stop.signal)[Symbol.asyncIterator](), stop };
+      this.#producer = { chunks: this.#produce(stop.signal)[Symbol.asyncIterator](), stop };
     }
-    this.#work.chunks.next().then(
+    this.#producer.chunks.next().then(
       (step) => this.push(step.done ? null : step.value),
       (error: Error) => this.destroy(error),
     );
@@ -32,11 +32,11 @@ export class ChunkStream extends Readable {
 
   /** @internal */
   override _destroy(error: Error | null, callback: (error: Error | null) => void): void {
-    if (!this.readableEnded) this.#work?.stop.abort();
+    if (!this.readableEnded) this.#producer?.stop.abort();
     const finish = (cleanupError?: Error): void => {
       this.#budget.running.delete(this);
       callback(error ?? cleanupError ?? null);
     };
-    Promise.resolve(this.#work?.chunks.return?.()).then(() => finish(), finish);
+    Promise.resolve(this.#producer?.chunks.return?.()).then(() => finish(), finish);
   }
 }

@@ -4,7 +4,7 @@ import type { StreamBudget } from './stream-budget.js';
 
 const PAGE_SIZE = 16 * KiB;
 
-/** Bytes written once and read back in any order: in memory while the budget lasts, then in a temporary file. */
+/** An append-only buffer with random reads: in memory while the budget lasts, then spilled to a temporary file. */
 export class Spool {
   size = 0;
   readonly #budget: StreamBudget;
@@ -12,7 +12,9 @@ export class Spool {
   #pages: Buffer[] = [];
   #file: TempFile | undefined;
 
-  /** @param expectedSize What cannot fit goes to disk from its first byte, and leaves the memory to others. */
+  /**
+   * @param expectedSize If this exceeds the available budget, everything goes to disk, leaving the memory to others.
+   */
   constructor(budget: StreamBudget, expectedSize = 0) {
     this.#budget = budget;
     this.#skipMemory = expectedSize > budget.available;

@@ -6,15 +6,15 @@ import { emptyMetrics, type Metrics } from '../metrics.js';
 const CHUNK_SIZES = [1 * MiB, 256 * KiB, 64 * KiB];
 
 export interface StreamBudgetOptions {
-  /** Bytes that the streams may hold between them before they turn to temporary files. Default 8 MiB. */
+  /** Total bytes that the streams may hold before they spill to temporary files. Default 8 MiB. */
   readonly memory?: number | undefined;
   /** Where those files go. Default: the system's temporary folder. */
   readonly tmpdir?: string | undefined;
-  /** Pieces that one chain of deltas may come to. Each takes 16 bytes of temporary file. Default 2^26. */
+  /** The most chunks in a merged delta chain. Each takes 16 bytes of temporary file. Default 2^26. */
   readonly maxDeltaChunks?: number | undefined;
 }
 
-/** The memory and the temporary folder that a group of streams shares. Nothing ever waits for it. */
+/** The memory limit and temporary folder shared by a group of streams. They spill to disk rather than wait. */
 export class StreamBudget {
   /** @internal */
   readonly tmpdir: string | undefined;
@@ -22,7 +22,7 @@ export class StreamBudget {
   readonly maxDeltaChunks: number;
   /** @internal */
   metrics: Metrics = emptyMetrics();
-  /** @internal The streams that have begun to work and are not yet closed. */
+  /** @internal The streams that have started reading and are not yet closed. */
   readonly running = new Set<Readable>();
   readonly #memory: number;
   #reserved = 0;
@@ -37,7 +37,7 @@ export class StreamBudget {
     this.tmpdir = tmpdir;
   }
 
-  /** @internal Large chunks spread the cost of each trip to the thread pool; many streams get smaller ones. */
+  /** @internal Large chunks amortize each trip to the thread pool; with many streams, chunks are smaller. */
   get chunkSize(): number {
     const share = this.#memory / (8 * Math.max(this.running.size, 1));
     return CHUNK_SIZES.find((size) => size <= share) ?? 16 * KiB;
@@ -60,10 +60,10 @@ export class StreamBudget {
     this.#reserved -= bytes;
   }
 
-  /** @internal Fails the running streams, and waits until they have let go of what they hold. */
+  /** @internal Destroys the running streams with `reason`, and waits until they have closed. */
   async stopAll(reason: Error): Promise<void> {
     const closing = [...this.running].map((stream) => {
-      // An abandoned stream has no listener, and its error must not bring the process down.
+      // An abandoned stream has no error listener, and its error must not crash the process.
       stream.on('error', () => {}).destroy(reason);
       return new Promise((resolve) => stream.once('close', resolve));
     });

@@ -5,7 +5,7 @@ import { InvalidArgument } from '../errors.js';
 
 type Callback = (error?: Error | null) => void;
 
-/** Hashes what is written to it, and passes it on to `destination` if there is one. Ending it ends that too. */
+/** Hashes what is written to it, and forwards it to `destination`, if any. Ending it also ends `destination`. */
 export class HashingWriter extends Writable {
   bytesWritten = 0;
   readonly #hash: Hash;
@@ -17,7 +17,7 @@ export class HashingWriter extends Writable {
       throw new InvalidArgument("the algorithm is 'sha1' or 'sha256'");
     this.#hash = process.getBuiltinModule('node:crypto').createHash(algorithm);
     this.#destination = destination;
-    // A destination that is destroyed may never call back the write that it was given.
+    // A destroyed destination may never invoke the callback of a pending write.
     if (destination) finished(destination, { readable: false }, (error) => error && this.destroy(error));
   }
 
@@ -47,19 +47,19 @@ export class HashingWriter extends Writable {
   }
 }
 
-/** Hashes what is written to it, and passes it on deflated: given an object with its header, the bytes of a loose file. */
+/** Hashes what is written to it, and forwards it deflated. An object with its header becomes a loose object file. */
 export class CompressingWriter extends HashingWriter {
-  readonly #delivered: Promise<Error | null | undefined>;
+  readonly #pipelineDone: Promise<Error | null | undefined>;
 
   constructor(algorithm: 'sha1' | 'sha256', destination: Writable, { level = 1 }: { readonly level?: number } = {}) {
     if (!Number.isInteger(level) || level < -1 || level > 9) throw new InvalidArgument('the level is from -1 to 9');
     const deflater = zlib.createDeflate({ level });
     super(algorithm, deflater);
-    this.#delivered = new Promise((resolve) => pipeline(deflater, destination, resolve));
+    this.#pipelineDone = new Promise((resolve) => pipeline(deflater, destination, resolve));
   }
 
   /** @internal */
   override _final(callback: Callback): void {
-    super._final(() => void this.#delivered.then(callback));
+    super._final(() => void this.#pipelineDone.then(callback));
   }
 }

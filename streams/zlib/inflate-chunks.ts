@@ -2,16 +2,16 @@ import zlib from 'node:zlib';
 import { whenResident } from '../async/fetch-and-retry.js';
 import { pace } from '../async/pacing.js';
 import { readPieces } from '../random-access/byte-source.js';
-import { checkPlausible, type Deflated, fromZlib, inflate, keep, tooLong, tooShort } from './inflate.js';
+import { checkPlausible, type Deflated, translateZlibError, inflate, keep, tooLong, tooShort } from './inflate.js';
 
 export interface InflateChunksOptions {
   readonly chunkSize: number;
   readonly signal?: AbortSignal | undefined;
-  /** Told the offset after the zlib stream, once the content has checked out. */
+  /** Called with the offset after the zlib stream, once its checksum and size have been verified. */
   readonly onEnd?: (inputEnd: number) => void;
 }
 
-/** Inflates a stream of exactly `size` bytes on the thread pool, no faster than its chunks are taken. */
+/** Inflates a stream of exactly `size` bytes on the thread pool, with backpressure. */
 export async function* inflateChunks(
   deflated: Deflated,
   size: number,
@@ -29,7 +29,7 @@ export async function* inflateChunks(
   }
 
   checkPlausible(deflated, size);
-  // Two whole chunks may wait, so that the thread pool goes on while the consumer is busy.
+  // Buffer two chunks, so that the thread pool keeps working while the consumer is busy.
   const queue = { readableObjectMode: true, readableHighWaterMark: 2 };
   const inflater = zlib.createInflate({ chunkSize, ...queue });
   const feeding = feed(inflater, deflated, chunkSize, signal).catch((error: Error) => inflater.destroy(error));
@@ -42,7 +42,7 @@ export async function* inflateChunks(
       yield chunk;
     }
   } catch (error) {
-    throw fromZlib(error);
+    throw translateZlibError(error);
   } finally {
     inflater.destroy();
     await feeding;
@@ -57,10 +57,10 @@ async function feed(
   pieceSize: number,
   signal?: AbortSignal,
 ): Promise<void> {
-  // A write under way when the inflater fails or is destroyed is never called back.
+  // If the inflater fails or is destroyed, the callback of a pending write never fires.
   let wake = (): void => {};
   inflater.once('close', () => wake());
-  let offered = 0;
+  let written = 0;
   for await (const piece of readPieces(deflated.source, deflated.start, deflated.limit, pieceSize)) {
     signal?.throwIfAborted();
     if (inflater.destroyed) return;
@@ -68,9 +68,9 @@ async function feed(
       wake = () => resolve(undefined);
       inflater.write(piece, resolve);
     });
-    offered += piece.length;
+    written += piece.length;
     // Input left over means that the stream has ended, and the rest belongs to the next entry.
-    if (inflater.destroyed || inflater.bytesWritten < offered) return;
+    if (inflater.destroyed || inflater.bytesWritten < written) return;
   }
   inflater.end();
 }

@@ -1,45 +1,53 @@
 import zlib from 'node:zlib';
 
 /**
- * The handle is not a documented part of Node, and a wrong call to it ends the process. So it is used only on the
- * versions that it has been tested with. Before raising this, run `npm test` on the new one.
+ * The zlib handle is an undocumented Node internal, and a wrong call to it aborts the process. So it is used only on
+ * tested versions. Before raising this, run `npm test` on the new version.
  */
 const LAST_TESTED_NODE = 26;
 
 const { Z_FINISH, Z_MAX_WINDOWBITS } = zlib.constants;
 
-interface Handle {
+interface ZlibHandle {
   reset(): void;
-  writeSync(flush: number, input: Buffer, at: number, length: number, output: Buffer, to: number, room: number): void;
+  writeSync(
+    flush: number,
+    input: Buffer,
+    at: number,
+    length: number,
+    output: Buffer,
+    to: number,
+    maxOutput: number,
+  ): void;
   onerror: (message: string, errno: number, code: string) => void;
 }
 
-interface Internals {
-  readonly _handle: Handle;
-  /** The output room and the input that the last write left over. */
+interface ZlibInternals {
+  readonly _handle: ZlibHandle;
+  /** zlib's `avail_out` and `avail_in` after the last write. */
   readonly _writeState: Uint32Array;
 }
 
 /**
- * Node's own zlib, called through one handle that is kept. `inflateSync` makes a stream, a handle and a Buffer for each
- * call, which for most entries of a pack costs several times the work.
+ * Calls Node's zlib through one reused native handle. `inflateSync` creates a stream, a handle and a Buffer per call,
+ * which for most pack entries costs several times the inflating itself.
  */
 export class ReusedInflater {
   produced = 0;
   consumed = 0;
-  readonly #handle: Handle;
-  readonly #leftOver: Uint32Array;
-  #fault: { readonly message: string; readonly code: string } | undefined;
+  readonly #handle: ZlibHandle;
+  readonly #writeState: Uint32Array;
+  #error: { readonly message: string; readonly code: string } | undefined;
 
   private constructor() {
-    // Left to the streams' headers, the first would fix the window for all.
-    const { _handle, _writeState } = zlib.createInflate({ windowBits: Z_MAX_WINDOWBITS }) as unknown as Internals;
+    // If the window size came from the zlib headers, the first stream would fix it for all later ones.
+    const { _handle, _writeState } = zlib.createInflate({ windowBits: Z_MAX_WINDOWBITS }) as unknown as ZlibInternals;
     this.#handle = _handle;
-    this.#leftOver = _writeState;
-    _handle.onerror = (message, _, code) => (this.#fault = { message, code });
+    this.#writeState = _writeState;
+    _handle.onerror = (message, _, code) => (this.#error = { message, code });
   }
 
-  /** One that has proved to work, or none. */
+  /** Returns an inflater that passed a self-test, or `undefined` if this runtime is untested or fails it. */
   static create(): ReusedInflater | undefined {
     const { bun, deno, node } = process.versions;
     if (bun || deno || parseInt(node) > LAST_TESTED_NODE) return undefined;
@@ -53,22 +61,28 @@ export class ReusedInflater {
     }
   }
 
-  /** Inflates to the end of the stream or of `room`. Returns false if the input ran out first, and throws as zlib does. */
-  run(input: Buffer, start: number, length: number, output: Buffer, room: number): boolean {
-    if (!(start >= 0 && length >= 0 && start + length <= input.length && room >= 0 && room <= output.length)) {
+  /** Inflates to the end of the stream or `maxOutput`. Returns false if input ran out first; throws zlib's errors. */
+  run(input: Buffer, start: number, length: number, output: Buffer, maxOutput: number): boolean {
+    if (!(
+      start >= 0 &&
+      length >= 0 &&
+      start + length <= input.length &&
+      maxOutput >= 0 &&
+      maxOutput <= output.length
+    )) {
       throw new RangeError('the input or the room for inflating lies outside its buffer');
     }
-    this.#fault = undefined;
+    this.#error = undefined;
     this.#handle.reset();
-    this.#handle.writeSync(Z_FINISH, input, start, length, output, 0, room);
-    if (this.#fault) return starved(this.#fault);
-    this.produced = room - this.#leftOver[0]!;
-    this.consumed = length - this.#leftOver[1]!;
+    this.#handle.writeSync(Z_FINISH, input, start, length, output, 0, maxOutput);
+    if (this.#error) return throwUnlessOutOfInput(this.#error);
+    this.produced = maxOutput - this.#writeState[0]!;
+    this.consumed = length - this.#writeState[1]!;
     return true;
   }
 }
 
-function starved({ message, code }: { readonly message: string; readonly code: string }): false {
+function throwUnlessOutOfInput({ message, code }: { readonly message: string; readonly code: string }): false {
   if (code === 'Z_BUF_ERROR') return false;
   throw Object.assign(new Error(message), { code });
 }

@@ -4,59 +4,61 @@ import { type ConfigEntry, parseConfig } from './syntax.js';
 
 /** Where settings come from. */
 export interface ConfigSource {
-  /** Those that say what the repository is: its own file's, without includes. */
-  readOwn(): readonly ConfigEntry[];
-  /** All that apply, from the least specific to the most. */
-  readAll(own: readonly ConfigEntry[]): readonly ConfigEntry[];
+  /** The repository's own settings, without includes. They determine its format and layout. */
+  readLocal(): readonly ConfigEntry[];
+  /** The settings of all scopes, from lowest precedence to highest. */
+  readAll(local: readonly ConfigEntry[]): readonly ConfigEntry[];
 }
 
-/** Git looks for these before it reads any other file, so no other file can change them. */
-const OWN_KEYS = /^(extensions\.|core\.(repositoryformatversion|bare|worktree)$)/;
+/** Git reads these from the repository's config before any other file, so no other scope can override them. */
+const LOCAL_ONLY_KEYS = /^(extensions\.|core\.(repositoryformatversion|bare|worktree)$)/;
 
 /**
- * Git's settings. Give keys with the section and the name in lower case. Where a key is set twice, the last setting
- * counts. Other files than the repository's own are read when a setting first needs them.
+ * Git's configuration. Pass keys with the section and name in lower case. If a key is set twice, the last value wins.
+ * Scopes other than the repository's own are read lazily.
  */
 export class GitConfig {
-  /** The repository's own file. */
+  /** The path of the repository's config file. */
   readonly file: string;
-  readonly ownEntries: readonly ConfigEntry[];
+  readonly localEntries: readonly ConfigEntry[];
   readonly #source: ConfigSource;
   #entries: readonly ConfigEntry[] | undefined;
 
   constructor(file: string, source: ConfigSource) {
     this.file = file;
     this.#source = source;
-    this.ownEntries = source.readOwn();
+    this.localEntries = source.readLocal();
   }
 
-  /** One file alone. A missing file has no settings. */
+  /** Reads a single file, without includes. A missing file has no settings. */
   static read(file: string): GitConfig {
-    return new GitConfig(file, { readOwn: () => readConfigFile(file), readAll: (own) => own });
+    return new GitConfig(file, { readLocal: () => readConfigFile(file), readAll: (local) => local });
   }
 
   static of(file: string, entries: readonly ConfigEntry[]): GitConfig {
-    return new GitConfig(file, { readOwn: () => entries, readAll: () => entries });
+    return new GitConfig(file, { readLocal: () => entries, readAll: () => entries });
   }
 
   get entries(): readonly ConfigEntry[] {
-    return (this.#entries ??= this.#source.readAll(this.ownEntries));
+    return (this.#entries ??= this.#source.readAll(this.localEntries));
   }
 
   find(key: string): ConfigEntry | undefined {
     return this.findAll(key).at(-1);
   }
 
-  /** Every setting of a key that may be set many times, in the order read. */
+  /** Returns every value of a multi-valued key, in the order read. */
   findAll(key: string): ConfigEntry[] {
-    const found = (OWN_KEYS.test(key) ? this.ownEntries : this.entries).filter((entry) => entry.key === key);
-    const doubtful = found.find((entry) => entry.undecided);
-    if (!doubtful) return found;
-    const reason = `includeIf "${doubtful.undecided}" cannot be decided here`;
-    throw new UnsupportedOperation(`${doubtful.file} sets ${key}, and ${reason}`);
+    const found = (LOCAL_ONLY_KEYS.test(key) ? this.localEntries : this.entries).filter((entry) => entry.key === key);
+    const uncertain = found.find((entry) => entry.undecidedCondition);
+    if (!uncertain) return found;
+    const reason = `includeIf "${uncertain.undecidedCondition}" cannot be decided here`;
+    throw new UnsupportedOperation(`${uncertain.file} sets ${key}, and ${reason}`);
   }
 
-  /** The settings as they are now. A long-lived process asks for these before a job that they protect against. */
+  /**
+   * Returns a fresh read of the config. A long-lived process calls this before an operation that a setting may forbid.
+   */
   reread(): GitConfig {
     return new GitConfig(this.file, this.#source);
   }
@@ -87,7 +89,7 @@ export function readConfigFile(file: string): ConfigEntry[] {
   return data ? parseConfig(data, file) : [];
 }
 
-/** Git's truth values, which its environment variables use too. */
+/** Parses a git boolean, as used in config and environment variables. Returns `undefined` if it is invalid. */
 export function parseBoolean(text: string): boolean | undefined {
   if (/^(true|yes|on)$/i.test(text)) return true;
   if (/^(false|no|off|)$/i.test(text)) return false;

@@ -6,7 +6,7 @@ const PARAMETERS = 'GIT_CONFIG_PARAMETERS';
 /** A word as a shell quotes it: `'it'\''s'`. */
 const QUOTED = String.raw`'[^']*'(?:\\['!]'[^']*')*`;
 
-/** The settings in GIT_CONFIG_COUNT's pairs, then those that `git -c` passes on to what it runs. */
+/** Returns the settings from GIT_CONFIG_KEY_<n> and GIT_CONFIG_VALUE_<n>, then those that `git -c` exports. */
 export function environmentSettings(env: Environment): ConfigEntry[] {
   return [...numberedSettings(env), ...parameterSettings(env[PARAMETERS] ?? '')];
 }

@@ -8,64 +8,64 @@ import { environmentSettings } from './environment.js';
 import { expandIncludes, type HeadReader, type IncludeContext } from './includes.js';
 import type { ConfigEntry } from './syntax.js';
 
-export interface ConfigPlace {
+type GetEnv = (name: string) => string | undefined;
+
+export interface ConfigContext {
   /** `undefined`, like `commonDir`, for an objects folder that belongs to no repository. */
   readonly gitDir: string | undefined;
   readonly commonDir: string | undefined;
-  /** `gitDir` as the user reached it, which may be through symbolic links. */
-  readonly named: string | undefined;
+  /** `gitDir` as the user spelled it, with symbolic links unresolved. */
+  readonly logicalGitDir: string | undefined;
   /** The top of the work tree in which the search began. */
   readonly top: string | undefined;
   readonly env: Environment;
-  /** For where the file HEAD is only a placeholder. */
+  /** Reads HEAD for ref backends, such as reftable, whose HEAD file is only a placeholder. */
   readonly readHead: HeadReader | undefined;
 }
 
-/** The settings that git would use: the system's, the user's, the repository's, the work tree's, the environment's. */
-export function openConfig(place: ConfigPlace): GitConfig {
-  const { gitDir, commonDir, env } = place;
+/** Opens the config with all of git's scopes: system, global, local, worktree and command (the environment). */
+export function openConfig(context: ConfigContext): GitConfig {
+  const { gitDir, commonDir, env } = context;
   const file = commonDir === undefined ? '' : path.join(commonDir, 'config');
   return new GitConfig(file, {
-    readOwn() {
+    readLocal() {
       if (gitDir === undefined) return [];
       const shared = readConfigFile(file);
       if (!GitConfig.of(file, shared).getBoolean('extensions.worktreeconfig')) return shared;
-      const ofWorktree = readConfigFile(path.join(gitDir, 'config.worktree'));
+      const worktreeEntries = readConfigFile(path.join(gitDir, 'config.worktree'));
       return [
         ...shared,
-        ...ofWorktree.filter(({ key }) => !/^(extensions\.|core\.repositoryformatversion$)/.test(key)),
+        ...worktreeEntries.filter(({ key }) => !/^(extensions\.|core\.repositoryformatversion$)/.test(key)),
       ];
     },
-    readAll(own) {
-      // Where the user's files are is no property of a repository, so the process's own variables count.
-      const variable = (name: string): string | undefined => env[name] ?? process.env[name];
-      const home = variable('HOME') || variable('USERPROFILE');
+    readAll(local) {
+      // The location of system and global config does not depend on the repository, so fall back to `process.env`.
+      const getEnv = (name: string): string | undefined => env[name] ?? process.env[name];
+      const home = getEnv('HOME') || getEnv('USERPROFILE');
       const entries = [
-        ...systemSettings(variable),
-        ...userSettings(variable, home),
-        ...own,
+        ...systemSettings(getEnv),
+        ...globalSettings(getEnv, home),
+        ...local,
         ...environmentSettings(env),
       ];
       if (!entries.some(({ key }) => key.startsWith('include'))) return entries;
-      return expandIncludes(entries, includeContext(place, GitConfig.of(file, own), home));
+      return expandIncludes(entries, includeContext(context, GitConfig.of(file, local), home));
     },
   });
 }
 
-type Variables = (name: string) => string | undefined;
-
-function systemSettings(variable: Variables): ConfigEntry[] {
-  if (parseBoolean(variable('GIT_CONFIG_NOSYSTEM') ?? '')) return [];
-  const programs = process.platform === 'win32' ? variable('ProgramFiles') : undefined;
+function systemSettings(getEnv: GetEnv): ConfigEntry[] {
+  if (parseBoolean(getEnv('GIT_CONFIG_NOSYSTEM') ?? '')) return [];
+  const programFiles = process.platform === 'win32' ? getEnv('ProgramFiles') : undefined;
   return readConfigFile(
-    variable('GIT_CONFIG_SYSTEM') ?? path.join(programs ? `${programs}/Git` : '/', 'etc/gitconfig'),
+    getEnv('GIT_CONFIG_SYSTEM') ?? path.join(programFiles ? `${programFiles}/Git` : '/', 'etc/gitconfig'),
   );
 }
 
-function userSettings(variable: Variables, home: string | undefined): ConfigEntry[] {
-  const named = variable('GIT_CONFIG_GLOBAL');
-  const xdg = variable('XDG_CONFIG_HOME') || (home && path.join(home, '.config'));
-  const files = named === undefined ? [xdg && `${xdg}/git/config`, home && `${home}/.gitconfig`] : [named];
+function globalSettings(getEnv: GetEnv, home: string | undefined): ConfigEntry[] {
+  const override = getEnv('GIT_CONFIG_GLOBAL');
+  const xdg = getEnv('XDG_CONFIG_HOME') || (home && path.join(home, '.config'));
+  const files = override === undefined ? [xdg && `${xdg}/git/config`, home && `${home}/.gitconfig`] : [override];
   return files.flatMap((file) => {
     try {
       return file ? readConfigFile(file) : [];
@@ -77,17 +77,18 @@ function userSettings(variable: Variables, home: string | undefined): ConfigEntr
   });
 }
 
-function includeContext(place: ConfigPlace, own: GitConfig, home: string | undefined): IncludeContext {
-  const { gitDir, commonDir, named, top, env, readHead } = place;
-  const isBare = gitDir === commonDir && own.getBoolean('core.bare');
-  const moved = gitDir === commonDir ? own.getString('core.worktree') : undefined;
-  const workTree = env.GIT_WORK_TREE ?? (isBare ? undefined : moved && gitDir ? path.resolve(gitDir, moved) : top);
-  const refStorage = env.GIT_REFERENCE_BACKEND ?? own.getString('extensions.refstorage') ?? 'files';
-  const headTarget: HeadReader = () => (refStorage === 'files' ? targetInHeadFile(gitDir) : readHead?.());
-  return { gitDir, named, workTree, home, headTarget };
+function includeContext(context: ConfigContext, local: GitConfig, home: string | undefined): IncludeContext {
+  const { gitDir, commonDir, logicalGitDir, top, env, readHead } = context;
+  const isBare = gitDir === commonDir && local.getBoolean('core.bare');
+  const coreWorktree = gitDir === commonDir ? local.getString('core.worktree') : undefined;
+  const workTree =
+    env.GIT_WORK_TREE ?? (isBare ? undefined : coreWorktree && gitDir ? path.resolve(gitDir, coreWorktree) : top);
+  const refStorage = env.GIT_REFERENCE_BACKEND ?? local.getString('extensions.refstorage') ?? 'files';
+  const headTarget: HeadReader = () => (refStorage === 'files' ? readHeadFile(gitDir) : readHead?.());
+  return { gitDir, logicalGitDir, workTree, home, headTarget };
 }
 
-function targetInHeadFile(gitDir = ''): string | null {
+function readHeadFile(gitDir = ''): string | null {
   const file = path.join(gitDir, 'HEAD');
   return /^(?:ref:\s*)?(refs\/\S+)/.exec(String(linkedRefName(file) ?? readStart(file)))?.[1] ?? null;
 }

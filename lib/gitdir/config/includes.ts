@@ -6,14 +6,14 @@ import { wildmatch } from '../wildmatch.js';
 import { readConfigFile } from './config.js';
 import type { ConfigEntry } from './syntax.js';
 
-/** Gives the ref that HEAD names; `null` if it is detached, and `undefined` if that is not known. */
+/** Returns the ref that HEAD points to; `null` if it is detached, and `undefined` if that is unknown. */
 export type HeadReader = () => string | null | undefined;
 
-/** What the conditions of `includeIf` ask about. */
+/** What `includeIf` conditions are evaluated against. */
 export interface IncludeContext {
   readonly gitDir: string | undefined;
-  /** Another path that may lead to `gitDir`. */
-  readonly named: string | undefined;
+  /** `gitDir` as the user spelled it, with symbolic links unresolved. Used only if it resolves to `gitDir`. */
+  readonly logicalGitDir: string | undefined;
   readonly workTree: string | undefined;
   readonly home: string | undefined;
   readonly headTarget: HeadReader;
@@ -21,7 +21,7 @@ export interface IncludeContext {
 
 /** Git's limit. */
 const MAX_DEPTH = 10;
-/** Ten levels of files that each include the next many times would otherwise never end. */
+/** Bounds the exponential blow-up of ten levels of files that each include the next many times. */
 const MAX_INCLUDES = 1000;
 
 /** Puts the settings of each included file after the line that includes it (git-config, "Includes"). */
@@ -32,50 +32,56 @@ export function expandIncludes(entries: readonly ConfigEntry[], context: Include
       for (const entry of settings) {
         yield entry;
         const [isInclude, condition] = /^include(?:if\.(.*))?\.path$/s.exec(entry.key) ?? [];
-        const holds = isInclude !== undefined && (condition === undefined || decide(condition, entry, context, urls));
-        if (holds === false) continue;
+        const applies =
+          isInclude !== undefined && (condition === undefined || evaluateCondition(condition, entry, context, urls));
+        if (applies === false) continue;
         const included = readIncluded(entry, context);
         if (included.length > 0 && (depth === MAX_DEPTH || ++includes > MAX_INCLUDES))
           fail(
             entry,
             `includes nest more than ${MAX_DEPTH} deep, or number more than ${MAX_INCLUDES}; is there a loop?`,
           );
-        const undecided = entry.undecided ?? (holds ? undefined : condition);
-        yield* visit(undecided ? included.map((setting) => ({ ...setting, undecided })) : included, depth + 1);
+        const undecidedCondition = entry.undecidedCondition ?? (applies ? undefined : condition);
+        yield* visit(
+          undecidedCondition ? included.map((setting) => ({ ...setting, undecidedCondition })) : included,
+          depth + 1,
+        );
       }
     }
     return [...visit(entries, 0)];
   };
-  // A condition on remotes looks at every file, later ones too.
+  // `hasconfig:remote.*.url` sees the URLs of every file, even later ones, so it needs a second pass.
   const first = expand([]);
   if (!first.some(({ key }) => key.startsWith('includeif.hasconfig:'))) return first;
   return expand(first.flatMap(({ key, value }) => (/^remote\..*\.url$/s.test(key) ? (value ?? []) : [])));
 }
 
 function readIncluded(entry: ConfigEntry, { home }: IncludeContext): ConfigEntry[] {
-  const named = expandPath(entry.value ?? fail(entry, `${entry.key} needs a path`), home);
-  if (named === undefined) throw new UnsupportedOperation(`${entry.file}: cannot expand the path in ${entry.key}`);
-  if (!path.isAbsolute(named) && entry.file.startsWith('GIT_CONFIG_'))
+  const includePath = expandPath(entry.value ?? fail(entry, `${entry.key} needs a path`), home);
+  if (includePath === undefined)
+    throw new UnsupportedOperation(`${entry.file}: cannot expand the path in ${entry.key}`);
+  if (!path.isAbsolute(includePath) && entry.file.startsWith('GIT_CONFIG_'))
     fail(entry, `${entry.key} needs an absolute path`);
-  // Not `path.join`: after a symbolic link, `..` leads elsewhere than it says.
-  const file = path.isAbsolute(named) ? named : `${path.dirname(entry.file)}${path.sep}${named}`;
+  // Not `path.join`, which collapses `..` textually: that is wrong after a symbolic link.
+  const file = path.isAbsolute(includePath) ? includePath : `${path.dirname(entry.file)}${path.sep}${includePath}`;
   const stats = statIfPresent(file);
   if (!stats || file === '/dev/null') return [];
   // A pipe or a device might never end.
   return stats.isFile() ? readConfigFile(file) : fail(entry, `${entry.key} names ${file}, which is not a file`);
 }
 
-/** `undefined` if we cannot tell. As in git, a condition of an unknown kind is false. */
-function decide(
+/** Returns `undefined` if the condition cannot be evaluated. As in git, an unknown kind of condition is false. */
+function evaluateCondition(
   condition: string,
   entry: ConfigEntry,
-  { gitDir, named, workTree, home, headTarget }: IncludeContext,
+  { gitDir, logicalGitDir, workTree, home, headTarget }: IncludeContext,
   urls: readonly string[],
 ): boolean | undefined {
   const [, kind, ignoreCase, pattern = ''] = /^(gitdir|worktree)(\/i)?:(.*)/s.exec(condition) ?? [];
   if (kind) {
-    const isAlias = named !== undefined && realPath('.', named) === gitDir;
-    const folders = kind === 'worktree' ? [workTree && realPath('.', workTree)] : [gitDir, isAlias ? named : undefined];
+    const isAlias = logicalGitDir !== undefined && realPath('.', logicalGitDir) === gitDir;
+    const folders =
+      kind === 'worktree' ? [workTree && realPath('.', workTree)] : [gitDir, isAlias ? logicalGitDir : undefined];
     const glob = folderGlob(pattern, entry, home);
     return folders.some((folder) => folder && wildmatch(glob, withSlashes(folder), ignoreCase !== undefined));
   }
@@ -103,7 +109,7 @@ export function expandPath(text: string, home: string | undefined): string | und
   return folder && folder + rest;
 }
 
-/** Node can look up no other user than the current one. */
+/** Reads /etc/passwd, since Node can look up only the current user. */
 function homeOfUser(user: string): string | undefined {
   const lines = readIfPresent('/etc/passwd')?.toString().split('\n') ?? [];
   return lines.find((line) => line.startsWith(`${user}:`))?.split(':')[5];

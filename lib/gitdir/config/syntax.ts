@@ -1,7 +1,7 @@
 import { CorruptObject } from '../../object/errors.js';
 
 export interface ConfigEntry {
-  /** `section.name` or `section.subsection.name`, in lower case but for the subsection. */
+  /** `section.name` or `section.subsection.name`, in lower case except for the subsection. */
   readonly key: string;
   /** `null` for a name with no `=`, which means true. */
   readonly value: string | null;
@@ -9,15 +9,15 @@ export interface ConfigEntry {
   readonly file: string;
   /** Where in the file the name begins. */
   readonly offset: number;
-  /** The condition of an `includeIf` that led here, if we cannot tell whether it holds. */
-  readonly undecided?: string | undefined;
+  /** The condition of the `includeIf` that included this entry, if it could not be evaluated. */
+  readonly undecidedCondition?: string | undefined;
 }
 
 const BLANKS_OR_COMMENT = /[ \t\r\n]+|[#;][^\n]*/y;
 const SECTION = /\[([a-z\d.-]*)(?:[ \t\r]+"((?:[^"\\\n]|\\[^\n])*)")?\]/iy;
 const NAME = /([a-z][a-z\d-]*)[ \t]*(?:(=)|\r?\n|$)/iy;
-/** One piece of a value: a line end, an escape, or any other character. */
-const VALUE_PIECE = /\r?\n|$|\\(?:\r\n|[^]|$)|[^]/y;
+/** One token of a value: a line end, an escape, or any other character. */
+const VALUE_TOKEN = /\r?\n|$|\\(?:\r\n|[^]|$)|[^]/y;
 
 const ESCAPES: Readonly<Record<string, string>> = {
   '\\n': '\n',
@@ -37,7 +37,7 @@ export function parseConfig(data: Buffer, file: string): ConfigEntry[] {
 }
 
 class ConfigParser {
-  /** One character for each byte, so that positions are file offsets. */
+  /** Decoded as Latin-1, so that string positions are file offsets. */
   readonly #text: string;
   readonly #file: string;
   #at: number;
@@ -60,7 +60,7 @@ class ConfigParser {
     return entries;
   }
 
-  /** Returns what the section's keys begin with. */
+  /** Parses a section header, and returns the prefix of its keys. */
   #section(): string {
     const [, name = '', subsection] = this.#take(SECTION) ?? [];
     if (name === '' && subsection === undefined) this.#fail('bad section header');
@@ -80,25 +80,25 @@ class ConfigParser {
     let blanks = '';
     let quoted = false;
     for (;;) {
-      const piece = this.#take(VALUE_PIECE)?.[0] ?? '';
-      if (piece === '' || piece === '\n' || piece === '\r\n') {
-        this.#at -= piece.length;
+      const token = this.#take(VALUE_TOKEN)?.[0] ?? '';
+      if (token === '' || token === '\n' || token === '\r\n') {
+        this.#at -= token.length;
         return quoted ? this.#fail('a quote is not closed') : value;
       }
-      if (!quoted && '#;'.includes(piece)) {
+      if (!quoted && '#;'.includes(token)) {
         this.#at--;
         return value;
       }
-      if (!quoted && ' \t\r'.includes(piece)) {
-        if (value !== '') blanks += piece;
+      if (!quoted && ' \t\r'.includes(token)) {
+        if (value !== '') blanks += token;
         continue;
       }
       value += blanks;
       blanks = '';
-      if (piece === '"') quoted = !quoted;
-      else if (piece.startsWith('\\'))
-        value += ESCAPES[piece] ?? this.#fail('unknown escape; write a backslash as \\\\');
-      else value += piece;
+      if (token === '"') quoted = !quoted;
+      else if (token.startsWith('\\'))
+        value += ESCAPES[token] ?? this.#fail('unknown escape; write a backslash as \\\\');
+      else value += token;
     }
   }
 

@@ -28,8 +28,7 @@ export interface Commit extends HeadersAndMessage {
 }
 
 /**
- * Like git, refuses a commit only if its tree or a parent cannot be read. The Buffers in the result may be views of
- * `data`.
+ * Like git, throws only if the tree or a parent cannot be parsed. Buffers in the result may be views of `data`.
  *
  * @param format Checks the length of the ids.
  */
@@ -38,7 +37,7 @@ export function parseCommit(data: Uint8Array, format?: ObjectFormat): Commit {
   const { headers, rawMessage } = parts;
   const tree = requireId(headers[0], 'tree', format);
   const parents: string[] = [];
-  // A `parent` line that does not follow the tree or another parent means nothing to git.
+  // Git ignores a `parent` line that does not directly follow the tree or another parent.
   for (let at = 1; headers[at]?.name === 'parent' && !headers[at - 1]?.value?.includes('\n'); at++) {
     parents.push(requireId(headers[at], 'parent', format));
   }
@@ -58,18 +57,18 @@ export function parseCommit(data: Uint8Array, format?: ObjectFormat): Commit {
   };
 }
 
-/** A commit from `parseCommit` is one too. */
+/** A `Commit` from `parseCommit` is also a valid input. */
 export interface CommitInput extends MessageInput {
   readonly tree: ObjectId;
   readonly parents?: readonly ObjectId[] | undefined;
-  /** Only a parsed commit that is left as it is may lack one. */
+  /** Required, except in an unmodified parsed commit. */
   readonly author: IdentityInput | undefined;
   /** The author, by default. */
   readonly committer?: IdentityInput | undefined;
 }
 
 /**
- * The content of a commit object. A parsed commit gives the bytes that it came from. If any of its values was changed,
+ * Returns the content of a commit object. A parsed commit round-trips byte for byte. If any of its values was changed,
  * it is written in UTF-8 and without its signature.
  */
 export function serializeCommit(commit: CommitInput): Buffer {

@@ -3,8 +3,8 @@ import { isUtf8 } from 'node:buffer';
 export type Decode = (bytes: Buffer) => string;
 
 /**
- * Decodes text in the encoding that a commit declares. Without one that Node knows, text is UTF-8 or, where it cannot
- * be, Latin-1: the guess that `git commit` makes too.
+ * Returns a decoder for a commit's `encoding` header. If that is absent or unknown to Node, text is read as UTF-8 or,
+ * if invalid, as Latin-1: the same guess that `git commit` makes.
  */
 export function decoderFor(encoding: string | undefined): Decode {
   if (encoding === undefined || /^utf-?8$/i.test(encoding)) return decodeUndeclared;

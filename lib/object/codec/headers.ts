@@ -5,13 +5,19 @@ import { InvalidArgument } from '../errors.js';
 import { ID_LENGTH, isHex, type ObjectFormat, type ObjectId, toBinsha } from '../id.js';
 import { completeIdentity, formatIdentity, type IdentityInput } from './identity.js';
 
-/** One field at the head of a commit or a tag. */
+const LF = 0x0a;
+const SPACE = 0x20;
+
+/** An edit invalidates the signature, and re-encodes the text as UTF-8. */
+const DROPPED_ON_EDIT = ['gpgsig', 'gpgsig-sha256', 'encoding'];
+
+/** One header of a commit or a tag. */
 export interface HeaderField {
-  /** One character for each byte. */
+  /** Decoded as Latin-1: one character per byte. */
   readonly name: string;
   /**
-   * The bytes after the name and its space. The lines of a long value, such as a signature, are joined by LF, without
-   * the space that continues them. `undefined` when the line is only a name.
+   * The bytes after the name and its space. A multi-line value, such as a signature, is joined by LF, without the
+   * leading space of each continuation line. `undefined` when the line is only a name.
    */
   readonly value: Buffer | undefined;
 }
@@ -25,9 +31,6 @@ export interface HeadersAndMessage {
   /** Set when the object ends in the middle of a header line. */
   readonly unterminated?: true;
 }
-
-const LF = 0x0a;
-const SPACE = 0x20;
 
 export function splitHeaders(data: Uint8Array): HeadersAndMessage {
   const bytes = contentOf(data);
@@ -60,14 +63,16 @@ export function findHeader(headers: readonly HeaderField[], name: string): Buffe
   return headers.find((header) => header.name === name)?.value;
 }
 
-/** The first line of a field that has to be `name`. Git reads the fields that link objects by position, line by line. */
+/**
+ * Returns the first line of `header`, which must be `name`. Git reads the linking headers by position, line by line.
+ */
 export function requireLine(header: HeaderField | undefined, name: string): Buffer {
   if (header?.name !== name || !header.value) throw new MalformedData(`the '${name}' line is missing`);
   const end = header.value.indexOf(LF);
   return end < 0 ? header.value : header.value.subarray(0, end);
 }
 
-/** The id, in lower-case hex, in a field that has to be `name`. Without a format, either length will do. */
+/** Returns the lower-case hex id in `header`, which must be `name`. Without a format, either id length is accepted. */
 export function requireId(header: HeaderField | undefined, name: string, format: ObjectFormat | undefined): string {
   const text = requireLine(header, name).toString('latin1');
   const lengths = format ? [ID_LENGTH[format]] : Object.values(ID_LENGTH);
@@ -89,12 +94,9 @@ export interface MessageInput {
   readonly headers?: readonly HeaderInput[] | undefined;
 }
 
-/** A change makes a signature false, and leaves the text in UTF-8. */
-const VOID_AFTER_A_CHANGE = ['gpgsig', 'gpgsig-sha256', 'encoding'];
-
 /**
- * Writes a commit or a tag. One that comes from `parse`, with the same `values`, is written from its raw parts, and so
- * keeps every byte; any other from the fields that `format` gives.
+ * Serializes a commit or a tag. A result of `parse` whose `values` are unchanged is rebuilt from its raw parts, byte
+ * for byte. Any other input is built from the headers that `format` returns.
  */
 export function serializeFields<Input extends MessageInput>(
   input: Input,
@@ -112,7 +114,7 @@ export function serializeFields<Input extends MessageInput>(
     const data = unterminated ? raw.subarray(0, -1) : raw;
     const parsed = layout.parse(data);
     if (layout.values.every((key) => JSON.stringify(input[key]) === JSON.stringify(parsed[key]))) return data;
-    extras = extras.filter(({ name }) => !layout.names.includes(name) && !VOID_AFTER_A_CHANGE.includes(name));
+    extras = extras.filter(({ name }) => !layout.names.includes(name) && !DROPPED_ON_EDIT.includes(name));
   }
   for (const { name, value } of extras) {
     if (!/^[!-~]+$/.test(name) || layout.names.includes(name) || (value && Buffer.from(value).includes(0))) {
@@ -130,7 +132,7 @@ export function idHeader(name: string, id: ObjectId, format: ObjectFormat): Head
   return { name, value: toBinsha(id, format).toString('hex') };
 }
 
-/** The format that an id's length suggests. */
+/** Infers the object format from an id's length. */
 export function formatOfId(id: ObjectId | undefined): ObjectFormat {
   return id?.length === ID_LENGTH.sha256 * (typeof id === 'string' ? 2 : 1) ? 'sha256' : 'sha1';
 }

@@ -2,6 +2,8 @@ import { isDate } from '../../../streams/realms.js';
 import { InvalidArgument } from '../errors.js';
 import type { Decode } from './encoding.js';
 
+const MAX_UTC_OFFSET = 99 * 60 + 59;
+
 /** An author, a committer or a tagger. A part that the line lacks is empty or `undefined`. */
 export interface Identity {
   readonly name: string;
@@ -12,7 +14,9 @@ export interface Identity {
   readonly utcOffset: number | undefined;
 }
 
-/** Reads `Name <email> 1700000000 +0100`. No line is refused, since git walks histories that hold anything here. */
+/**
+ * Parses an ident line, `Name <email> 1700000000 +0100`. Never throws, since git walks histories with anything here.
+ */
 export function parseIdentity(value: Buffer, decode: Decode): Identity {
   const [line = ''] = decode(value).split('\n', 1);
   const open = line.indexOf('<');
@@ -32,7 +36,7 @@ export function parseIdentity(value: Buffer, decode: Decode): Identity {
   };
 }
 
-/** Git keeps a zone as the number that it prints: 130 for an hour and a half. */
+/** Converts a time zone from git's decimal `hhmm` form to minutes: 130 becomes 90. */
 export function minutesOfZone(zone: number): number {
   return Math.trunc(zone / 100) * 60 + (zone % 100);
 }
@@ -43,7 +47,7 @@ function toInteger(digits: string | undefined): number | undefined {
   return Number.isSafeInteger(value) ? value : undefined;
 }
 
-/** Who made something, and when. A parsed `Identity` is one too. */
+/** An author, committer or tagger to be written. A parsed `Identity` is also a valid input. */
 export interface IdentityInput {
   readonly name: string;
   readonly email: string;
@@ -55,9 +59,9 @@ export interface IdentityInput {
 
 export type DatedIdentity = Identity & { readonly time: number; readonly utcOffset: number };
 
-const MAX_OFFSET = 99 * 60 + 59;
-
-/** Fills in the date, and refuses what would not read back the same or what `git fsck` would report. */
+/**
+ * Fills in the default date and zone. Throws on anything that would not round-trip, or that `git fsck` would report.
+ */
 export function completeIdentity(input: IdentityInput | undefined, role: string): DatedIdentity {
   const { name, email, time: when = new Date() } = input ?? ({} as IdentityInput);
   if ([name, email].some((text) => typeof text !== 'string' || /[<>\n\0]/.test(text))) {
@@ -68,7 +72,7 @@ export function completeIdentity(input: IdentityInput | undefined, role: string)
     throw new InvalidArgument(`the ${role}'s time must be a Date or whole seconds, from 1970 on`);
   }
   const utcOffset = input?.utcOffset ?? 0 - Math.round(new Date(time * 1000).getTimezoneOffset());
-  if (!Number.isInteger(utcOffset) || Math.abs(utcOffset) > MAX_OFFSET) {
+  if (!Number.isInteger(utcOffset) || Math.abs(utcOffset) > MAX_UTC_OFFSET) {
     throw new InvalidArgument(`the ${role}'s utcOffset must be whole minutes, under 100 hours`);
   }
   return { name: name.trim(), email, time, utcOffset };

@@ -20,7 +20,7 @@ import { type Identity, type IdentityInput, parseIdentity } from './identity.js'
 export interface Tag extends HeadersAndMessage {
   /** The id of what is tagged, in hex. */
   readonly object: string;
-  /** The type that the tag says `object` has. */
+  /** The declared type of `object`. */
   readonly type: ObjectType;
   readonly name: string;
   /** The oldest tags have none. */
@@ -53,18 +53,18 @@ export function parseTag(data: Uint8Array, format?: ObjectFormat): Tag {
   };
 }
 
-/** A tag from `parseTag` is one too. */
+/** A `Tag` from `parseTag` is also a valid input. */
 export interface TagInput extends MessageInput {
   readonly object: ObjectId;
   /** The type of `object`. */
   readonly type: ObjectType;
   /** Without `refs/tags/`. */
   readonly name: string;
-  /** Only a parsed tag may lack one. */
+  /** Required, except in a parsed tag. */
   readonly tagger: IdentityInput | undefined;
 }
 
-/** The content of an annotated tag. A parsed tag gives the bytes that it came from, unless a value was changed. */
+/** Returns the content of an annotated tag. A parsed tag round-trips byte for byte, unless a value was changed. */
 export function serializeTag(tag: TagInput): Buffer {
   return serializeFields(tag, {
     names: ['object', 'type', 'tag', 'tagger'],

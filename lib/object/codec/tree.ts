@@ -10,7 +10,7 @@ export interface TreeEntry {
   readonly mode: number;
   /** The mode's digits as stored: some trees pad them with zeros. */
   readonly rawMode: string;
-  /** What the mode says that the id names; `commit` is a submodule. */
+  /** The object type that the mode implies; `commit` is a submodule (gitlink). */
   readonly type: 'blob' | 'tree' | 'commit';
   /** The name as UTF-8, with U+FFFD for bytes that are not. It is unchecked: it may be `..` or hold a slash. */
   readonly name: string;
@@ -19,26 +19,28 @@ export interface TreeEntry {
   readonly hexsha: string;
 }
 
-const KIND_MASK = 0o170000;
+const FILE_TYPE_MASK = 0o170000;
 export const FOLDER = 0o040000;
-const FILE = 0o100000;
+const FILE_MODE = 0o100000;
 export const SYMBOLIC_LINK = 0o120000;
 export const SUBMODULE = 0o160000;
+/** Early git wrote this mode, and `git fsck` still accepts it. */
+const GROUP_WRITABLE_MODE = 0o100664;
 
-/** Twice git's `core.maxTreeDepth`. Paths take room by the square of their depth. */
+/** Twice git's `core.maxTreeDepth`. The memory for paths grows quadratically with depth. */
 export const MAX_TREE_DEPTH = 4096;
 
 const SPACE = 0x20;
 const ZERO = 0x30;
 
-/** The one of git's five modes that it prints for a stored mode, and acts on. */
+/** Maps a stored mode to one of the five that git prints and acts on, like git's `canon_mode`. */
 export function canonicalMode(mode: number): number {
-  const kind = mode & KIND_MASK;
-  if (kind === FILE) return FILE | (mode & 0o100 ? 0o755 : 0o644);
-  return kind === FOLDER || kind === SYMBOLIC_LINK ? kind : SUBMODULE;
+  const fileType = mode & FILE_TYPE_MASK;
+  if (fileType === FILE_MODE) return FILE_MODE | (mode & 0o100 ? 0o755 : 0o644);
+  return fileType === FOLDER || fileType === SYMBOLIC_LINK ? fileType : SUBMODULE;
 }
 
-/** A tree's entries in stored order, which is not checked. Their Buffers are views of `data`. */
+/** Returns a tree's entries in stored order, which is not validated. Their Buffers are views of `data`. */
 export function parseTree(data: Uint8Array, format: ObjectFormat = 'sha1'): TreeEntry[] {
   const bytes = contentOf(data);
   const entries: TreeEntry[] = [];
@@ -52,7 +54,7 @@ export function parseTree(data: Uint8Array, format: ObjectFormat = 'sha1'): Tree
     do {
       const digit = (bytes[modeEnd] ?? 0) - ZERO;
       if (digit < 0 || digit > 7) throw malformed(start, 'has no octal mode');
-      // Git lets an overlong mode wrap round.
+      // As in git, an overlong mode wraps around at 32 bits.
       mode = (mode * 8 + digit) % 2 ** 32;
     } while (bytes[++modeEnd] !== SPACE);
     if (modeEnd + 1 === nameEnd) throw malformed(start, 'has an empty name');
@@ -76,11 +78,11 @@ function typeOfMode(mode: number): TreeEntry['type'] {
   return canonical === FOLDER ? 'tree' : canonical === SUBMODULE ? 'commit' : 'blob';
 }
 
-function malformed(offset: number, fault: string): MalformedData {
-  return new MalformedData(`the tree entry at byte ${offset} ${fault}`);
+function malformed(offset: number, reason: string): MalformedData {
+  return new MalformedData(`the tree entry at byte ${offset} ${reason}`);
 }
 
-/** An entry from `parseTree` is one too. */
+/** A `TreeEntry` from `parseTree` is also a valid input. */
 export interface TreeEntryInput {
   /** 0o100644 for a file, 0o100755 if executable, 0o120000 for a link, 0o40000 for a folder, 0o160000 for a submodule. */
   readonly mode: number;
@@ -88,30 +90,27 @@ export interface TreeEntryInput {
   readonly hexsha: ObjectId;
   /** From a parsed entry. It keeps a name that is not UTF-8, unless `name` was changed. */
   readonly rawName?: Buffer | undefined;
-  /** From a parsed entry. It lets a mode that git no longer writes be replaced by the one that git reads it as. */
+  /** From a parsed entry. With it, a legacy mode is accepted, and written as its canonical mode. */
   readonly rawMode?: string | undefined;
 }
 
-/** Early git wrote this mode, and `git fsck` still accepts it. */
-const GROUP_WRITABLE_FILE = 0o100664;
-
-/** The content of a tree object. The entries may come in any order. */
+/** Returns the content of a tree object. The entries may come in any order. */
 export function serializeTree(entries: Iterable<TreeEntryInput>, format: ObjectFormat = 'sha1'): Buffer {
   checkIterable('the entries of a tree', entries);
   const names = new Set<string>();
   const records = Array.from(entries, (entry) => {
     const rawName = rawNameOf(entry);
-    const refuse = (fault: string): never => {
-      throw new InvalidArgument(`bad tree entry ${JSON.stringify(rawName.toString())}: ${fault}`);
+    const reject = (reason: string): never => {
+      throw new InvalidArgument(`bad tree entry ${JSON.stringify(rawName.toString())}: ${reason}`);
     };
-    const mode = modeOf(entry) ?? refuse('its mode must be 0o100644, 0o100755, 0o120000, 0o40000 or 0o160000');
+    const mode = modeOf(entry) ?? reject('its mode must be 0o100644, 0o100755, 0o120000, 0o40000 or 0o160000');
     const fault = faultOfEntryName(rawName.toString(), mode === SYMBOLIC_LINK);
-    if (fault) refuse(fault);
+    if (fault) reject(fault);
     const binsha = toBinsha(entry.hexsha, format);
-    if (!binsha.some(Boolean)) refuse('its id is all zeros');
+    if (!binsha.some(Boolean)) reject('its id is all zeros');
 
     const name = rawName.toString('latin1');
-    if (names.has(name)) refuse('there is another of that name');
+    if (names.has(name)) reject('there is another of that name');
     names.add(name);
     // Git sorts a folder as if its name ended in a slash.
     return {
@@ -130,6 +129,6 @@ function rawNameOf({ name, rawName }: TreeEntryInput): Buffer {
 }
 
 function modeOf({ mode, rawMode = '' }: TreeEntryInput): number | undefined {
-  if (mode === GROUP_WRITABLE_FILE) return mode;
+  if (mode === GROUP_WRITABLE_MODE) return mode;
   return mode === canonicalMode(mode) || mode === parseInt(rawMode, 8) ? canonicalMode(mode) : undefined;
 }

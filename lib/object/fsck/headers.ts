@@ -1,6 +1,6 @@
 import { describeFault, type FsckId, type FsckRules } from './messages.js';
 
-/** `Name <email> 1700000000 +0100`, part by part. The first part that does not match names the fault. */
+/** `Name <email> 1700000000 +0100`, part by part. The first part that fails to match gives the fsck message id. */
 const IDENTITY_PARTS: readonly (readonly [RegExp, FsckId])[] = [
   [/(?!<)/y, 'missingNameBeforeEmail'],
   [/(?=[^<>]*[<>])/y, 'missingEmail'],
@@ -14,15 +14,15 @@ const IDENTITY_PARTS: readonly (readonly [RegExp, FsckId])[] = [
   [/ /y, 'badDate'],
   [/[+-]\d{4}$/y, 'badTimezone'],
 ];
-const USUAL_IDENTITY = /^[^<>]* <[^<>]*> [1-9]\d{0,17} [+-]\d{4}$/;
+const VALID_IDENTITY_FAST_PATH = /^[^<>]* <[^<>]*> [1-9]\d{0,17} [+-]\d{4}$/;
 const MAX_DATE = 2n ** 63n - 1n;
 
-/** What `git check-ref-format` refuses after `refs/tags/`. */
+/** What `git check-ref-format` rejects after `refs/tags/`. */
 const BAD_TAG_NAME = /[^!-~\x80-\xff]|[~^:?*[\\]|\.\.|@\{|(^|\/)([./]|$)|\.lock(\/|$)|\.$/;
 
-type Fault = readonly [FsckId, string];
+type Finding = readonly [FsckId, string];
 
-/** The first fault of a commit or a tag that counts under the rules. */
+/** Returns the first fsck finding for a commit or a tag that `rules` treats as an error. */
 export function faultOfHeaders(
   type: 'commit' | 'tag',
   data: Buffer,
@@ -42,19 +42,19 @@ export function faultOfHeaders(
 
 class HeaderLines {
   readonly #text: string;
-  readonly #digits: number;
+  readonly #hexLength: number;
   #at = 0;
 
-  constructor(text: string, digits: number) {
+  constructor(text: string, hexLength: number) {
     this.#text = text;
-    this.#digits = digits;
+    this.#hexLength = hexLength;
   }
 
   get isAtEnd(): boolean {
     return this.#at === this.#text.length;
   }
 
-  /** The value of the next line, if it has this name. A line that continues another has the name `''`. */
+  /** Consumes the next line and returns its value, if it has this name. A continuation line has the name `''`. */
   take(name: string): string | undefined {
     if (!this.#text.startsWith(`${name} `, this.#at)) return undefined;
     const start = this.#at + name.length + 1;
@@ -63,14 +63,14 @@ class HeaderLines {
   }
 
   isId(value: string): boolean {
-    return value.length === this.#digits && /^[\da-f]+$/i.test(value);
+    return value.length === this.#hexLength && /^[\da-f]+$/i.test(value);
   }
 }
 
-const missing = (id: FsckId, name: string): Fault => [id, `its '${name}' line is missing`];
-const malformed = (id: FsckId, name: string): Fault => [id, `its '${name}' line is malformed`];
+const missing = (id: FsckId, name: string): Finding => [id, `its '${name}' line is missing`];
+const malformed = (id: FsckId, name: string): Finding => [id, `its '${name}' line is malformed`];
 
-function* faultsOfCommit(headers: HeaderLines, data: Buffer): Generator<Fault, void, void> {
+function* faultsOfCommit(headers: HeaderLines, data: Buffer): Generator<Finding, void, void> {
   const tree = headers.take('tree');
   if (tree === undefined) return yield missing('missingTree', 'tree');
   if (!headers.isId(tree)) yield malformed('badTreeSha1', 'tree');
@@ -88,7 +88,7 @@ function* faultsOfCommit(headers: HeaderLines, data: Buffer): Generator<Fault, v
   if (data.includes(0)) yield ['nulInCommit', 'its message holds a NUL'];
 }
 
-function* faultsOfTag(headers: HeaderLines): Generator<Fault, void, void> {
+function* faultsOfTag(headers: HeaderLines): Generator<Finding, void, void> {
   const object = headers.take('object');
   if (object === undefined) return yield missing('missingObject', 'object');
   if (!headers.isId(object)) yield malformed('badObjectSha1', 'object');
@@ -106,9 +106,9 @@ function* faultsOfTag(headers: HeaderLines): Generator<Fault, void, void> {
   if (!headers.isAtEnd) yield ['extraHeaderEntry', "it has a header after 'tagger'"];
 }
 
-/** One at most: as in git, the rest of the line is not looked at. */
-function faultsOfIdentity(value: string, name: string): Fault[] {
-  if (USUAL_IDENTITY.test(value)) return [];
+/** Returns at most one finding: like git, it skips the rest of the line after the first. */
+function faultsOfIdentity(value: string, name: string): Finding[] {
+  if (VALID_IDENTITY_FAST_PATH.test(value)) return [];
   let at = 0;
   for (const [part, id] of IDENTITY_PARTS) {
     part.lastIndex = at;

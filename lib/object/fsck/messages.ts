@@ -1,7 +1,4 @@
-/**
- * The faults that git's fsck finds in objects, by the ids that `fsck.<msg-id>` uses, with their default severities
- * (fsck-msgids in git's manual).
- */
+/** Git's fsck message ids, as used in `fsck.<msg-id>`, by default severity (fsck-msgids in git's manual). */
 const MESSAGE_IDS = {
   fatal: ['nulInHeader', 'unterminatedHeader'],
   error: [
@@ -36,11 +33,11 @@ export const FSCK_SEVERITIES: ReadonlyMap<FsckId, FsckSeverity> = new Map(
 export type CheckedFile = 'gitmodules' | 'gitattributes';
 
 export interface FsckRules {
-  /** The faults that count. */
+  /** The message ids that are treated as errors. */
   readonly errors: ReadonlySet<FsckId>;
   /** In bytes. Default 4096. */
   readonly maxNameLength?: number | undefined;
-  /** Is called for each such entry of a tree. */
+  /** Called for each `.gitmodules` or `.gitattributes` entry of a tree, so that the caller can check the blob. */
   readonly onCheckedFile?: ((file: CheckedFile, hexsha: string) => void) | undefined;
 }
 
@@ -48,7 +45,7 @@ export function idsOfSeverity(...severities: FsckSeverity[]): Set<FsckId> {
   return new Set(severities.flatMap((severity): readonly FsckId[] => MESSAGE_IDS[severity]));
 }
 
-/** The message for a fault, or `undefined` if the rules let it pass. */
+/** Formats an fsck finding. Returns `undefined` if the rules do not treat it as an error. */
 export function describeFault({ errors }: FsckRules, id: FsckId, text: string): string | undefined {
   return errors.has(id) ? `${text} (${id})` : undefined;
 }

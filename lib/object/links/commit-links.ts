@@ -1,32 +1,32 @@
 import { parseCommit } from '../codec/commit.js';
 import { ID_LENGTH, type ObjectFormat } from '../id.js';
 
-/** What a walk needs of a commit. Ids are in hex. */
+/** The fields of a commit that a revision walk needs. Ids are in hex. */
 export interface CommitLinks {
   readonly tree: string;
   readonly parents: readonly string[];
-  /** The committer's, in seconds. */
+  /** The committer date, in seconds since 1970. */
   readonly date: number;
-  /** Above that of every ancestor. `Infinity` for a commit that is in no commit-graph. */
+  /** The generation number, greater than that of every ancestor. `Infinity` for a commit outside the commit-graph. */
   readonly generation: number;
 }
 
-/** The beginning of a commit as git writes it, up to the committer's date. */
-const usualStart = (digits: number): RegExp =>
+/** Matches the start of a commit as git writes it, up to the committer date. */
+const fastPathPattern = (digits: number): RegExp =>
   new RegExp(
     `^tree [0-9a-f]{${digits}}\\n((?:parent [0-9a-f]{${digits}}\\n)*)author [^\\n]*\\ncommitter [^\\n>]*> (\\d{1,15}) `,
   );
-const USUAL_START = { sha1: usualStart(40), sha256: usualStart(64) };
-const USUAL_LENGTH = 640;
+const FAST_PATH = { sha1: fastPathPattern(40), sha256: fastPathPattern(64) };
+const FAST_PATH_LENGTH = 640;
 
-/** As `parseCommit`, several times faster, for only what a walk needs. */
+/** Parses only what a revision walk needs, several times faster than `parseCommit`. */
 export function parseLinks(data: Buffer, format: ObjectFormat): CommitLinks {
-  const match = USUAL_START[format].exec(data.toString('latin1', 0, USUAL_LENGTH));
+  const match = FAST_PATH[format].exec(data.toString('latin1', 0, FAST_PATH_LENGTH));
   if (!match) {
     const { tree, parents, committer } = parseCommit(data, format);
     return { tree, parents, date: committer?.time ?? 0, generation: Infinity };
   }
-  // Ids are decoded afresh: a slice of the text would keep all of it alive.
+  // Decode each id from the Buffer: a substring would keep the whole matched string alive.
   const digits = 2 * ID_LENGTH[format];
   const idEndingAt = (end: number): string => data.toString('latin1', end - digits, end);
   const treeEnd = 'tree '.length + digits;

@@ -4,10 +4,10 @@ import { ID_LENGTH, type ObjectFormat, type ObjectType } from '../id.js';
 import { parseLinks } from './commit-links.js';
 import { TreeScanner, typeNamedBy } from './tree-scanner.js';
 
-/** The raw id begins at `start`, and is lent for the call. */
+/** The raw id begins at `start` in `bytes`, which is valid only during the call. */
 export type LinkVisitor = (bytes: Uint8Array, start: number, type: ObjectType) => void;
 
-/** Finds the ids that one object after another names. It may pass over those that an earlier tree named too. */
+/** Finds the ids that each of a series of objects references. It may skip those that an earlier tree referenced too. */
 export class LinkScanner {
   readonly #format: ObjectFormat;
   readonly #visit: LinkVisitor;
@@ -23,7 +23,7 @@ export class LinkScanner {
 
   /** Throws `MalformedData` if the content does not parse. */
   scan(type: ObjectType, content: Span, followsParents = true): void {
-    // Content is only lent, and the tree scanner looks back at the last tree.
+    // `content` is borrowed, and the tree scanner keeps each tree to compare with the next, so copy it.
     if (type === 'tree') this.#trees.scan(copyOf(content, this.#trees.allocate), this.#visitEntry);
     else if (type === 'commit') {
       const { tree, parents } = parseLinks(viewOf(content), this.#format);

@@ -1,92 +1,94 @@
-import { type Allocator, NO_BYTES, reusingAllocator, wordsOf } from '../../../streams/bytes/bytes.js';
+import { type Allocator, NO_BYTES, reusingAllocator, dataViewOf } from '../../../streams/bytes/bytes.js';
 import { MalformedData } from '../../../streams/errors.js';
 import { canonicalMode, FOLDER, SUBMODULE } from '../codec/tree.js';
 
 const SPACE = 0x20;
 const ZERO = 0x30;
 
-/** What an entry of this mode needs from the repository. A submodule's commit lies in another. */
+/** Returns the type of object that a tree entry links to; `undefined` for a gitlink, which is in another repository. */
 export function typeNamedBy(mode: number): 'tree' | 'blob' | undefined {
-  const kind = canonicalMode(mode);
-  return kind === SUBMODULE ? undefined : kind === FOLDER ? 'tree' : 'blob';
+  const canonical = canonicalMode(mode);
+  return canonical === SUBMODULE ? undefined : canonical === FOLDER ? 'tree' : 'blob';
 }
 
 /** The name lies from `nameStart` up to `nameEnd`, and the id begins one byte after. */
 export type EntryVisitor = (tree: Buffer, mode: number, nameStart: number, nameEnd: number) => void;
 
 /**
- * Finds the entries of one tree after another, on their raw bytes. Versions of a folder differ in an entry or two, so
- * it passes over whatever the tree before had too, four bytes at a time.
+ * Scans the entries of a series of raw trees. Versions of a tree usually differ in an entry or two, so it skips the
+ * entries shared with the previous tree, comparing four bytes at a time.
  */
 export class TreeScanner {
   readonly #idLength: number;
-  #last = NO_BYTES;
-  #lastWords = wordsOf(NO_BYTES);
-  #lastCount = 0;
-  /** Where each entry of the last tree begins, then where the tree ends. */
-  #lastStarts = new Uint32Array(1);
+  #previous = NO_BYTES;
+  #previousView = dataViewOf(NO_BYTES);
+  #previousCount = 0;
+  /** The offset of each entry of the previous tree, followed by that tree's length. */
+  #previousStarts = new Uint32Array(1);
   #starts = new Uint32Array(1);
-  readonly #rooms = [reusingAllocator(), reusingAllocator()];
+  readonly #allocators = [reusingAllocator(), reusingAllocator()];
   #scanned = 0;
 
   constructor(idLength: number) {
     this.#idLength = idLength;
   }
 
-  /** Room for the next tree, apart from the last one's. */
-  readonly allocate: Allocator = (size) => this.#rooms[this.#scanned % 2]!(size);
+  /** Allocates a buffer for the next tree without overwriting the previous one (double buffering). */
+  readonly allocate: Allocator = (size) => this.#allocators[this.#scanned % 2]!(size);
 
   /** Visits at least the entries that no earlier tree had. It keeps `tree` until the next call. */
   scan(tree: Buffer, visit: EntryVisitor): void {
-    const most = Math.ceil(tree.length / this.#idLength) + 1;
-    if (this.#starts.length < most) this.#starts = new Uint32Array(most);
+    const maxEntries = Math.ceil(tree.length / this.#idLength) + 1;
+    if (this.#starts.length < maxEntries) this.#starts = new Uint32Array(maxEntries);
     const starts = this.#starts;
-    const lastStarts = this.#lastStarts;
-    const lastCount = this.#lastCount;
-    const words = wordsOf(tree);
+    const previousStarts = this.#previousStarts;
+    const previousCount = this.#previousCount;
+    const view = dataViewOf(tree);
     let count = 0;
-    for (let at = 0, old = 0; at < tree.length;) {
-      const shift = at - lastStarts[old]!;
-      const sameEnd = this.#endOfSame(tree, words, at, shift) - shift;
-      while (old < lastCount && lastStarts[old + 1]! <= sameEnd) starts[count++] = lastStarts[old++]! + shift;
-      at = lastStarts[old]! + shift;
+    for (let at = 0, previousIndex = 0; at < tree.length;) {
+      const shift = at - previousStarts[previousIndex]!;
+      const sameEnd = this.#firstDifference(tree, view, at, shift) - shift;
+      while (previousIndex < previousCount && previousStarts[previousIndex + 1]! <= sameEnd)
+        starts[count++] = previousStarts[previousIndex++]! + shift;
+      at = previousStarts[previousIndex]! + shift;
       if (at === tree.length) break;
 
       starts[count++] = at;
       const nameEnd = this.#visitEntry(tree, at, visit);
-      while (old < lastCount && !this.#sortsAfter(lastStarts[old]!, tree, at)) old++;
+      while (previousIndex < previousCount && !this.#sortsAfter(previousStarts[previousIndex]!, tree, at))
+        previousIndex++;
       at = nameEnd + 1 + this.#idLength;
     }
     starts[count] = tree.length;
-    this.#starts = lastStarts;
-    this.#lastStarts = starts;
-    this.#lastCount = count;
-    this.#last = tree;
-    this.#lastWords = words;
+    this.#starts = previousStarts;
+    this.#previousStarts = starts;
+    this.#previousCount = count;
+    this.#previous = tree;
+    this.#previousView = view;
     this.#scanned++;
   }
 
-  /** The first place from `start` at which the tree differs from the last one, moved up by `shift`. */
-  #endOfSame(tree: Buffer, words: DataView, start: number, shift: number): number {
-    const last = this.#last;
-    const lastWords = this.#lastWords;
-    const end = Math.min(tree.length, last.length + shift);
+  /** Returns the first offset from `start` at which `tree` differs from the previous tree, offset by `shift`. */
+  #firstDifference(tree: Buffer, view: DataView, start: number, shift: number): number {
+    const previous = this.#previous;
+    const previousView = this.#previousView;
+    const end = Math.min(tree.length, previous.length + shift);
     let at = start;
     for (; at + 16 <= end; at += 16) {
       const from = at - shift;
       const differences =
-        (words.getInt32(at, true) ^ lastWords.getInt32(from, true)) |
-        (words.getInt32(at + 4, true) ^ lastWords.getInt32(from + 4, true)) |
-        (words.getInt32(at + 8, true) ^ lastWords.getInt32(from + 8, true)) |
-        (words.getInt32(at + 12, true) ^ lastWords.getInt32(from + 12, true));
+        (view.getInt32(at, true) ^ previousView.getInt32(from, true)) |
+        (view.getInt32(at + 4, true) ^ previousView.getInt32(from + 4, true)) |
+        (view.getInt32(at + 8, true) ^ previousView.getInt32(from + 8, true)) |
+        (view.getInt32(at + 12, true) ^ previousView.getInt32(from + 12, true));
       if (differences !== 0) break;
     }
-    while (at + 4 <= end && words.getInt32(at, true) === lastWords.getInt32(at - shift, true)) at += 4;
-    while (at < end && tree[at] === last[at - shift]) at++;
+    while (at + 4 <= end && view.getInt32(at, true) === previousView.getInt32(at - shift, true)) at += 4;
+    while (at < end && tree[at] === previous[at - shift]) at++;
     return at;
   }
 
-  /** Refuses what `parseTree` refuses. Returns where the name ends. */
+  /** Rejects the same entries as `parseTree`. Returns the offset of the name's end. */
   #visitEntry(tree: Buffer, start: number, visit: EntryVisitor): number {
     let mode = 0;
     let at = start;
@@ -101,12 +103,12 @@ export class TreeScanner {
     return nameEnd;
   }
 
-  /** Compares names, to bring the two trees back in step. A wrong answer would cost only time. */
-  #sortsAfter(lastStart: number, tree: Buffer, start: number): boolean {
-    const last = this.#last;
-    while (last[lastStart++] !== SPACE);
+  /** Compares entry names, to realign the two trees. A wrong answer would cost only time. */
+  #sortsAfter(previousStart: number, tree: Buffer, start: number): boolean {
+    const previous = this.#previous;
+    while (previous[previousStart++] !== SPACE);
     while (tree[start++] !== SPACE);
-    for (; last[lastStart] === tree[start] && tree[start] !== 0; start++) lastStart++;
-    return last[lastStart]! > tree[start]!;
+    for (; previous[previousStart] === tree[start] && tree[start] !== 0; start++) previousStart++;
+    return previous[previousStart]! > tree[start]!;
   }
 }

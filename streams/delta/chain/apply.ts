@@ -4,11 +4,11 @@ import { BaseReader } from './base-reader.js';
 import { literalOrigin } from './delta-chunk-table.js';
 import type { DeltaPlan } from './delta-plan.js';
 
-/** Output can be made at a gigabyte a second. In larger chunks, 25 MiB more of it awaits the garbage collector. */
+/** Output can reach a gigabyte a second. Larger chunks leave 25 MiB more of it waiting for the garbage collector. */
 const MAX_OUTPUT_CHUNK = 64 * KiB;
 
-/** The bytes that a plan describes. `base` is not touched when no copy needs it. */
-export async function* playDeltas(plan: DeltaPlan, base: Bytes, signal?: AbortSignal): AsyncGenerator<Buffer, void> {
+/** Yields the result of applying `plan` to `base`. `base` is not read if the plan has no copies. */
+export async function* applyPlan(plan: DeltaPlan, base: Bytes, signal?: AbortSignal): AsyncGenerator<Buffer, void> {
   const { table, literals, budget } = plan;
   const reader = await BaseReader.prepare(plan, base, signal);
   try {
@@ -32,7 +32,7 @@ export async function* playDeltas(plan: DeltaPlan, base: Bytes, signal?: AbortSi
         filled += length;
       }
     }
-    // The base's checksum is at its end, and vouches for what was copied from it.
+    // Read the base to its end, so that its checksum verifies what was copied from it.
     if (plan.whole && table.hasCopies) while (await reader.advance()) await pace(signal);
     if (filled > 0) yield output;
   } finally {

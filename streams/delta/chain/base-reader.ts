@@ -4,7 +4,9 @@ import { checkBaseSize } from '../decoder.js';
 import { BlockSet } from './block-set.js';
 import type { DeltaPlan } from './delta-plan.js';
 
-/** Serves a list's copies from a base that streams past once, saving only the blocks that a copy goes back to. */
+/**
+ * Serves a plan's copies from a delta base that is streamed once, spooling only the blocks that a copy seeks back to.
+ */
 export class BaseReader {
   readonly #baseSize: number;
   readonly #pieces: AsyncGenerator<Uint8Array, void>;
@@ -22,15 +24,15 @@ export class BaseReader {
 
   static async prepare(plan: DeltaPlan, base: Bytes, signal: AbortSignal | undefined): Promise<BaseReader> {
     const revisited = new BlockSet(plan.table.copied.end);
-    let passed = 0;
+    let furthestEnd = 0;
     await plan.table.forEachCopy(signal, (start, end) => {
-      if (start < passed) revisited.add(start, Math.min(end, passed));
-      passed = Math.max(passed, end);
+      if (start < furthestEnd) revisited.add(start, Math.min(end, furthestEnd));
+      furthestEnd = Math.max(furthestEnd, end);
     });
     return new BaseReader(plan, base, revisited.seal());
   }
 
-  /** Copies up to `length` bytes and returns how many: 0 means that `advance` must bring more of the base first. */
+  /** Copies up to `length` bytes and returns how many. 0 means that `advance` must read more of the base first. */
   copy(offset: number, target: Uint8Array, targetStart: number, length: number): number {
     const inPiece = offset - this.#pieceStart;
     if (inPiece >= this.#piece.length) return 0;
@@ -40,7 +42,7 @@ export class BaseReader {
     return count;
   }
 
-  /** Takes the next piece of the base. Returns false at its end, having checked its size. */
+  /** Reads the next piece of the base. At its end, checks its size and returns false. */
   async advance(): Promise<boolean> {
     this.#pieceStart += this.#piece.length;
     this.#piece = (await this.#pieces.next()).value ?? NO_BYTES;

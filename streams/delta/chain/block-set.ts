@@ -1,34 +1,36 @@
 /** However large the content, it is cut into at most this many blocks. */
 const MAX_BLOCKS = 8192;
 
-/** Parts of some content, rounded out to whole blocks so that the set has a fixed size. Add runs, `seal`, then ask. */
+/**
+ * A set of byte ranges, rounded out to whole blocks so that it has a fixed size. Call `add`, then `seal`, then query.
+ */
 export class BlockSet {
   readonly blockSize: number;
-  /** For each block, the furthest end of the runs that begin in it. */
-  readonly #reach: Uint16Array;
-  /** For each block, how many before it are in the set. One longer than there are blocks. */
-  readonly #before: Uint16Array;
+  /** For each block, the furthest end, in blocks, of the ranges that begin in it. */
+  readonly #furthestEnd: Uint16Array;
+  /** For each block, how many earlier blocks are in the set. The extra last element is the total. */
+  readonly #rank: Uint16Array;
 
   constructor(contentSize: number) {
     this.blockSize = Math.max(Math.ceil(contentSize / MAX_BLOCKS), 16);
-    this.#reach = new Uint16Array(Math.ceil(contentSize / this.blockSize));
-    this.#before = new Uint16Array(this.#reach.length + 1);
+    this.#furthestEnd = new Uint16Array(Math.ceil(contentSize / this.blockSize));
+    this.#rank = new Uint16Array(this.#furthestEnd.length + 1);
   }
 
-  /** The bytes in the set. */
+  /** The number of bytes in the set. */
   get size(): number {
-    return this.#before.at(-1)! * this.blockSize;
+    return this.#rank.at(-1)! * this.blockSize;
   }
 
   add(start: number, end: number): void {
     const block = Math.floor(start / this.blockSize);
-    this.#reach[block] = Math.max(this.#reach[block]!, Math.ceil(end / this.blockSize));
+    this.#furthestEnd[block] = Math.max(this.#furthestEnd[block]!, Math.ceil(end / this.blockSize));
   }
 
   seal(): this {
-    for (let block = 0, until = 0; block < this.#reach.length; block++) {
-      until = Math.max(until, this.#reach[block]!);
-      this.#before[block + 1] = this.#before[block]! + (block < until ? 1 : 0);
+    for (let block = 0, until = 0; block < this.#furthestEnd.length; block++) {
+      until = Math.max(until, this.#furthestEnd[block]!);
+      this.#rank[block + 1] = this.#rank[block]! + (block < until ? 1 : 0);
     }
     return this;
   }
@@ -37,12 +39,12 @@ export class BlockSet {
     return this.#countBefore(Math.ceil(end / this.blockSize)) > this.#countBefore(Math.floor(start / this.blockSize));
   }
 
-  /** Where a byte of the set lies when its blocks are put end to end. */
+  /** Maps an offset in the content to its offset in the concatenation of the set's blocks. */
   packedOffset(offset: number): number {
     return this.#countBefore(Math.floor(offset / this.blockSize)) * this.blockSize + (offset % this.blockSize);
   }
 
-  /** The parts of a run that are in the set, each as long as can be. */
+  /** Yields the maximal subranges of `start` to `end` that are in the set. */
   *within(start: number, end: number): Generator<[start: number, end: number], void> {
     while (start < end && this.overlaps(start, end)) {
       const from = start;
@@ -54,6 +56,6 @@ export class BlockSet {
   }
 
   #countBefore(block: number): number {
-    return this.#before[Math.min(block, this.#reach.length)]!;
+    return this.#rank[Math.min(block, this.#furthestEnd.length)]!;
   }
 }

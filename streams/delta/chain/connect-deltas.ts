@@ -18,28 +18,36 @@ export interface ConnectOptions extends RangeOptions {
   readonly signal?: AbortSignal;
 }
 
+interface ParseState {
+  readonly decoder: DeltaDecoder;
+  readonly wanted: ByteRange;
+  /** The parts of `wanted` that a newer delta copies. */
+  readonly used?: BlockSet;
+  readonly table: ChunkTable;
+}
+
 /**
- * Merges a chain of inflated deltas, newest first, into one list over the base of the oldest. It stops taking deltas
- * once no copy is left. With a range, it reads each delta only as far as that range needs.
+ * Merges a chain of inflated deltas, newest first, into one chunk list against the base of the oldest. It stops reading
+ * deltas once no copy is left. With a range, it reads each delta only as far as that range needs.
  */
 export async function connectDeltas(deltas: Iterable<Bytes>, options: ConnectOptions = {}): Promise<DeltaChunkList> {
-  const connector = new Connector(options);
+  const merger = new ChainMerger(options);
   try {
     for (const delta of deltas) {
-      if (!(await connector.add(delta))) break;
+      if (!(await merger.add(delta))) break;
     }
-    return connector.finish();
+    return merger.finish();
   } catch (error) {
-    await connector.discard();
+    await merger.discard();
     throw error;
   }
 }
 
-class Connector {
+class ChainMerger {
   readonly #options: ConnectOptions;
   readonly #budget: StreamBudget;
   readonly #literals: Spool;
-  /** The leftover of one piece, then the next piece. */
+  /** The undecoded tail of one piece, followed by the next piece. */
   readonly #input = Buffer.allocUnsafe(MAX_INSTRUCTION + PIECE_SIZE);
   /** Every table that holds resources, for `discard`. */
   readonly #tables = new Set<ChunkTable>();
@@ -53,12 +61,12 @@ class Connector {
     this.#literals = new Spool(this.#budget);
   }
 
-  /** Returns whether anything older still matters. */
+  /** Merges in the next older delta. Returns whether any copies remain, and so whether older deltas are needed. */
   async add(delta: Bytes): Promise<boolean> {
     const newer = this.#merged;
     const older = await this.#parse(delta);
     this.#merged = newer ? await this.#compose(newer, older) : older;
-    await this.#closeTablesBut(this.#merged);
+    await this.#closeTablesExcept(this.#merged);
     return this.#merged.hasCopies;
   }
 
@@ -69,16 +77,16 @@ class Connector {
   }
 
   async discard(): Promise<void> {
-    await this.#closeTablesBut(undefined);
+    await this.#closeTablesExcept(undefined);
     await this.#literals.close();
   }
 
-  /** The chunks of one delta, for the part of its result that is wanted. */
+  /** Parses one delta into a chunk table, for the wanted range of its result. */
   async #parse(delta: Bytes): Promise<ChunkTable> {
     const used = await this.#usedByNewer();
-    let state: Parsing | undefined;
+    let state: ParseState | undefined;
     let leftover = 0;
-    for await (const piece of endMarked(piecesOf(delta, PIECE_SIZE))) {
+    for await (const piece of withEndMarker(piecesOf(delta, PIECE_SIZE))) {
       const isLast = piece.length === 0;
       this.#input.set(piece, leftover);
       leftover += piece.length;
@@ -103,7 +111,7 @@ class Connector {
     return used.seal();
   }
 
-  #begin(decoder: DeltaDecoder): Parsing {
+  #begin(decoder: DeltaDecoder): ParseState {
     const wanted = this.#merged?.copied ?? clampRange(this.#options, decoder.resultSize);
     if (this.#merged) checkBaseSize(this.#baseSize, decoder.resultSize);
     else this.#whole = isWhole(wanted, decoder.resultSize);
@@ -111,8 +119,8 @@ class Connector {
     return { decoder, wanted, table: this.#newTable(wanted.start) };
   }
 
-  /** Takes the instructions that begin before `until`, and so are whole. */
-  async #parsePiece({ decoder, wanted, used, table }: Parsing, until: number): Promise<void> {
+  /** Decodes the instructions that begin before `until`, which are certain to be complete in the input. */
+  async #parsePiece({ decoder, wanted, used, table }: ParseState, until: number): Promise<void> {
     const { input } = decoder;
     // Literals are gathered at the front of the input, over bytes already decoded.
     let gathered = 0;
@@ -123,7 +131,7 @@ class Connector {
       const length = Math.min(decoder.produced, wanted.end) - start - skipped;
       if (length <= 0) continue;
       if (used && !used.overlaps(start, decoder.produced)) {
-        // Nothing will look here. With this origin, a whole unused stretch becomes one chunk.
+        // No newer delta copies this. With this dummy origin, a whole unused range coalesces into one chunk.
         table.push(table.end, length);
       } else if (decoder.copyFrom === LITERAL) {
         table.push(literalOrigin(this.#literals.size + gathered), length);
@@ -132,13 +140,13 @@ class Connector {
       } else {
         table.push(decoder.copyFrom + skipped, length);
       }
-      if (table.isDue) await table.spill();
+      if (table.needsSpill) await table.spill();
     }
     await this.#literals.append(this.#input.subarray(0, gathered));
     await pace(this.#options.signal);
   }
 
-  /** Replaces each copy of `newer` by the chunks of `older` that made those bytes. */
+  /** Replaces each copy in `newer` by the chunks of `older` that produce those bytes. */
   async #compose(newer: ChunkTable, older: ChunkTable): Promise<ChunkTable> {
     const table = this.#newTable(newer.start);
     let steps = 0;
@@ -155,7 +163,7 @@ class Connector {
           table.push(advanceOrigin(part.origin, origin + done - part.start), length);
         }
         done += length;
-        if (table.isDue) await table.spill();
+        if (table.needsSpill) await table.spill();
         if (++steps % STEPS_PER_PACE === 0) await pace(this.#options.signal);
       }
     }
@@ -168,22 +176,14 @@ class Connector {
     return table;
   }
 
-  async #closeTablesBut(kept: ChunkTable | undefined): Promise<void> {
+  async #closeTablesExcept(kept: ChunkTable | undefined): Promise<void> {
     for (const table of this.#tables) {
       if (table !== kept && this.#tables.delete(table)) await table.close();
     }
   }
 }
 
-interface Parsing {
-  readonly decoder: DeltaDecoder;
-  readonly wanted: ByteRange;
-  /** The parts of `wanted` that a newer delta copies. */
-  readonly used?: BlockSet;
-  readonly table: ChunkTable;
-}
-
-async function* endMarked(pieces: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array, void> {
+async function* withEndMarker(pieces: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array, void> {
   yield* pieces;
   yield NO_BYTES;
 }

@@ -3,9 +3,9 @@ import type { Bytes } from '../../bytes/bytes.js';
 import { ChunkStream } from '../../readable/chunk-stream.js';
 import type { DeltaChunkList } from './delta-chunk-list.js';
 
-/** A Readable that plays a chunk list over its base. It takes both over, and closes them with itself. */
+/** A Readable of the result of applying a chunk list to its base. It owns both, and closes them when it closes. */
 export class DeltaApplyReader extends ChunkStream {
-  /** The number of bytes that it will give. */
+  /** The number of bytes that it will produce. */
   readonly size: number;
   readonly #list: DeltaChunkList;
   readonly #baseStream: Readable | undefined;
@@ -14,7 +14,7 @@ export class DeltaApplyReader extends ChunkStream {
     super((signal) => list.apply(base, { signal }), list.plan.budget, options.signal);
     this.size = list.size();
     this.#list = list;
-    // An early failure of the base is raised when it is read, and must not bring the process down before that.
+    // An early error of the base is thrown when it is read, and must not crash the process before that.
     if (base instanceof Readable) this.#baseStream = base.on('error', () => {});
   }
 

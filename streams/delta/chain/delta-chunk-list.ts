@@ -2,23 +2,23 @@ import { pace, STEPS_PER_PACE } from '../../async/pacing.js';
 import { type Bytes, KiB } from '../../bytes/bytes.js';
 import { AlreadyClosed, InvalidArgument, MalformedData } from '../../errors.js';
 import { Spool } from '../../readable/spool.js';
-import { playDeltas } from './apply.js';
+import { applyPlan } from './apply.js';
 import { ChunkTable, literalOrigin } from './delta-chunk-table.js';
 import type { DeltaPlan } from './delta-plan.js';
 
-/** A run of the result. */
+/** A range of the result. */
 export interface DeltaChunk {
-  /** Where it lies in the result. */
+  /** Its offset in the result. */
   readonly offset: number;
   readonly size: number;
-  /** Where it is copied from; absent for a literal run. */
+  /** The offset in the base that it is copied from; `undefined` for literal bytes. */
   readonly baseOffset: number | undefined;
 }
 
-/** A chain of deltas as one list of copies from the base and literal runs. `connectDeltas` makes it; close it after use. */
+/** A delta chain merged into one list of base copies and literals. `connectDeltas` makes it; close it after use. */
 export class DeltaChunkList implements Iterable<DeltaChunk>, AsyncDisposable {
   #plan: DeltaPlan | undefined;
-  #players = 0;
+  #activeApplies = 0;
 
   /** @internal */
   constructor(plan: DeltaPlan) {
@@ -46,7 +46,7 @@ export class DeltaChunkList implements Iterable<DeltaChunk>, AsyncDisposable {
     return this.plan.table.end;
   }
 
-  /** The number of bytes that it makes. */
+  /** The number of bytes that it produces. */
   size(): number {
     return this.rbound() - this.lbound();
   }
@@ -58,59 +58,60 @@ export class DeltaChunkList implements Iterable<DeltaChunk>, AsyncDisposable {
     }
   }
 
-  /** Throws `MalformedData` unless every chunk lies inside its source, and the list makes `targetSize` bytes. */
+  /** Throws `MalformedData` unless every chunk lies inside its source and the list produces `targetSize` bytes. */
   checkIntegrity(targetSize: number = this.size()): void {
     const { table, literals, baseSize } = this.plan;
     for (let index = 0; index < table.count; index++) {
       const { start, end, origin } = table.at(index);
-      const room = origin < 0 ? literals.size - literalOrigin(origin) : baseSize - origin;
-      if (end <= start || end - start > room) throw new MalformedData(`chunk ${index} lies outside its source`);
+      const available = origin < 0 ? literals.size - literalOrigin(origin) : baseSize - origin;
+      if (end <= start || end - start > available) throw new MalformedData(`chunk ${index} lies outside its source`);
     }
     if (this.size() !== targetSize) throw new MalformedData(`the list makes ${this.size()} bytes, not ${targetSize}`);
   }
 
-  /** Joins neighbouring literal runs that came from different deltas, and drops the literals that no chunk uses. */
+  /** Merges adjacent literals that came from different deltas, and drops the literal bytes that no chunk uses. */
   async compress(): Promise<this> {
-    this.#refuseWhilePlaying();
+    this.#throwIfApplying();
     const old = this.plan;
     const fresh = { ...old, table: new ChunkTable(old.table.start, old.budget), literals: new Spool(old.budget) };
     try {
       await copyCompacted(old, fresh);
       this.#plan = fresh;
     } finally {
-      await release(this.#plan === fresh ? old : fresh);
+      await closePlan(this.#plan === fresh ? old : fresh);
     }
     return this;
   }
 
-  /** Makes the result from `base`, in chunks that are the caller's to keep. */
+  /** Applies the list to `base`. The caller owns the chunks that it yields. */
   async *apply(base: Bytes, { signal }: { readonly signal?: AbortSignal } = {}): AsyncGenerator<Buffer, void> {
-    this.#players++;
+    this.#activeApplies++;
     try {
-      yield* playDeltas(this.plan, base, signal);
+      yield* applyPlan(this.plan, base, signal);
     } finally {
-      this.#players--;
+      this.#activeApplies--;
     }
   }
 
-  /** Gives back its memory and temporary files. */
+  /** Releases its memory and temporary files. */
   async close(): Promise<void> {
-    this.#refuseWhilePlaying();
+    this.#throwIfApplying();
     const plan = this.#plan;
     this.#plan = undefined;
-    if (plan) await release(plan);
+    if (plan) await closePlan(plan);
   }
 
   [Symbol.asyncDispose](): Promise<void> {
     return this.close();
   }
 
-  #refuseWhilePlaying(): void {
-    if (this.#players > 0) throw new InvalidArgument('the chunk list is being applied; finish or stop that first');
+  #throwIfApplying(): void {
+    if (this.#activeApplies > 0)
+      throw new InvalidArgument('the chunk list is being applied; finish or stop that first');
   }
 }
 
-async function release(plan: DeltaPlan): Promise<void> {
+async function closePlan(plan: DeltaPlan): Promise<void> {
   await Promise.all([plan.table.close(), plan.literals.close()]);
 }
 
@@ -124,7 +125,7 @@ async function copyCompacted(from: DeltaPlan, to: DeltaPlan): Promise<void> {
       from.literals.readSync(literalOrigin(origin) + (position - start), buffer, 0, length);
       await to.literals.append(buffer.subarray(0, length));
     }
-    if (to.table.isDue) await to.table.spill();
+    if (to.table.needsSpill) await to.table.spill();
     if (index % STEPS_PER_PACE === 0) await pace();
   }
 }

@@ -10,7 +10,7 @@ const PAGE_BYTES = CHUNKS_PER_PAGE * FIELDS * Float64Array.BYTES_PER_ELEMENT;
 /** Chunks to gather before a write to the spool is worth its cost. */
 const CHUNKS_PER_WRITE = 4096;
 
-/** A run of the result, and where its bytes come from. */
+/** A range of the result, and where its bytes come from. */
 export interface Chunk {
   readonly start: number;
   readonly end: number;
@@ -18,7 +18,7 @@ export interface Chunk {
   readonly origin: number;
 }
 
-/** Turns an offset in the literals into an origin, and such an origin back into the offset. */
+/** Converts an offset in the literals to an origin, or back: it is its own inverse. */
 export function literalOrigin(offset: number): number {
   return -1 - offset;
 }
@@ -28,8 +28,8 @@ export function advanceOrigin(origin: number, distance: number): number {
 }
 
 /**
- * Chunks that follow one another without gaps, as pairs of doubles: end and origin. Finished pages move to a spool,
- * so a table of any length keeps only its last chunks, one page, and a number for each page.
+ * Contiguous chunks, stored as pairs of doubles: end and origin. Full pages spill to a spool, so a table of any length
+ * holds only its last chunks, one cached page, and one number per page.
  */
 export class ChunkTable {
   readonly start: number;
@@ -38,15 +38,15 @@ export class ChunkTable {
   /** The part of the base that the copies lie in; empty when there is no copy. */
   readonly copied = { start: Infinity, end: 0 };
   readonly #spool: Spool;
-  /** Each link of a chain can multiply the chunks of the one before, so a few bytes could fill any disk. */
+  /** Each delta of a chain can multiply the chunk count, so without a limit a few bytes could fill any disk. */
   readonly #maxCount: number;
   /** Where each spooled page ends in the result. */
   readonly #pageEnds: number[] = [];
   #tail = new Float64Array(16 * FIELDS);
   #page: Float64Array | undefined;
   #pageNumber = -1;
-  /** The origin with which the next chunk would merely lengthen the last. */
-  #continuation = NaN;
+  /** The origin at which the next chunk would coalesce with the last. */
+  #contiguousOrigin = NaN;
 
   constructor(start: number, budget: StreamBudget) {
     this.start = this.end = start;
@@ -58,8 +58,7 @@ export class ChunkTable {
     return this.copied.end > 0;
   }
 
-  /** Whether it is time to call `spill`. */
-  get isDue(): boolean {
+  get needsSpill(): boolean {
     return this.#tailCount > CHUNKS_PER_WRITE;
   }
 
@@ -68,7 +67,7 @@ export class ChunkTable {
   }
 
   push(origin: number, length: number): void {
-    if (origin !== this.#continuation) {
+    if (origin !== this.#contiguousOrigin) {
       if (this.count === this.#maxCount) {
         throw new LimitExceeded(`the deltas come to ${this.count + 1} pieces or more`, this.count, 'maxDeltaChunks');
       }
@@ -78,7 +77,7 @@ export class ChunkTable {
     }
     this.end += length;
     this.#tail[(this.#tailCount - 1) * FIELDS] = this.end;
-    this.#continuation = advanceOrigin(origin, length);
+    this.#contiguousOrigin = advanceOrigin(origin, length);
     if (origin < 0) return;
     this.copied.start = Math.min(this.copied.start, origin);
     this.copied.end = Math.max(this.copied.end, origin + length);
@@ -100,7 +99,7 @@ export class ChunkTable {
     return { start, end: page[at]!, origin: page[at + 1]! };
   }
 
-  /** Visits the run of the base behind each copy, in the order of the result. */
+  /** Visits the base range of each copy, in result order. */
   async forEachCopy(signal: AbortSignal | undefined, visit: (start: number, end: number) => void): Promise<void> {
     for (let index = 0; index < this.count; index++) {
       if (index % STEPS_PER_PACE === 0) await pace(signal);
@@ -109,11 +108,11 @@ export class ChunkTable {
     }
   }
 
-  /** The index of the chunk that holds a byte of the result. */
+  /** Returns the index of the chunk that contains byte `position` of the result. */
   indexAt(position: number): number {
-    const pageNumber = firstAbove(position, this.#pageEnds, this.#pageEnds.length, 1);
+    const pageNumber = upperBound(position, this.#pageEnds, this.#pageEnds.length, 1);
     const count = pageNumber < this.#pageEnds.length ? CHUNKS_PER_PAGE : this.#tailCount;
-    return pageNumber * CHUNKS_PER_PAGE + firstAbove(position, this.#load(pageNumber), count, FIELDS);
+    return pageNumber * CHUNKS_PER_PAGE + upperBound(position, this.#load(pageNumber), count, FIELDS);
   }
 
   close(): Promise<void> {
@@ -137,7 +136,7 @@ export class ChunkTable {
   }
 }
 
-function firstAbove(value: number, sorted: ArrayLike<number>, count: number, stride: number): number {
+function upperBound(value: number, sorted: ArrayLike<number>, count: number, stride: number): number {
   let low = 0;
   for (let high = count; low < high;) {
     const middle = Math.floor((low + high) / 2);

@@ -2,7 +2,7 @@ import { Spool } from '../../readable/spool.js';
 import type { StreamBudget } from '../../readable/stream-budget.js';
 import { ChunkTable } from './delta-chunk-table.js';
 
-/** @internal What a chain of deltas comes to. */
+/** @internal A delta chain merged into one table of copies and literals: the state behind a `DeltaChunkList`. */
 export interface DeltaPlan {
   readonly table: ChunkTable;
   readonly literals: Spool;
