@@ -6,7 +6,7 @@ import { type SourceSet, SourceSetChain } from '../store/source-set.js';
 import { ObjectDBR } from './object-db-r.js';
 import type { DatabaseOptions } from './options.js';
 
-/** Several databases as one, searched in turn. Each keeps its own caches, and is closed with this one. */
+/** Several databases as one, searched in order. Each keeps its own caches, and is closed with this one. */
 export class CompoundDB extends ObjectDBR {
   readonly #members: readonly ObjectDBR[];
 
@@ -19,9 +19,9 @@ export class CompoundDB extends ObjectDBR {
     if (members.some((member) => member.objectFormat !== objectFormat)) {
       throw new InvalidArgument('the members must all have the same object format');
     }
-    const backends = members.map((member) => sourceSetOf(member));
+    const sourceSets = members.map((member) => sourceSetOf(member));
     const verify = options.verify ?? members.some((member) => member.verifies);
-    super(new SourceSetChain(backends), new Resources({ ...options, objectFormat }), { ...options, verify });
+    super(new SourceSetChain(sourceSets), new Resources({ ...options, objectFormat }), { ...options, verify });
     this.#members = members;
   }
 

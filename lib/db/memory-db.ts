@@ -10,7 +10,7 @@ import type { ObjectIds } from './bulk/read-many.js';
 import { ObjectDBW } from './object-db-w.js';
 import type { DatabaseOptions } from './options.js';
 
-/** Objects in memory, for learning their ids before deciding what to keep. Its memory grows with what it holds. */
+/** An in-memory database, for computing ids before deciding what to keep. Its memory use grows with its content. */
 export class MemoryDB extends ObjectDBW {
   constructor(options: DatabaseOptions = {}) {
     const source = new MemorySource();
@@ -22,22 +22,22 @@ export class MemoryDB extends ObjectDBW {
     );
   }
 
-  /** Copies objects into another database as one batch, and returns how many of them it lacked. */
+  /** Copies objects into another database as one batch, and returns how many were new to it. */
   async streamCopy(ids: ObjectIds, target: ObjectDBW): Promise<number> {
     checkDatabase(target, 'the target', 'store');
     if (target.objectFormat !== this.objectFormat) throw new InvalidArgument('the target has another object format');
-    const lacking = new Set<string>();
+    const newIds = new Set<string>();
     const found = this.readMany(ids);
     async function* objects(): AsyncGenerator<IStream> {
       for await (const object of found) {
         if (object.error) throw object.error;
-        if (!(await target.hasObject(object.binsha))) lacking.add(object.hexsha);
-        // One that the target has goes along too, which restarts its grace period there.
+        if (!(await target.hasObject(object.binsha))) newIds.add(object.hexsha);
+        // Objects that the target already has are passed too, so that they are freshened there.
         yield new IStream(object.type, object.size, object.data ?? object.stream);
       }
     }
     await target.storeEach(objects(), {});
-    return lacking.size;
+    return newIds.size;
   }
 }
 
@@ -54,15 +54,15 @@ class MemorySink implements ObjectSink {
 
   async putMany(objects: AsyncIterable<NewObject> | Iterable<NewObject>): Promise<void> {
     const batch: (SmallObject | undefined)[] = [];
-    for await (const object of objects) batch.push(object.data ? object : await gather(object));
+    for await (const object of objects) batch.push(object.data ? object : await readIntoMemory(object));
     for (const object of batch) if (object) this.#source.put(object.binsha.toString('hex'), object.type, object.data);
   }
 }
 
-async function gather(object: LargeObject): Promise<SmallObject | undefined> {
+async function readIntoMemory(object: LargeObject): Promise<SmallObject | undefined> {
   const { type, size } = object;
   if (size > constants.MAX_LENGTH) throw new LimitExceeded(`a MemoryDB is given ${size} bytes`, constants.MAX_LENGTH);
-  // Pages take memory only as they are filled, so a false size costs nothing.
+  // Pages take memory only as they are filled, so an overstated size costs nothing.
   const data = Buffer.allocUnsafeSlow(size);
   let filled = 0;
   for await (const chunk of object.chunks) filled += chunk.copy(data, filled);

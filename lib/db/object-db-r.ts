@@ -19,13 +19,13 @@ import { PackSource } from '../store/pack-source.js';
 import type { SourceSet } from '../store/source-set.js';
 import type { ListedHeader } from './bulk/list-headers.js';
 import { listAll, listPrefix } from './bulk/list-ids.js';
-import { answerMany, type BatchJob, type ObjectIds } from './bulk/read-many.js';
+import { lookUpMany, type BatchJob, type ObjectIds } from './bulk/read-many.js';
 import type { ScanJob } from './bulk/scan.js';
 import type { DatabaseOptions, ManyOptions, ReadManyOptions, ScanOptions, StreamOptions } from './options.js';
 import { ContentReader } from './read/content-reader.js';
 import { Lookup } from './read/lookup.js';
 
-/** Everything that can be asked of a store of objects. An id is full hex, in either case, or raw bytes. */
+/** The read interface of an object database. An id is full hex, in either case, or raw bytes. */
 export abstract class ObjectDBR implements AsyncDisposable {
   readonly objectFormat: ObjectFormat;
   /** @internal */
@@ -33,17 +33,17 @@ export abstract class ObjectDBR implements AsyncDisposable {
   /** @internal */
   readonly lookup: Lookup;
   readonly #content: ContentReader;
-  readonly #rehashed: ContentReader;
+  readonly #verifiedContent: ContentReader;
   #closing: Promise<void> | undefined;
   #lastPacked: { readonly source: ObjectSource; readonly generation: number } | undefined;
 
   /** @internal */
-  protected constructor(backend: SourceSet, resources: Resources, options: DatabaseOptions) {
+  protected constructor(sourceSet: SourceSet, resources: Resources, options: DatabaseOptions) {
     this.objectFormat = resources.format;
     this.resources = resources;
-    this.lookup = new Lookup(backend, resources.format, options.rescan ?? true);
+    this.lookup = new Lookup(sourceSet, resources.format, options.rescan ?? true);
     this.#content = new ContentReader(this.lookup, resources, options.verify ?? false);
-    this.#rehashed = new ContentReader(this.lookup, resources, true);
+    this.#verifiedContent = new ContentReader(this.lookup, resources, true);
   }
 
   /** @internal */
@@ -61,7 +61,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
     return runSync(this.#has(this.#binsha(id))) ?? false;
   }
 
-  /** An object's type and size. Builds no content. */
+  /** Returns an object's type and size without reading its content. */
   async info(id: ObjectId): Promise<OInfo> {
     const binsha = this.#binsha(id);
     while (isOverdue()) await nextTurn();
@@ -72,7 +72,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
     return runSync(this.#info(this.#binsha(id)));
   }
 
-  /** An object with its content, which the caller owns. Past `maxReadSize`, use `stream`. */
+  /** Reads an object into a Buffer that the caller owns. For objects over `maxReadSize`, use `stream`. */
   async read(id: ObjectId): Promise<OData> {
     const binsha = this.#binsha(id);
     while (isOverdue()) await nextTurn();
@@ -88,7 +88,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
     return new OData(binsha, type, data);
   }
 
-  /** An object of any size, or a range of it, as a Readable. */
+  /** Streams an object of any size, or a byte range of it. */
   async stream(id: ObjectId, options: StreamOptions = {}): Promise<OStream> {
     const binsha = this.#binsha(id);
     while (isOverdue()) await nextTurn();
@@ -96,17 +96,20 @@ export abstract class ObjectDBR implements AsyncDisposable {
     return this.#content.stream(binsha, options);
   }
 
-  /** @internal One object as `readMany` gives it. */
+  /** @internal Reads one object like `readMany`: into memory, or as a stream if it is large. */
   readOrStream(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
     return this.#content.readOrStream(binsha, signal);
   }
 
-  /** @internal As `fetch`, for content that is written elsewhere under its id: it is rehashed, whatever `verify` says. */
+  /**
+   * @internal Like `readOrStream`, but always rehashes, whatever `verify` says. For content that is written elsewhere
+   * under its id.
+   */
   fetchSound(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
-    return this.#rehashed.fetchSoundCopy(binsha, signal);
+    return this.#verifiedContent.readIntactCopy(binsha, signal);
   }
 
-  /** @internal `fetchSound` for many. */
+  /** @internal `readVerified` for many ids. */
   fetchManySound(ids: ObjectIds, options: ManyOptions): AsyncGenerator<OData | OStream | InvalidOStream, void> {
     const { signal } = options;
     return flatten(
@@ -115,7 +118,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
     );
   }
 
-  /** Where and how the copy that would be read is stored. */
+  /** Returns where and how the object is stored. With several copies, describes the one that would be read. */
   async storageInfo(id: ObjectId): Promise<StorageInfo> {
     const binsha = this.#binsha(id);
     while (isOverdue()) await nextTurn();
@@ -131,7 +134,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
     return this.#many(ids, options, InvalidOInfo, (binsha) => run(this.#info(binsha)));
   }
 
-  /** An object too large to build cheaply comes as an `OStream`; `item.data` tells which. */
+  /** Reads many objects. A large one is yielded as an `OStream`, which has no `data`. */
   readMany(ids: ObjectIds, options: ReadManyOptions = {}): AsyncGenerator<OData | OStream | InvalidOStream, void> {
     return flatten(this.readBatches(ids, options), options.signal);
   }
@@ -150,11 +153,11 @@ export abstract class ObjectDBR implements AsyncDisposable {
 
   streamMany(ids: ObjectIds, options: ManyOptions = {}): AsyncGenerator<OStream | InvalidOStream, void> {
     const { signal } = options;
-    const runs = this.#many(ids, options, InvalidOStream, (binsha) => this.#content.stream(binsha, { signal }));
-    return flatten(runs, signal);
+    const batches = this.#many(ids, options, InvalidOStream, (binsha) => this.#content.stream(binsha, { signal }));
+    return flatten(batches, signal);
   }
 
-  /** Every object once, in the order that is fastest. Large ones come as in `readMany`. */
+  /** Yields every object once, in the fastest order. Large objects are streams, as in `readMany`. */
   scan(options: ScanOptions = {}): AsyncGenerator<OData | OStream, void> {
     return flatten(this.scanBatches(options), options.signal);
   }
@@ -163,42 +166,42 @@ export abstract class ObjectDBR implements AsyncDisposable {
   scanBatches({ types: wanted, borrow = false, signal }: ScanOptions): Batches<OData | OStream> {
     const types = wanted && new Set(wanted);
     if (types && ![...types].every(isObjectType)) throw new InvalidArgument('types must be a list of object types');
-    const fetch = (binsha: Buffer): Eventually<OData | OStream> => this.#content.readOrStream(binsha, signal);
+    const readObject = (binsha: Buffer): Eventually<OData | OStream> => this.#content.readOrStream(binsha, signal);
     return this.#scan<ScannedObject, OData | OStream>({
       signal,
-      sweep: (scanner) => scanner.batches({ types, borrow, signal }),
+      scan: (scanner) => scanner.batches({ types, borrow, signal }),
       idOf: (item) => item.binsha,
       convert: (item) => {
         const object = item.data && new OData(item.binsha, item.type, item.data);
-        const isSound =
+        const isIntact =
           !object || !this.#content.verify || hashObject(this.objectFormat, object.type, object.data) === object.hexsha;
-        return isSound ? object : undefined;
+        return isIntact ? object : undefined;
       },
       lookUp: (binsha) =>
         types
-          ? then(run(this.#info(binsha)), ({ type }) => (types.has(type) ? fetch(binsha) : undefined))
-          : fetch(binsha),
+          ? then(run(this.#info(binsha)), ({ type }) => (types.has(type) ? readObject(binsha) : undefined))
+          : readObject(binsha),
     });
   }
 
-  /** @internal `storageInfo` of every object, in the order that is fastest. */
+  /** @internal Yields the `storageInfo` of every object, in the fastest order. */
   scanStorage({ signal }: { readonly signal?: AbortSignal | undefined } = {}): AsyncGenerator<StorageInfo, void> {
-    const runs = this.#scan<StorageInfo | Buffer, StorageInfo>({
+    const batches = this.#scan<StorageInfo | Buffer, StorageInfo>({
       signal,
-      sweep: (scanner) => scanner.storageBatches?.(),
+      scan: (scanner) => scanner.storageBatches?.(),
       idOf: (item) => (isBytes(item) ? item : item.binsha),
       convert: (item) => (isBytes(item) ? undefined : item),
       lookUp: (binsha) => this.#storageInfo(binsha),
     });
-    return flatten(runs, signal);
+    return flatten(batches, signal);
   }
 
-  /** @internal The id, type and size of every object, in the order of ids, in runs. */
+  /** @internal Yields the id, type and size of every object, in id order, in batches. */
   async *listHeaders(): AsyncGenerator<Iterable<ListedHeader | Buffer>, void> {
-    yield* (await import('./bulk/list-headers.js')).listHeaders(this.lookup, this.resources, this.#maxHeld);
+    yield* (await import('./bulk/list-headers.js')).listHeaders(this.lookup, this.resources, this.#maxPinned);
   }
 
-  /** The raw id of each object once, in sorted order. */
+  /** Yields the raw id of each object once, in sorted order. */
   shaIter({ signal }: { readonly signal?: AbortSignal | undefined } = {}): AsyncGenerator<Buffer, void> {
     const { idLength } = this.resources;
     return flatten(
@@ -207,44 +210,44 @@ export abstract class ObjectDBR implements AsyncDisposable {
     );
   }
 
-  /** How many objects there are. */
+  /** Returns the number of objects. */
   async size(): Promise<number> {
     let bytes = 0;
     for await (const ids of listAll(this.lookup, this.resources.idLength)) bytes += ids.length;
     return bytes / this.resources.idLength;
   }
 
-  /** The raw id of the one object that begins with four or more hex digits. */
+  /** Expands an abbreviated id of four or more hex digits to a raw id. Throws if it is unknown or ambiguous. */
   async partialToCompleteSha(shortId: string): Promise<Buffer> {
     const prefix = toPrefix(shortId, this.objectFormat);
     const { idLength } = this.resources;
     if (prefix.length === 2 * idLength) return (await this.info(prefix)).binsha;
-    const { ids, fault } = await run(listPrefix(this.lookup, prefix, idLength));
+    const { ids, firstError } = await run(listPrefix(this.lookup, prefix, idLength));
     const candidates = [...splitIds(ids, idLength)];
     if (candidates.length > 1)
       throw new AmbiguousObjectName(
         prefix,
         candidates.map((id) => id.toString('hex')),
       );
-    if (!candidates[0]) throw fault ?? new BadObject(prefix);
+    if (!candidates[0]) throw firstError ?? new BadObject(prefix);
     return candidates[0];
   }
 
-  /** Looks for new and deleted packs and alternates now, and says whether any were found. */
+  /** Rescans for new and deleted packs and alternates. Returns whether anything changed. */
   async updateCache(force = false): Promise<boolean> {
-    const { sourceSet: backend } = this.lookup;
-    const { generation } = backend;
+    const { sourceSet } = this.lookup;
+    const { generation } = sourceSet;
     this.lookup.checkOpen();
-    await backend.refresh(force);
-    for (const source of backend.sources()) if (source instanceof FailedSource) throw source.error;
-    return backend.generation !== generation;
+    await sourceSet.refresh(force);
+    for (const source of sourceSet.sources()) if (source instanceof FailedSource) throw source.error;
+    return sourceSet.generation !== generation;
   }
 
   metrics(): Metrics {
     return { ...this.resources.metrics };
   }
 
-  /** Fails the streams that are under way, and releases every descriptor and cache. */
+  /** Aborts active streams, and releases every file descriptor and cache. */
   close(): Promise<void> {
     this.lookup.markClosed();
     return (this.#closing ??= this.resources.close().finally(() => this.lookup.sourceSet.close()));
@@ -254,15 +257,18 @@ export abstract class ObjectDBR implements AsyncDisposable {
     return this.close();
   }
 
-  /** @internal A sound pack that has the object, for copying its entry as it is. Use both within `whenResident`. */
+  /**
+   * @internal Finds a readable pack that has the object, for copying its raw entry. Call this, and use the result,
+   * inside `whenResident`.
+   */
   findPacked(binsha: Buffer): { pack: IndexedPackReader; position: number } | undefined {
     this.lookup.checkOpen();
-    const { sourceSet: backend } = this.lookup;
-    const { generation } = backend;
-    // Callers ask for long runs of objects from one pack, and listing the sources costs more than a search.
-    const again = this.#lastPacked?.generation === generation && findIn(this.#lastPacked.source, binsha);
-    if (again) return again;
-    for (const source of backend.sources(binsha)) {
+    const { sourceSet } = this.lookup;
+    const { generation } = sourceSet;
+    // Consecutive calls usually hit the same pack, and listing the sources costs more than an index search.
+    const inLastPack = this.#lastPacked?.generation === generation && findIn(this.#lastPacked.source, binsha);
+    if (inLastPack) return inLastPack;
+    for (const source of sourceSet.sources(binsha)) {
       const found = findIn(source, binsha);
       if (!found) continue;
       this.#lastPacked = { source, generation };
@@ -298,19 +304,19 @@ export abstract class ObjectDBR implements AsyncDisposable {
     ids: ObjectIds,
     { ordered = true }: ManyOptions,
     Invalid: BatchJob<T, Invalid>['Invalid'],
-    answer: BatchJob<T, Invalid>['answer'],
+    lookUp: BatchJob<T, Invalid>['lookUp'],
     buildsContent = false,
   ): Batches<T | Invalid> {
-    const mayShare = buildsContent && this.resources.threads > 1;
-    return answerMany(this.lookup, this.objectFormat, ids, { answer, Invalid, ordered, mayShare });
+    const mayUseWorker = buildsContent && this.resources.threads > 1;
+    return lookUpMany(this.lookup, this.objectFormat, ids, { lookUp, Invalid, ordered, mayUseWorker });
   }
 
   async *#scan<Item, T>(job: ScanJob<Item, T>): Batches<T> {
-    yield* (await import('./bulk/scan.js')).scanAll(this.lookup, this.resources.idLength, this.#maxHeld, job);
+    yield* (await import('./bulk/scan.js')).scanAll(this.lookup, this.resources.idLength, this.#maxPinned, job);
   }
 
-  /** How many sources one pass may keep open. */
-  get #maxHeld(): number {
+  /** How many sources one scan may keep pinned. */
+  get #maxPinned(): number {
     return Math.ceil(this.resources.files.limit / 4);
   }
 }

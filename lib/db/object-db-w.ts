@@ -21,31 +21,31 @@ export interface StoreOptions {
   readonly signal?: AbortSignal | undefined;
   /** Receives the object's header and content, and is then ended. Nothing goes into the database. */
   readonly output?: Writable | undefined;
-  /** @internal Writes the object even if the store seems to have it. */
+  /** @internal Writes the object even if the store already has it. */
   readonly replace?: boolean | undefined;
 }
 
 export type IStreams = Iterable<IStream> | AsyncIterable<IStream>;
 
-/** A store that can also be written to. Content is stored as it is given; nothing checks that it parses. */
+/** A writable object database. Content is stored as given, without checking that it parses. */
 export abstract class ObjectDBW extends ObjectDBR {
   #sink: ObjectSink | (() => ObjectSink);
   readonly #writes = new Set<Promise<unknown>>();
-  /** Of the writes that may be waiting for the caller's streams. */
-  readonly #stops = new Set<AbortController>();
+  /** One for each write that may be waiting on a caller's stream, so that `close` can abort it. */
+  readonly #controllers = new Set<AbortController>();
 
   /** @internal */
   protected constructor(
-    backend: SourceSet,
+    sourceSet: SourceSet,
     sink: ObjectSink | (() => ObjectSink),
     resources: Resources,
     options: DatabaseOptions,
   ) {
-    super(backend, resources, options);
+    super(sourceSet, resources, options);
     this.#sink = sink;
   }
 
-  /** @internal A sink that is given as a function is made at the first write. */
+  /** @internal If the constructor was given a function, the sink is created on first use. */
   get sink(): ObjectSink {
     return typeof this.#sink === 'function' ? (this.#sink = this.#sink()) : this.#sink;
   }
@@ -56,12 +56,14 @@ export abstract class ObjectDBW extends ObjectDBR {
     try {
       this.lookup.checkOpen();
       signal?.throwIfAborted();
-      const write = (stop: AbortSignal | undefined): Eventually<OInfo> => {
-        const intake = new CheckedContent(object, this.objectFormat, stop);
-        const writing = output ? send(object, intake, output, stop) : this.#put(object, intake, replace, stop);
-        return then(writing, () => intake.info);
+      const write = (writeSignal: AbortSignal | undefined): Eventually<OInfo> => {
+        const content = new CheckedContent(object, this.objectFormat, writeSignal);
+        const writing = output
+          ? writeToOutput(object, content, output, writeSignal)
+          : this.#put(object, content, replace, writeSignal);
+        return then(writing, () => content.info);
       };
-      const writing = isBytes(object?.source) && !output ? write(signal) : this.stoppable(signal, write);
+      const writing = isBytes(object?.source) && !output ? write(signal) : this.withCloseSignal(signal, write);
       const info = isPromise(writing) ? await this.track(writing) : writing;
       if (isOverdue()) await pace();
       return info;
@@ -71,24 +73,27 @@ export abstract class ObjectDBW extends ObjectDBR {
     }
   }
 
-  /** Stores a batch, a large one as a single pack, and returns a record for each object. If one is bad, none is stored. */
+  /**
+   * Stores many objects, as a single pack if the batch is large. Returns an `OInfo` for each. If one is invalid, none
+   * is stored.
+   */
   async storeMany(objects: IStreams, options: OperationOptions = {}): Promise<OInfo[]> {
     const stored: OInfo[] = [];
     await this.storeEach(objects, options, (info) => stored.push(info));
     return stored;
   }
 
-  /** @internal `storeMany` without the list. */
-  async storeEach(objects: IStreams, options: OperationOptions, onTaken?: (info: OInfo) => void): Promise<void> {
+  /** @internal Like `storeMany`, but does not collect the results. */
+  async storeEach(objects: IStreams, options: OperationOptions, onObject?: (info: OInfo) => void): Promise<void> {
     this.lookup.checkOpen();
     options.signal?.throwIfAborted();
     if (!isIterable(objects)) throw new InvalidArgument('a batch must be an iterable of IStreams, such as an array');
     const write = async (signal: AbortSignal): Promise<void> => {
-      const damaged: Buffer[] = [];
-      await this.sink.putMany(this.#admitEach(objects, { ...options, signal }, damaged, onTaken));
-      await this.#confirmMended(damaged, signal);
+      const corruptIds: Buffer[] = [];
+      await this.sink.putMany(this.#prepareEach(objects, { ...options, signal }, corruptIds, onObject));
+      await this.#verifyRepaired(corruptIds, signal);
     };
-    await this.track(this.stoppable(options.signal, write));
+    await this.track(this.withCloseSignal(options.signal, write));
   }
 
   /** @internal Makes `close` wait for a write. */
@@ -97,58 +102,61 @@ export abstract class ObjectDBW extends ObjectDBR {
     return writing.finally(() => this.#writes.delete(writing));
   }
 
-  /** Waits for the writes under way, which fail unless they have all their content, and then closes. */
+  /** Aborts the writes that are still reading their input, waits for the others, and then closes. */
   override close(): Promise<void> {
     this.lookup.markClosed();
-    for (const stop of this.#stops) stop.abort(new AlreadyClosed('the database was closed'));
+    for (const controller of this.#controllers) controller.abort(new AlreadyClosed('the database was closed'));
     return this.#writes.size === 0 ? super.close() : Promise.allSettled(this.#writes).then(() => super.close());
   }
 
-  /** @internal Gives `write` a signal that follows the caller's, and that `close` fires too. */
-  async stoppable<T>(signal: AbortSignal | undefined, write: (stop: AbortSignal) => Eventually<T>): Promise<T> {
+  /** @internal Calls `write` with a signal that aborts when the caller's does, or on `close`. */
+  async withCloseSignal<T>(
+    signal: AbortSignal | undefined,
+    write: (writeSignal: AbortSignal) => Eventually<T>,
+  ): Promise<T> {
     // `AbortSignal.any` would tie each write to a signal that lives as long as the database.
-    const stop = new AbortController();
-    const forward = (): void => stop.abort(signal?.reason);
+    const controller = new AbortController();
+    const forward = (): void => controller.abort(signal?.reason);
     if (signal?.aborted) forward();
     signal?.addEventListener('abort', forward);
-    this.#stops.add(stop);
+    this.#controllers.add(controller);
     try {
-      return await write(stop.signal);
+      return await write(controller.signal);
     } finally {
-      this.#stops.delete(stop);
+      this.#controllers.delete(controller);
       signal?.removeEventListener('abort', forward);
     }
   }
 
-  #put(object: IStream, intake: CheckedContent, replace: boolean, signal: AbortSignal | undefined): Eventually<void> {
-    const damaged: Buffer[] = [];
-    const isNew = (binsha: Buffer): Eventually<boolean> => replace || this.#isNew(binsha, damaged, signal);
+  #put(object: IStream, content: CheckedContent, replace: boolean, signal: AbortSignal | undefined): Eventually<void> {
+    const corruptIds: Buffer[] = [];
+    const isNew = (binsha: Buffer): Eventually<boolean> => replace || this.#isNew(binsha, corruptIds, signal);
     const writing = then(
-      admit(object, intake, isNew),
-      (admitted) => admitted && this.sink.put(admitted, replace || damaged.length > 0),
+      prepare(object, content, isNew),
+      (prepared) => prepared && this.sink.put(prepared, replace || corruptIds.length > 0),
     );
-    return then(writing, () => (damaged.length > 0 ? this.#confirmMended(damaged, signal) : undefined));
+    return then(writing, () => (corruptIds.length > 0 ? this.#verifyRepaired(corruptIds, signal) : undefined));
   }
 
-  async *#admitEach(
+  async *#prepareEach(
     objects: IStreams,
     options: OperationOptions & { readonly signal: AbortSignal },
-    damaged: Buffer[],
-    onTaken?: (info: OInfo) => void,
+    corruptIds: Buffer[],
+    onObject?: (info: OInfo) => void,
   ): AsyncGenerator<NewObject> {
     const { signal, onProgress } = options;
     const { IdSet } = await import('../object/id-set.js');
-    const taken = new IdSet(this.resources.idLength);
+    const seen = new IdSet(this.resources.idLength);
     const isNew = (binsha: Buffer): Eventually<boolean> =>
-      taken.count === taken.add(binsha) && this.#isNew(binsha, damaged, signal);
+      seen.count === seen.add(binsha) && this.#isNew(binsha, corruptIds, signal);
     let done = 0;
     for await (const object of Symbol.asyncIterator in objects ? untilAborted(objects, signal) : objects) {
       try {
         if (isOverdue() || signal.aborted) await pace(signal);
-        const intake = new CheckedContent(object, this.objectFormat, signal);
-        const admitted = await admit(object, intake, isNew);
-        if (admitted) yield admitted;
-        onTaken?.(intake.info);
+        const content = new CheckedContent(object, this.objectFormat, signal);
+        const prepared = await prepare(object, content, isNew);
+        if (prepared) yield prepared;
+        onObject?.(content.info);
         onProgress?.({ phase: 'Storing objects', unit: 'objects', done: ++done });
       } finally {
         abandon(object?.source);
@@ -157,53 +165,54 @@ export abstract class ObjectDBW extends ObjectDBR {
   }
 
   /**
-   * A copy makes the write needless only if it is sound and, as in git, its grace period could be restarted.
-   * @param damaged Receives the id if the object has to be written because of damage.
+   * Returns whether the object has to be written. An existing copy counts only if it is intact and, as in git, could be
+   * freshened (its mtime updated, so that prune keeps it).
+   * @param corruptIds Receives the id if the object has to be written because a copy is corrupt.
    */
-  #isNew(binsha: Buffer, damaged: Buffer[], signal: AbortSignal | undefined): Eventually<boolean> {
+  #isNew(binsha: Buffer, corruptIds: Buffer[], signal: AbortSignal | undefined): Eventually<boolean> {
     const freshen = (source: ObjectSource): Eventually<true | undefined> =>
       source.freshen &&
       then(checkCopy(source, binsha, this.resources, signal), (copy) =>
         then(copy && source.freshen?.(binsha), (done) => done || undefined),
       );
     return then(run(this.lookup.findKnown(binsha, freshen)), (found) => {
-      if (!found && this.lookup.hasMetDamage(binsha)) damaged.push(binsha);
+      if (!found && this.lookup.hasCorruptCopy(binsha)) corruptIds.push(binsha);
       return !found;
     });
   }
 
-  /** A store that shares chunks between objects may have built the new copy from the damaged parts of the old. */
-  async #confirmMended(ids: readonly Buffer[], signal: AbortSignal | undefined): Promise<void> {
+  /** A store that deduplicates chunks may have built the new copy from the corrupt chunks of the old one. */
+  async #verifyRepaired(ids: readonly Buffer[], signal: AbortSignal | undefined): Promise<void> {
     for (const id of ids) await run(this.lookup.require(id, (source) => checkCopy(source, id, this.resources, signal)));
   }
 }
 
-/** The object as a sink takes it, or `undefined` if it turned out to be stored already. */
-function admit(
+/** Converts an object to the form that a sink takes. Returns `undefined` if it is found to be stored already. */
+function prepare(
   { type, size }: IStream,
-  intake: CheckedContent,
+  content: CheckedContent,
   isNew: (binsha: Buffer) => Eventually<boolean>,
 ): Eventually<NewObject | undefined> {
-  if (intake.isSmall) {
-    return then(intake.whole(), (data) => {
-      const { binsha } = intake.info;
+  if (content.isSmall) {
+    return then(content.readAll(), (data) => {
+      const { binsha } = content.info;
       return then(isNew(binsha), (wanted) => (wanted ? { type, size, binsha, data } : undefined));
     });
   }
   const finish = async (): Promise<Buffer | undefined> =>
-    (await isNew(intake.info.binsha)) ? intake.info.binsha : undefined;
-  return { type, size, chunks: intake.chunks(), finish };
+    (await isNew(content.info.binsha)) ? content.info.binsha : undefined;
+  return { type, size, chunks: content.chunks(), finish };
 }
 
-async function send(
+async function writeToOutput(
   { type, size }: IStream,
-  intake: CheckedContent,
+  content: CheckedContent,
   output: Writable,
   signal?: AbortSignal,
 ): Promise<void> {
   async function* bytes(): AsyncGenerator<Buffer> {
     yield Buffer.from(headerText(type, size));
-    for await (const chunk of intake.chunks()) yield Buffer.from(chunk);
+    for await (const chunk of content.chunks()) yield Buffer.from(chunk);
   }
   await process.getBuiltinModule('node:stream/promises').pipeline(bytes(), output, { signal });
 }

@@ -6,11 +6,11 @@ import type { ResourceOptions } from '../pack/resources.js';
 export interface DatabaseOptions extends ResourceOptions {
   /** Rehash all content that is read, and refuse any that does not match its id. Default false. */
   readonly verify?: boolean | undefined;
-  /** Look for new and deleted packs unasked. Without it, call `updateCache`. Default true. */
+  /** Rescan for new and deleted packs automatically. If false, call `updateCache`. Default true. */
   readonly rescan?: boolean | undefined;
-  /** Flush each loose object to disk before `store` resolves. Packs and refs always are. Default: as `core.fsync` says. */
+  /** Fsync each loose object before `store` resolves. Packs and refs always are. Default: follows `core.fsync`. */
   readonly fsync?: boolean | undefined;
-  /** Git's variables, such as `GIT_DIR`: pass `process.env` in a hook. Default: none. */
+  /** Git's environment variables, such as `GIT_DIR`. In a hook, pass `process.env`. Default: none. */
   readonly env?: Environment | undefined;
 }
 
@@ -19,20 +19,20 @@ export interface StreamOptions extends RangeOptions {
 }
 
 export interface ManyOptions {
-  /** Whether answers come in the order of the ids. Default true. */
+  /** Whether results are yielded in the order of the ids. Default true. */
   readonly ordered?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
 }
 
 export interface ReadManyOptions extends ManyOptions {
-  /** Lends `data`, which the next object may overwrite. This saves allocating each. Default false. */
+  /** Reuse one buffer for `data`, which is then valid only until the next object. Saves allocations. Default false. */
   readonly borrow?: boolean | undefined;
 }
 
 export interface ScanOptions {
   /** Default: all four. */
   readonly types?: Iterable<ObjectType> | undefined;
-  /** Lends `data` and `binsha`, which the next object may overwrite. This saves a copy of each. Default false. */
+  /** Skip copying `data` and `binsha`, which are then valid only until the next object. Default false. */
   readonly borrow?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
 }

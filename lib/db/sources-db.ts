@@ -5,16 +5,16 @@ import { PackSource } from '../store/pack-source.js';
 import { singleSource, SourceSetChain } from '../store/source-set.js';
 import { ObjectDBR } from './object-db-r.js';
 
-/** Reads some chosen sources, in their order. It needs no closing, beyond that of its resources. */
+/** A read-only database over the given sources, searched in order. Only its `Resources` need closing. */
 export class SourcesDB extends ObjectDBR {
   constructor(sources: readonly ObjectSource[], resources: Resources) {
     super(new SourceSetChain(sources.map((source) => singleSource(source))), resources, {});
   }
 
-  /** @param bases The paths of packs, without an extension. */
-  static of(bases: readonly string[], resources: Resources): SourcesDB {
+  /** @param basePaths The paths of packs, without an extension. */
+  static of(basePaths: readonly string[], resources: Resources): SourcesDB {
     return new SourcesDB(
-      bases.map((base) => new PackSource(IndexedPackReader.ofFiles(base, resources))),
+      basePaths.map((basePath) => new PackSource(IndexedPackReader.ofFiles(basePath, resources))),
       resources,
     );
   }

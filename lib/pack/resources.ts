@@ -10,50 +10,53 @@ import { WindowCache } from '../../streams/random-access/window-cache.js';
 import { StreamBudget } from '../../streams/readable/stream-budget.js';
 import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
 import { ID_LENGTH, isObjectFormat, type ObjectFormat } from '../object/id.js';
-import { BaseCache } from './read/delta-base-cache.js';
+import { DeltaBaseCache } from './read/delta-base-cache.js';
 import { TypeCache } from './read/type-cache.js';
 
 export interface ResourceOptions {
-  /** Where nothing on disk says. Default `sha1`. */
+  /** Used when the repository does not specify one. Default `sha1`. */
   readonly objectFormat?: ObjectFormat | undefined;
-  /** Bytes for the caches and streams together; none is taken until it is needed. Default 128 MiB. */
+  /** The memory budget, in bytes, for caches and streams together. Allocated on demand. Default 128 MiB. */
   readonly memory?: number | undefined;
-  /** Descriptors to keep open. Each file that a stream is reading stays open besides. Default 128. */
+  /** File descriptors to keep open, in addition to those that streams are reading. Default 128. */
   readonly maxOpenFiles?: number | undefined;
   /** The largest content that is returned as one Buffer. Default 256 MiB. */
   readonly maxReadSize?: number | undefined;
-  /** Where streams put what does not fit in memory. Default: the system's temporary folder. */
+  /** Where streams spill data that does not fit in memory. Default: the system's temporary folder. */
   readonly tmpdir?: string | undefined;
-  /** Pieces that the deltas of one streamed object may come to. Each takes 16 bytes of that folder. Default 2^26. */
+  /**
+   * The most chunks that one streamed object's merged delta chain may have. Each takes 16 bytes in `tmpdir`. Default
+   * 2^26.
+   */
   readonly maxDeltaChunks?: number | undefined;
   /** Map packs and indexes into memory, with the optional package `@riaskov/mmap-io`. Default false. */
   readonly mmap?: boolean | undefined;
-  /** Threads for bulk work, the calling one included. Default: the cores, up to 4. */
+  /** Threads for bulk work, including the calling thread. Default: the number of cores, up to 4. */
   readonly threads?: number | undefined;
 }
 
 const MAX_DEFAULT_THREADS = 4;
 
-/** Going down delta trees reads each entry once, so it has little use for caches. */
+/** A delta tree traversal reads each entry once, so it needs only this fraction of the usual cache sizes. */
 export const SCAN_CACHE_SHARE = 1 / 16;
 
-/** The memory, descriptors and counters that everything in one database shares. */
+/** The caches, memory budget, file descriptors and metrics shared by everything in one database. */
 export class Resources {
   readonly format: ObjectFormat;
   readonly idLength: number;
   readonly memory: number;
   readonly maxReadSize: number;
-  /** Objects, and links of a delta chain, above this size take the streaming route. */
+  /** An object is streamed if it, or any entry in its delta chain, is larger than this. */
   readonly inMemoryLimit: number;
   readonly metrics: Metrics = emptyMetrics();
   readonly files: FilePool;
   readonly windows: WindowCache;
-  readonly bases: BaseCache;
+  readonly bases: DeltaBaseCache;
   readonly types = new TypeCache();
   readonly budget: StreamBudget;
   /** The `ReadAhead`s whose worker may have files open. */
   readonly readAheads = new Set<{ stop(): Promise<void> }>();
-  /** The memory of the last of them, for the next: no garbage collector is in a hurry to free what is shared. */
+  /** The last `ReadAhead`'s ring buffer, kept for reuse: the garbage collector is slow to free shared memory. */
   readonly spareRings: SharedArrayBuffer[] = [];
   #threads: number | undefined;
   readonly #map: Mapper | undefined;
@@ -70,7 +73,7 @@ export class Resources {
     this.inMemoryLimit = Math.min(Math.floor(memory / 16), this.maxReadSize, 64 * MiB);
     this.#threads = options.threads === undefined ? undefined : checkCount('threads', options.threads, 1);
     this.files = new FilePool(checkCount('maxOpenFiles', maxOpenFiles, 2), this.metrics);
-    this.bases = new BaseCache(Math.floor((cacheShare * memory * 5) / 8));
+    this.bases = new DeltaBaseCache(Math.floor((cacheShare * memory * 5) / 8));
     this.windows = new WindowCache((cacheShare * memory) / 4);
     this.budget = new StreamBudget({
       memory: Math.floor(memory / 16),
@@ -94,14 +97,14 @@ export class Resources {
     return this.#map?.(file) ?? new WindowedSource(file, this.windows);
   }
 
-  /** Gives a pack a stretch of the numbers that key the caches: an entry's key is this plus its offset. */
+  /** Reserves a range of cache keys for a pack, and returns the first. An entry's key is that plus its offset. */
   reserveKeys(size: number): number {
     return (this.#nextKey += size) - size;
   }
 
   async close(): Promise<void> {
     await this.budget.stopAll(new AlreadyClosed('the database was closed'));
-    await Promise.all([...this.readAheads].map((ahead) => ahead.stop()));
+    await Promise.all([...this.readAheads].map((readAhead) => readAhead.stop()));
     this.spareRings.length = 0;
     this.files.close();
     this.windows.clear();

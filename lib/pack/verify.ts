@@ -10,26 +10,28 @@ import { idsOf, type Segment, segmentsOf } from './read/offset-order.js';
 import { workersFor } from './threads/job.js';
 import { warmUp } from './threads/pool.js';
 import { NONE } from './traverse/delta-forest.js';
-import { hashEntries, newHashJob, State } from './traverse/hash-entries.js';
+import { hashEntries, newHashWork, EntryState } from './traverse/hash-entries.js';
 import { type LinkedSegment, linkedSegments, segmentCapacityOf } from './traverse/scan-objects.js';
 
 export interface VerifyPackOptions extends OperationOptions {
-  /** Checks stored bytes alone, and builds no object. */
+  /** Checks only checksums and CRCs, without inflating any object. */
   readonly crcOnly: boolean;
-  /** Takes each fault, at most one for each object, and the check goes on. */
+  /** Called for each error, at most once per object. Verification continues. */
   report(error: Error, hexsha?: string): void;
   readonly census?: ConnectivityTable | undefined;
 }
 
-/** Checks a pack and its index: both checksums, the order of the ids, each entry's CRC and each object's hash. */
+/**
+ * Like `git verify-pack`: checks both trailer checksums, the order of the ids, each entry's CRC and each object's hash.
+ */
 export async function verifyPack(pack: IndexedPackReader, options: VerifyPackOptions): Promise<void> {
   const { signal } = options;
   const { format } = pack.resources;
-  await reporting(options, pack.name, async () => {
+  await reportingErrors(options, pack.name, async () => {
     const release = pack.pin();
     try {
       const pass = new ChecksumPass(pack.source, format, signal);
-      await reporting(options, pack.name, () => new ChecksumPass(pack.index.source, format, signal).finish());
+      await reportingErrors(options, pack.name, () => new ChecksumPass(pack.index.source, format, signal).finish());
       await checkSegments(pack, pass, options);
       await pass.finish();
     } finally {
@@ -38,7 +40,7 @@ export async function verifyPack(pack: IndexedPackReader, options: VerifyPackOpt
   });
 }
 
-async function reporting(options: VerifyPackOptions, file: string, check: () => Promise<unknown>): Promise<void> {
+async function reportingErrors(options: VerifyPackOptions, file: string, check: () => Promise<unknown>): Promise<void> {
   try {
     await check();
   } catch (thrown) {
@@ -54,7 +56,7 @@ async function checkSegments(pack: IndexedPackReader, pass: ChecksumPass, option
   const { idLength, count: total } = index;
   const progress = (done: number): void =>
     onProgress?.({ phase: 'Checking objects', unit: 'objects', done: Math.min(done, total), total });
-  // An index of version 1 has no CRCs, which leaves the quick check with the checksums of the files.
+  // A version 1 index has no CRCs, so `crcOnly` then relies on the trailer checksums.
   const segments: Iterable<Segment> | AsyncIterable<LinkedSegment> = crcOnly
     ? segmentsOf(index, entries.end, segmentCapacityOf(resources))
     : linkedSegments(pack, signal);
@@ -62,28 +64,28 @@ async function checkSegments(pack: IndexedPackReader, pass: ChecksumPass, option
   let done = 0;
   for await (const segment of segments) {
     const ids = idsOf(index, segment);
-    const faults = new Map<number, Error>();
+    const errors = new Map<number, Error>();
     const reportEntry = (rank: number, cause: Error | string): void => {
-      if (faults.has(rank)) return;
-      faults.set(rank, isError(cause) ? cause : new CorruptObject(pack.name, segment.offsets[rank]!, cause));
+      if (errors.has(rank)) return;
+      errors.set(rank, isError(cause) ? cause : new CorruptObject(pack.name, segment.offsets[rank]!, cause));
     };
     const checkStored = (): Promise<void> => checkStoredBytes(pack, segment, ids, pass, reportEntry);
     if (!isLinked(segment)) await checkStored();
     else {
-      const job = { ...newHashJob(segment.forest, idLength, segment.column), census: options.census };
-      segment.forest.parents.forEach((parent, rank) => parent === NONE && (job.states[rank] = State.Waiting));
-      const watcher = {
+      const work = { ...newHashWork(segment.forest, idLength, segment.column), connectivity: options.census };
+      segment.forest.parents.forEach((parent, rank) => parent === NONE && (work.states[rank] = EntryState.Pending));
+      const hashOptions = {
         signal,
         onHashed: (count: number) => progress(done + count),
-        onFault: (error: Error, rank: number) => reportEntry(rank, error),
+        onCorrupt: (error: Error, rank: number) => reportEntry(rank, error),
       };
-      await hashEntries(entries, job, pack.isLocal ? workersFor(entries, job.count) : 0, watcher, checkStored);
-      for (let rank = 0, at = 0; rank < job.count; rank++, at += idLength) {
-        if (compareBytes(job.ids, at, ids, at, idLength) === 0) continue;
-        reportEntry(rank, `the content hashes to ${Buffer.from(job.ids.subarray(at, at + idLength)).toString('hex')}`);
+      await hashEntries(entries, work, pack.isLocal ? workersFor(entries, work.count) : 0, hashOptions, checkStored);
+      for (let rank = 0, at = 0; rank < work.count; rank++, at += idLength) {
+        if (compareBytes(work.ids, at, ids, at, idLength) === 0) continue;
+        reportEntry(rank, `the content hashes to ${Buffer.from(work.ids.subarray(at, at + idLength)).toString('hex')}`);
       }
     }
-    for (const [rank, error] of faults)
+    for (const [rank, error] of errors)
       options.report(error, ids.toString('hex', rank * idLength, (rank + 1) * idLength));
     progress((done += segment.offsets.length));
   }

@@ -5,31 +5,32 @@ import type { HeaderCursor } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
 import type { Lookup } from '../read/lookup.js';
 import { listAll } from './list-ids.js';
-import { largestFirst, SCANNER_FAULTS } from './scan.js';
+import { largestFirst, SCANNER_ERRORS } from './scan.js';
 
-/** One call makes the hex of many ids. A much longer string would live long enough to burden the old generation. */
+/** Ids are converted to hex in batches. A much longer string would survive into V8's old generation. */
 const IDS_PER_STRING = 256;
 
 export interface ListedHeader extends ObjectHeader {
   readonly hexsha: string;
 }
 
-/** Every object in the order of ids. An id alone stands for one that the caller has to look up. */
+/** Yields every object's header in id order, in batches. A bare id means that the caller has to look the object up. */
 export async function* listHeaders(
   lookup: Lookup,
   { idLength, memory }: Resources,
-  maxHeld: number,
+  maxPinned: number,
 ): AsyncGenerator<Iterable<ListedHeader | Buffer>, void> {
   const cursors: HeaderCursor[] = [];
   const releases: (() => void)[] = [];
-  // The tables, at four bytes an object, take half of the memory: the cache of bases is not used meanwhile.
-  let room = memory / 8;
-  await lookup.catchUp();
+  // At four bytes per object, the tables may take half of the memory budget: the delta base cache is idle meanwhile.
+  let remainingCapacity = memory / 8;
+  await lookup.refresh();
   try {
-    for (const { scanner } of largestFirst(lookup, maxHeld)) {
-      const release = scanner?.headers && scanner.count() <= room && tolerate(SCANNER_FAULTS, () => scanner.pin());
+    for (const { scanner } of largestFirst(lookup, maxPinned)) {
+      const release =
+        scanner?.headers && scanner.count() <= remainingCapacity && tolerate(SCANNER_ERRORS, () => scanner.pin());
       if (!release) continue;
-      room -= scanner.count();
+      remainingCapacity -= scanner.count();
       releases.push(release);
       const cursor = await scanner.headers!().catch(ignoring(...FAULTS_OF_COPY));
       if (cursor) cursors.push(cursor);
@@ -42,11 +43,11 @@ export async function* listHeaders(
 
 function* describe(ids: Buffer, idLength: number, cursors: readonly HeaderCursor[]): Generator<ListedHeader | Buffer> {
   let hex = '';
-  for (let at = 0, inHex = 0; at < ids.length; at += idLength) {
-    if (inHex === hex.length) [hex, inHex] = [ids.toString('hex', at, at + IDS_PER_STRING * idLength), 0];
+  for (let at = 0, hexOffset = 0; at < ids.length; at += idLength) {
+    if (hexOffset === hex.length) [hex, hexOffset] = [ids.toString('hex', at, at + IDS_PER_STRING * idLength), 0];
     let header: ObjectHeader | undefined;
     for (let i = 0; !header && i < cursors.length; i++) header = cursors[i]!(ids, at);
-    const hexsha = hex.slice(inHex, (inHex += 2 * idLength));
+    const hexsha = hex.slice(hexOffset, (hexOffset += 2 * idLength));
     yield header ? { hexsha, type: header.type, size: header.size } : ids.subarray(at, at + idLength);
   }
 }

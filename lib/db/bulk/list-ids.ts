@@ -7,56 +7,60 @@ import type { ObjectSource } from '../../store/object-source.js';
 import type { Lookup } from '../read/lookup.js';
 
 export interface Listing {
-  /** Sorted, each once, end to end. */
+  /** Raw ids: sorted, unique and concatenated. */
   readonly ids: Buffer;
-  /** Set if a source could not be listed, so that ids may be missing. */
-  readonly fault: Error | undefined;
+  /** Set if a source could not be listed, in which case ids may be missing. */
+  readonly firstError: Error | undefined;
 }
 
-/** The ids with a prefix. An object that a repack moves meanwhile is listed all the same. */
+/** Lists the ids that start with `prefix`, including objects that a concurrent repack moves. */
 export function* listPrefix(
   lookup: Lookup,
   prefix: string,
   idLength: number,
   skipped?: ReadonlySet<ObjectSource>,
-  isCaughtUp = false,
+  skipRescan = false,
 ): Task<Listing> {
   for (let round = 1; ; round++) {
     lookup.checkOpen();
     const { generation } = lookup.sourceSet;
     const lists: Buffer[] = [];
-    let fault: Error | undefined;
+    let firstError: Error | undefined;
     for (const source of lookup.sourceSet.sources()) {
       try {
         const ids = skipped?.has(source) ? NO_BYTES : yield* wait(source.list(prefix));
         if (ids.length > 0) lists.push(ids);
       } catch (error) {
         if (!isFaultOfCopy(error)) throw error;
-        fault ??= error;
+        firstError ??= error;
       }
     }
-    const isSettled = isCaughtUp && !fault;
-    if (isSettled || !(yield* lookup.changedSince(generation, round))) return { ids: mergeAll(lists, idLength), fault };
+    const isFinal = skipRescan && !firstError;
+    if (isFinal || !(yield* lookup.changedSince(generation, round)))
+      return { ids: mergeAll(lists, idLength), firstError };
   }
 }
 
-/** Every id, one first byte at a time, so that a 256th is in memory. A fault is thrown after all that could be listed. */
+/**
+ * Yields all ids in batches by first byte, so only 1/256 of them is in memory. A source's error is thrown at the end,
+ * after everything else has been listed.
+ */
 export async function* listAll(
   lookup: Lookup,
   idLength: number,
   signal?: AbortSignal,
   skipped?: ReadonlySet<ObjectSource>,
 ): AsyncGenerator<Buffer, void> {
-  let firstFault: Error | undefined;
+  let deferredError: Error | undefined;
   for (let byte = 0; byte < 256; byte++) {
     await pace(signal);
     const prefix = byte.toString(16).padStart(2, '0');
-    const isCaughtUp = byte > 0 && lookup.sourceSet.hasFixedSources;
-    const { ids, fault } = await run(listPrefix(lookup, prefix, idLength, skipped, isCaughtUp));
-    firstFault ??= fault;
+    const skipRescan = byte > 0 && lookup.sourceSet.hasFixedSources;
+    const { ids, firstError } = await run(listPrefix(lookup, prefix, idLength, skipped, skipRescan));
+    deferredError ??= firstError;
     if (ids.length > 0) yield ids;
   }
-  if (firstFault) throw firstFault;
+  if (deferredError) throw deferredError;
 }
 
 function mergeAll(lists: Buffer[], idLength: number): Buffer {

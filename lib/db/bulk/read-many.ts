@@ -1,3 +1,4 @@
+// Batch lookups for `readMany`, `infoMany` and `streamMany`: read ordering, prefetching and per-object errors.
 import type { Batches } from '../../../streams/async/batches.js';
 import type { Eventually } from '../../../streams/async/eventually.js';
 import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
@@ -12,58 +13,73 @@ import { MIN_SHARED_READS } from '../../pack/threads/job.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import type { Lookup } from '../read/lookup.js';
 
-/** Ids that are taken together, and may be read in another order. */
+/** How many ids are planned together. Reads may be reordered within a batch. */
 export const WINDOW = 32768;
+/** With fewer ids, sorting the reads costs more than it saves. */
+const MIN_IDS_TO_SORT = 64;
 
 export type ObjectIds = Iterable<ObjectId> | AsyncIterable<ObjectId>;
 
 export interface BatchJob<T, Invalid extends InvalidOInfo> {
-  readonly answer: (binsha: Buffer) => Eventually<T>;
+  readonly lookUp: (binsha: Buffer) => Eventually<T>;
   readonly Invalid: new (binsha: Buffer | undefined, hexsha: string, error: ODBError) => Invalid;
   readonly ordered: boolean;
-  /** Whether the answers are worth another thread's help, and one may be had. */
-  readonly mayShare: boolean;
+  /** Whether the lookups are costly enough for a read-ahead worker, and threads are enabled. */
+  readonly mayUseWorker: boolean;
 }
 
-/** Answers many ids. One that fails gives an invalid record, and the rest go on. */
-export async function* answerMany<T, Invalid extends InvalidOInfo>(
+interface ReadPlan {
+  /** The ids in the order to read them. */
+  readonly ids: readonly ObjectId[];
+  /** Sends a prefetch hint to the source that has most of the objects. Returns a function that cancels it. */
+  prefetch(): (() => Promise<void>) | undefined;
+}
+
+interface PlannedRead {
+  readonly id: ObjectId;
+  readonly source: ObjectSource | undefined;
+  readonly order: number;
+}
+
+/** Looks up many ids. An id that fails yields an `Invalid` record, and the rest continue. */
+export async function* lookUpMany<T, Invalid extends InvalidOInfo>(
   lookup: Lookup,
   format: ObjectFormat,
   ids: ObjectIds,
   job: BatchJob<T, Invalid>,
 ): Batches<T | Invalid> {
-  const answer = (id: ObjectId): Eventually<T | Invalid> => {
+  const lookUp = (id: ObjectId): Eventually<T | Invalid> => {
     let binsha: Buffer | undefined;
     const invalid = (error: unknown): Invalid => {
       if (!(error instanceof ODBError) || error instanceof AlreadyClosed) throw error;
       return new job.Invalid(binsha, describeId(binsha ?? id), error);
     };
     try {
-      const outcome = job.answer((binsha = toBinsha(id, format)));
-      return isPromise(outcome) ? outcome.catch(invalid) : outcome;
+      const result = job.lookUp((binsha = toBinsha(id, format)));
+      return isPromise(result) ? result.catch(invalid) : result;
     } catch (error) {
       return invalid(error);
     }
   };
-  function* answerEach(window: Iterable<ObjectId>): Generator<Eventually<T | Invalid>> {
-    for (const id of window) yield answer(id);
+  function* lookUpEach(batch: Iterable<ObjectId>): Generator<Eventually<T | Invalid>> {
+    for (const id of batch) yield lookUp(id);
   }
 
   checkIds(ids);
   lookup.checkOpen();
   if (Symbol.asyncIterator in ids) {
-    // The source may be waiting for this answer before it gives the next id.
-    for await (const id of ids) yield answerEach([id]);
-  } else if (job.ordered && !(job.mayShare && Array.isArray(ids))) {
-    yield answerEach(ids);
+    // No batching: the producer may wait for this result before it yields the next id.
+    for await (const id of ids) yield lookUpEach([id]);
+  } else if (job.ordered && !(job.mayUseWorker && Array.isArray(ids))) {
+    yield lookUpEach(ids);
   } else {
-    for (const window of job.ordered ? slicesOf(ids as ObjectId[]) : windowsOf(ids)) {
-      const plan = await planReads(lookup, format, window, job);
-      const stop = plan.announce();
+    for (const batch of job.ordered ? slicesOf(ids as ObjectId[]) : batchesOf(ids)) {
+      const plan = await planReads(lookup, format, batch, job);
+      const cancelPrefetch = plan.prefetch();
       try {
-        yield answerEach(plan.ids);
+        yield lookUpEach(plan.ids);
       } finally {
-        await stop?.();
+        await cancelPrefetch?.();
       }
     }
   }
@@ -73,61 +89,47 @@ function checkIds(ids: ObjectIds): void {
   if (!isIterable(ids) || isBytes(ids)) throw new InvalidArgument('ids must be an iterable of ids, such as an array');
 }
 
-function* windowsOf(ids: Iterable<ObjectId>): Generator<ObjectId[]> {
-  let window: ObjectId[] = [];
+function* batchesOf(ids: Iterable<ObjectId>): Generator<ObjectId[]> {
+  let batch: ObjectId[] = [];
   for (const id of ids) {
     // A generator may reuse one Buffer for all its ids.
-    if (window.push(isBytes(id) ? Buffer.from(id) : id) < WINDOW) continue;
-    yield window;
-    window = [];
+    if (batch.push(isBytes(id) ? Buffer.from(id) : id) < WINDOW) continue;
+    yield batch;
+    batch = [];
   }
-  yield window;
+  yield batch;
 }
 
-/** The array may grow meanwhile, as the queue of a walk does. */
+/** The array may grow during iteration, as a graph walk's queue does. */
 function* slicesOf(ids: readonly ObjectId[]): Generator<ObjectId[]> {
   for (let at = 0; at < ids.length;) yield ids.slice(at, (at = Math.min(at + WINDOW, ids.length)));
 }
 
-/** Below this, sorting gains less than it costs. */
-const MIN_SORTED = 64;
-
-export interface ReadPlan {
-  /** In the order in which to read them. */
-  readonly ids: readonly ObjectId[];
-  /** Lets the source that has most of them prepare, until the function that this returns is called. */
-  announce(): (() => Promise<void>) | undefined;
-}
-
-interface PlannedRead {
-  readonly id: ObjectId;
-  readonly source: ObjectSource | undefined;
-  readonly order: number;
-}
-
-/** Finds where a batch of objects lies. The plan bears on speed alone: each id is looked up again in its turn. */
-export async function planReads(
+/**
+ * Locates a batch of objects, to sort and prefetch the reads. Affects only speed: each id is looked up again when read.
+ */
+async function planReads(
   lookup: Lookup,
   format: ObjectFormat,
   ids: readonly ObjectId[],
-  { ordered, mayShare }: { readonly ordered: boolean; readonly mayShare: boolean },
+  { ordered, mayUseWorker }: { readonly ordered: boolean; readonly mayUseWorker: boolean },
 ): Promise<ReadPlan> {
-  const isShared = mayShare && ids.length >= MIN_SHARED_READS;
-  if (!isShared && (ordered || ids.length < MIN_SORTED)) return { ids, announce: () => undefined };
-  if (isShared) locate(lookup, format, ids[0]!).source?.warmUp?.();
-  const given: PlannedRead[] = [];
-  for (const id of ids) if (given.push(locate(lookup, format, id)) % STEPS_PER_PACE === 0) await pace();
+  const usesWorker = mayUseWorker && ids.length >= MIN_SHARED_READS;
+  if (!usesWorker && (ordered || ids.length < MIN_IDS_TO_SORT)) return { ids, prefetch: () => undefined };
+  if (usesWorker) locate(lookup, format, ids[0]!).source?.warmUp?.();
+  const located: PlannedRead[] = [];
+  for (const id of ids) if (located.push(locate(lookup, format, id)) % STEPS_PER_PACE === 0) await pace();
   const reads = ordered
-    ? given
-    : Array.from(ascendingOrder(Float64Array.from(given, ({ order }) => order)), (at) => given[at]!);
-  return { ids: reads.map(({ id }) => id), announce: () => (isShared ? announce(reads) : undefined) };
+    ? located
+    : Array.from(ascendingOrder(Float64Array.from(located, ({ order }) => order)), (at) => located[at]!);
+  return { ids: reads.map(({ id }) => id), prefetch: () => (usesWorker ? prefetch(reads) : undefined) };
 }
 
-function announce(reads: readonly PlannedRead[]): (() => Promise<void>) | undefined {
+function prefetch(reads: readonly PlannedRead[]): (() => Promise<void>) | undefined {
   const orders = new Map<ObjectSource | undefined, number[]>();
   for (const { source, order } of reads) if (source && !orders.get(source)?.push(order)) orders.set(source, [order]);
-  const [most] = [...orders].sort((a, b) => b[1].length - a[1].length);
-  return tolerate([ODBError], () => most?.[0]?.expectReads?.(most[1]));
+  const [largest] = [...orders].sort((a, b) => b[1].length - a[1].length);
+  return tolerate([ODBError], () => largest?.[0]?.expectReads?.(largest[1]));
 }
 
 function locate(lookup: Lookup, format: ObjectFormat, id: ObjectId): PlannedRead {

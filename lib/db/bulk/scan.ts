@@ -8,102 +8,107 @@ import type { ObjectSource, Scanner } from '../../store/object-source.js';
 import type { Lookup } from '../read/lookup.js';
 import { listAll } from './list-ids.js';
 
-/** After one of these, a source's objects are read by id instead of through its scanner. */
-export const SCANNER_FAULTS = [...FAULTS_OF_COPY, AlreadyClosed];
+/** After one of these errors, a source's objects are read by id instead of through its scanner. */
+export const SCANNER_ERRORS = [...FAULTS_OF_COPY, AlreadyClosed];
 
-/** Each swept source keeps its files open, and each later object is looked up in it. */
-const MAX_SWEPT = 16;
+/** Each scanned source keeps its files open, and every later object is looked up in it to skip duplicates. */
+const MAX_SCANNED_SOURCES = 16;
 
-/** One pass over every object. `Item` is what a sweep gives, and `T` what the caller gets. */
+/** One pass over every object. `Item` is what a scanner yields, and `T` is what the caller receives. */
 export interface ScanJob<Item, T> {
-  /** The sweep of one source, if it has the kind that this job needs. */
-  readonly sweep: (
-    scanner: Scanner,
-  ) => AsyncIterable<Iterable<Item | undefined>> | Iterable<Iterable<Item>> | undefined;
+  /** Scans one source in batches. Returns `undefined` if its scanner does not support this kind of scan. */
+  readonly scan: (scanner: Scanner) => AsyncIterable<Iterable<Item | undefined>> | Iterable<Iterable<Item>> | undefined;
   readonly idOf: (item: Item) => Buffer;
-  /** `undefined` if the item will not do, and its object has to be looked up. */
+  /** Returns `undefined` if the item is unusable, and the object has to be looked up by id. */
   readonly convert: (item: Item) => T | undefined;
-  /** `undefined` if the object is not wanted. */
+  /** Returns `undefined` if the object is filtered out. */
   readonly lookUp: (binsha: Buffer) => Eventually<T | undefined>;
   readonly signal: AbortSignal | undefined;
 }
 
+/** Returns whether the same source's scan has already yielded this id. */
+type DuplicateTest = (binsha: Buffer) => boolean;
+
 /**
- * Each object once. The largest sources are swept, and held to the end, so that whatever a repack does meanwhile,
- * they can say what has been given already. The rest is listed and read by id. Damage is thrown last of all.
+ * Yields each object once. The largest sources are scanned sequentially and stay pinned until the end, so that even
+ * after a concurrent repack they can tell which objects were already yielded. The remaining objects are listed and read
+ * by id. An error from a corrupt or unreadable copy is thrown at the end.
  */
 export async function* scanAll<Item, T>(
   lookup: Lookup,
   idLength: number,
-  maxHeld: number,
+  maxPinned: number,
   job: ScanJob<Item, T>,
 ): Batches<T> {
-  const swept = new Set<ObjectSource>();
-  const done: Scanner[] = [];
+  const scannedSources = new Set<ObjectSource>();
+  const finishedScanners: Scanner[] = [];
   const releases: (() => void)[] = [];
-  let firstFault: Error | undefined;
+  let firstError: Error | undefined;
 
-  const isDone = (binsha: Buffer): boolean => done.some((scanner) => scanner.contains(binsha));
-  const note = (error: unknown): undefined => {
-    if (isFaultOfCopy(error)) firstFault ??= error;
+  const wasScanned = (binsha: Buffer): boolean => finishedScanners.some((scanner) => scanner.contains(binsha));
+  const deferError = (error: unknown): undefined => {
+    if (isFaultOfCopy(error)) firstError ??= error;
     // An object may be pruned after it was listed.
     else if (!(error instanceof BadObject)) throw error;
   };
   const lookUp = (binsha: Buffer): Eventually<T | undefined> => {
     try {
-      const outcome = job.lookUp(Buffer.from(binsha));
-      return isPromise(outcome) ? outcome.catch(note) : outcome;
+      const result = job.lookUp(Buffer.from(binsha));
+      return isPromise(result) ? result.catch(deferError) : result;
     } catch (error) {
-      return note(error);
+      return deferError(error);
     }
   };
-  function* fromScan(run: Iterable<Item | undefined>, isRepeat?: RepeatTest): Generator<Eventually<T | undefined>> {
-    for (const item of run) {
-      const isNew = item !== undefined && (done.length === 0 || !isDone(job.idOf(item))) && !isRepeat?.(job.idOf(item));
+  function* fromScan(
+    batch: Iterable<Item | undefined>,
+    isDuplicate?: DuplicateTest,
+  ): Generator<Eventually<T | undefined>> {
+    for (const item of batch) {
+      const isNew =
+        item !== undefined &&
+        (finishedScanners.length === 0 || !wasScanned(job.idOf(item))) &&
+        !isDuplicate?.(job.idOf(item));
       yield isNew ? (job.convert(item) ?? lookUp(job.idOf(item))) : undefined;
       lookup.checkOpen();
     }
   }
   function* fromList(ids: Buffer): Generator<Eventually<T | undefined>> {
-    for (const binsha of splitIds(ids, idLength)) yield isDone(binsha) ? undefined : lookUp(binsha);
+    for (const binsha of splitIds(ids, idLength)) yield wasScanned(binsha) ? undefined : lookUp(binsha);
   }
 
-  await lookup.catchUp();
+  await lookup.refresh();
   try {
-    for (const source of largestFirst(lookup, maxHeld)) {
+    for (const source of largestFirst(lookup, maxPinned)) {
       const scanner = source.scanner!;
-      const runs = job.sweep(scanner);
-      const release = runs && tolerate(SCANNER_FAULTS, () => scanner.pin());
+      const batches = job.scan(scanner);
+      const release = batches && tolerate(SCANNER_ERRORS, () => scanner.pin());
       if (!release) continue;
       releases.push(release);
-      const isRepeat = repeatTestOf(scanner);
-      for await (const run of runs) yield fromScan(run, isRepeat);
-      swept.add(source);
-      done.push(scanner);
+      const isDuplicate = duplicateTestOf(scanner);
+      for await (const batch of batches) yield fromScan(batch, isDuplicate);
+      scannedSources.add(source);
+      finishedScanners.push(scanner);
     }
-    for await (const ids of listAll(lookup, idLength, job.signal, swept)) yield fromList(ids);
-    if (firstFault) throw firstFault;
+    for await (const ids of listAll(lookup, idLength, job.signal, scannedSources)) yield fromList(ids);
+    if (firstError) throw firstError;
   } finally {
     for (const release of releases) release();
   }
 }
 
-/** Whether an id has come before in the same sweep. */
-type RepeatTest = (binsha: Buffer) => boolean;
-
-function repeatTestOf(scanner: Scanner): RepeatTest | undefined {
+function duplicateTestOf(scanner: Scanner): DuplicateTest | undefined {
   const repeated = scanner.repeatedIds?.();
   if (!repeated?.size) return undefined;
-  const awaited = new Set(repeated);
-  return (binsha) => repeated.has(binsha.toString('hex')) && !awaited.delete(binsha.toString('hex'));
+  const unseen = new Set(repeated);
+  return (binsha) => repeated.has(binsha.toString('hex')) && !unseen.delete(binsha.toString('hex'));
 }
 
-/** The sources that are worth sweeping. */
-export function largestFirst(lookup: Lookup, maxHeld: number): ObjectSource[] {
+/** Returns the sources that are worth scanning sequentially. */
+export function largestFirst(lookup: Lookup, maxPinned: number): ObjectSource[] {
   return [...lookup.sourceSet.sources()]
-    .map((source) => ({ source, count: tolerate(SCANNER_FAULTS, () => source.scanner?.count()) ?? 0 }))
+    .map((source) => ({ source, count: tolerate(SCANNER_ERRORS, () => source.scanner?.count()) ?? 0 }))
     .filter(({ count }) => count > 0)
     .sort((a, b) => b.count - a.count)
-    .slice(0, Math.min(maxHeld, MAX_SWEPT))
+    .slice(0, Math.min(maxPinned, MAX_SCANNED_SOURCES))
     .map(({ source }) => source);
 }

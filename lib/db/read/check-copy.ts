@@ -6,8 +6,8 @@ import type { Resources } from '../../pack/resources.js';
 import type { ObjectSource } from '../../store/object-source.js';
 
 /**
- * Hashes the copy of an object that one source has, and throws `CorruptObject` unless that gives the id.
- * Returns `undefined` if there is no copy, and a large object without its content.
+ * Rehashes one source's copy of an object, and throws `CorruptObject` if it does not match the id. Returns the object,
+ * without `data` if it is large, or `undefined` if the source has no copy.
  */
 export function checkCopy(
   source: ObjectSource,
@@ -26,7 +26,7 @@ export function checkCopy(
       if (!chunks) return undefined;
       for await (const chunk of chunks) hash.update(chunk);
     } catch (error) {
-      // A repack may take a copy away between finding it and opening it.
+      // A repack may delete the copy between the lookup and the open.
       if (error instanceof BadObject) return undefined;
       throw error;
     }

@@ -14,10 +14,17 @@ import type { StreamOptions } from '../options.js';
 import { checkCopy } from './check-copy.js';
 import type { Lookup } from './lookup.js';
 
-/** `stream` reads an object of up to this size at once, which costs less than looking it up twice. */
+/** `stream` reads an object up to this size eagerly, which is cheaper than looking it up twice. */
 const EAGER_SIZE = 64 * KiB;
 
-/** Chooses between memory and streaming for each object, and rehashes on either route if asked to. */
+/** A stream whose first chunk has been read. Until then, a failure can still fall back to another copy. */
+interface StartedStream {
+  readonly source: ObjectSource;
+  readonly first: IteratorResult<Buffer, void>;
+  readonly rest: AsyncGenerator<Buffer, void>;
+}
+
+/** Reads each object into memory or streams it, depending on its size. With `verify`, rehashes it either way. */
 export class ContentReader {
   readonly verify: boolean;
   readonly #lookup: Lookup;
@@ -29,7 +36,7 @@ export class ContentReader {
     this.verify = verify;
   }
 
-  /** The content if it can be built within `limit`, and else the header alone. */
+  /** Returns the object with its content if it can be read within `limit`, otherwise only its header. */
   load(binsha: Buffer, limit: number, allocate?: Allocator): Task<Content> {
     if (!this.verify) return this.#lookup.require(binsha, (source) => source.read(binsha, limit, allocate));
     return this.#lookup.require(binsha, (source) =>
@@ -40,21 +47,23 @@ export class ContentReader {
     );
   }
 
-  /** In memory where that is cheap, and else as a stream. */
+  /** Returns the object in memory if it is within `inMemoryLimit`, otherwise as a stream. */
   readOrStream(binsha: Buffer, signal?: AbortSignal, allocate?: Allocator): Eventually<OData | OStream> {
     return then(run(this.load(binsha, this.#resources.inMemoryLimit, allocate)), (content) =>
       content.data ? new OData(binsha, content.type, content.data) : this.#streamOf(binsha, content, { signal }),
     );
   }
 
-  /** As `fetch`. A stream cannot change copies half way, so where there is a choice, a sound one is found first. */
-  fetchSoundCopy(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
+  /**
+   * Like `readOrStream`. A stream cannot switch copies midway, so if there are several, an intact one is found first.
+   */
+  readIntactCopy(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
     return then(this.readOrStream(binsha, signal), (object) =>
-      object.data ? object : this.#preferSound(object, signal),
+      object.data ? object : this.#preferIntactCopy(object, signal),
     );
   }
 
-  async #preferSound(object: OStream, signal: AbortSignal | undefined): Promise<OData | OStream> {
+  async #preferIntactCopy(object: OStream, signal: AbortSignal | undefined): Promise<OData | OStream> {
     const { binsha } = object;
     let copies = 0;
     for (const source of this.#lookup.sourceSet.sources(binsha)) {
@@ -65,12 +74,12 @@ export class ContentReader {
       }
     }
     if (copies < 2) return object;
-    // The lookup notes each copy that fails, and tries it last from then on.
+    // The lookup marks each corrupt copy, and tries it last from then on.
     await run(this.#lookup.require(binsha, (source) => checkCopy(source, binsha, this.#resources, signal)));
     return this.readOrStream(binsha, signal);
   }
 
-  /** Large content comes by the streaming route, which leaves the event loop free and holds no bases. */
+  /** Reads a large object into one Buffer by streaming, which does not block the event loop or hold delta bases. */
   async readLarge(binsha: Buffer): Promise<OData> {
     const readCopy = async (source: ObjectSource): Promise<OData | undefined> => {
       const header = await source.header(binsha);
@@ -99,23 +108,24 @@ export class ContentReader {
     return new OStream(binsha, content, new LazyContent(length, produce, this.#resources, options.signal));
   }
 
-  /** Looks the object up afresh, as it may have moved since its record was made. */
+  /** Looks the object up again, since a repack may have moved it after its `OStream` was created. */
   async *#chunks(
     binsha: Buffer,
     content: Content,
     range: ByteRange,
     signal: AbortSignal,
   ): AsyncGenerator<Buffer, void> {
-    // A size of 0 is a claim like any other, and under `verify` so is one that leaves the range empty.
+    // An empty range needs no read, unless the declared size must be checked: when it is 0, or under `verify`.
     if (range.start === range.end && content.size > 0 && !this.verify) return;
     const { inMemoryLimit, budget } = this.#resources;
-    // Content that is held whole counts against the budget that all streams share.
+    // Content read into memory is charged to the memory budget that all streams share.
     const isReserved =
       !content.data && content.size <= inMemoryLimit && isWhole(range, content.size) && budget.tryReserve(content.size);
     try {
       const loaded = isReserved ? await run(this.load(binsha, inMemoryLimit)) : content;
       const { data } = loaded;
-      if (!data || !isSameHeader(loaded, content)) return yield* this.#streamed(binsha, content, range, signal);
+      if (!data || !isSameHeader(loaded, content))
+        return yield* this.#streamFromAnyCopy(binsha, content, range, signal);
       for (let at = range.start; at < range.end;)
         yield data.subarray(at, (at = Math.min(at + budget.chunkSize, range.end)));
     } finally {
@@ -123,32 +133,32 @@ export class ContentReader {
     }
   }
 
-  async *#streamed(
+  async *#streamFromAnyCopy(
     binsha: Buffer,
     header: ObjectHeader,
     range: ByteRange,
     signal: AbortSignal,
   ): AsyncGenerator<Buffer, void> {
-    let differing: ObjectSource | undefined;
-    const begin = async (source: ObjectSource): Promise<Begun | undefined> => {
-      const own = await source.header(binsha);
-      if (!own) return undefined;
-      // The caller has been told the header, so only a copy that has it will do, even if it is the header that is wrong.
-      if (!isSameHeader(own, header)) return void (differing = source);
+    let mismatchedSource: ObjectSource | undefined;
+    const startStream = async (source: ObjectSource): Promise<StartedStream | undefined> => {
+      const copyHeader = await source.header(binsha);
+      if (!copyHeader) return undefined;
+      // The caller already has the header, so only a copy that matches it can be used, even if that header is wrong.
+      if (!isSameHeader(copyHeader, header)) return void (mismatchedSource = source);
       const rest = this.#chunksOfCopy(source, binsha, header, range, signal);
       return rest.next().then((first) => ({ source, rest, first }), ignoring(BadObject));
     };
-    const begun = await run(this.#lookup.find(binsha, begin));
-    if (!begun)
-      throw differing
-        ? corrupt(differing, binsha, 'its header differs from that of another copy')
-        : this.#lookup.absence(binsha);
-    const { source, first, rest } = begun;
+    const started = await run(this.#lookup.find(binsha, startStream));
+    if (!started)
+      throw mismatchedSource
+        ? corruptionError(mismatchedSource, binsha, 'its header differs from that of another copy')
+        : this.#lookup.notFoundError(binsha);
+    const { source, first, rest } = started;
     try {
       if (!first.done) yield first.value;
       yield* rest;
     } catch (error) {
-      if (error instanceof CorruptObject) this.#lookup.noteDamage(binsha, source);
+      if (error instanceof CorruptObject) this.#lookup.markCorrupt(binsha, source);
       throw error;
     } finally {
       await rest.return();
@@ -164,11 +174,11 @@ export class ContentReader {
   ): AsyncGenerator<Buffer, void> {
     // A hash covers the whole object, so a verified range has to read all of it.
     const read = this.verify ? { start: 0, end: header.size } : range;
-    const chunks = this.#checked(source, binsha, header, read, signal);
+    const chunks = this.#checkedChunks(source, binsha, header, read, signal);
     yield* isWhole(range, header.size) || !this.verify ? chunks : sliceChunks(chunks, range, true);
   }
 
-  async *#checked(
+  async *#checkedChunks(
     source: ObjectSource,
     binsha: Buffer,
     header: ObjectHeader,
@@ -186,22 +196,16 @@ export class ContentReader {
   }
 }
 
-interface Begun {
-  readonly source: ObjectSource;
-  readonly first: IteratorResult<Buffer, void>;
-  readonly rest: AsyncGenerator<Buffer, void>;
-}
-
 function isSameHeader(a: ObjectHeader, b: ObjectHeader): boolean {
   return a.size === b.size && a.type === b.type;
 }
 
 function checkId(source: ObjectSource, binsha: Buffer, actual: string): void {
   const expected = binsha.toString('hex');
-  if (actual !== expected) throw corrupt(source, binsha, `the content of ${expected} hashes to ${actual}`);
+  if (actual !== expected) throw corruptionError(source, binsha, `the content of ${expected} hashes to ${actual}`);
 }
 
-function corrupt(source: ObjectSource, binsha: Buffer, reason: string): CorruptObject {
+function corruptionError(source: ObjectSource, binsha: Buffer, reason: string): CorruptObject {
   const { file, offset } = source.placeOf(binsha);
   return new CorruptObject(file, offset, reason);
 }

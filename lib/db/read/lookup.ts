@@ -6,23 +6,25 @@ import { EmptyTreeSource } from '../../store/memory-source.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import type { SourceSet } from '../../store/source-set.js';
 
-/** Each further round needs another repack to have finished during the last. */
+/** A lookup retries only if a repack finished during its previous round. */
 const MAX_ROUNDS = 100;
-const MAX_DAMAGED_IDS = 1024;
+const MAX_CORRUPT_IDS = 1024;
 
-/** The rules for searching a store that others may be changing, and that may be damaged. */
+/**
+ * Searches a database's sources for an object. Retries after a concurrent repack, and falls back from corrupt copies.
+ */
 export class Lookup {
   readonly sourceSet: SourceSet;
   readonly #rescan: boolean;
-  readonly #builtIn: ObjectSource;
-  /** The copies that have proved damaged, by id. Their headers may still read, and lie. */
-  readonly #damaged = new Map<string, WeakSet<ObjectSource>>();
+  readonly #emptyTree: ObjectSource;
+  /** By hex id, the sources whose copy is known to be corrupt. Its header may still parse, but be wrong. */
+  readonly #corruptCopies = new Map<string, WeakSet<ObjectSource>>();
   #closed = false;
 
-  constructor(backend: SourceSet, format: ObjectFormat, rescan: boolean) {
-    this.sourceSet = backend;
+  constructor(sourceSet: SourceSet, format: ObjectFormat, rescan: boolean) {
+    this.sourceSet = sourceSet;
     this.#rescan = rescan;
-    this.#builtIn = new EmptyTreeSource(format);
+    this.#emptyTree = new EmptyTreeSource(format);
   }
 
   checkOpen(): void {
@@ -33,90 +35,100 @@ export class Lookup {
     this.#closed = true;
   }
 
-  catchUp(): Eventually<void> {
+  /** Rescans for new and deleted sources, unless the `rescan` option is off. */
+  refresh(): Eventually<void> {
     this.checkOpen();
     return this.#rescan ? this.sourceSet.refresh(false) : undefined;
   }
 
-  /** From now on, every other copy of the object comes first. */
-  noteDamage(binsha: Buffer, source: ObjectSource): void {
+  /** Marks a copy as corrupt, so that later lookups try it last. */
+  markCorrupt(binsha: Buffer, source: ObjectSource): void {
     const hexsha = binsha.toString('hex');
-    const sources = this.#damaged.get(hexsha) ?? new WeakSet();
-    if (this.#damaged.size >= MAX_DAMAGED_IDS) this.#damaged.clear();
-    this.#damaged.set(hexsha, sources.add(source));
+    const sources = this.#corruptCopies.get(hexsha) ?? new WeakSet();
+    if (this.#corruptCopies.size >= MAX_CORRUPT_IDS) this.#corruptCopies.clear();
+    this.#corruptCopies.set(hexsha, sources.add(source));
   }
 
-  hasMetDamage(binsha: Buffer): boolean {
-    return this.#damaged.size > 0 && this.#damaged.has(binsha.toString('hex'));
+  hasCorruptCopy(binsha: Buffer): boolean {
+    return this.#corruptCopies.size > 0 && this.#corruptCopies.has(binsha.toString('hex'));
   }
 
-  /** Asks each source until one answers. If none does and one failed, that failure is thrown: the object may exist. */
-  *find<T>(binsha: Buffer, ask: (source: ObjectSource) => Eventually<T | undefined>): Task<T | undefined> {
+  /**
+   * Returns the first result from any source. If there is none and a source failed, throws that error, since the object
+   * may exist.
+   */
+  *find<T>(binsha: Buffer, query: (source: ObjectSource) => Eventually<T | undefined>): Task<T | undefined> {
     for (let round = 1; ; round++) {
       const { generation } = this.sourceSet;
-      const faults: Error[] = [];
-      const answer = yield* this.#pass(binsha, ask, faults, true);
-      if (answer !== undefined) return answer;
+      const errors: Error[] = [];
+      const result = yield* this.#searchOnce(binsha, query, errors, true);
+      if (result !== undefined) return result;
       if (yield* this.changedSince(generation, round)) continue;
-      const builtIn = yield* wait(ask(this.#builtIn));
-      if (builtIn === undefined && faults[0]) throw faults[0];
-      return builtIn;
+      const emptyTree = yield* wait(query(this.#emptyTree));
+      if (emptyTree === undefined && errors[0]) throw errors[0];
+      return emptyTree;
     }
   }
 
-  /** One pass over the sources that are known now and not known to be damaged, for a caller to whom a miss or a fault costs only some work. */
-  *findKnown<T>(binsha: Buffer, ask: (source: ObjectSource) => Eventually<T | undefined>): Task<T | undefined> {
-    return yield* this.#pass(binsha, ask, [], false);
+  /**
+   * A best-effort `find`: no rescan, known corrupt copies are skipped, and read errors are ignored. For callers to whom
+   * a false miss only costs extra work.
+   */
+  *findKnown<T>(binsha: Buffer, query: (source: ObjectSource) => Eventually<T | undefined>): Task<T | undefined> {
+    return yield* this.#searchOnce(binsha, query, [], false);
   }
 
-  /** As `find`, for an object that has to exist. */
-  *require<T>(binsha: Buffer, ask: (source: ObjectSource) => Eventually<T | undefined>): Task<T> {
-    const answer = yield* this.find(binsha, ask);
-    if (answer !== undefined) return answer;
-    throw this.absence(binsha);
+  /** Like `find`, but throws `BadObject` if the object is missing. */
+  *require<T>(binsha: Buffer, query: (source: ObjectSource) => Eventually<T | undefined>): Task<T> {
+    const result = yield* this.find(binsha, query);
+    if (result !== undefined) return result;
+    throw this.notFoundError(binsha);
   }
 
-  absence(binsha: Buffer): BadObject {
+  notFoundError(binsha: Buffer): BadObject {
     return new BadObject(binsha.toString('hex'), this.sourceSet.isPartial?.(), this.sourceSet.missingAlternate?.());
   }
 
-  /** Whether a search that began at `generation` may have missed something, and has to go round again. */
+  /** Rescans, and returns whether the sources changed since `generation`, in which case the search must be retried. */
   *changedSince(generation: number, round: number): Task<boolean> {
-    yield* wait(this.catchUp());
+    yield* wait(this.refresh());
     if (this.sourceSet.generation === generation) return false;
     if (round < MAX_ROUNDS) return true;
     throw new LimitExceeded('the packs kept changing during one lookup', MAX_ROUNDS, undefined, 'try again');
   }
 
-  *#pass<T>(
+  *#searchOnce<T>(
     binsha: Buffer,
-    ask: (source: ObjectSource) => Eventually<T | undefined>,
-    faults: Error[],
-    triesDamaged: boolean,
+    query: (source: ObjectSource) => Eventually<T | undefined>,
+    errors: Error[],
+    includeCorrupt: boolean,
   ): Task<T | undefined> {
     this.checkOpen();
-    const damaged = this.#damaged.size > 0 ? this.#damaged.get(binsha.toString('hex')) : undefined;
+    const corrupt = this.#corruptCopies.size > 0 ? this.#corruptCopies.get(binsha.toString('hex')) : undefined;
     const sources = this.sourceSet.sources(binsha);
-    for (const source of damaged ? soundFirst(sources, damaged, triesDamaged) : sources) {
+    for (const source of corrupt ? corruptLast(sources, corrupt, includeCorrupt) : sources) {
       try {
-        let answer = ask(source);
-        if (isPromise(answer)) answer = yield* wait(answer);
-        if (answer !== undefined) return answer;
+        let result = query(source);
+        if (isPromise(result)) result = yield* wait(result);
+        if (result !== undefined) return result;
       } catch (error) {
         if (!isFaultOfCopy(error)) throw error;
-        if (error instanceof CorruptObject) this.noteDamage(binsha, source);
-        faults.push(error);
+        if (error instanceof CorruptObject) this.markCorrupt(binsha, source);
+        errors.push(error);
       }
     }
     return undefined;
   }
 }
 
-function soundFirst(
+function corruptLast(
   sources: Iterable<ObjectSource>,
-  damaged: WeakSet<ObjectSource>,
-  thenRest: boolean,
+  corrupt: WeakSet<ObjectSource>,
+  includeCorrupt: boolean,
 ): ObjectSource[] {
   const all = [...sources];
-  return [...all.filter((source) => !damaged.has(source)), ...all.filter((source) => thenRest && damaged.has(source))];
+  return [
+    ...all.filter((source) => !corrupt.has(source)),
+    ...all.filter((source) => includeCorrupt && corrupt.has(source)),
+  ];
 }

@@ -1,5 +1,6 @@
-// A walk reads so many small objects that looking each up costs as much as building it. These go straight to the packs,
-// and give up at the first difficulty: `db.read` then finds another copy, fetches remote bytes or says what is wrong.
+// A fast path for history walks, which read so many small objects that the general lookup costs as much as the read.
+// These functions go straight to the packs and return `undefined` on any problem. `db.read` then finds another copy,
+// fetches remote bytes or throws.
 import type { Allocator } from '../../../streams/bytes/bytes.js';
 import { ignore } from '../../../streams/tolerate.js';
 import { ODBError } from '../../object/errors.js';
@@ -8,12 +9,12 @@ import { WrongObjectType } from '../../object/read-parsed.js';
 import type { EntryReader } from '../../pack/read/entry-reader.js';
 import type { ObjectDBR } from '../object-db-r.js';
 
-export interface PackedPlace {
+export interface PackedLocation {
   readonly entries: EntryReader;
   readonly offset: number;
 }
 
-export function quickFind(db: ObjectDBR, binsha: Buffer): PackedPlace | undefined {
+export function quickFind(db: ObjectDBR, binsha: Buffer): PackedLocation | undefined {
   try {
     const found = db.verifies ? undefined : db.findPacked(binsha);
     return found && { entries: found.pack.entries, offset: found.pack.index.offsetAt(found.position) };
@@ -22,17 +23,21 @@ export function quickFind(db: ObjectDBR, binsha: Buffer): PackedPlace | undefine
   }
 }
 
-/** The content, if the object is of that type. */
-export function quickRead(place: PackedPlace | undefined, type: ObjectType, allocate: Allocator): Buffer | undefined {
+/** Returns the content if the object has the given type. */
+export function quickRead(
+  location: PackedLocation | undefined,
+  type: ObjectType,
+  allocate: Allocator,
+): Buffer | undefined {
   try {
-    const content = place?.entries.readAt(place.offset, place.entries.resources.inMemoryLimit, allocate);
+    const content = location?.entries.readAt(location.offset, location.entries.resources.inMemoryLimit, allocate);
     return content?.type === type ? content.data : undefined;
   } catch (error) {
     return ignore([ODBError], error);
   }
 }
 
-/** The ordinary way, for when those two give up. */
+/** The slow path, for when the functions above return `undefined`. */
 export async function readAs(db: ObjectDBR, binsha: Buffer, type: ObjectType): Promise<Buffer> {
   const object = await db.read(binsha);
   if (object.type !== type) throw new WrongObjectType(object, type);

@@ -8,11 +8,11 @@ import { type ObjectFormat, toBinsha } from '../../object/id.js';
 import { IStream } from '../../object/istream.js';
 import { OInfo } from '../../object/records.js';
 
-/** Up to this size an object is hashed before it is written, so one that is stored already costs no write. */
+/** An object up to this size is hashed first, so the write is skipped if it is already stored. */
 const SMALL_SIZE = 1 * MiB;
 const PIECE_SIZE = 256 * KiB;
 
-/** Takes in the content of one `IStream`: a private copy, of the declared size, under the expected id. */
+/** Reads an `IStream`'s content into a private copy, and checks it against the declared size and expected id. */
 export class CheckedContent {
   readonly #object: IStream;
   readonly #format: ObjectFormat;
@@ -32,21 +32,21 @@ export class CheckedContent {
     return this.#object.size <= SMALL_SIZE;
   }
 
-  /** Known once all the content has been taken. */
+  /** Available once all the content has been read. */
   get info(): OInfo {
     return this.#info!;
   }
 
-  whole(): Eventually<Buffer> {
+  readAll(): Eventually<Buffer> {
     const { type, source } = this.#object;
     if (isBytes(source)) this.#checkSize(source.length, true);
-    return then(isBytes(source) ? Buffer.from(source) : this.#gather(), (data) => {
-      this.#identify(hashObject(this.#format, type, data));
+    return then(isBytes(source) ? Buffer.from(source) : this.#concatPieces(), (data) => {
+      this.#checkAndSetId(hashObject(this.#format, type, data));
       return data;
     });
   }
 
-  /** Each chunk is lent until the next. It is a copy, since the caller may change its own while we wait. */
+  /** Each chunk is valid only until the next. It is a copy, since the caller may modify its buffer while we await. */
   async *chunks(): AsyncGenerator<Buffer, void> {
     const hash = createObjectHash(this.#format, this.#object);
     const buffer = Buffer.allocUnsafeSlow(PIECE_SIZE);
@@ -60,11 +60,11 @@ export class CheckedContent {
       buffer.set(piece, filled);
       filled += piece.length;
     }
-    this.#identify(hash.update(buffer.subarray(0, filled)).digest('hex'));
+    this.#checkAndSetId(hash.update(buffer.subarray(0, filled)).digest('hex'));
     if (filled > 0) yield buffer.subarray(0, filled);
   }
 
-  async #gather(): Promise<Buffer> {
+  async #concatPieces(): Promise<Buffer> {
     const data = Buffer.allocUnsafe(this.#object.size);
     let filled = 0;
     for await (const piece of this.#pieces()) {
@@ -75,21 +75,22 @@ export class CheckedContent {
   }
 
   async *#pieces(): AsyncGenerator<Uint8Array, void> {
-    let taken = 0;
+    let received = 0;
     for await (const piece of takePieces(this.#object.source, PIECE_SIZE, this.#signal)) {
-      this.#checkSize((taken += piece.length), false);
+      this.#checkSize((received += piece.length), false);
       yield piece;
     }
-    this.#checkSize(taken, true);
+    this.#checkSize(received, true);
   }
 
-  #checkSize(taken: number, atEnd: boolean): void {
+  #checkSize(received: number, atEnd: boolean): void {
     const { size } = this.#object;
-    if (taken > size) throw new InvalidArgument(`the source gives more than the declared ${size} bytes`);
-    if (atEnd && taken < size) throw new InvalidArgument(`the source gives ${taken} bytes, not the declared ${size}`);
+    if (received > size) throw new InvalidArgument(`the source gives more than the declared ${size} bytes`);
+    if (atEnd && received < size)
+      throw new InvalidArgument(`the source gives ${received} bytes, not the declared ${size}`);
   }
 
-  #identify(hexsha: string): void {
+  #checkAndSetId(hexsha: string): void {
     if (this.#expected !== undefined && hexsha !== this.#expected) {
       throw new InvalidArgument(`the content has the id ${hexsha}, not the given ${this.#expected}`);
     }

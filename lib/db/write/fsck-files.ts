@@ -7,7 +7,7 @@ import type { ObjectDBR } from '../object-db-r.js';
 const MAX_FILE_SIZE: Readonly<Record<CheckedFile, number>> = { gitattributes: 100 * MiB, gitmodules: 8 * MiB };
 const MAX_ATTRIBUTES_LINE = 2047;
 
-/** What git's fsck has against the blob that a tree names as `.gitmodules` or `.gitattributes`. */
+/** Returns git's fsck findings for a blob that a tree lists as `.gitmodules` or `.gitattributes`. */
 export async function faultsOfFile(
   objects: ObjectDBR,
   file: CheckedFile,
@@ -22,7 +22,7 @@ export async function faultsOfFile(
   return isLong ? [['gitattributesLineLength', `a line has over ${MAX_ATTRIBUTES_LINE} bytes`]] : [];
 }
 
-/** Git reads no further than a NUL. */
+/** Git stops reading at the first NUL. */
 async function hasLongLine(chunks: AsyncIterable<Buffer>): Promise<boolean> {
   let length = 0;
   for await (const chunk of chunks) {

@@ -7,35 +7,38 @@ import { ObjectDBW } from '../object-db-w.js';
 import type { IncomingDB } from './quarantine.js';
 
 export interface IndexPackOptions extends PackLimitOptions, OperationOptions {
-  /** Where the pack goes. No reader sees any of it until all of it has checked out. */
+  /** The database to add the pack to. Readers see none of it until all of it has been validated. */
   readonly store?: ObjectDBW | undefined;
-  /** With a store: whether a thin pack is completed from it, or refused. Default true. */
+  /** With `store`: whether a thin pack is completed from it (`--fix-thin`) or rejected. Default true. */
   readonly thin?: boolean | undefined;
-  /** Without a store: where the index goes. Default: beside the pack. */
+  /** Without `store`: the path of the index. Default: beside the pack. */
   readonly output?: string | undefined;
   /** Default: the store's, or `sha1`. */
   readonly objectFormat?: ObjectFormat | undefined;
-  /** The calling one included. Default: the store's, or the cores, up to 4. */
+  /** Including the calling thread. Default: the store's setting, or the number of cores, up to 4. */
   readonly threads?: number | undefined;
-  /** @internal Sees the completed pack alone, before any of it is visible. It throws to refuse the pack. */
+  /** @internal Called with only the completed pack, while it is in quarantine. Throws to reject the pack. */
   readonly check?: ((incoming: IncomingDB) => Promise<void>) | undefined;
-  /** @internal The store only completes the pack, which goes to these files instead. */
+  /** @internal Saves the pack to these files instead of the store, which only supplies the bases of a thin pack. */
   readonly saveAs?: { readonly pack: string; readonly index: string } | undefined;
-  /** @internal For files that are not the store's own. */
+  /** @internal Permissions for files written outside the store. */
   readonly sharing?: FileSharing | undefined;
-  /** @internal Only for files in git's own format. */
+  /** @internal Applies only where the index is kept as a git `.idx` file. */
   readonly indexForm?: IndexForm | undefined;
-  /** @internal With a store: takes whatever follows the pack's checksum, which is otherwise a fault. Pieces are lent. */
+  /**
+   * @internal With `store`: receives any bytes after the pack's trailer, which are otherwise an error. Each piece is
+   * valid only until the next.
+   */
   readonly onRest?: ((piece: Buffer) => Promise<void> | void) | undefined;
-  /** @internal Runs once the pack is visible, while no gc may drop it. */
+  /** @internal Runs once the pack is visible and still protected from gc, as by git's `.keep` file. */
   readonly whileKept?: (() => Promise<void>) | undefined;
 }
 
 export interface IndexedPack {
-  /** The hash, in hex, that ends the pack and that git names it by. */
+  /** The trailer checksum, in hex, which git also names the pack by. */
   readonly checksum: string;
-  /** Entries, with any that completed a thin pack. */
+  /** The number of entries, including the bases appended to complete a thin pack. */
   readonly objects: number;
-  /** The path of the pack, if it is kept as a file on this machine. */
+  /** The path of the pack, if it is stored as a local file. */
   readonly file?: string;
 }

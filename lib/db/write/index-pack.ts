@@ -6,9 +6,9 @@ import { ObjectDBW } from '../object-db-w.js';
 import type { IndexedPack, IndexPackOptions } from './index-pack-options.js';
 
 /**
- * Checks a pack and finds the id of each object in it. With `store`, the pack goes into that store; without, its index is
- * written to a file.
- * @param source The path of a pack or, with `store`, its bytes in pieces of any size.
+ * Validates a pack and computes the id of each object, like `git index-pack`. With `store`, adds the pack to that
+ * store; otherwise writes its index to a file.
+ * @param source The path of a pack or, with `store`, its bytes in chunks of any size.
  */
 export async function indexPack(source: string | Bytes, options: IndexPackOptions = {}): Promise<IndexedPack> {
   const { store, output, objectFormat, check } = options;
@@ -27,9 +27,9 @@ export async function indexPack(source: string | Bytes, options: IndexPackOption
     throw new InvalidArgument(`the store's object format is ${store.objectFormat}, not ${objectFormat}`);
   }
   store.lookup.checkOpen();
-  // A Readable that failed while the module loads would otherwise end the process; reading it raises the error again.
+  // A Readable that fails while the module loads would otherwise crash the process. Reading it rethrows the error.
   (source as Partial<NodeJS.EventEmitter> | null)?.on?.('error', () => {});
   const write = async (signal: AbortSignal): Promise<IndexedPack> =>
     (await import('./store-pack.js')).storePack(store, source, { ...options, signal });
-  return store.track(store.stoppable(options.signal, write));
+  return store.track(store.withCloseSignal(options.signal, write));
 }

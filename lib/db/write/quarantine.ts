@@ -11,13 +11,13 @@ import { PackSource } from '../../store/pack-source.js';
 import { singleSource } from '../../store/source-set.js';
 import { ObjectDBR } from '../object-db-r.js';
 
-/** Such as a `PendingPack` that has its index. */
+/** The paths of a pack and its index, such as those of a `PendingPack` after `writeIndex`. */
 interface IncomingFiles {
   readonly pack: { readonly path: string };
   readonly index: { readonly path: string } | undefined;
 }
 
-/** A pack in quarantine. It works within the budgets of the store that it is meant for. */
+/** Reads a quarantined pack: one that is received but not yet in a store. Shares that store's `Resources`. */
 export class IncomingDB extends ObjectDBR {
   readonly pack: IndexedPackReader;
 
@@ -31,7 +31,7 @@ export class IncomingDB extends ObjectDBR {
     this.pack = pack;
   }
 
-  /** Leaves the resources to their owner. */
+  /** Does not close the `Resources`, which belong to the store. */
   override close(): Promise<void> {
     this.lookup.markClosed();
     this.pack.close();
@@ -39,7 +39,7 @@ export class IncomingDB extends ObjectDBR {
   }
 }
 
-/** Lends a pack that is in no store yet. */
+/** Opens a quarantined pack for the duration of `use`. */
 export async function withIncoming<T>(
   files: IncomingFiles,
   resources: Resources,
@@ -53,27 +53,30 @@ export async function withIncoming<T>(
   }
 }
 
-/** Throws if the store has other content under one of the pack's ids. A copy that cannot be read is no obstacle. */
+/**
+ * The hash collision check: throws if the store has different content under one of the pack's ids. A stored copy that
+ * is corrupt or gone is ignored.
+ */
 export async function refuseCollisions(
   incoming: IncomingDB,
   store: ObjectDBR,
   signal: AbortSignal | undefined,
 ): Promise<void> {
   const { index } = incoming.pack;
-  const shared: number[] = [];
-  await store.lookup.catchUp();
+  const alreadyStored: number[] = [];
+  await store.lookup.refresh();
   for (let position = 0; position < index.count; position++) {
     const binsha = index.idAt(position);
     const has = run(
       store.lookup.findKnown(binsha, (source) => then(source.has(binsha), (found) => found || undefined)),
     );
-    if (isPromise(has) ? await has : has) shared.push(position);
+    if (isPromise(has) ? await has : has) alreadyStored.push(position);
     if (isOverdue()) await pace(signal);
   }
-  // In the order of the pack, neighbours share their bases.
-  const offsets = Float64Array.from(shared, (position) => index.offsetAt(position));
+  // Compare in pack order, where neighbouring entries share delta bases.
+  const offsets = Float64Array.from(alreadyStored, (position) => index.offsetAt(position));
   for (const row of ascendingOrder(offsets)) {
-    const binsha = index.idAt(shared[row]!);
+    const binsha = index.idAt(alreadyStored[row]!);
     if (!(await differs(incoming, store, binsha, signal))) continue;
     const cause = `the store has other content under the id ${binsha.toString('hex')}`;
     throw new CorruptObject(incoming.pack.name, offsets[row]!, cause);
@@ -86,20 +89,20 @@ async function differs(
   binsha: Buffer,
   signal: AbortSignal | undefined,
 ): Promise<boolean> {
-  const ours = await incoming.readOrStream(binsha, signal);
+  const incomingCopy = await incoming.readOrStream(binsha, signal);
   try {
-    const theirs = await store.readOrStream(binsha, signal);
-    if (ours.type !== theirs.type || ours.size !== theirs.size) return true;
-    if (ours.data && theirs.data) return !ours.data.equals(theirs.data);
-    return (await fingerprintOf(ours)) !== (await fingerprintOf(theirs));
+    const storedCopy = await store.readOrStream(binsha, signal);
+    if (incomingCopy.type !== storedCopy.type || incomingCopy.size !== storedCopy.size) return true;
+    if (incomingCopy.data && storedCopy.data) return !incomingCopy.data.equals(storedCopy.data);
+    return (await sha256Of(incomingCopy)) !== (await sha256Of(storedCopy));
   } catch (error) {
     if (error instanceof CorruptObject || error instanceof BadObject) return false;
     throw error;
   }
 }
 
-/** Unlike SHA-1, this hash has no known collisions. */
-async function fingerprintOf(object: OData | OStream): Promise<string> {
+/** Unlike SHA-1, SHA-256 has no known collisions. */
+async function sha256Of(object: OData | OStream): Promise<string> {
   const hash = createHash('sha256');
   for await (const chunk of object.data ? [object.data] : (object.stream as AsyncIterable<Buffer>)) hash.update(chunk);
   return hash.digest('hex');

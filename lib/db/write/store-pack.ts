@@ -9,19 +9,19 @@ import { readPieces } from '../../../streams/random-access/byte-source.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
 import { checkBytes, IStream } from '../../object/istream.js';
 import { ChecksumPass } from '../../pack/format/checksum.js';
-import { PACK_HEADER_LENGTH, parsePackHeader, StrayBytes } from '../../pack/format/entry.js';
+import { PACK_HEADER_LENGTH, parsePackHeader, TrailingBytes } from '../../pack/format/entry.js';
 import { completeThin, type ThinBase } from '../../pack/indexer/complete-thin.js';
 import { dropDuplicates } from '../../pack/indexer/drop-duplicates.js';
-import { columnsOf, type FoundPack, indexEntries, type IndexSettings } from '../../pack/indexer/index-entries.js';
+import { columnsOf, type ParsedPack, indexEntries, type IndexSettings } from '../../pack/indexer/index-entries.js';
 import { PackLimits } from '../../pack/indexer/limits.js';
 import type { Resources } from '../../pack/resources.js';
 import { PendingPack } from '../../pack/staging/pending-pack.js';
-import { hasBaseTwice } from '../../pack/traverse/hash-entries.js';
+import { hasDuplicateBase } from '../../pack/traverse/hash-entries.js';
 import type { ObjectDBW } from '../object-db-w.js';
 import type { IndexedPack, IndexPackOptions } from './index-pack-options.js';
 import { type IncomingDB, refuseCollisions, withIncoming } from './quarantine.js';
 
-/** Takes a pack into a store: it is spooled to a file that no reader looks at, checked there, and then published. */
+/** Adds a pack to a store: spools it to a temporary file, validates it there, and then publishes it. */
 export async function storePack(
   store: ObjectDBW,
   source: string | Bytes,
@@ -40,7 +40,7 @@ export async function storePack(
         : checkBytes('the pack', source);
     signal?.throwIfAborted();
     if (saveAs) pending = new PendingPack(path.dirname(saveAs.pack), store.objectFormat, options.sharing);
-    pending ??= sink.stagePack?.() ?? new PendingPack((folder = privateFolder(resources)), store.objectFormat);
+    pending ??= sink.stagePack?.() ?? new PendingPack((folder = makeTempFolder(resources)), store.objectFormat);
     await spool(bytes, pending, store, settings);
     const objects = await indexPending(pending, store, options, settings);
     await withIncoming(pending, resources, async (incoming) => {
@@ -48,7 +48,7 @@ export async function storePack(
       await options.check?.(incoming);
     });
     if (saveAs) await pending.publishAs(saveAs.pack, saveAs.index);
-    const file = saveAs?.pack ?? (await admit(pending, objects, store, options));
+    const file = saveAs?.pack ?? (await addToStore(pending, objects, store, options));
     return { checksum: pending.checksum!.toString('hex'), objects, ...(file && { file }) };
   } catch (error) {
     abandon(source);
@@ -60,7 +60,7 @@ export async function storePack(
   }
 }
 
-function privateFolder({ budget }: Resources): string {
+function makeTempFolder({ budget }: Resources): string {
   const parent = budget.tmpdir ?? os.tmpdir();
   return attempt('create a folder in', parent, () => fs.mkdtempSync(path.join(parent, 'gitdb-pack-')));
 }
@@ -87,7 +87,7 @@ async function spool(
     pack.append(piece);
     onProgress?.({ phase: 'Receiving the pack', unit: 'bytes', done: pack.size });
     if (before >= PACK_HEADER_LENGTH || pack.size < PACK_HEADER_LENGTH) continue;
-    // What is plainly no pack, or too large, is refused before the rest arrives.
+    // Reject a bad header or too many objects before the rest arrives.
     const header = Buffer.alloc(PACK_HEADER_LENGTH);
     pack.readAt(0, header);
     try {
@@ -98,7 +98,7 @@ async function spool(
   }
 }
 
-/** Returns the number of entries. */
+/** Resolves deltas, completes a thin pack and writes the index. Returns the number of entries. */
 async function indexPending(
   pending: PendingPack,
   store: ObjectDBW,
@@ -112,31 +112,34 @@ async function indexPending(
     const object = await store.fetchSound(binsha, signal);
     return { type: object.type, size: object.size, content: object.data ?? object.stream };
   };
-  let found = await findEntriesOf(pending, resources, options, settings);
-  if (thin && found.unresolved.length > 0) found = await completeThin(pending, found, resources, findBase, signal);
-  let { checksum } = found;
-  let columns = columnsOf(pending.pack.path, found);
-  if (hasBaseTwice(found.job))
-    ({ columns, checksum } = await dropDuplicates(pending, found.job, resources.idLength, signal));
+  let parsed = await parsePack(pending, resources, options, settings);
+  if (thin && parsed.unresolved.length > 0) parsed = await completeThin(pending, parsed, resources, findBase, signal);
+  let { checksum } = parsed;
+  let columns = columnsOf(pending.pack.path, parsed);
+  if (hasDuplicateBase(parsed.work))
+    ({ columns, checksum } = await dropDuplicates(pending, parsed.work, resources.idLength, signal));
   await pending.writeIndex(columns, checksum, signal, indexForm);
   return columns.count;
 }
 
-/** Only its entries show where a pack ends. If more follows and the caller wants that, it is cut off and the work begun again. */
-async function findEntriesOf(
+/**
+ * A pack's end is known only after parsing its entries. If more bytes follow and the caller accepts them, they are
+ * passed on and truncated, and the pack is parsed again.
+ */
+async function parsePack(
   { pack }: PendingPack,
   resources: Resources,
   options: IndexPackOptions,
   settings: IndexSettings,
-): Promise<FoundPack> {
+): Promise<ParsedPack> {
   try {
     return await indexEntries(pack.path, resources, settings);
   } catch (error) {
-    if (!options.onRest || !(error instanceof CorruptObject && error.cause instanceof StrayBytes)) throw error;
+    if (!options.onRest || !(error instanceof CorruptObject && error.cause instanceof TrailingBytes)) throw error;
     const end = pack.size - error.cause.count;
     const source = resources.open(pack.path);
     try {
-      // Perhaps nothing follows, and the pack has the wrong count or another hash.
+      // Check the trailer first: there may be no extra bytes, but a wrong object count or another hash algorithm.
       await new ChecksumPass(source, resources.format, settings.signal, end).finish().catch((failure: unknown) => {
         throw failure instanceof CorruptObject ? error : failure;
       });
@@ -149,8 +152,10 @@ async function findEntriesOf(
   }
 }
 
-/** Returns the path of the pack, if the store keeps it where it was staged. */
-async function admit(
+/**
+ * Hands the pack to the store, or unpacks it if the store keeps no packs. Returns its path if it stays a local file.
+ */
+async function addToStore(
   pending: PendingPack,
   count: number,
   store: ObjectDBW,

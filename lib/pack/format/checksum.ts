@@ -1,3 +1,4 @@
+// Trailer checksums (the hash of all preceding bytes, at the end of a pack, an index and so on) and entry CRC-32s.
 import { crc32 } from 'node:zlib';
 import { KiB, MiB } from '../../../streams/bytes/bytes.js';
 import { type ColumnMaker, privateColumn } from '../../../streams/bytes/typed-arrays.js';
@@ -9,7 +10,7 @@ import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 const PIECE_SIZE = 256 * KiB;
 const NO_ENTRIES = new Float64Array(0);
 
-/** Reads a file that ends in the hash of all before it, once from front to back, taking CRCs on the way. */
+/** Verifies a file's trailer checksum in one sequential read, and computes the CRCs of pack entries along the way. */
 export class ChecksumPass {
   readonly #source: ByteSource;
   readonly #hash: ReturnType<typeof createHash>;
@@ -17,7 +18,7 @@ export class ChecksumPass {
   readonly #signal: AbortSignal | undefined;
   #position = 0;
 
-  /** @param size Where the checksum ends, if more follows it. */
+  /** @param size The offset where the trailer ends, if other data follows it. */
   constructor(source: ByteSource, format: ObjectFormat, signal: AbortSignal | undefined, size = source.size) {
     this.#source = source;
     this.#hash = createHash(format);
@@ -25,7 +26,7 @@ export class ChecksumPass {
     this.#signal = signal;
   }
 
-  /** The CRC-32 of each of some neighbouring entries, which lie beyond all that were asked for before. */
+  /** Returns the CRC-32s of consecutive entries, the last ending at `end`. Calls must move forward in the file. */
   async crcsOf(offsets: Float64Array, end: number, column: ColumnMaker = privateColumn): Promise<Uint32Array> {
     const crcs = column(Uint32Array, offsets.length);
     let rank = 0;
@@ -44,7 +45,7 @@ export class ChecksumPass {
     return crcs;
   }
 
-  /** Reads what is left, and returns the checksum if it is right. */
+  /** Reads the rest of the file and returns the checksum. Throws `CorruptObject` if the trailer does not match. */
   async finish(): Promise<Buffer> {
     const source = this.#source;
     await this.crcsOf(NO_ENTRIES, this.#end);
@@ -56,7 +57,7 @@ export class ChecksumPass {
   }
 }
 
-/** Whether a file ends in the hash of all before it. This blocks, for the sake of lookups, which must be able to. */
+/** Returns whether a file's trailer checksum is correct. Synchronous, because object lookups can be. */
 export function endsInOwnChecksum(source: ByteSource, format: ObjectFormat): boolean {
   const end = source.size - ID_LENGTH[format];
   const hash = createHash(format);
@@ -64,7 +65,7 @@ export function endsInOwnChecksum(source: ByteSource, format: ObjectFormat): boo
   return hash.digest().equals(source.view(end, ID_LENGTH[format]));
 }
 
-/** The CRC-32 of a run of any length, read without blocking. */
+/** Returns the CRC-32 of a byte range of any length, without blocking the event loop. */
 export async function crcOfRange(
   source: ByteSource,
   start: number,

@@ -3,7 +3,7 @@ import type { ByteSource } from '../../../streams/random-access/byte-source.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { FAN_OUT_LENGTH, IdTable } from './fanout-table.js';
 
-/** How the header of a chunked file names its hash. */
+/** The number that identifies the hash algorithm in a file header. */
 export const HASH_VERSION: Readonly<Record<ObjectFormat, number>> = { sha1: 1, sha256: 2 };
 
 const ROW_LENGTH = 12;
@@ -43,7 +43,7 @@ export class ChunkFile {
     throw new MalformedData(`the ${name} chunk is missing or has the wrong length`);
   }
 
-  /** The sorted ids that both kinds of file have. */
+  /** Returns the sorted id table (the OIDF and OIDL chunks), which both file types have. */
   ids(): IdTable {
     const idLength = this.#idLength;
     const fanOut = this.require('OIDF', FAN_OUT_LENGTH).start;

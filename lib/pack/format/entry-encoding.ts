@@ -1,12 +1,13 @@
+// Encodes the pack header and entry headers (gitformat-pack). entry.ts parses them.
 import { LimitExceeded } from '../../object/errors.js';
 
-/** Room for any entry header: eight bytes of kind and size, then a distance or an id. */
+/** The longest entry header we write: eight bytes of kind and size, then a base distance or a base id. */
 export const MAX_ENCODED_HEADER = 8 + 32;
 
-/** A pack counts its entries in 32 bits. */
+/** The object count in a pack header has 32 bits. */
 const MAX_ENTRIES = 2 ** 32 - 1;
 
-/** The twelve bytes that begin a version 2 pack of `count` entries. */
+/** Returns the 12-byte header of a version 2 pack with `count` entries. */
 export function encodePackHeader(count: number): Buffer {
   if (count > MAX_ENTRIES) throw new LimitExceeded(`a pack would have ${count} objects`, MAX_ENTRIES);
   const header = Buffer.from('PACK\0\0\0\x02\0\0\0\0', 'latin1');
@@ -16,7 +17,7 @@ export function encodePackHeader(count: number): Buffer {
 
 /**
  * Writes an entry's kind and inflated size at `at`, and returns the position after them.
- * @param kind 1 to 4 for a whole object, 6 for a delta by offset, 7 for a delta by id.
+ * @param kind 1 to 4 for an object type, 6 for OFS_DELTA, 7 for REF_DELTA.
  */
 export function writeEntryHeader(target: Uint8Array, at: number, kind: number, size: number): number {
   let byte = kind * 16 + (size % 16);
@@ -28,7 +29,10 @@ export function writeEntryHeader(target: Uint8Array, at: number, kind: number, s
   return at + 1;
 }
 
-/** Writes how far before a delta its base begins, as `ByteCursor.distance` reads it, and returns the position after. */
+/**
+ * Writes the distance from an OFS_DELTA back to its base, as `ByteCursor.distance` reads it. Returns the position after
+ * it.
+ */
 export function writeDistance(target: Uint8Array, at: number, distance: number): number {
   let last = at;
   for (let rest = distance; rest >= 128; rest = Math.floor(rest / 128) - 1) last++;
@@ -40,7 +44,7 @@ export function writeDistance(target: Uint8Array, at: number, distance: number):
   return last + 1;
 }
 
-/** `writeEntryHeader` into a Buffer of its own. */
+/** Like `writeEntryHeader`, but returns a new Buffer. */
 export function encodeEntryHeader(kind: number, size: number): Buffer {
   const header = Buffer.allocUnsafe(MAX_ENCODED_HEADER);
   return header.subarray(0, writeEntryHeader(header, 0, kind, size));

@@ -1,4 +1,4 @@
-// The fixed parts of a pack (gitformat-pack).
+// Parses the pack header and entry headers (gitformat-pack).
 import { ByteCursor } from '../../../streams/bytes/varint.js';
 import { MalformedData } from '../../../streams/errors.js';
 import { ID_LENGTH, OBJECT_TYPES, type ObjectFormat, type ObjectType } from '../../object/id.js';
@@ -6,14 +6,14 @@ import { ID_LENGTH, OBJECT_TYPES, type ObjectFormat, type ObjectType } from '../
 export const PACK_SIGNATURE = 0x5041434b;
 export const PACK_HEADER_LENGTH = 12;
 
-/** Kinds 1 to 4 are the object types. */
+/** An entry's "kind" is its 3-bit type code: 1 to 4 for the object types, then git's OFS_DELTA and REF_DELTA. */
 export const OFFSET_DELTA = 6;
 export const REF_DELTA = 7;
 
-/** A size may be padded with zeros, up to this many bytes with the kind. */
+/** The most bytes that git reads for an entry's kind and size. The varint may be padded with zeros. */
 const MAX_SIZE_LENGTH = 9;
 
-/** Enough to tell that a size is too long, and for an id of 32 bytes. */
+/** How many bytes to read for a header: enough to detect an overlong size, and for a 32-byte base id. */
 export const MAX_ENTRY_HEADER = 42;
 
 export const NO_BASE = -1;
@@ -25,12 +25,12 @@ export interface PackHeader {
 
 export interface Entry {
   readonly kind: number;
-  /** Inflated: for a delta, the size of its instructions. */
+  /** The inflated size. For a delta, the size of its instructions. */
   readonly size: number;
   readonly offset: number;
-  /** Where the zlib stream begins. A reference delta's base id ends here. */
+  /** Where the zlib stream begins. A REF_DELTA's base id ends here. */
   readonly dataOffset: number;
-  /** `NO_BASE` for a whole object, and for a reference delta until its id has been looked up. */
+  /** `NO_BASE` for a non-delta entry, and for a REF_DELTA until its base has been looked up. */
   baseOffset: number;
 }
 
@@ -46,8 +46,11 @@ export function kindOfType(type: ObjectType): number {
   return OBJECT_TYPES.indexOf(type) + 1;
 }
 
-/** The fault of a pack whose entries end before its checksum begins. A pack does not name its hash, so that may be why. */
-export class StrayBytes extends MalformedData {
+/**
+ * Thrown when bytes remain between the last entry and the trailer. A pack does not record its hash algorithm, so a
+ * wrong object format is one possible cause.
+ */
+export class TrailingBytes extends MalformedData {
   override readonly name = 'MalformedData';
   readonly count: number;
 
@@ -66,7 +69,7 @@ export function parsePackHeader(bytes: Buffer): PackHeader {
   return { version, count: bytes.readUInt32BE(8) };
 }
 
-/** Parses the header of the entry at `offset` in its pack, which is at `start` in `bytes`. */
+/** Parses the entry header at `start` in `bytes`. `offset` is the entry's offset in the pack. */
 export function parseEntry(bytes: Uint8Array, start: number, end: number, offset: number, idLength: number): Entry {
   const input = new ByteCursor(bytes, start, end);
   const first = input.byte();

@@ -5,8 +5,10 @@ import type { ByteSource } from '../../../streams/random-access/byte-source.js';
 
 export const FAN_OUT_LENGTH = 1024;
 
-/** Ids are evenly spread, so a few guesses land on one. Halving takes over in case they are not. */
-const MAX_GUESSES = 8;
+/**
+ * Ids are uniformly distributed, so interpolation search needs few steps. After this many, binary search takes over.
+ */
+const MAX_INTERPOLATION_STEPS = 8;
 
 /** Unlike `readUInt32BE`, does not validate its argument. */
 export function uint32At(bytes: Uint8Array, at: number): number {
@@ -18,17 +20,20 @@ export function readUint32(source: ByteSource, offset: number): number {
   return uint32At(source.window, at);
 }
 
-/** Sorted ids behind a fan-out table, as pack indexes and multi-pack-indexes have. Only the fan-out is held. */
+/**
+ * The sorted ids and fan-out table of a pack index, multi-pack-index or commit-graph. Only the fan-out is kept in
+ * memory.
+ */
 export class IdTable {
   readonly count: number;
   readonly #source: ByteSource;
-  /** Where the ids with each first byte begin, then the count. */
+  /** For each first byte, the position of its first id. The last element is the count. */
   readonly #starts = new Uint32Array(257);
-  readonly #first: number;
+  readonly #firstIdOffset: number;
   readonly #stride: number;
   readonly #idLength: number;
 
-  constructor(source: ByteSource, fanOutOffset: number, first: number, stride: number, idLength: number) {
+  constructor(source: ByteSource, fanOutOffset: number, firstIdOffset: number, stride: number, idLength: number) {
     const at = source.locate(fanOutOffset, FAN_OUT_LENGTH);
     for (let byte = 0; byte < 256; byte++) {
       this.#starts[byte + 1] = uint32At(source.window, at + 4 * byte);
@@ -36,12 +41,12 @@ export class IdTable {
     }
     this.count = this.#starts[256]!;
     this.#source = source;
-    this.#first = first;
+    this.#firstIdOffset = firstIdOffset;
     this.#stride = stride;
     this.#idLength = idLength;
   }
 
-  /** The position of an id or, if it is absent, -1 minus the position where it would be. */
+  /** Returns the position of an id or, if it is absent, `-1 - insertionPoint`. */
   search(binsha: Uint8Array): number {
     const source = this.#source;
     let low = this.#starts[binsha[0]!]!;
@@ -50,9 +55,10 @@ export class IdTable {
     let lowKey = 0;
     let highKey = 2 ** 32;
     for (let step = 0; low < high; step++) {
-      const share = step < MAX_GUESSES && lowKey <= key && key < highKey ? (key - lowKey) / (highKey - lowKey) : 0.5;
-      const guess = low + Math.floor(share * (high - low));
-      const at = source.locate(this.#first + guess * this.#stride, this.#idLength);
+      const fraction =
+        step < MAX_INTERPOLATION_STEPS && lowKey <= key && key < highKey ? (key - lowKey) / (highKey - lowKey) : 0.5;
+      const guess = low + Math.floor(fraction * (high - low));
+      const at = source.locate(this.#firstIdOffset + guess * this.#stride, this.#idLength);
       const order = compareBytes(source.window, at, binsha, 0, this.#idLength);
       if (order === 0) return guess;
       if (order < 0) {
@@ -66,7 +72,7 @@ export class IdTable {
     return -1 - low;
   }
 
-  /** The positions of the ids that begin with two or more hex digits. */
+  /** Returns the range of positions whose ids start with `prefix`, of two or more hex digits. */
   rangeOf(prefix: string): { start: number; end: number } {
     const firstByte = parseInt(prefix.slice(0, 2), 16);
     if (prefix.length === 2) return { start: this.#starts[firstByte]!, end: this.#starts[firstByte + 1]! };
@@ -75,11 +81,11 @@ export class IdTable {
     return { start: lowest < 0 ? -1 - lowest : lowest, end: highest < 0 ? -1 - highest : highest + 1 };
   }
 
-  /** The ids, in hex, that are listed more than once. Git takes in a pack that holds an object twice. */
+  /** Returns the hex ids that are listed more than once. Git accepts a pack with duplicate objects. */
   repeatedIds(): Set<string> {
     const repeated = new Set<string>();
     for (let position = 0, previous = -1; position < this.count; position++) {
-      const key = readUint32(this.#source, this.#first + position * this.#stride + 1);
+      const key = readUint32(this.#source, this.#firstIdOffset + position * this.#stride + 1);
       if (key === previous) {
         const id = this.slice(position, position + 1);
         if (id.equals(this.slice(position - 1, position))) repeated.add(id.toString('hex'));
@@ -89,22 +95,23 @@ export class IdTable {
     return repeated;
   }
 
-  /** Orders the id at a position against the one at `start` in `ids`. */
+  /** Compares the id at `position` with the one at `start` in `ids`. */
   compareAt(position: number, ids: Uint8Array, start: number): number {
-    const at = this.#source.locate(this.#first + position * this.#stride, this.#idLength);
+    const at = this.#source.locate(this.#firstIdOffset + position * this.#stride, this.#idLength);
     return compareBytes(this.#source.window, at, ids, start, this.#idLength);
   }
 
   copyId(position: number, target: Uint8Array, targetStart: number): void {
-    const at = this.#source.locate(this.#first + position * this.#stride, this.#idLength);
+    const at = this.#source.locate(this.#firstIdOffset + position * this.#stride, this.#idLength);
     copyBytes(this.#source.window, at, target, targetStart, this.#idLength);
   }
 
-  /** The ids at a run of positions, end to end. */
+  /** Returns the ids in a range of positions, concatenated. */
   slice(start: number, end: number): Buffer {
     if (end <= start) return NO_BYTES;
     const ids = Buffer.allocUnsafe((end - start) * this.#idLength);
-    if (this.#stride === this.#idLength) ids.set(this.#source.view(this.#first + start * this.#stride, ids.length));
+    if (this.#stride === this.#idLength)
+      ids.set(this.#source.view(this.#firstIdOffset + start * this.#stride, ids.length));
     else for (let at = start; at < end; at++) this.copyId(at, ids, (at - start) * this.#idLength);
     return ids;
   }

@@ -1,3 +1,4 @@
+// Encodes pack indexes (`.idx`) and reverse indexes (`.rev`) (gitformat-pack).
 import { copyBytes } from '../../../streams/bytes/bytes.js';
 import { ascendingOrder, compareBytes } from '../../../streams/bytes/sort.js';
 import { createHash } from '../../object/hash.js';
@@ -12,23 +13,23 @@ const REVERSE_INDEX_SIGNATURE = 0x52494458;
 /** A row for each entry of a pack, in any order. The columns may be longer than `count`. */
 export interface IndexColumns {
   readonly count: number;
-  /** Raw ids, end to end. */
+  /** Raw ids, concatenated. */
   readonly ids: Uint8Array;
   readonly offsets: ArrayLike<number>;
   readonly crcs: ArrayLike<number>;
 }
 
-/** Which of git's forms an index takes. */
+/** Format options for an index, as in `git index-pack --index-version` and `--rev-index`. */
 export interface IndexForm {
-  /** Default 2. A pack with offsets that version 1 cannot hold gets 2 in any case. */
+  /** Default 2. Version 2 is always used if an offset does not fit in version 1. */
   readonly version?: number | undefined;
-  /** Offsets beyond this go into the table of 64-bit offsets. Default: those that must. */
+  /** Offsets above this go into the 64-bit offset table. Default: 2^31 - 1. */
   readonly maxSmallOffset?: number | undefined;
   /** Whether a `.rev` file is written too. Default false. */
   readonly reverseIndex?: boolean | undefined;
 }
 
-/** The index of a pack, the same bytes as git's, in chunks that the caller owns. */
+/** Yields a pack index, byte-identical to git's, in chunks that the caller owns. */
 export function indexChunks(
   columns: IndexColumns,
   packChecksum: Buffer,
@@ -38,7 +39,10 @@ export function indexChunks(
   return withChecksums(sections(columns, ID_LENGTH[format], form), packChecksum, format);
 }
 
-/** A `.rev` file, likewise. @param positions Where the index has each entry, in the order of the pack. */
+/**
+ * Like `indexChunks`, for a `.rev` file.
+ * @param positions The index position of each entry, in pack order.
+ */
 export function reverseIndexChunks(
   positions: Uint32Array,
   packChecksum: Buffer,
@@ -75,9 +79,9 @@ function* sections(
   const head = Buffer.alloc(8 + FAN_OUT_LENGTH);
   head.writeUInt32BE(INDEX_SIGNATURE, 0);
   head.writeUInt32BE(2, 4);
-  for (let byte = 0, passed = 0; byte < 256; byte++) {
-    while (passed < count && ids[order[passed]! * idLength] === byte) passed++;
-    head.writeUInt32BE(passed, 8 + 4 * byte);
+  for (let byte = 0, cumulative = 0; byte < 256; byte++) {
+    while (cumulative < count && ids[order[cumulative]! * idLength] === byte) cumulative++;
+    head.writeUInt32BE(cumulative, 8 + 4 * byte);
   }
   if (version < 2 && !order.some(isLarge)) {
     yield head.subarray(8);
@@ -111,12 +115,12 @@ function* table(
   }
 }
 
-/** The rows of `ids` in sorted order. */
+/** Returns the row numbers of `ids`, sorted by id. */
 export function orderOfIds(ids: Uint8Array, count: number, idLength: number): Uint32Array {
-  // As many leading bits as `ascendingOrder` sorts at full speed; the few ties are then settled in full.
-  const dropped = 2 ** Math.max(0, Math.ceil(Math.log2(count + 1)) - 20);
+  // Sort by as many leading bits as `ascendingOrder` handles at full speed, then break the few ties by the full id.
+  const divisor = 2 ** Math.max(0, Math.ceil(Math.log2(count + 1)) - 20);
   const keys = new Uint32Array(count);
-  for (let row = 0; row < count; row++) keys[row] = Math.floor(uint32At(ids, row * idLength) / dropped);
+  for (let row = 0; row < count; row++) keys[row] = Math.floor(uint32At(ids, row * idLength) / divisor);
   const order = ascendingOrder(keys);
   for (let start = 0, end = 1; start < count; start = end++) {
     while (end < count && keys[order[end]!] === keys[order[start]!]) end++;

@@ -5,12 +5,12 @@ import { FAN_OUT_LENGTH, IdTable, readUint32, uint32At } from './fanout-table.js
 
 export const INDEX_SIGNATURE = 0xff744f63;
 
-/** In version 2, an offset from here on is a row in the table of 64-bit offsets. */
+/** In version 2, an offset with this bit set refers to a row of the 64-bit offset table. */
 export const LARGE_OFFSET = 2 ** 31;
 
 export const OFFSETS_PER_READ = 8192;
 
-/** Decodes a pack index of version 1 or 2 in place (gitformat-pack). Positions count ids in sorted order. */
+/** Reads a pack index of version 1 or 2 on demand (gitformat-pack). A "position" is an index into its sorted ids. */
 export class PackIndex {
   readonly source: ByteSource;
   readonly version: number;
@@ -41,8 +41,8 @@ export class PackIndex {
       this.#offsetStride = hasHeader ? 4 : idLength + 4;
       this.#largeOffsets = this.#offsets + count * this.#offsetStride;
 
-      const spare = this.#trailer - this.#largeOffsets;
-      if (spare < 0 || spare % 8 !== 0 || spare > (hasHeader ? 8 * count : 0)) {
+      const largeTableLength = this.#trailer - this.#largeOffsets;
+      if (largeTableLength < 0 || largeTableLength % 8 !== 0 || largeTableLength > (hasHeader ? 8 * count : 0)) {
         throw new MalformedData(`an index of ${count} objects cannot have ${source.size} bytes`);
       }
     } catch (error) {
@@ -50,7 +50,7 @@ export class PackIndex {
     }
   }
 
-  /** The position of an id, or -1. */
+  /** Returns the position of an id, or -1. */
   find(binsha: Uint8Array): number {
     return Math.max(this.ids.search(binsha), -1);
   }
@@ -69,16 +69,16 @@ export class PackIndex {
   }
 
   /**
-   * Fills `target`, of at most `OFFSETS_PER_READ`, with the offsets from a position on. One that is damaged, or not below
-   * `end`, comes as 0: it sorts first, and is reported when that one object is read.
+   * Fills `target`, at most `OFFSETS_PER_READ` long, with the offsets from position `first` on. An offset that is
+   * corrupt or not below `end` becomes 0: it sorts first, and the error is thrown when that object is read.
    */
   readOffsets(first: number, target: Float64Array, end: number): void {
     const stride = this.#offsetStride;
     const fields = this.source.view(this.#offsets + first * stride, (target.length - 1) * stride + 4);
-    let isPlain = true;
+    let areAllSmall = true;
     for (let i = 0; i < target.length; i++)
-      if ((target[i] = uint32At(fields, i * stride)) >= Math.min(end, LARGE_OFFSET)) isPlain = false;
-    if (isPlain) return;
+      if ((target[i] = uint32At(fields, i * stride)) >= Math.min(end, LARGE_OFFSET)) areAllSmall = false;
+    if (areAllSmall) return;
     for (let i = 0; i < target.length; i++) {
       const offset = target[i]! < LARGE_OFFSET || this.version === 1 ? target[i]! : this.#largeOffset(target[i]!);
       target[i] = offset !== undefined && offset < end ? offset : 0;

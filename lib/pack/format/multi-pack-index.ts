@@ -11,7 +11,9 @@ import { LARGE_OFFSET } from './idx.js';
 const HEADER_LENGTH = 12;
 const MAX_NAMES_LENGTH = 16 * MiB;
 
-/** Says which of many packs holds an object (gitformat-pack). The pack's own index then says where. */
+/**
+ * Reads a multi-pack-index (gitformat-pack). Lookups take only the pack from it, and the offset from that pack's index.
+ */
 export class MultiPackIndex {
   readonly source: ByteSource;
   /** The names of the packs, without an extension. */
@@ -36,13 +38,13 @@ export class MultiPackIndex {
     }
   }
 
-  /** A position in `packNames`, or -1. */
+  /** Returns the object's pack as an index into `packNames`, or -1. */
   packOf(binsha: Uint8Array): number {
     const position = this.ids.search(binsha);
     return position < 0 ? -1 : readUint32(this.source, this.#rows + position * 8);
   }
 
-  /** Where it says that the object at a position of `ids` lies. */
+  /** Returns the pack and offset recorded for the object at `position` in `ids`. */
   placeAt(position: number): { pack: number; offset: number } {
     const word = (at: number): number => readUint32(this.source, at);
     const [pack, offset] = [word(this.#rows + position * 8), word(this.#rows + position * 8 + 4)];
@@ -53,7 +55,10 @@ export class MultiPackIndex {
     return { pack, offset: word(large.start + row) * 2 ** 32 + word(large.start + row + 4) };
   }
 
-  /** Whether its checksum holds. A hit is confirmed by the pack, but only an intact file can vouch for a miss. */
+  /**
+   * Returns whether the trailer checksum is correct. A hit is confirmed by the pack's own index, but a miss can be
+   * trusted only if this file is intact.
+   */
   isIntact(): boolean {
     return (this.#intact ??= endsInOwnChecksum(this.source, this.#format));
   }

@@ -7,34 +7,35 @@ import { appendEntry } from '../staging/pack-appender.js';
 import type { PendingPack } from '../staging/pending-pack.js';
 import { NONE, unlinkedForest } from '../traverse/delta-forest.js';
 import { DeltaTreeWalker } from '../traverse/delta-tree-walker.js';
-import { baseFinderOf, EntryHasher, type HashWork, newHashJob, State } from '../traverse/hash-entries.js';
-import type { FoundPack } from './index-entries.js';
+import { baseFinderOf, EntryHasher, type HashWork, newHashWork, EntryState } from '../traverse/hash-entries.js';
+import type { ParsedPack } from './index-entries.js';
 
 export interface ThinBase extends ObjectHeader {
   readonly content: Buffer | AsyncIterable<Uint8Array>;
 }
 
 /**
- * Appends the bases that a thin pack lacks, as far as `findBase` has them. They go one at a time, since resolving
- * the deltas on one may turn up the next. Each is hashed as it lies in the pack, so a wrong one resolves nothing.
+ * Completes a thin pack, like `git index-pack --fix-thin`: appends each missing delta base that `findBase` returns.
+ * Bases are added one at a time, since resolving the deltas of one may produce the next. Each is hashed as it is stored
+ * in the pack, so a wrong base resolves nothing.
  */
 export async function completeThin(
   pending: PendingPack,
-  found: FoundPack,
+  parsed: ParsedPack,
   resources: Resources,
   findBase: (binsha: Buffer) => Promise<ThinBase | undefined>,
   signal: AbortSignal | undefined,
-): Promise<FoundPack> {
+): Promise<ParsedPack> {
   const { pack } = pending;
-  const job = withRoom(found.job, found.unresolved.length, resources.idLength);
-  const { forest } = job;
-  const crcs = new Uint32Array(job.count);
-  crcs.set(found.crcs);
-  let { count } = found.job;
+  const work = withExtraCapacity(parsed.work, parsed.unresolved.length, resources.idLength);
+  const { forest } = work;
+  const crcs = new Uint32Array(work.count);
+  crcs.set(parsed.crcs);
+  let { count } = parsed.work;
   let arena: Buffer | undefined;
-  const damage = new Map<number, CorruptObject>();
+  const corruptBases = new Map<number, CorruptObject>();
   pack.truncate(pack.size - resources.idLength);
-  for (const { rank, baseId } of found.unresolved) {
+  for (const { rank, baseId } of parsed.unresolved) {
     if (forest.parents[rank] !== NONE) continue;
     const offset = pack.size;
     try {
@@ -42,36 +43,36 @@ export async function completeThin(
       if (!base) continue;
       crcs[count] = await appendEntry(pack, base, base.content);
     } catch (error) {
-      // The pack may yet build this base itself.
+      // Another delta in the pack may still resolve to this base.
       if (!(error instanceof CorruptObject)) throw error;
-      damage.set(rank, error);
+      corruptBases.set(rank, error);
       pack.truncate(offset);
       continue;
     }
     const root = count++;
     forest.offsets[root] = offset;
-    job.states[root] = State.Waiting;
+    work.states[root] = EntryState.Pending;
     const source = resources.open(pack.path);
     try {
       const reader = new EntryReader(source, resources, baseFinderOf(forest, count), source.size);
-      await new EntryHasher(reader, job, { signal }, (arena ??= DeltaTreeWalker.arenaFor(reader))).hashTree(root);
+      await new EntryHasher(reader, work, { signal }, (arena ??= DeltaTreeWalker.arenaFor(reader))).hashTree(root);
     } finally {
       source.close();
     }
   }
-  const unresolved = found.unresolved.filter(({ rank }) => forest.parents[rank] === NONE);
-  for (const { rank } of unresolved) if (damage.has(rank)) throw damage.get(rank)!;
-  return { job: { ...job, count }, crcs, checksum: await pending.seal(count, signal), unresolved };
+  const unresolved = parsed.unresolved.filter(({ rank }) => forest.parents[rank] === NONE);
+  for (const { rank } of unresolved) if (corruptBases.has(rank)) throw corruptBases.get(rank)!;
+  return { work: { ...work, count }, crcs, checksum: await pending.fixHeaderAndTrailer(count, signal), unresolved };
 }
 
-function withRoom(
-  { forest, count, ids, counters, orphans, expansion }: HashWork,
+function withExtraCapacity(
+  { forest, count, ids, counters, pendingDeltas, expansion }: HashWork,
   extra: number,
   idLength: number,
 ): HashWork {
-  const job = newHashJob(unlinkedForest(sharedColumn(Float64Array, count + extra)), idLength);
+  const work = newHashWork(unlinkedForest(sharedColumn(Float64Array, count + extra)), idLength);
   for (const column of ['offsets', 'parents', 'firstChild', 'nextSibling'] as const)
-    job.forest[column].set(forest[column]);
-  job.ids.set(ids);
-  return { ...job, counters, orphans, expansion };
+    work.forest[column].set(forest[column]);
+  work.ids.set(ids);
+  return { ...work, counters, pendingDeltas, expansion };
 }

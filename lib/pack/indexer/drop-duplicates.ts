@@ -12,25 +12,25 @@ import type { HashWork } from '../traverse/hash-entries.js';
 const PIECE_SIZE = 256 * KiB;
 
 /**
- * Writes a pack again with each object once. A reader finds a delta's base by id, and of two copies it might take one
- * that depends on that very delta. Every delta must have been resolved. Nothing is inflated.
+ * Rewrites a pack without its duplicate objects. A reader looks up a REF_DELTA's base by id, and of two copies it might
+ * pick one that depends on that same delta. All deltas must be resolved already. Nothing is inflated.
  */
 export async function dropDuplicates(
   pending: PendingPack,
-  job: HashWork,
+  work: HashWork,
   idLength: number,
   signal: AbortSignal | undefined,
 ): Promise<{ columns: IndexColumns; checksum: Buffer }> {
-  const { offsets, parents } = job.forest;
-  const chosen = chooseCopies(job, idLength);
-  const idAt = (rank: number): Uint8Array => job.ids.subarray(rank * idLength, (rank + 1) * idLength);
-  const placed = new Float64Array(job.count);
-  const ids = Buffer.alloc(job.count * idLength);
-  const [newOffsets, crcs] = [new Float64Array(job.count), new Uint32Array(job.count)];
+  const { offsets, parents } = work.forest;
+  const chosen = chooseCopies(work, idLength);
+  const idAt = (rank: number): Uint8Array => work.ids.subarray(rank * idLength, (rank + 1) * idLength);
+  const newOffsetsByRank = new Float64Array(work.count);
+  const ids = Buffer.alloc(work.count * idLength);
+  const [newOffsets, crcs] = [new Float64Array(work.count), new Uint32Array(work.count)];
   const [buffer, header] = [Buffer.allocUnsafe(PIECE_SIZE), Buffer.alloc(MAX_ENCODED_HEADER)];
   let count = 0;
 
-  const old = pending.startAgain();
+  const old = pending.restart();
   const { pack } = pending;
   const append = (bytes: Buffer): void => {
     crcs[count] = crc32(bytes, crcs[count]);
@@ -42,16 +42,18 @@ export async function dropDuplicates(
     const base = chosen[parents[rank]!]!;
     const at = writeEntryHeader(header, 0, base < rank ? OFFSET_DELTA : REF_DELTA, size);
     if (base > rank) header.set(idAt(base), at);
-    append(header.subarray(0, base < rank ? writeDistance(header, at, pack.size - placed[base]!) : at + idLength));
+    append(
+      header.subarray(0, base < rank ? writeDistance(header, at, pack.size - newOffsetsByRank[base]!) : at + idLength),
+    );
     return dataOffset - offset;
   };
   try {
-    // The header is written by `seal`.
+    // `fixHeaderAndTrailer` writes the pack header.
     pack.size = PACK_HEADER_LENGTH;
-    for (let rank = 0; rank < job.count; rank++) {
+    for (let rank = 0; rank < work.count; rank++) {
       if (chosen[rank] !== rank) continue;
-      const [start, end] = [offsets[rank]!, rank + 1 < job.count ? offsets[rank + 1]! : old.size - idLength];
-      newOffsets[count] = placed[rank] = pack.size;
+      const [start, end] = [offsets[rank]!, rank + 1 < work.count ? offsets[rank + 1]! : old.size - idLength];
+      newOffsets[count] = newOffsetsByRank[rank] = pack.size;
       ids.set(idAt(rank), count * idLength);
       for (let at = start; at < end; at += PIECE_SIZE) {
         const piece = buffer.subarray(0, end - at);
@@ -64,16 +66,19 @@ export async function dropDuplicates(
   } finally {
     old.discard();
   }
-  return { columns: { count, ids, offsets: newOffsets, crcs }, checksum: await pending.seal(count, signal) };
+  return {
+    columns: { count, ids, offsets: newOffsets, crcs },
+    checksum: await pending.fixHeaderAndTrailer(count, signal),
+  };
 }
 
-/** For each entry, the copy of its object that has the shortest chain. Chains of such copies cannot form a cycle. */
+/** For each entry, returns the rank of the copy with the shortest delta chain. Such copies cannot form a cycle. */
 function chooseCopies({ forest: { parents }, ids, count }: HashWork, idLength: number): Uint32Array {
-  const lengths = new Uint32Array(count);
+  const chainLengths = new Uint32Array(count);
   const path: number[] = [];
   for (let start = 0; start < count; start++) {
-    for (let rank = start; rank !== NONE && lengths[rank] === 0; rank = parents[rank]!) path.push(rank);
-    for (let rank; (rank = path.pop()) !== undefined;) lengths[rank] = (lengths[parents[rank]!] ?? 0) + 1;
+    for (let rank = start; rank !== NONE && chainLengths[rank] === 0; rank = parents[rank]!) path.push(rank);
+    for (let rank; (rank = path.pop()) !== undefined;) chainLengths[rank] = (chainLengths[parents[rank]!] ?? 0) + 1;
   }
 
   const order = orderOfIds(ids, count, idLength);
@@ -82,7 +87,7 @@ function chooseCopies({ forest: { parents }, ids, count }: HashWork, idLength: n
     while (end < count && compareBytes(ids, order[start]! * idLength, ids, order[end]! * idLength, idLength) === 0)
       end++;
     const copies = order.subarray(start, end);
-    const best = copies.reduce((one, other) => (lengths[other]! < lengths[one]! ? other : one));
+    const best = copies.reduce((one, other) => (chainLengths[other]! < chainLengths[one]! ? other : one));
     for (const rank of copies) chosen[rank] = best;
   }
   return chosen;

@@ -10,33 +10,34 @@ import {
   OFFSET_DELTA,
   PACK_HEADER_LENGTH,
   REF_DELTA,
-  StrayBytes,
+  TrailingBytes,
   typeOfKind,
 } from '../format/entry.js';
 import type { EntryReader } from '../read/entry-reader.js';
 import { entryChunks } from '../read/entry-stream.js';
 import { linkToParents, NONE } from '../traverse/delta-forest.js';
-import { type HashWork, State } from '../traverse/hash-entries.js';
+import { type HashWork, EntryState } from '../traverse/hash-entries.js';
 import type { PackLimits } from './limits.js';
 
 const ENTRIES_PER_REPORT = 256;
-/** A delta that makes nothing can be shorter, but git could never read it back. */
+/** A delta with an empty result can be shorter, but git could not read it back. */
 const MIN_DELTA_SIZE = 4;
 
 /**
- * The first pass. Only inflating an entry shows where the next begins, so whole objects are hashed on the way.
- * It fills in the job's forest, and returns the ranks of the reference deltas, which have no place there yet.
+ * The first pass of index-pack. An entry must be inflated to find where the next one starts, so non-delta objects are
+ * hashed here too. Fills in the delta forest, and returns the ranks of the REF_DELTA entries, which are not linked into
+ * it yet.
  */
 export async function findEntries(
   reader: EntryReader,
-  job: HashWork,
+  work: HashWork,
   limits: PackLimits,
   { signal, onProgress }: OperationOptions,
 ): Promise<number[]> {
-  const { forest, count, states } = job;
+  const { forest, count, states } = work;
   const { format, idLength, inMemoryLimit } = reader.resources;
-  const ids = Buffer.from(job.ids.buffer);
-  const orphans: number[] = [];
+  const ids = Buffer.from(work.ids.buffer);
+  const refDeltas: number[] = [];
   let offset = PACK_HEADER_LENGTH;
   try {
     for (let rank = 0; rank < count; rank++) {
@@ -48,35 +49,35 @@ export async function findEntries(
         const { baseSize, resultSize } = inflated ? DeltaDecoder.of(inflated) : reader.sizesOf(entry);
         if (entry.size < MIN_DELTA_SIZE) throw new MalformedData('a delta is shorter than git reads');
         limits.addObject(resultSize);
-        // A base that is not kept in memory is built again for each of its deltas.
-        if (baseSize > inMemoryLimit) limits.addWork(baseSize);
+        // A base too large to keep in memory is rebuilt for each of its deltas.
+        if (baseSize > inMemoryLimit) limits.addExpansion(baseSize);
       } else {
-        states[rank] = State.Named;
+        states[rank] = EntryState.RootHashed;
         if (inflated) ids.write(hashSpan(format, typeOfKind(entry.kind), inflated), rank * idLength, 'hex');
       }
-      if (entry.kind === REF_DELTA) orphans.push(rank);
+      if (entry.kind === REF_DELTA) refDeltas.push(rank);
       if (
         entry.kind === OFFSET_DELTA &&
         (forest.parents[rank] = indexInSorted(forest.offsets, entry.baseOffset, rank)) === NONE
       ) {
         throw new MalformedData("a delta's base offset is not where an entry begins");
       }
-      offset = inflated?.inputEnd ?? (await passLarge(reader, entry, ids.subarray(rank * idLength), signal));
+      offset = inflated?.inputEnd ?? (await streamLargeEntry(reader, entry, ids.subarray(rank * idLength), signal));
       if (rank % ENTRIES_PER_REPORT === 0 || rank + 1 === count) {
         onProgress?.({ phase: 'Indexing objects', unit: 'objects', done: rank + 1, total: count });
       }
       if (isOverdue()) await pace(signal);
     }
-    if (offset < reader.end) throw new StrayBytes(reader.end - offset, format);
+    if (offset < reader.end) throw new TrailingBytes(reader.end - offset, format);
   } catch (error) {
     throw reader.withLocation(error, offset);
   }
   linkToParents(forest);
-  return orphans;
+  return refDeltas;
 }
 
-/** Returns where the entry ends. The id of a whole object goes to `id`. */
-async function passLarge(
+/** Returns the offset where the entry ends. For a non-delta entry, also writes the object's id to `id`. */
+async function streamLargeEntry(
   reader: EntryReader,
   entry: Entry,
   id: Buffer,

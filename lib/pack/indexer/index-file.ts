@@ -18,8 +18,8 @@ interface IndexFileOptions
 }
 
 /**
- * Writes the index of a pack file, which is left as it is.
- * @param check Is given the index before that has its name, and throws to refuse the pack.
+ * Writes the index of a pack file, like `git index-pack <file>`. The pack is not modified.
+ * @param check Called with the temporary index file before it is renamed into place. Throws to reject the pack.
  */
 export async function indexFile(
   file: string,
@@ -49,12 +49,12 @@ export async function indexFile(
   }
 }
 
-/** Paths alone do not tell: one may lead through a link, or differ in letter case. */
+/** Comparing paths is not enough: one may go through a symlink, or differ in case. */
 function isSameFile(one: string, other: string): boolean {
   try {
     return fs.realpathSync.native(one) === fs.realpathSync.native(other);
   } catch {
-    // Whatever is wrong with either path is reported when it is used.
+    // A bad path is reported later, when it is opened.
     return false;
   }
 }

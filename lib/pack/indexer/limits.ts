@@ -3,13 +3,13 @@ import { MiB } from '../../../streams/bytes/bytes.js';
 import { LimitExceeded } from '../../object/errors.js';
 
 const GiB = 1024 * MiB;
-const BASIC_EXPANSION = 16 * GiB;
+const MIN_EXPANSION_LIMIT = 16 * GiB;
 /** Real histories expand by a factor of tens, and one of a few large, slowly changing files by thousands. */
 const EXPANSION_PER_BYTE = 10_000;
-/** Ranks are kept in 32 bits, and completing a thin pack may double them. */
+/** Ranks are 32-bit integers, and completing a thin pack may double the number of entries. */
 const MAX_ENTRIES = 2 ** 30;
 
-/** `Infinity` stands for no limit. */
+/** `Infinity` means no limit. */
 export interface PackLimitOptions {
   /** Bytes in the pack. Default 256 GiB. */
   readonly maxPackSize?: number | undefined;
@@ -17,13 +17,19 @@ export interface PackLimitOptions {
   readonly maxObjects?: number | undefined;
   /** Bytes in any one object. Default 64 GiB. */
   readonly maxObjectSize?: number | undefined;
-  /** Bytes that have to be built to find every id. Default: 16 GiB, and 10,000 more for each byte of the pack. */
+  /** Total bytes inflated and rebuilt to compute all ids. Default: 16 GiB, plus 10,000 per byte of the pack. */
   readonly maxExpandedSize?: number | undefined;
 }
 
-/** Refuses a pack by what it declares, before the work is done. */
+/** Counts the bytes inflated or rebuilt, in shared memory. A race between threads loses at most one update. */
+export interface ExpansionBudget {
+  readonly spent: Float64Array;
+  limit: number;
+}
+
+/** Rejects an oversized pack or a decompression bomb by its declared sizes, before the work is done. */
 export class PackLimits {
-  readonly expansion: Expansion = { spent: new Float64Array(new SharedArrayBuffer(8)), limit: 0 };
+  readonly expansion: ExpansionBudget = { spent: new Float64Array(new SharedArrayBuffer(8)), limit: 0 };
   readonly #maxPackSize: number;
   readonly #maxObjects: number;
   readonly #maxObjectSize: number;
@@ -43,7 +49,7 @@ export class PackLimits {
   }
 
   checkPackSize(size: number): void {
-    this.expansion.limit = this.#maxExpandedSize ?? BASIC_EXPANSION + EXPANSION_PER_BYTE * size;
+    this.expansion.limit = this.#maxExpandedSize ?? MIN_EXPANSION_LIMIT + EXPANSION_PER_BYTE * size;
     if (size > this.#maxPackSize)
       throw new LimitExceeded(`the pack has ${size} bytes or more`, this.#maxPackSize, 'maxPackSize');
   }
@@ -53,26 +59,20 @@ export class PackLimits {
       throw new LimitExceeded(`the pack has ${count} objects`, this.#maxObjects, 'maxObjects');
   }
 
-  /** Counts an object, or a delta's instructions. */
+  /** Checks the size of an object, or of a delta's instructions, and adds it to the expansion total. */
   addObject(size: number): void {
     if (size > this.#maxObjectSize) {
       throw new LimitExceeded(`the pack has an object of ${size} bytes`, this.#maxObjectSize, 'maxObjectSize');
     }
-    this.addWork(size);
+    this.addExpansion(size);
   }
 
-  addWork(bytes: number): void {
-    spend(this.expansion, bytes);
+  addExpansion(bytes: number): void {
+    chargeExpansion(this.expansion, bytes);
   }
 }
 
-/** The bytes that have been built, in memory that threads share. A race between two loses no more than one step's count. */
-export interface Expansion {
-  readonly spent: Float64Array;
-  limit: number;
-}
-
-export function spend({ spent, limit }: Expansion, bytes: number): void {
+export function chargeExpansion({ spent, limit }: ExpansionBudget, bytes: number): void {
   if ((spent[0]! += bytes) <= limit) return;
   throw new LimitExceeded(`the pack expands to ${spent[0]} bytes or more`, limit, 'maxExpandedSize');
 }

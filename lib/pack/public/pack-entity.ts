@@ -16,14 +16,14 @@ import type { CreatePackOptions } from '../write/create-pack.js';
 import type { PackObjects } from '../write/options.js';
 import type { PackableStore } from '../write/packable-store.js';
 import { type Abortable, PackFile } from './pack-file.js';
-import { type PackFileOptions, PackHandle, settle } from './pack-handle.js';
-import { inEitherFormat, type PackIndexEntry, PackIndexFile } from './pack-index-file.js';
+import { type PackFileOptions, PackHandle, promiseTry } from './pack-handle.js';
+import { openDetectingFormat, type PackIndexEntry, PackIndexFile } from './pack-index-file.js';
 import type { ODeltaPackStream, OPackStream } from './pack-records.js';
 
-/** How many entries a walk puts in order at a time, which takes some 15 MiB. */
+/** How many entries the iterators sort by offset at a time. That takes about 15 MiB. */
 const SEGMENT_ENTRIES = 2 ** 18;
 
-/** A pack with its index: its objects by id, with their deltas applied. */
+/** A pack with its index. Reads objects by id, with deltas resolved. */
 export class PackEntity extends PackHandle {
   readonly #reader: IndexedPackReader;
   readonly #index: PackIndexFile;
@@ -37,11 +37,11 @@ export class PackEntity extends PackHandle {
     this.#pack = new PackFile(reader.entries, open);
   }
 
-  /** @param path That of the pack, of its index, or of both without the extension. */
+  /** @param path The path of the `.pack` or the `.idx`, or their common path without the extension. */
   static open(path: string, options: PackFileOptions = {}): Promise<PackEntity> {
-    return settle(() => {
+    return promiseTry(() => {
       const basePath = checkPath('the pack', path).replace(/\.(pack|idx)$/, '');
-      const reader = inEitherFormat(options, (resources) => {
+      const reader = openDetectingFormat(options, (resources) => {
         const candidate = IndexedPackReader.ofFiles(basePath, resources);
         return candidate.index && candidate;
       });
@@ -54,7 +54,7 @@ export class PackEntity extends PackHandle {
     });
   }
 
-  /** Writes objects from any store as `pack-<checksum>.pack` and `.idx` in a folder that exists, and opens the pair. */
+  /** Writes objects from any store as `pack-<checksum>.pack` and `.idx` in an existing folder, and opens them. */
   static async create(
     db: PackableStore,
     objects: PackObjects,
@@ -75,52 +75,55 @@ export class PackEntity extends PackHandle {
     return this.#pack;
   }
 
-  /** An object's type and size. Builds no content. */
+  /** Returns an object's type and size without reading its content. */
   info(id: ObjectId): Promise<OInfo> {
-    return settle(() => this.#infoOf(this.#find(id)));
+    return promiseTry(() => this.#infoOf(this.#find(id)));
   }
 
   infoAtIndex(index: number): Promise<OInfo> {
-    return settle(() => this.#infoOf(this.#index.entry(index)));
+    return promiseTry(() => this.#infoOf(this.#index.entry(index)));
   }
 
-  /** An object of any size, or a range of it. */
+  /** Streams an object of any size, or a byte range of it. */
   stream(id: ObjectId, options: RangeOptions & Abortable = {}): Promise<OStream> {
-    return settle(() => this.#streamOf(this.#find(id), options));
+    return promiseTry(() => this.#streamOf(this.#find(id), options));
   }
 
   streamAtIndex(index: number, options: RangeOptions & Abortable = {}): Promise<OStream> {
-    return settle(() => this.#streamOf(this.#index.entry(index), options));
+    return promiseTry(() => this.#streamOf(this.#index.entry(index), options));
   }
 
-  /** Every object, in the order of the pack. */
+  /** Yields every object, in pack order. */
   infoIter({ signal }: Abortable = {}): AsyncGenerator<OInfo, void> {
-    return this.#walk((entry) => this.#infoOf(entry), signal);
+    return this.#inPackOrder((entry) => this.#infoOf(entry), signal);
   }
 
-  /** Every object, in the order of the pack. */
+  /** Yields every object, in pack order. */
   streamIter({ signal }: Abortable = {}): AsyncGenerator<OStream, void> {
-    return this.#walk((entry) => this.#streamOf(entry, { signal }), signal);
-  }
-
-  /** As `PackFile.collectStreams`, and on through bases named by id. It ends in a delta only if the pack lacks its base. */
-  collectStreams(id: ObjectId): Promise<(OPackStream | ODeltaPackStream)[]> {
-    return settle(() => this.#chainAt(this.#find(id).offset));
-  }
-
-  collectStreamsAtOffset(offset: number): Promise<(OPackStream | ODeltaPackStream)[]> {
-    return settle(() => this.#chainAt(offset));
+    return this.#inPackOrder((entry) => this.#streamOf(entry, { signal }), signal);
   }
 
   /**
-   * Whether an object's content hashes to its id. With `useCrc`, whether its own entry has the CRC in the index:
-   * that is far quicker, but says nothing of a delta's base.
+   * Like `PackFile.collectStreams`, but also follows REF_DELTA bases. The chain ends in a delta only if its base is not
+   * in the pack.
+   */
+  collectStreams(id: ObjectId): Promise<(OPackStream | ODeltaPackStream)[]> {
+    return promiseTry(() => this.#chainAt(this.#find(id).offset));
+  }
+
+  collectStreamsAtOffset(offset: number): Promise<(OPackStream | ODeltaPackStream)[]> {
+    return promiseTry(() => this.#chainAt(offset));
+  }
+
+  /**
+   * Returns whether an object's content hashes to its id. With `useCrc`, compares the entry's CRC-32 with the index
+   * instead: much faster, but a delta's base is not checked.
    */
   async isValidStream(id: ObjectId, options: Abortable & { readonly useCrc?: boolean } = {}): Promise<boolean> {
     const { useCrc = false, signal } = options;
     try {
       const entry = this.#find(id);
-      return await (useCrc ? this.#hasItsCrc(entry, signal) : this.#hasItsId(entry, signal));
+      return await (useCrc ? this.#matchesCrc(entry, signal) : this.#matchesId(entry, signal));
     } catch (error) {
       if (error instanceof CorruptObject) return false;
       throw error;
@@ -154,9 +157,9 @@ export class PackEntity extends PackHandle {
   }
 
   async *#chunks(offset: number, size: number, range: ByteRange, signal: AbortSignal): AsyncGenerator<Buffer, void> {
-    const { entries, resources } = this.whileOpen(this.#reader);
+    const { entries, resources } = this.ifOpen(this.#reader);
     const { budget, inMemoryLimit } = resources;
-    // Building it whole is quicker, and counts against the budget that all streams share.
+    // Reading it into memory is faster, and is charged to the memory budget that all streams share.
     const isReserved = size <= inMemoryLimit && isWhole(range, size) && budget.tryReserve(size);
     try {
       const data = isReserved && entries.readAt(offset, inMemoryLimit).data;
@@ -167,8 +170,11 @@ export class PackEntity extends PackHandle {
     }
   }
 
-  async *#walk<T>(recordOf: (entry: PackIndexEntry) => T, signal: AbortSignal | undefined): AsyncGenerator<T, void> {
-    const { index, entries } = this.whileOpen(this.#reader);
+  async *#inPackOrder<T>(
+    recordOf: (entry: PackIndexEntry) => T,
+    signal: AbortSignal | undefined,
+  ): AsyncGenerator<T, void> {
+    const { index, entries } = this.ifOpen(this.#reader);
     for (const { positions } of segmentsOf(index, entries.end, SEGMENT_ENTRIES)) {
       for (const position of positions) {
         if (isOverdue() || signal?.aborted) await pace(signal);
@@ -177,14 +183,14 @@ export class PackEntity extends PackHandle {
     }
   }
 
-  async #hasItsId(entry: PackIndexEntry, signal: AbortSignal | undefined): Promise<boolean> {
+  async #matchesId(entry: PackIndexEntry, signal: AbortSignal | undefined): Promise<boolean> {
     const object = this.#streamOf(entry, { signal });
     const hash = createObjectHash(this.objectFormat, object);
     for await (const chunk of object.stream as AsyncIterable<Buffer>) hash.update(chunk);
     return hash.digest().equals(entry.binsha);
   }
 
-  async #hasItsCrc({ offset, crc }: PackIndexEntry, signal: AbortSignal | undefined): Promise<boolean> {
+  async #matchesCrc({ offset, crc }: PackIndexEntry, signal: AbortSignal | undefined): Promise<boolean> {
     if (crc === undefined) throw new UnsupportedOperation(`${this.#index.path()} is of version 1, which has no CRCs`);
     const { source, layout } = this.#reader;
     return (await crcOfRange(source, offset, layout.endOf(offset), signal)) === crc;

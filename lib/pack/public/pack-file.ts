@@ -14,20 +14,20 @@ import {
   PACK_HEADER_LENGTH,
   type PackHeader,
   REF_DELTA,
-  StrayBytes,
+  TrailingBytes,
 } from '../format/entry.js';
 import { EntryReader } from '../read/entry-reader.js';
 import { entryChunks } from '../read/entry-stream.js';
 import { adopt, readPackHeader } from '../read/indexed-pack.js';
 import { Resources } from '../resources.js';
-import { checkWithin, type OpenFiles, type PackFileOptions, PackHandle, settle } from './pack-handle.js';
+import { checkInRange, type OpenFiles, type PackFileOptions, PackHandle, promiseTry } from './pack-handle.js';
 import { ODeltaPackInfo, ODeltaPackStream, OPackInfo, OPackStream } from './pack-records.js';
 
 export interface Abortable {
   readonly signal?: AbortSignal | undefined;
 }
 
-/** A pack of version 2 or 3, by itself: entries by offset, as they are stored. It needs no index, and knows no ids. */
+/** A pack file of version 2 or 3, without its index. Reads raw entries by offset; it cannot look up ids. */
 export class PackFile extends PackHandle {
   readonly #reader: EntryReader;
   readonly #header: PackHeader;
@@ -39,9 +39,9 @@ export class PackFile extends PackHandle {
     this.#header = readPackHeader(reader.source, open.resources.idLength);
   }
 
-  /** A pack does not name its hash: one of SHA-256 objects needs the option `objectFormat`. */
+  /** A pack does not record its hash algorithm, so a SHA-256 pack needs the `objectFormat` option. */
   static open(path: string, options: PackFileOptions = {}): Promise<PackFile> {
-    return settle(() => {
+    return promiseTry(() => {
       const resources = new Resources(options);
       return adopt(
         resources.open(checkPath('the pack', path)),
@@ -58,18 +58,18 @@ export class PackFile extends PackHandle {
     return this.#header.version;
   }
 
-  /** How many entries its header declares. */
+  /** The number of entries, from the pack header. */
   size(): number {
     return this.#header.count;
   }
 
-  /** The hash that ends the pack. */
+  /** The pack's trailer checksum. */
   checksum(): Buffer {
     const { source, end } = this.#entries;
     return Buffer.from(source.view(end, source.size - end));
   }
 
-  /** The file's own bytes, or a range of them. */
+  /** Streams the raw bytes of the file, or a range of them. */
   data(options: RangeOptions & Abortable = {}): Readable {
     const { source, resources } = this.#entries;
     const { start, end } = clampRange(options, source.size);
@@ -81,7 +81,7 @@ export class PackFile extends PackHandle {
 
   /** The header of the entry that begins at `offset`. */
   info(offset: number): Promise<OPackInfo | ODeltaPackInfo> {
-    return settle(() => {
+    return promiseTry(() => {
       const entry = this.#entryAt(offset);
       return isDelta(entry.kind) ? new ODeltaPackInfo(entry, this.#deltaInfoOf(entry)) : new OPackInfo(entry);
     });
@@ -89,21 +89,21 @@ export class PackFile extends PackHandle {
 
   /** The entry that begins at `offset`. A delta is not applied. */
   stream(offset: number, { signal }: Abortable = {}): Promise<OPackStream | ODeltaPackStream> {
-    return settle(() => this.#streamOf(this.#entryAt(offset), signal));
+    return promiseTry(() => this.#streamOf(this.#entryAt(offset), signal));
   }
 
-  /** The entry at `offset`, then its base, and so on, down to a whole object or a delta that names its base by id. */
+  /** Returns the delta chain from the entry at `offset` down to a non-delta entry or a REF_DELTA. */
   collectStreams(offset: number): Promise<(OPackStream | ODeltaPackStream)[]> {
-    return settle(() => this.chainAt(offset, () => NO_BASE));
+    return promiseTry(() => this.chainAt(offset, () => NO_BASE));
   }
 
-  /** The entries from `start`, by default the first, to the last. Each has to be inflated to find the next. */
+  /** Yields the entries from offset `start` (default: the first) on. Each has to be inflated to find the next. */
   async *streamIter(
     start: number = PACK_HEADER_LENGTH,
     { signal }: Abortable = {},
   ): AsyncGenerator<OPackStream | ODeltaPackStream, void> {
     const { end, resources } = this.#entries;
-    let offset = checkWithin('the offset', start === 0 ? PACK_HEADER_LENGTH : start, PACK_HEADER_LENGTH, end + 1);
+    let offset = checkInRange('the offset', start === 0 ? PACK_HEADER_LENGTH : start, PACK_HEADER_LENGTH, end + 1);
     const count = offset === PACK_HEADER_LENGTH ? this.size() : undefined;
     for (let done = 0; count === undefined ? offset < end : done < count; done++) {
       if (isOverdue() || signal?.aborted) await pace(signal);
@@ -119,14 +119,14 @@ export class PackFile extends PackHandle {
       let next: number | undefined;
       const onEnd = (inputEnd: number): void => void (next = inputEnd);
       yield this.#streamOf(entry, signal, onEnd);
-      // Unless the caller has read it all.
+      // If the caller did not read the stream to its end, inflate the entry to find where it ends.
       if (next === undefined) await this.#skip(entry, signal, onEnd);
       offset = next!;
     }
-    if (offset < end) throw this.#reader.withLocation(new StrayBytes(end - offset, this.objectFormat), offset);
+    if (offset < end) throw this.#reader.withLocation(new TrailingBytes(end - offset, this.objectFormat), offset);
   }
 
-  /** @internal `collectStreams`, going on through the bases that `offsetOf` finds. */
+  /** @internal Like `collectStreams`, but follows the REF_DELTA bases that `offsetOf` finds. */
   chainAt(offset: number, offsetOf: (baseId: Buffer) => number): (OPackStream | ODeltaPackStream)[] {
     const chain = new Map<number, Entry>();
     for (let entry = this.#entryAt(offset); !chain.has(entry.offset);) {
@@ -139,11 +139,11 @@ export class PackFile extends PackHandle {
   }
 
   get #entries(): EntryReader {
-    return this.whileOpen(this.#reader);
+    return this.ifOpen(this.#reader);
   }
 
   #entryAt(offset: number): Entry {
-    return this.#entries.rawEntryAt(checkWithin('the offset', offset, PACK_HEADER_LENGTH, this.#reader.end));
+    return this.#entries.rawEntryAt(checkInRange('the offset', offset, PACK_HEADER_LENGTH, this.#reader.end));
   }
 
   #deltaInfoOf(delta: Entry): number | Buffer {
@@ -151,12 +151,14 @@ export class PackFile extends PackHandle {
   }
 
   #streamOf(entry: Entry, signal: AbortSignal | undefined, onEnd?: (inputEnd: number) => void): OPackStream {
-    const produce: ChunkProducer = (stop) =>
-      whilePinned(this.#reader.source, () => withholdLast(entryChunks(this.#entries, entry, stop, onEnd), entry.size));
+    const produce: ChunkProducer = (streamSignal) =>
+      whilePinned(this.#reader.source, () =>
+        withholdLast(entryChunks(this.#entries, entry, streamSignal, onEnd), entry.size),
+      );
     return this.#recordOf(entry, produce, signal);
   }
 
-  /** Through a stream of its own, which closing the pack stops like any other. */
+  /** Inflates and discards an entry. Uses a stream, so that closing the pack aborts this too. */
   async #skip(entry: Entry, signal: AbortSignal | undefined, onEnd: (inputEnd: number) => void): Promise<void> {
     const { stream } = this.#streamOf(entry, signal, onEnd);
     await process.getBuiltinModule('node:stream/promises').finished(stream.resume());

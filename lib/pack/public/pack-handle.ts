@@ -4,14 +4,14 @@ import type { ResourceOptions, Resources } from '../resources.js';
 
 export type PackFileOptions = Pick<ResourceOptions, 'objectFormat' | 'memory' | 'maxReadSize' | 'tmpdir' | 'mmap'>;
 
-/** @internal Open files with their caches. An entity shares one with its pack and its index. */
+/** @internal Open files and their caches. A `PackEntity` shares them with its `PackFile` and `PackIndexFile`. */
 export interface OpenFiles {
   readonly resources: Resources;
   readonly files: { close(): void };
   closing?: Promise<void>;
 }
 
-/** What the three pack classes have in common. */
+/** The base class of `PackEntity`, `PackFile` and `PackIndexFile`. */
 export abstract class PackHandle implements AsyncDisposable {
   readonly objectFormat: ObjectFormat;
   readonly #open: OpenFiles;
@@ -24,7 +24,7 @@ export abstract class PackHandle implements AsyncDisposable {
     this.#name = name;
   }
 
-  /** Fails the streams that are under way, and releases the files. An entity, its pack and its index close together. */
+  /** Aborts active streams and closes the files. A `PackEntity`, its pack and its index close together. */
   close(): Promise<void> {
     const open = this.#open;
     return (open.closing ??= open.resources.close().finally(() => open.files.close()));
@@ -34,20 +34,20 @@ export abstract class PackHandle implements AsyncDisposable {
     return this.close();
   }
 
-  /** @internal Passes `value` through, unless the files are closed. */
-  protected whileOpen<T>(value: T): T {
+  /** @internal Returns `value`, or throws `AlreadyClosed`. */
+  protected ifOpen<T>(value: T): T {
     if (this.#open.closing) throw new AlreadyClosed(`${this.#name} is closed`);
     return value;
   }
 }
 
 /** @internal */
-export function checkWithin(what: string, value: number, start: number, end: number): number {
+export function checkInRange(what: string, value: number, start: number, end: number): number {
   if (Number.isInteger(value) && value >= start && value < end) return value;
   throw new InvalidArgument(`${what} must be a whole number from ${start} and below ${end}, not ${String(value)}`);
 }
 
-/** @internal For a method whose work is quick and synchronous, and whose failure is a rejection all the same. */
-export function settle<T>(work: () => T): Promise<T> {
+/** @internal Like `Promise.try`: runs quick synchronous work, and turns a throw into a rejection. */
+export function promiseTry<T>(work: () => T): Promise<T> {
   return new Promise((resolve) => resolve(work()));
 }

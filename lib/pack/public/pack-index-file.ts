@@ -4,7 +4,7 @@ import { type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../../obje
 import { PackIndex } from '../format/idx.js';
 import { adopt } from '../read/indexed-pack.js';
 import { Resources } from '../resources.js';
-import { checkWithin, type OpenFiles, type PackFileOptions, PackHandle, settle } from './pack-handle.js';
+import { checkInRange, type OpenFiles, type PackFileOptions, PackHandle, promiseTry } from './pack-handle.js';
 
 export interface PackIndexEntry {
   readonly binsha: Buffer;
@@ -14,7 +14,7 @@ export interface PackIndexEntry {
   readonly crc: number | undefined;
 }
 
-/** A pack index of version 1 or 2, read in place. An object's index is the rank of its id in sorted order. */
+/** A pack index of version 1 or 2, read on demand. An object's `index` is its position in the sorted list of ids. */
 export class PackIndexFile extends PackHandle {
   readonly #decoder: PackIndex;
 
@@ -24,10 +24,10 @@ export class PackIndexFile extends PackHandle {
     this.#decoder = index;
   }
 
-  /** Without the option `objectFormat`, the file's length tells SHA-1 from SHA-256. */
+  /** Without the `objectFormat` option, SHA-1 or SHA-256 is detected from the file's length. */
   static open(path: string, options: PackFileOptions = {}): Promise<PackIndexFile> {
-    return settle(() =>
-      inEitherFormat(options, (resources) => {
+    return promiseTry(() =>
+      openDetectingFormat(options, (resources) => {
         const source = resources.open(checkPath('the index', path));
         const index = adopt(source, () => new PackIndex(source, resources.idLength));
         return new PackIndexFile(index, { resources, files: source });
@@ -43,28 +43,28 @@ export class PackIndexFile extends PackHandle {
     return this.#decoder.version;
   }
 
-  /** How many objects it lists. */
+  /** The number of objects. */
   size(): number {
     return this.#decoder.count;
   }
 
-  /** The hash that ends the pack. */
+  /** The trailer checksum of the pack that this index belongs to. */
   packfileChecksum(): Buffer {
     return this.#index.packChecksum();
   }
 
-  /** The hash that ends this file. */
+  /** The trailer checksum of the index file itself. */
   indexfileChecksum(): Buffer {
     return this.#index.ownChecksum();
   }
 
-  /** `undefined` if the object is not listed. */
+  /** Returns the object's index, or `undefined` if it is not in the pack. */
   shaToIndex(id: ObjectId): number | undefined {
     const position = this.#index.find(toBinsha(id, this.objectFormat));
     return position < 0 ? undefined : position;
   }
 
-  /** The index of the one id that begins with four or more hex digits; `undefined` if none does. */
+  /** Returns the index for an abbreviated id of four or more hex digits, or `undefined`. Throws if it is ambiguous. */
   partialShaToIndex(shortId: string): number | undefined {
     const index = this.#index;
     const prefix = toPrefix(shortId, this.objectFormat);
@@ -76,7 +76,7 @@ export class PackIndexFile extends PackHandle {
 
   entry(index: number): PackIndexEntry {
     const decoder = this.#index;
-    checkWithin('the index', index, 0, decoder.count);
+    checkInRange('the index', index, 0, decoder.count);
     return { binsha: decoder.idAt(index), offset: decoder.offsetAt(index), crc: decoder.crcAt(index) };
   }
 
@@ -87,21 +87,24 @@ export class PackIndexFile extends PackHandle {
   }
 
   get #index(): PackIndex {
-    return this.whileOpen(this.#decoder);
+    return this.ifOpen(this.#decoder);
   }
 }
 
-/** @internal An index does not name its hash, but no length suits both. `open` closes its files if it fails. */
-export function inEitherFormat<T>(options: PackFileOptions, open: (resources: Resources) => T): T {
+/**
+ * @internal An index does not record its hash algorithm, but no file length is valid for both, so each is tried. `open`
+ * must close its files if it throws.
+ */
+export function openDetectingFormat<T>(options: PackFileOptions, open: (resources: Resources) => T): T {
   const formats: ObjectFormat[] = options.objectFormat === undefined ? ['sha1', 'sha256'] : [options.objectFormat];
-  let fault: CorruptObject | undefined;
+  let firstError: CorruptObject | undefined;
   for (const objectFormat of formats) {
     try {
       return open(new Resources({ ...options, objectFormat }));
     } catch (error) {
       if (!(error instanceof CorruptObject)) throw error;
-      fault ??= error;
+      firstError ??= error;
     }
   }
-  throw fault!;
+  throw firstError!;
 }

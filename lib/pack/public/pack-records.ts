@@ -5,18 +5,18 @@ import { type Entry, isDelta, OFFSET_DELTA, typeOfKind } from '../format/entry.j
 
 export type PackEntryType = ObjectType | 'ofs-delta' | 'ref-delta';
 
-/** The header of an entry in a pack. An entry does not know its object's id. */
+/** The header of a pack entry. It has no object id, since a pack stores none. */
 export class OPackInfo {
   /** Where the entry begins in the pack. */
   readonly packOffset: number;
   /** Where its zlib stream begins. */
   readonly dataOffset: number;
   readonly type: PackEntryType;
-  /** The type as the pack numbers it: 1 to 4, and 6 and 7 for the deltas. */
+  /** The pack's type code: 1 to 4 for objects, 6 for OFS_DELTA, 7 for REF_DELTA. */
   readonly typeId: number;
-  /** Bytes in the entry, inflated: for a delta, in its instructions. */
+  /** The inflated size. For a delta, the size of its instructions. */
   readonly size: number;
-  /** Set on deltas alone. */
+  /** Set only on deltas. */
   declare readonly deltaInfo?: number | Buffer;
 
   /** @internal */
@@ -31,7 +31,7 @@ export class OPackInfo {
 
 /** The header of a delta. */
 export class ODeltaPackInfo extends OPackInfo {
-  /** The raw id of the base, or how many bytes before `packOffset` its entry begins. */
+  /** For a REF_DELTA, the raw id of the base. For an OFS_DELTA, the distance from `packOffset` back to the base. */
   override readonly deltaInfo: number | Buffer;
 
   /** @internal */
@@ -41,7 +41,7 @@ export class ODeltaPackInfo extends OPackInfo {
   }
 }
 
-/** An entry with its inflated bytes as a stream, which costs nothing until it is first read. */
+/** An entry with its inflated bytes as a lazy stream: nothing is inflated until it is read. */
 export class OPackStream extends OPackInfo {
   readonly #content: StreamedContent;
 
@@ -63,7 +63,7 @@ export class OPackStream extends OPackInfo {
 
 /** A delta with its instructions as a stream, ready for `connectDeltas`. */
 export class ODeltaPackStream extends OPackStream implements ODeltaPackInfo {
-  /** The raw id of the base, or how many bytes before `packOffset` its entry begins. */
+  /** For a REF_DELTA, the raw id of the base. For an OFS_DELTA, the distance from `packOffset` back to the base. */
   override readonly deltaInfo: number | Buffer;
 
   /** @internal */

@@ -1,12 +1,12 @@
 import { copyBytes, KiB, MiB, NO_BYTES, type Span } from '../../../streams/bytes/bytes.js';
 
-/** The least that an entry is charged, which bounds the bookkeeping beside the ring. */
+/** The minimum ring space per entry, which bounds the number of `Slot` objects. */
 const MIN_SLOT = 512;
 const FIRST_SIZE = 256 * KiB;
 const MAX_CAPACITY = 2048 * MiB - 1;
 const MAX_KEPT_SCRATCH = 2 * MiB;
 
-/** An object's content, lent until the cache is next used. */
+/** An object's content, valid only until the next call to the cache. */
 export interface CachedBase extends Span {
   readonly kind: number;
 }
@@ -16,17 +16,20 @@ interface Slot {
   readonly kind: number;
   readonly start: number;
   readonly size: number;
-  /** How many times the ring had wrapped. */
+  /** How many times the ring had wrapped when this was written. */
   readonly lap: number;
   newer: Slot | undefined;
 }
 
 /**
- * Delta bases in one ring of bytes, so that caching allocates no Buffer and leaves the collector nothing. The newest
- * entry overwrites the oldest; one that is used when half-way to its end is written again.
+ * Caches delta bases in one ring buffer, so that caching allocates no Buffers for the garbage collector. The newest
+ * entry overwrites the oldest. To approximate LRU, a hit in the older half of the ring is copied to the front.
  */
-export class BaseCache {
-  /** Workers that cache part of the same work. While there are any, the ring wraps at half its size, to leave them room. */
+export class DeltaBaseCache {
+  /**
+   * How many read-ahead workers have their own cache. While any do, only half of the ring is used, to leave them
+   * memory.
+   */
   sharers = 0;
   readonly #capacity: number;
   readonly #slots = new Map<number, Slot>();
@@ -47,25 +50,25 @@ export class BaseCache {
     const age = (this.#lap - slot.lap) * this.#length + this.#head - slot.start;
     if (this.#lap > 0 && age > this.#length / 2) {
       const { kind, start, size } = slot;
-      slot = this.#place(key, kind, size);
+      slot = this.#allocate(key, kind, size);
       this.#ring.copyWithin(slot.start, start, start + size);
     }
     return { bytes: this.#ring, start: slot.start, size: slot.size, kind: slot.kind };
   }
 
-  /** Copies `content`, which must not lie in the cache. */
+  /** Copies `content`, which must not point into the cache. */
   put(key: number, kind: number, content: Span): void {
     if (content.size + MIN_SLOT > this.#capacity / 4) return;
-    const { start } = this.#place(key, kind, content.size);
+    const { start } = this.#allocate(key, kind, content.size);
     copyBytes(content.bytes, content.start, this.#ring, start, content.size);
   }
 
-  /** Room for a link of a chain. Neighbouring links get different buffers, and the same two stay in the CPU's cache. */
-  scratch(link: number, size: number): Buffer {
+  /** Returns a buffer for an intermediate result of a delta chain. Two buffers alternate, and stay in the CPU cache. */
+  scratch(chainIndex: number, size: number): Buffer {
     if (size > MAX_KEPT_SCRATCH) return Buffer.allocUnsafeSlow(size);
-    const kept = this.#scratch[link % 2]!;
+    const kept = this.#scratch[chainIndex % 2]!;
     if (size <= kept.length) return kept;
-    return (this.#scratch[link % 2] = Buffer.allocUnsafeSlow(Math.min(2 * size, MAX_KEPT_SCRATCH)));
+    return (this.#scratch[chainIndex % 2] = Buffer.allocUnsafeSlow(Math.min(2 * size, MAX_KEPT_SCRATCH)));
   }
 
   clear(): void {
@@ -80,7 +83,7 @@ export class BaseCache {
     return this.sharers > 0 ? this.#capacity / 2 : this.#capacity;
   }
 
-  #place(key: number, kind: number, size: number): Slot {
+  #allocate(key: number, kind: number, size: number): Slot {
     const length = Math.max(size, MIN_SLOT);
     if (this.#head + length > this.#length) {
       this.#evictBefore(Infinity);
@@ -98,14 +101,14 @@ export class BaseCache {
     return (this.#newest = slot);
   }
 
-  /** Drops the entries of the lap before that begin below `end`. */
+  /** Evicts the entries of the previous lap that start below `end`. */
   #evictBefore(end: number): void {
     for (let slot = this.#oldest; slot && slot.lap < this.#lap && slot.start < end; slot = this.#oldest = slot.newer) {
       if (this.#slots.get(slot.key) === slot) this.#slots.delete(slot.key);
     }
   }
 
-  /** Pages that were never written take no memory, so long strides waste nothing, and leave little to copy. */
+  /** Grows in large steps, which means little copying. Untouched pages take no memory, so nothing is wasted. */
   #grow(needed: number): void {
     const length = Math.max(16 * needed, FIRST_SIZE);
     const ring = Buffer.allocUnsafeSlow(length > this.#capacity / 8 ? this.#capacity : length);

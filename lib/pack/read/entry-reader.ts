@@ -26,26 +26,26 @@ import {
 import type { Resources } from '../resources.js';
 import type { CachedBase } from './delta-base-cache.js';
 
-/** A delta that declares a larger result is checked in full before that much is allocated. */
-const TRUSTED_SIZE = 1 * MiB;
+/** A delta that declares a larger result is fully validated before the result is allocated. */
+const MAX_UNCHECKED_SIZE = 1 * MiB;
 
-// Rough costs in nanoseconds, which decide what is worth its room in the cache.
-const COST_PER_LINK = 2000;
+// Rough costs in nanoseconds, used to decide which results are worth caching.
+const COST_PER_DELTA = 2000;
 const COST_PER_INFLATED_BYTE = 8;
 const COST_PER_COPIED_BYTE = 0.05;
-const WORTH_PER_CACHED_BYTE = 2;
+const MIN_COST_PER_CACHED_BYTE = 2;
 
-/** The offset of a reference delta's base in the same pack, or `NO_BASE`. */
+/** Returns the offset of a REF_DELTA's base in the same pack, or `NO_BASE`. */
 export type BaseFinder = (baseId: Buffer, deltaOffset: number) => number;
 
-/** Reads the entries of one pack by offset. It opens no file, and knows ids only through `findBase`. */
+/** Reads the entries of one pack by offset. Opens no file, and looks up ids only through `findBase`. */
 export class EntryReader {
   readonly source: ByteSource;
   readonly resources: Resources;
-  /** Where the entries end and the checksum begins. */
+  /** Where the entries end and the trailer checksum begins. */
   readonly end: number;
-  /** What `readAt` has built on the way to the objects that were asked for. */
-  bytesOfBases = 0;
+  /** The total size of the delta bases that `readAt` has built as intermediate results. */
+  baseBytesBuilt = 0;
   readonly #findBase: BaseFinder;
   readonly #firstKey: number;
 
@@ -57,12 +57,12 @@ export class EntryReader {
     this.#firstKey = resources.reserveKeys(source.size);
   }
 
-  /** Tells an entry from those of every other pack in the database. */
+  /** Returns an entry's cache key, which is unique among all packs of the database. */
   keyOf(offset: number): number {
     return this.#firstKey + offset;
   }
 
-  /** An entry's header, without looking up a reference delta's base. */
+  /** Parses an entry's header, without looking up a REF_DELTA's base. */
   rawEntryAt(offset: number): Entry {
     try {
       if (offset < PACK_HEADER_LENGTH || offset >= this.end) throw new MalformedData('the offset is outside the pack');
@@ -88,23 +88,24 @@ export class EntryReader {
     return Buffer.from(this.source.view(refDelta.dataOffset - idLength, idLength));
   }
 
-  /** The entries from `offset` down to a whole object. */
+  /** Returns the delta chain from the entry at `offset` down to its non-delta base. */
   chainAt(offset: number): Entry[] {
     const chain: Entry[] = [];
-    for (let next = offset; next !== NO_BASE;) next = this.#descend(chain, next).baseOffset;
+    for (let next = offset; next !== NO_BASE;) next = this.#extendChain(chain, next).baseOffset;
     return chain;
   }
 
+  /** Returns the object's kind, 1 to 4. For a delta, that is the kind at the end of its chain. */
   kindAt(offset: number): number {
-    const { types: kinds } = this.resources;
+    const { types } = this.resources;
     const chain: Entry[] = [];
     let kind = 0;
     for (let next = offset; kind === 0;) {
-      const entry = this.#descend(chain, next);
+      const entry = this.#extendChain(chain, next);
       next = entry.baseOffset;
-      kind = next === NO_BASE ? entry.kind : next < this.end ? kinds.get(this.keyOf(next)) : 0;
+      kind = next === NO_BASE ? entry.kind : next < this.end ? types.get(this.keyOf(next)) : 0;
     }
-    for (const entry of chain) kinds.set(this.keyOf(entry.offset), kind);
+    for (const entry of chain) types.set(this.keyOf(entry.offset), kind);
     return kind;
   }
 
@@ -113,13 +114,13 @@ export class EntryReader {
     this.#checkSize(entry);
     if (!isDelta(entry.kind)) return { type: typeOfKind(entry.kind), size: entry.size };
     const size = this.sizesOf(entry).resultSize;
-    const { types: kinds } = this.resources;
-    const kind = (entry.baseOffset !== NO_BASE && kinds.get(this.keyOf(entry.baseOffset))) || this.kindAt(offset);
-    kinds.set(this.keyOf(offset), kind);
+    const { types } = this.resources;
+    const kind = (entry.baseOffset !== NO_BASE && types.get(this.keyOf(entry.baseOffset))) || this.kindAt(offset);
+    types.set(this.keyOf(offset), kind);
     return { type: typeOfKind(kind), size };
   }
 
-  /** What a delta declares. */
+  /** Returns the base and result sizes from a delta's header. */
   sizesOf(delta: Entry): { readonly baseSize: number; readonly resultSize: number } {
     try {
       return DeltaDecoder.of(inflatePrefix(this.deflated(delta), Math.min(delta.size, MAX_DELTA_HEADER)));
@@ -128,7 +129,7 @@ export class EntryReader {
     }
   }
 
-  /** Builds an object in memory, unless it or any link below it is over `limit`. */
+  /** Reads an object into memory. Returns only its header if it, or anything in its delta chain, is over `limit`. */
   readAt(offset: number, limit: number, allocate: Allocator = allocateNew): Content {
     const { bases, metrics } = this.resources;
     const chain: Entry[] = [];
@@ -137,7 +138,7 @@ export class EntryReader {
       // An offset past the end would give another pack's key.
       base = next < this.end ? bases.get(this.keyOf(next)) : undefined;
       if (base) break;
-      const entry = this.#descend(chain, next);
+      const entry = this.#extendChain(chain, next);
       next = entry.baseOffset;
       if (entry.size <= limit) continue;
       this.#checkSize(entry);
@@ -152,16 +153,16 @@ export class EntryReader {
       const { kind, size } = root;
       const content = this.inflate(root);
       if (chain.length === 0) return { type: typeOfKind(kind), size, data: keep(content, allocate) };
-      // The next inflation reuses the buffer that it may be in.
+      // `content` may be in the shared inflate buffer, which the next inflate overwrites.
       base = { bytes: keep(content, () => bases.scratch(chain.length, size)), start: 0, size, kind };
       bases.put(this.keyOf(root.offset), kind, base);
-      this.bytesOfBases += size;
+      this.baseBytesBuilt += size;
     }
     const data = chain.length > 0 ? this.#applyChain(chain, base, limit, allocate) : copyOf(base, allocate);
     return data ? { type: typeOfKind(base.kind), size: data.length, data } : this.headerAt(offset);
   }
 
-  /** An entry's own bytes, which may be lent until the next inflation. */
+  /** Inflates an entry without applying deltas. The result may be valid only until the next inflate. */
   inflate(entry: Entry): Inflated {
     try {
       const inflated = inflate(this.deflated(entry), entry.size);
@@ -181,29 +182,29 @@ export class EntryReader {
   }
 
   /**
-   * Applying a delta is far cheaper than inflating a root, so caching every link would crowd out what matters. A
-   * link is cached once the work since the last cached one is worth its size.
+   * Applying a delta is far cheaper than inflating a non-delta base, so caching every intermediate result would evict
+   * more valuable entries. A result is cached once the cost since the last cached one justifies its size.
    */
   #applyChain(chain: Entry[], root: CachedBase, limit: number, allocate: Allocator): Buffer | undefined {
     const { bases } = this.resources;
     let base: Span = root;
     let cost = 0;
-    for (let link = chain.length - 1; link >= 0; link--) {
-      const entry = chain[link]!;
+    for (let chainIndex = chain.length - 1; chainIndex >= 0; chainIndex--) {
+      const entry = chain[chainIndex]!;
       try {
         const delta = this.inflate(entry);
         const decoder = DeltaDecoder.of(delta);
         const size = decoder.resultSize;
         checkBaseSize(decoder.baseSize, base.size);
-        if (size > TRUSTED_SIZE || size > limit) DeltaDecoder.of(delta).check();
+        if (size > MAX_UNCHECKED_SIZE || size > limit) DeltaDecoder.of(delta).check();
         if (size > limit) return undefined;
 
-        const result = { bytes: link === 0 ? allocate(size) : bases.scratch(link, size), start: 0, size };
+        const result = { bytes: chainIndex === 0 ? allocate(size) : bases.scratch(chainIndex, size), start: 0, size };
         decoder.apply(base, result);
         base = result;
-        if (link > 0) this.bytesOfBases += size;
-        cost += COST_PER_LINK + entry.size * COST_PER_INFLATED_BYTE + size * COST_PER_COPIED_BYTE;
-        if (cost < size * WORTH_PER_CACHED_BYTE) continue;
+        if (chainIndex > 0) this.baseBytesBuilt += size;
+        cost += COST_PER_DELTA + entry.size * COST_PER_INFLATED_BYTE + size * COST_PER_COPIED_BYTE;
+        if (cost < size * MIN_COST_PER_CACHED_BYTE) continue;
         bases.put(this.keyOf(entry.offset), root.kind, result);
         cost = 0;
       } catch (error) {
@@ -213,7 +214,7 @@ export class EntryReader {
     return base.bytes;
   }
 
-  /** For a size that is passed on without inflating the entry. */
+  /** Rejects an implausible size, for callers that return it without inflating the entry. */
   #checkSize(entry: Entry): void {
     try {
       checkPlausible(this.deflated(entry), entry.size);
@@ -222,8 +223,8 @@ export class EntryReader {
     }
   }
 
-  /** Adds the entry at `offset` to a chain. In a cycle, some link equals the one half-way to it (Floyd). */
-  #descend(chain: Entry[], offset: number): Entry {
+  /** Appends the entry at `offset` to a chain. Detects cycles by comparing it with the middle entry (Floyd). */
+  #extendChain(chain: Entry[], offset: number): Entry {
     if (chain.length > 0 && chain[Math.floor(chain.length / 2)]?.offset === offset) {
       throw new CorruptObject(this.source.name, offset, 'the deltas form a cycle');
     }

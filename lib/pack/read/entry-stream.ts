@@ -7,7 +7,7 @@ import { inflateChunks } from '../../../streams/zlib/inflate-chunks.js';
 import type { Entry } from '../format/entry.js';
 import type { EntryReader } from './entry-reader.js';
 
-/** A range of the object at `offset`, in bounded memory whatever its size and depth. */
+/** Streams a byte range of the object at `offset`, in bounded memory whatever its size and delta depth. */
 export function objectChunks(
   reader: EntryReader,
   offset: number,
@@ -23,7 +23,7 @@ export function objectChunks(
   });
 }
 
-/** An entry's own inflated bytes. The caller keeps the pack pinned. */
+/** Streams an entry's inflated bytes without applying deltas. The caller must keep the pack pinned. */
 export async function* entryChunks(
   reader: EntryReader,
   entry: Entry,
@@ -39,6 +39,7 @@ export async function* entryChunks(
   }
 }
 
+/** Merges a delta chain into one list of copies and inserts, and applies that to the streamed base. */
 async function* mergedChunks(
   reader: EntryReader,
   deltas: readonly Entry[],
@@ -54,7 +55,7 @@ async function* mergedChunks(
   try {
     const list = await connectDeltas(inflatedDeltas(), { ...range, budget: reader.resources.budget, signal });
     try {
-      // A delta's base may go unread, as when it copies nothing. Git refuses a wrong size for it all the same.
+      // A base may never be read, for example if the delta copies nothing. Git still rejects a wrong base size.
       const base = deltas[deltas.indexOf(current) + 1];
       checkBaseSize(list.plan.baseSize, base ? (await whenResident(() => reader.sizesOf(base))).resultSize : root.size);
       yield* list.apply(entryChunks(reader, root, signal), { signal });

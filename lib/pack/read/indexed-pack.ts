@@ -7,19 +7,19 @@ import type { Resources } from '../resources.js';
 import { EntryReader } from './entry-reader.js';
 import { PackLayout } from './offset-order.js';
 
-/** How to get at the bytes of a pack and its index. Each is called when first needed, and again after a failure. */
+/** Opens a pack and its index. Each method is called on first use, and again after a failure. */
 export interface PackOpener {
   /** Whether the pack's name is the path of a file that another thread can open. */
   readonly isLocal?: boolean;
   openPack(): ByteSource;
   openIndex(): ByteSource;
-  /** Set where neither file can ever be replaced, which saves the three reads that compare them. */
+  /** Set if neither file can ever be replaced. Skips the three reads that check the pack against its index. */
   readonly isMatched?: boolean;
 }
 
 /** A pack with its index. Nothing is opened until it is needed, and the two are checked against each other. */
 export class IndexedPackReader {
-  /** For messages: the path of the pack. */
+  /** The path of the pack, for error messages. */
   readonly name: string;
   readonly resources: Resources;
   readonly #opener: PackOpener;
@@ -68,7 +68,7 @@ export class IndexedPackReader {
     return (this.#layout ??= new PackLayout(this.index, this.name, this.entries.end));
   }
 
-  /** `NO_BASE` if the pack lacks the object. */
+  /** Returns the object's offset, or `NO_BASE` if it is not in the pack. */
   offsetOf(binsha: Uint8Array): number {
     const { index } = this;
     const position = index.find(binsha);
@@ -79,7 +79,7 @@ export class IndexedPackReader {
     return this.entries.entryAt(offset);
   }
 
-  /** Keeps both files readable, even if they are deleted, until the function that it returns is called. */
+  /** Keeps both files readable, even if they are deleted. Returns a function that unpins them. */
   pin(): () => void {
     const sources = [this.index.source, this.source] as const;
     sources[0].pin();
@@ -99,7 +99,7 @@ export class IndexedPackReader {
   }
 }
 
-/** Builds something on a source, and closes the source if that fails. */
+/** Returns `build(source)`. If that throws, closes the source and adds the file name to the error. */
 export function adopt<T>(source: ByteSource, build: (source: ByteSource) => T): T {
   try {
     return build(source);

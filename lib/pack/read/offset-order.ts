@@ -1,30 +1,31 @@
+// Lists a pack's entries in pack order (by offset), as git's reverse index does: all at once, or in segments.
 import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import { ascendingOrder, indexInSorted } from '../../../streams/bytes/sort.js';
 import { type ColumnMaker, RecycledColumns } from '../../../streams/bytes/typed-arrays.js';
 import { CorruptObject } from '../../object/errors.js';
 import { OFFSETS_PER_READ, type PackIndex } from '../format/idx.js';
 
-/** Offsets are counted into this many stretches of the pack, and segments are made of whole stretches. */
-const STRETCHES = 65536;
+/** Offsets are counted in this many equal byte ranges of the pack. A segment consists of whole buckets. */
+const BUCKETS = 65536;
 
-/** Entries in the order of their offsets. An entry's rank is its place in that order. */
+/** Entries sorted by offset. An entry's "rank" is its index in this order (git's "pack position"). */
 export interface OffsetOrder {
   readonly offsets: Float64Array;
   /** Each entry's position in the index. */
   readonly positions: Uint32Array;
 }
 
-/** Neighbouring entries, in shared memory that is lent until the next segment. */
+/** Consecutive entries of a pack, in shared memory that is valid only until the next segment. */
 export interface Segment extends OffsetOrder {
-  /** The ranks in the order of the index, for reading that from front to back. */
+  /** The ranks sorted by index position, for reading the index sequentially. */
   readonly ranks: Uint32Array;
-  /** Where the last of them ends. */
+  /** The offset where the last entry ends. */
   readonly end: number;
-  /** Gives further columns on the same terms. */
+  /** Allocates more shared arrays with the same lifetime. */
   readonly column: ColumnMaker;
 }
 
-/** Where every entry of a pack lies. It takes 12 bytes an object, so only work that needs random access builds it. */
+/** An in-memory reverse index. It takes 12 bytes per object, so it is built only when random access is needed. */
 export class PackLayout implements OffsetOrder {
   readonly offsets: Float64Array;
   readonly positions: Uint32Array;
@@ -34,7 +35,7 @@ export class PackLayout implements OffsetOrder {
   /** @param end Where the pack's entries end. */
   constructor(index: PackIndex, name: string, end: number) {
     const unsorted = new Float64Array(index.count);
-    for (const { first, offsets } of offsetRuns(index, end)) unsorted.set(offsets, first);
+    for (const { first, offsets } of offsetBatches(index, end)) unsorted.set(offsets, first);
     this.positions = ascendingOrder(unsorted);
     this.offsets = new Float64Array(index.count);
     for (let rank = 0; rank < index.count; rank++) this.offsets[rank] = unsorted[this.positions[rank]!]!;
@@ -57,22 +58,22 @@ export class PackLayout implements OffsetOrder {
   }
 }
 
-/** A pack from front to back, about `capacity` entries at a time, so that memory does not grow with the pack. */
+/** Yields a pack's entries in pack order, about `capacity` at a time, so that memory does not grow with the pack. */
 export function* segmentsOf(index: PackIndex, end: number, capacity: number): Generator<Segment> {
   const columns = new RecycledColumns();
   if (index.count <= capacity) {
     yield segmentOf(index, end, { start: 0, end }, index.count, columns.column);
     return;
   }
-  const stride = Math.ceil(end / STRETCHES);
-  const counts = new Uint32Array(STRETCHES);
-  for (const { offsets } of offsetRuns(index, end)) {
+  const stride = Math.ceil(end / BUCKETS);
+  const counts = new Uint32Array(BUCKETS);
+  for (const { offsets } of offsetBatches(index, end)) {
     for (let i = 0; i < offsets.length; i++) counts[Math.floor(offsets[i]! / stride)]!++;
   }
-  for (let next = 0; next < STRETCHES;) {
+  for (let next = 0; next < BUCKETS;) {
     const first = next;
     let count = 0;
-    while (next < STRETCHES && (count === 0 || count + counts[next]! <= capacity)) count += counts[next++]!;
+    while (next < BUCKETS && (count === 0 || count + counts[next]! <= capacity)) count += counts[next++]!;
     columns.recycle();
     if (count > 0) yield segmentOf(index, end, { start: first * stride, end: next * stride }, count, columns.column);
   }
@@ -81,7 +82,7 @@ export function* segmentsOf(index: PackIndex, end: number, capacity: number): Ge
 function segmentOf(index: PackIndex, end: number, range: ByteRange, count: number, column: ColumnMaker): Segment {
   const distances = column(Float64Array, count);
   const found = column(Uint32Array, count);
-  const nextOffset = findWithin(index, end, range, distances, found);
+  const nextOffset = collectInRange(index, end, range, distances, found);
   const order = ascendingOrder(distances, column);
   const offsets = column(Float64Array, count);
   const positions = column(Uint32Array, count);
@@ -95,8 +96,11 @@ function segmentOf(index: PackIndex, end: number, range: ByteRange, count: numbe
   return { offsets, positions, ranks, end: nextOffset, column };
 }
 
-/** Notes how far into `range` each of its entries lies, and its position. Returns where the first one beyond begins. */
-function findWithin(
+/**
+ * For each entry in the range, stores its offset from the range's start and its index position. Returns the offset of
+ * the first entry after the range.
+ */
+function collectInRange(
   index: PackIndex,
   end: number,
   { start: from, end: to }: ByteRange,
@@ -104,22 +108,22 @@ function findWithin(
   positions: Uint32Array,
 ): number {
   let nextOffset = end;
-  let taken = 0;
-  for (const { first, offsets } of offsetRuns(index, end)) {
+  let count = 0;
+  for (const { first, offsets } of offsetBatches(index, end)) {
     for (let i = 0; i < offsets.length; i++) {
       const offset = offsets[i]!;
-      // With no branch on which side of the segment an offset lies, since that cannot be predicted.
+      // Bitwise, to avoid an unpredictable branch on which side of the range the offset is.
       const isBeyond = Number(offset >= to);
       if (isBeyond & Number(offset < nextOffset)) nextOffset = offset;
       if (isBeyond | Number(offset < from)) continue;
-      distances[taken] = offset - from;
-      positions[taken++] = first + i;
+      distances[count] = offset - from;
+      positions[count++] = first + i;
     }
   }
   return nextOffset;
 }
 
-/** The ids of a segment's entries by rank, end to end. */
+/** Returns the ids of a segment's entries by rank, concatenated. */
 export function idsOf(index: PackIndex, { positions, ranks, column }: Segment): Buffer {
   const { buffer, length } = column(Uint8Array, ranks.length * index.idLength);
   const ids = Buffer.from(buffer, 0, length);
@@ -127,11 +131,11 @@ export function idsOf(index: PackIndex, { positions, ranks, column }: Segment): 
   return ids;
 }
 
-/** The offsets in the order of the index, in runs that are lent. */
-function* offsetRuns(index: PackIndex, end: number): Generator<{ first: number; offsets: Float64Array }> {
-  const run = new Float64Array(OFFSETS_PER_READ);
-  for (let first = 0; first < index.count; first += run.length) {
-    const offsets = run.subarray(0, index.count - first);
+/** Yields the offsets in index order, in batches. Each batch overwrites the previous one. */
+function* offsetBatches(index: PackIndex, end: number): Generator<{ first: number; offsets: Float64Array }> {
+  const buffer = new Float64Array(OFFSETS_PER_READ);
+  for (let first = 0; first < index.count; first += buffer.length) {
+    const offsets = buffer.subarray(0, index.count - first);
     index.readOffsets(first, offsets, end);
     yield { first, offsets };
   }

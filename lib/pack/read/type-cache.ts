@@ -1,11 +1,11 @@
 const SLOTS = 2 ** 18;
 
-/** Remembers which type lies at the root of a delta's chain, so that `info` seldom walks all the way down. */
+/** Caches the object type of delta entries, so that `info` seldom has to walk a whole delta chain. */
 export class TypeCache {
-  /** A key and a kind from 1 to 4 in each number. A newer entry takes the slot of an older one. */
+  /** Direct-mapped: each slot holds `key * 4 + kind`, with kind 1 to 4. A collision overwrites the older entry. */
   #slots: Float64Array | undefined;
 
-  /** 0 if unknown. */
+  /** Returns the kind, or 0 if unknown. */
   get(key: number): number {
     const kind = (this.#slots?.[key % SLOTS] ?? 0) - key * 4;
     return kind >= 1 && kind <= 4 ? kind : 0;

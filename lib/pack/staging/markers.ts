@@ -2,7 +2,9 @@ import fs from 'node:fs';
 import { IOFailure, systemCodeOf } from '../../../streams/errors.js';
 import type { FileSharing } from './staged-index.js';
 
-/** Makes a pack's `.keep` or `.promisor` file, and says whether it did. One that is there is someone else's, and stays. */
+/**
+ * Creates a pack's `.keep` or `.promisor` file. Returns false if it exists: it is someone else's, and is left alone.
+ */
 export function writeMarker(file: string, content: string | Buffer, sharing: FileSharing | undefined): boolean {
   try {
     fs.writeFileSync(file, content, { flag: 'wx' });

@@ -9,13 +9,13 @@ import { kindOfType, PACK_HEADER_LENGTH } from '../format/entry.js';
 import { encodeEntryHeader } from '../format/entry-encoding.js';
 import type { PendingPack } from './pending-pack.js';
 
-type WholeContent = Buffer | AsyncIterable<Uint8Array>;
+type ObjectContent = Buffer | AsyncIterable<Uint8Array>;
 
-/** Appends an object as a whole entry, and returns the entry's CRC-32. */
+/** Appends an object as a non-delta entry, and returns the entry's CRC-32. */
 export async function appendEntry(
   file: StagedFile,
   { type, size }: ObjectHeader,
-  content: WholeContent,
+  content: ObjectContent,
 ): Promise<number> {
   const header = encodeEntryHeader(kindOfType(type), size);
   const first = Buffer.concat([header, isBytes(content) ? await deflateWhole(content) : NO_BYTES]);
@@ -29,7 +29,7 @@ export async function appendEntry(
   return crc;
 }
 
-/** Builds a pack of whole objects as they come, without knowing how many there will be. */
+/** Builds a pack without deltas, one object at a time, when the object count is not known in advance. */
 export class PackAppender {
   readonly pending: PendingPack;
   #ids = Buffer.alloc(1024);
@@ -41,7 +41,7 @@ export class PackAppender {
   }
 
   static begin(pending: PendingPack): PackAppender {
-    // The header is written by `seal`.
+    // `fixHeaderAndTrailer` writes the pack header.
     pending.pack.size = PACK_HEADER_LENGTH;
     return new PackAppender(pending);
   }
@@ -50,16 +50,16 @@ export class PackAppender {
     return this.#offsets.length;
   }
 
-  /** @param identify Called once the content has gone by; without an id, the entry is taken back. */
+  /** @param getId Called after the content is written. If it returns `undefined`, the entry is removed again. */
   async append(
     header: ObjectHeader,
-    content: WholeContent,
-    identify: () => Eventually<Buffer | undefined>,
+    content: ObjectContent,
+    getId: () => Eventually<Buffer | undefined>,
   ): Promise<void> {
     const { pack } = this.pending;
     const offset = pack.size;
     const crc = await appendEntry(pack, header, content);
-    const binsha = await identify();
+    const binsha = await getId();
     if (!binsha) return pack.truncate(offset);
     const at = this.count * binsha.length;
     if (at + binsha.length > this.#ids.length) this.#ids = Buffer.concat([this.#ids], 2 * this.#ids.length);
@@ -70,6 +70,6 @@ export class PackAppender {
 
   async finish(): Promise<void> {
     const columns = { count: this.count, ids: this.#ids, offsets: this.#offsets, crcs: this.#crcs };
-    await this.pending.writeIndex(columns, await this.pending.seal(this.count));
+    await this.pending.writeIndex(columns, await this.pending.fixHeaderAndTrailer(this.count));
   }
 }

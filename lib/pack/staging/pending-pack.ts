@@ -9,16 +9,16 @@ import { encodePackHeader } from '../format/entry-encoding.js';
 import type { IndexColumns, IndexForm } from '../format/idx-writer.js';
 import { type FileSharing, StagedIndex } from './staged-index.js';
 
-/** A pack and its index under temporary names, which no reader looks at. Call `discard` in any case. */
+/** A pack and its index as temporary files, which readers ignore. Always call `discard`. */
 export class PendingPack {
   readonly folder: string;
   readonly format: ObjectFormat;
   /** The caller appends the pack's bytes to this. */
   pack: StagedFile;
-  /** These two are set by `writeIndex`. */
+  /** `writeIndex` sets this and `checksum`. */
   index: StagedIndex | undefined;
   checksum: Buffer | undefined;
-  /** The path of the pack, once `publish` has named it. */
+  /** The final path of the pack. Set by `publish`. */
   publishedPath: string | undefined;
   readonly #sharing: FileSharing | undefined;
 
@@ -29,15 +29,15 @@ export class PendingPack {
     this.pack = new StagedFile(folder, 'tmp_pack_');
   }
 
-  /** Makes `pack` a new, empty file. The old one is returned, for the caller to discard. */
-  startAgain(): StagedFile {
+  /** Replaces `pack` with a new, empty file. Returns the old one, which the caller must discard. */
+  restart(): StagedFile {
     const old = this.pack;
     this.pack = new StagedFile(this.folder, 'tmp_pack_');
     return old;
   }
 
-  /** For a pack whose count was not known at the start: corrects its header, and appends the checksum. */
-  async seal(count: number, signal?: AbortSignal): Promise<Buffer> {
+  /** Writes the final object count into the header, then appends the trailer checksum and returns it. */
+  async fixHeaderAndTrailer(count: number, signal?: AbortSignal): Promise<Buffer> {
     const { pack } = this;
     const hash = createHash(this.format);
     const buffer = Buffer.allocUnsafe(Math.min(MiB, pack.size));
@@ -64,7 +64,7 @@ export class PendingPack {
     return path.join(this.folder, `${prefix}-${this.checksum!.toString('hex')}`);
   }
 
-  /** Makes both files durable and names them, the index last, since that is what readers look for. */
+  /** Fsyncs both files and renames them into place: the `.idx` last, since readers discover a pack by it. */
   async publish(basePath: string = this.defaultPath()): Promise<string> {
     await this.publishAs(`${basePath}.pack`, `${basePath}.idx`);
     return basePath;

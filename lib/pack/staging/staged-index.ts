@@ -14,7 +14,7 @@ export interface FileSharing {
   apply(file: string): void;
 }
 
-/** An index, and perhaps a reverse index, under temporary names. Call `discard` in any case. */
+/** A pack index and an optional reverse index (`.rev`), as temporary files. Always call `discard`. */
 export class StagedIndex extends StagedFile {
   readonly #folder: string;
   #reverse: StagedFile | undefined;
@@ -37,7 +37,7 @@ export class StagedIndex extends StagedFile {
     await appendAll(this.#reverse, reverseIndexChunks(positionsByOffset(columns, format), checksum, format), signal);
   }
 
-  /** Gives both files their permissions, and makes them durable. */
+  /** Sets the permissions of both files, and fsyncs them. */
   async complete(sharing: FileSharing | undefined): Promise<void> {
     for (const file of this.#reverse ? [this.#reverse, this] : [this]) {
       sharing?.apply(file.path);
@@ -45,7 +45,7 @@ export class StagedIndex extends StagedFile {
     }
   }
 
-  /** The index comes last, since that is what readers look for. */
+  /** Renames the `.idx` into place last, since readers discover a pack by it. */
   override async publish(target: string): Promise<void> {
     await this.#reverse?.publish(reverseIndexPathOf(target));
     await super.publish(target);

@@ -1,10 +1,11 @@
+// What is sent to a worker thread, and when starting one is worthwhile.
 import { MiB } from '../../../streams/bytes/bytes.js';
 import type { ObjectFormat } from '../../object/id.js';
 import type { EntryReader } from '../read/entry-reader.js';
 
-/** With less work than this, a worker would still be starting when it ended. */
-const MIN_SHARED_ENTRIES = 8192;
-const MIN_SHARED_BYTES = 16 * MiB;
+/** Less work than this would be finished before a worker has started. */
+const MIN_PARALLEL_ENTRIES = 8192;
+const MIN_PARALLEL_BYTES = 16 * MiB;
 export const MIN_SHARED_READS = 2048;
 
 /** What a worker needs to open a pack for itself. */
@@ -18,7 +19,7 @@ export interface SharedPack {
   readonly tmpdir: string | undefined;
 }
 
-/** The message that starts a worker. worker.ts lists the kinds. Their typed arrays are in shared memory. */
+/** The message that starts a worker. worker.ts lists the job types. Their typed arrays are in shared memory. */
 export interface Job {
   readonly pack: SharedPack;
 }
@@ -28,8 +29,8 @@ export function sharedPackOf({ source, end, resources }: EntryReader): SharedPac
   return { file: source.name, size: source.size, end, objectFormat: format, memory, threads, tmpdir: budget.tmpdir };
 }
 
-/** How many workers are worth starting for some entries of a pack in a local file. */
+/** Returns how many workers are worth starting for `entries` entries of a local pack. */
 export function workersFor(reader: EntryReader, entries: number, threads?: number): number {
-  const isLarge = entries >= MIN_SHARED_ENTRIES || (entries > 1 && reader.end >= MIN_SHARED_BYTES);
+  const isLarge = entries >= MIN_PARALLEL_ENTRIES || (entries > 1 && reader.end >= MIN_PARALLEL_BYTES);
   return isLarge ? (threads ?? reader.resources.threads) - 1 : 0;
 }

@@ -1,53 +1,54 @@
+// The process-wide pool of worker threads.
 import path from 'node:path';
 import type { Worker } from 'node:worker_threads';
 import { systemCodeOf } from '../../../streams/errors.js';
 import type { Job } from './job.js';
 
-/** A worker's memory goes back to the system once no work has come for this long. */
+/** A worker that is idle for this long is terminated, to free its memory. */
 const IDLE_MILLISECONDS = 1000;
-/** The work makes only short-lived garbage, so a larger nursery would add memory and no speed. */
-const NURSERY_MEGABYTES = 1;
+/** Jobs make only short-lived garbage, so a larger young generation would add memory and no speed. */
+const YOUNG_GENERATION_MEGABYTES = 1;
 
-const idle = new Map<Worker, NodeJS.Timeout>();
-let busy = 0;
-/** A tool that copies only the files that it sees imported leaves the worker's behind. */
-let isAbsent = false;
-
-/**
- * Has up to `count` workers join in on an assignment, and resolves when they have stopped. It never rejects: workers
- * only help, and the caller does whatever they leave undone, so one that cannot start or that dies costs time alone.
- * The whole process shares the workers, and an assignment that finds `count` of them busy gets none.
- */
-export async function runOnWorkers<J extends Job>(count: number, assignment: J): Promise<void> {
-  const shifts = Array.from({ length: Math.max(count - busy, 0) }, () => work(assignment));
-  await Promise.all(shifts.flatMap((shift) => shift?.join() ?? []));
-}
-
-/** One worker's part in an assignment. */
+/** A job running on one worker. */
 export interface WorkerTask {
   readonly ended: Promise<void>;
-  /** As `ended`, and keeps the process alive until then. */
+  /** Returns `ended`, and keeps the process alive until it resolves. */
   join(): Promise<void>;
 }
 
-/** As `runOnWorkers` for one worker, if one is free. The process may exit while it works. */
-export function runInBackground<J extends Job>(assignment: J): WorkerTask | undefined {
-  return busy < assignment.pack.threads - 1 ? work(assignment) : undefined;
+const idle = new Map<Worker, NodeJS.Timeout>();
+let busy = 0;
+/** Set when worker.js was not found: deployment tools that trace imports do not copy it. */
+let isWorkerFileMissing = false;
+
+/**
+ * Runs a job on up to `count` workers, and resolves when all have stopped. Never rejects: the caller does whatever the
+ * workers leave undone, so one that fails to start or dies only costs time. Workers that are busy with other jobs count
+ * against `count`, so a job may get none.
+ */
+export async function runOnWorkers<J extends Job>(count: number, job: J): Promise<void> {
+  const tasks = Array.from({ length: Math.max(count - busy, 0) }, () => startTask(job));
+  await Promise.all(tasks.flatMap((task) => task?.join() ?? []));
 }
 
-/** Starts a worker for an assignment that is still being prepared. */
+/** Runs a job on one worker, if one is free. The worker does not keep the process alive. */
+export function runInBackground<J extends Job>(job: J): WorkerTask | undefined {
+  return busy < job.pack.threads - 1 ? startTask(job) : undefined;
+}
+
+/** Starts a worker early, for a job that is still being prepared. */
 export function warmUp(): void {
-  const worker = busy === 0 ? hire() : undefined;
-  if (worker) rest(worker);
+  const worker = busy === 0 ? acquireWorker() : undefined;
+  if (worker) releaseWorker(worker);
 }
 
-function work(assignment: Job): WorkerTask | undefined {
-  let worker = hire();
+function startTask(job: Job): WorkerTask | undefined {
+  let worker = acquireWorker();
   if (!worker) return undefined;
   busy++;
-  const ended = finished(worker, assignment).then((isAlive) => {
+  const ended = runJob(worker, job).then((isAlive) => {
     busy--;
-    if (isAlive) rest(worker!);
+    if (isAlive) releaseWorker(worker!);
     worker = undefined;
   });
   return {
@@ -59,60 +60,60 @@ function work(assignment: Job): WorkerTask | undefined {
   };
 }
 
-function hire(): Worker | undefined {
+function acquireWorker(): Worker | undefined {
   try {
-    return takeIdle() ?? start();
+    return takeIdle() ?? spawnWorker();
   } catch {
-    // Node's permission model, for one, forbids workers.
+    // For example, Node's permission model forbids workers.
     return undefined;
   }
 }
 
 function takeIdle(): Worker | undefined {
   const [worker] = idle.keys();
-  if (worker) wake(worker);
+  if (worker) removeFromIdle(worker);
   return worker;
 }
 
-function start(): Worker | undefined {
-  // A program's bundle leaves the worker's file behind, and a `worker.js` beside it is not ours.
-  const here = import.meta.filename;
-  if (!here || isAbsent) return undefined;
+function spawnWorker(): Worker | undefined {
+  // When an application bundles this library, our worker.js is left out, and one beside the bundle is not ours.
+  const modulePath = import.meta.filename;
+  if (!modulePath || isWorkerFileMissing) return undefined;
   const { Worker } = process.getBuiltinModule('node:worker_threads');
-  const worker: Worker = new Worker(path.join(path.dirname(here), 'worker.js'), {
-    // The program's own flags and preloaded modules are not meant for these threads.
+  const worker: Worker = new Worker(path.join(path.dirname(modulePath), 'worker.js'), {
+    // Do not inherit the application's flags and preloaded modules.
     execArgv: [],
     env: {},
-    // Otherwise Node opens the program's own streams for them, which makes a pipe non-blocking.
+    // Otherwise Node opens `process.stdout` and `process.stderr` for the worker, which makes a pipe non-blocking.
     stdout: true,
     stderr: true,
-    resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MEGABYTES },
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MEGABYTES },
   });
-  worker.on('error', (error) => (isAbsent ||= systemCodeOf(error)?.endsWith('MODULE_NOT_FOUND') ?? false));
-  worker.once('exit', () => wake(worker));
+  worker.on('error', (error) => (isWorkerFileMissing ||= systemCodeOf(error)?.endsWith('MODULE_NOT_FOUND') ?? false));
+  worker.once('exit', () => removeFromIdle(worker));
   return worker;
 }
 
-/** Whether the worker is still alive. */
-function finished(worker: Worker, assignment: Job): Promise<boolean> {
+/** Resolves when the job ends: to true, or to false if the worker died. */
+function runJob(worker: Worker, job: Job): Promise<boolean> {
   return new Promise((resolve) => {
     const onExit = (): void => resolve(false);
     worker.once('exit', onExit).once('message', () => resolve(Boolean(worker.off('exit', onExit))));
     worker.unref();
-    worker.postMessage(assignment);
+    worker.postMessage(job);
   });
 }
 
-function rest(worker: Worker): void {
-  const retire = (): void => {
-    wake(worker);
+function releaseWorker(worker: Worker): void {
+  const terminate = (): void => {
+    removeFromIdle(worker);
     void worker.terminate();
   };
   worker.unref();
-  idle.set(worker, setTimeout(retire, IDLE_MILLISECONDS).unref());
+  idle.set(worker, setTimeout(terminate, IDLE_MILLISECONDS).unref());
 }
 
-function wake(worker: Worker): void {
+function removeFromIdle(worker: Worker): void {
   clearTimeout(idle.get(worker));
   idle.delete(worker);
 }

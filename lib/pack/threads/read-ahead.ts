@@ -7,19 +7,21 @@ import { type Job, sharedPackOf } from './job.js';
 import { runInBackground, type WorkerTask } from './pool.js';
 import { Ring, type RingMemory, type RingRecord } from './ring.js';
 
-/** The places in `ReadAheadWork.signals`. */
+/** Indexes into `ReadAheadWork.signals`. */
 const READER_STEP = 0;
 const STOPPED = 1;
 
-/** How many steps a worker leaves to the reader that has caught up with it, so that the two do not run in step. */
+/**
+ * When the reader catches up, the worker skips this many steps ahead, so the two do not duplicate each other's work.
+ */
 const LEAD = 48;
 const STRIPES = 50;
 const MAX_RING_SIZE = 64 * MiB;
 
-/** Reads that one thread is going to make, for another to make first. */
+/** The reads that the calling thread (the reader) is about to make. A "step" is an index into `offsets`. */
 export interface ReadAheadWork {
-  /** Whether a step builds the object at its offset, or only inflates the entry. */
-  readonly builds: boolean;
+  /** Whether a step reads the full object at its offset, or only inflates the entry. */
+  readonly resolvesDeltas: boolean;
   readonly offsets: Float64Array;
   readonly signals: Int32Array;
   readonly ring: RingMemory;
@@ -31,90 +33,96 @@ export interface ReadAheadJob extends Job {
 }
 
 /**
- * Has a worker make a list of reads ahead of this thread, which never waits for it: what is not ready, this thread
- * reads for itself. That shares the load between the two, keeps the order, and leaves every fault to be met here.
+ * Prefetches a list of reads on a worker. The reader never waits: it reads for itself whatever is not ready. That
+ * balances the load, keeps the order, and means that every error is thrown on the reader's thread.
  */
 export class ReadAhead {
-  readonly #job: ReadAheadWork;
+  readonly #work: ReadAheadWork;
   readonly #ring: Ring;
-  readonly #shift: WorkerTask | undefined;
+  readonly #task: WorkerTask | undefined;
   readonly #spareRings: SharedArrayBuffer[];
   #step = 0;
 
-  constructor(pack: IndexedPackReader, offsets: Float64Array, builds: boolean) {
+  constructor(pack: IndexedPackReader, offsets: Float64Array, resolvesDeltas: boolean) {
     const { memory, readAheads, spareRings, bases } = pack.resources;
     const signals = new Int32Array(new SharedArrayBuffer(8));
     const ring = Ring.allocate(Math.min(memory / 16, MAX_RING_SIZE), spareRings.pop());
     this.#spareRings = spareRings;
-    this.#job = { builds, offsets, signals, ring };
+    this.#work = { resolvesDeltas, offsets, signals, ring };
     this.#ring = new Ring(ring);
-    this.#shift = runInBackground<ReadAheadJob>({
+    this.#task = runInBackground<ReadAheadJob>({
       pack: sharedPackOf(pack.entries),
       index: pack.index.source.name,
-      ahead: this.#job,
+      ahead: this.#work,
     });
-    if (!this.#shift) return;
-    // This follows the worker, which gives up by itself, and not the reader, which may be abandoned unstopped.
+    if (!this.#task) return;
+    // Cleanup is tied to the worker, which times out by itself. The reader may be abandoned without a call to `stop`.
     readAheads.add(this);
-    bases.sharers += Number(builds);
-    void this.#shift.ended.then(() => {
+    bases.sharers += Number(resolvesDeltas);
+    void this.#task.ended.then(() => {
       readAheads.delete(this);
-      bases.sharers -= Number(builds);
+      bases.sharers -= Number(resolvesDeltas);
     });
   }
 
-  /** What lies at `offset`, if that is the next in the list and is ready. It is lent, and in shared memory. */
+  /**
+   * Returns the prefetched record if `offset` is next in the list and ready. Its bytes are in shared memory, and valid
+   * only until the next call.
+   */
   take(offset: number): RingRecord | undefined {
-    const { offsets, signals } = this.#job;
+    const { offsets, signals } = this.#work;
     if (offsets[this.#step] !== offset) return undefined;
     const step = this.#step++;
-    // The worker needs only a rough position, and each write takes the cache line away from it.
+    // The worker needs only a rough position, and each write invalidates its cache line.
     if (step % 8 === 0) signals[READER_STEP] = step;
     return this.#ring.read(step);
   }
 
   /** Resolves once the worker has closed its files. */
   async stop(): Promise<void> {
-    const wasStopped = Atomics.exchange(this.#job.signals, STOPPED, 1);
-    this.#step = this.#job.offsets.length;
+    const wasStopped = Atomics.exchange(this.#work.signals, STOPPED, 1);
+    this.#step = this.#work.offsets.length;
     this.#ring.wakeWriter();
-    await this.#shift?.join();
-    if (!wasStopped) this.#spareRings[0] = this.#job.ring.bytes;
+    await this.#task?.join();
+    if (!wasStopped) this.#spareRings[0] = this.#work.ring.bytes;
   }
 }
 
 /**
- * The offsets, of some objects to build, that go to the worker. A delta lies near its base, so with alternate stripes
- * of the pack, the two threads seldom build or cache the same base.
- * @param keys As `EntryReader.keyOf` gives them.
+ * Returns the offsets that the worker should prefetch. The two threads take alternate stripes of the pack: a delta is
+ * stored near its base, so they seldom rebuild or cache the same base.
+ * @param keys The objects to read, as `EntryReader.keyOf` returns them.
  */
 export function workersShare(reader: EntryReader, keys: readonly number[]): Float64Array {
   const stripe = reader.end / STRIPES;
   const offsets = keys.map((key) => key - reader.keyOf(0));
-  // The reader has its results to deal with besides, and takes over whatever the worker falls behind on.
+  // The worker gets 3 stripes in 5: the reader also consumes the results, and takes over when the worker falls behind.
   return Float64Array.from(offsets.filter((offset) => Math.floor(offset / stripe) % 5 < 3));
 }
 
-/** The worker's side. */
-export function readAhead(reader: EntryReader, { builds, offsets, signals, ring: memory }: ReadAheadWork): void {
+/** Runs on the worker: reads the offsets in order and writes the results to the ring buffer. */
+export function readAhead(
+  reader: EntryReader,
+  { resolvesDeltas, offsets, signals, ring: memory }: ReadAheadWork,
+): void {
   const ring = new Ring(memory);
   const limit = Math.min(ring.maxRecordSize, reader.resources.inMemoryLimit);
   const allocate = reusingAllocator();
-  const isWanted = (): boolean => Atomics.load(signals, STOPPED) === 0;
-  for (let step = 0; isWanted(); step++) {
+  const isRunning = (): boolean => Atomics.load(signals, STOPPED) === 0;
+  for (let step = 0; isRunning(); step++) {
     const readerStep = Atomics.load(signals, READER_STEP);
     if (step < readerStep + LEAD / 4) step = readerStep + LEAD;
     if (step >= offsets.length) return;
     try {
-      const record = (builds ? build : inflate)(reader, offsets[step]!, limit, allocate);
-      if (record && !ring.write(step, record.kind, record, isWanted)) return;
+      const record = (resolvesDeltas ? readObject : inflate)(reader, offsets[step]!, limit, allocate);
+      if (record && !ring.write(step, record.kind, record, isRunning)) return;
     } catch (error) {
       if (!(error instanceof CorruptObject)) throw error;
     }
   }
 }
 
-function build(reader: EntryReader, offset: number, limit: number, allocate: Allocator): RingRecord | undefined {
+function readObject(reader: EntryReader, offset: number, limit: number, allocate: Allocator): RingRecord | undefined {
   const { type, size, data } = reader.readAt(offset, limit, allocate);
   return data && { bytes: data, start: 0, size, kind: kindOfType(type) };
 }

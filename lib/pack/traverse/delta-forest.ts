@@ -7,7 +7,10 @@ import type { EntryReader } from '../read/entry-reader.js';
 export const NONE = -1;
 const LINKED = 2 ** 32 - 1;
 
-/** Which entries are deltas on which, by rank. The columns are in shared memory, so threads can divide the trees. */
+/**
+ * The delta trees of a pack: an entry's parent is its delta base. Columns are indexed by rank (position in pack order),
+ * and are in shared memory so that threads can divide the trees.
+ */
 export interface DeltaForest {
   readonly offsets: Float64Array;
   readonly parents: Int32Array;
@@ -29,8 +32,9 @@ export function link(forest: DeltaForest, parent: number, child: number): void {
 }
 
 /**
- * Links the entries of a segment, pausing now and then. A delta stays a root if its base is in another segment or
- * comes later, which also leaves no room for a cycle; so does a damaged entry. Those are read in the ordinary way.
+ * Links each delta in a segment to its base, yielding periodically so that the caller can pause. A delta stays a root
+ * if its base is in another segment or later in the pack, which rules out cycles. So does a corrupt entry. Such roots
+ * are read through the normal path.
  */
 export function* linkForest(forest: DeltaForest, reader: EntryReader, column: ColumnMaker): Generator<undefined> {
   const { offsets, parents } = forest;
@@ -47,8 +51,8 @@ export function* linkForest(forest: DeltaForest, reader: EntryReader, column: Co
 }
 
 /**
- * Fills in the children from `parents`, which rank before them. Each list is in the order of the pack, but for the child
- * with the most descendants, which is last: a walk then keeps no more than log₂(count) bases waiting.
+ * Builds the child lists from `parents`; a parent must precede its children. Each list is in pack order, except that
+ * the child with the most descendants is last: a traversal then holds at most log₂(count) bases at once.
  */
 export function linkToParents(forest: DeltaForest, column: ColumnMaker = privateColumn): void {
   const { parents, firstChild: heaviest } = forest;
@@ -60,14 +64,14 @@ export function linkToParents(forest: DeltaForest, column: ColumnMaker = private
     descendants[parent]! += descendants[rank]! + 1;
     if (heaviest[parent] === NONE || descendants[rank]! > descendants[heaviest[parent]!]!) heaviest[parent] = rank;
   }
-  // The heaviest children are in their lists already, and are told apart from here on by having no count.
+  // The heaviest children are already in their lists. Mark them so that the next loop skips them.
   for (let rank = 0; rank < count; rank++) if (heaviest[rank] !== NONE) descendants[heaviest[rank]!] = LINKED;
   for (let rank = count - 1; rank >= 0; rank--) {
     if (parents[rank] !== NONE && descendants[rank] !== LINKED) link(forest, parents[rank]!, rank);
   }
 }
 
-/** The offsets of the entries in some trees, in the order in which a `DeltaTreeWalker` visits them. */
+/** Returns the offsets of the entries under `roots`, in the order that `DeltaTreeWalker` visits them. */
 export function walkOrder(forest: DeltaForest, roots: Int32Array, column: ColumnMaker): Float64Array {
   const { offsets, parents, firstChild, nextSibling } = forest;
   const order = column(Float64Array, offsets.length);

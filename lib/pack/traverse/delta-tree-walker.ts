@@ -9,29 +9,29 @@ import type { ReadAhead } from '../threads/read-ahead.js';
 import { copyShared, type RingRecord } from '../threads/ring.js';
 import { type DeltaForest, NONE } from './delta-forest.js';
 
-/** An object whose remaining children are still to be made from it. */
+/** A delta base on the stack, with children still to resolve. */
 interface Frame {
   readonly base: Span | undefined;
   readonly kind: number;
   nextChild: number;
-  /** Where the arena is free, above this object and all before it. */
+  /** The start of the free arena space, above this base and all earlier ones. */
   readonly top: number;
 }
 
 /**
- * Goes down a delta tree depth first, so that each entry is inflated once and its base is always at hand. The bases
- * lie on a stack in one arena. What does not fit there is built through the cache instead, so any shape of tree takes
- * the same memory.
+ * Traverses a delta tree depth first, so that each entry is inflated once and its base is already in memory. The bases
+ * are stacked in one arena. An object that does not fit is read through the delta base cache instead, so memory use
+ * does not depend on the shape of the tree.
  */
 export class DeltaTreeWalker {
   /** The current object. */
   rank = NONE;
   kind = 0;
-  /** Lent until the next step. Absent when the object is too large for memory, or damaged. */
+  /** Valid only until the next step. `undefined` if the object is too large for memory, or corrupt. */
   content: Span | undefined;
-  /** The bytes of other objects that had to be built again for it. */
-  rebuilt = 0;
-  /** May supply entries, in the order of `walkOrder`. */
+  /** How many bytes of delta bases had to be rebuilt for it. */
+  rebuiltBytes = 0;
+  /** Prefetches inflated entries, in `walkOrder`. */
   ahead: ReadAhead | undefined;
   readonly #reader: EntryReader;
   readonly #forest: DeltaForest;
@@ -51,13 +51,13 @@ export class DeltaTreeWalker {
     return Buffer.allocUnsafeSlow(4 * reader.resources.inMemoryLimit);
   }
 
-  /** Moves to the root of a tree. */
+  /** Moves to the root of a delta tree. */
   begin(root: number): void {
     this.#frames.length = 0;
     this.#visit(root, undefined, 0);
   }
 
-  /** Moves on within the tree, and returns false at its end. The caller may first give the current object children. */
+  /** Moves to the next object, or returns false at the end. The caller may first link children to the current one. */
   next(): boolean {
     const frames = this.#frames;
     const { firstChild, nextSibling } = this.#forest;
@@ -82,21 +82,21 @@ export class DeltaTreeWalker {
     this.#frames.push({ base, kind: this.kind, nextChild, top: base ? base.start + base.size : floor });
   }
 
-  /** @param floor Where the arena is free but for the parent, which is not needed again after its last child. */
+  /** @param floor The start of the free arena space, not counting the parent, which is freed after its last child. */
   #visit(rank: number, parent: Frame | undefined, floor: number): void {
     const offset = this.#forest.offsets[rank]!;
     this.rank = rank;
     this.kind = parent?.kind ?? 0;
     this.content = undefined;
-    this.rebuilt = 0;
+    this.rebuiltBytes = 0;
     try {
-      const ready = this.ahead?.take(offset);
-      if (ready) this.#reader.resources.metrics.entriesInflated++;
-      const entry = ready ?? this.#reader.rawEntryAt(offset);
+      const prefetched = this.ahead?.take(offset);
+      if (prefetched) this.#reader.resources.metrics.entriesInflated++;
+      const entry = prefetched ?? this.#reader.rawEntryAt(offset);
       if (!isDelta(entry.kind)) this.kind = entry.kind;
       if (entry.size > this.#limit) return;
       if (!isDelta(entry.kind)) this.content = this.#keepRoot(entry);
-      else this.content = (parent?.base && this.#apply(entry, parent.base, floor)) ?? this.#readAlone(offset);
+      else this.content = (parent?.base && this.#apply(entry, parent.base, floor)) ?? this.#readViaCache(offset);
     } catch (error) {
       if (!(error instanceof CorruptObject || error instanceof MalformedData)) throw error;
     }
@@ -106,7 +106,7 @@ export class DeltaTreeWalker {
     return 'bytes' in entry ? entry : this.#reader.inflate(entry);
   }
 
-  /** Other reads may come before the next step, and they would overwrite what has only been lent. */
+  /** Copies the root out of a borrowed buffer, which other reads could overwrite before the next step. */
   #keepRoot(entry: Entry | RingRecord): Span {
     const root = this.#inflated(entry);
     if (root === entry) copyShared(root, this.#arena, 0);
@@ -118,7 +118,7 @@ export class DeltaTreeWalker {
   #apply(entry: Entry | RingRecord, base: Span, floor: number): Span | undefined {
     const decoder = DeltaDecoder.of(this.#inflated(entry));
     const size = decoder.resultSize;
-    // Along a plain chain, results alternate between the gap below their base and the room above it.
+    // Along a linear chain, results alternate between the gap below their base and the space above it.
     const start = floor + size <= base.start ? floor : base.start + base.size;
     if (size > this.#limit || start + size > this.#arena.length) return undefined;
     const result = { bytes: this.#arena, start, size };
@@ -126,10 +126,10 @@ export class DeltaTreeWalker {
     return result;
   }
 
-  #readAlone(offset: number): Span | undefined {
-    const before = this.#reader.bytesOfBases;
+  #readViaCache(offset: number): Span | undefined {
+    const before = this.#reader.baseBytesBuilt;
     const { type, size, data } = this.#reader.readAt(offset, this.#limit);
-    this.rebuilt = this.#reader.bytesOfBases - before;
+    this.rebuiltBytes = this.#reader.baseBytesBuilt - before;
     this.kind = kindOfType(type);
     return data && { bytes: data, start: 0, size };
   }

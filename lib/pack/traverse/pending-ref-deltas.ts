@@ -6,7 +6,7 @@ import type { EntryReader } from '../read/entry-reader.js';
 
 const NO_RANKS = new Int32Array(0);
 
-/** The reference deltas of a pack, sorted by the id of the base that each is waiting for, in shared memory. */
+/** The REF_DELTA entries of a pack, sorted by base id, in shared memory. */
 export interface PendingRefDeltas {
   readonly baseIds: Uint8Array;
   readonly ranks: Int32Array;
@@ -20,15 +20,18 @@ export function gatherPendingDeltas(
   const { idLength } = reader.resources;
   const unsorted = Buffer.allocUnsafe(ranks.length * idLength);
   ranks.forEach((rank, row) => unsorted.set(reader.baseIdOf(reader.rawEntryAt(offsets[rank]!)), row * idLength));
-  const orphans = { baseIds: sharedColumn(Uint8Array, unsorted.length), ranks: sharedColumn(Int32Array, ranks.length) };
-  orderOfIds(unsorted, ranks.length, idLength).forEach((row, place) => {
-    copyBytes(unsorted, row * idLength, orphans.baseIds, place * idLength, idLength);
-    orphans.ranks[place] = ranks[row]!;
+  const pendingDeltas = {
+    baseIds: sharedColumn(Uint8Array, unsorted.length),
+    ranks: sharedColumn(Int32Array, ranks.length),
+  };
+  orderOfIds(unsorted, ranks.length, idLength).forEach((row, position) => {
+    copyBytes(unsorted, row * idLength, pendingDeltas.baseIds, position * idLength, idLength);
+    pendingDeltas.ranks[position] = ranks[row]!;
   });
-  return orphans;
+  return pendingDeltas;
 }
 
-/** The ranks of the deltas whose base has the id at `start`. */
+/** Returns the ranks of the deltas whose base id is the one at `start` in `ids`. */
 export function pendingDeltasOf(
   { baseIds, ranks }: PendingRefDeltas,
   ids: Uint8Array,

@@ -10,11 +10,11 @@ import { type Job, sharedPackOf } from '../threads/job.js';
 import { runOnWorkers, warmUp } from '../threads/pool.js';
 import { segmentCapacityOf } from './scan-objects.js';
 
-/** A cell is `size * KINDS + kind`, and 0 for an object that is damaged or too large for that. */
+/** A cell holds `size * KINDS + kind`, or 0 if the object is corrupt or its size does not fit. */
 const KINDS = 8;
 const MAX_CELL = 2 ** 32 - 1;
-/** With fewer, a worker would still be starting when they had all been read. */
-const MIN_SHARED_HEADERS = 100_000;
+/** Fewer headers than this would all be read before a worker has started. */
+const MIN_PARALLEL_HEADERS = 100_000;
 
 /** The headers of one segment, in shared memory. */
 export interface HeaderWork extends OffsetOrder {
@@ -29,25 +29,25 @@ export interface HeaderJob extends Job {
 }
 
 /**
- * Reads every header of a pack from front to back, which is several times faster than in the order of ids, into a
- * table of four bytes an object.
+ * Reads the type and size of every object into a table of four bytes per object. Reads in pack order, which is several
+ * times faster than id order.
  */
 export async function scanHeaders(pack: IndexedPackReader): Promise<HeaderCursor> {
   const { entries, index, resources } = pack;
   const cells = sharedColumn(Uint32Array, index.count);
-  const workers = pack.isLocal && index.count >= MIN_SHARED_HEADERS ? resources.threads - 1 : 0;
+  const workers = pack.isLocal && index.count >= MIN_PARALLEL_HEADERS ? resources.threads - 1 : 0;
   if (workers > 0) warmUp();
   for (const { offsets, positions, column } of segmentsOf(index, entries.end, segmentCapacityOf(resources))) {
     const headers = { offsets, positions, cells, nextRank: column(Int32Array, 1) };
-    const helping = runOnWorkers<HeaderJob>(workers, {
+    const workersDone = runOnWorkers<HeaderJob>(workers, {
       pack: sharedPackOf(entries),
       index: index.source.name,
       headers,
     });
     try {
-      while (readSomeHeaders(entries, headers)) await pace();
+      while (readHeaderBatch(entries, headers)) await pace();
     } finally {
-      await helping;
+      await workersDone;
     }
   }
   let position = 0;
@@ -59,8 +59,8 @@ export async function scanHeaders(pack: IndexedPackReader): Promise<HeaderCursor
   };
 }
 
-/** Takes the next few entries that no thread has taken, and returns false if there were none. */
-export function readSomeHeaders(reader: EntryReader, { offsets, positions, cells, nextRank }: HeaderWork): boolean {
+/** Claims the next batch of entries and reads their headers. Returns false if none were left. */
+export function readHeaderBatch(reader: EntryReader, { offsets, positions, cells, nextRank }: HeaderWork): boolean {
   const first = Atomics.add(nextRank, 0, STEPS_PER_PACE);
   for (let rank = first, end = Math.min(first + STEPS_PER_PACE, offsets.length); rank < end; rank++) {
     try {

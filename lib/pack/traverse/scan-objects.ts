@@ -13,7 +13,7 @@ import { ReadAhead } from '../threads/read-ahead.js';
 import { type DeltaForest, linkForest, NONE, unlinkedForest, walkOrder } from './delta-forest.js';
 import { DeltaTreeWalker } from './delta-tree-walker.js';
 
-/** A segment and its forest take under 100 bytes an entry, so a fifth of the budget. */
+/** A segment and its forest take under 100 bytes per entry, so this limits them to a fifth of the memory budget. */
 const MEMORY_PER_ENTRY = 512;
 
 export interface LinkedSegment extends Segment {
@@ -24,7 +24,7 @@ export function segmentCapacityOf(resources: Resources): number {
   return resources.memory / MEMORY_PER_ENTRY;
 }
 
-/** A pack's segments with their delta trees. The caller holds the pack. */
+/** Yields a pack's segments with their delta trees. The caller must keep the pack pinned. */
 export async function* linkedSegments(
   pack: IndexedPackReader,
   signal?: AbortSignal,
@@ -37,19 +37,19 @@ export async function* linkedSegments(
   }
 }
 
-/** Every object of a pack, down each delta tree in turn. The caller holds the pack. */
+/** Yields every object of a pack, one delta tree at a time, in a batch per segment. The caller must pin the pack. */
 export async function* scanPack(
   pack: IndexedPackReader,
   options: ScannerOptions,
 ): AsyncGenerator<Iterable<ScannedObject | undefined>> {
   const { entries } = pack;
   const arena = DeltaTreeWalker.arenaFor(entries);
-  const isShared = pack.isLocal && workersFor(entries, pack.index.count) > 0;
-  if (isShared) warmUp();
+  const usesWorker = pack.isLocal && workersFor(entries, pack.index.count) > 0;
+  if (usesWorker) warmUp();
   for await (const segment of linkedSegments(pack, options.signal)) {
     const walker = new DeltaTreeWalker(entries, segment.forest, arena);
     const roots = await wantedRoots(entries, segment, options);
-    if (isShared && segment.offsets.length >= MIN_SHARED_READS)
+    if (usesWorker && segment.offsets.length >= MIN_SHARED_READS)
       walker.ahead = new ReadAhead(pack, walkOrder(segment.forest, roots, segment.column), false);
     try {
       yield scanDeltaTrees(walker, roots, idsOf(pack.index, segment), pack.index.idLength, options.borrow);
@@ -91,7 +91,7 @@ function* scanDeltaTrees(
   }
 }
 
-/** A whole tree has the type of its root. */
+/** Every object in a delta tree has the type of its root. */
 function mayBeWanted(reader: EntryReader, offset: number, types: NonNullable<ScannerOptions['types']>): boolean {
   try {
     return types.has(typeOfKind(reader.kindAt(offset)));

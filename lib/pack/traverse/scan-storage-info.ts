@@ -3,29 +3,32 @@ import type { StorageInfo } from '../../object/records.js';
 import { NO_BASE, typeOfKind } from '../format/entry.js';
 import type { IndexedPackReader } from '../read/indexed-pack.js';
 
-/** How each object of a pack is stored, front to back, so that a delta's depth follows from that of its base. */
+/**
+ * Yields how each object is stored, or just its id if the entry is corrupt. Goes in pack order, so that a delta's depth
+ * follows from that of its base.
+ */
 export function* scanStorageInfo(pack: IndexedPackReader): Generator<StorageInfo | Buffer> {
   const { entries, index, layout } = pack;
   const { offsets, positions } = layout;
-  /** 0 where unknown, and else the number of entries in the chain. */
+  /** By rank: the number of entries in the delta chain, or 0 if unknown. */
   const chainLengths = new Uint32Array(offsets.length);
 
   const describe = (rank: number, binsha: Buffer): StorageInfo => {
     const offset = offsets[rank]!;
     const entry = entries.entryAt(offset);
-    const whole = entry.baseOffset === NO_BASE;
-    const baseRank = whole ? -1 : layout.rankOf(entry.baseOffset);
-    const deltaDepth = whole ? 0 : chainLengths[baseRank] || entries.chainAt(entry.baseOffset).length;
+    const hasNoBase = entry.baseOffset === NO_BASE;
+    const baseRank = hasNoBase ? -1 : layout.rankOf(entry.baseOffset);
+    const deltaDepth = hasNoBase ? 0 : chainLengths[baseRank] || entries.chainAt(entry.baseOffset).length;
     chainLengths[rank] = deltaDepth + 1;
     return {
       binsha,
       hexsha: binsha.toString('hex'),
       type: typeOfKind(entries.kindAt(offset)),
-      size: whole ? entry.size : entries.sizesOf(entry).resultSize,
+      size: hasNoBase ? entry.size : entries.sizesOf(entry).resultSize,
       file: pack.name,
       packed: true,
       storedSize: (offsets[rank + 1] ?? entries.end) - offset,
-      deltaBase: whole ? undefined : index.idAt(positions[baseRank]!),
+      deltaBase: hasNoBase ? undefined : index.idAt(positions[baseRank]!),
       deltaDepth,
     };
   };

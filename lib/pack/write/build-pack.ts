@@ -1,3 +1,4 @@
+// The steps of writing a pack, as in `git pack-objects`: list the objects, plan reuse, search for deltas, write.
 import { Phase } from '../../../streams/phase.js';
 import { Spool } from '../../../streams/readable/spool.js';
 import { createHash } from '../../object/hash.js';
@@ -10,12 +11,12 @@ import type { PackObjects, PackSettings } from './options.js';
 import { type ChunkSink, PackOutput } from './pack-output.js';
 import type { PackableStore } from './packable-store.js';
 import { PackPlan } from './plan.js';
-import { planStoredEntries } from './reuse-entries.js';
+import { planEntryReuse } from './reuse-entries.js';
 import type { WholePack } from './reuse-pack.js';
 import { cutChains, familyOrder } from './write-order.js';
 
 export interface WrittenPack {
-  /** The hash that ends the pack and names it, in hex. */
+  /** The trailer checksum, in hex, which also names the pack. */
   readonly checksum: string;
   /** Bytes in the pack. */
   readonly size: number;
@@ -27,8 +28,8 @@ export interface WrittenPack {
 }
 
 /**
- * @internal Sends a pack to `sink`. Nothing is sent until every object has been found.
- * @param forIndex Whether to work out the `crcs` column.
+ * @internal Writes a pack to `sink`. Nothing is written until every object has been found.
+ * @param forIndex Whether to compute the `crcs` column.
  */
 export async function buildPack(
   db: PackableStore,
@@ -42,8 +43,8 @@ export async function buildPack(
 }
 
 /**
- * @internal The second half of `buildPack`. It closes the plan.
- * @param whole A stored pack whose entries go before the plan's. `columns` leaves them out.
+ * @internal The second half of `buildPack`. Closes the plan.
+ * @param reusedPack An existing pack whose entries are copied before the plan's. `columns` omits them.
  */
 export async function writePlan(
   db: PackableStore,
@@ -51,13 +52,13 @@ export async function writePlan(
   sink: ChunkSink,
   settings: PackSettings,
   forIndex: boolean,
-  whole?: WholePack,
+  reusedPack?: WholePack,
 ): Promise<{ written: WrittenPack; columns: IndexColumns }> {
   try {
     const output = new PackOutput(sink, createHash(db.objectFormat), forIndex);
-    const total = plan.count + (whole?.count ?? 0);
+    const total = plan.count + (reusedPack?.count ?? 0);
     output.append(encodePackHeader(total));
-    await whole?.copyEntries(output, settings);
+    await reusedPack?.copyEntries(output, settings);
     const writer = new EntryWriter(db, plan, settings, output);
     await writer.writeAll(familyOrder(plan));
     const checksum = (await output.finish()).toString('hex');
@@ -71,7 +72,10 @@ export async function writePlan(
   }
 }
 
-/** @internal What only planning needs is left behind here, since writing lasts as long as the slowest receiver takes. */
+/**
+ * @internal The first half of `buildPack`. Data that only planning needs is freed on return, since a slow receiver can
+ * make writing take long.
+ */
 export async function planPack(
   db: PackableStore,
   objects: PackObjects | ObjectList,
@@ -86,8 +90,8 @@ export async function planPack(
 
   const plan = new PackPlan(db.objectFormat, list.ids, count, new Spool(db.resources.budget));
   try {
-    // A copy is checked against a CRC only, which is less than `verify` promises.
-    if (!db.verifies) await planStoredEntries(db, list, plan, sizes, settings);
+    // A reused entry is checked only against its CRC, which is less than the `verify` option promises.
+    if (!db.verifies) await planEntryReuse(db, list, plan, sizes, settings);
     plan.ids = Buffer.from(list.ids);
     await new DeltaSearch(db, plan, settings, { pathHashes, sizes, heights: cutChains(plan, settings.depth) }).run();
     return plan;

@@ -21,7 +21,9 @@ export interface CreatedPack extends WrittenPack {
   readonly basePath: string;
 }
 
-/** @internal Writes a pack and its index into a folder that exists. Both are durable before either has its name. */
+/**
+ * @internal Writes a pack and its index into an existing folder. Both are fsynced before either is renamed into place.
+ */
 export async function createPack(
   db: PackableStore,
   objects: PackObjects | ObjectList,
@@ -40,7 +42,7 @@ export async function createPack(
   }
 }
 
-/** @internal Writes the pack and the index of an empty `pending`, which is the caller's to publish and to discard. */
+/** @internal Writes a pack and its index into an empty `pending`. The caller publishes and discards it. */
 export async function fillPack(
   db: PackableStore,
   objects: PackObjects | ObjectList,

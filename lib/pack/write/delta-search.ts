@@ -5,26 +5,26 @@ import { BadObject, CorruptObject } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { kindOfType } from '../format/entry.js';
 import { encodeEntryHeader } from '../format/entry-encoding.js';
-import { DeltaWindow, type Match } from './delta-window.js';
+import { DeltaWindow, type DeltaMatch } from './delta-window.js';
 import type { PackSettings } from './options.js';
 import type { PackableStore } from './packable-store.js';
 import { FROM_SPOOL, FROM_STORE, type PackPlan, rowsWhere } from './plan.js';
 
-/** Below this, a delta's own headers eat what it saves. */
+/** For a smaller object, a delta's own headers cost more than it saves. */
 const MIN_SIZE = 50;
 
 const SPOOL_BATCH = 256 * KiB;
 
-/** One element for each row that the search may use: the pack's objects, then the receiver's. */
+/** One element per row: first the objects to pack, then a thin pack's external bases, which the receiver has. */
 export interface SearchColumns {
   readonly pathHashes: Uint32Array;
-  /** Known so far for the objects that a pack holds whole. */
+  /** Initially filled in only for the objects that are reused as non-delta entries. */
   readonly sizes: Float64Array;
-  /** Of the pack's objects only: the longest chain of stored deltas that hangs from each. */
+  /** Only for the objects to pack: the length of the longest chain of reused deltas based on each. */
   readonly heights: Uint16Array;
 }
 
-/** Finds new deltas for the objects that are not copied as deltas. */
+/** The sliding-window delta search, for the objects that do not reuse a stored delta. */
 export class DeltaSearch {
   readonly #db: PackableStore;
   readonly #plan: PackPlan;
@@ -49,16 +49,19 @@ export class DeltaSearch {
     const plan = this.#plan;
     const { window, depth, windowMemory } = this.#settings;
     const rows = rowsWhere(this.#kinds.length, (row) => row >= plan.count || plan.bases[row] === NO_ROW);
-    // Even without a search, so that a missing object is reported before the first byte is written.
-    await this.#measure(rows.filter((row) => row >= plan.count || plan.origins[row] === FROM_STORE));
-    if (window === 0 || depth === 0 || rows.every((row) => this.#areSettled(row, rows[0]!))) return;
+    // Runs even without a search, so that a missing object is reported before the first byte is written.
+    await this.#readHeaders(rows.filter((row) => row >= plan.count || plan.origins[row] === FROM_STORE));
+    if (window === 0 || depth === 0 || rows.every((row) => this.#wereCompared(row, rows[0]!))) return;
     const sizes = this.#sizes;
     const maxSize = Math.min(windowMemory / 4, this.#db.resources.maxReadSize);
     const sorted = rows.filter((row) => sizes[row]! >= MIN_SIZE && sizes[row]! <= maxSize).sort(this.#compare);
-    await this.#search(sorted.filter((_, at) => this.#hasPartner(sorted, at)));
+    await this.#search(sorted.filter((_, at) => this.#hasCandidate(sorted, at)));
   }
 
-  /** Large before small, since a delta that removes is shorter than one that adds; the receiver's before ours. */
+  /**
+   * Sorts by type and path hash, then external bases first, then largest first: a delta that removes data is shorter
+   * than one that adds it.
+   */
   readonly #compare = (a: number, b: number): number =>
     this.#kinds[a]! - this.#kinds[b]! ||
     this.#columns.pathHashes[a]! - this.#columns.pathHashes[b]! ||
@@ -66,27 +69,29 @@ export class DeltaSearch {
     this.#sizes[b]! - this.#sizes[a]! ||
     a - b;
 
-  #settledIn(row: number): number {
+  /** See `WindowEntry.sourcePack`. */
+  #sourcePackOf(row: number): number {
     return this.#settings.reuseDeltas && row < this.#plan.count ? this.#plan.origins[row]! : FROM_STORE;
   }
 
-  #areSettled(a: number, b: number): boolean {
-    return this.#settledIn(a) >= 0 && this.#settledIn(a) === this.#settledIn(b);
+  /** Two non-delta entries of the same pack were already tried against each other when that pack was written. */
+  #wereCompared(a: number, b: number): boolean {
+    return this.#sourcePackOf(a) >= 0 && this.#sourcePackOf(a) === this.#sourcePackOf(b);
   }
 
-  /** Whether an object is worth reading: as a target for one before it, or as a base for one after it. */
-  #hasPartner(sorted: Uint32Array, at: number): boolean {
+  /** Whether an object is worth reading: as a delta target for an earlier one, or as a base for a later one. */
+  #hasCandidate(sorted: Uint32Array, at: number): boolean {
     const row = sorted[at]!;
     const end = Math.min(at + this.#settings.window + 1, sorted.length);
     for (let i = Math.max(at - this.#settings.window, 0); i < end; i++) {
       const other = sorted[i]!;
       if (i === at || (i < at ? row : other) >= this.#plan.count) continue;
-      if (this.#kinds[other] === this.#kinds[row] && !this.#areSettled(row, other)) return true;
+      if (this.#kinds[other] === this.#kinds[row] && !this.#wereCompared(row, other)) return true;
     }
     return false;
   }
 
-  async #measure(rows: Uint32Array): Promise<void> {
+  async #readHeaders(rows: Uint32Array): Promise<void> {
     const plan = this.#plan;
     const phase = new Phase('Measuring objects', rows.length, this.#settings);
     let at = 0;
@@ -97,7 +102,7 @@ export class DeltaSearch {
         this.#kinds[row] = kindOfType(info.type);
         if (row < plan.count) plan.kinds[row] = this.#kinds[row];
       } else {
-        this.#doWithout(row, info.error);
+        this.#ignoreUnreadableBase(row, info.error);
       }
       if (phase.step()) await phase.pause();
     }
@@ -112,30 +117,30 @@ export class DeltaSearch {
     for await (const object of this.#db.fetchManySound(plan.idsOf(rows), { signal: this.#settings.signal })) {
       const row = rows[at++]!;
       const data = object.error
-        ? this.#doWithout(row, object.error)
-        : (object.data ?? (await object.read().catch((error: unknown) => this.#doWithout(row, error))));
+        ? this.#ignoreUnreadableBase(row, object.error)
+        : (object.data ?? (await object.read().catch((error: unknown) => this.#ignoreUnreadableBase(row, error))));
       phase.step();
       if (object.error || !data) continue;
-      // A delta takes the type of its base. The kinds that the rows were sorted by come from headers, which may be damaged.
+      // A delta inherits the type of its base. The sort used types from entry headers, which may be corrupt.
       if (object.type !== type) window.clear();
       type = object.type;
-      const settledIn = this.#settledIn(row);
+      const sourcePack = this.#sourcePackOf(row);
       const maxDepth = row < plan.count ? this.#settings.depth - this.#columns.heights[row]! : 0;
-      const match = await window.bestMatch(data, settledIn, maxDepth);
-      if (match) await this.#keep(row, match);
-      window.add({ row, data, depth: match ? match.base.depth + 1 : 0, settledIn, index: undefined }, match?.base);
+      const match = await window.bestMatch(data, sourcePack, maxDepth);
+      if (match) await this.#spoolDelta(row, match);
+      window.add({ row, data, depth: match ? match.base.depth + 1 : 0, sourcePack, index: undefined }, match?.base);
       await phase.pause();
     }
     await this.#flush();
   }
 
-  /** The receiver's objects only make the pack smaller, so it is no fault if this store has no sound copy of one. */
-  #doWithout(row: number, error: unknown): undefined {
+  /** External bases only make the pack smaller, so one that is missing or corrupt here is skipped. */
+  #ignoreUnreadableBase(row: number, error: unknown): undefined {
     if (row >= this.#plan.count && (error instanceof BadObject || error instanceof CorruptObject)) return;
     throw error;
   }
 
-  async #keep(row: number, { base, delta }: Match): Promise<void> {
+  async #spoolDelta(row: number, { base, delta }: DeltaMatch): Promise<void> {
     const plan = this.#plan;
     const header = encodeEntryHeader(this.#kinds[row]!, delta.length);
     const deflated = await deflateWhole(delta, this.#settings.level);

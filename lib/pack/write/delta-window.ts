@@ -6,28 +6,31 @@ import type { PackSettings } from './options.js';
 /** A base this many times the size of its target costs more to read than the delta saves. */
 const MAX_SIZE_RATIO = 32;
 
-export interface Member {
+export interface WindowEntry {
   readonly row: number;
   readonly data: Buffer;
-  /** Deltas between it and a whole object. */
+  /** Its delta depth: 0 for a non-delta object. */
   readonly depth: number;
-  /** The pack that holds it whole, whose writer has compared it with that pack's other whole objects; or negative. */
-  readonly settledIn: number;
+  /**
+   * The pack that stores it as a non-delta entry, or negative if none. That pack's writer has already tried it against
+   * the pack's other non-delta entries.
+   */
+  readonly sourcePack: number;
   index: DeltaIndex | undefined;
 }
 
-export interface Match {
-  readonly base: Member;
+export interface DeltaMatch {
+  readonly base: WindowEntry;
   readonly delta: Buffer;
 }
 
-/** The last few objects of the search, as bases for the next. */
+/** The delta search window: the most recent objects, which are the candidate bases for the next. */
 export class DeltaWindow {
   readonly #settings: PackSettings;
   readonly #idLength: number;
   readonly #encoder = new DeltaEncoder();
   /** The most promising first. */
-  #members: Member[] = [];
+  #entries: WindowEntry[] = [];
   #bytes = 0;
   #spareIndex: DeltaIndex | undefined;
 
@@ -36,19 +39,19 @@ export class DeltaWindow {
     this.#idLength = idLength;
   }
 
-  /** The best delta for `data` that is worth having and is at most `maxDepth` deep. */
-  async bestMatch(data: Buffer, settledIn: number, maxDepth: number): Promise<Match | undefined> {
-    let best: Match | undefined;
-    // Each delta is measured against the depth that it leaves, so that chains branch before they reach the limit.
+  /** Returns the best delta for `data` of depth at most `maxDepth`, or `undefined` if none saves enough. */
+  async bestMatch(data: Buffer, sourcePack: number, maxDepth: number): Promise<DeltaMatch | undefined> {
+    let best: DeltaMatch | undefined;
+    // A delta's size is weighed against the remaining depth, so that chains branch before they reach the limit.
     let bytesPerLevel = (data.length / 2 - this.#idLength) / maxDepth;
-    for (const base of this.#members) {
-      if (base.depth >= maxDepth || (settledIn >= 0 && base.settledIn === settledIn)) continue;
+    for (const base of this.#entries) {
+      if (base.depth >= maxDepth || (sourcePack >= 0 && base.sourcePack === sourcePack)) continue;
       const levelsLeft = maxDepth - base.depth;
       const maxSize = Math.ceil(bytesPerLevel * levelsLeft) - 1;
       if (maxSize <= Math.max(data.length - base.data.length, 0)) continue;
       if (base.data.length > data.length * MAX_SIZE_RATIO) continue;
       if (isOverdue()) await pace(this.#settings.signal);
-      const delta = this.#encoder.encode(this.#indexOf(base), data, maxSize);
+      const delta = this.#encoder.encode(this.#deltaIndexOf(base), data, maxSize);
       if (!delta) continue;
       best = { base, delta: Buffer.from(delta) };
       bytesPerLevel = delta.length / levelsLeft;
@@ -56,35 +59,35 @@ export class DeltaWindow {
     return best;
   }
 
-  /** @param base What `member` is a delta against: it has proved useful, so it stays longest. */
-  add(member: Member, base: Member | undefined): void {
+  /** @param base The delta base of `entry`. It proved useful, so it moves to the front and is evicted last. */
+  add(entry: WindowEntry, base: WindowEntry | undefined): void {
     const { depth, window, windowMemory } = this.#settings;
-    if (member.depth >= depth) return;
-    const members = this.#members;
-    members.unshift(member);
-    if (base) members.unshift(...members.splice(members.indexOf(base), 1));
-    this.#bytes += memoryOf(member);
-    while (members.length > window || this.#bytes > windowMemory) {
-      const oldest = members.pop()!;
+    if (entry.depth >= depth) return;
+    const entries = this.#entries;
+    entries.unshift(entry);
+    if (base) entries.unshift(...entries.splice(entries.indexOf(base), 1));
+    this.#bytes += memoryOf(entry);
+    while (entries.length > window || this.#bytes > windowMemory) {
+      const oldest = entries.pop()!;
       this.#bytes -= memoryOf(oldest);
       this.#spareIndex = oldest.index ?? this.#spareIndex;
     }
   }
 
   clear(): void {
-    this.#members = [];
+    this.#entries = [];
     this.#bytes = 0;
   }
 
-  #indexOf(member: Member): DeltaIndex {
-    if (!member.index) {
-      member.index = (this.#spareIndex ?? new DeltaIndex()).load(member.data);
+  #deltaIndexOf(entry: WindowEntry): DeltaIndex {
+    if (!entry.index) {
+      entry.index = (this.#spareIndex ?? new DeltaIndex()).load(entry.data);
       this.#spareIndex = undefined;
     }
-    return member.index;
+    return entry.index;
   }
 }
 
-function memoryOf({ data }: Member): number {
+function memoryOf({ data }: WindowEntry): number {
   return data.length + DeltaIndex.memoryFor(data.length);
 }

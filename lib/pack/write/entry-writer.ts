@@ -15,12 +15,15 @@ import type { PackSettings } from './options.js';
 import type { PackOutput } from './pack-output.js';
 import type { PackableStore } from './packable-store.js';
 import { FROM_SPOOL, FROM_STORE, type PackPlan } from './plan.js';
-import { leaveToStore } from './reuse-entries.js';
+import { ignoreUnreadablePack } from './reuse-entries.js';
 
 /** Entries longer than this are copied in pieces of this size. */
 const PIECE_SIZE = 256 * KiB;
 
-/** Carries out a plan. Whatever is not copied under its CRC is rehashed, since it is about to be given a new one. */
+/**
+ * Writes the entries of a `PackPlan`. An object that is not copied with a CRC check is rehashed, since it is about to
+ * get a new CRC.
+ */
 export class EntryWriter {
   deltas = 0;
   reused = 0;
@@ -44,8 +47,8 @@ export class EntryWriter {
     const output = this.#output;
     const { signal } = this.#settings;
     const phase = new Phase('Writing objects', plan.count, this.#settings);
-    const unstored = order.filter((row) => plan.origins[row] === FROM_STORE);
-    const objects = this.#db.fetchManySound(plan.idsOf(unstored), { signal })[Symbol.asyncIterator]();
+    const rowsToCompress = order.filter((row) => plan.origins[row] === FROM_STORE);
+    const objects = this.#db.fetchManySound(plan.idsOf(rowsToCompress), { signal })[Symbol.asyncIterator]();
     try {
       output.takeCrc();
       for (let i = 0; i < order.length; i++) {
@@ -92,7 +95,7 @@ export class EntryWriter {
     }
   }
 
-  /** Returns false, having written nothing, if the entry is damaged or out of reach. */
+  /** Copies a stored entry. Returns false, having written nothing, if it is corrupt or unreadable. */
   #copyShort(row: number): Eventually<boolean | void> {
     const plan = this.#plan;
     try {
@@ -102,14 +105,14 @@ export class EntryWriter {
         this.#output.append(entry, this.#rewriteHeader(row, entry));
         return true;
       });
-      return isPromise(copied) ? copied.catch(leaveToStore) : copied;
+      return isPromise(copied) ? copied.catch(ignoreUnreadablePack) : copied;
     } catch (error) {
-      leaveToStore(error);
+      ignoreUnreadablePack(error);
       return false;
     }
   }
 
-  /** As `copyShort`. Reads the entry twice, because what has been sent cannot be taken back. */
+  /** Like `#copyShort`. Reads the entry twice, first for its CRC, because output cannot be undone. */
   async #copyLong(row: number): Promise<boolean> {
     const source = this.#sourceOf(row);
     const start = this.#plan.offsets[row]!;
@@ -117,11 +120,11 @@ export class EntryWriter {
     try {
       source.pin();
     } catch (error) {
-      leaveToStore(error);
+      ignoreUnreadablePack(error);
       return false;
     }
     try {
-      const crc = await crcOfRange(source, start, end, this.#settings.signal).catch(leaveToStore);
+      const crc = await crcOfRange(source, start, end, this.#settings.signal).catch(ignoreUnreadablePack);
       if (crc !== this.#plan.crcs[row]) return false;
       let isFirst = true;
       for await (const piece of readPieces(source, start, end, PIECE_SIZE)) {
@@ -139,7 +142,7 @@ export class EntryWriter {
     return this.#plan.packs[this.#plan.origins[row]!]!.source;
   }
 
-  /** Writes the header that a delta has in the new pack. Returns where the bytes to copy begin in `entry`. */
+  /** Writes a delta's header for the new pack. Returns the offset in `entry` of the bytes to copy. */
   #rewriteHeader(row: number, entry: Buffer): number {
     const plan = this.#plan;
     const base = plan.bases[row]!;

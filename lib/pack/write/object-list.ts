@@ -6,7 +6,12 @@ import { IdSet } from '../../object/id-set.js';
 import type { PackObject, PackObjects } from './options.js';
 import { hashPath } from './path-hash.js';
 
-/** Distinct ids, each with a path hash, in rows numbered by arrival. */
+const HEX_DIGIT_VALUES = Int8Array.from({ length: 128 }, (_, code) => {
+  const value = parseInt(String.fromCharCode(code), 16);
+  return Number.isNaN(value) ? -1 : value;
+});
+
+/** The objects to pack: distinct ids, each with a path hash. Rows are numbered in insertion order. */
 export class ObjectList extends IdSet {
   pathHashes = new Uint32Array(this.capacity);
   readonly #format: ObjectFormat;
@@ -19,14 +24,14 @@ export class ObjectList extends IdSet {
   }
 
   async addAll(objects: PackObjects, phase: Phase): Promise<void> {
-    if (typeof objects !== 'object' || objects === null || isBytes(objects)) throw notAList();
+    if (typeof objects !== 'object' || objects === null || isBytes(objects)) throw notIterableError();
     if (Symbol.iterator in objects) {
-      // `for await` would take these too, but at the price of a promise each.
+      // `for await` would work here too, but costs a promise per object.
       for (const object of objects) if (this.#addObject(object) && phase.step()) await phase.pause();
     } else if (Symbol.asyncIterator in objects) {
       for await (const object of objects) if (this.#addObject(object) && phase.step()) await phase.pause();
     } else {
-      throw notAList();
+      throw notIterableError();
     }
     await phase.pause();
   }
@@ -46,10 +51,10 @@ export class ObjectList extends IdSet {
     this.pathHashes[row] ||= pathHash;
   }
 
-  /** Adds an object whose path begins at `pathStart` in `text`, and tells whether it is new. */
+  /** Adds an object whose path begins at `pathStart` in `text`. Returns whether it is new. */
   addNamed(id: ObjectId, text: string, pathStart = 0): boolean {
     const next = this.count;
-    // Well-formed hex, the common case, needs no Buffer of its own.
+    // Valid hex, the common case, is decoded without allocating a Buffer.
     const isDecoded = typeof id === 'string' && id.length === 2 * this.idLength && decodeHex(id, this.#decoded);
     const row = this.add(isDecoded ? this.#decoded : toBinsha(id, this.#format));
     this.pathHashes[row] ||= hashPath(text, pathStart);
@@ -64,20 +69,15 @@ export class ObjectList extends IdSet {
   }
 }
 
-const DIGIT_VALUES = Int8Array.from({ length: 128 }, (_, code) => {
-  const value = parseInt(String.fromCharCode(code), 16);
-  return Number.isNaN(value) ? -1 : value;
-});
-
 function decodeHex(text: string, target: Buffer): boolean {
   for (let i = 0; i < text.length; i += 2) {
-    const byte = ((DIGIT_VALUES[text.charCodeAt(i)] ?? -1) << 4) | (DIGIT_VALUES[text.charCodeAt(i + 1)] ?? -1);
+    const byte = ((HEX_DIGIT_VALUES[text.charCodeAt(i)] ?? -1) << 4) | (HEX_DIGIT_VALUES[text.charCodeAt(i + 1)] ?? -1);
     if (byte < 0) return false;
     target[i / 2] = byte;
   }
   return true;
 }
 
-function notAList(): InvalidArgument {
+function notIterableError(): InvalidArgument {
   return new InvalidArgument('the objects to pack must be an iterable or async iterable of ids or { id, path }');
 }

@@ -3,31 +3,31 @@ import { InvalidArgument } from '../../../streams/errors.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { ObjectId } from '../../object/id.js';
 
-/** An object to pack. Its path, where it has one, brings the versions of a file together for the delta search. */
+/** An object to pack. The optional path groups the versions of a file for the delta search. */
 export type PackObject = ObjectId | { readonly id: ObjectId; readonly path?: string | undefined };
 
 export type PackObjects = Iterable<PackObject> | AsyncIterable<PackObject>;
 
 export interface PackOptions extends OperationOptions {
-  /** How many other objects each object is tried against as a delta. Default 10; 0 finds no new deltas. */
+  /** The delta window: how many candidate bases are tried for each object. Default 10; 0 disables the search. */
   readonly window?: number | undefined;
-  /** Bytes that those objects may take. One of over a quarter of this is not searched. Default 64 MiB. */
+  /** The window's memory limit, in bytes. An object over a quarter of this is not searched. Default 64 MiB. */
   readonly windowMemory?: number | undefined;
-  /** The longest chain of deltas, up to 4095. Default 50; 0 writes every object whole. */
+  /** The maximum delta chain depth, up to 4095. Default 50; 0 writes no deltas. */
   readonly depth?: number | undefined;
-  /** Whether to copy the deltas that the store's packs hold. Default true. */
+  /** Whether to reuse the deltas in the store's existing packs. Default true. */
   readonly reuseDeltas?: boolean | undefined;
-  /** Whether a delta names its base by distance, rather than by id. Default true. */
+  /** Whether to write OFS_DELTA entries rather than REF_DELTA, like `--delta-base-offset`. Default true. */
   readonly offsetDeltas?: boolean | undefined;
-  /** The zlib level, 0 to 9, of the entries that are not copied. Default 6. */
+  /** The zlib level, 0 to 9, for entries that are not reused. Default 6. */
   readonly level?: number | undefined;
 }
 
-/** What the receiver of a thin pack has already. Deltas may have these objects as bases. */
+/** The objects that the receiver of a thin pack already has. They can be delta bases without being sent. */
 export interface ThinOptions {
-  /** Objects for new deltas too: typically the old versions, with paths, of the files that changed. */
+  /** Bases for both reused and new deltas: typically the old versions, with paths, of the changed files. */
   readonly bases?: PackObjects | undefined;
-  /** Asked about the base of a stored delta, when it is neither in the pack nor in `bases`. */
+  /** Whether the receiver has the base of a stored delta. Called if that base is in neither the pack nor `bases`. */
   readonly has?: ((binsha: Buffer) => boolean) | undefined;
 }
 
@@ -60,7 +60,7 @@ export function settingsOf(options: PackOptions, thin?: ThinOptions): PackSettin
   return { window, windowMemory, depth, reuseDeltas, offsetDeltas, level, thin, signal, onProgress };
 }
 
-function checkCount(name: string, value: number, most: number): void {
-  if (Number.isInteger(value) && value >= 0 && value <= most) return;
-  throw new InvalidArgument(`${name} must be a whole number from 0 to ${most}, not ${String(value)}`);
+function checkCount(name: string, value: number, max: number): void {
+  if (Number.isInteger(value) && value >= 0 && value <= max) return;
+  throw new InvalidArgument(`${name} must be a whole number from 0 to ${max}, not ${String(value)}`);
 }

@@ -4,10 +4,10 @@ import { copyBytes, KiB } from '../../../streams/bytes/bytes.js';
 
 const CHUNK_SIZE = 128 * KiB;
 
-/** Takes the next chunk of a pack for good, and settles when it is ready for another. */
+/** Receives the next chunk of a pack and owns it, unless `borrows` is set. Resolves when it is ready for another. */
 export interface ChunkSink {
   (chunk: Buffer): Promise<void> | void;
-  /** It has done with a chunk once it settles, so the memory can serve again. */
+  /** The sink does not keep a chunk after it resolves, so the buffer can be reused. */
   readonly borrows?: boolean;
 }
 
@@ -15,7 +15,10 @@ export function borrowing(sink: (chunk: Buffer) => void): ChunkSink {
   return Object.assign(sink, { borrows: true });
 }
 
-/** Gathers a pack's bytes into chunks, and sums them. Use as `output.append(…); if (output.isFull) await output.drain()`. */
+/**
+ * Buffers a pack's bytes into chunks, and computes its checksum and CRCs.
+ * Use as `output.append(…); if (output.isFull) await output.drain()`.
+ */
 export class PackOutput {
   /** Bytes so far. */
   size = 0;
@@ -62,7 +65,7 @@ export class PackOutput {
     }
   }
 
-  /** The CRC-32 of the bytes since the last call; 0 unless CRCs are kept. */
+  /** Returns the CRC-32 of the bytes appended since the last call, or 0 without `keepsCrc`. */
   takeCrc(): number {
     this.#updateCrc();
     const crc = this.#crc;
@@ -78,7 +81,7 @@ export class PackOutput {
     }
   }
 
-  /** Sends the rest and the checksum, and returns the checksum. */
+  /** Flushes the remaining bytes and the trailer checksum, and returns the checksum. */
   async finish(): Promise<Buffer> {
     await this.drain();
     const rest = this.#chunk.subarray(0, this.#used);
@@ -89,7 +92,7 @@ export class PackOutput {
   }
 
   #updateCrc(): void {
-    // Node takes an empty input as a request for the initial value.
+    // Given an empty input, Node's `crc32` returns the initial value instead of the running one.
     if (this.#keepsCrc && this.#crcFrom < this.#used) {
       this.#crc = crc32(this.#chunk.subarray(this.#crcFrom, this.#used), this.#crc);
     }

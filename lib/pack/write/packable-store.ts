@@ -4,7 +4,7 @@ import type { InvalidOInfo, InvalidOStream, OData, OInfo, OStream } from '../../
 import type { IndexedPackReader } from '../read/indexed-pack.js';
 import type { Resources } from '../resources.js';
 
-/** Where the objects of a new pack come from. Every store is one. */
+/** What the pack writer needs from a database. Every store implements it. */
 export interface PackableStore {
   readonly objectFormat: ObjectFormat;
   stream(id: ObjectId, options?: { signal?: AbortSignal }): Promise<OStream>;

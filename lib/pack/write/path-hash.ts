@@ -1,6 +1,6 @@
 /**
- * A sort key that brings together the versions of a file, then files whose paths end alike, such as a moved file.
- * As in git, each character weighs four times as much as the one before it, so about the last sixteen count.
+ * The equivalent of git's name hash: a sort key that groups the versions of a file, then files whose paths end alike,
+ * such as a moved file. Each character weighs four times as much as the one before it, so about the last 16 count.
  * @param start Where the path begins in `text`.
  */
 export function hashPath(text: string, start = 0): number {

@@ -3,29 +3,33 @@ import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { NO_ROW } from '../../object/id-set.js';
 import type { IndexedPackReader } from '../read/indexed-pack.js';
 
-/** Where an entry's compressed bytes come from. Numbers from 0 up stand for the packs of `PackPlan.packs`. */
+/** Values of `PackPlan.origins`: compress the object from the store, or copy a new delta from the spool. */
 export const FROM_STORE = -1;
 export const FROM_SPOOL = -2;
 
-/** Rows from `count` up are bases that the receiver has: they have ids, and none of the other columns. */
+/**
+ * How each entry of a new pack will be written, as columns with one row per object. Rows from `count` up are a thin
+ * pack's external bases: they appear only in `ids`.
+ */
 export class PackPlan {
   /** How many objects the pack will hold. */
   readonly count: number;
   readonly idLength: number;
   ids: Buffer;
+  /** Where the entry's bytes come from: an index into `packs`, `FROM_STORE` or `FROM_SPOOL`. */
   readonly origins: Int32Array;
-  /** Where the entry lies in its origin and, once it is written, in the new pack. */
+  /** The entry's offset in its origin; once it is written, its offset in the new pack. */
   readonly offsets: Float64Array;
   /** Its length in its origin. */
   readonly lengths: Float64Array;
-  /** Its CRC-32 in its pack and, once it is written for an index, in the new pack. */
+  /** Its CRC-32 in its origin pack; once it is written with `forIndex`, its CRC-32 in the new pack. */
   readonly crcs: Uint32Array;
-  /** The row that it is a delta against, or `NO_ROW`. */
+  /** The row of its delta base, or `NO_ROW`. */
   readonly bases: Int32Array;
-  /** The kind, from 1 to 4, of an object that is no delta; 0 while that is not known. */
+  /** The kind, 1 to 4, of a non-delta object; 0 while unknown. */
   readonly kinds: Uint8Array;
   readonly packs: IndexedPackReader[] = [];
-  /** New deltas, each in the form of an entry that has no base. */
+  /** Newly computed deltas, each encoded as an entry without the base offset or id. */
   readonly spool: Spool;
   readonly #pinned: IndexedPackReader[] = [];
 
@@ -50,14 +54,14 @@ export class PackPlan {
     for (const row of rows) yield this.idOf(row);
   }
 
-  /** The row of a delta's base if that is in the new pack too, or `NO_ROW`. */
+  /** Returns the row of a delta's base if that is in the new pack too, or `NO_ROW`. */
   parentOf(row: number): number {
     const base = this.bases[row]!;
     return base < this.count ? base : NO_ROW;
   }
 
-  /** Gives up the stored entry: the object will be read from the store. */
-  forgetEntry(row: number): void {
+  /** Cancels reuse of the stored entry: the object will be read from the store instead. */
+  cancelReuse(row: number): void {
     this.origins[row] = FROM_STORE;
     this.bases[row] = NO_ROW;
   }
@@ -74,7 +78,7 @@ export class PackPlan {
   }
 }
 
-/** The rows below `count` that pass a test, in order. */
+/** Returns the rows below `count` that pass `test`, in order. */
 export function rowsWhere(count: number, test: (row: number) => boolean): Uint32Array {
   const rows = new Uint32Array(count);
   let found = 0;
@@ -82,7 +86,7 @@ export function rowsWhere(count: number, test: (row: number) => boolean): Uint32
   return found === count ? rows : rows.slice(0, found);
 }
 
-/** A stable sort, in linear time, by a whole number below `keyCount`. */
+/** A stable counting sort by an integer key below `keyCount`. */
 export function sortByKey(rows: Uint32Array, keyCount: number, keyOf: (row: number) => number): Uint32Array {
   const starts = new Uint32Array(keyCount + 1);
   for (let i = 0; i < rows.length; i++) starts[keyOf(rows[i]!) + 1]!++;

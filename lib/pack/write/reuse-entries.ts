@@ -1,3 +1,4 @@
+// Object and delta reuse: finds the stored entries that can be copied into a new pack without being inflated.
 import { whenResident } from '../../../streams/async/fetch-and-retry.js';
 import { copyBytes } from '../../../streams/bytes/bytes.js';
 import { Phase } from '../../../streams/phase.js';
@@ -16,21 +17,21 @@ import { type PackPlan, rowsWhere, sortByKey } from './plan.js';
 /** A pinned pack holds a descriptor, and a store may have more packs than the process has descriptors. */
 const MAX_PINNED = 8;
 
-/** The packs whose index has matched its checksum. */
-const soundIndexes = new WeakSet<IndexedPackReader>();
+/** The packs whose index checksum has been verified. */
+const verifiedIndexes = new WeakSet<IndexedPackReader>();
 
-/** The objects that are taken from one pack. */
+/** The objects that are reused from one pack. */
 interface PackUse {
   count: number;
-  /** By position in its index: the row plus one, so that pages which nothing touches take no memory. */
+  /** By index position: the plan's row plus one. Zero means unused, so untouched pages take no memory. */
   readonly rows: Uint32Array;
 }
 
 /**
- * Plans to copy every entry that can be copied. The others keep the origin `FROM_STORE`.
- * @param sizes Receives the sizes of the objects that are stored whole.
+ * Marks every entry that can be reused. The others keep the origin `FROM_STORE`.
+ * @param sizes Receives the sizes of the non-delta entries.
  */
-export async function planStoredEntries(
+export async function planEntryReuse(
   db: PackableStore,
   list: ObjectList,
   plan: PackPlan,
@@ -38,53 +39,59 @@ export async function planStoredEntries(
   settings: PackSettings,
 ): Promise<void> {
   const uses = await locateEntries(db, plan, settings);
-  const busiest = [...uses.keys()].sort((a, b) => uses[b]!.count - uses[a]!.count).slice(0, MAX_PINNED);
-  for (const origin of busiest) {
+  const mostUsed = [...uses.keys()].sort((a, b) => uses[b]!.count - uses[a]!.count).slice(0, MAX_PINNED);
+  for (const origin of mostUsed) {
     try {
       plan.pin(plan.packs[origin]!);
     } catch (error) {
-      leaveToStore(error);
+      ignoreUnreadablePack(error);
     }
   }
 
-  await forgetUnsoundIndexes(plan, settings.signal);
+  await skipCorruptIndexes(plan, settings.signal);
   const rows = inFileOrder(plan);
   const phase = new Phase('Examining objects', rows.length, settings);
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i]!;
     try {
       const canCopy = whenResident(() => examineEntry(row, uses, list, plan, sizes, settings));
-      if (!(isPromise(canCopy) ? await canCopy : canCopy)) plan.forgetEntry(row);
+      if (!(isPromise(canCopy) ? await canCopy : canCopy)) plan.cancelReuse(row);
     } catch (error) {
-      leaveToStore(error);
-      plan.forgetEntry(row);
+      ignoreUnreadablePack(error);
+      plan.cancelReuse(row);
     }
     if (phase.step()) await phase.pause();
   }
 }
 
-/** A pack that is damaged or gone is not the end: the store finds another copy, or says what is wrong. */
-export function leaveToStore(error: unknown): void {
+/**
+ * Ignores an error from a corrupt or deleted pack, and rethrows any other. The fallback, a normal read from the store,
+ * finds another copy or reports the error.
+ */
+export function ignoreUnreadablePack(error: unknown): void {
   if (!(error instanceof CorruptObject || error instanceof IOFailure || error instanceof AlreadyClosed)) throw error;
 }
 
-/** A CRC ties an entry to a row of the index. Only the index's checksum ties that row to an id, and a delta to its base. */
-async function forgetUnsoundIndexes(plan: PackPlan, signal: AbortSignal | undefined): Promise<void> {
-  const unsound = new Set<number>();
+/**
+ * Cancels reuse from packs whose index is corrupt. A CRC only ties an entry to a row of the index; it is the index
+ * checksum that ties that row to an id, and a delta to its base.
+ */
+async function skipCorruptIndexes(plan: PackPlan, signal: AbortSignal | undefined): Promise<void> {
+  const corrupt = new Set<number>();
   for (const [origin, pack] of plan.packs.entries()) {
-    if (soundIndexes.has(pack)) continue;
+    if (verifiedIndexes.has(pack)) continue;
     try {
       await new ChecksumPass(pack.index.source, pack.resources.format, signal).finish();
-      soundIndexes.add(pack);
+      verifiedIndexes.add(pack);
     } catch (error) {
-      leaveToStore(locateError(error, pack.name, 0));
-      unsound.add(origin);
+      ignoreUnreadablePack(locateError(error, pack.name, 0));
+      corrupt.add(origin);
     }
   }
-  if (unsound.size > 0) plan.origins.forEach((origin, row) => unsound.has(origin) && plan.forgetEntry(row));
+  if (corrupt.size > 0) plan.origins.forEach((origin, row) => corrupt.has(origin) && plan.cancelReuse(row));
 }
 
-/** Returns the use of each of `plan.packs`. */
+/** Looks up each object in the store's packs. Returns a `PackUse` for each of `plan.packs`. */
 async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSettings): Promise<PackUse[]> {
   const uses: PackUse[] = [];
   const origins = new Map<IndexedPackReader, number>();
@@ -108,7 +115,7 @@ async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSe
     plan.crcs[row] = crc;
   };
 
-  // Roughly in the order of ids, so that each index is read from front to back.
+  // Roughly in id order, so that each index is read sequentially.
   const prefixOf = (row: number): number => ids[row * idLength]! * 16 + (ids[row * idLength + 1]! >> 4);
   const rows = sortByKey(
     rowsWhere(count, () => true),
@@ -121,26 +128,26 @@ async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSe
       const pending = whenResident(() => locate(rows[i]!));
       if (pending) await pending;
     } catch (error) {
-      leaveToStore(error);
+      ignoreUnreadablePack(error);
     }
     if (phase.step()) await phase.pause();
   }
   return uses;
 }
 
-/** The packed rows, ordered so that their headers cost one read for each window of a file. */
+/** Returns the packed rows, ordered so that reading their headers loads each pack window once. */
 function inFileOrder({ count, packs, origins, offsets }: PackPlan): Uint32Array {
   const rows = rowsWhere(count, (row) => origins[row]! >= 0);
   const starts = [0];
   for (const pack of packs) starts.push(starts.at(-1)! + Math.ceil(pack.source.size / WINDOW_STEP));
-  // A few objects from a large pack need no more keys than there are objects.
+  // Scale the keys down so that there are no more of them than objects, even in a large pack.
   const scale = Math.min(1, rows.length / (starts.at(-1)! + 1));
   return sortByKey(rows, Math.ceil(starts.at(-1)! * scale) + 1, (row) =>
     Math.floor((starts[origins[row]!]! + offsets[row]! / WINDOW_STEP) * scale),
   );
 }
 
-/** Fills in the row from its entry, and tells whether the entry can be copied. */
+/** Fills in the row from its entry header. Returns whether the entry can be reused. */
 function examineEntry(
   row: number,
   uses: readonly PackUse[],

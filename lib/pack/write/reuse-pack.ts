@@ -10,23 +10,23 @@ import type { PackSettings } from './options.js';
 import type { ChunkSink, PackOutput } from './pack-output.js';
 import type { PackableStore } from './packable-store.js';
 
-/** The other objects get no new deltas against the pack's, so they must be few. */
-const MIN_SHARE = 0.9;
-/** How many objects are asked for their pack. */
+/** The fraction of the objects that the pack must hold. The rest get no new deltas against it, so they must be few. */
+const MIN_COVERAGE = 0.9;
+/** How many objects are sampled to find a candidate pack. */
 const PROBES = 8;
 const PIECE_SIZE = 256 * KiB;
-/** Clones that come close together share one check of a pack. */
-const TRUST_MILLISECONDS = 60_000;
+/** Clones within this time share one verification of a pack's checksum. */
+const CHECK_TTL_MILLISECONDS = 60_000;
 
 const checkedAt = new WeakMap<IndexedPackReader, number>();
 
 /**
- * A stored pack that holds most of a list and nothing else, as a clone finds after gc. The pack's checksum stands in
- * for the CRCs of its entries.
+ * Verbatim pack reuse: an existing pack that holds most of the requested objects and no others, as is typical for a
+ * clone after gc. Its trailer checksum is verified instead of each entry's CRC.
  */
 export class WholePack {
   readonly count: number;
-  /** The listed objects that it lacks. */
+  /** The requested objects that are not in the pack. */
   readonly rest: ObjectList;
   readonly #pack: IndexedPackReader;
   /** Must be called. Until then the pack stays readable, even if a repack deletes it. */
@@ -44,14 +44,14 @@ export class WholePack {
     try {
       for (let probe = 0; probe < PROBES; probe++) {
         const pack = db.findPacked(list.idAt(Math.floor(((probe + 0.5) * list.count) / PROBES)))?.pack;
-        if (!pack?.isLocal || pack.index.count > list.count || pack.index.count < MIN_SHARE * list.count) continue;
-        const rest = await restOf(list, pack, settings.signal);
+        if (!pack?.isLocal || pack.index.count > list.count || pack.index.count < MIN_COVERAGE * list.count) continue;
+        const rest = await objectsNotIn(list, pack, settings.signal);
         if (!rest) return undefined;
-        await requireSound(pack, settings.signal);
+        await verifyChecksum(pack, settings.signal);
         return new WholePack(pack, rest);
       }
     } catch (error) {
-      // The ordinary way finds other copies, or says what is wrong.
+      // The fallback, per-object reuse, finds other copies or reports the error.
       if (!(error instanceof ODBError)) throw error;
     }
     return undefined;
@@ -63,12 +63,12 @@ export class WholePack {
     return { ...settings, thin: { ...settings.thin, has } };
   }
 
-  /** Offset deltas count back from themselves, so the entries are as good in one pack as in another. */
+  /** Copies all entries unchanged. OFS_DELTA offsets are relative, so they stay valid in the new pack. */
   copyEntries(output: PackOutput, settings: PackSettings): Promise<void> {
     return this.#copy(PACK_HEADER_LENGTH, this.#pack.entries.end, (piece) => output.appendAll([piece]), settings);
   }
 
-  /** For when there is no rest: the header and the checksum are right as they are. */
+  /** Copies the whole file, including header and trailer. Use it when `rest` is empty. */
   copyFile(sink: ChunkSink, settings: PackSettings): Promise<void> {
     return this.#copy(0, this.#pack.source.size, sink, settings);
   }
@@ -84,9 +84,9 @@ export class WholePack {
   }
 }
 
-/** Comes before the first byte is sent, since that cannot be taken back. */
-async function requireSound(pack: IndexedPackReader, signal?: AbortSignal): Promise<void> {
-  if (performance.now() - (checkedAt.get(pack) ?? -Infinity) < TRUST_MILLISECONDS) return;
+/** Must run before the first byte is sent, since output cannot be undone. */
+async function verifyChecksum(pack: IndexedPackReader, signal?: AbortSignal): Promise<void> {
+  if (performance.now() - (checkedAt.get(pack) ?? -Infinity) < CHECK_TTL_MILLISECONDS) return;
   const release = pack.pin();
   try {
     await new ChecksumPass(pack.source, pack.resources.format, signal).finish();
@@ -96,8 +96,8 @@ async function requireSound(pack: IndexedPackReader, signal?: AbortSignal): Prom
   }
 }
 
-/** `undefined` if the pack has an object that is not listed, or one twice. */
-async function restOf(
+/** Returns the listed objects that the pack lacks, or `undefined` if it has an unlisted or a duplicate object. */
+async function objectsNotIn(
   list: ObjectList,
   pack: IndexedPackReader,
   signal?: AbortSignal,

@@ -2,23 +2,26 @@ import { OBJECT_TYPES } from '../../object/id.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { type PackPlan, rowsWhere, sortByKey } from './plan.js';
 
-const UNSEEN = -1;
+const UNVISITED = -1;
 const ON_PATH = -2;
 
-/** By kind, the place of a family in the pack: history first, as walks read it. Deltas on outside bases come last. */
-const PLACES = [4, ...OBJECT_TYPES.map((type) => ['commit', 'tag', 'tree', 'blob'].indexOf(type))];
+/**
+ * The order of delta families in the pack, by the kind of their root: commits, tags, trees, blobs, as history walks
+ * read them. Deltas on external bases (kind 0) come last.
+ */
+const ORDER_BY_KIND = [4, ...OBJECT_TYPES.map((type) => ['commit', 'tag', 'tree', 'blob'].indexOf(type))];
 
 /**
- * Gives up the stored deltas that would pass the depth limit, or close a cycle: two packs may each hold one of a
- * pair as a delta against the other. Returns, for each object that is no delta, the longest chain that hangs from it.
+ * Cancels reuse of the deltas that would exceed the depth limit or form a cycle: two packs may each store one of a pair
+ * as a delta against the other. Returns, for each non-delta object, the length of the longest chain based on it.
  */
 export function cutChains(plan: PackPlan, maxDepth: number): Uint16Array {
-  const depths = new Int16Array(plan.count).fill(UNSEEN);
+  const depths = new Int16Array(plan.count).fill(UNVISITED);
   const roots = new Uint32Array(plan.count);
   const heights = new Uint16Array(plan.count);
   const path: number[] = [];
   for (let start = 0; start < plan.count; start++) {
-    for (let row = start; row !== NO_ROW && depths[row] === UNSEEN; row = plan.parentOf(row)) {
+    for (let row = start; row !== NO_ROW && depths[row] === UNVISITED; row = plan.parentOf(row)) {
       depths[row] = ON_PATH;
       path.push(row);
     }
@@ -29,7 +32,7 @@ export function cutChains(plan: PackPlan, maxDepth: number): Uint16Array {
         depths[row] = depths[parent]! + 1;
         heights[root] = Math.max(heights[root]!, depths[row]!);
       } else {
-        if (parent !== NO_ROW) plan.forgetEntry(row);
+        if (parent !== NO_ROW) plan.cancelReuse(row);
         roots[row] = row;
         depths[row] = plan.bases[row] === NO_ROW ? 0 : 1;
       }
@@ -38,7 +41,7 @@ export function cutChains(plan: PackPlan, maxDepth: number): Uint16Array {
   return heights;
 }
 
-/** The rows in the order to write them: each object that has no base in the pack, then its deltas, depth first. */
+/** Returns the rows in write order: each object with no base in the pack, then its delta family, depth first. */
 export function familyOrder(plan: PackPlan): Uint32Array {
   const firstChildren = new Int32Array(plan.count).fill(NO_ROW);
   const nextSiblings = new Int32Array(plan.count).fill(NO_ROW);
@@ -51,10 +54,10 @@ export function familyOrder(plan: PackPlan): Uint32Array {
 
   const order = new Uint32Array(plan.count);
   const roots = rowsWhere(plan.count, (row) => plan.parentOf(row) === NO_ROW);
-  let placed = 0;
-  for (const root of sortByKey(roots, PLACES.length, (row) => PLACES[plan.kinds[row]!]!)) {
+  let count = 0;
+  for (const root of sortByKey(roots, ORDER_BY_KIND.length, (row) => ORDER_BY_KIND[plan.kinds[row]!]!)) {
     for (let row = root; row !== NO_ROW;) {
-      order[placed++] = row;
+      order[count++] = row;
       let next = firstChildren[row]!;
       for (; next === NO_ROW && row !== root; row = plan.parentOf(row)) next = nextSiblings[row]!;
       row = next;

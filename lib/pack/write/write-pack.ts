@@ -6,13 +6,16 @@ import { type PackObjects, type PackOptions, settingsOf, type ThinOptions } from
 import type { PackableStore } from './packable-store.js';
 
 export interface WritePackOptions extends PackOptions {
-  /** Lets deltas have bases that are not in the pack. The receiver must complete it before storing it. */
+  /** Writes a thin pack, whose delta bases may be outside it. The receiver must complete it before storing it. */
   readonly thin?: ThinOptions | undefined;
   /** Whether to end the output after the pack, and to destroy it on failure. Default true. */
   readonly end?: boolean | undefined;
 }
 
-/** Writes the objects, each once, as a pack. Resolves when the output has taken the last byte. */
+/**
+ * Writes the objects as a pack, without duplicates, like `git pack-objects`. Resolves when the output has accepted the
+ * last byte.
+ */
 export async function writePack(
   db: PackableStore,
   objects: PackObjects,
@@ -22,34 +25,34 @@ export async function writePack(
   checkDatabase(db);
   if (typeof output?.write !== 'function') throw new InvalidArgument('the output must be a Writable');
   const { end = true } = options;
-  const link = new OutputLink(output, options.signal);
+  const writer = new AbortableOutput(output, options.signal);
   try {
-    const settings = { ...settingsOf(options, options.thin), signal: link.signal };
+    const settings = { ...settingsOf(options, options.thin), signal: writer.signal };
     const { buildPack } = await import('./build-pack.js');
-    const { written } = await buildPack(db, objects, (chunk) => link.write(chunk), settings, false);
-    if (end) await link.end();
+    const { written } = await buildPack(db, objects, (chunk) => writer.write(chunk), settings, false);
+    if (end) await writer.end();
     return written;
   } catch (error) {
-    const reason: unknown = link.signal.aborted ? link.signal.reason : error;
+    const reason: unknown = writer.signal.aborted ? writer.signal.reason : error;
     if (end) output.destroy(reason as Error);
     throw reason;
   } finally {
-    link.release();
+    writer.release();
   }
 }
 
-/** Waits on a Writable, and turns its failure or the caller's signal into one signal that stops all the work. */
-class OutputLink {
+/** Wraps a Writable in promises. Its `signal` aborts when the stream fails or the caller's signal aborts. */
+class AbortableOutput {
   readonly #output: Writable;
-  readonly #outerSignal: AbortSignal | undefined;
-  readonly #stop = new AbortController();
+  readonly #callerSignal: AbortSignal | undefined;
+  readonly #controller = new AbortController();
   readonly #unwatch: () => void;
   #wake: (() => void) | undefined;
   #isEnding = false;
 
   constructor(output: Writable, signal: AbortSignal | undefined) {
     this.#output = output;
-    this.#outerSignal = signal;
+    this.#callerSignal = signal;
     this.#unwatch = finished(output, { readable: false }, (error) => {
       if (!error && this.#isEnding) this.#wake?.();
       else this.#fail(error ?? new InvalidArgument('the output was ended before the pack was'));
@@ -59,7 +62,7 @@ class OutputLink {
   }
 
   get signal(): AbortSignal {
-    return this.#stop.signal;
+    return this.#controller.signal;
   }
 
   write(chunk: Buffer): Promise<void> {
@@ -72,15 +75,15 @@ class OutputLink {
   }
 
   release(): void {
-    this.#outerSignal?.removeEventListener('abort', this.#onAbort);
-    // A failed stream may have its `error` event still to come, which must find a listener.
+    this.#callerSignal?.removeEventListener('abort', this.#onAbort);
+    // A failed stream may still emit `error`, so the listener has to stay.
     if (!this.#output.errored && !this.#output.destroyed) this.#unwatch();
   }
 
-  readonly #onAbort = (): void => this.#fail(this.#outerSignal!.reason);
+  readonly #onAbort = (): void => this.#fail(this.#callerSignal!.reason);
 
   #fail(reason: unknown): void {
-    this.#stop.abort(reason);
+    this.#controller.abort(reason);
     this.#wake?.();
   }
 
