@@ -1,14 +1,14 @@
 import { systemCodeOf, UnsupportedOperation } from './errors.js';
 
 /** Returns the error for an optional peer dependency that failed to load, with the command that installs it. */
-export function missingPeer(feature: string, name: string, cause: unknown): UnsupportedOperation {
+export function missingPeerError(feature: string, name: string, cause: unknown): UnsupportedOperation {
   const state = systemCodeOf(cause)?.endsWith('MODULE_NOT_FOUND') ? 'is not installed' : 'does not load';
   return new UnsupportedOperation(`${feature} needs ${name}, which ${state}: run "npm install ${name}"`, { cause });
 }
 
 /** Awaits the import of a module that needs the optional package `name`, and explains a failure. */
 export function importPeer<T>(feature: string, name: string, loading: Promise<T>): Promise<T> {
-  return loading.catch((cause: unknown) => Promise.reject(missingPeer(feature, name, cause)));
+  return loading.catch((cause: unknown) => Promise.reject(missingPeerError(feature, name, cause)));
 }
 
 /**

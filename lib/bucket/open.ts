@@ -1,7 +1,7 @@
 import { Resources } from '../pack/resources.js';
-import { describeNew, type OpenStoreOptions, withFormat } from '../repo/create-options.js';
+import { type OpenStoreOptions, parseInitOptions, requireObjectFormat } from '../repo/create-options.js';
 import { Context } from './context.js';
-import { type BucketOptions, settingsOf, type OpenOptions } from './options.js';
+import { type BucketOptions, type OpenOptions, settingsOf } from './options.js';
 import { BucketRepository } from './repository.js';
 import { connect } from './services/connect.js';
 import { Requests } from './services/requests.js';
@@ -10,8 +10,8 @@ import { StateFile } from './state-file.js';
 /** @param location `s3://bucket/prefix`, `azure://container/prefix` or `bucket:<folder>`. */
 export async function openBucket(location: string, options: BucketOptions = {}): Promise<BucketRepository> {
   if (!options.create) return openStore(location, { ...options, create: undefined });
-  const repository = await openStore(location, { ...options, create: describeNew(options) });
-  return withFormat(repository, location, options.objectFormat);
+  const repository = await openStore(location, { ...options, create: parseInitOptions(options) });
+  return requireObjectFormat(repository, location, options.objectFormat);
 }
 
 /** @internal */

@@ -5,7 +5,7 @@ import { IOFailure, UnsupportedOperation } from '../object/errors.js';
 import { WriteOvertaken } from './errors.js';
 import { PROBE_KEY } from './format/keys.js';
 import { decodeVerdicts, encodeVerdicts, type Verdict } from './format/verdicts.js';
-import { bodyOf, type Bucket, type BeforeLastByte, type Versioned } from './services/bucket.js';
+import { type BeforeLastByte, bodyOf, type Bucket, type Versioned } from './services/bucket.js';
 
 const WRITERS = 4;
 const ROUNDS = 3;

@@ -1,6 +1,6 @@
 import { pace } from '../../streams/async/pacing.js';
 import type { ObjectReader } from '../object/read-parsed.js';
-import { compareRefNames, keyOf } from '../refs/names.js';
+import { compareRefNames, refNameToKey } from '../refs/names.js';
 import { RefStore } from '../refs/ref-store.js';
 import type { RefTransaction } from '../refs/transaction.js';
 import type { RefView, StoredRef } from '../refs/view.js';
@@ -52,7 +52,11 @@ function viewOf(refs: readonly StoredRef[]): RefView {
       return ref?.name === name ? ref : undefined;
     },
     *list(prefix) {
-      for (let at = lowerBound(prefix); at < refs.length && keyOf(refs[at]!.name).startsWith(keyOf(prefix)); at++)
+      for (
+        let at = lowerBound(prefix);
+        at < refs.length && refNameToKey(refs[at]!.name).startsWith(refNameToKey(prefix));
+        at++
+      )
         yield refs[at]!;
     },
   };

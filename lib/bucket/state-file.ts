@@ -7,7 +7,7 @@ import { WriteLost, WriteOvertaken } from './errors.js';
 import { encodeJson } from './format/json.js';
 import { newToken, STATE_KEY } from './format/keys.js';
 import { decodeState, emptyState, type State } from './format/state.js';
-import { type VersionFormat, probe, validConditionRejected } from './probe.js';
+import { probe, validConditionRejected, type VersionFormat } from './probe.js';
 import type { Bucket, Versioned } from './services/bucket.js';
 
 /** How many write tokens `State.writes` keeps. */

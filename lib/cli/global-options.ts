@@ -22,7 +22,7 @@ export interface GlobalOptions {
 }
 
 /** Removes and parses the options before the command. As in git, most are passed on through the environment. */
-export async function takeGlobalOptions(args: string[], inherited: Environment): Promise<GlobalOptions> {
+export async function parseGlobalOptions(args: string[], inherited: Environment): Promise<GlobalOptions> {
   let location: string | undefined;
   let gitDir: string | undefined;
   let env = inherited;

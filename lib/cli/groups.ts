@@ -1,10 +1,10 @@
-import { WINDOW } from '../db/bulk/read-many.js';
+import { IDS_PER_BATCH } from '../db/bulk/read-many.js';
 
 /** Splits a stream of ids into arrays. The batch methods prefetch within an array, but not within an async iterable. */
 export async function* inBatches<T>(items: AsyncIterable<T>): AsyncGenerator<T[]> {
   let batch: T[] = [];
   for await (const item of items) {
-    if (batch.push(item) < WINDOW) continue;
+    if (batch.push(item) < IDS_PER_BATCH) continue;
     yield batch;
     batch = [];
   }

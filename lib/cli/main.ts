@@ -2,7 +2,7 @@
 import { ODBError } from '../../streams/errors.js';
 import { type CommandContext, UsageError } from './command.js';
 import { COMMANDS } from './command-table.js';
-import { takeGlobalOptions } from './global-options.js';
+import { parseGlobalOptions } from './global-options.js';
 import { ClosedOutput, Output } from './io/output.js';
 import { printError } from './io/terminal.js';
 
@@ -32,7 +32,7 @@ function version(): string {
 }
 
 async function dispatch(args: string[], out: Output): Promise<number> {
-  const { location, env, hasGitDir } = await takeGlobalOptions(args, process.env);
+  const { location, env, hasGitDir } = await parseGlobalOptions(args, process.env);
   let name = args.shift();
   if (name === 'help' && args.length > 0) [name, args] = [args[0], ['--help']];
   if (name === undefined) throw new UsageError('no command given');

@@ -1,4 +1,4 @@
-import { withoutPlaces } from '../open/init.js';
+import { withoutLocationVariables } from '../open/init.js';
 import type { Repository } from '../repo/repository.js';
 import { type CommandContext, withRepository } from './command.js';
 
@@ -11,6 +11,6 @@ export function withOtherRepository<T>(
   location: string,
   use: (repo: Repository) => Promise<T>,
 ): Promise<T> {
-  const env = withoutPlaces(context.env) ?? {};
+  const env = withoutLocationVariables(context.env) ?? {};
   return withRepository({ ...context, location, env }, use);
 }

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { toByteString } from '../../streams/bytes/byte-string.js';
-import { attempt } from '../../streams/fs/files.js';
+import { wrapIOError } from '../../streams/fs/files.js';
 import type { TreeEntry } from '../object/codec/tree.js';
 import { BadName, UnsupportedOperation } from '../object/errors.js';
 
@@ -54,7 +54,7 @@ export class Pathspec {
 
 function workTreeRoot(location: string, prefix: string): string {
   return path.resolve(
-    attempt('examine', location, () => fs.realpathSync(location)),
+    wrapIOError('examine', location, () => fs.realpathSync(location)),
     prefix.replace(/[^/]+/g, '..'),
   );
 }

@@ -1,5 +1,5 @@
 import type { Metrics } from '../../streams/metrics.js';
-import { wrongKind } from '../object/arguments.js';
+import { wrongArgumentError } from '../object/arguments.js';
 import { InvalidArgument } from '../object/errors.js';
 import { Resources } from '../pack/resources.js';
 import { type SourceSet, SourceSetChain } from '../store/source-set.js';
@@ -14,7 +14,7 @@ export class CompoundDB extends ObjectDBR {
     if (!databases?.[Symbol.iterator]) throw new InvalidArgument('the members must be a list of databases');
     const members = [...databases];
     for (const member of members)
-      if (!(member instanceof ObjectDBR)) throw wrongKind('each member', 'a database', member);
+      if (!(member instanceof ObjectDBR)) throw wrongArgumentError('each member', 'a database', member);
     const objectFormat = members[0]?.objectFormat ?? options.objectFormat;
     if (members.some((member) => member.objectFormat !== objectFormat)) {
       throw new InvalidArgument('the members must all have the same object format');

@@ -1,10 +1,10 @@
 import { type Batches, flatten, mapBatches } from '../../streams/async/batches.js';
 import { type Eventually, run, runSync, type Task, then } from '../../streams/async/eventually.js';
-import { isOverdue, nextTurn } from '../../streams/async/pacing.js';
+import { nextTurn, shouldYield } from '../../streams/async/pacing.js';
 import { reusingAllocator } from '../../streams/bytes/bytes.js';
 import type { Metrics } from '../../streams/metrics.js';
 import { isBytes } from '../../streams/realms.js';
-import { AmbiguousObjectName, BadObject, InvalidArgument, isFaultOfCopy } from '../object/errors.js';
+import { AmbiguousObjectName, BadObject, InvalidArgument, isStoredCopyError } from '../object/errors.js';
 import { hashObject } from '../object/hash.js';
 import { isObjectType, type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../object/id.js';
 import { splitIds } from '../object/id-list.js';
@@ -19,7 +19,7 @@ import { PackSource } from '../store/pack-source.js';
 import type { SourceSet } from '../store/source-set.js';
 import type { ListedHeader } from './bulk/list-headers.js';
 import { listAll, listPrefix } from './bulk/list-ids.js';
-import { lookUpMany, type BatchJob, type ObjectIds } from './bulk/read-many.js';
+import { type BatchJob, lookUpMany, type ObjectIds } from './bulk/read-many.js';
 import type { ScanJob } from './bulk/scan.js';
 import type { DatabaseOptions, ManyOptions, ReadManyOptions, ScanOptions, StreamOptions } from './options.js';
 import { ContentReader } from './read/content-reader.js';
@@ -53,7 +53,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
 
   async hasObject(id: ObjectId): Promise<boolean> {
     const binsha = this.#binsha(id);
-    while (isOverdue()) await nextTurn();
+    while (shouldYield()) await nextTurn();
     return (await run(this.#has(binsha))) ?? false;
   }
 
@@ -64,7 +64,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
   /** Returns an object's type and size without reading its content. */
   async info(id: ObjectId): Promise<OInfo> {
     const binsha = this.#binsha(id);
-    while (isOverdue()) await nextTurn();
+    while (shouldYield()) await nextTurn();
     return run(this.#info(binsha));
   }
 
@@ -75,7 +75,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
   /** Reads an object into a Buffer that the caller owns. For objects over `maxReadSize`, use `stream`. */
   async read(id: ObjectId): Promise<OData> {
     const binsha = this.#binsha(id);
-    while (isOverdue()) await nextTurn();
+    while (shouldYield()) await nextTurn();
     return then(run(this.#content.load(binsha, this.resources.inMemoryLimit)), (content) =>
       content.data ? new OData(binsha, content.type, content.data) : this.#content.readLarge(binsha),
     );
@@ -91,7 +91,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
   /** Streams an object of any size, or a byte range of it. */
   async stream(id: ObjectId, options: StreamOptions = {}): Promise<OStream> {
     const binsha = this.#binsha(id);
-    while (isOverdue()) await nextTurn();
+    while (shouldYield()) await nextTurn();
     options.signal?.throwIfAborted();
     return this.#content.stream(binsha, options);
   }
@@ -105,15 +105,15 @@ export abstract class ObjectDBR implements AsyncDisposable {
    * @internal Like `readOrStream`, but always rehashes, whatever `verify` says. For content that is written elsewhere
    * under its id.
    */
-  fetchSound(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
+  readVerified(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
     return this.#verifiedContent.readIntactCopy(binsha, signal);
   }
 
   /** @internal `readVerified` for many ids. */
-  fetchManySound(ids: ObjectIds, options: ManyOptions): AsyncGenerator<OData | OStream | InvalidOStream, void> {
+  readManyVerified(ids: ObjectIds, options: ManyOptions): AsyncGenerator<OData | OStream | InvalidOStream, void> {
     const { signal } = options;
     return flatten(
-      this.#many(ids, options, InvalidOStream, (id) => this.fetchSound(id, signal), true),
+      this.#many(ids, options, InvalidOStream, (id) => this.readVerified(id, signal), true),
       signal,
     );
   }
@@ -121,7 +121,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
   /** Returns where and how the object is stored. With several copies, describes the one that would be read. */
   async storageInfo(id: ObjectId): Promise<StorageInfo> {
     const binsha = this.#binsha(id);
-    while (isOverdue()) await nextTurn();
+    while (shouldYield()) await nextTurn();
     return this.#storageInfo(binsha);
   }
 
@@ -293,7 +293,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
 
   #storageInfo(binsha: Buffer): Eventually<StorageInfo> {
     return then(run(this.#info(binsha)), (info) =>
-      then(run(this.lookup.require(binsha, (source) => source.storage(binsha))), (storage) => ({
+      then(run(this.lookup.require(binsha, (source) => source.copyInfo(binsha))), (storage) => ({
         ...info,
         ...storage,
       })),
@@ -327,7 +327,7 @@ function findIn(source: ObjectSource, binsha: Buffer): { pack: IndexedPackReader
     const position = packed instanceof PackSource ? packed.localPositionOf(binsha) : -1;
     return position < 0 ? undefined : { pack: (packed as PackSource).pack, position };
   } catch (error) {
-    if (isFaultOfCopy(error)) return undefined;
+    if (isStoredCopyError(error)) return undefined;
     throw error;
   }
 }

@@ -1,7 +1,7 @@
 import type { Writable } from 'node:stream';
-import { abandon, untilAborted } from '../../streams/async/caller-input.js';
+import { destroyIfReadable, untilAborted } from '../../streams/async/caller-input.js';
 import { type Eventually, run, then } from '../../streams/async/eventually.js';
-import { isOverdue, pace } from '../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../streams/async/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import { isBytes, isPromise } from '../../streams/realms.js';
 import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
@@ -64,11 +64,11 @@ export abstract class ObjectDBW extends ObjectDBR {
         return then(writing, () => content.info);
       };
       const writing = isBytes(object?.source) && !output ? write(signal) : this.withCloseSignal(signal, write);
-      const info = isPromise(writing) ? await this.track(writing) : writing;
-      if (isOverdue()) await pace();
+      const info = isPromise(writing) ? await this.trackWrite(writing) : writing;
+      if (shouldYield()) await pace();
       return info;
     } catch (error) {
-      abandon(object?.source);
+      destroyIfReadable(object?.source);
       throw error;
     }
   }
@@ -93,11 +93,11 @@ export abstract class ObjectDBW extends ObjectDBR {
       await this.sink.putMany(this.#prepareEach(objects, { ...options, signal }, corruptIds, onObject));
       await this.#verifyRepaired(corruptIds, signal);
     };
-    await this.track(this.withCloseSignal(options.signal, write));
+    await this.trackWrite(this.withCloseSignal(options.signal, write));
   }
 
   /** @internal Makes `close` wait for a write. */
-  track<T>(writing: Promise<T>): Promise<T> {
+  trackWrite<T>(writing: Promise<T>): Promise<T> {
     this.#writes.add(writing);
     return writing.finally(() => this.#writes.delete(writing));
   }
@@ -152,14 +152,14 @@ export abstract class ObjectDBW extends ObjectDBR {
     let done = 0;
     for await (const object of Symbol.asyncIterator in objects ? untilAborted(objects, signal) : objects) {
       try {
-        if (isOverdue() || signal.aborted) await pace(signal);
+        if (shouldYield() || signal.aborted) await pace(signal);
         const content = new CheckedContent(object, this.objectFormat, signal);
         const prepared = await prepare(object, content, isNew);
         if (prepared) yield prepared;
         onObject?.(content.info);
         onProgress?.({ phase: 'Storing objects', unit: 'objects', done: ++done });
       } finally {
-        abandon(object?.source);
+        destroyIfReadable(object?.source);
       }
     }
   }

@@ -65,7 +65,7 @@ export class AlternateSources extends SourceSetChain {
 
   #catchIOFailure<T>(step: () => T): T | undefined {
     try {
-      return this.#resources.files.withSpareDescriptor(step);
+      return this.#resources.files.retryOnEmfile(step);
     } catch (error) {
       if (!(error instanceof IOFailure)) throw error;
       this.#failed ??= new FailedSource(error);

@@ -1,7 +1,7 @@
 import { MalformedData } from '../../streams/errors.js';
 import { statIfPresent } from '../../streams/fs/files.js';
 import { SourcesDB } from '../db/sources-db.js';
-import { isFaultOfCopy } from '../object/errors.js';
+import { isStoredCopyError } from '../object/errors.js';
 import { IdSet, NO_ROW } from '../object/id-set.js';
 import { LinkScanner } from '../object/links/link-scanner.js';
 import type { FolderRepository } from './folder-repository.js';
@@ -34,7 +34,7 @@ export async function loadPromisorObjects(
       }
     } catch (error) {
       // A scan throws only after yielding all readable objects. Links from corrupt objects are ignored.
-      if (!isFaultOfCopy(error)) throw error;
+      if (!isStoredCopyError(error)) throw error;
     }
   });
   return (binsha) => promised.find(binsha) !== NO_ROW;

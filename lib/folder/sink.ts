@@ -1,13 +1,13 @@
 import fs from 'node:fs';
 import type { Eventually } from '../../streams/async/eventually.js';
 import { MiB } from '../../streams/bytes/bytes.js';
-import { attempt } from '../../streams/fs/files.js';
+import { wrapIOError } from '../../streams/fs/files.js';
 import type { Permissions } from '../gitdir/permissions.js';
 import type { ObjectFormat } from '../object/id.js';
 import { writeMarker } from '../pack/staging/markers.js';
 import { PackAppender } from '../pack/staging/pack-appender.js';
 import { PendingPack } from '../pack/staging/pending-pack.js';
-import { MIN_PACKED, type NewObject, type ObjectSink } from '../store/object-sink.js';
+import { type NewObject, type ObjectSink, UNPACK_LIMIT } from '../store/object-sink.js';
 import type { LooseSink } from './loose/sink.js';
 import type { PackFolder } from './packs/pack-folder.js';
 
@@ -39,7 +39,7 @@ export class FolderSink implements ObjectSink {
       for await (const object of objects) {
         buffered.push(object);
         bufferedBytes += object.size;
-        if (!appender && object.data && buffered.length < MIN_PACKED && bufferedBytes < MAX_BUFFERED_BYTES) continue;
+        if (!appender && object.data && buffered.length < UNPACK_LIMIT && bufferedBytes < MAX_BUFFERED_BYTES) continue;
         appender ??= PackAppender.begin(this.stagePack());
         for (const next of buffered.splice(0)) {
           await appender.append(next, next.data ?? next.chunks, () => (next.data ? next.binsha : next.finish()));
@@ -69,12 +69,12 @@ export class FolderSink implements ObjectSink {
     try {
       // If gc wrote an identical cruft pack, its `.mtimes` would override the pack's mtime and the grace period not
       // restart.
-      attempt('remove', mtimesFile, () => fs.rmSync(mtimesFile, { force: true }));
+      wrapIOError('remove', mtimesFile, () => fs.rmSync(mtimesFile, { force: true }));
       await pending.publish();
       this.#packs.refresh(true);
       await whileKept?.();
     } finally {
-      if (wroteKeepFile) attempt('remove', keepFile, () => fs.rmSync(keepFile, { force: true }));
+      if (wroteKeepFile) wrapIOError('remove', keepFile, () => fs.rmSync(keepFile, { force: true }));
     }
   }
 }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { ifPresent } from '../../streams/fs/files.js';
 import { NotARepository } from '../object/errors.js';
-import { isFolder, readStart, realPath } from './small-files.js';
+import { isFolder, readFileStart, realPath } from './small-files.js';
 
 /** The folders that make up a repository, as absolute paths. */
 export interface GitFolders {
@@ -42,17 +42,17 @@ function followGitFile(file: string): string {
 }
 
 function readPath(file: string): string | undefined {
-  return readStart(file)
+  return readFileStart(file)
     ?.toString()
     .replace(/[\r\n]+$/, '');
 }
 
 function isValidHead(file: string): boolean {
-  return linkedRefName(file) !== undefined || /^(ref:\s*refs\/|[\da-f]{40})/i.test(String(readStart(file)));
+  return readSymlinkRef(file) !== undefined || /^(ref:\s*refs\/|[\da-f]{40})/i.test(String(readFileStart(file)));
 }
 
 /** Returns the target of a legacy symbolic ref (a symbolic link that starts with `refs/`), or `undefined`. */
-export function linkedRefName(file: string | Buffer): Buffer | undefined {
+export function readSymlinkRef(file: string | Buffer): Buffer | undefined {
   const target = ifPresent('examine', file.toString(), () =>
     fs.lstatSync(file, { throwIfNoEntry: false })?.isSymbolicLink() ? fs.readlinkSync(file, 'buffer') : undefined,
   );

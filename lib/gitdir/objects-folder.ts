@@ -6,7 +6,7 @@ import { FAN_OUT_LENGTH } from '../pack/format/fanout-table.js';
 import { alternatesFileOf, resolveAlternates } from './alternates.js';
 import { GitConfig } from './config/config.js';
 import { checkRepositoryFormat, formatVersionOf } from './repository-format.js';
-import { isFolder, readStart } from './small-files.js';
+import { isFolder, readFileStart } from './small-files.js';
 
 const FORMATS = Object.keys(ID_LENGTH) as ObjectFormat[];
 const INDEX_V2_SIGNATURE = 0xff744f63;
@@ -35,7 +35,7 @@ export function inferObjectFormat(objectsDir: string): ObjectFormat {
 function formatOfSiblingConfig(folder: string): ObjectFormat | undefined {
   const file = path.join(folder, '..', 'config');
   // A file of that name may belong to some other program.
-  if (path.basename(folder) !== 'objects' || !/repositoryformatversion/i.test(String(readStart(file))))
+  if (path.basename(folder) !== 'objects' || !/repositoryformatversion/i.test(String(readFileStart(file))))
     return undefined;
   const config = GitConfig.read(file);
   return formatVersionOf(config) === undefined ? undefined : checkRepositoryFormat(config).objectFormat;
@@ -60,7 +60,7 @@ function formatOfId(text: string): ObjectFormat | undefined {
  * A pack index does not state its object format, but for a given object count each format allows different file sizes.
  */
 function formatOfIndex(file: string): ObjectFormat | undefined {
-  const start = file.endsWith('.idx') ? readStart(file) : undefined;
+  const start = file.endsWith('.idx') ? readFileStart(file) : undefined;
   if (!start || start.length < 8 + FAN_OUT_LENGTH) return undefined;
   const isVersion2 = start.readUInt32BE(0) === INDEX_V2_SIGNATURE;
   const tableStart = (isVersion2 ? 8 : 0) + FAN_OUT_LENGTH;

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { IOFailure, systemCodeOf } from '../../streams/errors.js';
-import { attempt } from '../../streams/fs/files.js';
+import { wrapIOError } from '../../streams/fs/files.js';
 import { CorruptObject } from '../object/errors.js';
 import type { GitConfig } from './config/config.js';
 
@@ -49,7 +49,7 @@ export class Permissions {
   /** Call it on a new file before that gets its final name. A read-only file stays read-only. */
   apply(file: string | Buffer): void {
     if (this.#bits === 0) return;
-    attempt('set the permissions of', file.toString(), () => {
+    wrapIOError('set the permissions of', file.toString(), () => {
       const stats = fs.statSync(file);
       const mode = stats.mode & 0o7777;
       const shared = this.#sharedMode(mode, stats.isDirectory());

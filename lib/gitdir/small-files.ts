@@ -11,7 +11,7 @@ const MAX_SYMLINK_DEPTH = 5;
  * Returns the first 8 KiB of a regular file; `undefined` for anything else. The path may come from a user, and so may
  * name a huge pack or a pipe.
  */
-export function readStart(file: string | Buffer): Buffer | undefined {
+export function readFileStart(file: string | Buffer): Buffer | undefined {
   return ifPresent('read', file.toString(), () => {
     if (!fs.statSync(file, { throwIfNoEntry: false })?.isFile()) return undefined;
     const descriptor = fs.openSync(file, 'r');

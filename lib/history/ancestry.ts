@@ -1,7 +1,7 @@
 import type { ObjectId } from '../object/id.js';
-import { type CommitNode, Commits } from './commit-cache.js';
+import { CommitCache, type CommitNode } from './commit-cache.js';
 import { byDate } from './commit-queue.js';
-import { findRange } from './commit-range.js';
+import { findCommitRange } from './commit-range.js';
 import type { HistorySource } from './history-options.js';
 
 export interface AncestryOptions {
@@ -15,7 +15,7 @@ export function isAncestor(
   descendant: ObjectId,
   { signal }: AncestryOptions = {},
 ): Promise<boolean> {
-  return Commits.use(source, { signal }, async (commits) =>
+  return CommitCache.use(source, { signal }, async (commits) =>
     isReachableFrom(commits, await commits.tip(ancestor), [await commits.tip(descendant)]),
   );
 }
@@ -27,9 +27,9 @@ export function mergeBases(
   other: ObjectId,
   { signal }: AncestryOptions = {},
 ): Promise<string[]> {
-  return Commits.use(source, { signal }, async (commits) => {
+  return CommitCache.use(source, { signal }, async (commits) => {
     const tip = await commits.tip(one);
-    const range = await findRange(commits, [tip], [await commits.tip(other)], true);
+    const range = await findCommitRange(commits, [tip], [await commits.tip(other)], true);
     const bases = new Set(range.commits.size === 0 ? [tip] : range.edges);
     for (const base of bases) {
       const otherBases = [...bases].filter((otherBase) => otherBase !== base);
@@ -39,7 +39,11 @@ export function mergeBases(
   });
 }
 
-async function isReachableFrom(commits: Commits, target: CommitNode, tips: readonly CommitNode[]): Promise<boolean> {
+async function isReachableFrom(
+  commits: CommitCache,
+  target: CommitNode,
+  tips: readonly CommitNode[],
+): Promise<boolean> {
   const candidates = tips.filter((tip) => tip.generation >= target.generation);
-  return candidates.length > 0 && (await findRange(commits, [target], candidates, true)).commits.size === 0;
+  return candidates.length > 0 && (await findCommitRange(commits, [target], candidates, true)).commits.size === 0;
 }

@@ -1,13 +1,13 @@
 import { pace, STEPS_PER_PACE } from '../../streams/async/pacing.js';
 import { reusingAllocator } from '../../streams/bytes/bytes.js';
 import type { ObjectDBR } from '../db/object-db-r.js';
-import { quickFind, quickRead, readAs } from '../db/read/packed-fast-path.js';
+import { findPackedFast, readAs, readPackedFast } from '../db/read/packed-fast-path.js';
 import { locateError } from '../object/errors.js';
 import type { ObjectId } from '../object/id.js';
-import { type CommitLinks, parseLinks } from '../object/links/commit-links.js';
+import { type CommitLinks, parseCommitLinks } from '../object/links/commit-links.js';
 import { peel } from '../object/read-parsed.js';
 import { CommitGraph } from './commit-graph.js';
-import { type FaultHandler, toHexIdSet, type HistorySource, reportFault } from './history-options.js';
+import { type FaultHandler, type HistorySource, reportFault, toHexIdSet } from './history-options.js';
 
 /** There is one node per commit, so nodes can be compared by identity. */
 export interface CommitNode extends CommitLinks {
@@ -23,7 +23,7 @@ export interface CommitCacheOptions {
 }
 
 /** The commits that one query has loaded, from the commit-graph where possible. */
-export class Commits {
+export class CommitCache {
   readonly db: ObjectDBR;
   /** Shallow boundary commits, which are treated as having no parents. */
   readonly shallow: Set<string>;
@@ -39,10 +39,10 @@ export class Commits {
     this.#options = options;
   }
 
-  static async open(source: HistorySource, options: CommitCacheOptions = {}): Promise<Commits> {
+  static async open(source: HistorySource, options: CommitCacheOptions = {}): Promise<CommitCache> {
     const { objects, layout } = source;
     options.signal?.throwIfAborted();
-    const commits = new Commits(objects, options);
+    const commits = new CommitCache(objects, options);
     const shallowIds = (await source.shallow?.()) ?? new Set();
     for (const hexsha of shallowIds) commits.shallow.add(hexsha);
     if (layout && shallowIds.size === 0 && !options.check && layout.config.getBoolean('core.commitgraph') !== false) {
@@ -54,9 +54,9 @@ export class Commits {
   static async use<T>(
     source: HistorySource,
     options: CommitCacheOptions,
-    work: (commits: Commits) => Promise<T>,
+    work: (commits: CommitCache) => Promise<T>,
   ): Promise<T> {
-    const commits = await Commits.open(source, options);
+    const commits = await CommitCache.open(source, options);
     try {
       return await work(commits);
     } finally {
@@ -122,9 +122,10 @@ export class Commits {
     if (!links) {
       const binsha = Buffer.from(hexsha, 'hex');
       const data =
-        quickRead(quickFind(this.db, binsha), 'commit', this.#allocate) ?? (await readAs(this.db, binsha, 'commit'));
+        readPackedFast(findPackedFast(this.db, binsha), 'commit', this.#allocate) ??
+        (await readAs(this.db, binsha, 'commit'));
       try {
-        links = parseLinks(data, this.db.objectFormat);
+        links = parseCommitLinks(data, this.db.objectFormat);
       } catch (error) {
         throw locateError(error, `commit ${hexsha}`, 0);
       }

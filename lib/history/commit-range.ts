@@ -1,4 +1,4 @@
-import type { CommitNode, Commits } from './commit-cache.js';
+import type { CommitCache, CommitNode } from './commit-cache.js';
 import { byGeneration, CommitQueue } from './commit-queue.js';
 
 /** How many more commits an inexact walk visits after the dates say that it could stop. Git's SLOP is 5. */
@@ -17,8 +17,8 @@ export interface CommitRange {
  *
  * @param exact If false, the walk may stop without that proof, and clock skew may leave excluded commits in the result.
  */
-export async function findRange(
-  commits: Commits,
+export async function findCommitRange(
+  commits: CommitCache,
   include: Iterable<CommitNode>,
   exclude: Iterable<CommitNode>,
   exact: boolean,
@@ -42,14 +42,14 @@ export async function findRange(
 class RangeWalk {
   /** Reached from `include` and, so far, not from `exclude`. */
   readonly included = new Set<CommitNode>();
-  readonly #commits: Commits;
+  readonly #commits: CommitCache;
   readonly #excluded = new Set<CommitNode>();
   readonly #queue = new CommitQueue(byGeneration);
   /** The commits in the queue: seen, but with their parents not yet visited. */
   readonly #queued = new Set<CommitNode>();
   #includedQueued = 0;
 
-  constructor(commits: Commits) {
+  constructor(commits: CommitCache) {
     this.#commits = commits;
   }
 

@@ -1,5 +1,5 @@
 // The public history queries. Each validates its source, and loads its code on first call.
-import { wrongKind } from '../object/arguments.js';
+import { wrongArgumentError } from '../object/arguments.js';
 import { InvalidArgument } from '../object/errors.js';
 import type { ObjectId } from '../object/id.js';
 import type { AncestryOptions } from './ancestry.js';
@@ -74,7 +74,7 @@ export async function mergeBase(
 /** Rejects a database on its own, which does not know the shallow boundary. */
 function checkSource(source: HistorySource): void {
   if (typeof source?.objects?.info === 'function') return;
-  throw wrongKind('the source', 'a repository', source, 'what openRepository gives, or { objects: db }');
+  throw wrongArgumentError('the source', 'a repository', source, 'what openRepository gives, or { objects: db }');
 }
 
 function checkRange<R extends HistoryRange>(range: R): R {

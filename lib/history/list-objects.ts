@@ -2,15 +2,15 @@ import type { OperationOptions } from '../../streams/progress.js';
 import { BadObject, InvalidArgument } from '../object/errors.js';
 import { isObjectType, type ObjectType } from '../object/id.js';
 import { readTag, WrongObjectType } from '../object/read-parsed.js';
-import { type CommitNode, Commits } from './commit-cache.js';
-import { findRange } from './commit-range.js';
+import { CommitCache, type CommitNode } from './commit-cache.js';
+import { findCommitRange } from './commit-range.js';
 import {
   type FaultHandler,
-  toHexIdSet,
   type HistoryRange,
   type HistorySource,
   type ObjectFault,
   reportFault,
+  toHexIdSet,
 } from './history-options.js';
 import { ObjectListing } from './object-listing.js';
 import { ObjectWalk } from './object-walk.js';
@@ -63,12 +63,12 @@ export async function listObjects(source: HistorySource, options: ListObjectsOpt
     });
   const walk = new ObjectWalk(db, options);
 
-  await Commits.use(source, { ...options, onFault }, async (commits) => {
+  await CommitCache.use(source, { ...options, onFault }, async (commits) => {
     const excluded = await peelTips(commits, exclude, (fault) => {
       if (!(fault.error instanceof BadObject)) reportFault(options.onFault, fault.error, fault);
     });
     const included = await peelTips(commits, include, onFault);
-    const range = await findRange(commits, included.commits, excluded.commits, exact);
+    const range = await findCommitRange(commits, included.commits, excluded.commits, exact);
 
     for (const { hexsha, type } of excluded.others) walk.add(hexsha, type);
     // Commits below a shallow boundary are not children of an excluded commit, but share most of its content.
@@ -111,7 +111,7 @@ interface Tips {
   readonly others: { readonly hexsha: string; readonly type: ObjectType }[];
 }
 
-async function peelTips(commits: Commits, ids: Set<string>, onFault: FaultHandler | undefined): Promise<Tips> {
+async function peelTips(commits: CommitCache, ids: Set<string>, onFault: FaultHandler | undefined): Promise<Tips> {
   const tips: Tips = { commits: [], others: [] };
   const seen = new Set<string>();
   const links = Array.from(ids, (hexsha): Omit<ObjectFault, 'error'> => ({
@@ -145,7 +145,7 @@ async function peelTips(commits: Commits, ids: Set<string>, onFault: FaultHandle
 
 /** Adds all the commits before their trees, so that they get consecutive rows, as in a pack. */
 async function addCommits(
-  commits: Commits,
+  commits: CommitCache,
   walk: ObjectWalk,
   list: readonly CommitNode[],
   withTrees = true,

@@ -35,7 +35,7 @@ export class ObjectListing implements Iterable<ListedObject> {
   }
 
   /** @internal Whether iteration yields the object. */
-  lists(id: ObjectId): boolean {
+  isListed(id: ObjectId): boolean {
     const row = this.#rowOf(id);
     return row !== NO_ROW && this.#table.isListed(row);
   }
@@ -65,7 +65,7 @@ export class ObjectListing implements Iterable<ListedObject> {
     const { ids, idLength, count } = table.ids;
     for (let row = 0; row < count; row++) {
       if (row % STEPS_PER_PACE === 0) await pace(signal);
-      if (table.isListed(row)) list.addHashed(ids, row * idLength, table.paths[row]!.hash);
+      if (table.isListed(row)) list.addWithPathHash(ids, row * idLength, table.paths[row]!.hash);
     }
   }
 

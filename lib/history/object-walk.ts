@@ -1,16 +1,16 @@
-import { isOverdue, pace, STEPS_PER_PACE } from '../../streams/async/pacing.js';
+import { pace, shouldYield, STEPS_PER_PACE } from '../../streams/async/pacing.js';
 import { ascendingOrder } from '../../streams/bytes/sort.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import type { ObjectDBR } from '../db/object-db-r.js';
-import { quickFind, quickRead, readAs } from '../db/read/packed-fast-path.js';
+import { findPackedFast, readAs, readPackedFast } from '../db/read/packed-fast-path.js';
 import { MAX_TREE_DEPTH } from '../object/codec/tree.js';
 import { BadObject, LimitExceeded, locateError } from '../object/errors.js';
 import type { ObjectType } from '../object/id.js';
 import { NO_ROW } from '../object/id-set.js';
-import { TreeScanner, typeNamedBy } from '../object/links/tree-scanner.js';
+import { linkedTypeOfMode, TreeScanner } from '../object/links/tree-scanner.js';
 import { WrongObjectType } from '../object/read-parsed.js';
 import { type FaultHandler, reportFault } from './history-options.js';
-import { EXCLUDED, OMITTED, REFERENCED_AS, ObjectTable, type PathNode, TIP } from './object-table.js';
+import { EXCLUDED, ObjectTable, OMITTED, type PathNode, REFERENCED_AS, TIP } from './object-table.js';
 
 /** How many versions of a folder are looked up in one batch, without yielding to the event loop. */
 const BATCH_SIZE = 8192;
@@ -71,7 +71,7 @@ export class ObjectWalk {
   async skipTrees(check: boolean): Promise<void> {
     const rows = this.#pendingFolders.splice(0).flatMap(takePending);
     for (const row of check ? rows : []) {
-      if (isOverdue()) await pace(this.#options.signal);
+      if (shouldYield()) await pace(this.#options.signal);
       await this.#sizeOf(row, 'tree');
     }
   }
@@ -130,15 +130,16 @@ export class ObjectWalk {
   /** Reads the trees in pack order, where each is most similar to the previous one. */
   async #readVersions(rows: readonly number[]): Promise<void> {
     const { ids } = this.table;
-    const locations = rows.map((row) => quickFind(this.#db, ids.idAt(row)));
+    const locations = rows.map((row) => findPackedFast(this.#db, ids.idAt(row)));
     const keys = new Float64Array(rows.length);
     locations.forEach((location, at) => (keys[at] = location?.entries.keyOf(location.offset) ?? 0));
     for (const at of ascendingOrder(keys)) {
       const row = (this.#treeRow = rows[at]!);
-      if (isOverdue() || this.#options.signal?.aborted) await pace(this.#options.signal);
+      if (shouldYield() || this.#options.signal?.aborted) await pace(this.#options.signal);
       try {
         const tree =
-          quickRead(locations[at], 'tree', this.#scanner.allocate) ?? (await readAs(this.#db, ids.idAt(row), 'tree'));
+          readPackedFast(locations[at], 'tree', this.#scanner.allocate) ??
+          (await readAs(this.#db, ids.idAt(row), 'tree'));
         this.#scanner.scan(tree, this.#visit);
       } catch (error) {
         this.#fail(row, 'tree', locateError(error, `tree ${ids.hexAt(row)}`, 0));
@@ -148,7 +149,7 @@ export class ObjectWalk {
   }
 
   readonly #visit = (tree: Buffer, mode: number, nameStart: number, nameEnd: number): void => {
-    const type = typeNamedBy(mode);
+    const type = linkedTypeOfMode(mode);
     if (!type) return;
     const row = this.table.add(tree, nameEnd + 1);
     if (this.table.flags[row]! & REFERENCED_AS[type]) return;

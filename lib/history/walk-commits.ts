@@ -1,8 +1,8 @@
 import type { ObjectId } from '../object/id.js';
-import { type CommitNode, Commits } from './commit-cache.js';
+import { CommitCache, type CommitNode } from './commit-cache.js';
 import { byDate, CommitQueue } from './commit-queue.js';
-import { findRange } from './commit-range.js';
-import { toHexIdSet, type HistoryRange, type HistorySource } from './history-options.js';
+import { findCommitRange } from './commit-range.js';
+import { type HistoryRange, type HistorySource, toHexIdSet } from './history-options.js';
 
 export interface WalkCommitsOptions extends HistoryRange {
   /** Never yields a parent before all its children, like git's `--date-order`. Reads the whole range first. */
@@ -26,11 +26,12 @@ export async function* walkCommits(
   options: WalkCommitsOptions,
 ): AsyncGenerator<WalkedCommit, void> {
   const { signal, shallow, topological } = options;
-  const commits = await Commits.open(source, { signal, shallow });
+  const commits = await CommitCache.open(source, { signal, shallow });
   try {
     const include = await tipsOf(commits, 'include', options.include);
     const exclude = await tipsOf(commits, 'exclude', options.exclude ?? []);
-    const range = topological || exclude.length > 0 ? await findRange(commits, include, exclude, true) : undefined;
+    const range =
+      topological || exclude.length > 0 ? await findCommitRange(commits, include, exclude, true) : undefined;
     const childrenLeft = countChildren(commits, topological ? range!.commits : []);
 
     const queue = new CommitQueue(byDate);
@@ -54,13 +55,13 @@ export async function* walkCommits(
   }
 }
 
-async function tipsOf(commits: Commits, option: string, ids: Iterable<ObjectId>): Promise<CommitNode[]> {
+async function tipsOf(commits: CommitCache, option: string, ids: Iterable<ObjectId>): Promise<CommitNode[]> {
   const tips: CommitNode[] = [];
   for (const hexsha of toHexIdSet(commits.db, option, ids)) tips.push(await commits.tip(hexsha));
   return tips;
 }
 
-function countChildren(commits: Commits, range: Iterable<CommitNode>): Map<CommitNode, number> {
+function countChildren(commits: CommitCache, range: Iterable<CommitNode>): Map<CommitNode, number> {
   const counts = new Map<CommitNode, number>();
   for (const commit of range) {
     for (const parent of commits.knownParentsOf(commit)) counts.set(parent, (counts.get(parent) ?? 0) + 1);

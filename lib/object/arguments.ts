@@ -11,7 +11,7 @@ const SUGGESTED_ARGUMENT = {
 };
 
 /** Returns the error for an argument that is not the `wanted` kind, with advice for the usual mistakes. */
-export function wrongKind(
+export function wrongArgumentError(
   what: string,
   wanted: keyof typeof SUGGESTED_ARGUMENT,
   value: unknown,
@@ -26,7 +26,7 @@ export function wrongKind(
 
 /** Duck-typed, since some functions accept any object that has the methods they call. */
 export function checkDatabase(db: unknown, what = 'db', method = 'read'): void {
-  if (!has(db, method)) throw wrongKind(what, 'a database', db);
+  if (!has(db, method)) throw wrongArgumentError(what, 'a database', db);
 }
 
 /** Needed because `Array.from` treats a promise, or a lone item, as an empty list. */
@@ -38,7 +38,7 @@ export function checkIterable(what: string, value: unknown): void {
 }
 
 /** Validates a parser's input, and returns it as a Buffer without copying. */
-export function contentOf(data: unknown): Buffer {
+export function toContentBuffer(data: unknown): Buffer {
   if (isBytes(data)) return Buffer.from(data.buffer, data.byteOffset, data.length);
   throw new InvalidArgument("an object's content must be bytes, such as the data that db.read gives");
 }

@@ -91,8 +91,8 @@ export class NotARepository extends ODBError {
 }
 
 /** Errors of one stored copy of an object, which say nothing about its other copies. */
-export const FAULTS_OF_COPY = [CorruptObject, IOFailure];
+export const STORED_COPY_ERRORS = [CorruptObject, IOFailure];
 
-export function isFaultOfCopy(error: unknown): error is CorruptObject | IOFailure {
-  return FAULTS_OF_COPY.some((Class) => error instanceof Class);
+export function isStoredCopyError(error: unknown): error is CorruptObject | IOFailure {
+  return STORED_COPY_ERRORS.some((Class) => error instanceof Class);
 }

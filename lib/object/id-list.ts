@@ -17,7 +17,7 @@ export function* splitIds(ids: Buffer, idLength: number): Generator<Buffer> {
 }
 
 /** Merges two id lists, dropping duplicates. */
-export function merge(a: Buffer, b: Buffer, idLength: number): Buffer {
+export function mergeIds(a: Buffer, b: Buffer, idLength: number): Buffer {
   const merged = Buffer.allocUnsafe(a.length + b.length);
   let filled = 0;
   for (let inA = 0, inB = 0; inA < a.length || inB < b.length;) {

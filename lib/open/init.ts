@@ -1,7 +1,7 @@
 import type { DatabaseOptions } from '../db/options.js';
 import { InvalidArgument, NotARepository } from '../object/errors.js';
 import { isRefFormat, parseRefStorage } from '../refs/ref-storage.js';
-import { describeNew, type InitOptions, withFormat } from '../repo/create-options.js';
+import { type InitOptions, parseInitOptions, requireObjectFormat } from '../repo/create-options.js';
 import type { Repository } from '../repo/repository.js';
 import { kindOfLocation, openOptionalStore } from './location.js';
 import { openRepository } from './open.js';
@@ -16,7 +16,7 @@ export async function openOrCreate(
   location: string,
   options: InitOptions,
 ): Promise<{ repository: Repository; created: boolean }> {
-  const create = describeNew(options);
+  const create = parseInitOptions(options);
   const kind = kindOfLocation(location);
   let repository: Repository;
   let created = false;
@@ -24,7 +24,7 @@ export async function openOrCreate(
     const refBackend = options.env?.GIT_REFERENCE_BACKEND;
     created = await (await import('../folder/init.js')).initFolder(location, create, refStorageOf(options));
     // GIT_DIR and related variables would open a different repository from the one at `location`.
-    const env = options.env && { ...withoutPlaces(options.env), GIT_REFERENCE_BACKEND: refBackend };
+    const env = options.env && { ...withoutLocationVariables(options.env), GIT_REFERENCE_BACKEND: refBackend };
     repository = await openRepository(location, { ...options, env });
     const { format } = parseRefStorage(refBackend ?? repository.layout!.refStorage);
     if (options.refFormat !== undefined && options.refFormat !== format) {
@@ -41,7 +41,7 @@ export async function openOrCreate(
       return openOptionalStore(kind, location, { ...options, create });
     });
   }
-  return { repository: await withFormat(repository, location, options.objectFormat), created };
+  return { repository: await requireObjectFormat(repository, location, options.objectFormat), created };
 }
 
 /** Returns `extensions.refStorage` for a new repository. As in git, GIT_REFERENCE_BACKEND may include a folder. */
@@ -60,7 +60,7 @@ function refStorageOf({ refFormat, env }: InitOptions): string {
 /**
  * @internal Returns the environment without the variables that locate a repository or a part of it, such as GIT_DIR.
  */
-export function withoutPlaces(env: DatabaseOptions['env']): DatabaseOptions['env'] {
+export function withoutLocationVariables(env: DatabaseOptions['env']): DatabaseOptions['env'] {
   const locationVariables =
     /^GIT_(DIR|COMMON_DIR|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|QUARANTINE_PATH|REFERENCE_BACKEND)$/;
   return env && Object.fromEntries(Object.entries(env).filter(([name]) => !locationVariables.test(name)));

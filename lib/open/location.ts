@@ -1,6 +1,6 @@
 import { checkPath } from '../../streams/arguments.js';
 import { statIfPresent } from '../../streams/fs/files.js';
-import { isFolder, readStart, realPath } from '../gitdir/small-files.js';
+import { isFolder, readFileStart, realPath } from '../gitdir/small-files.js';
 import { InvalidArgument, UnsupportedOperation } from '../object/errors.js';
 import type { OpenStore, OpenStoreOptions } from '../repo/create-options.js';
 import type { Repository } from '../repo/repository.js';
@@ -34,7 +34,7 @@ function isSqliteFile(file: string): boolean {
   const real = realPath('.', file);
   if (real === undefined) return false;
   if (statIfPresent(`${real}-wal`)) return true;
-  return readStart(real)?.toString('latin1', 0, SQLITE_SIGNATURE.length) === SQLITE_SIGNATURE;
+  return readFileStart(real)?.toString('latin1', 0, SQLITE_SIGNATURE.length) === SQLITE_SIGNATURE;
 }
 
 export async function openOptionalStore(

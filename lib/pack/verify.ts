@@ -10,7 +10,7 @@ import { idsOf, type Segment, segmentsOf } from './read/offset-order.js';
 import { workersFor } from './threads/job.js';
 import { warmUp } from './threads/pool.js';
 import { NONE } from './traverse/delta-forest.js';
-import { hashEntries, newHashWork, EntryState } from './traverse/hash-entries.js';
+import { EntryState, hashEntries, newHashWork } from './traverse/hash-entries.js';
 import { type LinkedSegment, linkedSegments, segmentCapacityOf } from './traverse/scan-objects.js';
 
 export interface VerifyPackOptions extends OperationOptions {
@@ -18,7 +18,7 @@ export interface VerifyPackOptions extends OperationOptions {
   readonly crcOnly: boolean;
   /** Called for each error, at most once per object. Verification continues. */
   report(error: Error, hexsha?: string): void;
-  readonly census?: ConnectivityTable | undefined;
+  readonly connectivity?: ConnectivityTable | undefined;
 }
 
 /**
@@ -72,7 +72,7 @@ async function checkSegments(pack: IndexedPackReader, pass: ChecksumPass, option
     const checkStored = (): Promise<void> => checkStoredBytes(pack, segment, ids, pass, reportEntry);
     if (!isLinked(segment)) await checkStored();
     else {
-      const work = { ...newHashWork(segment.forest, idLength, segment.column), connectivity: options.census };
+      const work = { ...newHashWork(segment.forest, idLength, segment.column), connectivity: options.connectivity };
       segment.forest.parents.forEach((parent, rank) => parent === NONE && (work.states[rank] = EntryState.Pending));
       const hashOptions = {
         signal,

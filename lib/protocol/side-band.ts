@@ -7,6 +7,6 @@ export const Band = { data: '\x01', message: '\x02', fatal: '\x03' } as const;
 const SMALL_PACKET = 1000;
 
 /** Returns the maximum packet size that a client's capabilities select, or `undefined` without side-band. */
-export function sideBandOf(capabilities: ReadonlySet<string>): number | undefined {
+export function sideBandPacketSize(capabilities: ReadonlySet<string>): number | undefined {
   return capabilities.has('side-band-64k') ? MAX_PACKET : capabilities.has('side-band') ? SMALL_PACKET : undefined;
 }

@@ -48,10 +48,10 @@ export abstract class FolderRefStore extends RefStore {
     await this.write(transaction, readWriteSettings(config, repository));
   }
 
-  override async *retainedIds(): AsyncGenerator<string | BrokenRef, void> {
+  override async *gcRoots(): AsyncGenerator<string | BrokenRef, void> {
     this.#checkPresent();
-    const { retainedIds } = await import('./retained.js');
-    yield* retainedIds(this.location, this.objects.objectFormat, (folders) => this.viewOf(folders));
+    const { gcRoots } = await import('./retained.js');
+    yield* gcRoots(this.location, this.objects.objectFormat, (folders) => this.viewOf(folders));
   }
 
   protected override defaultCommitter(): IdentityInput {

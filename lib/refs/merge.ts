@@ -1,8 +1,8 @@
-import { keyOf } from './names.js';
+import { refNameToKey } from './names.js';
 
 /** Merges listings that are each sorted in git's order. For a duplicate name, the earliest listing wins. */
 export function mergeByName<T extends { readonly name: string }>(listings: readonly Iterable<T>[]): Generator<T> {
-  return mergeByKey(listings, ({ name }) => keyOf(name));
+  return mergeByKey(listings, ({ name }) => refNameToKey(name));
 }
 
 export function* mergeByKey<T>(listings: readonly Iterable<T>[], keyOfItem: (item: T) => string): Generator<T> {

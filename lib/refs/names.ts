@@ -64,17 +64,17 @@ export function refNameFromBytes(bytes: Buffer): string {
 }
 
 /** Returns the name as a latin1 byte string. These keys sort bytewise as in git, unlike UTF-16 strings. */
-export function keyOf(name: string): string {
+export function refNameToKey(name: string): string {
   return NOT_ASCII.test(name) ? refNameToBytes(name).toString('latin1') : name;
 }
 
-export function nameOfKey(key: string): string {
+export function refNameFromKey(key: string): string {
   return NOT_ASCII.test(key) ? refNameFromBytes(Buffer.from(key, 'latin1')) : key;
 }
 
 /** Compares bytewise, as git does. */
 export function compareRefNames(a: string, b: string): number {
-  return a === b ? 0 : keyOf(a) < keyOf(b) ? -1 : 1;
+  return a === b ? 0 : refNameToKey(a) < refNameToKey(b) ? -1 : 1;
 }
 
 /** Converts a path that contains a ref name for `node:fs`: to a Buffer if it is not valid UTF-8. */

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { KiB, MiB } from '../../streams/bytes/bytes.js';
-import { attempt, ifPresent } from '../../streams/fs/files.js';
+import { ifPresent, wrapIOError } from '../../streams/fs/files.js';
 import { TempFile } from '../../streams/fs/temp-file.js';
 import { emptyMetrics } from '../../streams/metrics.js';
 import type { ByteSource } from '../../streams/random-access/byte-source.js';
@@ -30,7 +30,7 @@ export class OpenFile implements RefBytes {
   private constructor(name: string, fd: number) {
     this.name = name;
     this.#fd = fd;
-    this.#stats = attempt('examine', name, () => fs.fstatSync(fd));
+    this.#stats = wrapIOError('examine', name, () => fs.fstatSync(fd));
     this.size = this.#stats.size;
     openFiles.add(this);
   }
@@ -103,7 +103,7 @@ export class OpenFile implements RefBytes {
     if (fd === undefined) throw new AlreadyClosed(`${this.name} is closed`);
     const bytes = Buffer.allocUnsafe(length);
     for (let done = 0; done < length;) {
-      const count = attempt('read', this.name, () => fs.readSync(fd, bytes, done, length - done, offset + done));
+      const count = wrapIOError('read', this.name, () => fs.readSync(fd, bytes, done, length - done, offset + done));
       if (count === 0) throw new CorruptObject(this.name, offset + done, 'the file shrank while it was being read');
       done += count;
     }

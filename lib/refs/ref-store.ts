@@ -1,4 +1,4 @@
-import { isOverdue, pace } from '../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../streams/async/pacing.js';
 import { completeIdentity, type IdentityInput } from '../object/codec/identity.js';
 import { AlreadyClosed, BadObject, InvalidArgument, type ODBError } from '../object/errors.js';
 import type { ObjectId } from '../object/id.js';
@@ -7,13 +7,13 @@ import { checkRefName, isRefName } from './names.js';
 import type { RefTransaction } from './transaction.js';
 import { checkUpdates, peeledOf, type RefCondition, type RefUpdate } from './updates.js';
 import {
-  brokenBy,
+  badlyNamedRef,
   type BrokenRef,
   followChain,
-  badlyNamedRef,
   type ReflogEntry,
   type RefView,
   type StoredRef,
+  toBrokenRef,
 } from './view.js';
 
 export interface Ref {
@@ -99,7 +99,7 @@ export abstract class RefStore {
     const view = await this.#open();
     try {
       for (const stored of view.list(start)) {
-        if (isOverdue() || options.signal?.aborted) await pace(options.signal);
+        if (shouldYield() || options.signal?.aborted) await pace(options.signal);
         const ref = await this.#resolveListed(view, stored, options);
         if (ref) yield ref;
         this.#checkOpen();
@@ -124,7 +124,7 @@ export abstract class RefStore {
    * @internal Yields git's gc roots other than this work tree's refs and HEAD, in hex and with duplicates, and a
    * `BrokenRef` for anything unreadable. Empty for a backend without reflogs or work trees.
    */
-  retainedIds(): AsyncGenerator<string | BrokenRef, void> {
+  gcRoots(): AsyncGenerator<string | BrokenRef, void> {
     // A view with reflogs but no `loggedIds` must throw, or gc would prune what they reference.
     return this.#iterate((view) => (view.readLog ? view.loggedIds!() : undefined));
   }
@@ -195,7 +195,7 @@ export abstract class RefStore {
       return await this.#resolve(view, ref.name, ref, options);
     } catch (error) {
       if (!options.onBroken) throw error;
-      options.onBroken(ref.name, error instanceof BadObject ? error : brokenBy(ref.name, error).error);
+      options.onBroken(ref.name, error instanceof BadObject ? error : toBrokenRef(ref.name, error).error);
       return undefined;
     }
   }

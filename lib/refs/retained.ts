@@ -1,9 +1,9 @@
 import path from 'node:path';
-import { isOverdue, pace } from '../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../streams/async/pacing.js';
 import { listIfPresent } from '../../streams/fs/files.js';
-import { isFolder, readStart } from '../gitdir/small-files.js';
+import { isFolder, readFileStart } from '../gitdir/small-files.js';
 import { ID_LENGTH, type ObjectFormat } from '../object/id.js';
-import { brokenBy, type BrokenRef, followChain, type RefView } from './view.js';
+import { type BrokenRef, followChain, type RefView, toBrokenRef } from './view.js';
 import { type RefFolders, type RefStoreLocation, WORKTREE_PREFIXES } from './worktrees.js';
 
 type IdOrBroken = string | BrokenRef;
@@ -15,7 +15,7 @@ const REBASE_FILES = ['apply', 'merge'].flatMap((kind) => [`rebase-${kind}/autos
  * Yields git's gc roots in each work tree, other than shared refs and the index: reflogs, rebase state, and the HEAD
  * and per-worktree refs of the other work trees. ORIG_HEAD, FETCH_HEAD and the like are not roots.
  */
-export async function* retainedIds(
+export async function* gcRoots(
   { repository, folders }: RefStoreLocation,
   format: ObjectFormat,
   viewOf: (folders: RefFolders) => RefView | Promise<RefView>,
@@ -40,7 +40,7 @@ export async function* retainedIds(
     try {
       for (const source of sources) {
         for (const found of source) {
-          if (isOverdue()) await pace();
+          if (shouldYield()) await pace();
           yield typeof found === 'string' ? found : { ...found, name: worktree + found.name };
         }
       }
@@ -54,12 +54,12 @@ function* catchBroken(name: string, read: () => Iterable<IdOrBroken>): Generator
   try {
     yield* read();
   } catch (error) {
-    yield brokenBy(name, error);
+    yield toBrokenRef(name, error);
   }
 }
 
 function idInFile(file: string, format: ObjectFormat): string[] {
-  const text = readStart(file)?.toString('latin1').trim().toLowerCase() ?? '';
+  const text = readFileStart(file)?.toString('latin1').trim().toLowerCase() ?? '';
   return [...(new RegExp(`^[\\da-f]{${2 * ID_LENGTH[format]}}`).exec(text) ?? [])];
 }
 

@@ -85,7 +85,7 @@ export function followChain(view: RefView, start: string, first: StoredRef | und
 const PER_FILE_ERROR_CODES = ['EACCES', 'EPERM', 'EIO', 'ELOOP', 'ENAMETOOLONG'];
 
 /** Converts an error that is specific to `name` into a `BrokenRef`. Rethrows any other error. */
-export function brokenBy(name: string, error: unknown): BrokenRef {
+export function toBrokenRef(name: string, error: unknown): BrokenRef {
   const isUnreadable = error instanceof IOFailure && PER_FILE_ERROR_CODES.includes(error.systemCode ?? '');
   if (isUnreadable || error instanceof CorruptObject || error instanceof LimitExceeded) return { name, error };
   throw error;

@@ -32,7 +32,7 @@ export interface InitOptions extends DatabaseOptions {
 }
 
 /** @internal Returns the repository, or closes it and throws if its object format is not the requested one. */
-export async function withFormat<R extends Repository>(
+export async function requireObjectFormat<R extends Repository>(
   repository: R,
   location: string,
   wanted: ObjectFormat | undefined,
@@ -44,7 +44,7 @@ export async function withFormat<R extends Repository>(
 }
 
 /** @internal Validates every option, before anything is created, and fills in the defaults. */
-export function describeNew(options: InitOptions): NewRepository {
+export function parseInitOptions(options: InitOptions): NewRepository {
   const { objectFormat = 'sha1', initialBranch = 'main' } = options;
   if (!isObjectFormat(objectFormat)) {
     throw new InvalidArgument(`the object format is 'sha1' or 'sha256', not '${String(objectFormat)}'`);

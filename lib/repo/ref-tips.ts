@@ -1,5 +1,5 @@
 import type { ListRefsOptions, Ref, RefStore } from '../refs/ref-store.js';
-import { brokenBy } from '../refs/view.js';
+import { toBrokenRef } from '../refs/view.js';
 
 /** Returns every ref, and HEAD if it resolves to an id. */
 export async function refsAndHead(refs: RefStore, options: Omit<ListRefsOptions, 'peel'>): Promise<Ref[]> {
@@ -7,7 +7,7 @@ export async function refsAndHead(refs: RefStore, options: Omit<ListRefsOptions,
   for await (const ref of refs.list('refs/', options)) found.push(ref);
   const head = await refs.read('HEAD').catch((error: unknown) => {
     if (!options.onBroken) throw error;
-    options.onBroken('HEAD', brokenBy('HEAD', error).error);
+    options.onBroken('HEAD', toBrokenRef('HEAD', error).error);
   });
   return head ? [...found, head] : found;
 }
@@ -23,7 +23,7 @@ export async function reflogIds(
   onBroken?: ListRefsOptions['onBroken'],
 ): Promise<Set<string>> {
   const ids = new Set<string>();
-  for await (const found of refs.retainedIds()) {
+  for await (const found of refs.gcRoots()) {
     signal?.throwIfAborted();
     if (typeof found === 'string') ids.add(found);
     else if (onBroken) onBroken(found.name, found.error);

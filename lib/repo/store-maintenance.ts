@@ -45,7 +45,7 @@ export interface CheckJob extends OperationOptions {
   /** Called for each fault; the check continues. `faultOf` in verify/fault.ts converts an error to a fault. */
   report(fault: Fault): void;
   /** Pass it on to `verifyPack`. If every object is recorded in it, `verify` can skip the connectivity walk. */
-  readonly census: ConnectivityTable | undefined;
+  readonly connectivity: ConnectivityTable | undefined;
   /** Fallback for a store with no faster way: reads every object by id, and reports read errors and hash mismatches. */
   rehashObjects(): Promise<void>;
 }

@@ -1,7 +1,7 @@
 // Ref and capability advertisement: `info/refs` in protocol versions 0 and 2, and the `ls-refs` command.
 import { BadObject, IOFailure } from '../object/errors.js';
 import { FLUSH } from '../protocol/pkt-line.js';
-import { keyOf, nameOfKey } from '../refs/names.js';
+import { refNameFromKey, refNameToKey } from '../refs/names.js';
 import type { Ref } from '../refs/ref-store.js';
 import { isBrokenRefError } from '../refs/transaction.js';
 import { allowedWants, allowsFilters } from './fetch/settings.js';
@@ -79,14 +79,14 @@ export async function advertiseRefs(session: Session, service: string): Promise<
   const head = isFetch ? await readHead(session) : undefined;
   const capabilities = [
     ...(isFetch ? fetchCapabilities : pushCapabilities)(session),
-    ...(head?.target ? [`symref=HEAD:${keyOf(head.target)}`] : []),
+    ...(head?.target ? [`symref=HEAD:${refNameToKey(head.target)}`] : []),
     `object-format=${repo.objects.objectFormat}`,
     AGENT,
   ];
   let count = 0;
   const add = ({ name, hexsha, peeled }: Ref): void => {
-    reply.line(`${hexsha} ${keyOf(name)}${count++ === 0 ? `\0${capabilities.join(' ')}` : ''}`);
-    if (isFetch && peeled) reply.line(`${peeled} ${keyOf(name)}^{}`);
+    reply.line(`${hexsha} ${refNameToKey(name)}${count++ === 0 ? `\0${capabilities.join(' ')}` : ''}`);
+    if (isFetch && peeled) reply.line(`${peeled} ${refNameToKey(name)}^{}`);
   };
 
   reply.line(`# service=${service}`);
@@ -115,8 +115,8 @@ export async function listRefs(session: Session, { prefixes, flags }: LsRefsRequ
   const peel = flags.has('peel');
   let count = 0;
   const add = ({ name, hexsha, target, peeled }: Ref): void => {
-    const symref = target && flags.has('symrefs') ? ` symref-target:${keyOf(target)}` : '';
-    reply.line(`${hexsha} ${keyOf(name)}${symref}${peel && peeled ? ` peeled:${peeled}` : ''}`);
+    const symref = target && flags.has('symrefs') ? ` symref-target:${refNameToKey(target)}` : '';
+    reply.line(`${hexsha} ${refNameToKey(name)}${symref}${peel && peeled ? ` peeled:${peeled}` : ''}`);
     count++;
   };
 
@@ -129,7 +129,7 @@ export async function listRefs(session: Session, { prefixes, flags }: LsRefsRequ
     else if (unborn) add({ name: 'HEAD', hexsha: 'unborn', target: unborn });
   }
   for (const start of starts) {
-    for await (const ref of visibleRefs(session, nameOfKey(start), peel)) {
+    for await (const ref of visibleRefs(session, refNameFromKey(start), peel)) {
       add(ref);
       if (reply.isFull) await reply.send();
     }

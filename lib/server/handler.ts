@@ -1,13 +1,13 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Semaphore } from '../../streams/async/semaphore.js';
 import { isError } from '../../streams/realms.js';
-import { wrongKind } from '../object/arguments.js';
+import { wrongArgumentError } from '../object/arguments.js';
 import { InvalidArgument, NotARepository } from '../object/errors.js';
 import { PktReader } from '../protocol/pkt-line.js';
 import type { Repository } from '../repo/repository.js';
 import { advertiseCommands, advertiseRefs } from './advertise.js';
 import { clientMessageFor, overLimit, Refusal, REQUEST_ERRORS } from './errors.js';
-import { RecentListings } from './fetch/recent-listings.js';
+import { ListingCache } from './fetch/recent-listings.js';
 import { uploadPackV0, uploadPackV2 } from './fetch/upload-pack.js';
 import { hiddenRefs } from './hidden-refs.js';
 import { checkAccess, checkHost, credentialsOf } from './http/access.js';
@@ -54,7 +54,7 @@ class GitServer {
   readonly #limits: ServerLimits;
   readonly #walks: Semaphore;
   readonly #pool: RepositoryPool;
-  readonly #listings = new RecentListings();
+  readonly #listings = new ListingCache();
   readonly #running = new Set<Promise<void>>();
   #activeRequests = 0;
   #isClosed = false;
@@ -131,7 +131,8 @@ class GitServer {
       };
       const found = await options.open(route.name, access);
       if (!found) throw noSuchRepository();
-      if (typeof found !== 'string' && !found.refs) throw wrongKind('what open returns', 'a repository', found);
+      if (typeof found !== 'string' && !found.refs)
+        throw wrongArgumentError('what open returns', 'a repository', found);
       return await (typeof found === 'string' ? this.#pool.use(found, serve) : serve(found));
     } catch (error) {
       throw error instanceof NotARepository ? noSuchRepository(error) : error;
@@ -155,7 +156,7 @@ async function runService(route: Route, exchange: Exchange, session: Session): P
 function sendFailure(exchange: Exchange, reply: Reply, error: unknown): void {
   const status = error instanceof Refusal ? error.status : 500;
   if (status === 200 || exchange.headersSent) return reply.fail(error);
-  reply.abandon();
+  reply.stopKeepAlive();
   const body = Buffer.from(`${clientMessageFor(error)}\n`);
   const headers = { 'Content-Type': 'text/plain; charset=utf-8', 'Content-Length': body.length };
   exchange.setHead(status, { ...headers, ...EXTRA_HEADERS[status] });

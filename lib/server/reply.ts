@@ -83,19 +83,19 @@ export class Reply {
   }
 
   /** Stops the keep-alive packets, without finishing the response. */
-  abandon(): void {
+  stopKeepAlive(): void {
     clearInterval(this.#keepAlive);
   }
 
   finish(): void {
-    this.abandon();
+    this.stopKeepAlive();
     if (this.#packetSize) this.specialPacket(FLUSH);
     this.#writeBatch();
   }
 
   /** Reports an error on side-band 3 or in an ERR packet or, if neither is possible, by closing the connection. */
   fail(error: unknown): void {
-    this.abandon();
+    this.stopKeepAlive();
     const message = clientMessageFor(error);
     if (this.#packetSize) this.#writeBand(Band.fatal, Buffer.from(`${message}\n`));
     else if (this.#isSendingData && this.#exchange.headersSent) this.#exchange.destroyConnection(error);

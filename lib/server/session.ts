@@ -3,7 +3,7 @@ import type { GitConfig } from '../gitdir/config/config.js';
 import { ID_LENGTH, isHex } from '../object/id.js';
 import type { Repository } from '../repo/repository.js';
 import { malformed, Refusal } from './errors.js';
-import type { RecentListings } from './fetch/recent-listings.js';
+import type { ListingCache } from './fetch/recent-listings.js';
 import type { ServerLimits } from './http/limits.js';
 import type { Access, HandlerOptions } from './options.js';
 import type { Reply } from './reply.js';
@@ -20,7 +20,7 @@ export interface Session {
   readonly limits: ServerLimits;
   /** Limits concurrent work whose memory grows with the history. Never held while waiting for the client. */
   readonly walks: Semaphore;
-  readonly listings: RecentListings;
+  readonly listings: ListingCache;
   readonly reply: Reply;
   readonly signal: AbortSignal;
 }

@@ -13,7 +13,12 @@ export class SqliteObjectDB extends ObjectDBW {
   constructor(database: Database, resources: Resources, options: DatabaseOptions) {
     const fsync = options.fsync ?? false;
     const sourceSet = singleSource(new SqliteSource(database, resources, fsync), () => database.close());
-    super({ ...sourceSet, rangesFrom: MIN_CHUNKED_BLOB }, createSink(database, resources, fsync), resources, options);
+    super(
+      { ...sourceSet, minRangeReadSize: MIN_CHUNKED_BLOB },
+      createSink(database, resources, fsync),
+      resources,
+      options,
+    );
   }
 }
 

@@ -5,7 +5,7 @@ import { realPath } from '../gitdir/small-files.js';
 import { NotARepository } from '../object/errors.js';
 import type { ObjectFormat } from '../object/id.js';
 import { Resources } from '../pack/resources.js';
-import { describeNew, type OpenStoreOptions, withFormat } from '../repo/create-options.js';
+import { type OpenStoreOptions, parseInitOptions, requireObjectFormat } from '../repo/create-options.js';
 import { checkCompression } from './codec/codec.js';
 import { loadZstd } from './codec/zstd.js';
 import { Connection } from './db/connection.js';
@@ -24,7 +24,11 @@ const DEFAULT_BUSY_TIMEOUT = 60_000;
 /** Opens a repository in a SQLite file, whatever the file is called. */
 export async function openSqlite(file: string, options: SqliteOptions = {}): Promise<SqliteRepository> {
   if (!options.create) return openStore(file, { ...options, create: undefined });
-  return withFormat(await openStore(file, { ...options, create: describeNew(options) }), file, options.objectFormat);
+  return requireObjectFormat(
+    await openStore(file, { ...options, create: parseInitOptions(options) }),
+    file,
+    options.objectFormat,
+  );
 }
 
 /** @internal */

@@ -1,4 +1,4 @@
-import { isOverdue, pace } from '../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../streams/async/pacing.js';
 import { decoderFor } from '../object/codec/encoding.js';
 import { parseIdentity } from '../object/codec/identity.js';
 import { BadObject, CorruptObject } from '../object/errors.js';
@@ -37,12 +37,12 @@ export class SqliteRefStore extends RefStore {
       const changes: RefChange[] = [];
       for (const planned of transaction.plan(new SqliteRefView(db, objectFormat))) {
         changes.push(planned);
-        if (isOverdue()) await pace(signal);
+        if (shouldYield()) await pace(signal);
       }
       for (const { name, value, log } of changes) {
         if (value !== undefined) writeRef(db, name, value);
         if (log) appendLog(db, name, log, objectFormat);
-        if (isOverdue()) await pace(signal);
+        if (shouldYield()) await pace(signal);
       }
     };
     return this.#database.write(change, { signal });

@@ -21,6 +21,6 @@ export class FailedSource implements ObjectSource {
   readonly read = this.#fail;
   readonly chunks = this.#fail;
   readonly list = this.#fail;
-  readonly placeOf = this.#fail;
-  readonly storage = this.#fail;
+  readonly locationOf = this.#fail;
+  readonly copyInfo = this.#fail;
 }

@@ -2,7 +2,7 @@ import { type ByteRange, KiB, NO_BYTES, piecesOf } from '../../streams/bytes/byt
 import type { ObjectFormat, ObjectHeader, ObjectType } from '../object/id.js';
 import { joinIds } from '../object/id-list.js';
 import type { Content } from '../object/read-results.js';
-import type { CopyInfo, ObjectSource, Place } from './object-source.js';
+import type { CopyInfo, CopyLocation, ObjectSource } from './object-source.js';
 
 const CHUNK_SIZE = 64 * KiB;
 
@@ -58,11 +58,11 @@ export class MemorySource implements ObjectSource {
     return joinIds(ids.filter((id) => id.startsWith(prefix)));
   }
 
-  placeOf(binsha: Buffer): Place {
+  locationOf(binsha: Buffer): CopyLocation {
     return { file: `object ${binsha.toString('hex')} in memory`, offset: 0 };
   }
 
-  storage(binsha: Buffer): CopyInfo | undefined {
+  copyInfo(binsha: Buffer): CopyInfo | undefined {
     const object = this.#get(binsha);
     return object && { file: undefined, packed: false, storedSize: object.size, deltaBase: undefined, deltaDepth: 0 };
   }

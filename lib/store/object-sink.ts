@@ -4,7 +4,7 @@ import type { ObjectHeader } from '../object/id.js';
 import type { PendingPack } from '../pack/staging/pending-pack.js';
 
 /** Like git's `transfer.unpackLimit`: a batch of fewer objects is not worth a pack of its own. */
-export const MIN_PACKED = 100;
+export const UNPACK_LIMIT = 100;
 
 /** A validated, hashed object that the store lacks. The sink owns `data`. */
 export interface SmallObject extends ObjectHeader {

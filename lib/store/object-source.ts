@@ -5,7 +5,7 @@ import type { Content, HeaderCursor, ScannedObject, ScannerOptions } from '../ob
 import type { StorageInfo } from '../object/records.js';
 
 /** The file and offset of one stored copy of an object. */
-export interface Place {
+export interface CopyLocation {
   readonly file: string;
   readonly offset: number;
 }
@@ -27,14 +27,14 @@ export interface ObjectSource {
   /** Returns the raw ids that start with `prefix` (two or more lower-case hex digits), sorted and concatenated. */
   list(prefix: string): Eventually<Buffer>;
   /** For error messages. The object must be in this source. */
-  placeOf(binsha: Buffer): Place;
-  storage(binsha: Buffer): Eventually<CopyInfo | undefined>;
+  locationOf(binsha: Buffer): CopyLocation;
+  copyInfo(binsha: Buffer): Eventually<CopyInfo | undefined>;
   /** A sort key that puts reads in their fastest order; -1 if the object is missing. */
   readOrderOf?(binsha: Buffer): number;
   /**
    * A prefetch hint: the `readOrderOf` keys of upcoming reads. If it starts prefetching, returns a function to stop it.
    */
-  expectReads?(orders: readonly number[]): (() => Promise<void>) | undefined;
+  prefetch?(orders: readonly number[]): (() => Promise<void>) | undefined;
   /** A hint that `prefetch` is likely to be called soon. */
   warmUp?(): void;
   /** Restarts the grace period that protects an unreachable object from pruning. Returns false if it could not. */

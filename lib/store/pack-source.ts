@@ -4,11 +4,11 @@ import type { Content } from '../object/read-results.js';
 import { typeOfKind } from '../pack/format/entry.js';
 import { objectChunks } from '../pack/read/entry-stream.js';
 import type { IndexedPackReader } from '../pack/read/indexed-pack.js';
-import { MIN_SHARED_READS } from '../pack/threads/job.js';
+import { MIN_PARALLEL_READS } from '../pack/threads/job.js';
 import { warmUp } from '../pack/threads/pool.js';
-import { ReadAhead, workersShare } from '../pack/threads/read-ahead.js';
+import { offsetsForWorker, ReadAhead } from '../pack/threads/read-ahead.js';
 import { copyShared } from '../pack/threads/ring.js';
-import type { CopyInfo, ObjectSource, Place, Scanner } from './object-source.js';
+import type { CopyInfo, CopyLocation, ObjectSource, Scanner } from './object-source.js';
 
 /** Adapts an indexed pack to `ObjectSource`. */
 export class PackSource implements ObjectSource {
@@ -53,11 +53,11 @@ export class PackSource implements ObjectSource {
     if (this.pack.isLocal) warmUp();
   }
 
-  expectReads(orders: readonly number[]): (() => Promise<void>) | undefined {
+  prefetch(orders: readonly number[]): (() => Promise<void>) | undefined {
     const { pack } = this;
     if (this.#readAhead && pack.resources.readAheads.has(this.#readAhead)) return;
-    if (!pack.isLocal || orders.length < MIN_SHARED_READS) return;
-    const readAhead = (this.#readAhead = new ReadAhead(pack, workersShare(pack.entries, orders), true));
+    if (!pack.isLocal || orders.length < MIN_PARALLEL_READS) return;
+    const readAhead = (this.#readAhead = new ReadAhead(pack, offsetsForWorker(pack.entries, orders), true));
     return () => {
       if (this.#readAhead === readAhead) this.#readAhead = undefined;
       return readAhead.stop();
@@ -74,11 +74,11 @@ export class PackSource implements ObjectSource {
     return ids.slice(start, end);
   }
 
-  placeOf(binsha: Buffer): Place {
+  locationOf(binsha: Buffer): CopyLocation {
     return { file: this.pack.name, offset: this.pack.offsetOf(binsha) };
   }
 
-  storage(binsha: Buffer): CopyInfo | undefined {
+  copyInfo(binsha: Buffer): CopyInfo | undefined {
     return this.at(binsha, (offset) => {
       const { entries, index, layout, name } = this.pack;
       const chain = entries.chainAt(offset);

@@ -17,7 +17,7 @@ export interface SourceSet {
   /** A listed alternate that does not exist, which may explain missing objects. */
   missingAlternate?(): string | undefined;
   /** The object size from which a range read is cheaper than a full read, if that is under 64 KiB. */
-  readonly rangesFrom?: number;
+  readonly minRangeReadSize?: number;
   close(): Eventually<void>;
 }
 

@@ -1,6 +1,6 @@
 import { isPromise } from '../realms.js';
 import type { Eventually } from './eventually.js';
-import { isOverdue, pace } from './pacing.js';
+import { pace, shouldYield } from './pacing.js';
 
 /** Items grouped into synchronous batches, so that each passes through only one asynchronous generator. */
 export type Batches<T> = AsyncIterable<Iterable<Eventually<T | undefined>>>;
@@ -12,7 +12,7 @@ export async function* flatten<T>(batches: Batches<T>, signal?: AbortSignal): As
     for (const pending of batch) {
       const item = isPromise(pending) ? await pending : pending;
       if (item !== undefined) yield item;
-      if (isOverdue() || signal?.aborted) await pace(signal);
+      if (shouldYield() || signal?.aborted) await pace(signal);
     }
   }
 }

@@ -3,13 +3,13 @@ import { Readable } from 'node:stream';
 import type { Bytes } from '../bytes/bytes.js';
 import { InvalidArgument } from '../errors.js';
 import { isBytes } from '../realms.js';
-import { isOverdue, pace } from './pacing.js';
+import { pace, shouldYield } from './pacing.js';
 
 /**
  * Yields `source` in pieces of at most `maxLength`. Throws on anything but bytes, such as the strings of a Readable
  * with an encoding. An abort ends it even while the source is stalled.
  */
-export async function* takePieces(
+export async function* checkedPieces(
   source: Bytes,
   maxLength: number,
   signal?: AbortSignal,
@@ -18,7 +18,7 @@ export async function* takePieces(
     if (!isBytes(piece)) throw new InvalidArgument(`a source must give bytes, not a ${typeof piece}`);
     for (let at = 0; at < piece.length; at += maxLength) {
       yield piece.subarray(at, at + maxLength);
-      if (isOverdue() || signal?.aborted) await pace(signal);
+      if (shouldYield() || signal?.aborted) await pace(signal);
     }
   }
 }
@@ -45,13 +45,13 @@ export async function* untilAborted<T>(
     }
   } finally {
     signal.removeEventListener('abort', onAbort);
-    if (signal.aborted) abandon(source);
+    if (signal.aborted) destroyIfReadable(source);
     // Not awaited: it queues behind a read that may never end.
     iterator.return?.().catch(() => {});
   }
 }
 
 /** Destroys a source that will not be read to its end, if it is a Readable. */
-export function abandon(source: unknown): void {
+export function destroyIfReadable(source: unknown): void {
   if (source instanceof Readable) source.destroy();
 }

@@ -14,7 +14,7 @@ let sliceOver: Promise<void> | undefined;
  * Whether the current time slice is used up. Use as `while (shouldYield()) await nextTurn()`: the slice is shared, so a
  * thousand concurrent callers block the event loop no longer than one.
  */
-export function isOverdue(): boolean {
+export function shouldYield(): boolean {
   if (sliceOver) return Date.now() > sliceEnd;
   sliceEnd = Date.now() + SLICE_MILLISECONDS;
   sliceOver = new Promise((resolve) => {
@@ -33,6 +33,6 @@ export function nextTurn(): Promise<void> | undefined {
 
 /** A checkpoint for a long loop: yields to the event loop if the slice is used up, and throws if aborted. */
 export async function pace(signal?: AbortSignal): Promise<void> {
-  while (isOverdue()) await nextTurn();
+  while (shouldYield()) await nextTurn();
   signal?.throwIfAborted();
 }

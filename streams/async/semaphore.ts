@@ -8,7 +8,7 @@ export class Semaphore {
   }
 
   /** Waits for a permit. Resolves to the function that releases it, which is idempotent. */
-  async enter(signal?: AbortSignal): Promise<() => void> {
+  async acquire(signal?: AbortSignal): Promise<() => void> {
     signal?.throwIfAborted();
     if (this.#available > 0) this.#available--;
     else await this.#wait(signal);
@@ -20,7 +20,7 @@ export class Semaphore {
   }
 
   async use<T>(signal: AbortSignal | undefined, work: () => Promise<T>): Promise<T> {
-    const release = await this.enter(signal);
+    const release = await this.acquire(signal);
     try {
       return await work();
     } finally {

@@ -1,4 +1,4 @@
-import { type Span, dataViewOf } from '../bytes/bytes.js';
+import { dataViewOf, type Span } from '../bytes/bytes.js';
 import { ByteCursor } from '../bytes/varint.js';
 import { MalformedData } from '../errors.js';
 

@@ -1,4 +1,4 @@
-import { copyBytes, NO_BYTES, dataViewOf } from '../bytes/bytes.js';
+import { copyBytes, dataViewOf, NO_BYTES } from '../bytes/bytes.js';
 import { MAX_DELTA_HEADER } from './decoder.js';
 import { BLOCK_SIZE, type DeltaIndex } from './encoder-index.js';
 

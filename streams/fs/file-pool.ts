@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { AlreadyClosed, IOFailure, MalformedData, systemCodeOf } from '../errors.js';
 import type { Metrics } from '../metrics.js';
-import { attempt } from './files.js';
+import { wrapIOError } from './files.js';
 
 // Without O_NONBLOCK, a stray named pipe would block the open for ever. Regular files ignore it.
 const READ_ONLY = fs.constants.O_RDONLY | (fs.constants.O_NONBLOCK ?? 0);
@@ -26,7 +26,7 @@ export class FilePool {
   /**
    * Runs a call that needs a descriptor. On EMFILE or ENFILE, closes half of the pool, lowers its limit and retries.
    */
-  withSpareDescriptor<T>(call: () => T): T {
+  retryOnEmfile<T>(call: () => T): T {
     for (;;) {
       try {
         return call();
@@ -50,7 +50,7 @@ export class FilePool {
   openDescriptor(file: PooledFile): number {
     if (this.#closed) throw new AlreadyClosed(`${file.path} is closed`);
     this.#trimTo(this.#limit - 1);
-    const fd = attempt('open', file.path, () => this.withSpareDescriptor(() => fs.openSync(file.path, READ_ONLY)));
+    const fd = wrapIOError('open', file.path, () => this.retryOnEmfile(() => fs.openSync(file.path, READ_ONLY)));
     this.#open.add(file);
     this.metrics.openFiles++;
     this.metrics.filesOpened++;
@@ -60,7 +60,7 @@ export class FilePool {
   closeDescriptor(file: PooledFile, fd: number): void {
     this.#open.delete(file);
     this.metrics.openFiles--;
-    attempt('close', file.path, () => fs.closeSync(fd));
+    wrapIOError('close', file.path, () => fs.closeSync(fd));
   }
 
   markUsed(file: PooledFile): void {
@@ -112,7 +112,7 @@ export class PooledFile {
   readSync(target: Buffer, length: number, offset: number): void {
     const fd = this.descriptor();
     for (let done = 0; done < length;) {
-      const count = attempt('read', this.path, () => fs.readSync(fd, target, done, length - done, offset + done));
+      const count = wrapIOError('read', this.path, () => fs.readSync(fd, target, done, length - done, offset + done));
       done += this.#recordRead(count);
     }
   }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { IOFailure, isMissingFile, systemCodeOf } from '../errors.js';
 
 /** Runs a file system call, and rethrows its error as an `IOFailure`. */
-export function attempt<T>(action: string, file: string, call: () => T): T {
+export function wrapIOError<T>(action: string, file: string, call: () => T): T {
   try {
     return call();
   } catch (error) {

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { pace } from '../async/pacing.js';
 import { KiB } from '../bytes/bytes.js';
 import { IOFailure, systemCodeOf } from '../errors.js';
-import { attempt, syncFile, touch } from './files.js';
+import { syncFile, touch, wrapIOError } from './files.js';
 
 const READ_ONLY_MODE = 0o444;
 const PIECE_SIZE = 256 * KiB;
@@ -17,7 +17,7 @@ export class StagedFile {
 
   constructor(folder: string, prefix: string) {
     this.path = `${folder}${path.sep}${prefix}${Math.random().toString(36).slice(2)}`;
-    this.#fd = attempt('create', this.path, () => fs.openSync(this.path, 'wx+', READ_ONLY_MODE));
+    this.#fd = wrapIOError('create', this.path, () => fs.openSync(this.path, 'wx+', READ_ONLY_MODE));
   }
 
   append(bytes: Uint8Array): void {
@@ -27,7 +27,7 @@ export class StagedFile {
 
   writeAt(position: number, bytes: Uint8Array): void {
     for (let done = 0; done < bytes.length;) {
-      done += attempt('write', this.path, () =>
+      done += wrapIOError('write', this.path, () =>
         fs.writeSync(this.#fd!, bytes, done, bytes.length - done, position + done),
       );
     }
@@ -35,14 +35,14 @@ export class StagedFile {
 
   /** Fills `target` from bytes that were written. */
   readAt(position: number, target: Uint8Array): void {
-    attempt('read', this.path, () => {
+    wrapIOError('read', this.path, () => {
       if (fs.readSync(this.#fd!, target, 0, target.length, position) < target.length)
         throw new Error('it is cut short');
     });
   }
 
   truncate(size: number): void {
-    attempt('truncate', this.path, () => fs.ftruncateSync(this.#fd!, size));
+    wrapIOError('truncate', this.path, () => fs.ftruncateSync(this.#fd!, size));
     this.size = size;
   }
 
@@ -83,12 +83,12 @@ export class StagedFile {
   /** Renames the file to `target`, replacing any existing file. */
   replace(target: string): void {
     this.close();
-    attempt('write', target, () => renameOver(this.path, target));
+    wrapIOError('write', target, () => renameOver(this.path, target));
     this.#exists = false;
   }
 
   /** Hard-links or renames the file to `target`, unless that exists. Returns whether it did. */
-  claim(target: string): boolean {
+  linkIfAbsent(target: string): boolean {
     this.close();
     try {
       fs.linkSync(this.path, target);
@@ -122,7 +122,7 @@ export class StagedFile {
     const fd = this.#fd;
     this.#fd = undefined;
     // A network file system may report a failed write only now.
-    if (fd !== undefined) attempt('write', this.path, () => fs.closeSync(fd));
+    if (fd !== undefined) wrapIOError('write', this.path, () => fs.closeSync(fd));
   }
 }
 

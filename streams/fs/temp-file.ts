@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { IOFailure } from '../errors.js';
 import type { Metrics } from '../metrics.js';
-import { attempt } from './files.js';
+import { wrapIOError } from './files.js';
 
 /** Linux only, and missing from `fs.constants`. */
 const O_TMPFILE = 0o20000000 | fs.constants.O_DIRECTORY;
@@ -17,7 +17,7 @@ export class TempFile {
   constructor(folder: string | undefined, metrics: Metrics) {
     this.#folder = folder ?? process.getBuiltinModule('node:os').tmpdir();
     this.#metrics = metrics;
-    this.#fd = attempt('create a temporary file in', this.#folder, () => openAnonymous(this.#folder));
+    this.#fd = wrapIOError('create a temporary file in', this.#folder, () => openAnonymous(this.#folder));
     metrics.openFiles++;
   }
 
@@ -40,7 +40,7 @@ export class TempFile {
   /** For a file of fixed-size slots. Do not mix with `append`. */
   writeSync(position: number, bytes: Uint8Array): void {
     for (let done = 0; done < bytes.length;) {
-      done += attempt('write a temporary file (option tmpdir) in', this.#folder, () =>
+      done += wrapIOError('write a temporary file (option tmpdir) in', this.#folder, () =>
         fs.writeSync(this.#fd, bytes, done, bytes.length - done, position + done),
       );
     }
@@ -49,11 +49,11 @@ export class TempFile {
 
   /** For a file of fixed-size slots. */
   truncate(size: number): void {
-    attempt('truncate a temporary file in', this.#folder, () => fs.ftruncateSync(this.#fd, size));
+    wrapIOError('truncate a temporary file in', this.#folder, () => fs.ftruncateSync(this.#fd, size));
   }
 
   readSync(position: number, target: Uint8Array, targetStart: number, length: number): void {
-    attempt('read a temporary file in', this.#folder, () => {
+    wrapIOError('read a temporary file in', this.#folder, () => {
       if (fs.readSync(this.#fd, target, targetStart, length, position) < length) throw new Error('it is cut short');
     });
   }

@@ -1,6 +1,6 @@
 import { systemCodeOf, UnsupportedOperation } from '../errors.js';
 import type { PooledFile } from '../fs/file-pool.js';
-import { attempt } from '../fs/files.js';
+import { wrapIOError } from '../fs/files.js';
 import { peerLoader } from '../optional-packages.js';
 import { BufferSource, type ByteSource } from './byte-source.js';
 
@@ -24,7 +24,7 @@ export function loadMapper(): Mapper {
     if (file.size === 0 || file.size > MAX_MAPPED_SIZE) return undefined;
     try {
       const map = (): Buffer => binding.map(file.size, binding.PROT_READ, binding.MAP_SHARED, file.descriptor());
-      return new BufferSource(file.path, attempt('map', file.path, map));
+      return new BufferSource(file.path, wrapIOError('map', file.path, map));
     } finally {
       file.close();
     }

@@ -2,7 +2,15 @@ import zlib from 'node:zlib';
 import { whenResident } from '../async/fetch-and-retry.js';
 import { pace } from '../async/pacing.js';
 import { readPieces } from '../random-access/byte-source.js';
-import { checkPlausible, type Deflated, translateZlibError, inflate, keep, tooLong, tooShort } from './inflate.js';
+import {
+  checkDeclaredSize,
+  type Deflated,
+  inflate,
+  tooLong,
+  tooShort,
+  toOwned,
+  translateZlibError,
+} from './inflate.js';
 
 export interface InflateChunksOptions {
   readonly chunkSize: number;
@@ -22,13 +30,13 @@ export async function* inflateChunks(
     const content = await whenResident(() => {
       const inflated = inflate(deflated, size);
       onEnd?.(inflated.inputEnd);
-      return keep(inflated);
+      return toOwned(inflated);
     });
     if (size > 0) yield content;
     return;
   }
 
-  checkPlausible(deflated, size);
+  checkDeclaredSize(deflated, size);
   // Buffer two chunks, so that the thread pool keeps working while the consumer is busy.
   const queue = { readableObjectMode: true, readableHighWaterMark: 2 };
   const inflater = zlib.createInflate({ chunkSize, ...queue });

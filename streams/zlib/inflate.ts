@@ -33,17 +33,17 @@ export interface Inflated extends Span {
   readonly inputEnd: number;
 }
 
-export function isLent(span: Span): boolean {
+export function isBorrowed(span: Span): boolean {
   return span.bytes === scratch;
 }
 
-export function keep(span: Span, allocate?: Allocator): Buffer {
-  return isLent(span) ? copyOf(span, allocate) : viewOf(span);
+export function toOwned(span: Span, allocate?: Allocator): Buffer {
+  return isBorrowed(span) ? copyOf(span, allocate) : viewOf(span);
 }
 
 /** Inflates a whole stream, which must hold exactly `size` bytes. */
 export function inflate(deflated: Deflated, size: number): Inflated {
-  checkPlausible(deflated, size);
+  checkDeclaredSize(deflated, size);
   // The compressed length is recorded nowhere. This first guess covers what ordinary encoders write.
   for (let length = size + Math.ceil(size / 64) + 64; ; length = nextInputLength(deflated, length, size)) {
     length = Math.min(length, deflated.limit - deflated.start);
@@ -132,7 +132,7 @@ function nextInputLength({ start, limit }: Deflated, length: number, size: numbe
 }
 
 /** Rejects a declared size that the remaining input could not produce, before anything is allocated for it. */
-export function checkPlausible({ start, limit }: Deflated, size: number): void {
+export function checkDeclaredSize({ start, limit }: Deflated, size: number): void {
   if (start >= limit) throw truncated();
   if (size > (limit - start) * MAX_EXPANSION) {
     throw new MalformedData(`${limit - start} bytes of zlib data cannot hold the declared ${size}`);

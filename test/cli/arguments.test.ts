@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { takeGlobalOptions } from '../../lib/cli/global-options.js';
+import { parseGlobalOptions } from '../../lib/cli/global-options.js';
 import { assertEachLikeGit, runCommand } from '../support/cli.js';
 import { sampleRepository } from './sample.js';
 
@@ -56,7 +56,7 @@ describe('the command line', () => {
       ['-c abbrev=8 ls-tree', /no config key/],
       ['--config-env core.abbrev=UNSET ls-tree', /UNSET, which is not set/],
     ]) {
-      await assert.rejects(takeGlobalOptions(line.split(' '), {}), { message });
+      await assert.rejects(parseGlobalOptions(line.split(' '), {}), { message });
     }
   });
 });

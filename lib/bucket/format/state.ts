@@ -2,7 +2,7 @@ import { UnsupportedOperation } from '../../object/errors.js';
 import { ID_LENGTH, isObjectFormat, type ObjectFormat } from '../../object/id.js';
 import type { StoredRef } from '../../refs/view.js';
 import type { NewRepository } from '../../repo/create-options.js';
-import { checkFields, decodeJson, isCount, listOf, matches, optional, objectOf } from './json.js';
+import { checkFields, decodeJson, isCount, listOf, matches, objectOf, optional } from './json.js';
 import { newToken, TOKEN } from './keys.js';
 
 export const FORMAT_VERSION = 1;

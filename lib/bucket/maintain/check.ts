@@ -90,7 +90,7 @@ async function checkBlob(
   if (!job.crcOnly) {
     const rehashOptions = {
       resources: context.resources,
-      census: job.census && new ConnectivityRecorder(job.census),
+      connectivity: job.connectivity && new ConnectivityRecorder(job.connectivity),
       signal,
     };
     const fault = await rehashCopy(new ChunkedBlobs(context, [blob]), Buffer.from(blob.id, 'hex'), rehashOptions);

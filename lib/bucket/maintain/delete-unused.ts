@@ -2,7 +2,7 @@ import type { OperationOptions } from '../../../streams/progress.js';
 import type { Context } from '../context.js';
 import { BucketAccessDenied, WriteOvertaken } from '../errors.js';
 import { encodeGarbage, type Garbage, NO_GARBAGE } from '../format/garbage.js';
-import { garbageKey, chunkListKey, newToken, packKey } from '../format/keys.js';
+import { chunkListKey, garbageKey, newToken, packKey } from '../format/keys.js';
 import type { State } from '../format/state.js';
 import { mapParallel } from '../parallel.js';
 import { bodyOf } from '../services/bucket.js';

@@ -76,7 +76,7 @@ export class Repack {
       await this.#markLive(state, base);
       await this.#packKeptObjects();
       await this.#upload.checkNotDeleted(state);
-      if (!(await this.#deletionRule.allows(this.#times.keys())))
+      if (!(await this.#deletionRule.mayDelete(this.#times.keys())))
         throw new WriteOvertaken('the new pack lacks an object');
       pruned = this.#countPrunable(state);
       // Keep a pack that was freshened meanwhile, since the new pack has its objects' old times.
@@ -162,7 +162,7 @@ export class Repack {
   async #packKeptObjects(): Promise<void> {
     const ids = this.#ids;
     const needsPacking = (row: number): boolean =>
-      row !== NO_ROW && !this.#deletionRule.hasCopy(row) && !this.#isPrunable(ids.idAt(row));
+      row !== NO_ROW && !this.#deletionRule.hasIntactCopy(row) && !this.#isPrunable(ids.idAt(row));
     if (!this.#times.some((_, row) => needsPacking(row))) return;
     const { live, signal, onProgress } = this.#job;
     const { objectFormat } = this.#db;

@@ -83,7 +83,10 @@ function salvage(
     }
     if (faults.some(({ file }) => file === pack.files.index.path)) return false;
     for (let row = 0; row < ids.count; row++) {
-      if (!rule.hasCopy(row) && !(await rule.findCopy(row, await otherSourcesWith(db, ids.idAt(row), pack))))
+      if (
+        !rule.hasIntactCopy(row) &&
+        !(await rule.findIntactCopy(row, await otherSourcesWith(db, ids.idAt(row), pack)))
+      )
         return false;
     }
     return true;
@@ -93,7 +96,7 @@ function salvage(
 async function otherSourcesWith(db: ObjectDBW, binsha: Buffer, pack: RemotePack): Promise<ObjectSource[]> {
   const sources: ObjectSource[] = [];
   for (const source of db.lookup.sourceSet.sources(binsha)) {
-    if ((await source.has(binsha)) && source.placeOf(binsha).file !== pack.files.pack.path) sources.push(source);
+    if ((await source.has(binsha)) && source.locationOf(binsha).file !== pack.files.pack.path) sources.push(source);
   }
   return sources;
 }

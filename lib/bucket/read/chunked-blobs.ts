@@ -2,7 +2,7 @@ import type { Eventually } from '../../../streams/async/eventually.js';
 import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import type { ObjectHeader } from '../../object/id.js';
 import type { Content } from '../../object/read-results.js';
-import type { CopyInfo, ObjectSource, Place } from '../../store/object-source.js';
+import type { CopyInfo, CopyLocation, ObjectSource } from '../../store/object-source.js';
 import type { Context } from '../context.js';
 import { type Chunk, decodeChunk, decodeChunkList, keyOfChunk } from '../format/chunks.js';
 import { chunkListKey } from '../format/keys.js';
@@ -80,14 +80,14 @@ export class ChunkedBlobs implements ObjectSource {
     return Buffer.from(ids.sort().join(''), 'hex');
   }
 
-  placeOf(binsha: Buffer): Place {
+  locationOf(binsha: Buffer): CopyLocation {
     return { file: this.#context.bucket.name + chunkListKey(this.#find(binsha)!.token), offset: 0 };
   }
 
-  storage(binsha: Buffer): CopyInfo | undefined {
+  copyInfo(binsha: Buffer): CopyInfo | undefined {
     const blob = this.#find(binsha);
     if (!blob) return undefined;
-    const { file } = this.placeOf(binsha);
+    const { file } = this.locationOf(binsha);
     return { file, packed: false, storedSize: blob.storedSize, deltaBase: undefined, deltaDepth: 0 };
   }
 

@@ -6,7 +6,7 @@ import type { ObjectHeader } from '../../object/id.js';
 import type { Content } from '../../object/read-results.js';
 import type { PackIndex } from '../../pack/format/idx.js';
 import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
-import type { CopyInfo, ObjectSource, Place, Scanner } from '../../store/object-source.js';
+import type { CopyInfo, CopyLocation, ObjectSource, Scanner } from '../../store/object-source.js';
 import { PackSource } from '../../store/pack-source.js';
 import type { Context } from '../context.js';
 import { packKey } from '../format/keys.js';
@@ -31,7 +31,7 @@ export class RemotePack implements ObjectSource {
     this.files = { pack, index };
     this.inner = new PackSource(
       new IndexedPackReader(pack.path, resources, {
-        isMatched: true,
+        skipIndexCheck: true,
         openPack: () => new WindowedSource(pack, resources.windows),
         openIndex: () => new WindowedSource(index, resources.windows),
       }),
@@ -68,17 +68,17 @@ export class RemotePack implements ObjectSource {
     return whenResident(() => this.inner.list(prefix));
   }
 
-  placeOf(binsha: Buffer): Place {
+  locationOf(binsha: Buffer): CopyLocation {
     try {
-      return this.inner.placeOf(binsha);
+      return this.inner.locationOf(binsha);
     } catch (error) {
       if (!(error instanceof NotResident)) throw error;
       return { file: this.inner.pack.name, offset: 0 };
     }
   }
 
-  storage(binsha: Buffer): Eventually<CopyInfo | undefined> {
-    return whenResident(() => this.inner.storage(binsha));
+  copyInfo(binsha: Buffer): Eventually<CopyInfo | undefined> {
+    return whenResident(() => this.inner.copyInfo(binsha));
   }
 
   readOrderOf(binsha: Buffer): number {

@@ -1,13 +1,13 @@
 import { type ByteRange, NO_BYTES } from '../../../streams/bytes/bytes.js';
 import type { Attempt } from './attempt.js';
-import type { Body, Bucket, BeforeLastByte, ListedKey, Versioned } from './bucket.js';
+import type { BeforeLastByte, Body, Bucket, ListedKey, Versioned } from './bucket.js';
 import {
   type Address,
-  toODBError,
-  summarizeError,
   isMissingKey,
   isRefusedCondition,
   markIfTransient,
+  summarizeError,
+  toODBError,
 } from './failures.js';
 import { type Part, partsOf } from './parts.js';
 import type { Requests } from './requests.js';

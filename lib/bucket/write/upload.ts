@@ -12,7 +12,7 @@ import type { Context } from '../context.js';
 import { WriteOvertaken } from '../errors.js';
 import { type Chunk, encodeChunk, encodeChunkList, hashChunk, keyOfChunk } from '../format/chunks.js';
 import type { Garbage } from '../format/garbage.js';
-import { chunkPrefix, chunkListKey, newToken, packKey, parseChunkKey } from '../format/keys.js';
+import { chunkListKey, chunkPrefix, newToken, packKey, parseChunkKey } from '../format/keys.js';
 import type { BlobEntry, PackEntry, State } from '../format/state.js';
 import { encodeTimes } from '../format/times.js';
 import { mapAhead, mapParallel } from '../parallel.js';

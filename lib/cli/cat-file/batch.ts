@@ -1,10 +1,10 @@
 import { visitEach } from '../../../streams/async/batches.js';
 import { isBytes } from '../../../streams/realms.js';
-import { SUBMODULE } from '../../object/codec/tree.js';
+import { GITLINK_MODE } from '../../object/codec/tree.js';
 import { AmbiguousObjectName, BadObject } from '../../object/errors.js';
 import { ID_LENGTH, isHex, type ObjectId } from '../../object/id.js';
 import type { OData, OInfo, OStream } from '../../object/records.js';
-import { nameOfKey } from '../../refs/names.js';
+import { refNameFromKey } from '../../refs/names.js';
 import type { Repository } from '../../repo/repository.js';
 import { UnsupportedRevision } from '../../repo/revisions/parse.js';
 import { inBatches } from '../groups.js';
@@ -83,7 +83,7 @@ export class Batch {
       try {
         let hexsha = name;
         if (name.length !== digits || !isHex(name)) {
-          ({ hexsha, mode: request.mode } = await resolve(this.#repo, nameOfKey(name), options));
+          ({ hexsha, mode: request.mode } = await resolve(this.#repo, refNameFromKey(name), options));
         }
         ids.push(hexsha);
         resolved.push(request);
@@ -144,7 +144,7 @@ export class Batch {
     await visitEach(withContent ? db.readBatches(ids, { borrow: true }) : db.infoBatches(ids), (object) => {
       const request = requests[at++];
       if (object.error) {
-        const isSubmodule = request?.mode === SUBMODULE && object.error instanceof BadObject;
+        const isSubmodule = request?.mode === GITLINK_MODE && object.error instanceof BadObject;
         if (isSubmodule) return void this.#printStatus(object.hexsha, 'submodule');
         return void this.#printFailure(request?.name ?? object.hexsha, object.error);
       }

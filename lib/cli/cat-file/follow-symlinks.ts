@@ -1,7 +1,7 @@
-import { canonicalMode, FOLDER, SUBMODULE, SYMBOLIC_LINK } from '../../object/codec/tree.js';
+import { canonicalMode, GITLINK_MODE, SYMLINK_MODE, TREE_MODE } from '../../object/codec/tree.js';
 import { BadName, BadObject } from '../../object/errors.js';
 import { type ObjectReader, readTree } from '../../object/read-parsed.js';
-import { keyOf } from '../../refs/names.js';
+import { refNameToKey } from '../../refs/names.js';
 import type { Resolved } from '../../repo/revisions/resolve.js';
 
 /** As many as git and Linux follow. */
@@ -16,7 +16,7 @@ export class UnresolvedLink extends BadName {
   /** Printed after the status, as a byte string: the path outside the tree, or else the revision. */
   readonly detail: string;
 
-  constructor(revision: string, kind: UnresolvedLink['kind'], detail = keyOf(revision)) {
+  constructor(revision: string, kind: UnresolvedLink['kind'], detail = refNameToKey(revision)) {
     super(revision, kind);
     this.kind = kind;
     this.detail = detail;
@@ -27,7 +27,7 @@ export class UnresolvedLink extends BadName {
 export async function followSymlinks(db: ObjectReader, tree: string, path: string, text: string): Promise<Resolved> {
   const folders = [tree];
   /** A stack of the remaining path components, as byte strings. */
-  let pending = keyOf(path).split('/').reverse();
+  let pending = refNameToKey(path).split('/').reverse();
   let links = 0;
   // Git reports the mode of the last entry that it looked at, even where `..` then leads elsewhere.
   let mode: number | undefined;
@@ -44,10 +44,10 @@ export async function followSymlinks(db: ObjectReader, tree: string, path: strin
     const bytes = Buffer.from(name, 'latin1');
     const entry = (await readTree(db, folders.at(-1)!)).find(({ rawName }) => rawName.equals(bytes));
     mode = entry && canonicalMode(entry.mode);
-    if (!entry || mode === SUBMODULE) throw notFound();
-    if (mode === FOLDER) {
+    if (!entry || mode === GITLINK_MODE) throw notFound();
+    if (mode === TREE_MODE) {
       folders.push(entry.hexsha);
-    } else if (mode === SYMBOLIC_LINK) {
+    } else if (mode === SYMLINK_MODE) {
       if (++links > MAX_LINKS) throw new UnresolvedLink(text, 'loop');
       const target = await readTarget(db, entry.hexsha);
       if (target === undefined) throw notFound();

@@ -3,7 +3,7 @@ import { isFolder } from '../../gitdir/small-files.js';
 import { NotARepository } from '../../object/errors.js';
 import { indexPathOf } from '../../pack/indexer/index-file.js';
 import type { Repository } from '../../repo/repository.js';
-import { defineCommand, resolveLocation, requireAtMostOne, UsageError, withRepository } from '../command.js';
+import { defineCommand, requireAtMostOne, resolveLocation, UsageError, withRepository } from '../command.js';
 import { OPTIONS } from '../index-pack/flags.js';
 import { IndexPackRun } from '../index-pack/run.js';
 import { interruptibly } from '../io/interrupt.js';

@@ -1,6 +1,6 @@
 import { openOrCreate } from '../../open/init.js';
 import { isRefFormat } from '../../refs/ref-storage.js';
-import { defineCommand, resolveLocation, parseObjectFormat, UsageError } from '../command.js';
+import { defineCommand, parseObjectFormat, resolveLocation, UsageError } from '../command.js';
 import { printable } from '../io/terminal.js';
 
 export default defineCommand({

@@ -23,7 +23,7 @@ function readObjectList(format: ObjectFormat): ObjectList {
       // them.
       if (line.startsWith('-')) toBinsha(line.slice(1, 1 + digits), format);
       else if (line.length <= digits || line[digits] === ' ' || line[digits] === '\t')
-        list.addNamed(line.slice(0, digits), line, digits + 1);
+        list.addWithPath(line.slice(0, digits), line, digits + 1);
       else throw new BadName(line, `a line is a full ${format} id, and then perhaps a space and a path`);
     }
   }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { ifPresent } from '../../../streams/fs/files.js';
 import { BadName, InvalidArgument, ODBError } from '../../object/errors.js';
-import { keyOf } from '../../refs/names.js';
+import { refNameToKey } from '../../refs/names.js';
 import type { Repository } from '../../repo/repository.js';
 import { NoTracking, ReflogTooShort, UnsupportedRevision } from '../../repo/revisions/parse.js';
 import { refsNamed, shortenRefName } from '../../repo/revisions/ref-names.js';
@@ -213,7 +213,7 @@ class RevParse {
   }
 
   #print(line: string): void {
-    this.#context.out.byteString(`${keyOf(line)}\n`);
+    this.#context.out.byteString(`${refNameToKey(line)}\n`);
   }
 }
 

@@ -6,7 +6,7 @@ import path from 'node:path';
 import { IOFailure } from '../../../streams/errors.js';
 import { isError } from '../../../streams/realms.js';
 import { isFolder } from '../../gitdir/small-files.js';
-import { withoutPlaces } from '../../open/init.js';
+import { withoutLocationVariables } from '../../open/init.js';
 import { kindOfLocation } from '../../open/location.js';
 import { openRepository } from '../../open/open.js';
 import type { Repository } from '../../repo/repository.js';
@@ -17,7 +17,7 @@ import { DEFAULT_LIMITS, type ServerLimits } from '../../server/http/limits.js';
 import { DEFAULT_MEMORY } from '../../server/http/repository-pool.js';
 import { createHandler, type GitHandler, type HandlerOptions, type RequestRecord } from '../../server/index.js';
 import { refuseBucketFolder } from '../bucket-folder.js';
-import { type CommandContext, defineCommand, resolveLocation, parseCount, UsageError } from '../command.js';
+import { type CommandContext, defineCommand, parseCount, resolveLocation, UsageError } from '../command.js';
 import { formatBytes } from '../format/units.js';
 import { printable, writeStandardError } from '../io/terminal.js';
 
@@ -74,7 +74,7 @@ each request on standard error. Anyone who can reach the address can fetch.
         ...{ open, authorize, allowedHosts, limits, log },
         fsck: flags['no-fsck'] ? false : undefined,
         ignoreHooks: flags['ignore-hooks'],
-        databaseOptions: { env: withoutPlaces(context.env) },
+        databaseOptions: { env: withoutLocationVariables(context.env) },
       });
       await serve(handler, address, port, context);
     } finally {
@@ -106,7 +106,7 @@ async function findServed(
     refuseBucketFolder(location);
     return { open: repositoriesIn(location) };
   }
-  const repo = await openRepository(location, { env: withoutPlaces(context.env), memory: DEFAULT_MEMORY });
+  const repo = await openRepository(location, { env: withoutLocationVariables(context.env), memory: DEFAULT_MEMORY });
   // Also serve it under its own name, from which git clone derives the folder name.
   const stemOf = (name: string): string => name.replace(/(\/?\.git|\.db)$/, '');
   const names = ['', path.basename(stemOf(path.resolve(location.replace(/^\w\w+:/, ''))))];

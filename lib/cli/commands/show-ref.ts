@@ -1,6 +1,6 @@
 import { fromByteString, toByteString } from '../../../streams/bytes/byte-string.js';
 import { BadName, BadObject, ODBError } from '../../object/errors.js';
-import { isRefName, keyOf, nameOfKey } from '../../refs/names.js';
+import { isRefName, refNameFromKey, refNameToKey } from '../../refs/names.js';
 import type { Ref, RefStore } from '../../refs/ref-store.js';
 import { peeledOf } from '../../refs/updates.js';
 import type { Repository } from '../../repo/repository.js';
@@ -83,9 +83,9 @@ function printer(repo: Repository, flags: ShowRefFlags, out: Output): Show {
     if (!(await repo.objects.hasObject(hexsha))) throw new BadName(name, `its object ${hexsha} is absent`);
     if (flags.quiet) return;
     const id = abbreviate ? await abbreviate(hexsha) : hexsha;
-    out.byteString(flags.hash === undefined ? `${id} ${keyOf(name)}\n` : `${id}\n`);
+    out.byteString(flags.hash === undefined ? `${id} ${refNameToKey(name)}\n` : `${id}\n`);
     const peeled = flags.dereference && (await peeledId(repo, ref));
-    if (peeled) out.byteString(`${abbreviate ? await abbreviate(peeled) : peeled} ${keyOf(name)}^{}\n`);
+    if (peeled) out.byteString(`${abbreviate ? await abbreviate(peeled) : peeled} ${refNameToKey(name)}^{}\n`);
   };
 }
 
@@ -124,14 +124,14 @@ async function checkExists(refs: RefStore, name: string): Promise<number> {
 /** Prints the lines of standard input whose last word names a ref that the repository lacks. */
 async function excludeExisting(refs: RefStore, prefix: string, out: Output): Promise<number> {
   const existing = new Set<string>();
-  for await (const { name } of refs.list('refs/', { onBroken: (broken) => existing.add(keyOf(broken)) })) {
-    existing.add(keyOf(name));
+  for await (const { name } of refs.list('refs/', { onBroken: (broken) => existing.add(refNameToKey(broken)) })) {
+    existing.add(refNameToKey(name));
   }
   for (const lines of inputRecords('\n', true)) {
     for (const line of lines.map((text) => text.replace(/\^\{\}$/, ''))) {
       const name = line.split(/[ \t\r]/).at(-1)!;
       if (!name.startsWith(prefix) || existing.has(name)) continue;
-      if (name.includes('/') && isRefName(`refs/${nameOfKey(name)}`)) out.byteString(`${line}\n`);
+      if (name.includes('/') && isRefName(`refs/${refNameFromKey(name)}`)) out.byteString(`${line}\n`);
       else printError(`warning: skipped '${fromByteString(line)}', which does not end in a ref's name`);
     }
   }

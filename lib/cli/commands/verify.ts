@@ -4,7 +4,7 @@ import { defineCommand, refuseOperands, requireAtMostOne, withRepository } from 
 import { pluralize } from '../format/units.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
-import { printError, printable, printableJSON } from '../io/terminal.js';
+import { printable, printableJSON, printError } from '../io/terminal.js';
 import { withOtherRepository } from '../other-repository.js';
 
 export default defineCommand({

@@ -1,7 +1,7 @@
 import { OBJECT_TYPES } from '../../object/id.js';
 import type { LargeBlob, ObjectTotals, RepositoryStats } from '../../repo/stats/stats.js';
 import { printable } from '../io/terminal.js';
-import { pluralize, formatBytes, formatCount } from './units.js';
+import { formatBytes, formatCount, pluralize } from './units.js';
 
 const BAR_WIDTH = 40;
 const BAR_EIGHTHS = ['', ...'▏▎▍▌▋▊▉'];

@@ -94,9 +94,15 @@ export class IndexPackRun {
     const rest = new Spool(store.resources.budget);
     try {
       // As in git, a file has to end with the pack, but trailing bytes from a pipe are copied to standard output.
-      const onRest = fs.fstatSync(STDIN).isFile() ? undefined : (chunk: Buffer) => rest.append(chunk);
+      const onTrailingBytes = fs.fstatSync(STDIN).isFile() ? undefined : (chunk: Buffer) => rest.append(chunk);
       const thin = this.#flags['fix-thin'] ?? false;
-      const { checksum } = await indexPack(process.stdin, { ...this.#options, store, thin, saveAs, onRest });
+      const { checksum } = await indexPack(process.stdin, {
+        ...this.#options,
+        store,
+        thin,
+        saveAs,
+        onTrailingBytes,
+      });
       out.text(`${this.#createdKeepFile ? 'keep' : 'pack'}\t${checksum}\n`);
       for (let at = 0; at < rest.size; at += MiB) {
         const chunk = Buffer.allocUnsafe(Math.min(MiB, rest.size - at));
@@ -109,13 +115,13 @@ export class IndexPackRun {
   }
 
   async #verify({ pack, index }: PackFiles): Promise<void> {
-    const { refuseRepeats, verifyPackFile } = await import('../../folder/maintain/verify-pack-file.js');
+    const { rejectDuplicateObjects, verifyPackFile } = await import('../../folder/maintain/verify-pack-file.js');
     const { objectFormat, threads, indexForm, signal, onProgress } = this.#options;
     const resources = new Resources({ objectFormat, threads }, SCAN_CACHE_SHARE);
     try {
       await withIncoming({ pack: { path: pack }, index: { path: index } }, resources, async (incoming) => {
         await verifyPackFile(incoming, indexForm!.reverseIndex!, { signal, onProgress });
-        refuseRepeats(incoming);
+        rejectDuplicateObjects(incoming);
         await this.#check(incoming);
       });
     } finally {
@@ -139,7 +145,7 @@ export class IndexPackRun {
       });
     }
     if (flags.strict === undefined && !flags['check-self-contained-and-connected']) return;
-    (await import('../../folder/maintain/verify-pack-file.js')).refuseRepeats(incoming);
+    (await import('../../folder/maintain/verify-pack-file.js')).rejectDuplicateObjects(incoming);
     const { checkLinks, linksOfPack } = await import('../../repo/verify/pack-links.js');
     const links = linksOfPack(incoming, (await this.#repo?.shallow()) ?? new Set(), signal);
     this.#isSelfContained = await checkLinks(incoming, links, store);

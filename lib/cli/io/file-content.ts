@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { MiB } from '../../../streams/bytes/bytes.js';
 import { IOFailure } from '../../../streams/errors.js';
-import { attempt } from '../../../streams/fs/files.js';
+import { wrapIOError } from '../../../streams/fs/files.js';
 import { Spool } from '../../../streams/readable/spool.js';
 import type { StreamBudget } from '../../../streams/readable/stream-budget.js';
 
@@ -19,11 +19,11 @@ let scratch: Buffer | undefined;
 /** Opens a file or a named pipe. Small content is in a shared buffer, valid only until the next call. */
 export function openContent(file: Buffer, budget: StreamBudget): SizedContent | Promise<SizedContent> {
   const name = file.toString();
-  const fd = attempt('open', name, () => fs.openSync(file, 'r'));
+  const fd = wrapIOError('open', name, () => fs.openSync(file, 'r'));
   const close = (): void => fs.closeSync(fd);
   const buffer = (scratch ??= Buffer.allocUnsafeSlow(CHUNK_SIZE));
   const readFrom = (at: number): number =>
-    attempt('read', name, () => fs.readSync(fd, buffer, at, CHUNK_SIZE - at, null));
+    wrapIOError('read', name, () => fs.readSync(fd, buffer, at, CHUNK_SIZE - at, null));
   function fill(): Buffer {
     let filled = 0;
     for (let length; filled < CHUNK_SIZE && (length = readFrom(filled)) > 0;) filled += length;
@@ -43,7 +43,7 @@ export function openContent(file: Buffer, budget: StreamBudget): SizedContent | 
   try {
     const first = fill();
     if (first.length < CHUNK_SIZE) return { size: first.length, bytes: first, close };
-    const stats = attempt('examine', name, () => fs.fstatSync(fd));
+    const stats = wrapIOError('examine', name, () => fs.fstatSync(fd));
     if (stats.isFile()) return { size: stats.size, bytes: chunks(stats.size), close };
     return spoolContent(chunks(), budget).finally(close);
   } catch (error) {

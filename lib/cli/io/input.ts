@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { IOFailure, systemCodeOf } from '../../../streams/errors.js';
 import { LimitExceeded } from '../../object/errors.js';
-import { STDIN, retryUntilReady } from './descriptors.js';
+import { retryUntilReady, STDIN } from './descriptors.js';
 
 const READ_SIZE = 1024 * 1024;
 const MAX_LINE_BYTES = 16 * 1024 * 1024;

@@ -2,7 +2,7 @@
 import { fromByteString } from '../../../streams/bytes/byte-string.js';
 import { unquote } from '../../gitdir/alternates.js';
 import { InvalidArgument } from '../../object/errors.js';
-import { nameOfKey } from '../../refs/names.js';
+import { refNameFromKey } from '../../refs/names.js';
 
 /**
  * The minimum and maximum argument counts of each command. With `-z`, each takes the maximum, and some may be empty.
@@ -52,7 +52,7 @@ export function* parseRefScript(input: Generator<string[], string>, isNulSeparat
     const [min, max] = ARITY[verb];
     if (args.length > max) fail('has too many arguments');
     if (args.length < min || args.slice(0, min).includes(undefined)) fail('lacks an argument');
-    yield { verb, args: args.map((arg) => arg && nameOfKey(arg)) };
+    yield { verb, args: args.map((arg) => arg && refNameFromKey(arg)) };
   }
 }
 

@@ -1,5 +1,5 @@
 import { ignoring, tolerate } from '../../../streams/tolerate.js';
-import { FAULTS_OF_COPY } from '../../object/errors.js';
+import { STORED_COPY_ERRORS } from '../../object/errors.js';
 import type { ObjectHeader } from '../../object/id.js';
 import type { HeaderCursor } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
@@ -32,7 +32,7 @@ export async function* listHeaders(
       if (!release) continue;
       remainingCapacity -= scanner.count();
       releases.push(release);
-      const cursor = await scanner.headers!().catch(ignoring(...FAULTS_OF_COPY));
+      const cursor = await scanner.headers!().catch(ignoring(...STORED_COPY_ERRORS));
       if (cursor) cursors.push(cursor);
     }
     for await (const ids of listAll(lookup, idLength)) yield describe(ids, idLength, cursors);

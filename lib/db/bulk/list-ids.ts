@@ -1,8 +1,8 @@
 import { run, type Task, wait } from '../../../streams/async/eventually.js';
 import { pace } from '../../../streams/async/pacing.js';
 import { NO_BYTES } from '../../../streams/bytes/bytes.js';
-import { isFaultOfCopy } from '../../object/errors.js';
-import { merge } from '../../object/id-list.js';
+import { isStoredCopyError } from '../../object/errors.js';
+import { mergeIds } from '../../object/id-list.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import type { Lookup } from '../read/lookup.js';
 
@@ -31,7 +31,7 @@ export function* listPrefix(
         const ids = skipped?.has(source) ? NO_BYTES : yield* wait(source.list(prefix));
         if (ids.length > 0) lists.push(ids);
       } catch (error) {
-        if (!isFaultOfCopy(error)) throw error;
+        if (!isStoredCopyError(error)) throw error;
         firstError ??= error;
       }
     }
@@ -66,6 +66,6 @@ export async function* listAll(
 function mergeAll(lists: Buffer[], idLength: number): Buffer {
   // Even a single list is merged, as one pack may hold an object twice.
   lists.push(NO_BYTES);
-  for (let next = 0; next + 1 < lists.length; next += 2) lists.push(merge(lists[next]!, lists[next + 1]!, idLength));
+  for (let next = 0; next + 1 < lists.length; next += 2) lists.push(mergeIds(lists[next]!, lists[next + 1]!, idLength));
   return lists.at(-1)!;
 }

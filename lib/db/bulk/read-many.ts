@@ -9,12 +9,12 @@ import { AlreadyClosed, InvalidArgument, ODBError } from '../../object/errors.js
 import { describeId, type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
 import { isIterable } from '../../object/istream.js';
 import type { InvalidOInfo } from '../../object/records.js';
-import { MIN_SHARED_READS } from '../../pack/threads/job.js';
+import { MIN_PARALLEL_READS } from '../../pack/threads/job.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import type { Lookup } from '../read/lookup.js';
 
 /** How many ids are planned together. Reads may be reordered within a batch. */
-export const WINDOW = 32768;
+export const IDS_PER_BATCH = 32768;
 /** With fewer ids, sorting the reads costs more than it saves. */
 const MIN_IDS_TO_SORT = 64;
 
@@ -93,7 +93,7 @@ function* batchesOf(ids: Iterable<ObjectId>): Generator<ObjectId[]> {
   let batch: ObjectId[] = [];
   for (const id of ids) {
     // A generator may reuse one Buffer for all its ids.
-    if (batch.push(isBytes(id) ? Buffer.from(id) : id) < WINDOW) continue;
+    if (batch.push(isBytes(id) ? Buffer.from(id) : id) < IDS_PER_BATCH) continue;
     yield batch;
     batch = [];
   }
@@ -102,7 +102,7 @@ function* batchesOf(ids: Iterable<ObjectId>): Generator<ObjectId[]> {
 
 /** The array may grow during iteration, as a graph walk's queue does. */
 function* slicesOf(ids: readonly ObjectId[]): Generator<ObjectId[]> {
-  for (let at = 0; at < ids.length;) yield ids.slice(at, (at = Math.min(at + WINDOW, ids.length)));
+  for (let at = 0; at < ids.length;) yield ids.slice(at, (at = Math.min(at + IDS_PER_BATCH, ids.length)));
 }
 
 /**
@@ -114,7 +114,7 @@ async function planReads(
   ids: readonly ObjectId[],
   { ordered, mayUseWorker }: { readonly ordered: boolean; readonly mayUseWorker: boolean },
 ): Promise<ReadPlan> {
-  const usesWorker = mayUseWorker && ids.length >= MIN_SHARED_READS;
+  const usesWorker = mayUseWorker && ids.length >= MIN_PARALLEL_READS;
   if (!usesWorker && (ordered || ids.length < MIN_IDS_TO_SORT)) return { ids, prefetch: () => undefined };
   if (usesWorker) locate(lookup, format, ids[0]!).source?.warmUp?.();
   const located: PlannedRead[] = [];
@@ -129,7 +129,7 @@ function prefetch(reads: readonly PlannedRead[]): (() => Promise<void>) | undefi
   const orders = new Map<ObjectSource | undefined, number[]>();
   for (const { source, order } of reads) if (source && !orders.get(source)?.push(order)) orders.set(source, [order]);
   const [largest] = [...orders].sort((a, b) => b[1].length - a[1].length);
-  return tolerate([ODBError], () => largest?.[0]?.expectReads?.(largest[1]));
+  return tolerate([ODBError], () => largest?.[0]?.prefetch?.(largest[1]));
 }
 
 function locate(lookup: Lookup, format: ObjectFormat, id: ObjectId): PlannedRead {

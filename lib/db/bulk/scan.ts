@@ -2,14 +2,14 @@ import type { Batches } from '../../../streams/async/batches.js';
 import type { Eventually } from '../../../streams/async/eventually.js';
 import { isPromise } from '../../../streams/realms.js';
 import { tolerate } from '../../../streams/tolerate.js';
-import { AlreadyClosed, BadObject, FAULTS_OF_COPY, isFaultOfCopy } from '../../object/errors.js';
+import { AlreadyClosed, BadObject, isStoredCopyError, STORED_COPY_ERRORS } from '../../object/errors.js';
 import { splitIds } from '../../object/id-list.js';
 import type { ObjectSource, Scanner } from '../../store/object-source.js';
 import type { Lookup } from '../read/lookup.js';
 import { listAll } from './list-ids.js';
 
 /** After one of these errors, a source's objects are read by id instead of through its scanner. */
-export const SCANNER_ERRORS = [...FAULTS_OF_COPY, AlreadyClosed];
+export const SCANNER_ERRORS = [...STORED_COPY_ERRORS, AlreadyClosed];
 
 /** Each scanned source keeps its files open, and every later object is looked up in it to skip duplicates. */
 const MAX_SCANNED_SOURCES = 16;
@@ -47,7 +47,7 @@ export async function* scanAll<Item, T>(
 
   const wasScanned = (binsha: Buffer): boolean => finishedScanners.some((scanner) => scanner.contains(binsha));
   const deferError = (error: unknown): undefined => {
-    if (isFaultOfCopy(error)) firstError ??= error;
+    if (isStoredCopyError(error)) firstError ??= error;
     // An object may be pruned after it was listed.
     else if (!(error instanceof BadObject)) throw error;
   };

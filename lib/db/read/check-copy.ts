@@ -37,7 +37,7 @@ export function checkCopy(
     return then(content.data ? hashObject(format, content.type, content.data) : hashStreamed(content), (actual) => {
       if (actual === undefined) return undefined;
       if (actual === binsha.toString('hex')) return content;
-      const { file, offset } = source.placeOf(binsha);
+      const { file, offset } = source.locationOf(binsha);
       throw new CorruptObject(file, offset, `the content hashes to ${actual}`);
     });
   });

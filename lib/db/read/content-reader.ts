@@ -2,7 +2,7 @@ import { type Eventually, run, type Task, then } from '../../../streams/async/ev
 import { type Allocator, type ByteRange, KiB } from '../../../streams/bytes/bytes.js';
 import { clampRange, isWhole, sliceChunks, withholdLast } from '../../../streams/bytes/range.js';
 import { ignoring } from '../../../streams/tolerate.js';
-import { BadObject, CorruptObject, isFaultOfCopy } from '../../object/errors.js';
+import { BadObject, CorruptObject, isStoredCopyError } from '../../object/errors.js';
 import { createObjectHash, hashObject } from '../../object/hash.js';
 import type { ObjectHeader } from '../../object/id.js';
 import { LazyContent } from '../../object/lazy-content.js';
@@ -70,7 +70,7 @@ export class ContentReader {
       try {
         if (await source.has(binsha)) copies++;
       } catch (error) {
-        if (!isFaultOfCopy(error)) throw error;
+        if (!isStoredCopyError(error)) throw error;
       }
     }
     if (copies < 2) return object;
@@ -93,9 +93,9 @@ export class ContentReader {
   }
 
   stream(binsha: Buffer, options: StreamOptions): Eventually<OStream> {
-    const { rangesFrom = Infinity } = this.#lookup.sourceSet;
+    const { minRangeReadSize = Infinity } = this.#lookup.sourceSet;
     const isRange = Boolean(options.start) || options.end !== undefined;
-    const limit = Math.min(EAGER_SIZE, isRange ? rangesFrom - 1 : Infinity, this.#resources.inMemoryLimit);
+    const limit = Math.min(EAGER_SIZE, isRange ? minRangeReadSize - 1 : Infinity, this.#resources.inMemoryLimit);
     return then(run(this.load(binsha, limit)), (content) => this.#streamOf(binsha, content, options));
   }
 
@@ -206,6 +206,6 @@ function checkId(source: ObjectSource, binsha: Buffer, actual: string): void {
 }
 
 function corruptionError(source: ObjectSource, binsha: Buffer, reason: string): CorruptObject {
-  const { file, offset } = source.placeOf(binsha);
+  const { file, offset } = source.locationOf(binsha);
   return new CorruptObject(file, offset, reason);
 }

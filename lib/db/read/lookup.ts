@@ -1,6 +1,6 @@
 import { type Eventually, type Task, wait } from '../../../streams/async/eventually.js';
 import { isPromise } from '../../../streams/realms.js';
-import { AlreadyClosed, BadObject, CorruptObject, isFaultOfCopy, LimitExceeded } from '../../object/errors.js';
+import { AlreadyClosed, BadObject, CorruptObject, isStoredCopyError, LimitExceeded } from '../../object/errors.js';
 import type { ObjectFormat } from '../../object/id.js';
 import { EmptyTreeSource } from '../../store/memory-source.js';
 import type { ObjectSource } from '../../store/object-source.js';
@@ -112,7 +112,7 @@ export class Lookup {
         if (isPromise(result)) result = yield* wait(result);
         if (result !== undefined) return result;
       } catch (error) {
-        if (!isFaultOfCopy(error)) throw error;
+        if (!isStoredCopyError(error)) throw error;
         if (error instanceof CorruptObject) this.markCorrupt(binsha, source);
         errors.push(error);
       }

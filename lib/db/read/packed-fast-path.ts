@@ -14,7 +14,7 @@ export interface PackedLocation {
   readonly offset: number;
 }
 
-export function quickFind(db: ObjectDBR, binsha: Buffer): PackedLocation | undefined {
+export function findPackedFast(db: ObjectDBR, binsha: Buffer): PackedLocation | undefined {
   try {
     const found = db.verifies ? undefined : db.findPacked(binsha);
     return found && { entries: found.pack.entries, offset: found.pack.index.offsetAt(found.position) };
@@ -24,7 +24,7 @@ export function quickFind(db: ObjectDBR, binsha: Buffer): PackedLocation | undef
 }
 
 /** Returns the content if the object has the given type. */
-export function quickRead(
+export function readPackedFast(
   location: PackedLocation | undefined,
   type: ObjectType,
   allocate: Allocator,

@@ -1,4 +1,4 @@
-import { takePieces } from '../../../streams/async/caller-input.js';
+import { checkedPieces } from '../../../streams/async/caller-input.js';
 import { type Eventually, then } from '../../../streams/async/eventually.js';
 import { KiB, MiB } from '../../../streams/bytes/bytes.js';
 import { isBytes } from '../../../streams/realms.js';
@@ -76,7 +76,7 @@ export class CheckedContent {
 
   async *#pieces(): AsyncGenerator<Uint8Array, void> {
     let received = 0;
-    for await (const piece of takePieces(this.#object.source, PIECE_SIZE, this.#signal)) {
+    for await (const piece of checkedPieces(this.#object.source, PIECE_SIZE, this.#signal)) {
       this.#checkSize((received += piece.length), false);
       yield piece;
     }

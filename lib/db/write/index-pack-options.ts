@@ -29,7 +29,7 @@ export interface IndexPackOptions extends PackLimitOptions, OperationOptions {
    * @internal With `store`: receives any bytes after the pack's trailer, which are otherwise an error. Each piece is
    * valid only until the next.
    */
-  readonly onRest?: ((piece: Buffer) => Promise<void> | void) | undefined;
+  readonly onTrailingBytes?: ((piece: Buffer) => Promise<void> | void) | undefined;
   /** @internal Runs once the pack is visible and still protected from gc, as by git's `.keep` file. */
   readonly whileKept?: (() => Promise<void>) | undefined;
 }

@@ -31,5 +31,5 @@ export async function indexPack(source: string | Bytes, options: IndexPackOption
   (source as Partial<NodeJS.EventEmitter> | null)?.on?.('error', () => {});
   const write = async (signal: AbortSignal): Promise<IndexedPack> =>
     (await import('./store-pack.js')).storePack(store, source, { ...options, signal });
-  return store.track(store.withCloseSignal(options.signal, write));
+  return store.trackWrite(store.withCloseSignal(options.signal, write));
 }

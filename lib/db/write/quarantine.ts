@@ -1,5 +1,5 @@
 import { run, then } from '../../../streams/async/eventually.js';
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { ascendingOrder } from '../../../streams/bytes/sort.js';
 import { isPromise } from '../../../streams/realms.js';
 import { BadObject, CorruptObject } from '../../object/errors.js';
@@ -71,7 +71,7 @@ export async function refuseCollisions(
       store.lookup.findKnown(binsha, (source) => then(source.has(binsha), (found) => found || undefined)),
     );
     if (isPromise(has) ? await has : has) alreadyStored.push(position);
-    if (isOverdue()) await pace(signal);
+    if (shouldYield()) await pace(signal);
   }
   // Compare in pack order, where neighbouring entries share delta bases.
   const offsets = Float64Array.from(alreadyStored, (position) => index.offsetAt(position));

@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { checkCount, checkPath } from '../../../streams/arguments.js';
-import { abandon, takePieces } from '../../../streams/async/caller-input.js';
+import { checkedPieces, destroyIfReadable } from '../../../streams/async/caller-input.js';
 import { type Bytes, MiB } from '../../../streams/bytes/bytes.js';
-import { attempt } from '../../../streams/fs/files.js';
+import { wrapIOError } from '../../../streams/fs/files.js';
 import { readPieces } from '../../../streams/random-access/byte-source.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
 import { checkBytes, IStream } from '../../object/istream.js';
@@ -12,7 +12,7 @@ import { ChecksumPass } from '../../pack/format/checksum.js';
 import { PACK_HEADER_LENGTH, parsePackHeader, TrailingBytes } from '../../pack/format/entry.js';
 import { completeThin, type ThinBase } from '../../pack/indexer/complete-thin.js';
 import { dropDuplicates } from '../../pack/indexer/drop-duplicates.js';
-import { columnsOf, type ParsedPack, indexEntries, type IndexSettings } from '../../pack/indexer/index-entries.js';
+import { columnsOf, indexEntries, type IndexSettings, type ParsedPack } from '../../pack/indexer/index-entries.js';
 import { PackLimits } from '../../pack/indexer/limits.js';
 import type { Resources } from '../../pack/resources.js';
 import { PendingPack } from '../../pack/staging/pending-pack.js';
@@ -51,7 +51,7 @@ export async function storePack(
     const file = saveAs?.pack ?? (await addToStore(pending, objects, store, options));
     return { checksum: pending.checksum!.toString('hex'), objects, ...(file && { file }) };
   } catch (error) {
-    abandon(source);
+    destroyIfReadable(source);
     if (!(error instanceof CorruptObject) || error.file !== pending?.pack.path) throw error;
     throw new CorruptObject(typeof source === 'string' ? source : 'the incoming pack', error.offset, error.cause);
   } finally {
@@ -62,7 +62,7 @@ export async function storePack(
 
 function makeTempFolder({ budget }: Resources): string {
   const parent = budget.tmpdir ?? os.tmpdir();
-  return attempt('create a folder in', parent, () => fs.mkdtempSync(path.join(parent, 'gitdb-pack-')));
+  return wrapIOError('create a folder in', parent, () => fs.mkdtempSync(path.join(parent, 'gitdb-pack-')));
 }
 
 async function* piecesOfFile(file: string, resources: Resources): AsyncGenerator<Buffer, void> {
@@ -80,7 +80,7 @@ async function spool(
   store: ObjectDBW,
   { limits, signal, onProgress }: IndexSettings,
 ): Promise<void> {
-  for await (const piece of takePieces(bytes, MiB, signal)) {
+  for await (const piece of checkedPieces(bytes, MiB, signal)) {
     store.lookup.checkOpen();
     const before = pack.size;
     limits.checkPackSize(before + piece.length);
@@ -109,7 +109,7 @@ async function indexPending(
   const { signal, thin = true, indexForm } = options;
   const findBase = async (binsha: Buffer): Promise<ThinBase | undefined> => {
     if (!(await store.hasObject(binsha))) return undefined;
-    const object = await store.fetchSound(binsha, signal);
+    const object = await store.readVerified(binsha, signal);
     return { type: object.type, size: object.size, content: object.data ?? object.stream };
   };
   let parsed = await parsePack(pending, resources, options, settings);
@@ -135,7 +135,8 @@ async function parsePack(
   try {
     return await indexEntries(pack.path, resources, settings);
   } catch (error) {
-    if (!options.onRest || !(error instanceof CorruptObject && error.cause instanceof TrailingBytes)) throw error;
+    if (!options.onTrailingBytes || !(error instanceof CorruptObject && error.cause instanceof TrailingBytes))
+      throw error;
     const end = pack.size - error.cause.count;
     const source = resources.open(pack.path);
     try {
@@ -143,7 +144,7 @@ async function parsePack(
       await new ChecksumPass(source, resources.format, settings.signal, end).finish().catch((failure: unknown) => {
         throw failure instanceof CorruptObject ? error : failure;
       });
-      for await (const piece of readPieces(source, end, source.size, MiB)) await options.onRest(piece);
+      for await (const piece of readPieces(source, end, source.size, MiB)) await options.onTrailingBytes(piece);
     } finally {
       source.close();
     }

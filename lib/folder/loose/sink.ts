@@ -103,7 +103,7 @@ export class LooseSink implements ObjectSink {
     const target = this.#source.pathOf(binsha);
     const folder = path.dirname(target);
     const published = discardOnFailure(file, () => {
-      if (this.#inFolder(folder, () => file.claim(target))) return;
+      if (this.#inFolder(folder, () => file.linkIfAbsent(target))) return;
       return then(!replace && this.#isIntact(binsha), (keep) => (keep ? undefined : file.replace(target)));
     });
     return then(published, () => {
@@ -125,7 +125,7 @@ export class LooseSink implements ObjectSink {
 
   #createTempFile(folder: string): StagedFile {
     const create = (): StagedFile => new StagedFile(folder, TEMPORARY_PREFIX);
-    return this.#inFolder(folder, () => this.#resources.files.withSpareDescriptor(create));
+    return this.#inFolder(folder, () => this.#resources.files.retryOnEmfile(create));
   }
 
   /** Runs `call`, creating the folder and retrying if it turns out to be missing. */

@@ -7,11 +7,11 @@ import { listIfPresent, statIfPresent, touch } from '../../../streams/fs/files.j
 import type { ByteSource } from '../../../streams/random-access/byte-source.js';
 import { FileSource } from '../../../streams/random-access/file-source.js';
 import {
-  checkPlausible,
+  checkDeclaredSize,
   type Deflated,
   inflate,
   inflatePrefix,
-  keep,
+  toOwned,
   withoutHeader,
 } from '../../../streams/zlib/inflate.js';
 import { inflateChunks } from '../../../streams/zlib/inflate-chunks.js';
@@ -22,7 +22,7 @@ import type { ObjectHeader } from '../../object/id.js';
 import { joinIds } from '../../object/id-list.js';
 import type { Content } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
-import type { CopyInfo, ObjectSource, Place } from '../../store/object-source.js';
+import type { CopyInfo, CopyLocation, ObjectSource } from '../../store/object-source.js';
 
 /** Reads the loose objects of one objects folder. */
 export class LooseSource implements ObjectSource {
@@ -61,7 +61,7 @@ export class LooseSource implements ObjectSource {
         const inflated = inflate(wholeFile(source), length + size);
         checkNoTrailingBytes(source, inflated.inputEnd);
         this.#resources.metrics.entriesInflated++;
-        return { type, size, data: keep(inflated).subarray(length) };
+        return { type, size, data: toOwned(inflated).subarray(length) };
       } catch (error) {
         throw withoutHeader(error, length);
       }
@@ -91,16 +91,16 @@ export class LooseSource implements ObjectSource {
 
   list(prefix: string): Buffer {
     const fanout = prefix.slice(0, 2);
-    const names = this.#resources.files.withSpareDescriptor(() => listIfPresent(path.join(this.folder, fanout)));
+    const names = this.#resources.files.retryOnEmfile(() => listIfPresent(path.join(this.folder, fanout)));
     const ids = names.filter((name) => this.#namePattern.test(name)).map((name) => fanout + name);
     return joinIds(ids.filter((id) => id.startsWith(prefix)));
   }
 
-  placeOf(binsha: Buffer): Place {
+  locationOf(binsha: Buffer): CopyLocation {
     return { file: this.pathOf(binsha), offset: 0 };
   }
 
-  storage(binsha: Buffer): CopyInfo | undefined {
+  copyInfo(binsha: Buffer): CopyInfo | undefined {
     const file = this.pathOf(binsha);
     const stats = statIfPresent(file);
     return stats && { file, packed: false, storedSize: stats.size, deltaBase: undefined, deltaDepth: 0 };
@@ -138,7 +138,7 @@ function wholeFile(source: ByteSource): Deflated {
 function readHeader(source: ByteSource): LooseHeader {
   if (source.size === 0) throw new MalformedData('the file is empty');
   const header = parseLooseHeader(inflatePrefix(wholeFile(source), MAX_HEADER_LENGTH));
-  checkPlausible(wholeFile(source), header.size);
+  checkDeclaredSize(wholeFile(source), header.size);
   return header;
 }
 

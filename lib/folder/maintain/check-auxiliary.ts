@@ -85,7 +85,7 @@ async function compareOffsets(index: MultiPackIndex, bases: readonly string[], c
       if (position % STEPS_PER_PACE === 0) await pace(check.signal);
       const binsha = index.ids.slice(position, position + 1);
       if (index.ids.search(binsha) !== position) throw new MalformedData('its ids are out of order');
-      const { pack, offset } = index.placeAt(position);
+      const { pack, offset } = index.locationAt(position);
       if (check.damaged.has(bases[pack]!) || (packs[pack] && hasEntry(packs[pack], binsha, offset))) continue;
       throw new MalformedData(`it has the wrong place for ${binsha.toString('hex')}`);
     }

@@ -5,11 +5,11 @@ import type { Resources } from '../../pack/resources.js';
 import { verifyPack, type VerifyPackOptions } from '../../pack/verify.js';
 import type { CheckJob } from '../../repo/store-maintenance.js';
 import { faultOf } from '../../repo/verify/fault.js';
-import { rehashCopy, type Rehashing } from '../../repo/verify/rehash.js';
+import { rehashCopy, type RehashOptions } from '../../repo/verify/rehash.js';
 import type { FolderRepository } from '../folder-repository.js';
 import { LooseSource } from '../loose/source.js';
 import { commitGraphLayersIn, midxLayersIn } from './auxiliary-files.js';
-import { checkPackAuxiliaryFiles, checkCommitGraphLayer, checkMidxLayer } from './check-auxiliary.js';
+import { checkCommitGraphLayer, checkMidxLayer, checkPackAuxiliaryFiles } from './check-auxiliary.js';
 import { looseIdsOf, objectsFoldersOf, packsIn, withFreshResources } from './paths.js';
 
 /** Checks every file of the objects folder and, as `git fsck --full` does, of its alternates. */
@@ -58,7 +58,11 @@ export function checkFolders({ layout, db }: FolderRepository, job: CheckJob): P
 /** A loose object has no CRC, so the quick check hashes it too. */
 async function checkLoose(loose: LooseSource, resources: Resources, job: CheckJob): Promise<void> {
   const { signal, onProgress } = job;
-  const rehashing: Rehashing = { resources, census: job.census && new ConnectivityRecorder(job.census), signal };
+  const rehashing: RehashOptions = {
+    resources,
+    connectivity: job.connectivity && new ConnectivityRecorder(job.connectivity),
+    signal,
+  };
   let done = 0;
   for await (const binsha of looseIdsOf(loose, resources.idLength, signal)) {
     const fault = await rehashCopy(loose, binsha, rehashing);

@@ -20,7 +20,7 @@ export async function addKeptCopies(inventory: Inventory, rule: DeletionRule, re
     await syncPack(base);
     const source = new PackSource(IndexedPackReader.ofFiles(base, resources));
     try {
-      for (const row of rows) if (isInDeletableFile[row]) await rule.findCopy(row, [source]);
+      for (const row of rows) if (isInDeletableFile[row]) await rule.findIntactCopy(row, [source]);
     } finally {
       source.pack.close();
     }

@@ -7,7 +7,7 @@ import zlib from 'node:zlib';
 import { pace } from '../../../streams/async/pacing.js';
 import { systemCodeOf } from '../../../streams/errors.js';
 import { ifPresent, readIfPresent } from '../../../streams/fs/files.js';
-import { readStart } from '../../gitdir/small-files.js';
+import { readFileStart } from '../../gitdir/small-files.js';
 import { createHash } from '../../object/hash.js';
 import type { ObjectFormat } from '../../object/id.js';
 import type { IdSet } from '../../object/id-set.js';
@@ -43,7 +43,7 @@ export async function removeLeftovers(
 ): Promise<number> {
   let remaining = 0;
   for (const { file, modified, ids } of await findLeftovers(layout.objectsDir, db.objectFormat)) {
-    const isRedundant = ids?.every((binsha) => rule.hasCopy(known.find(binsha)));
+    const isRedundant = ids?.every((binsha) => rule.hasIntactCopy(known.find(binsha)));
     if (isRedundant || (await rule.mayDeleteUnknownFile(modified, db))) removeFiles([file]);
     else remaining++;
   }
@@ -83,7 +83,7 @@ function belongsToPack(file: string): boolean {
 }
 
 async function idsIn(file: string, format: ObjectFormat): Promise<Buffer[] | undefined> {
-  const start = readStart(file)?.toString('latin1') ?? '';
+  const start = readFileStart(file)?.toString('latin1') ?? '';
   if (start === '' || NON_OBJECT_SIGNATURE.test(start)) return [];
   if (start.startsWith('PACK')) return start.length <= PACK_HEADER_LENGTH ? [] : undefined;
   const hash = createHash(format);

@@ -8,7 +8,7 @@ import type { GitLayout } from '../../gitdir/discover.js';
 import { splitIds } from '../../object/id-list.js';
 import { Resources, SCAN_CACHE_SHARE } from '../../pack/resources.js';
 import type { LooseSource } from '../loose/source.js';
-import { statPack, packNamesIn } from '../packs/listing.js';
+import { packNamesIn, statPack } from '../packs/listing.js';
 import { MULTI_PACK_INDEX } from '../packs/midx-router.js';
 
 /**

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { attempt, listIfPresent, statIfPresent } from '../../../streams/fs/files.js';
+import { listIfPresent, statIfPresent, wrapIOError } from '../../../streams/fs/files.js';
 import { checkRepositoryFormat } from '../../gitdir/repository-format.js';
 import { realPath } from '../../gitdir/small-files.js';
 import type { FolderRepository } from '../folder-repository.js';
@@ -63,7 +63,7 @@ function checkRefStorage({ layout }: FolderRepository, commonDir: string): strin
 
 function checkObjectStorage({ layout, db }: FolderRepository, commonDir: string): string | undefined {
   const { objectsDir } = layout;
-  const realCommonDir = attempt('read', commonDir, () => fs.realpathSync.native(commonDir));
+  const realCommonDir = wrapIOError('read', commonDir, () => fs.realpathSync.native(commonDir));
   for (const part of ['', 'pack']) {
     const real = realPath('.', path.join(objectsDir, part));
     if (real && real !== path.join(realCommonDir, 'objects', part))

@@ -1,5 +1,5 @@
 import { statIfPresent } from '../../../streams/fs/files.js';
-import { isOverdue, pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
+import { shouldYield, pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import { StagedFile } from '../../../streams/fs/staged-file.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { NO_ROW } from '../../object/id-set.js';
@@ -85,7 +85,7 @@ class Repack {
     await addKeptCopies(inventory, this.#rule, this.#resources);
     for (const { rows } of [...packs, ...loose])
       for (const row of rows)
-        if (this.#actions[row] === Action.Leave && !this.#rule.hasCopy(row)) this.#actions[row] = Action.Pack;
+        if (this.#actions[row] === Action.Leave && !this.#rule.hasIntactCopy(row)) this.#actions[row] = Action.Pack;
     if (this.#actions.includes(Action.Pack)) await this.#writePack();
     await this.#recheckReachability();
     lock.assertHeld();
@@ -238,9 +238,9 @@ class Repack {
     const { signal, onProgress } = this.#job;
     const actions = this.#actions;
     for (const [done, oldFile] of oldFiles.entries()) {
-      if (isOverdue()) await pace(signal);
+      if (shouldYield()) await pace(signal);
       const { file, rows, modified } = oldFile;
-      const isNeeded = !(await this.#rule.allows(rows));
+      const isNeeded = !(await this.#rule.mayDelete(rows));
       const stats = statIfPresent(file);
       const mustKeep = isNeeded || stats?.mtimeMs !== modified || this.#mayOutliveNewPack(oldFile, stats.ctimeMs);
       const toDelete = mustKeep ? [] : filesOf(oldFile);

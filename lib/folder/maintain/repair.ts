@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
-import { attempt, readIfPresent, statIfPresent, syncFolder } from '../../../streams/fs/files.js';
+import { wrapIOError, readIfPresent, statIfPresent, syncFolder } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { tolerate } from '../../../streams/tolerate.js';
 import { SourcesDB } from '../../db/sources-db.js';
@@ -125,7 +125,8 @@ async function replacePack(
   }
   for (const other of intactBases) await syncPack(other);
   let isFullyRecovered = oldIds !== undefined && !layout.config.reread().getBoolean('extensions.preciousobjects');
-  for (let row = 0; isFullyRecovered && row < oldIds!.count; row++) isFullyRecovered = await rule.findCopy(row, others);
+  for (let row = 0; isFullyRecovered && row < oldIds!.count; row++)
+    isFullyRecovered = await rule.findIntactCopy(row, others);
   const moved = isFullyRecovered ? undefined : await moveAside(base, layout.objectsDir, Permissions.of(layout.config));
   files.removeFiles([...files.PACK_EXTENSIONS, ...MARKERS].map((extension) => base + extension));
   return moved;
@@ -172,7 +173,7 @@ async function moveAside(base: string, objectsDir: string, permissions: Permissi
   let target = path.join(folder, path.basename(base));
   while (statIfPresent(`${target}.pack`)) target += '-again';
   for (const extension of ['.pack', '.idx']) {
-    attempt('move', base + extension, () => fs.renameSync(base + extension, target + extension));
+    wrapIOError('move', base + extension, () => fs.renameSync(base + extension, target + extension));
   }
   await syncFolder(folder);
   return `${target}.pack`;

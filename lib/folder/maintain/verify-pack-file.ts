@@ -29,7 +29,7 @@ export async function verifyPackFile(
   }
 }
 
-export function refuseRepeats({ pack }: IncomingDB): void {
+export function rejectDuplicateObjects({ pack }: IncomingDB): void {
   const [hexsha] = pack.index.ids.repeatedIds();
   if (hexsha) throw new CorruptObject(pack.name, pack.offsetOf(Buffer.from(hexsha, 'hex')), `it has ${hexsha} twice`);
 }

@@ -1,7 +1,7 @@
 // Finds the packs in a pack folder, and avoids listing it again while it is unchanged.
 import path from 'node:path';
 import { listIfPresent, statIfPresent } from '../../../streams/fs/files.js';
-import { readStart } from '../../gitdir/small-files.js';
+import { readFileStart } from '../../gitdir/small-files.js';
 
 const GIT_PACK_NAME = /^(pack|loose)-[\da-f]+$/;
 
@@ -35,7 +35,7 @@ export function statPack(folder: string, name: string): PackFiles | undefined {
  */
 function isForeign(basePath: string): boolean {
   const signatureOf = (extension: string): string | undefined =>
-    readStart(basePath + extension)?.toString('latin1', 0, 4);
+    readFileStart(basePath + extension)?.toString('latin1', 0, 4);
   try {
     return signatureOf('.pack') !== 'PACK' && signatureOf('.idx') !== '\xfftOc';
   } catch {

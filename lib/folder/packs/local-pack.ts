@@ -2,7 +2,7 @@ import { type ByteRange, NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { IOFailure, isMissingFile } from '../../../streams/errors.js';
 import { statIfPresent, touch } from '../../../streams/fs/files.js';
 import { BadObject, CorruptObject } from '../../object/errors.js';
-import { endsInOwnChecksum } from '../../pack/format/checksum.js';
+import { hasValidChecksum } from '../../pack/format/checksum.js';
 import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import { PackSource } from '../../store/pack-source.js';
@@ -86,7 +86,7 @@ export class LocalPack extends PackSource {
   #checkIndex(): void {
     if (this.#isIndexTrusted) return;
     const { source, idLength } = this.pack.index;
-    if ((this.#isIndexTrusted ??= endsInOwnChecksum(source, this.pack.resources.format))) return;
+    if ((this.#isIndexTrusted ??= hasValidChecksum(source, this.pack.resources.format))) return;
     throw new CorruptObject(source.name, source.size - idLength, 'the index does not match its checksum');
   }
 

@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { MalformedData } from '../../../streams/errors.js';
-import { isFaultOfCopy } from '../../object/errors.js';
+import { isStoredCopyError } from '../../object/errors.js';
 import { MultiPackIndex } from '../../pack/format/multi-pack-index.js';
-import { adopt } from '../../pack/read/indexed-pack.js';
+import { buildOrClose } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import type { LocalPack } from './local-pack.js';
 
@@ -27,9 +27,9 @@ export class MidxRouter {
   static open(folder: string, packs: ReadonlyMap<string, LocalPack>, resources: Resources): MidxRouter | undefined {
     try {
       const source = resources.open(path.join(folder, MULTI_PACK_INDEX));
-      return adopt(source, () => new MidxRouter(new MultiPackIndex(source, resources.format), packs));
+      return buildOrClose(source, () => new MidxRouter(new MultiPackIndex(source, resources.format), packs));
     } catch (error) {
-      if (isFaultOfCopy(error)) return undefined;
+      if (isStoredCopyError(error)) return undefined;
       throw error;
     }
   }
@@ -46,7 +46,7 @@ export class MidxRouter {
       const pack = this.#covered[packNumber];
       return pack ? firstThenAll(pack, all) : all;
     } catch (error) {
-      if (!isFaultOfCopy(error) && !(error instanceof MalformedData)) throw error;
+      if (!isStoredCopyError(error) && !(error instanceof MalformedData)) throw error;
       this.#failed = true;
       return all;
     }

@@ -5,9 +5,9 @@ import type { Resources } from '../../pack/resources.js';
 import { FailedSource } from '../../store/failed-source.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import type { SourceSet } from '../../store/source-set.js';
-import { statPack, FolderLister, type PackFiles, packNamesIn } from './listing.js';
+import { FolderLister, type PackFiles, packNamesIn, statPack } from './listing.js';
 import { LocalPack, type PackListener } from './local-pack.js';
-import { MULTI_PACK_INDEX, MidxRouter } from './midx-router.js';
+import { MidxRouter, MULTI_PACK_INDEX } from './midx-router.js';
 
 // Without periodic rescans, a database that is idle or never misses would keep deleted packs open, and their disk
 // space.
@@ -134,7 +134,7 @@ export class PackFolder implements SourceSet, PackListener {
   }
 
   #readListing(force: boolean): string[] | undefined {
-    return this.#resources.files.withSpareDescriptor(() => this.#lister.list(force));
+    return this.#resources.files.retryOnEmfile(() => this.#lister.list(force));
   }
 
   /** Updates the set of packs from a listing. Returns the new names that turned out to be missing or not packs. */

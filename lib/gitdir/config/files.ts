@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { systemCodeOf } from '../../../streams/errors.js';
 import type { Environment } from '../environment.js';
-import { linkedRefName } from '../git-folder.js';
-import { readStart } from '../small-files.js';
+import { readSymlinkRef } from '../git-folder.js';
+import { readFileStart } from '../small-files.js';
 import { GitConfig, parseBoolean, readConfigFile } from './config.js';
 import { environmentSettings } from './environment.js';
 import { expandIncludes, type HeadReader, type IncludeContext } from './includes.js';
@@ -90,5 +90,5 @@ function includeContext(context: ConfigContext, local: GitConfig, home: string |
 
 function readHeadFile(gitDir = ''): string | null {
   const file = path.join(gitDir, 'HEAD');
-  return /^(?:ref:\s*)?(refs\/\S+)/.exec(String(linkedRefName(file) ?? readStart(file)))?.[1] ?? null;
+  return /^(?:ref:\s*)?(refs\/\S+)/.exec(String(readSymlinkRef(file) ?? readFileStart(file)))?.[1] ?? null;
 }

@@ -1,6 +1,6 @@
 import { MalformedData } from '../../../streams/errors.js';
 import { isBytes } from '../../../streams/realms.js';
-import { contentOf } from '../arguments.js';
+import { toContentBuffer } from '../arguments.js';
 import { InvalidArgument } from '../errors.js';
 import { ID_LENGTH, isHex, type ObjectFormat, type ObjectId, toBinsha } from '../id.js';
 import { completeIdentity, formatIdentity, type IdentityInput } from './identity.js';
@@ -33,7 +33,7 @@ export interface HeadersAndMessage {
 }
 
 export function splitHeaders(data: Uint8Array): HeadersAndMessage {
-  const bytes = contentOf(data);
+  const bytes = toContentBuffer(data);
   const lineEnd = (from: number): number => {
     const end = bytes.indexOf(LF, from);
     return end < 0 ? bytes.length : end;

@@ -1,6 +1,6 @@
 import { MalformedData } from '../../../streams/errors.js';
 import { isBytes } from '../../../streams/realms.js';
-import { checkIterable, contentOf } from '../arguments.js';
+import { checkIterable, toContentBuffer } from '../arguments.js';
 import { InvalidArgument } from '../errors.js';
 import { faultOfEntryName } from '../fsck/entry-names.js';
 import { ID_LENGTH, type ObjectFormat, type ObjectId, toBinsha } from '../id.js';
@@ -20,10 +20,10 @@ export interface TreeEntry {
 }
 
 const FILE_TYPE_MASK = 0o170000;
-export const FOLDER = 0o040000;
+export const TREE_MODE = 0o040000;
 const FILE_MODE = 0o100000;
-export const SYMBOLIC_LINK = 0o120000;
-export const SUBMODULE = 0o160000;
+export const SYMLINK_MODE = 0o120000;
+export const GITLINK_MODE = 0o160000;
 /** Early git wrote this mode, and `git fsck` still accepts it. */
 const GROUP_WRITABLE_MODE = 0o100664;
 
@@ -37,12 +37,12 @@ const ZERO = 0x30;
 export function canonicalMode(mode: number): number {
   const fileType = mode & FILE_TYPE_MASK;
   if (fileType === FILE_MODE) return FILE_MODE | (mode & 0o100 ? 0o755 : 0o644);
-  return fileType === FOLDER || fileType === SYMBOLIC_LINK ? fileType : SUBMODULE;
+  return fileType === TREE_MODE || fileType === SYMLINK_MODE ? fileType : GITLINK_MODE;
 }
 
 /** Returns a tree's entries in stored order, which is not validated. Their Buffers are views of `data`. */
 export function parseTree(data: Uint8Array, format: ObjectFormat = 'sha1'): TreeEntry[] {
-  const bytes = contentOf(data);
+  const bytes = toContentBuffer(data);
   const entries: TreeEntry[] = [];
   for (let start = 0; start < bytes.length;) {
     const nameEnd = bytes.indexOf(0, start);
@@ -75,7 +75,7 @@ export function parseTree(data: Uint8Array, format: ObjectFormat = 'sha1'): Tree
 
 function typeOfMode(mode: number): TreeEntry['type'] {
   const canonical = canonicalMode(mode);
-  return canonical === FOLDER ? 'tree' : canonical === SUBMODULE ? 'commit' : 'blob';
+  return canonical === TREE_MODE ? 'tree' : canonical === GITLINK_MODE ? 'commit' : 'blob';
 }
 
 function malformed(offset: number, reason: string): MalformedData {
@@ -104,7 +104,7 @@ export function serializeTree(entries: Iterable<TreeEntryInput>, format: ObjectF
       throw new InvalidArgument(`bad tree entry ${JSON.stringify(rawName.toString())}: ${reason}`);
     };
     const mode = modeOf(entry) ?? reject('its mode must be 0o100644, 0o100755, 0o120000, 0o40000 or 0o160000');
-    const fault = faultOfEntryName(rawName.toString(), mode === SYMBOLIC_LINK);
+    const fault = faultOfEntryName(rawName.toString(), mode === SYMLINK_MODE);
     if (fault) reject(fault);
     const binsha = toBinsha(entry.hexsha, format);
     if (!binsha.some(Boolean)) reject('its id is all zeros');
@@ -114,7 +114,7 @@ export function serializeTree(entries: Iterable<TreeEntryInput>, format: ObjectF
     names.add(name);
     // Git sorts a folder as if its name ended in a slash.
     return {
-      key: mode === FOLDER ? `${name}/` : name,
+      key: mode === TREE_MODE ? `${name}/` : name,
       text: `${mode.toString(8)} ${name}\0${binsha.toString('latin1')}`,
     };
   });

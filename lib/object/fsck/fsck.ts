@@ -1,6 +1,6 @@
-import { canonicalMode, FOLDER, SYMBOLIC_LINK } from '../codec/tree.js';
+import { canonicalMode, SYMLINK_MODE, TREE_MODE } from '../codec/tree.js';
 import { ID_LENGTH, type ObjectFormat, type ObjectType } from '../id.js';
-import { specialFilesMatching, faultsOfEntryName } from './entry-names.js';
+import { faultsOfEntryName, specialFilesMatching } from './entry-names.js';
 import { faultOfHeaders } from './headers.js';
 import { describeFault, type FsckId, type FsckRules, idsOfSeverity } from './messages.js';
 
@@ -56,8 +56,8 @@ function faultOfTree(tree: Buffer, idLength: number, rules: FsckRules): string |
     const canonical = canonicalMode(mode);
     if (!isOrdinaryName) {
       const name = tree.toString('utf8', start, end);
-      for (const [id, text] of faultsOfEntryName(name, canonical === SYMBOLIC_LINK)) report(id, text);
-      for (const file of onCheckedFile && canonical !== SYMBOLIC_LINK ? specialFilesMatching(name) : []) {
+      for (const [id, text] of faultsOfEntryName(name, canonical === SYMLINK_MODE)) report(id, text);
+      for (const file of onCheckedFile && canonical !== SYMLINK_MODE ? specialFilesMatching(name) : []) {
         if (file !== 'gitmodules' && file !== 'gitattributes') continue;
         onCheckedFile!(file, tree.toString('hex', end + 1, end + 1 + idLength));
       }
@@ -69,7 +69,7 @@ function faultOfTree(tree: Buffer, idLength: number, rules: FsckRules): string |
     if (end - start > maxNameLength) report('largePathname', `its name has over ${maxNameLength} bytes`);
 
     // Git sorts a folder as if its name ended in a slash.
-    const suffix = canonical === FOLDER ? SLASH : 0;
+    const suffix = canonical === TREE_MODE ? SLASH : 0;
     if (at > 0) {
       const common = commonPrefixLength(tree, previousStart, start);
       if (previousStart + common === previousEnd && start + common === end)

@@ -20,7 +20,7 @@ const FAST_PATH = { sha1: fastPathPattern(40), sha256: fastPathPattern(64) };
 const FAST_PATH_LENGTH = 640;
 
 /** Parses only what a revision walk needs, several times faster than `parseCommit`. */
-export function parseLinks(data: Buffer, format: ObjectFormat): CommitLinks {
+export function parseCommitLinks(data: Buffer, format: ObjectFormat): CommitLinks {
   const match = FAST_PATH[format].exec(data.toString('latin1', 0, FAST_PATH_LENGTH));
   if (!match) {
     const { tree, parents, committer } = parseCommit(data, format);

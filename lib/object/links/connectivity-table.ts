@@ -24,9 +24,9 @@ export interface ConnectivityTable {
   /** A fanout table: the first row for each two-byte id prefix, followed by the row count. */
   readonly fanout: Uint32Array;
   /** The object's `TYPE_BIT`, set once it has been hashed. */
-  readonly found: Uint8Array;
+  readonly hashed: Uint8Array;
   /** The `TYPE_BIT` of each type that the object is referenced as. */
-  readonly named: Uint8Array;
+  readonly referenced: Uint8Array;
   /** One flag, set if an object was malformed, was too large to parse, or references an id that is not in `ids`. */
   readonly needsWalk: Uint8Array;
 }
@@ -45,10 +45,10 @@ export async function newConnectivityTable(
   for (let prefix = 0; prefix < FANOUT_SIZE; prefix++) fanout[prefix + 1]! += fanout[prefix]!;
 
   const count = ids.length / idLength;
-  const table = { format, ids, fanout, found: shared(count), named: shared(count), needsWalk: shared(1) };
+  const table = { format, ids, fanout, hashed: shared(count), referenced: shared(count), needsWalk: shared(1) };
   for (const hexsha of shallow) {
     const row = rowOf(table, Buffer.from(hexsha, 'hex'), 0, idLength);
-    if (row >= 0) table.named[row] = SHALLOW;
+    if (row >= 0) table.referenced[row] = SHALLOW;
   }
   return table;
 }
@@ -74,9 +74,9 @@ async function concatShared(lists: AsyncIterable<Buffer>, idLength: number): Pro
  * missing or corrupt object may be unreachable.
  */
 export function isConnected(table: ConnectivityTable, tips: Iterable<string>): boolean {
-  const { found, named, needsWalk, format } = table;
-  for (const hexsha of tips) if (!found[rowOf(table, Buffer.from(hexsha, 'hex'), 0, ID_LENGTH[format])]) return false;
-  return !needsWalk[0] && named.every((bits, row) => (bits & TYPE_MASK & ~found[row]!) === 0);
+  const { hashed, referenced, needsWalk, format } = table;
+  for (const hexsha of tips) if (!hashed[rowOf(table, Buffer.from(hexsha, 'hex'), 0, ID_LENGTH[format])]) return false;
+  return !needsWalk[0] && referenced.every((bits, row) => (bits & TYPE_MASK & ~hashed[row]!) === 0);
 }
 
 /** Records objects and their links in a `ConnectivityTable`. Each thread has its own recorder. */
@@ -86,29 +86,29 @@ export class ConnectivityRecorder {
   readonly #scanner: LinkScanner;
 
   constructor(table: ConnectivityTable) {
-    const { format, named, needsWalk } = table;
+    const { format, referenced, needsWalk } = table;
     this.#table = table;
     this.#idLength = ID_LENGTH[format];
     this.#scanner = new LinkScanner(format, (bytes, start, type) => {
       const row = rowOf(table, bytes, start, this.#idLength);
       if (row < 0) needsWalk[0] = 1;
-      else if (!(named[row]! & TYPE_BIT[type])) Atomics.or(named, row, TYPE_BIT[type]);
+      else if (!(referenced[row]! & TYPE_BIT[type])) Atomics.or(referenced, row, TYPE_BIT[type]);
     });
   }
 
   /** Records an object whose content hashed to the id at `start`. `content` is `undefined` for a large object. */
-  note(ids: Uint8Array, start: number, type: ObjectType, content: Span | undefined): void {
-    const { found, named, needsWalk } = this.#table;
+  record(ids: Uint8Array, start: number, type: ObjectType, content: Span | undefined): void {
+    const { hashed, referenced, needsWalk } = this.#table;
     const row = rowOf(this.#table, ids, start, this.#idLength);
     if (row < 0) return;
     try {
-      if (content) this.#scanner.scan(type, content, !(named[row]! & SHALLOW));
+      if (content) this.#scanner.scan(type, content, !(referenced[row]! & SHALLOW));
       else if (type !== 'blob') needsWalk[0] = 1;
     } catch (error) {
       if (!(error instanceof MalformedData)) throw error;
       needsWalk[0] = 1;
     }
-    found[row] = TYPE_BIT[type];
+    hashed[row] = TYPE_BIT[type];
   }
 }
 

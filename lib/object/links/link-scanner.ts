@@ -1,8 +1,8 @@
 import { copyOf, type Span, viewOf } from '../../../streams/bytes/bytes.js';
 import { parseTag } from '../codec/tag.js';
 import { ID_LENGTH, type ObjectFormat, type ObjectType } from '../id.js';
-import { parseLinks } from './commit-links.js';
-import { TreeScanner, typeNamedBy } from './tree-scanner.js';
+import { parseCommitLinks } from './commit-links.js';
+import { linkedTypeOfMode, TreeScanner } from './tree-scanner.js';
 
 /** The raw id begins at `start` in `bytes`, which is valid only during the call. */
 export type LinkVisitor = (bytes: Uint8Array, start: number, type: ObjectType) => void;
@@ -26,7 +26,7 @@ export class LinkScanner {
     // `content` is borrowed, and the tree scanner keeps each tree to compare with the next, so copy it.
     if (type === 'tree') this.#trees.scan(copyOf(content, this.#trees.allocate), this.#visitEntry);
     else if (type === 'commit') {
-      const { tree, parents } = parseLinks(viewOf(content), this.#format);
+      const { tree, parents } = parseCommitLinks(viewOf(content), this.#format);
       this.#visitHex(tree, 'tree');
       if (followsParents) for (const parent of parents) this.#visitHex(parent, 'commit');
     } else if (type === 'tag') {
@@ -36,7 +36,7 @@ export class LinkScanner {
   }
 
   readonly #visitEntry = (tree: Buffer, mode: number, _nameStart: number, nameEnd: number): void => {
-    const type = typeNamedBy(mode);
+    const type = linkedTypeOfMode(mode);
     if (type) this.#visit(tree, nameEnd + 1, type);
   };
 

@@ -1,14 +1,14 @@
-import { type Allocator, NO_BYTES, reusingAllocator, dataViewOf } from '../../../streams/bytes/bytes.js';
+import { type Allocator, dataViewOf, NO_BYTES, reusingAllocator } from '../../../streams/bytes/bytes.js';
 import { MalformedData } from '../../../streams/errors.js';
-import { canonicalMode, FOLDER, SUBMODULE } from '../codec/tree.js';
+import { canonicalMode, GITLINK_MODE, TREE_MODE } from '../codec/tree.js';
 
 const SPACE = 0x20;
 const ZERO = 0x30;
 
 /** Returns the type of object that a tree entry links to; `undefined` for a gitlink, which is in another repository. */
-export function typeNamedBy(mode: number): 'tree' | 'blob' | undefined {
+export function linkedTypeOfMode(mode: number): 'tree' | 'blob' | undefined {
   const canonical = canonicalMode(mode);
-  return canonical === SUBMODULE ? undefined : canonical === FOLDER ? 'tree' : 'blob';
+  return canonical === GITLINK_MODE ? undefined : canonical === TREE_MODE ? 'tree' : 'blob';
 }
 
 /** The name lies from `nameStart` up to `nameEnd`, and the id begins one byte after. */

@@ -58,7 +58,7 @@ export class ChecksumPass {
 }
 
 /** Returns whether a file's trailer checksum is correct. Synchronous, because object lookups can be. */
-export function endsInOwnChecksum(source: ByteSource, format: ObjectFormat): boolean {
+export function hasValidChecksum(source: ByteSource, format: ObjectFormat): boolean {
   const end = source.size - ID_LENGTH[format];
   const hash = createHash(format);
   for (let at = 0; at < end; at += PIECE_SIZE) hash.update(source.view(at, Math.min(PIECE_SIZE, end - at)));

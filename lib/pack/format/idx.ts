@@ -94,7 +94,7 @@ export class PackIndex {
     return Buffer.from(this.source.view(this.#trailer, this.idLength));
   }
 
-  ownChecksum(): Buffer {
+  indexChecksum(): Buffer {
     return Buffer.from(this.source.view(this.#trailer + this.idLength, this.idLength));
   }
 

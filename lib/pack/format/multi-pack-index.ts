@@ -3,7 +3,7 @@ import { MalformedData } from '../../../streams/errors.js';
 import type { ByteSource } from '../../../streams/random-access/byte-source.js';
 import { locateError } from '../../object/errors.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
-import { endsInOwnChecksum } from './checksum.js';
+import { hasValidChecksum } from './checksum.js';
 import { type Chunk, ChunkFile, HASH_VERSION } from './chunk-file.js';
 import { type IdTable, readUint32 } from './fanout-table.js';
 import { LARGE_OFFSET } from './idx.js';
@@ -45,7 +45,7 @@ export class MultiPackIndex {
   }
 
   /** Returns the pack and offset recorded for the object at `position` in `ids`. */
-  placeAt(position: number): { pack: number; offset: number } {
+  locationAt(position: number): { pack: number; offset: number } {
     const word = (at: number): number => readUint32(this.source, at);
     const [pack, offset] = [word(this.#rows + position * 8), word(this.#rows + position * 8 + 4)];
     const large = this.#largeOffsets;
@@ -60,7 +60,7 @@ export class MultiPackIndex {
    * trusted only if this file is intact.
    */
   isIntact(): boolean {
-    return (this.#intact ??= endsInOwnChecksum(this.source, this.#format));
+    return (this.#intact ??= hasValidChecksum(this.source, this.#format));
   }
 }
 

@@ -7,7 +7,7 @@ import { appendEntry } from '../staging/pack-appender.js';
 import type { PendingPack } from '../staging/pending-pack.js';
 import { NONE, unlinkedForest } from '../traverse/delta-forest.js';
 import { DeltaTreeWalker } from '../traverse/delta-tree-walker.js';
-import { baseFinderOf, EntryHasher, type HashWork, newHashWork, EntryState } from '../traverse/hash-entries.js';
+import { baseFinderOf, EntryHasher, EntryState, type HashWork, newHashWork } from '../traverse/hash-entries.js';
 import type { ParsedPack } from './index-entries.js';
 
 export interface ThinBase extends ObjectHeader {
@@ -55,7 +55,7 @@ export async function completeThin(
     const source = resources.open(pack.path);
     try {
       const reader = new EntryReader(source, resources, baseFinderOf(forest, count), source.size);
-      await new EntryHasher(reader, work, { signal }, (arena ??= DeltaTreeWalker.arenaFor(reader))).hashTree(root);
+      await new EntryHasher(reader, work, { signal }, (arena ??= DeltaTreeWalker.arenaFor(reader))).hashDeltaTree(root);
     } finally {
       source.close();
     }

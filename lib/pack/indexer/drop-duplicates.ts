@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { KiB } from '../../../streams/bytes/bytes.js';
 import { compareBytes } from '../../../streams/bytes/sort.js';
 import { OFFSET_DELTA, PACK_HEADER_LENGTH, parseEntry, REF_DELTA } from '../format/entry.js';
@@ -59,7 +59,7 @@ export async function dropDuplicates(
         const piece = buffer.subarray(0, end - at);
         old.readAt(at, piece);
         append(at === start && parents[rank] !== NONE ? piece.subarray(rewriteHeader(rank, piece)) : piece);
-        if (isOverdue()) await pace(signal);
+        if (shouldYield()) await pace(signal);
       }
       count++;
     }

@@ -1,4 +1,4 @@
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { indexInSorted } from '../../../streams/bytes/sort.js';
 import { DeltaDecoder } from '../../../streams/delta/decoder.js';
 import { MalformedData } from '../../../streams/errors.js';
@@ -16,7 +16,7 @@ import {
 import type { EntryReader } from '../read/entry-reader.js';
 import { entryChunks } from '../read/entry-stream.js';
 import { linkToParents, NONE } from '../traverse/delta-forest.js';
-import { type HashWork, EntryState } from '../traverse/hash-entries.js';
+import { EntryState, type HashWork } from '../traverse/hash-entries.js';
 import type { PackLimits } from './limits.js';
 
 const ENTRIES_PER_REPORT = 256;
@@ -66,7 +66,7 @@ export async function findEntries(
       if (rank % ENTRIES_PER_REPORT === 0 || rank + 1 === count) {
         onProgress?.({ phase: 'Indexing objects', unit: 'objects', done: rank + 1, total: count });
       }
-      if (isOverdue()) await pace(signal);
+      if (shouldYield()) await pace(signal);
     }
     if (offset < reader.end) throw new TrailingBytes(reader.end - offset, format);
   } catch (error) {

@@ -9,7 +9,7 @@ import { readPackHeader } from '../read/indexed-pack.js';
 import type { Resources } from '../resources.js';
 import { workersFor } from '../threads/job.js';
 import { NONE, unlinkedForest } from '../traverse/delta-forest.js';
-import { baseFinderOf, hashEntries, type HashWork, newHashWork, EntryState } from '../traverse/hash-entries.js';
+import { baseFinderOf, EntryState, hashEntries, type HashWork, newHashWork } from '../traverse/hash-entries.js';
 import { gatherPendingDeltas } from '../traverse/pending-ref-deltas.js';
 import { findEntries } from './find-entries.js';
 import type { PackLimits } from './limits.js';

@@ -1,5 +1,5 @@
 import { checkPath } from '../../../streams/arguments.js';
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import { clampRange, isWhole, type RangeOptions, withholdLast } from '../../../streams/bytes/range.js';
 import { checkDatabase } from '../../object/arguments.js';
@@ -177,7 +177,7 @@ export class PackEntity extends PackHandle {
     const { index, entries } = this.ifOpen(this.#reader);
     for (const { positions } of segmentsOf(index, entries.end, SEGMENT_ENTRIES)) {
       for (const position of positions) {
-        if (isOverdue() || signal?.aborted) await pace(signal);
+        if (shouldYield() || signal?.aborted) await pace(signal);
         yield recordOf(this.#index.entry(position));
       }
     }

@@ -1,10 +1,10 @@
 import type { Readable } from 'node:stream';
 import { checkPath } from '../../../streams/arguments.js';
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { clampRange, type RangeOptions, withholdLast } from '../../../streams/bytes/range.js';
 import { readPieces, whilePinned } from '../../../streams/random-access/byte-source.js';
 import type { ChunkProducer } from '../../../streams/readable/chunk-stream.js';
-import { keep } from '../../../streams/zlib/inflate.js';
+import { toOwned } from '../../../streams/zlib/inflate.js';
 import { CorruptObject } from '../../object/errors.js';
 import { LazyContent } from '../../object/lazy-content.js';
 import {
@@ -18,7 +18,7 @@ import {
 } from '../format/entry.js';
 import { EntryReader } from '../read/entry-reader.js';
 import { entryChunks } from '../read/entry-stream.js';
-import { adopt, readPackHeader } from '../read/indexed-pack.js';
+import { buildOrClose, readPackHeader } from '../read/indexed-pack.js';
 import { Resources } from '../resources.js';
 import { checkInRange, type OpenFiles, type PackFileOptions, PackHandle, promiseTry } from './pack-handle.js';
 import { ODeltaPackInfo, ODeltaPackStream, OPackInfo, OPackStream } from './pack-records.js';
@@ -43,7 +43,7 @@ export class PackFile extends PackHandle {
   static open(path: string, options: PackFileOptions = {}): Promise<PackFile> {
     return promiseTry(() => {
       const resources = new Resources(options);
-      return adopt(
+      return buildOrClose(
         resources.open(checkPath('the pack', path)),
         (source) => new PackFile(new EntryReader(source, resources, () => NO_BASE), { resources, files: source }),
       );
@@ -106,12 +106,12 @@ export class PackFile extends PackHandle {
     let offset = checkInRange('the offset', start === 0 ? PACK_HEADER_LENGTH : start, PACK_HEADER_LENGTH, end + 1);
     const count = offset === PACK_HEADER_LENGTH ? this.size() : undefined;
     for (let done = 0; count === undefined ? offset < end : done < count; done++) {
-      if (isOverdue() || signal?.aborted) await pace(signal);
+      if (shouldYield() || signal?.aborted) await pace(signal);
       if (offset === end) throw new CorruptObject(this.path(), offset, `the pack has ${done} of its ${count} entries`);
       const entry = this.#entries.rawEntryAt(offset);
       if (entry.size <= resources.budget.chunkSize) {
         const inflated = this.#entries.inflate(entry);
-        const data = keep(inflated);
+        const data = toOwned(inflated);
         offset = inflated.inputEnd;
         yield this.#recordOf(entry, () => withholdLast([data], data.length), signal);
         continue;

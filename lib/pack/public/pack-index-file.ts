@@ -2,7 +2,7 @@ import { checkPath } from '../../../streams/arguments.js';
 import { AmbiguousObjectName, CorruptObject } from '../../object/errors.js';
 import { type ObjectFormat, type ObjectId, toBinsha, toPrefix } from '../../object/id.js';
 import { PackIndex } from '../format/idx.js';
-import { adopt } from '../read/indexed-pack.js';
+import { buildOrClose } from '../read/indexed-pack.js';
 import { Resources } from '../resources.js';
 import { checkInRange, type OpenFiles, type PackFileOptions, PackHandle, promiseTry } from './pack-handle.js';
 
@@ -29,7 +29,7 @@ export class PackIndexFile extends PackHandle {
     return promiseTry(() =>
       openDetectingFormat(options, (resources) => {
         const source = resources.open(checkPath('the index', path));
-        const index = adopt(source, () => new PackIndex(source, resources.idLength));
+        const index = buildOrClose(source, () => new PackIndex(source, resources.idLength));
         return new PackIndexFile(index, { resources, files: source });
       }),
     );
@@ -55,7 +55,7 @@ export class PackIndexFile extends PackHandle {
 
   /** The trailer checksum of the index file itself. */
   indexfileChecksum(): Buffer {
-    return this.#index.ownChecksum();
+    return this.#index.indexChecksum();
   }
 
   /** Returns the object's index, or `undefined` if it is not in the pack. */

@@ -3,12 +3,12 @@ import { checkBaseSize, DeltaDecoder, MAX_DELTA_HEADER } from '../../../streams/
 import { MalformedData } from '../../../streams/errors.js';
 import type { ByteSource } from '../../../streams/random-access/byte-source.js';
 import {
-  checkPlausible,
+  checkDeclaredSize,
   type Deflated,
   inflate,
   type Inflated,
   inflatePrefix,
-  keep,
+  toOwned,
 } from '../../../streams/zlib/inflate.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
 import type { ObjectHeader } from '../../object/id.js';
@@ -152,9 +152,9 @@ export class EntryReader {
       const root = chain.pop()!;
       const { kind, size } = root;
       const content = this.inflate(root);
-      if (chain.length === 0) return { type: typeOfKind(kind), size, data: keep(content, allocate) };
+      if (chain.length === 0) return { type: typeOfKind(kind), size, data: toOwned(content, allocate) };
       // `content` may be in the shared inflate buffer, which the next inflate overwrites.
-      base = { bytes: keep(content, () => bases.scratch(chain.length, size)), start: 0, size, kind };
+      base = { bytes: toOwned(content, () => bases.scratch(chain.length, size)), start: 0, size, kind };
       bases.put(this.keyOf(root.offset), kind, base);
       this.baseBytesBuilt += size;
     }
@@ -217,7 +217,7 @@ export class EntryReader {
   /** Rejects an implausible size, for callers that return it without inflating the entry. */
   #checkSize(entry: Entry): void {
     try {
-      checkPlausible(this.deflated(entry), entry.size);
+      checkDeclaredSize(this.deflated(entry), entry.size);
     } catch (error) {
       throw this.withLocation(error, entry.offset);
     }

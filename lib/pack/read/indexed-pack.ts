@@ -14,7 +14,7 @@ export interface PackOpener {
   openPack(): ByteSource;
   openIndex(): ByteSource;
   /** Set if neither file can ever be replaced. Skips the three reads that check the pack against its index. */
-  readonly isMatched?: boolean;
+  readonly skipIndexCheck?: boolean;
 }
 
 /** A pack with its index. Nothing is opened until it is needed, and the two are checked against each other. */
@@ -47,15 +47,15 @@ export class IndexedPackReader {
   }
 
   get index(): PackIndex {
-    return (this.#index ??= adopt(
+    return (this.#index ??= buildOrClose(
       this.#opener.openIndex(),
       (source) => new PackIndex(source, this.resources.idLength),
     ));
   }
 
   get entries(): EntryReader {
-    return (this.#entries ??= adopt(this.#opener.openPack(), (source) => {
-      if (!this.#opener.isMatched) checkAgainstIndex(source, this.index);
+    return (this.#entries ??= buildOrClose(this.#opener.openPack(), (source) => {
+      if (!this.#opener.skipIndexCheck) checkAgainstIndex(source, this.index);
       return new EntryReader(source, this.resources, (baseId) => this.offsetOf(baseId));
     }));
   }
@@ -100,7 +100,7 @@ export class IndexedPackReader {
 }
 
 /** Returns `build(source)`. If that throws, closes the source and adds the file name to the error. */
-export function adopt<T>(source: ByteSource, build: (source: ByteSource) => T): T {
+export function buildOrClose<T>(source: ByteSource, build: (source: ByteSource) => T): T {
   try {
     return build(source);
   } catch (error) {

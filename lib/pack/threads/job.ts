@@ -6,7 +6,7 @@ import type { EntryReader } from '../read/entry-reader.js';
 /** Less work than this would be finished before a worker has started. */
 const MIN_PARALLEL_ENTRIES = 8192;
 const MIN_PARALLEL_BYTES = 16 * MiB;
-export const MIN_SHARED_READS = 2048;
+export const MIN_PARALLEL_READS = 2048;
 
 /** What a worker needs to open a pack for itself. */
 export interface SharedPack {

@@ -93,7 +93,7 @@ export class ReadAhead {
  * stored near its base, so they seldom rebuild or cache the same base.
  * @param keys The objects to read, as `EntryReader.keyOf` returns them.
  */
-export function workersShare(reader: EntryReader, keys: readonly number[]): Float64Array {
+export function offsetsForWorker(reader: EntryReader, keys: readonly number[]): Float64Array {
   const stripe = reader.end / STRIPES;
   const offsets = keys.map((key) => key - reader.keyOf(0));
   // The worker gets 3 stripes in 5: the reader also consumes the results, and takes over when the worker falls behind.

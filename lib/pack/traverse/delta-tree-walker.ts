@@ -1,7 +1,7 @@
 import { copyBytes, type Span } from '../../../streams/bytes/bytes.js';
 import { DeltaDecoder } from '../../../streams/delta/decoder.js';
 import { MalformedData } from '../../../streams/errors.js';
-import { isLent } from '../../../streams/zlib/inflate.js';
+import { isBorrowed } from '../../../streams/zlib/inflate.js';
 import { CorruptObject } from '../../object/errors.js';
 import { type Entry, isDelta, kindOfType } from '../format/entry.js';
 import type { EntryReader } from '../read/entry-reader.js';
@@ -110,7 +110,7 @@ export class DeltaTreeWalker {
   #keepRoot(entry: Entry | RingRecord): Span {
     const root = this.#inflated(entry);
     if (root === entry) copyShared(root, this.#arena, 0);
-    else if (isLent(root)) copyBytes(root.bytes, root.start, this.#arena, 0, root.size);
+    else if (isBorrowed(root)) copyBytes(root.bytes, root.start, this.#arena, 0, root.size);
     else return root;
     return { bytes: this.#arena, start: 0, size: root.size };
   }

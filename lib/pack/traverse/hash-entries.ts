@@ -1,12 +1,12 @@
 // Resolves deltas and computes the id of every pack entry, on several threads. Used by index-pack and verify-pack.
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { indexInSorted } from '../../../streams/bytes/sort.js';
 import { type ColumnMaker, sharedColumn } from '../../../streams/bytes/typed-arrays.js';
 import { CorruptObject } from '../../object/errors.js';
 import { createObjectHash, hashSpan } from '../../object/hash.js';
 import { ConnectivityRecorder, type ConnectivityTable } from '../../object/links/connectivity-table.js';
 import { NO_BASE, typeOfKind } from '../format/entry.js';
-import { type ExpansionBudget, chargeExpansion } from '../indexer/limits.js';
+import { chargeExpansion, type ExpansionBudget } from '../indexer/limits.js';
 import type { BaseFinder, EntryReader } from '../read/entry-reader.js';
 import { objectChunks } from '../read/entry-stream.js';
 import { type Job, sharedPackOf } from '../threads/job.js';
@@ -104,7 +104,7 @@ export async function hashEntries(
   }
   options.signal?.throwIfAborted();
   // Finish the delta trees that a worker abandoned after an error or a crash.
-  for (let root = 0; root < work.count; root++) if (isPending(work, root)) await hasher.hashTree(root);
+  for (let root = 0; root < work.count; root++) if (isPending(work, root)) await hasher.hashDeltaTree(root);
 }
 
 function isPending({ states }: HashWork, root: number): boolean {
@@ -134,11 +134,11 @@ export class EntryHasher {
   async hashDeltaTrees(): Promise<void> {
     const work = this.#work;
     for (let root; (root = Atomics.add(work.counters, NEXT_ROOT, 1)) < work.count && !work.counters[STOPPED];) {
-      if (isPending(work, root)) await this.hashTree(root);
+      if (isPending(work, root)) await this.hashDeltaTree(root);
     }
   }
 
-  async hashTree(root: number): Promise<void> {
+  async hashDeltaTree(root: number): Promise<void> {
     const walker = this.#walker;
     const { format, idLength } = this.#reader.resources;
     const { forest, states, pendingDeltas, expansion, counters } = this.#work;
@@ -151,10 +151,10 @@ export class EntryHasher {
         if (expansion && walker.rebuiltBytes > 0) chargeExpansion(expansion, walker.rebuiltBytes);
         const hexsha = content ? hashSpan(format, typeOfKind(walker.kind), content) : await this.#hashStreamed(rank);
         this.#ids.write(hexsha, rank * idLength, 'hex');
-        if (walker.kind) this.#connectivity?.note(this.#ids, rank * idLength, typeOfKind(walker.kind), content);
+        if (walker.kind) this.#connectivity?.record(this.#ids, rank * idLength, typeOfKind(walker.kind), content);
         if (pendingDeltas) this.#linkPendingDeltas(pendingDeltas, rank);
         if (++this.#unreported === OBJECTS_PER_REPORT) this.#reportProgress();
-        if (isOverdue()) await pace(this.#options.signal);
+        if (shouldYield()) await pace(this.#options.signal);
         if (counters[STOPPED]) return;
       }
     }

@@ -1,4 +1,4 @@
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { copyOf, viewOf } from '../../../streams/bytes/bytes.js';
 import { CorruptObject } from '../../object/errors.js';
 import type { ScannedObject, ScannerOptions } from '../../object/read-results.js';
@@ -7,7 +7,7 @@ import type { EntryReader } from '../read/entry-reader.js';
 import type { IndexedPackReader } from '../read/indexed-pack.js';
 import { idsOf, type Segment, segmentsOf } from '../read/offset-order.js';
 import type { Resources } from '../resources.js';
-import { MIN_SHARED_READS, workersFor } from '../threads/job.js';
+import { MIN_PARALLEL_READS, workersFor } from '../threads/job.js';
 import { warmUp } from '../threads/pool.js';
 import { ReadAhead } from '../threads/read-ahead.js';
 import { type DeltaForest, linkForest, NONE, unlinkedForest, walkOrder } from './delta-forest.js';
@@ -49,7 +49,7 @@ export async function* scanPack(
   for await (const segment of linkedSegments(pack, options.signal)) {
     const walker = new DeltaTreeWalker(entries, segment.forest, arena);
     const roots = await wantedRoots(entries, segment, options);
-    if (usesWorker && segment.offsets.length >= MIN_SHARED_READS)
+    if (usesWorker && segment.offsets.length >= MIN_PARALLEL_READS)
       walker.ahead = new ReadAhead(pack, walkOrder(segment.forest, roots, segment.column), false);
     try {
       yield scanDeltaTrees(walker, roots, idsOf(pack.index, segment), pack.index.idLength, options.borrow);
@@ -69,7 +69,7 @@ async function wantedRoots(
   for (let rank = 0; rank < offsets.length; rank++) {
     if (parents[rank] !== NONE) continue;
     if (!types || mayBeWanted(reader, offsets[rank]!, types)) roots[count++] = rank;
-    if (types && isOverdue()) await pace(signal);
+    if (types && shouldYield()) await pace(signal);
   }
   return roots.subarray(0, count);
 }

@@ -12,8 +12,8 @@ import { type ChunkSink, PackOutput } from './pack-output.js';
 import type { PackableStore } from './packable-store.js';
 import { PackPlan } from './plan.js';
 import { planEntryReuse } from './reuse-entries.js';
-import type { WholePack } from './reuse-pack.js';
-import { cutChains, familyOrder } from './write-order.js';
+import type { ReusedPack } from './reuse-pack.js';
+import { breakDeltaChains, computeWriteOrder } from './write-order.js';
 
 export interface WrittenPack {
   /** The trailer checksum, in hex, which also names the pack. */
@@ -52,7 +52,7 @@ export async function writePlan(
   sink: ChunkSink,
   settings: PackSettings,
   forIndex: boolean,
-  reusedPack?: WholePack,
+  reusedPack?: ReusedPack,
 ): Promise<{ written: WrittenPack; columns: IndexColumns }> {
   try {
     const output = new PackOutput(sink, createHash(db.objectFormat), forIndex);
@@ -60,7 +60,7 @@ export async function writePlan(
     output.append(encodePackHeader(total));
     await reusedPack?.copyEntries(output, settings);
     const writer = new EntryWriter(db, plan, settings, output);
-    await writer.writeAll(familyOrder(plan));
+    await writer.writeAll(computeWriteOrder(plan));
     const checksum = (await output.finish()).toString('hex');
     const { count, offsets, crcs } = plan;
     return {
@@ -93,7 +93,11 @@ export async function planPack(
     // A reused entry is checked only against its CRC, which is less than the `verify` option promises.
     if (!db.verifies) await planEntryReuse(db, list, plan, sizes, settings);
     plan.ids = Buffer.from(list.ids);
-    await new DeltaSearch(db, plan, settings, { pathHashes, sizes, heights: cutChains(plan, settings.depth) }).run();
+    await new DeltaSearch(db, plan, settings, {
+      pathHashes,
+      sizes,
+      heights: breakDeltaChains(plan, settings.depth),
+    }).run();
     return plan;
   } catch (error) {
     await plan.close();

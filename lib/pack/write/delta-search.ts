@@ -5,7 +5,7 @@ import { BadObject, CorruptObject } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { kindOfType } from '../format/entry.js';
 import { encodeEntryHeader } from '../format/entry-encoding.js';
-import { DeltaWindow, type DeltaMatch } from './delta-window.js';
+import { type DeltaMatch, DeltaWindow } from './delta-window.js';
 import type { PackSettings } from './options.js';
 import type { PackableStore } from './packable-store.js';
 import { FROM_SPOOL, FROM_STORE, type PackPlan, rowsWhere } from './plan.js';
@@ -114,7 +114,7 @@ export class DeltaSearch {
     const phase = new Phase('Compressing objects', rows.length, this.#settings);
     let at = 0;
     let type: string | undefined;
-    for await (const object of this.#db.fetchManySound(plan.idsOf(rows), { signal: this.#settings.signal })) {
+    for await (const object of this.#db.readManyVerified(plan.idsOf(rows), { signal: this.#settings.signal })) {
       const row = rows[at++]!;
       const data = object.error
         ? this.#ignoreUnreadableBase(row, object.error)

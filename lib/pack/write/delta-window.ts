@@ -1,4 +1,4 @@
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { DeltaEncoder } from '../../../streams/delta/encoder.js';
 import { DeltaIndex } from '../../../streams/delta/encoder-index.js';
 import type { PackSettings } from './options.js';
@@ -50,7 +50,7 @@ export class DeltaWindow {
       const maxSize = Math.ceil(bytesPerLevel * levelsLeft) - 1;
       if (maxSize <= Math.max(data.length - base.data.length, 0)) continue;
       if (base.data.length > data.length * MAX_SIZE_RATIO) continue;
-      if (isOverdue()) await pace(this.#settings.signal);
+      if (shouldYield()) await pace(this.#settings.signal);
       const delta = this.#encoder.encode(this.#deltaIndexOf(base), data, maxSize);
       if (!delta) continue;
       best = { base, delta: Buffer.from(delta) };

@@ -48,7 +48,7 @@ export class EntryWriter {
     const { signal } = this.#settings;
     const phase = new Phase('Writing objects', plan.count, this.#settings);
     const rowsToCompress = order.filter((row) => plan.origins[row] === FROM_STORE);
-    const objects = this.#db.fetchManySound(plan.idsOf(rowsToCompress), { signal })[Symbol.asyncIterator]();
+    const objects = this.#db.readManyVerified(plan.idsOf(rowsToCompress), { signal })[Symbol.asyncIterator]();
     try {
       output.takeCrc();
       for (let i = 0; i < order.length; i++) {
@@ -62,7 +62,7 @@ export class EntryWriter {
         } else {
           const copied = plan.lengths[row]! <= PIECE_SIZE ? this.#copyShort(row) : this.#copyLong(row);
           if (isPromise(copied) ? await copied : copied) this.reused++;
-          else await this.#compress(await this.#db.fetchSound(plan.idOf(row), signal));
+          else await this.#compress(await this.#db.readVerified(plan.idOf(row), signal));
         }
         plan.offsets[row] = offset;
         plan.crcs[row] = output.takeCrc();

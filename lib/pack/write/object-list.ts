@@ -46,13 +46,13 @@ export class ObjectList extends IdSet {
   }
 
   /** Adds the id that begins at `start`, with the `hashPath` of its path. */
-  addHashed(bytes: Uint8Array, start: number, pathHash: number): void {
+  addWithPathHash(bytes: Uint8Array, start: number, pathHash: number): void {
     const row = this.add(bytes, start);
     this.pathHashes[row] ||= pathHash;
   }
 
   /** Adds an object whose path begins at `pathStart` in `text`. Returns whether it is new. */
-  addNamed(id: ObjectId, text: string, pathStart = 0): boolean {
+  addWithPath(id: ObjectId, text: string, pathStart = 0): boolean {
     const next = this.count;
     // Valid hex, the common case, is decoded without allocating a Buffer.
     const isDecoded = typeof id === 'string' && id.length === 2 * this.idLength && decodeHex(id, this.#decoded);
@@ -62,10 +62,10 @@ export class ObjectList extends IdSet {
   }
 
   #addObject(object: PackObject): boolean {
-    if (typeof object !== 'object' || object === null || isBytes(object)) return this.addNamed(object, '');
+    if (typeof object !== 'object' || object === null || isBytes(object)) return this.addWithPath(object, '');
     const path = object.path ?? '';
     if (typeof path !== 'string') throw new InvalidArgument("an object's path must be a string");
-    return this.addNamed(object.id, path);
+    return this.addWithPath(object.id, path);
   }
 }
 

@@ -14,9 +14,9 @@ export interface PackableStore {
     options?: { signal?: AbortSignal },
   ): AsyncIterable<OData | OStream | InvalidOStream>;
   /** @internal */
-  fetchSound(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream>;
+  readVerified(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream>;
   /** @internal */
-  fetchManySound(
+  readManyVerified(
     ids: Iterable<ObjectId>,
     options: { signal?: AbortSignal },
   ): AsyncIterable<OData | OStream | InvalidOStream>;

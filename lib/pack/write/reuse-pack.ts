@@ -24,7 +24,7 @@ const checkedAt = new WeakMap<IndexedPackReader, number>();
  * Verbatim pack reuse: an existing pack that holds most of the requested objects and no others, as is typical for a
  * clone after gc. Its trailer checksum is verified instead of each entry's CRC.
  */
-export class WholePack {
+export class ReusedPack {
   readonly count: number;
   /** The requested objects that are not in the pack. */
   readonly rest: ObjectList;
@@ -39,7 +39,7 @@ export class WholePack {
     this.release = pack.pin();
   }
 
-  static async find(db: PackableStore, list: ObjectList, settings: PackSettings): Promise<WholePack | undefined> {
+  static async find(db: PackableStore, list: ObjectList, settings: PackSettings): Promise<ReusedPack | undefined> {
     if (db.verifies || !settings.offsetDeltas || !settings.reuseDeltas || list.count === 0) return undefined;
     try {
       for (let probe = 0; probe < PROBES; probe++) {
@@ -48,7 +48,7 @@ export class WholePack {
         const rest = await objectsNotIn(list, pack, settings.signal);
         if (!rest) return undefined;
         await verifyChecksum(pack, settings.signal);
-        return new WholePack(pack, rest);
+        return new ReusedPack(pack, rest);
       }
     } catch (error) {
       // The fallback, per-object reuse, finds other copies or reports the error.
@@ -114,7 +114,7 @@ async function objectsNotIn(
   }
   const rest = new ObjectList(pack.resources.format);
   for (let row = isPacked.indexOf(0); row >= 0; row = isPacked.indexOf(0, row + 1)) {
-    rest.addHashed(list.ids, row * list.idLength, list.pathHashes[row]!);
+    rest.addWithPathHash(list.ids, row * list.idLength, list.pathHashes[row]!);
   }
   return rest;
 }

@@ -15,7 +15,7 @@ const ORDER_BY_KIND = [4, ...OBJECT_TYPES.map((type) => ['commit', 'tag', 'tree'
  * Cancels reuse of the deltas that would exceed the depth limit or form a cycle: two packs may each store one of a pair
  * as a delta against the other. Returns, for each non-delta object, the length of the longest chain based on it.
  */
-export function cutChains(plan: PackPlan, maxDepth: number): Uint16Array {
+export function breakDeltaChains(plan: PackPlan, maxDepth: number): Uint16Array {
   const depths = new Int16Array(plan.count).fill(UNVISITED);
   const roots = new Uint32Array(plan.count);
   const heights = new Uint16Array(plan.count);
@@ -42,7 +42,7 @@ export function cutChains(plan: PackPlan, maxDepth: number): Uint16Array {
 }
 
 /** Returns the rows in write order: each object with no base in the pack, then its delta family, depth first. */
-export function familyOrder(plan: PackPlan): Uint32Array {
+export function computeWriteOrder(plan: PackPlan): Uint32Array {
   const firstChildren = new Int32Array(plan.count).fill(NO_ROW);
   const nextSiblings = new Int32Array(plan.count).fill(NO_ROW);
   for (let row = plan.count - 1; row >= 0; row--) {

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { pace } from '../../../streams/async/pacing.js';
 import { systemCodeOf } from '../../../streams/errors.js';
-import { attempt } from '../../../streams/fs/files.js';
+import { wrapIOError } from '../../../streams/fs/files.js';
 import { followLinks } from '../../gitdir/small-files.js';
 import { BadObject, CorruptObject } from '../../object/errors.js';
 import type { ObjectReader } from '../../object/read-parsed.js';
@@ -179,7 +179,7 @@ export class FilesCommit {
     this.#logSizes.set(file, size);
     try {
       if (size === undefined) this.#settings.permissions.apply(systemPath(file));
-      attempt('write', file, () => fs.writeFileSync(fd, formatReflogEntry(log, this.#objects.objectFormat)));
+      wrapIOError('write', file, () => fs.writeFileSync(fd, formatReflogEntry(log, this.#objects.objectFormat)));
     } finally {
       fs.closeSync(fd);
     }

@@ -6,15 +6,15 @@ import { mergeByName } from '../merge.js';
 import { isRefName } from '../names.js';
 import { OpenFile, type RefBytes, statOf } from '../open-file.js';
 import {
-  brokenBy,
+  badlyNamedRef,
   type BrokenRef,
   type DirectRef,
-  badlyNamedRef,
   type ReflogEntry,
   type RefView,
   type StoredRef,
+  toBrokenRef,
 } from '../view.js';
-import { locateRef, isSharedRef, listForWorktree, type RefFolders } from '../worktrees.js';
+import { isSharedRef, listForWorktree, locateRef, type RefFolders } from '../worktrees.js';
 import { filesUnder, readLooseRef, statThroughLinks } from './loose-refs.js';
 import { listPacked } from './packed-listing.js';
 import { PackedRefs } from './packed-refs.js';
@@ -136,7 +136,7 @@ export class FilesView implements RefView {
       if (statThroughLinks(this.fileOf(name))?.isFile()) return { ...badlyNamedRef(name), isIgnorable };
       return isSharedRef(name) ? this.packed().read(name) : undefined;
     } catch (error) {
-      return { ...brokenBy(name, error), isIgnorable };
+      return { ...toBrokenRef(name, error), isIgnorable };
     }
   }
 

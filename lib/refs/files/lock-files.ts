@@ -4,7 +4,7 @@ import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { pace } from '../../../streams/async/pacing.js';
 import { IOFailure, isMissingFile, systemCodeOf } from '../../../streams/errors.js';
-import { attempt, ifPresent, syncFile, syncFolder } from '../../../streams/fs/files.js';
+import { ifPresent, syncFile, syncFolder, wrapIOError } from '../../../streams/fs/files.js';
 import type { Permissions } from '../../gitdir/permissions.js';
 import { RefLocked } from '../errors.js';
 import { foldersOf, systemPath } from '../names.js';
@@ -75,7 +75,7 @@ export class LockFiles {
     try {
       this.#permissions.apply(systemPath(file));
       for (const chunk of chunks) {
-        attempt('write', file, () => fs.writeFileSync(fd, chunk));
+        wrapIOError('write', file, () => fs.writeFileSync(fd, chunk));
         await pace();
       }
       await syncFile(fd, file);
@@ -86,7 +86,7 @@ export class LockFiles {
 
   publish(staged: string, file: string): void {
     OpenFile.releaseHandles(file);
-    attempt('replace', file, () => fs.renameSync(systemPath(staged), systemPath(file)));
+    wrapIOError('replace', file, () => fs.renameSync(systemPath(staged), systemPath(file)));
     this.#temporaryFiles.delete(staged);
     let folder = path.dirname(file);
     this.#unsyncedFolders.add(folder);

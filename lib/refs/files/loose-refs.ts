@@ -2,18 +2,18 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { systemCodeOf } from '../../../streams/errors.js';
 import { ifPresent } from '../../../streams/fs/files.js';
-import { linkedRefName } from '../../gitdir/git-folder.js';
-import { readStart } from '../../gitdir/small-files.js';
+import { readSymlinkRef } from '../../gitdir/git-folder.js';
+import { readFileStart } from '../../gitdir/small-files.js';
 import { CorruptObject } from '../../object/errors.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
-import { compareRefNames, isRefName, nameOfKey, refNameToBytes, systemPath } from '../names.js';
+import { compareRefNames, isRefName, refNameFromKey, refNameToBytes, systemPath } from '../names.js';
 import { statOf } from '../open-file.js';
-import { brokenBy, type BrokenRef, nullIfZero, type StoredRef } from '../view.js';
+import { type BrokenRef, nullIfZero, type StoredRef, toBrokenRef } from '../view.js';
 
 export function readLooseRef(file: string, name: string, format: ObjectFormat): StoredRef | undefined {
   try {
-    const link = linkedRefName(systemPath(file));
-    const data = link ? Buffer.concat([Buffer.from('ref:'), link]) : readStart(systemPath(file));
+    const link = readSymlinkRef(systemPath(file));
+    const data = link ? Buffer.concat([Buffer.from('ref:'), link]) : readFileStart(systemPath(file));
     return data && parseLooseRef(data, file, name, format);
   } catch (error) {
     // The file was just replaced by a folder, the name is too long for a file, or it is a symlink loop.
@@ -25,7 +25,7 @@ export function readLooseRef(file: string, name: string, format: ObjectFormat): 
 export function parseLooseRef(data: Buffer, file: string, name: string, format: ObjectFormat): StoredRef {
   const text = data.toString('latin1');
   const key = /^ref:[ \t\r\n]*([^ \t\r\n]*)[ \t\r\n]*$/.exec(text)?.[1];
-  if (key !== undefined && isRefName(nameOfKey(key))) return { name, target: nameOfKey(key) };
+  if (key !== undefined && isRefName(refNameFromKey(key))) return { name, target: refNameFromKey(key) };
   // More may follow the id, as it does in FETCH_HEAD.
   const hexsha = /^[\da-f]+(?=[ \t\r\n]|$)/i.exec(text)?.[0].toLowerCase();
   if (hexsha?.length === 2 * ID_LENGTH[format] && nullIfZero(hexsha)) return { name, hexsha };
@@ -50,7 +50,7 @@ export function* filesUnder(
   try {
     entries = entriesOf(path.join(root, base));
   } catch (error) {
-    yield brokenBy(base, error);
+    yield toBrokenRef(base, error);
     return;
   }
   const names = entries.filter(isWanted).map((entry) => base + entry);
@@ -70,7 +70,7 @@ export function entriesOf(folder: string): string[] {
   if (!statThroughLinks(folder)?.isDirectory()) return [];
   const list = (): fs.Dirent[] => fs.readdirSync(systemPath(folder), { encoding: 'latin1', withFileTypes: true });
   return (ifPresent('list', folder, list) ?? []).map((entry) => {
-    const name = nameOfKey(entry.name);
+    const name = refNameFromKey(entry.name);
     const isFolder = entry.isSymbolicLink() ? isSymlinkToFolder(path.join(folder, name)) : entry.isDirectory();
     return isFolder ? `${name}/` : name;
   });
@@ -81,7 +81,7 @@ function isSymlinkToFolder(link: string): boolean {
   try {
     return statOf(link)?.isDirectory() ?? false;
   } catch (error) {
-    brokenBy(link, error);
+    toBrokenRef(link, error);
     return false;
   }
 }

@@ -1,6 +1,6 @@
 import { CorruptObject } from '../../object/errors.js';
 import type { ObjectFormat } from '../../object/id.js';
-import { compareRefNames, nameOfKey } from '../names.js';
+import { compareRefNames, refNameFromKey } from '../names.js';
 import type { RefBytes } from '../open-file.js';
 import type { BrokenRef, DirectRef } from '../view.js';
 import { lineAt } from './lines.js';
@@ -50,7 +50,7 @@ function salvage(source: RefBytes, format: ObjectFormat, firstError: CorruptObje
     // A truncated or zero-filled file has lost an unknown number of refs, so the listing must fail.
     if (!line.endsWith('\n') || line.includes('\0')) throw firstError;
     const [, hexsha, key] = refLine.exec(line) ?? [];
-    const name = nameOfKey(key ?? /refs\/[^\r\n]*/.exec(line)?.[0] ?? 'packed-refs');
+    const name = refNameFromKey(key ?? /refs\/[^\r\n]*/.exec(line)?.[0] ?? 'packed-refs');
     if (hexsha) refs.push({ name, hexsha: hexsha.toLowerCase(), start });
     if (start === firstError.offset) firstName = name;
     else if (!hexsha && !peeledLine.test(line) && !(start === 0 && line.startsWith(PACKED_HEADER))) {

@@ -2,7 +2,7 @@ import { KiB } from '../../../streams/bytes/bytes.js';
 import { BufferSource } from '../../../streams/random-access/byte-source.js';
 import { CorruptObject } from '../../object/errors.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
-import { keyOf, nameOfKey } from '../names.js';
+import { refNameFromKey, refNameToKey } from '../names.js';
 import type { RefBytes } from '../open-file.js';
 import type { DirectRef } from '../view.js';
 import { lineAt } from './lines.js';
@@ -48,13 +48,13 @@ export class PackedRefs {
   }
 
   read(name: string): DirectRef | undefined {
-    const key = keyOf(name);
+    const key = refNameToKey(name);
     const [record] = this.#recordsFrom(this.#seek(key));
     return record?.key === key ? this.#toRef(record) : undefined;
   }
 
   *list(prefix: string): Generator<DirectRef> {
-    const key = keyOf(prefix);
+    const key = refNameToKey(prefix);
     let previous = '';
     for (const record of this.#recordsFrom(this.#seek(key))) {
       if (record.key < previous) throw new CorruptObject(this.#source.name, record.start, 'the refs are out of order');
@@ -71,7 +71,7 @@ export class PackedRefs {
     yield Buffer.from(`${[PACKED_HEADER, ...traits, 'sorted'].join(' ')} \n`);
 
     let copied = this.#start;
-    for (const key of [...edits.keys()].map(keyOf).sort()) {
+    for (const key of [...edits.keys()].map(refNameToKey).sort()) {
       const at = this.#seek(key, copied);
       yield* this.#chunks(copied, at);
       copied = at;
@@ -79,7 +79,7 @@ export class PackedRefs {
         if (record.key !== key) break;
         copied = record.end;
       }
-      const ref = edits.get(nameOfKey(key));
+      const ref = edits.get(refNameFromKey(key));
       if (ref) yield Buffer.from(`${ref.hexsha} ${key}\n${ref.peeled ? `^${ref.peeled}\n` : ''}`, 'latin1');
     }
     yield* this.#chunks(copied, this.#source.size);
@@ -136,7 +136,7 @@ export class PackedRefs {
   #toRef({ key, hexsha, peeled }: PackedRecord): DirectRef {
     const isRecorded =
       this.#traits.includes('fully-peeled') || (this.#traits.includes('peeled') && key.startsWith('refs/tags/'));
-    return { name: nameOfKey(key), hexsha, peeled: peeled ?? (isRecorded ? null : undefined) };
+    return { name: refNameFromKey(key), hexsha, peeled: peeled ?? (isRecorded ? null : undefined) };
   }
 
   /** Without the `sorted` trait the order is not guaranteed, though most older writers keep it. */

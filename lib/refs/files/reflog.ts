@@ -4,7 +4,7 @@ import { formatIdentity, parseIdentity } from '../../object/codec/identity.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { OpenFile, type RefBytes } from '../open-file.js';
 import type { RefChange } from '../transaction.js';
-import { brokenBy, type BrokenRef, nullIfZero, type ReflogEntry } from '../view.js';
+import { type BrokenRef, nullIfZero, type ReflogEntry, toBrokenRef } from '../view.js';
 import { lineAt } from './lines.js';
 import { filesUnder, statThroughLinks } from './loose-refs.js';
 
@@ -47,7 +47,7 @@ export function* idsInReflogs(folder: string, format: ObjectFormat): Generator<s
         for (const [, ...ids] of line.matchAll(pairs)) yield* ids.filter(nullIfZero).map((hex) => hex.toLowerCase());
       }
     } catch (error) {
-      yield brokenBy(name, error);
+      yield toBrokenRef(name, error);
     } finally {
       file?.close();
     }

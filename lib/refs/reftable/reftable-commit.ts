@@ -1,4 +1,4 @@
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { LockFiles } from '../files/lock-files.js';
 import { mergeByKey } from '../merge.js';
@@ -63,7 +63,7 @@ export class ReftableCommit {
     for (const { name, value, log } of transaction.plan(this.#view)) {
       const isLogged = log !== undefined && (this.#settings.autoCreatesReflog(name) || this.#hasLog(name));
       if (isLogged || value !== undefined) changes.push({ name, value, log: isLogged ? log : undefined });
-      if (isOverdue()) await pace(transaction.signal);
+      if (shouldYield()) await pace(transaction.signal);
     }
     return changes.sort((a, b) => compareRefNames(a.name, b.name));
   }

@@ -6,7 +6,7 @@ import { mergeByName } from '../merge.js';
 import { isRefName } from '../names.js';
 import type { OpenFile } from '../open-file.js';
 import { type BrokenRef, nullIfZero, type ReflogEntry, type RefView, type StoredRef } from '../view.js';
-import { locateRef, listForWorktree, type RefFolders } from '../worktrees.js';
+import { listForWorktree, locateRef, type RefFolders } from '../worktrees.js';
 import type { TableRecord } from './format/records.js';
 import { Table } from './format/table.js';
 import { listFileOf, openStack } from './stack.js';

@@ -29,7 +29,7 @@ export class StackUpdate {
     const range = [minUpdateIndex, maxUpdateIndex].map((index) => `0x${index.toString(16).padStart(12, '0')}`);
     const name = `${range.join('-')}-${crypto.randomUUID().slice(0, 8)}.ref`;
     this.#table = path.join(path.dirname(this.#listFile), name);
-    await this.#lockFiles.stage(`${this.#table}.temp`, new TableWriter(content, options).pieces());
+    await this.#lockFiles.stage(`${this.#table}.temp`, new TableWriter(content, options).chunks());
     return this.#table;
   }
 

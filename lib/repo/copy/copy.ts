@@ -1,7 +1,7 @@
 import type { OperationOptions } from '../../../streams/progress.js';
 import { BadObject } from '../../object/errors.js';
 import { checkRepositories } from '../arguments.js';
-import { findPruned, keepPresent } from '../gc/recheck-pruned.js';
+import { filterExisting, findPruned } from '../gc/recheck-pruned.js';
 import { refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
 import { copyRefs, type RefusedRef } from './copy-refs.js';
@@ -64,7 +64,7 @@ async function copyOnce(
   const [include = [], exclude = []] = [sourceRefs, targetRefs].map((refs) => refs.map((ref) => ref.hexsha));
 
   // The copied history may depend on the target's tips, whose refs could be deleted and pruned meanwhile.
-  const targetTips = await keepPresent(target.objects, exclude, signal);
+  const targetTips = await filterExisting(target.objects, exclude, signal);
 
   const missing = await findMissingObjects(source.objects, target.objects, options);
   const plan = await planTransfer(source.objects, target.objects, missing, { ...options, include, exclude, shallow });

@@ -56,7 +56,7 @@ export async function transfer(
     sink.stagePack?.() ?? new PendingPack(target.resources.budget.tmpdir ?? os.tmpdir(), target.objectFormat);
   try {
     await fillPack(source, objectsToPack(), pending, { signal, onProgress });
-    await target.track(sink.adoptPack(pending, whileKept, { signal, onProgress }));
+    await target.trackWrite(sink.adoptPack(pending, whileKept, { signal, onProgress }));
   } finally {
     pending.discard();
   }
@@ -86,7 +86,8 @@ async function* readEachVerified(
   objects: ObjectsToCopy,
   signal?: AbortSignal,
 ): AsyncGenerator<IStream> {
-  for await (const object of source.fetchManySound(idsOf(objects), { ordered: false, signal })) yield toIStream(object);
+  for await (const object of source.readManyVerified(idsOf(objects), { ordered: false, signal }))
+    yield toIStream(object);
 }
 
 /** Stores blobs above the sink's `maxPackedBlobSize` one by one, and returns their rows. */
@@ -102,7 +103,7 @@ async function storeLargeBlobs(
   for await (const info of source.infoMany(idsOf(objects), { ordered: false, signal })) {
     if (info.error) throw info.error;
     if (info.type !== 'blob' || info.size <= limit) continue;
-    await target.store(toIStream(await source.fetchSound(info.binsha, signal)), { signal });
+    await target.store(toIStream(await source.readVerified(info.binsha, signal)), { signal });
     rows.add(objects.ids.find(info.binsha));
   }
   return rows;

@@ -7,7 +7,7 @@ const INVALID_ON_WINDOWS =
   /[^ -\uffff]|[\\:*?"<>|]|[. ]$|^(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\.|$)/i;
 
 /** Returns why a tree entry's name is unsafe as a file name, or `undefined` if it is safe. */
-export function objectionToName(name: string, platform: NodeJS.Platform = process.platform): string | undefined {
+export function unsafeNameReason(name: string, platform: NodeJS.Platform = process.platform): string | undefined {
   // Git's rules apply on every platform, since the folder may be on any file system, or be copied to one.
   const isInvalidOnWindows = platform === 'win32' && INVALID_ON_WINDOWS.test(name);
   return faultOfEntryName(name) ?? (isInvalidOnWindows ? 'Windows does not allow that name' : undefined);
@@ -21,7 +21,7 @@ export class NameChecker {
   check({ entry, path, depth }: WalkedEntry): void {
     this.#seen.length = depth + 1;
     const siblings = (this.#seen[depth] ??= new Set());
-    const reason = siblings.has(path) ? 'its folder lists it twice' : objectionToName(entry.name);
+    const reason = siblings.has(path) ? 'its folder lists it twice' : unsafeNameReason(entry.name);
     if (reason) throw new BadName(fromByteString(path), `not extracted, since ${reason}`);
     siblings.add(path);
   }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pace } from '../../../streams/async/pacing.js';
 import { fromByteString } from '../../../streams/bytes/byte-string.js';
-import { attempt } from '../../../streams/fs/files.js';
+import { wrapIOError } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { type WalkedEntry, walkTree } from '../../history/walk-tree.js';
@@ -115,7 +115,7 @@ async function extractTree(
   const { maxEntries, signal, onProgress } = options;
   const total = await checkTree(db, tree, options);
   const root = path.resolve(target);
-  attempt('create the folder', root, () => fs.mkdirSync(root, { recursive: true }));
+  wrapIOError('create the folder', root, () => fs.mkdirSync(root, { recursive: true }));
   const targetPaths = new TargetPaths(root);
 
   let done = 0;

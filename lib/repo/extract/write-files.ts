@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { IOFailure } from '../../../streams/errors.js';
-import { attempt, ifPresent, statIfPresent } from '../../../streams/fs/files.js';
+import { ifPresent, statIfPresent, wrapIOError } from '../../../streams/fs/files.js';
 
 export type Content = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
@@ -20,7 +20,7 @@ async function createAtomically(file: Buffer, create: (temporary: Buffer) => Pro
   ]);
   try {
     await create(temporary);
-    attempt('write', String(file), () => fs.renameSync(temporary, file));
+    wrapIOError('write', String(file), () => fs.renameSync(temporary, file));
   } catch (error) {
     // Report the original error, not a failure to clean up.
     await fs.promises.unlink(temporary).catch(() => undefined);
@@ -32,18 +32,18 @@ async function createAtomically(file: Buffer, create: (temporary: Buffer) => Pro
 export function replaceFile(file: Buffer, mode: number, content: Content): Promise<void> {
   const name = String(file);
   return createAtomically(file, async (temporary) => {
-    const descriptor = attempt('create', name, () => fs.openSync(temporary, 'wx', mode));
+    const descriptor = wrapIOError('create', name, () => fs.openSync(temporary, 'wx', mode));
     try {
-      for await (const chunk of content) attempt('write', name, () => fs.writeFileSync(descriptor, chunk));
+      for await (const chunk of content) wrapIOError('write', name, () => fs.writeFileSync(descriptor, chunk));
     } finally {
-      attempt('write', name, () => fs.closeSync(descriptor));
+      wrapIOError('write', name, () => fs.closeSync(descriptor));
     }
   });
 }
 
 export function replaceSymlink(file: Buffer, destination: Buffer): Promise<void> {
   return createAtomically(file, (temporary) =>
-    attempt('create the link', String(file), () => fs.symlinkSync(destination, temporary)),
+    wrapIOError('create the link', String(file), () => fs.symlinkSync(destination, temporary)),
   );
 }
 
@@ -51,7 +51,7 @@ export function replaceSymlink(file: Buffer, destination: Buffer): Promise<void>
 export function ensureFolder(folder: Buffer): void {
   const name = String(folder);
   const existing = ifPresent('examine', name, () => fs.lstatSync(folder, { throwIfNoEntry: false }));
-  if (!existing) attempt('create the folder', name, () => fs.mkdirSync(folder));
+  if (!existing) wrapIOError('create the folder', name, () => fs.mkdirSync(folder));
   else if (!existing.isDirectory()) {
     throw new IOFailure(
       'create the folder',

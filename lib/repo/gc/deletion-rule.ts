@@ -1,4 +1,4 @@
-import { isOverdue, pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
+import { pace, shouldYield, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { CorruptObject } from '../../object/errors.js';
@@ -70,21 +70,21 @@ export class DeletionRule {
    * Looks for an intact copy in `sources`, which must be durable and not about to be deleted. Returns whether one is
    * known.
    */
-  async findCopy(row: number, sources: Iterable<ObjectSource>): Promise<boolean> {
-    if (!this.hasCopy(row) && (await this.#isIntactInAny(sources, this.#ids.idAt(row)))) this.#recordCopy(row);
-    return this.hasCopy(row);
+  async findIntactCopy(row: number, sources: Iterable<ObjectSource>): Promise<boolean> {
+    if (!this.hasIntactCopy(row) && (await this.#isIntactInAny(sources, this.#ids.idAt(row)))) this.#recordCopy(row);
+    return this.hasIntactCopy(row);
   }
 
-  hasCopy(row: number): boolean {
+  hasIntactCopy(row: number): boolean {
     return this.#hasIntactCopy[row] === 1;
   }
 
   /** Whether a file that holds these objects may be deleted. */
-  async allows(rows: Iterable<number>): Promise<boolean> {
+  async mayDelete(rows: Iterable<number>): Promise<boolean> {
     let steps = 0;
     for (const row of rows) {
       if (++steps % STEPS_PER_PACE === 0) await pace(this.#job.signal);
-      if (!this.hasCopy(row) && !isPrunable(this.#job, this.#ids.idAt(row))) return false;
+      if (!this.hasIntactCopy(row) && !isPrunable(this.#job, this.#ids.idAt(row))) return false;
     }
     return true;
   }
@@ -101,8 +101,8 @@ export class DeletionRule {
 
   async #allHaveIntactCopies(objects: ReturnType<LiveObjects['list']>, db: ObjectDBR): Promise<boolean> {
     for (const { id } of objects) {
-      if (isOverdue()) await pace(this.#job.signal);
-      if (this.hasCopy(this.#ids.find(id))) continue;
+      if (shouldYield()) await pace(this.#job.signal);
+      if (this.hasIntactCopy(this.#ids.find(id))) continue;
       if (!(await this.#isIntactInAny(db.lookup.sourceSet.sources(id), id))) return false;
     }
     return true;

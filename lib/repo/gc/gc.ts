@@ -38,7 +38,7 @@ export async function collectGarbage(repo: Repository, options: GcOptions): Prom
   const expiry = prune ? Date.now() - (gracePeriod ?? configuredGracePeriod(config)) : undefined;
   const live = new ReachableObjects(repo, prune, { signal, onProgress });
   await repo.objects.updateCache(true);
-  const result = await repo.objects.track(maintenance.compact({ dryRun, expiry, live, signal, onProgress }));
+  const result = await repo.objects.trackWrite(maintenance.compact({ dryRun, expiry, live, signal, onProgress }));
   if (!dryRun && result.pruned > 0) await pruneShallow(repo);
   return result;
 }

@@ -1,4 +1,4 @@
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 
 /**
@@ -13,7 +13,7 @@ export async function findPruned(
   await db.updateCache(true);
   for (const ids of lists) {
     for (const id of ids) {
-      if (isOverdue()) await pace(signal);
+      if (shouldYield()) await pace(signal);
       if (!(await db.hasObject(id))) return id;
     }
   }
@@ -21,10 +21,10 @@ export async function findPruned(
 }
 
 /** Returns, as raw ids, those of the given hex ids whose objects exist. */
-export async function keepPresent(db: ObjectDBR, ids: Iterable<string>, signal?: AbortSignal): Promise<Buffer[]> {
+export async function filterExisting(db: ObjectDBR, ids: Iterable<string>, signal?: AbortSignal): Promise<Buffer[]> {
   const present: Buffer[] = [];
   for (const hexsha of new Set(ids)) {
-    if (isOverdue()) await pace(signal);
+    if (shouldYield()) await pace(signal);
     if (await db.hasObject(hexsha)) present.push(Buffer.from(hexsha, 'hex'));
   }
   return present;

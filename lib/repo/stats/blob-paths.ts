@@ -9,7 +9,7 @@ import { BadName, BadObject, CorruptObject, LimitExceeded } from '../../object/e
 import { ID_LENGTH } from '../../object/id.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
 import type { Repository } from '../repository.js';
-import { IdSearch } from './id-filter.js';
+import { IdFilter } from './id-filter.js';
 
 /** Each scan of the history resolves one folder level. Deeper paths start with an ellipsis. */
 const MAX_PASSES = 24;
@@ -70,8 +70,8 @@ async function findParentTrees(
   { signal, onProgress }: OperationOptions,
 ): Promise<BlobsByAncestor> {
   const idLength = ID_LENGTH[db.objectFormat];
-  const filterFor = (pending: BlobsByAncestor): IdSearch => {
-    const filter = new IdSearch(idLength);
+  const filterFor = (pending: BlobsByAncestor): IdFilter => {
+    const filter = new IdFilter(idLength);
     for (const id of pending.keys()) filter.add(Buffer.from(id, 'hex'));
     return filter;
   };
@@ -89,7 +89,7 @@ async function findParentTrees(
     const wantedBefore = wanted.size;
     if (data && type === 'commit') {
       wanted.delete(data.toString('latin1', ROOT_ID_OFFSET, ROOT_ID_OFFSET + 2 * idLength));
-    } else if (data && filter.mayHold(data)) {
+    } else if (data && filter.mayContain(data)) {
       for (const entry of entriesOf(db, data)) {
         const blobs = wanted.get(entry.hexsha);
         if (!blobs) continue;

@@ -5,7 +5,7 @@ const FILTER_MASK = 0xffff;
  * Tests whether a raw tree may contain any of a set of ids, without parsing it. It samples four bytes at a time, spaced
  * so that one sample falls wholly inside every id, and so reads a fraction of each tree however many ids there are.
  */
-export class IdSearch {
+export class IdFilter {
   /** Every 4-byte substring of every id. */
   readonly #samples = new Set<number>();
   /** Indexed by a sample's low 16 bits. Rejects most samples before the Set lookup. */
@@ -25,7 +25,7 @@ export class IdSearch {
   }
 
   /** No false negatives, and few false positives. */
-  mayHold(bytes: Buffer): boolean {
+  mayContain(bytes: Buffer): boolean {
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const filter = this.#filter;
     const stride = this.#stride;

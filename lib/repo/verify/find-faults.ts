@@ -13,7 +13,7 @@ import type { Repository } from '../repository.js';
 import type { CheckJob } from '../store-maintenance.js';
 import { checkConnectivity, findMissingTips } from './connectivity.js';
 import { type Fault, faultOf } from './fault.js';
-import { rehashCopy, type Rehashing } from './rehash.js';
+import { rehashCopy, type RehashOptions } from './rehash.js';
 
 export interface Findings {
   /** How many objects the store lists. */
@@ -43,7 +43,7 @@ export async function findFaults(repo: Repository, crcOnly: boolean, options: Op
 
   const job: CheckJob = {
     crcOnly,
-    census: crcOnly ? undefined : connectivity,
+    connectivity: crcOnly ? undefined : connectivity,
     signal,
     onProgress,
     report,
@@ -60,7 +60,7 @@ export async function findFaults(repo: Repository, crcOnly: boolean, options: Op
     for (const fault of connectivityFaults) if (!reportedIds.has(fault.hexsha)) report(fault);
   }
   const refCount = refs.filter((ref) => ref.name !== 'HEAD').length;
-  return { objects: connectivity.found.length, refs: refCount, faults: [...faults.values()] };
+  return { objects: connectivity.hashed.length, refs: refCount, faults: [...faults.values()] };
 }
 
 async function* listIds(db: ObjectDBR, report: CheckJob['report'], signal?: AbortSignal): AsyncGenerator<Buffer> {
@@ -76,8 +76,12 @@ async function rehashAll(
   connectivity: ConnectivityTable,
   job: CheckJob,
 ): Promise<void> {
-  const rehashing: Rehashing = { resources, census: new ConnectivityRecorder(connectivity), signal: job.signal };
-  const total = connectivity.found.length;
+  const rehashing: RehashOptions = {
+    resources,
+    connectivity: new ConnectivityRecorder(connectivity),
+    signal: job.signal,
+  };
+  const total = connectivity.hashed.length;
   let done = 0;
   for (const binsha of splitIds(Buffer.from(connectivity.ids.buffer, 0, connectivity.ids.length), resources.idLength)) {
     lookup.checkOpen();

@@ -6,22 +6,22 @@ import type { Resources } from '../../pack/resources.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import { type Fault, faultOf } from './fault.js';
 
-export interface Rehashing {
+export interface RehashOptions {
   readonly resources: Resources;
-  readonly census?: ConnectivityRecorder | undefined;
+  readonly connectivity?: ConnectivityRecorder | undefined;
   readonly signal?: AbortSignal | undefined;
 }
 
 /** Verifies the hash of one source's copy of an object. A copy that was repacked or pruned meanwhile is not a fault. */
-export async function rehashCopy(source: ObjectSource, binsha: Buffer, job: Rehashing): Promise<Fault | undefined> {
-  const { resources, census, signal } = job;
+export async function rehashCopy(source: ObjectSource, binsha: Buffer, job: RehashOptions): Promise<Fault | undefined> {
+  const { resources, connectivity, signal } = job;
   const expected = binsha.toString('hex');
   await pace(signal);
   try {
     const content = await checkCopy(source, binsha, resources, signal);
     if (!content) return undefined;
     const { type, size, data } = content;
-    census?.note(binsha, 0, type, data && { bytes: data, start: 0, size });
+    connectivity?.record(binsha, 0, type, data && { bytes: data, start: 0, size });
     return undefined;
   } catch (error) {
     return error instanceof BadObject && error.id === expected ? undefined : faultOf(error, expected);

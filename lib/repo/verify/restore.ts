@@ -3,9 +3,9 @@ import type { ObjectDBR } from '../../db/object-db-r.js';
 import type { ObjectDBW } from '../../db/object-db-w.js';
 import { listObjects } from '../../history/list-objects.js';
 import type { ListedObject } from '../../history/object-listing.js';
-import { BadObject, CorruptObject, InvalidArgument, isFaultOfCopy } from '../../object/errors.js';
+import { BadObject, CorruptObject, InvalidArgument, isStoredCopyError } from '../../object/errors.js';
 import { IdSet } from '../../object/id-set.js';
-import { MIN_PACKED } from '../../store/object-sink.js';
+import { UNPACK_LIMIT } from '../../store/object-sink.js';
 import { toIStream, transfer } from '../copy/transfer.js';
 import type { Repository } from '../repository.js';
 import type { Fault } from './fault.js';
@@ -24,7 +24,7 @@ export async function restoreObjects(
   for (const { id } of missing) ids.add(id);
 
   const toRestore = new Set([...faulty, ...missing.map(({ id }) => id.toString('hex'))]);
-  if (ids.count >= MIN_PACKED) {
+  if (ids.count >= UNPACK_LIMIT) {
     const objects = { ids, inOrder: () => missing };
     const isStored = await succeeds(transfer(donor.objects, repo.objects, objects, options, async () => {}));
     if (isStored) for (let row = 0; row < ids.count; row++) toRestore.delete(ids.hexAt(row));
@@ -51,7 +51,7 @@ async function findMissingObjects(
   for (const object of await listObjects(donor, walkOptions)) {
     signal?.throwIfAborted();
     const has = await repo.objects.hasObject(object.id).catch((error: unknown) => {
-      if (!isFaultOfCopy(error)) throw error;
+      if (!isStoredCopyError(error)) throw error;
     });
     if (!has && !isPromised?.(object.id)) missing.push(object);
   }
@@ -59,7 +59,10 @@ async function findMissingObjects(
 }
 
 async function replace(source: ObjectDBR, target: ObjectDBW, hexsha: string, signal?: AbortSignal): Promise<void> {
-  await target.store(toIStream(await source.fetchSound(Buffer.from(hexsha, 'hex'), signal)), { replace: true, signal });
+  await target.store(toIStream(await source.readVerified(Buffer.from(hexsha, 'hex'), signal)), {
+    replace: true,
+    signal,
+  });
 }
 
 /** Returns false if the source's copy is missing, corrupt or has the wrong hash. Write errors are thrown. */

@@ -1,10 +1,14 @@
 import { ignoring } from '../../../streams/tolerate.js';
-import type { CommitNode, Commits } from '../../history/commit-cache.js';
+import type { CommitCache, CommitNode } from '../../history/commit-cache.js';
 import { BadObject } from '../../object/errors.js';
 import { peel } from '../../object/read-parsed.js';
 
 /** Returns the commits among `ids` that the store has. With `peelTags`, tags are peeled first. */
-export async function commitsAmong(commits: Commits, ids: Iterable<string>, peelTags = false): Promise<CommitNode[]> {
+export async function commitsAmong(
+  commits: CommitCache,
+  ids: Iterable<string>,
+  peelTags = false,
+): Promise<CommitNode[]> {
   const found = new Set<CommitNode>();
   for await (const info of commits.db.infoMany([...ids])) {
     if (info.error instanceof BadObject) continue;
@@ -22,7 +26,7 @@ export async function commitsAmong(commits: Commits, ids: Iterable<string>, peel
  * stops at the date of the oldest common commit; clock skew only costs an extra round.
  */
 export async function isReady(
-  commits: Commits,
+  commits: CommitCache,
   wants: readonly CommitNode[],
   common: readonly CommitNode[],
 ): Promise<boolean> {

@@ -1,6 +1,6 @@
 import { ignore } from '../../../streams/tolerate.js';
-import { type CommitNode, Commits } from '../../history/commit-cache.js';
-import { findRange } from '../../history/commit-range.js';
+import { CommitCache, type CommitNode } from '../../history/commit-cache.js';
+import { findCommitRange } from '../../history/commit-range.js';
 import type { ObjectListing } from '../../history/object-listing.js';
 import { BadObject } from '../../object/errors.js';
 import { refsAndHead } from '../../repo/ref-tips.js';
@@ -26,7 +26,11 @@ export async function nonTipWants(session: Session, wants: Iterable<string>): Pr
 }
 
 /** Throws a `Refusal` unless all these objects are reachable from refs. The cheap checks run first. */
-export async function requireReachable(session: Session, commits: Commits, ids: ReadonlySet<string>): Promise<void> {
+export async function requireReachable(
+  session: Session,
+  commits: CommitCache,
+  ids: ReadonlySet<string>,
+): Promise<void> {
   const { repo, signal } = session;
   const wantedCommits: string[] = [];
   let others: string[] = [];
@@ -54,13 +58,13 @@ export async function reachableFromRefs(session: Session, candidates: readonly C
   if (candidates.length === 0) return [];
   const { repo, signal } = session;
   // Gc may have pruned an unreachable commit's parents, and nothing is reachable through a missing commit.
-  return Commits.use(repo, { signal, onFault: ({ error }) => ignore([BadObject], error) }, async (commits) => {
+  return CommitCache.use(repo, { signal, onFault: ({ error }) => ignore([BadObject], error) }, async (commits) => {
     const tips = await commitsAmong(commits, await allTips(session), true);
     const starts = await commitsAmong(
       commits,
       candidates.map(({ hexsha }) => hexsha),
     );
-    const unreached = (await findRange(commits, starts, tips, true)).commits;
+    const unreached = (await findCommitRange(commits, starts, tips, true)).commits;
     const reached = new Set(starts.filter((commit) => !unreached.has(commit)).map(({ hexsha }) => hexsha));
     return candidates.filter(({ hexsha }) => reached.has(hexsha));
   });

@@ -27,7 +27,7 @@ interface CacheEntry {
  * An LRU cache of object listings. It saves the walk when many clients clone the same commits, or a partial clone
  * fetches old blobs a few at a time. What is reachable from given ids never changes, so entries cannot go stale.
  */
-export class RecentListings {
+export class ListingCache {
   /** The least recently used first. */
   readonly #entries = new Set<CacheEntry>();
 

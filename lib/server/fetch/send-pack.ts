@@ -6,7 +6,7 @@ import { planPack, writePlan } from '../../pack/write/build-pack.js';
 import { ObjectList } from '../../pack/write/object-list.js';
 import { type PackSettings, settingsOf } from '../../pack/write/options.js';
 import type { PackPlan } from '../../pack/write/plan.js';
-import { WholePack } from '../../pack/write/reuse-pack.js';
+import { ReusedPack } from '../../pack/write/reuse-pack.js';
 import { visibleRefs } from '../advertise.js';
 import type { RequestOutcome, Session } from '../session.js';
 import { keepAliveOf } from '../settings.js';
@@ -55,7 +55,7 @@ async function planFor(
   request: FetchRequest,
   negotiated: NegotiationResult,
   baseSettings: PackSettings,
-): Promise<{ plan?: PackPlan; reusedPack: WholePack | undefined }> {
+): Promise<{ plan?: PackPlan; reusedPack: ReusedPack | undefined }> {
   const { objects } = session.repo;
   const listing = await listMissing(session, request, negotiated, baseSettings);
   const list = await listOf(session, request, listing);
@@ -63,7 +63,7 @@ async function planFor(
   const isThin = request.flags.has('thin-pack') && !request.filter && excludedBy(negotiated).length > 0;
   const thin = isThin ? { bases: listing.bases(), has: (id: Buffer) => listing.isExcluded(id) } : undefined;
   const settings = { ...baseSettings, thin };
-  const reusedPack = await WholePack.find(objects, list, settings);
+  const reusedPack = await ReusedPack.find(objects, list, settings);
   if (reusedPack?.rest.count === 0) return { reusedPack };
   try {
     return {
@@ -78,7 +78,7 @@ async function planFor(
 
 async function listOf(session: Session, { flags }: FetchRequest, listing: ObjectListing): Promise<ObjectList> {
   const list = new ObjectList(session.repo.objects.objectFormat, listing.size);
-  if (flags.has('include-tag')) for (const tag of await tagsToInclude(session, listing)) list.addNamed(tag, '');
+  if (flags.has('include-tag')) for (const tag of await tagsToInclude(session, listing)) list.addWithPath(tag, '');
   await listing.addTo(list, session.signal);
   return list;
 }
@@ -119,7 +119,7 @@ async function listMissing(
 async function tagsToInclude(session: Session, listing: ObjectListing): Promise<Set<string>> {
   const tags = new Set<string>();
   for await (const { hexsha, peeled } of visibleRefs(session, 'refs/tags/', true)) {
-    if (!peeled || !listing.lists(peeled)) continue;
+    if (!peeled || !listing.isListed(peeled)) continue;
     for (let id = hexsha; id !== peeled && !listing.has(id) && !tags.has(id);) {
       tags.add(id);
       id = (await readTag(session.repo.objects, id)).object;

@@ -1,6 +1,6 @@
-import type { CommitNode, Commits } from '../../history/commit-cache.js';
-import { findRange } from '../../history/commit-range.js';
-import { nameOfKey } from '../../refs/names.js';
+import type { CommitCache, CommitNode } from '../../history/commit-cache.js';
+import { findCommitRange } from '../../history/commit-range.js';
+import { refNameFromKey } from '../../refs/names.js';
 import { findRef } from '../../repo/revisions/resolve.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
@@ -22,7 +22,7 @@ export interface ShallowUpdate {
 /** Whether to include a commit's parents. `depth` is 1 for a starting commit. */
 type IncludesParents = (commit: CommitNode, depth: number) => boolean | Promise<boolean>;
 
-export async function deepen(session: Session, commits: Commits, request: FetchRequest): Promise<ShallowUpdate> {
+export async function deepen(session: Session, commits: CommitCache, request: FetchRequest): Promise<ShallowUpdate> {
   const { depth, since, deepenNot } = request;
   if (depth !== undefined && (since !== undefined || deepenNot.length > 0)) {
     throw new Refusal('a depth cannot be combined with a date or an excluded ref');
@@ -41,7 +41,7 @@ export async function deepen(session: Session, commits: Commits, request: FetchR
 
 /** Walks breadth first, so that each commit is visited at its minimum depth. */
 async function findBoundary(
-  commits: Commits,
+  commits: CommitCache,
   request: FetchRequest,
   starts: readonly CommitNode[],
   includesParents: IncludesParents,
@@ -66,20 +66,20 @@ async function findBoundary(
  */
 async function revListPredicate(
   session: Session,
-  commits: Commits,
+  commits: CommitCache,
   { since = -Infinity, deepenNot }: FetchRequest,
   wants: readonly CommitNode[],
 ): Promise<IncludesParents> {
   const tips: string[] = [];
   for (const name of deepenNot) tips.push(await findExcluded(session, name));
-  const range = tips[0] && (await findRange(commits, wants, await commitsAmong(commits, tips, true), true));
+  const range = tips[0] && (await findCommitRange(commits, wants, await commitsAmong(commits, tips, true), true));
   const isSelected = (commit: CommitNode): boolean => commit.date >= since && (!range || range.commits.has(commit));
   if (!wants.some(isSelected)) throw new Refusal('no commits are selected for this shallow request');
   return async (commit) => isSelected(commit) && (await commits.parentsOf(commit)).every(isSelected);
 }
 
 async function findExcluded({ repo, isHidden }: Session, key: string): Promise<string> {
-  const name = nameOfKey(key);
+  const name = refNameFromKey(key);
   const ref = await findRef(repo.refs, name);
   if (ref && /^(HEAD$|refs\/)/.test(ref.name) && !isHidden(ref.name)) return ref.hexsha;
   throw new Refusal(`there is no ref named ${name.slice(0, 200)} to exclude`);

@@ -1,11 +1,11 @@
-import { Commits } from '../../history/commit-cache.js';
+import { CommitCache } from '../../history/commit-cache.js';
 import { DELIMITER, FLUSH, MAX_PACKET, type PktReader } from '../../protocol/pkt-line.js';
-import { sideBandOf } from '../../protocol/side-band.js';
+import { sideBandPacketSize } from '../../protocol/side-band.js';
 import { listRefs } from '../advertise.js';
 import type { Reply } from '../reply.js';
 import type { RequestOutcome, Session } from '../session.js';
 import { commitsAmong, isReady } from './negotiation.js';
-import { requireReachable, nonTipWants } from './reachable.js';
+import { nonTipWants, requireReachable } from './reachable.js';
 import { FetchRequest, readCommand, readFetchRequest } from './request.js';
 import { type NegotiationResult, sendPack } from './send-pack.js';
 import { deepen, type ShallowUpdate } from './shallow.js';
@@ -73,7 +73,7 @@ export async function uploadPackV0(session: Session, reader: PktReader): Promise
     if (!ready || !flags.has('no-done')) return describe(round);
   }
   reply.line(last ? `ACK ${status ? last : common[0]}` : 'NAK');
-  return status || flags.has('done') ? sendPack(session, request, round, sideBandOf(flags)) : describe(round);
+  return status || flags.has('done') ? sendPack(session, request, round, sideBandPacketSize(flags)) : describe(round);
 }
 
 async function negotiate(session: Session, request: FetchRequest): Promise<Round> {
@@ -83,7 +83,7 @@ async function negotiate(session: Session, request: FetchRequest): Promise<Round
     return { common: [], ready: false, update: undefined };
   }
   return walks.use(signal, () =>
-    Commits.use(repo, { signal }, async (commits) => {
+    CommitCache.use(repo, { signal }, async (commits) => {
       await requireReachable(session, commits, nonTips);
       const update = request.isDeepening ? await deepen(session, commits, request) : undefined;
       const common = await commitsAmong(commits, request.haves);

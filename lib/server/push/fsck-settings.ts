@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { attempt } from '../../../streams/fs/files.js';
+import { wrapIOError } from '../../../streams/fs/files.js';
 import type { GitConfig } from '../../gitdir/config/config.js';
 import { CorruptObject } from '../../object/errors.js';
 import { FSCK_SEVERITIES, type FsckId, type FsckRules, idsOfSeverity } from '../../object/fsck/messages.js';
@@ -49,7 +49,7 @@ function applySeverities(config: GitConfig, errors: Set<FsckId>): number | undef
 }
 
 function readSkipList(file: string, digits: number): string[] {
-  const lines = attempt('read', file, () => fs.readFileSync(file, 'latin1')).split('\n');
+  const lines = wrapIOError('read', file, () => fs.readFileSync(file, 'latin1')).split('\n');
   const ids = lines.flatMap((line) => line.replace(/#.*/s, '').trim().toLowerCase() || []);
   const bad = ids.find((id) => id.length !== digits || !isHex(id));
   if (bad !== undefined) throw new CorruptObject(file, 0, `receive.fsck.skipList takes whole ids, not '${bad}'`);

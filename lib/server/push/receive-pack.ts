@@ -4,17 +4,17 @@ import type { ObjectDBR } from '../../db/object-db-r.js';
 import { indexPack } from '../../db/write/index-pack.js';
 import { BadObject, CorruptObject, LimitExceeded } from '../../object/errors.js';
 import type { PktReader } from '../../protocol/pkt-line.js';
-import { sideBandOf } from '../../protocol/side-band.js';
+import { sideBandPacketSize } from '../../protocol/side-band.js';
 import { findPruned } from '../../repo/gc/recheck-pruned.js';
 import type { Repository } from '../../repo/repository.js';
 import { clientMessageFor, overLimit, Refusal } from '../errors.js';
 import type { RequestOutcome, Session } from '../session.js';
 import { ConnectivityCheck } from './check-connected.js';
 import { fsckIncoming } from './check-form.js';
-import { updateRefs, dryRunRefUpdates } from './move-refs.js';
+import { dryRunRefUpdates, updateRefs } from './move-refs.js';
 import { sendReport } from './report.js';
 import { PushRequest } from './request.js';
-import { checkAgainstRefs, branchUpdateRefusal } from './rules.js';
+import { branchUpdateRefusal, checkAgainstRefs } from './rules.js';
 import { readReceiveSettings, type ReceiveSettings } from './settings.js';
 
 /** Serialises pushes from their last ref check to their transaction, so that one that loses a race stores nothing. */
@@ -30,7 +30,7 @@ export async function receivePack(session: Session, reader: PktReader): Promise<
   try {
     await request.read(session, reader);
   } finally {
-    reply.beginData(sideBandOf(request.capabilities));
+    reply.beginData(sideBandPacketSize(request.capabilities));
   }
   // Before a large push, git sends a lone flush to learn whether it needs credentials.
   if (request.commands.length === 0) return { summary: 'nothing was asked' };
@@ -110,7 +110,7 @@ class Push {
       yield chunk;
     }
     reply.keepAlive(keepAlive);
-    this.#releaseWalkPermit = await walks.enter(signal);
+    this.#releaseWalkPermit = await walks.acquire(signal);
   }
 
   async #validate(incoming: ObjectDBR | undefined): Promise<void> {
@@ -132,7 +132,7 @@ class Push {
     if (request.pending.length === 0) throw new PackNotNeeded();
 
     if (!pushLocks.has(repo)) pushLocks.set(repo, new Semaphore(1));
-    this.#releasePushLock = await pushLocks.get(repo)!.enter(signal);
+    this.#releasePushLock = await pushLocks.get(repo)!.acquire(signal);
     await checkAgainstRefs(session, settings, request);
     if (!incoming) return;
     const { length } = request.pending;

@@ -1,6 +1,6 @@
 import { toByteString } from '../../../streams/bytes/byte-string.js';
 import { FLUSH, pktLine } from '../../protocol/pkt-line.js';
-import { keyOf } from '../../refs/names.js';
+import { refNameToKey } from '../../refs/names.js';
 import type { Reply } from '../reply.js';
 import type { PushRequest } from './request.js';
 
@@ -15,7 +15,9 @@ export async function sendReport(reply: Reply, request: PushRequest, unpackStatu
   for (const { name, warning } of request.pending) if (warning) reply.message(`warning: ${warning}: ${name}`);
   if (!request.capabilities.has('report-status')) return;
   const lines = request.commands.map(({ name, refusal }) =>
-    refusal === undefined ? `ok ${keyOf(name)}` : `ng ${keyOf(name)} ${toByteString(firstLine(refusal) || 'refused')}`,
+    refusal === undefined
+      ? `ok ${refNameToKey(name)}`
+      : `ng ${refNameToKey(name)} ${toByteString(firstLine(refusal) || 'refused')}`,
   );
   const report = [`unpack ${toByteString(firstLine(unpackStatus))}`, ...lines].map(pktLine).join('') + FLUSH;
   await reply.data(Buffer.from(report, 'latin1'));

@@ -1,5 +1,5 @@
 import type { PktReader } from '../../protocol/pkt-line.js';
-import { nameOfKey } from '../../refs/names.js';
+import { refNameFromKey } from '../../refs/names.js';
 import { malformed, overLimit, unexpected } from '../errors.js';
 import { checkObjectFormat, parseId, type Session, zeroId } from '../session.js';
 
@@ -54,7 +54,7 @@ export class PushRequest {
       const [, before, after, key, capabilities] = /^(\w+) (\w+) ([^\0\n]+)(?:\0(.*))?$/s.exec(line) ?? [];
       if (!key || key.length > MAX_NAME_LENGTH) throw unexpected(line);
       if (capabilities !== undefined) this.#parseCapabilities(repo, capabilities.split(' '));
-      const name = nameOfKey(key);
+      const name = refNameFromKey(key);
       if (
         this.commands.push({ name, ref: name, before: idOrNull(before!), after: idOrNull(after!) }) > limits.maxUpdates
       ) {

@@ -3,7 +3,7 @@ import { KiB } from '../../../streams/bytes/bytes.js';
 import { MalformedData } from '../../../streams/errors.js';
 import { BufferSource } from '../../../streams/random-access/byte-source.js';
 import { deflateWhole } from '../../../streams/zlib/deflate.js';
-import { inflate, keep } from '../../../streams/zlib/inflate.js';
+import { inflate, toOwned } from '../../../streams/zlib/inflate.js';
 import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
 import type { ObjectType } from '../../object/id.js';
 import { bytesOf, type Connection } from '../db/connection.js';
@@ -99,7 +99,7 @@ export class Codec {
   decode(method: string, data: Buffer, size: number): Buffer {
     checkedSize(size);
     if (method === 'zlib') {
-      return keep(inflate({ source: new BufferSource('a row', data), start: 0, limit: data.length }, size));
+      return toOwned(inflate({ source: new BufferSource('a row', data), start: 0, limit: data.length }, size));
     }
     if (method === 'zstd') {
       const { dictionaryId } = parseFrameHeader(data);

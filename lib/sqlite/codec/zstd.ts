@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { MalformedData } from '../../../streams/errors.js';
-import { missingPeer, peerLoader } from '../../../streams/optional-packages.js';
+import { missingPeerError, peerLoader } from '../../../streams/optional-packages.js';
 import { tooLong, tooShort } from '../../../streams/zlib/inflate.js';
 import { bytesOf } from '../db/connection.js';
 
@@ -55,7 +55,7 @@ function requirePrivately(): Library {
 }
 
 export function requireZstd(): NonNullable<typeof loaded> {
-  if (!loaded) throw missingPeer('zstd compression', PACKAGE, loadError);
+  if (!loaded) throw missingPeerError('zstd compression', PACKAGE, loadError);
   return loaded;
 }
 

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { KiB } from '../../../streams/bytes/bytes.js';
-import { attempt, syncFolder } from '../../../streams/fs/files.js';
+import { syncFolder, wrapIOError } from '../../../streams/fs/files.js';
 import type { NewRepository } from '../../repo/create-options.js';
 import { writeNamedFile } from '../named-files.js';
 import type { Compression } from '../options.js';
@@ -29,7 +29,7 @@ export async function createFile(
   busyTimeout: number,
 ): Promise<void> {
   const folder = path.dirname(file);
-  const firstCreated = attempt('create', folder, () => fs.mkdirSync(folder, { recursive: true }));
+  const firstCreated = wrapIOError('create', folder, () => fs.mkdirSync(folder, { recursive: true }));
   // SQLite fsyncs the file's directory, but not the parents of newly created directories.
   for (
     let parent = folder;

@@ -1,5 +1,5 @@
 // Loads a SQLite driver: `node:sqlite`, or an optional peer dependency with the same API.
-import { missingPeer, peerLoader } from '../../../streams/optional-packages.js';
+import { missingPeerError, peerLoader } from '../../../streams/optional-packages.js';
 
 const PACKAGE = '@photostructure/sqlite';
 /** The releases that fix the WAL-reset bug, by minor version: 3.44.6, 3.50.7 and 3.51.3. */
@@ -84,6 +84,6 @@ function loadPeer(): Driver {
     return peerLoader()(PACKAGE) as Driver;
   } catch (cause) {
     // Later major versions of the package need Node 22.
-    throw missingPeer('a SQLite repository on this version of Node', `${PACKAGE}@1`, cause);
+    throw missingPeerError('a SQLite repository on this version of Node', `${PACKAGE}@1`, cause);
   }
 }

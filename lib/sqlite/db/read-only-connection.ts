@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { attempt, statIfPresent } from '../../../streams/fs/files.js';
+import { statIfPresent, wrapIOError } from '../../../streams/fs/files.js';
 import { IOFailure } from '../../object/errors.js';
 import { Connection, failedWith, READ_TIMEOUT_MILLISECONDS } from './connection.js';
 import type { SqlValue } from './driver.js';
@@ -172,7 +172,7 @@ export class ReadOnlyConnection extends Connection {
 }
 
 function checkReadable(file: string): void {
-  attempt('read', file, () => fs.accessSync(file, fs.constants.R_OK));
+  wrapIOError('read', file, () => fs.accessSync(file, fs.constants.R_OK));
 }
 
 function fileStampOf(file: string): string {

@@ -1,5 +1,5 @@
 import { statIfPresent } from '../../../streams/fs/files.js';
-import { failedWith, toOpenError, isBusy } from './connection.js';
+import { failedWith, isBusy, toOpenError } from './connection.js';
 import { type DriverDatabase, loadDriver } from './driver.js';
 
 /** Long enough for a closing writer to release its lock. */

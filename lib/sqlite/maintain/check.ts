@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import type { Eventually } from '../../../streams/async/eventually.js';
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { MalformedData } from '../../../streams/errors.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
 import { ConnectivityRecorder } from '../../object/links/connectivity-table.js';
@@ -75,7 +75,7 @@ class DatabaseCheck {
     const total = db.value<number>('SELECT count(*) FROM chunks');
     let done = 0;
     for (const [rowid, digest] of db.scan<[number, SqlValue]>('chunks', 'chunk_sha')) {
-      if (isOverdue()) await pace(this.#job.signal);
+      if (shouldYield()) await pace(this.#job.signal);
       try {
         const actual = hash('sha256', this.#rows.chunk(rowid), 'hex');
         if (actual !== bytesOf(digest).toString('hex')) throw new MalformedData('it does not match its SHA-256');
@@ -89,13 +89,13 @@ class DatabaseCheck {
 
   async objects(source: ObjectSource): Promise<void> {
     const { db } = this.#rows;
-    const recorder = this.#job.census && new ConnectivityRecorder(this.#job.census);
-    const rehashOptions = { resources: this.#resources, census: recorder, signal: this.#job.signal };
+    const recorder = this.#job.connectivity && new ConnectivityRecorder(this.#job.connectivity);
+    const rehashOptions = { resources: this.#resources, connectivity: recorder, signal: this.#job.signal };
     const total = db.value<number>('SELECT count(*) FROM objects');
     const rows = db.scan<[number, SqlValue, number, SqlValue]>('objects', 'sha, data IS NULL, chunk_refs');
     let done = 0;
     for (const [, sha, isChunked, chunkRefs] of rows) {
-      if (isOverdue()) await pace(this.#job.signal);
+      if (shouldYield()) await pace(this.#job.signal);
       const binsha = bytesOf(sha);
       const hexsha = binsha.length === this.#resources.idLength ? binsha.toString('hex') : undefined;
       try {
@@ -107,7 +107,7 @@ class DatabaseCheck {
           if (fault) this.#job.report(fault);
         }
       } catch (error) {
-        this.#job.report(faultOf(locateError(error, this.#rows.placeOf(binsha).file, 0), hexsha));
+        this.#job.report(faultOf(locateError(error, this.#rows.locationOf(binsha).file, 0), hexsha));
       }
       this.#job.onProgress?.({ phase: 'Checking objects', unit: 'objects', done: ++done, total });
     }

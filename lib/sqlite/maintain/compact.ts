@@ -1,4 +1,4 @@
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
 import { isPrunable } from '../../repo/gc/deletion-rule.js';
@@ -7,7 +7,7 @@ import { decodeChunkRefs } from '../codec/chunk-refs.js';
 import { bytesOf, type Connection } from '../db/connection.js';
 import type { Database } from '../db/database.js';
 import type { SqlValue } from '../db/driver.js';
-import { pinChunkRowids, readMetadata, FALLBACK_TIME_KEY } from '../db/schema.js';
+import { FALLBACK_TIME_KEY, pinChunkRowids, readMetadata } from '../db/schema.js';
 import { describeObject } from '../read/row-reader.js';
 import { RowidSet } from './rowid-set.js';
 
@@ -88,7 +88,7 @@ async function prune(db: Connection, options: PruneOptions): Promise<PruneCounts
   if (!dryRun) pinChunkRowids(db);
   const rows = db.scan<[number, SqlValue, number, SqlValue]>('objects', 'sha, data IS NULL, chunk_refs');
   for (const [rowid, sha, isChunked, chunkRefs] of rows) {
-    if (isOverdue()) await pace(signal);
+    if (shouldYield()) await pace(signal);
     const isKept = options.shouldKeep(bytesOf(sha));
     counts[isKept ? 'objects' : 'pruned']++;
     if (isKept && isChunked) for (const chunk of chunksOf(db, sha, chunkRefs)) usedChunks.add(chunk);
@@ -99,7 +99,7 @@ async function prune(db: Connection, options: PruneOptions): Promise<PruneCounts
     onProgress?.({ phase: 'Sweeping objects', unit: 'objects', done: counts.objects + counts.pruned, total });
   }
   for (const [rowid] of db.scan<[number, null]>('chunks', 'NULL')) {
-    if (isOverdue()) await pace(signal);
+    if (shouldYield()) await pace(signal);
     if (usedChunks.has(rowid)) continue;
     counts.orphanedChunks++;
     if (!dryRun) db.run('DELETE FROM chunks WHERE rowid = ?', rowid);

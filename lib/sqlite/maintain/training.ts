@@ -3,16 +3,16 @@ import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { KiB, MiB } from '../../../streams/bytes/bytes.js';
 import { MalformedData } from '../../../streams/errors.js';
-import { attempt } from '../../../streams/fs/files.js';
+import { wrapIOError } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { locateError } from '../../object/errors.js';
 import { hashObject } from '../../object/hash.js';
 import { OBJECT_TYPES, type ObjectFormat } from '../../object/id.js';
 import type { Resources } from '../../pack/resources.js';
-import { Codec, DICTIONARY_FILE, type ValueKind, KINDS_WITH_DICTIONARY } from '../codec/codec.js';
+import { Codec, DICTIONARY_FILE, KINDS_WITH_DICTIONARY, type ValueKind } from '../codec/codec.js';
 import { idOfDictionary, requireZstd } from '../codec/zstd.js';
 import { checkZstdProgram, trainOnFolder } from '../codec/zstd-program.js';
 import { bytesOf, type Connection } from '../db/connection.js';
@@ -54,7 +54,7 @@ export async function trainDictionaries(
   const trained = new Map<Training['dictionaries'][number], Buffer>();
   const parent = resources.budget.tmpdir ?? os.tmpdir();
   for (const kind of KINDS_WITH_DICTIONARY) {
-    const folder = attempt('create a folder in', parent, () => fs.mkdtempSync(path.join(parent, 'gitdb-samples-')));
+    const folder = wrapIOError('create a folder in', parent, () => fs.mkdtempSync(path.join(parent, 'gitdb-samples-')));
     try {
       const { count, bytes } = await database.inSnapshot((db) => writeSamples(db, format, kind, folder, signal));
       if (count < MIN_SAMPLES || bytes < MIN_SAMPLE_BYTES) continue;
@@ -104,11 +104,11 @@ async function writeSamples(
   const written = { count: 0, bytes: 0 };
   let seen = 0;
   for (const [rowid, wanted] of db.scan<[number, number]>(table, isWanted)) {
-    if (isOverdue()) await pace(signal);
+    if (shouldYield()) await pace(signal);
     if (!wanted || seen++ % step !== 0) continue;
     const sample = readVerified(db, format, table, rowid, codec).subarray(0, MAX_SAMPLE_SIZE);
     const file = path.join(folder, String(written.count++));
-    attempt('write', file, () => fs.writeFileSync(file, sample));
+    wrapIOError('write', file, () => fs.writeFileSync(file, sample));
     written.bytes += sample.length;
   }
   return written;

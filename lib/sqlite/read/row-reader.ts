@@ -5,7 +5,7 @@ import { locateError } from '../../object/errors.js';
 import { OBJECT_TYPES, type ObjectHeader } from '../../object/id.js';
 import type { Content } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
-import type { CopyInfo, Place } from '../../store/object-source.js';
+import type { CopyInfo, CopyLocation } from '../../store/object-source.js';
 import { decodeChunkRefs } from '../codec/chunk-refs.js';
 import { checkedSize, Codec } from '../codec/codec.js';
 import { bytesOf, type Connection } from '../db/connection.js';
@@ -45,7 +45,7 @@ export class RowReader {
     try {
       return use();
     } catch (error) {
-      throw locateError(error, this.placeOf(binsha).file, 0);
+      throw locateError(error, this.locationOf(binsha).file, 0);
     }
   }
 
@@ -56,7 +56,7 @@ export class RowReader {
     this.version = version;
   }
 
-  placeOf(binsha: Buffer): Place {
+  locationOf(binsha: Buffer): CopyLocation {
     return { file: describeObject(this.db, binsha), offset: 0 };
   }
 

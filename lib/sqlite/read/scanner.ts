@@ -1,7 +1,7 @@
 import { pace } from '../../../streams/async/pacing.js';
 import { KiB, NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { MalformedData } from '../../../streams/errors.js';
-import { isFaultOfCopy } from '../../object/errors.js';
+import { isStoredCopyError } from '../../object/errors.js';
 import { OBJECT_TYPES } from '../../object/id.js';
 import { IdSet } from '../../object/id-set.js';
 import type { ScannedObject, ScannerOptions } from '../../object/read-results.js';
@@ -14,7 +14,7 @@ import type { Database } from '../db/database.js';
 import type { SqlValue } from '../db/driver.js';
 import { FileChanged } from '../db/read-only-connection.js';
 import { RowidSet } from '../maintain/rowid-set.js';
-import { contentColumns, type ContentRow, headerOf, RowReader, copyInfoOf } from './row-reader.js';
+import { contentColumns, type ContentRow, copyInfoOf, headerOf, RowReader } from './row-reader.js';
 
 const PAGE_ROWS = 64;
 /** Inline data above this size is fetched by a separate query, which bounds the memory of a page of rows. */
@@ -146,7 +146,7 @@ function unlessCorrupt<T>(read: () => T): T | undefined {
     return read();
   } catch (error) {
     if (error instanceof FileChanged) throw error;
-    if (error instanceof MalformedData || isFaultOfCopy(error)) return undefined;
+    if (error instanceof MalformedData || isStoredCopyError(error)) return undefined;
     throw error;
   }
 }

@@ -3,12 +3,12 @@ import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import type { ObjectHeader } from '../../object/id.js';
 import type { Content } from '../../object/read-results.js';
 import type { Resources } from '../../pack/resources.js';
-import type { CopyInfo, ObjectSource, Place, Scanner } from '../../store/object-source.js';
+import type { CopyInfo, CopyLocation, ObjectSource, Scanner } from '../../store/object-source.js';
 import { decodeChunkRefs } from '../codec/chunk-refs.js';
 import type { Database } from '../db/database.js';
 import type { SqlValue } from '../db/driver.js';
 import { readRange } from './range-reader.js';
-import { headerOf, RowReader, copyInfoOf } from './row-reader.js';
+import { copyInfoOf, headerOf, RowReader } from './row-reader.js';
 import { SnapshotScanner } from './scanner.js';
 
 /** Reads objects from the `objects` table. */
@@ -63,12 +63,12 @@ export class SqliteSource implements ObjectSource {
     return Buffer.from(this.#rows.db.value<string | null>(sql, first!, last!, idLength) ?? '', 'hex');
   }
 
-  placeOf(binsha: Buffer): Place {
-    return this.#rows.placeOf(binsha);
+  locationOf(binsha: Buffer): CopyLocation {
+    return this.#rows.locationOf(binsha);
   }
 
   /** A chunk counts in full, once, for each object that has it. */
-  storage(binsha: Buffer): CopyInfo | undefined {
+  copyInfo(binsha: Buffer): CopyInfo | undefined {
     const { db } = this.#rows;
     return this.#rows.read(binsha, () => {
       const sql = 'SELECT length(data), chunk_refs FROM objects WHERE sha = ?';

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { type Eventually, then } from '../../../streams/async/eventually.js';
-import { isOverdue, pace } from '../../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { cutChunks, cutterFor } from '../../../streams/chunkers/index.js';
 import { MalformedData, UnsupportedOperation } from '../../../streams/errors.js';
@@ -86,7 +86,7 @@ export class Batch {
     };
     let rowids: number[] = [];
     for (const record of this.#spool.records()) {
-      if (isOverdue()) await pace();
+      if (shouldYield()) await pace();
       const { tag, method, size, key, data } = record;
       if (tag === RESTART) rowids = [];
       else if (tag === CHUNK) rowids.push(await this.#insertChunk(db, record, () => encodedOf(record, 'chunk')));

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { parseCommit, serializeCommit } from '../../../lib/index.js';
 import { faultOfObject } from '../../../lib/object/fsck/fsck.js';
-import { parseLinks } from '../../../lib/object/links/commit-links.js';
+import { parseCommitLinks } from '../../../lib/object/links/commit-links.js';
 import { orRefusal, REFUSED } from '../frame.js';
 import { mutate } from '../mutate.js';
 import { objectsOfType } from '../samples.js';
@@ -17,7 +17,7 @@ export async function run({ objectFormat, data }, random) {
   const damaged = mutate(data, random, { words });
   const commit = await orRefusal(() => parseCommit(damaged, objectFormat));
   assert.ok(faultOfObject('commit', damaged, objectFormat) || commit !== REFUSED, 'what is well formed must parse');
-  const links = await orRefusal(() => parseLinks(damaged, objectFormat));
+  const links = await orRefusal(() => parseCommitLinks(damaged, objectFormat));
   assert.deepEqual([links.tree, links.parents], [commit.tree, commit.parents]);
   if (commit !== REFUSED) assert.deepEqual(serializeCommit(commit), damaged);
 }

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import zlib from 'node:zlib';
-import { inflate, inflatePrefix, keep } from '../../../streams/zlib/inflate.js';
+import { inflate, inflatePrefix, toOwned } from '../../../streams/zlib/inflate.js';
 import { inflateChunks } from '../../../streams/zlib/inflate-chunks.js';
 import { collect, deflatedOf } from '../../streams/support.js';
 import { deflateWithEmptyBlocks } from '../../support/pack-builder.js';
@@ -44,10 +44,10 @@ export async function run(sample, random) {
   const expected = byZlib(bytes);
   const size = expected.length ?? sample.size;
   const deflated = deflatedOf(bytes);
-  assert.deepEqual(await orRefusal(() => keep(inflate(deflated, size))), expected);
+  assert.deepEqual(await orRefusal(() => toOwned(inflate(deflated, size))), expected);
   if (random.oneIn(4)) {
     assert.deepEqual(await orRefusal(() => collect(inflateChunks(deflated, size, { chunkSize: 1024 }))), expected);
   }
-  const prefix = await orRefusal(() => keep(inflatePrefix(deflated, 32)));
+  const prefix = await orRefusal(() => toOwned(inflatePrefix(deflated, 32)));
   if (expected !== REFUSED) assert.deepEqual(prefix, expected.subarray(0, 32));
 }

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { openRepository } from '../../../lib/index.js';
 import { PktReader } from '../../../lib/protocol/pkt-line.js';
 import { Refusal, REQUEST_ERRORS } from '../../../lib/server/errors.js';
-import { RecentListings } from '../../../lib/server/fetch/recent-listings.js';
+import { ListingCache } from '../../../lib/server/fetch/recent-listings.js';
 import { uploadPackV0, uploadPackV2 } from '../../../lib/server/fetch/upload-pack.js';
 import { DEFAULT_LIMITS } from '../../../lib/server/http/limits.js';
 import { receivePack } from '../../../lib/server/push/receive-pack.js';
@@ -74,7 +74,7 @@ export async function run({ folder, service, items }, random) {
     options,
     limits: DEFAULT_LIMITS,
     walks: new Semaphore(1),
-    listings: new RecentListings(),
+    listings: new ListingCache(),
     signal: new AbortController().signal,
   };
   const onlyRefusal = (error) => assert.ok(error === undefined || error instanceof Refusal, error?.stack);
@@ -83,5 +83,5 @@ export async function run({ folder, service, items }, random) {
       ({ error }) => onlyRefusal(error),
       (error) => (onlyRefusal(error), Promise.reject(error)),
     ),
-  ).finally(() => reply.abandon());
+  ).finally(() => reply.stopKeepAlive());
 }

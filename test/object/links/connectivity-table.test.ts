@@ -15,9 +15,9 @@ describe('newConnectivityTable', () => {
         yield Buffer.alloc(0);
         for (let at = 0; at < ids.length; at += 7) yield Buffer.concat(ids.slice(at, at + 7));
       }
-      const census = await newConnectivityTable('sha1', lists(), []);
-      assert.deepEqual(Buffer.from(census.ids), Buffer.concat(ids));
-      assert.equal(census.found.length, ids.length);
+      const connectivity = await newConnectivityTable('sha1', lists(), []);
+      assert.deepEqual(Buffer.from(connectivity.ids), Buffer.concat(ids));
+      assert.equal(connectivity.hashed.length, ids.length);
     });
   }
 });

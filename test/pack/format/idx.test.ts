@@ -107,7 +107,7 @@ for (const [objectFormat, idLength] of [
           return `${index.offsetAt(at)} ${index.idAt(at).toString('hex')}${crc ? ` (${crc})` : ''}`;
         });
         assert.equal(lines.join('\n'), git(folder, ['show-index', `--object-format=${objectFormat}`], { input }));
-        assert.deepEqual(index.ownChecksum(), input.subarray(-idLength));
+        assert.deepEqual(index.indexChecksum(), input.subarray(-idLength));
       }
     });
   });

@@ -65,7 +65,7 @@ export async function compareWithGit(seed) {
   const loose = stored.map((data) => writeLoose(ours, 'blob', data, { objectFormat }));
   const theirs = tryGit(copyOf(ours), ['index-pack', '--stdin', '--fix-thin'], { input });
   let echoed = '';
-  const take = (store) => indexPack(input, { store, onRest: (piece) => (echoed += piece) });
+  const take = (store) => indexPack(input, { store, onTrailingBytes: (piece) => (echoed += piece) });
   const result = await withDatabase(ours, take, { memory: seed % 3 === 0 ? 4096 : undefined }).catch((error) => {
     if (error.code !== 'ERR_CORRUPT_OBJECT' || theirs.status === 0) throw new Error(`seed ${seed}`, { cause: error });
   });

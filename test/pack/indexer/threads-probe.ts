@@ -25,10 +25,10 @@ ChecksumPass.prototype.crcsOf = async function (...args) {
   await stopped;
   return crcsOf.apply(this, args);
 };
-const { hashTree } = EntryHasher.prototype;
-EntryHasher.prototype.hashTree = function (root) {
+const { hashDeltaTree } = EntryHasher.prototype;
+EntryHasher.prototype.hashDeltaTree = function (root) {
   seen.treesLeftToCaller++;
-  return hashTree.call(this, root);
+  return hashDeltaTree.call(this, root);
 };
 
 const options = { threads: Number(threads), signal: controller.signal };

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { PackPlan } from '../../../lib/pack/write/plan.js';
-import { cutChains, familyOrder } from '../../../lib/pack/write/write-order.js';
+import { breakDeltaChains, computeWriteOrder } from '../../../lib/pack/write/write-order.js';
 
 /** A plan in which each row is a stored delta against the row given, or whole for -1. */
 function planOf(bases) {
@@ -14,14 +14,14 @@ function planOf(bases) {
 describe('delta families', () => {
   it('breaks a cycle between packs by giving up one delta', () => {
     const plan = planOf([1, 2, 0, 2]);
-    cutChains(plan, 50);
+    breakDeltaChains(plan, 50);
     assert.deepEqual([...plan.bases], [1, 2, -1, 2]);
     assert.deepEqual([...plan.origins], [0, 0, -1, 0]);
   });
 
   it('cuts a very long chain no more often than it must', () => {
     const plan = planOf(Array.from({ length: 51_000 }, (_, row) => (row < 50_999 ? row + 1 : -1)));
-    cutChains(plan, 50);
+    breakDeltaChains(plan, 50);
     assert.equal(plan.bases.filter((base) => base < 0).length, 1000);
   });
 
@@ -31,9 +31,9 @@ describe('delta families', () => {
     fc.assert(
       fc.property(graphs, fc.integer({ min: 1, max: 6 }), (bases, limit) => {
         const plan = planOf(bases);
-        const heights = cutChains(plan, limit);
+        const heights = breakDeltaChains(plan, limit);
         const placed = new Map();
-        for (const row of familyOrder(plan)) {
+        for (const row of computeWriteOrder(plan)) {
           const base = plan.bases[row];
           const above = base < 0 ? { depth: -1, root: row } : base < bases.length ? placed.get(base) : { depth: 0 };
           assert.ok(above && above.depth < limit && !placed.has(row));

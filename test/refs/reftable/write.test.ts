@@ -26,7 +26,7 @@ describe('TableWriter', () => {
           .sort((a, b) => Buffer.compare(Buffer.from(a.name), Buffer.from(b.name)));
         const content = { minUpdateIndex: 3, maxUpdateIndex: 900, refs: refs.map((r) => encodeRef(r.name, r, 700)) };
         const options = { objectFormat: 'sha1', blockSize: size, restartInterval: step, indexObjects: true };
-        const bytes = Buffer.concat([...new TableWriter({ ...content, logs: [] }, options).pieces()]);
+        const bytes = Buffer.concat([...new TableWriter({ ...content, logs: [] }, options).chunks()]);
         const table = new Table(new BufferSource('table', bytes), 'sha1');
         assert.deepEqual([...table.rawRefs()], content.refs);
         for (const ref of refs) assert.deepEqual(table.refs(ref.name).next().value.value, ref);

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { openRepository } from '../../../lib/open/open.js';
-import { objectionToName } from '../../../lib/repo/extract/check-names.js';
+import { unsafeNameReason } from '../../../lib/repo/extract/check-names.js';
 import { extract } from '../../../lib/repo/extract/extract.js';
 import { sampleRepository } from '../../cli/sample.js';
 import { git, initRepository } from '../../support/git.js';
@@ -91,9 +91,9 @@ describe('extract', () => {
 
   it('allows names that only resemble those, and knows what Windows forbids', () => {
     for (const name of ['.gitignore', '.github', 'a.git', '...', 'a\\b', 'nul'])
-      assert.equal(objectionToName(name, 'linux'), undefined);
+      assert.equal(unsafeNameReason(name, 'linux'), undefined);
     for (const name of ['..\\x', 'C:x', 'NUL.txt', 'a.', '.. '])
-      assert.match(objectionToName(name, 'win32'), /Windows/);
+      assert.match(unsafeNameReason(name, 'win32'), /Windows/);
   });
 
   it('refuses a link and a folder of one name', async () => {

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { formatStats } from '../../../lib/cli/format/stats-report.js';
 import { openRepository } from '../../../lib/open/open.js';
-import { IdSearch } from '../../../lib/repo/stats/id-filter.js';
+import { IdFilter } from '../../../lib/repo/stats/id-filter.js';
 import { collectStats } from '../../../lib/repo/stats/stats.js';
 import { sampleRepository } from '../../cli/sample.js';
 import { git, initRepository } from '../../support/git.js';
@@ -127,10 +127,11 @@ describe('IdSearch', () => {
   it('finds an id at every offset, up to the last byte', () => {
     for (const length of [20, 32]) {
       const id = seededBytes('id', length);
-      const search = new IdSearch(length);
+      const search = new IdFilter(length);
       search.add(id);
-      for (let offset = 0; offset < 70; offset++) assert.ok(search.mayHold(Buffer.concat([Buffer.alloc(offset), id])));
-      assert.ok(!search.mayHold(seededBytes('other', 10_000)));
+      for (let offset = 0; offset < 70; offset++)
+        assert.ok(search.mayContain(Buffer.concat([Buffer.alloc(offset), id])));
+      assert.ok(!search.mayContain(seededBytes('other', 10_000)));
     }
   });
 });

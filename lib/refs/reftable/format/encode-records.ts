@@ -1,7 +1,7 @@
 import { NO_BYTES } from '../../../../streams/bytes/bytes.js';
 import { ID_LENGTH, type ObjectFormat } from '../../../object/id.js';
 import { writeDistance } from '../../../pack/format/entry-encoding.js';
-import { keyOf, refNameToBytes } from '../../names.js';
+import { refNameToBytes, refNameToKey } from '../../names.js';
 import type { RefChange } from '../../transaction.js';
 import type { StoredRef } from '../../view.js';
 import { DELETION, LOG_ENTRY, ONE_ID, type RawRecord, type RawRef, SYMBOLIC, TWO_IDS } from './constants.js';
@@ -20,7 +20,7 @@ function lengthPrefixed(bytes: Buffer): Buffer {
 
 /** @param ref `null` for a deletion. */
 export function encodeRef(name: string, ref: StoredRef | null, updateIndex: number): RawRef {
-  const record = (kind: number, value: Buffer): RawRef => ({ key: keyOf(name), kind, value, updateIndex });
+  const record = (kind: number, value: Buffer): RawRef => ({ key: refNameToKey(name), kind, value, updateIndex });
   if (!ref) return record(DELETION, NO_BYTES);
   if (ref.target !== undefined) return record(SYMBOLIC, lengthPrefixed(refNameToBytes(ref.target)));
   return record(ref.peeled ? TWO_IDS : ONE_ID, Buffer.from(ref.hexsha + (ref.peeled ?? ''), 'hex'));
@@ -49,5 +49,5 @@ export function encodeLog(
     zone,
     lengthPrefixed(Buffer.from(`${text.toString('utf8', 0, text.write(message))}\n`)),
   ]);
-  return { key: `${keyOf(name)}\0${reversedUpdateIndex.toString('latin1')}`, kind: LOG_ENTRY, value };
+  return { key: `${refNameToKey(name)}\0${reversedUpdateIndex.toString('latin1')}`, kind: LOG_ENTRY, value };
 }

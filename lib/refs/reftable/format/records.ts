@@ -1,7 +1,7 @@
 import { MalformedData } from '../../../../streams/errors.js';
 import { decoderFor } from '../../../object/codec/encoding.js';
 import { minutesOfZone } from '../../../object/codec/identity.js';
-import { nameOfKey, refNameFromBytes } from '../../names.js';
+import { refNameFromBytes, refNameFromKey } from '../../names.js';
 import { nullIfZero, type ReflogEntry, type StoredRef } from '../../view.js';
 import type { ReadValue } from './block.js';
 import { DELETION, LOG_ENTRY, ONE_ID, type RawRecord, type RawRef, SYMBOLIC, TWO_IDS } from './constants.js';
@@ -17,7 +17,7 @@ const LOG_SUFFIX_LENGTH = 9;
 
 export function refReader(idLength: number): ReadValue<StoredRef | undefined> {
   return (cursor, kind, key) => {
-    const name = nameOfKey(key);
+    const name = refNameFromKey(key);
     // Skip the update index: the order of the tables already determines which record is newest.
     cursor.distance();
     if (kind === DELETION) return undefined;

@@ -2,7 +2,7 @@ import zlib from 'node:zlib';
 import { NO_BYTES } from '../../../../streams/bytes/bytes.js';
 import { CorruptObject, LimitExceeded } from '../../../object/errors.js';
 import { ID_LENGTH, type ObjectFormat } from '../../../object/id.js';
-import { nameOfKey } from '../../names.js';
+import { refNameFromKey } from '../../names.js';
 import { BlockWriter } from './block-writer.js';
 import {
   type BlockType,
@@ -62,7 +62,7 @@ export class TableWriter {
     if (version > 1) header.write(HASH_IDS[options.objectFormat], 24);
   }
 
-  *pieces(): Generator<Buffer> {
+  *chunks(): Generator<Buffer> {
     const { objectFormat, indexObjects, blockSize } = this.#options;
     const ids = indexObjects ? new ObjectIndex(ID_LENGTH[objectFormat]) : undefined;
     const refs = yield* this.#section('r', this.#refRecords(), ids);
@@ -155,5 +155,5 @@ export class TableWriter {
 }
 
 function describe({ key }: RawRecord): string {
-  return `the ref '${nameOfKey(key.replace(/\0.*/s, ''))}'`;
+  return `the ref '${refNameFromKey(key.replace(/\0.*/s, ''))}'`;
 }

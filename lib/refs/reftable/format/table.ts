@@ -2,10 +2,10 @@ import zlib from 'node:zlib';
 import { KiB } from '../../../../streams/bytes/bytes.js';
 import { MalformedData } from '../../../../streams/errors.js';
 import { BufferSource } from '../../../../streams/random-access/byte-source.js';
-import { inflate, keep } from '../../../../streams/zlib/inflate.js';
+import { inflate, toOwned } from '../../../../streams/zlib/inflate.js';
 import { CorruptObject, locateError, UnsupportedOperation } from '../../../object/errors.js';
 import { ID_LENGTH, type ObjectFormat } from '../../../object/id.js';
-import { keyOf, nameOfKey } from '../../names.js';
+import { refNameFromKey, refNameToKey } from '../../names.js';
 import type { RefBytes } from '../../open-file.js';
 import type { ReflogEntry, StoredRef } from '../../view.js';
 import { type ReadValue, recordsOf } from './block.js';
@@ -104,7 +104,7 @@ export class Table {
   }
 
   *#withPrefix<T>(section: Section, name: string, readValue: ReadValue<T>): Generator<T> {
-    const prefix = keyOf(name);
+    const prefix = refNameToKey(name);
     const start = section.index > 0 ? this.#seekInIndex(section, prefix) : section.start;
     for (const [key, value] of this.#records({ ...section, start }, prefix, readValue)) {
       if (!key.startsWith(prefix)) return;
@@ -165,7 +165,7 @@ export class Table {
     const start = position + headLength;
     const deflated = new BufferSource(source.name, source.view(start, Math.min(2 * length + KiB, end - start)));
     const inflated = inflate({ source: deflated, start: 0, limit: deflated.size }, length - headLength);
-    this.#inflated = { position, block: Buffer.concat([head, keep(inflated)]), next: start + inflated.inputEnd };
+    this.#inflated = { position, block: Buffer.concat([head, toOwned(inflated)]), next: start + inflated.inputEnd };
     return this.#inflated;
   }
 
@@ -180,5 +180,5 @@ export class Table {
 }
 
 function named<T>(read: ReadValue<T | undefined>): ReadValue<TableRecord<T>> {
-  return (cursor, kind, key) => ({ name: nameOfKey(key), value: read(cursor, kind, key) });
+  return (cursor, kind, key) => ({ name: refNameFromKey(key), value: read(cursor, kind, key) });
 }
