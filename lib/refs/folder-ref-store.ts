@@ -50,7 +50,7 @@ export abstract class FolderRefStore extends RefStore {
 
   override async *gcRoots(): AsyncGenerator<string | BrokenRef, void> {
     this.#checkPresent();
-    const { gcRoots } = await import('./retained.js');
+    const { gcRoots } = await import('./gc-roots.js');
     yield* gcRoots(this.location, this.objects.objectFormat, (folders) => this.viewOf(folders));
   }
 

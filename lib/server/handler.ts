@@ -7,7 +7,7 @@ import { PktReader } from '../protocol/pkt-line.js';
 import type { Repository } from '../repo/repository.js';
 import { advertiseCommands, advertiseRefs } from './advertise.js';
 import { clientMessageFor, overLimit, Refusal, REQUEST_ERRORS } from './errors.js';
-import { ListingCache } from './fetch/recent-listings.js';
+import { ListingCache } from './fetch/listing-cache.js';
 import { uploadPackV0, uploadPackV2 } from './fetch/upload-pack.js';
 import { hiddenRefs } from './hidden-refs.js';
 import { checkAccess, checkHost, credentialsOf } from './http/access.js';

@@ -3,7 +3,7 @@ import type { GitConfig } from '../gitdir/config/config.js';
 import { ID_LENGTH, isHex } from '../object/id.js';
 import type { Repository } from '../repo/repository.js';
 import { malformed, Refusal } from './errors.js';
-import type { ListingCache } from './fetch/recent-listings.js';
+import type { ListingCache } from './fetch/listing-cache.js';
 import type { ServerLimits } from './http/limits.js';
 import type { Access, HandlerOptions } from './options.js';
 import type { Reply } from './reply.js';

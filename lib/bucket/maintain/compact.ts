@@ -4,7 +4,7 @@ import type { Context } from '../context.js';
 import type { BucketSourceSet } from '../read/source-set.js';
 import { deleteUnused } from './delete-unused.js';
 import { listFiles, sum } from './inventory.js';
-import { Repack } from './merge.js';
+import { Repack } from './repack.js';
 
 /** `gc` for a bucket: repacks and prunes, then deletes unused files. */
 export async function compact(

@@ -8,10 +8,10 @@ import type { AzureOptions } from '../options.js';
 import { mapParallel } from '../parallel.js';
 import type { Attempt } from './attempt.js';
 import type { Body, Versioned } from './bucket.js';
-import type { Address } from './failures.js';
+import type { Address } from './sdk-errors.js';
 import { type Part, CONCURRENT_PARTS } from './parts.js';
 import type { Requests } from './requests.js';
-import { type Page, CloudBucket } from './service.js';
+import { type Page, CloudBucket } from './cloud-bucket.js';
 
 type Credential = ConstructorParameters<typeof sdk.ContainerClient>[1];
 

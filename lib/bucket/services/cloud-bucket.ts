@@ -1,6 +1,8 @@
 import { type ByteRange, NO_BYTES } from '../../../streams/bytes/bytes.js';
 import type { Attempt } from './attempt.js';
 import type { BeforeLastByte, Body, Bucket, ListedKey, Versioned } from './bucket.js';
+import { type Part, partsOf } from './parts.js';
+import type { Requests } from './requests.js';
 import {
   type Address,
   isMissingKey,
@@ -8,9 +10,7 @@ import {
   markIfTransient,
   summarizeError,
   toODBError,
-} from './failures.js';
-import { type Part, partsOf } from './parts.js';
-import type { Requests } from './requests.js';
+} from './sdk-errors.js';
 
 /** One page of a listing. The keys still include the location's prefix. */
 export interface Page {

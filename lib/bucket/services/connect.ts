@@ -3,9 +3,9 @@ import { importPeer } from '../../../streams/optional-packages.js';
 import { InvalidArgument } from '../../object/errors.js';
 import type { OpenOptions } from '../options.js';
 import type { Bucket } from './bucket.js';
-import type { Address } from './failures.js';
 import { FolderBucket } from './folder.js';
 import type { Requests } from './requests.js';
+import type { Address } from './sdk-errors.js';
 
 const FOLDER_SCHEME = 'bucket:';
 

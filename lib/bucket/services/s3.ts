@@ -5,11 +5,11 @@ import { isDataKey } from '../format/keys.js';
 import { mapParallel } from '../parallel.js';
 import type { Attempt } from './attempt.js';
 import type { Body, Versioned } from './bucket.js';
-import { type Address, summarizeError } from './failures.js';
+import { type Address, summarizeError } from './sdk-errors.js';
 import { type Part, CONCURRENT_PARTS } from './parts.js';
 import type { Requests } from './requests.js';
 import { clientConfig } from './s3-config.js';
-import { type Page, CloudBucket } from './service.js';
+import { type Page, CloudBucket } from './cloud-bucket.js';
 
 type Command<Input extends sdk.ServiceInputTypes, Output extends sdk.ServiceOutputTypes> = sdk.$Command<
   Input,

@@ -7,7 +7,7 @@ import type { OData, OInfo, OStream } from '../../object/records.js';
 import { refNameFromKey } from '../../refs/names.js';
 import type { Repository } from '../../repo/repository.js';
 import { UnsupportedRevision } from '../../repo/revisions/parse.js';
-import { inBatches } from '../groups.js';
+import { inBatches } from '../in-batches.js';
 import type { Output } from '../io/output.js';
 import { printError } from '../io/terminal.js';
 import { isUnresolvedName, resolve } from '../resolve.js';

@@ -6,7 +6,7 @@ import { defineCommand, parseCount, requireAtMostOne, UsageError, withRepository
 import { abbreviator, parseAbbrev } from '../format/abbreviate.js';
 import { compileTreeFormat, TREE_FORMATS } from '../format/tree-format.js';
 import { pathQuoter } from '../format/tree-listing.js';
-import { Pathspec } from '../path-filter.js';
+import { Pathspec } from '../ls-tree-pathspec.js';
 import { resolve } from '../resolve.js';
 
 const MODES = ['long', 'name-only', 'name-status', 'object-only'] as const;

@@ -10,12 +10,12 @@ import type { Repository } from '../../repo/repository.js';
 import { clientMessageFor, overLimit, Refusal } from '../errors.js';
 import type { RequestOutcome, Session } from '../session.js';
 import { ConnectivityCheck } from './check-connected.js';
-import { fsckIncoming } from './check-form.js';
-import { dryRunRefUpdates, updateRefs } from './move-refs.js';
+import { fsckIncoming } from './fsck.js';
 import { sendReport } from './report.js';
 import { PushRequest } from './request.js';
 import { branchUpdateRefusal, checkAgainstRefs } from './rules.js';
 import { readReceiveSettings, type ReceiveSettings } from './settings.js';
+import { dryRunRefUpdates, updateRefs } from './update-refs.js';
 
 /** Serialises pushes from their last ref check to their transaction, so that one that loses a race stores nothing. */
 const pushLocks = new WeakMap<Repository, Semaphore>();

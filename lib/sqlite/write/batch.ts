@@ -13,7 +13,7 @@ import { cuttersFor, isChunked } from '../codec/chunk-sizes.js';
 import { Codec, COMPRESSIONS, type Encoded, type ValueKind } from '../codec/codec.js';
 import { bytesOf, type Connection } from '../db/connection.js';
 import type { SqlValue } from '../db/driver.js';
-import { ChunkedObject } from './cut-object.js';
+import { ChunkedObject } from './chunked-object.js';
 import { RecordSpool, type SpooledRecord } from './record-spool.js';
 
 /** A record's tag is an object's type number, or one of these. */

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { openRepository } from '../../../lib/index.js';
 import { PktReader } from '../../../lib/protocol/pkt-line.js';
 import { Refusal, REQUEST_ERRORS } from '../../../lib/server/errors.js';
-import { ListingCache } from '../../../lib/server/fetch/recent-listings.js';
+import { ListingCache } from '../../../lib/server/fetch/listing-cache.js';
 import { uploadPackV0, uploadPackV2 } from '../../../lib/server/fetch/upload-pack.js';
 import { DEFAULT_LIMITS } from '../../../lib/server/http/limits.js';
 import { receivePack } from '../../../lib/server/push/receive-pack.js';
