@@ -12,6 +12,7 @@ const LAYERS = [
   ['lib/repo'],
   ['lib/protocol'],
   ['lib/history'],
+  ['lib/diff'],
   ['lib/refs'],
   ['lib/db'],
   ['lib/store'],
