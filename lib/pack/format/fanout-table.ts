@@ -101,6 +101,11 @@ export class IdTable {
     return compareBytes(this.#source.window, at, ids, start, this.#idLength);
   }
 
+  hexAt(position: number): string {
+    const at = this.#source.locate(this.#firstIdOffset + position * this.#stride, this.#idLength);
+    return this.#source.window.toString('hex', at, at + this.#idLength);
+  }
+
   copyId(position: number, target: Uint8Array, targetStart: number): void {
     const at = this.#source.locate(this.#firstIdOffset + position * this.#stride, this.#idLength);
     copyBytes(this.#source.window, at, target, targetStart, this.#idLength);
