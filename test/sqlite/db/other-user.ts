@@ -8,7 +8,7 @@ import { projectRoot } from '../../docs/pages.js';
 const PROGRAM = `
   import * as gitdb from './dist/lib/index.js';
   import * as sqlite from './dist/lib/sqlite/index.js';
-  import { loadDriver } from './dist/lib/sqlite/driver.js';
+  import { loadDriver } from './dist/lib/sqlite/db/driver.js';
   import fs from 'node:fs';
   const { uid, file, effectiveOnly } = JSON.parse(process.argv[1]);
   process.setgroups([uid]);
