@@ -14,4 +14,5 @@ NEWGIT=$newest/bin/git "${CASES:-../shared/cases}/run"
 export PATH=$newest/bin:$PATH
 git --version
 npx mocha --parallel --jobs 2
+bash .ci/checks/thorough.sh
 bash .ci/checks/differential.sh

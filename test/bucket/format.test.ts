@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { gc, verify } from '../../lib/index.js';
+import { withClock } from '../support/clock.js';
 import { describeRefs } from '../support/contract/ref-fixture.js';
 import { seededBytes, seededText } from '../support/random.js';
 import { tempFolder } from '../support/temp.js';
@@ -36,9 +37,14 @@ describe('the format of a bucket', () => {
 
   it("reads version 1's times and garbage", async () => {
     const written = (await place.state()).blobs[0]!.time;
-    const repo = await place.open({ sweepDelay: Math.max(Date.now() - written - 10_000, 0) });
+    const now = written + 60_000;
+    const repo = await place.open({ sweepDelay: now - written - 10_000 });
     const pruneUpTo = (time: number) =>
-      gc(repo, { prune: true, gracePeriod: Math.max(Date.now() - time, 0), dryRun: true });
+      withClock(
+        Date,
+        () => now,
+        () => gc(repo, { prune: true, gracePeriod: now - time, dryRun: true }),
+      );
     assert.equal((await pruneUpTo(written - 10_000)).pruned, 0);
     const { pruned, figures } = await pruneUpTo(written + 10_000);
     assert.deepEqual([pruned, figures.find(({ key }) => key === 'filesDeleted')!.value], [1, 4]);

@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { openBucket } from '../../lib/bucket/index.js';
 import { gc, openRepository } from '../../lib/index.js';
+import { withClock } from '../support/clock.js';
 import { blob } from '../support/contract/store-sample.js';
 import { seededBytes } from '../support/random.js';
 import { tempFolder } from '../support/temp.js';
@@ -78,7 +79,10 @@ describe('writing to a bucket', () => {
     const repo = await place.open();
     const lock = path.join(place.location.slice('bucket:'.length), '.staging/state.json.gz.lock');
     fs.writeFileSync(path.join(lock, '0123456789abcdef'), 'never published');
-    await assertHolds(place, await storeBlob(repo, 'after'), 'after');
+    let skipped = 0;
+    const hurry = (now: number) => now + (skipped += 100);
+    await assertHolds(place, await withClock(performance, hurry, () => storeBlob(repo, 'after')), 'after');
+    assert.ok(skipped >= 1000, 'it gave the holder a second');
   });
 
   it('reads from a service that ignores conditions, and refuses to write to it', async () => {

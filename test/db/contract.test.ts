@@ -1,4 +1,7 @@
 import { describeStore } from '../support/contract/store.js';
-import { stores } from '../support/contract/store-factories.js';
+import { QUICK_FORMATS, stores } from '../support/contract/store-factories.js';
 
-for (const [name, [open, traits]] of Object.entries(stores)) describeStore(name, open, traits);
+for (const [name, formats] of Object.entries(QUICK_FORMATS)) {
+  const [open, traits] = stores[name];
+  describeStore(name, open, { ...traits, formats });
+}

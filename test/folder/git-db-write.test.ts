@@ -78,12 +78,12 @@ describe('writing to a GitDB', () => {
   }
 
   it('restarts the grace period of a loose, packed or borrowed copy instead of writing another', async () => {
-    const [repository, lender] = [initRepository({ bare: true }), initRepository({ bare: true })];
-    fs.writeFileSync(path.join(repository, 'objects/info/alternates'), `${lender}/objects\n`);
+    const [repository, alternate] = [initRepository({ bare: true }), initRepository({ bare: true })];
+    fs.writeFileSync(path.join(repository, 'objects/info/alternates'), `${alternate}/objects\n`);
     const files = [
       loosePath(repository, writeObject(repository, 'blob', 'loose')),
       loosePath(repository, writeObject(repository, 'blob', LARGE)),
-      loosePath(lender, writeObject(lender, 'blob', 'borrowed')),
+      loosePath(alternate, writeObject(alternate, 'blob', 'borrowed')),
       writePack(path.join(repository, 'objects/pack'), [{ data: 'packed' }]).packPath,
     ];
     for (const file of files) fs.utimesSync(file, 1e9, 1e9);
@@ -162,14 +162,14 @@ describe('writing to a GitDB', () => {
   it('ends in close a write whose source is silent, and leaves nothing of it', async () => {
     for (const size of [10, 2 ** 21]) {
       const db = await GitDB.open(initRepository({ bare: true }));
-      const silent = () => new IStream('blob', size, new PassThrough());
+      const sources = [false, false, true].map((objectMode) => new PassThrough({ objectMode }));
       const writes = [
-        db.store(silent()),
-        db.storeMany([...blobs(100), silent()]),
-        db.storeMany(new PassThrough({ objectMode: true })),
+        db.store(new IStream('blob', size, sources[0])),
+        db.storeMany([...blobs(100), new IStream('blob', size, sources[1])]),
+        db.storeMany(sources[2]),
       ];
       const failures = writes.map((write) => assert.rejects(write, { code: 'ERR_ALREADY_CLOSED' }));
-      await new Promise((resolve) => setTimeout(resolve, 20));
+      while (!sources.every((source) => source.listenerCount('readable') > 0)) await new Promise(setImmediate);
       await db.close();
       await Promise.all(failures);
       assert.deepEqual(filesUnder(db.rootPath), []);

@@ -40,14 +40,14 @@ export async function loadTarget(name) {
 }
 
 /** Runs one case. If it breaks a rule, the error says how to replay it. */
-export async function runCase({ name, samples, run }, seed, number) {
+export async function runCase({ name, samples, run }, seed, number, { maxCpuSeconds = MAX_CPU_SECONDS } = {}) {
   const random = new Random(`${seed} ${name} ${number}`);
   const before = process.cpuUsage();
   try {
     const largest = await largestAllocation(() => run(random.pick(samples), random));
     const seconds = process.cpuUsage(before).user / 1e6;
     assert.ok(largest <= MAX_ALLOCATION, `it allocated ${largest} bytes at once`);
-    assert.ok(seconds <= MAX_CPU_SECONDS, `it computed for ${seconds} s`);
+    assert.ok(seconds <= maxCpuSeconds, `it computed for ${seconds} s`);
   } catch (cause) {
     throw new Error(`${replayCommand(name, seed, number)}\n${cause.message}`, { cause });
   }

@@ -1,20 +1,11 @@
 import assert from 'node:assert/strict';
 import { BadName } from '../../lib/index.js';
-import { openFileCount } from '../support/descriptors.js';
-import { loadTarget, orRefusal, outcomes, runCase, TARGET_NAMES } from './frame.js';
-
-const CASES = 60;
+import { orRefusal, runCase } from './frame.js';
+import { itFuzzesEachTarget } from './suite.js';
 
 describe('the fuzzer', () => {
-  for (const name of TARGET_NAMES) {
-    it(`gets only values and typed errors from ${name}`, async () => {
-      const target = await loadTarget(name);
-      const [filesBefore, { values }] = [openFileCount(), outcomes];
-      for (let number = 0; number < CASES; number++) await runCase(target, 'short', number);
-      assert.ok(outcomes.values > values, 'some input must get through');
-      assert.ok(openFileCount() <= filesBefore, 'no file stays open');
-    });
-  }
+  // fuzz.slow.ts runs more cases, and limits the time of each.
+  itFuzzesEachTarget(15, { maxCpuSeconds: Infinity });
 
   it('fails a case for an untyped or forbidden error or a huge allocation, and says how to replay it', async () => {
     const faults = [

@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { Worker } from 'node:worker_threads';
-import { openFileCount } from '../support/descriptors.js';
+import { watchOpenFiles } from '../support/descriptors.js';
 import { removeTempFolders } from '../support/temp.js';
 import { loadTarget, outcomes, replayCommand, runCase, TARGET_NAMES } from './frame.js';
 
@@ -50,7 +50,7 @@ function startWatchdog() {
 
 async function fuzz(name, { seed, case: only }, seconds, watchdog) {
   const target = await loadTarget(name);
-  const [filesBefore, end] = [openFileCount(), Date.now() + 1000 * seconds];
+  const [newlyOpen, end] = [watchOpenFiles(), Date.now() + 1000 * seconds];
   let [cases, failures] = [0, 0];
   Object.assign(outcomes, { values: 0, refusals: 0 });
   do {
@@ -64,8 +64,8 @@ async function fuzz(name, { seed, case: only }, seconds, watchdog) {
     cases++;
   } while (!only && Date.now() < end && failures < MAX_FAILURES_PER_TARGET);
 
-  if (openFileCount() > filesBefore) {
-    console.error(`${name} left ${openFileCount() - filesBefore} files open`);
+  if (newlyOpen().length > 0) {
+    console.error(`${name} left ${newlyOpen().length} files open`);
     failures++;
   }
   console.log(

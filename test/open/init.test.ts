@@ -4,6 +4,7 @@ import path from 'node:path';
 import { initRepository } from '../../lib/open/init.js';
 import { kindOfLocation } from '../../lib/open/location.js';
 import { openRepository } from '../../lib/open/open.js';
+import { withoutLockTimeouts } from '../support/clock.js';
 import { commitFiles, git, initRepository as gitInit } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';
 
@@ -78,7 +79,9 @@ describe('initRepository', () => {
   it('makes a repository with reftables, and keeps to the ref format of one that is there', async () => {
     const location = path.join(tempFolder(), 'new');
     const options = { refFormat: 'reftable', initialBranch: 'trunk' };
-    const outcomes = await Promise.allSettled([init(location, options), init(location, { refFormat: 'files' })]);
+    const outcomes = await withoutLockTimeouts(() =>
+      Promise.allSettled([init(location, options), init(location, { refFormat: 'files' })]),
+    );
     assert.deepEqual(
       outcomes.map(({ reason }) => reason?.message),
       [undefined, `${location} has the ref format reftable, and cannot change to files`],
@@ -96,7 +99,7 @@ describe('initRepository', () => {
 
   it('lets several callers make the same repository at once', async () => {
     const location = path.join(tempFolder(), 'new');
-    await Promise.all([init(location), init(location), init(location)]);
+    await withoutLockTimeouts(() => Promise.all([init(location), init(location), init(location)]));
     assert.deepEqual(fs.readdirSync(location).sort(), ['HEAD', 'config', 'objects', 'refs']);
   });
 });

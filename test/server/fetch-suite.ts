@@ -35,7 +35,9 @@ function stateOf(folder) {
 
 const sentBy = ({ records }) => records.findLast(({ summary }) => summary.startsWith('sent'));
 
-export function describeFetch(store, version) {
+/** Runs the tests whose titles match. */
+export function describeFetch(store, version, titles = /./) {
+  const it = (title, test) => titles.test(title) && globalThis.it(title, test);
   const protocol = ['-c', `protocol.version=${version}`];
 
   describe(`fetching from a ${store} in version ${version}`, () => {

@@ -1,13 +1,5 @@
 import { describeFetch } from './fetch-suite.js';
-import { describePush } from './push-suite.js';
-import { describeVerdicts } from './verdict-suite.js';
 
-// stores.slow.ts runs the same on the other stores.
+// fetch.slow.ts runs all of version 0, and stores.slow.ts runs both versions on the other stores.
 describeFetch('folder', 2);
-describeFetch('folder', 0);
-describePush('folder');
-// verdicts.slow.ts runs every case, on every store.
-describeVerdicts(
-  'folder',
-  /hidden ref|hook update|locked ref|atomic deletion|against its|URL that|included|nothing sent/,
-);
+describeFetch('folder', 0, /lists and clones|negotiates/);

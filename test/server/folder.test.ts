@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { openRepository } from '../../lib/index.js';
 import { repositoriesIn } from '../../lib/server/index.js';
-import { openFileCount } from '../support/descriptors.js';
+import { watchOpenFiles } from '../support/descriptors.js';
 import { commitFiles, git, initRepository } from '../support/git.js';
 import { linearHistory } from '../support/history.js';
 import { tempFolder } from '../support/temp.js';
@@ -67,11 +67,11 @@ describe('repositoriesIn', () => {
     const [many, { folder }] = [tempFolder(), linearHistory(40)];
     for (let n = 0; n < 12; n++) fs.cpSync(folder, path.join(many, `${n}`), { recursive: true });
     const { url, handler } = await serve(undefined, { open: repositoriesIn(many) });
-    const before = openFileCount();
+    const newlyOpen = watchOpenFiles();
     for (let n = 0; n < 12; n++) await discover(url, `/${n}`);
-    assert.ok(openFileCount() < before + 12);
+    assert.ok(newlyOpen().length < 12);
     await handler.close();
-    assert.ok(openFileCount() <= before + 1);
+    assert.ok(newlyOpen().length <= 1);
   });
 });
 

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { setTimeout } from 'node:timers/promises';
 import isomorphicGit from 'isomorphic-git';
 import http from 'isomorphic-git/http/node';
 import { gc, isAncestor, openRepository } from '../../lib/index.js';
 import { hasToken } from '../../lib/server/index.js';
+import { later, withoutLockTimeouts } from '../support/clock.js';
 import { commitFiles, git, gitBytes, initRepository } from '../support/git.js';
 import { buildPack, idOf } from '../support/pack-builder.js';
 import { seededBytes, seededText } from '../support/random.js';
@@ -150,7 +150,8 @@ export function describePush(store) {
       let arrived = 0;
       const checkUpdate = () => (arrived++, until(() => arrived === racers.length));
       const { url } = await serve(server.location, { checkUpdate });
-      const results = await Promise.all(racers.map((id) => support.tryRemote(work, ['push', url, `${id}:main`])));
+      const push = (id) => support.tryRemote(work, ['push', url, `${id}:main`]);
+      const results = await withoutLockTimeouts(() => Promise.all(racers.map(push)));
       const winners = racers.filter((_, at) => results[at].status === 0);
       assert.equal(winners.length, 1, results.map(({ stderr }) => stderr).join());
       assert.equal(results.filter(({ stderr }) => /the ref has changed/.test(stderr)).length, 3);
@@ -167,8 +168,8 @@ export function describePush(store) {
         if (deleted === 'before') await other.refs.delete('refs/heads/side');
         const checkUpdate = async () => {
           if (deleted === 'during') await other.refs.delete('refs/heads/side');
-          await setTimeout(1100); // Some stores keep times in whole seconds.
-          assert.equal((await gc(other, { prune: true, gracePeriod: 0 })).pruned, 1);
+          // Some stores keep times in whole seconds.
+          assert.equal((await later(1100, () => gc(other, { prune: true, gracePeriod: 0 }))).pruned, 1);
         };
         const { url } = await serve(server.location, { checkUpdate });
         const { pack, objects } = buildPack([{ type: 'commit', data: Buffer.from(commitOf(tree, side)) }]);

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { gitdb, gitdbBytes, runCommand } from '../support/cli.js';
+import { nextMillisecond } from '../support/clock.js';
 import { storeSample } from '../support/contract/store-sample.js';
 import { git, gitBytes, objectsOf } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';
@@ -56,6 +57,7 @@ describe('the commands on a .db location', () => {
     const config = path.join(folder, 'config');
     const id = (await run(other, 'hash-object', '-w', config)).toString().trim();
     assert.deepEqual(await run(other, 'cat-file', 'blob', id), fs.readFileSync(config));
+    nextMillisecond();
     assert.equal(JSON.parse(await run(other, 'gc', '--prune=now', '--json')).pruned, storeSample().objects.length + 1);
   });
 

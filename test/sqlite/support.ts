@@ -7,6 +7,7 @@ import { Connection } from '../../lib/sqlite/db/connection.js';
 import { loadDriver } from '../../lib/sqlite/db/driver.js';
 import { openSqlite } from '../../lib/sqlite/index.js';
 import { collect, idOf } from '../support/contract/store-sample.js';
+import { gitEnv } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';
 
 const opened = [];
@@ -115,7 +116,7 @@ export function runWriter(file, code) {
     ${code}
     await repo.close();`;
   return new Promise((resolve) => {
-    execFile(process.execPath, ['--input-type=module', '-e', program], (error, stdout, stderr) =>
+    execFile(process.execPath, ['--input-type=module', '-e', program], { env: gitEnv }, (error, stdout, stderr) =>
       resolve({ status: error ? (error.signal ?? stderr) : 0, lines: stdout.split('\n').slice(0, -1) }),
     );
   });

@@ -1,7 +1,7 @@
-import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { launch } from './launcher.js';
 import { tempFolder } from './temp.js';
 
 /** An environment in which git ignores the user's settings and makes the same ids on every run. */
@@ -16,14 +16,17 @@ export const gitEnv = {
   GIT_COMMITTER_EMAIL: 'committer@example.com',
   GIT_COMMITTER_DATE: '1700000000 +0100',
   LC_ALL: 'C',
+  // Node would parse these as it starts, which doubles the time of a short run.
+  NODE_EXTRA_CA_CERTS: undefined,
 };
 
 /** Runs git whatever the outcome: `{ status, stdout, stderr }`, the last two as Buffers. */
 export function tryGit(cwd, args, { input, env } = {}) {
-  const options = { cwd, input, env: { ...gitEnv, ...env }, maxBuffer: 2 ** 30 };
-  const result = spawnSync('git', ['-c', 'gc.auto=0', '-c', 'core.fsync=none', ...args], options);
-  if (result.error && result.error.code !== 'EPIPE') throw result.error;
-  return result;
+  return launch('git', ['-c', 'gc.auto=0', '-c', 'core.fsync=none', ...args], {
+    cwd,
+    input,
+    env: { ...gitEnv, ...env },
+  });
 }
 
 /** Runs git, which must succeed, and returns its standard output. */

@@ -153,7 +153,9 @@ function encodeEntry(entry, { type, content, base, offset }) {
   const first = 128 * rest.length + 16 * (entry.typeCode ?? TYPE_CODES[kind]) + (size % 16);
   if (kind === 'ofs') rest.push(encodeDistance(entry.distance ?? offset - base.offset));
   if (kind === 'ref') rest.push(base.binsha);
-  return Buffer.concat([Buffer.of(first), ...rest, entry.deflated ?? zlib.deflateSync(content)]);
+  // The default chunk is 16 KiB, which for thousands of tiny entries keeps the garbage collector busy.
+  const deflated = entry.deflated ?? zlib.deflateSync(content, { chunkSize: content.length + 64 });
+  return Buffer.concat([Buffer.of(first), ...rest, deflated]);
 }
 
 function uint32(value) {

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { setTimeout } from 'node:timers/promises';
 import { bodyOf } from '../../../lib/bucket/services/bucket.js';
 import { gc, indexPack } from '../../../lib/index.js';
+import { later, nextMillisecond } from '../../support/clock.js';
 import { refFixture } from '../../support/contract/ref-fixture.js';
 import { idOf } from '../../support/contract/store-sample.js';
 import { gitBytes } from '../../support/git.js';
@@ -16,22 +16,12 @@ const MEDIA_ID = idOf('sha1', 'blob', MEDIA);
 const NOW = { prune: true, gracePeriod: 0 };
 const overtaken = { code: 'ERR_WRITE_OVERTAKEN' };
 
-/** Runs `work` with the clock moved on. */
-async function later<T>(hours: number, work: () => Promise<T>): Promise<T> {
-  const { now } = Date;
-  Date.now = () => now() + hours * HOUR;
-  try {
-    return await work();
-  } finally {
-    Date.now = now;
-  }
-}
+const hoursLater = (hours, work) => later(hours * HOUR, work);
 
 describe('gc in a bucket', () => {
   let place: Place;
   const collect = async (options = {}, bucketOptions = {}) => {
-    // What is stored within the same millisecond counts as recent.
-    await setTimeout(2);
+    nextMillisecond();
     return gc(await place.open(bucketOptions), options);
   };
   /** Leaves the chunks of MEDIA unused, and not yet noticed by gc. */
@@ -56,10 +46,10 @@ describe('gc in a bucket', () => {
 
     await collect();
     assert.equal((await place.state()).packs.length, 1);
-    await later(23, collect);
+    await hoursLater(23, collect);
     assert.equal((await place.keys('packs/')).length, keys.length + 3);
     assert.equal(String((await reader.objects.read(ids[0]!)).data), 'one');
-    const { sizeAfter } = await later(25, collect);
+    const { sizeAfter } = await hoursLater(25, collect);
     assert.equal(sizeAfter, (await place.bytesUnder('packs/')) - 'not ours'.length);
     assert.equal((await place.keys('packs/')).length, 4);
     assert.equal(String((await reader.objects.read(ids[1]!)).data), 'two');
@@ -70,23 +60,23 @@ describe('gc in a bucket', () => {
     const repo = await copyIn(refFixture().folder, place, OPTIONS);
     const [old, again] = [await storeBlob(repo, 'old'), await storeBlob(repo, 'again')];
     await storeBlob(repo, MEDIA);
-    const young = await later(10, () => storeBlob(repo, 'young'));
-    await later(11, collect);
-    await later(12, async () => [await storeBlob(await place.open(), 'again'), await storeBlob(repo, MEDIA)]);
+    const young = await hoursLater(10, () => storeBlob(repo, 'young'));
+    await hoursLater(11, collect);
+    await hoursLater(12, async () => [await storeBlob(await place.open(), 'again'), await storeBlob(repo, MEDIA)]);
     const present = async () => {
       const { objects } = await place.open();
       return Promise.all([old, young, again, MEDIA_ID].map((id) => objects.hasObject(id)));
     };
     const prune = { prune: true, gracePeriod: 5 * HOUR };
-    assert.equal((await later(13, () => collect(prune))).pruned, 1);
+    assert.equal((await hoursLater(13, () => collect(prune))).pruned, 1);
     assert.deepEqual(await present(), [false, true, true, true]);
-    await later(16, () => collect(prune));
+    await hoursLater(16, () => collect(prune));
     assert.deepEqual(await present(), [false, false, true, true]);
-    assert.equal((await later(18, () => collect(prune))).objects, refFixture().objects.length);
+    assert.equal((await hoursLater(18, () => collect(prune))).objects, refFixture().objects.length);
     await assertSound(place);
   });
 
-  it('sweeps the chunks of a pruned blob, but none that another blob shares', async () => {
+  it('deletes the chunks of a pruned blob, but none that another blob shares', async () => {
     const repo = await place.open(OPTIONS);
     const longer = Buffer.concat([MEDIA, seededBytes('more', 60_000)]);
     await repo.refs.update('refs/tags/kept', await storeBlob(repo, MEDIA));
@@ -100,12 +90,12 @@ describe('gc in a bucket', () => {
     await orphanChunks();
     const [repo, chunks] = [await place.open(OPTIONS), await place.keys('chunks/')];
     await beforePublishing(collect, () => storeBlob(repo, MEDIA));
-    await later(25, collect);
+    await hoursLater(25, collect);
     assert.deepEqual(await place.keys('chunks/'), chunks);
     await assertHolds(place, MEDIA_ID, MEDIA);
   });
 
-  it('spares them when the writer publishes just before the sweep does', async () => {
+  it('spares them when the writer publishes just before gc does', async () => {
     await orphanChunks();
     const repo = await place.open(OPTIONS);
     await beforePublishing(
@@ -183,7 +173,7 @@ describe('gc in a bucket', () => {
     fs.writeFileSync(staged, 'half a pack');
     await collect(NOW, { sweepDelay: 0 });
     assert.ok(fs.existsSync(staged));
-    await later(25, collect);
+    await hoursLater(25, collect);
     assert.ok(!fs.existsSync(staged));
   });
 

@@ -1,13 +1,26 @@
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
-import { setTimeout } from 'node:timers/promises';
-import { gitdb, runCommand, startGitdb } from '../../support/cli.js';
+import { gitdb, runCommand, tryGitdb } from '../../support/cli.js';
 import { gitBytes, initRepository } from '../../support/git.js';
 import { tempFolder } from '../../support/temp.js';
 import { putNestedTree, putObject } from '../../support/trees.js';
 import { sampleRepository } from '../sample.js';
+import { filesUnder } from '../../support/contract/store-sample.js';
+
+// The command signals itself with a file open. Its clock runs fast, so that it soon looks for signals, and its time
+// to clean up never runs out.
+const INTERRUPT_THIRD_FILE = `
+  const fs = require('node:fs');
+  const { openSync } = fs;
+  let [created, now] = [0, Date.now()];
+  fs.openSync = (file, flags, mode) => {
+    const fd = openSync(file, flags, mode);
+    if (flags === 'wx' && ++created === 3) process.kill(process.pid, 'SIGINT');
+    return fd;
+  };
+  Date.now = () => now++;
+  globalThis.setTimeout = () => ({ unref() {} });`;
 
 describe('gitdb extract', () => {
   it('prints a blob, or a range of it clamped to its size', async () => {
@@ -48,11 +61,12 @@ describe('gitdb extract', () => {
     const size = 2 ** 20;
     const tree = putNestedTree(bare, putObject(bare, 'blob', Buffer.alloc(size)), 3, [...'0123456789']);
     const target = tempFolder();
-    const child = startGitdb(bare, ['extract', tree, '-o', target]);
-    const closed = once(child, 'close');
-    while (child.exitCode === null && fs.readdirSync(target).length === 0) await setTimeout(2);
-    child.kill('SIGINT');
-    assert.deepEqual(await closed, [null, 'SIGINT']);
+    const preload = path.join(tempFolder(), 'interrupt.cjs');
+    fs.writeFileSync(preload, INTERRUPT_THIRD_FILE);
+    const env = { NODE_OPTIONS: `--require ${JSON.stringify(preload)}` };
+    assert.equal(tryGitdb(bare, ['extract', tree, '-o', target], { env }).signal, 'SIGINT');
+    const { length } = filesUnder(target);
+    assert.ok(length >= 2 && length < 1000, `${length} files`);
     for (const name of fs.readdirSync(target, { recursive: true })) {
       const stats = fs.statSync(path.join(target, name));
       assert.match(name, /^[\d/]+$/);

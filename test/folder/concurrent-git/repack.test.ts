@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { IStream } from '../../../lib/index.js';
 import { copy } from '../../support/delta.js';
-import { deletedFileCount } from '../../support/descriptors.js';
+import { watchOpenFiles } from '../../support/descriptors.js';
 import { git, objectsOf, writeObject } from '../../support/git.js';
 import { importCommits, linearHistory } from '../../support/history.js';
 import { idOf, writePack } from '../../support/pack-builder.js';
@@ -24,13 +24,13 @@ describe('a database beside git', () => {
   it("finds old and new objects after each repack, with the folder's time put back, and lets old packs go", async () => {
     const { folder } = linearHistory(10);
     const db = await open(folder);
-    const before = deletedFileCount();
+    const newlyOpen = watchOpenFiles();
     for (const name of ['a', 'b', 'c']) {
       const id = addCommit(folder, name);
       repack(folder);
       fs.utimesSync(path.join(folder, 'objects', 'pack'), 1e9, 1e9);
       assert.equal((await db.info(id)).type, 'commit');
-      assert.equal(deletedFileCount(), before);
+      assert.ok(!newlyOpen().some(({ isDeleted }) => isDeleted));
       await assertHolds(db, objectsOf(folder));
     }
   });
@@ -56,7 +56,7 @@ describe('a database beside git', () => {
     const data = seededBytes('loose', 300_000);
     const objects = [...pack.objects, { data, hexsha: putObject(folder, 'blob', data) }];
     const db = await open(folder, { ...TINY, maxOpenFiles: 2 });
-    const before = deletedFileCount();
+    const newlyOpen = watchOpenFiles();
     const readers = [];
     for (const { hexsha, data } of objects) {
       for (const isBegun of [true, false]) {
@@ -72,7 +72,7 @@ describe('a database beside git', () => {
       for await (const chunk of chunks) parts.push(chunk);
       assert.ok(data.equals(Buffer.concat(parts)));
     }
-    assert.equal(deletedFileCount(), before);
+    assert.ok(!newlyOpen().some(({ isDeleted }) => isDeleted));
   });
 
   it('follows an object that is packed between finding its file and opening it', async () => {
@@ -134,23 +134,23 @@ describe('a database beside git', () => {
     const { hexsha, end } = pack.objects[0];
     fs.writeFileSync(pack.packPath, Buffer.from(pack.pack).fill(0, end - 4, end));
     const db = await open(folder);
-    const before = deletedFileCount();
+    const newlyOpen = watchOpenFiles();
     await assert.rejects(db.read(hexsha), { code: 'ERR_CORRUPT_OBJECT' });
     remove(pack);
     writePack(packs, [{ data: 'same' }]);
     await db.updateCache(true);
     assert.equal(String((await db.read(hexsha)).data), 'same');
-    assert.equal(deletedFileCount(), before);
+    assert.ok(!newlyOpen().some(({ isDeleted }) => isDeleted));
   });
 
   it('sees a folder of packs and a list of alternates that come later', async () => {
-    const [own, lender] = [emptyRepository(), emptyRepository()];
+    const [own, alternate] = [emptyRepository(), emptyRepository()];
     fs.rmdirSync(own.packs);
     const db = await open(own.folder);
     assert.equal(await db.size(), 0);
     assert.equal(await db.hasObject(writePack(own.packs, [{ data: 'packed' }]).objects[0].hexsha), true);
-    fs.writeFileSync(path.join(own.objects, 'info', 'alternates'), lender.objects);
-    assert.equal(await db.hasObject(putObject(lender.folder, 'blob', 'borrowed')), true);
+    fs.writeFileSync(path.join(own.objects, 'info', 'alternates'), alternate.objects);
+    assert.equal(await db.hasObject(putObject(alternate.folder, 'blob', 'borrowed')), true);
   });
 
   it('looks for new packs only when told to, without rescan', async () => {

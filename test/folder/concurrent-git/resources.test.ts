@@ -2,12 +2,12 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { mock } from 'node:test';
 import { GitDB, IStream } from '../../../lib/index.js';
 import { largestAllocation } from '../../support/allocations.js';
 import { mainScript } from '../../support/cli.js';
 import { copy } from '../../support/delta.js';
-import { openFileCount } from '../../support/descriptors.js';
+import { watchOpenFiles } from '../../support/descriptors.js';
 import { git } from '../../support/git.js';
 import { idOf, writePack } from '../../support/pack-builder.js';
 import { seededBytes, seededText } from '../../support/random.js';
@@ -23,6 +23,8 @@ describe('a repository of 2,000 packs', () => {
     objects = Array.from({ length: 2000 }, (_, n) => writePack(packs, [{ data: `blob ${n}` }]).objects[0]);
   });
 
+  afterEach(() => mock.restoreAll());
+
   it('is read by a process that may open 64 files', () => {
     const args = [process.execPath, mainScript, '-C', folder, 'cat-file', '--batch'];
     const some = objects.filter((_, n) => n % 10 === 0);
@@ -37,16 +39,19 @@ describe('a repository of 2,000 packs', () => {
     assert.equal(await db.size(), 2000);
     assert.ok(db.metrics().openFiles <= 16);
     // A listing is trusted only once the folder's time has stood for longer than the clock's grain.
-    await sleep(fs.statSync(packs).ctimeMs % 1000 === 0 ? 2200 : 60);
+    const { uptime } = process;
+    mock.method(process, 'uptime', () => uptime() + 3);
     await db.hasObject(absentId('first'));
     const { rescans, filesOpened } = db.metrics();
     for (let n = 0; n < 100; n++) assert.equal(await db.hasObject(absentId(n)), false);
     assert.equal(db.metrics().rescans, rescans);
     assert.ok(db.metrics().filesOpened - filesOpened < 1000, 'only an index with an id of that first byte is read');
 
-    const { mtime } = fs.statSync(packs);
+    const { mtime, ctimeMs } = fs.statSync(packs);
     const [{ hexsha }] = writePack(packs, [{ data: 'one more' }]).objects;
-    fs.utimesSync(packs, mtime, mtime);
+    // The file system's clock has not been moved on, and must tick once.
+    do fs.utimesSync(packs, mtime, mtime);
+    while (fs.statSync(packs).ctimeMs === ctimeMs);
     assert.equal(await db.hasObject(hexsha), true);
   });
 });
@@ -102,7 +107,7 @@ describe('a database that is used heavily', () => {
     const { folder, packs } = emptyRepository();
     const entries = [{ data: seededText('base', 200_000) }, { ofs: 0, delta: [copy(1e5, 1e5), copy(0, 1e5)] }];
     const { objects } = writePack(packs, entries);
-    const before = openFileCount();
+    const newlyOpen = watchOpenFiles();
     for (let round = 0; round < 30; round++) {
       const db = await GitDB.open(folder, TINY);
       const { stream } = await db.stream(objects[round % 2].hexsha);
@@ -111,7 +116,7 @@ describe('a database that is used heavily', () => {
       await db.scan().next();
       await db.close();
     }
-    assert.equal(openFileCount(), before);
+    assert.equal(newlyOpen().length, 0);
   });
 
   it('keeps half-read streams right while other reads go through the smallest cache', async () => {

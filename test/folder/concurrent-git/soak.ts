@@ -9,7 +9,7 @@ import vm from 'node:vm';
 import { openRepository } from '../../../lib/index.js';
 import { Random } from '../../fuzz/random.js';
 import { collect } from '../../support/contract/ref-fixture.js';
-import { deletedFileCount, openFileCount } from '../../support/descriptors.js';
+import { watchOpenFiles } from '../../support/descriptors.js';
 import { gitEnv, objectsOf } from '../../support/git.js';
 import { importCommits, linearHistory } from '../../support/history.js';
 import { seededText } from '../../support/random.js';
@@ -80,7 +80,7 @@ export async function soak(rounds) {
   const objects = objectsOf(folder);
   const settings = ['-c', 'core.fsync=none', '-c', 'repack.writeBitmaps=false', '-c', 'maintenance.auto=false'];
   const runGit = (args) => promisify(execFile)('git', [...settings, ...args], { cwd: folder, env: gitEnv });
-  const [filesBefore, deletedBefore] = [openFileCount(), deletedFileCount()];
+  const newlyOpen = watchOpenFiles();
   const repositories = await Promise.all([OPTIONS, FEW_FILES, FEW_FILES].map((each) => openRepository(folder, each)));
   const [roomy, stale, busy] = repositories.map((repository) => readersOf(repository, objects));
   // A miss or a listing brings a database up to date, and would spare its other readers the stale packs.
@@ -102,9 +102,9 @@ export async function soak(rounds) {
     const tasks = [change(), ...readers.map(keepReading)].map((task) => task.finally(() => (isOver = true)));
     for (const { reason } of await Promise.allSettled(tasks)) if (reason) throw reason;
     for (const { objects: db } of repositories) await db.updateCache(true);
-    assert.equal(deletedFileCount(), deletedBefore, 'no deleted file is held');
+    assert.ok(!newlyOpen().some(({ isDeleted }) => isDeleted), 'no deleted file is held');
     const limit = repositories.length * fs.readdirSync(path.join(folder, 'objects', 'pack')).length;
-    assert.ok(openFileCount() <= filesBefore + limit, 'no file is open twice in one database');
+    assert.ok(newlyOpen().length <= limit, 'no file is open twice in one database');
     return retainedBytes();
   }
 
@@ -115,6 +115,6 @@ export async function soak(rounds) {
   } finally {
     await Promise.all(repositories.map((repository) => repository.close()));
   }
-  assert.equal(openFileCount(), filesBefore);
+  assert.equal(newlyOpen().length, 0);
   return growth;
 }

@@ -71,10 +71,10 @@ describe('an object with a damaged copy and a sound one', () => {
   });
 
   it('is read from an alternate when its own loose file is empty', async () => {
-    const [own, lender] = [emptyRepository(), emptyRepository()];
-    const [id] = [own, lender].map(({ folder }) => putObject(folder, 'blob', 'twice'));
+    const [own, alternate] = [emptyRepository(), emptyRepository()];
+    const [id] = [own, alternate].map(({ folder }) => putObject(folder, 'blob', 'twice'));
     fs.truncateSync(loosePath(own.folder, id));
-    fs.writeFileSync(path.join(own.objects, 'info', 'alternates'), lender.objects);
+    fs.writeFileSync(path.join(own.objects, 'info', 'alternates'), alternate.objects);
     const db = await open(own.folder);
     assert.equal((await db.info(id)).size, 5);
     for (const read of Object.values(READ_ROUTES)) assert.equal(String(await read(db, id)), 'twice');
@@ -85,12 +85,12 @@ describe('a file or folder that cannot be read', () => {
   const open = closingOpener();
 
   function withEverything() {
-    const [own, lender] = [emptyRepository(), emptyRepository()];
-    fs.writeFileSync(path.join(own.objects, 'info', 'alternates'), lender.objects);
+    const [own, alternate] = [emptyRepository(), emptyRepository()];
+    fs.writeFileSync(path.join(own.objects, 'info', 'alternates'), alternate.objects);
     const ids = {
       packed: writePack(own.packs, [{ data: 'packed' }]).objects[0].hexsha,
       loose: putObject(own.folder, 'blob', 'loose'),
-      borrowed: putObject(lender.folder, 'blob', 'borrowed'),
+      borrowed: putObject(alternate.folder, 'blob', 'borrowed'),
     };
     return { ...own, ids };
   }

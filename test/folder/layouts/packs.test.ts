@@ -8,7 +8,7 @@ import { git, objectsOf } from '../../support/git.js';
 import { importCommits } from '../../support/history.js';
 import { deflateWithEmptyBlocks, idOf, writePack } from '../../support/pack-builder.js';
 import { seededBytes, seededText } from '../../support/random.js';
-import { assertHolds, closingOpener, emptyRepository, READ_ROUTES, streamed, TINY } from '../../support/store.js';
+import { assertHolds, closingOpener, emptyRepository, READ_ROUTES, TINY } from '../../support/store.js';
 
 describe('an unusual pack', () => {
   const open = closingOpener();
@@ -82,19 +82,6 @@ describe('an unusual pack', () => {
       { ofs: 2, delta: [copy(1000, 1005)] },
     ]);
     await assertReads(folder, objects);
-  });
-
-  it('may have a chain of 20,000 deltas', async () => {
-    const { folder, packs } = emptyRepository();
-    const deltas = Array.from({ length: 20_000 }, (_, at) => ({ ofs: at, delta: [copy(0, 300), `${at}`] }));
-    const { objects } = writePack(packs, [{ data: BASE }, ...deltas]);
-    const { hexsha, data } = objects.at(-1);
-    const db = await open(folder);
-    assert.equal((await db.info(hexsha)).size, data.length);
-    assert.equal((await db.storageInfo(hexsha)).deltaDepth, 20_000);
-    assert.deepEqual((await db.read(hexsha)).data, data);
-    assert.deepEqual(await streamed(await open(folder, TINY), hexsha), data);
-    assert.equal((await collect(db.scan({ borrow: true }))).length, 20_001);
   });
 
   it('may hold two objects with one short id', async () => {

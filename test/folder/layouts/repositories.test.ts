@@ -112,9 +112,9 @@ describe('a repository', () => {
   });
 
   it('may lie at a path with spaces, patterns and other scripts, and borrow from one', async () => {
-    const lender = clone([], path.join(tempFolder(), 'a b [*?] 倉庫 ёж %41'));
+    const alternate = clone([], path.join(tempFolder(), 'a b [*?] 倉庫 ёж %41'));
     const { folder, objects } = emptyRepository(path.join(tempFolder(), ' مستودع #1 '));
-    fs.writeFileSync(path.join(objects, 'info', 'alternates'), `${path.join(lender, 'objects')}\n`);
+    fs.writeFileSync(path.join(objects, 'info', 'alternates'), `${path.join(alternate, 'objects')}\n`);
     await assertHolds(await open(folder), objectsOf(folder));
   });
 

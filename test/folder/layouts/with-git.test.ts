@@ -55,8 +55,8 @@ describe('what git arranges', () => {
     for (const depth of ['a', 'b/c', 'd/e/f']) {
       const next = path.join(tempFolder(), depth);
       git(last, ['clone', '-q', '--bare', '--shared', '.', next]);
-      const [own, lent] = [next, last].map((folder) => path.join(folder, 'objects'));
-      fs.writeFileSync(path.join(own, 'info', 'alternates'), `${path.relative(own, lent)}\n`);
+      const [own, alternate] = [next, last].map((folder) => path.join(folder, 'objects'));
+      fs.writeFileSync(path.join(own, 'info', 'alternates'), `${path.relative(own, alternate)}\n`);
       last = next;
     }
     await assertHolds(await open(last), objectsOf(origin));

@@ -100,10 +100,10 @@ function rewrite(file, edit) {
   overwrite(file, bytes);
 }
 
-function borrowerOf(lender) {
+function borrowerOf(alternate) {
   const { folder, objects } = emptyRepository();
-  overwrite(path.join(objects, 'info/alternates'), `${lender}/objects\n`);
-  overwrite(path.join(folder, 'refs/heads/main'), `${git(lender, ['rev-parse', 'main'])}\n`);
+  overwrite(path.join(objects, 'info/alternates'), `${alternate}/objects\n`);
+  overwrite(path.join(folder, 'refs/heads/main'), `${git(alternate, ['rev-parse', 'main'])}\n`);
   return folder;
 }
 

@@ -60,10 +60,10 @@ describe('indexPack takes', () => {
   for (const memory of [undefined, 4096]) {
     const size = memory ? 'large' : 'small';
     it(`a thin pack whose ${size} base is damaged in one place and sound in another`, async () => {
-      const [repository, lender] = [emptyRepository(), emptyRepository()];
+      const [repository, alternate] = [emptyRepository(), emptyRepository()];
       writeLoose(repository, 'blob', seededText('other', 500), { as: base });
-      writeLoose(lender, 'blob', BASE.data);
-      overwrite(path.join(repository, 'objects/info/alternates'), `${lender}/objects\n`);
+      writeLoose(alternate, 'blob', BASE.data);
+      overwrite(path.join(repository, 'objects/info/alternates'), `${alternate}/objects\n`);
       assert.deepEqual(await idsTaken(repository, chain.pack, memory), [a.hexsha, b.hexsha, base].sort());
     });
 

@@ -56,9 +56,9 @@ export async function assertRefused(source, expected, { repository = emptyReposi
 export const corrupt = (message, fields = {}) => ({ code: 'ERR_CORRUPT_OBJECT', message, ...fields });
 
 export function* inPieces(bytes, size) {
-  // One buffer for every piece, as a reader of a socket might lend it.
-  const lent = new Uint8Array(size);
-  for (let at = 0; at < bytes.length; at += size) yield lent.subarray(0, bytes.copy(lent, 0, at, at + size));
+  // One buffer for every piece, as a reader of a socket might reuse it.
+  const reused = new Uint8Array(size);
+  for (let at = 0; at < bytes.length; at += size) yield reused.subarray(0, bytes.copy(reused, 0, at, at + size));
 }
 
 export async function* arriving(pieces) {

@@ -5,6 +5,7 @@
  */
 export const THREADS_PROBE = `
 import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
 const [dist, task, file, threads] = process.argv.slice(1);
 const load = (name) => import(new URL(name, dist));
 const { ChecksumPass } = await load('lib/pack/format/checksum.js');
@@ -12,11 +13,16 @@ const { EntryHasher } = await load('lib/pack/traverse/hash-entries.js');
 const seen = { workers: 0, treesLeftToCaller: 0 };
 const controller = new AbortController();
 
+// A worker that is started early must not be retired as idle, however late its job comes.
+const { setTimeout } = globalThis;
+globalThis.setTimeout = (fire) => setTimeout(fire, 2 ** 30);
+// It dies before it can take any tree.
+if (task === 'kill') Worker.prototype.postMessage = function () { void this.terminate(); };
+
 let stopped;
 process.on('worker', (worker) => {
   seen.workers++;
   stopped = Promise.race([once(worker, 'message'), once(worker, 'exit')]);
-  if (task === 'kill') void worker.terminate();
   if (task === 'abort') controller.abort();
 });
 const { crcsOf } = ChecksumPass.prototype;

@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { buildDelta } from '../../support/delta.js';
+import { gitEnv } from '../../support/git.js';
 import { buildPack } from '../../support/pack-builder.js';
 import { seededText } from '../../support/random.js';
 import { edit, filesIn, gitIndexOf, indexBeside, savePack } from './support.js';
@@ -16,7 +17,9 @@ const TREE_SIZE = 1030;
 
 async function probe(task, file, threads = 2) {
   const args = ['--input-type=module', '-e', THREADS_PROBE, DIST, task, file, String(threads)];
-  const { keptAliveBy, ...seen } = JSON.parse((await promisify(execFile)(process.execPath, args)).stdout);
+  const { keptAliveBy, ...seen } = JSON.parse(
+    (await promisify(execFile)(process.execPath, args, { env: gitEnv })).stdout,
+  );
   assert.deepEqual(keptAliveBy, [], 'the process is free to exit');
   return seen;
 }

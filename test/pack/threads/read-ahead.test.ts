@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { copy } from '../../support/delta.js';
-import { git, initRepository } from '../../support/git.js';
+import { git, gitEnv, initRepository } from '../../support/git.js';
 import { writePack } from '../../support/pack-builder.js';
 import { seededText } from '../../support/random.js';
 
@@ -17,6 +17,7 @@ const PROGRAM = `
   import { createHash } from 'node:crypto';
   import fs from 'node:fs';
   import { setTimeout } from 'node:timers/promises';
+  import { Worker } from 'node:worker_threads';
   import zlib from 'node:zlib';
   import { GitDB } from 'gitdb-ts';
   const [folder, task, threads, ending] = process.argv.slice(1);
@@ -24,6 +25,13 @@ const PROGRAM = `
   const handle = Object.getPrototypeOf(zlib.createInflate()._handle);
   const { writeSync } = handle;
   handle.writeSync = function (...args) { calls++; return writeSync.apply(this, args); };
+
+  // The reader never waits for the worker, and could finish first. Here it waits until the ring has a record.
+  const { postMessage } = Worker.prototype;
+  Worker.prototype.postMessage = function (job) {
+    postMessage.call(this, job);
+    while (Atomics.wait(job.ahead.ring.marks, 0, 0, 1) === 'timed-out');
+  };
 
   for (const name of ['stdout', 'stderr']) Object.defineProperty(process, name, { get: () => process.exit(9) });
 
@@ -45,7 +53,6 @@ const PROGRAM = `
       if (data?.buffer instanceof SharedArrayBuffer) seen.wrong++;
       seen.wasHelped ||= calls === before && !error;
       if (seen.wasHelped && ending !== 'finish') break;
-      if (!seen.wasHelped && threads > 1) await setTimeout(4);
     }
   } catch (error) {
     seen.faults.push(error.code);
@@ -62,7 +69,8 @@ describe('reading ahead on a worker', () => {
 
   async function run(task, threads, ending = 'finish') {
     const args = ['--input-type=module', '-e', PROGRAM, folder, task, String(threads), ending];
-    return JSON.parse((await promisify(execFile)(process.execPath, args, { cwd: import.meta.dirname })).stdout);
+    const options = { cwd: import.meta.dirname, env: gitEnv, timeout: 50_000 };
+    return JSON.parse((await promisify(execFile)(process.execPath, args, options)).stdout);
   }
 
   before(() => {

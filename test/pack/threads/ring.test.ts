@@ -39,16 +39,16 @@ describe('Ring', () => {
     assert.equal(String(viewOf(reader.read(5))), 'later');
   });
 
-  it('overwrites nothing unread, nor the record that is lent', () => {
+  it('overwrites nothing unread, nor the record that the reader still holds', () => {
     const [writer, reader] = ends();
     const write = (n) => {
       let asked = 0;
       return writer.write(n, 1, spanOf(seededBytes(n, 400)), () => asked++ === 0);
     };
     assert.deepEqual([0, 1, 2, 3, 4].map(write), [true, true, true, true, false]);
-    const lent = reader.read(0);
+    const held = reader.read(0);
     assert.equal(write(4), false);
-    assert.deepEqual(viewOf(lent), seededBytes(0, 400));
+    assert.deepEqual(viewOf(held), seededBytes(0, 400));
     [1, 2].forEach((n) => assert.deepEqual(viewOf(reader.read(n)), seededBytes(n, 400)));
     assert.equal(write(4), true);
   });

@@ -49,10 +49,10 @@ const DAMAGE = {
 };
 
 /** Adds a sound copy that is the last to be found. */
-function lend(folder, data) {
-  const lender = path.join(folder, 'lender');
-  writeLoose(lender, 'blob', data);
-  overwrite(path.join(folder, 'objects/info/alternates'), `${lender}/objects\n`);
+function addToAlternate(folder, data) {
+  const alternate = path.join(folder, 'alternate');
+  writeLoose(alternate, 'blob', data);
+  overwrite(path.join(folder, 'objects/info/alternates'), `${alternate}/objects\n`);
 }
 
 function damaged(damage) {
@@ -85,7 +85,7 @@ describe('damage does not spread from', () => {
         const folder = damaged(damage);
         const ways = MEMORIES.flatMap((memory) => [0, 10].map((window) => [{ window }, { memory }]));
         for (const way of ways) await assert.rejects(packOf(folder, [a, b], ...way), CORRUPT);
-        lend(folder, B);
+        addToAlternate(folder, B);
         for (const way of ways) assert.deepEqual(idsIn(await packOf(folder, [a, b], ...way)), [a, b].sort());
       });
 
@@ -93,7 +93,7 @@ describe('damage does not spread from', () => {
         const folder = damaged(damage);
         const targets = () => [tempFolder(), path.join(tempFolder(), 'copy.db'), `bucket:${tempFolder()}`];
         for (const target of targets()) await assert.rejects(copyInto(target, folder), CORRUPT);
-        lend(folder, B);
+        addToAlternate(folder, B);
         for (const [n, target] of [...targets(), ...targets().slice(0, 2)].entries())
           assert.deepEqual(await copyInto(target, folder, MEMORIES[Number(n > 2)]), B);
       });

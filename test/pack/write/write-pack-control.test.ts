@@ -8,6 +8,7 @@ import { writePack } from '../../../lib/pack/write/write-pack.js';
 import { git, initRepository, writeObject } from '../../support/git.js';
 import { seededBytes } from '../../support/random.js';
 import { Collector, copyOf, history, packFilesOf, packOf, receive, sortedIds, withDatabase } from './support.js';
+import { settled } from '../../streams/support.js';
 
 describe('writePack and its surroundings', () => {
   /** Twelve packs of one incompressible blob each. */
@@ -34,7 +35,9 @@ describe('writePack and its surroundings', () => {
       let mostQueued = 0;
       const output = new Writable({
         write(_chunk, _encoding, done) {
-          setTimeout(() => done(void (mostQueued = Math.max(mostQueued, output.writableLength))), 2);
+          void settled(() => output.writableLength).then((queued) =>
+            done(void (mostQueued = Math.max(mostQueued, queued))),
+          );
         },
       });
       assert.ok((await writePack(db, ids, output)).size > 1_000_000);

@@ -6,7 +6,7 @@ import { collect, copyRefFixture } from '../../support/contract/ref-fixture.js';
 import { git, gitEnv } from '../../support/git.js';
 import { refFilesOf, refsOf } from '../helpers.js';
 
-const CONFIG = '[core]\nfilesRefLockTimeout = 30000\npackedRefsTimeout = 30000\nfsync = none\n';
+const CONFIG = '[core]\nfilesRefLockTimeout = -1\npackedRefsTimeout = -1\nfsync = none\n';
 const RACED = 'refs/heads/deep/raced';
 const ROUNDS = 12;
 

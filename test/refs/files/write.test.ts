@@ -102,12 +102,22 @@ describe('writing refs in files', () => {
 
     const patient = copyRefFixture({ config: '[core]\nfilesRefLockTimeout = -1\n' });
     const lock = writeGitFile(patient, `${MAIN}.lock`, `${b}\n`);
-    await assert.rejects(refsOf(patient).update(MAIN, a, { signal: AbortSignal.timeout(10) }), {
-      name: 'TimeoutError',
-    });
-    const updating = refsOf(patient).update(MAIN, a, { expected: c });
-    setTimeout(() => fs.renameSync(lock, lock.replace('.lock', '')), 20);
-    await assert.rejects(updating, { code: 'ERR_REF_CONFLICT', actual: b });
+    /** Updates the ref, and calls `act` at the third try for its lock. */
+    const update = (options, act) => {
+      let tries = 0;
+      const countTries = (open, name, ...rest) => {
+        if (name === lock && ++tries === 3) act();
+        return open(name, ...rest);
+      };
+      return withPatched('openSync', countTries, () => refsOf(patient).update(MAIN, a, options));
+    };
+    const [stop, reason] = [new AbortController(), new Error('enough')];
+    await assert.rejects(
+      update({ signal: stop.signal }, () => stop.abort(reason)),
+      reason,
+    );
+    const publish = () => fs.renameSync(lock, lock.replace('.lock', ''));
+    await assert.rejects(update({ expected: c }, publish), { code: 'ERR_REF_CONFLICT', actual: b });
   });
 
   it('syncs the file before it is published, and then its folders', async () => {

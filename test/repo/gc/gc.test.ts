@@ -114,19 +114,19 @@ describe('gc', () => {
   });
 
   it("neither copies nor changes an alternate's objects", async () => {
-    const lender = sample();
+    const alternate = sample();
     const { folder, objects } = emptyRepository();
-    overwrite(path.join(objects, 'info/alternates'), `${lender.folder}/objects\n`);
-    writeCommit(lender.folder, 'unreachable', OLD);
-    const own = writeCommit(folder, 'own', OLD, { parent: lender.commits.at(-1) });
+    overwrite(path.join(objects, 'info/alternates'), `${alternate.folder}/objects\n`);
+    writeCommit(alternate.folder, 'unreachable', OLD);
+    const own = writeCommit(folder, 'own', OLD, { parent: alternate.commits.at(-1) });
     overwrite(`${folder}/refs/heads/main`, `${own[0]}\n`);
-    const files = filesOf(lender.folder);
+    const files = filesOf(alternate.folder);
     assert.deepEqual(await prunedFrom(folder), []);
     assert.deepEqual(
       setup.entriesOf(folder, packsOf(folder)[0]).map(({ id }) => id),
       own,
     );
-    assert.deepEqual(filesOf(lender.folder), files);
+    assert.deepEqual(filesOf(alternate.folder), files);
   });
 
   it('prunes a shallow clone, and forgets an end that is gone', async () => {

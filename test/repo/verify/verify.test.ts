@@ -3,28 +3,12 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { verify } from '../../../lib/index.js';
 import { git, tryGit } from '../../support/git.js';
-import { linearHistory } from '../../support/history.js';
 import { seededText } from '../../support/random.js';
 import { emptyRepository, loosePath, TINY, whileFailing } from '../../support/store.js';
 import * as setup from '../../support/maintenance.js';
+import { check, faultsOf } from './support.js';
 
 const { flip, overwrite, sample, using, writeCommit, writeLoose } = setup;
-
-/** The result, and whether the history had to be walked. */
-async function check(folder, options = {}, openOptions = {}) {
-  let walked = false;
-  const onProgress = (progress) => {
-    walked ||= progress.phase === 'Enumerating objects';
-    options.onProgress?.(progress);
-  };
-  const result = await using([folder], (repo) => verify(repo, { ...options, onProgress }), openOptions);
-  return { ...result, walked };
-}
-
-async function faultsOf(folder, options = {}, openOptions = {}) {
-  const { faults } = await check(folder, options, openOptions);
-  return faults.map(({ kind, hexsha, ref, file }) => `${kind} ${hexsha ?? ref ?? path.basename(file)}`).sort();
-}
 
 describe('verify', () => {
   for (const objectFormat of setup.FORMATS) {
@@ -47,29 +31,6 @@ describe('verify', () => {
       }
     });
   }
-
-  it('misses no object that is left out of a pack, whichever version of a folder names it', async () => {
-    const { folder, pack } = sample();
-    const ids = setup.entriesOf(folder, pack).map(({ id }) => id);
-    const donor = sample().folder;
-    for (const id of ids.filter((_, at) => at % 8 === 3)) {
-      for (const old of setup.packsOf(folder)) for (const extension of ['.pack', '.idx']) fs.rmSync(old + extension);
-      const input = `${ids.filter((other) => other !== id).join('\n')}\n`;
-      git(donor, ['pack-objects', '-q', path.join(folder, 'objects/pack/pack')], { input });
-      assert.deepEqual(await faultsOf(folder), [`missing ${id}`]);
-    }
-  });
-
-  it('gathers what every thread has seen, and so needs no walk for a large pack either', async () => {
-    // Workers start only from the built files.
-    const built = await import(new URL('../../../dist/lib/index.js', import.meta.url).href);
-    const { folder } = linearHistory(2500);
-    const repo = await built.openRepository(folder, { threads: 2 });
-    const phases = new Set();
-    const { objects, faults } = await built.verify(repo, { onProgress: ({ phase }) => phases.add(phase) });
-    await repo.close();
-    assert.deepEqual([objects, faults, [...phases]], [10_000, [], ['Checking objects']]);
-  });
 
   it('reports every fault, each once', async () => {
     const { folder, pack, blob } = sample();
@@ -126,12 +87,12 @@ describe('verify', () => {
   });
 
   it('checks the objects that are borrowed from an alternate', async () => {
-    const { folder: lender, commits, blob } = sample();
+    const { folder: alternate, commits, blob } = sample();
     const { folder, objects } = emptyRepository();
-    overwrite(path.join(objects, 'info/alternates'), `${lender}/objects\n`);
+    overwrite(path.join(objects, 'info/alternates'), `${alternate}/objects\n`);
     overwrite(path.join(folder, 'refs/heads/main'), `${commits.at(-1)}\n`);
     assert.deepEqual(await faultsOf(folder), []);
-    flip(loosePath(lender, blob), -1);
+    flip(loosePath(alternate, blob), -1);
     assert.deepEqual(await faultsOf(folder), [`corrupt ${blob}`]);
   });
 

@@ -15,7 +15,7 @@ async function chunksOf(bytes, rule = cutters) {
   return chunks;
 }
 
-function* lent(bytes, size) {
+function* inOneBuffer(bytes, size) {
   const buffer = Buffer.alloc(size);
   for (const piece of inPieces(bytes, size)) yield buffer.fill(0).subarray(0, piece.copy(buffer));
 }
@@ -30,11 +30,12 @@ describe('content-defined chunkers', () => {
       assert.ok(average > 0.75 * sizes.average && average < 1.4 * sizes.average, `average ${average}`);
     });
 
-    it(`cuts ${name} in the same places whatever the pieces, which may be lent`, async () => {
+    it(`cuts ${name} in the same places whatever the pieces, which may share one buffer`, async () => {
       const whole = await chunksOf(content);
-      for (const size of [61, 4096, 65_537, 300_000]) assert.deepEqual(await chunksOf(lent(content, size)), whole);
+      for (const size of [61, 4096, 65_537, 300_000])
+        assert.deepEqual(await chunksOf(inOneBuffer(content, size)), whole);
       const head = content.subarray(0, 9000);
-      assert.deepEqual(await chunksOf(lent(head, 1)), await chunksOf(head));
+      assert.deepEqual(await chunksOf(inOneBuffer(head, 1)), await chunksOf(head));
     });
 
     it(`keeps the chunks of ${name} that an insertion does not touch`, async () => {

@@ -43,8 +43,8 @@ describe('ReusedInflater', () => {
   // This fails on a new major version of Node: see LAST_TESTED_NODE.
   it('is in use here, and the other route is not it', () => {
     const deflated = deflatedOf(zlib.deflateSync('abc'));
-    const lends = Object.values(inflateModules).map(({ inflate, isLent }) => isLent(inflate(deflated, 3)));
-    assert.deepEqual(lends, [true, false]);
+    const reusesBuffer = Object.values(inflateModules).map(({ inflate, isLent }) => isLent(inflate(deflated, 3)));
+    assert.deepEqual(reusesBuffer, [true, false]);
   });
 });
 
@@ -64,7 +64,7 @@ for (const [name, { inflate, inflatePrefix, keep }] of Object.entries(inflateMod
       );
     });
 
-    it('is right on both sides of the largest size that is lent, and keeps what it gave', () => {
+    it('is right on both sides of the largest size that fits the reused buffer, and keeps what it gave', () => {
       const wanted = [-1, 0, 1].map((more) => repeating(more + 5, 2 ** 20 + more));
       const made = wanted.map((content) => ours(zlib.deflateSync(content), content.length).content);
       assert.deepEqual(made, wanted);

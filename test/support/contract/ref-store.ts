@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { collect, refFixture } from './ref-fixture.js';
+import { withoutLockTimeouts } from '../clock.js';
 
 const MAIN = 'refs/heads/main';
 
@@ -132,12 +133,14 @@ export function describeRefStore(title, create, { objectFormat = 'sha1', reflog 
     it('lets exactly one of several racing writers win', async () => {
       await refs.update(MAIN, a);
       const writers = [refs, refs, await open(), await open()];
-      const outcomes = await Promise.allSettled(
-        writers.map((store, at) =>
-          store.transaction([
-            { name: MAIN, hexsha: b, expected: a },
-            { name: `refs/tags/${at}`, hexsha: a },
-          ]),
+      const outcomes = await withoutLockTimeouts(() =>
+        Promise.allSettled(
+          writers.map((store, at) =>
+            store.transaction([
+              { name: MAIN, hexsha: b, expected: a },
+              { name: `refs/tags/${at}`, hexsha: a },
+            ]),
+          ),
         ),
       );
       const codes = outcomes.map(({ reason }) => reason?.code ?? 'won');

@@ -57,3 +57,11 @@ export const stores = {
   ],
   MemoryDB: [(sample, options) => fill(new MemoryDB(options), sample)],
 };
+
+/** What `npm test` runs; db/contract.slow.ts runs the rest. GitDB has loose and packed objects alike. */
+export const QUICK_FORMATS = {
+  GitDB: ['sha1', 'sha256'],
+  PackedDB: ['sha1'],
+  CompoundDB: ['sha1'],
+  MemoryDB: ['sha1'],
+};

@@ -156,7 +156,7 @@ export function itReads(store, settings) {
     }
   });
 
-  it('lends content that stays whole until the next object, whatever else is read meanwhile', async () => {
+  it('keeps borrowed content valid until the next object, whatever else is read meanwhile', async () => {
     const { db } = await store.shared();
     const { objects } = store.sample();
     const ids = objects.map(({ hexsha }) => hexsha);

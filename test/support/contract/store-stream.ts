@@ -3,9 +3,9 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
-import { setTimeout } from 'node:timers/promises';
 import { tempFolder } from '../temp.js';
 import { collect } from './store-sample.js';
+import { settled } from '../../streams/support.js';
 
 const closing = (stream) => new Promise((resolve) => (stream.closed ? resolve() : stream.once('close', resolve)));
 
@@ -57,7 +57,7 @@ export function itStreams(store, settings, tight) {
       const record = await db.stream(hexsha);
       await once(record.stream, 'readable');
       const first = record.stream.read(10);
-      await setTimeout(5);
+      await settled(() => record.stream.readableLength);
       assert.ok(record.stream.readableLength < size - 10, 'it ran ahead of its reader');
       assert.deepEqual(Buffer.concat([first, await record.read()]), data);
     }

@@ -12,8 +12,8 @@ const invalid = { code: 'ERR_INVALID_ARGUMENT' };
 
 /** Cuts data into pieces that all come in one Buffer, as a reader that reuses its own would. */
 async function* lentPieces(data, length) {
-  const lent = Buffer.alloc(length);
-  for (let at = 0; at < data.length; at += length) yield lent.subarray(0, data.copy(lent, 0, at));
+  const reused = Buffer.alloc(length);
+  for (let at = 0; at < data.length; at += length) yield reused.subarray(0, data.copy(reused, 0, at));
 }
 
 /** A source that gives half of its content, calls `then`, and falls silent. */

@@ -1,0 +1,6 @@
+#!/usr/bin/env bash
+# The whole of the suites that `npm test` runs a sample of. They need nothing but git.
+set -euo pipefail
+
+npx mocha --parallel --jobs 2 test/db/contract.slow.ts test/fuzz/fuzz.slow.ts test/server/fetch.slow.ts \
+  test/folder/layouts/packs.slow.ts test/repo/verify/verify.slow.ts

@@ -1,0 +1,3 @@
+import { itFuzzesEachTarget } from './suite.js';
+
+describe('the fuzzer', () => itFuzzesEachTarget());

@@ -1,0 +1,3 @@
+import { describeFetch } from './fetch-suite.js';
+
+describeFetch('folder', 0);
