@@ -43,15 +43,17 @@ describe('ReusedInflater', () => {
   // This fails on a new major version of Node: see LAST_TESTED_NODE.
   it('is in use here, and the other route is not it', () => {
     const deflated = deflatedOf(zlib.deflateSync('abc'));
-    const reusesBuffer = Object.values(inflateModules).map(({ inflate, isLent }) => isLent(inflate(deflated, 3)));
+    const reusesBuffer = Object.values(inflateModules).map(({ inflate, isBorrowed }) =>
+      isBorrowed(inflate(deflated, 3)),
+    );
     assert.deepEqual(reusesBuffer, [true, false]);
   });
 });
 
-for (const [name, { inflate, inflatePrefix, keep }] of Object.entries(inflateModules)) {
+for (const [name, { inflate, inflatePrefix, toOwned }] of Object.entries(inflateModules)) {
   const ours = (input, size) => {
     const inflated = inflate(deflatedOf(input, 20), size);
-    return { content: keep(inflated), used: inflated.inputEnd - 3 };
+    return { content: toOwned(inflated), used: inflated.inputEnd - 3 };
   };
 
   describe(`inflating ${name}`, () => {

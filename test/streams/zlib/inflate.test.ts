@@ -16,7 +16,7 @@ const inChunksOf = (chunkSize) => async (deflated, size) => {
 
 const atOnce = (module) => async (deflated, size) => {
   const inflated = module.inflate(deflated, size);
-  return { content: module.keep(inflated), inputEnd: inflated.inputEnd };
+  return { content: module.toOwned(inflated), inputEnd: inflated.inputEnd };
 };
 
 const routes = {
