@@ -27,6 +27,8 @@ export interface GitLayout extends RepositoryFormat {
    * `''` or `'src/lib/'`. `undefined` when the search did not begin in a work tree.
    */
   readonly prefix: string | undefined;
+  /** The top of that work tree. */
+  readonly workTree: string | undefined;
 }
 
 /** The repository's folders, and `top`, the folder that git would change into. */
@@ -65,6 +67,7 @@ export function discover(location: string, env: Environment = {}, readHead?: Hea
     config,
     env,
     prefix: inWorkTree && !isBare ? prefixOf(start, top) : undefined,
+    workTree: inWorkTree && !isBare ? top : undefined,
   };
 }
 
