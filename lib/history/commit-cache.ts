@@ -7,7 +7,7 @@ import type { ObjectId } from '../object/id.js';
 import { type CommitLinks, parseCommitLinks } from '../object/links/commit-links.js';
 import { peel } from '../object/read-parsed.js';
 import { CommitGraph } from './commit-graph.js';
-import { type FaultHandler, type HistorySource, reportFault, toHexIdSet } from './history-options.js';
+import { type FaultHandler, type HistorySource, reportFault, resolveAll } from './history-options.js';
 
 /** There is one node per commit, so nodes can be compared by identity. */
 export interface CommitNode extends CommitLinks {
@@ -33,16 +33,16 @@ export class CommitCache {
   #graph: CommitGraph | undefined;
   #steps = 0;
 
-  private constructor(db: ObjectDBR, options: CommitCacheOptions) {
+  private constructor(db: ObjectDBR, shallow: Set<string>, options: CommitCacheOptions) {
     this.db = db;
-    this.shallow = toHexIdSet(db, 'shallow', options.shallow ?? []);
+    this.shallow = shallow;
     this.#options = options;
   }
 
   static async open(source: HistorySource, options: CommitCacheOptions = {}): Promise<CommitCache> {
     const { objects, layout } = source;
     options.signal?.throwIfAborted();
-    const commits = new CommitCache(objects, options);
+    const commits = new CommitCache(objects, await resolveAll(source, 'shallow', options.shallow ?? []), options);
     const shallowIds = (await source.shallow?.()) ?? new Set();
     for (const hexsha of shallowIds) commits.shallow.add(hexsha);
     if (layout && shallowIds.size === 0 && !options.check && layout.config.getBoolean('core.commitgraph') !== false) {

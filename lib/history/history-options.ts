@@ -2,7 +2,8 @@ import { isBytes } from '../../streams/realms.js';
 import type { ObjectDBR } from '../db/object-db-r.js';
 import type { GitLayout } from '../gitdir/discover.js';
 import { AlreadyClosed, InvalidArgument, ODBError } from '../object/errors.js';
-import { type ObjectId, type ObjectType, toBinsha } from '../object/id.js';
+import type { ObjectId, ObjectType } from '../object/id.js';
+import { idOf } from '../object/revision.js';
 
 /** What history is read from: a `Repository`, or `{ objects }` for a bare store. */
 export interface HistorySource {
@@ -13,7 +14,10 @@ export interface HistorySource {
   shallow?(): Promise<ReadonlySet<string>>;
 }
 
-/** Everything reachable from `include` but not from `exclude`: git's `include --not exclude`. */
+/**
+ * Everything reachable from `include` but not from `exclude`: git's `include --not exclude`. With a repository, each
+ * may be a revision such as `main~2`.
+ */
 export interface HistoryRange {
   readonly include: Iterable<ObjectId>;
   readonly exclude?: Iterable<ObjectId> | undefined;
@@ -47,10 +51,16 @@ export function reportFault(
   handler({ ...object, error });
 }
 
-/** @internal Validates a list of ids, and returns them as a set of lower-case hex strings. */
-export function toHexIdSet(db: ObjectDBR, option: string, ids: Iterable<ObjectId> | undefined): Set<string> {
-  if (typeof ids !== 'object' || ids === null || isBytes(ids) || !(Symbol.iterator in ids)) {
-    throw new InvalidArgument(`${option} must be an iterable of ids, such as an array`);
+/** @internal Validates a list of ids or revisions, and returns their ids in lower-case hex. */
+export async function resolveAll(
+  source: HistorySource,
+  option: string,
+  revisions: Iterable<ObjectId> | undefined,
+): Promise<Set<string>> {
+  if (typeof revisions !== 'object' || revisions === null || isBytes(revisions) || !(Symbol.iterator in revisions)) {
+    throw new InvalidArgument(`${option} must be an iterable of ids or revisions, such as an array`);
   }
-  return new Set(Array.from(ids, (id) => toBinsha(id, db.objectFormat).toString('hex')));
+  const ids = new Set<string>();
+  for (const revision of [...revisions]) ids.add(await idOf(source, revision));
+  return ids;
 }

@@ -2,6 +2,7 @@
 import { wrongArgumentError } from '../object/arguments.js';
 import { InvalidArgument } from '../object/errors.js';
 import type { ObjectId } from '../object/id.js';
+import { idOf } from '../object/revision.js';
 import type { AncestryOptions } from './ancestry.js';
 import type { HistoryRange, HistorySource } from './history-options.js';
 import type { ListObjectsOptions } from './list-objects.js';
@@ -47,7 +48,8 @@ export async function isAncestor(
   { signal }: AncestryOptions = {},
 ): Promise<boolean> {
   checkSource(source);
-  return (await import('./ancestry.js')).isAncestor(source, ancestor, descendant, { signal });
+  const ids = [await idOf(source, ancestor), await idOf(source, descendant)] as const;
+  return (await import('./ancestry.js')).isAncestor(source, ...ids, { signal });
 }
 
 /** Returns the hex ids of the best common ancestors, newest first, like `git merge-base --all`. */
@@ -58,7 +60,8 @@ export async function mergeBases(
   { signal }: AncestryOptions = {},
 ): Promise<string[]> {
   checkSource(source);
-  return (await import('./ancestry.js')).mergeBases(source, one, other, { signal });
+  const ids = [await idOf(source, one), await idOf(source, other)] as const;
+  return (await import('./ancestry.js')).mergeBases(source, ...ids, { signal });
 }
 
 /** The first of `mergeBases`; `undefined` if the histories are unrelated. */

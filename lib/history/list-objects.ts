@@ -10,7 +10,7 @@ import {
   type HistorySource,
   type ObjectFault,
   reportFault,
-  toHexIdSet,
+  resolveAll,
 } from './history-options.js';
 import { ObjectListing } from './object-listing.js';
 import { ObjectWalk } from './object-walk.js';
@@ -51,8 +51,8 @@ export async function listObjects(source: HistorySource, options: ListObjectsOpt
   const { check = false, exact = true } = options;
   const { blobLimit, treeDepth, types } = normalizeFilter(options);
   const db = source.objects;
-  const include = toHexIdSet(db, 'include', options.include);
-  const exclude = toHexIdSet(db, 'exclude', options.exclude ?? []);
+  const include = await resolveAll(source, 'include', options.include);
+  const exclude = await resolveAll(source, 'exclude', options.exclude ?? []);
   // Unreadable objects are still referenced, so `has` must report them, or gc would prune them.
   const faulty: string[] = [];
   const onFault: FaultHandler | undefined =

@@ -1,8 +1,7 @@
-import type { ObjectId } from '../object/id.js';
 import { CommitCache, type CommitNode } from './commit-cache.js';
 import { byDate, CommitQueue } from './commit-queue.js';
 import { findCommitRange } from './commit-range.js';
-import { type HistoryRange, type HistorySource, toHexIdSet } from './history-options.js';
+import { type HistoryRange, type HistorySource, resolveAll } from './history-options.js';
 
 export interface WalkCommitsOptions extends HistoryRange {
   /** Never yields a parent before all its children, like git's `--date-order`. Reads the whole range first. */
@@ -28,8 +27,8 @@ export async function* walkCommits(
   const { signal, shallow, topological } = options;
   const commits = await CommitCache.open(source, { signal, shallow });
   try {
-    const include = await tipsOf(commits, 'include', options.include);
-    const exclude = await tipsOf(commits, 'exclude', options.exclude ?? []);
+    const include = await tipsOf(commits, await resolveAll(source, 'include', options.include));
+    const exclude = await tipsOf(commits, await resolveAll(source, 'exclude', options.exclude ?? []));
     const range =
       topological || exclude.length > 0 ? await findCommitRange(commits, include, exclude, true) : undefined;
     const childrenLeft = countChildren(commits, topological ? range!.commits : []);
@@ -55,9 +54,9 @@ export async function* walkCommits(
   }
 }
 
-async function tipsOf(commits: CommitCache, option: string, ids: Iterable<ObjectId>): Promise<CommitNode[]> {
+async function tipsOf(commits: CommitCache, ids: Iterable<string>): Promise<CommitNode[]> {
   const tips: CommitNode[] = [];
-  for (const hexsha of toHexIdSet(commits.db, option, ids)) tips.push(await commits.tip(hexsha));
+  for (const hexsha of ids) tips.push(await commits.tip(hexsha));
   return tips;
 }
 

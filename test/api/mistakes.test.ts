@@ -16,11 +16,13 @@ describe('the public functions', () => {
   });
   after(() => repo.close());
 
-  const wantDatabase = {
+  const wantEither = {
     peel: (db) => api.peel(db, id),
     readCommit: (db) => api.readCommit(db, id),
     readTag: (db) => api.readTag(db, id),
     readTree: (db) => api.readTree(db, id),
+  };
+  const wantDatabase = {
     writePack: (db) => api.writePack(db, [id], new PassThrough()),
     indexPack: (store) => api.indexPack(Buffer.alloc(0), { store }),
     CompoundDB: async (db) => new api.CompoundDB([db]),
@@ -44,6 +46,7 @@ describe('the public functions', () => {
   const refused = (promise, message) => assert.rejects(promise, { code: 'ERR_INVALID_ARGUMENT', message });
 
   for (const [calls, wrong, advice] of [
+    [wantEither, () => id, /pass repo\.objects/],
     [wantDatabase, () => repo, /not a repository: pass repo\.objects/],
     [wantRepository, () => repo.objects, /not a database: pass what openRepository gives/],
   ]) {
@@ -71,7 +74,7 @@ describe('the public functions', () => {
   });
 
   it('are all listed here, if they take a database or a repository', () => {
-    const listed = { ...wantDatabase, ...wantRepository };
+    const listed = { ...wantEither, ...wantDatabase, ...wantRepository };
     const takeNeither = /^([A-Z]|parse|serialize|isRefName$|(open|init)Repository$)/;
     assert.deepEqual(
       Object.keys(api).filter((name) => !takeNeither.test(name) && !(name in listed)),

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { isAncestor, mergeBase, mergeBases, walkCommits } from '../../lib/history/index.js';
+import { isAncestor, listObjects, mergeBase, mergeBases, walkCommits } from '../../lib/history/index.js';
+import { peel, readCommit, readTag, readTree } from '../../lib/object/read-parsed.js';
 import { openRepository } from '../../lib/open/open.js';
 import { git, initRepository } from '../support/git.js';
 import { importCommits, linearHistory } from '../support/history.js';
@@ -131,6 +132,26 @@ describe('commit queries', () => {
       repo.maintenance = { shallow: () => new Set([ids[8]]) };
       assert.deepEqual(await walk(repo, { include: [ids[9]] }), [ids[9], ids[8]]);
       assert.equal(await isAncestor(repo, ids[7], ids[9]), false);
+    });
+
+    it('take revisions from a repository, and only ids from a database', async () => {
+      git(folder, ['tag', '-m', 'tag', 'v0', ids[297]]);
+      await using repo = await openRepository(folder);
+      assert.deepEqual(await walk(repo, { include: ['main'], exclude: ['v0'] }), [ids[299], ids[298]]);
+      assert.deepEqual(await walk(repo, { include: ['main~1'], shallow: ['main~2'] }), [ids[298], ids[297]]);
+      assert.equal((await listObjects(repo, { include: ['main'], exclude: ['main^'] })).size, 4);
+      assert.equal(await isAncestor(repo, 'v0', 'main'), true);
+      assert.equal(await mergeBase(repo, 'v0', ids[299].slice(0, 12)), ids[297]);
+      assert.equal((await readCommit(repo, 'v0')).message, 'commit 297');
+      assert.equal((await readTag(repo, 'v0')).object, ids[297]);
+      assert.deepEqual(await readTree(repo, 'v0'), await readTree(repo.objects, await repo.resolve('v0:')));
+      assert.equal((await peel(repo, 'v0')).hexsha, ids[297]);
+
+      await assert.rejects(readTag(repo, 'main'), { code: 'ERR_WRONG_OBJECT_TYPE' });
+      await assert.rejects(readCommit(repo.objects, await repo.resolve('v0')), { code: 'ERR_WRONG_OBJECT_TYPE' });
+      await assert.rejects(walk(repo, { include: ['absent'] }), { code: 'ERR_BAD_NAME' });
+      await assert.rejects(walk({ objects: repo.objects }, { include: ['main'] }), { code: 'ERR_BAD_NAME' });
+      await assert.rejects(readCommit(repo.objects, 'main'), { code: 'ERR_BAD_NAME' });
     });
 
     it('take tags, and refuse other objects, bad lists and aborted signals', async () => {
