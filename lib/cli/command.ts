@@ -12,6 +12,8 @@ export interface CommandContext {
   /** The value of `-C`. */
   readonly location: string;
   readonly env: Environment;
+  /** The value of `--memory`, in bytes. */
+  readonly memory?: number | undefined;
   readonly out: Output;
 }
 
@@ -85,8 +87,9 @@ export function resolveLocation(previous: string | undefined, next: string): str
 /** Opens the repository at `-C` for the duration of `use`. */
 export async function withRepository<T>(context: CommandContext, use: (repo: Repository) => Promise<T>): Promise<T> {
   const { openRepository } = await import('../open/open.js');
-  const repo = await openRepository(context.location, { env: context.env }).catch(async (error: unknown) => {
-    if (error instanceof NotARepository) (await import('./bucket-folder.js')).refuseBucketFolder(context.location);
+  const { location, env, memory } = context;
+  const repo = await openRepository(location, { env, memory }).catch(async (error: unknown) => {
+    if (error instanceof NotARepository) (await import('./bucket-folder.js')).refuseBucketFolder(location);
     throw error;
   });
   try {

@@ -1,4 +1,6 @@
+import { parseInteger } from '../gitdir/config/config.js';
 import type { Environment } from '../gitdir/environment.js';
+import { MIN_MEMORY } from '../pack/resources.js';
 import { unsupported, UsageError } from './arguments.js';
 import { resolveLocation } from './command.js';
 
@@ -11,12 +13,14 @@ const NO_OP_OPTIONS = [
   '--no-optional-locks',
   '--no-advice',
 ];
-const OPTION_WITH_VALUE = /^(-C|-c)$|^(--git-dir|--config-env)(?:=(.*))?$/s;
+const OPTION_WITH_VALUE = /^(-C|-c)$|^(--git-dir|--config-env|--memory)(?:=(.*))?$/s;
+const VALUE_NAMES: Readonly<Record<string, string>> = { '-C': 'location', '--git-dir': 'location', '--memory': 'size' };
 const UNSUPPORTED_OPTION = /^(-p|--(paginate|bare|work-tree|namespace|exec-path|attr-source|\w+-pathspecs))(?==|$)/;
 
 export interface GlobalOptions {
   readonly location: string;
   readonly env: Environment;
+  readonly memory: number | undefined;
   /** Whether `--git-dir` was given. */
   readonly hasGitDir: boolean;
 }
@@ -25,6 +29,7 @@ export interface GlobalOptions {
 export async function parseGlobalOptions(args: string[], inherited: Environment): Promise<GlobalOptions> {
   let location: string | undefined;
   let gitDir: string | undefined;
+  let memory: number | undefined;
   let env = inherited;
   while (args.length > 0) {
     const [unsupportedOption] = UNSUPPORTED_OPTION.exec(args[0]!) ?? [];
@@ -35,19 +40,26 @@ export async function parseGlobalOptions(args: string[], inherited: Environment)
     if (!option) continue;
 
     const value = attachedValue ?? args.shift();
-    if (value === undefined) throw new UsageError(`${option} needs a ${/C|dir/.test(option) ? 'location' : 'setting'}`);
+    if (value === undefined) throw new UsageError(`${option} needs a ${VALUE_NAMES[option] ?? 'setting'}`);
     if (option === '-C') location = resolveLocation(location, value);
     else if (option === '--git-dir') gitDir = value;
+    else if (option === '--memory') memory = parseMemory(value);
     else env = withSetting(env, ...(option === '-c' ? splitSetting(value) : settingFromVariable(value, env)));
   }
   location ??= '.';
-  if (gitDir === undefined) return { location, env, hasGitDir: false };
+  if (gitDir === undefined) return { location, env, memory, hasGitDir: false };
 
   const { kindOfLocation } = await import('../open/location.js');
   if (kindOfLocation(location) !== 'folder') throw new UsageError('with --git-dir, -C takes only a folder');
   const store = resolveLocation(location, gitDir);
-  if (kindOfLocation(store) !== 'folder') return { location: store, env, hasGitDir: true };
-  return { location, env: { ...env, GIT_DIR: gitDir }, hasGitDir: true };
+  if (kindOfLocation(store) !== 'folder') return { location: store, env, memory, hasGitDir: true };
+  return { location, env: { ...env, GIT_DIR: gitDir }, memory, hasGitDir: true };
+}
+
+function parseMemory(text: string): number {
+  const bytes = parseInteger(text) ?? 0;
+  if (bytes >= MIN_MEMORY) return bytes;
+  throw new UsageError(`--memory takes a size of 4k or more, such as 32m or 1g, not '${text}'`);
 }
 
 function splitSetting(setting: string): [string, string] {

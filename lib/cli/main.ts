@@ -13,13 +13,14 @@ const CLOSED_PIPE = 141;
 
 function overview(): string {
   const rows = [...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(15)}${summary}`);
-  return `usage: gitdb [-C <location>] [--git-dir <location>] [-c <key>=<value>] <command> [<arguments>]
+  return `usage: gitdb [-C <location>] [--git-dir <location>] [-c <key>=<value>] [--memory <size>] <command> [<arguments>]
 
 ${rows.join('\n')}
 
   -C <location>         the repository, or any folder in it (default: the current folder)
   --git-dir <location>  the repository itself, with no search for it
   -c <key>=<value>      a config setting for this run
+  --memory <size>       a ceiling on caches, tables and threads, such as 32m
   -h, --help            show this page or, after a command, that command's page
   --version             show the version
 `;
@@ -32,7 +33,7 @@ function version(): string {
 }
 
 async function dispatch(args: string[], out: Output): Promise<number> {
-  const { location, env, hasGitDir } = await parseGlobalOptions(args, process.env);
+  const { location, env, memory, hasGitDir } = await parseGlobalOptions(args, process.env);
   let name = args.shift();
   if (name === 'help' && args.length > 0) [name, args] = [args[0], ['--help']];
   if (name === undefined) throw new UsageError('no command given');
@@ -46,7 +47,7 @@ async function dispatch(args: string[], out: Output): Promise<number> {
   if (hasGitDir && ['init', 'copy', 'serve'].includes(name)) {
     throw new UsageError(`${name} takes locations as arguments, not from --git-dir`);
   }
-  const context: CommandContext = { name, location, env, out };
+  const context: CommandContext = { name, location, env, memory, out };
   return (await command.load()).default(args, context);
 }
 

@@ -2,6 +2,7 @@ import { constants } from 'node:buffer';
 import { checkCount, checkPath } from '../../streams/arguments.js';
 import { KiB, MiB } from '../../streams/bytes/bytes.js';
 import { FilePool, PooledFile } from '../../streams/fs/file-pool.js';
+import { MemoryBudget } from '../../streams/memory/memory-budget.js';
 import { emptyMetrics, type Metrics } from '../../streams/metrics.js';
 import type { ByteSource } from '../../streams/random-access/byte-source.js';
 import { WindowedSource } from '../../streams/random-access/file-source.js';
@@ -16,8 +17,13 @@ import { TypeCache } from './read/type-cache.js';
 export interface ResourceOptions {
   /** Used when the repository does not specify one. Default `sha1`. */
   readonly objectFormat?: ObjectFormat | undefined;
-  /** The memory budget, in bytes, for caches and streams together. Allocated on demand. Default 128 MiB. */
+  /**
+   * A ceiling, in bytes, on caches, streams, tables and threads together. Allocated on demand. By default, caches and
+   * streams have 128 MiB, and tables and threads take what they need.
+   */
   readonly memory?: number | undefined;
+  /** @internal Replaces the default of 128 MiB, and sets no ceiling. */
+  readonly defaultMemory?: number | undefined;
   /** File descriptors to keep open, in addition to those that streams are reading. Default 128. */
   readonly maxOpenFiles?: number | undefined;
   /** The largest content that is returned as one Buffer. Default 256 MiB. */
@@ -35,6 +41,7 @@ export interface ResourceOptions {
   readonly threads?: number | undefined;
 }
 
+export const MIN_MEMORY = 4 * KiB;
 const MAX_DEFAULT_THREADS = 4;
 
 /** A delta tree traversal reads each entry once, so it needs only this fraction of the usual cache sizes. */
@@ -54,6 +61,8 @@ export class Resources {
   readonly bases: DeltaBaseCache;
   readonly types = new TypeCache();
   readonly budget: StreamBudget;
+  /** For tables, threads, queues and occasional caches. Under a ceiling, it borrows from the delta base cache. */
+  readonly memoryBudget: MemoryBudget;
   /** The `ReadAhead`s whose worker may have files open. */
   readonly readAheads = new Set<{ stop(): Promise<void> }>();
   /** The last `ReadAhead`'s ring buffer, kept for reuse: the garbage collector is slow to free shared memory. */
@@ -63,12 +72,13 @@ export class Resources {
   #nextKey = 1;
 
   constructor(options: ResourceOptions = {}, cacheShare = 1) {
-    const { objectFormat = 'sha1', memory = 128 * MiB, maxOpenFiles = 128, maxReadSize = 256 * MiB } = options;
+    const { objectFormat = 'sha1', maxOpenFiles = 128, maxReadSize = 256 * MiB } = options;
+    const { defaultMemory = 128 * MiB, memory = defaultMemory } = options;
     if (!isObjectFormat(objectFormat)) throw new InvalidArgument("objectFormat must be 'sha1' or 'sha256'");
     if (options.tmpdir !== undefined) checkPath('tmpdir', options.tmpdir);
     this.format = objectFormat;
     this.idLength = ID_LENGTH[objectFormat];
-    this.memory = checkCount('memory', memory, 4 * KiB);
+    this.memory = checkCount('memory', memory, MIN_MEMORY);
     this.maxReadSize = Math.min(checkCount('maxReadSize', maxReadSize, 0), constants.MAX_LENGTH - 1);
     this.inMemoryLimit = Math.min(Math.floor(memory / 16), this.maxReadSize, 64 * MiB);
     this.#threads = options.threads === undefined ? undefined : checkCount('threads', options.threads, 1);
@@ -81,6 +91,13 @@ export class Resources {
       maxDeltaChunks: options.maxDeltaChunks,
     });
     this.budget.metrics = this.metrics;
+    this.memoryBudget = new MemoryBudget({
+      limit: Math.floor(memory / 2),
+      pageCacheSize: memory / 8,
+      isCeiling: options.memory !== undefined,
+      tmpdir: options.tmpdir,
+      metrics: this.metrics,
+    });
     this.#map = options.mmap ? loadMapper() : undefined;
   }
 
@@ -106,6 +123,7 @@ export class Resources {
     await this.budget.stopAll(new AlreadyClosed('the database was closed'));
     await Promise.all([...this.readAheads].map((readAhead) => readAhead.stop()));
     this.spareRings.length = 0;
+    await this.memoryBudget.close();
     this.files.close();
     this.windows.clear();
     this.bases.clear();

@@ -74,7 +74,7 @@ each request on standard error. Anyone who can reach the address can fetch.
         ...{ open, authorize, allowedHosts, limits, log },
         fsck: flags['no-fsck'] ? false : undefined,
         ignoreHooks: flags['ignore-hooks'],
-        databaseOptions: { env: withoutLocationVariables(context.env) },
+        databaseOptions: { env: withoutLocationVariables(context.env), memory: context.memory },
       });
       await serve(handler, address, port, context);
     } finally {
@@ -106,7 +106,11 @@ async function findServed(
     refuseBucketFolder(location);
     return { open: repositoriesIn(location) };
   }
-  const repo = await openRepository(location, { env: withoutLocationVariables(context.env), memory: DEFAULT_MEMORY });
+  const repo = await openRepository(location, {
+    env: withoutLocationVariables(context.env),
+    memory: context.memory,
+    defaultMemory: DEFAULT_MEMORY,
+  });
   // Also serve it under its own name, from which git clone derives the folder name.
   const stemOf = (name: string): string => name.replace(/(\/?\.git|\.db)$/, '');
   const names = ['', path.basename(stemOf(path.resolve(location.replace(/^\w\w+:/, ''))))];

@@ -98,7 +98,7 @@ export function parseBoolean(text: string): boolean | undefined {
 }
 
 /** Decimal, octal or hex as in C, with an optional k, m or g. */
-function parseInteger(text: string): number | undefined {
+export function parseInteger(text: string): number | undefined {
   const match = /^\s*([+-]?)(?:0x([\da-f]+)|(0[0-7]*)|([1-9]\d*))([kmg]?)$/.exec(text.toLowerCase());
   if (!match) return undefined;
   const [, sign, hex, octal, decimal, unit = ''] = match;

@@ -25,7 +25,7 @@ export class RepositoryPool {
   readonly #closing = new Set<Promise<void>>();
 
   constructor(options: DatabaseOptions | undefined) {
-    this.#options = { ...options, memory: options?.memory ?? DEFAULT_MEMORY };
+    this.#options = { ...options, defaultMemory: DEFAULT_MEMORY };
   }
 
   async use<T>(location: string, work: (repo: Repository) => Promise<T>): Promise<T> {

@@ -1,0 +1,103 @@
+// Tables that spill. A table is a column for each field, indexed by row.
+import type { MemoryBudget } from './memory-budget.js';
+import { charge, fitsInMemory, freeTable, onFree, PagedRecords } from './records.js';
+
+export { freeTable };
+
+/**
+ * A plain typed array while the budget has room, so that loops over it lose nothing. Otherwise a proxy with this much
+ * of the same interface, whose pages spill to a temporary file.
+ */
+export interface Column extends Iterable<number> {
+  [row: number]: number;
+  readonly length: number;
+  fill(value: number): this;
+}
+
+export interface ColumnType {
+  readonly BYTES_PER_ELEMENT: number;
+  new (length: number): Column & { readonly buffer: ArrayBufferLike; set(source: ArrayLike<number>): void };
+}
+
+/** Returns a zero-filled column. It is charged until `freeTable(column)`, or until it is collected. */
+export function newColumn(budget: MemoryBudget | undefined, Type: ColumnType, length: number): Column {
+  const bytes = length * Type.BYTES_PER_ELEMENT;
+  return fitsInMemory(budget, bytes) ? charge(budget, new Type(length), bytes) : spilledColumn(budget!, Type, length);
+}
+
+/** Returns a longer column that starts with the same values, and frees the old one. */
+export function grownColumn(budget: MemoryBudget | undefined, Type: ColumnType, old: Column, length: number): Column {
+  const column = newColumn(budget, Type, length);
+  if (ArrayBuffer.isView(column) && ArrayBuffer.isView(old)) (column as Uint8Array).set(old);
+  else for (let row = 0, count = old.length; row < count; row++) column[row] = old[row]!;
+  freeTable(old);
+  return column;
+}
+
+function spilledColumn(budget: MemoryBudget, Type: ColumnType, length: number): Column {
+  const spilled = new SpilledColumn(budget, Type, length);
+  const column = new Proxy(spilled, INDEXING) as unknown as Column;
+  onFree(column, recordsFreer(spilled.records));
+  return column;
+}
+
+const recordsFreer = (records: PagedRecords) => (): void => freeTable(records);
+
+class SpilledColumn {
+  readonly length: number;
+  readonly records: PagedRecords;
+  /** One element, which converts between a number and its bytes as the typed array would. */
+  readonly #value: Column;
+  readonly #valueBytes: Uint8Array;
+  /** The bytes of the last `fill`. Elements are stored XORed with them, so that filling writes no page. */
+  readonly #mask: Uint8Array;
+
+  constructor(budget: MemoryBudget, Type: ColumnType, length: number) {
+    const value = new Type(1);
+    this.length = length;
+    this.records = new PagedRecords(budget, Type.BYTES_PER_ELEMENT);
+    this.#value = value;
+    this.#valueBytes = new Uint8Array(value.buffer);
+    this.#mask = new Uint8Array(Type.BYTES_PER_ELEMENT);
+  }
+
+  get(row: number): number {
+    const start = this.records.locate(row);
+    const { bytes, width } = this.records;
+    for (let i = 0; i < width; i++) this.#valueBytes[i] = bytes[start + i]! ^ this.#mask[i]!;
+    return this.#value[0]!;
+  }
+
+  set(row: number, value: number): void {
+    const start = this.records.locateForWriting(row);
+    const { bytes, width } = this.records;
+    this.#value[0] = value;
+    for (let i = 0; i < width; i++) bytes[start + i] = this.#valueBytes[i]! ^ this.#mask[i]!;
+  }
+
+  fill(value: number): void {
+    this.records.clear();
+    this.#value[0] = value;
+    this.#mask.set(this.#valueBytes);
+  }
+
+  *values(): Generator<number> {
+    for (let row = 0; row < this.length; row++) yield this.get(row);
+  }
+}
+
+/** As in a typed array, a row out of range reads as `undefined` and ignores writes. */
+const INDEXING: ProxyHandler<SpilledColumn> = {
+  get(column, key, proxy: Column) {
+    if (typeof key === 'symbol') return key === Symbol.iterator ? (): Iterator<number> => column.values() : undefined;
+    if (key === 'length') return column.length;
+    if (key === 'fill') return (value: number): Column => (column.fill(value), proxy);
+    const row = +key;
+    return row >= 0 && row < column.length ? column.get(row) : undefined;
+  },
+  set(column, key, value: number) {
+    const row = Number(key);
+    if (row >= 0 && row < column.length) column.set(row, value);
+    return true;
+  },
+};
