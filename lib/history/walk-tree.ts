@@ -1,13 +1,10 @@
 import { pace } from '../../streams/async/pacing.js';
 import type { ObjectDBR } from '../db/object-db-r.js';
-import { MAX_TREE_DEPTH, type TreeEntry } from '../object/codec/tree.js';
+import { DEFAULT_MAX_ENTRIES, MAX_PATH_BYTES, MAX_TREE_DEPTH, type TreeEntry } from '../object/codec/tree.js';
 import { LimitExceeded } from '../object/errors.js';
 import { readTree } from '../object/read-parsed.js';
 
-/** Trees can share subtrees, so ten small objects can describe ten billion files. */
-const DEFAULT_MAX_ENTRIES = 10_000_000;
-// These two limits bound the memory used by the folders on the current path.
-const MAX_PATH_BYTES = 32_768;
+/** Bounds the memory used by the folders on the current path. */
 const MAX_OPEN_ENTRIES = 2_000_000;
 
 const MAX_BATCH_SIZE = 1024;

@@ -29,6 +29,9 @@ const GROUP_WRITABLE_MODE = 0o100664;
 
 /** Twice git's `core.maxTreeDepth`. The memory for paths grows quadratically with depth. */
 export const MAX_TREE_DEPTH = 4096;
+export const MAX_PATH_BYTES = 32_768;
+/** Trees can share subtrees, so ten small objects can describe ten billion files. */
+export const DEFAULT_MAX_ENTRIES = 10_000_000;
 
 const SPACE = 0x20;
 const ZERO = 0x30;
@@ -38,6 +41,11 @@ export function canonicalMode(mode: number): number {
   const fileType = mode & FILE_TYPE_MASK;
   if (fileType === FILE_MODE) return FILE_MODE | (mode & 0o100 ? 0o755 : 0o644);
   return fileType === TREE_MODE || fileType === SYMLINK_MODE ? fileType : GITLINK_MODE;
+}
+
+/** Whether both modes are of files, executable or not, or both of links, folders or submodules. */
+export function isSameFileType(mode: number, other: number): boolean {
+  return (mode & FILE_TYPE_MASK) === (other & FILE_TYPE_MASK);
 }
 
 /** Returns a tree's entries in stored order, which is not validated. Their Buffers are views of `data`. */

@@ -1,4 +1,5 @@
 import { type Allocator, dataViewOf, NO_BYTES, reusingAllocator } from '../../../streams/bytes/bytes.js';
+import { commonLength } from '../../../streams/bytes/common-length.js';
 import { MalformedData } from '../../../streams/errors.js';
 import { canonicalMode, GITLINK_MODE, TREE_MODE } from '../codec/tree.js';
 
@@ -47,7 +48,7 @@ export class TreeScanner {
     let count = 0;
     for (let at = 0, previousIndex = 0; at < tree.length;) {
       const shift = at - previousStarts[previousIndex]!;
-      const sameEnd = this.#firstDifference(tree, view, at, shift) - shift;
+      const sameEnd = at - shift + commonLength(view, at, this.#previousView, at - shift);
       while (previousIndex < previousCount && previousStarts[previousIndex + 1]! <= sameEnd)
         starts[count++] = previousStarts[previousIndex++]! + shift;
       at = previousStarts[previousIndex]! + shift;
@@ -66,26 +67,6 @@ export class TreeScanner {
     this.#previous = tree;
     this.#previousView = view;
     this.#scanned++;
-  }
-
-  /** Returns the first offset from `start` at which `tree` differs from the previous tree, offset by `shift`. */
-  #firstDifference(tree: Buffer, view: DataView, start: number, shift: number): number {
-    const previous = this.#previous;
-    const previousView = this.#previousView;
-    const end = Math.min(tree.length, previous.length + shift);
-    let at = start;
-    for (; at + 16 <= end; at += 16) {
-      const from = at - shift;
-      const differences =
-        (view.getInt32(at, true) ^ previousView.getInt32(from, true)) |
-        (view.getInt32(at + 4, true) ^ previousView.getInt32(from + 4, true)) |
-        (view.getInt32(at + 8, true) ^ previousView.getInt32(from + 8, true)) |
-        (view.getInt32(at + 12, true) ^ previousView.getInt32(from + 12, true));
-      if (differences !== 0) break;
-    }
-    while (at + 4 <= end && view.getInt32(at, true) === previousView.getInt32(at - shift, true)) at += 4;
-    while (at < end && tree[at] === previous[at - shift]) at++;
-    return at;
   }
 
   /** Rejects the same entries as `parseTree`. Returns the offset of the name's end. */

@@ -1,0 +1,127 @@
+import { type Eventually, then } from '../../../streams/async/eventually.js';
+import { type Allocator, dataViewOf, KiB, MiB, NO_BYTES } from '../../../streams/bytes/bytes.js';
+import type { ObjectDBR } from '../../db/object-db-r.js';
+import { findPackedFast, readAs, readPackedFast } from '../../db/read/packed-fast-path.js';
+import { LimitExceeded } from '../../object/errors.js';
+import { WrongObjectType } from '../../object/read-parsed.js';
+
+const MAX_CAPACITY = 4 * MiB;
+/** The share of the database's `memory` that the cache may take. */
+const MEMORY_SHARE = 1 / 32;
+const MIN_BLOCK_SIZE = 1 * KiB;
+/** Room for a tree of about two million entries. */
+export const MAX_TREE_BYTES = 96 * MiB;
+
+/** A tree's raw content: the first `size` bytes of a block, which is reused once the tree is evicted. */
+export class RawTree {
+  readonly bytes: Buffer;
+  readonly view: DataView;
+  hexsha = '';
+  size = 0;
+  /** The cache counts as one user. */
+  users = 0;
+
+  constructor(bytes: Buffer) {
+    this.bytes = bytes;
+    this.view = dataViewOf(bytes);
+  }
+}
+
+export const NO_TREE = new RawTree(NO_BYTES);
+
+/**
+ * Keeps the trees that were read last: a history walk needs each tree twice, as a parent's and then as a child's. It
+ * recycles their memory, since a new Buffer for each would cost more than comparing it.
+ */
+export class TreeCache {
+  readonly idLength: number;
+  readonly #db: ObjectDBR;
+  readonly #trees = new Map<string, RawTree>();
+  /** The cached trees, oldest first from `#oldest`. */
+  #order: RawTree[] = [];
+  #oldest = 0;
+  /** Unused blocks, by the logarithm of their size. */
+  readonly #spare: RawTree[][] = Array.from({ length: 33 }, () => []);
+  readonly #capacity: number;
+  readonly #binsha: Buffer;
+  #cachedBytes = 0;
+  #spareBytes = 0;
+  #allocated = NO_TREE;
+
+  constructor(db: ObjectDBR) {
+    this.idLength = db.resources.idLength;
+    this.#db = db;
+    this.#capacity = Math.min(db.resources.memory * MEMORY_SHARE, MAX_CAPACITY);
+    this.#binsha = Buffer.alloc(this.idLength);
+  }
+
+  /** The result stays valid until it is passed to `release`. */
+  acquire(hexsha: string | undefined): Eventually<RawTree> {
+    if (hexsha === undefined) return NO_TREE;
+    const cached = this.#trees.get(hexsha);
+    if (cached) {
+      cached.users++;
+      return cached;
+    }
+    this.#binsha.write(hexsha, 'hex');
+    const data = readPackedFast(findPackedFast(this.#db, this.#binsha), 'tree', this.#allocate);
+    if (data) return this.#add(hexsha, this.#allocated, data.length);
+    return then(this.#readSlowly(hexsha), (bytes) => {
+      if (bytes.length > this.#capacity) return this.#add(hexsha, new RawTree(bytes), bytes.length);
+      bytes.copy(this.#allocate(bytes.length));
+      return this.#add(hexsha, this.#allocated, bytes.length);
+    });
+  }
+
+  release(tree: RawTree): void {
+    if (tree === NO_TREE || --tree.users > 0 || this.#spareBytes + tree.bytes.length > this.#capacity) return;
+    this.#spareBytes += tree.bytes.length;
+    this.#spare[sizeClassOf(tree.bytes.length)]!.push(tree);
+  }
+
+  readonly #allocate: Allocator = (size) => {
+    const sizeClass = sizeClassOf(size);
+    const spare = this.#spare[sizeClass]!.pop();
+    if (spare) this.#spareBytes -= spare.bytes.length;
+    this.#allocated = spare ?? new RawTree(Buffer.allocUnsafeSlow(2 ** sizeClass));
+    return this.#allocated.bytes.subarray(0, size);
+  };
+
+  #readSlowly(hexsha: string): Eventually<Buffer> {
+    const binsha = Buffer.from(hexsha, 'hex');
+    return then(this.#db.readOrStream(binsha), (object) => {
+      if (object.type !== 'tree') throw new WrongObjectType(object, 'tree');
+      if (object.size > MAX_TREE_BYTES)
+        throw new LimitExceeded(`tree ${hexsha} has ${object.size} bytes`, MAX_TREE_BYTES);
+      return object.data ?? readAs(this.#db, binsha, 'tree');
+    });
+  }
+
+  #add(hexsha: string, tree: RawTree, size: number): RawTree {
+    tree.hexsha = hexsha;
+    tree.size = size;
+    tree.users = 2;
+    this.#trees.set(hexsha, tree);
+    this.#order.push(tree);
+    this.#cachedBytes += tree.bytes.length;
+    while (this.#cachedBytes > this.#capacity) this.#evictOldest();
+    return tree;
+  }
+
+  #evictOldest(): void {
+    const tree = this.#order[this.#oldest]!;
+    this.#order[this.#oldest++] = NO_TREE;
+    if (2 * this.#oldest > this.#order.length) {
+      this.#order = this.#order.slice(this.#oldest);
+      this.#oldest = 0;
+    }
+    this.#trees.delete(tree.hexsha);
+    this.#cachedBytes -= tree.bytes.length;
+    this.release(tree);
+  }
+}
+
+/** Blocks come in powers of two. */
+function sizeClassOf(size: number): number {
+  return 32 - Math.clz32(Math.max(size, MIN_BLOCK_SIZE) - 1);
+}
