@@ -47,12 +47,13 @@ export type { ReflogEntry } from './refs/view.js';
 
 export * from './history/index.js';
 
+export type { CommitChangesOptions, CommitChangesResult, FileChange } from './repo/commit/options.js';
 export type { CopyOptions, CopyResult, RefusedRef } from './repo/copy/copy.js';
 export type { InitOptions } from './repo/create-options.js';
 export { RepositoryBusy } from './repo/errors.js';
 export type { ExtractOptions, ExtractResult } from './repo/extract/extract.js';
 export type { GcOptions } from './repo/gc/gc.js';
-export { collectStats, copy, extract, gc, verify } from './repo/lazy-commands.js';
+export { collectStats, commitChanges, copy, extract, gc, verify } from './repo/lazy-commands.js';
 export { Repository } from './repo/repository.js';
 export type { RepositoryStats, StatsOptions } from './repo/stats/stats.js';
 export type { GcResult } from './repo/store-maintenance.js';

@@ -54,6 +54,11 @@ export class FolderSink implements ObjectSink {
     }
   }
 
+  /** Packs are synced when they are written. */
+  sync(ids: Iterable<Buffer>): Promise<void> {
+    return this.#loose.sync(ids);
+  }
+
   stagePack(): PendingPack {
     this.#permissions.makeFolder(this.#packs.folder);
     return new PendingPack(this.#packs.folder, this.#format, this.#permissions);

@@ -8,6 +8,8 @@ export class RefConflict extends ODBError {
   /** In hex; `null` means that the ref does not exist. */
   readonly expected: string | null;
   readonly actual: string | null;
+  /** From `commitChanges`: the id of the commit, which is stored although the ref did not move. */
+  declare readonly commit?: string;
 
   constructor(ref: string, expected: string | null, actual: string | null) {
     const found = actual === null ? 'has no value' : `is at ${actual}`;
@@ -35,6 +37,8 @@ export class RefNameConflict extends ODBError {
 export class RefLocked extends ODBError {
   readonly code = 'ERR_REF_LOCKED';
   readonly file: string;
+  /** From `commitChanges`: the id of the commit, which is stored although the ref did not move. */
+  declare readonly commit?: string;
 
   constructor(file: string) {
     super(`${file} exists: another process is changing refs, or died doing so; if none is running, remove the file`);

@@ -1,5 +1,6 @@
 // Each of these loads its code when it is first called, so that importing the package stays cheap.
 import { checkRepositories } from './arguments.js';
+import type { CommitChangesOptions, CommitChangesResult } from './commit/options.js';
 import type { CopyOptions, CopyResult } from './copy/copy.js';
 import type { ExtractOptions, ExtractResult } from './extract/extract.js';
 import type { GcOptions } from './gc/gc.js';
@@ -7,6 +8,15 @@ import type { Repository } from './repository.js';
 import type { RepositoryStats, StatsOptions } from './stats/stats.js';
 import type { GcResult } from './store-maintenance.js';
 import type { VerifyOptions, VerifyResult } from './verify/verify.js';
+
+/**
+ * Applies additions, changes and deletions to a parent's tree, stores the commit, and moves the ref by
+ * compare-and-swap. If another writer moved the ref first, throws a `RefConflict` whose `commit` is the stored commit.
+ */
+export async function commitChanges(repo: Repository, options: CommitChangesOptions): Promise<CommitChangesResult> {
+  checkRepositories([repo]);
+  return (await import('./commit/commit-changes.js')).commitChanges(repo, options);
+}
 
 /** Copies the objects that `target` lacks, and then the refs. The stores may be of any two kinds. */
 export async function copy(source: Repository, target: Repository, options: CopyOptions = {}): Promise<CopyResult> {

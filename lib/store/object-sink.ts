@@ -29,6 +29,8 @@ export interface ObjectSink {
   put(object: NewObject, replace: boolean): Eventually<void>;
   /** Stores a batch of distinct objects. If `objects` throws, nothing is stored. */
   putMany(objects: AsyncIterable<NewObject>): Promise<void>;
+  /** Makes stored objects survive a power cut. Not needed by a store whose next ref update does that. */
+  sync?(ids: Iterable<Buffer>): Promise<void>;
   /** Larger blobs are stored individually, not in a pack, where there is a choice. Default: no limit. */
   readonly maxPackedBlobSize?: number;
   /** Creates the temporary file for an incoming pack. Default: in the temporary folder. */

@@ -52,6 +52,26 @@ export function syncFile(fd: number, file: string): Promise<void> {
   });
 }
 
+/** Windows can fsync only a file that is open for writing. */
+export function openForFsync(file: string, mode: number): number {
+  if (process.platform !== 'win32') return fs.openSync(file, 'r');
+  fs.chmodSync(file, mode | 0o200);
+  try {
+    return fs.openSync(file, 'r+');
+  } finally {
+    fs.chmodSync(file, mode);
+  }
+}
+
+/** `fsync` on a file that is already written and closed. Returns whether the file exists. */
+export async function syncIfPresent(file: string): Promise<boolean> {
+  const stats = statIfPresent(file);
+  const fd = stats && ifPresent('open', file, () => openForFsync(file, stats.mode));
+  if (fd === undefined) return false;
+  await syncFile(fd, file).finally(() => fs.closeSync(fd));
+  return true;
+}
+
 /** `fsync` on a folder: resolves once the renames and removals in it are durable. */
 export async function syncFolder(folder: string | Buffer): Promise<void> {
   // Windows cannot open a folder.

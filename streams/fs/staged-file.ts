@@ -3,7 +3,7 @@ import path from 'node:path';
 import { pace } from '../async/pacing.js';
 import { KiB } from '../bytes/bytes.js';
 import { IOFailure, systemCodeOf } from '../errors.js';
-import { syncFile, touch, wrapIOError } from './files.js';
+import { openForFsync, syncFile, touch, wrapIOError } from './files.js';
 
 const READ_ONLY_MODE = 0o444;
 const PIECE_SIZE = 256 * KiB;
@@ -123,17 +123,6 @@ export class StagedFile {
     this.#fd = undefined;
     // A network file system may report a failed write only now.
     if (fd !== undefined) wrapIOError('write', this.path, () => fs.closeSync(fd));
-  }
-}
-
-/** Windows can fsync only a file that is open for writing. */
-function openForFsync(file: string, mode: number): number {
-  if (process.platform !== 'win32') return fs.openSync(file, 'r');
-  fs.chmodSync(file, mode | 0o200);
-  try {
-    return fs.openSync(file, 'r+');
-  } finally {
-    fs.chmodSync(file, mode);
   }
 }
 

@@ -31,6 +31,7 @@ describe('the public functions', () => {
   };
   const wantRepository = {
     collectStats: (from) => api.collectStats(from),
+    commitChanges: (to) => api.commitChanges(to, { ref: 'HEAD', changes: {} }),
     copy: (from) => api.copy(from, repo),
     'copy, as its target': (to) => api.copy(repo, to),
     extract: (from) => api.extract(from, 'HEAD', tempFolder()),

@@ -2,17 +2,10 @@ import fs from 'node:fs';
 import { MiB } from '../../../streams/bytes/bytes.js';
 import { IOFailure } from '../../../streams/errors.js';
 import { wrapIOError } from '../../../streams/fs/files.js';
-import { Spool } from '../../../streams/readable/spool.js';
+import { type SizedContent, spoolContent } from '../../../streams/readable/sized-content.js';
 import type { StreamBudget } from '../../../streams/readable/stream-budget.js';
 
 const CHUNK_SIZE = 1 * MiB;
-
-/** Content of a known size. Large content comes in chunks, each valid only until the next is read. */
-export interface SizedContent {
-  readonly size: number;
-  readonly bytes: Buffer | Iterable<Buffer>;
-  close?(): void | Promise<void>;
-}
 
 let scratch: Buffer | undefined;
 
@@ -50,24 +43,4 @@ export function openContent(file: Buffer, budget: StreamBudget): SizedContent | 
     close();
     throw error;
   }
-}
-
-/** The object header needs the size, so a stream of unknown length is spooled to its end first. */
-export async function spoolContent(source: Iterable<Buffer>, budget: StreamBudget): Promise<SizedContent> {
-  const spool = new Spool(budget);
-  function* chunks(): Generator<Buffer> {
-    const buffer = Buffer.allocUnsafeSlow(Math.min(spool.size, CHUNK_SIZE));
-    for (let at = 0; at < spool.size; at += buffer.length) {
-      const chunk = buffer.subarray(0, spool.size - at);
-      spool.readSync(at, chunk, 0, chunk.length);
-      yield chunk;
-    }
-  }
-  try {
-    for (const chunk of source) await spool.append(chunk);
-  } catch (error) {
-    await spool.close();
-    throw error;
-  }
-  return { size: spool.size, bytes: chunks(), close: () => spool.close() };
 }

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { type Eventually, then } from '../../../streams/async/eventually.js';
 import { isMissingFile } from '../../../streams/errors.js';
-import { syncFolder } from '../../../streams/fs/files.js';
+import { syncFolder, syncIfPresent } from '../../../streams/fs/files.js';
 import { StagedFile } from '../../../streams/fs/staged-file.js';
 import { isPromise } from '../../../streams/realms.js';
 import { deflateChunks, deflateWhole } from '../../../streams/zlib/deflate.js';
@@ -60,6 +60,16 @@ export class LooseSink implements ObjectSink {
     } finally {
       for (const { file } of batch) file.discard();
     }
+  }
+
+  /** Syncs those of the objects that are loose here, whoever wrote them. */
+  async sync(ids: Iterable<Buffer>): Promise<void> {
+    const folders = new Set<string>();
+    for (const binsha of ids) {
+      const file = this.#source.pathOf(binsha);
+      if (await syncIfPresent(file)) folders.add(path.dirname(file));
+    }
+    if (folders.size > 0) for (const folder of [...folders, this.#source.folder]) await syncFolder(folder);
   }
 
   #stage(object: NewObject): Eventually<StagedObject | undefined> {

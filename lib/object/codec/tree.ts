@@ -81,7 +81,7 @@ export function parseTree(data: Uint8Array, format: ObjectFormat = 'sha1'): Tree
   return entries;
 }
 
-function typeOfMode(mode: number): TreeEntry['type'] {
+export function typeOfMode(mode: number): TreeEntry['type'] {
   const canonical = canonicalMode(mode);
   return canonical === TREE_MODE ? 'tree' : canonical === GITLINK_MODE ? 'commit' : 'blob';
 }
