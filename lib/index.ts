@@ -45,6 +45,8 @@ export { type ListRefsOptions, type Ref, RefStore, type TransactionOptions } fro
 export type { RefUpdate } from './refs/updates.js';
 export type { ReflogEntry } from './refs/view.js';
 
+export * from './diff/index.js';
+
 export * from './history/index.js';
 
 export type { CommitChangesOptions, CommitChangesResult, FileChange } from './repo/commit/options.js';

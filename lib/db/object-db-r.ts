@@ -1,7 +1,7 @@
 import { type Batches, flatten, mapBatches } from '../../streams/async/batches.js';
 import { type Eventually, run, runSync, type Task, then } from '../../streams/async/eventually.js';
 import { nextTurn, shouldYield } from '../../streams/async/pacing.js';
-import { reusingAllocator } from '../../streams/bytes/bytes.js';
+import { type Allocator, reusingAllocator } from '../../streams/bytes/bytes.js';
 import type { Metrics } from '../../streams/metrics.js';
 import { isBytes } from '../../streams/realms.js';
 import { AmbiguousObjectName, BadObject, InvalidArgument, isStoredCopyError } from '../object/errors.js';
@@ -97,8 +97,8 @@ export abstract class ObjectDBR implements AsyncDisposable {
   }
 
   /** @internal Reads one object like `readMany`: into memory, or as a stream if it is large. */
-  readOrStream(binsha: Buffer, signal?: AbortSignal): Eventually<OData | OStream> {
-    return this.#content.readOrStream(binsha, signal);
+  readOrStream(binsha: Buffer, signal?: AbortSignal, allocate?: Allocator): Eventually<OData | OStream> {
+    return this.#content.readOrStream(binsha, signal, allocate);
   }
 
   /**

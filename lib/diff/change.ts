@@ -1,5 +1,5 @@
-/** Git's A, D, M, T and R. */
-export type ChangeStatus = 'added' | 'deleted' | 'modified' | 'typeChanged' | 'renamed';
+/** Git's A, D, M, T, R and C. Only following a file finds a copy. */
+export type ChangeStatus = 'added' | 'deleted' | 'modified' | 'typeChanged' | 'renamed' | 'copied';
 
 /** A tree entry on one side of a change. */
 export interface ChangeSide {
@@ -15,6 +15,6 @@ export interface Change {
   readonly status: ChangeStatus;
   readonly before: ChangeSide | undefined;
   readonly after: ChangeSide | undefined;
-  /** Of a rename, in whole percent. */
+  /** Of a rename or a copy, in whole percent. */
   readonly similarity?: number | undefined;
 }

@@ -1,5 +1,5 @@
 // The public history queries. Each validates its source, and loads its code on first call.
-import { wrongArgumentError } from '../object/arguments.js';
+import { checkSource } from '../object/arguments.js';
 import { InvalidArgument } from '../object/errors.js';
 import type { ObjectId } from '../object/id.js';
 import { idOf } from '../object/revision.js';
@@ -72,12 +72,6 @@ export async function mergeBase(
   options?: AncestryOptions,
 ): Promise<string | undefined> {
   return (await mergeBases(source, one, other, options))[0];
-}
-
-/** Rejects a database on its own, which does not know the shallow boundary. */
-function checkSource(source: HistorySource): void {
-  if (typeof source?.objects?.info === 'function') return;
-  throw wrongArgumentError('the source', 'a repository', source, 'what openRepository gives, or { objects: db }');
 }
 
 function checkRange<R extends HistoryRange>(range: R): R {

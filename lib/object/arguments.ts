@@ -29,6 +29,12 @@ export function checkDatabase(db: unknown, what = 'db', method = 'read'): void {
   if (!has(db, method)) throw wrongArgumentError(what, 'a database', db);
 }
 
+/** For history and diffs. Rejects a database on its own, which knows neither refs nor the shallow boundary. */
+export function checkSource(source: { readonly objects: { readonly info: unknown } }): void {
+  if (typeof source?.objects?.info === 'function') return;
+  throw wrongArgumentError('the source', 'a repository', source, 'what openRepository gives, or { objects: db }');
+}
+
 /** Needed because `Array.from` treats a promise, or a lone item, as an empty list. */
 export function checkIterable(what: string, value: unknown): void {
   if (has(value, Symbol.iterator)) return;

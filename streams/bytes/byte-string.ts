@@ -7,3 +7,9 @@ export function toByteString(text: string): string {
 export function fromByteString(bytes: string): string {
   return Buffer.from(bytes, 'latin1').toString();
 }
+
+/** The two forms in which a public result gives a path: as text, and losslessly. */
+export function publicPathOf(bytes: string): { readonly path: string; readonly rawPath: Buffer } {
+  const rawPath = Buffer.from(bytes, 'latin1');
+  return { path: rawPath.toString(), rawPath };
+}

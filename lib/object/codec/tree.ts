@@ -43,6 +43,10 @@ export function canonicalMode(mode: number): number {
   return fileType === TREE_MODE || fileType === SYMLINK_MODE ? fileType : GITLINK_MODE;
 }
 
+export function isRegularFile(mode: number): boolean {
+  return isSameFileType(mode, FILE_MODE);
+}
+
 /** Whether both modes are of files, executable or not, or both of links, folders or submodules. */
 export function isSameFileType(mode: number, other: number): boolean {
   return (mode & FILE_TYPE_MASK) === (other & FILE_TYPE_MASK);
