@@ -14,7 +14,7 @@ import { peeledOf } from '../updates.js';
 import type { DirectRef, StoredRef } from '../view.js';
 import { isSharedRef } from '../worktrees.js';
 import type { FilesView } from './files-view.js';
-import { LockFiles, removeEmptyFolders, removeEmptyTree } from './lock-files.js';
+import { LockFiles, makeNewerThan, removeEmptyFolders, removeEmptyTree } from './lock-files.js';
 import { formatLooseRef } from './loose-refs.js';
 import { formatReflogEntry } from './reflog.js';
 
@@ -159,6 +159,7 @@ export class FilesCommit {
   async #publishPacked(): Promise<void> {
     // Closing is cheaper than the copy that `publish` would make for this view.
     this.#view.close();
+    makeNewerThan(`${this.#packedFile}.new`, this.#packedFile);
     this.#lockFiles.publish(`${this.#packedFile}.new`, this.#packedFile);
     await this.#lockFiles.syncFolders();
   }

@@ -8,7 +8,7 @@ import { ifPresent, syncFile, syncFolder, wrapIOError } from '../../../streams/f
 import type { Permissions } from '../../gitdir/permissions.js';
 import { RefLocked } from '../errors.js';
 import { foldersOf, systemPath } from '../names.js';
-import { OpenFile } from '../open-file.js';
+import { OpenFile, statOf } from '../open-file.js';
 import { entriesOf } from './loose-refs.js';
 
 // Not the globals, which a test runner's fake timers would stop.
@@ -121,6 +121,21 @@ export class LockFiles {
     }
     this.#temporaryFiles.clear();
     if (failure) throw failure;
+  }
+}
+
+/**
+ * Gives `staged` a modification time in a later second than `file`'s. A running git keeps its copy of `packed-refs`
+ * while the inode, size and whole seconds stay the same, and two quick rewrites can bring all three back.
+ */
+export function makeNewerThan(staged: string, file: string): void {
+  const [old, own] = [statOf(file), statOf(staged)];
+  const seconds = old && Math.floor(old.mtimeMs / 1000) + 1;
+  if (!seconds || !own || own.mtimeMs >= seconds * 1000) return;
+  try {
+    fs.utimesSync(systemPath(staged), seconds, seconds);
+  } catch {
+    // Some file systems refuse to set times. Git's own writers take the same risk.
   }
 }
 

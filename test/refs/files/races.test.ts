@@ -1,5 +1,8 @@
 import assert from 'node:assert/strict';
-import { execFile } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import path from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import { collect, copyRefFixture } from '../../support/contract/ref-fixture.js';
@@ -11,6 +14,30 @@ const RACED = 'refs/heads/deep/raced';
 const ROUNDS = 12;
 
 describe('refs beside a running git', () => {
+  it('rewrites packed-refs so that a git which has read it sees the change', async () => {
+    const folder = copyRefFixture();
+    const commit = 'commit refs/steps\ncommitter C <c@example.com> 1 +0000\ndata 0\n';
+    git(folder, ['fast-import', '--quiet'], { input: commit.repeat(4) });
+    const steps = git(folder, ['rev-list', '--reverse', 'refs/steps']).split('\n');
+    const seconds = [];
+    async function moveTo(hexsha) {
+      await refsOf(folder).transaction([RACED, 'refs/tags/twin'].map((name) => ({ name, hexsha })));
+      seconds.push(Math.floor(fs.statSync(path.join(folder, '.git/packed-refs')).mtimeMs / 1000));
+    }
+    await moveTo(steps[0]);
+
+    const reader = spawn('git', ['update-ref', '--stdin'], { cwd: folder, env: gitEnv });
+    reader.stdin.write(`start\nverify ${RACED} ${steps[0]}\nprepare\nabort\n`);
+    for (let said = ''; !said.includes('abort');) said += (await once(reader.stdout, 'data'))[0];
+    await moveTo(steps[1]);
+    await moveTo(steps[2]);
+    reader.stdin.end(`start\nupdate ${RACED} ${steps[3]} ${steps[0]}\ncommit\n`);
+
+    assert.notEqual((await once(reader, 'close'))[0], 0);
+    assert.equal(git(folder, ['rev-parse', RACED]), steps[2]);
+    assert.ok(seconds[0] < seconds[1] && seconds[1] < seconds[2], String(seconds));
+  });
+
   it('loses no update and misses no ref while git updates and packs them', async () => {
     const folder = copyRefFixture({ config: CONFIG });
     const commit = 'commit refs/steps\ncommitter C <c@example.com> 1 +0000\ndata 0\n';
@@ -19,6 +46,11 @@ describe('refs beside a running git', () => {
     const refs = refsOf(folder);
     const run = (...args) => promisify(execFile)('git', args, { cwd: folder, env: gitEnv });
     await refs.update(RACED, steps[0]);
+    // Git maps a `packed-refs` over 32 KiB, which keeps its inode from being reused. With a smaller one, git's own
+    // rewrites can hide from another git.
+    await refs.transaction(
+      Array.from({ length: 160 }, (_, at) => ({ name: `refs/pad/${'x'.repeat(200)}${at}`, hexsha: steps[0] })),
+    );
 
     let [wins, writers] = [0, 3];
     async function race(swap, isLoss) {
