@@ -1,16 +1,18 @@
 // Inputs are written without the library, so that its bugs cannot affect them. Git reads each before it is timed.
 
-const BLOB = 3;
+const KINDS = { commit: 1, tree: 2, blob: 3, tag: 4 };
 const OFFSET_DELTA = 6;
 const INDEX_SIGNATURE = 0xff744f63;
+
+export type ObjectType = keyof typeof KINDS;
 
 export function packHeader(count: number): Buffer {
   return Buffer.concat([Buffer.from('PACK'), bigEndian([2, count])]);
 }
 
-/** The header of a whole blob or, with the distance back to its base, of a delta. */
-export function entryHeader(size: number, distance?: number): Buffer {
-  const kind = distance === undefined ? BLOB : OFFSET_DELTA;
+/** The header of a whole object or, with the distance back to its base, of a delta. */
+export function entryHeader(size: number, distance?: number, type: ObjectType = 'blob'): Buffer {
+  const kind = distance === undefined ? KINDS[type] : OFFSET_DELTA;
   const header = varint(Math.floor(size / 16) * 128 + kind * 16 + (size % 16));
   const link: number[] = [];
   for (let rest = distance ?? -1; rest >= 0; rest = Math.floor(rest / 128) - 1) {
@@ -42,7 +44,9 @@ export interface IndexRecord {
 
 /** An index, without its own checksum, of a pack under 2 GiB. */
 export function indexBody(records: readonly IndexRecord[], packChecksum: Buffer): Buffer {
-  const fanout = Array.from({ length: 256 }, (_, byte) => records.filter(({ id }) => id[0]! <= byte).length);
+  const fanout = new Array<number>(256).fill(0);
+  for (const { id } of records) fanout[id[0]!]!++;
+  for (let byte = 1; byte < 256; byte++) fanout[byte]! += fanout[byte - 1]!;
   const sorted = records.toSorted((a, b) => a.id.compare(b.id));
   return Buffer.concat([
     bigEndian([INDEX_SIGNATURE, 2, ...fanout]),
