@@ -25,6 +25,9 @@ import type { DatabaseOptions, ManyOptions, ReadManyOptions, ScanOptions, Stream
 import { ContentReader } from './read/content-reader.js';
 import { Lookup } from './read/lookup.js';
 
+/** Each pinned source keeps its files open, and a scan looks every later object up in it to skip duplicates. */
+const MAX_PINNED_SOURCES = 16;
+
 /** The read interface of an object database. An id is full hex, in either case, or raw bytes. */
 export abstract class ObjectDBR implements AsyncDisposable {
   readonly objectFormat: ObjectFormat;
@@ -312,12 +315,12 @@ export abstract class ObjectDBR implements AsyncDisposable {
   }
 
   async *#scan<Item, T>(job: ScanJob<Item, T>): Batches<T> {
-    yield* (await import('./bulk/scan.js')).scanAll(this.lookup, this.resources.idLength, this.#maxPinned, job);
+    yield* (await import('./bulk/scan.js')).scanAll(this.lookup, this.resources, this.#maxPinned, job);
   }
 
   /** How many sources one scan may keep pinned. */
   get #maxPinned(): number {
-    return Math.ceil(this.resources.files.limit / 4);
+    return Math.min(Math.ceil(this.resources.files.limit / 4), MAX_PINNED_SOURCES);
   }
 }
 

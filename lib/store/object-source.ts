@@ -52,6 +52,8 @@ export interface Scanner {
   /** Keeps the objects readable, and `contains` stable, until the returned function is called. */
   pin(): () => void;
   contains(binsha: Buffer): boolean;
+  /** All its raw ids, concatenated. Only for a source that can tell synchronously. */
+  ids?(): Buffer;
   /** The hex ids that it holds more than once. Only for a source that can have duplicates. */
   repeatedIds?(): ReadonlySet<string>;
   /** Yields each copy once. Exhaust each batch before the next. `undefined` items let the event loop run. */

@@ -22,6 +22,7 @@ export class PackSource implements ObjectSource {
       count: () => pack.index.count,
       pin: () => pack.pin(),
       contains: (binsha) => pack.index.find(binsha) >= 0,
+      ids: () => pack.index.ids.slice(0, pack.index.count),
       repeatedIds: () => pack.index.ids.repeatedIds(),
       async *batches(options) {
         yield* (await import('../pack/traverse/scan-objects.js')).scanPack(pack, options);

@@ -1,7 +1,7 @@
 import { NO_BYTES } from '../bytes/bytes.js';
 import type { PooledFile } from '../fs/file-pool.js';
 import type { ByteSource } from './byte-source.js';
-import { type Window, WINDOW_SIZE, WINDOW_STEP, type WindowCache } from './window-cache.js';
+import { type Window, WINDOW_SIZE, WINDOW_STEP, type WindowCache, type WindowOwner } from './window-cache.js';
 
 /** A read up to this many windows ahead counts as sequential, since a pack scan may skip large entries. */
 const MAX_SEQUENTIAL_STRIDE = 16;
@@ -54,7 +54,7 @@ export class FileSource implements ByteSource {
 }
 
 /** A file read through the window cache. For packs and indexes. */
-export class WindowedSource extends FileSource {
+export class WindowedSource extends FileSource implements WindowOwner {
   readonly #table = new Map<number, Window>();
   #last: Window | undefined;
   #lastLoaded = -Infinity;
@@ -62,7 +62,7 @@ export class WindowedSource extends FileSource {
   override locate(offset: number): number {
     const index = Math.floor(offset / WINDOW_STEP);
     let window = this.#last;
-    if (window === undefined || window.index !== index || window.table !== this.#table) {
+    if (window === undefined || window.index !== index) {
       window = this.#table.get(index);
       if (window) window.used = true;
       this.#last = window ??= this.#load(index);
@@ -78,19 +78,33 @@ export class WindowedSource extends FileSource {
   }
 
   override close(): void {
-    for (const window of this.#table.values()) window.table = undefined;
+    for (const window of this.#table.values()) window.owner = undefined;
     this.#table.clear();
+    this.#forgetLast();
     super.close();
+  }
+
+  onEvict(window: Window): void {
+    this.#table.delete(window.index);
+    if (window === this.#last) this.#forgetLast();
+  }
+
+  #forgetLast(): void {
+    this.#last = undefined;
+    this.window = NO_BYTES;
   }
 
   #load(index: number): Window {
     const start = index * WINDOW_STEP;
     const stride = index - this.#lastLoaded;
-    const window = stride > 0 && stride <= MAX_SEQUENTIAL_STRIDE ? this.cache.takeSequential() : this.cache.take();
+    const length = Math.min(WINDOW_SIZE, this.size - start);
+    const isSequential = length === WINDOW_SIZE && stride > 0 && stride <= MAX_SEQUENTIAL_STRIDE;
+    const window = isSequential ? this.cache.takeSequential() : this.cache.take(length);
     this.#lastLoaded = index;
-    this.file.readSync(window.bytes, Math.min(WINDOW_SIZE, this.size - start), start);
+    this.file.readSync(window.bytes, length, start);
     window.index = index;
-    window.table = this.#table.set(index, window);
+    window.owner = this;
+    this.#table.set(index, window);
     return window;
   }
 }

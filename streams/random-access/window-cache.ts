@@ -7,13 +7,20 @@ export const WINDOW_STEP = 16 * KiB;
 /** Windows overlap, so that any range passed to `locate` lies inside one. */
 export const WINDOW_SIZE = WINDOW_STEP + MAX_LOCATE;
 
+/** Sizes are rounded up to this, so that an evicted buffer often fits the next window. */
+const SIZE_STEP = 2 * KiB;
 const SEQUENTIAL_RING_SIZE = 32;
 const MAX_KEPT_SCRATCH = 1 * MiB;
 
+export interface WindowOwner {
+  /** Must drop every reference to the window, whose memory is about to be reused or freed. */
+  onEvict(window: Window): void;
+}
+
 export interface Window {
   readonly bytes: Buffer;
-  /** The owning file's windows by index; `undefined` once this one is evicted. */
-  table: Map<number, Window> | undefined;
+  /** `undefined` once it is evicted. */
+  owner: WindowOwner | undefined;
   index: number;
   /** The CLOCK reference bit: set when a read returns to this window. */
   used: boolean;
@@ -22,6 +29,7 @@ export interface Window {
 /** The buffer pool for the windows of all of a database's files. Evicts by CLOCK (second chance) and reuses buffers. */
 export class WindowCache {
   readonly #capacity: number;
+  #size = 0;
   #windows: Window[] = [];
   #clockHand = 0;
   #ring: Window[] = [];
@@ -29,7 +37,7 @@ export class WindowCache {
   #scratch = NO_BYTES;
 
   constructor(bytes: number) {
-    this.#capacity = Math.max(1, Math.floor(bytes / WINDOW_SIZE));
+    this.#capacity = bytes;
   }
 
   /**
@@ -39,22 +47,28 @@ export class WindowCache {
   takeSequential(): Window {
     const slot = (this.#ringSlot = (this.#ringSlot + 1) % SEQUENTIAL_RING_SIZE);
     const oldest = this.#ring[slot];
-    return (this.#ring[slot] = oldest && !oldest.used ? evict(oldest) : this.take());
+    return (this.#ring[slot] = oldest && !oldest.used ? evict(oldest) : this.take(WINDOW_SIZE));
   }
 
-  /** Returns a free window, evicting one if the cache is full. */
-  take(): Window {
-    if (this.#windows.length < this.#capacity) {
-      const window = { bytes: Buffer.allocUnsafeSlow(WINDOW_SIZE), table: undefined, index: -1, used: false };
-      this.#windows.push(window);
-      return window;
+  /**
+   * Returns a free window of at least `length` bytes, evicting others if the cache is full. A short file takes a short
+   * window, so that thousands of small packs fit.
+   */
+  take(length: number): Window {
+    const size = Math.ceil(length / SIZE_STEP) * SIZE_STEP;
+    const windows = this.#windows;
+    while (this.#size + size > this.#capacity && windows.length > 0) {
+      const at = this.#clockHand % windows.length;
+      const window = windows[at]!;
+      this.#clockHand = at + 1;
+      if (window.used) window.used = false;
+      else if (window.bytes.length === size) return evict(window);
+      else this.#free(at);
     }
-    for (;;) {
-      const window = this.#windows[this.#clockHand]!;
-      this.#clockHand = (this.#clockHand + 1) % this.#capacity;
-      if (!window.used) return evict(window);
-      window.used = false;
-    }
+    const window = { bytes: Buffer.allocUnsafeSlow(size), owner: undefined, index: -1, used: false };
+    windows.push(window);
+    this.#size += size;
+    return window;
   }
 
   /** Returns at least `length` bytes for a range that no window holds. Valid only until the next call. */
@@ -65,16 +79,25 @@ export class WindowCache {
   }
 
   clear(): void {
-    for (const window of this.#windows) window.table = undefined;
+    for (const window of this.#windows) evict(window);
     this.#windows = [];
     this.#ring = [];
-    this.#clockHand = 0;
+    this.#clockHand = this.#size = 0;
     this.#scratch = NO_BYTES;
+  }
+
+  #free(at: number): void {
+    const window = evict(this.#windows[at]!);
+    this.#windows[at] = this.#windows.at(-1)!;
+    this.#windows.pop();
+    this.#size -= window.bytes.length;
+    // This keeps the ring from reusing it.
+    window.used = true;
   }
 }
 
 function evict(window: Window): Window {
-  window.table?.delete(window.index);
-  window.table = undefined;
+  window.owner?.onEvict(window);
+  window.owner = undefined;
   return window;
 }

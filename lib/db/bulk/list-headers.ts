@@ -26,7 +26,7 @@ export async function* listHeaders(
   let remainingCapacity = memory / 8;
   await lookup.refresh();
   try {
-    for (const { scanner } of largestFirst(lookup, maxPinned)) {
+    for (const { scanner } of largestFirst(lookup).slice(0, maxPinned)) {
       const release =
         scanner?.headers && scanner.count() <= remainingCapacity && tolerate(SCANNER_ERRORS, () => scanner.pin());
       if (!release) continue;

@@ -3,6 +3,7 @@ import { IOFailure, isMissingFile } from '../../../streams/errors.js';
 import { statIfPresent, touch } from '../../../streams/fs/files.js';
 import { BadObject, CorruptObject } from '../../object/errors.js';
 import { hasValidChecksum } from '../../pack/format/checksum.js';
+import type { PackIndex } from '../../pack/format/idx.js';
 import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import { PackSource } from '../../store/pack-source.js';
@@ -13,6 +14,7 @@ const FRESHEN_INTERVAL_MILLISECONDS = 2000;
 
 export interface PackListener {
   onHit(pack: LocalPack): void;
+  onMiss(): void;
   onGone(pack: LocalPack): void;
 }
 
@@ -21,6 +23,7 @@ export class LocalPack extends PackSource {
   /** The path without an extension. */
   readonly basePath: string;
   readonly identity: string;
+  readonly indexSize: number;
   readonly #listener: PackListener;
   /** `undefined` until the index's checksum has been verified. */
   #isIndexTrusted: boolean | undefined;
@@ -28,10 +31,11 @@ export class LocalPack extends PackSource {
   #freshUntil = 0;
 
   /** @param verify Whether to verify the index's checksum before reporting an object as absent. */
-  constructor({ basePath, identity }: PackFiles, resources: Resources, listener: PackListener, verify: boolean) {
-    super(IndexedPackReader.ofFiles(basePath, resources));
-    this.basePath = basePath;
-    this.identity = identity;
+  constructor(files: PackFiles, resources: Resources, listener: PackListener, verify: boolean) {
+    super(IndexedPackReader.ofFiles(files.basePath, resources));
+    this.basePath = files.basePath;
+    this.identity = files.identity;
+    this.indexSize = files.indexSize;
     this.#listener = listener;
     this.#isIndexTrusted = verify ? undefined : true;
   }
@@ -65,6 +69,12 @@ export class LocalPack extends PackSource {
     return true;
   }
 
+  /** Returns the index. Throws unless it can be trusted to say that an object is absent. */
+  checkedIndex(): PackIndex {
+    this.#checkIndex();
+    return this.pack.index;
+  }
+
   /** Marks the pack as gone. Its files close once no stream or scan is using them. */
   retire(): void {
     this.#gone = true;
@@ -75,9 +85,13 @@ export class LocalPack extends PackSource {
     if (this.#gone) return undefined;
     try {
       const result = super.at(binsha, use);
-      if (result === undefined) this.#checkIndex();
-      else this.#listener.onHit(this);
-      return result;
+      if (result !== undefined) {
+        this.#listener.onHit(this);
+        return result;
+      }
+      this.#checkIndex();
+      this.#listener.onMiss();
+      return undefined;
     } catch (error) {
       return this.#handleDeleted(error);
     }

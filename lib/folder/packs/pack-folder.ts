@@ -7,6 +7,7 @@ import type { ObjectSource } from '../../store/object-source.js';
 import type { SourceSet } from '../../store/source-set.js';
 import { FolderLister, type PackFiles, packNamesIn, statPack } from './listing.js';
 import { LocalPack, type PackListener } from './local-pack.js';
+import { MergedIndex, movedToFront } from './merged-index.js';
 import { MidxRouter, MULTI_PACK_INDEX } from './midx-router.js';
 
 // Without periodic rescans, a database that is idle or never misses would keep deleted packs open, and their disk
@@ -32,6 +33,10 @@ export class PackFolder implements SourceSet, PackListener {
   #failed: FailedSource | undefined;
   #router: MidxRouter | undefined;
   #routerGeneration = -1;
+  #merged: MergedIndex | undefined;
+  /** The packs are merged once the searches that missed have cost as much, so a few lookups never pay for it. */
+  #missesUntilMerge = Infinity;
+  #misses = 0;
   #hasMultiPackIndex = false;
   #hasPromisor = false;
   #mustList = true;
@@ -60,7 +65,10 @@ export class PackFolder implements SourceSet, PackListener {
     this.#refreshIfDue();
     const packs = this.#searchOrder;
     if (this.#failed) return [...packs, this.#failed];
-    if (!binsha || !this.#hasMultiPackIndex || packs.length < MIN_PACKS_FOR_MIDX) return packs;
+    if (!binsha) return packs;
+    if (this.#misses > this.#missesUntilMerge) this.#mergeIndexes();
+    if (this.#merged) return this.#merged.route(binsha);
+    if (!this.#hasMultiPackIndex || packs.length < MIN_PACKS_FOR_MIDX) return packs;
     if (this.#routerGeneration !== this.generation) {
       this.#router = MidxRouter.open(this.folder, this.#packs, this.#resources);
       this.#routerGeneration = this.generation;
@@ -77,8 +85,12 @@ export class PackFolder implements SourceSet, PackListener {
   }
 
   onHit(pack: LocalPack): void {
-    if (this.#searchOrder[0] === pack || this.#router) return;
-    this.#searchOrder = [pack, ...this.#searchOrder.filter((other) => other !== pack)];
+    if (this.#merged) this.#merged.onHit(pack);
+    else if (this.#searchOrder[0] !== pack && !this.#router) this.#searchOrder = movedToFront(this.#searchOrder, pack);
+  }
+
+  onMiss(): void {
+    this.#misses++;
   }
 
   onGone(pack: LocalPack): void {
@@ -91,6 +103,18 @@ export class PackFolder implements SourceSet, PackListener {
     this.#closed = true;
     clearTimeout(this.#idleTimer);
     this.#updatePacks([], this.#searchOrder);
+  }
+
+  #mergeIndexes(): void {
+    this.#dropMerged();
+    this.#merged = new MergedIndex(this.#searchOrder, this.#resources);
+    this.#misses = 0;
+    this.#missesUntilMerge = Infinity;
+  }
+
+  #dropMerged(): void {
+    this.#merged?.close();
+    this.#merged = undefined;
   }
 
   #refreshIfDue(): void {
@@ -168,12 +192,16 @@ export class PackFolder implements SourceSet, PackListener {
       this.#packs.delete(path.basename(pack.basePath));
       pack.retire();
     }
-    const kept = this.#searchOrder.filter((pack) => this.#packs.has(path.basename(pack.basePath)));
+    const retired = new Set(gone);
+    const kept = this.#searchOrder.filter((pack) => !retired.has(pack));
     const added = found
       .toSorted((a, b) => b.indexSize - a.indexSize)
       .map((files) => new LocalPack(files, this.#resources, this, this.#verify));
     for (const pack of added) this.#packs.set(path.basename(pack.basePath), pack);
     this.#searchOrder = [...kept, ...added];
+    if (gone.length > 0) this.#dropMerged();
+    this.#merged?.addUnmerged(added);
+    this.#missesUntilMerge = MergedIndex.costOf(this.#searchOrder, this.#resources);
     this.#router?.close();
     this.#router = undefined;
     this.generation++;
