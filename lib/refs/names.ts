@@ -14,6 +14,9 @@ const REF_FORMAT_RULES: readonly (readonly [RegExp, string])[] = [
   [/\/\.|\.lock(\/|$)/, "no part of a ref name begins with '.' or ends in '.lock'"],
 ];
 
+/** Most names have this form, which breaks none of those rules. */
+const PLAIN_NAME = /^refs\/[\w-]+(?:(?:\/|\.(?!lock))[\w-]+)*$/;
+
 /** Names under `refs/`, root refs such as HEAD, and either kind in another work tree. */
 const READABLE = /^(main-worktree\/|worktrees\/[^/]+\/)?(refs\/|[A-Z_-]+$)/;
 /**
@@ -37,6 +40,7 @@ export function checkWritableRefName(name: string): void {
 }
 
 function whyInvalid(name: string): string | undefined {
+  if (typeof name === 'string' && PLAIN_NAME.test(name)) return undefined;
   if (typeof name !== 'string' || !READABLE.test(name)) return "a full ref name is like 'HEAD' or 'refs/heads/main'";
   if (NOT_ASCII.test(name) && refNameFromBytes(refNameToBytes(name)) !== name) return 'it is not well-formed text';
   return REF_FORMAT_RULES.find(([pattern]) => pattern.test(name))?.[1];

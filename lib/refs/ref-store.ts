@@ -1,4 +1,7 @@
-import { pace, shouldYield } from '../../streams/async/pacing.js';
+import { type Batches, flatten } from '../../streams/async/batches.js';
+import type { Eventually } from '../../streams/async/eventually.js';
+import { pace } from '../../streams/async/pacing.js';
+import { isPromise } from '../../streams/realms.js';
 import { completeIdentity, type IdentityInput } from '../object/codec/identity.js';
 import { AlreadyClosed, BadObject, InvalidArgument, type ODBError } from '../object/errors.js';
 import type { ObjectId } from '../object/id.js';
@@ -91,19 +94,19 @@ export abstract class RefStore {
   }
 
   /** The refs under `refs/` whose names begin with `prefix`, in git's order. */
-  async *list(prefix = 'refs/', options: ListRefsOptions = {}): AsyncGenerator<Ref, void> {
+  list(prefix = 'refs/', options: ListRefsOptions = {}): AsyncGenerator<Ref, void> {
+    return flatten(this.listBatches(prefix, options), options.signal);
+  }
+
+  /** @internal */
+  async *listBatches(prefix: string, options: ListRefsOptions): Batches<Ref> {
     if (typeof prefix !== 'string') throw new InvalidArgument("a prefix is a string, such as 'refs/tags/'");
     const start = 'refs/'.startsWith(prefix) ? 'refs/' : prefix;
     // No ref can match an invalid prefix, and a backend must never be asked for `refs/../`.
     if (!start.startsWith('refs/') || !isRefName(`${start}x`)) return;
     const view = await this.#open();
     try {
-      for (const stored of view.list(start)) {
-        if (shouldYield() || options.signal?.aborted) await pace(options.signal);
-        const ref = await this.#resolveListed(view, stored, options);
-        if (ref) yield ref;
-        this.#checkOpen();
-      }
+      yield this.#resolveAll(view, start, options);
     } finally {
       this.#release(view);
     }
@@ -175,28 +178,35 @@ export abstract class RefStore {
     for (const view of this.#views) this.#release(view);
   }
 
-  async #resolve(
+  #resolve(
     view: RefView,
     name: string,
     stored: StoredRef | undefined,
     options: ReadRefOptions,
-  ): Promise<Ref | undefined> {
-    const { ref, symrefs } = followChain(view, name, stored);
+  ): Eventually<Ref | undefined> {
+    const ref = stored?.target === undefined ? stored : followChain(view, name, stored).ref;
     if (!ref) return undefined;
-    const peeled = options.peel && ref.peeled === undefined ? await peeledOf(this.objects, ref.hexsha) : ref.peeled;
-    return { name, hexsha: ref.hexsha, ...(symrefs.length > 0 && { target: ref.name }), ...(peeled && { peeled }) };
+    const target = ref === stored ? undefined : ref.name;
+    if (!options.peel || ref.peeled !== undefined) return toRef(name, ref.hexsha, target, ref.peeled);
+    return peeledOf(this.objects, ref.hexsha).then((peeled) => toRef(name, ref.hexsha, target, peeled));
   }
 
-  async #resolveListed(view: RefView, ref: StoredRef | BrokenRef, options: ListRefsOptions): Promise<Ref | undefined> {
+  *#resolveAll(view: RefView, prefix: string, options: ListRefsOptions): Generator<Eventually<Ref | undefined>> {
+    for (const stored of view.list(prefix)) {
+      yield this.#resolveListed(view, stored, options);
+      this.#checkOpen();
+    }
+  }
+
+  #resolveListed(view: RefView, ref: StoredRef | BrokenRef, options: ListRefsOptions): Eventually<Ref | undefined> {
     if ('error' in ref && ref.isIgnorable && !options.onBroken) return undefined;
     try {
       if ('error' in ref) throw ref.error;
       if (!isRefName(ref.name)) throw badlyNamedRef(ref.name).error;
-      return await this.#resolve(view, ref.name, ref, options);
+      const resolved = this.#resolve(view, ref.name, ref, options);
+      return isPromise(resolved) ? resolved.catch((error) => reportBroken(ref.name, error, options)) : resolved;
     } catch (error) {
-      if (!options.onBroken) throw error;
-      options.onBroken(ref.name, error instanceof BadObject ? error : toBrokenRef(ref.name, error).error);
-      return undefined;
+      return reportBroken(ref.name, error, options);
     }
   }
 
@@ -238,4 +248,16 @@ export abstract class RefStore {
   #checkOpen(): void {
     if (this.#closed) throw new AlreadyClosed('the ref store is closed');
   }
+}
+
+function toRef(name: string, hexsha: string, target: string | undefined, peeled: string | null | undefined): Ref {
+  const ref: { -readonly [Key in keyof Ref]: Ref[Key] } = { name, hexsha };
+  if (target !== undefined) ref.target = target;
+  if (peeled) ref.peeled = peeled;
+  return ref;
+}
+
+function reportBroken(name: string, error: unknown, { onBroken }: ListRefsOptions): undefined {
+  if (!onBroken) throw error;
+  onBroken(name, error instanceof BadObject ? error : toBrokenRef(name, error).error);
 }

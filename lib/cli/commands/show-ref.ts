@@ -1,3 +1,4 @@
+import { visitEach } from '../../../streams/async/batches.js';
 import { fromByteString, toByteString } from '../../../streams/bytes/byte-string.js';
 import { BadName, BadObject, ODBError } from '../../object/errors.js';
 import { isRefName, refNameFromKey, refNameToKey } from '../../refs/names.js';
@@ -9,6 +10,7 @@ import { abbreviator, parseAbbrev } from '../format/abbreviate.js';
 import { inputRecords } from '../io/input.js';
 import type { Output } from '../io/output.js';
 import { printError } from '../io/terminal.js';
+import { packedTest } from '../packed-test.js';
 
 const options = {
   head: { type: 'boolean' },
@@ -27,7 +29,8 @@ const options = {
 } as const;
 
 type ShowRefFlags = Flags<typeof options>;
-type Show = (ref: Ref) => Promise<void>;
+/** Returns a promise only if it has to wait: awaiting each of many refs is measurably slower. */
+type Show = (ref: Ref) => Promise<void> | undefined;
 
 /** The sentinel for `-s` without a number, which leaves the length of ids to `--abbrev`. */
 const ANY_LENGTH = 'any';
@@ -42,9 +45,14 @@ function matches(name: string, patterns: readonly string[]): boolean {
   return patterns.length === 0 || patterns.some((pattern) => name === pattern || name.endsWith(`/${pattern}`));
 }
 
-async function* matchingRefs(refs: RefStore, flags: ShowRefFlags, patterns: readonly string[]): AsyncGenerator<Ref> {
+async function showMatching(
+  refs: RefStore,
+  flags: ShowRefFlags,
+  patterns: readonly string[],
+  show: Show,
+): Promise<number> {
   const head = (flags.head ?? flags.h) && (await refs.read('HEAD'));
-  if (head) yield head;
+  if (head) await show(head);
   const prefixes = [
     ...(flags[lastGiven(flags, ['branches', 'heads'])] ? ['refs/heads/'] : []),
     ...(flags.tags ? ['refs/tags/'] : []),
@@ -52,16 +60,18 @@ async function* matchingRefs(refs: RefStore, flags: ShowRefFlags, patterns: read
   const broken: { name: string; error: ODBError }[] = [];
   let isFound = false;
   for (const prefix of prefixes.length > 0 ? prefixes : ['refs/']) {
-    for await (const ref of refs.list(prefix, { onBroken: (name, error) => broken.push({ name, error }) })) {
-      if (!matches(ref.name, patterns)) continue;
+    const listing = refs.listBatches(prefix, { onBroken: (name, error) => broken.push({ name, error }) });
+    await visitEach(listing, (ref) => {
+      if (!matches(ref.name, patterns)) return undefined;
       isFound = true;
-      yield ref;
-    }
+      return show(ref);
+    });
   }
   // An error under another name, such as a folder's, may be hiding the requested ref.
   const fatal = broken.find(({ name }) => !isFound || matches(name, patterns));
   for (const other of broken) if (other !== fatal) printError(`warning: ${other.error.message}`);
   if (fatal) throw fatal.error;
+  return head || isFound ? 0 : 1;
 }
 
 /** Returns the id that an annotated tag peels to; `undefined` for any other ref, or if an object is missing. */
@@ -78,14 +88,24 @@ function printer(repo: Repository, flags: ShowRefFlags, out: Output): Show {
   const option = flags.hash === ANY_LENGTH ? 'abbrev' : lastGiven(flags, ['abbrev', 'hash']);
   const digits = parseAbbrev(`--${option}`, flags[option]);
   const abbreviate = digits && abbreviator(repo, digits);
-  return async (ref) => {
+  const isPacked = packedTest(repo.objects);
+  const isPackedNonTag = packedTest(repo.objects, ({ entries, offset }) => entries.headerAt(offset).type !== 'tag');
+  const print = (name: string, id: string, peeled: string | false | undefined): undefined => {
+    out.byteString(flags.hash === undefined ? `${id} ${refNameToKey(name)}\n` : `${id}\n`);
+    if (peeled) out.byteString(`${peeled} ${refNameToKey(name)}^{}\n`);
+  };
+  const lookUpAndPrint = async (ref: Ref): Promise<void> => {
     const { name, hexsha } = ref;
     if (!(await repo.objects.hasObject(hexsha))) throw new BadName(name, `its object ${hexsha} is absent`);
     if (flags.quiet) return;
-    const id = abbreviate ? await abbreviate(hexsha) : hexsha;
-    out.byteString(flags.hash === undefined ? `${id} ${refNameToKey(name)}\n` : `${id}\n`);
     const peeled = flags.dereference && (await peeledId(repo, ref));
-    if (peeled) out.byteString(`${abbreviate ? await abbreviate(peeled) : peeled} ${refNameToKey(name)}^{}\n`);
+    if (abbreviate) print(name, await abbreviate(hexsha), peeled && (await abbreviate(peeled)));
+    else print(name, hexsha, peeled);
+  };
+  return (ref) => {
+    const isSettled = flags.dereference && !ref.peeled ? isPackedNonTag : isPacked;
+    if (abbreviate || !isSettled(ref.hexsha)) return lookUpAndPrint(ref);
+    return flags.quiet ? undefined : print(ref.name, ref.hexsha, flags.dereference && ref.peeled);
   };
 }
 
@@ -170,12 +190,7 @@ Lists refs with their ids. A pattern matches whole parts at the end of a name. E
       if (flags.exists) return checkExists(repo.refs, names[0]!);
       const show = printer(repo, flags, context.out);
       if (flags.verify) return verify(repo.refs, names, flags.quiet ?? false, show);
-      let status = 1;
-      for await (const ref of matchingRefs(repo.refs, flags, names)) {
-        await show(ref);
-        status = 0;
-      }
-      return status;
+      return showMatching(repo.refs, flags, names, show);
     });
   },
 });

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { BufferSource } from '../../../streams/random-access/byte-source.js';
 import type { ObjectFormat } from '../../object/id.js';
-import { mergeByName } from '../merge.js';
+import { mergeIntoRuns } from '../merge.js';
 import { isRefName } from '../names.js';
 import { OpenFile, type RefBytes, statOf } from '../open-file.js';
 import {
@@ -48,16 +48,16 @@ export class FilesView implements RefView {
     yield* unreadableFolders;
     // These bypass the merge, where a loose file of the same name would shadow them.
     const brokenRefs: BrokenRef[] = [];
+    const loose = files.filter((file) => !('error' in file));
     const packed = this.#listPacked(prefix, (broken) => brokenRefs.push(broken));
-    for (const item of mergeByName<StoredRef | { name: string }>([
-      files.filter((file) => !('error' in file)),
-      packed,
-    ])) {
+    for (const run of mergeIntoRuns<StoredRef | { name: string }>(loose, packed)) {
       if (brokenRefs.length > 0) yield* brokenRefs.splice(0);
-      const isCurrent = 'hexsha' in item && !unreadableFolders.some((folder) => item.name.startsWith(folder.name));
-      // Look a loose ref up again by name: it may have been packed since the folder was listed.
-      const ref = isCurrent ? item : this.#readListed(item.name);
-      if (ref) yield ref;
+      for (const item of run) {
+        const isCurrent = 'hexsha' in item && !(unreadableFolders.length > 0 && isInAny(unreadableFolders, item.name));
+        // Look a loose ref up again by name: it may have been packed since the folder was listed.
+        const ref = isCurrent ? item : this.#readListed(item.name);
+        if (ref) yield ref;
+      }
     }
     yield* brokenRefs;
   }
@@ -102,14 +102,21 @@ export class FilesView implements RefView {
     return path.join(folder, 'logs', name);
   }
 
-  *#listPacked(prefix: string, report: (broken: BrokenRef) => void): Generator<DirectRef> {
+  *#listPacked(prefix: string, report: (broken: BrokenRef) => void): Generator<DirectRef[]> {
     // Git treats a packed entry as a ref even if its name is outside `refs/`, so a full listing checks those too.
     const start = prefix === 'refs/' ? '' : prefix;
     const source = this.#packedSource();
     this.#packed!.isListed = true;
-    for (const ref of listPacked(source, () => this.#parsePacked(source), this.#format, start, report)) {
-      if (ref.name.startsWith('refs/')) yield ref;
-      else report({ ...badlyNamedRef(ref.name), isIgnorable: true });
+    const isUnderRefs = ({ name }: DirectRef): boolean => name.startsWith('refs/');
+    for (const run of listPacked(source, () => this.#parsePacked(source), this.#format, start, report)) {
+      if (isUnderRefs(run[0]!) && isUnderRefs(run.at(-1)!)) {
+        yield run;
+        continue;
+      }
+      for (const ref of run) {
+        if (isUnderRefs(ref)) yield [ref];
+        else report({ ...badlyNamedRef(ref.name), isIgnorable: true });
+      }
     }
   }
 
@@ -145,4 +152,8 @@ export class FilesView implements RefView {
     if (file) this.#files.push(file);
     return file;
   }
+}
+
+function isInAny(folders: readonly { readonly name: string }[], name: string): boolean {
+  return folders.some((folder) => name.startsWith(folder.name));
 }

@@ -6,19 +6,19 @@ import type { BrokenRef, DirectRef } from '../view.js';
 import { lineAt } from './lines.js';
 import { linePatterns, PACKED_HEADER, type PackedRefs } from './packed-refs.js';
 
-/** Lists a `packed-refs` file. Malformed lines are reported, and the valid lines are still listed. */
+/** Lists a `packed-refs` file in runs. Malformed lines are reported, and the valid lines are still listed. */
 export function* listPacked(
   source: RefBytes,
   parse: () => PackedRefs,
   format: ObjectFormat,
   prefix: string,
   report: (broken: BrokenRef) => void,
-): Generator<DirectRef> {
+): Generator<DirectRef[]> {
   let lastYielded = '';
   try {
-    for (const ref of parse().list(prefix)) {
-      yield ref;
-      lastYielded = ref.name;
+    for (const run of parse().list(prefix)) {
+      yield run;
+      lastYielded = run.at(-1)!.name;
     }
   } catch (error) {
     if (!(error instanceof CorruptObject)) throw error;
@@ -28,7 +28,7 @@ export function* listPacked(
     for (const { name, hexsha, start } of refs.sort((a, b) => compareRefNames(a.name, b.name))) {
       if (!name.startsWith(prefix) || name === previous) continue;
       previous = name;
-      if (compareRefNames(name, lastYielded) > 0) yield { name, hexsha };
+      if (compareRefNames(name, lastYielded) > 0) yield [{ name, hexsha }];
       else if (start > error.offset) report({ name, error });
     }
   }

@@ -6,9 +6,12 @@ import { refNameFromKey, refNameToKey } from '../names.js';
 import type { RefBytes } from '../open-file.js';
 import type { DirectRef } from '../view.js';
 import { lineAt } from './lines.js';
+import { type PackedBlock, parsePackedBlock } from './packed-block.js';
 
 export const PACKED_HEADER = '# pack-refs with:';
 const CHUNK_SIZE = 64 * KiB;
+/** Small, because a name that is sliced from a block's text keeps all of it alive. */
+const BLOCK_SIZE = 16 * KiB;
 const BYTE_ORDER_MARK = /^(\xef\xbb\xbf|\xff\xfe|\xfe\xff)/;
 const CARET = 0x5e;
 
@@ -31,6 +34,8 @@ export class PackedRefs {
   readonly #traits: readonly string[];
   readonly #refLine: RegExp;
   readonly #peeledLine: RegExp;
+  readonly #digits: number;
+  readonly #noPeeledLine: (key: string) => null | undefined;
   #source: RefBytes;
   #start = 0;
 
@@ -41,10 +46,14 @@ export class PackedRefs {
     if (BYTE_ORDER_MARK.test(first)) throw new CorruptObject(source.name, 0, 'git allows no byte-order mark here');
     if (first.startsWith(PACKED_HEADER)) this.#start = first.length;
     this.#traits = source.size === 0 ? ['peeled', 'fully-peeled'] : first.slice(0, this.#start).split(/[ :\n]/);
+    this.#digits = 2 * ID_LENGTH[format];
+    const [areAllPeeled, areTagsPeeled] = ['fully-peeled', 'peeled'].map((trait) => this.#traits.includes(trait));
+    this.#noPeeledLine = (key) => (areAllPeeled || (areTagsPeeled && key.startsWith('refs/tags/')) ? null : undefined);
     if (source.size > 0 && source.view(source.size - 1, 1).toString() !== '\n') {
       throw new CorruptObject(source.name, source.size, 'the last line is cut short, or does not end in LF');
     }
-    if (!this.#traits.includes('sorted')) this.#sort();
+    // Without the `sorted` trait the order is not guaranteed, though most older writers keep it.
+    if (!this.#traits.includes('sorted') && !this.#isSorted()) this.#sort();
   }
 
   read(name: string): DirectRef | undefined {
@@ -53,14 +62,21 @@ export class PackedRefs {
     return record?.key === key ? this.#toRef(record) : undefined;
   }
 
-  *list(prefix: string): Generator<DirectRef> {
+  /** Yields the refs in runs, none of them empty. */
+  *list(prefix: string): Generator<DirectRef[]> {
     const key = refNameToKey(prefix);
-    let previous = '';
-    for (const record of this.#recordsFrom(this.#seek(key))) {
+    const isWanted = ({ name }: DirectRef): boolean => refNameToKey(name).startsWith(key);
+    for (let at = this.#seek(key), previous = ''; at < this.#source.size;) {
+      const record = this.#recordAt(at);
       if (record.key < previous) throw new CorruptObject(this.#source.name, record.start, 'the refs are out of order');
       if (!record.key.startsWith(key)) return;
-      if (record.key !== previous) yield this.#toRef(record);
-      previous = record.key;
+      if (record.key !== previous) yield [this.#toRef(record)];
+      const { refs, length } = this.#blockAfter(record);
+      const last = refs.at(-1);
+      if (last && isWanted(refs[0]!)) yield isWanted(last) ? refs : refs.filter(isWanted);
+      if (last && !isWanted(last)) return;
+      previous = last ? refNameToKey(last.name) : record.key;
+      at = record.end + length;
     }
   }
 
@@ -133,25 +149,32 @@ export class PackedRefs {
     throw new CorruptObject(this.#source.name, at, reason);
   }
 
-  #toRef({ key, hexsha, peeled }: PackedRecord): DirectRef {
-    const isRecorded =
-      this.#traits.includes('fully-peeled') || (this.#traits.includes('peeled') && key.startsWith('refs/tags/'));
-    return { name: refNameFromKey(key), hexsha, peeled: peeled ?? (isRecorded ? null : undefined) };
+  /** Returns some of the records that follow in strictly ascending order; perhaps none. */
+  #blockAfter({ key, end }: PackedRecord): PackedBlock {
+    const bytes = this.#source.view(end, Math.min(BLOCK_SIZE, this.#source.size - end));
+    const block = parsePackedBlock(bytes, this.#digits, this.#noPeeledLine);
+    return block.refs[0] && refNameToKey(block.refs[0].name) > key ? block : { refs: [], length: 0 };
   }
 
-  /** Without the `sorted` trait the order is not guaranteed, though most older writers keep it. */
-  #sort(): void {
-    let previous = '';
-    for (const { key } of this.#recordsFrom(this.#start)) {
-      if (key >= previous) {
-        previous = key;
-        continue;
-      }
-      const records = [...this.#recordsFrom(this.#start)].sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key));
-      const sorted = Buffer.concat(records.map(({ start, end }) => this.#source.view(start, end - start)));
-      this.#source = new BufferSource(this.#source.name, sorted);
-      this.#start = 0;
-      return;
+  #toRef({ key, hexsha, peeled }: PackedRecord): DirectRef {
+    return { name: refNameFromKey(key), hexsha, peeled: peeled ?? this.#noPeeledLine(key) };
+  }
+
+  #isSorted(): boolean {
+    for (let at = this.#start, previous = ''; at < this.#source.size;) {
+      const record = this.#recordAt(at);
+      if (record.key < previous) return false;
+      const { refs, length } = this.#blockAfter(record);
+      previous = length > 0 ? refNameToKey(refs.at(-1)!.name) : record.key;
+      at = record.end + length;
     }
+    return true;
+  }
+
+  #sort(): void {
+    const records = [...this.#recordsFrom(this.#start)].sort((a, b) => Number(a.key > b.key) - Number(a.key < b.key));
+    const sorted = Buffer.concat(records.map(({ start, end }) => this.#source.view(start, end - start)));
+    this.#source = new BufferSource(this.#source.name, sorted);
+    this.#start = 0;
   }
 }

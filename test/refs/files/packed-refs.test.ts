@@ -34,7 +34,7 @@ describe('PackedRefs', () => {
           old.find((ref) => ref.name === probe),
         );
         assert.deepEqual(
-          [...packed.list(probe)],
+          [...packed.list(probe)].flat(),
           sorted(old).filter((ref) => ref.name.startsWith(probe)),
         );
 
@@ -58,9 +58,24 @@ describe('PackedRefs', () => {
     assert.ok(viewed < 16_384, `${viewed} bytes`);
   });
 
+  it('lists a large file in long runs, wherever the blocks cut it, and stops at the end of the prefix', () => {
+    const all = Array.from({ length: 5000 }, (_, at) => {
+      return { name: `refs/tags/${10_000 + at}${'é'.repeat(at % 7)}`, hexsha: A, peeled: at % 3 ? B : null };
+    });
+    const text = linesOf([...all.slice(0, 900), ...all.slice(899)]).replace(`${A} refs/tags/12000`, (line) =>
+      line.replace(A, A.toUpperCase()),
+    );
+    for (const header of [HEADER, HEADER.replace('sorted ', '')]) {
+      const runs = [...parse(header + text).list('refs/')];
+      assert.deepEqual(runs.flat(), all);
+      assert.ok(runs.length < all.length / 50, `${runs.length} runs`);
+      assert.deepEqual([...parse(header + text).list('refs/tags/13')].flat(), all.slice(3000, 4000));
+    }
+  });
+
   it('claims to know what is no tag only as far as the header does', () => {
     const body = `${A} refs/heads/a\n${A} refs/tags/a\n`;
-    const peeledUnder = (header) => [...parse(header + body).list('refs/')].map(({ peeled }) => peeled);
+    const peeledUnder = (header) => [...parse(header + body).list('refs/')].flat().map(({ peeled }) => peeled);
     assert.deepEqual(peeledUnder(''), [undefined, undefined]);
     assert.deepEqual(peeledUnder('# pack-refs with: peeled \n'), [undefined, null]);
     assert.deepEqual(peeledUnder(HEADER), [null, null]);
@@ -79,6 +94,9 @@ describe('PackedRefs', () => {
   ]) {
     it(`refuses ${fault}`, () => {
       assert.throws(() => [...parse(HEADER + body).list('refs/')], { code: 'ERR_CORRUPT_OBJECT', message });
+      if (body.startsWith('^') || !body.endsWith('\n')) return;
+      const [before, after] = ['a', 'z'].map((folder) => `${A} refs/${folder}/1\n${A} refs/${folder}/2\n`);
+      assert.throws(() => [...parse(HEADER + before + body + after).list('')], { code: 'ERR_CORRUPT_OBJECT' });
     });
   }
 });
