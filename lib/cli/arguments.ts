@@ -23,6 +23,8 @@ export interface Syntax<O extends Options = Options> {
    * Git options that are not supported, each with the reason. `--no-<name>` is accepted, as it matches our behaviour.
    */
   readonly refused?: Readonly<Record<string, string>>;
+  /** Whether `--` stays among the operands, where it divides revisions from paths. */
+  readonly keepsSeparator?: boolean;
 }
 
 type Values = Record<string, string | boolean | undefined>;
@@ -72,6 +74,7 @@ export function parseArguments(args: readonly string[], syntax: Syntax): { value
 
   while (next < args.length) {
     const arg = args[next++]!;
+    if (arg === '--' && syntax.keepsSeparator) operands.push(arg);
     if (arg === '--' || arg === '--end-of-options') break;
     if (arg.startsWith('--')) parseLong(arg);
     else if (arg.startsWith('-') && arg !== '-') parseShort(arg);

@@ -14,6 +14,7 @@ export const COMMANDS: ReadonlyMap<string, CommandListing> = new Map([
   ['ls-tree', listing('list the entries of a tree', () => import('./commands/ls-tree.js'))],
   ['show-ref', listing('list branches, tags and other refs', () => import('./commands/show-ref.js'))],
   ['rev-parse', listing('print the ids that revisions name', () => import('./commands/rev-parse.js'))],
+  ['diff', listing('show what differs between two revisions', () => import('./commands/diff.js'))],
   ['update-ref', listing('create, move and delete refs', () => import('./commands/update-ref.js'))],
   ['extract', listing('write out a file, part of one, or a whole tree', () => import('./commands/extract.js'))],
   ['stats', listing('show what a repository holds and how it is stored', () => import('./commands/stats.js'))],

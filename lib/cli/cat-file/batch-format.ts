@@ -1,7 +1,7 @@
 import { toByteString } from '../../../streams/bytes/byte-string.js';
+import { formatMode } from '../../object/codec/tree.js';
 import type { OInfo, StorageInfo } from '../../object/records.js';
 import { UsageError } from '../command.js';
-import { formatMode } from '../format/tree-listing.js';
 
 /** How much must be looked up to print an object, cheapest first. */
 export enum Detail {

@@ -1,8 +1,7 @@
-import { isatty } from 'node:tty';
 import { collectStats } from '../../repo/stats/stats.js';
 import { defineCommand, parseCount, refuseOperands, withRepository } from '../command.js';
 import { formatStats } from '../format/stats-report.js';
-import { STDOUT } from '../io/descriptors.js';
+import { wantsColour } from '../io/colour.js';
 import { withProgress } from '../io/progress.js';
 import { printableJSON } from '../io/terminal.js';
 
@@ -19,10 +18,10 @@ Shows counts and sizes by type, compression, delta depths and the largest blobs.
   async run(flags, operands, context) {
     refuseOperands(context, operands);
     const largestBlobs = parseCount('--top', flags.top);
-    const stats = await withRepository(context, (repo) =>
-      withProgress((onProgress) => collectStats(repo, { largestBlobs, onProgress })),
-    );
-    const coloured = isatty(STDOUT) && !context.env.NO_COLOR && context.env.TERM !== 'dumb';
-    context.out.text(flags.json ? printableJSON(stats) : formatStats(stats, coloured));
+    await withRepository(context, async (repo) => {
+      const stats = await withProgress((onProgress) => collectStats(repo, { largestBlobs, onProgress }));
+      const isColoured = wantsColour(context.env, repo.layout?.config);
+      context.out.text(flags.json ? printableJSON(stats) : formatStats(stats, isColoured));
+    });
   },
 });

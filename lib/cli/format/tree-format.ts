@@ -1,7 +1,6 @@
 import { toByteString } from '../../../streams/bytes/byte-string.js';
-import { canonicalMode, type TreeEntry } from '../../object/codec/tree.js';
+import { canonicalMode, formatMode, type TreeEntry } from '../../object/codec/tree.js';
 import { UsageError } from '../arguments.js';
-import { formatMode } from './tree-listing.js';
 
 const SIZE_WIDTH = 7;
 

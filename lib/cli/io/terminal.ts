@@ -1,4 +1,5 @@
-import { STDERR, writeFully } from './descriptors.js';
+import type { Environment } from '../../gitdir/environment.js';
+import { STDERR, STDOUT, writeFully } from './descriptors.js';
 
 /** Control characters that a terminal would interpret, or that reorder or break a line. */
 const CONTROLS = /[\p{Cc}\p{Bidi_Control}\u2028\u2029]/gu;
@@ -14,6 +15,13 @@ export function printable(text: string): string {
 /** Indented JSON in which strings have all their control characters escaped, not only those that JSON requires. */
 export function printableJSON(value: unknown): string {
   return `${JSON.stringify(value, null, 2).split('\n').map(printable).join('\n')}\n`;
+}
+
+/** `COLUMNS`, or the width of the terminal on standard output, or 80. */
+export function terminalWidth(env: Environment): number {
+  const columns = parseInt(env.COLUMNS ?? '', 10);
+  if (columns > 0) return columns;
+  return (process.getBuiltinModule('node:tty').isatty(STDOUT) && process.stdout.columns) || 80;
 }
 
 export function writeStandardError(text: string): void {

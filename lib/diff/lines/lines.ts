@@ -122,3 +122,10 @@ function mix(hash: number, word: number): number {
   const product = Math.imul(hash ^ word, HASH_MULTIPLIER);
   return product ^ (product >>> 15);
 }
+
+/** Counts a last line that has no LF, too. Stops at `most`. */
+export function countLines(text: Buffer, most = Infinity): number {
+  let count = 0;
+  for (let at = 0; at < text.length && count < most; count++) at = text.indexOf(LF, at) + 1 || text.length;
+  return count;
+}

@@ -43,6 +43,11 @@ export function canonicalMode(mode: number): number {
   return fileType === TREE_MODE || fileType === SYMLINK_MODE ? fileType : GITLINK_MODE;
 }
 
+/** In six octal digits, as git prints a mode. */
+export function formatMode(mode: number): string {
+  return mode.toString(8).padStart(6, '0');
+}
+
 export function isRegularFile(mode: number): boolean {
   return isSameFileType(mode, FILE_MODE);
 }
