@@ -17,6 +17,7 @@ export const COMMANDS: ReadonlyMap<string, CommandListing> = new Map([
   ['diff', listing('show what differs between two revisions', () => import('./commands/diff.js'))],
   ['update-ref', listing('create, move and delete refs', () => import('./commands/update-ref.js'))],
   ['extract', listing('write out a file, part of one, or a whole tree', () => import('./commands/extract.js'))],
+  ['archive', listing('write a commit or tree as a tar file', () => import('./commands/archive.js'))],
   ['stats', listing('show what a repository holds and how it is stored', () => import('./commands/stats.js'))],
   ['hash-object', listing('compute the id of a file, and store it', () => import('./commands/hash-object.js'))],
   ['index-pack', listing('check a pack and write its index', () => import('./commands/index-pack.js'))],

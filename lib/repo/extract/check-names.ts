@@ -17,12 +17,19 @@ export function unsafeNameReason(name: string, platform: NodeJS.Platform = proce
 export class NameChecker {
   /** The paths seen so far in each folder on the current path. */
   readonly #seen: Set<string>[] = [];
+  readonly #action: string;
+  readonly #platform: NodeJS.Platform;
+
+  constructor(action = 'extracted', platform = process.platform) {
+    this.#action = action;
+    this.#platform = platform;
+  }
 
   check({ entry, path, depth }: WalkedEntry): void {
     this.#seen.length = depth + 1;
     const siblings = (this.#seen[depth] ??= new Set());
-    const reason = siblings.has(path) ? 'its folder lists it twice' : unsafeNameReason(entry.name);
-    if (reason) throw new BadName(fromByteString(path), `not extracted, since ${reason}`);
+    const reason = siblings.has(path) ? 'its folder lists it twice' : unsafeNameReason(entry.name, this.#platform);
+    if (reason) throw new BadName(fromByteString(path), `not ${this.#action}, since ${reason}`);
     siblings.add(path);
   }
 }

@@ -191,8 +191,9 @@ describe('commitChanges', () => {
     const { folder, repo } = await start({ a: '' });
     const files = filesOf(folder);
     const missing = fs.createReadStream(path.join(folder, 'missing'));
+    const failed = new Promise((resolve) => missing.on('close', resolve));
     async function* afterItFails() {
-      await new Promise((resolve) => missing.on('close', resolve));
+      await failed;
       yield Buffer.from('b');
     }
     await assert.rejects(commit(repo, { b: afterItFails(), missing }), { code: 'ENOENT' });
