@@ -305,13 +305,13 @@ export abstract class ObjectDBR implements AsyncDisposable {
 
   #many<T, Invalid extends InvalidOInfo>(
     ids: ObjectIds,
-    { ordered = true }: ManyOptions,
+    { ordered = true, areUnrelated = false }: ReadManyOptions,
     Invalid: BatchJob<T, Invalid>['Invalid'],
     lookUp: BatchJob<T, Invalid>['lookUp'],
     buildsContent = false,
   ): Batches<T | Invalid> {
     const mayUseWorker = buildsContent && this.resources.threads > 1;
-    return lookUpMany(this.lookup, this.objectFormat, ids, { lookUp, Invalid, ordered, mayUseWorker });
+    return lookUpMany(this.lookup, this.objectFormat, ids, { lookUp, Invalid, ordered, mayUseWorker, areUnrelated });
   }
 
   async *#scan<Item, T>(job: ScanJob<Item, T>): Batches<T> {

@@ -27,6 +27,8 @@ export interface ManyOptions {
 export interface ReadManyOptions extends ManyOptions {
   /** Reuse one buffer for `data`, which is then valid only until the next object. Saves allocations. Default false. */
   readonly borrow?: boolean | undefined;
+  /** @internal The objects seldom share a delta base, like the files of one tree, and the caller is slow to use each. */
+  readonly areUnrelated?: boolean;
 }
 
 export interface ScanOptions {

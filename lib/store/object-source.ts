@@ -33,8 +33,9 @@ export interface ObjectSource {
   readOrderOf?(binsha: Buffer): number;
   /**
    * A prefetch hint: the `readOrderOf` keys of upcoming reads. If it starts prefetching, returns a function to stop it.
+   * @param areUnrelated Whether the objects seldom share a delta base.
    */
-  prefetch?(orders: readonly number[]): (() => Promise<void>) | undefined;
+  prefetch?(orders: readonly number[], areUnrelated: boolean): (() => Promise<void>) | undefined;
   /** A hint that `prefetch` is likely to be called soon. */
   warmUp?(): void;
   /** Restarts the grace period that protects an unreachable object from pruning. Returns false if it could not. */

@@ -54,11 +54,12 @@ export class PackSource implements ObjectSource {
     if (this.pack.isLocal) warmUp();
   }
 
-  prefetch(orders: readonly number[]): (() => Promise<void>) | undefined {
+  prefetch(orders: readonly number[], areUnrelated: boolean): (() => Promise<void>) | undefined {
     const { pack } = this;
     if (this.#readAhead && pack.resources.readAheads.has(this.#readAhead)) return;
     if (!pack.isLocal || orders.length < MIN_PARALLEL_READS) return;
-    const readAhead = (this.#readAhead = new ReadAhead(pack, offsetsForWorker(pack.entries, orders), true));
+    const mode = areUnrelated ? 'unrelated objects' : 'objects';
+    const readAhead = (this.#readAhead = new ReadAhead(pack, offsetsForWorker(pack.entries, orders, mode), mode));
     return () => {
       if (this.#readAhead === readAhead) this.#readAhead = undefined;
       return readAhead.stop();

@@ -9,6 +9,7 @@ import { AlreadyClosed, InvalidArgument, ODBError } from '../../object/errors.js
 import { describeId, type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
 import { isIterable } from '../../object/istream.js';
 import type { InvalidOInfo } from '../../object/records.js';
+import type { Resources } from '../../pack/resources.js';
 import { MIN_PARALLEL_READS } from '../../pack/threads/job.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import type { Lookup } from '../read/lookup.js';
@@ -26,13 +27,14 @@ export interface BatchJob<T, Invalid extends InvalidOInfo> {
   readonly ordered: boolean;
   /** Whether the lookups are costly enough for a read-ahead worker, and threads are enabled. */
   readonly mayUseWorker: boolean;
+  readonly areUnrelated: boolean;
 }
 
 interface ReadPlan {
   /** The ids in the order to read them. */
   readonly ids: readonly ObjectId[];
   /** Sends a prefetch hint to the source that has most of the objects. Returns a function that cancels it. */
-  prefetch(): (() => Promise<void>) | undefined;
+  prefetch(areUnrelated: boolean): (() => Promise<void>) | undefined;
 }
 
 interface PlannedRead {
@@ -75,7 +77,7 @@ export async function* lookUpMany<T, Invalid extends InvalidOInfo>(
   } else {
     for (const batch of job.ordered ? slicesOf(ids as ObjectId[]) : batchesOf(ids)) {
       const plan = await planReads(lookup, format, batch, job);
-      const cancelPrefetch = plan.prefetch();
+      const cancelPrefetch = plan.prefetch(job.areUnrelated);
       try {
         yield lookUpEach(plan.ids);
       } finally {
@@ -83,6 +85,11 @@ export async function* lookUpMany<T, Invalid extends InvalidOInfo>(
       }
     }
   }
+}
+
+/** Starts a worker early, for a long list of ids that is still being collected. `id` is any object stored with them. */
+export function warmUpFor(lookup: Lookup, { format, threads }: Resources, id: ObjectId): void {
+  if (threads > 1) locate(lookup, format, id).source?.warmUp?.();
 }
 
 function checkIds(ids: ObjectIds): void {
@@ -122,14 +129,17 @@ async function planReads(
   const reads = ordered
     ? located
     : Array.from(ascendingOrder(Float64Array.from(located, ({ order }) => order)), (at) => located[at]!);
-  return { ids: reads.map(({ id }) => id), prefetch: () => (usesWorker ? prefetch(reads) : undefined) };
+  return {
+    ids: reads.map(({ id }) => id),
+    prefetch: (areUnrelated) => (usesWorker ? prefetch(reads, areUnrelated) : undefined),
+  };
 }
 
-function prefetch(reads: readonly PlannedRead[]): (() => Promise<void>) | undefined {
+function prefetch(reads: readonly PlannedRead[], areUnrelated: boolean): (() => Promise<void>) | undefined {
   const orders = new Map<ObjectSource | undefined, number[]>();
   for (const { source, order } of reads) if (source && !orders.get(source)?.push(order)) orders.set(source, [order]);
   const [largest] = [...orders].sort((a, b) => b[1].length - a[1].length);
-  return tolerate([ODBError], () => largest?.[0]?.prefetch?.(largest[1]));
+  return tolerate([ODBError], () => largest?.[0]?.prefetch?.(largest[1], areUnrelated));
 }
 
 function locate(lookup: Lookup, format: ObjectFormat, id: ObjectId): PlannedRead {

@@ -14,7 +14,7 @@ const READ_AHEAD_CACHE_SHARE = 1 / 2;
 
 async function runJob(job: AnyJob): Promise<void> {
   const { file, size, end, objectFormat, memory, tmpdir } = job.pack;
-  const usesCache = 'ahead' in job && job.ahead.resolvesDeltas;
+  const usesCache = 'ahead' in job && job.ahead.mode === 'objects';
   const resources = new Resources(
     { objectFormat, memory, tmpdir },
     usesCache ? READ_AHEAD_CACHE_SHARE : SCAN_CACHE_SHARE,

@@ -50,7 +50,7 @@ export async function* scanPack(
     const walker = new DeltaTreeWalker(entries, segment.forest, arena);
     const roots = await wantedRoots(entries, segment, options);
     if (usesWorker && segment.offsets.length >= MIN_PARALLEL_READS)
-      walker.ahead = new ReadAhead(pack, walkOrder(segment.forest, roots, segment.column), false);
+      walker.ahead = new ReadAhead(pack, walkOrder(segment.forest, roots, segment.column), 'entries');
     try {
       yield scanDeltaTrees(walker, roots, idsOf(pack.index, segment), pack.index.idLength, options.borrow);
     } finally {

@@ -5,18 +5,26 @@ import { fromByteString } from '../../../streams/bytes/byte-string.js';
 import { wrapIOError } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
-import { type WalkedEntry, walkTree } from '../../history/walk-tree.js';
+import type { WalkedEntry } from '../../history/walk-tree.js';
 import { canonicalMode } from '../../object/codec/tree.js';
 import { CorruptObject, InvalidArgument, IOFailure } from '../../object/errors.js';
 import { peel } from '../../object/read-parsed.js';
-import type { OInfo } from '../../object/records.js';
+import type { OData, OInfo, OStream } from '../../object/records.js';
 import type { Repository } from '../repository.js';
-import { NameChecker } from './check-names.js';
+import { planExtraction } from './plan.js';
 import { TargetPaths } from './target-paths.js';
-import { type Content, ensureFolder, replaceFile, replaceSymlink, writeTarget } from './write-files.js';
+import {
+  type Content,
+  ensureFolder,
+  replaceFile,
+  replaceSmallFile,
+  replaceSymlink,
+  writeTarget,
+} from './write-files.js';
 
 const SYMLINK_MODE = 0o120000;
 const EXECUTABLE_MODE = 0o100755;
+const ENTRIES_PER_REPORT = 32;
 
 export interface ExtractOptions extends OperationOptions {
   /** For a blob: the offset of the first byte to write. */
@@ -57,11 +65,11 @@ export async function extract(
 async function* withProgress(
   content: Content,
   signal: AbortSignal | undefined,
-  onBytes: (count: number) => void,
+  onBytes?: (count: number) => void,
 ): AsyncGenerator<Uint8Array> {
   for await (const chunk of content) {
     yield chunk;
-    onBytes(chunk.length);
+    onBytes?.(chunk.length);
     await pace(signal);
   }
 }
@@ -84,36 +92,14 @@ async function extractBlob(
   return { files: 1, bytes };
 }
 
-/** Checks every name and the size of the tree before anything is written, and returns the number of entries. */
-async function checkTree(
-  db: ObjectDBR,
-  tree: OInfo,
-  { maxEntries, signal, onProgress }: ExtractOptions,
-): Promise<number> {
-  const names = new NameChecker();
-  let entries = 0;
-  for await (const batch of walkTree(db, tree.hexsha, { skipRepeats: true, maxEntries, signal })) {
-    for (const walked of batch) {
-      names.check(walked);
-      entries += 1 + walked.skipped;
-    }
-    onProgress?.({ phase: 'Checking names', unit: 'objects', done: entries });
-  }
-  return entries;
-}
-
-function isBlob({ entry }: WalkedEntry): boolean {
-  return entry.type === 'blob';
-}
-
 async function extractTree(
   db: ObjectDBR,
   tree: OInfo,
   target: string,
   options: ExtractOptions,
 ): Promise<ExtractResult> {
-  const { maxEntries, signal, onProgress } = options;
-  const total = await checkTree(db, tree, options);
+  const { signal, onProgress } = options;
+  const { total, batches } = await planExtraction(db, tree.hexsha, options);
   const root = path.resolve(target);
   wrapIOError('create the folder', root, () => fs.mkdirSync(root, { recursive: true }));
   const targetPaths = new TargetPaths(root);
@@ -121,38 +107,49 @@ async function extractTree(
   let done = 0;
   let files = 0;
   let bytes = 0;
-  for await (const batch of walkTree(db, tree.hexsha, { maxEntries, signal })) {
-    const blobs = batch.filter(isBlob);
-    let at = 0;
-    for await (const blob of db.readMany(
-      blobs.map(({ entry }) => entry.binsha),
-      { signal },
-    )) {
-      if (blob.error) throw blob.error;
-      signal?.throwIfAborted();
-      const walked = blobs[at++]!;
-      if (blob.type !== 'blob') {
-        throw new CorruptObject(
-          `tree ${tree.hexsha}`,
-          0,
-          `the file '${fromByteString(walked.path)}' is a ${blob.type}`,
-        );
-      }
-      const file = targetPaths.claim(walked);
-      const mode = canonicalMode(walked.entry.mode);
-      if (mode !== SYMLINK_MODE) {
-        const content = withProgress(blob.data ? [blob.data] : blob.stream, signal, (length) => (bytes += length));
-        await replaceFile(file, mode === EXECUTABLE_MODE ? 0o777 : 0o666, content);
-      } else if (blob.data && !blob.data.includes(0)) {
-        await replaceSymlink(file, blob.data);
-        bytes += blob.size;
-      } else {
-        throw new IOFailure('create the link', String(file), 'its blob is not a path');
-      }
-      files++;
+  const countEntry = (): void => {
+    if (++done % ENTRIES_PER_REPORT === 0 || done === total)
+      onProgress?.({ phase: 'Writing files', unit: 'objects', done, total });
+  };
+  const writeBlob = (walked: WalkedEntry, blob: OData | OStream): Promise<void> | void => {
+    if (blob.type !== 'blob') {
+      throw new CorruptObject(`tree ${tree.hexsha}`, 0, `the file '${fromByteString(walked.path)}' is a ${blob.type}`);
     }
-    for (const walked of batch) if (!isBlob(walked)) ensureFolder(targetPaths.claim(walked));
-    onProgress?.({ phase: 'Writing files', unit: 'objects', done: (done += batch.length), total });
+    const file = targetPaths.claim(walked);
+    const mode = canonicalMode(walked.entry.mode);
+    const permissions = mode === EXECUTABLE_MODE ? 0o777 : 0o666;
+    if (mode === SYMLINK_MODE) {
+      if (blob.data && !blob.data.includes(0)) return replaceSymlink(file, blob.data);
+      throw new IOFailure('create the link', String(file), 'its blob is not a path');
+    }
+    if (blob.data) return replaceSmallFile(file, permissions, blob.data);
+    return replaceFile(file, permissions, withProgress(blob.stream, signal));
+  };
+
+  for await (const batch of batches) {
+    let next = 0;
+    const makeFolders = async (): Promise<void> => {
+      for (; next < batch.length && !isBlob(batch[next]!); next++) {
+        ensureFolder(targetPaths.claim(batch[next]!));
+        countEntry();
+        await pace(signal);
+      }
+    };
+    await makeFolders();
+    const ids = batch.filter(isBlob).map(({ entry }) => entry.binsha);
+    for await (const blob of db.readMany(ids, { signal, borrow: true, areUnrelated: true })) {
+      if (blob.error) throw blob.error;
+      const streaming = writeBlob(batch[next++]!, blob);
+      if (streaming) await streaming;
+      files++;
+      bytes += blob.size;
+      countEntry();
+      if (next < batch.length && !isBlob(batch[next]!)) await makeFolders();
+    }
   }
   return { files, bytes };
+}
+
+function isBlob({ entry }: WalkedEntry): boolean {
+  return entry.type === 'blob';
 }

@@ -5,6 +5,9 @@ import { IOFailure, systemCodeOf } from '../../../streams/errors.js';
 import { ifPresent } from '../../../streams/fs/files.js';
 import type { WalkedEntry } from '../../history/walk-tree.js';
 import { BadName } from '../../object/errors.js';
+import type { SystemPath } from './write-files.js';
+
+const NOT_ASCII = /[\x80-\xff]/;
 
 /**
  * Maps the entries of one walk to paths in the target folder, and detects name collisions. A file system may treat two
@@ -12,16 +15,16 @@ import { BadName } from '../../object/errors.js';
  * as a path that exists but was not in the folder's listing.
  */
 export class TargetPaths {
-  readonly #root: Buffer;
+  readonly #root: string;
   /** For each folder on the current path, the names that it had before the extraction and that are not yet claimed. */
   readonly #folders: { base: string; names: Set<string> }[] = [];
 
   constructor(root: string) {
-    this.#root = Buffer.from(root + path.sep);
+    this.#root = root + path.sep;
   }
 
   /** Returns the entry's path, or throws `BadName` on a collision. Call it just before writing the entry. */
-  claim({ entry, path, depth }: WalkedEntry): Buffer {
+  claim({ entry, path, depth }: WalkedEntry): SystemPath {
     const base = path.slice(0, path.length - entry.rawName.length);
     if (this.#folders[depth]?.base !== base) this.#folders[depth] = { base, names: namesIn(this.#fullPathOf(base)) };
     const { names } = this.#folders[depth];
@@ -35,12 +38,14 @@ export class TargetPaths {
     throw new BadName(fromByteString(path), reason);
   }
 
-  #fullPathOf(path: string): Buffer {
-    return Buffer.concat([this.#root, Buffer.from(path, 'latin1')]);
+  #fullPathOf(path: string): SystemPath {
+    return NOT_ASCII.test(path)
+      ? Buffer.concat([Buffer.from(this.#root), Buffer.from(path, 'latin1')])
+      : this.#root + path;
   }
 }
 
-function namesIn(folder: Buffer): Set<string> {
+function namesIn(folder: SystemPath): Set<string> {
   try {
     return new Set(fs.readdirSync(folder, 'latin1'));
   } catch (error) {

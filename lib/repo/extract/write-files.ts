@@ -8,47 +8,99 @@ export type Content = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 /** Paths of open file descriptors. They may resolve to a regular file, but must not be replaced. */
 const DESCRIPTOR_PATH = /^\/(dev\/std(in|out|err)|(dev|proc\/[^/]+)\/fd\/\d+)$/;
 
+/** A Buffer if it may not be valid UTF-8. A string is cheaper to build, and to pass to the system. */
+export type SystemPath = string | Buffer;
+
 /**
- * Creates a file or symlink under a temporary name, then renames it to `file`. A symlink there is replaced, not
- * followed.
+ * Returns a temporary name in the folder of `file`. Everything is created under such a name and then renamed, so a
+ * symlink at `file` is replaced, not followed.
  */
-async function createAtomically(file: Buffer, create: (temporary: Buffer) => Promise<void> | void): Promise<void> {
-  const folder = file.subarray(0, Math.max(file.lastIndexOf('/'), file.lastIndexOf(path.sep)) + 1);
-  const temporary = Buffer.concat([
-    folder,
-    Buffer.from(`.gitdb-${process.pid}-${Math.random().toString(36).slice(2)}`),
-  ]);
+function temporaryBeside(file: SystemPath): SystemPath {
+  const folderLength = Math.max(file.lastIndexOf('/'), file.lastIndexOf(path.sep)) + 1;
+  const name = `.gitdb-${process.pid}-${Math.floor(Math.random() * 2 ** 30).toString(36)}`;
+  if (typeof file === 'string') return file.slice(0, folderLength) + name;
+  return Buffer.concat([file.subarray(0, folderLength), Buffer.from(name)]);
+}
+
+function discard(temporary: SystemPath): void {
   try {
-    await create(temporary);
-    wrapIOError('write', String(file), () => fs.renameSync(temporary, file));
+    fs.unlinkSync(temporary);
+  } catch {
+    // The error to report is the one that led here.
+  }
+}
+
+function renameOrDiscard(temporary: SystemPath, file: SystemPath): void {
+  try {
+    fs.renameSync(temporary, file);
   } catch (error) {
-    // Report the original error, not a failure to clean up.
-    await fs.promises.unlink(temporary).catch(() => undefined);
-    throw error;
+    discard(temporary);
+    throw new IOFailure('write', String(file), error);
+  }
+}
+
+/** A file that gets its name only once it is complete. */
+class PendingFile {
+  readonly #file: SystemPath;
+  readonly #temporary: SystemPath;
+  readonly #descriptor: number;
+
+  constructor(file: SystemPath, mode: number) {
+    this.#file = file;
+    this.#temporary = temporaryBeside(file);
+    this.#descriptor = wrapIOError('create', String(file), () => fs.openSync(this.#temporary, 'wx', mode));
+  }
+
+  write(bytes: Uint8Array): void {
+    wrapIOError('write', String(this.#file), () => {
+      for (let done = 0; done < bytes.length;) done += fs.writeSync(this.#descriptor, bytes, done, bytes.length - done);
+    });
+  }
+
+  close(isComplete: boolean): void {
+    try {
+      fs.closeSync(this.#descriptor);
+    } catch (error) {
+      discard(this.#temporary);
+      throw new IOFailure('write', String(this.#file), error);
+    }
+    if (isComplete) renameOrDiscard(this.#temporary, this.#file);
+    else discard(this.#temporary);
   }
 }
 
 /** @param mode Before the umask. */
-export function replaceFile(file: Buffer, mode: number, content: Content): Promise<void> {
-  const name = String(file);
-  return createAtomically(file, async (temporary) => {
-    const descriptor = wrapIOError('create', name, () => fs.openSync(temporary, 'wx', mode));
-    try {
-      for await (const chunk of content) wrapIOError('write', name, () => fs.writeFileSync(descriptor, chunk));
-    } finally {
-      wrapIOError('write', name, () => fs.closeSync(descriptor));
-    }
-  });
+export async function replaceFile(file: SystemPath, mode: number, content: Content): Promise<void> {
+  const pending = new PendingFile(file, mode);
+  let isComplete = false;
+  try {
+    for await (const chunk of content) pending.write(chunk);
+    isComplete = true;
+  } finally {
+    pending.close(isComplete);
+  }
 }
 
-export function replaceSymlink(file: Buffer, destination: Buffer): Promise<void> {
-  return createAtomically(file, (temporary) =>
-    wrapIOError('create the link', String(file), () => fs.symlinkSync(destination, temporary)),
-  );
+/** Like `replaceFile`, for content that is in memory. */
+export function replaceSmallFile(file: SystemPath, mode: number, content: Uint8Array): void {
+  const pending = new PendingFile(file, mode);
+  let isComplete = false;
+  try {
+    pending.write(content);
+    isComplete = true;
+  } finally {
+    pending.close(isComplete);
+  }
+}
+
+export function replaceSymlink(file: SystemPath, destination: Buffer): void {
+  const temporary = temporaryBeside(file);
+  wrapIOError('create the link', String(file), () => fs.symlinkSync(destination, temporary));
+  renameOrDiscard(temporary, file);
 }
 
 /** Creates a folder unless it exists. Throws on a symlink to a folder, which could point outside the target. */
-export function ensureFolder(folder: Buffer): void {
+export function ensureFolder(folder: SystemPath): void {
   const name = String(folder);
   const existing = ifPresent('examine', name, () => fs.lstatSync(folder, { throwIfNoEntry: false }));
   if (!existing) wrapIOError('create the folder', name, () => fs.mkdirSync(folder));
@@ -70,7 +122,7 @@ export async function writeTarget(target: string, content: Content): Promise<voi
   }
   if (existing && (!existing.isFile() || DESCRIPTOR_PATH.test(file))) return writeInPlace(file, content);
   // A private file stays private, and a script stays executable.
-  return replaceFile(Buffer.from(file), existing ? existing.mode & 0o777 : 0o666, content);
+  return replaceFile(file, existing ? existing.mode & 0o777 : 0o666, content);
 }
 
 /** Asynchronous, because opening and writing a pipe can both block. */

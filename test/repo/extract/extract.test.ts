@@ -1,12 +1,14 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
+import { mock } from 'node:test';
 import { openRepository } from '../../../lib/open/open.js';
 import { unsafeNameReason } from '../../../lib/repo/extract/check-names.js';
 import { extract } from '../../../lib/repo/extract/extract.js';
 import { sampleRepository } from '../../cli/sample.js';
 import { git, initRepository } from '../../support/git.js';
 import { seededBytes } from '../../support/random.js';
+import { whileFailing } from '../../support/store.js';
 import { tempFolder } from '../../support/temp.js';
 import { putNestedTree, putObject, putTree } from '../../support/trees.js';
 
@@ -65,6 +67,32 @@ describe('extract', () => {
     const tree = putNestedTree(bare, blob, 4, [...'0123']);
     const { files } = await extract(repo, tree, target, { onProgress: (progress) => (last = progress) });
     assert.deepEqual([files, snapshot(target).length, last.done, last.total], [256, 340, 340, 340]);
+  });
+
+  it('reads the files of many folders in one batch, and in several if memory is short', async () => {
+    const folders = Array.from({ length: 6 }, (_, n) => ['40000', `d${n}`, folderOf(`file${n}`)]);
+    const tree = putTree(bare, folders);
+    const counts = [];
+    for (const memory of [undefined, 32_768]) {
+      const own = await openRepository(bare, { memory });
+      const [batches, trees] = ['readMany', 'read'].map((method) => mock.method(own.objects, method).mock);
+      const { files } = await extract(own, tree, path.join(target, `${memory}`));
+      counts.push({ files, batches: batches.callCount(), trees: trees.callCount() });
+      await own.close();
+    }
+    assert.deepEqual(counts, [
+      { files: 6, batches: 1, trees: 7 },
+      { files: 6, batches: 4, trees: 14 },
+    ]);
+    assert.deepEqual(snapshot(path.join(target, '32768')), snapshot(path.join(target, 'undefined')));
+  });
+
+  it('leaves no temporary file when a write or a rename fails', async () => {
+    for (const method of ['writeSync', 'renameSync']) {
+      const extracting = () => extract(repo, folderOf('a'), target);
+      await assert.rejects(whileFailing(method, /^\d\d+$|gitdb-/, 'ENOSPC', extracting), { systemCode: 'ENOSPC' });
+      assert.deepEqual(snapshot(target), []);
+    }
   });
 
   it('refuses a name that could lead elsewhere, before it writes anything', async () => {
