@@ -88,9 +88,10 @@ describe('extract', () => {
   });
 
   it('leaves no temporary file when a write or a rename fails', async () => {
+    const tree = folderOf('a');
     for (const method of ['writeSync', 'renameSync']) {
-      const extracting = () => extract(repo, folderOf('a'), target);
-      await assert.rejects(whileFailing(method, /^\d\d+$|gitdb-/, 'ENOSPC', extracting), { systemCode: 'ENOSPC' });
+      const extracting = () => extract(repo, tree, target);
+      await assert.rejects(whileFailing(method, /./, 'ENOSPC', extracting), { systemCode: 'ENOSPC' });
       assert.deepEqual(snapshot(target), []);
     }
   });
