@@ -17,3 +17,7 @@ export function isPromise<T>(value: T | Promise<T>): value is Promise<T> {
 export function isDate(value: unknown): value is Date {
   return types.isDate(value);
 }
+
+export function isRegExp(value: unknown): value is RegExp {
+  return types.isRegExp(value);
+}

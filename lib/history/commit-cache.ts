@@ -64,6 +64,14 @@ export class CommitCache {
     }
   }
 
+  get graph(): CommitGraph | undefined {
+    return this.#graph;
+  }
+
+  get signal(): AbortSignal | undefined {
+    return this.#options.signal;
+  }
+
   close(): void {
     this.#graph?.close();
   }

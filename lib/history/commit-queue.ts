@@ -1,7 +1,7 @@
 import type { CommitNode } from './commit-cache.js';
 
 /** Returns a positive number if `a` comes first. */
-export type CommitOrder = (a: CommitNode, b: CommitNode) => number;
+export type CommitOrder<C = CommitNode> = (a: C, b: C) => number;
 
 export const byDate: CommitOrder = (a, b) => a.date - b.date;
 
@@ -9,26 +9,26 @@ export const byDate: CommitOrder = (a, b) => a.date - b.date;
 export const byGeneration: CommitOrder = (a, b) =>
   a.generation === b.generation ? byDate(a, b) : a.generation - b.generation;
 
-interface QueueEntry {
-  readonly commit: CommitNode;
+interface QueueEntry<C> {
+  readonly commit: C;
   readonly sequence: number;
 }
 
 /** A priority queue, as a binary heap. As in git, ties are popped in insertion order. */
-export class CommitQueue {
-  readonly #order: CommitOrder;
-  readonly #heap: QueueEntry[] = [];
+export class CommitQueue<C = CommitNode> {
+  readonly #order: CommitOrder<C>;
+  readonly #heap: QueueEntry<C>[] = [];
   #nextSequence = 0;
 
-  constructor(order: CommitOrder) {
+  constructor(order: CommitOrder<C>) {
     this.#order = order;
   }
 
-  peek(): CommitNode | undefined {
+  peek(): C | undefined {
     return this.#heap[0]?.commit;
   }
 
-  push(commit: CommitNode): void {
+  push(commit: C): void {
     const heap = this.#heap;
     const item = { commit, sequence: this.#nextSequence++ };
     let at = heap.length;
@@ -36,7 +36,7 @@ export class CommitQueue {
     heap[at] = item;
   }
 
-  pop(): CommitNode | undefined {
+  pop(): C | undefined {
     const heap = this.#heap;
     const first = this.peek();
     const item = heap.pop();
@@ -52,7 +52,7 @@ export class CommitQueue {
     return first;
   }
 
-  #isBefore(a: QueueEntry, b: QueueEntry): boolean {
+  #isBefore(a: QueueEntry<C>, b: QueueEntry<C>): boolean {
     return (this.#order(a.commit, b.commit) || b.sequence - a.sequence) > 0;
   }
 }

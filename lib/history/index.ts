@@ -7,7 +7,7 @@ import type { AncestryOptions } from './ancestry.js';
 import type { HistoryRange, HistorySource } from './history-options.js';
 import type { ListObjectsOptions } from './list-objects.js';
 import type { ObjectListing } from './object-listing.js';
-import type { WalkCommitsOptions, WalkedCommit } from './walk-commits.js';
+import type { WalkCommitsOptions, WalkedCommit } from './walk/walk-commits.js';
 
 export type {
   AncestryOptions,
@@ -27,7 +27,7 @@ export async function* walkCommits(
   options: WalkCommitsOptions,
 ): AsyncGenerator<WalkedCommit, void> {
   checkSource(source);
-  yield* (await import('./walk-commits.js')).walkCommits(source, checkRange(options));
+  yield* (await import('./walk/walk-commits.js')).walkCommits(source, checkRange(options));
 }
 
 /**

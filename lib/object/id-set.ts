@@ -52,6 +52,10 @@ export class IdSet {
     return this.#ids.subarray(row * this.idLength, (row + 1) * this.idLength);
   }
 
+  copyId(row: number, target: Uint8Array): void {
+    for (let i = 0, at = row * this.idLength; i < this.idLength; i++) target[i] = this.#ids[at + i]!;
+  }
+
   hexAt(row: number): string {
     return this.#ids.toString('hex', row * this.idLength, (row + 1) * this.idLength);
   }

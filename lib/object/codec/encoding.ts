@@ -7,15 +7,20 @@ export type Decode = (bytes: Buffer) => string;
  * if invalid, as Latin-1: the same guess that `git commit` makes.
  */
 export function decoderFor(encoding: string | undefined): Decode {
-  if (encoding === undefined || /^utf-?8$/i.test(encoding)) return decodeUndeclared;
+  return (encoding === undefined ? undefined : declaredDecoder(encoding)) ?? decodeUndeclared;
+}
+
+/** Returns `undefined` for UTF-8, which needs no conversion, and for an encoding that Node does not know. */
+export function declaredDecoder(encoding: string): Decode | undefined {
+  if (/^utf-?8$/i.test(encoding)) return undefined;
   // TextDecoder takes these names to mean Windows-1252.
   if (/^(latin-?1|iso[-_]?8859-1)$/i.test(encoding)) return (bytes) => bytes.toString('latin1');
   try {
     const decoder = new TextDecoder(encoding);
     // Header lines are ASCII at least, so a commit cannot really be in UTF-16.
-    return decoder.encoding.startsWith('utf-16') ? decodeUndeclared : (bytes) => decoder.decode(bytes);
+    return decoder.encoding.startsWith('utf-16') ? undefined : (bytes) => decoder.decode(bytes);
   } catch {
-    return decodeUndeclared;
+    return undefined;
   }
 }
 

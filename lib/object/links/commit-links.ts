@@ -11,27 +11,99 @@ export interface CommitLinks {
   readonly generation: number;
 }
 
-/** Matches the start of a commit as git writes it, up to the committer date. */
-const fastPathPattern = (digits: number): RegExp =>
-  new RegExp(
-    `^tree [0-9a-f]{${digits}}\\n((?:parent [0-9a-f]{${digits}}\\n)*)author [^\\n]*\\ncommitter [^\\n>]*> (\\d{1,15}) `,
-  );
-const FAST_PATH = { sha1: fastPathPattern(40), sha256: fastPathPattern(64) };
-const FAST_PATH_LENGTH = 640;
+const LF = 0x0a;
+const SPACE = 0x20;
+const ZERO = 0x30;
+const CLOSING_BRACKET = 0x3e;
+const MAX_DATE_DIGITS = 15;
+/** Commits with more parents take the general parser. */
+const MAX_FAST_PARENTS = 16;
 
-/** Parses only what a revision walk needs, several times faster than `parseCommit`. */
-export function parseCommitLinks(data: Buffer, format: ObjectFormat): CommitLinks {
-  const match = FAST_PATH[format].exec(data.toString('latin1', 0, FAST_PATH_LENGTH));
-  if (!match) {
-    const { tree, parents, committer } = parseCommit(data, format);
-    return { tree, parents, date: committer?.time ?? 0, generation: Infinity };
+const TREE = Buffer.from('tree ');
+const PARENT = Buffer.from('parent ');
+const AUTHOR = Buffer.from('author ');
+const COMMITTER = Buffer.from('committer ');
+/** By byte: the value of a lower-case hex digit, or -1. */
+const HEX_VALUES = new Int8Array(256).map((_, byte) => '0123456789abcdef'.indexOf(String.fromCharCode(byte)));
+
+/** Parses only what a revision walk needs, many times faster than `parseCommit`. Each parse overwrites the last. */
+export class CommitLinkParser {
+  /** Raw ids: the tree's, and then each parent's. */
+  ids: Buffer;
+  parentCount = 0;
+  date = 0;
+  readonly #format: ObjectFormat;
+  readonly #idLength: number;
+
+  constructor(format: ObjectFormat) {
+    this.#format = format;
+    this.#idLength = ID_LENGTH[format];
+    this.ids = Buffer.alloc((1 + MAX_FAST_PARENTS) * this.#idLength);
   }
-  // Decode each id from the Buffer: a substring would keep the whole matched string alive.
-  const digits = 2 * ID_LENGTH[format];
-  const idEndingAt = (end: number): string => data.toString('latin1', end - digits, end);
-  const treeEnd = 'tree '.length + digits;
-  const step = '\nparent '.length + digits;
-  const parents: string[] = [];
-  for (let at = step; at <= match[1]!.length; at += step) parents.push(idEndingAt(treeEnd + at));
-  return { tree: idEndingAt(treeEnd), parents, date: Number(match[2]), generation: Infinity };
+
+  parse(data: Buffer): void {
+    if (this.#parseUsual(data)) return;
+    const { tree, parents, committer } = parseCommit(data, this.#format);
+    const hex = tree + parents.join('');
+    if (hex.length > 2 * this.ids.length) this.ids = Buffer.alloc(hex.length / 2);
+    this.ids.write(hex, 'hex');
+    this.parentCount = parents.length;
+    this.date = committer?.time ?? 0;
+  }
+
+  toLinks(): CommitLinks {
+    const hexAt = (index: number): string =>
+      this.ids.toString('hex', index * this.#idLength, (index + 1) * this.#idLength);
+    const parents: string[] = [];
+    for (let index = 1; index <= this.parentCount; index++) parents.push(hexAt(index));
+    return { tree: hexAt(0), parents, date: this.date, generation: Infinity };
+  }
+
+  /** Returns false unless the commit begins as git writes it, up to the committer date. */
+  #parseUsual(data: Buffer): boolean {
+    const { length } = data;
+    let at = 0;
+    let count = 0;
+    for (let name = TREE; startsWith(data, at, name); name = PARENT) {
+      if (count > MAX_FAST_PARENTS || !this.#decodeId(data, at + name.length, count++)) return false;
+      at += name.length + 2 * this.#idLength + 1;
+    }
+    if (count === 0 || !startsWith(data, at, AUTHOR)) return false;
+    while (at < length && data[at] !== LF) at++;
+    if (!startsWith(data, ++at, COMMITTER)) return false;
+    while (at < length && data[at] !== CLOSING_BRACKET) if (data[at++] === LF) return false;
+    if (data[at + 1] !== SPACE) return false;
+
+    const dateStart = (at += 2);
+    let date = 0;
+    for (; at < length && data[at]! >= ZERO && data[at]! <= ZERO + 9; at++) date = 10 * date + (data[at]! - ZERO);
+    this.parentCount = count - 1;
+    this.date = date;
+    return at > dateStart && at - dateStart <= MAX_DATE_DIGITS && data[at] === SPACE;
+  }
+
+  #decodeId(data: Buffer, start: number, index: number): boolean {
+    const { ids } = this;
+    const idLength = this.#idLength;
+    if (data[start + 2 * idLength] !== LF) return false;
+    let allBits = 0;
+    for (let at = start, to = index * idLength, end = to + idLength; to < end; at += 2) {
+      allBits |= ids[to++] = (HEX_VALUES[data[at]!]! << 4) | HEX_VALUES[data[at + 1]!]!;
+    }
+    return allBits >= 0;
+  }
+}
+
+function startsWith(data: Buffer, at: number, word: Buffer): boolean {
+  if (at + word.length > data.length) return false;
+  for (let i = 0; i < word.length; i++) if (data[at + i] !== word[i]) return false;
+  return true;
+}
+
+const parsers: Partial<Record<ObjectFormat, CommitLinkParser>> = {};
+
+export function parseCommitLinks(data: Buffer, format: ObjectFormat): CommitLinks {
+  const parser = (parsers[format] ??= new CommitLinkParser(format));
+  parser.parse(data);
+  return parser.toLinks();
 }

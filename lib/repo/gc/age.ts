@@ -1,14 +1,17 @@
 const DAY = 24 * 3600_000;
 
-/** `m` is omitted, since it could mean minutes or months. Months and years are rounded up, so that less is pruned. */
-const UNITS: readonly (readonly [RegExp, number])[] = [
-  [/^(s|sec(ond)?s?)$/, 1000],
-  [/^min(ute)?s?$/, 60_000],
-  [/^(h|hours?)$/, 3600_000],
-  [/^(d|days?)$/, DAY],
-  [/^(w|weeks?)$/, 7 * DAY],
-  [/^months?$/, 31 * DAY],
-  [/^(y|years?)$/, 366 * DAY],
+/** A length of time. Months and years are apart, since their lengths vary. */
+export type Span = Record<'milliseconds' | 'months' | 'years', number>;
+
+/** `m` is omitted, since it could mean minutes or months. */
+const UNITS: readonly (readonly [RegExp, keyof Span, number])[] = [
+  [/^(s|sec(ond)?s?)$/, 'milliseconds', 1000],
+  [/^min(ute)?s?$/, 'milliseconds', 60_000],
+  [/^(h|hours?)$/, 'milliseconds', 3600_000],
+  [/^(d|days?)$/, 'milliseconds', DAY],
+  [/^(w|weeks?)$/, 'milliseconds', 7 * DAY],
+  [/^months?$/, 'months', 1],
+  [/^(y|years?)$/, 'years', 1],
 ];
 
 /**
@@ -24,11 +27,21 @@ export function parseAge(text: string): number | undefined {
     const age = Date.now() - Date.parse(`${words}T00:00`);
     return age > 0 ? age : undefined;
   }
+  const span = parseSpan(words);
+  // Months and years are rounded up, so that less is pruned.
+  return span && Math.min(span.milliseconds + (31 * span.months + 366 * span.years) * DAY, Number.MAX_SAFE_INTEGER);
+}
+
+/** Parses `30d`, `1 year 2 months` or `2.weeks.ago`, in lower case. */
+export function parseSpan(words: string): Span | undefined {
   const terms = words.replace(/[\s.]+ago$/, '');
-  let [age, length] = [0, 0];
-  for (const [term, count, unit = ''] of terms.matchAll(/(\d+)[\s.]*([a-z]+)[\s.]*/gy)) {
-    age += Number(count) * (UNITS.find(([pattern]) => pattern.test(unit))?.[1] ?? NaN);
+  const span = { milliseconds: 0, months: 0, years: 0 };
+  let length = 0;
+  for (const [term, count, name = ''] of terms.matchAll(/(\d+)[\s.]*([a-z]+)[\s.]*/gy)) {
+    const unit = UNITS.find(([pattern]) => pattern.test(name));
+    if (!unit) return undefined;
+    span[unit[1]] += Number(count) * unit[2];
     length += term.length;
   }
-  return length > 0 && length === terms.length && age >= 0 ? Math.min(age, Number.MAX_SAFE_INTEGER) : undefined;
+  return length > 0 && length === terms.length ? span : undefined;
 }
