@@ -25,18 +25,34 @@ export interface Syntax<O extends Options = Options> {
   readonly refused?: Readonly<Record<string, string>>;
   /** Whether `--` stays among the operands, where it divides revisions from paths. */
   readonly keepsSeparator?: boolean;
+  /** The option that `-<number>` sets. */
+  readonly numberOption?: string;
 }
 
 type Values = Record<string, string | boolean | undefined>;
+
+/** One use of an option, for those that may be repeated or whose place matters. */
+export interface GivenOption {
+  readonly name: string;
+  readonly value: string | true;
+  readonly operandsBefore: number;
+}
+
+export interface ParsedArguments {
+  readonly values: Values;
+  readonly operands: string[];
+  readonly given: GivenOption[];
+}
 
 /**
  * Parses arguments by the rules of gitcli(7): `-abc`, `-ovalue`, `--name=value`, `--no-name`, any unambiguous prefix of
  * a long name, and `--` or `--end-of-options`. The keys of `values` are in the order in which each was last given.
  */
-export function parseArguments(args: readonly string[], syntax: Syntax): { values: Values; operands: string[] } {
+export function parseArguments(args: readonly string[], syntax: Syntax): ParsedArguments {
   const options: Options = { ...syntax.options, help: { type: 'boolean', short: 'h' } };
   const values: Values = {};
   const operands: string[] = [];
+  const given: GivenOption[] = [];
   let next = 0;
 
   const set = (name: string, written: string, attachedValue?: string): void => {
@@ -47,6 +63,7 @@ export function parseArguments(args: readonly string[], syntax: Syntax): { value
     if (value === undefined) throw new UsageError(`${written} needs a value`);
     delete values[name];
     values[name] = value;
+    given.push({ name, value, operandsBefore: operands.length });
   };
 
   const parseLong = (arg: string): void => {
@@ -77,10 +94,11 @@ export function parseArguments(args: readonly string[], syntax: Syntax): { value
     if (arg === '--' && syntax.keepsSeparator) operands.push(arg);
     if (arg === '--' || arg === '--end-of-options') break;
     if (arg.startsWith('--')) parseLong(arg);
+    else if (syntax.numberOption && /^-\d+$/.test(arg)) set(syntax.numberOption, arg, arg.slice(1));
     else if (arg.startsWith('-') && arg !== '-') parseShort(arg);
     else operands.push(arg);
   }
-  return { values, operands: operands.concat(args.slice(next)) };
+  return { values, operands: operands.concat(args.slice(next)), given };
 }
 
 function findLong(written: string, names: readonly string[]): { name: string; isNegated: boolean } {

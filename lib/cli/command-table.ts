@@ -15,6 +15,7 @@ export const COMMANDS: ReadonlyMap<string, CommandListing> = new Map([
   ['show-ref', listing('list branches, tags and other refs', () => import('./commands/show-ref.js'))],
   ['rev-parse', listing('print the ids that revisions name', () => import('./commands/rev-parse.js'))],
   ['diff', listing('show what differs between two revisions', () => import('./commands/diff.js'))],
+  ['rev-list', listing('list the commits and objects of a range', () => import('./commands/rev-list.js'))],
   ['update-ref', listing('create, move and delete refs', () => import('./commands/update-ref.js'))],
   ['extract', listing('write out a file, part of one, or a whole tree', () => import('./commands/extract.js'))],
   ['archive', listing('write a commit or tree as a tar file', () => import('./commands/archive.js'))],

@@ -1,9 +1,11 @@
 import { parseSpan } from '../../repo/gc/age.js';
 import { UsageError } from '../arguments.js';
 
-const ISO = /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[t ]\s*(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*(z|utc|[+-]\d\d(?::?\d\d)?)?)?$/;
+const ISO =
+  /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[t ]\s*(\d\d?):(\d\d)(?::(\d\d)(?:\.\d+)?)?\s*(z|utc|[+-]\d\d(?::?\d\d)?)?)?$/;
 /** As git prints dates by default and for mail, and as `date` does. */
-const IN_WORDS = /^(?:[a-z]{3},? )?(?:[a-z]{3,9} +\d\d?,?|\d\d? [a-z]{3,9}) (?:\d{4} [\d:]{5,8}|[\d:]{5,8} \d{4})(?: (?:[+-]\d{4}|gmt|utc))?$/;
+const IN_WORDS =
+  /^(?:[a-z]{3},? )?(?:[a-z]{3,9} +\d\d?,?|\d\d? [a-z]{3,9}) (?:\d{4} [\d:]{5,8}|[\d:]{5,8} \d{4})(?: (?:[+-]\d{4}|gmt|utc))?$/;
 
 /**
  * Parses the value of `--since` or `--until` into seconds since 1970. It takes the forms that have one clear meaning,
@@ -12,7 +14,7 @@ const IN_WORDS = /^(?:[a-z]{3},? )?(?:[a-z]{3,9} +\d\d?,?|\d\d? [a-z]{3,9}) (?:\
 export function parseDate(option: string, text: string | undefined, now = new Date()): number | undefined {
   if (text === undefined) return undefined;
   const words = text.trim().toLowerCase();
-  const [, seconds] = /^(?:@|(?=\d{9}))(\d+)(?: [+-]\d{4})?$/.exec(words) ?? [];
+  const [, seconds] = /^(?:@?(?=\d{9})|@(?=\d+ ))(\d+)(?: [+-]\d{4})?$/.exec(words) ?? [];
   if (seconds) return Number(seconds);
   const time = IN_WORDS.test(words) ? Date.parse(words) : (parseIso(words, now) ?? parseRelative(words, now));
   if (!Number.isNaN(time)) return Math.floor(time / 1000);
@@ -35,7 +37,8 @@ function parseIso(words: string, now: Date): number | undefined {
 function parseRelative(words: string, now: Date): number {
   if (words === 'now') return now.getTime();
   const span = parseSpan(words === 'yesterday' ? '1 day' : words);
-  if (!span) return NaN;
+  // Git misreads a unit that is abbreviated, such as `3d`.
+  if (!span || /(?<![a-z])([a-z]|secs?|mins?)(?![a-z])/.test(words)) return NaN;
   const date = new Date(now);
   date.setFullYear(date.getFullYear() - span.years, date.getMonth() - span.months);
   return date.getTime() - span.milliseconds;

@@ -36,6 +36,11 @@ export class TreeCursor {
     return this.tree.bytes.toString('hex', this.#nameEnd + 1, this.#end);
   }
 
+  /** Where the raw id begins in `tree.bytes`. */
+  get idStart(): number {
+    return this.#nameEnd + 1;
+  }
+
   next(): void {
     this.#moveTo(this.#end);
   }

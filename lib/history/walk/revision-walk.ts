@@ -21,6 +21,8 @@ export interface WalkPlan {
   readonly since?: number | undefined;
   readonly until?: number | undefined;
   readonly order?: TopologicalOrder | undefined;
+  /** Takes only the tips, and not their ancestors: git's `--no-walk`. */
+  readonly isAlone?: boolean | undefined;
   /** Hides commits, but not their ancestors. */
   readonly isShown?: ((row: number) => Eventually<boolean>) | undefined;
 }
@@ -61,6 +63,15 @@ export class RevisionWalk {
       walk.#listed = (plan.order ? await sortTopologically(table, range, plan.order) : range).reverse();
     }
     return walk;
+  }
+
+  /** Before the first step: the excluded commits that border on the range. */
+  *edges(): Generator<number, void> {
+    const table = this.#table;
+    for (const row of this.#listed ?? []) {
+      if (table.flags[row]! & EXCLUDED) yield row;
+      else yield* table.parentsOf(row).filter((parent) => table.flags[parent]! & EXCLUDED);
+    }
   }
 
   /** Returns the next commit's row, or `undefined` at the end. */
@@ -126,6 +137,7 @@ export class RevisionWalk {
 
   #enqueueParents(row: number): Eventually<void> {
     const table = this.#table;
+    if (this.#plan.isAlone) return;
     const count = this.#plan.firstParent ? Math.min(table.parentCount(row), 1) : table.parentCount(row);
     for (let index = 0; index < count; index++) {
       const loading = table.load(table.parentAt(row, index));
