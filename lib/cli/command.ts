@@ -1,7 +1,15 @@
 import type { Environment } from '../gitdir/environment.js';
 import { describeMissingAlternate, LimitExceeded, NotARepository } from '../object/errors.js';
 import type { Repository } from '../repo/repository.js';
-import { type Flags, isGiven, type Options, parseArguments, type Syntax, UsageError } from './arguments.js';
+import {
+  type Flags,
+  type GivenOption,
+  isGiven,
+  type Options,
+  parseArguments,
+  type Syntax,
+  UsageError,
+} from './arguments.js';
 import type { Output } from './io/output.js';
 import { printError } from './io/terminal.js';
 
@@ -25,7 +33,12 @@ export interface CommandDefinition<O extends Options> extends Syntax<O> {
   /** For order-dependent options: skips parsing, so `run` gets no flags, and every argument as an operand. */
   readonly rawArguments?: boolean;
   /** Resolves to the exit status, or to nothing for success. */
-  run(flags: Flags<O>, operands: string[], context: CommandContext): Promise<number | void>;
+  run(
+    flags: Flags<O>,
+    operands: string[],
+    context: CommandContext,
+    given: readonly GivenOption[],
+  ): Promise<number | void>;
 }
 
 export function defineCommand<const O extends Options>(
@@ -34,8 +47,11 @@ export function defineCommand<const O extends Options>(
   const command: Command = async (args, context) => {
     try {
       const isVerbatim = definition.rawArguments && args[0] !== '-h' && args[0] !== '--help';
-      const { values, operands } = isVerbatim ? { values: {}, operands: args } : parseArguments(args, definition);
-      if (!('help' in values && values.help)) return (await definition.run(values as Flags<O>, operands, context)) ?? 0;
+      const { values, operands, given } = isVerbatim
+        ? { values: {}, operands: args, given: [] }
+        : parseArguments(args, definition);
+      if (!('help' in values && values.help))
+        return (await definition.run(values as Flags<O>, operands, context, given)) ?? 0;
       context.out.text(definition.help);
       return 0;
     } catch (error) {

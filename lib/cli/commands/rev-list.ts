@@ -1,49 +1,43 @@
 import { defineCommand, UsageError, withRepository } from '../command.js';
-import { parseRevisionArguments, resolveRevisions } from '../log/revision-arguments.js';
+import { resolveRevisions, REVISION_SYNTAX } from '../log/revision-arguments.js';
 import { Selection, SELECTION_HELP, SELECTION_OPTIONS } from '../log/selection.js';
 
-const options = { ...SELECTION_OPTIONS, count: { type: 'boolean' }, objects: { type: 'boolean' } } as const;
-
-const help = `usage: gitdb rev-list [<options>] <revision>... [-- <path>...]
+export default defineCommand({
+  help: `usage: gitdb rev-list [<options>] <revision>... [-- <path>...]
 
 Lists the ids of the commits that the revisions reach, newest first.
 
-${SELECTION_HELP}  --count                     print only how many there are
-  --objects                   then list the tags, trees and blobs that they reach, with their paths
-`;
+${SELECTION_HELP}  --count                   print only how many there are
+  --objects                 then list the tags, trees and blobs that they reach, with their paths
+`,
+  ...REVISION_SYNTAX,
+  options: { ...SELECTION_OPTIONS, count: { type: 'boolean' }, objects: { type: 'boolean' } },
 
-export default defineCommand({
-  help,
-  options,
-  rawArguments: true,
-
-  async run(_, rawArguments, context) {
+  async run(flags, operands, context, given) {
     const { out } = context;
-    const args = parseRevisionArguments(rawArguments, { options });
-    const { flags } = args;
-    if (flags.help) return out.text(help);
+    const args = { flags, operands, given };
+    let count = 0;
+    const print = (line: string): void => (flags.count ? void count++ : out.byteString(`${line}\n`));
 
     await withRepository(context, async (repo) => {
       const { tips, pathspec } = await resolveRevisions(repo, args);
       if (!tips) throw new UsageError('rev-list needs a <revision>, such as HEAD');
-      let count = 0;
-      const print = (line: string): void => (flags.count ? void count++ : out.byteString(`${line}\n`));
-
       await Selection.use(repo, args, async (selection) => {
         const { table } = selection;
         const walk = await selection.start(tips, pathspec, {});
-        const objects = flags.objects && (await import('../log/object-lines.js')).ObjectLines;
-        const objectLines = objects ? await objects.start(table, walk, tips, pathspec) : undefined;
-        await selection.forEach(walk, (row) => {
+        const objects = flags.objects
+          ? await (await import('../log/object-lines.js')).ObjectLines.start(table, walk, tips, pathspec)
+          : undefined;
+        await selection.forEach(walk, out, (row) => {
           let line = table.hexAt(row);
           if (flags.parents) for (const parent of table.parentsOf(row)) line += ` ${table.hexAt(parent)}`;
           print(line);
-          objectLines?.addCommit(row);
+          objects?.addCommit(row);
           return true;
         });
-        await objectLines?.print(print);
+        await objects?.print(print);
       });
-      if (flags.count) out.text(`${count}\n`);
     });
+    if (flags.count) out.text(`${count}\n`);
   },
 });

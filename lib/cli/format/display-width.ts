@@ -24,6 +24,16 @@ export function keepLastColumns(bytes: string, columns: number): string {
   return bytes.slice(start);
 }
 
+/** Drops characters from the end of a byte string until it fits in `columns`. */
+export function keepFirstColumns(bytes: string, columns: number): string {
+  let end = 0;
+  for (const { length, width } of charactersOf(bytes)) {
+    if ((columns -= width) < 0) break;
+    end += length;
+  }
+  return bytes.slice(0, end);
+}
+
 function charactersOf(bytes: string): { length: number; width: number }[] {
   if (!isUtf8(Buffer.from(bytes, 'latin1'))) return Array.from(bytes, () => ({ length: 1, width: 1 }));
   return Array.from(fromByteString(bytes), (character) => ({

@@ -6,6 +6,7 @@ const BUFFER_SIZE = 128 * 1024;
 const DIRECT_WRITE_SIZE = 32 * 1024;
 
 const TEXT_BATCH_SIZE = 4096;
+const STALE_MILLISECONDS = 20;
 
 /** The reader of standard output closed it (EPIPE). */
 export class ClosedOutput extends Error {}
@@ -16,6 +17,7 @@ export class Output {
   readonly #send: typeof sendToStandardOutput;
   #used = 0;
   #text = '';
+  #lastFlush = 0;
 
   constructor(send = sendToStandardOutput) {
     this.#send = send;
@@ -53,6 +55,13 @@ export class Output {
     const used = this.#used;
     this.#used = 0;
     this.#send(this.#buffer, used);
+  }
+
+  /** For a slow producer: writes its first output at once, and from then on every few milliseconds. */
+  flushIfStale(): void {
+    if ((this.#used === 0 && this.#text === '') || Date.now() - this.#lastFlush < STALE_MILLISECONDS) return;
+    this.flush();
+    this.#lastFlush = Date.now();
   }
 
   #encodeText(): void {

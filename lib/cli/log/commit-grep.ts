@@ -1,9 +1,11 @@
-import { fromByteString } from '../../../streams/bytes/byte-string.js';
+import { isUtf8 } from 'node:buffer';
+import { fromByteString, toByteString } from '../../../streams/bytes/byte-string.js';
 import type { Mailmap } from '../../history/mailmap.js';
 import type { CommitText } from '../../history/walk/commit-text.js';
 import type { Repository } from '../../repo/repository.js';
 import { compilePosix, type PatternSyntax } from '../../repo/revisions/posix-pattern.js';
 import { type GivenOption, unsupported, UsageError } from '../arguments.js';
+import { inColour, MATCH_COLOUR } from './pretty/colours.js';
 import { valuesOf } from './revision-arguments.js';
 
 export const GREP_OPTIONS = {
@@ -64,6 +66,23 @@ export class CommitGrep {
     if (lines.at(-1) === '') lines.pop();
     const isFound = (pattern: RegExp): boolean => lines.some((line) => pattern.test(line));
     return this.#isInverted ? !grep.some(isFound) : this.#needsAll ? grep.every(isFound) : grep.some(isFound);
+  }
+
+  /** Colours the matches of one option's patterns in a byte string. */
+  highlight(option: keyof CommitGrep['patterns'], bytes: string): string {
+    if (this.patterns[option].length === 0 || !isUtf8(Buffer.from(bytes, 'latin1'))) return bytes;
+    const text = decode(bytes);
+    const searches = this.patterns[option].map((pattern) => new RegExp(pattern, `${pattern.flags}g`));
+    let [coloured, from] = ['', 0];
+    for (;;) {
+      const matches = searches
+        .map((search) => ((search.lastIndex = from), search.exec(text)))
+        .filter((match) => match !== null);
+      const [first] = matches.sort((a, b) => a.index - b.index || b[0].length - a[0].length);
+      if (!first?.[0]) return toByteString(coloured + text.slice(from));
+      coloured += text.slice(from, first.index) + inColour(MATCH_COLOUR, first[0]);
+      from = first.index + first[0].length;
+    }
   }
 }
 

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { Pathspec } from '../../diff/tree/pathspec.js';
 import { BadName } from '../../object/errors.js';
 import type { Repository } from '../../repo/repository.js';
-import { type Flags, type GivenOption, type Options, parseArguments, type Syntax } from '../arguments.js';
+import type { Flags, GivenOption, Options } from '../arguments.js';
 import { expandRange, type Tip } from '../ranges.js';
 import { isUnresolvedName, resolve } from '../resolve.js';
 
@@ -12,12 +12,12 @@ const REF_PREFIXES = new Map(
   Object.entries({ all: 'refs/', branches: 'refs/heads/', tags: 'refs/tags/', remotes: 'refs/remotes/' }),
 );
 
+export const REVISION_SYNTAX = { keepsSeparator: true, numberOption: 'max-count' } as const;
+
 export interface RevisionArguments<O extends Options> {
-  readonly flags: Flags<O> & { readonly help?: boolean };
+  readonly flags: Flags<O>;
   readonly given: readonly GivenOption[];
   readonly operands: readonly string[];
-  /** What follows `--`, if there is one. */
-  readonly paths: readonly string[] | undefined;
 }
 
 export interface Revisions {
@@ -26,21 +26,16 @@ export interface Revisions {
   readonly pathspec: Pathspec;
 }
 
-export function parseRevisionArguments<O extends Options>(args: string[], syntax: Syntax<O>): RevisionArguments<O> {
-  const separator = args.indexOf('--');
-  const before = separator < 0 ? args : args.slice(0, separator);
-  const { values, operands, given } = parseArguments(before, { ...syntax, numberOption: 'max-count' } as Syntax);
-  return { flags: values as Flags<O>, given, operands, paths: separator < 0 ? undefined : args.slice(separator + 1) };
-}
-
 /** All values of an option that may be repeated. */
 export function valuesOf(given: readonly GivenOption[], option: string): string[] {
   return given.filter(({ name }) => name === option).map(({ value }) => String(value));
 }
 
 export async function resolveRevisions(repo: Repository, args: RevisionArguments<Options>): Promise<Revisions> {
-  const { operands, given } = args;
-  let paths = args.paths;
+  const { given } = args;
+  const separator = args.operands.indexOf('--');
+  const operands = separator < 0 ? args.operands : args.operands.slice(0, separator);
+  let paths = separator < 0 ? undefined : args.operands.slice(separator + 1);
   let tips: Tip[] | undefined;
   let isNegated = false;
   const add = (found: readonly Tip[]): void => {

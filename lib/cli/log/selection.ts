@@ -9,6 +9,7 @@ import { PathSimplifier } from '../../history/walk/simplify.js';
 import { peel } from '../../object/read-parsed.js';
 import type { Repository } from '../../repo/repository.js';
 import { parseCount } from '../command.js';
+import type { Output } from '../io/output.js';
 import type { Tip } from '../ranges.js';
 import { CommitGrep, GREP_OPTIONS } from './commit-grep.js';
 import { parseDate } from './parse-date.js';
@@ -36,23 +37,25 @@ export const SELECTION_OPTIONS = {
   ...GREP_OPTIONS,
 } as const;
 
-export const SELECTION_HELP = `  <revision>                  a commit, or a range: ^a, a..b, a...b, a^@, a^! or a^-
-  -- <path>...                only commits that change these paths
+export const SELECTION_HELP = `  <revision>                a commit, or a range: ^a, a..b, a...b, a^@, a^! or a^-
+  -- <path>...              only commits that change these paths
   --all, --branches, --tags, --remotes
-                              start from these refs, too
-  --not                       reverse the meaning of ^ for the revisions that follow
-  -n <count>, -<count>        stop after this many commits
-  --skip <count>              leave out this many commits first
-  --since, --until <date>     limit the committer date: '2020-01-31 12:00 +0100', '2 weeks ago'
+                            start from these refs, too
+  --not                     reverse the meaning of ^ for the revisions that follow
+  -n <count>, -<count>      stop after this many commits
+  --skip <count>            leave out this many commits first
+  --since, --until <date>   limit the committer date: '2020-01-31 12:00 +0100', '2 weeks ago'
   --grep, --author, --committer <pattern>
-                              only commits that match a POSIX basic regular expression
-  -i, -E, -F                  ignore case; take patterns as extended ones, or as fixed strings
-  --all-match, --invert-grep  only commits that match every --grep, or none
-  --merges, --no-merges       only merges, or no merges
-  --first-parent              walk only the first parent of a merge
-  --parents                   show each commit's parents; with paths, the nearest that change them
-  --date-order, --topo-order  show no parent before its children; and keep each branch together
-  --reverse                   show the chosen commits in reverse
+                            only commits that match a POSIX basic regular expression
+  -i, -E, -F                ignore case; take patterns as extended ones, or as fixed strings
+  --all-match, --invert-grep
+                            only commits that match every --grep, or none
+  --merges, --no-merges     only merges, or no merges
+  --first-parent            walk only the first parent of a merge
+  --parents                 show each commit's parents; with paths, the nearest that change them
+  --date-order              show no parent before its children
+  --topo-order              the same, and keep each line of history together
+  --reverse                 show the chosen commits in reverse
 `;
 
 export type SelectionArguments = RevisionArguments<typeof SELECTION_OPTIONS>;
@@ -132,13 +135,14 @@ export class Selection {
   }
 
   /** @param show Returns false if it showed nothing: such a commit does not count towards `-n`, unless in reverse. */
-  async forEach(walk: RevisionWalk, show: (row: number) => Eventually<boolean>): Promise<void> {
+  async forEach(walk: RevisionWalk, out: Output, show: (row: number) => Eventually<boolean>): Promise<void> {
     const isReversed = this.#args.given.filter(({ name }) => name === 'reverse').length % 2 === 1;
     const held: number[] = [];
     for (let count = 0, skip = this.#skip, row; count < this.#maxCount && (row = await walk.next()) !== undefined;) {
       if (skip-- > 0) continue;
       const isShown = isReversed ? held.push(row) > 0 : show(row);
       if (isShown === true || (await isShown)) count++;
+      out.flushIfStale();
     }
     for (const row of held.reverse()) await show(row);
   }
