@@ -59,6 +59,11 @@ export class Resources {
   readonly files: FilePool;
   readonly windows: WindowCache;
   readonly bases: DeltaBaseCache;
+  /**
+   * For the trees of a history walk, which soon leaves each behind. It would fill `bases` to no purpose, and a small ring
+   * stays in the CPU cache. Under a ceiling, it is `bases`.
+   */
+  readonly treeBases: DeltaBaseCache;
   readonly types = new TypeCache();
   readonly budget: StreamBudget;
   /** For tables, threads, queues and occasional caches. Under a ceiling, it borrows from the delta base cache. */
@@ -84,6 +89,7 @@ export class Resources {
     this.#threads = options.threads === undefined ? undefined : checkCount('threads', options.threads, 1);
     this.files = new FilePool(checkCount('maxOpenFiles', maxOpenFiles, 2), this.metrics);
     this.bases = new DeltaBaseCache(Math.floor((cacheShare * memory * 5) / 8));
+    this.treeBases = options.memory === undefined ? new DeltaBaseCache(Math.floor(memory / 16)) : this.bases;
     this.windows = new WindowCache((cacheShare * memory) / 4);
     this.budget = new StreamBudget({
       memory: Math.floor(memory / 16),
@@ -127,6 +133,7 @@ export class Resources {
     this.files.close();
     this.windows.clear();
     this.bases.clear();
+    this.treeBases.clear();
     this.types.clear();
   }
 }

@@ -6,6 +6,7 @@ import { ignore } from '../../../streams/tolerate.js';
 import { ODBError } from '../../object/errors.js';
 import type { ObjectType } from '../../object/id.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
+import type { BaseCache } from '../../pack/read/delta-base-cache.js';
 import type { EntryReader } from '../../pack/read/entry-reader.js';
 import type { ObjectDBR } from '../object-db-r.js';
 
@@ -28,9 +29,15 @@ export function readPackedFast(
   location: PackedLocation | undefined,
   type: ObjectType,
   allocate: Allocator,
+  bases?: BaseCache,
 ): Buffer | undefined {
   try {
-    const content = location?.entries.readAt(location.offset, location.entries.resources.inMemoryLimit, allocate);
+    const content = location?.entries.readAt(
+      location.offset,
+      location.entries.resources.inMemoryLimit,
+      allocate,
+      bases,
+    );
     return content?.type === type ? content.data : undefined;
   } catch (error) {
     return ignore([ODBError], error);

@@ -33,7 +33,7 @@ export class FolderPair {
     for (;;) {
       if (this.isInBefore) before.next();
       if (this.isInAfter) after.next();
-      before.skipCommon(after, max);
+      after.skipCommon(before);
       const order = before.compare(after);
       this.isInBefore = order <= 0;
       this.isInAfter = order >= 0;

@@ -1,9 +1,11 @@
 import { type Eventually, then } from '../../../streams/async/eventually.js';
-import { type Allocator, dataViewOf, KiB, MiB, NO_BYTES } from '../../../streams/bytes/bytes.js';
+import { type Allocator, KiB, MiB } from '../../../streams/bytes/bytes.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { findPackedFast, readAs, readPackedFast } from '../../db/read/packed-fast-path.js';
 import { LimitExceeded } from '../../object/errors.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
+import { NO_TREE, RawTree } from './raw-tree.js';
+import { TreeBases } from './tree-bases.js';
 
 const MAX_CAPACITY = 4 * MiB;
 /** The share of the database's `memory` that the cache may take. */
@@ -11,23 +13,6 @@ const MEMORY_SHARE = 1 / 32;
 const MIN_BLOCK_SIZE = 1 * KiB;
 /** Room for a tree of about two million entries. */
 export const MAX_TREE_BYTES = 96 * MiB;
-
-/** A tree's raw content: the first `size` bytes of a block, which is reused once the tree is evicted. */
-export class RawTree {
-  readonly bytes: Buffer;
-  readonly view: DataView;
-  hexsha = '';
-  size = 0;
-  /** The cache counts as one user. */
-  users = 0;
-
-  constructor(bytes: Buffer) {
-    this.bytes = bytes;
-    this.view = dataViewOf(bytes);
-  }
-}
-
-export const NO_TREE = new RawTree(NO_BYTES);
 
 /**
  * Keeps the trees that were read last: a history walk needs each tree twice, as a parent's and then as a child's. It
@@ -37,6 +22,7 @@ export class TreeCache {
   readonly idLength: number;
   readonly #db: ObjectDBR;
   readonly #trees = new Map<string, RawTree>();
+  readonly #bases: TreeBases;
   /** The cached trees, oldest first from `#oldest`. */
   #order: RawTree[] = [];
   #oldest = 0;
@@ -51,6 +37,7 @@ export class TreeCache {
   constructor(db: ObjectDBR) {
     this.idLength = db.resources.idLength;
     this.#db = db;
+    this.#bases = new TreeBases(db.resources);
     this.#capacity = Math.min(db.resources.memory * MEMORY_SHARE, MAX_CAPACITY);
     this.#binsha = Buffer.alloc(this.idLength);
   }
@@ -64,8 +51,14 @@ export class TreeCache {
       return cached;
     }
     this.#binsha.write(hexsha, 'hex');
-    const data = readPackedFast(findPackedFast(this.#db, this.#binsha), 'tree', this.#allocate);
-    if (data) return this.#add(hexsha, this.#allocated, data.length);
+    const location = findPackedFast(this.#db, this.#binsha);
+    // Each member of a `CompoundDB` numbers its entries on its own.
+    const bases = location?.entries.resources === this.#db.resources ? this.#bases : undefined;
+    const data = readPackedFast(location, 'tree', this.#allocate, bases);
+    if (data) {
+      bases?.lend(location!.entries.keyOf(location!.offset), this.#allocated, data.length);
+      return this.#add(hexsha, this.#allocated, data.length);
+    }
     return then(this.#readSlowly(hexsha), (bytes) => {
       if (bytes.length > this.#capacity) return this.#add(hexsha, new RawTree(bytes), bytes.length);
       bytes.copy(this.#allocate(bytes.length));
@@ -98,8 +91,7 @@ export class TreeCache {
   }
 
   #add(hexsha: string, tree: RawTree, size: number): RawTree {
-    tree.hexsha = hexsha;
-    tree.size = size;
+    tree.reset(hexsha, size);
     tree.users = 2;
     this.#trees.set(hexsha, tree);
     this.#order.push(tree);
@@ -116,6 +108,7 @@ export class TreeCache {
       this.#oldest = 0;
     }
     this.#trees.delete(tree.hexsha);
+    this.#bases.withdraw(tree);
     this.#cachedBytes -= tree.bytes.length;
     this.release(tree);
   }

@@ -1,7 +1,7 @@
 import { commonLength } from '../../../streams/bytes/common-length.js';
 import { canonicalMode, TREE_MODE } from '../../object/codec/tree.js';
 import { CorruptObject } from '../../object/errors.js';
-import type { RawTree } from './tree-cache.js';
+import type { RawTree } from './raw-tree.js';
 
 const SPACE = 0x20;
 const SLASH = 0x2f;
@@ -68,22 +68,15 @@ export class TreeCursor {
     return commonLength(this.tree.view, this.#nameEnd + 1, other.tree.view, other.#nameEnd + 1, length) === length;
   }
 
-  /**
-   * Moves both cursors past the entries that are the same byte for byte, without decoding them. It may stop earlier, at
-   * a name that begins with a byte over `maxInitial`.
-   */
-  skipCommon(other: TreeCursor, maxInitial: number): void {
-    const { bytes, view, size } = this.tree;
+  /** Moves both cursors past the entries that are the same byte for byte, without decoding them. */
+  skipCommon(other: TreeCursor): void {
+    const { tree } = this;
     const start = this.#start;
-    const maxLength = Math.min(size - start, other.tree.size - other.#start);
-    const commonEnd = start + commonLength(view, start, other.tree.view, other.#start, maxLength);
-    let at = commonEnd === size ? size : start;
-    while (at < commonEnd && !(bytes[at + 6] === SPACE && bytes[at + 7]! > maxInitial)) {
-      const end = this.#findNul(at, commonEnd) + 1 + this.#idLength;
-      if (end > commonEnd) break;
-      at = end;
-    }
-    if (at === start) return;
+    const commonEnd = start + tree.commonLength(start, other.tree, other.#start);
+    if (commonEnd < this.#end) return;
+    let at = tree.lastMarkIn(start, commonEnd);
+    for (let end; (end = this.#findNul(at, commonEnd) + 1 + this.#idLength) <= commonEnd; at = end) tree.mark(at);
+    tree.copyMarks(start, at, other.tree, other.#start - start);
     other.#moveTo(other.#start + at - start);
     this.#moveTo(at);
   }

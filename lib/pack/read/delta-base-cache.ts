@@ -9,6 +9,16 @@ const MAX_KEPT_SCRATCH = 2 * MiB;
 /** An object's content, valid only until the next call to the cache. */
 export interface CachedBase extends Span {
   readonly kind: number;
+  /** For content that is kept only briefly: the cost of building it again from a base that stays cached. */
+  readonly cost?: number;
+}
+
+/** Where one read finds and leaves delta bases. A key is that of a pack entry. */
+export interface BaseCache {
+  get(key: number): CachedBase | undefined;
+  put(key: number, kind: number, content: Span): void;
+  /** Gets the `cost` of the object that the read returns, unless that is 0. */
+  onBuilt?(cost: number): void;
 }
 
 interface Slot {
@@ -25,7 +35,7 @@ interface Slot {
  * Caches delta bases in one ring buffer, so that caching allocates no Buffers for the garbage collector. The newest
  * entry overwrites the oldest. To approximate LRU, a hit in the older half of the ring is copied to the front.
  */
-export class DeltaBaseCache {
+export class DeltaBaseCache implements BaseCache {
   /**
    * How many read-ahead workers have their own cache. While any do, only half of the ring is used, to leave them
    * memory.

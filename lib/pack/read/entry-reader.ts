@@ -24,7 +24,7 @@ import {
   typeOfKind,
 } from '../format/entry.js';
 import type { Resources } from '../resources.js';
-import type { CachedBase } from './delta-base-cache.js';
+import type { BaseCache, CachedBase } from './delta-base-cache.js';
 
 /** A delta that declares a larger result is fully validated before the result is allocated. */
 const MAX_UNCHECKED_SIZE = 1 * MiB;
@@ -130,8 +130,13 @@ export class EntryReader {
   }
 
   /** Reads an object into memory. Returns only its header if it, or anything in its delta chain, is over `limit`. */
-  readAt(offset: number, limit: number, allocate: Allocator = allocateNew): Content {
-    const { bases, metrics } = this.resources;
+  readAt(
+    offset: number,
+    limit: number,
+    allocate: Allocator = allocateNew,
+    bases: BaseCache = this.resources.bases,
+  ): Content {
+    const { metrics } = this.resources;
     const chain: Entry[] = [];
     let base: CachedBase | undefined;
     for (let next = offset; next !== NO_BASE;) {
@@ -152,13 +157,14 @@ export class EntryReader {
       const root = chain.pop()!;
       const { kind, size } = root;
       const content = this.inflate(root);
+      if (chain.length === 0) bases.onBuilt?.(size * COST_PER_INFLATED_BYTE);
       if (chain.length === 0) return { type: typeOfKind(kind), size, data: toOwned(content, allocate) };
       // `content` may be in the shared inflate buffer, which the next inflate overwrites.
-      base = { bytes: toOwned(content, () => bases.scratch(chain.length, size)), start: 0, size, kind };
+      base = { bytes: toOwned(content, () => this.resources.bases.scratch(chain.length, size)), start: 0, size, kind };
       bases.put(this.keyOf(root.offset), kind, base);
       this.baseBytesBuilt += size;
     }
-    const data = chain.length > 0 ? this.#applyChain(chain, base, limit, allocate) : copyOf(base, allocate);
+    const data = chain.length > 0 ? this.#applyChain(chain, base, limit, allocate, bases) : copyOf(base, allocate);
     return data ? { type: typeOfKind(base.kind), size: data.length, data } : this.headerAt(offset);
   }
 
@@ -185,10 +191,15 @@ export class EntryReader {
    * Applying a delta is far cheaper than inflating a non-delta base, so caching every intermediate result would evict
    * more valuable entries. A result is cached once the cost since the last cached one justifies its size.
    */
-  #applyChain(chain: Entry[], root: CachedBase, limit: number, allocate: Allocator): Buffer | undefined {
-    const { bases } = this.resources;
+  #applyChain(
+    chain: Entry[],
+    root: CachedBase,
+    limit: number,
+    allocate: Allocator,
+    bases: BaseCache,
+  ): Buffer | undefined {
     let base: Span = root;
-    let cost = 0;
+    let { cost = 0 } = root;
     for (let chainIndex = chain.length - 1; chainIndex >= 0; chainIndex--) {
       const entry = chain[chainIndex]!;
       try {
@@ -199,7 +210,11 @@ export class EntryReader {
         if (size > MAX_UNCHECKED_SIZE || size > limit) DeltaDecoder.of(delta).check();
         if (size > limit) return undefined;
 
-        const result = { bytes: chainIndex === 0 ? allocate(size) : bases.scratch(chainIndex, size), start: 0, size };
+        const result = {
+          bytes: chainIndex === 0 ? allocate(size) : this.resources.bases.scratch(chainIndex, size),
+          start: 0,
+          size,
+        };
         decoder.apply(base, result);
         base = result;
         if (chainIndex > 0) this.baseBytesBuilt += size;
@@ -211,6 +226,7 @@ export class EntryReader {
         throw this.withLocation(error, entry.offset);
       }
     }
+    bases.onBuilt?.(cost);
     return base.bytes;
   }
 
