@@ -6,6 +6,7 @@ import { idOf } from '../object/revision.js';
 import type { AncestryOptions } from './ancestry.js';
 import type { HistoryRange, HistorySource } from './history-options.js';
 import type { ListObjectsOptions } from './list-objects.js';
+import type { WalkedPath, WalkTreeOptions } from './list-tree.js';
 import type { ObjectListing } from './object-listing.js';
 import type { WalkCommitsOptions, WalkedCommit } from './walk/walk-commits.js';
 
@@ -18,6 +19,7 @@ export type {
   WalkCommitsOptions,
   WalkedCommit,
 };
+export type { WalkedPath, WalkTreeOptions };
 export type { ListedObject } from './object-listing.js';
 export type { ObjectFault } from './history-options.js';
 
@@ -38,6 +40,16 @@ export async function* walkCommits(
 export async function listObjects(source: HistorySource, options: ListObjectsOptions): Promise<ObjectListing> {
   checkSource(source);
   return (await import('./list-objects.js')).listObjects(source, checkRange(options));
+}
+
+/** Yields the files, links and submodules of a commit or tree, in the order of `git ls-tree -r`. */
+export async function* walkTree(
+  source: HistorySource,
+  revision: ObjectId,
+  options: WalkTreeOptions = {},
+): AsyncGenerator<WalkedPath, void> {
+  checkSource(source);
+  yield* await (await import('./list-tree.js')).listTree(source, revision, options);
 }
 
 /** Like `git merge-base --is-ancestor`. A commit is its own ancestor, and tags are peeled. */

@@ -42,6 +42,8 @@ describe('the public functions', () => {
     listObjects: (from) => api.listObjects(from, { include: [id] }),
     mergeBase: (from) => api.mergeBase(from, id, id),
     mergeBases: (from) => api.mergeBases(from, id, id),
+    diffTrees: (from) => api.diffTrees(from, null, id).next(),
+    walkTree: (from) => api.walkTree(from, id).next(),
     walkCommits: (from) => api.walkCommits(from, { include: [id] }).next(),
   };
   const refused = (promise, message) => assert.rejects(promise, { code: 'ERR_INVALID_ARGUMENT', message });
