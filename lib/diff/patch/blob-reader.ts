@@ -5,7 +5,6 @@ import { findPackedFast, readAs, readPackedFast } from '../../db/read/packed-fas
 import { GITLINK_MODE } from '../../object/codec/tree.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
 import { OData } from '../../object/records.js';
-import type { ChangeSide } from '../change.js';
 import { MAX_TEXT_SIZE } from '../lines/diff-lines.js';
 import { countLines } from '../lines/lines.js';
 
@@ -16,6 +15,12 @@ export const DEFAULT_MAX_FILE_SIZE = 16 * MiB;
 const BYTES_PER_LINE = 32;
 /** Git looks this far for a NUL. */
 const SNIFFED_LENGTH = 8000;
+
+/** A blob or, by its mode, a submodule. */
+export interface FileSide {
+  readonly hexsha: string;
+  readonly mode?: number;
+}
 
 export interface FileContent {
   readonly size: number;
@@ -37,7 +42,7 @@ export class BlobReader {
   }
 
   /** An absent side is empty, and a submodule is the one line that git shows for it. */
-  read(side: Omit<ChangeSide, 'path'> | undefined): Eventually<FileContent> {
+  read(side: FileSide | undefined): Eventually<FileContent> {
     if (!side) return { size: 0, text: NO_BYTES };
     if (side.mode === GITLINK_MODE) {
       const text = Buffer.from(`Subproject commit ${side.hexsha}\n`);

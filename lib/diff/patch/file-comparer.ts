@@ -1,11 +1,8 @@
 import { type Task, wait } from '../../../streams/async/eventually.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
-import type { ChangeSide } from '../change.js';
 import { type LineChange, LineDiffer } from '../lines/diff-lines.js';
-import { BlobReader, type FileContent } from './blob-reader.js';
+import { BlobReader, type FileContent, type FileSide } from './blob-reader.js';
 import type { PatchStyle } from './style.js';
-
-type Side = Omit<ChangeSide, 'path'> | undefined;
 
 export interface ComparedFiles {
   readonly before: FileContent;
@@ -26,7 +23,11 @@ export class FileComparer {
     this.afterReader = new BlobReader(db, maxFileSize);
   }
 
-  *compare(beforeSide: Side, afterSide: Side, style: Pick<PatchStyle, 'context' | 'indentHeuristic'>): Task<ComparedFiles> {
+  *compare(
+    beforeSide: FileSide | undefined,
+    afterSide: FileSide | undefined,
+    style: Pick<PatchStyle, 'context' | 'indentHeuristic'>,
+  ): Task<ComparedFiles> {
     const after = yield* wait(this.afterReader.read(afterSide));
     const before = yield* wait(this.beforeReader.read(beforeSide));
     const options = { trimTail: style.context === 0, indentHeuristic: style.indentHeuristic };
