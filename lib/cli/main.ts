@@ -47,6 +47,7 @@ async function dispatch(args: string[], out: Output): Promise<number> {
   if (hasGitDir && ['init', 'copy', 'serve'].includes(name)) {
     throw new UsageError(`${name} takes locations as arguments, not from --git-dir`);
   }
+  if (memory !== undefined) (await import('./heap.js')).limitGarbage(memory);
   const context: CommandContext = { name, location, env, memory, out };
   return (await command.load()).default(args, context);
 }

@@ -146,7 +146,7 @@ export abstract class ObjectDBW extends ObjectDBR {
   ): AsyncGenerator<NewObject> {
     const { signal, onProgress } = options;
     const { IdSet } = await import('../object/id-set.js');
-    const seen = new IdSet(this.resources.idLength);
+    const seen = new IdSet(this.resources.idLength, this.resources.memoryBudget);
     const isNew = (binsha: Buffer): Eventually<boolean> =>
       seen.count === seen.add(binsha) && this.#isNew(binsha, corruptIds, signal);
     let done = 0;

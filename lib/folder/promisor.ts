@@ -19,7 +19,7 @@ export async function loadPromisorObjects(
     .flatMap(packsIn)
     .filter((base) => statIfPresent(`${base}.promisor`));
   if (bases.length === 0) return undefined;
-  const promised = new IdSet(db.resources.idLength);
+  const promised = new IdSet(db.resources.idLength, db.resources.memoryBudget);
   const scanner = new LinkScanner(db.objectFormat, (bytes, start) => promised.add(bytes, start));
   await withFreshResources(db.resources, async (resources) => {
     try {

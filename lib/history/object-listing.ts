@@ -1,4 +1,5 @@
 import { pace, STEPS_PER_PACE } from '../../streams/async/pacing.js';
+import { readRecord } from '../../streams/memory/records.js';
 import { isBytes } from '../../streams/realms.js';
 import { type ObjectFormat, type ObjectId, type ObjectType, toBinsha } from '../object/id.js';
 import { NO_ROW } from '../object/id-set.js';
@@ -56,16 +57,17 @@ export class ObjectListing implements Iterable<ListedObject> {
   bases(): Iterable<ListedObject> {
     const table = this.#table;
     const isContent = (row: number): boolean => ['tree', 'blob'].includes(table.typeAt(row));
-    return this.#select((row) => this.#isExcluded(row) && table.paths[row]!.isChanged && isContent(row));
+    return this.#select((row) => this.#isExcluded(row) && table.pathAt(row).isChanged && isContent(row));
   }
 
   /** @internal Adds the listed objects to a pack's object list, without allocating per object. */
   async addTo(list: ObjectList, signal?: AbortSignal): Promise<void> {
     const table = this.#table;
-    const { ids, idLength, count } = table.ids;
+    const { records, idLength, count } = table.ids;
+    const id = Buffer.alloc(idLength);
     for (let row = 0; row < count; row++) {
       if (row % STEPS_PER_PACE === 0) await pace(signal);
-      if (table.isListed(row)) list.addWithPathHash(ids, row * idLength, table.paths[row]!.hash);
+      if (table.isListed(row)) list.addWithPathHash(readRecord(records, row, id), 0, table.pathAt(row).hash);
     }
   }
 
@@ -81,7 +83,7 @@ export class ObjectListing implements Iterable<ListedObject> {
   *#select(isWanted: (row: number) => boolean): Generator<ListedObject, void> {
     const table = this.#table;
     for (let row = 0; row < table.ids.count; row++) {
-      if (isWanted(row)) yield { id: table.ids.idAt(row), type: table.typeAt(row), path: table.paths[row]!.path };
+      if (isWanted(row)) yield { id: table.ids.idAt(row), type: table.typeAt(row), path: table.pathAt(row).path };
     }
   }
 }

@@ -1,3 +1,5 @@
+import { type Column, grownColumn } from '../../streams/memory/column.js';
+import type { MemoryBudget } from '../../streams/memory/memory-budget.js';
 import type { ObjectType } from '../object/id.js';
 import { IdSet } from '../object/id-set.js';
 import { hashPath } from '../pack/write/path-hash.js';
@@ -20,6 +22,8 @@ export class PathNode {
   pending: number[] | undefined;
   /** Whether an included object has this path. */
   isChanged = false;
+  /** Its place in the table's list of paths, once an object has it. */
+  number = -1;
   #children: Map<string, PathNode> | undefined;
 
   constructor(path = '', depth = 0) {
@@ -42,25 +46,37 @@ export class PathNode {
 export class ObjectTable {
   readonly ids: IdSet;
   readonly root = new PathNode();
-  readonly paths: PathNode[] = [];
-  flags = new Uint8Array(0);
+  flags: Column = new Uint8Array(0);
   /** By row: the row of the first object that referred to it, or `NO_ROW`. */
-  referrers = new Int32Array(0);
+  referrers: Column = new Int32Array(0);
+  /** By row: the `number` of its path. */
+  #pathNumbers: Column = new Uint32Array(0);
+  readonly #paths = [this.root];
 
-  constructor(idLength: number) {
-    this.ids = new IdSet(idLength);
+  constructor(idLength: number, budget?: MemoryBudget) {
+    this.ids = new IdSet(idLength, budget);
+    this.root.number = 0;
   }
 
   /** Adds the id at `start` if it is new, and returns its row. A new row has no flags. */
   add(bytes: Uint8Array, start = 0): number {
     const row = this.ids.add(bytes, start);
     if (row === this.flags.length) {
-      const { flags, referrers } = this;
-      (this.flags = new Uint8Array(this.ids.capacity)).set(flags);
-      (this.referrers = new Int32Array(this.ids.capacity)).set(referrers);
+      const { budget, capacity } = this.ids;
+      this.flags = grownColumn(budget, Uint8Array, this.flags, capacity);
+      this.referrers = grownColumn(budget, Int32Array, this.referrers, capacity);
+      this.#pathNumbers = grownColumn(budget, Uint32Array, this.#pathNumbers, capacity);
     }
-    if (row === this.paths.length) this.paths.push(this.root);
     return row;
+  }
+
+  pathAt(row: number): PathNode {
+    return this.#paths[this.#pathNumbers[row]!]!;
+  }
+
+  setPath(row: number, path: PathNode): void {
+    if (path.number < 0) path.number = this.#paths.push(path) - 1;
+    this.#pathNumbers[row] = path.number;
   }
 
   isListed(row: number): boolean {

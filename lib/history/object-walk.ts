@@ -40,7 +40,7 @@ export class ObjectWalk {
   #treesRead = 0;
 
   constructor(db: ObjectDBR, options: ObjectWalkOptions) {
-    this.table = new ObjectTable(db.resources.idLength);
+    this.table = new ObjectTable(db.resources.idLength, db.resources.memoryBudget);
     this.#db = db;
     this.#options = options;
     this.#scanner = new TreeScanner(db.resources.idLength);
@@ -157,11 +157,11 @@ export class ObjectWalk {
   };
 
   #record(row: number, type: ObjectType, path: PathNode, referrer: number): void {
-    const { flags, paths, referrers } = this.table;
+    const { flags, referrers } = this.table;
     if (flags[row] === 0) referrers[row] = referrer;
     else this.#conflictingReferrers.set(`${row} ${type}`, referrer);
     flags[row]! |= REFERENCED_AS[type] | (this.isExcluding ? EXCLUDED : 0);
-    paths[row] = path;
+    this.table.setPath(row, path);
     if (!this.isExcluding) {
       this.#includedCount++;
       path.isChanged ||= type === 'tree' || type === 'blob';

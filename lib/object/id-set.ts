@@ -1,4 +1,8 @@
+import { copyBytes } from '../../streams/bytes/bytes.js';
 import { compareBytes } from '../../streams/bytes/sort.js';
+import { type Column, freeTable, newColumn } from '../../streams/memory/column.js';
+import type { MemoryBudget } from '../../streams/memory/memory-budget.js';
+import { copyRecords, newRecords, type Records, writeRecord } from '../../streams/memory/records.js';
 
 export const NO_ROW = -1;
 
@@ -10,26 +14,33 @@ const SEED = Math.floor(Math.random() * 2 ** 31);
 export class IdSet {
   count = 0;
   readonly idLength: number;
-  #ids: Buffer;
+  readonly budget: MemoryBudget | undefined;
+  #ids: Records;
   /** Open addressing, never more than half full. */
-  #slots: Int32Array;
+  #slots: Column;
+  #capacity: number;
 
-  /** @param expected The approximate number of ids, if known. */
-  constructor(idLength: number, expected = 0) {
+  /**
+   * @param budget With one, the set spills when it does not fit.
+   * @param expected The approximate number of ids, if known.
+   */
+  constructor(idLength: number, budget?: MemoryBudget, expected = 0) {
     const capacity = 2 ** Math.ceil(Math.log2(Math.max(expected, INITIAL_CAPACITY)));
     this.idLength = idLength;
-    this.#ids = Buffer.alloc(capacity * idLength);
-    this.#slots = new Int32Array(2 * capacity).fill(NO_ROW);
+    this.budget = budget;
+    this.#capacity = capacity;
+    this.#slots = newColumn(budget, Int32Array, 2 * capacity).fill(NO_ROW);
+    this.#ids = newRecords(budget, idLength, capacity);
   }
 
   /** The length that a per-row array needs until the set next grows. */
   get capacity(): number {
-    return this.#slots.length / 2;
+    return this.#capacity;
   }
 
-  /** All ids, concatenated in row order. */
-  get ids(): Buffer {
-    return this.#ids.subarray(0, this.count * this.idLength);
+  /** The ids by row. Valid only until the set grows. */
+  get records(): Records {
+    return this.#ids;
   }
 
   /** Returns the row of the id at `start` in `bytes`, or `NO_ROW`. */
@@ -41,46 +52,72 @@ export class IdSet {
   add(bytes: Uint8Array, start = 0): number {
     if (this.count === this.capacity) this.#grow();
     const slot = this.#slotOf(bytes, start);
-    if (this.#slots[slot] !== NO_ROW) return this.#slots[slot]!;
-    const { idLength } = this;
-    for (let i = 0, at = this.count * idLength; i < idLength; i++) this.#ids[at + i] = bytes[start + i]!;
+    const row = this.#slots[slot]!;
+    if (row !== NO_ROW) return row;
+    writeRecord(this.#ids, this.count, bytes, start);
     return (this.#slots[slot] = this.count++);
   }
 
-  /** Returns a view, which stays valid when the set grows. */
+  /** The result stays valid when the set grows. */
   idAt(row: number): Buffer {
-    return this.#ids.subarray(row * this.idLength, (row + 1) * this.idLength);
+    return this.#ids.at(row);
   }
 
   copyId(row: number, target: Uint8Array): void {
-    for (let i = 0, at = row * this.idLength; i < this.idLength; i++) target[i] = this.#ids[at + i]!;
+    const start = this.#ids.locate(row);
+    copyBytes(this.#ids.bytes, start, target, 0, this.idLength);
   }
 
   hexAt(row: number): string {
-    return this.#ids.toString('hex', row * this.idLength, (row + 1) * this.idLength);
+    const start = this.#ids.locate(row);
+    return this.#ids.bytes.toString('hex', start, start + this.idLength);
+  }
+
+  /** Returns the set's memory to the budget. It must not be used again. */
+  free(): void {
+    freeTable(this.#ids, this.#slots);
   }
 
   /** The slot that holds the id, or the free one where it belongs. */
   #slotOf(bytes: Uint8Array, start: number): number {
     const { idLength } = this;
-    let hash = SEED;
-    for (let at = start; at < start + idLength; at += 4) {
-      const word = bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16) | (bytes[at + 3]! << 24);
-      hash = Math.imul(hash ^ word, 0x9e3779b1);
-      hash ^= hash >>> 15;
-    }
-    const mask = this.#slots.length - 1;
-    for (let slot = hash & mask; ; slot = (slot + 1) & mask) {
+    const ids = this.#ids;
+    const mask = 2 * this.#capacity - 1;
+    for (let slot = hashOf(bytes, start, idLength) & mask; ; slot = (slot + 1) & mask) {
       const row = this.#slots[slot]!;
-      if (row === NO_ROW || compareBytes(this.#ids, row * idLength, bytes, start, idLength) === 0) return slot;
+      if (row === NO_ROW) return slot;
+      const at = ids.locate(row);
+      if (compareBytes(ids.bytes, at, bytes, start, idLength) === 0) return slot;
     }
   }
 
   #grow(): void {
-    const ids = Buffer.alloc(2 * this.#ids.length);
-    ids.set(this.#ids);
-    this.#ids = ids;
-    this.#slots = new Int32Array(2 * this.#slots.length).fill(NO_ROW);
-    for (let row = 0; row < this.count; row++) this.#slots[this.#slotOf(ids, row * this.idLength)] = row;
+    const { budget, idLength, count } = this;
+    const old = this.#ids;
+    const capacity = (this.#capacity *= 2);
+    // Spilled records have no fixed length.
+    if (!old.isSpilled) {
+      freeTable(old);
+      this.#ids = copyRecords(old, newRecords(budget, idLength, capacity), count);
+    }
+    freeTable(this.#slots);
+    const slots = (this.#slots = newColumn(budget, Int32Array, 2 * capacity).fill(NO_ROW));
+    const mask = 2 * capacity - 1;
+    for (let row = 0; row < count; row++) {
+      const at = this.#ids.locate(row);
+      let slot = hashOf(this.#ids.bytes, at, idLength) & mask;
+      while (slots[slot] !== NO_ROW) slot = (slot + 1) & mask;
+      slots[slot] = row;
+    }
   }
+}
+
+function hashOf(bytes: Uint8Array, start: number, length: number): number {
+  let hash = SEED;
+  for (let at = start; at < start + length; at += 4) {
+    const word = bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16) | (bytes[at + 3]! << 24);
+    hash = Math.imul(hash ^ word, 0x9e3779b1);
+    hash ^= hash >>> 15;
+  }
+  return hash;
 }

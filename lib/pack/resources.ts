@@ -43,6 +43,8 @@ export interface ResourceOptions {
 
 export const MIN_MEMORY = 4 * KiB;
 const MAX_DEFAULT_THREADS = 4;
+/** What a worker takes before it has read anything: its heap, stack and compiled code. */
+const WORKER_OVERHEAD = 16 * MiB;
 
 /** A delta tree traversal reads each entry once, so it needs only this fraction of the usual cache sizes. */
 export const SCAN_CACHE_SHARE = 1 / 16;
@@ -68,15 +70,23 @@ export class Resources {
   readonly budget: StreamBudget;
   /** For tables, threads, queues and occasional caches. Under a ceiling, it borrows from the delta base cache. */
   readonly memoryBudget: MemoryBudget;
+  /** The `memory` that a worker divides among its own caches, of which a job uses about a half. */
+  readonly workerBudget: number;
+  /** What each running worker is charged: nothing, unless there is a ceiling. */
+  readonly memoryPerWorker: number;
+  /** How many threads the budget has room for. */
+  readonly maxThreads: number;
   /** The `ReadAhead`s whose worker may have files open. */
   readonly readAheads = new Set<{ stop(): Promise<void> }>();
   /** The last `ReadAhead`'s ring buffer, kept for reuse: the garbage collector is slow to free shared memory. */
   readonly spareRings: SharedArrayBuffer[] = [];
   #threads: number | undefined;
   readonly #map: Mapper | undefined;
+  readonly #ownsBudget: boolean;
   #nextKey = 1;
 
-  constructor(options: ResourceOptions = {}, cacheShare = 1) {
+  /** @param parent Resources whose memory budget these share. */
+  constructor(options: ResourceOptions = {}, cacheShare = 1, parent?: Resources) {
     const { objectFormat = 'sha1', maxOpenFiles = 128, maxReadSize = 256 * MiB } = options;
     const { defaultMemory = 128 * MiB, memory = defaultMemory } = options;
     if (!isObjectFormat(objectFormat)) throw new InvalidArgument("objectFormat must be 'sha1' or 'sha256'");
@@ -97,21 +107,32 @@ export class Resources {
       maxDeltaChunks: options.maxDeltaChunks,
     });
     this.budget.metrics = this.metrics;
-    this.memoryBudget = new MemoryBudget({
+    const isCeiling = options.memory !== undefined;
+    this.#ownsBudget = !parent;
+    this.memoryBudget = parent?.memoryBudget ?? new MemoryBudget({
       limit: Math.floor(memory / 2),
       pageCacheSize: memory / 8,
-      isCeiling: options.memory !== undefined,
+      isCeiling,
       tmpdir: options.tmpdir,
       metrics: this.metrics,
+      onChange: (reserved) => isCeiling && this.bases.lend(Math.min(Math.ceil((8 * reserved) / memory), 4) / 5),
     });
+    this.workerBudget = isCeiling ? Math.max(Math.floor(memory / 4), MIN_MEMORY) : memory;
+    this.memoryPerWorker = isCeiling ? WORKER_OVERHEAD + Math.floor(memory / 8) : 0;
+    this.maxThreads = 1 + Math.floor(memory / 2 / this.memoryPerWorker);
     this.#map = options.mmap ? loadMapper() : undefined;
   }
 
   get threads(): number {
-    return (this.#threads ??= Math.min(
-      process.getBuiltinModule('node:os').availableParallelism(),
-      MAX_DEFAULT_THREADS,
-    ));
+    this.#threads ??= Math.min(process.getBuiltinModule('node:os').availableParallelism(), MAX_DEFAULT_THREADS);
+    return Math.min(this.#threads, this.maxThreads);
+  }
+
+  /** The options for other resources with the same limits. */
+  get limits(): ResourceOptions {
+    const { format: objectFormat, memory, threads, budget, files, memoryBudget } = this;
+    const size = memoryBudget.isCeiling ? { memory } : { defaultMemory: memory };
+    return { objectFormat, ...size, threads, tmpdir: budget.tmpdir, maxOpenFiles: files.limit };
   }
 
   /** Opens a pack or an index. */
@@ -129,7 +150,7 @@ export class Resources {
     await this.budget.stopAll(new AlreadyClosed('the database was closed'));
     await Promise.all([...this.readAheads].map((readAhead) => readAhead.stop()));
     this.spareRings.length = 0;
-    await this.memoryBudget.close();
+    if (this.#ownsBudget) await this.memoryBudget.close();
     this.files.close();
     this.windows.clear();
     this.bases.clear();

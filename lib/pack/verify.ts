@@ -11,7 +11,7 @@ import { workersFor } from './threads/job.js';
 import { warmUp } from './threads/pool.js';
 import { NONE } from './traverse/delta-forest.js';
 import { EntryState, hashEntries, newHashWork } from './traverse/hash-entries.js';
-import { type LinkedSegment, linkedSegments, segmentCapacityOf } from './traverse/scan-objects.js';
+import { type LinkedSegment, linkedSegments } from './traverse/scan-objects.js';
 
 export interface VerifyPackOptions extends OperationOptions {
   /** Checks only checksums and CRCs, without inflating any object. */
@@ -58,7 +58,7 @@ async function checkSegments(pack: IndexedPackReader, pass: ChecksumPass, option
     onProgress?.({ phase: 'Checking objects', unit: 'objects', done: Math.min(done, total), total });
   // A version 1 index has no CRCs, so `crcOnly` then relies on the trailer checksums.
   const segments: Iterable<Segment> | AsyncIterable<LinkedSegment> = crcOnly
-    ? segmentsOf(index, entries.end, segmentCapacityOf(resources))
+    ? segmentsOf(index, entries.end, resources)
     : linkedSegments(pack, signal);
   if (!crcOnly && pack.isLocal && workersFor(entries, total) > 0) warmUp();
   let done = 0;
@@ -73,7 +73,8 @@ async function checkSegments(pack: IndexedPackReader, pass: ChecksumPass, option
     if (!isLinked(segment)) await checkStored();
     else {
       const work = { ...newHashWork(segment.forest, idLength, segment.column), connectivity: options.connectivity };
-      segment.forest.parents.forEach((parent, rank) => parent === NONE && (work.states[rank] = EntryState.Pending));
+      const { parents } = segment.forest;
+      for (let rank = 0; rank < work.count; rank++) if (parents[rank] === NONE) work.states[rank] = EntryState.Pending;
       const hashOptions = {
         signal,
         onHashed: (count: number) => progress(done + count),

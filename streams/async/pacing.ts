@@ -36,3 +36,16 @@ export async function pace(signal?: AbortSignal): Promise<void> {
   while (shouldYield()) await nextTurn();
   signal?.throwIfAborted();
 }
+
+/** Runs a computation that yields wherever it may pause, and returns its result. */
+export async function runPaced<T>(steps: Generator<undefined, T>, signal?: AbortSignal): Promise<T> {
+  for (let step = steps.next(); ; step = steps.next()) {
+    if (step.done) return step.value;
+    await pace(signal);
+  }
+}
+
+/** Like `runPaced`, without the pauses. */
+export function runUnpaced<T>(steps: Generator<undefined, T>): T {
+  for (let step = steps.next(); ; step = steps.next()) if (step.done) return step.value;
+}

@@ -36,15 +36,52 @@ function distribute(order: Uint32Array, digits: Uint16Array, starts: Uint32Array
   for (let i = 0; i < order.length; i++) target[starts[digits[order[i]!]!]!++] = order[i]!;
 }
 
+/**
+ * A stable argsort of concatenated records, such as ids, by their first `keyLength` bytes.
+ * @param width The length of a record, 4 or more.
+ */
+export function orderOfKeys(
+  bytes: Uint8Array,
+  count: number,
+  width: number,
+  keyLength: number = width,
+  makeColumn: ColumnMaker = privateColumn,
+): Uint32Array {
+  // Sort by as many leading bits as `ascendingOrder` handles at full speed, then break the ties by the full key.
+  const divisor = 2 ** Math.max(0, Math.ceil(Math.log2(count + 1)) - 20);
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const keys = makeColumn(Uint32Array, count);
+  for (let row = 0; row < count; row++) keys[row] = Math.floor(view.getUint32(row * width) / divisor);
+  const order = ascendingOrder(keys, makeColumn);
+  for (let start = 0, end = 1; start < count; start = end++) {
+    while (end < count && keys[order[end]!] === keys[order[start]!]) end++;
+    if (end - start === 1) continue;
+    order.subarray(start, end).sort((a, b) => compareBytes(bytes, a * width, bytes, b * width, keyLength) || a - b);
+  }
+  return order;
+}
+
 /** Binary search: returns the index of `value` among the first `count` of `sorted`, or -1. */
-export function indexInSorted(sorted: Float64Array, value: number, count: number = sorted.length): number {
-  let low = 0;
-  for (let high = count; low < high;) {
+export function indexInSorted(sorted: ArrayLike<number>, value: number, count: number = sorted.length): number {
+  return searchBetween(sorted, value, 0, count);
+}
+
+/** Like `indexInSorted`, for a value that is probably near the end. A galloping search. */
+export function indexNearEnd(sorted: ArrayLike<number>, value: number, count: number): number {
+  let [low, high] = [count, count];
+  for (let step = 2; low > 0; step *= 4, high = low) {
+    if (sorted[(low = Math.max(low - step, 0))]! <= value) break;
+  }
+  return searchBetween(sorted, value, low, high);
+}
+
+function searchBetween(sorted: ArrayLike<number>, value: number, low: number, end: number): number {
+  for (let high = end; low < high;) {
     const middle = Math.floor((low + high) / 2);
     if (sorted[middle]! < value) low = middle + 1;
     else high = middle;
   }
-  return low < count && sorted[low] === value ? low : -1;
+  return low < end && sorted[low] === value ? low : -1;
 }
 
 /** Like `memcmp`. For ranges as short as object ids it is faster than `Buffer.compare`. */

@@ -1,13 +1,13 @@
 /** A typed array that holds one field of a table, with one element per row. */
-type Column = Uint8Array | Uint16Array | Uint32Array | Int32Array | Float64Array;
+export type TypedArray = Uint8Array | Uint16Array | Uint32Array | Int32Array | Float64Array;
 
-interface ColumnType<T extends Column> {
+export interface TypedArrayType<T extends TypedArray> {
   readonly BYTES_PER_ELEMENT: number;
   new (buffer: ArrayBufferLike, start: number, length: number): T;
 }
 
 /** Allocates a zero-filled typed array. */
-export type ColumnMaker = <T extends Column>(Type: ColumnType<T>, length: number) => T;
+export type ColumnMaker = <T extends TypedArray>(Type: TypedArrayType<T>, length: number) => T;
 
 export const privateColumn: ColumnMaker = (Type, length) =>
   new Type(new ArrayBuffer(length * Type.BYTES_PER_ELEMENT), 0, length);

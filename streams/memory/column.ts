@@ -1,6 +1,8 @@
 // Tables that spill. A table is a column for each field, indexed by row.
+import type { TypedArray, TypedArrayType } from '../bytes/typed-arrays.js';
+import { charge, fitsInMemory, freeTable, onFree } from './charges.js';
 import type { MemoryBudget } from './memory-budget.js';
-import { charge, fitsInMemory, freeTable, onFree, PagedRecords } from './records.js';
+import { PagedRecords } from './records.js';
 
 export { freeTable };
 
@@ -12,12 +14,17 @@ export interface Column extends Iterable<number> {
   [row: number]: number;
   readonly length: number;
   fill(value: number): this;
+  some(test: (value: number) => unknown): boolean;
+  includes(value: number): boolean;
 }
 
 export interface ColumnType {
   readonly BYTES_PER_ELEMENT: number;
   new (length: number): Column & { readonly buffer: ArrayBufferLike; set(source: ArrayLike<number>): void };
 }
+
+/** Allocates zero-filled columns: a `ColumnMaker`, or one whose columns may spill. */
+export type ColumnAllocator = <T extends TypedArray>(Type: TypedArrayType<T> & ColumnType, length: number) => Column;
 
 /** Returns a zero-filled column. It is charged until `freeTable(column)`, or until it is collected. */
 export function newColumn(budget: MemoryBudget | undefined, Type: ColumnType, length: number): Column {
@@ -28,10 +35,21 @@ export function newColumn(budget: MemoryBudget | undefined, Type: ColumnType, le
 /** Returns a longer column that starts with the same values, and frees the old one. */
 export function grownColumn(budget: MemoryBudget | undefined, Type: ColumnType, old: Column, length: number): Column {
   const column = newColumn(budget, Type, length);
-  if (ArrayBuffer.isView(column) && ArrayBuffer.isView(old)) (column as Uint8Array).set(old);
-  else for (let row = 0, count = old.length; row < count; row++) column[row] = old[row]!;
+  copyColumn(old, column);
   freeTable(old);
   return column;
+}
+
+/** Copies all of `source` to the start of `target`, and returns that. */
+export function copyColumn(source: Column, target: Column): Column {
+  if (ArrayBuffer.isView(source) && ArrayBuffer.isView(target)) (target as Uint8Array).set(source);
+  else for (let row = 0, count = source.length; row < count; row++) target[row] = source[row]!;
+  return target;
+}
+
+/** Returns the first `length` elements. The column itself may only be freed after this. */
+export function shortened(column: Column, length: number): Column {
+  return ArrayBuffer.isView(column) ? (column as Uint8Array).subarray(0, length) : Object.assign(column, { length });
 }
 
 function spilledColumn(budget: MemoryBudget, Type: ColumnType, length: number): Column {
@@ -44,7 +62,7 @@ function spilledColumn(budget: MemoryBudget, Type: ColumnType, length: number): 
 const recordsFreer = (records: PagedRecords) => (): void => freeTable(records);
 
 class SpilledColumn {
-  readonly length: number;
+  length: number;
   readonly records: PagedRecords;
   /** One element, which converts between a number and its bytes as the typed array would. */
   readonly #value: Column;
@@ -81,6 +99,11 @@ class SpilledColumn {
     this.#mask.set(this.#valueBytes);
   }
 
+  some(test: (value: number) => unknown): boolean {
+    for (let row = 0; row < this.length; row++) if (test(this.get(row))) return true;
+    return false;
+  }
+
   *values(): Generator<number> {
     for (let row = 0; row < this.length; row++) yield this.get(row);
   }
@@ -91,13 +114,16 @@ const INDEXING: ProxyHandler<SpilledColumn> = {
   get(column, key, proxy: Column) {
     if (typeof key === 'symbol') return key === Symbol.iterator ? (): Iterator<number> => column.values() : undefined;
     if (key === 'length') return column.length;
-    if (key === 'fill') return (value: number): Column => (column.fill(value), proxy);
     const row = +key;
-    return row >= 0 && row < column.length ? column.get(row) : undefined;
+    if (row >= 0 && row < column.length) return column.get(row);
+    if (key === 'fill') return (value: number): Column => (column.fill(value), proxy);
+    if (key === 'some') return column.some.bind(column);
+    return key === 'includes' ? (wanted: number): boolean => column.some((value) => value === wanted) : undefined;
   },
   set(column, key, value: number) {
     const row = Number(key);
     if (row >= 0 && row < column.length) column.set(row, value);
+    else if (key === 'length') column.length = value;
     return true;
   },
 };

@@ -3,7 +3,10 @@ import type { Metrics } from '../metrics.js';
 export interface MemoryBudgetOptions {
   /** The bytes that can be reserved. */
   readonly limit: number;
-  /** The bytes of spilled tables that stay in memory. They count towards `limit` once a table spills. */
+  /**
+   * The bytes of spilled tables that stay in memory. They are reserved once a table spills, and up to as
+   * many again while there is room.
+   */
   readonly pageCacheSize: number;
   /** Whether tables and threads are charged too. If not, they take what they need. */
   readonly isCeiling: boolean;
@@ -20,7 +23,7 @@ export interface MemoryBudgetOptions {
 export class MemoryBudget {
   readonly options: MemoryBudgetOptions;
   /** The page cache of the spilled tables, if there are any. */
-  spill: { close(): Promise<void> } | undefined;
+  spill: { readonly isInUse: boolean; close(): Promise<void> } | undefined;
   #reserved = 0;
 
   constructor(options: MemoryBudgetOptions) {

@@ -4,7 +4,7 @@ import { TempFile } from '../fs/temp-file.js';
 import type { MemoryBudget } from './memory-budget.js';
 
 export const PAGE_SIZE = 4 * KiB;
-const MIN_FRAMES = 16;
+const MIN_FRAMES = 64;
 const NOT_IN_FILE = 0;
 
 /** A page in memory. */
@@ -22,6 +22,7 @@ export class PageTable {
   readonly frames = new Map<number, Frame>();
   /** By page: its slot in the file, counted from 1. */
   slots = new Uint32Array(16);
+  isFreed = false;
 }
 
 /**
@@ -38,7 +39,8 @@ export class PageCache {
   #file: TempFile | undefined;
   #slotCount = 0;
   #freeSlots: number[] = [];
-  #isClosed = false;
+  /** Once set, no page is loaded: a table that missed a read may be inconsistent. */
+  #failure: Error | undefined;
 
   private constructor(budget: MemoryBudget) {
     this.#budget = budget;
@@ -46,6 +48,10 @@ export class PageCache {
 
   static of(budget: MemoryBudget): PageCache {
     return (budget.spill ??= new PageCache(budget)) as PageCache;
+  }
+
+  get isInUse(): boolean {
+    return this.#tables > 0;
   }
 
   newTable(): PageTable {
@@ -73,13 +79,15 @@ export class PageCache {
 
   free(table: PageTable): void {
     this.clear(table);
+    table.isFreed = true;
     if (--this.#tables > 0) return;
     this.#budget.release(this.#reserved);
+    if (this.#failure instanceof IOFailure) this.#failure = undefined;
     void this.#discard();
   }
 
   close(): Promise<void> {
-    this.#isClosed = true;
+    this.#failure = new AlreadyClosed('the database was closed');
     return this.#discard();
   }
 
@@ -97,15 +105,28 @@ export class PageCache {
   }
 
   #load(table: PageTable, page: number): Frame {
-    if (this.#isClosed) throw new AlreadyClosed('the database was closed');
-    const frame = this.#frames.length < this.#capacity ? this.#newFrame() : this.#evict();
+    if (this.#failure) throw this.#failure;
+    if (table.isFreed) throw new AlreadyClosed('a table was used after it was freed');
+    const frame = this.#frames.length < this.#capacity || this.#tryGrow() ? this.#newFrame() : this.#evict();
     const slot = table.slots[page] ?? NOT_IN_FILE;
-    if (slot === NOT_IN_FILE) frame.bytes.fill(0);
-    else this.#file!.readSync((slot - 1) * PAGE_SIZE, frame.bytes, 0, PAGE_SIZE);
+    try {
+      if (slot === NOT_IN_FILE) frame.bytes.fill(0);
+      else this.#file!.readSync((slot - 1) * PAGE_SIZE, frame.bytes, 0, PAGE_SIZE);
+    } catch (error) {
+      throw (this.#failure = error as Error);
+    }
     frame.table = table;
     frame.page = page;
     table.frames.set(page, frame);
     return frame;
+  }
+
+  #tryGrow(): boolean {
+    const budget = this.#budget;
+    if (this.#reserved >= 2 * budget.options.pageCacheSize || !budget.tryReserve(PAGE_SIZE)) return false;
+    this.#reserved += PAGE_SIZE;
+    this.#capacity++;
+    return true;
   }
 
   #newFrame(): Frame {

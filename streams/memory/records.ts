@@ -1,47 +1,87 @@
-import { NO_BYTES } from '../bytes/bytes.js';
-import { AlreadyClosed } from '../errors.js';
+// Tables of byte strings of one length, such as ids, that spill.
+import { copyBytes, NO_BYTES } from '../bytes/bytes.js';
+import { charge, fitsInMemory, freeTable, onFree } from './charges.js';
 import type { MemoryBudget } from './memory-budget.js';
 import { type Frame, PAGE_SIZE, PageCache, type PageTable } from './page-cache.js';
 
-/** Frees what the garbage collector finds unreachable first. */
-const forgotten = new FinalizationRegistry<() => void>((free) => free());
-const finalizers = new WeakMap<object, () => void>();
+export { charge, fitsInMemory, freeTable };
 
-/** Arranges for `free` to run once: at `freeTable(table)`, or else when the table has been collected. */
-export function onFree(table: object, free: () => void): void {
-  finalizers.set(table, free);
-  forgotten.register(table, free, table);
+export interface Records {
+  readonly isSpilled: boolean;
+  readonly width: number;
+  /** Holds the last record that was located. If the table is spilled, only until any spilled table is used again. */
+  readonly bytes: Buffer;
+  /** Returns where the record starts in `bytes`. Call it before reading `bytes`. */
+  locate(row: number): number;
+  locateForWriting(row: number): number;
+  /** Returns bytes that stay valid: a view or a copy. */
+  at(row: number): Buffer;
 }
 
-/** Returns the memory of columns or records to their budget, sooner than the garbage collector would. */
-export function freeTable(...tables: object[]): void {
-  for (const table of tables) {
-    finalizers.get(table)?.();
-    if (finalizers.delete(table)) forgotten.unregister(table);
+/** Returns zero-filled records. They are charged until `freeTable(records)`, or until they are collected. */
+export function newRecords(budget: MemoryBudget | undefined, width: number, count: number): Records {
+  if (!fitsInMemory(budget, width * count)) return new PagedRecords(budget!, width);
+  return charge(budget, new PlainRecords(Buffer.alloc(width * count), width), width * count);
+}
+
+/** For records that another thread may receive, and so are plain bytes unless they are spilled. */
+export function asRecords(table: Uint8Array | Records, width: number): Records {
+  return ArrayBuffer.isView(table) ? new PlainRecords(table, width) : table;
+}
+
+/** Copies the first `count` records to `target`, and returns it. */
+export function copyRecords(source: Records, target: Records, count: number): Records {
+  const { width } = source;
+  if (!source.isSpilled && !target.isSpilled) {
+    source.bytes.copy(target.bytes, 0, 0, count * width);
+    return target;
+  }
+  const record = Buffer.allocUnsafe(width);
+  for (let row = 0; row < count; row++) writeRecord(target, row, readRecord(source, row, record));
+  return target;
+}
+
+/** Copies a record to `target`, and returns `target`. */
+export function readRecord(records: Records, row: number, target: Buffer, at = 0): Buffer {
+  const start = records.locate(row);
+  copyBytes(records.bytes, start, target, at, records.width);
+  return target;
+}
+
+/** `source` must not be the `bytes` of a spilled table. */
+export function writeRecord(records: Records, row: number, source: Uint8Array, start = 0): void {
+  const at = records.locateForWriting(row);
+  const { bytes, width } = records;
+  for (let i = 0; i < width; i++) bytes[at + i] = source[start + i]!;
+}
+
+/** Records that are concatenated in one buffer. */
+class PlainRecords implements Records {
+  readonly isSpilled = false;
+  readonly bytes: Buffer;
+  readonly width: number;
+
+  constructor(bytes: Uint8Array, width: number) {
+    this.bytes = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.width = width;
+  }
+
+  locate(row: number): number {
+    return row * this.width;
+  }
+
+  locateForWriting(row: number): number {
+    return row * this.width;
+  }
+
+  at(row: number): Buffer {
+    return this.bytes.subarray(row * this.width, (row + 1) * this.width);
   }
 }
 
-/** Charges `bytes` to the budget for as long as `table` lives, whether or not they fit. */
-export function charge<T extends object>(budget: MemoryBudget | undefined, table: T, bytes: number): T {
-  if (!budget?.isCeiling) return table;
-  budget.reserve(bytes);
-  onFree(table, releaser(budget, bytes));
-  return table;
-}
-
-/** Made here, so that the closure does not keep the table alive. */
-const releaser = (budget: MemoryBudget, bytes: number) => (): void => budget.release(bytes);
-const pageFreer = (cache: PageCache, table: PageTable) => (): void => cache.free(table);
-
-/** Whether a table of this size may be a plain array. One page is not worth spilling. */
-export function fitsInMemory(budget: MemoryBudget | undefined, bytes: number): boolean {
-  if (!budget?.isCeiling || bytes <= PAGE_SIZE) return true;
-  return bytes <= budget.available - (budget.spill ? 0 : budget.options.pageCacheSize);
-}
-
-/** An unbounded array of fixed-size records, at first all zeros, whose pages spill to a temporary file. */
-export class PagedRecords {
-  /** The page of the last record that was located. Valid only until any spilled table is used again. */
+/** Any number of records, at first all zeros, whose pages spill to a temporary file. */
+export class PagedRecords implements Records {
+  readonly isSpilled = true;
   bytes: Buffer = NO_BYTES;
   readonly width: number;
   readonly #perPage: number;
@@ -54,14 +94,12 @@ export class PagedRecords {
     this.#perPage = Math.floor(PAGE_SIZE / width);
     this.#cache = PageCache.of(budget);
     this.#table = this.#cache.newTable();
-    onFree(this, pageFreer(this.#cache, this.#table));
+    onFree(this, this.#cache.free.bind(this.#cache, this.#table));
   }
 
-  /** Returns where the record starts in `bytes`. */
   locate(row: number): number {
     const page = Math.floor(row / this.#perPage);
     if (this.#frame?.table !== this.#table || this.#frame.page !== page) {
-      if (!finalizers.has(this)) throw new AlreadyClosed('a table was used after it was freed');
       this.bytes = (this.#frame = this.#cache.frameOf(this.#table, page)).bytes;
     }
     return (row - page * this.#perPage) * this.width;
@@ -71,6 +109,10 @@ export class PagedRecords {
     const start = this.locate(row);
     this.#frame!.isDirty = true;
     return start;
+  }
+
+  at(row: number): Buffer {
+    return readRecord(this, row, Buffer.allocUnsafe(this.width));
   }
 
   clear(): void {

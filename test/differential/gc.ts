@@ -1,5 +1,6 @@
 // Runs our gc on a random repository and git's on a copy of it. Whatever git keeps we must keep, and git must find the
-// result sound. It needs strace. Usage: tsx test/differential/gc.ts [--first n] [--seeds n] [--module <a build's index.js>]
+// result sound. It needs strace. Usage: tsx test/differential/gc.ts [--first n] [--seeds n] [--memory <bytes>]
+// [--module <a build's index.js>]
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -16,6 +17,7 @@ const { values: flags } = parseArgs({
   options: {
     first: { type: 'string', default: '0' },
     seeds: { type: 'string', default: '100' },
+    memory: { type: 'string' },
     module: { type: 'string' },
   },
 });
@@ -39,7 +41,7 @@ function complaintsOf(folder) {
 }
 
 async function collect(folder, options) {
-  const repo = await openRepository(folder);
+  const repo = await openRepository(folder, { memory: flags.memory && Number(flags.memory) });
   try {
     return await gc(repo, options).catch((error) => {
       if (!/^cannot prune/.test(error.message)) throw error;

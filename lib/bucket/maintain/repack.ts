@@ -49,7 +49,7 @@ export class Repack {
     this.#db = db;
     this.#job = job;
     this.#upload = new Upload(context);
-    this.#ids = new IdSet(context.resources.idLength);
+    this.#ids = new IdSet(context.resources.idLength, context.resources.memoryBudget);
     this.#deletionRule = new DeletionRule(this.#ids, context.resources, job);
   }
 

@@ -67,7 +67,7 @@ function salvage(
   const damaged = new Set(faults.flatMap(({ hexsha }) => hexsha ?? []));
   return unlessCorrupt(async () => {
     const corruptPackDb = new SourcesDB([pack], resources);
-    const ids = new IdSet(resources.idLength);
+    const ids = new IdSet(resources.idLength, resources.memoryBudget);
     const intact: Buffer[] = [];
     for await (const binsha of corruptPackDb.shaIter(options)) {
       ids.add(binsha);

@@ -5,7 +5,7 @@ import { pluralize } from '../format/units.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
 import { printError } from '../io/terminal.js';
-import { withOtherRepository } from '../other-repository.js';
+import { withMemoryShare, withOtherRepository } from '../other-repository.js';
 
 export default defineCommand({
   help: `usage: gitdb copy <from> <to> [--force]
@@ -21,17 +21,22 @@ A ref that would lose history is left as it is, and the exit status is 1.
   async run({ force }, [from, to, ...others], context) {
     if (!from || !to || others.length > 0) throw new UsageError('copy takes two locations, <from> and <to>');
     const resolveArgument = (location: string): string => resolveLocation(context.location, location);
-    const { objects, refs, refused } = await withOtherRepository(context, resolveArgument(from), async (source) => {
-      const target = await initRepository(resolveArgument(to), {
-        objectFormat: source.objects.objectFormat,
-        env: context.env,
-      });
-      return interruptibly((signal) =>
-        withProgress((onProgress) => copyRepository(source, target, { force, signal, onProgress })).finally(() =>
-          target.close(),
-        ),
-      );
-    });
+    const { objects, refs, refused } = await withOtherRepository(
+      withMemoryShare(context, 3 / 4),
+      resolveArgument(from),
+      async (source) => {
+        const target = await initRepository(resolveArgument(to), {
+          objectFormat: source.objects.objectFormat,
+          env: context.env,
+          memory: withMemoryShare(context, 1 / 4).memory,
+        });
+        return interruptibly((signal) =>
+          withProgress((onProgress) => copyRepository(source, target, { force, signal, onProgress })).finally(() =>
+            target.close(),
+          ),
+        );
+      },
+    );
     context.out.text(`Copied ${pluralize(objects, 'object')} and ${pluralize(refs, 'ref')}\n`);
     context.out.flush();
     reportRefused(refused);

@@ -3,7 +3,8 @@ import type { GitConfig } from '../../gitdir/config/config.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { isFolder, realPath } from '../../gitdir/small-files.js';
 import { BadName } from '../../object/errors.js';
-import { ID_LENGTH, type ObjectFormat, toBinsha } from '../../object/id.js';
+import { ID_LENGTH, toBinsha } from '../../object/id.js';
+import type { Resources } from '../../pack/resources.js';
 import { buildPack } from '../../pack/write/build-pack.js';
 import { ObjectList } from '../../pack/write/object-list.js';
 import { MAX_DEPTH, MAX_WINDOW_MEMORY, type PackOptions, settingsOf } from '../../pack/write/options.js';
@@ -14,8 +15,9 @@ import { inputLines } from '../io/input.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
 
-function readObjectList(format: ObjectFormat): ObjectList {
-  const list = new ObjectList(format);
+function readObjectList(resources: Resources): ObjectList {
+  const { format } = resources;
+  const list = new ObjectList(resources);
   const digits = 2 * ID_LENGTH[format];
   for (const lines of inputLines(true)) {
     for (const line of lines) {
@@ -81,7 +83,7 @@ Writes <base name>-<checksum>.pack and .idx, and prints the checksum.
     await withRepository(context, async (repo) => {
       const { objects: db, layout } = repo;
       const options = { ...withConfig(fromFlags, layout?.config), reuseDeltas: !flags['no-reuse-delta'] };
-      const list = readObjectList(db.objectFormat);
+      const list = readObjectList(db.resources);
       if (baseName === undefined) {
         const send = borrowing((chunk) => context.out.bytes(chunk));
         await withOptionalProgress((onProgress) =>

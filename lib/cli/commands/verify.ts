@@ -5,7 +5,7 @@ import { pluralize } from '../format/units.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
 import { printable, printableJSON, printError } from '../io/terminal.js';
-import { withOtherRepository } from '../other-repository.js';
+import { withMemoryShare, withOtherRepository } from '../other-repository.js';
 
 export default defineCommand({
   help: `usage: gitdb verify [--crc | --repair-from <location>] [--json]
@@ -25,10 +25,10 @@ Lists every fault, and ends with the status 1 if there is any.
     const { crc = false, 'repair-from': repairLocation } = flags;
     const check = (repo: Repository, repairFrom?: Repository, signal?: AbortSignal): Promise<VerifyResult> =>
       withProgress((onProgress) => verifyRepository(repo, { crc, repairFrom, signal, onProgress }));
-    const result = await withRepository(context, (repo) =>
+    const result = await withRepository(withMemoryShare(context, repairLocation === undefined ? 1 : 3 / 4), (repo) =>
       repairLocation === undefined
         ? check(repo)
-        : withOtherRepository(context, repairLocation, (other) =>
+        : withOtherRepository(withMemoryShare(context, 1 / 4), repairLocation, (other) =>
             interruptibly((signal) => check(repo, other, signal)),
           ),
     );

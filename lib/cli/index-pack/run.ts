@@ -64,6 +64,7 @@ export class IndexPackRun {
     this.#options = {
       ...operation,
       objectFormat,
+      memory: context.memory,
       threads: (parseCount('--threads', flags.threads) ?? config?.getInteger('pack.threads')) || undefined,
       maxPackSize:
         maxInputSize === 0 ? Infinity : (maxInputSize ?? parseCount('--max-pack-size', flags['max-pack-size'])),
@@ -116,8 +117,8 @@ export class IndexPackRun {
 
   async #verify({ pack, index }: PackFiles): Promise<void> {
     const { rejectDuplicateObjects, verifyPackFile } = await import('../../folder/maintain/verify-pack-file.js');
-    const { objectFormat, threads, indexForm, signal, onProgress } = this.#options;
-    const resources = new Resources({ objectFormat, threads }, SCAN_CACHE_SHARE);
+    const { objectFormat, threads, memory, indexForm, signal, onProgress } = this.#options;
+    const resources = new Resources({ objectFormat, threads, memory }, SCAN_CACHE_SHARE);
     try {
       await withIncoming({ pack: { path: pack }, index: { path: index } }, resources, async (incoming) => {
         await verifyPackFile(incoming, indexForm!.reverseIndex!, { signal, onProgress });

@@ -24,7 +24,7 @@ export class VisitedIds {
     let total = 0;
     const fitting = sources.filter(({ count }) => total + count <= capacity && (total += count));
     if (total === 0) return [];
-    this.#ids = new IdSet(idLength, total);
+    this.#ids = new IdSet(idLength, undefined, total);
     memoryBudget.reserve((this.#reserved = this.#ids.capacity * bytesPerId));
     return fitting;
   }

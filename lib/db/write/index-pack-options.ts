@@ -17,6 +17,10 @@ export interface IndexPackOptions extends PackLimitOptions, OperationOptions {
   readonly objectFormat?: ObjectFormat | undefined;
   /** Including the calling thread. Default: the store's setting, or the number of cores, up to 4. */
   readonly threads?: number | undefined;
+  /** Without `store`: a ceiling in bytes, as for a database. Default: none. */
+  readonly memory?: number | undefined;
+  /** Without `store`: where tables spill. Default: the system's temporary folder. */
+  readonly tmpdir?: string | undefined;
   /** @internal Called with only the completed pack, while it is in quarantine. Throws to reject the pack. */
   readonly check?: ((incoming: IncomingDB) => Promise<void>) | undefined;
   /** @internal Saves the pack to these files instead of the store, which only supplies the bases of a thin pack. */

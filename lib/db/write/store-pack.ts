@@ -5,6 +5,7 @@ import { checkCount, checkPath } from '../../../streams/arguments.js';
 import { checkedPieces, destroyIfReadable } from '../../../streams/async/caller-input.js';
 import { type Bytes, MiB } from '../../../streams/bytes/bytes.js';
 import { wrapIOError } from '../../../streams/fs/files.js';
+import { Tables } from '../../../streams/memory/tables.js';
 import { readPieces } from '../../../streams/random-access/byte-source.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
 import { checkBytes, IStream } from '../../object/istream.js';
@@ -28,12 +29,13 @@ export async function storePack(
   options: IndexPackOptions,
 ): Promise<IndexedPack> {
   const { resources, sink } = store;
+  const tables = new Tables(resources.memoryBudget);
   let folder: string | undefined;
   let pending: PendingPack | undefined;
   try {
     const { signal, onProgress, threads, saveAs } = options;
     if (threads !== undefined) checkCount('threads', threads, 1);
-    const settings = { limits: new PackLimits(options), threads, signal, onProgress };
+    const settings = { limits: new PackLimits(options), threads, tables, signal, onProgress };
     const bytes =
       typeof source === 'string'
         ? piecesOfFile(checkPath('the pack', source), resources)
@@ -43,6 +45,7 @@ export async function storePack(
     pending ??= sink.stagePack?.() ?? new PendingPack((folder = makeTempFolder(resources)), store.objectFormat);
     await spool(bytes, pending, store, settings);
     const objects = await indexPending(pending, store, options, settings);
+    tables.free();
     await withIncoming(pending, resources, async (incoming) => {
       await refuseCollisions(incoming, store, signal);
       await options.check?.(incoming);
@@ -55,6 +58,7 @@ export async function storePack(
     if (!(error instanceof CorruptObject) || error.file !== pending?.pack.path) throw error;
     throw new CorruptObject(typeof source === 'string' ? source : 'the incoming pack', error.offset, error.cause);
   } finally {
+    tables.free();
     pending?.discard();
     if (folder) fs.rmSync(folder, { recursive: true, force: true });
   }
@@ -117,7 +121,7 @@ async function indexPending(
   let { checksum } = parsed;
   let columns = columnsOf(pending.pack.path, parsed);
   if (hasDuplicateBase(parsed.work))
-    ({ columns, checksum } = await dropDuplicates(pending, parsed.work, resources.idLength, signal));
+    ({ columns, checksum } = await dropDuplicates(pending, parsed, resources.idLength, signal));
   await pending.writeIndex(columns, checksum, signal, indexForm);
   return columns.count;
 }
@@ -149,6 +153,7 @@ async function parsePack(
       source.close();
     }
     pack.truncate(end);
+    settings.tables.free();
     return indexEntries(pack.path, resources, { ...settings, limits: new PackLimits(options) });
   }
 }

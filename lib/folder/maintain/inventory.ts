@@ -1,6 +1,7 @@
 import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import { isMissingFile } from '../../../streams/errors.js';
 import { readIfPresent, statIfPresent } from '../../../streams/fs/files.js';
+import { type Column, copyColumn, freeTable, grownColumn, newColumn } from '../../../streams/memory/column.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { IdSet } from '../../object/id-set.js';
 import { ChecksumPass } from '../../pack/format/checksum.js';
@@ -17,7 +18,7 @@ export interface ObjectFile {
   /** The file's mtime. A writer that reuses an existing object freshens its file. */
   readonly modified: number;
   /** The objects in the file, as rows of `Inventory.ids`. */
-  readonly rows: readonly number[] | Uint32Array;
+  readonly rows: Pick<Column, typeof Symbol.iterator | 'some'>;
 }
 
 export interface PackObjectFile extends ObjectFile {
@@ -38,20 +39,30 @@ export class Inventory {
   readonly keptPacks: PackObjectFile[] = [];
   /** Corrupt loose objects. They are left out of `loose`, since a repair may still need them. */
   readonly damaged: { readonly binsha: Buffer; readonly message: string }[] = [];
-  /** By row: the mtime of the newest copy, in milliseconds. */
-  readonly times: number[] = [];
-  /** By row: the mtime of the newest copy in a kept pack, if any. */
-  readonly keptTimes: (number | undefined)[] = [];
+  #times: Column = new Float64Array(0);
+  /** By row: the mtime of the newest copy in a kept pack, or NaN. Empty until there is such a pack. */
+  #keptTimes: Column = new Float64Array(0);
   readonly #objectsDir: string;
   readonly #resources: Resources;
   readonly #options: OperationOptions;
   readonly #seenMtimes = new Map<string, number>();
 
   constructor(objectsDir: string, resources: Resources, options: OperationOptions) {
-    this.ids = new IdSet(resources.idLength);
+    this.ids = new IdSet(resources.idLength, resources.memoryBudget);
     this.#objectsDir = objectsDir;
     this.#resources = resources;
     this.#options = options;
+  }
+
+  /** The mtime of the object's newest copy, in milliseconds. */
+  timeOf(row: number): number {
+    return this.#times[row]!;
+  }
+
+  /** The mtime of its newest copy in a kept pack, if any. */
+  keptTimeOf(row: number): number | undefined {
+    const time = row < this.#keptTimes.length ? this.#keptTimes[row]! : NaN;
+    return Number.isNaN(time) ? undefined : time;
   }
 
   /** Adds the files that are new or were freshened since the last call. A freshened file is then listed twice. */
@@ -98,7 +109,7 @@ export class Inventory {
       const isKept = isKeptPack(base);
       const mtimes = readIfPresent(`${base}.mtimes`);
       const timeAt = mtimes && decodeMtimes(mtimes, index.count, index.packChecksum(), format);
-      const rows = new Uint32Array(index.count);
+      const rows = newColumn(this.ids.budget, Uint32Array, index.count);
       for (let position = 0; position < index.count; position++) {
         if (position % STEPS_PER_PACE === 0) await pace(signal);
         rows[position] = this.#add(index.idAt(position), timeAt?.(position) ?? modified, isKept);
@@ -110,10 +121,18 @@ export class Inventory {
   }
 
   #add(binsha: Buffer, time: number, isKept: boolean): number {
-    const row = this.ids.add(binsha);
-    this.times[row] = Math.max(this.times[row] ?? time, time);
-    const kept = this.keptTimes[row];
-    this.keptTimes[row] = isKept ? Math.max(kept ?? time, time) : kept;
+    const { ids } = this;
+    const { count } = ids;
+    const row = ids.add(binsha);
+    if (row === this.#times.length) this.#times = grownColumn(ids.budget, Float64Array, this.#times, ids.capacity);
+    this.#times[row] = row === count ? time : Math.max(this.timeOf(row), time);
+    if (!isKept) return row;
+    if (row >= this.#keptTimes.length) {
+      const old = this.#keptTimes;
+      this.#keptTimes = copyColumn(old, newColumn(ids.budget, Float64Array, ids.capacity).fill(NaN));
+      freeTable(old);
+    }
+    this.#keptTimes[row] = Math.max(this.keptTimeOf(row) ?? time, time);
     return row;
   }
 }

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { ifPresent, syncFile, syncFolder } from '../../../streams/fs/files.js';
+import { newColumn } from '../../../streams/memory/column.js';
 import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
 import type { DeletionRule } from '../../repo/gc/deletion-rule.js';
@@ -12,7 +13,7 @@ import type { Inventory } from './inventory.js';
  */
 export async function addKeptCopies(inventory: Inventory, rule: DeletionRule, resources: Resources): Promise<void> {
   if (inventory.keptPacks.length === 0) return;
-  const isInDeletableFile = new Uint8Array(inventory.ids.count);
+  const isInDeletableFile = newColumn(resources.memoryBudget, Uint8Array, inventory.ids.count);
   for (const { rows } of [...inventory.packs, ...inventory.loose]) for (const row of rows) isInDeletableFile[row] = 1;
   for (const { base, rows } of inventory.keptPacks) {
     // A symlink may point to the very pack that is about to be deleted.

@@ -72,9 +72,7 @@ export async function withFreshResources<T>(
   template: Resources,
   use: (resources: Resources) => Promise<T>,
 ): Promise<T> {
-  const { format: objectFormat, memory, threads, budget, files } = template;
-  const options = { objectFormat, memory, threads, tmpdir: budget.tmpdir, maxOpenFiles: files.limit };
-  const resources = new Resources(options, SCAN_CACHE_SHARE);
+  const resources = new Resources(template.limits, SCAN_CACHE_SHARE, template);
   try {
     return await use(resources);
   } finally {

@@ -22,7 +22,7 @@ export async function packLocalLinks(
   links: AsyncIterable<Link>,
   signal: AbortSignal | undefined,
 ): Promise<void> {
-  const queue = new IdSet(db.resources.idLength);
+  const queue = new IdSet(db.resources.idLength, db.resources.memoryBudget);
   const local: Buffer[] = [];
   for await (const { binsha } of links) queue.add(binsha);
   const scanner = new LinkScanner(db.objectFormat, (bytes, start) => queue.add(bytes, start));

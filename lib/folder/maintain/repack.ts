@@ -1,9 +1,10 @@
 import { statIfPresent } from '../../../streams/fs/files.js';
 import { shouldYield, pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import { StagedFile } from '../../../streams/fs/staged-file.js';
+import { type Column, newColumn } from '../../../streams/memory/column.js';
 import { Permissions } from '../../gitdir/permissions.js';
 import { NO_ROW } from '../../object/id-set.js';
-import { encodeMtimes } from '../../pack/format/mtimes.js';
+import { mtimesChunks } from '../../pack/format/mtimes.js';
 import { PackIndex } from '../../pack/format/idx.js';
 import type { PendingPack } from '../../pack/staging/pending-pack.js';
 import type { Resources } from '../../pack/resources.js';
@@ -51,8 +52,8 @@ class Repack {
   readonly #inventory: Inventory;
   readonly #rule: DeletionRule;
   #newPack: { readonly file: string; readonly reusesName: boolean } | undefined;
-  #actions = new Uint8Array(0);
-  #isReachable = new Uint8Array(0);
+  #actions: Column = new Uint8Array(0);
+  #isReachable: Column = new Uint8Array(0);
 
   constructor(repository: FolderRepository, job: CompactJob, resources: Resources) {
     this.#repository = repository;
@@ -77,7 +78,8 @@ class Repack {
     ];
     await this.#chooseActions();
     const summarize = (): GcResult => {
-      const pruned = this.#actions.reduce((sum, action) => sum + Number(action === Action.Prune), 0);
+      let pruned = 0;
+      for (const action of this.#actions) pruned += Number(action === Action.Prune);
       return { objects: this.#actions.length - pruned, pruned, sizeBefore, figures };
     };
     if (!lock) return summarize();
@@ -111,9 +113,10 @@ class Repack {
 
   async #chooseActions(): Promise<void> {
     const { live, expiry, signal } = this.#job;
-    const { ids, times, keptTimes, damaged } = this.#inventory;
+    const inventory = this.#inventory;
+    const { ids, damaged } = inventory;
     await live.addRefs();
-    this.#isReachable = new Uint8Array(ids.count);
+    this.#isReachable = newColumn(ids.budget, Uint8Array, ids.count);
     for (let row = 0; row < ids.count; row++) {
       if (row % STEPS_PER_PACE === 0) await pace(signal);
       this.#isReachable[row] = Number(live.has(ids.idAt(row)));
@@ -125,12 +128,12 @@ class Repack {
       if (corruptLive) throw pruneBlockedByCorruption(new Error(corruptLive.message));
     }
 
-    this.#actions = new Uint8Array(ids.count);
+    this.#actions = newColumn(ids.budget, Uint8Array, ids.count);
     for (let row = 0; row < ids.count; row++) {
       if (row % STEPS_PER_PACE === 0) await pace(signal);
-      const [isReachable, kept] = [this.#isReachable[row], keptTimes[row]];
+      const [isReachable, kept] = [this.#isReachable[row], inventory.keptTimeOf(row)];
       // An unreachable object's grace period starts at the mtime of its newest copy.
-      if (kept !== undefined && (isReachable || kept >= times[row]!)) this.#actions[row] = Action.Leave;
+      if (kept !== undefined && (isReachable || kept >= inventory.timeOf(row))) this.#actions[row] = Action.Leave;
       else if (isReachable || expiry === undefined || live.has(ids.idAt(row))) this.#actions[row] = Action.Pack;
       else this.#actions[row] = Action.Prune;
     }
@@ -138,9 +141,11 @@ class Repack {
 
   /** Unreachable objects that are recent or in a kept pack. Everything that they reach is kept too. */
   *#recentOrKeptIds(expiry: number): Generator<Buffer> {
-    const { ids, times, keptTimes } = this.#inventory;
+    const inventory = this.#inventory;
+    const { ids } = inventory;
     for (let row = 0; row < ids.count; row++) {
-      if (!this.#isReachable[row] && (times[row]! >= expiry || keptTimes[row] !== undefined)) yield ids.idAt(row);
+      if (this.#isReachable[row]) continue;
+      if (inventory.timeOf(row) >= expiry || inventory.keptTimeOf(row) !== undefined) yield ids.idAt(row);
     }
   }
 
@@ -172,16 +177,16 @@ class Repack {
   }
 
   /** Returns the mtime of each object in the new pack, or `undefined` if all of them are reachable. */
-  async #cruftMtimes(pending: PendingPack): Promise<Float64Array | undefined> {
-    const { ids, times } = this.#inventory;
+  async #cruftMtimes(pending: PendingPack): Promise<Column | undefined> {
+    const { ids } = this.#inventory;
     const index = new PackIndex(this.#resources.open(pending.index!.path), ids.idLength);
-    const packTimes = new Float64Array(index.count).fill(Date.now());
+    const packTimes = newColumn(ids.budget, Float64Array, index.count).fill(Date.now());
     let hasUnreachable = false;
     for (let position = 0; position < index.count; position++) {
       if (position % STEPS_PER_PACE === 0) await pace(this.#job.signal);
       const row = ids.find(index.idAt(position));
       if (this.#isReachable[row]) continue;
-      packTimes[position] = times[row]!;
+      packTimes[position] = this.#inventory.timeOf(row);
       hasUnreachable = true;
     }
     index.source.close();
@@ -191,13 +196,13 @@ class Repack {
   /**
    * Writes a cruft pack's `.mtimes` file, which preserves grace periods across repacks. It must exist before the index.
    */
-  async #writeMtimesFile(pending: PendingPack, times: Float64Array | undefined): Promise<void> {
+  async #writeMtimesFile(pending: PendingPack, times: Column | undefined): Promise<void> {
     const { folder, format, checksum } = pending;
     const target = `${pending.defaultPath()}.mtimes`;
     if (!times) return files.removeFiles([target]);
     const file = new StagedFile(folder, 'tmp_mtimes_');
     try {
-      file.append(encodeMtimes(times, checksum!, format));
+      for (const chunk of mtimesChunks(times, checksum!, format)) file.append(chunk);
       Permissions.of(this.#repository.layout.config).apply(file.path);
       await file.sync();
       file.replace(target);

@@ -76,7 +76,7 @@ export async function discardDamage(
 /** Rebuilds a pack's index. Returns false if the pack itself cannot be indexed. */
 async function reindex(base: string, { db, layout }: FolderRepository, options: OperationOptions): Promise<boolean> {
   try {
-    await indexPack(`${base}.pack`, { ...options, objectFormat: db.objectFormat, threads: db.resources.threads });
+    await indexPack(`${base}.pack`, { ...options, ...db.resources.limits });
   } catch (error) {
     if (error instanceof CorruptObject || error instanceof LimitExceeded) return false;
     throw error;
@@ -154,7 +154,7 @@ async function findRecoverable(
   const canOpenPack = tolerate([CorruptObject], () => intact.pack.entries) !== undefined;
   const hasMarker = MARKERS.some((marker) => statIfPresent(base + marker));
   const ids: Buffer[] = [];
-  const oldIds = new IdSet(job.resources.idLength);
+  const oldIds = new IdSet(job.resources.idLength, job.resources.memoryBudget);
   for (let position = 0; index && position < index.count; position++) {
     if (position % STEPS_PER_PACE === 0) await pace(job.signal);
     const binsha = index.idAt(position);

@@ -2,6 +2,8 @@ import type { Span } from '../../../streams/bytes/bytes.js';
 import { compareBytes } from '../../../streams/bytes/sort.js';
 import { sharedColumn } from '../../../streams/bytes/typed-arrays.js';
 import { MalformedData } from '../../../streams/errors.js';
+import { charge, fitsInMemory } from '../../../streams/memory/charges.js';
+import type { MemoryBudget } from '../../../streams/memory/memory-budget.js';
 import { ID_LENGTH, type ObjectFormat, type ObjectType } from '../id.js';
 import { LinkScanner } from './link-scanner.js';
 
@@ -31,15 +33,20 @@ export interface ConnectivityTable {
   readonly needsWalk: Uint8Array;
 }
 
-/** @param lists Raw ids, sorted and concatenated, in any number of parts. */
+/**
+ * Returns no table if it would not fit in the budget. It is read at random, so a walk is faster than spilling it.
+ * @param lists Raw ids, sorted and concatenated, in any number of parts. All of them are read in either case.
+ */
 export async function newConnectivityTable(
   format: ObjectFormat,
   lists: AsyncIterable<Buffer>,
   shallow: Iterable<string>,
-): Promise<ConnectivityTable> {
+  budget?: MemoryBudget,
+): Promise<ConnectivityTable | undefined> {
   const shared = (length: number): Uint8Array => sharedColumn(Uint8Array, length);
   const idLength = ID_LENGTH[format];
-  const ids = await concatShared(lists, idLength);
+  const ids = await concatShared(lists, idLength, budget);
+  if (!ids) return undefined;
   const fanout = sharedColumn(Uint32Array, FANOUT_SIZE + 1);
   for (let at = 0; at < ids.length; at += idLength) fanout[prefixOf(ids, at) + 1]!++;
   for (let prefix = 0; prefix < FANOUT_SIZE; prefix++) fanout[prefix + 1]! += fanout[prefix]!;
@@ -50,23 +57,29 @@ export async function newConnectivityTable(
     const row = rowOf(table, Buffer.from(hexsha, 'hex'), 0, idLength);
     if (row >= 0) table.referenced[row] = SHALLOW;
   }
-  return table;
+  return charge(budget, table, count * (idLength + 2));
 }
 
-async function concatShared(lists: AsyncIterable<Buffer>, idLength: number): Promise<Uint8Array> {
-  let ids: Uint8Array = sharedColumn(Uint8Array, 0);
+async function concatShared(
+  lists: AsyncIterable<Buffer>,
+  idLength: number,
+  budget: MemoryBudget | undefined,
+): Promise<Uint8Array | undefined> {
+  let ids: Uint8Array | undefined = sharedColumn(Uint8Array, 0);
   let filled = 0;
   for await (const list of lists) {
     const needed = filled + list.length;
+    if (!fitsInMemory(budget, needed + (2 * needed) / idLength)) ids = undefined;
+    if (!ids) continue;
     if (needed > ids.length) {
       // Ids are uniformly distributed, so the last one predicts the total. Pages that are never written take no memory.
       const growth = Math.min((1.25 * 256) / (list[list.length - idLength]! + 1), MAX_GROWTH);
-      const earlier = ids.subarray(0, filled);
+      const earlier: Uint8Array = ids.subarray(0, filled);
       (ids = sharedColumn(Uint8Array, Math.ceil(needed * growth))).set(earlier);
     }
     filled += list.copy(ids, filled);
   }
-  return ids.subarray(0, filled);
+  return ids?.subarray(0, filled);
 }
 
 /**

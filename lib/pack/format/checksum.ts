@@ -1,7 +1,8 @@
 // Trailer checksums (the hash of all preceding bytes, at the end of a pack, an index and so on) and entry CRC-32s.
 import { crc32 } from 'node:zlib';
 import { KiB, MiB } from '../../../streams/bytes/bytes.js';
-import { type ColumnMaker, privateColumn } from '../../../streams/bytes/typed-arrays.js';
+import { privateColumn } from '../../../streams/bytes/typed-arrays.js';
+import type { Column, ColumnAllocator } from '../../../streams/memory/column.js';
 import { type ByteSource, readPieces, whilePinned } from '../../../streams/random-access/byte-source.js';
 import { CorruptObject } from '../../object/errors.js';
 import { createHash } from '../../object/hash.js';
@@ -27,19 +28,21 @@ export class ChecksumPass {
   }
 
   /** Returns the CRC-32s of consecutive entries, the last ending at `end`. Calls must move forward in the file. */
-  async crcsOf(offsets: Float64Array, end: number, column: ColumnMaker = privateColumn): Promise<Uint32Array> {
-    const crcs = column(Uint32Array, offsets.length);
+  async crcsOf(offsets: Column, end: number, column: ColumnAllocator = privateColumn): Promise<Column> {
+    const count = offsets.length;
+    const crcs = column(Uint32Array, count);
     let rank = 0;
     for await (const piece of readPieces(this.#source, this.#position, end, MiB)) {
       this.#signal?.throwIfAborted();
       const start = this.#position;
       const stop = (this.#position += piece.length);
       this.#hash.update(piece);
-      for (; rank < offsets.length && offsets[rank]! < stop; rank++) {
-        const next = offsets[rank + 1] ?? end;
-        const part = piece.subarray(Math.max(offsets[rank]! - start, 0), next - start);
-        if (part.length > 0) crcs[rank] = crc32(part, crcs[rank]);
+      for (let offset = offsets[rank] ?? stop; rank < count && offset < stop; rank++) {
+        const next = rank + 1 < count ? offsets[rank + 1]! : end;
+        const part = piece.subarray(Math.max(offset - start, 0), next - start);
+        if (part.length > 0) crcs[rank] = crc32(part, offset < start ? crcs[rank] : 0);
         if (next > stop) break;
+        offset = next;
       }
     }
     return crcs;

@@ -1,23 +1,13 @@
 // Encodes pack indexes (`.idx`) and reverse indexes (`.rev`) (gitformat-pack).
-import { copyBytes } from '../../../streams/bytes/bytes.js';
-import { ascendingOrder, compareBytes } from '../../../streams/bytes/sort.js';
 import { createHash } from '../../object/hash.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { HASH_VERSION } from './chunk-file.js';
-import { FAN_OUT_LENGTH, uint32At } from './fanout-table.js';
+import { FAN_OUT_LENGTH } from './fanout-table.js';
 import { INDEX_SIGNATURE, LARGE_OFFSET } from './idx.js';
+import type { IndexRows } from './index-rows.js';
 
 const ROWS_PER_CHUNK = 8192;
 const REVERSE_INDEX_SIGNATURE = 0x52494458;
-
-/** A row for each entry of a pack, in any order. The columns may be longer than `count`. */
-export interface IndexColumns {
-  readonly count: number;
-  /** Raw ids, concatenated. */
-  readonly ids: Uint8Array;
-  readonly offsets: ArrayLike<number>;
-  readonly crcs: ArrayLike<number>;
-}
 
 /** Format options for an index, as in `git index-pack --index-version` and `--rev-index`. */
 export interface IndexForm {
@@ -31,12 +21,12 @@ export interface IndexForm {
 
 /** Yields a pack index, byte-identical to git's, in chunks that the caller owns. */
 export function indexChunks(
-  columns: IndexColumns,
+  rows: IndexRows,
   packChecksum: Buffer,
   format: ObjectFormat,
   form: IndexForm = {},
 ): Generator<Buffer> {
-  return withChecksums(sections(columns, ID_LENGTH[format], form), packChecksum, format);
+  return withChecksums(sections(rows, ID_LENGTH[format], form), packChecksum, format);
 }
 
 /**
@@ -44,20 +34,25 @@ export function indexChunks(
  * @param positions The index position of each entry, in pack order.
  */
 export function reverseIndexChunks(
-  positions: Uint32Array,
+  positions: ArrayLike<number>,
   packChecksum: Buffer,
   format: ObjectFormat,
 ): Generator<Buffer> {
-  const write = (chunk: Buffer, at: number, word: number): number => chunk.writeUInt32BE(word, at);
-  function* chunks(): Generator<Buffer> {
-    yield* table(Uint32Array.of(REVERSE_INDEX_SIGNATURE, 1, HASH_VERSION[format]), 4, write);
-    yield* table(positions, 4, write);
-  }
-  return withChecksums(chunks(), packChecksum, format);
+  const header = [REVERSE_INDEX_SIGNATURE, 1, HASH_VERSION[format]];
+  return wordFileChunks(header, positions.length, (rank) => positions[rank]!, packChecksum, format);
 }
 
-export function positionsByOffset({ count, ids, offsets }: IndexColumns, format: ObjectFormat): Uint32Array {
-  return ascendingOrder(Float64Array.from(orderOfIds(ids, count, ID_LENGTH[format]), (row) => offsets[row]!));
+/** Yields a file that accompanies a pack: a header, a 32-bit word for each object, and the two checksums. */
+export function wordFileChunks(
+  header: readonly number[],
+  count: number,
+  wordAt: (row: number) => number,
+  packChecksum: Buffer,
+  format: ObjectFormat,
+): Generator<Buffer> {
+  const write = (chunk: Buffer, at: number, i: number): number =>
+    chunk.writeUInt32BE(header[i] ?? wordAt(i - header.length), at);
+  return withChecksums(table(header.length + count, 4, write), packChecksum, format);
 }
 
 function* withChecksums(chunks: Iterable<Buffer>, packChecksum: Buffer, format: ObjectFormat): Generator<Buffer> {
@@ -70,62 +65,53 @@ function* withChecksums(chunks: Iterable<Buffer>, packChecksum: Buffer, format: 
 }
 
 function* sections(
-  { count, ids, offsets, crcs }: IndexColumns,
+  rows: IndexRows,
   idLength: number,
   { version = 2, maxSmallOffset = LARGE_OFFSET - 1 }: IndexForm,
 ): Generator<Buffer> {
-  const order = orderOfIds(ids, count, idLength);
-  const isLarge = (row: number): boolean => offsets[row]! > maxSmallOffset;
+  const { count } = rows;
   const head = Buffer.alloc(8 + FAN_OUT_LENGTH);
   head.writeUInt32BE(INDEX_SIGNATURE, 0);
   head.writeUInt32BE(2, 4);
   for (let byte = 0, cumulative = 0; byte < 256; byte++) {
-    while (cumulative < count && ids[order[cumulative]! * idLength] === byte) cumulative++;
+    while (cumulative < count && rows.firstByteAt(cumulative) === byte) cumulative++;
     head.writeUInt32BE(cumulative, 8 + 4 * byte);
   }
-  if (version < 2 && !order.some(isLarge)) {
+  const nextLarge = (position: number): number => {
+    while (position < count && rows.offsetAt(position) <= maxSmallOffset) position++;
+    return position;
+  };
+  if (version < 2 && nextLarge(0) === count) {
     yield head.subarray(8);
-    yield* table(order, 4 + idLength, (chunk, at, row) =>
-      copyBytes(ids, row * idLength, chunk, chunk.writeUInt32BE(offsets[row]!, at), idLength),
+    yield* table(count, 4 + idLength, (chunk, at, position) =>
+      rows.copyId(position, chunk, chunk.writeUInt32BE(rows.offsetAt(position), at)),
     );
     return;
   }
   yield head;
 
   let largeCount = 0;
-  yield* table(order, idLength, (chunk, at, row) => copyBytes(ids, row * idLength, chunk, at, idLength));
-  yield* table(order, 4, (chunk, at, row) => chunk.writeUInt32BE(crcs[row]!, at));
-  yield* table(order, 4, (chunk, at, row) =>
-    chunk.writeUInt32BE(isLarge(row) ? LARGE_OFFSET + largeCount++ : offsets[row]!, at),
+  yield* table(count, idLength, (chunk, at, position) => rows.copyId(position, chunk, at));
+  yield* table(count, 4, (chunk, at, position) => chunk.writeUInt32BE(rows.crcAt(position), at));
+  yield* table(count, 4, (chunk, at, position) => {
+    const offset = rows.offsetAt(position);
+    chunk.writeUInt32BE(offset > maxSmallOffset ? LARGE_OFFSET + largeCount++ : offset, at);
+  });
+  let large = -1;
+  yield* table(largeCount, 8, (chunk, at) =>
+    chunk.writeBigUInt64BE(BigInt(rows.offsetAt((large = nextLarge(large + 1)))), at),
   );
-  const large = largeCount > 0 ? order.filter(isLarge) : order.subarray(0, 0);
-  yield* table(large, 8, (chunk, at, row) => chunk.writeBigUInt64BE(BigInt(offsets[row]!), at));
 }
 
 function* table(
-  rows: Uint32Array,
+  count: number,
   width: number,
   write: (chunk: Buffer, at: number, row: number) => void,
 ): Generator<Buffer> {
-  for (let first = 0; first < rows.length; first += ROWS_PER_CHUNK) {
-    const length = Math.min(ROWS_PER_CHUNK, rows.length - first);
+  for (let first = 0; first < count; first += ROWS_PER_CHUNK) {
+    const length = Math.min(ROWS_PER_CHUNK, count - first);
     const chunk = Buffer.allocUnsafe(length * width);
-    for (let i = 0; i < length; i++) write(chunk, i * width, rows[first + i]!);
+    for (let i = 0; i < length; i++) write(chunk, i * width, first + i);
     yield chunk;
   }
-}
-
-/** Returns the row numbers of `ids`, sorted by id. */
-export function orderOfIds(ids: Uint8Array, count: number, idLength: number): Uint32Array {
-  // Sort by as many leading bits as `ascendingOrder` handles at full speed, then break the few ties by the full id.
-  const divisor = 2 ** Math.max(0, Math.ceil(Math.log2(count + 1)) - 20);
-  const keys = new Uint32Array(count);
-  for (let row = 0; row < count; row++) keys[row] = Math.floor(uint32At(ids, row * idLength) / divisor);
-  const order = ascendingOrder(keys);
-  for (let start = 0, end = 1; start < count; start = end++) {
-    while (end < count && keys[order[end]!] === keys[order[start]!]) end++;
-    if (end - start === 1) continue;
-    order.subarray(start, end).sort((a, b) => compareBytes(ids, a * idLength, ids, b * idLength, idLength) || a - b);
-  }
-  return order;
 }

@@ -2,22 +2,16 @@
 import { createHash } from '../../object/hash.js';
 import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { HASH_VERSION } from './chunk-file.js';
+import { wordFileChunks } from './idx-writer.js';
 
 const SIGNATURE = 0x4d544d45;
 const HEADER_LENGTH = 12;
 const MAX_SECONDS = 2 ** 32 - 1;
 
 /** @param times In milliseconds. The file keeps whole seconds. */
-export function encodeMtimes(times: Float64Array, packChecksum: Buffer, format: ObjectFormat): Buffer {
-  const end = HEADER_LENGTH + 4 * times.length;
-  const bytes = Buffer.alloc(end + 2 * packChecksum.length);
-  for (const [at, word] of [SIGNATURE, 1, HASH_VERSION[format]].entries()) bytes.writeUInt32BE(word, 4 * at);
-  times.forEach((time, at) => {
-    bytes.writeUInt32BE(Math.min(Math.max(Math.floor(time / 1000), 0), MAX_SECONDS), HEADER_LENGTH + 4 * at);
-  });
-  packChecksum.copy(bytes, end);
-  checksumOf(bytes, format).copy(bytes, end + packChecksum.length);
-  return bytes;
+export function mtimesChunks(times: ArrayLike<number>, packChecksum: Buffer, format: ObjectFormat): Generator<Buffer> {
+  const secondsAt = (at: number): number => Math.min(Math.max(Math.floor(times[at]! / 1000), 0), MAX_SECONDS);
+  return wordFileChunks([SIGNATURE, 1, HASH_VERSION[format]], times.length, secondsAt, packChecksum, format);
 }
 
 /**

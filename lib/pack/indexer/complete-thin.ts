@@ -1,13 +1,14 @@
-import { sharedColumn } from '../../../streams/bytes/typed-arrays.js';
+import { copyColumn } from '../../../streams/memory/column.js';
+import { asRecords, copyRecords } from '../../../streams/memory/records.js';
 import { CorruptObject } from '../../object/errors.js';
 import type { ObjectHeader } from '../../object/id.js';
 import { EntryReader } from '../read/entry-reader.js';
 import type { Resources } from '../resources.js';
 import { appendEntry } from '../staging/pack-appender.js';
 import type { PendingPack } from '../staging/pending-pack.js';
-import { NONE, unlinkedForest } from '../traverse/delta-forest.js';
+import { NONE } from '../traverse/delta-forest.js';
 import { DeltaTreeWalker } from '../traverse/delta-tree-walker.js';
-import { baseFinderOf, EntryHasher, EntryState, type HashWork, newHashWork } from '../traverse/hash-entries.js';
+import { baseFinderOf, EntryHasher, EntryState, type HashWork, newSpillingHashWork } from '../traverse/hash-entries.js';
 import type { ParsedPack } from './index-entries.js';
 
 export interface ThinBase extends ObjectHeader {
@@ -27,10 +28,9 @@ export async function completeThin(
   signal: AbortSignal | undefined,
 ): Promise<ParsedPack> {
   const { pack } = pending;
-  const work = withExtraCapacity(parsed.work, parsed.unresolved.length, resources.idLength);
+  const work = withExtraCapacity(parsed, parsed.unresolved.length, resources.idLength);
   const { forest } = work;
-  const crcs = new Uint32Array(work.count);
-  crcs.set(parsed.crcs);
+  const crcs = copyColumn(parsed.crcs, parsed.tables.column(Uint32Array, work.count));
   let { count } = parsed.work;
   let arena: Buffer | undefined;
   const corruptBases = new Map<number, CorruptObject>();
@@ -62,17 +62,17 @@ export async function completeThin(
   }
   const unresolved = parsed.unresolved.filter(({ rank }) => forest.parents[rank] === NONE);
   for (const { rank } of unresolved) if (corruptBases.has(rank)) throw corruptBases.get(rank)!;
-  return { work: { ...work, count }, crcs, checksum: await pending.fixHeaderAndTrailer(count, signal), unresolved };
+  return { ...parsed, work: { ...work, count }, crcs, checksum: await pending.fixHeaderAndTrailer(count, signal), unresolved };
 }
 
 function withExtraCapacity(
-  { forest, count, ids, counters, pendingDeltas, expansion }: HashWork,
+  { work: { forest, count, ids, counters, pendingDeltas, expansion }, tables }: ParsedPack,
   extra: number,
   idLength: number,
 ): HashWork {
-  const work = newHashWork(unlinkedForest(sharedColumn(Float64Array, count + extra)), idLength);
+  const work = newSpillingHashWork(count + extra, idLength, tables);
   for (const column of ['offsets', 'parents', 'firstChild', 'nextSibling'] as const)
-    work.forest[column].set(forest[column]);
-  work.ids.set(ids);
+    copyColumn(forest[column], work.forest[column]);
+  copyRecords(asRecords(ids, idLength), asRecords(work.ids, idLength), count);
   return { ...work, counters, pendingDeltas, expansion };
 }

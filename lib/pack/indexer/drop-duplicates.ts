@@ -1,13 +1,17 @@
 import { crc32 } from 'node:zlib';
-import { pace, shouldYield } from '../../../streams/async/pacing.js';
+import { pace, runPaced, shouldYield } from '../../../streams/async/pacing.js';
 import { KiB } from '../../../streams/bytes/bytes.js';
-import { compareBytes } from '../../../streams/bytes/sort.js';
+import type { Column } from '../../../streams/memory/column.js';
+import { asRecords, readRecord, writeRecord } from '../../../streams/memory/records.js';
+import { sortRecords } from '../../../streams/memory/sort-records.js';
+import type { Tables } from '../../../streams/memory/tables.js';
 import { OFFSET_DELTA, PACK_HEADER_LENGTH, parseEntry, REF_DELTA } from '../format/entry.js';
 import { MAX_ENCODED_HEADER, writeDistance, writeEntryHeader } from '../format/entry-encoding.js';
-import { type IndexColumns, orderOfIds } from '../format/idx-writer.js';
+import type { IndexColumns } from '../format/index-rows.js';
 import type { PendingPack } from '../staging/pending-pack.js';
 import { NONE } from '../traverse/delta-forest.js';
 import type { HashWork } from '../traverse/hash-entries.js';
+import type { ParsedPack } from './index-entries.js';
 
 const PIECE_SIZE = 256 * KiB;
 
@@ -17,16 +21,16 @@ const PIECE_SIZE = 256 * KiB;
  */
 export async function dropDuplicates(
   pending: PendingPack,
-  work: HashWork,
+  { work, tables }: ParsedPack,
   idLength: number,
   signal: AbortSignal | undefined,
 ): Promise<{ columns: IndexColumns; checksum: Buffer }> {
   const { offsets, parents } = work.forest;
-  const chosen = chooseCopies(work, idLength);
-  const idAt = (rank: number): Uint8Array => work.ids.subarray(rank * idLength, (rank + 1) * idLength);
-  const newOffsetsByRank = new Float64Array(work.count);
-  const ids = Buffer.alloc(work.count * idLength);
-  const [newOffsets, crcs] = [new Float64Array(work.count), new Uint32Array(work.count)];
+  const chosen = await runPaced(chooseCopies(work, idLength, tables), signal);
+  const oldIds = asRecords(work.ids, idLength);
+  const newOffsetsByRank = tables.column(Float64Array, work.count);
+  const ids = tables.records(idLength, work.count);
+  const [newOffsets, crcs] = [tables.column(Float64Array, work.count), tables.column(Uint32Array, work.count)];
   const [buffer, header] = [Buffer.allocUnsafe(PIECE_SIZE), Buffer.alloc(MAX_ENCODED_HEADER)];
   let count = 0;
 
@@ -41,7 +45,7 @@ export async function dropDuplicates(
     const { size, dataOffset, offset } = parseEntry(entry, 0, entry.length, offsets[rank]!, idLength);
     const base = chosen[parents[rank]!]!;
     const at = writeEntryHeader(header, 0, base < rank ? OFFSET_DELTA : REF_DELTA, size);
-    if (base > rank) header.set(idAt(base), at);
+    if (base > rank) header.set(oldIds.at(base), at);
     append(
       header.subarray(0, base < rank ? writeDistance(header, at, pack.size - newOffsetsByRank[base]!) : at + idLength),
     );
@@ -54,7 +58,7 @@ export async function dropDuplicates(
       if (chosen[rank] !== rank) continue;
       const [start, end] = [offsets[rank]!, rank + 1 < work.count ? offsets[rank + 1]! : old.size - idLength];
       newOffsets[count] = newOffsetsByRank[rank] = pack.size;
-      ids.set(idAt(rank), count * idLength);
+      writeRecord(ids, count, oldIds.at(rank));
       for (let at = start; at < end; at += PIECE_SIZE) {
         const piece = buffer.subarray(0, end - at);
         old.readAt(at, piece);
@@ -67,28 +71,33 @@ export async function dropDuplicates(
     old.discard();
   }
   return {
-    columns: { count, ids, offsets: newOffsets, crcs },
+    columns: { count, ids, offsets: newOffsets, crcs, budget: tables.budget },
     checksum: await pending.fixHeaderAndTrailer(count, signal),
   };
 }
 
 /** For each entry, returns the rank of the copy with the shortest delta chain. Such copies cannot form a cycle. */
-function chooseCopies({ forest: { parents }, ids, count }: HashWork, idLength: number): Uint32Array {
-  const chainLengths = new Uint32Array(count);
+function* chooseCopies({ forest: { parents }, ids, count }: HashWork, idLength: number, tables: Tables): Generator<undefined, Column> {
+  const chainLengths = tables.column(Uint32Array, count);
   const path: number[] = [];
   for (let start = 0; start < count; start++) {
     for (let rank = start; rank !== NONE && chainLengths[rank] === 0; rank = parents[rank]!) path.push(rank);
     for (let rank; (rank = path.pop()) !== undefined;) chainLengths[rank] = (chainLengths[parents[rank]!] ?? 0) + 1;
   }
 
-  const order = orderOfIds(ids, count, idLength);
-  const chosen = new Uint32Array(count);
-  for (let start = 0, end = 1; start < count; start = end++) {
-    while (end < count && compareBytes(ids, order[start]! * idLength, ids, order[end]! * idLength, idLength) === 0)
-      end++;
-    const copies = order.subarray(start, end);
-    const best = copies.reduce((one, other) => (chainLengths[other]! < chainLengths[one]! ? other : one));
-    for (const rank of copies) chosen[rank] = best;
+  const write = (rank: number, target: Buffer, at: number): void => {
+    readRecord(records, rank, target, at);
+    target.writeUInt32BE(rank, target.writeUInt32BE(chainLengths[rank]!, at + idLength));
+  };
+  const records = asRecords(ids, idLength);
+  const source = { count, width: idLength + 8, keyLength: idLength + 4, write };
+  const sorted = tables.own(yield* sortRecords(tables.budget, source));
+  const chosen = tables.column(Uint32Array, count);
+  let best: Buffer | undefined;
+  for (let row = 0; row < count; row++) {
+    const copy = sorted.at(row);
+    if (!best || copy.compare(best, 0, idLength, 0, idLength) !== 0) best = copy;
+    chosen[copy.readUInt32BE(idLength + 4)] = best.readUInt32BE(idLength + 4);
   }
   return chosen;
 }

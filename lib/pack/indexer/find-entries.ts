@@ -1,7 +1,10 @@
-import { pace, shouldYield } from '../../../streams/async/pacing.js';
-import { indexInSorted } from '../../../streams/bytes/sort.js';
+import { pace, runPaced, shouldYield } from '../../../streams/async/pacing.js';
+import { indexNearEnd } from '../../../streams/bytes/sort.js';
 import { DeltaDecoder } from '../../../streams/delta/decoder.js';
 import { MalformedData } from '../../../streams/errors.js';
+import { type Column, shortened } from '../../../streams/memory/column.js';
+import { asRecords } from '../../../streams/memory/records.js';
+import { Tables } from '../../../streams/memory/tables.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { createObjectHash, hashSpan } from '../../object/hash.js';
 import {
@@ -19,25 +22,33 @@ import { linkToParents, NONE } from '../traverse/delta-forest.js';
 import { EntryState, type HashWork } from '../traverse/hash-entries.js';
 import type { PackLimits } from './limits.js';
 
+export interface IndexSettings extends OperationOptions {
+  readonly limits: PackLimits;
+  /** Overrides `Resources.threads`. */
+  readonly threads: number | undefined;
+  /** Holds the result, until the caller frees it. */
+  readonly tables: Tables;
+}
+
 const ENTRIES_PER_REPORT = 256;
 /** A delta with an empty result can be shorter, but git could not read it back. */
 const MIN_DELTA_SIZE = 4;
 
 /**
  * The first pass of index-pack. An entry must be inflated to find where the next one starts, so non-delta objects are
- * hashed here too. Fills in the delta forest, and returns the ranks of the REF_DELTA entries, which are not linked into
- * it yet.
+ * hashed here too. Fills in the delta forest, and returns the number of deltas, and the ranks of the REF_DELTA entries,
+ * which are not linked into it yet.
  */
 export async function findEntries(
   reader: EntryReader,
   work: HashWork,
-  limits: PackLimits,
-  { signal, onProgress }: OperationOptions,
-): Promise<number[]> {
+  { limits, tables, signal, onProgress }: IndexSettings,
+): Promise<{ deltas: number; refDeltas: Column }> {
   const { forest, count, states } = work;
   const { format, idLength, inMemoryLimit } = reader.resources;
-  const ids = Buffer.from(work.ids.buffer);
-  const refDeltas: number[] = [];
+  const ids = asRecords(work.ids, idLength);
+  let refDeltas: Column | undefined;
+  let [deltas, refDeltaCount] = [0, 0];
   let offset = PACK_HEADER_LENGTH;
   try {
     for (let rank = 0; rank < count; rank++) {
@@ -45,7 +56,9 @@ export async function findEntries(
       const entry = reader.rawEntryAt((forest.offsets[rank] = offset));
       limits.addObject(entry.size);
       const inflated = entry.size <= inMemoryLimit ? reader.inflate(entry) : undefined;
+      let hexsha = '';
       if (isDelta(entry.kind)) {
+        deltas++;
         const { baseSize, resultSize } = inflated ? DeltaDecoder.of(inflated) : reader.sizesOf(entry);
         if (entry.size < MIN_DELTA_SIZE) throw new MalformedData('a delta is shorter than git reads');
         limits.addObject(resultSize);
@@ -53,16 +66,21 @@ export async function findEntries(
         if (baseSize > inMemoryLimit) limits.addExpansion(baseSize);
       } else {
         states[rank] = EntryState.RootHashed;
-        if (inflated) ids.write(hashSpan(format, typeOfKind(entry.kind), inflated), rank * idLength, 'hex');
+        if (inflated) hexsha = hashSpan(format, typeOfKind(entry.kind), inflated);
       }
-      if (entry.kind === REF_DELTA) refDeltas.push(rank);
+      if (entry.kind === REF_DELTA) (refDeltas ??= tables.column(Uint32Array, count))[refDeltaCount++] = rank;
       if (
         entry.kind === OFFSET_DELTA &&
-        (forest.parents[rank] = indexInSorted(forest.offsets, entry.baseOffset, rank)) === NONE
+        (forest.parents[rank] = indexNearEnd(forest.offsets, entry.baseOffset, rank)) === NONE
       ) {
         throw new MalformedData("a delta's base offset is not where an entry begins");
       }
-      offset = inflated?.inputEnd ?? (await streamLargeEntry(reader, entry, ids.subarray(rank * idLength), signal));
+      if (inflated) offset = inflated.inputEnd;
+      else ({ end: offset, hexsha } = await streamLargeEntry(reader, entry, signal));
+      if (hexsha) {
+        const start = ids.locateForWriting(rank);
+        ids.bytes.write(hexsha, start, 'hex');
+      }
       if (rank % ENTRIES_PER_REPORT === 0 || rank + 1 === count) {
         onProgress?.({ phase: 'Indexing objects', unit: 'objects', done: rank + 1, total: count });
       }
@@ -72,21 +90,20 @@ export async function findEntries(
   } catch (error) {
     throw reader.withLocation(error, offset);
   }
-  linkToParents(forest);
-  return refDeltas;
+  const scratch = new Tables(tables.budget);
+  await runPaced(linkToParents(forest, scratch.column), signal).finally(() => scratch.free());
+  return { deltas, refDeltas: shortened(refDeltas ?? new Uint32Array(0), refDeltaCount) };
 }
 
-/** Returns the offset where the entry ends. For a non-delta entry, also writes the object's id to `id`. */
+/** Returns the offset where the entry ends. For a non-delta entry, also the object's id. */
 async function streamLargeEntry(
   reader: EntryReader,
   entry: Entry,
-  id: Buffer,
   signal: AbortSignal | undefined,
-): Promise<number> {
+): Promise<{ end: number; hexsha: string }> {
   const { kind, size } = entry;
   const hash = isDelta(kind) ? undefined : createObjectHash(reader.resources.format, { type: typeOfKind(kind), size });
   let end = 0;
   for await (const chunk of entryChunks(reader, entry, signal, (inputEnd) => (end = inputEnd))) hash?.update(chunk);
-  hash?.digest().copy(id);
-  return end;
+  return { end, hexsha: hash?.digest('hex') ?? '' };
 }

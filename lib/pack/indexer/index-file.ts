@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { checkPath } from '../../../streams/arguments.js';
 import { syncFolder } from '../../../streams/fs/files.js';
+import { Tables } from '../../../streams/memory/tables.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { InvalidArgument } from '../../object/errors.js';
 import type { IndexForm } from '../format/idx-writer.js';
@@ -11,7 +12,7 @@ import { columnsOf, indexEntries } from './index-entries.js';
 import { type PackLimitOptions, PackLimits } from './limits.js';
 
 interface IndexFileOptions
-  extends PackLimitOptions, OperationOptions, Pick<ResourceOptions, 'objectFormat' | 'threads'> {
+  extends PackLimitOptions, OperationOptions, Pick<ResourceOptions, 'objectFormat' | 'threads' | 'memory' | 'tmpdir'> {
   readonly output?: string | undefined;
   readonly indexForm?: IndexForm | undefined;
   readonly sharing?: FileSharing | undefined;
@@ -26,18 +27,20 @@ export async function indexFile(
   options: IndexFileOptions,
   check?: (index: string, resources: Resources) => Promise<void>,
 ): Promise<{ checksum: string; objects: number; file: string }> {
-  const { objectFormat, threads, signal, onProgress } = options;
+  const { objectFormat, threads, memory, tmpdir, signal, onProgress } = options;
   const output = checkPath('output', options.output ?? indexPathOf(checkPath('the pack', file)));
   if (isSameFile(output, file)) throw new InvalidArgument('the index cannot take the place of its pack');
   const limits = new PackLimits(options);
-  const resources = new Resources({ objectFormat, threads }, SCAN_CACHE_SHARE);
+  const resources = new Resources({ objectFormat, threads, memory, tmpdir }, SCAN_CACHE_SHARE);
+  const tables = new Tables(resources.memoryBudget);
   signal?.throwIfAborted();
   let index: StagedIndex | undefined;
   try {
-    const found = await indexEntries(file, resources, { limits, threads, signal, onProgress });
+    const found = await indexEntries(file, resources, { limits, threads, tables, signal, onProgress });
     const columns = columnsOf(file, found);
     index = new StagedIndex(path.dirname(output));
     await index.fill(columns, found.checksum, resources.format, options.indexForm, signal);
+    tables.free();
     await check?.(index.path, resources);
     await index.complete(options.sharing);
     await index.publish(output);

@@ -11,7 +11,7 @@ import { OInfo, OStream } from '../../object/records.js';
 import { crcOfRange } from '../format/checksum.js';
 import { objectChunks } from '../read/entry-stream.js';
 import { IndexedPackReader } from '../read/indexed-pack.js';
-import { segmentsOf } from '../read/offset-order.js';
+import { segmentsUpTo } from '../read/offset-order.js';
 import type { CreatePackOptions } from '../write/create-pack.js';
 import type { PackObjects } from '../write/options.js';
 import type { PackableStore } from '../write/packable-store.js';
@@ -175,7 +175,7 @@ export class PackEntity extends PackHandle {
     signal: AbortSignal | undefined,
   ): AsyncGenerator<T, void> {
     const { index, entries } = this.ifOpen(this.#reader);
-    for (const { positions } of segmentsOf(index, entries.end, SEGMENT_ENTRIES)) {
+    for (const { positions } of segmentsUpTo(index, entries.end, SEGMENT_ENTRIES)) {
       for (const position of positions) {
         if (shouldYield() || signal?.aborted) await pace(signal);
         yield recordOf(this.#index.entry(position));

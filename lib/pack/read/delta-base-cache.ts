@@ -45,13 +45,17 @@ export class DeltaBaseCache implements BaseCache {
   readonly #slots = new Map<number, Slot>();
   readonly #scratch = [NO_BYTES, NO_BYTES];
   #ring = NO_BYTES;
+  /** The part of the capacity that is not lent. */
+  #limit: number;
+  /** How much of the ring has been written, and so takes memory. */
+  #touched = 0;
   #head = 0;
   #lap = 0;
   #oldest: Slot | undefined;
   #newest: Slot | undefined;
 
   constructor(capacity: number) {
-    this.#capacity = Math.min(capacity, MAX_CAPACITY);
+    this.#limit = this.#capacity = Math.min(capacity, MAX_CAPACITY);
   }
 
   get(key: number): CachedBase | undefined {
@@ -68,7 +72,7 @@ export class DeltaBaseCache implements BaseCache {
 
   /** Copies `content`, which must not point into the cache. */
   put(key: number, kind: number, content: Span): void {
-    if (content.size + MIN_SLOT > this.#capacity / 4) return;
+    if (content.size + MIN_SLOT > this.#limit / 4) return;
     const { start } = this.#allocate(key, kind, content.size);
     copyBytes(content.bytes, content.start, this.#ring, start, content.size);
   }
@@ -81,16 +85,22 @@ export class DeltaBaseCache implements BaseCache {
     return (this.#scratch[chainIndex % 2] = Buffer.allocUnsafeSlow(Math.min(2 * size, MAX_KEPT_SCRATCH)));
   }
 
+  /** Leaves this fraction of the capacity to others. If the cache was using some of that, it starts again empty. */
+  lend(fraction: number): void {
+    this.#limit = Math.floor(this.#capacity * (1 - fraction));
+    if (this.#touched > this.#limit) this.clear();
+  }
+
   clear(): void {
     this.#slots.clear();
     this.#scratch.fill(NO_BYTES);
     this.#ring = NO_BYTES;
     this.#oldest = this.#newest = undefined;
-    this.#head = this.#lap = 0;
+    this.#head = this.#lap = this.#touched = 0;
   }
 
   get #length(): number {
-    return this.sharers > 0 ? this.#capacity / 2 : this.#capacity;
+    return this.sharers > 0 ? this.#limit / 2 : this.#limit;
   }
 
   #allocate(key: number, kind: number, size: number): Slot {
@@ -104,7 +114,7 @@ export class DeltaBaseCache implements BaseCache {
     this.#evictBefore(this.#head + length);
 
     const slot = { key, kind, start: this.#head, size, lap: this.#lap, newer: undefined };
-    this.#head += length;
+    this.#touched = Math.max(this.#touched, (this.#head += length));
     this.#slots.set(key, slot);
     if (this.#oldest) this.#newest!.newer = slot;
     else this.#oldest = slot;

@@ -65,7 +65,7 @@ export class IndexedPackReader {
   }
 
   get layout(): PackLayout {
-    return (this.#layout ??= new PackLayout(this.index, this.name, this.entries.end));
+    return (this.#layout ??= new PackLayout(this.index, this.name, this.entries.end, this.resources.memoryBudget));
   }
 
   /** Returns the object's offset, or `NO_BASE` if it is not in the pack. */

@@ -1,12 +1,21 @@
 // Lists a pack's entries in pack order (by offset), as git's reverse index does: all at once, or in segments.
+import { runUnpaced } from '../../../streams/async/pacing.js';
 import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import { ascendingOrder, indexInSorted } from '../../../streams/bytes/sort.js';
 import { type ColumnMaker, RecycledColumns } from '../../../streams/bytes/typed-arrays.js';
+import { charge } from '../../../streams/memory/charges.js';
+import { type Column, freeTable, newColumn } from '../../../streams/memory/column.js';
+import type { MemoryBudget } from '../../../streams/memory/memory-budget.js';
+import { orderOfColumn } from '../../../streams/memory/sort-records.js';
 import { CorruptObject } from '../../object/errors.js';
 import { OFFSETS_PER_READ, type PackIndex } from '../format/idx.js';
+import type { Resources } from '../resources.js';
 
 /** Offsets are counted in this many equal byte ranges of the pack. A segment consists of whole buckets. */
 const BUCKETS = 65536;
+/** A segment, its forest and its ids take this much for each entry, and are limited to a fifth of the memory budget. */
+const BYTES_PER_ENTRY = 100;
+const MEMORY_PER_ENTRY = 512;
 
 /** Entries sorted by offset. An entry's "rank" is its index in this order (git's "pack position"). */
 export interface OffsetOrder {
@@ -25,20 +34,23 @@ export interface Segment extends OffsetOrder {
   readonly column: ColumnMaker;
 }
 
-/** An in-memory reverse index. It takes 12 bytes per object, so it is built only when random access is needed. */
-export class PackLayout implements OffsetOrder {
-  readonly offsets: Float64Array;
-  readonly positions: Uint32Array;
+/** A reverse index. It takes 12 bytes per object, so it is built only when random access is needed. */
+export class PackLayout {
+  readonly offsets: Column;
+  /** Each entry's position in the index. */
+  readonly positions: Column;
   readonly #name: string;
   readonly #end: number;
 
   /** @param end Where the pack's entries end. */
-  constructor(index: PackIndex, name: string, end: number) {
-    const unsorted = new Float64Array(index.count);
-    for (const { first, offsets } of offsetBatches(index, end)) unsorted.set(offsets, first);
-    this.positions = ascendingOrder(unsorted);
-    this.offsets = new Float64Array(index.count);
-    for (let rank = 0; rank < index.count; rank++) this.offsets[rank] = unsorted[this.positions[rank]!]!;
+  constructor(index: PackIndex, name: string, end: number, budget: MemoryBudget) {
+    this.offsets = newColumn(budget, Float64Array, index.count);
+    const unsorted = newColumn(budget, Float64Array, index.count);
+    for (const { first, offsets } of offsetBatches(index, end)) {
+      for (let i = 0; i < offsets.length; i++) unsorted[first + i] = offsets[i]!;
+    }
+    this.positions = runUnpaced(orderOfColumn(budget, unsorted, this.offsets));
+    freeTable(unsorted);
     this.#name = name;
     this.#end = end;
   }
@@ -58,8 +70,19 @@ export class PackLayout implements OffsetOrder {
   }
 }
 
-/** Yields a pack's entries in pack order, about `capacity` at a time, so that memory does not grow with the pack. */
-export function* segmentsOf(index: PackIndex, end: number, capacity: number): Generator<Segment> {
+/** Yields a pack's entries in pack order, a segment at a time, so that memory does not grow with the pack. */
+export function* segmentsOf(index: PackIndex, end: number, { memory, memoryBudget }: Resources): Generator<Segment> {
+  const capacity = memory / MEMORY_PER_ENTRY;
+  const share = charge(memoryBudget, {}, Math.min(index.count, Math.ceil(capacity)) * BYTES_PER_ENTRY);
+  try {
+    yield* segmentsUpTo(index, end, capacity);
+  } finally {
+    freeTable(share);
+  }
+}
+
+/** Like `segmentsOf`, with about `capacity` entries in each. */
+export function* segmentsUpTo(index: PackIndex, end: number, capacity: number): Generator<Segment> {
   const columns = new RecycledColumns();
   if (index.count <= capacity) {
     yield segmentOf(index, end, { start: 0, end }, index.count, columns.column);

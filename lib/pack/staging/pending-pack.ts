@@ -6,7 +6,8 @@ import { StagedFile } from '../../../streams/fs/staged-file.js';
 import { createHash } from '../../object/hash.js';
 import type { ObjectFormat } from '../../object/id.js';
 import { encodePackHeader } from '../format/entry-encoding.js';
-import type { IndexColumns, IndexForm } from '../format/idx-writer.js';
+import type { IndexForm } from '../format/idx-writer.js';
+import type { IndexColumns } from '../format/index-rows.js';
 import { type FileSharing, StagedIndex } from './staged-index.js';
 
 /** A pack and its index as temporary files, which readers ignore. Always call `discard`. */

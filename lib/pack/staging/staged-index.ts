@@ -1,13 +1,10 @@
-import { pace } from '../../../streams/async/pacing.js';
+import { pace, runPaced } from '../../../streams/async/pacing.js';
 import { StagedFile } from '../../../streams/fs/staged-file.js';
-import type { ObjectFormat } from '../../object/id.js';
-import {
-  indexChunks,
-  type IndexColumns,
-  type IndexForm,
-  positionsByOffset,
-  reverseIndexChunks,
-} from '../format/idx-writer.js';
+import { orderOfColumn } from '../../../streams/memory/sort-records.js';
+import { Tables } from '../../../streams/memory/tables.js';
+import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
+import { indexChunks, type IndexForm, reverseIndexChunks } from '../format/idx-writer.js';
+import { type IndexColumns, sortById } from '../format/index-rows.js';
 
 /** Applies a repository's `core.sharedRepository`. */
 export interface FileSharing {
@@ -31,10 +28,19 @@ export class StagedIndex extends StagedFile {
     form: IndexForm = {},
     signal?: AbortSignal,
   ): Promise<void> {
-    await appendAll(this, indexChunks(columns, checksum, format, form), signal);
-    if (!form.reverseIndex) return;
-    this.#reverse = new StagedFile(this.#folder, 'tmp_rev_');
-    await appendAll(this.#reverse, reverseIndexChunks(positionsByOffset(columns, format), checksum, format), signal);
+    const tables = new Tables(columns.budget);
+    try {
+      const rows = await runPaced(sortById(columns, ID_LENGTH[format], tables), signal);
+      await appendAll(this, indexChunks(rows, checksum, format, form), signal);
+      if (!form.reverseIndex) return;
+      const offsets = tables.column(Float64Array, rows.count);
+      for (let position = 0; position < rows.count; position++) offsets[position] = rows.offsetAt(position);
+      const positions = tables.own(await runPaced(orderOfColumn(tables.budget, offsets), signal));
+      this.#reverse = new StagedFile(this.#folder, 'tmp_rev_');
+      await appendAll(this.#reverse, reverseIndexChunks(positions, checksum, format), signal);
+    } finally {
+      tables.free();
+    }
   }
 
   /** Sets the permissions of both files, and fsyncs them. */

@@ -25,12 +25,12 @@ export interface Job {
 }
 
 export function sharedPackOf({ source, end, resources }: EntryReader): SharedPack {
-  const { format, memory, threads, budget } = resources;
+  const { format, workerBudget: memory, threads, budget } = resources;
   return { file: source.name, size: source.size, end, objectFormat: format, memory, threads, tmpdir: budget.tmpdir };
 }
 
 /** Returns how many workers are worth starting for `entries` entries of a local pack. */
 export function workersFor(reader: EntryReader, entries: number, threads?: number): number {
   const isLarge = entries >= MIN_PARALLEL_ENTRIES || (entries > 1 && reader.end >= MIN_PARALLEL_BYTES);
-  return isLarge ? (threads ?? reader.resources.threads) - 1 : 0;
+  return isLarge ? Math.min(threads ?? reader.resources.threads, reader.resources.maxThreads) - 1 : 0;
 }

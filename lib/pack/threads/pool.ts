@@ -2,6 +2,7 @@
 import path from 'node:path';
 import type { Worker } from 'node:worker_threads';
 import { systemCodeOf } from '../../../streams/errors.js';
+import type { Resources } from '../resources.js';
 import type { Job } from './job.js';
 
 /** A worker that is idle for this long is terminated, to free its memory. */
@@ -24,16 +25,16 @@ let isWorkerFileMissing = false;
 /**
  * Runs a job on up to `count` workers, and resolves when all have stopped. Never rejects: the caller does whatever the
  * workers leave undone, so one that fails to start or dies only costs time. Workers that are busy with other jobs count
- * against `count`, so a job may get none.
+ * against `count`, and each needs room in the memory budget, so a job may get none.
  */
-export async function runOnWorkers<J extends Job>(count: number, job: J): Promise<void> {
-  const tasks = Array.from({ length: Math.max(count - busy, 0) }, () => startTask(job));
+export async function runOnWorkers<J extends Job>(count: number, job: J, resources: Resources): Promise<void> {
+  const tasks = Array.from({ length: Math.max(count - busy, 0) }, () => startTask(job, resources));
   await Promise.all(tasks.flatMap((task) => task?.join() ?? []));
 }
 
 /** Runs a job on one worker, if one is free. The worker does not keep the process alive. */
-export function runInBackground<J extends Job>(job: J): WorkerTask | undefined {
-  return busy < job.pack.threads - 1 ? startTask(job) : undefined;
+export function runInBackground<J extends Job>(job: J, resources: Resources): WorkerTask | undefined {
+  return busy < job.pack.threads - 1 ? startTask(job, resources) : undefined;
 }
 
 /** Starts a worker early, for a job that is still being prepared. */
@@ -42,12 +43,14 @@ export function warmUp(): void {
   if (worker) releaseWorker(worker);
 }
 
-function startTask(job: Job): WorkerTask | undefined {
-  let worker = acquireWorker();
+function startTask(job: Job, { memoryBudget, memoryPerWorker }: Resources): WorkerTask | undefined {
+  let worker = memoryPerWorker <= memoryBudget.available ? acquireWorker() : undefined;
   if (!worker) return undefined;
+  memoryBudget.reserve(memoryPerWorker);
   busy++;
   const ended = runJob(worker, job).then((isAlive) => {
     busy--;
+    memoryBudget.release(memoryPerWorker);
     if (isAlive) releaseWorker(worker!);
     worker = undefined;
   });

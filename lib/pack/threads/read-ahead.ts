@@ -61,7 +61,7 @@ export class ReadAhead {
       pack: sharedPackOf(pack.entries),
       index: pack.index.source.name,
       ahead: this.#work,
-    });
+    }, pack.resources);
     if (!this.#task) return;
     // Cleanup is tied to the worker, which times out by itself. The reader may be abandoned without a call to `stop`.
     readAheads.add(this);

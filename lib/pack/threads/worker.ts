@@ -16,7 +16,7 @@ async function runJob(job: AnyJob): Promise<void> {
   const { file, size, end, objectFormat, memory, tmpdir } = job.pack;
   const usesCache = 'ahead' in job && job.ahead.mode === 'objects';
   const resources = new Resources(
-    { objectFormat, memory, tmpdir },
+    { objectFormat, defaultMemory: memory, tmpdir },
     usesCache ? READ_AHEAD_CACHE_SHARE : SCAN_CACHE_SHARE,
   );
   try {

@@ -1,32 +1,33 @@
 import { indexInSorted } from '../../../streams/bytes/sort.js';
-import { type ColumnMaker, privateColumn, sharedColumn } from '../../../streams/bytes/typed-arrays.js';
+import type { ColumnMaker } from '../../../streams/bytes/typed-arrays.js';
+import type { Column, ColumnAllocator } from '../../../streams/memory/column.js';
 import { CorruptObject } from '../../object/errors.js';
 import { NO_BASE } from '../format/entry.js';
 import type { EntryReader } from '../read/entry-reader.js';
 
 export const NONE = -1;
+const RANKS_PER_STEP = 4096;
 const LINKED = 2 ** 32 - 1;
 
 /**
  * The delta trees of a pack: an entry's parent is its delta base. Columns are indexed by rank (position in pack order),
- * and are in shared memory so that threads can divide the trees.
+ * and are in shared memory so that threads can divide the trees, unless they are too large for the budget.
  */
 export interface DeltaForest {
-  readonly offsets: Float64Array;
-  readonly parents: Int32Array;
-  readonly firstChild: Int32Array;
-  readonly nextSibling: Int32Array;
+  readonly offsets: Column;
+  readonly parents: Column;
+  readonly firstChild: Column;
+  readonly nextSibling: Column;
 }
 
-/** A forest in which every entry is still a root. `offsets` must be in shared memory. */
-export function unlinkedForest(offsets: Float64Array, column: ColumnMaker = sharedColumn): DeltaForest {
-  const unlinked = (): Int32Array => column(Int32Array, offsets.length).fill(NONE);
+/** A forest in which every entry is still a root. */
+export function unlinkedForest(offsets: Column, column: ColumnAllocator): DeltaForest {
+  const unlinked = (): Column => column(Int32Array, offsets.length).fill(NONE);
   return { offsets, parents: unlinked(), firstChild: unlinked(), nextSibling: unlinked() };
 }
 
-/** Makes `child` the first child of `parent`. */
+/** Makes `child` the first child of `parent`. The caller sets `parents`. */
 export function link(forest: DeltaForest, parent: number, child: number): void {
-  forest.parents[child] = parent;
   forest.nextSibling[child] = forest.firstChild[parent]!;
   forest.firstChild[parent] = child;
 }
@@ -39,7 +40,7 @@ export function link(forest: DeltaForest, parent: number, child: number): void {
 export function* linkForest(forest: DeltaForest, reader: EntryReader, column: ColumnMaker): Generator<undefined> {
   const { offsets, parents } = forest;
   for (let rank = 0; rank < offsets.length; rank++) {
-    if (rank % 4096 === 4095) yield;
+    if (rank % RANKS_PER_STEP === RANKS_PER_STEP - 1) yield;
     try {
       const { baseOffset } = reader.entryAt(offsets[rank]!);
       if (baseOffset !== NO_BASE) parents[rank] = indexInSorted(offsets, baseOffset, rank);
@@ -47,27 +48,45 @@ export function* linkForest(forest: DeltaForest, reader: EntryReader, column: Co
       if (!(error instanceof CorruptObject)) throw error;
     }
   }
-  linkToParents(forest, column);
+  yield* linkToParents(forest, column);
 }
 
 /**
  * Builds the child lists from `parents`; a parent must precede its children. Each list is in pack order, except that
  * the child with the most descendants is last: a traversal then holds at most log₂(count) bases at once.
  */
-export function linkToParents(forest: DeltaForest, column: ColumnMaker = privateColumn): void {
-  const { parents, firstChild: heaviest } = forest;
-  const count = parents.length;
+export function* linkToParents(forest: DeltaForest, column: ColumnAllocator): Generator<undefined, void> {
+  const count = forest.parents.length;
   const descendants = column(Uint32Array, count);
-  for (let rank = count - 1; rank >= 0; rank--) {
+  for (let end = count; end > 0; end -= RANKS_PER_STEP) {
+    findHeaviest(forest, descendants, Math.max(end - RANKS_PER_STEP, 0), end);
+    yield;
+  }
+  for (let end = count; end > 0; end -= RANKS_PER_STEP) {
+    linkLighter(forest, descendants, Math.max(end - RANKS_PER_STEP, 0), end);
+    yield;
+  }
+}
+
+/** Counts descendants, and starts each list with its heaviest child, which is marked `LINKED`. */
+function findHeaviest(forest: DeltaForest, descendants: Column, start: number, end: number): void {
+  const { parents, firstChild } = forest;
+  for (let rank = end - 1; rank >= start; rank--) {
+    const count = descendants[rank]!;
+    // All of this entry's children have been seen by now.
+    if (count > 0) descendants[firstChild[rank]!] = LINKED;
     const parent = parents[rank]!;
     if (parent === NONE) continue;
-    descendants[parent]! += descendants[rank]! + 1;
-    if (heaviest[parent] === NONE || descendants[rank]! > descendants[heaviest[parent]!]!) heaviest[parent] = rank;
+    const earlier = descendants[parent]!;
+    descendants[parent] = earlier + count + 1;
+    if (earlier === 0 || (count > 0 && count > descendants[firstChild[parent]!]!)) firstChild[parent] = rank;
   }
-  // The heaviest children are already in their lists. Mark them so that the next loop skips them.
-  for (let rank = 0; rank < count; rank++) if (heaviest[rank] !== NONE) descendants[heaviest[rank]!] = LINKED;
-  for (let rank = count - 1; rank >= 0; rank--) {
-    if (parents[rank] !== NONE && descendants[rank] !== LINKED) link(forest, parents[rank]!, rank);
+}
+
+function linkLighter(forest: DeltaForest, descendants: Column, start: number, end: number): void {
+  for (let rank = end - 1; rank >= start; rank--) {
+    const parent = descendants[rank] === LINKED ? NONE : forest.parents[rank]!;
+    if (parent !== NONE) link(forest, parent, rank);
   }
 }
 

@@ -61,7 +61,8 @@ export class DeltaTreeWalker {
   next(): boolean {
     const frames = this.#frames;
     const { firstChild, nextSibling } = this.#forest;
-    if (firstChild[this.rank] !== NONE) this.#push(firstChild[this.rank]!);
+    const first = firstChild[this.rank]!;
+    if (first !== NONE) this.#push(first);
     const frame = frames.at(-1);
     if (!frame) return false;
     const child = frame.nextChild;

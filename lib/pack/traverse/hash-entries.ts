@@ -2,6 +2,9 @@
 import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { indexInSorted } from '../../../streams/bytes/sort.js';
 import { type ColumnMaker, sharedColumn } from '../../../streams/bytes/typed-arrays.js';
+import type { Column } from '../../../streams/memory/column.js';
+import { asRecords, type Records } from '../../../streams/memory/records.js';
+import type { Tables } from '../../../streams/memory/tables.js';
 import { CorruptObject } from '../../object/errors.js';
 import { createObjectHash, hashSpan } from '../../object/hash.js';
 import { ConnectivityRecorder, type ConnectivityTable } from '../../object/links/connectivity-table.js';
@@ -11,9 +14,9 @@ import type { BaseFinder, EntryReader } from '../read/entry-reader.js';
 import { objectChunks } from '../read/entry-stream.js';
 import { type Job, sharedPackOf } from '../threads/job.js';
 import { runOnWorkers } from '../threads/pool.js';
-import { type DeltaForest, link, NONE } from './delta-forest.js';
+import { type DeltaForest, link, NONE, unlinkedForest } from './delta-forest.js';
 import { DeltaTreeWalker } from './delta-tree-walker.js';
-import { pendingDeltasOf, type PendingRefDeltas } from './pending-ref-deltas.js';
+import { pendingDeltasOf, type PendingRefDeltas, RANK_LENGTH } from './pending-ref-deltas.js';
 
 /** The values of `HashWork.states`. A `Pending` root's delta tree has not been traversed yet, or only in part. */
 export const EntryState = {
@@ -32,13 +35,13 @@ const DUPLICATE_BASE = 3;
 
 const OBJECTS_PER_REPORT = 256;
 
-/** The state of hashing a delta forest, all in shared memory. Each thread claims the next delta tree. */
+/** The state of hashing a delta forest, in shared memory if there are workers. Each thread claims the next delta tree. */
 export interface HashWork {
   readonly forest: DeltaForest;
   readonly count: number;
-  readonly states: Uint8Array;
-  /** Raw ids by rank, concatenated. */
-  readonly ids: Uint8Array;
+  readonly states: Column;
+  /** Raw ids by rank, concatenated or spilled. */
+  readonly ids: Uint8Array | Records;
   readonly counters: Int32Array;
   /** The REF_DELTA entries, if the pack has no index yet to look up their bases in. */
   readonly pendingDeltas: PendingRefDeltas | undefined;
@@ -61,10 +64,18 @@ export interface HashOptions {
 }
 
 /** The caller sets the states of the roots. */
-export function newHashWork(forest: DeltaForest, idLength: number, column: ColumnMaker = sharedColumn): HashWork {
+export function newHashWork(forest: DeltaForest, idLength: number, column: ColumnMaker): HashWork & { readonly ids: Uint8Array } {
   const count = forest.offsets.length;
   const [states, ids] = [column(Uint8Array, count), column(Uint8Array, count * idLength)];
   return { forest, count, states, ids, counters: column(Int32Array, 4), pendingDeltas: undefined };
+}
+
+/** Like `newHashWork`, for one thread, in tables that may spill. */
+export function newSpillingHashWork(count: number, idLength: number, tables: Tables): HashWork {
+  const states = tables.column(Uint8Array, count);
+  const forest = unlinkedForest(tables.column(Float64Array, count), tables.column);
+  const ids = tables.records(idLength, count);
+  return { forest, count, states, ids, counters: sharedColumn(Int32Array, 4), pendingDeltas: undefined };
 }
 
 /** Returns whether the base of some REF_DELTA occurs more than once in the pack. */
@@ -88,7 +99,7 @@ export async function hashEntries(
   options: HashOptions,
   mainThreadWork?: () => Promise<void>,
 ): Promise<void> {
-  const workersDone = runOnWorkers<HashJob>(workers, { pack: sharedPackOf(reader), work });
+  const workersDone = runOnWorkers<HashJob>(workers, { pack: sharedPackOf(reader), work }, reader.resources);
   const hasher = new EntryHasher(reader, work, options);
   const stop = (): number => Atomics.store(work.counters, STOPPED, 1);
   options.signal?.addEventListener('abort', stop);
@@ -104,11 +115,21 @@ export async function hashEntries(
   }
   options.signal?.throwIfAborted();
   // Finish the delta trees that a worker abandoned after an error or a crash.
+  if (workers === 0) return;
   for (let root = 0; root < work.count; root++) if (isPending(work, root)) await hasher.hashDeltaTree(root);
 }
 
 function isPending({ states }: HashWork, root: number): boolean {
-  return states[root] === EntryState.Pending || states[root] === EntryState.RootHashed;
+  const state = states[root];
+  return state === EntryState.Pending || state === EntryState.RootHashed;
+}
+
+/** Sets the entry's parent unless it has one, and returns the earlier value. */
+function claim(parents: Column, child: number, parent: number): number {
+  if (ArrayBuffer.isView(parents)) return Atomics.compareExchange(parents as Int32Array, child, NONE, parent);
+  const earlier = parents[child]!;
+  if (earlier === NONE) parents[child] = parent;
+  return earlier;
 }
 
 /** One thread's share of `hashEntries`. */
@@ -117,7 +138,8 @@ export class EntryHasher {
   readonly #work: HashWork;
   readonly #options: HashOptions;
   readonly #walker: DeltaTreeWalker;
-  readonly #ids: Buffer;
+  readonly #ids: Records;
+  readonly #pendingDeltas: Records | undefined;
   readonly #connectivity: ConnectivityRecorder | undefined;
   #unreported = 0;
 
@@ -126,7 +148,9 @@ export class EntryHasher {
     this.#work = work;
     this.#options = options;
     this.#walker = new DeltaTreeWalker(reader, work.forest, arena);
-    this.#ids = Buffer.from(work.ids.buffer);
+    const { idLength } = reader.resources;
+    this.#ids = asRecords(work.ids, idLength);
+    this.#pendingDeltas = work.pendingDeltas && asRecords(work.pendingDeltas.records, idLength + RANK_LENGTH);
     this.#connectivity = work.connectivity && new ConnectivityRecorder(work.connectivity);
   }
 
@@ -140,8 +164,9 @@ export class EntryHasher {
 
   async hashDeltaTree(root: number): Promise<void> {
     const walker = this.#walker;
-    const { format, idLength } = this.#reader.resources;
-    const { forest, states, pendingDeltas, expansion, counters } = this.#work;
+    const { format } = this.#reader.resources;
+    const { forest, states, expansion, counters } = this.#work;
+    const [ids, pendingDeltas] = [this.#ids, this.#pendingDeltas];
     const isRootHashed = states[root] === EntryState.RootHashed;
     if (isRootHashed && pendingDeltas) this.#linkPendingDeltas(pendingDeltas, root);
     if (!isRootHashed || forest.firstChild[root] !== NONE) {
@@ -150,8 +175,9 @@ export class EntryHasher {
         const { rank, content } = walker;
         if (expansion && walker.rebuiltBytes > 0) chargeExpansion(expansion, walker.rebuiltBytes);
         const hexsha = content ? hashSpan(format, typeOfKind(walker.kind), content) : await this.#hashStreamed(rank);
-        this.#ids.write(hexsha, rank * idLength, 'hex');
-        if (walker.kind) this.#connectivity?.record(this.#ids, rank * idLength, typeOfKind(walker.kind), content);
+        const start = ids.locateForWriting(rank);
+        ids.bytes.write(hexsha, start, 'hex');
+        if (walker.kind) this.#connectivity?.record(ids.bytes, start, typeOfKind(walker.kind), content);
         if (pendingDeltas) this.#linkPendingDeltas(pendingDeltas, rank);
         if (++this.#unreported === OBJECTS_PER_REPORT) this.#reportProgress();
         if (shouldYield()) await pace(this.#options.signal);
@@ -182,11 +208,10 @@ export class EntryHasher {
   }
 
   /** Links the REF_DELTA entries whose base is this object as its children. */
-  #linkPendingDeltas(pendingDeltas: PendingRefDeltas, rank: number): void {
-    const { forest, counters } = this.#work;
-    const { idLength } = this.#reader.resources;
-    for (const child of pendingDeltasOf(pendingDeltas, this.#ids, rank * idLength, idLength)) {
-      const earlier = Atomics.compareExchange(forest.parents, child, NONE, rank);
+  #linkPendingDeltas(records: Records, rank: number): void {
+    const { forest, counters, pendingDeltas } = this.#work;
+    for (const child of pendingDeltasOf(records, pendingDeltas!.count, this.#ids.at(rank))) {
+      const earlier = claim(forest.parents, child, rank);
       if (earlier === NONE) link(forest, rank, child);
       else if (earlier !== rank) Atomics.store(counters, DUPLICATE_BASE, 1);
     }

@@ -1,50 +1,58 @@
-import { copyBytes } from '../../../streams/bytes/bytes.js';
 import { compareBytes } from '../../../streams/bytes/sort.js';
 import { sharedColumn } from '../../../streams/bytes/typed-arrays.js';
-import { orderOfIds } from '../format/idx-writer.js';
+import { runPaced } from '../../../streams/async/pacing.js';
+import type { Column } from '../../../streams/memory/column.js';
+import { charge, freeTable, type Records } from '../../../streams/memory/records.js';
+import { numberAt, sortRecords } from '../../../streams/memory/sort-records.js';
+import type { Tables } from '../../../streams/memory/tables.js';
 import type { EntryReader } from '../read/entry-reader.js';
 
-const NO_RANKS = new Int32Array(0);
+export const RANK_LENGTH = 4;
+const NO_RANKS: readonly number[] = [];
 
-/** The REF_DELTA entries of a pack, sorted by base id, in shared memory. */
+/** The REF_DELTA entries of a pack, sorted by base id. */
 export interface PendingRefDeltas {
-  readonly baseIds: Uint8Array;
-  readonly ranks: Int32Array;
+  readonly count: number;
+  /** For each entry, its base's id and then its own rank. In shared memory, unless spilled. */
+  readonly records: Uint8Array | Records;
 }
 
-export function gatherPendingDeltas(
+export async function gatherPendingDeltas(
   reader: EntryReader,
-  offsets: Float64Array,
-  ranks: readonly number[],
-): PendingRefDeltas {
+  offsets: Column,
+  ranks: Column,
+  tables: Tables,
+  signal: AbortSignal | undefined,
+): Promise<PendingRefDeltas> {
   const { idLength } = reader.resources;
-  const unsorted = Buffer.allocUnsafe(ranks.length * idLength);
-  ranks.forEach((rank, row) => unsorted.set(reader.baseIdOf(reader.rawEntryAt(offsets[rank]!)), row * idLength));
-  const pendingDeltas = {
-    baseIds: sharedColumn(Uint8Array, unsorted.length),
-    ranks: sharedColumn(Int32Array, ranks.length),
+  const count = ranks.length;
+  const write = (row: number, target: Buffer, at: number): void => {
+    target.set(reader.baseIdOf(reader.rawEntryAt(offsets[ranks[row]!]!)), at);
+    target.writeUInt32BE(ranks[row]!, at + idLength);
   };
-  orderOfIds(unsorted, ranks.length, idLength).forEach((row, position) => {
-    copyBytes(unsorted, row * idLength, pendingDeltas.baseIds, position * idLength, idLength);
-    pendingDeltas.ranks[position] = ranks[row]!;
-  });
-  return pendingDeltas;
+  const source = { count, width: idLength + RANK_LENGTH, keyLength: idLength, write };
+  const sorted = await runPaced(sortRecords(tables.budget, source), signal);
+  if (sorted.isSpilled) return { count, records: tables.own(sorted) };
+  const records = sharedColumn(Uint8Array, sorted.bytes.length);
+  records.set(sorted.bytes);
+  freeTable(sorted);
+  return { count, records: tables.own(charge(tables.budget, records, records.length)) };
 }
 
-/** Returns the ranks of the deltas whose base id is the one at `start` in `ids`. */
-export function pendingDeltasOf(
-  { baseIds, ranks }: PendingRefDeltas,
-  ids: Uint8Array,
-  start: number,
-  idLength: number,
-): Int32Array {
+/** Returns the ranks of the deltas whose base is `id`. */
+export function pendingDeltasOf(records: Records, count: number, id: Uint8Array): readonly number[] {
+  const compare = (row: number): number => {
+    const start = records.locate(row);
+    return compareBytes(records.bytes, start, id, 0, id.length);
+  };
   let first = 0;
-  for (let high = ranks.length; first < high;) {
+  for (let high = count; first < high;) {
     const middle = Math.floor((first + high) / 2);
-    if (compareBytes(baseIds, middle * idLength, ids, start, idLength) < 0) first = middle + 1;
+    if (compare(middle) < 0) first = middle + 1;
     else high = middle;
   }
   let end = first;
-  while (end < ranks.length && compareBytes(baseIds, end * idLength, ids, start, idLength) === 0) end++;
-  return end === first ? NO_RANKS : ranks.subarray(first, end);
+  while (end < count && compare(end) === 0) end++;
+  if (end === first) return NO_RANKS;
+  return Array.from({ length: end - first }, (_, i) => numberAt(records, first + i, id.length, RANK_LENGTH));
 }

@@ -1,5 +1,6 @@
 import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import { sharedColumn } from '../../../streams/bytes/typed-arrays.js';
+import { charge } from '../../../streams/memory/charges.js';
 import { CorruptObject } from '../../object/errors.js';
 import type { HeaderCursor } from '../../object/read-results.js';
 import { kindOfType, typeOfKind } from '../format/entry.js';
@@ -8,7 +9,6 @@ import type { IndexedPackReader } from '../read/indexed-pack.js';
 import { type OffsetOrder, segmentsOf } from '../read/offset-order.js';
 import { type Job, sharedPackOf } from '../threads/job.js';
 import { runOnWorkers, warmUp } from '../threads/pool.js';
-import { segmentCapacityOf } from './scan-objects.js';
 
 /** A cell holds `size * KINDS + kind`, or 0 if the object is corrupt or its size does not fit. */
 const KINDS = 8;
@@ -34,16 +34,16 @@ export interface HeaderJob extends Job {
  */
 export async function scanHeaders(pack: IndexedPackReader): Promise<HeaderCursor> {
   const { entries, index, resources } = pack;
-  const cells = sharedColumn(Uint32Array, index.count);
+  const cells = charge(resources.memoryBudget, sharedColumn(Uint32Array, index.count), 4 * index.count);
   const workers = pack.isLocal && index.count >= MIN_PARALLEL_HEADERS ? resources.threads - 1 : 0;
   if (workers > 0) warmUp();
-  for (const { offsets, positions, column } of segmentsOf(index, entries.end, segmentCapacityOf(resources))) {
+  for (const { offsets, positions, column } of segmentsOf(index, entries.end, resources)) {
     const headers = { offsets, positions, cells, nextRank: column(Int32Array, 1) };
     const workersDone = runOnWorkers<HeaderJob>(workers, {
       pack: sharedPackOf(entries),
       index: index.source.name,
       headers,
-    });
+    }, resources);
     try {
       while (readHeaderBatch(entries, headers)) await pace();
     } finally {

@@ -1,4 +1,4 @@
-import { pace, shouldYield } from '../../../streams/async/pacing.js';
+import { pace, runPaced, shouldYield } from '../../../streams/async/pacing.js';
 import { copyOf, viewOf } from '../../../streams/bytes/bytes.js';
 import { CorruptObject } from '../../object/errors.js';
 import type { ScannedObject, ScannerOptions } from '../../object/read-results.js';
@@ -6,22 +6,14 @@ import { typeOfKind } from '../format/entry.js';
 import type { EntryReader } from '../read/entry-reader.js';
 import type { IndexedPackReader } from '../read/indexed-pack.js';
 import { idsOf, type Segment, segmentsOf } from '../read/offset-order.js';
-import type { Resources } from '../resources.js';
 import { MIN_PARALLEL_READS, workersFor } from '../threads/job.js';
 import { warmUp } from '../threads/pool.js';
 import { ReadAhead } from '../threads/read-ahead.js';
 import { type DeltaForest, linkForest, NONE, unlinkedForest, walkOrder } from './delta-forest.js';
 import { DeltaTreeWalker } from './delta-tree-walker.js';
 
-/** A segment and its forest take under 100 bytes per entry, so this limits them to a fifth of the memory budget. */
-const MEMORY_PER_ENTRY = 512;
-
 export interface LinkedSegment extends Segment {
   readonly forest: DeltaForest;
-}
-
-export function segmentCapacityOf(resources: Resources): number {
-  return resources.memory / MEMORY_PER_ENTRY;
 }
 
 /** Yields a pack's segments with their delta trees. The caller must keep the pack pinned. */
@@ -30,9 +22,9 @@ export async function* linkedSegments(
   signal?: AbortSignal,
 ): AsyncGenerator<LinkedSegment, void> {
   const { entries, index, resources } = pack;
-  for (const segment of segmentsOf(index, entries.end, segmentCapacityOf(resources))) {
+  for (const segment of segmentsOf(index, entries.end, resources)) {
     const forest = unlinkedForest(segment.offsets, segment.column);
-    for (const steps = linkForest(forest, entries, segment.column); !steps.next().done;) await pace(signal);
+    await runPaced(linkForest(forest, entries, segment.column), signal);
     yield { ...segment, forest };
   }
 }

@@ -1,3 +1,4 @@
+import { freeTable, newColumn } from '../../../streams/memory/column.js';
 import { CorruptObject } from '../../object/errors.js';
 import type { StorageInfo } from '../../object/records.js';
 import { NO_BASE, typeOfKind } from '../format/entry.js';
@@ -11,7 +12,7 @@ export function* scanStorageInfo(pack: IndexedPackReader): Generator<StorageInfo
   const { entries, index, layout } = pack;
   const { offsets, positions } = layout;
   /** By rank: the number of entries in the delta chain, or 0 if unknown. */
-  const chainLengths = new Uint32Array(offsets.length);
+  const chainLengths = newColumn(pack.resources.memoryBudget, Uint32Array, offsets.length);
 
   const describe = (rank: number, binsha: Buffer): StorageInfo => {
     const offset = offsets[rank]!;
@@ -42,4 +43,5 @@ export function* scanStorageInfo(pack: IndexedPackReader): Generator<StorageInfo
       yield binsha;
     }
   }
+  freeTable(chainLengths);
 }

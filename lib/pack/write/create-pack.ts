@@ -53,7 +53,7 @@ export async function fillPack(
     throw new InvalidArgument(`a ${pending.format} pack cannot hold ${db.objectFormat} objects`);
   }
   const append = borrowing((chunk) => pending.pack.append(chunk));
-  const { written, columns } = await buildPack(db, objects, append, settingsOf(options), true);
-  await pending.writeIndex(columns, Buffer.from(written.checksum, 'hex'), options.signal);
+  const { written, columns, tables } = await buildPack(db, objects, append, settingsOf(options), true);
+  await pending.writeIndex(columns, Buffer.from(written.checksum, 'hex'), options.signal).finally(() => tables.free());
   return written;
 }

@@ -1,4 +1,9 @@
+import { runPaced } from '../../../streams/async/pacing.js';
 import { KiB } from '../../../streams/bytes/bytes.js';
+import { charge } from '../../../streams/memory/charges.js';
+import { type Column, copyColumn, freeTable } from '../../../streams/memory/column.js';
+import { numberAt, sortRecords } from '../../../streams/memory/sort-records.js';
+import type { Tables } from '../../../streams/memory/tables.js';
 import { Phase } from '../../../streams/phase.js';
 import { deflateWhole } from '../../../streams/zlib/deflate.js';
 import { BadObject, CorruptObject } from '../../object/errors.js';
@@ -8,20 +13,25 @@ import { encodeEntryHeader } from '../format/entry-encoding.js';
 import { type DeltaMatch, DeltaWindow } from './delta-window.js';
 import type { PackSettings } from './options.js';
 import type { PackableStore } from './packable-store.js';
-import { FROM_SPOOL, FROM_STORE, type PackPlan, rowsWhere } from './plan.js';
+import { FROM_SPOOL, FROM_STORE, type PackPlan } from './plan.js';
 
 /** For a smaller object, a delta's own headers cost more than it saves. */
 const MIN_SIZE = 50;
+
+/** The sort key: kind, path hash, whether the object is packed, and inverted size. */
+const KEY_LENGTH = 10;
 
 const SPOOL_BATCH = 256 * KiB;
 
 /** One element per row: first the objects to pack, then a thin pack's external bases, which the receiver has. */
 export interface SearchColumns {
-  readonly pathHashes: Uint32Array;
+  /** Where the search allocates its own. */
+  readonly tables: Tables;
+  readonly pathHashes: Column;
   /** Initially filled in only for the objects that are reused as non-delta entries. */
-  readonly sizes: Float64Array;
+  readonly sizes: Column;
   /** Only for the objects to pack: the length of the longest chain of reused deltas based on each. */
-  readonly heights: Uint16Array;
+  readonly heights: Column;
 }
 
 /** The sliding-window delta search, for the objects that do not reuse a stored delta. */
@@ -30,8 +40,8 @@ export class DeltaSearch {
   readonly #plan: PackPlan;
   readonly #settings: PackSettings;
   readonly #columns: SearchColumns;
-  readonly #kinds: Uint8Array;
-  readonly #sizes: Float64Array;
+  readonly #kinds: Column;
+  readonly #sizes: Column;
   #batch: Buffer[] = [];
   #spooled = 0;
 
@@ -40,34 +50,44 @@ export class DeltaSearch {
     this.#plan = plan;
     this.#settings = settings;
     this.#columns = columns;
-    this.#kinds = new Uint8Array(columns.pathHashes.length);
+    this.#kinds = copyColumn(plan.kinds, columns.tables.column(Uint8Array, columns.sizes.length));
     this.#sizes = columns.sizes;
-    this.#kinds.set(plan.kinds);
   }
 
   async run(): Promise<void> {
     const plan = this.#plan;
     const { window, depth, windowMemory } = this.#settings;
-    const rows = rowsWhere(this.#kinds.length, (row) => row >= plan.count || plan.bases[row] === NO_ROW);
+    const { tables } = this.#columns;
+    const rows = tables.rowsWhere(this.#kinds.length, (row) => row >= plan.count || plan.bases[row] === NO_ROW);
     // Runs even without a search, so that a missing object is reported before the first byte is written.
-    await this.#readHeaders(rows.filter((row) => row >= plan.count || plan.origins[row] === FROM_STORE));
-    if (window === 0 || depth === 0 || rows.every((row) => this.#wereCompared(row, rows[0]!))) return;
+    await this.#readHeaders(tables.filter(rows, (row) => row >= plan.count || plan.origins[row] === FROM_STORE));
+    if (window === 0 || depth === 0 || !rows.some((row) => !this.#wereCompared(row, rows[0]!))) return;
     const sizes = this.#sizes;
     const maxSize = Math.min(windowMemory / 4, this.#db.resources.maxReadSize);
-    const sorted = rows.filter((row) => sizes[row]! >= MIN_SIZE && sizes[row]! <= maxSize).sort(this.#compare);
-    await this.#search(sorted.filter((_, at) => this.#hasCandidate(sorted, at)));
+    const sorted = await this.#sort(tables.filter(rows, (row) => sizes[row]! >= MIN_SIZE && sizes[row]! <= maxSize));
+    await this.#search(tables.filter(sorted, (_, at) => this.#hasCandidate(sorted, at)));
   }
 
   /**
    * Sorts by type and path hash, then external bases first, then largest first: a delta that removes data is shorter
    * than one that adds it.
    */
-  readonly #compare = (a: number, b: number): number =>
-    this.#kinds[a]! - this.#kinds[b]! ||
-    this.#columns.pathHashes[a]! - this.#columns.pathHashes[b]! ||
-    Number(b >= this.#plan.count) - Number(a >= this.#plan.count) ||
-    this.#sizes[b]! - this.#sizes[a]! ||
-    a - b;
+  async #sort(rows: Column): Promise<Column> {
+    const { pathHashes, tables } = this.#columns;
+    const write = (i: number, target: Buffer, at: number): void => {
+      const row = rows[i]!;
+      target[at] = this.#kinds[row]!;
+      target.writeUInt32BE(pathHashes[row]!, at + 1);
+      target[at + 5] = Number(row < this.#plan.count);
+      target.writeUInt32BE(2 ** 32 - 1 - this.#sizes[row]!, at + 6);
+      target.writeUInt32BE(row, at + KEY_LENGTH);
+    };
+    const source = { count: rows.length, width: KEY_LENGTH + 4, keyLength: KEY_LENGTH, write };
+    const sorted = await runPaced(sortRecords(tables.budget, source), this.#settings.signal);
+    for (let i = 0; i < rows.length; i++) rows[i] = numberAt(sorted, i, KEY_LENGTH, 4);
+    freeTable(sorted);
+    return rows;
+  }
 
   /** See `WindowEntry.sourcePack`. */
   #sourcePackOf(row: number): number {
@@ -80,7 +100,7 @@ export class DeltaSearch {
   }
 
   /** Whether an object is worth reading: as a delta target for an earlier one, or as a base for a later one. */
-  #hasCandidate(sorted: Uint32Array, at: number): boolean {
+  #hasCandidate(sorted: Column, at: number): boolean {
     const row = sorted[at]!;
     const end = Math.min(at + this.#settings.window + 1, sorted.length);
     for (let i = Math.max(at - this.#settings.window, 0); i < end; i++) {
@@ -91,7 +111,7 @@ export class DeltaSearch {
     return false;
   }
 
-  async #readHeaders(rows: Uint32Array): Promise<void> {
+  async #readHeaders(rows: Column): Promise<void> {
     const plan = this.#plan;
     const phase = new Phase('Measuring objects', rows.length, this.#settings);
     let at = 0;
@@ -108,9 +128,11 @@ export class DeltaSearch {
     }
   }
 
-  async #search(rows: Uint32Array): Promise<void> {
+  async #search(rows: Column): Promise<void> {
     const plan = this.#plan;
+    const { tables } = this.#columns;
     const window = new DeltaWindow(this.#settings, plan.idLength);
+    if (rows.length > 0) tables.own(charge(tables.budget, window, this.#settings.windowMemory));
     const phase = new Phase('Compressing objects', rows.length, this.#settings);
     let at = 0;
     let type: string | undefined;

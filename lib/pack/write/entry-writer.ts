@@ -1,7 +1,9 @@
 import { crc32 } from 'node:zlib';
 import type { Eventually } from '../../../streams/async/eventually.js';
 import { whenResident } from '../../../streams/async/fetch-and-retry.js';
-import { copyBytes, KiB } from '../../../streams/bytes/bytes.js';
+import { KiB } from '../../../streams/bytes/bytes.js';
+import type { Column } from '../../../streams/memory/column.js';
+import { readRecord } from '../../../streams/memory/records.js';
 import { Phase } from '../../../streams/phase.js';
 import { type ByteSource, readPieces } from '../../../streams/random-access/byte-source.js';
 import { isPromise } from '../../../streams/realms.js';
@@ -42,12 +44,12 @@ export class EntryWriter {
   }
 
   /** @param order Every row, each base before its deltas. */
-  async writeAll(order: Uint32Array): Promise<void> {
+  async writeAll(order: Column): Promise<void> {
     const plan = this.#plan;
     const output = this.#output;
     const { signal } = this.#settings;
     const phase = new Phase('Writing objects', plan.count, this.#settings);
-    const rowsToCompress = order.filter((row) => plan.origins[row] === FROM_STORE);
+    const rowsToCompress = plan.tables.filter(order, (row) => plan.origins[row] === FROM_STORE);
     const objects = this.#db.readManyVerified(plan.idsOf(rowsToCompress), { signal })[Symbol.asyncIterator]();
     try {
       output.takeCrc();
@@ -152,7 +154,7 @@ export class EntryWriter {
     const header = this.#header;
     const byOffset = this.#settings.offsetDeltas && base < plan.count;
     const at = writeEntryHeader(header, 0, byOffset ? OFFSET_DELTA : REF_DELTA, size);
-    if (!byOffset) copyBytes(plan.ids, base * plan.idLength, header, at, plan.idLength);
+    if (!byOffset) readRecord(plan.ids, base, header, at);
     const end = byOffset ? writeDistance(header, at, this.#output.size - plan.offsets[base]!) : at + plan.idLength;
     this.#output.append(header, 0, end);
     this.deltas++;

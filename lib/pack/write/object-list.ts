@@ -1,8 +1,10 @@
 import { InvalidArgument } from '../../../streams/errors.js';
+import { freeTable, grownColumn, newColumn } from '../../../streams/memory/column.js';
 import type { Phase } from '../../../streams/phase.js';
 import { isBytes } from '../../../streams/realms.js';
-import { ID_LENGTH, type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
+import { type ObjectFormat, type ObjectId, toBinsha } from '../../object/id.js';
 import { IdSet } from '../../object/id-set.js';
+import type { Resources } from '../resources.js';
 import type { PackObject, PackObjects } from './options.js';
 import { hashPath } from './path-hash.js';
 
@@ -13,12 +15,12 @@ const HEX_DIGIT_VALUES = Int8Array.from({ length: 128 }, (_, code) => {
 
 /** The objects to pack: distinct ids, each with a path hash. Rows are numbered in insertion order. */
 export class ObjectList extends IdSet {
-  pathHashes = new Uint32Array(this.capacity);
+  pathHashes = newColumn(this.budget, Uint32Array, this.capacity);
   readonly #format: ObjectFormat;
   readonly #decoded: Buffer;
 
-  constructor(format: ObjectFormat, expected?: number) {
-    super(ID_LENGTH[format], expected);
+  constructor({ format, idLength, memoryBudget }: Resources, expected?: number) {
+    super(idLength, memoryBudget, expected);
     this.#format = format;
     this.#decoded = Buffer.alloc(this.idLength);
   }
@@ -39,10 +41,14 @@ export class ObjectList extends IdSet {
   override add(bytes: Uint8Array, start = 0): number {
     const row = super.add(bytes, start);
     if (row === this.pathHashes.length) {
-      const { pathHashes } = this;
-      (this.pathHashes = new Uint32Array(this.capacity)).set(pathHashes);
+      this.pathHashes = grownColumn(this.budget, Uint32Array, this.pathHashes, this.capacity);
     }
     return row;
+  }
+
+  override free(): void {
+    super.free();
+    freeTable(this.pathHashes);
   }
 
   /** Adds the id that begins at `start`, with the `hashPath` of its path. */

@@ -1,5 +1,7 @@
+import type { Column } from '../../../streams/memory/column.js';
+import type { Records } from '../../../streams/memory/records.js';
+import type { Tables } from '../../../streams/memory/tables.js';
 import type { Spool } from '../../../streams/readable/spool.js';
-import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
 import { NO_ROW } from '../../object/id-set.js';
 import type { IndexedPackReader } from '../read/indexed-pack.js';
 
@@ -15,39 +17,42 @@ export class PackPlan {
   /** How many objects the pack will hold. */
   readonly count: number;
   readonly idLength: number;
-  ids: Buffer;
+  ids: Records;
+  /** Holds the columns, which outlive `close`, since the index is written from them. */
+  readonly tables: Tables;
   /** Where the entry's bytes come from: an index into `packs`, `FROM_STORE` or `FROM_SPOOL`. */
-  readonly origins: Int32Array;
+  readonly origins: Column;
   /** The entry's offset in its origin; once it is written, its offset in the new pack. */
-  readonly offsets: Float64Array;
+  readonly offsets: Column;
   /** Its length in its origin. */
-  readonly lengths: Float64Array;
+  readonly lengths: Column;
   /** Its CRC-32 in its origin pack; once it is written with `forIndex`, its CRC-32 in the new pack. */
-  readonly crcs: Uint32Array;
+  readonly crcs: Column;
   /** The row of its delta base, or `NO_ROW`. */
-  readonly bases: Int32Array;
+  readonly bases: Column;
   /** The kind, 1 to 4, of a non-delta object; 0 while unknown. */
-  readonly kinds: Uint8Array;
+  readonly kinds: Column;
   readonly packs: IndexedPackReader[] = [];
   /** Newly computed deltas, each encoded as an entry without the base offset or id. */
   readonly spool: Spool;
   readonly #pinned: IndexedPackReader[] = [];
 
-  constructor(format: ObjectFormat, ids: Buffer, count: number, spool: Spool) {
+  constructor(ids: Records, count: number, spool: Spool, tables: Tables) {
+    this.tables = tables;
     this.count = count;
-    this.idLength = ID_LENGTH[format];
+    this.idLength = ids.width;
     this.ids = ids;
-    this.origins = new Int32Array(count).fill(FROM_STORE);
-    this.offsets = new Float64Array(count);
-    this.lengths = new Float64Array(count);
-    this.crcs = new Uint32Array(count);
-    this.bases = new Int32Array(count).fill(NO_ROW);
-    this.kinds = new Uint8Array(count);
+    this.origins = tables.column(Int32Array, count).fill(FROM_STORE);
+    this.offsets = tables.column(Float64Array, count);
+    this.lengths = tables.column(Float64Array, count);
+    this.crcs = tables.column(Uint32Array, count);
+    this.bases = tables.column(Int32Array, count).fill(NO_ROW);
+    this.kinds = tables.column(Uint8Array, count);
     this.spool = spool;
   }
 
   idOf(row: number): Buffer {
-    return this.ids.subarray(row * this.idLength, (row + 1) * this.idLength);
+    return this.ids.at(row);
   }
 
   *idsOf(rows: Iterable<number>): Generator<Buffer, void> {
@@ -76,22 +81,4 @@ export class PackPlan {
     for (const pack of this.#pinned.splice(0)) pack.source.unpin();
     await this.spool.close();
   }
-}
-
-/** Returns the rows below `count` that pass `test`, in order. */
-export function rowsWhere(count: number, test: (row: number) => boolean): Uint32Array {
-  const rows = new Uint32Array(count);
-  let found = 0;
-  for (let row = 0; row < count; row++) if (test(row)) rows[found++] = row;
-  return found === count ? rows : rows.slice(0, found);
-}
-
-/** A stable counting sort by an integer key below `keyCount`. */
-export function sortByKey(rows: Uint32Array, keyCount: number, keyOf: (row: number) => number): Uint32Array {
-  const starts = new Uint32Array(keyCount + 1);
-  for (let i = 0; i < rows.length; i++) starts[keyOf(rows[i]!) + 1]!++;
-  for (let key = 1; key < keyCount; key++) starts[key]! += starts[key - 1]!;
-  const sorted = new Uint32Array(rows.length);
-  for (let i = 0; i < rows.length; i++) sorted[starts[keyOf(rows[i]!)]!++] = rows[i]!;
-  return sorted;
 }

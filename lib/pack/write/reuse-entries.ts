@@ -1,6 +1,8 @@
 // Object and delta reuse: finds the stored entries that can be copied into a new pack without being inflated.
 import { whenResident } from '../../../streams/async/fetch-and-retry.js';
-import { copyBytes } from '../../../streams/bytes/bytes.js';
+import type { Column } from '../../../streams/memory/column.js';
+import { readRecord } from '../../../streams/memory/records.js';
+import { Tables } from '../../../streams/memory/tables.js';
 import { Phase } from '../../../streams/phase.js';
 import { WINDOW_STEP } from '../../../streams/random-access/window-cache.js';
 import { isPromise } from '../../../streams/realms.js';
@@ -12,7 +14,7 @@ import type { IndexedPackReader } from '../read/indexed-pack.js';
 import type { ObjectList } from './object-list.js';
 import type { PackSettings } from './options.js';
 import type { PackableStore } from './packable-store.js';
-import { type PackPlan, rowsWhere, sortByKey } from './plan.js';
+import type { PackPlan } from './plan.js';
 
 /** A pinned pack holds a descriptor, and a store may have more packs than the process has descriptors. */
 const MAX_PINNED = 8;
@@ -24,7 +26,7 @@ const verifiedIndexes = new WeakSet<IndexedPackReader>();
 interface PackUse {
   count: number;
   /** By index position: the plan's row plus one. Zero means unused, so untouched pages take no memory. */
-  readonly rows: Uint32Array;
+  readonly rows: Column;
 }
 
 /**
@@ -35,10 +37,11 @@ export async function planEntryReuse(
   db: PackableStore,
   list: ObjectList,
   plan: PackPlan,
-  sizes: Float64Array,
+  sizes: Column,
   settings: PackSettings,
 ): Promise<void> {
-  const uses = await locateEntries(db, plan, settings);
+  const scratch = new Tables(plan.tables.budget);
+  const uses = await locateEntries(db, plan, settings, scratch);
   const mostUsed = [...uses.keys()].sort((a, b) => uses[b]!.count - uses[a]!.count).slice(0, MAX_PINNED);
   for (const origin of mostUsed) {
     try {
@@ -49,7 +52,7 @@ export async function planEntryReuse(
   }
 
   await skipCorruptIndexes(plan, settings.signal);
-  const rows = inFileOrder(plan);
+  const rows = inFileOrder(plan, scratch);
   const phase = new Phase('Examining objects', rows.length, settings);
   for (let i = 0; i < rows.length; i++) {
     const row = rows[i]!;
@@ -62,6 +65,7 @@ export async function planEntryReuse(
     }
     if (phase.step()) await phase.pause();
   }
+  scratch.free();
 }
 
 /**
@@ -88,17 +92,18 @@ async function skipCorruptIndexes(plan: PackPlan, signal: AbortSignal | undefine
       corrupt.add(origin);
     }
   }
-  if (corrupt.size > 0) plan.origins.forEach((origin, row) => corrupt.has(origin) && plan.cancelReuse(row));
+  if (corrupt.size === 0) return;
+  for (let row = 0; row < plan.count; row++) if (corrupt.has(plan.origins[row]!)) plan.cancelReuse(row);
 }
 
 /** Looks up each object in the store's packs. Returns a `PackUse` for each of `plan.packs`. */
-async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSettings): Promise<PackUse[]> {
+async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSettings, scratch: Tables): Promise<PackUse[]> {
   const uses: PackUse[] = [];
   const origins = new Map<IndexedPackReader, number>();
   const { count, ids, idLength } = plan;
   const binsha = Buffer.alloc(idLength);
   const locate = (row: number): void => {
-    copyBytes(ids, row * idLength, binsha, 0, idLength);
+    readRecord(ids, row, binsha);
     const found = db.findPacked(binsha);
     const crc = found?.pack.index.crcAt(found.position);
     if (!found || crc === undefined) return;
@@ -107,7 +112,7 @@ async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSe
     if (offset >= pack.source.size) return;
     let origin = origins.get(pack);
     if (origin === undefined) origins.set(pack, (origin = plan.packs.push(pack) - 1));
-    const use = (uses[origin] ??= { count: 0, rows: new Uint32Array(pack.index.count) });
+    const use = (uses[origin] ??= { count: 0, rows: scratch.column(Uint32Array, pack.index.count) });
     use.count++;
     use.rows[position] = row + 1;
     plan.origins[row] = origin;
@@ -116,9 +121,12 @@ async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSe
   };
 
   // Roughly in id order, so that each index is read sequentially.
-  const prefixOf = (row: number): number => ids[row * idLength]! * 16 + (ids[row * idLength + 1]! >> 4);
-  const rows = sortByKey(
-    rowsWhere(count, () => true),
+  const prefixOf = (row: number): number => {
+ const start = ids.locate(row);
+ return ids.bytes[start]! * 16 + (ids.bytes[start + 1]! >> 4);
+};
+  const rows = scratch.sortByKey(
+    scratch.rowsWhere(count, () => true),
     4096,
     prefixOf,
   );
@@ -136,13 +144,13 @@ async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSe
 }
 
 /** Returns the packed rows, ordered so that reading their headers loads each pack window once. */
-function inFileOrder({ count, packs, origins, offsets }: PackPlan): Uint32Array {
-  const rows = rowsWhere(count, (row) => origins[row]! >= 0);
+function inFileOrder({ count, packs, origins, offsets }: PackPlan, scratch: Tables): Column {
+  const rows = scratch.rowsWhere(count, (row) => origins[row]! >= 0);
   const starts = [0];
   for (const pack of packs) starts.push(starts.at(-1)! + Math.ceil(pack.source.size / WINDOW_STEP));
   // Scale the keys down so that there are no more of them than objects, even in a large pack.
   const scale = Math.min(1, rows.length / (starts.at(-1)! + 1));
-  return sortByKey(rows, Math.ceil(starts.at(-1)! * scale) + 1, (row) =>
+  return scratch.sortByKey(rows, Math.ceil(starts.at(-1)! * scale) + 1, (row) =>
     Math.floor((starts[origins[row]!]! + offsets[row]! / WINDOW_STEP) * scale),
   );
 }
@@ -153,7 +161,7 @@ function examineEntry(
   uses: readonly PackUse[],
   list: ObjectList,
   plan: PackPlan,
-  sizes: Float64Array,
+  sizes: Column,
   settings: PackSettings,
 ): boolean {
   const pack = plan.packs[plan.origins[row]!]!;

@@ -1,5 +1,6 @@
 import { pace, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
 import { KiB } from '../../../streams/bytes/bytes.js';
+import { freeTable, newColumn } from '../../../streams/memory/column.js';
 import { ODBError } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
 import { ChecksumPass } from '../format/checksum.js';
@@ -103,7 +104,7 @@ async function objectsNotIn(
   signal?: AbortSignal,
 ): Promise<ObjectList | undefined> {
   const { ids, count } = pack.index;
-  const isPacked = new Uint8Array(list.count);
+  const isPacked = newColumn(list.budget, Uint8Array, list.count);
   const binsha = Buffer.alloc(list.idLength);
   for (let position = 0; position < count; position++) {
     if (position % STEPS_PER_PACE === 0) await pace(signal);
@@ -112,9 +113,10 @@ async function objectsNotIn(
     if (row === NO_ROW || isPacked[row]) return undefined;
     isPacked[row] = 1;
   }
-  const rest = new ObjectList(pack.resources.format);
-  for (let row = isPacked.indexOf(0); row >= 0; row = isPacked.indexOf(0, row + 1)) {
-    rest.addWithPathHash(list.ids, row * list.idLength, list.pathHashes[row]!);
+  const rest = new ObjectList(pack.resources);
+  for (let row = 0; row < list.count; row++) {
+    if (!isPacked[row]) rest.addWithPathHash(list.idAt(row), 0, list.pathHashes[row]!);
   }
+  freeTable(isPacked);
   return rest;
 }

@@ -1,6 +1,8 @@
+import type { Column } from '../../../streams/memory/column.js';
+import { Tables } from '../../../streams/memory/tables.js';
 import { OBJECT_TYPES } from '../../object/id.js';
 import { NO_ROW } from '../../object/id-set.js';
-import { type PackPlan, rowsWhere, sortByKey } from './plan.js';
+import type { PackPlan } from './plan.js';
 
 const UNVISITED = -1;
 const ON_PATH = -2;
@@ -15,10 +17,11 @@ const ORDER_BY_KIND = [4, ...OBJECT_TYPES.map((type) => ['commit', 'tag', 'tree'
  * Cancels reuse of the deltas that would exceed the depth limit or form a cycle: two packs may each store one of a pair
  * as a delta against the other. Returns, for each non-delta object, the length of the longest chain based on it.
  */
-export function breakDeltaChains(plan: PackPlan, maxDepth: number): Uint16Array {
-  const depths = new Int16Array(plan.count).fill(UNVISITED);
-  const roots = new Uint32Array(plan.count);
-  const heights = new Uint16Array(plan.count);
+export function breakDeltaChains(plan: PackPlan, maxDepth: number, tables: Tables): Column {
+  const scratch = new Tables(tables.budget);
+  const depths = scratch.column(Int16Array, plan.count).fill(UNVISITED);
+  const roots = scratch.column(Uint32Array, plan.count);
+  const heights = tables.column(Uint16Array, plan.count);
   const path: number[] = [];
   for (let start = 0; start < plan.count; start++) {
     for (let row = start; row !== NO_ROW && depths[row] === UNVISITED; row = plan.parentOf(row)) {
@@ -38,13 +41,15 @@ export function breakDeltaChains(plan: PackPlan, maxDepth: number): Uint16Array 
       }
     }
   }
+  scratch.free();
   return heights;
 }
 
 /** Returns the rows in write order: each object with no base in the pack, then its delta family, depth first. */
-export function computeWriteOrder(plan: PackPlan): Uint32Array {
-  const firstChildren = new Int32Array(plan.count).fill(NO_ROW);
-  const nextSiblings = new Int32Array(plan.count).fill(NO_ROW);
+export function computeWriteOrder(plan: PackPlan): Column {
+  const scratch = new Tables(plan.tables.budget);
+  const firstChildren = scratch.column(Int32Array, plan.count).fill(NO_ROW);
+  const nextSiblings = scratch.column(Int32Array, plan.count).fill(NO_ROW);
   for (let row = plan.count - 1; row >= 0; row--) {
     const parent = plan.parentOf(row);
     if (parent === NO_ROW) continue;
@@ -52,10 +57,10 @@ export function computeWriteOrder(plan: PackPlan): Uint32Array {
     firstChildren[parent] = row;
   }
 
-  const order = new Uint32Array(plan.count);
-  const roots = rowsWhere(plan.count, (row) => plan.parentOf(row) === NO_ROW);
+  const order = plan.tables.column(Uint32Array, plan.count);
+  const roots = scratch.rowsWhere(plan.count, (row) => plan.parentOf(row) === NO_ROW);
   let count = 0;
-  for (const root of sortByKey(roots, ORDER_BY_KIND.length, (row) => ORDER_BY_KIND[plan.kinds[row]!]!)) {
+  for (const root of scratch.sortByKey(roots, ORDER_BY_KIND.length, (row) => ORDER_BY_KIND[plan.kinds[row]!]!)) {
     for (let row = root; row !== NO_ROW;) {
       order[count++] = row;
       let next = firstChildren[row]!;
@@ -63,5 +68,6 @@ export function computeWriteOrder(plan: PackPlan): Uint32Array {
       row = next;
     }
   }
+  scratch.free();
   return order;
 }

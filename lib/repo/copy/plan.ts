@@ -1,3 +1,4 @@
+import { newColumn } from '../../../streams/memory/column.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { listAll } from '../../db/bulk/list-ids.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
@@ -26,7 +27,7 @@ export async function findMissingObjects(
 ): Promise<IdSet> {
   const { signal, onProgress } = options;
   const { idLength } = source.resources;
-  const missing = new IdSet(idLength);
+  const missing = new IdSet(idLength, source.resources.memoryBudget);
   const targetIds = target.shaIter({ signal });
   try {
     let next = await targetIds.next();
@@ -60,7 +61,7 @@ export async function planTransfer(
     yield* unreadable;
     for (const { id, type } of listing) if (type === 'blob') yield id;
   }
-  const isListed = new Uint8Array(missing.count);
+  const isListed = newColumn(missing.budget, Uint8Array, missing.count);
   function* inOrder(): Generator<{ id: Buffer; path?: string }> {
     for (const object of listing) {
       const row = missing.find(object.id);

@@ -1,4 +1,5 @@
 import { pace, shouldYield, STEPS_PER_PACE } from '../../../streams/async/pacing.js';
+import { type Column, freeTable, grownColumn, newColumn } from '../../../streams/memory/column.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { CorruptObject } from '../../object/errors.js';
@@ -29,7 +30,7 @@ export class DeletionRule {
   readonly #resources: Resources;
   readonly #job: DeletionJob;
   /** By row: 1 if a verified, durable copy exists elsewhere. */
-  #hasIntactCopy = new Uint8Array(0);
+  #hasIntactCopy: Column = new Uint8Array(0);
   #areLiveObjectsIntact: boolean | undefined;
 
   /** @param ids The objects of the files that may be deleted. */
@@ -51,10 +52,10 @@ export class DeletionRule {
       openPack: () => resources.open(pending.pack.path),
       openIndex: () => resources.open(pending.index!.path),
     });
-    let rows: Int32Array;
+    let rows: Column;
     try {
       await verifyPack(pack, { crcOnly: false, signal, onProgress, report: throwCorruptNewPack });
-      rows = new Int32Array(pack.index.count);
+      rows = newColumn(resources.memoryBudget, Int32Array, pack.index.count);
       for (let position = 0; position < rows.length; position++) {
         if (position % STEPS_PER_PACE === 0) await pace(signal);
         rows[position] = this.#ids.find(pack.index.idAt(position));
@@ -64,6 +65,7 @@ export class DeletionRule {
     }
     await makeDurable();
     for (const row of rows) if (row !== NO_ROW) this.#recordCopy(row);
+    freeTable(rows);
   }
 
   /**
@@ -119,9 +121,7 @@ export class DeletionRule {
 
   #recordCopy(row: number): void {
     if (row >= this.#hasIntactCopy.length) {
-      const larger = new Uint8Array(this.#ids.capacity);
-      larger.set(this.#hasIntactCopy);
-      this.#hasIntactCopy = larger;
+      this.#hasIntactCopy = grownColumn(this.#ids.budget, Uint8Array, this.#hasIntactCopy, this.#ids.capacity);
     }
     this.#hasIntactCopy[row] = 1;
   }

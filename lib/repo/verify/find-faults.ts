@@ -1,3 +1,4 @@
+import { freeTable } from '../../../streams/memory/charges.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { listAll } from '../../db/bulk/list-ids.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
@@ -39,7 +40,10 @@ export async function findFaults(repo: Repository, crcOnly: boolean, options: Op
     return [];
   });
   await db.updateCache(true).catch((error: unknown) => report(faultOf(error)));
-  const connectivity = await newConnectivityTable(db.objectFormat, listIds(db, report, signal), await repo.shallow());
+  const { idLength, memoryBudget } = db.resources;
+  let objects = 0;
+  const lists = listIds(db, report, signal, (ids) => (objects += ids.length / idLength));
+  const connectivity = await newConnectivityTable(db.objectFormat, lists, await repo.shallow(), memoryBudget);
 
   const job: CheckJob = {
     crcOnly,
@@ -47,12 +51,14 @@ export async function findFaults(repo: Repository, crcOnly: boolean, options: Op
     signal,
     onProgress,
     report,
-    rehashObjects: () => rehashAll(db, connectivity, job),
+    rehashObjects: () => rehashAll(db, connectivity, objects, job),
   };
   await (maintenance.check ? maintenance.check(job) : job.rehashObjects());
 
   const tips = refs.map((ref) => ref.hexsha);
-  if (!isConnected(connectivity, tips)) {
+  const isProven = connectivity !== undefined && isConnected(connectivity, tips);
+  if (connectivity) freeTable(connectivity);
+  if (!isProven) {
     const reportedIds = new Set(Array.from(faults.values(), (fault) => fault.hexsha));
     const connectivityFaults = await (crcOnly
       ? findMissingTips(repo, refs, signal)
@@ -60,35 +66,49 @@ export async function findFaults(repo: Repository, crcOnly: boolean, options: Op
     for (const fault of connectivityFaults) if (!reportedIds.has(fault.hexsha)) report(fault);
   }
   const refCount = refs.filter((ref) => ref.name !== 'HEAD').length;
-  return { objects: connectivity.hashed.length, refs: refCount, faults: [...faults.values()] };
+  return { objects, refs: refCount, faults: [...faults.values()] };
 }
 
-async function* listIds(db: ObjectDBR, report: CheckJob['report'], signal?: AbortSignal): AsyncGenerator<Buffer> {
+async function* listIds(
+  db: ObjectDBR,
+  report: CheckJob['report'],
+  signal?: AbortSignal,
+  onList?: (ids: Buffer) => void,
+): AsyncGenerator<Buffer> {
   try {
-    yield* listAll(db.lookup, db.resources.idLength, signal);
+    for await (const ids of listAll(db.lookup, db.resources.idLength, signal)) {
+      onList?.(ids);
+      yield ids;
+    }
   } catch (error) {
     report(faultOf(error));
   }
 }
 
 async function rehashAll(
-  { lookup, resources }: ObjectDBR,
-  connectivity: ConnectivityTable,
+  db: ObjectDBR,
+  connectivity: ConnectivityTable | undefined,
+  total: number,
   job: CheckJob,
 ): Promise<void> {
+  const { lookup, resources } = db;
   const rehashing: RehashOptions = {
     resources,
-    connectivity: new ConnectivityRecorder(connectivity),
+    connectivity: connectivity && new ConnectivityRecorder(connectivity),
     signal: job.signal,
   };
-  const total = connectivity.hashed.length;
+  const lists = connectivity
+    ? [Buffer.from(connectivity.ids.buffer, 0, connectivity.ids.length)]
+    : listIds(db, job.report, job.signal);
   let done = 0;
-  for (const binsha of splitIds(Buffer.from(connectivity.ids.buffer, 0, connectivity.ids.length), resources.idLength)) {
-    lookup.checkOpen();
-    for (const source of lookup.sourceSet.sources(binsha)) {
-      const fault = await rehashCopy(source, binsha, rehashing);
-      if (fault) job.report(fault);
+  for await (const ids of lists) {
+    for (const binsha of splitIds(ids, resources.idLength)) {
+      lookup.checkOpen();
+      for (const source of lookup.sourceSet.sources(binsha)) {
+        const fault = await rehashCopy(source, binsha, rehashing);
+        if (fault) job.report(fault);
+      }
+      job.onProgress?.({ phase: 'Checking objects', unit: 'objects', done: ++done, total });
     }
-    job.onProgress?.({ phase: 'Checking objects', unit: 'objects', done: ++done, total });
   }
 }

@@ -22,7 +22,7 @@ export async function* linksOfPack(
 ): AsyncGenerator<Link, void> {
   const idsByType = new Map<ObjectType, IdSet>();
   const scanner = new LinkScanner(incoming.objectFormat, (bytes, start, type) => {
-    if (!idsByType.has(type)) idsByType.set(type, new IdSet(incoming.resources.idLength));
+    if (!idsByType.has(type)) idsByType.set(type, new IdSet(incoming.resources.idLength, incoming.resources.memoryBudget));
     idsByType.get(type)!.add(bytes, start);
   });
   for await (const object of incoming.scan({ types: ['commit', 'tree', 'tag'], borrow: true, signal })) {

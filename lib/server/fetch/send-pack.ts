@@ -64,6 +64,7 @@ async function planFor(
   const thin = isThin ? { bases: listing.bases(), has: (id: Buffer) => listing.isExcluded(id) } : undefined;
   const settings = { ...baseSettings, thin };
   const reusedPack = await ReusedPack.find(objects, list, settings);
+  if (reusedPack) list.free();
   if (reusedPack?.rest.count === 0) return { reusedPack };
   try {
     return {
@@ -77,7 +78,7 @@ async function planFor(
 }
 
 async function listOf(session: Session, { flags }: FetchRequest, listing: ObjectListing): Promise<ObjectList> {
-  const list = new ObjectList(session.repo.objects.objectFormat, listing.size);
+  const list = new ObjectList(session.repo.objects.resources, listing.size);
   if (flags.has('include-tag')) for (const tag of await tagsToInclude(session, listing)) list.addWithPath(tag, '');
   await listing.addTo(list, session.signal);
   return list;

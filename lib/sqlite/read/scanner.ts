@@ -104,7 +104,7 @@ export class SnapshotScanner implements Scanner {
     const { idLength } = this.#resources;
     const sql = `SELECT rowid, sha, ${columns} FROM objects
       WHERE rowid > ? AND length(sha) = ${idLength} ORDER BY rowid LIMIT ${PAGE_ROWS}`;
-    const seen = this.#rows.db.mayLoseSnapshot ? new IdSet(idLength) : undefined;
+    const seen = this.#rows.db.mayLoseSnapshot ? new IdSet(idLength, this.#resources.memoryBudget) : undefined;
     for (;;) {
       const rows = this.#rows;
       try {

@@ -4,6 +4,9 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { PackIndex } from '../../../lib/pack/format/idx.js';
 import { indexChunks } from '../../../lib/pack/format/idx-writer.js';
+import { sortById } from '../../../lib/pack/format/index-rows.js';
+import { runUnpaced } from '../../../streams/async/pacing.js';
+import { Tables } from '../../../streams/memory/tables.js';
 import { BufferSource } from '../../../streams/random-access/byte-source.js';
 import { storeSample } from '../../support/contract/store-sample.js';
 import { git } from '../../support/git.js';
@@ -84,7 +87,13 @@ for (const [objectFormat, idLength] of [
         const rows = sorted.toSorted((a, b) => a.crc - b.crc);
         const [ids, offsets, crcs] = ['binsha', 'offset', 'crc'].map((column) => rows.map((row) => row[column]));
         const chunks = indexChunks(
-          { count: rows.length, ids: Buffer.concat(ids), offsets, crcs },
+          runUnpaced(
+            sortById(
+              { count: rows.length, ids: Buffer.concat(ids), offsets, crcs },
+              checksum.length,
+              new Tables(undefined),
+            ),
+          ),
           checksum,
           objectFormat,
         );

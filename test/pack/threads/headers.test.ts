@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import path from 'node:path';
 import { IndexedPackReader } from '../../../dist/lib/pack/read/indexed-pack.js';
-import { segmentsOf } from '../../../dist/lib/pack/read/offset-order.js';
+import { segmentsUpTo } from '../../../dist/lib/pack/read/offset-order.js';
 import { Resources } from '../../../dist/lib/pack/resources.js';
 import { sharedPackOf } from '../../../dist/lib/pack/threads/job.js';
 import { runOnWorkers } from '../../../dist/lib/pack/threads/pool.js';
@@ -28,9 +28,9 @@ describe('reading headers on a worker', () => {
     const { entries: reader, index } = IndexedPackReader.ofFiles(path.join(folder, 'pack-headers'), resources);
     try {
       const cells = new Uint32Array(new SharedArrayBuffer(4 * index.count));
-      for (const { offsets, positions, column } of segmentsOf(index, reader.end, 1000)) {
+      for (const { offsets, positions, column } of segmentsUpTo(index, reader.end, 1000)) {
         const headers = { offsets, positions, cells, nextRank: column(Int32Array, 1) };
-        await runOnWorkers(1, { pack: sharedPackOf(reader), index: index.source.name, headers });
+        await runOnWorkers(1, { pack: sharedPackOf(reader), index: index.source.name, headers }, resources);
       }
       const lines = Array.from(cells, (cell) => `${TYPES[cell % 8]} ${Math.floor(cell / 8)}`);
       const expected = git(repository, [

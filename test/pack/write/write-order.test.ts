@@ -2,10 +2,13 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { PackPlan } from '../../../lib/pack/write/plan.js';
 import { breakDeltaChains, computeWriteOrder } from '../../../lib/pack/write/write-order.js';
+import { Tables } from '../../../streams/memory/tables.js';
+
+const tables = new Tables(undefined);
 
 /** A plan in which each row is a stored delta against the row given, or whole for -1. */
 function planOf(bases) {
-  const plan = new PackPlan('sha1', Buffer.alloc(0), bases.length, undefined);
+  const plan = new PackPlan(tables.records(20, 0), bases.length, undefined, tables);
   plan.origins.fill(0);
   plan.bases.set(bases);
   return plan;
@@ -14,14 +17,14 @@ function planOf(bases) {
 describe('delta families', () => {
   it('breaks a cycle between packs by giving up one delta', () => {
     const plan = planOf([1, 2, 0, 2]);
-    breakDeltaChains(plan, 50);
+    breakDeltaChains(plan, 50, tables);
     assert.deepEqual([...plan.bases], [1, 2, -1, 2]);
     assert.deepEqual([...plan.origins], [0, 0, -1, 0]);
   });
 
   it('cuts a very long chain no more often than it must', () => {
     const plan = planOf(Array.from({ length: 51_000 }, (_, row) => (row < 50_999 ? row + 1 : -1)));
-    breakDeltaChains(plan, 50);
+    breakDeltaChains(plan, 50, tables);
     assert.equal(plan.bases.filter((base) => base < 0).length, 1000);
   });
 
@@ -31,7 +34,7 @@ describe('delta families', () => {
     fc.assert(
       fc.property(graphs, fc.integer({ min: 1, max: 6 }), (bases, limit) => {
         const plan = planOf(bases);
-        const heights = breakDeltaChains(plan, limit);
+        const heights = breakDeltaChains(plan, limit, tables);
         const placed = new Map();
         for (const row of computeWriteOrder(plan)) {
           const base = plan.bases[row];

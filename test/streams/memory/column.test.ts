@@ -40,10 +40,11 @@ describe('newColumn', () => {
   for (const Type of [Uint8Array, Int32Array, Float64Array]) {
     it(`spills, and behaves as a ${Type.name}`, async () => {
       const budget = budgetOf(0);
-      const [column, model] = [newColumn(budget, Type, 80_000).fill(-1), new Type(80_000).fill(-1)];
+      const rows = 300_000 / Type.BYTES_PER_ELEMENT;
+      const [column, model] = [newColumn(budget, Type, rows).fill(-1), new Type(rows).fill(-1)];
       writeBoth(column, model);
       assert.ok(budget.options.metrics.tempBytesWritten > 0);
-      const grown = grownColumn(budget, Type, column, 80_002);
+      const grown = grownColumn(budget, Type, column, rows + 2);
       assert.deepEqual(Type.from(grown), Type.from([...model, 0, 0]));
       assert.throws(() => column[0], { code: 'ERR_ALREADY_CLOSED' });
       await budget.close();

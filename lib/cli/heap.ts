@@ -1,0 +1,38 @@
+// Keeps V8's heap and dead Buffers small, for `--memory`. Only the command may do this: it affects the whole process.
+import v8 from 'node:v8';
+import vm from 'node:vm';
+import { MiB } from '../../streams/bytes/bytes.js';
+
+const CHECK_MILLISECONDS = 5;
+const MIN_GARBAGE = 4 * MiB;
+/** From this budget up, V8's own limits on garbage are a small part of it. */
+const ROOMY = 512 * MiB;
+
+/**
+ * Left alone, V8 grows its young generation to 48 MiB, and lets 64 MiB of dead Buffers pile up before a full
+ * collection. This stops the first, and collects whenever the process has grown by an eighth of the budget.
+ */
+export function limitGarbage(memory: number): void {
+  if (memory >= ROOMY || process.versions.bun || process.versions.deno) return;
+  v8.setFlagsFromString('--semi-space-growth-factor=1');
+  // So that the size is up to date when a collection returns.
+  v8.setFlagsFromString('--no-concurrent-array-buffer-sweeping');
+  v8.setFlagsFromString('--expose-gc');
+  const collect = vm.runInNewContext('gc') as (options?: { type: 'minor' }) => void;
+
+  let live = size();
+  const check = (): void => {
+    // A full collection takes time in proportion to the heap, so a large heap is allowed more garbage.
+    const limit = live + Math.max(MIN_GARBAGE, memory / 8, v8.getHeapStatistics().used_heap_size / 8);
+    if (size() > limit) collect({ type: 'minor' });
+    if (size() <= limit) return void (live = Math.min(live, size()));
+    collect();
+    live = size();
+  };
+  setInterval(check, CHECK_MILLISECONDS).unref();
+}
+
+function size(): number {
+  const { used_heap_size: heap, external_memory: buffers } = v8.getHeapStatistics();
+  return heap + buffers;
+}
