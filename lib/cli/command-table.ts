@@ -12,6 +12,7 @@ const listing = (summary: string, load: CommandListing['load']): CommandListing 
 export const COMMANDS: ReadonlyMap<string, CommandListing> = new Map([
   ['cat-file', listing("print an object's content, type or size", () => import('./commands/cat-file.js'))],
   ['ls-tree', listing('list the entries of a tree', () => import('./commands/ls-tree.js'))],
+  ['blame', listing('show the commit that last changed each line', () => import('./commands/blame.js'))],
   ['show-ref', listing('list branches, tags and other refs', () => import('./commands/show-ref.js'))],
   ['rev-parse', listing('print the ids that revisions name', () => import('./commands/rev-parse.js'))],
   ['diff', listing('show what differs between two revisions', () => import('./commands/diff.js'))],

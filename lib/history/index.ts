@@ -4,6 +4,7 @@ import { InvalidArgument } from '../object/errors.js';
 import type { ObjectId } from '../object/id.js';
 import { idOf } from '../object/revision.js';
 import type { AncestryOptions } from './ancestry.js';
+import type { BlameHunk, BlameOptions } from './blame/blame.js';
 import type { HistoryRange, HistorySource } from './history-options.js';
 import type { ListObjectsOptions } from './list-objects.js';
 import type { WalkedPath, WalkTreeOptions } from './list-tree.js';
@@ -12,6 +13,8 @@ import type { WalkCommitsOptions, WalkedCommit } from './walk/walk-commits.js';
 
 export type {
   AncestryOptions,
+  BlameHunk,
+  BlameOptions,
   HistoryRange,
   HistorySource,
   ListObjectsOptions,
@@ -50,6 +53,17 @@ export async function* walkTree(
 ): AsyncGenerator<WalkedPath, void> {
   checkSource(source);
   yield* await (await import('./list-tree.js')).listTree(source, revision, options);
+}
+
+/** Finds the commit that last changed each line of a file, like `git blame`. The path is from the root of the tree. */
+export async function blame(
+  source: HistorySource,
+  revision: ObjectId,
+  path: string | Uint8Array,
+  options: BlameOptions = {},
+): Promise<BlameHunk[]> {
+  checkSource(source);
+  return (await import('./blame/blame.js')).blame(source, revision, path, options);
 }
 
 /** Like `git merge-base --is-ancestor`. A commit is its own ancestor, and tags are peeled. */

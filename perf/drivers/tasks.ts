@@ -6,8 +6,9 @@ import { pipeline } from 'node:stream/promises';
  * `read`: ids on standard input; answers as `git cat-file --batch --buffer`.
  * `stream <id>`: one blob's content.
  * `store`: paths on standard input; answers as `git hash-object -w --stdin-paths`.
+ * `blame <path>`: the header lines of `git blame --porcelain HEAD`.
  */
-export type Task = 'read' | 'stream' | 'store';
+export type Task = 'read' | 'stream' | 'store' | 'blame';
 
 /** The adapter that each library implements, opened on the git folder in the working directory. */
 export interface Library {
@@ -16,6 +17,8 @@ export interface Library {
   stream?(id: string): Promise<AsyncIterable<Uint8Array>>;
   /** Returns the id. */
   store(data: Buffer): Promise<string>;
+  /** Absent if the library has no blame. */
+  blame?(path: string): Promise<readonly { readonly commit: string; readonly sourceLine: number }[]>;
 }
 
 /** Loads a package from perf/node_modules. The harness must build without it, so the caller states its type. */
@@ -27,6 +30,10 @@ export async function runTask(library: Library): Promise<void> {
   const [task, id] = process.argv.slice(2) as [Task, string];
   if (task === 'stream') {
     return pipeline((await library.stream?.(id)) ?? [(await library.read(id)).data], process.stdout);
+  }
+  if (task === 'blame') {
+    const lines = await library.blame!(id);
+    return fs.writeFileSync(1, lines.map(({ commit, sourceLine }, at) => `${commit} ${sourceLine} ${at + 1}\n`).join(''));
   }
   const output = new BufferedOutput();
   for (const line of fs.readFileSync(0, 'utf8').split('\n').filter(Boolean)) {

@@ -6,6 +6,7 @@ interface Repository {
     streamBlob(id: string, options: object): Promise<AsyncIterable<Uint8Array>>;
     writeObject(object: object): Promise<string>;
   };
+  blame(path: string): Promise<{ lines: { commit: string; sourceLine: number }[] }>;
   dispose(): Promise<void>;
 }
 
@@ -17,6 +18,7 @@ const { primitives } = repository;
 const options = { verifyHash: false };
 await runTask({
   read: async (id) => ({ type: 'blob', data: (await primitives.readBlob(id, options)).content }),
+  blame: async (path) => (await repository.blame(path)).lines,
   stream: (id) => primitives.streamBlob(id, options),
   store: (content) => primitives.writeObject({ type: 'blob', id: '', content }),
 });

@@ -30,6 +30,7 @@ describe('the public functions', () => {
     'PackEntity.create': (db) => PackEntity.create(db, [id], tempFolder()),
   };
   const wantRepository = {
+    blame: (from) => api.blame(from, id, 'a'),
     collectStats: (from) => api.collectStats(from),
     commitChanges: (to) => api.commitChanges(to, { ref: 'HEAD', changes: {} }),
     copy: (from) => api.copy(from, repo),

@@ -33,9 +33,12 @@ export class BlobReader {
   readonly #db: ObjectDBR;
   readonly #maxSize: number;
   readonly #maxLines: number;
+  readonly #allowsNul: boolean;
   readonly #allocate: Allocator = reusingAllocator();
 
-  constructor(db: ObjectDBR, maxSize = DEFAULT_MAX_FILE_SIZE) {
+  /** @param allowsNul Only its size then makes a file count as binary. */
+  constructor(db: ObjectDBR, maxSize = DEFAULT_MAX_FILE_SIZE, allowsNul = false) {
+    this.#allowsNul = allowsNul;
     this.#db = db;
     this.#maxSize = Math.min(maxSize, MAX_TEXT_SIZE);
     this.#maxLines = Math.max(this.#maxSize, DEFAULT_MAX_FILE_SIZE) / BYTES_PER_LINE;
@@ -66,7 +69,7 @@ export class BlobReader {
   }
 
   #classify(data: Buffer): FileContent {
-    const isText = !data.subarray(0, SNIFFED_LENGTH).includes(0) && !hasMoreLines(data, this.#maxLines);
+    const isText = (this.#allowsNul || !data.subarray(0, SNIFFED_LENGTH).includes(0)) && !hasMoreLines(data, this.#maxLines);
     return { size: data.length, text: isText ? data : undefined };
   }
 }
