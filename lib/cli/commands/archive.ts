@@ -1,4 +1,5 @@
 import { archive, type ArchiveFormat } from '../../repo/archive/archive.js';
+import type { CommitFormatter } from '../../repo/archive/conversion.js';
 import { writeTarget } from '../../repo/extract/write-files.js';
 import { unsupported } from '../arguments.js';
 import { defineCommand, parseCount, UsageError, withRepository } from '../command.js';
@@ -48,7 +49,12 @@ Writes the files of a commit or tree as an archive.
 
     await withRepository(context, async (repo) => {
       const { hexsha } = await resolve(repo, revision);
-      const options = { format, prefix, paths, maxEntries, origin: repo.layout };
+      let formatter: Promise<CommitFormatter> | undefined;
+      const formatCommit: CommitFormatter = async (template, commit) => {
+        formatter ??= import('../log/pretty/export-subst.js').then(({ exportFormatter }) => exportFormatter(repo));
+        return (await formatter)(template, commit);
+      };
+      const options = { format, prefix, paths, maxEntries, origin: repo.layout, formatCommit };
       if (output === undefined) return context.out.stream(await archive(repo, hexsha, options));
       await interruptibly((signal) =>
         withProgress(async (onProgress) =>

@@ -61,7 +61,14 @@ export async function archive(
       throw new BadName(path, `it matches no file in ${revision}`);
   }
   let total = 0;
-  for await (const batch of selectEntries(repo, selection)) total += batch.length;
+  for await (const batch of selectEntries(repo, selection)) {
+    total += batch.length;
+    // Only its content shows whether a file's keywords can be expanded.
+    for (const { entry, path, conversion } of batch) {
+      if (!conversion?.substitute && !conversion?.ident) continue;
+      await convertContent(db, await db.readOrStream(entry.binsha, signal), path, conversion, signal);
+    }
+  }
 
   const mtime = commit ? Math.max(0, commit.committer?.time ?? 0) : Math.floor(Date.now() / 1000);
   const entries = tarEntries(repo, selection, { ...options, total, umask: umaskOf(config) });

@@ -127,6 +127,19 @@ describe('gitdb archive', () => {
     }
   });
 
+  it('expands the formats in a file with export-subst', async () => {
+    const version = '$Format:%H %h%d$ $Format:%aN %ad %cI%n%s %N$ \xff $Format:$ $Format:%T\n';
+    const files = {
+      '.gitattributes': 'v* export-subst eol=crlf',
+      version,
+      other: version,
+      'v-link': ['120000', version],
+    };
+    const bare = commit(initRepository({ bare: true }), files);
+    git(bare, ['tag', '-a', '-m', 'tag', 'v1', 'main']);
+    await assertLikeGit(bare, ['archive', 'v1']);
+  });
+
   it('streams and converts files larger than its memory, from any store', async () => {
     const text = seededText('text', 200_000).toString().replaceAll('a\n', '\r\n');
     const bare = commit(initRepository({ bare: true }), {
@@ -145,10 +158,13 @@ describe('gitdb archive', () => {
   it('refuses an unsafe name, or an attribute that it cannot obey, before it writes a byte', async () => {
     const bare = initRepository({ bare: true });
     git(bare, ['config', 'filter.lfs.smudge', 'program']);
-    const [large, small] = [seededBytes('large', 300_000), 'small'].map((content) => putObject(bare, 'blob', content));
+    const [large, small] = [seededBytes('large', 300_000), '$Format:%(describe)$'].map((content) =>
+      putObject(bare, 'blob', content),
+    );
     for (const [attributes, name, message] of [
       ['z filter=lfs', 'z', /'z' has the attribute filter=lfs/],
       ['z working-tree-encoding=UTF-16', 'z', /working-tree-encoding=UTF-16/],
+      ['z export-subst', 'z', /%\(describe\) is not supported/],
       ['', 'git~1', /not archived/],
       ['', 'a', /lists it twice/],
     ]) {
