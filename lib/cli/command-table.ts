@@ -19,6 +19,10 @@ export const COMMANDS: ReadonlyMap<string, CommandListing> = new Map([
   ['rev-list', listing('list the commits and objects of a range', () => import('./commands/rev-list.js'))],
   ['log', listing('show the history of a revision or a path', () => import('./commands/log.js'))],
   ['show', listing('show a commit with its patch, or any other object', () => import('./commands/show.js'))],
+  [
+    'last-modified',
+    listing('show the commit that last changed each path', () => import('./commands/last-modified.js')),
+  ],
   ['update-ref', listing('create, move and delete refs', () => import('./commands/update-ref.js'))],
   ['extract', listing('write out a file, part of one, or a whole tree', () => import('./commands/extract.js'))],
   ['archive', listing('write a commit or tree as a tar file', () => import('./commands/archive.js'))],

@@ -3,6 +3,7 @@ import { KiB } from '../../streams/bytes/bytes.js';
 import { IOFailure, MalformedData } from '../../streams/errors.js';
 import { readIfPresent, statIfPresent } from '../../streams/fs/files.js';
 import { readPieces } from '../../streams/random-access/byte-source.js';
+import { ignore } from '../../streams/tolerate.js';
 import { createHash } from '../object/hash.js';
 import { isHex } from '../object/id.js';
 import type { CommitLinks } from '../object/links/commit-links.js';
@@ -78,6 +79,23 @@ export class CommitGraph {
     } catch (error) {
       if (!(error instanceof MalformedData)) throw error;
       return undefined;
+    }
+  }
+
+  /**
+   * The generation number by which git orders its queues: the corrected date if every layer has them, or else the
+   * topological level. `undefined` outside the graph. It only decides the order, so nothing is proved with it.
+   */
+  generationOf(hexsha: string): number | undefined {
+    const position = this.positionOf(Buffer.from(hexsha, 'hex'));
+    if (position < 0) return undefined;
+    const layer = this.layerAt(position);
+    const index = position - layer.firstPosition;
+    try {
+      const { date, generation } = layer.rowAt(index);
+      return this.#layers.every((each) => each.hasCorrectedDates) ? date + layer.dateOffsetAt(index) : generation;
+    } catch (error) {
+      return ignore([MalformedData], error);
     }
   }
 

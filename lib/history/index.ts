@@ -6,6 +6,7 @@ import { idOf } from '../object/revision.js';
 import type { AncestryOptions } from './ancestry.js';
 import type { BlameHunk, BlameOptions } from './blame/blame.js';
 import type { HistoryRange, HistorySource } from './history-options.js';
+import type { LastModifiedOptions, LastModifiedPath } from './last-modified/last-modified.js';
 import type { ListObjectsOptions } from './list-objects.js';
 import type { WalkedPath, WalkTreeOptions } from './list-tree.js';
 import type { ObjectListing } from './object-listing.js';
@@ -22,7 +23,7 @@ export type {
   WalkCommitsOptions,
   WalkedCommit,
 };
-export type { WalkedPath, WalkTreeOptions };
+export type { LastModifiedOptions, LastModifiedPath, WalkedPath, WalkTreeOptions };
 export type { ListedObject } from './object-listing.js';
 export type { ObjectFault } from './history-options.js';
 
@@ -64,6 +65,19 @@ export async function blame(
 ): Promise<BlameHunk[]> {
   checkSource(source);
   return (await import('./blame/blame.js')).blame(source, revision, path, options);
+}
+
+/**
+ * Yields each file of a commit with the commit that last changed it, newest first, like `git last-modified -r`. It walks
+ * the history once, and no further than the oldest answer.
+ */
+export async function* lastModified(
+  source: HistorySource,
+  revision: ObjectId,
+  options: LastModifiedOptions = {},
+): AsyncGenerator<LastModifiedPath, void> {
+  checkSource(source);
+  yield* (await import('./last-modified/last-modified.js')).lastModified(source, revision, options);
 }
 
 /** Like `git merge-base --is-ancestor`. A commit is its own ancestor, and tags are peeled. */

@@ -44,6 +44,7 @@ describe('the public functions', () => {
     mergeBase: (from) => api.mergeBase(from, id, id),
     mergeBases: (from) => api.mergeBases(from, id, id),
     diffTrees: (from) => api.diffTrees(from, null, id).next(),
+    lastModified: (from) => api.lastModified(from, id).next(),
     walkTree: (from) => api.walkTree(from, id).next(),
     walkCommits: (from) => api.walkCommits(from, { include: [id] }).next(),
   };

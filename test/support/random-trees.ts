@@ -7,7 +7,7 @@ const FOLDERS = ['a', 'b', 'lib', 'Lib', '\xc3\xa9'];
 
 /**
  * A bare repository with a seeded history of edits, moves, copies, changes of mode and type, and merges. With `skew`,
- * commits may be dated before their parents. Returns `{ folder, commits }`; each commit is `{ hexsha, parents }`.
+ * commits may share a date or be older than their parents. Returns `{ folder, commits }`; each commit is `{ hexsha, parents }`.
  */
 export function randomHistory(seed, { length = 40, skew = false, objectFormat = 'sha1' } = {}) {
   const random = new Random(seed);
@@ -57,8 +57,7 @@ export function randomHistory(seed, { length = 40, skew = false, objectFormat = 
       for (const [path, file] of states[parent].files) if (random.oneIn(2)) put(files, path, file);
     }
     for (let count = at === 0 ? 30 : random.below(random.oneIn(5) ? 25 : 4); count > 0; count--) change(files);
-    // Neighbours may share a date, as the commits of a rebase do.
-    states.push({ parents, files, date: 1700000000 + (skew ? random.below(1000) : Math.floor(at / 3)) });
+    states.push({ parents, files, date: 1700000000 + (skew ? random.below(30) : at) });
   }
 
   const folder = initRepository({ bare: true, objectFormat });

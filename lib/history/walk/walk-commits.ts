@@ -63,14 +63,19 @@ export async function* walkCommits(
       const [change] = (await follower?.changesIn(row)) ?? [];
       if (follower && !change) continue;
       signal?.throwIfAborted();
-      const parents = table.parentsOf(row).map((parent) => table.hexAt(parent));
-      const commit = { hexsha: table.hexAt(row), tree: table.treeAt(row), parents, time: table.dates[row]! };
+      const commit = walkedCommitAt(table, row);
       yield change ? { ...commit, path: fromByteString((change.after ?? change.before)!.path) } : commit;
     }
   } finally {
     table.close();
     commits.close();
   }
+}
+
+/** @internal */
+export function walkedCommitAt(table: CommitTable, row: number): WalkedCommit {
+  const parents = table.parentsOf(row).map((parent) => table.hexAt(parent));
+  return { hexsha: table.hexAt(row), tree: table.treeAt(row), parents, time: table.dates[row]! };
 }
 
 async function startWalk(

@@ -40,6 +40,7 @@ export class GraphLayer {
   readonly #idLength: number;
   readonly #rowsStart: number;
   readonly #extraEdges: Chunk | undefined;
+  readonly #dateOffsets: Chunk | undefined;
   readonly #filters: Filters | undefined;
 
   /** Does not verify the checksum. */
@@ -62,12 +63,23 @@ export class GraphLayer {
     this.checksum = source.view(source.size - idLength, idLength).toString('hex');
     this.#rowsStart = chunks.require('CDAT', this.ids.count * (idLength + 16)).start;
     this.#extraEdges = chunks.find('EDGE');
+    const dateOffsets = chunks.find('GDA2');
+    this.#dateOffsets = dateOffsets?.length === 4 * this.ids.count ? dateOffsets : undefined;
     this.#filters = this.#findFilters(chunks);
   }
 
   /** `undefined` if the file has no usable changed-path filters. */
   get filterSettings(): FilterSettings | undefined {
     return this.#filters?.settings;
+  }
+
+  get hasCorrectedDates(): boolean {
+    return this.#dateOffsets !== undefined;
+  }
+
+  /** What to add to a commit's date to put it after all its ancestors. From 68 years on, it is not exact. */
+  dateOffsetAt(index: number): number {
+    return readUint32(this.source, this.#dateOffsets!.start + 4 * index);
   }
 
   treeAt(index: number): string {
