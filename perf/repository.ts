@@ -27,6 +27,11 @@ export class Repository {
     this.objectCount = [...counts].reduce((sum, [, count]) => sum + Number(count), 0);
   }
 
+  /** Makes a bare copy in an empty folder, with the same packs. */
+  copyTo(folder: string): void {
+    git(folder, 'clone', '-q', '--mirror', '--no-hardlinks', '--template=', this.gitDir, '.');
+  }
+
   /** Largest first. */
   packs(): [string, ...string[]] {
     const folder = path.join(this.gitDir, 'objects/pack');

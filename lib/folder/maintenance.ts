@@ -13,12 +13,12 @@ import type { GitDB } from './git-db.js';
 export class FolderMaintenance implements StoreMaintenance, FolderRepository {
   readonly layout: GitLayout;
   readonly db: GitDB;
-  readonly #refs: RefStore;
+  readonly refs: RefStore;
 
   constructor(layout: GitLayout, db: GitDB, refs: RefStore) {
     this.layout = layout;
     this.db = db;
-    this.#refs = refs;
+    this.refs = refs;
   }
 
   shallow(): Set<string> {
@@ -42,11 +42,11 @@ export class FolderMaintenance implements StoreMaintenance, FolderRepository {
   }
 
   async compact(job: CompactJob): Promise<GcResult> {
-    return (await import('./maintain/repack.js')).repack(this, job);
+    return (await import('./maintain/optimize/compact.js')).compact(this, job);
   }
 
   async checkedOutBranches(): Promise<Set<string>> {
-    return (await import('./checked-out.js')).findCheckedOutBranches(this.layout, this.#refs, this.isBare());
+    return (await import('./checked-out.js')).findCheckedOutBranches(this.layout, this.refs, this.isBare());
   }
 
   config(): GitConfig {

@@ -1,4 +1,4 @@
-import { type Column, grownColumn } from '../../streams/memory/column.js';
+import { type Column, freeTable, grownColumn } from '../../streams/memory/column.js';
 import type { MemoryBudget } from '../../streams/memory/memory-budget.js';
 import type { ObjectType } from '../object/id.js';
 import { IdSet } from '../object/id-set.js';
@@ -68,6 +68,11 @@ export class ObjectTable {
       this.#pathNumbers = grownColumn(budget, Uint32Array, this.#pathNumbers, capacity);
     }
     return row;
+  }
+
+  free(): void {
+    this.ids.free();
+    freeTable(this.flags, this.referrers, this.#pathNumbers);
   }
 
   pathAt(row: number): PathNode {

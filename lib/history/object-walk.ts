@@ -17,6 +17,8 @@ const BATCH_SIZE = 8192;
 
 export interface ObjectWalkOptions extends OperationOptions {
   readonly onFault?: FaultHandler | undefined;
+  /** Asked about each object when it is first met. One that is not new is excluded, and a tree is then not read. */
+  readonly isNew?: ((binsha: Buffer, type: ObjectType, pathHash: number) => boolean) | undefined;
 }
 
 /**
@@ -158,6 +160,10 @@ export class ObjectWalk {
 
   #record(row: number, type: ObjectType, path: PathNode, referrer: number): void {
     const { flags, referrers } = this.table;
+    if (this.#options.isNew?.(this.table.ids.idAt(row), type, path.hash) === false) {
+      flags[row]! |= REFERENCED_AS[type] | EXCLUDED;
+      return;
+    }
     if (flags[row] === 0) referrers[row] = referrer;
     else this.#conflictingReferrers.set(`${row} ${type}`, referrer);
     flags[row]! |= REFERENCED_AS[type] | (this.isExcluding ? EXCLUDED : 0);

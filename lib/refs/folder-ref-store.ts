@@ -27,12 +27,22 @@ export abstract class FolderRefStore extends RefStore {
 
   protected abstract write(transaction: RefTransaction, settings: WriteSettings): Promise<void>;
 
+  protected abstract consolidate(settings: WriteSettings, signal: AbortSignal | undefined): Promise<void>;
+
   protected openView(): RefView | Promise<RefView> {
     this.#checkPresent();
     return this.viewOf(this.location.folders);
   }
 
   protected async commit(transaction: RefTransaction): Promise<void> {
+    await this.write(transaction, await this.#prepareToWrite());
+  }
+
+  override async pack(signal?: AbortSignal): Promise<void> {
+    await this.consolidate(await this.#prepareToWrite(), signal);
+  }
+
+  async #prepareToWrite(): Promise<WriteSettings> {
     const { config, repository, env } = this.location;
     if (env.GIT_QUARANTINE_PATH !== undefined) {
       throw new UnsupportedOperation(
@@ -45,7 +55,7 @@ export abstract class FolderRefStore extends RefStore {
     }
     this.#checkPresent();
     const { readWriteSettings } = await import('./settings.js');
-    await this.write(transaction, readWriteSettings(config, repository));
+    return readWriteSettings(config, repository);
   }
 
   override async *gcRoots(): AsyncGenerator<string | BrokenRef, void> {

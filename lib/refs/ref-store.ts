@@ -132,6 +132,9 @@ export abstract class RefStore {
     return this.#iterate((view) => (view.readLog ? view.loggedIds!() : undefined));
   }
 
+  /** @internal Stores the refs more compactly, and changes none. Only git's own formats need it. */
+  pack?(signal?: AbortSignal): Promise<void>;
+
   /** Creates or moves a ref. The object must exist. */
   async update(name: string, id: ObjectId, options: RefCondition & TransactionOptions = {}): Promise<void> {
     if (!id) throw new InvalidArgument(`the update of ${name} needs an id`);

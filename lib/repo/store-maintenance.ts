@@ -73,6 +73,8 @@ export interface LiveObjects {
   addRecent(ids: Iterable<Buffer> | AsyncIterable<Buffer>): Promise<void>;
   /** The objects added so far, in a good order for packing, with paths. May include blobs that the store lacks. */
   list(): Iterable<{ readonly id: Buffer; readonly path: string }>;
+  /** Frees the memory, for a store that has other work to do. Any later use throws. */
+  close(): void;
 }
 
 export interface GcResult {

@@ -3,14 +3,14 @@ import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { MiB } from '../../streams/bytes/bytes.js';
 import { sameBytes, sameObjects } from '../answers.js';
-import { nodeScript, type ProcessOptions } from '../contestants.js';
+import { nodeScript, ourCommand, type ProcessOptions } from '../contestants.js';
 import { git, gitAll, initBare } from '../git.js';
 import { cached } from '../inputs/cache.js';
 import { noise } from '../inputs/noise.js';
-import type { Repository } from '../repository.js';
+import { Repository } from '../repository.js';
 import { runProcess } from '../run-process.js';
 import { packIn } from '../side-band.js';
-import type { Contestant, Workload } from '../workload.js';
+import type { Command, Contestant, Workload } from '../workload.js';
 
 const CLONES = 20;
 
@@ -51,14 +51,23 @@ async function commitNoise(folder: string): Promise<void> {
   );
 }
 
-function cloneRow(name: string, title: string, prefixes: readonly string[]): Workload {
+/** A copy after our gc, whose bitmaps both servers then use. */
+async function afterOurGc(original: Repository, folder: string): Promise<Repository> {
+  const copy = path.join(folder, 'copy.git');
+  fs.mkdirSync(copy);
+  original.copyTo(copy);
+  await runProcess(ourCommand(['gc'], { cwd: copy }).command as Command, folder, text);
+  return new Repository(copy);
+}
+
+function cloneRow(name: string, title: string, prefixes: readonly string[], isAfterGc = false): Workload {
   return {
     name,
     group: 'serving',
     title,
-    targets: { ratio: 1.5, sizeRatio: 1.1 },
+    targets: { ratio: isAfterGc ? 1 : 1.5, sizeRatio: 1.1 },
     async prepare({ repository, folder, scratch }) {
-      const served = await repository();
+      const served = isAfterGc ? await afterOurGc(await repository(), folder) : await repository();
       const processOptions = await cloneRequest(served, folder, prefixes);
       const args = ['upload-pack', '--stateless-rpc', '.'];
       return {
@@ -79,6 +88,13 @@ function cloneRow(name: string, title: string, prefixes: readonly string[]): Wor
 export default [
   cloneRow('serve-clone', 'Produce the response to a clone of every ref', []),
   cloneRow('serve-branches', 'Produce the response to a clone of the branches and tags', ['refs/heads', 'refs/tags']),
+  cloneRow('serve-clone-after-gc', 'A clone of every ref, after our gc', [], true),
+  cloneRow(
+    'serve-branches-after-gc',
+    'A clone of the branches and tags, after our gc',
+    ['refs/heads', 'refs/tags'],
+    true,
+  ),
   {
     name: 'serve-twenty',
     group: 'serving',

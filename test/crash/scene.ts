@@ -11,13 +11,14 @@ import { OPERATIONS, watchSteps } from './steps.js';
 
 const scenes = new Map();
 
-/** A repository with packed refs, a reflog, a multi-pack-index, a commit-graph, and old and young unreachable objects. */
+/** A repository with packed and loose refs, a reflog, a multi-pack-index, a commit-graph, and old and young unreachable objects. */
 function sceneOf(objectFormat) {
   if (scenes.has(objectFormat)) return scenes.get(objectFormat);
   const { folder, commits } = setup.sample(objectFormat);
   const inputs = { commits, ...thinPackFor(folder, commits[19]) };
   git(folder, ['config', 'core.logAllRefUpdates', 'true']);
   git(folder, ['pack-refs', '--all']);
+  git(folder, ['update-ref', 'refs/wip/loose', commits[3]]);
   git(folder, ['multi-pack-index', 'write']);
   git(folder, ['commit-graph', 'write', '--reachable']);
   const young = setup.writeLoose(folder, 'blob', 'young', { days: 13, objectFormat });
@@ -50,12 +51,18 @@ function refsOf(folder) {
 /** Git accepts the repository, and it has all that it had or that was acknowledged. Each ref is old or new. */
 function assertIntact(scene, folder, acknowledged) {
   setup.assertGitAccepts(folder);
-  const wanted = [...scene.needed, ...acknowledged.filter((line) => !line.includes(' ')), 'refs/heads/main', 'v1'];
+  const wanted = [
+    ...scene.needed,
+    ...acknowledged.filter((line) => !line.includes(' ')),
+    'refs/wip/loose',
+    'refs/heads/main',
+    'v1',
+  ];
   const answers = git(folder, ['cat-file', '--batch-check=%(objectname)'], { input: `${wanted.join('\n')}\n` }).split(
     '\n',
   );
-  const [main, tag] = answers.splice(-2);
-  assert.deepEqual(answers, wanted.slice(0, -2));
+  const [loose, main, tag] = answers.splice(-3);
+  assert.deepEqual([...answers, loose], [...wanted.slice(0, -3), scene.inputs.commits[3]]);
   const moved = `refs/heads/main ${scene.inputs.commits[5]}`;
   assert.ok((acknowledged.includes(moved) ? [moved] : [moved, scene.refs[0]]).includes(`refs/heads/main ${main}`));
   if (acknowledged.includes('refs/tags/v1 -')) assert.equal(tag, 'v1 missing');
@@ -67,6 +74,8 @@ async function assertRecovers(scene, folder, name) {
   await setup.using([folder], async (repo) => {
     await OPERATIONS[name](library, repo, scene.inputs, () => {});
     if (name !== 'gc') return;
+    git(folder, ['rev-list', '--test-bitmap', 'main']);
+    git(folder, ['commit-graph', 'verify']);
     const { objects, pruned } = await library.gc(repo, { prune: true, gracePeriod: 12 * setup.DAY, dryRun: true });
     assert.deepEqual({ objects, pruned }, { objects: scene.needed.length - 1, pruned: 1 });
   });

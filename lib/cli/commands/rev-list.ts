@@ -2,6 +2,8 @@ import { defineCommand, UsageError, withRepository } from '../command.js';
 import { resolveRevisions, REVISION_SYNTAX } from '../log/revision-arguments.js';
 import { Selection, SELECTION_HELP, SELECTION_OPTIONS } from '../log/selection.js';
 
+const WHOLE_HISTORY_FLAGS = ['count', 'objects', 'all', 'branches', 'tags', 'remotes'];
+
 export default defineCommand({
   help: `usage: gitdb rev-list [<options>] <revision>... [-- <path>...]
 
@@ -22,6 +24,14 @@ ${SELECTION_HELP}  --count                   print only how many there are
     await withRepository(context, async (repo) => {
       const { tips, pathspec } = await resolveRevisions(repo, args);
       if (!tips) throw new UsageError('rev-list needs a <revision>, such as HEAD');
+      // A range is walked: where dates are skewed, git's walk stops too soon, and bitmaps would give another count.
+      const countsAll = given.every(({ name }) => WHOLE_HISTORY_FLAGS.includes(name)) && pathspec.isEmpty;
+      if (flags.count && countsAll && !tips.some(({ isExcluded }) => isExcluded)) {
+        const { countWithBitmaps } = await import('../../history/bitmap/find-reachable.js');
+        const ids = tips.map(({ hexsha }) => hexsha);
+        count = (await countWithBitmaps(repo, ids, flags.objects ? 'objects' : 'commits')) ?? 0;
+        if (count > 0) return;
+      }
       await Selection.use(repo, args, async (selection) => {
         const { table } = selection;
         const walk = await selection.start(tips, pathspec, {});

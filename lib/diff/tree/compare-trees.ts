@@ -1,4 +1,4 @@
-import { type Eventually, run, type Task, wait } from '../../../streams/async/eventually.js';
+import { type Eventually, run, type Task, then, wait } from '../../../streams/async/eventually.js';
 import { MiB } from '../../../streams/bytes/bytes.js';
 import { isPromise } from '../../../streams/realms.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
@@ -50,7 +50,17 @@ export class TreeComparer {
     pathspec?: PathFilter,
     signal?: AbortSignal,
   ): Eventually<boolean> {
-    return before !== after && run(hasAny(new Comparison(this.#trees, before, after, { pathspec, signal })));
+    return before !== after && then(this.firstChanges(before, after, 1, { pathspec, signal }), isNotEmpty);
+  }
+
+  /** Like `changes`, but stops after `count`. */
+  firstChanges(
+    before: string | undefined,
+    after: string | undefined,
+    count: number,
+    options: CompareOptions = {},
+  ): Eventually<Change[]> {
+    return run(takeFirst(new Comparison(this.#trees, before, after, options), count));
   }
 
   /** Returns the file, folder or submodule at a path. */
@@ -86,8 +96,10 @@ function* takeAll(comparison: Comparison): Task<Change[]> {
   return changes;
 }
 
-function* hasAny(comparison: Comparison): Task<boolean> {
-  const changes = yield* comparison.take(1);
+function* takeFirst(comparison: Comparison, count: number): Task<Change[]> {
+  const changes = yield* comparison.take(count);
   comparison.close();
-  return changes.length > 0;
+  return changes;
 }
+
+const isNotEmpty = (changes: readonly Change[]): boolean => changes.length > 0;

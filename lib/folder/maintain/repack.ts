@@ -16,7 +16,7 @@ import { DeletionRule } from '../../repo/gc/deletion-rule.js';
 import { pruneBlockedByCorruption } from '../../repo/gc/live-objects.js';
 import type { GcResult, CompactJob, StorageFigure } from '../../repo/store-maintenance.js';
 import * as files from './paths.js';
-import { GcLock } from './gc-lock.js';
+import type { GcLock } from './gc-lock.js';
 import { type ObjectFile, Inventory, isKeptPack } from './inventory.js';
 import { addKeptCopies } from './kept-copies.js';
 import { isPackInProgress, removeLeftovers } from './leftovers.js';
@@ -33,16 +33,19 @@ const Action = {
   Prune: 2,
 } as const;
 
+export interface Repacked extends GcResult {
+  /** The path of the new pack, if there is one. */
+  readonly packFile?: string | undefined;
+}
+
 /**
  * Repacks a repository into one pack. Nothing is deleted until the new pack is durable, so it is safe to kill at any
- * point.
+ * point. Without `lock`, it is a dry run.
  */
-export function repack(repository: FolderRepository, job: CompactJob): Promise<GcResult> {
-  const { layout, db } = repository;
-  return files.withFreshResources(db.resources, (resources) => {
-    const work = new Repack(repository, job, resources);
-    return job.dryRun ? work.run(undefined) : GcLock.withLock(layout, (lock) => work.run(lock));
-  });
+export function repack(repository: FolderRepository, job: CompactJob, lock: GcLock | undefined): Promise<Repacked> {
+  return files.withFreshResources(repository.db.resources, (resources) =>
+    new Repack(repository, job, resources).run(lock),
+  );
 }
 
 class Repack {
@@ -63,8 +66,7 @@ class Repack {
     this.#rule = new DeletionRule(this.#inventory.ids, resources, job);
   }
 
-  /** Does a dry run if `lock` is undefined. */
-  async run(lock: GcLock | undefined): Promise<GcResult> {
+  async run(lock: GcLock | undefined): Promise<Repacked> {
     const { objectsDir } = this.#repository.layout;
     const inventory = this.#inventory;
     const sizeBefore = await sizeOfObjects(objectsDir);
@@ -108,7 +110,7 @@ class Repack {
       figures.push(figure('temporaryFiles', 'temporary files left, which may hold objects', leftoverCount));
     await removeEmptyLooseFolders(objectsDir);
     updateInfoPacks(this.#repository.layout);
-    return { ...summarize(), sizeAfter: await sizeOfObjects(objectsDir) };
+    return { ...summarize(), packFile: this.#newPack?.file };
   }
 
   async #chooseActions(): Promise<void> {
@@ -256,6 +258,6 @@ class Repack {
   }
 }
 
-function figure(key: string, label: string, value: number): StorageFigure {
+export function figure(key: string, label: string, value: number): StorageFigure {
   return { key, label, unit: 'count', value };
 }

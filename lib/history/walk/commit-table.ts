@@ -46,7 +46,7 @@ export class CommitTable {
   constructor(commits: CommitCache) {
     const { objectFormat } = commits.db;
     this.commits = commits;
-    this.#ids = new IdSet(ID_LENGTH[objectFormat]);
+    this.#ids = new IdSet(ID_LENGTH[objectFormat], commits.db.resources.memoryBudget);
     this.#parser = new CommitLinkParser(objectFormat);
     this.#binsha = Buffer.alloc(ID_LENGTH[objectFormat]);
     this.#shallow = new Set(Array.from(commits.shallow, (hexsha) => this.rowOf(hexsha)));
@@ -58,6 +58,14 @@ export class CommitTable {
 
   rowOf(hexsha: string): number {
     return this.#add(Buffer.from(hexsha, 'hex'), 0);
+  }
+
+  rowOfId(binsha: Buffer): number {
+    return this.#add(binsha, 0);
+  }
+
+  idAt(row: number): Buffer {
+    return this.#ids.idAt(row);
   }
 
   hexAt(row: number): string {
@@ -113,7 +121,12 @@ export class CommitTable {
   adopt({ hexsha, tree, parents, date }: CommitNode): void {
     const row = this.rowOf(hexsha);
     if (this.isLoaded(row) || this.#loadFromGraph(row)) return;
-    this.#store(row, Buffer.from(tree, 'hex'), date, parents.map((parent) => this.rowOf(parent)));
+    this.#store(
+      row,
+      Buffer.from(tree, 'hex'),
+      date,
+      parents.map((parent) => this.rowOf(parent)),
+    );
   }
 
   /** A zero-filled column with an element for each row so far. */
@@ -122,6 +135,7 @@ export class CommitTable {
   }
 
   close(): void {
+    this.#ids.free();
     freeTable(this.flags, this.dates, this.#trees, this.#edgeStarts, this.#edges, this.#positions);
   }
 

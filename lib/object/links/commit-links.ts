@@ -43,12 +43,12 @@ export class CommitLinkParser {
 
   parse(data: Buffer): void {
     if (this.#parseUsual(data)) return;
-    const { tree, parents, committer } = parseCommit(data, this.#format);
+    const { tree, parents } = parseCommit(data, this.#format);
     const hex = tree + parents.join('');
     if (hex.length > 2 * this.ids.length) this.ids = Buffer.alloc(hex.length / 2);
     this.ids.write(hex, 'hex');
     this.parentCount = parents.length;
-    this.date = committer?.time ?? 0;
+    this.date = orderingDateOf(data, parents.length);
   }
 
   toLinks(): CommitLinks {
@@ -92,6 +92,16 @@ export class CommitLinkParser {
     }
     return allBits >= 0;
   }
+}
+
+/** The date by which git orders a malformed commit. `git commit-graph verify` expects the same one. */
+function orderingDateOf(data: Buffer, parentCount: number): number {
+  const [author, committer, next] = data
+    .toString('latin1')
+    .split('\n', parentCount + 4)
+    .slice(parentCount + 1);
+  if (!author?.startsWith('author') || !committer?.startsWith('committer') || next === undefined) return 0;
+  return Number(/^>[ \t\r]*(-?\d+)/.exec(committer.slice(committer.lastIndexOf('>')))?.[1] ?? 0);
 }
 
 function startsWith(data: Buffer, at: number, word: Buffer): boolean {

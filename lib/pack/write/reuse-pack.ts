@@ -3,16 +3,20 @@ import { KiB } from '../../../streams/bytes/bytes.js';
 import { freeTable, newColumn } from '../../../streams/memory/column.js';
 import { ODBError } from '../../object/errors.js';
 import { NO_ROW } from '../../object/id-set.js';
+import type { BitSet } from '../format/bitmap/bit-set.js';
 import { ChecksumPass } from '../format/checksum.js';
-import { PACK_HEADER_LENGTH } from '../format/entry.js';
+import { NO_BASE, PACK_HEADER_LENGTH } from '../format/entry.js';
 import type { IndexedPackReader } from '../read/indexed-pack.js';
 import { ObjectList } from './object-list.js';
-import type { PackSettings } from './options.js';
+import type { PackSettings, ThinOptions } from './options.js';
 import type { ChunkSink, PackOutput } from './pack-output.js';
 import type { PackableStore } from './packable-store.js';
+import { ReusedRanges } from './reuse-ranges.js';
 
 /** The fraction of the objects that the pack must hold. The rest get no new deltas against it, so they must be few. */
 const MIN_COVERAGE = 0.9;
+/** For a smaller fraction of a pack, checking each entry costs less than checking the whole pack. */
+const MIN_SHARE = 0.25;
 /** How many objects are sampled to find a candidate pack. */
 const PROBES = 8;
 const PIECE_SIZE = 256 * KiB;
@@ -21,57 +25,102 @@ const CHECK_TTL_MILLISECONDS = 60_000;
 
 const checkedAt = new WeakMap<IndexedPackReader, number>();
 
+/** The objects of a new pack: those that are copied verbatim, and the rest. */
+export interface PackSelection {
+  readonly reusedPack?: ReusedPack | undefined;
+  readonly rest: ObjectList;
+  readonly thin?: ThinOptions | undefined;
+}
+
+/** Objects given as a bitmap over a pack's entries, and a list of those that are not in it. */
+export interface BitmapSelection {
+  readonly pack: IndexedPackReader;
+  readonly wanted: BitSet;
+  readonly others: ObjectList;
+  pathHashAt(position: number): number;
+}
+
 /**
- * Verbatim pack reuse: an existing pack that holds most of the requested objects and no others, as is typical for a
- * clone after gc. Its trailer checksum is verified instead of each entry's CRC.
+ * Verbatim pack reuse: all or much of an existing pack is copied as it is, as is typical for a clone after gc. Its
+ * trailer checksum is verified instead of each entry's CRC.
  */
 export class ReusedPack {
   readonly count: number;
-  /** The requested objects that are not in the pack. */
-  readonly rest: ObjectList;
   readonly #pack: IndexedPackReader;
-  /** Must be called. Until then the pack stays readable, even if a repack deletes it. */
-  readonly release: () => void;
+  /** `undefined` for the whole pack. */
+  readonly #ranges: ReusedRanges | undefined;
+  readonly #unpin: () => void;
 
-  private constructor(pack: IndexedPackReader, rest: ObjectList) {
-    this.count = pack.index.count;
-    this.rest = rest;
+  private constructor(pack: IndexedPackReader, ranges?: ReusedRanges) {
+    this.count = ranges?.entries.count() ?? pack.index.count;
     this.#pack = pack;
-    this.release = pack.pin();
+    this.#ranges = ranges;
+    this.#unpin = pack.pin();
   }
 
-  static async find(db: PackableStore, list: ObjectList, settings: PackSettings): Promise<ReusedPack | undefined> {
-    if (db.verifies || !settings.offsetDeltas || !settings.reuseDeltas || list.count === 0) return undefined;
+  /** Looks for a pack that holds most of the listed objects, and no others. */
+  static async find(db: PackableStore, list: ObjectList, settings: PackSettings): Promise<PackSelection> {
+    if (db.verifies || !allowsReuse(settings) || list.count === 0) return { rest: list };
     try {
       for (let probe = 0; probe < PROBES; probe++) {
         const pack = db.findPacked(list.idAt(Math.floor(((probe + 0.5) * list.count) / PROBES)))?.pack;
         if (!pack?.isLocal || pack.index.count > list.count || pack.index.count < MIN_COVERAGE * list.count) continue;
         const rest = await objectsNotIn(list, pack, settings.signal);
-        if (!rest) return undefined;
+        if (!rest) break;
         await verifyChecksum(pack, settings.signal);
-        return new ReusedPack(pack, rest);
+        return { reusedPack: new ReusedPack(pack), rest };
       }
     } catch (error) {
       // The fallback, per-object reuse, finds other copies or reports the error.
       if (!(error instanceof ODBError)) throw error;
     }
-    return undefined;
+    return { rest: list };
   }
 
-  /** The settings for `rest`, whose stored deltas may have their bases in this pack. */
+  /** Adds the wanted entries that cannot be copied verbatim to `others`. Throws if the pack is damaged. */
+  static async select(selection: BitmapSelection, settings: PackSettings): Promise<PackSelection> {
+    const { pack, wanted, others: rest } = selection;
+    const count = wanted.count();
+    if (!allowsReuse(settings) || count < MIN_SHARE * wanted.size || count < MIN_COVERAGE * (count + rest.count)) {
+      await addEntries(selection, wanted, settings.signal);
+      return { rest };
+    }
+    await verifyChecksum(pack, settings.signal);
+    const ranges = count < wanted.size ? await ReusedRanges.select(pack, wanted, settings) : undefined;
+    if (ranges) await addEntries(selection, wanted.copy().deleteAll(ranges.entries), settings.signal);
+    return { reusedPack: new ReusedPack(pack, ranges), rest };
+  }
+
+  get isWhole(): boolean {
+    return !this.#ranges;
+  }
+
+  /** Must be called. Until then the pack stays readable, even if a repack deletes it. */
+  release(): void {
+    this.#ranges?.close();
+    this.#unpin();
+  }
+
+  /** The settings for the rest, whose stored deltas may have their bases in this pack. */
   settingsForRest(settings: PackSettings): PackSettings {
-    const has = (binsha: Buffer): boolean => this.#pack.index.find(binsha) >= 0 || !!settings.thin?.has?.(binsha);
+    const has = (binsha: Buffer): boolean => this.#has(binsha) || !!settings.thin?.has?.(binsha);
     return { ...settings, thin: { ...settings.thin, has } };
   }
 
-  /** Copies all entries unchanged. OFS_DELTA offsets are relative, so they stay valid in the new pack. */
+  /** Copies the entries. OFS_DELTA offsets are relative, so those of a whole pack stay valid in the new one. */
   copyEntries(output: PackOutput, settings: PackSettings): Promise<void> {
+    if (this.#ranges) return this.#ranges.copyTo(output, settings);
     return this.#copy(PACK_HEADER_LENGTH, this.#pack.entries.end, (piece) => output.appendAll([piece]), settings);
   }
 
-  /** Copies the whole file, including header and trailer. Use it when `rest` is empty. */
+  /** Copies the whole file, including header and trailer. Use it when the pack is reused whole, with no rest. */
   copyFile(sink: ChunkSink, settings: PackSettings): Promise<void> {
     return this.#copy(0, this.#pack.source.size, sink, settings);
+  }
+
+  #has(binsha: Buffer): boolean {
+    const offset = this.#pack.offsetOf(binsha);
+    return offset !== NO_BASE && (this.#ranges?.hasEntryAt(offset) ?? true);
   }
 
   async #copy(start: number, end: number, sink: ChunkSink, { signal, onProgress }: PackSettings): Promise<void> {
@@ -82,6 +131,21 @@ export class ReusedPack {
       await sink(piece);
       await pace(signal);
     }
+  }
+}
+
+function allowsReuse({ offsetDeltas, reuseDeltas }: PackSettings): boolean {
+  return offsetDeltas && reuseDeltas;
+}
+
+async function addEntries(selection: BitmapSelection, ranks: BitSet, signal: AbortSignal | undefined): Promise<void> {
+  const { index, layout } = selection.pack;
+  const binsha = Buffer.alloc(index.idLength);
+  for (let rank = ranks.next(0), steps = 0; rank >= 0; rank = ranks.next(rank + 1)) {
+    if (++steps % STEPS_PER_PACE === 0) await pace(signal);
+    const position = layout.positions[rank]!;
+    index.ids.copyId(position, binsha, 0);
+    selection.others.addWithPathHash(binsha, 0, selection.pathHashAt(position));
   }
 }
 

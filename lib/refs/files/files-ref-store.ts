@@ -16,4 +16,10 @@ export class FilesRefStore extends FolderRefStore {
     const { FilesCommit } = await import('./files-commit.js');
     await new FilesCommit(this.viewOf(this.location.folders), this.objects, settings).run(transaction);
   }
+
+  protected async consolidate(settings: WriteSettings, signal: AbortSignal | undefined): Promise<void> {
+    const { RefPacker } = await import('./pack-refs.js');
+    const view = this.viewOf(this.location.folders);
+    await new RefPacker(view, this.objects, settings, signal).run().finally(() => view.close());
+  }
 }

@@ -19,26 +19,37 @@ type Settings = ReftableSettings & Pick<WriteSettings, 'permissions'>;
  */
 export async function compactStack(gitDir: string, settings: Settings): Promise<void> {
   try {
-    await compact(gitDir, settings);
+    // Do not wait: the current lock holder will compact afterwards.
+    await compact(gitDir, settings, 0, (stack) => tablesToMerge(stack, settings.geometricFactor));
   } catch (error) {
     if (!(error instanceof ODBError)) throw error;
   }
+}
+
+/** Merges all the tables into one, like `git pack-refs`. Throws `RefLocked` if `tables.list` stays locked. */
+export async function compactWholeStack(gitDir: string, settings: Settings): Promise<void> {
+  const tableCount = readTableList(listFileOf(gitDir))?.length ?? 0;
+  if (tableCount > 1) await compact(gitDir, settings, boundedTimeout(settings), (stack) => stack);
 }
 
 /**
  * Git's locking protocol: tables stay locked throughout, `tables.list` only at the start and end, so writers can
  * proceed.
  */
-async function compact(gitDir: string, settings: Settings): Promise<void> {
+async function compact(
+  gitDir: string,
+  settings: Settings,
+  timeout: number,
+  choose: (stack: readonly Table[]) => readonly Table[],
+): Promise<void> {
   const listFile = listFileOf(gitDir);
   const view = new ReftableView({ gitDir, commonDir: gitDir }, settings.objectFormat);
   const [listLockFiles, lockFiles] = [new LockFiles(settings.permissions), new LockFiles(settings.permissions)];
   const update = new StackUpdate(lockFiles, gitDir);
   try {
-    // Do not wait: the current lock holder will compact afterwards.
-    await listLockFiles.lock(listFile, 0, undefined);
+    await listLockFiles.lock(listFile, timeout, undefined);
     const stack = view.stackOf(gitDir);
-    const tables = await lockTables(lockFiles, tablesToMerge(stack, settings.geometricFactor));
+    const tables = await lockTables(lockFiles, choose(stack));
     await listLockFiles.release();
     let merged: string | undefined;
     while (merged === undefined) {
@@ -52,7 +63,7 @@ async function compact(gitDir: string, settings: Settings): Promise<void> {
       }
     }
     view.close();
-    await lockFiles.lock(listFile, settings.lockTimeout < 0 ? DEFAULT_TIMEOUT : settings.lockTimeout, undefined);
+    await lockFiles.lock(listFile, boundedTimeout(settings), undefined);
     const [currentFiles, mergedFiles] = [readTableList(listFile) ?? [], tables.map(({ file }) => file)];
     const start = currentFiles.indexOf(mergedFiles[0]!);
     // The stack changed in spite of our table locks.
@@ -66,6 +77,10 @@ async function compact(gitDir: string, settings: Settings): Promise<void> {
     update.cleanUp();
     await lockFiles.release().finally(() => listLockFiles.release());
   }
+}
+
+function boundedTimeout({ lockTimeout }: Settings): number {
+  return lockTimeout < 0 ? DEFAULT_TIMEOUT : lockTimeout;
 }
 
 /** Returns the consecutive tables, newest first, to merge to restore a geometric sequence of sizes. */

@@ -20,4 +20,13 @@ export class ReftableRefStore extends FolderRefStore {
     const own = readReftableSettings(config, this.objects.objectFormat);
     await new ReftableCommit(folders, { ...settings, ...own }).run(transaction);
   }
+
+  protected async consolidate(settings: WriteSettings): Promise<void> {
+    const { compactWholeStack } = await import('./compact.js');
+    const { readReftableSettings } = await import('./settings.js');
+    const { folders, config } = this.location;
+    const own = readReftableSettings(config, this.objects.objectFormat);
+    for (const gitDir of new Set([folders.commonDir, folders.gitDir]))
+      await compactWholeStack(gitDir, { ...settings, ...own });
+  }
 }

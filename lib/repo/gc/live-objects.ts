@@ -3,7 +3,7 @@ import { ObjectDBR } from '../../db/object-db-r.js';
 import type { HistorySource, ObjectFault } from '../../history/history-options.js';
 import { listObjects } from '../../history/list-objects.js';
 import type { ListedObject, ObjectListing } from '../../history/object-listing.js';
-import { BadObject, UnsupportedOperation } from '../../object/errors.js';
+import { AlreadyClosed, BadObject, UnsupportedOperation } from '../../object/errors.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
 import { reflogIds, refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
@@ -24,13 +24,17 @@ export class ReachableObjects implements LiveObjects {
   readonly #history: HistorySource;
   readonly #isPruning: boolean;
   readonly #options: OperationOptions;
-  readonly #listings: ObjectListing[] = [];
+  #found: ObjectListing[] | undefined = [];
   readonly #refTips = new Set<string>();
 
   constructor(repo: Repository, isPruning: boolean, options: OperationOptions) {
     this.#repo = repo;
-    // A corrupt object that still parses, or a wrong commit-graph, would mislead a prune without causing an error.
-    this.#history = isPruning ? { objects: new VerifyingView(repo.objects), shallow: () => repo.shallow() } : repo;
+    // A corrupt object that still parses would mislead a prune without causing an error. So would a wrong commit-graph,
+    // which a source with no `layout` does not read.
+    this.#history = {
+      objects: isPruning ? new VerifyingView(repo.objects) : repo.objects,
+      shallow: () => repo.shallow(),
+    };
     this.#isPruning = isPruning;
     this.#options = options;
   }
@@ -67,6 +71,16 @@ export class ReachableObjects implements LiveObjects {
       const earlier = this.#listings.slice(0, at);
       for (const object of listing) if (!earlier.some((other) => other.has(object.id))) yield object;
     }
+  }
+
+  close(): void {
+    this.#found = undefined;
+  }
+
+  /** A closed set must not pass for an empty one, which would make everything prunable. */
+  get #listings(): ObjectListing[] {
+    if (!this.#found) throw new AlreadyClosed('the set of live objects is closed');
+    return this.#found;
   }
 
   async #walk(include: readonly string[]): Promise<ObjectFault[]> {

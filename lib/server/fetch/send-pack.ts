@@ -1,16 +1,16 @@
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { ObjectFault } from '../../history/history-options.js';
 import type { ObjectListing } from '../../history/object-listing.js';
-import { readTag } from '../../object/read-parsed.js';
 import { planPack, writePlan } from '../../pack/write/build-pack.js';
 import { ObjectList } from '../../pack/write/object-list.js';
 import { type PackSettings, settingsOf } from '../../pack/write/options.js';
 import type { PackPlan } from '../../pack/write/plan.js';
-import { ReusedPack } from '../../pack/write/reuse-pack.js';
-import { visibleRefs } from '../advertise.js';
+import { type PackSelection, ReusedPack } from '../../pack/write/reuse-pack.js';
 import type { RequestOutcome, Session } from '../session.js';
 import { keepAliveOf } from '../settings.js';
+import { tagsToInclude } from './include-tags.js';
 import type { FetchRequest } from './request.js';
+import { selectByBitmaps } from './select-by-bitmaps.js';
 import type { ShallowUpdate } from './shallow.js';
 
 /** The result of have/want negotiation. */
@@ -56,30 +56,40 @@ async function planFor(
   negotiated: NegotiationResult,
   baseSettings: PackSettings,
 ): Promise<{ plan?: PackPlan; reusedPack: ReusedPack | undefined }> {
-  const { objects } = session.repo;
-  const listing = await listMissing(session, request, negotiated, baseSettings);
-  const list = await listOf(session, request, listing);
-  // A partial clone may lack the delta bases that a thin pack would omit.
-  const isThin = request.flags.has('thin-pack') && !request.filter && excludedBy(negotiated).length > 0;
-  const thin = isThin ? { bases: listing.bases(), has: (id: Buffer) => listing.isExcluded(id) } : undefined;
+  const isClone = negotiated.common.length === 0 && !negotiated.update && request.shallow.size === 0;
+  const selected = isClone ? await selectByBitmaps(session, request, baseSettings) : undefined;
+  const { rest, reusedPack, thin } = selected ?? (await selectByWalking(session, request, negotiated, baseSettings));
+  if (reusedPack?.isWhole && rest.count === 0) return { reusedPack };
   const settings = { ...baseSettings, thin };
-  const reusedPack = await ReusedPack.find(objects, list, settings);
-  if (reusedPack) list.free();
-  if (reusedPack?.rest.count === 0) return { reusedPack };
   try {
-    return {
-      plan: await planPack(objects, reusedPack?.rest ?? list, reusedPack?.settingsForRest(settings) ?? settings),
-      reusedPack,
-    };
+    const plan = await planPack(session.repo.objects, rest, reusedPack?.settingsForRest(settings) ?? settings);
+    return { plan, reusedPack };
   } catch (error) {
     reusedPack?.release();
     throw error;
   }
 }
 
+async function selectByWalking(
+  session: Session,
+  request: FetchRequest,
+  negotiated: NegotiationResult,
+  settings: PackSettings,
+): Promise<PackSelection> {
+  const listing = await listMissing(session, request, negotiated, settings);
+  const list = await listOf(session, request, listing);
+  // A partial clone may lack the delta bases that a thin pack would omit.
+  const isThin = request.flags.has('thin-pack') && !request.filter && excludedBy(negotiated).length > 0;
+  const thin = isThin ? { bases: listing.bases(), has: (id: Buffer) => listing.isExcluded(id) } : undefined;
+  const { reusedPack, rest } = await ReusedPack.find(session.repo.objects, list, settings);
+  if (reusedPack) list.free();
+  return { reusedPack, rest, thin };
+}
+
 async function listOf(session: Session, { flags }: FetchRequest, listing: ObjectListing): Promise<ObjectList> {
   const list = new ObjectList(session.repo.objects.resources, listing.size);
-  if (flags.has('include-tag')) for (const tag of await tagsToInclude(session, listing)) list.addWithPath(tag, '');
+  const isSent = (hexsha: string): boolean => listing.isListed(hexsha);
+  if (flags.has('include-tag')) for (const tag of await tagsToInclude(session, isSent)) list.addWithPath(tag, '');
   await listing.addTo(list, session.signal);
   return list;
 }
@@ -114,17 +124,4 @@ async function listMissing(
   const fault = faults.find(({ referrer }) => listing.has(referrer!));
   if (fault) throw fault.error;
   return listing;
-}
-
-/** For `include-tag`: the annotated tags that peel to listed objects, with any nested tags. */
-async function tagsToInclude(session: Session, listing: ObjectListing): Promise<Set<string>> {
-  const tags = new Set<string>();
-  for await (const { hexsha, peeled } of visibleRefs(session, 'refs/tags/', true)) {
-    if (!peeled || !listing.isListed(peeled)) continue;
-    for (let id = hexsha; id !== peeled && !listing.has(id) && !tags.has(id);) {
-      tags.add(id);
-      id = (await readTag(session.repo.objects, id)).object;
-    }
-  }
-  return tags;
 }

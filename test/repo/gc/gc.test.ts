@@ -22,6 +22,12 @@ function layoutOf(folder) {
   return filesOf(path.join(folder, 'objects')).map((name) => name.replace(/[0-9a-f]{40,}/, 'X'));
 }
 
+/** The layout that a gc of a bare repository leaves, with some more files. */
+function layoutWith(...names) {
+  const packFiles = ['bitmap', 'idx', 'pack', 'rev'].map((extension) => `pack/pack-X.${extension}`);
+  return ['info/commit-graph', ...packFiles, ...names].sort();
+}
+
 /** The ids that `work` takes away. */
 async function droppedBy(folder, work) {
   const before = idsOf(folder);
@@ -47,9 +53,13 @@ describe('gc', () => {
       for (let round = 0; round < 2; round++) {
         const result = await collect(folder);
         assert.deepEqual([result.objects, result.pruned], [objects.length, 0]);
-        assert.deepEqual(layoutOf(folder), ['info/packs', 'pack/pack-X.idx', 'pack/pack-X.pack']);
+        assert.deepEqual(layoutOf(folder), layoutWith('info/packs'));
         const [pack] = packsOf(folder);
-        assert.equal(result.sizeAfter, fs.statSync(`${pack}.pack`).size + fs.statSync(`${pack}.idx`).size);
+        const sizes = ['pack', 'idx', 'rev', 'bitmap'].map((extension) => fs.statSync(`${pack}.${extension}`).size);
+        assert.equal(
+          result.sizeAfter,
+          sizes.reduce((sum, size) => sum + size),
+        );
         assert.equal(fs.readFileSync(`${folder}/objects/info/packs`, 'utf8'), `P ${path.basename(pack)}.pack\n\n`);
       }
       assert.deepEqual(objectsOf(folder), objects);
@@ -63,7 +73,7 @@ describe('gc', () => {
       packUp(folder, [oldPacked, twice], 30);
       blob('d', 1);
       assert.deepEqual(await droppedBy(folder, () => collect(folder).then(() => collect(folder))), []);
-      assert.deepEqual(layoutOf(folder), ['pack/pack-X.idx', 'pack/pack-X.mtimes', 'pack/pack-X.pack']);
+      assert.deepEqual(layoutOf(folder), layoutWith('pack/pack-X.mtimes'));
       assertGitAccepts(folder);
 
       const theirs = setup.copyOf(folder);
@@ -72,7 +82,7 @@ describe('gc', () => {
       assert.deepEqual(await prunedFrom(folder), [old, oldPacked].sort());
       for (const each of [folder, theirs]) assert.deepEqual(await prunedFrom(each, { gracePeriod: 12 * DAY }), [young]);
       assert.deepEqual(await prunedFrom(folder, { gracePeriod: 0 }), [twice]);
-      assert.deepEqual(layoutOf(folder), ['pack/pack-X.idx', 'pack/pack-X.pack']);
+      assert.deepEqual(layoutOf(folder), layoutWith());
     });
   }
 
@@ -95,7 +105,8 @@ describe('gc', () => {
     const foretold = await collect(folder, { prune: true, dryRun: true });
     assert.deepEqual([filesOf(folder), foretold.pruned], [files, 3]);
     const done = await collect(folder, { prune: true });
-    assert.deepEqual({ ...foretold, sizeAfter: done.sizeAfter }, done);
+    const figures = done.figures.slice(0, foretold.figures.length);
+    assert.deepEqual({ ...foretold, sizeAfter: done.sizeAfter }, { ...done, figures });
   });
 
   it('leaves .keep and .promisor packs alone, and does not pack their objects again', async () => {

@@ -24,7 +24,7 @@ const bitOf = (key: Key, index: number, filterLength: number): number =>
   ((key[0] + Math.imul(index, key[1])) >>> 0) % (8 * filterLength);
 
 /** Yields a path, and then each folder above it. */
-export function* withFolders(path: string): Generator<string, void> {
+function* withFolders(path: string): Generator<string, void> {
   for (let end = path.length; end > 0; end = path.lastIndexOf('/', end - 1)) yield path.slice(0, end);
 }
 
@@ -63,4 +63,30 @@ function holds(bytes: Uint8Array, start: number, length: number, key: Key, hashC
     if ((bytes[start + (bit >>> 3)]! & (1 << (bit & 7))) === 0) return false;
   }
   return true;
+}
+
+/** Git's settings. A commit that changes more paths, counting their folders, gets a filter that rules nothing out. */
+export const MAX_CHANGED_PATHS = 512;
+export const defaultFilterSettings = (version: 1 | 2): FilterSettings => ({ version, hashCount: 7, bitsPerPath: 10 });
+
+/** Returns the filter of a commit that changes these files. */
+export function encodeFilter(files: readonly string[], { version, hashCount, bitsPerPath }: FilterSettings): Buffer {
+  const paths = new Set<string>();
+  for (let at = 0; at < files.length && files.length <= MAX_CHANGED_PATHS; at++) {
+    for (const path of withFolders(files[at]!)) {
+      if (paths.has(path)) break;
+      paths.add(path);
+    }
+  }
+  if (Math.max(files.length, paths.size) > MAX_CHANGED_PATHS) return Buffer.from([0xff]);
+  const filter = Buffer.allocUnsafe(Math.max(Math.ceil((paths.size * bitsPerPath) / 8), 1)).fill(0);
+  for (const path of paths) {
+    for (const key of keysOf(path, version)) {
+      for (let index = 0; index < hashCount; index++) {
+        const bit = bitOf(key, index, filter.length);
+        filter[bit >>> 3]! |= 1 << (bit & 7);
+      }
+    }
+  }
+  return filter;
 }

@@ -1,0 +1,57 @@
+import type { OperationOptions } from '../../../streams/progress.js';
+import type { ObjectType } from '../../object/id.js';
+import { CommitCache } from '../commit-cache.js';
+import type { HistorySource } from '../history-options.js';
+import { CommitTable } from '../walk/commit-table.js';
+import { BitmapWalk } from './bitmap-walk.js';
+import { type BitmappedPack, withBitmaps } from './bitmapped-pack.js';
+import { ReachableSet } from './reachable-set.js';
+
+export interface ReachableOptions extends OperationOptions {
+  /** Trees or blobs to leave out, unless they are tips. */
+  readonly omitted: readonly ObjectType[];
+}
+
+/** Returns all that the tips reach. They are hex ids, of any type. */
+export function findReachable(
+  source: HistorySource,
+  bitmaps: BitmappedPack,
+  tips: Iterable<string>,
+  { omitted, signal, onProgress }: ReachableOptions,
+): Promise<ReachableSet> {
+  return withCommitTable(source, signal, async (table) => {
+    const set = new ReachableSet(bitmaps);
+    const walk = new BitmapWalk(table, set, { signal, onProgress, readsTrees: !omitted.includes('tree') });
+    await walk.run(tips);
+    if (omitted.length === 0) return set;
+    const kept = set.without(omitted);
+    for (const { binsha, position, type } of walk.contentTips) kept.add(binsha, position, type);
+    return kept;
+  });
+}
+
+/** Counts the commits, or all the objects, that the tips reach. Returns `undefined` without usable bitmaps. */
+export function countWithBitmaps(
+  source: HistorySource,
+  tips: Iterable<string>,
+  what: 'commits' | 'objects',
+): Promise<number | undefined> {
+  return withBitmaps(source, undefined, async (bitmaps) => {
+    const set = await findReachable(source, bitmaps, tips, { omitted: what === 'commits' ? ['tree', 'blob'] : [] });
+    if (what === 'commits') return set.countOf('commit');
+    // The walk reads no blob, so one outside the pack may be missing. This then throws.
+    for (let row = 0; row < set.outside.count; row++) await source.objects.info(set.outside.idAt(row));
+    return set.bits.count() + set.outside.count;
+  });
+}
+
+export function withCommitTable<T>(
+  source: HistorySource,
+  signal: AbortSignal | undefined,
+  use: (table: CommitTable) => Promise<T>,
+): Promise<T> {
+  return CommitCache.use(source, { signal }, async (commits) => {
+    const table = new CommitTable(commits);
+    return use(table).finally(() => table.close());
+  });
+}
