@@ -1,5 +1,5 @@
 // Compares `blame --line-porcelain` with that of the git on the PATH, on a seeded sample of a repository's files at HEAD.
-// Usage: tsx test/differential/blame.ts <repository> [--files n] [--seed s]
+// Usage: tsx test/differential/blame.ts <repository> [<folder>...] [--files n] [--seed s]
 import { createHash } from 'node:crypto';
 import { parseArgs } from 'node:util';
 import { runCommand } from '../support/cli.js';
@@ -10,10 +10,10 @@ const { values: flags, positionals } = parseArgs({
   options: { files: { type: 'string', default: '300' }, seed: { type: 'string', default: '' } },
   allowPositionals: true,
 });
-const [repository = '.'] = positionals;
+const [repository = '.', ...folders] = positionals;
 
 const rankOf = (path) => createHash('sha1').update(flags.seed + path).digest('hex');
-const sample = git(repository, ['ls-tree', '-rz', '--full-tree', 'HEAD'])
+const sample = git(repository, ['ls-tree', '-rz', '--full-tree', 'HEAD', ...folders])
   .split('\0')
   .filter((entry) => entry.includes(' blob '))
   .map((entry) => entry.slice(entry.indexOf('\t') + 1))
