@@ -44,3 +44,11 @@ describe('the example at', () => {
     }
   }
 });
+
+describe('docs/recipes.md', () => {
+  it('has ten recipes of at most ten lines, and each promises some output', () => {
+    const recipes = examplesIn(readPages().find(({ name }) => name === 'docs/recipes.md').text);
+    assert.equal(recipes.length, 10);
+    for (const { code } of recipes) assert.ok(code.trimEnd().split('\n').length <= 10 && code.includes('// => '), code);
+  });
+});
