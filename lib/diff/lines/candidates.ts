@@ -1,4 +1,3 @@
-import { UNMATCHED } from './line-table.js';
 import { type Lines, withRoomFor } from './lines.js';
 
 // Git's numbers. Others would give diffs that are as right, but not the same.
@@ -8,7 +7,7 @@ const UNMATCHED_PER_COMMON = 3;
 
 /** The least power of two whose square exceeds `n`: git's estimate of a square root. */
 export function roughSquareRoot(n: number): number {
-  return 2 ** Math.ceil((32 - Math.clz32(n)) / 2);
+  return 1 << ((33 - Math.clz32(n)) >> 1);
 }
 
 /**
@@ -20,7 +19,7 @@ export class Candidates {
   count = 0;
   ids: Int32Array = new Int32Array(0);
   #lineNumbers: Int32Array = new Int32Array(0);
-  /** By id plus one, how often the other side has a line. */
+  /** By id, how often the other side has a line. */
   #matches: Int32Array = new Int32Array(0);
   #commonThreshold = 0;
 
@@ -29,9 +28,9 @@ export class Candidates {
   }
 
   /** Chooses among the lines from `start` up to `end`, and marks the rest of those as changed. */
-  select(start: number, end: number, other: Lines, idCount: number): void {
+  select(start: number, end: number, matches: Int32Array): void {
     const { ids, changed, count } = this.#lines;
-    const matches = this.#countMatches(other, idCount);
+    this.#matches = matches;
     const threshold = (this.#commonThreshold = Math.min(roughSquareRoot(count), MAX_COMMON_THRESHOLD));
     const keptIds = (this.ids = withRoomFor(this.ids, end - start));
     const lineNumbers = (this.#lineNumbers = withRoomFor(this.#lineNumbers, end - start));
@@ -39,7 +38,7 @@ export class Candidates {
     // Whether an unmatched line has come since the last line that is neither that nor common.
     let followsUnmatched = false;
     for (let line = start; line < end; line++) {
-      const found = matches[ids[line]! + 1]!;
+      const found = matches[ids[line]!]!;
       if (found < threshold) followsUnmatched = found === 0;
       if (followsUnmatched && (found === 0 || this.#isAmidUnmatched(line, start, end))) {
         changed[line] = 1;
@@ -56,13 +55,6 @@ export class Candidates {
     for (let at = start; at < end; at++) this.#lines.changed[this.#lineNumbers[at]!] = 1;
   }
 
-  #countMatches({ ids, count }: Lines, idCount: number): Int32Array {
-    const matches = (this.#matches = withRoomFor(this.#matches, idCount + 1)).fill(0, 0, idCount + 1);
-    for (let line = 0; line < count; line++) matches[ids[line]! + 1]!++;
-    matches[UNMATCHED + 1] = 0;
-    return matches;
-  }
-
   #isAmidUnmatched(line: number, start: number, end: number): boolean {
     const { ids } = this.#lines;
     let unmatched = 0;
@@ -72,7 +64,7 @@ export class Candidates {
       const unmatchedBefore = unmatched;
       common++;
       for (let distance = 1; distance <= reach; distance++) {
-        const found = this.#matches[ids[line + step * distance]! + 1]!;
+        const found = this.#matches[ids[line + step * distance]!]!;
         if (found === 0) unmatched++;
         else if (found >= this.#commonThreshold) common++;
         else break;

@@ -1,15 +1,14 @@
-import { KiB, MiB } from '../../../streams/bytes/bytes.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
 import { LimitExceeded } from '../../object/errors.js';
 import { Candidates } from './candidates.js';
+import { commonTailLength, type Middle, splitLike } from './common-ends.js';
 import { LineTable } from './line-table.js';
-import { LF, Lines } from './lines.js';
-import { MAX_SEARCH_STEPS, MyersSearch, shrink } from './myers.js';
+import { Lines } from './lines.js';
+import { MAX_SEARCH_STEPS, MyersSearch } from './myers.js';
 import { slideGroups } from './slide-groups.js';
 
 /** As in git. It lets offsets be 32-bit integers. */
 export const MAX_TEXT_SIZE = 1023 * MiB;
-
-const TAIL_BLOCK = 1 * KiB;
 
 /** Old lines that new lines replace. Lines count from 0, ends are exclusive, and one of the ranges may be empty. */
 export interface LineChange {
@@ -35,7 +34,7 @@ export class LineDiffer {
   readonly before = new Lines();
   readonly after = new Lines();
   readonly search: MyersSearch;
-  readonly #table = new LineTable();
+  readonly #table = new LineTable(this.before, this.after);
   readonly #beforeCandidates = new Candidates(this.before);
   readonly #afterCandidates = new Candidates(this.after);
 
@@ -58,43 +57,36 @@ export class LineDiffer {
       const whole = { beforeStart: 0, beforeEnd: before.count, afterStart: 0, afterEnd: after.count };
       return before.count + after.count > 0 ? [whole] : [];
     }
-    this.#table.index(before);
-    this.#table.match(before, after, afterText);
-    this.#markChanged();
+    this.#markChanged(splitLike(before, after, afterText));
     slideGroups(before, after, options.indentHeuristic ?? true);
     slideGroups(after, before, options.indentHeuristic ?? true);
     return collectChanges(before, after);
   }
 
-  #markChanged(): void {
+  #markChanged(middle: Middle): void {
     const { before, after } = this;
+    const { start, beforeEnd, afterEnd } = middle;
     before.clearChanged();
     after.clearChanged();
-    const middle = { left: 0, right: before.count, top: 0, bottom: after.count, isCheap: false };
-    shrink(middle, before.ids, after.ids);
-    this.#beforeCandidates.select(middle.left, middle.right, after, before.count);
-    this.#afterCandidates.select(middle.top, middle.bottom, before, before.count);
+    if (beforeEnd === start || afterEnd === start) {
+      before.changed.fill(1, start, beforeEnd);
+      after.changed.fill(1, start, afterEnd);
+      return;
+    }
+    this.#table.identify(middle);
+    this.#beforeCandidates.select(start, beforeEnd, this.#table.inAfter);
+    this.#afterCandidates.select(start, afterEnd, this.#table.inBefore);
     this.search.run(this.#beforeCandidates, this.#afterCandidates);
   }
-}
-
-/** The length of the whole lines within the whole blocks that both texts end in. */
-function commonTailLength(one: Buffer, other: Buffer): number {
-  let length = 0;
-  for (const most = Math.min(one.length, other.length); length + TAIL_BLOCK <= most; length += TAIL_BLOCK) {
-    const end = one.length - length;
-    const otherEnd = other.length - length;
-    if (one.compare(other, otherEnd - TAIL_BLOCK, otherEnd, end - TAIL_BLOCK, end) !== 0) break;
-  }
-  const lineEnd = one.indexOf(LF, one.length - length);
-  return lineEnd < 0 ? 0 : one.length - lineEnd - 1;
 }
 
 function collectChanges(before: Lines, after: Lines): LineChange[] {
   const changes: LineChange[] = [];
   const deleted = before.changed;
   const added = after.changed;
-  for (let i = 0, j = 0; i < before.count || j < after.count; i++, j++) {
+  const [lastDeleted, lastAdded] = [before.lastChanged(), after.lastChanged()];
+  const first = Math.min(before.firstChanged(), after.firstChanged());
+  for (let i = first, j = first; i <= lastDeleted || j <= lastAdded; i++, j++) {
     if (deleted[i] === 0 && added[j] === 0) continue;
     const beforeStart = i;
     const afterStart = j;

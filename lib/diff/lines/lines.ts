@@ -15,7 +15,6 @@ export function withRoomFor(array: Int32Array, length: number): Int32Array {
   return array.length >= length ? array : new Int32Array(Math.ceil(1.5 * length));
 }
 
-const HASH_MULTIPLIER = 0x9e3779b1 | 0;
 const INITIAL_LINES = 1024;
 
 /** The lines of one side of a diff, each with its LF. The arrays are reused for the next text. */
@@ -25,10 +24,10 @@ export class Lines {
   count = 0;
   /** Line `i` is the bytes from `starts[i]` up to `starts[i + 1]`. */
   starts: Int32Array = new Int32Array(INITIAL_LINES);
-  /** A number for each line: first its hash, and then the id that `LineTable` gives it. */
-  ids: Int32Array = new Int32Array(INITIAL_LINES);
+  /** The numbers that `LineTable` gives to the lines between the common start and end. */
+  ids: Int32Array = new Int32Array(0);
   /** 1 for a line that is deleted or added. Set by `clearChanged`, and zero just past the last line. */
-  changed = new Uint8Array(INITIAL_LINES);
+  changed = NO_BYTES;
 
   /** Starts on a text, with no lines yet. */
   reset(bytes: Buffer): void {
@@ -37,59 +36,63 @@ export class Lines {
     this.count = 0;
   }
 
-  /** Finds and hashes all the lines of a text. */
   split(bytes: Buffer): void {
     this.reset(bytes);
-    for (let at = 0; at < bytes.length;) at = this.scanLine(at);
+    this.scanTo(bytes.length);
   }
 
-  /** Adds the line that begins at `at`, with its hash for an id. Returns where it ends. */
-  scanLine(at: number): number {
-    const { bytes, view } = this;
-    const { length } = bytes;
-    let hash = 0;
-    for (; at + 4 <= length; at += 4) {
-      const word = view.getInt32(at, true);
-      // The lowest bit that is set marks the first LF among the four bytes.
-      const others = word ^ 0x0a0a0a0a;
-      const found = ((others - 0x01010101) | 0) & ~others & (0x80808080 | 0);
-      if (found !== 0) {
-        const mask = found ^ ((found - 1) | 0);
-        return this.add(at + ((32 - Math.clz32(mask)) >> 3), mix(hash, word & mask));
-      }
-      hash = mix(hash, word);
+  /** Adds the lines up to the offset `end`, which must be the end of one. */
+  scanTo(end: number): void {
+    const { bytes } = this;
+    let { count, starts } = this;
+    for (let at = starts[count]!; at < end;) {
+      if (count + 1 === starts.length) starts = this.#reserve(count + 1);
+      starts[++count] = at = bytes.indexOf(LF, at) + 1 || end;
     }
-    let word = 0;
-    for (let shift = 0; at < length; shift += 8) {
-      word |= bytes[at]! << shift;
-      if (bytes[at++] === LF) break;
-    }
-    return this.add(at, mix(hash, word));
+    this.count = count;
   }
 
-  /** Adds a line that ends at `end`, and returns `end`. */
-  add(end: number, id: number): number {
-    if (this.count + 2 > this.starts.length) this.#grow();
-    this.ids[this.count] = id;
-    this.starts[++this.count] = end;
-    return end;
+  /** Adds lines that are known to be those of `other` from `start` up to `end`. */
+  repeat(other: Lines, start: number, end: number): void {
+    const starts = this.#reserve(this.count + end - start);
+    const known = other.starts;
+    const shift = starts[this.count]! - known[start]!;
+    for (let from = start + 1, to = this.count + 1; from <= end; from++, to++) starts[to] = known[from]! + shift;
+    this.count += end - start;
+  }
+
+  /** The number of lines that begin before an offset. */
+  countBefore(offset: number): number {
+    let low = 0;
+    for (let high = this.count; low < high;) {
+      const middle = (low + high) >>> 1;
+      if (this.starts[middle]! < offset) low = middle + 1;
+      else high = middle;
+    }
+    return low;
   }
 
   clearChanged(): void {
-    if (this.changed.length <= this.count) this.changed = new Uint8Array(this.starts.length);
+    if (this.changed.length <= this.count) this.changed = Buffer.alloc(this.starts.length);
     else this.changed.fill(0, 0, this.count + 1);
   }
 
-  lengthOf(line: number): number {
-    return this.starts[line + 1]! - this.starts[line]!;
+  /** The first changed line, or the count if there is none. */
+  firstChanged(): number {
+    const line = this.changed.indexOf(1);
+    return line < 0 || line > this.count ? this.count : line;
   }
 
-  /** Whether `other` has the bytes of `line` at the offset `at`. */
-  occursIn(line: number, other: Lines, at: number): boolean {
+  /** The last changed line, or -1. */
+  lastChanged(): number {
+    return this.changed.lastIndexOf(1, this.count);
+  }
+
+  equals(line: number, other: Lines, otherLine: number): boolean {
     let from = this.starts[line]!;
     const end = this.starts[line + 1]!;
-    const shift = at - from;
-    if (end + shift > other.bytes.length) return false;
+    const shift = other.starts[otherLine]! - from;
+    if (other.starts[otherLine + 1] !== end + shift) return false;
     if (end - from < 4) {
       for (; from < end; from++) if (this.bytes[from] !== other.bytes[from + shift]) return false;
       return true;
@@ -101,26 +104,17 @@ export class Lines {
     return mine.getInt32(last, true) === theirs.getInt32(last + shift, true);
   }
 
-  equals(line: number, other: Lines, otherLine: number): boolean {
-    return this.lengthOf(line) === other.lengthOf(otherLine) && this.occursIn(line, other, other.starts[otherLine]!);
-  }
-
   /** Where a line ends, before its LF if it has one. */
   textEnd(line: number): number {
     const end = this.starts[line + 1]!;
     return this.bytes[end - 1] === LF ? end - 1 : end;
   }
 
-  #grow(): void {
-    const { starts, ids } = this;
-    (this.starts = new Int32Array(2 * starts.length)).set(starts);
-    (this.ids = new Int32Array(2 * ids.length)).set(ids);
+  #reserve(count: number): Int32Array {
+    const { starts } = this;
+    if (count >= starts.length) (this.starts = withRoomFor(starts, count + 1)).set(starts);
+    return this.starts;
   }
-}
-
-function mix(hash: number, word: number): number {
-  const product = Math.imul(hash ^ word, HASH_MULTIPLIER);
-  return product ^ (product >>> 15);
 }
 
 /** Counts a last line that has no LF, too. Stops at `most`. */

@@ -74,7 +74,7 @@ export class MyersSearch {
 }
 
 /** Moves the corners of a box inwards past equal lines. */
-export function shrink(box: Box, before: Int32Array, after: Int32Array): void {
+function shrink(box: Box, before: Int32Array, after: Int32Array): void {
   let { left, right, top, bottom } = box;
   for (; left < right && top < bottom && before[left] === after[top]; top++) left++;
   for (; left < right && top < bottom && before[right - 1] === after[bottom - 1]; bottom--) right--;

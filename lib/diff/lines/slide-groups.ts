@@ -11,10 +11,12 @@ const MAX_MERGE_ROUNDS = 100;
 class Group {
   readonly #lines: Lines;
   start = 0;
-  end = -1;
+  end: number;
 
-  constructor(lines: Lines) {
+  /** @param start No line before it may be changed. */
+  constructor(lines: Lines, start: number) {
     this.#lines = lines;
+    this.end = start - 1;
     this.next();
   }
 
@@ -62,11 +64,15 @@ class Group {
 
 /** Moves each group of changed lines to where git would show it, among the places that describe the same edit. */
 export function slideGroups(lines: Lines, other: Lines, usesIndent: boolean): void {
-  const group = new Group(lines);
-  const counterpart = new Group(other);
+  const last = lines.lastChanged();
+  if (last < 0) return;
+  const first = Math.min(lines.firstChanged(), other.firstChanged());
+  const group = new Group(lines, first);
+  const counterpart = new Group(other, first);
   for (;;) {
+    const isLast = group.end > last;
     if (group.size > 0) place(lines, group, counterpart, usesIndent);
-    if (group.end === lines.count) return;
+    if (isLast || group.end === lines.count) return;
     group.next();
     counterpart.next();
   }

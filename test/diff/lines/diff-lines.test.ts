@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { LineDiffer } from '../../../lib/diff/lines/diff-lines.js';
+import { hashOf } from '../../../lib/diff/lines/line-table.js';
 import { Lines } from '../../../lib/diff/lines/lines.js';
 import { Random } from '../../fuzz/random.js';
 import { randomPair } from '../random-text.js';
@@ -47,11 +48,11 @@ describe('LineDiffer', () => {
     const halves = ['aaaaaaaa', 'aaa\xe1aa`\xe1'];
     const lines = Array.from(
       { length: 2048 },
-      (_, n) => `${[...n.toString(2).padStart(11, '0')].map((bit) => halves[bit]).join('')}\n`,
+      (_, n) => `${[...n.toString(2).padStart(11, '0')].map((bit) => halves[bit]).join('')}end\n`,
     );
     const hashed = new Lines();
     hashed.split(Buffer.from(lines.join(''), 'latin1'));
-    assert.equal(new Set(hashed.ids.subarray(0, hashed.count)).size, 1);
+    assert.equal(new Set(lines.map((_, line) => hashOf(hashed, line))).size, 1);
 
     const differ = new LineDiffer();
     let comparisons = 0;
