@@ -7,8 +7,9 @@ import { pipeline } from 'node:stream/promises';
  * `stream <id>`: one blob's content.
  * `store`: paths on standard input; answers as `git hash-object -w --stdin-paths`.
  * `blame <path>`: the header lines of `git blame --porcelain HEAD`.
+ * `log [<count>]`: the ids of HEAD's commits, or of the newest so many.
  */
-export type Task = 'read' | 'stream' | 'store' | 'blame';
+export type Task = 'log' | 'read' | 'stream' | 'store' | 'blame';
 
 /** The adapter that each library implements, opened on the git folder in the working directory. */
 export interface Library {
@@ -17,6 +18,7 @@ export interface Library {
   stream?(id: string): Promise<AsyncIterable<Uint8Array>>;
   /** Returns the id. */
   store(data: Buffer): Promise<string>;
+  log?(count: number | undefined): Promise<readonly string[]>;
   /** Absent if the library has no blame. */
   blame?(path: string): Promise<readonly { readonly commit: string; readonly sourceLine: number }[]>;
 }
@@ -31,9 +33,13 @@ export async function runTask(library: Library): Promise<void> {
   if (task === 'stream') {
     return pipeline((await library.stream?.(id)) ?? [(await library.read(id)).data], process.stdout);
   }
+  if (task === 'log') return fs.writeFileSync(1, `${(await library.log!(Number(id) || undefined)).join('\n')}\n`);
   if (task === 'blame') {
     const lines = await library.blame!(id);
-    return fs.writeFileSync(1, lines.map(({ commit, sourceLine }, at) => `${commit} ${sourceLine} ${at + 1}\n`).join(''));
+    return fs.writeFileSync(
+      1,
+      lines.map(({ commit, sourceLine }, at) => `${commit} ${sourceLine} ${at + 1}\n`).join(''),
+    );
   }
   const output = new BufferedOutput();
   for (const line of fs.readFileSync(0, 'utf8').split('\n').filter(Boolean)) {

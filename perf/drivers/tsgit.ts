@@ -6,6 +6,7 @@ interface Repository {
     streamBlob(id: string, options: object): Promise<AsyncIterable<Uint8Array>>;
     writeObject(object: object): Promise<string>;
   };
+  log(options: object): Promise<{ id: string }[]>;
   blame(path: string): Promise<{ lines: { commit: string; sourceLine: number }[] }>;
   dispose(): Promise<void>;
 }
@@ -18,6 +19,7 @@ const { primitives } = repository;
 const options = { verifyHash: false };
 await runTask({
   read: async (id) => ({ type: 'blob', data: (await primitives.readBlob(id, options)).content }),
+  log: async (limit) => (await repository.log({ limit })).map(({ id }) => id),
   blame: async (path) => (await repository.blame(path)).lines,
   stream: (id) => primitives.streamBlob(id, options),
   store: (content) => primitives.writeObject({ type: 'blob', id: '', content }),

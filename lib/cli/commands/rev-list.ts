@@ -1,3 +1,4 @@
+import { unsupported } from '../arguments.js';
 import { defineCommand, UsageError, withRepository } from '../command.js';
 import { resolveRevisions, REVISION_SYNTAX } from '../log/revision-arguments.js';
 import { Selection, SELECTION_HELP, SELECTION_OPTIONS } from '../log/selection.js';
@@ -31,6 +32,9 @@ ${SELECTION_HELP}  --count                   print only how many there are
         const ids = tips.map(({ hexsha }) => hexsha);
         count = (await countWithBitmaps(repo, ids, flags.objects ? 'objects' : 'commits')) ?? 0;
         if (count > 0) return;
+      }
+      if (flags.objects && pathspec.patterns.some(({ isExact, isExclusion }) => !isExact || isExclusion)) {
+        throw unsupported('--objects with wildcards or exclusions', 'git applies them to folders unevenly');
       }
       await Selection.use(repo, args, async (selection) => {
         const { table } = selection;

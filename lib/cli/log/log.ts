@@ -149,7 +149,7 @@ export class Log {
     }
 
     let changes: Change[] = [];
-    if (this.#follower) changes = await this.#follower.changesIn(row);
+    if (this.#follower) changes = await diffs.findRenames(await this.#follower.changesIn(row));
     else if (!isMerge && (needsChange || formats.size > 0)) changes = await this.#compare(row, parents[0]);
     if (parents.length === 0 && !this.#showsRoot) changes = [];
     if (this.#pickaxe) changes = await this.#filter(changes);

@@ -40,6 +40,9 @@ export class PathSimplifier {
       hasRelevantParent ||= mayFollow;
       isSame &&= !differs;
     }
+    // Changes from excluded parents count only if there is no other kind. Git looks at the second parent for this, even
+    // where it compares only the first.
+    if (parents.length < table.parentCount(row) && isRelevant(table.flags[table.parentAt(row, 1)]!)) isSame = true;
     if (isSame && !hasRelevantParent) table.flags[row]! |= TREESAME;
   }
 
