@@ -8,6 +8,8 @@ export interface SourceSet {
   readonly generation: number;
   /** The sources to search, in order: for one object or, without an id, for all. */
   sources(binsha?: Buffer): Iterable<ObjectSource>;
+  /** The sources that may have ids with this hex prefix, if it can tell. Call it through `sourcesWithPrefix`. */
+  sourcesWithPrefix?(prefix: string): Iterable<ObjectSource>;
   /** Picks up whatever other writers finished before this call. `force` bypasses every check for "unchanged". */
   refresh(force: boolean): Eventually<void>;
   /** Whether a source never loses an object without throwing. If so, a listing needs to refresh only once. */
@@ -19,6 +21,10 @@ export interface SourceSet {
   /** The object size from which a range read is cheaper than a full read, if that is under 64 KiB. */
   readonly minRangeReadSize?: number;
   close(): Eventually<void>;
+}
+
+export function sourcesWithPrefix(sourceSet: SourceSet, prefix: string): Iterable<ObjectSource> {
+  return sourceSet.sourcesWithPrefix?.(prefix) ?? sourceSet.sources();
 }
 
 /** A set of one source, which never needs a refresh. */
@@ -44,6 +50,10 @@ export class SourceSetChain implements SourceSet {
 
   *sources(binsha?: Buffer): Iterable<ObjectSource> {
     for (const member of this.#members) yield* member.sources(binsha);
+  }
+
+  *sourcesWithPrefix(prefix: string): Iterable<ObjectSource> {
+    for (const member of this.#members) yield* sourcesWithPrefix(member, prefix);
   }
 
   refresh(force: boolean): Eventually<void> {

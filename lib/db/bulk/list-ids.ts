@@ -1,10 +1,13 @@
 import { run, type Task, wait } from '../../../streams/async/eventually.js';
 import { pace } from '../../../streams/async/pacing.js';
-import { NO_BYTES } from '../../../streams/bytes/bytes.js';
+import { KiB, NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { isStoredCopyError } from '../../object/errors.js';
 import { mergeIds } from '../../object/id-list.js';
 import type { ObjectSource } from '../../store/object-source.js';
+import { sourcesWithPrefix } from '../../store/source-set.js';
 import type { Lookup } from '../read/lookup.js';
+
+const BYTES_PER_RESCAN = 64 * KiB;
 
 export interface Listing {
   /** Raw ids: sorted, unique and concatenated. */
@@ -19,31 +22,35 @@ export function* listPrefix(
   prefix: string,
   idLength: number,
   skipped?: ReadonlySet<ObjectSource>,
-  skipRescan = false,
 ): Task<Listing> {
   for (let round = 1; ; round++) {
-    lookup.checkOpen();
     const { generation } = lookup.sourceSet;
-    const lists: Buffer[] = [];
-    let firstError: Error | undefined;
-    for (const source of lookup.sourceSet.sources()) {
-      try {
-        const ids = skipped?.has(source) ? NO_BYTES : yield* wait(source.list(prefix));
-        if (ids.length > 0) lists.push(ids);
-      } catch (error) {
-        if (!isStoredCopyError(error)) throw error;
-        firstError ??= error;
-      }
-    }
-    const isFinal = skipRescan && !firstError;
-    if (isFinal || !(yield* lookup.changedSince(generation, round)))
-      return { ids: mergeAll(lists, idLength), firstError };
+    const listing = yield* listOnce(lookup, prefix, idLength, skipped);
+    if (!(yield* lookup.changedSince(generation, round))) return listing;
   }
 }
 
+/** Lists the known sources. The result is complete only if a rescan afterwards finds no change. */
+function* listOnce(lookup: Lookup, prefix: string, idLength: number, skipped?: ReadonlySet<ObjectSource>): Task<Listing> {
+  lookup.checkOpen();
+  const lists: Buffer[] = [];
+  let firstError: Error | undefined;
+  for (const source of sourcesWithPrefix(lookup.sourceSet, prefix)) {
+    if (skipped?.has(source)) continue;
+    try {
+      const ids = yield* wait(source.list(prefix));
+      if (ids.length > 0) lists.push(ids);
+    } catch (error) {
+      if (!isStoredCopyError(error)) throw error;
+      firstError ??= error;
+    }
+  }
+  return { ids: mergeAll(lists, idLength), firstError };
+}
+
 /**
- * Yields all ids in batches by first byte, so only 1/256 of them is in memory. A source's error is thrown at the end,
- * after everything else has been listed.
+ * Yields all ids in batches by first byte, so little more than 1/256 of them is in memory. A source's error is thrown
+ * at the end, after everything else has been listed.
  */
 export async function* listAll(
   lookup: Lookup,
@@ -51,14 +58,30 @@ export async function* listAll(
   signal?: AbortSignal,
   skipped?: ReadonlySet<ObjectSource>,
 ): AsyncGenerator<Buffer, void> {
+  const { sourceSet } = lookup;
   let deferredError: Error | undefined;
-  for (let byte = 0; byte < 256; byte++) {
-    await pace(signal);
-    const prefix = byte.toString(16).padStart(2, '0');
-    const skipRescan = byte > 0 && lookup.sourceSet.hasFixedSources;
-    const { ids, firstError } = await run(listPrefix(lookup, prefix, idLength, skipped, skipRescan));
-    deferredError ??= firstError;
-    if (ids.length > 0) yield ids;
+  for (let byte = 0; byte < 256;) {
+    // A rescan costs as much as there are folders and packs, so short listings share one.
+    const { generation } = sourceSet;
+    const listings = new Map<string, Listing>();
+    const isFirst = byte === 0;
+    for (let size = 0; byte < 256 && size < BYTES_PER_RESCAN; byte++) {
+      await pace(signal);
+      const prefix = byte.toString(16).padStart(2, '0');
+      const listing = await run(listOnce(lookup, prefix, idLength, skipped));
+      listings.set(prefix, listing);
+      // Elsewhere than in a folder, each listing may be slow, and a rescan is seldom needed.
+      size += sourceSet.hasFixedSources ? Infinity : listing.ids.length;
+    }
+    const isFinal = !isFirst && sourceSet.hasFixedSources && ![...listings.values()].some(({ firstError }) => firstError);
+    const isStale = !isFinal && (await run(lookup.changedSince(generation, 1)));
+    for (const [prefix, listing] of listings) {
+      await pace(signal);
+      lookup.checkOpen();
+      const { ids, firstError } = isStale ? await run(listPrefix(lookup, prefix, idLength, skipped)) : listing;
+      deferredError ??= firstError;
+      if (ids.length > 0) yield ids;
+    }
   }
   if (deferredError) throw deferredError;
 }

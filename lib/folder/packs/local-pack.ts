@@ -44,7 +44,9 @@ export class LocalPack extends PackSource {
     try {
       if (this.#gone) return NO_BYTES;
       this.#checkIndex();
-      return super.list(prefix);
+      const ids = super.list(prefix);
+      if (ids.length === 0) this.#listener.onMiss();
+      return ids;
     } catch (error) {
       return this.#handleDeleted(error) ?? NO_BYTES;
     }

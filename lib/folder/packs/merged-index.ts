@@ -51,12 +51,24 @@ export class MergedIndex {
     const mask = this.#numberMask;
     const fingerprint = uint32At(binsha, 4) & ~mask;
     let found: LocalPack[] | undefined;
-    for (let slot = this.#firstSlotOf(binsha, 0); slots[slot] !== EMPTY; slot = (slot + 1) % slots.length) {
+    for (let slot = this.#firstSlotOf(uint32At(binsha, 0)); slots[slot] !== EMPTY; slot = (slot + 1) % slots.length) {
       const pack = (slots[slot]! & ~mask) === fingerprint && this.#packs[slots[slot]! & mask];
       if (pack) (found ??= []).push(pack);
     }
     if (!found) return this.#unmerged;
     return this.#unmerged.length > 0 ? found.concat(this.#unmerged) : found;
+  }
+
+  /** Like `route`, for all the ids that start with some hex digits. Their slots are adjacent. */
+  routePrefix(prefix: string): readonly LocalPack[] {
+    const slots = this.#slots;
+    const [first, last] = ['0', 'f'].map((digit) => this.#firstSlotOf(parseInt(prefix.padEnd(8, digit).slice(0, 8), 16)));
+    const found = new Set<LocalPack>();
+    for (let slot = first!; slot <= last! || slots[slot % slots.length] !== EMPTY; slot++) {
+      const pack = this.#packs[slots[slot % slots.length]! & this.#numberMask];
+      if (pack) found.add(pack);
+    }
+    return [...found, ...this.#unmerged];
   }
 
   addUnmerged(packs: readonly LocalPack[]): void {
@@ -91,13 +103,14 @@ export class MergedIndex {
   #insert(ids: Buffer, at: number, number: number): void {
     const slots = this.#slots;
     const value = (uint32At(ids, at + 4) & ~this.#numberMask) | number;
-    let slot = this.#firstSlotOf(ids, at);
+    let slot = this.#firstSlotOf(uint32At(ids, at));
     while (slots[slot] !== EMPTY && slots[slot] !== value) slot = (slot + 1) % slots.length;
     slots[slot] = value;
   }
 
-  #firstSlotOf(ids: Buffer, at: number): number {
-    return Math.floor((uint32At(ids, at) / 2 ** 32) * this.#slots.length);
+  /** @param key The first 32 bits of an id. */
+  #firstSlotOf(key: number): number {
+    return Math.floor((key / 2 ** 32) * this.#slots.length);
   }
 }
 

@@ -76,6 +76,12 @@ export class PackFolder implements SourceSet, PackListener {
     return this.#router?.route(binsha, packs) ?? packs;
   }
 
+  sourcesWithPrefix(prefix: string): Iterable<ObjectSource> {
+    const all = this.sources();
+    if (this.#misses > this.#missesUntilMerge) this.#mergeIndexes();
+    return this.#merged && !this.#failed ? this.#merged.routePrefix(prefix) : all;
+  }
+
   refresh(force: boolean): void {
     this.#refresh(force, force);
   }

@@ -75,7 +75,8 @@ export class IdTable {
   /** Returns the range of positions whose ids start with `prefix`, of two or more hex digits. */
   rangeOf(prefix: string): { start: number; end: number } {
     const firstByte = parseInt(prefix.slice(0, 2), 16);
-    if (prefix.length === 2) return { start: this.#starts[firstByte]!, end: this.#starts[firstByte + 1]! };
+    const bucket = { start: this.#starts[firstByte]!, end: this.#starts[firstByte + 1]! };
+    if (prefix.length === 2 || bucket.start === bucket.end) return bucket;
     const lowest = this.search(Buffer.from(prefix.padEnd(2 * this.#idLength, '0'), 'hex'));
     const highest = this.search(Buffer.from(prefix.padEnd(2 * this.#idLength, 'f'), 'hex'));
     return { start: lowest < 0 ? -1 - lowest : lowest, end: highest < 0 ? -1 - highest : highest + 1 };
