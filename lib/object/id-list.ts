@@ -30,3 +30,17 @@ export function mergeIds(a: Buffer, b: Buffer, idLength: number): Buffer {
   }
   return merged.subarray(0, filled);
 }
+
+/** Returns the part of an id list whose ids start with some lower-case hex digits. */
+export function idsWithPrefix(ids: Buffer, prefix: string, idLength: number): Buffer {
+  const digitsAt = (at: number): string => ids.toString('hex', at, at + idLength).slice(0, prefix.length);
+  let start = 0;
+  for (let high = ids.length; start < high;) {
+    const middle = start + Math.floor((high - start) / idLength / 2) * idLength;
+    if (digitsAt(middle) < prefix) start = middle + idLength;
+    else high = middle;
+  }
+  let end = start;
+  while (end < ids.length && digitsAt(end) === prefix) end += idLength;
+  return ids.subarray(start, end);
+}

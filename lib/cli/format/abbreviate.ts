@@ -1,6 +1,7 @@
-import type { ObjectDBR } from '../../db/object-db-r.js';
+import { run } from '../../../streams/async/eventually.js';
+import { PrefixLister } from '../../db/bulk/prefix-lister.js';
 import { parseBoolean } from '../../gitdir/config/config.js';
-import { AmbiguousObjectName, BadObject, InvalidArgument } from '../../object/errors.js';
+import { InvalidArgument } from '../../object/errors.js';
 import { MIN_PREFIX_DIGITS } from '../../object/id.js';
 import type { Repository } from '../../repo/repository.js';
 import { UsageError } from '../arguments.js';
@@ -20,24 +21,18 @@ export function parseAbbrev(option: string, text: string | undefined): AbbrevLen
 /** Returns a function that abbreviates an id to its shortest unique prefix of at least `digits` digits. */
 export function abbreviator(repo: Repository, digits: AbbrevLength): (hexsha: string) => Promise<string> {
   const minLength = Math.max(digits === 'auto' ? defaultDigits(repo) : digits, MIN_PREFIX_DIGITS);
+  const lister = new PrefixLister(repo.objects.lookup, repo.objects.resources);
   return async (hexsha) => {
     if (minLength >= hexsha.length) return hexsha;
     let length = minLength;
-    for (const other of await idsWithPrefix(repo.objects, hexsha.slice(0, minLength))) {
+    const { ids, firstError } = await run(lister.list(hexsha.slice(0, minLength)));
+    if (ids.length === 0 && firstError) throw firstError;
+    for (let at = 0; at < ids.length;) {
+      const other = ids.toString('hex', at, (at += hexsha.length / 2));
       while (other !== hexsha && other.startsWith(hexsha.slice(0, length))) length++;
     }
     return hexsha.slice(0, length);
   };
-}
-
-async function idsWithPrefix(db: ObjectDBR, prefix: string): Promise<readonly string[]> {
-  try {
-    return [(await db.partialToCompleteSha(prefix)).toString('hex')];
-  } catch (error) {
-    if (error instanceof AmbiguousObjectName) return error.candidates;
-    if (error instanceof BadObject) return [];
-    throw error;
-  }
 }
 
 function defaultDigits({ layout, objects }: Repository): number {

@@ -1,6 +1,7 @@
-import { run, type Task, wait } from '../../../streams/async/eventually.js';
+import { type Eventually, run, type Task, wait } from '../../../streams/async/eventually.js';
 import { pace } from '../../../streams/async/pacing.js';
 import { KiB, NO_BYTES } from '../../../streams/bytes/bytes.js';
+import { isPromise } from '../../../streams/realms.js';
 import { isStoredCopyError } from '../../object/errors.js';
 import { mergeIds } from '../../object/id-list.js';
 import type { ObjectSource } from '../../store/object-source.js';
@@ -8,6 +9,8 @@ import { sourcesWithPrefix } from '../../store/source-set.js';
 import type { Lookup } from '../read/lookup.js';
 
 const BYTES_PER_RESCAN = 64 * KiB;
+
+type SourceLister = (source: ObjectSource) => Eventually<Buffer>;
 
 export interface Listing {
   /** Raw ids: sorted, unique and concatenated. */
@@ -25,20 +28,20 @@ export function* listPrefix(
 ): Task<Listing> {
   for (let round = 1; ; round++) {
     const { generation } = lookup.sourceSet;
-    const listing = yield* listOnce(lookup, prefix, idLength, skipped);
+    const listing = yield* listOnce(lookup, prefix, idLength, listerOf(prefix, skipped));
     if (!(yield* lookup.changedSince(generation, round))) return listing;
   }
 }
 
 /** Lists the known sources. The result is complete only if a rescan afterwards finds no change. */
-function* listOnce(lookup: Lookup, prefix: string, idLength: number, skipped?: ReadonlySet<ObjectSource>): Task<Listing> {
+export function* listOnce(lookup: Lookup, prefix: string, idLength: number, list: SourceLister): Task<Listing> {
   lookup.checkOpen();
   const lists: Buffer[] = [];
   let firstError: Error | undefined;
   for (const source of sourcesWithPrefix(lookup.sourceSet, prefix)) {
-    if (skipped?.has(source)) continue;
     try {
-      const ids = yield* wait(source.list(prefix));
+      let ids = list(source);
+      if (isPromise(ids)) ids = yield* wait(ids);
       if (ids.length > 0) lists.push(ids);
     } catch (error) {
       if (!isStoredCopyError(error)) throw error;
@@ -68,12 +71,13 @@ export async function* listAll(
     for (let size = 0; byte < 256 && size < BYTES_PER_RESCAN; byte++) {
       await pace(signal);
       const prefix = byte.toString(16).padStart(2, '0');
-      const listing = await run(listOnce(lookup, prefix, idLength, skipped));
+      const listing = await run(listOnce(lookup, prefix, idLength, listerOf(prefix, skipped)));
       listings.set(prefix, listing);
       // Elsewhere than in a folder, each listing may be slow, and a rescan is seldom needed.
       size += sourceSet.hasFixedSources ? Infinity : listing.ids.length;
     }
-    const isFinal = !isFirst && sourceSet.hasFixedSources && ![...listings.values()].some(({ firstError }) => firstError);
+    const isFinal =
+      !isFirst && sourceSet.hasFixedSources && ![...listings.values()].some(({ firstError }) => firstError);
     const isStale = !isFinal && (await run(lookup.changedSince(generation, 1)));
     for (const [prefix, listing] of listings) {
       await pace(signal);
@@ -84,6 +88,10 @@ export async function* listAll(
     }
   }
   if (deferredError) throw deferredError;
+}
+
+function listerOf(prefix: string, skipped: ReadonlySet<ObjectSource> | undefined): SourceLister {
+  return (source) => (skipped?.has(source) ? NO_BYTES : source.list(prefix));
 }
 
 function mergeAll(lists: Buffer[], idLength: number): Buffer {
