@@ -7,7 +7,7 @@ interface Head<T> {
 }
 
 /** Merges listings that are each sorted in git's order. For a duplicate name, the earliest listing wins. */
-export function mergeByName<T extends { readonly name: string }>(listings: readonly Iterable<T>[]): Generator<T> {
+export function mergeByName<T extends { readonly name: string }>(listings: readonly Iterable<T>[]): Iterable<T> {
   return mergeByKey(listings, ({ name }) => refNameToKey(name));
 }
 
@@ -25,7 +25,12 @@ export function* mergeIntoRuns<T extends { readonly name: string }>(
   yield list.slice(next);
 }
 
-export function* mergeByKey<T>(listings: readonly Iterable<T>[], keyOfItem: (item: T) => string): Generator<T> {
+export function mergeByKey<T>(listings: readonly Iterable<T>[], keyOfItem: (item: T) => string): Iterable<T> {
+  const filled = listings.filter((listing) => !Array.isArray(listing) || listing.length > 0);
+  return filled.length > 1 ? mergeSeveral(filled, keyOfItem) : (filled[0] ?? []);
+}
+
+function* mergeSeveral<T>(listings: readonly Iterable<T>[], keyOfItem: (item: T) => string): Generator<T> {
   /** Moves to the listing's next item, and returns whether there is one. */
   const advance = (head: Head<T>): boolean => {
     const next = head.rest.next();

@@ -1,4 +1,4 @@
-import { pace } from '../../streams/async/pacing.js';
+import { pace, shouldYield } from '../../streams/async/pacing.js';
 import { checkIterable } from '../object/arguments.js';
 import { BadName, InvalidArgument } from '../object/errors.js';
 import { type ObjectFormat, type ObjectId, toBinsha } from '../object/id.js';
@@ -32,7 +32,7 @@ export async function checkUpdates(
   checkIterable('the updates of a transaction', updates);
   const checked: CheckedUpdate[] = [];
   for (const update of [...updates]) {
-    await pace(signal);
+    if (shouldYield() || signal?.aborted) await pace(signal);
     checkWritableRefName(update.name);
     checked.push({
       name: update.name,

@@ -15,6 +15,7 @@ export function isSharedRef(name: string): boolean {
 
 /** The git folder that holds a ref, and its name there: `worktrees/a/HEAD` is `HEAD` in the folder of work tree `a`. */
 export function locateRef({ gitDir, commonDir }: RefFolders, fullName: string): { folder: string; name: string } {
+  if (isSharedRef(fullName)) return { folder: commonDir, name: fullName };
   const [, main, linked, name = fullName] = /^(?:(main-worktree)|(worktrees\/[^/]+))\/(.*)/s.exec(fullName) ?? [];
   if (main || isSharedRef(name)) return { folder: commonDir, name };
   return { folder: linked ? path.join(commonDir, linked) : gitDir, name };

@@ -71,6 +71,7 @@ function* recordsOf(input: Generator<string[], string>, isNulSeparated: boolean)
 }
 
 function splitLine(text: string): string[] | undefined {
+  if (text.startsWith(' ') && !/["\t\r]/.test(text)) return text.slice(1).split(' ');
   const words = [...text.matchAll(ARGUMENT)];
   if (words.map(([word]) => word).join('') !== text) return undefined;
   const args = words.map(([, word = '']) => (word.startsWith('"') ? unquote(word) : word));

@@ -1,4 +1,5 @@
 import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
+import { isHex } from '../../object/id.js';
 import { checkWritableRefName } from '../../refs/names.js';
 import { checkUpdates, type RefUpdate } from '../../refs/updates.js';
 import { nullIfZero } from '../../refs/view.js';
@@ -93,6 +94,8 @@ export class RefSession {
   /** Returns `null` for an empty value or the zero id, which mean "no ref". */
   async #idOf(revision: string | undefined): Promise<string | null | undefined> {
     if (!revision) return revision === undefined ? undefined : null;
+    if (revision.length === 2 * this.#repo.objects.resources.idLength && isHex(revision))
+      return nullIfZero(revision.toLowerCase());
     return nullIfZero((await resolve(this.#repo, revision)).hexsha);
   }
 

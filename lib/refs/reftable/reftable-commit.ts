@@ -91,7 +91,8 @@ export class ReftableCommit {
   }
 
   #hasLog(name: string): boolean {
-    return !logOf(this.#view.stackOf(locateRef(this.#folders, name).folder), name).next().done;
+    const [first] = logOf(this.#view.stackOf(locateRef(this.#folders, name).folder), name);
+    return first !== undefined;
   }
 }
 

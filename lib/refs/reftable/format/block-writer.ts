@@ -1,9 +1,12 @@
 import zlib from 'node:zlib';
+import { writeDistance } from '../../../pack/format/entry-encoding.js';
 import { BLOCK_HEADER, type BlockType, type RawRecord, RESTART_LENGTH } from './constants.js';
-import { varint } from './encode-records.js';
 
 /** The restart count is a 16-bit field. */
 const MAX_RESTARTS = 0xffff;
+
+/** Scratch space for the two varints before a key. */
+const head = new Uint8Array(16);
 
 /** Fills one block with records, which must be added in key order. */
 export class BlockWriter {
@@ -30,17 +33,18 @@ export class BlockWriter {
     const bytes = this.#bytes;
     const shared = this.#count % this.#restartInterval === 0 ? 0 : commonPrefixLength(key, this.#lastKey);
     const isRestart = shared === 0 && this.#restarts.length < MAX_RESTARTS;
-    const [first, second] = [varint(shared), varint(8 * (key.length - shared) + kind)];
-    const end = this.#length + first.length + second.length + key.length - shared + value.length;
+    const headLength = writeDistance(head, writeDistance(head, 0, shared), 8 * (key.length - shared) + kind);
+    const end = this.#length + headLength + key.length - shared + value.length;
     // Git reads at most the block size to inflate a log block, so leave room for deflate's overhead.
     const slack = this.#type === 'g' && this.#count > 0 ? 16 + bytes.length / 2048 : 0;
     if (end + RESTART_LENGTH * (this.#restarts.length + Number(isRestart)) + 2 + slack > bytes.length) return false;
 
     if (isRestart) this.#restarts.push(this.#length);
-    this.#length += first.copy(bytes, this.#length);
-    this.#length += second.copy(bytes, this.#length);
-    this.#length += bytes.write(key.slice(shared), this.#length, 'latin1');
-    this.#length += value.copy(bytes, this.#length);
+    let at = this.#length;
+    for (let i = 0; i < headLength; i++) bytes[at++] = head[i]!;
+    for (let i = shared; i < key.length; i++) bytes[at++] = key.charCodeAt(i);
+    bytes.set(value, at);
+    this.#length = end;
     this.#count++;
     this.#lastKey = key;
     return true;

@@ -7,13 +7,22 @@ export class RecordCursor extends ByteCursor {
   declare readonly bytes: Buffer;
 
   take(length: number): Buffer {
-    if (length > this.end - this.position) throw new MalformedData('a record runs past the end of its block');
-    return this.bytes.subarray(this.position, (this.position += length));
+    return this.bytes.subarray(this.#skip(length), this.position);
+  }
+
+  text(length: number, encoding: 'hex' | 'latin1'): string {
+    return this.bytes.toString(encoding, this.#skip(length), this.position);
   }
 
   /** Reads a length-prefixed string. */
   string(): Buffer {
     return this.take(this.distance());
+  }
+
+  /** Returns the position before. */
+  #skip(length: number): number {
+    if (length > this.end - this.position) throw new MalformedData('a record runs past the end of its block');
+    return (this.position += length) - length;
   }
 }
 
@@ -61,6 +70,6 @@ function readKey(cursor: RecordCursor, previous: string): { key: string; kind: n
   const shared = cursor.distance();
   if (shared > previous.length) throw new MalformedData('a key shares more with the one before than that has');
   const lengthAndKind = cursor.distance();
-  const suffix = cursor.take(Math.floor(lengthAndKind / 8)).toString('latin1');
+  const suffix = cursor.text(Math.floor(lengthAndKind / 8), 'latin1');
   return { key: previous.slice(0, shared) + suffix, kind: lengthAndKind % 8 };
 }

@@ -9,7 +9,11 @@ import { DELETION, LOG_ENTRY, ONE_ID, type RawRecord, type RawRef, SYMBOLIC, TWO
 /** Enough for any safe integer. */
 const MAX_VARINT = 8;
 
+const ONE_BYTE_VARINTS: Buffer[] = [];
+
+/** The caller must not change the result. */
 export function varint(value: number): Buffer {
+  if (value < 128) return (ONE_BYTE_VARINTS[value] ??= Buffer.of(value));
   const bytes = Buffer.allocUnsafe(MAX_VARINT);
   return bytes.subarray(0, writeDistance(bytes, 0, value));
 }

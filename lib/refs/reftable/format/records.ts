@@ -23,8 +23,8 @@ export function refReader(idLength: number): ReadValue<StoredRef | undefined> {
     if (kind === DELETION) return undefined;
     if (kind === SYMBOLIC) return { name, target: refNameFromBytes(cursor.string()) };
     if (kind !== ONE_ID && kind !== TWO_IDS) throw new MalformedData(`a ref has the unknown value type ${kind}`);
-    const hexsha = cursor.take(idLength).toString('hex');
-    return { name, hexsha, peeled: kind === TWO_IDS ? cursor.take(idLength).toString('hex') : undefined };
+    const hexsha = cursor.text(idLength, 'hex');
+    return { name, hexsha, peeled: kind === TWO_IDS ? cursor.text(idLength, 'hex') : undefined };
   };
 }
 
@@ -34,8 +34,8 @@ export function logReader(idLength: number): ReadValue<ReflogEntry | undefined> 
     if (key.indexOf('\0') !== key.length - LOG_SUFFIX_LENGTH) throw new MalformedData('a log record has a bad key');
     if (kind === DELETION) return undefined;
     if (kind !== LOG_ENTRY) throw new MalformedData(`a log record has the unknown type ${kind}`);
-    const before = nullIfZero(cursor.take(idLength).toString('hex'));
-    const after = nullIfZero(cursor.take(idLength).toString('hex'));
+    const before = nullIfZero(cursor.text(idLength, 'hex'));
+    const after = nullIfZero(cursor.text(idLength, 'hex'));
     const committer = {
       name: decode(cursor.string()),
       email: decode(cursor.string()),

@@ -31,6 +31,12 @@ interface Section {
   readonly end: number;
 }
 
+/** A range of keys in which a section has no record: from `start` up to the key `end`, or to the end of the section. */
+interface Gap {
+  readonly start: string;
+  readonly end: string | undefined;
+}
+
 /** One file of a reftable stack. A lookup reads only the blocks on the way to its record. */
 export class Table {
   readonly file: string;
@@ -47,6 +53,8 @@ export class Table {
   readonly #logs: Section;
   /** Caches the last inflated log block: a transaction looks up reflogs in sorted order, so most lookups hit it. */
   #inflated: { readonly position: number; readonly block: Buffer; readonly next: number } | undefined;
+  /** The gap that each section's last lookup fell into. A large transaction creates many refs in the same one. */
+  readonly #gaps = new Map<Section, Gap>();
 
   constructor(source: RefBytes, format: ObjectFormat) {
     const fail = (offset: number, reason: string): never => {
@@ -87,7 +95,8 @@ export class Table {
     this.maxUpdateIndex = Number(header.readBigUInt64BE(16));
   }
 
-  refs(prefix: string): Generator<TableRecord<StoredRef>> {
+  refs(prefix: string): Iterable<TableRecord<StoredRef>> {
+    if (this.#isInGap(this.#refs, prefix)) return [];
     return this.#withPrefix(this.#refs, prefix, named(refReader(this.#idLength)));
   }
 
@@ -99,17 +108,32 @@ export class Table {
     return this.#withPrefix(this.#refs, '', rawRefReader(this.#idLength, this.minUpdateIndex));
   }
 
-  rawLogs(prefix: string): Generator<RawRecord> {
+  rawLogs(prefix: string): Iterable<RawRecord> {
+    if (this.#isInGap(this.#logs, prefix)) return [];
     return this.#withPrefix(this.#logs, prefix, rawReader(logReader(this.#idLength)));
   }
 
   *#withPrefix<T>(section: Section, name: string, readValue: ReadValue<T>): Generator<T> {
     const prefix = refNameToKey(name);
     const start = section.index > 0 ? this.#seekInIndex(section, prefix) : section.start;
+    let isEmpty = true;
+    let end: string | undefined;
     for (const [key, value] of this.#records({ ...section, start }, prefix, readValue)) {
-      if (!key.startsWith(prefix)) return;
+      if (!key.startsWith(prefix)) {
+        end = key;
+        break;
+      }
+      isEmpty = false;
       yield value;
     }
+    if (isEmpty) this.#gaps.set(section, { start: prefix, end });
+  }
+
+  #isInGap(section: Section, name: string): boolean {
+    const gap = this.#gaps.get(section);
+    const prefix = refNameToKey(name);
+    if (!gap || prefix < gap.start) return false;
+    return gap.end === undefined || (prefix < gap.end && !gap.end.startsWith(prefix));
   }
 
   /** Follows the index to the first block that can hold `key`. Each index record has the last key of one block. */
