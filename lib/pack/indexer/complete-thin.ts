@@ -7,7 +7,7 @@ import type { Resources } from '../resources.js';
 import { appendEntry } from '../staging/pack-appender.js';
 import type { PendingPack } from '../staging/pending-pack.js';
 import { NONE } from '../traverse/delta-forest.js';
-import { DeltaTreeWalker } from '../traverse/delta-tree-walker.js';
+import { takeArena } from '../traverse/arena.js';
 import { baseFinderOf, EntryHasher, EntryState, type HashWork, newSpillingHashWork } from '../traverse/hash-entries.js';
 import type { ParsedPack } from './index-entries.js';
 
@@ -55,14 +55,20 @@ export async function completeThin(
     const source = resources.open(pack.path);
     try {
       const reader = new EntryReader(source, resources, baseFinderOf(forest, count), source.size);
-      await new EntryHasher(reader, work, { signal }, (arena ??= DeltaTreeWalker.arenaFor(reader))).hashDeltaTree(root);
+      await new EntryHasher(reader, work, { signal }, (arena ??= takeArena(reader.resources))).hashDeltaTree(root);
     } finally {
       source.close();
     }
   }
   const unresolved = parsed.unresolved.filter(({ rank }) => forest.parents[rank] === NONE);
   for (const { rank } of unresolved) if (corruptBases.has(rank)) throw corruptBases.get(rank)!;
-  return { ...parsed, work: { ...work, count }, crcs, checksum: await pending.fixHeaderAndTrailer(count, signal), unresolved };
+  return {
+    ...parsed,
+    work: { ...work, count },
+    crcs,
+    checksum: await pending.fixHeaderAndTrailer(count, signal),
+    unresolved,
+  };
 }
 
 function withExtraCapacity(

@@ -7,6 +7,7 @@ import { type Entry, isDelta, kindOfType } from '../format/entry.js';
 import type { EntryReader } from '../read/entry-reader.js';
 import type { ReadAhead } from '../threads/read-ahead.js';
 import { copyShared, type RingRecord } from '../threads/ring.js';
+import { takeArena } from './arena.js';
 import { type DeltaForest, NONE } from './delta-forest.js';
 
 /** A delta base on the stack, with children still to resolve. */
@@ -39,16 +40,11 @@ export class DeltaTreeWalker {
   readonly #arena: Buffer;
   readonly #frames: Frame[] = [];
 
-  constructor(reader: EntryReader, forest: DeltaForest, arena: Buffer = DeltaTreeWalker.arenaFor(reader)) {
+  constructor(reader: EntryReader, forest: DeltaForest, arena: Buffer = takeArena(reader.resources)) {
     this.#reader = reader;
     this.#forest = forest;
     this.#limit = reader.resources.inMemoryLimit;
     this.#arena = arena;
-  }
-
-  /** Only the pages that a walk reaches take memory. */
-  static arenaFor(reader: EntryReader): Buffer {
-    return Buffer.allocUnsafeSlow(4 * reader.resources.inMemoryLimit);
   }
 
   /** Moves to the root of a delta tree. */

@@ -15,6 +15,7 @@ import { objectChunks } from '../read/entry-stream.js';
 import { type Job, sharedPackOf } from '../threads/job.js';
 import { runOnWorkers } from '../threads/pool.js';
 import { type DeltaForest, link, NONE, unlinkedForest } from './delta-forest.js';
+import { recycleArena, takeArena } from './arena.js';
 import { DeltaTreeWalker } from './delta-tree-walker.js';
 import { pendingDeltasOf, type PendingRefDeltas, RANK_LENGTH } from './pending-ref-deltas.js';
 
@@ -64,7 +65,11 @@ export interface HashOptions {
 }
 
 /** The caller sets the states of the roots. */
-export function newHashWork(forest: DeltaForest, idLength: number, column: ColumnMaker): HashWork & { readonly ids: Uint8Array } {
+export function newHashWork(
+  forest: DeltaForest,
+  idLength: number,
+  column: ColumnMaker,
+): HashWork & { readonly ids: Uint8Array } {
   const count = forest.offsets.length;
   const [states, ids] = [column(Uint8Array, count), column(Uint8Array, count * idLength)];
   return { forest, count, states, ids, counters: column(Int32Array, 4), pendingDeltas: undefined };
@@ -100,7 +105,8 @@ export async function hashEntries(
   mainThreadWork?: () => Promise<void>,
 ): Promise<void> {
   const workersDone = runOnWorkers<HashJob>(workers, { pack: sharedPackOf(reader), work }, reader.resources);
-  const hasher = new EntryHasher(reader, work, options);
+  const arena = takeArena(reader.resources);
+  const hasher = new EntryHasher(reader, work, options, arena);
   const stop = (): number => Atomics.store(work.counters, STOPPED, 1);
   options.signal?.addEventListener('abort', stop);
   try {
@@ -115,8 +121,9 @@ export async function hashEntries(
   }
   options.signal?.throwIfAborted();
   // Finish the delta trees that a worker abandoned after an error or a crash.
-  if (workers === 0) return;
-  for (let root = 0; root < work.count; root++) if (isPending(work, root)) await hasher.hashDeltaTree(root);
+  for (let root = 0; workers > 0 && root < work.count; root++)
+    if (isPending(work, root)) await hasher.hashDeltaTree(root);
+  recycleArena(reader.resources, arena);
 }
 
 function isPending({ states }: HashWork, root: number): boolean {

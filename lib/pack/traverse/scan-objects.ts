@@ -9,6 +9,7 @@ import { idsOf, type Segment, segmentsOf } from '../read/offset-order.js';
 import { MIN_PARALLEL_READS, workersFor } from '../threads/job.js';
 import { warmUp } from '../threads/pool.js';
 import { ReadAhead } from '../threads/read-ahead.js';
+import { recycleArena, takeArena } from './arena.js';
 import { type DeltaForest, linkForest, NONE, unlinkedForest, walkOrder } from './delta-forest.js';
 import { DeltaTreeWalker } from './delta-tree-walker.js';
 
@@ -35,7 +36,7 @@ export async function* scanPack(
   options: ScannerOptions,
 ): AsyncGenerator<Iterable<ScannedObject | undefined>> {
   const { entries } = pack;
-  const arena = DeltaTreeWalker.arenaFor(entries);
+  const arena = takeArena(pack.resources);
   const usesWorker = pack.isLocal && workersFor(entries, pack.index.count) > 0;
   if (usesWorker) warmUp();
   for await (const segment of linkedSegments(pack, options.signal)) {
@@ -49,6 +50,7 @@ export async function* scanPack(
       await walker.ahead?.stop();
     }
   }
+  recycleArena(pack.resources, arena);
 }
 
 async function wantedRoots(
