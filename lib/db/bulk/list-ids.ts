@@ -63,6 +63,8 @@ export async function* listAll(
 ): AsyncGenerator<Buffer, void> {
   const { sourceSet } = lookup;
   let deferredError: Error | undefined;
+  // Otherwise finding the sources in the first place would count as a change.
+  if (!sourceSet.hasFixedSources) await lookup.refresh();
   for (let byte = 0; byte < 256;) {
     // A rescan costs as much as there are folders and packs, so short listings share one.
     const { generation } = sourceSet;

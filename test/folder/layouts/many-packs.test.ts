@@ -1,8 +1,13 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
+import path from 'node:path';
+import { openRepository, verify } from '../../../lib/index.js';
+import { IdTable } from '../../../lib/pack/format/fanout-table.js';
 import { PackIndex } from '../../../lib/pack/format/idx.js';
+import { callsIn } from '../../support/calls.js';
 import { collect } from '../../support/contract/ref-fixture.js';
 import { idOf, writePack } from '../../support/pack-builder.js';
+import { putObject } from '../../support/trees.js';
 import { assertHolds, closingOpener, emptyRepository } from '../../support/store.js';
 
 const blobs = (name, count) => Array.from({ length: count }, (_, n) => ({ data: `${name} ${n}` }));
@@ -16,20 +21,7 @@ function repositoryOf(sizes, options = {}) {
   return { folder, packs, written, objects: written.flatMap((pack) => pack.objects.slice(0, -1)) };
 }
 
-async function searchesIn(work) {
-  const find = PackIndex.prototype.find;
-  let searches = 0;
-  PackIndex.prototype.find = function (binsha) {
-    searches++;
-    return find.call(this, binsha);
-  };
-  try {
-    await work();
-    return searches;
-  } finally {
-    PackIndex.prototype.find = find;
-  }
-}
+const searchesIn = (work) => callsIn(PackIndex.prototype, 'find', work);
 
 /** Misses until the indexes have been merged. */
 async function warmUp(db) {
@@ -57,6 +49,26 @@ describe('a repository of many small packs', () => {
     assert.equal(scanned.length, 1001);
     assert.ok(searches < 4 * scanned.length, `${searches} searches`);
     assert.ok(db.metrics().filesOpened < 6 * 200, `${db.metrics().filesOpened} opens`);
+  });
+
+  it('expands short ids without searching every pack', async () => {
+    const db = await open(large.folder);
+    await warmUp(db);
+    const searches = await callsIn(IdTable.prototype, 'rangeOf', async () => {
+      for (const { hexsha } of large.objects)
+        assert.equal((await db.partialToCompleteSha(hexsha.slice(0, 9))).toString('hex'), hexsha);
+    });
+    assert.ok(searches < 50 * large.objects.length, `${searches} searches`);
+    assert.equal(await db.size(), 1001);
+  });
+
+  it('is verified without a new arena for each pack', async () => {
+    const repo = await openRepository(large.folder);
+    const isArena = (size) => size === 4 * repo.objects.resources.inMemoryLimit;
+    const arenas = await callsIn(Buffer, 'allocUnsafeSlow', () => verify(repo), isArena);
+    await repo.close();
+    // The garbage collector may free the spare one now and then.
+    assert.ok(arenas > 0 && arenas < 50, `${arenas} arenas`);
   });
 
   it('gives back the memory of its tables', async () => {
@@ -124,5 +136,37 @@ describe('a repository of many small packs', () => {
     const db = await open(folder, { verify: true });
     await warmUp(db);
     await assert.rejects(db.read(objects[0].hexsha), /does not match its checksum/);
+  });
+});
+
+describe('a repository of many alternates', () => {
+  const open = closingOpener();
+  let folder, alternates, objects;
+  before(() => {
+    alternates = Array.from({ length: 40 }, () => emptyRepository());
+    objects = alternates.flatMap(({ packs }, n) => writePack(packs, blobs(n, 25)).objects);
+    ({ folder } = emptyRepository());
+    fs.writeFileSync(path.join(folder, 'objects/info/alternates'), alternates.map((each) => each.objects).join('\n'));
+  });
+
+  it('is read by id without asking each', async () => {
+    const db = await open(folder);
+    const readAll = () => idsOf(objects).forEach((id) => db.readSync(id));
+    const [searches, stats] = [await searchesIn(readAll), await callsIn(fs, 'statSync', readAll)];
+    assert.ok(searches < 3 * objects.length && stats < 2 * objects.length, `${searches} searches, ${stats} stats`);
+  });
+
+  it('is listed with a few rescans', async () => {
+    const db = await open(folder);
+    assert.equal(await db.size(), objects.length);
+    assert.ok(db.metrics().rescans < 5 * alternates.length, `${db.metrics().rescans} rescans`);
+  });
+
+  it('finds a loose object and a new pack in one of them after the indexes are merged', async () => {
+    const db = await open(folder);
+    await warmUp(db);
+    const [packed] = writePack(alternates[20].packs, blobs('new', 1)).objects;
+    const loose = putObject(alternates[30].folder, 'blob', 'loose');
+    assert.deepEqual([await db.hasObject(packed.hexsha), await db.hasObject(loose)], [true, true]);
   });
 });

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { mock } from 'node:test';
 import zlib from 'node:zlib';
 import { ODBError } from '../../../lib/object/errors.js';
 import { Table } from '../../../lib/refs/reftable/format/table.js';
@@ -25,6 +26,21 @@ function readAll(bytes) {
 }
 
 describe('a reftable', () => {
+  it('is not read again for names in one gap between its keys, and still finds those keys', () => {
+    const { refs } = content(150);
+    const source = new BufferSource('table', buildReftable({ refs }));
+    const table = new Table(source, 'sha1');
+    const find = (tail) => valuesOf(table.refs(`refs/tags/é${tail}`));
+    for (const gap of ['1018x', '9']) {
+      assert.deepEqual(find(gap), []);
+      const view = mock.method(source, 'view').mock;
+      for (let n = 0; n < 100; n++) assert.deepEqual(find(gap + n), []);
+      assert.equal(view.callCount(), 0);
+      view.restore();
+      assert.deepEqual([find('102'), find('1018')], [refs.slice(10, 15), [refs[9]]]);
+    }
+  });
+
   for (const [shape, count, options] of [
     ['nothing in it', 0, {}],
     ['one block', 8, {}],
