@@ -74,7 +74,7 @@ async function loadWorkloads(): Promise<Workload[]> {
 function helpPage(workloads: readonly Workload[]): string {
   const groups = [...new Set(['main', ...workloads.map(({ group }) => group)])].map((wanted) => {
     const rows = workloads.filter(({ group }) => group === wanted);
-    return `Group ${wanted}\n${rows.map(({ name, title }) => `  ${name.padEnd(24)}${title}\n`).join('')}`;
+    return `Group ${wanted}\n${rows.map(({ name, title }) => `  ${name.padEnd(30)}${title}\n`).join('')}`;
   });
   return `usage: npm run bench -- [<repository>] [<options>]
 
