@@ -6,6 +6,7 @@ import ts from 'typescript';
 /** Top to bottom. A file may import from its own folder and from later lines, not from the others on its line. */
 const LAYERS = [
   ['lib/cli'],
+  ['lib/client'],
   ['lib/index.ts', 'lib/server'],
   ['lib/open'],
   ['lib/folder', 'lib/sqlite', 'lib/bucket'],
@@ -23,7 +24,7 @@ const LAYERS = [
 ];
 
 /** Importing the package's root must not load these, so only the command may import them. */
-const OPTIONAL_PARTS = ['lib/server', 'lib/sqlite', 'lib/bucket'];
+const OPTIONAL_PARTS = ['lib/client', 'lib/server', 'lib/sqlite', 'lib/bucket'];
 
 const nameOf = (file) => path.relative(import.meta.dirname, file).replaceAll(path.sep, '/');
 const partOf = (file) => LAYERS.flat().find((part) => `${nameOf(file)}/`.startsWith(`${part}/`));
@@ -64,6 +65,8 @@ function faultOfLayers(file, target) {
   const [from, to] = [partOf(file), partOf(target)];
   if (!from || !to) return `${nameOf(from ? target : file)} is in no layer: add its folder to eslint.imports.js.`;
   if (from === to || from === 'lib/cli') return undefined;
+  // The client reaches a local repository through the server's code.
+  if (from === 'lib/client' && to === 'lib/server') return undefined;
   if (OPTIONAL_PARTS.includes(to)) return `${to} is optional, and ${from} must work without it.`;
   return depthOf(to) > depthOf(from) ? undefined : `${from} cannot import ${to}: see docs/architecture.md.`;
 }

@@ -1,5 +1,7 @@
 import type { OperationOptions } from '../../streams/progress.js';
 import type { ObjectDBW } from '../db/object-db-w.js';
+import { GitConfig } from '../gitdir/config/config.js';
+import { parseConfig } from '../gitdir/config/syntax.js';
 import type { CheckJob, CompactJob, GcResult, StorageFigure, StoreMaintenance } from '../repo/store-maintenance.js';
 import type { Fault } from '../repo/verify/fault.js';
 import type { Context } from './context.js';
@@ -25,6 +27,16 @@ export class BucketMaintenance implements StoreMaintenance {
     return this.#context.state.update(({ shallow }) => ({
       shallow: [...new Set([...shallow, ...add])].filter((id) => !remove.includes(id)).sort(),
     }));
+  }
+
+  /** As of the last read of the state. */
+  config(): GitConfig {
+    const name = `${this.#context.bucket.name} (config)`;
+    return GitConfig.of(name, parseConfig(Buffer.from(this.#context.state.known.config ?? ''), name));
+  }
+
+  appendConfig(sections: string): Promise<void> {
+    return this.#context.state.update(({ config = '' }) => ({ config: config + sections }));
   }
 
   async check(job: CheckJob): Promise<void> {

@@ -33,6 +33,9 @@ export const COMMANDS: ReadonlyMap<string, CommandListing> = new Map([
   ['gc', listing('make the repository compact, and prune it', () => import('./commands/gc.js'))],
   ['init', listing('make an empty bare repository', () => import('./commands/init.js'))],
   ['copy', listing('copy objects and refs from one store to another', () => import('./commands/copy.js'))],
+  ['clone', listing('clone a remote into any store', () => import('./commands/clone.js'))],
+  ['fetch', listing('fetch objects and refs from a remote', () => import('./commands/fetch.js'))],
+  ['ls-remote', listing('list the refs of a remote', () => import('./commands/ls-remote.js'))],
   ['pack-objects', listing('write the listed objects as a pack', () => import('./commands/pack-objects.js'))],
   ['serve', listing('serve repositories to git over HTTP', () => import('./commands/serve.js'))],
 ]);

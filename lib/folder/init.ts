@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { listIfPresent, readIfPresent, statIfPresent } from '../../streams/fs/files.js';
+import { formatSection } from '../gitdir/config/format.js';
 import { examineGitFolder } from '../gitdir/git-folder.js';
 import { Permissions } from '../gitdir/permissions.js';
 import { InvalidArgument } from '../object/errors.js';
@@ -92,13 +93,11 @@ function isEmptyOrPartialInit(folder: string, objectFormat: ObjectFormat, refSto
 }
 
 function initialConfig(objectFormat: ObjectFormat, refStorage: string): Buffer {
-  const quoted = /^\w+$/.test(refStorage)
-    ? refStorage
-    : `"${refStorage.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n')}"`;
-  const extensions = [
-    objectFormat === 'sha1' ? '' : `\tobjectformat = ${objectFormat}\n`,
-    refStorage === 'files' ? '' : `\trefstorage = ${quoted}\n`,
-  ].join('');
-  const core = `[core]\n\trepositoryformatversion = ${extensions ? 1 : 0}\n\tbare = true\n`;
-  return Buffer.from(extensions ? `${core}[extensions]\n${extensions}` : core);
+  const extensions = {
+    objectformat: objectFormat === 'sha1' ? undefined : objectFormat,
+    refstorage: refStorage === 'files' ? undefined : refStorage,
+  };
+  const isExtended = Object.values(extensions).some(Boolean);
+  const core = formatSection('core', undefined, { repositoryformatversion: isExtended ? '1' : '0', bare: 'true' });
+  return Buffer.from(isExtended ? core + formatSection('extensions', undefined, extensions) : core);
 }

@@ -53,6 +53,10 @@ export class FolderMaintenance implements StoreMaintenance, FolderRepository {
     return this.layout.config.reread();
   }
 
+  async appendConfig(sections: string): Promise<void> {
+    return (await import('./config-file.js')).appendToConfigFile(this.layout, sections);
+  }
+
   async obstacleToPruning(): Promise<string | undefined> {
     return (await import('./maintain/prune-obstacles.js')).findObstacleToPruning(this);
   }

@@ -21,6 +21,8 @@ export interface StoreMaintenance {
   checkedOutBranches?(): Promise<ReadonlySet<string>>;
   /** The current git config, if the store has one. */
   config?(): GitConfig;
+  /** Adds sections to the end of the config, in one durable step. */
+  appendConfig?(sections: string): Promise<void>;
   /**
    * Returns why pruning is unsafe, if objects that no ref or reflog reaches may still be in use, as with a work tree.
    */

@@ -11,7 +11,7 @@ import type { Reply } from './reply.js';
 /** The context of one upload-pack or receive-pack request, independent of HTTP. */
 export interface Session {
   readonly repo: Repository;
-  /** A snapshot from the start of the request. A bucket has none. */
+  /** A snapshot from the start of the request. */
   readonly config: GitConfig | undefined;
   /** Whether `hideRefs` hides a ref from this service's clients. */
   readonly isHidden: (name: string) => boolean;

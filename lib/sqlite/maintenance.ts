@@ -1,6 +1,7 @@
 import { pace } from '../../streams/async/pacing.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import { GitConfig } from '../gitdir/config/config.js';
+import { appendSections } from '../gitdir/config/format.js';
 import { parseConfig } from '../gitdir/config/syntax.js';
 import { formatShallow, parseShallow } from '../gitdir/shallow.js';
 import type { Resources } from '../pack/resources.js';
@@ -38,6 +39,12 @@ export class SqliteMaintenance implements StoreMaintenance {
     const { reader } = this.#database;
     const name = `${reader.file} (file config)`;
     return GitConfig.of(name, parseConfig(readNamedFile(reader, 'config') ?? Buffer.alloc(0), name));
+  }
+
+  appendConfig(sections: string): Promise<void> {
+    return this.#database.write((db) =>
+      writeNamedFile(db, 'config', appendSections(readNamedFile(db, 'config'), sections)),
+    );
   }
 
   async check(job: CheckJob): Promise<void> {

@@ -43,6 +43,8 @@ export interface State {
   /** Sorted by name, in git's order. */
   readonly refs: readonly StoredRef[];
   readonly shallow: readonly string[];
+  /** The text of a git config file, which a clone writes its remote to. Releases that do not know it keep it. */
+  readonly config?: string | undefined;
   /** The tokens of corrupt packs that a repair has taken out of use. `gc` does not delete their files. */
   readonly setAside?: readonly string[] | undefined;
   /** The token in the key of the garbage list: the files that `gc` has found unused. */
@@ -80,6 +82,7 @@ export async function decodeState(bytes: Buffer, file: string): Promise<State> {
     blobs: listOf(objectOf({ id, size: isCount, storedSize: isCount, token, time: isCount })),
     refs: listOf((ref) => direct(ref) !== symbolic(ref)),
     shallow: listOf(id),
+    config: optional(matches(/^/)),
     setAside: optional(listOf(token)),
     garbage: optional(token),
     sweeps: isCount,

@@ -1,7 +1,7 @@
+import { printable } from '../../../streams/bytes/printable.js';
 import { openOrCreate } from '../../open/init.js';
 import { isRefFormat } from '../../refs/ref-storage.js';
 import { defineCommand, parseObjectFormat, resolveLocation, UsageError } from '../command.js';
-import { printable } from '../io/terminal.js';
 
 export default defineCommand({
   help: `usage: gitdb init <location> [--object-format <format>] [--ref-format <format>] [-b <branch>]

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import path from 'node:path';
+import { printable } from '../../../streams/bytes/printable.js';
 import { IOFailure } from '../../../streams/errors.js';
 import { isError } from '../../../streams/realms.js';
 import { isFolder } from '../../gitdir/small-files.js';
@@ -19,7 +20,7 @@ import { createHandler, type GitHandler, type HandlerOptions, type RequestRecord
 import { refuseBucketFolder } from '../bucket-folder.js';
 import { type CommandContext, defineCommand, parseCount, resolveLocation, UsageError } from '../command.js';
 import { formatBytes } from '../format/units.js';
-import { printable, writeStandardError } from '../io/terminal.js';
+import { writeStandardError } from '../io/terminal.js';
 
 const DEFAULT_PORT = 8417;
 const STOP_SIGNALS = ['SIGTERM', 'SIGINT'] as const;

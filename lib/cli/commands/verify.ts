@@ -1,10 +1,11 @@
+import { printable } from '../../../streams/bytes/printable.js';
 import type { Repository } from '../../repo/repository.js';
 import { verifyRepository, type VerifyResult } from '../../repo/verify/verify.js';
 import { defineCommand, refuseOperands, requireAtMostOne, withRepository } from '../command.js';
 import { pluralize } from '../format/units.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
-import { printable, printableJSON, printError } from '../io/terminal.js';
+import { printableJSON, printError } from '../io/terminal.js';
 import { withMemoryShare, withOtherRepository } from '../other-repository.js';
 
 export default defineCommand({

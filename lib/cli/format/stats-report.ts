@@ -1,6 +1,6 @@
+import { printable } from '../../../streams/bytes/printable.js';
 import { OBJECT_TYPES } from '../../object/id.js';
 import type { LargeBlob, ObjectTotals, RepositoryStats } from '../../repo/stats/stats.js';
-import { printable } from '../io/terminal.js';
 import { formatBytes, formatCount, pluralize } from './units.js';
 
 const BAR_WIDTH = 40;

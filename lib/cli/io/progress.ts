@@ -1,8 +1,9 @@
 import { isatty } from 'node:tty';
+import { printable } from '../../../streams/bytes/printable.js';
 import type { Progress } from '../../../streams/progress.js';
 import { formatBytes, formatCount } from '../format/units.js';
 import { STDERR } from './descriptors.js';
-import { printable, writeStandardError } from './terminal.js';
+import { writeStandardError } from './terminal.js';
 
 /** Work that ends sooner shows no progress at all. */
 const INITIAL_DELAY_MILLISECONDS = 250;

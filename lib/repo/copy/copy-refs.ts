@@ -1,17 +1,7 @@
-import { isAncestor } from '../../history/ancestry.js';
-import { BadName, BadObject, type ODBError } from '../../object/errors.js';
-import { WrongObjectType } from '../../object/read-parsed.js';
-import { RefConflict, RefNameConflict } from '../../refs/errors.js';
 import type { Ref } from '../../refs/ref-store.js';
-import { checkUpdates, type RefUpdate } from '../../refs/updates.js';
+import type { RefUpdate } from '../../refs/updates.js';
 import type { Repository } from '../repository.js';
-
-export interface RefusedRef {
-  readonly name: string;
-  /** `force` overrides `diverged` and `incomplete`. */
-  readonly reason: 'diverged' | 'incomplete' | 'checked-out' | 'conflict' | 'broken';
-  readonly message: string;
-}
+import { commitUpdates, isFastForward, type Refusal, refusalIfInvalid, type RefusedRef } from './ref-rules.js';
 
 export interface CopyRefsJob {
   /** The refs to copy. */
@@ -27,8 +17,6 @@ export interface CopyRefsJob {
   readonly force?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
 }
-
-type Refusal = Omit<RefusedRef, 'name'>;
 
 /** Creates and updates refs in one transaction, and returns how many, not counting HEAD. Never deletes a ref. */
 export async function copyRefs(target: Repository, job: CopyRefsJob): Promise<number> {
@@ -47,7 +35,7 @@ export async function copyRefs(target: Repository, job: CopyRefsJob): Promise<nu
     const update: RefUpdate = { name, hexsha: ref.hexsha, target: ref.target, follow: false };
     const refusal = checkedOut.has(name)
       ? ({ reason: 'checked-out', message: 'a work tree of the target has it checked out' } as const)
-      : ((await refusalIfInvalid(target, update, job)) ??
+      : ((await refusalIfInvalid(target, update, job.signal)) ??
         (job.force ? undefined : await refusalUnlessForced(target, ref, old, job)));
     if (refusal) job.refused.push({ name, ...refusal });
     else updates.set(name, { ...update, expected: old?.hexsha ?? (job.force || name === 'HEAD' ? undefined : null) });
@@ -55,23 +43,8 @@ export async function copyRefs(target: Repository, job: CopyRefsJob): Promise<nu
   if (mayUpdateHead && job.head !== undefined && job.head !== currentHead)
     updates.set('HEAD', { name: 'HEAD', target: job.head });
 
-  await commitUpdates(target, updates, job);
+  job.refused.push(...(await commitUpdates(target, updates, { message: 'copy', signal: job.signal })));
   return updates.size - Number(updates.has('HEAD'));
-}
-
-/** Returns a refusal if the update is invalid: a bad name, or a missing or wrongly typed object. */
-async function refusalIfInvalid(
-  target: Repository,
-  update: RefUpdate,
-  { signal }: CopyRefsJob,
-): Promise<Refusal | undefined> {
-  try {
-    await checkUpdates(target.objects, [update], signal);
-    return undefined;
-  } catch (error) {
-    if (![BadName, BadObject, WrongObjectType].some((Kind) => error instanceof Kind)) throw error;
-    return { reason: 'broken', message: (error as ODBError).message };
-  }
 }
 
 async function refusalUnlessForced(
@@ -81,29 +54,9 @@ async function refusalUnlessForced(
   job: CopyRefsJob,
 ): Promise<Refusal | undefined> {
   if (job.missingId) return { reason: 'incomplete', message: `the source's history lacks object ${job.missingId}` };
-  if (!old || (await isFastForward(target, old, ref, job.signal))) return undefined;
+  if (!old) return undefined;
+  const areDirect = old.target === undefined && ref.target === undefined;
+  if (areDirect && (await isFastForward(target, ref.name, old.hexsha, ref.hexsha, job.signal))) return undefined;
   const [now, next] = [old.target ?? old.hexsha, ref.target ?? ref.hexsha];
   return { reason: 'diverged', message: `the target has ${now}, which moving to ${next} would discard` };
-}
-
-/** As in git, tags are never fast-forwarded, and both objects must be commits. */
-async function isFastForward(target: Repository, old: Ref, ref: Ref, signal?: AbortSignal): Promise<boolean> {
-  if (ref.name.startsWith('refs/tags/') || old.target !== undefined || ref.target !== undefined) return false;
-  for await (const info of target.objects.infoMany([old.hexsha, ref.hexsha])) {
-    if (info.error || info.type !== 'commit') return false;
-  }
-  return isAncestor(target, old.hexsha, ref.hexsha, { signal });
-}
-
-/** Commits the transaction, retrying without any ref that has a name conflict or was updated concurrently. */
-async function commitUpdates(target: Repository, updates: Map<string, RefUpdate>, job: CopyRefsJob): Promise<void> {
-  for (;;) {
-    try {
-      return await target.refs.transaction(updates.values(), { message: 'copy', signal: job.signal });
-    } catch (error) {
-      if (!(error instanceof RefConflict || error instanceof RefNameConflict) || !updates.delete(error.ref))
-        throw error;
-      job.refused.push({ name: error.ref, reason: 'conflict', message: error.message });
-    }
-  }
 }

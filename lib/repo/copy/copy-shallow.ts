@@ -9,12 +9,14 @@ import type { Repository } from '../repository.js';
  * complete source deepens a shallow target.
  *
  * @param tips The ids of the target's refs before the copy.
+ * @param isPartial Whether trees and blobs may be absent by design.
  */
 export async function copyShallow(
   sourceShallow: ReadonlySet<string>,
   target: Repository,
   tips: readonly string[],
   signal: AbortSignal | undefined,
+  isPartial = false,
 ): Promise<void> {
   const { objects, maintenance } = target;
   const targetShallow = await target.shallow();
@@ -32,7 +34,10 @@ export async function copyShallow(
   const hasAllAncestors = async (commits: readonly string[]): Promise<boolean> => {
     const include = commits.flatMap((commit) => parentsOf.get(commit)!);
     const range = { include, exclude: tips, shallow: boundary, check: true, exact: false, signal };
-    return (await unlessMissing(() => listObjects({ objects }, range))) !== undefined;
+    return (
+      (await unlessMissing(() => listObjects({ objects }, { ...range, treeDepth: isPartial ? 0 : undefined }))) !==
+      undefined
+    );
   };
   const candidates = [...parentsOf.keys()];
   const areAllComplete = candidates.length === 0 || (await hasAllAncestors(candidates));

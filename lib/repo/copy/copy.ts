@@ -4,9 +4,10 @@ import { checkRepositories } from '../arguments.js';
 import { filterExisting, findPruned } from '../gc/recheck-pruned.js';
 import { refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
-import { copyRefs, type RefusedRef } from './copy-refs.js';
+import { copyRefs } from './copy-refs.js';
 import { copyShallow } from './copy-shallow.js';
 import { findMissingObjects, planTransfer } from './plan.js';
+import type { RefusedRef } from './ref-rules.js';
 import { transfer } from './transfer.js';
 
 export type { RefusedRef };

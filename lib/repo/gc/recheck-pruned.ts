@@ -1,5 +1,6 @@
 import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
+import type { IncomingDB } from '../../db/write/quarantine.js';
 
 /**
  * Returns the first of these objects that is now missing. New objects protect the old ones they refer to from gc only
@@ -28,4 +29,18 @@ export async function filterExisting(db: ObjectDBR, ids: Iterable<string>, signa
     if (await db.hasObject(hexsha)) present.push(Buffer.from(hexsha, 'hex'));
   }
   return present;
+}
+
+/** Returns those of the listed objects that an incoming pack lacks: the ones to give to `findPruned`. */
+export async function outsidePack(
+  listing: Iterable<{ readonly id: Buffer }>,
+  incoming: IncomingDB | undefined,
+  signal: AbortSignal | undefined,
+): Promise<Buffer[]> {
+  const outside: Buffer[] = [];
+  for (const { id } of listing) {
+    if (shouldYield()) await pace(signal);
+    if (!incoming || incoming.pack.index.find(id) < 0) outside.push(id);
+  }
+  return outside;
 }

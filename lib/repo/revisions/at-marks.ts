@@ -1,6 +1,7 @@
 // The `@{…}` revision forms (gitrevisions), which read reflogs and the config.
 import { BadName } from '../../object/errors.js';
 import type { RefStore } from '../../refs/ref-store.js';
+import { applyRefspecs, parseRefspec } from '../../refs/refspec.js';
 import type { ReflogEntry } from '../../refs/view.js';
 import { NoTracking, ReflogTooShort, UnsupportedRevision } from './parse.js';
 import { findRef, refsNamed } from './ref-names.js';
@@ -103,7 +104,7 @@ class BranchTracking {
     if (refspecs.length > 0) {
       return this.#trackingRef(
         remote,
-        applyRefspecs(refspecs, name) ?? this.#fail(`remote.${remote}.push leaves out ${name}`),
+        applyRefspecs(refspecs.map(parseRefspec), name) ?? this.#fail(`remote.${remote}.push leaves out ${name}`),
       );
     }
     const isMirror = this.#scope.layout?.config.getBoolean(`remote.${remote}.mirror`);
@@ -125,7 +126,7 @@ class BranchTracking {
 
   #trackingRef(remote: string, name: string): string {
     return (
-      applyRefspecs(this.#configValues(`remote.${remote}.fetch`), name) ??
+      applyRefspecs(this.#configValues(`remote.${remote}.fetch`).map(parseRefspec), name) ??
       this.#fail(`no local ref tracks ${name} of '${remote}'`)
     );
   }
@@ -137,18 +138,4 @@ class BranchTracking {
   #fail(reason: string): never {
     throw new NoTracking(this.#text, reason);
   }
-}
-
-/** Maps a ref name through the first matching refspec. */
-function applyRefspecs(refspecs: readonly string[], name: string): string | undefined {
-  for (const refspec of refspecs) {
-    const [source = '', destination] = refspec.replace(/^\+/, '').split(':');
-    const [before = '', after] = source.split('*');
-    if (!destination) continue;
-    if (after === undefined && source === name) return destination;
-    if (after !== undefined && name.startsWith(before) && name.slice(before.length).endsWith(after)) {
-      return destination.replace('*', () => name.slice(before.length, name.length - after.length));
-    }
-  }
-  return undefined;
 }

@@ -12,10 +12,15 @@ const REF_RULES = [
   ['refs/remotes/', '/HEAD'],
 ] as const;
 
+/** The full names that a short name may stand for, in git's order of precedence. */
+export function fullNamesOf(shortName: string): string[] {
+  return REF_RULES.map(([prefix, suffix]) => prefix + shortName + suffix);
+}
+
 /** Yields every ref that a short name matches, in git's order of precedence. */
 export async function* refsNamed(refs: RefStore, shortName: string): AsyncGenerator<Ref, void> {
-  for (const [prefix, suffix] of REF_RULES) {
-    const ref = await readIfRef(refs, prefix + shortName + suffix);
+  for (const name of fullNamesOf(shortName)) {
+    const ref = await readIfRef(refs, name);
     if (ref) yield ref;
   }
 }

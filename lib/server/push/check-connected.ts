@@ -1,11 +1,11 @@
-import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
+import type { IncomingDB } from '../../db/write/quarantine.js';
 import type { ObjectFault } from '../../history/history-options.js';
 import { listObjects } from '../../history/list-objects.js';
 import type { ObjectListing } from '../../history/object-listing.js';
 import { BadObject, CorruptObject, LimitExceeded } from '../../object/errors.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
-import { filterExisting } from '../../repo/gc/recheck-pruned.js';
+import { filterExisting, outsidePack } from '../../repo/gc/recheck-pruned.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
 import type { PushRequest } from './request.js';
@@ -29,7 +29,7 @@ export class ConnectivityCheck {
   }
 
   /** Throws a `Refusal`, or returns the existing objects that the push depends on. `objects` includes `incoming`. */
-  async run(incoming: ObjectDBR, objects: ObjectDBR): Promise<Buffer[]> {
+  async run(incoming: IncomingDB, objects: ObjectDBR): Promise<Buffer[]> {
     const { repo, signal } = this.#session;
     const existingDependencies = await filterExisting(repo.objects, this.#tips, signal);
     const listing = await this.#list(objects, this.#newTips());
@@ -39,11 +39,7 @@ export class ConnectivityCheck {
       if ([...this.#request.shallow].some(isNewShallow)) throw new Refusal(SHALLOW_ADVICE);
     }
     if (this.#settings.fsck?.isRequired) await this.#list(objects, await this.#unreachableIncoming(incoming, listing));
-    for (const { id } of listing ?? []) {
-      if (shouldYield()) await pace(signal);
-      if (!(await incoming.hasObject(id))) existingDependencies.push(id);
-    }
-    return existingDependencies;
+    return existingDependencies.concat(await outsidePack(listing ?? [], incoming, signal));
   }
 
   /** Whether the pending commands reach anything that only the pack has. */

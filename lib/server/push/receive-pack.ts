@@ -2,6 +2,7 @@ import { Semaphore } from '../../../streams/async/semaphore.js';
 import { CompoundDB } from '../../db/compound-db.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { indexPack } from '../../db/write/index-pack.js';
+import type { IncomingDB } from '../../db/write/quarantine.js';
 import { BadObject, CorruptObject, LimitExceeded } from '../../object/errors.js';
 import type { PktReader } from '../../protocol/pkt-line.js';
 import { sideBandPacketSize } from '../../protocol/side-band.js';
@@ -113,7 +114,7 @@ class Push {
     this.#releaseWalkPermit = await walks.acquire(signal);
   }
 
-  async #validate(incoming: ObjectDBR | undefined): Promise<void> {
+  async #validate(incoming: IncomingDB | undefined): Promise<void> {
     const session = this.#session;
     const settings = this.#settings;
     const request = this.#request;

@@ -1,0 +1,25 @@
+import { isatty } from 'node:tty';
+import type { RemoteOptions } from '../../client/options.js';
+import type { CommandContext } from '../command.js';
+import { STDERR } from '../io/descriptors.js';
+import { interruptibly } from '../io/interrupt.js';
+import { withProgress } from '../io/progress.js';
+import { writeStandardError } from '../io/terminal.js';
+
+/** Runs the work of a command that talks to a remote, with Ctrl-C, progress and the server's messages seen to. */
+export function withRemoteOptions<T>(
+  { env }: CommandContext,
+  isQuiet: boolean | undefined,
+  work: (options: RemoteOptions) => Promise<T>,
+): Promise<T> {
+  const isTerminal = isatty(STDERR) && env.TERM !== 'dumb';
+  const onMessage = (line: string): void => {
+    if (isTerminal) writeStandardError(`\r\x1b[Kremote: ${line}`);
+    else if (line.endsWith('\n')) writeStandardError(`remote: ${line}`);
+  };
+  // A hook's reasons come as messages, so they are shown even when progress is not.
+  const options = { env, onMessage, serverProgress: isTerminal && !isQuiet };
+  return interruptibly((signal) =>
+    isQuiet ? work({ ...options, signal }) : withProgress((onProgress) => work({ ...options, signal, onProgress })),
+  );
+}

@@ -1,0 +1,113 @@
+import { checkCount } from '../../../streams/arguments.js';
+import { checkIterable } from '../../object/arguments.js';
+import { InvalidArgument } from '../../object/errors.js';
+import type { PackLimitOptions } from '../../pack/indexer/limits.js';
+import { applyRefspecs, parseRefspec, type Refspec } from '../../refs/refspec.js';
+import { checkRepositories } from '../../repo/arguments.js';
+import type { Repository } from '../../repo/repository.js';
+import { configFor } from '../config.js';
+import type { RemoteOptions } from '../options.js';
+import { Remote } from '../remote.js';
+import { parseAddress } from '../transport/address.js';
+import { checkSameFormat, fetchRefs, type FetchResult } from './fetch-refs.js';
+import { withSource } from './open-source.js';
+import { prefixesOf, type RefMapping, selectRefs, withoutDuplicates } from './select-refs.js';
+import type { PackRequest } from './source.js';
+
+/** The depth that git's protocol takes for "all of it". */
+const INFINITE_DEPTH = 0x7fffffff;
+
+export interface FetchOptions extends RemoteOptions, PackLimitOptions {
+  /** Default: the remote's `fetch` settings. Without any, a bare repository updates its branches from the remote's. */
+  readonly refspecs?: Iterable<string> | undefined;
+  /** Allows updates that are no fast-forwards, as a `+` before every refspec would. */
+  readonly force?: boolean | undefined;
+  /** Deletes the refs that a pattern fetches into and whose source is gone. Default: as the config says, or false. */
+  readonly prune?: boolean | undefined;
+  /** `true` fetches every tag, and `false` none. Default: those that point into the history that is here afterwards. */
+  readonly tags?: boolean | undefined;
+  /** Fetches at most this many commits from each tip. History that is here already is never cut off. */
+  readonly depth?: number | undefined;
+  /** Fetches this many more commits below the present shallow boundary. */
+  readonly deepen?: number | undefined;
+  /** Fetches all the history that a shallow clone lacks. */
+  readonly unshallow?: boolean | undefined;
+}
+
+/**
+ * Fetches objects and refs from a remote. Refs move only once everything that they reach is stored.
+ *
+ * @param remote The name of a remote in the config, a URL, a location or a bundle.
+ */
+export async function fetch(
+  repo: Repository,
+  remote: string = 'origin',
+  options: FetchOptions = {},
+): Promise<FetchResult> {
+  checkRepositories([repo]);
+  const origin = new Remote(remote, configFor(repo, options));
+  const address = parseAddress(origin.fetchUrl);
+  const deepen = await deepeningOf(repo, options);
+  if (options.refspecs !== undefined) checkIterable('refspecs', options.refspecs);
+  const given = Array.from(options.refspecs ?? [], parseRefspec);
+  const configured = origin.refspecs('fetch');
+  const chosen = given.length > 0 ? given : configured.length > 0 ? configured : await defaultRefspecs(repo);
+  const tags = options.tags ?? { '--tags': true, '--no-tags': false }[origin.values('tagopt').at(-1) ?? ''];
+  const followsTags = tags === undefined && chosen.some(({ destination }) => destination);
+  const prunes = options.prune ?? origin.flag('prune') ?? origin.config?.getBoolean('fetch.prune') ?? false;
+  const all = tags ? [...chosen, parseRefspec('refs/tags/*:refs/tags/*')] : chosen;
+
+  return withSource(address, { ...options, config: origin.config }, async (source) => {
+    checkSameFormat(repo, source.objectFormat);
+    const { refs: remoteRefs } = await source.listRefs([...prefixesOf(all), ...(followsTags ? ['refs/tags/'] : [])]);
+    const selected = selectRefs(remoteRefs, all, source.objectFormat);
+    let mappings = withoutDuplicates([...selected, ...(given.length > 0 ? trackingRefs(selected, configured) : [])]);
+    if (chosen !== given && chosen !== configured) mappings = await narrowIfShallow(repo, mappings);
+    if (options.force) mappings = mappings.map((mapping) => ({ ...mapping, isForced: true }));
+    const message = `fetch ${origin.name ?? address.text}`;
+    const plan = { remoteRefs, refspecs: chosen, mappings, followsTags, prunes, deepen, message };
+    return fetchRefs(repo, source, plan, options);
+  });
+}
+
+async function deepeningOf(repo: Repository, options: FetchOptions): Promise<PackRequest['deepen']> {
+  const { depth, deepen, unshallow } = options;
+  if ([depth, deepen, unshallow || undefined].filter((value) => value !== undefined).length > 1) {
+    throw new InvalidArgument('only one of depth, deepen and unshallow can be given');
+  }
+  if (depth !== undefined) return toDepth('depth', depth);
+  if (deepen === undefined && !unshallow) return undefined;
+  if ((await repo.shallow()).size > 0) return toDepth('deepen', deepen ?? INFINITE_DEPTH, !unshallow);
+  if (unshallow) throw new InvalidArgument('the repository is not shallow');
+  return undefined;
+}
+
+export function toDepth(option: string, depth: number, isRelative = false): PackRequest['deepen'] {
+  return { depth: Math.min(checkCount(option, depth, 1), INFINITE_DEPTH), isRelative };
+}
+
+/** Git gives a bare clone no refspec, and its plain fetch then moves no ref. Ours fast-forwards the branches. */
+async function defaultRefspecs(repo: Repository): Promise<Refspec[]> {
+  const hasWorkTree = ((await repo.maintenance.checkedOutBranches?.())?.size ?? 0) > 0;
+  return [parseRefspec(hasWorkTree ? 'HEAD' : 'refs/heads/*:refs/heads/*')];
+}
+
+/** Another branch would bring its whole history into a shallow clone. */
+async function narrowIfShallow(repo: Repository, mappings: RefMapping[]): Promise<RefMapping[]> {
+  if ((await repo.shallow()).size === 0) return mappings;
+  const kept: RefMapping[] = [];
+  for (const mapping of mappings) {
+    if (!mapping.local?.startsWith('refs/heads/') || (await repo.refs.read(mapping.local))) kept.push(mapping);
+  }
+  return kept;
+}
+
+/** As in git, `fetch origin main` also updates the ref that the config has for tracking `main`. */
+function trackingRefs(selected: readonly RefMapping[], configured: readonly Refspec[]): RefMapping[] {
+  const taken = new Set(selected.map(({ local }) => local));
+  return selected.flatMap(({ remote }) => {
+    const local = applyRefspecs(configured, remote.name);
+    const isForced = configured.some((refspec) => refspec.isForced && applyRefspecs([refspec], remote.name) === local);
+    return local?.startsWith('refs/') && !taken.has(local) ? [{ remote, local, isForced }] : [];
+  });
+}
