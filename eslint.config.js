@@ -39,8 +39,12 @@ export default defineConfig(
   },
   {
     files: ['lib/**/*.ts', 'streams/**/*.ts'],
-    // The one exception: no package can train a zstd dictionary.
-    ignores: ['lib/sqlite/codec/zstd-program.ts'],
+    // No package can train a zstd dictionary; and ssh and askpass are the user's own programs.
+    ignores: [
+      'lib/sqlite/codec/zstd-program.ts',
+      'lib/client/transport/ssh.ts',
+      'lib/client/transport/http/credentials.ts',
+    ],
     rules: {
       'no-restricted-imports': [
         'error',

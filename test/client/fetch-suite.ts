@@ -4,10 +4,7 @@ import { clone, fetch, listRemote } from '../../lib/client/index.js';
 import { folderOf, stopServers, STORES } from '../server/support.js';
 import { git, initRepository as gitInit } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';
-import { addCommits, env, fsck, gitRefs, listRefs, makeOrigin, stopBackends } from './support.js';
-
-const statuses = ({ refs }) =>
-  Object.fromEntries(refs.filter(({ status }) => status !== 'unchanged').map(({ name, status }) => [name, status]));
+import { addCommits, copyOf, env, fsck, gitRefs, listRefs, makeOrigin, statuses, stopBackends } from './support.js';
 
 /** @param serve Gives `{ url }` for a bare repository. */
 export function describeFetching(title, serve, store, baseOptions) {
@@ -22,11 +19,6 @@ export function describeFetching(title, serve, store, baseOptions) {
     const pull = (repo, more) => fetch(repo, 'origin', options(more));
     const count = async (repo, ...args) => Number(git(await fsck(repo), ['rev-list', '--count', ...args]));
     let sample;
-    const copyOfSample = () => {
-      const folder = tempFolder();
-      fs.cpSync(sample, folder, { recursive: true });
-      return folder;
-    };
 
     before(() => (sample = makeOrigin()));
     afterEach(async () => {
@@ -46,7 +38,7 @@ export function describeFetching(title, serve, store, baseOptions) {
     });
 
     it('takes branches, tags and the default branch', async () => {
-      const origin = copyOfSample();
+      const origin = copyOf(sample);
       git(origin, ['symbolic-ref', 'HEAD', 'refs/heads/topic']);
       const repo = await cloneOf(origin);
       assert.equal(gitRefs(await fsck(repo)), gitRefs(origin, 'refs/heads', 'refs/tags'));
@@ -68,9 +60,9 @@ export function describeFetching(title, serve, store, baseOptions) {
     });
 
     it('fetches only what is new, past many local commits, and follows tags', async () => {
-      const origin = copyOfSample();
+      const origin = copyOf(sample);
       const repo = await cloneOf(origin);
-      const other = copyOfSample();
+      const other = copyOf(sample);
       addCommits(other, 'refs/heads/local', 70, 'main');
       await fetch(repo, (await serve(other)).url, options({ refspecs: ['local:local'] }));
       addCommits(origin, 'refs/heads/main', 2, 'main');
@@ -90,7 +82,7 @@ export function describeFetching(title, serve, store, baseOptions) {
     });
 
     it('rejects what would lose history, unless it is forced', async () => {
-      const origin = copyOfSample();
+      const origin = copyOf(sample);
       const repo = await cloneOf(origin);
       const before = await listRefs(repo);
       addCommits(origin, 'refs/heads/main', 1, 'main~1');
@@ -103,7 +95,7 @@ export function describeFetching(title, serve, store, baseOptions) {
     });
 
     it('clones shallow, deepens and unshallows', async () => {
-      const origin = copyOfSample();
+      const origin = copyOf(sample);
       const repo = await cloneOf(origin, { depth: 1 });
       assert.equal(await listRefs(repo), gitRefs(origin, 'refs/heads/main', 'refs/tags/light'));
       assert.equal(await count(repo, 'main'), 1);

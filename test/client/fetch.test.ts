@@ -1,5 +1,5 @@
 import { describeFetching } from './fetch-suite.js';
 import { serveBackend } from './support.js';
 
-// fetch.slow.ts has every server, protocol version and store.
+// stores.slow.ts has every server, protocol version and store.
 describeFetching('from git http-backend', serveBackend, 'folder', {});

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { copy, initRepository, verify } from '../../lib/index.js';
@@ -60,16 +61,43 @@ export async function serveBackend(folder, settings = {}) {
         .pipe(response);
     });
   });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  servers.push(server);
-  return { url: `http://127.0.0.1:${server.address().port}`, traffic };
+  return { url: await listen(server), traffic };
 }
 
+/** Starts an HTTP server that `stopBackends` stops, and returns its URL. */
+export async function listen(server) {
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  servers.push(server);
+  return `http://127.0.0.1:${server.address().port}`;
+}
+
+/** Passes a request on to another server, as a reverse proxy does. */
+export function forward(request, response, url, path = request.url) {
+  const headers = { ...request.headers, host: new URL(url).host };
+  const onward = http.request(url + path, { method: request.method, headers, agent: false }, (answer) => {
+    answer.pipe(response.writeHead(answer.statusCode, answer.headers));
+  });
+  request.pipe(onward).on('error', () => response.destroy());
+}
+
+/** Stands in for `ssh`: runs the remote command, its last argument, on this machine. */
+export const FAKE_SSH = 'f() { for last; do :; done; exec sh -c "git ${last#git-}"; }; f';
+
 /** Each gives `{ url }` for a bare repository. */
-export const SERVERS = { 'git http-backend': serveBackend, 'our server': (folder) => serve(folder) };
+export const SERVERS = {
+  'git http-backend': serveBackend,
+  'our server': (folder) => serve(folder),
+  'git over a pipe': (folder) => ({ url: `example.com:${folder}` }),
+  'a local path': (folder) => ({ url: folder }),
+};
 
 /** Keeps the user's settings and proxies out of a test. */
-export const env = { GIT_CONFIG_GLOBAL: gitEnv.GIT_CONFIG_GLOBAL, GIT_CONFIG_NOSYSTEM: '1', PATH: process.env.PATH };
+export const env = {
+  GIT_CONFIG_GLOBAL: gitEnv.GIT_CONFIG_GLOBAL,
+  GIT_CONFIG_NOSYSTEM: '1',
+  PATH: process.env.PATH,
+  GIT_SSH_COMMAND: FAKE_SSH,
+};
 
 let clock = 1_700_000_000;
 
@@ -97,6 +125,16 @@ export function makeOrigin(objectFormat = 'sha1') {
   git(folder, ['tag', '-am', 'topic', 'on-topic', 'topic']);
   return folder;
 }
+
+export function copyOf(folder) {
+  const copied = tempFolder();
+  fs.cpSync(folder, copied, { recursive: true });
+  return copied;
+}
+
+/** The status of each ref that changed or was rejected, by name. */
+export const statuses = ({ refs }) =>
+  Object.fromEntries(refs.filter(({ status }) => status !== 'unchanged').map(({ name, status }) => [name, status]));
 
 export async function listRefs(repo) {
   const lines = [];

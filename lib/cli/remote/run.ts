@@ -1,7 +1,8 @@
 import { isatty } from 'node:tty';
 import type { RemoteOptions } from '../../client/options.js';
+import { parseBoolean } from '../../gitdir/config/config.js';
 import type { CommandContext } from '../command.js';
-import { STDERR } from '../io/descriptors.js';
+import { STDERR, STDIN } from '../io/descriptors.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
 import { writeStandardError } from '../io/terminal.js';
@@ -17,8 +18,12 @@ export function withRemoteOptions<T>(
     if (isTerminal) writeStandardError(`\r\x1b[Kremote: ${line}`);
     else if (line.endsWith('\n')) writeStandardError(`remote: ${line}`);
   };
+  const mayPrompt = isatty(STDIN) && isatty(STDERR) && parseBoolean(env.GIT_TERMINAL_PROMPT ?? '1') !== false;
+  const prompt: RemoteOptions['prompt'] = mayPrompt
+    ? async (question, isSecret) => (await import('./prompt.js')).promptOnTerminal(question, isSecret)
+    : undefined;
   // A hook's reasons come as messages, so they are shown even when progress is not.
-  const options = { env, onMessage, serverProgress: isTerminal && !isQuiet };
+  const options = { env, prompt, onMessage, serverProgress: isTerminal && !isQuiet };
   return interruptibly((signal) =>
     isQuiet ? work({ ...options, signal }) : withProgress((onProgress) => work({ ...options, signal, onProgress })),
   );

@@ -57,17 +57,21 @@ export async function fetch(
   const prunes = options.prune ?? origin.flag('prune') ?? origin.config?.getBoolean('fetch.prune') ?? false;
   const all = tags ? [...chosen, parseRefspec('refs/tags/*:refs/tags/*')] : chosen;
 
-  return withSource(address, { ...options, config: origin.config }, async (source) => {
-    checkSameFormat(repo, source.objectFormat);
-    const { refs: remoteRefs } = await source.listRefs([...prefixesOf(all), ...(followsTags ? ['refs/tags/'] : [])]);
-    const selected = selectRefs(remoteRefs, all, source.objectFormat);
-    let mappings = withoutDuplicates([...selected, ...(given.length > 0 ? trackingRefs(selected, configured) : [])]);
-    if (chosen !== given && chosen !== configured) mappings = await narrowIfShallow(repo, mappings);
-    if (options.force) mappings = mappings.map((mapping) => ({ ...mapping, isForced: true }));
-    const message = `fetch ${origin.name ?? address.text}`;
-    const plan = { remoteRefs, refspecs: chosen, mappings, followsTags, prunes, deepen, message };
-    return fetchRefs(repo, source, plan, options);
-  });
+  return withSource(
+    address,
+    { ...options, config: origin.config, memory: repo.objects.resources.memory },
+    async (source) => {
+      checkSameFormat(repo, source.objectFormat);
+      const { refs: remoteRefs } = await source.listRefs([...prefixesOf(all), ...(followsTags ? ['refs/tags/'] : [])]);
+      const selected = selectRefs(remoteRefs, all, source.objectFormat);
+      let mappings = withoutDuplicates([...selected, ...(given.length > 0 ? trackingRefs(selected, configured) : [])]);
+      if (chosen !== given && chosen !== configured) mappings = await narrowIfShallow(repo, mappings);
+      if (options.force) mappings = mappings.map((mapping) => ({ ...mapping, isForced: true }));
+      const message = `fetch ${origin.name ?? address.text}`;
+      const plan = { remoteRefs, refspecs: chosen, mappings, followsTags, prunes, deepen, message };
+      return fetchRefs(repo, source, plan, options);
+    },
+  );
 }
 
 async function deepeningOf(repo: Repository, options: FetchOptions): Promise<PackRequest['deepen']> {

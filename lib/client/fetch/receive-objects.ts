@@ -60,6 +60,10 @@ class ObjectReceiver {
     const wants = job.deepen ? [...job.wants] : await this.#incompleteWants(shallow);
     if (wants.length === 0) return this.#finish(undefined).then(() => 0);
 
+    for (const id of source.prerequisites ?? []) {
+      if (await repo.objects.hasObject(id)) continue;
+      throw new RemoteError('refused', `the bundle builds on commit ${id}, which this repository lacks`);
+    }
     const answer = await CommitCache.use(repo, { signal, onFault: () => {} }, (commits) => {
       const haves = new HistoryHaves(commits, [...job.tips], job.advertised);
       return source.fetchPack({ ...job, wants, haves, shallow });

@@ -32,6 +32,8 @@ export interface PackAnswer {
 /** What a fetch reads from: a server, or a bundle. */
 export interface FetchSource {
   readonly objectFormat: ObjectFormat;
+  /** The commits that its pack builds on, whatever it is told of the local history. */
+  readonly prerequisites?: readonly string[];
   /** Refs that begin with none of `prefixes` may be left out. */
   listRefs(prefixes: readonly string[] | undefined): Promise<RefListing>;
   /** It may be called again once the last pack has been read. */

@@ -6,7 +6,7 @@ import { protocolError } from '../errors.js';
 import type { RemoteOptions } from '../options.js';
 
 /** The lines of an answer are held in memory. This is room for over a million refs. */
-const MAX_ANSWER_TEXT = 128 * MiB;
+export const MAX_ANSWER_TEXT = 128 * MiB;
 
 export type Service = 'git-upload-pack' | 'git-receive-pack';
 
@@ -28,6 +28,8 @@ export interface Channel {
 export interface ChannelOptions extends RemoteOptions {
   /** The local repository's config or, in a clone, the user's. */
   readonly config: GitConfig | undefined;
+  /** For a remote that is opened in this process. */
+  readonly memory?: number | undefined;
 }
 
 export function answerReader(bytes: AsyncIterable<Buffer>): PktReader {

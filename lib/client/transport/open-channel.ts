@@ -1,9 +1,11 @@
-import { UnsupportedOperation } from '../../object/errors.js';
 import type { Address } from './address.js';
+import { checkProtocolAllowed, protocolOf } from './allowed.js';
 import type { Channel, ChannelOptions, Service } from './channel.js';
 
 export async function openChannel(address: Address, service: Service, options: ChannelOptions): Promise<Channel> {
   options.signal?.throwIfAborted();
-  if (address.kind === 'http') return (await import('./http.js')).openHttp(address.url, service, options);
-  throw new UnsupportedOperation(`there is no transport for ${address.text}`);
+  checkProtocolAllowed(protocolOf(address), options);
+  if (address.kind === 'http') return (await import('./http/smart-http.js')).openHttp(address.url, service, options);
+  if (address.kind === 'ssh') return (await import('./ssh.js')).openSsh(address, service, options);
+  return (await import('./local.js')).openLocal(address.location, service, options);
 }
