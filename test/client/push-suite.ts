@@ -51,7 +51,7 @@ export function describePushing(title, serve, store, baseOptions) {
     it('rejects what would lose history, unless it is forced or has the lease', async () => {
       const all = ['topic', 'main:refs/tags/light', 'main'];
       assert.deepEqual(reasons(await send(all, { atomic: true })), {
-        'refs/heads/topic': 'fetch first',
+        'refs/heads/topic': 'non-fast-forward',
         'refs/tags/light': 'already exists',
         'refs/heads/main': 'atomic push failed',
       });
@@ -79,6 +79,7 @@ export function describePushing(title, serve, store, baseOptions) {
 
     it('mirrors', async () => {
       addCommits(origin, 'refs/heads/extra', 1, 'main');
+      assert.deepEqual(reasons(await send(['main:extra'])), { 'refs/heads/extra': 'fetch first' });
       await send(undefined, { mirror: true });
       assert.equal(gitRefs(origin), gitRefs(work));
     });

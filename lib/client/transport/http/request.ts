@@ -36,13 +36,15 @@ export function fetchRequester(fetch: typeof globalThis.fetch): Requester {
 export function nodeRequester(route: (url: URL, signal: AbortSignal) => Promise<https.RequestOptions>): Requester {
   return async (url, { headers, body, signal }) => {
     const options = await route(url, signal);
+    signal.throwIfAborted();
     const { request: open } = (options.protocol ?? url.protocol) === 'https:' ? https : http;
     const request = open(url, {
       ...options,
       method: body ? 'POST' : 'GET',
       headers: { 'Accept-Encoding': 'gzip', ...headers, ...options.headers },
-      signal,
     });
+    // As an option, the signal would also reach the socket, which outlives the request.
+    signal.addEventListener('abort', () => request.destroy());
     // An error after the response has begun also ends its body, where it is reported.
     request.on('error', () => {});
     if (body && Symbol.asyncIterator in body) pipeline(body, request).catch(() => {});

@@ -43,9 +43,9 @@ export async function routeTo(
     path: target,
     headers: { ...headers, Host: target },
     agent: false,
-    signal,
   };
   const request = (protocol === 'https:' ? https : http).request(connect).end();
+  signal.addEventListener('abort', () => request.destroy());
   const [{ statusCode }, socket] = (await once(request, 'connect')) as [http.IncomingMessage, net.Socket];
   if (statusCode !== 200) {
     socket.destroy();
