@@ -24,7 +24,7 @@ export function findReachable(
     const walk = new BitmapWalk(table, set, { signal, onProgress, readsTrees: !omitted.includes('tree') });
     await walk.run(tips);
     if (omitted.length === 0) return set;
-    const kept = set.without(omitted);
+    const kept = new ReachableSet(bitmaps).addAll(set, omitted);
     for (const { binsha, position, type } of walk.contentTips) kept.add(binsha, position, type);
     return kept;
   });

@@ -6,6 +6,9 @@ import { BitSet } from '../../pack/format/bitmap/bit-set.js';
 import { ObjectList } from '../../pack/write/object-list.js';
 import type { BitmappedPack } from './bitmapped-pack.js';
 
+/** The part of a set that stays valid once the bitmaps are closed. */
+export type ReachableContent = Pick<ReachableSet, 'bits' | 'outside' | 'outsideTypes'>;
+
 /** A set of objects: a bit for each one of a bitmapped pack, and a list of any others, such as those pushed since. */
 export class ReachableSet {
   readonly bitmaps: BitmappedPack;
@@ -62,14 +65,12 @@ export class ReachableSet {
     return this.bits.count() - otherTypes.count() + this.outsideTypes.filter((other) => other === type).length;
   }
 
-  /** Returns a copy without the objects of some types. */
-  without(types: readonly ObjectType[]): ReachableSet {
-    const kept = new ReachableSet(this.bitmaps);
-    kept.bits.addAll(this.bits);
-    for (const type of types) kept.bits.deleteAll(this.bitmaps.types[type]);
-    this.outsideTypes.forEach((type, row) => {
-      if (!types.includes(type)) kept.add(this.outside.idAt(row), -1, type, this.outside.pathHashes[row]);
+  /** Adds the objects of a set over the same pack, except those of some types. */
+  addAll({ bits, outside, outsideTypes }: ReachableContent, omitted: readonly ObjectType[] = []): this {
+    this.bits.addAll(omitted.reduce((kept, type) => kept.deleteAll(this.bitmaps.types[type]), bits.copy()));
+    outsideTypes.forEach((type, row) => {
+      if (!omitted.includes(type)) this.add(outside.idAt(row), -1, type, outside.pathHashes[row]);
     });
-    return kept;
+    return this;
   }
 }
