@@ -36,7 +36,7 @@ describe('the order of writes', () => {
     assert.deepEqual(steps.slice(steps.indexOf('fsync tmp_rev_X')), [
       ...['fsync tmp_rev_X', 'rename pack-X.rev'],
       ...['fsync packed-refs.new', 'rename packed-refs', 'fsync .', 'unlink packed-refs.lock'],
-      ...['unlink loose', 'fsync wip', 'unlink loose.lock', 'unlink packed-refs.lock'],
+      ...['unlink loose', 'unlink loose.lock', 'fsync wip', 'unlink packed-refs.lock'],
       ...['fsync tmp_graph_X', 'rename commit-graph', 'unlink commit-graph.lock'],
       ...['fsync tmp_bitmap_X', 'rename pack-X.bitmap'],
     ]);

@@ -91,6 +91,8 @@ describe('reading bitmaps', () => {
       [() => overwrite(bitmap, stale), false],
       [() => overwrite(bitmap, intact.subarray(0, 100)), false],
       [() => overwrite(bitmap, intact), true],
+      [() => git(folder, ['config', 'pack.allowPackReuse', 'false']), false],
+      [() => git(folder, ['config', 'pack.allowPackReuse', 'multi']), true],
       [() => git(folder, ['config', 'pack.useBitmaps', 'false']), false],
     ];
     for (const [change, isUsed] of states) {

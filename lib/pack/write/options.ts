@@ -40,6 +40,8 @@ export interface PackSettings extends OperationOptions {
   readonly offsetDeltas: boolean;
   readonly level: number;
   readonly thin: ThinOptions | undefined;
+  /** `false` rules out verbatim pack reuse. */
+  readonly reusePack?: boolean | undefined;
 }
 
 /** The deepest chain that git writes. */

@@ -134,8 +134,8 @@ export class ReusedPack {
   }
 }
 
-function allowsReuse({ offsetDeltas, reuseDeltas }: PackSettings): boolean {
-  return offsetDeltas && reuseDeltas;
+function allowsReuse({ offsetDeltas, reuseDeltas, reusePack = true }: PackSettings): boolean {
+  return offsetDeltas && reuseDeltas && reusePack;
 }
 
 async function addEntries(selection: BitmapSelection, ranks: BitSet, signal: AbortSignal | undefined): Promise<void> {

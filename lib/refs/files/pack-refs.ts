@@ -94,24 +94,27 @@ export class RefPacker {
   }
 
   /** Removes a file only while both locks are held, and `packed-refs` has the same value. */
-  async #removeLoose(names: readonly string[], locks: LockFiles): Promise<void> {
+  async #removeLoose(names: readonly string[], packedLock: LockFiles): Promise<void> {
     for (const name of names) {
-      const file = this.#view.fileOf(name);
-      const isRedundant = (): boolean => {
-        const hexsha = this.#looseId(name);
-        return hexsha !== undefined && hexsha === this.#view.packed().read(name)?.hexsha;
-      };
       // The ref may be gone, and another be in the place of its folder.
-      if (!isRedundant()) continue;
+      if (!this.#isRedundant(name)) continue;
+      const [file, refLock] = [this.#view.fileOf(name), new LockFiles(this.#settings.permissions)];
       try {
         // Do not wait: its holder may be waiting for the lock of `packed-refs`.
-        await locks.lock(file, 0, this.#signal);
+        await refLock.lock(file, 0, this.#signal);
+        // The removal is durable before that lock is released, so a power cut cannot undo it after a deletion.
+        if (this.#isRedundant(name)) packedLock.remove(file);
       } catch (error) {
         ignore([RefLocked], error);
-        continue;
+      } finally {
+        await refLock.release();
       }
-      if (isRedundant()) locks.remove(file);
     }
+  }
+
+  #isRedundant(name: string): boolean {
+    const hexsha = this.#looseId(name);
+    return hexsha !== undefined && hexsha === this.#view.packed().read(name)?.hexsha;
   }
 
   async #withPackedLock(work: (locks: LockFiles) => Promise<void>): Promise<void> {

@@ -11,6 +11,7 @@ import { keepAliveOf } from '../settings.js';
 import { tagsToInclude } from './include-tags.js';
 import type { FetchRequest } from './request.js';
 import { selectByBitmaps } from './select-by-bitmaps.js';
+import { allowsPackReuse } from './settings.js';
 import type { ShallowUpdate } from './shallow.js';
 
 /** The result of have/want negotiation. */
@@ -30,7 +31,8 @@ export async function sendPack(
   const { repo, config, reply, walks, signal } = session;
   const isQuiet = request.flags.has('no-progress');
   const onProgress = isQuiet ? undefined : reply.progress.bind(reply);
-  const settings = settingsOf({ signal, onProgress, offsetDeltas: request.flags.has('ofs-delta') });
+  const offsetDeltas = request.flags.has('ofs-delta');
+  const settings = { ...settingsOf({ signal, onProgress, offsetDeltas }), reusePack: allowsPackReuse(config) };
   reply.beginData(packetSize);
   reply.keepAlive(keepAliveOf(config, 'uploadpack'));
   // A slow client can stall the send, so only planning holds a `walks` permit, and only the plan stays in memory.

@@ -22,6 +22,11 @@ export function allowsFilters(config: GitConfig | undefined): boolean {
   return config?.getBoolean('uploadpack.allowfilter') ?? true;
 }
 
+export function allowsPackReuse(config: GitConfig | undefined): boolean {
+  const key = 'pack.allowpackreuse';
+  return /^(single|multi)$/i.test(config?.find(key)?.value ?? '') || config?.getBoolean(key) !== false;
+}
+
 /** Refuses a kind of filter, such as `blob:none`, that the config disallows. */
 export function checkFilterAllowed(config: GitConfig | undefined, kind: string, treeDepth = 0): void {
   if (!config) return;

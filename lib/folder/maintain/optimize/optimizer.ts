@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { pace } from '../../../../streams/async/pacing.js';
+import { isMissingFile } from '../../../../streams/errors.js';
 import { statIfPresent } from '../../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../../streams/progress.js';
 import { ignoring } from '../../../../streams/tolerate.js';
@@ -49,17 +50,15 @@ export class Optimizer {
   static async open(repository: FolderRepository, options: OperationOptions): Promise<Optimizer> {
     const optimizer = new Optimizer(repository, options);
     const { layout, db } = repository;
-    if (optimizer.#settings.graph) optimizer.#oldGraph = await CommitGraph.open(layout.objectsDir, db.resources);
+    if (optimizer.#settings.graph?.reusesFilters)
+      optimizer.#oldGraph = await CommitGraph.open(layout.objectsDir, db.resources);
     return optimizer;
   }
 
   /** @param packFile The new pack, if there is one. */
   async run(packFile: string | undefined): Promise<Optimized> {
-    const { db, refs } = this.#repository;
-    const pack = [...db.lookup.sourceSet.sources()].find(
-      (source): source is PackSource => source instanceof PackSource && source.pack.name === packFile,
-    )?.pack;
-    const release = pack?.pin();
+    const { refs } = this.#repository;
+    const { pack, release } = this.#pinPack(packFile) ?? {};
     try {
       if (pack && this.#settings.writesReverseIndex) await this.#writeReverseIndex(pack);
       const packing = this.#settings.packsRefs ? refs.pack?.(this.#options.signal) : undefined;
@@ -74,6 +73,19 @@ export class Optimizer {
 
   close(): void {
     this.#oldGraph?.close();
+  }
+
+  /** Returns `undefined` if a concurrent `git repack` has replaced the pack already. */
+  #pinPack(file: string | undefined): { pack: IndexedPackReader; release: () => void } | undefined {
+    for (const source of this.#repository.db.lookup.sourceSet.sources()) {
+      if (!(source instanceof PackSource) || source.pack.name !== file) continue;
+      try {
+        return { pack: source.pack, release: source.pack.pin() };
+      } catch (error) {
+        if (!isMissingFile(error)) throw error;
+      }
+    }
+    return undefined;
   }
 
   #writeReverseIndex({ name, layout, index, resources }: IndexedPackReader): Promise<void> {

@@ -11,6 +11,7 @@ export interface OptimizeSettings {
 export interface GraphSettings {
   readonly writesCorrectedDates: boolean;
   readonly writesFilters: boolean;
+  readonly reusesFilters: boolean;
   /** `undefined` keeps the version of the filters that exist. */
   readonly filterVersion: 1 | 2 | undefined;
   readonly maxNewFilters: number;
@@ -35,11 +36,14 @@ export function readOptimizeSettings(config: GitConfig, isBare: boolean): Optimi
 }
 
 function graphSettings(config: GitConfig): GraphSettings {
-  const version = config.getInteger('commitgraph.changedpathsversion') ?? -1;
+  const version =
+    config.getInteger('commitgraph.changedpathsversion') ??
+    (config.getBoolean('commitgraph.readchangedpaths') === false ? 0 : -1);
   const maxNewFilters = config.getInteger('commitgraph.maxnewfilters') ?? -1;
   return {
     writesCorrectedDates: (config.getInteger('commitgraph.generationversion') ?? 2) === 2,
     writesFilters: config.getBoolean('commitgraph.changedpaths') ?? true,
+    reusesFilters: version !== 0,
     filterVersion: version < 0 ? undefined : version === 2 ? 2 : 1,
     maxNewFilters: maxNewFilters < 0 ? Infinity : maxNewFilters,
   };
