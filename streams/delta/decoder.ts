@@ -1,4 +1,4 @@
-import { dataViewOf, type Span } from '../bytes/bytes.js';
+import { dataViewOf, KiB, type Span } from '../bytes/bytes.js';
 import { ByteCursor } from '../bytes/varint.js';
 import { MalformedData } from '../errors.js';
 
@@ -12,6 +12,7 @@ export const MAX_INSTRUCTION = 128;
 export const LITERAL = -1;
 
 const SHORT_COPY = 64;
+const MIN_CACHED_VIEW = 64 * KiB;
 
 /** Decodes and checks a delta, one instruction at a time (gitformat-pack, "Deltified representation"). */
 export class DeltaDecoder {
@@ -112,6 +113,16 @@ export class DeltaDecoder {
   }
 }
 
+const views = new WeakMap<Uint8Array, DataView>();
+
+/** Creating a `DataView` costs as much as a short delta. Large buffers are nearly always caches that are used again. */
+function cachedViewOf(bytes: Uint8Array): DataView {
+  if (bytes.length < MIN_CACHED_VIEW) return dataViewOf(bytes);
+  let view = views.get(bytes);
+  if (!view) views.set(bytes, (view = dataViewOf(bytes)));
+  return view;
+}
+
 /** Executes validated copy and insert instructions. */
 class ResultWriter {
   readonly #literals: DataView;
@@ -126,9 +137,9 @@ class ResultWriter {
 
   constructor(delta: Uint8Array, base: Span, result: Span) {
     const isSeparate = base.bytes !== result.bytes;
-    this.#literals = dataViewOf(delta);
-    this.#result = dataViewOf(result.bytes);
-    this.#base = isSeparate ? dataViewOf(base.bytes) : this.#result;
+    this.#literals = cachedViewOf(delta);
+    this.#result = cachedViewOf(result.bytes);
+    this.#base = isSeparate ? cachedViewOf(base.bytes) : this.#result;
     this.#baseStart = base.start;
     this.#resultStart = result.start;
     this.#resultBytes = result.bytes;

@@ -25,6 +25,9 @@ export interface BatchFormat {
   readonly end: string;
 }
 
+/** It has a fast path, since putting a line together from its parts is a measurable share of a scan. */
+const USUAL_FORMAT = '%(objectname) %(objecttype) %(objectsize)';
+
 const ATOMS = new Map<string, readonly [Detail, Expand]>([
   ['objectname', [Detail.Id, (object) => object.hexsha]],
   ['objecttype', [Detail.Header, (object) => `${object.type}`]],
@@ -36,6 +39,10 @@ const ATOMS = new Map<string, readonly [Detail, Expand]>([
 ]);
 
 export function compileFormat(format: string, end: string): BatchFormat {
+  if (format === USUAL_FORMAT) {
+    const line: Expand = ({ hexsha, type, size }) => `${hexsha} ${type} ${size}${end}`;
+    return { detail: Detail.Header, usesRest: false, line, end };
+  }
   const parts: Expand[] = [];
   let detail = Detail.Id;
   let usesRest = false;

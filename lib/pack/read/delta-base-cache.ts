@@ -4,6 +4,7 @@ import { copyBytes, KiB, MiB, NO_BYTES, type Span } from '../../../streams/bytes
 const MIN_SLOT = 512;
 const FIRST_SIZE = 256 * KiB;
 const MAX_CAPACITY = 2048 * MiB - 1;
+const MIN_SCRATCH = 32 * KiB;
 const MAX_KEPT_SCRATCH = 2 * MiB;
 
 /** An object's content, valid only until the next call to the cache. */
@@ -43,7 +44,7 @@ export class DeltaBaseCache implements BaseCache {
   sharers = 0;
   readonly #capacity: number;
   readonly #slots = new Map<number, Slot>();
-  readonly #scratch = [NO_BYTES, NO_BYTES];
+  #scratch = NO_BYTES;
   #ring = NO_BYTES;
   /** The part of the capacity that is not lent. */
   #limit: number;
@@ -77,12 +78,15 @@ export class DeltaBaseCache implements BaseCache {
     copyBytes(content.bytes, content.start, this.#ring, start, content.size);
   }
 
-  /** Returns a buffer for an intermediate result of a delta chain. Two buffers alternate, and stay in the CPU cache. */
-  scratch(chainIndex: number, size: number): Buffer {
-    if (size > MAX_KEPT_SCRATCH) return Buffer.allocUnsafeSlow(size);
-    const kept = this.#scratch[chainIndex % 2]!;
-    if (size <= kept.length) return kept;
-    return (this.#scratch[chainIndex % 2] = Buffer.allocUnsafeSlow(Math.min(2 * size, MAX_KEPT_SCRATCH)));
+  /**
+   * Returns space for an intermediate result of a delta chain. The two halves of one buffer alternate: they stay in the
+   * CPU cache, and copying within a buffer is faster than between two.
+   */
+  scratch(chainIndex: number, size: number): Span {
+    if (size > MAX_KEPT_SCRATCH) return { bytes: Buffer.allocUnsafeSlow(size), start: 0, size };
+    if (2 * size > this.#scratch.length)
+      this.#scratch = Buffer.allocUnsafeSlow(2 * Math.min(Math.max(2 * size, MIN_SCRATCH), MAX_KEPT_SCRATCH));
+    return { bytes: this.#scratch, start: chainIndex % 2 === 0 ? 0 : this.#scratch.length / 2, size };
   }
 
   /** Leaves this fraction of the capacity to others. If the cache was using some of that, it starts again empty. */
@@ -93,8 +97,7 @@ export class DeltaBaseCache implements BaseCache {
 
   clear(): void {
     this.#slots.clear();
-    this.#scratch.fill(NO_BYTES);
-    this.#ring = NO_BYTES;
+    this.#ring = this.#scratch = NO_BYTES;
     this.#oldest = this.#newest = undefined;
     this.#head = this.#lap = this.#touched = 0;
   }

@@ -1,4 +1,4 @@
-import { allocateNew, type Allocator, copyOf, MiB, type Span } from '../../../streams/bytes/bytes.js';
+import { allocateNew, type Allocator, copyBytes, copyOf, MiB, type Span } from '../../../streams/bytes/bytes.js';
 import { checkBaseSize, DeltaDecoder, MAX_DELTA_HEADER } from '../../../streams/delta/decoder.js';
 import { MalformedData } from '../../../streams/errors.js';
 import type { ByteSource } from '../../../streams/random-access/byte-source.js';
@@ -8,6 +8,7 @@ import {
   inflate,
   type Inflated,
   inflatePrefix,
+  isBorrowed,
   toOwned,
 } from '../../../streams/zlib/inflate.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
@@ -160,7 +161,9 @@ export class EntryReader {
       if (chain.length === 0) bases.onBuilt?.(size * COST_PER_INFLATED_BYTE);
       if (chain.length === 0) return { type: typeOfKind(kind), size, data: toOwned(content, allocate) };
       // `content` may be in the shared inflate buffer, which the next inflate overwrites.
-      base = { bytes: toOwned(content, () => this.resources.bases.scratch(chain.length, size)), start: 0, size, kind };
+      const { bytes, start } = isBorrowed(content) ? this.resources.bases.scratch(chain.length, size) : content;
+      if (bytes !== content.bytes) copyBytes(content.bytes, content.start, bytes, start, size);
+      base = { bytes, start, size, kind };
       bases.put(this.keyOf(root.offset), kind, base);
       this.baseBytesBuilt += size;
     }
@@ -210,11 +213,8 @@ export class EntryReader {
         if (size > MAX_UNCHECKED_SIZE || size > limit) DeltaDecoder.of(delta).check();
         if (size > limit) return undefined;
 
-        const result = {
-          bytes: chainIndex === 0 ? allocate(size) : this.resources.bases.scratch(chainIndex, size),
-          start: 0,
-          size,
-        };
+        const result =
+          chainIndex === 0 ? { bytes: allocate(size), start: 0, size } : this.resources.bases.scratch(chainIndex, size);
         decoder.apply(base, result);
         base = result;
         if (chainIndex > 0) this.baseBytesBuilt += size;
