@@ -151,7 +151,8 @@ export class PackedRefs {
 
   /** Returns some of the records that follow in strictly ascending order; perhaps none. */
   #blockAfter({ key, end }: PackedRecord): PackedBlock {
-    const bytes = this.#source.view(end, Math.min(BLOCK_SIZE, this.#source.size - end));
+    // Up to the end of the file's page, which has been read already.
+    const bytes = this.#source.view(end, Math.min(BLOCK_SIZE - (end % BLOCK_SIZE), this.#source.size - end));
     const block = parsePackedBlock(bytes, this.#digits, this.#noPeeledLine);
     return block.refs[0] && refNameToKey(block.refs[0].name) > key ? block : { refs: [], length: 0 };
   }
