@@ -31,7 +31,7 @@ export interface Answer {
   /** Sizes in bytes to show beside the time, by name. */
   readonly sizes?: Readonly<Record<string, number>>;
   /** Likewise, for figures that are not bytes. */
-  readonly counts?: { readonly requests?: number; readonly growthPercent?: number };
+  readonly counts?: { readonly requests?: number; readonly growthPercent?: number; readonly rangeMilliseconds?: number };
 }
 
 export interface Contest {
@@ -62,6 +62,10 @@ export interface Targets {
   readonly stallMilliseconds?: number;
   /** Each of our sizes over the baseline's. */
   readonly sizeRatio?: number;
+  /** Each of our sizes. */
+  readonly bytes?: number;
+  /** The slowest of the ranges that a run reads. */
+  readonly rangeMilliseconds?: number;
   readonly seconds?: number;
   readonly requests?: number;
   readonly growthPercent?: number;

@@ -9,6 +9,7 @@ import { WindowedSource } from '../../streams/random-access/file-source.js';
 import { loadMapper, type Mapper } from '../../streams/random-access/memory-map.js';
 import { WindowCache } from '../../streams/random-access/window-cache.js';
 import { StreamBudget } from '../../streams/readable/stream-budget.js';
+import type { CheckpointCache } from '../../streams/zlib/seek/checkpoint-cache.js';
 import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
 import { ID_LENGTH, isObjectFormat, type ObjectFormat } from '../object/id.js';
 import { DeltaBaseCache } from './read/delta-base-cache.js';
@@ -80,6 +81,8 @@ export class Resources {
   readonly readAheads = new Set<{ stop(): Promise<void> }>();
   /** The last `ReadAhead`'s ring buffer, kept for reuse: the garbage collector is slow to free shared memory. */
   readonly spareRings: SharedArrayBuffer[] = [];
+  /** Made when the first large object is streamed. */
+  checkpoints: CheckpointCache | undefined;
   #threads: number | undefined;
   readonly #map: Mapper | undefined;
   readonly #ownsBudget: boolean;
@@ -150,6 +153,7 @@ export class Resources {
     await this.budget.stopAll(new AlreadyClosed('the database was closed'));
     await Promise.all([...this.readAheads].map((readAhead) => readAhead.stop()));
     this.spareRings.length = 0;
+    this.checkpoints?.forgetAll();
     if (this.#ownsBudget) await this.memoryBudget.close();
     this.files.close();
     this.windows.clear();

@@ -6,7 +6,7 @@ import { GitDB, type InvalidOStream, type OData, type OStream } from 'gitdb-ts';
 const CONCURRENT_STREAMS = 16;
 
 const [way, id] = process.argv.slice(2) as [string, string];
-const db = await GitDB.open('.', { verify: way === 'verified' });
+const db = await GitDB.open('.', { verify: way === 'verified', tmpdir: way === 'no-tmpdir' ? 'absent' : undefined });
 
 /** Reads every object to its end, and prints the wanted one. */
 async function printFrom(objects: AsyncIterable<OData | OStream | InvalidOStream>): Promise<void> {
@@ -25,5 +25,6 @@ async function streamConcurrently(): Promise<void> {
 }
 
 if (way === 'at-once') await streamConcurrently();
+else if (way === 'no-tmpdir') await pipeline((await db.stream(id)).stream, process.stdout);
 else await printFrom(way === 'scan' ? db.scan() : way === 'read-many' ? db.readMany([id]) : db.streamMany([id]));
 await db.close();

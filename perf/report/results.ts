@@ -70,6 +70,8 @@ export function summarise(entries: readonly Entry[], targets: Targets): Outcome[
       extraPeakMiB: (peakMiB ?? NaN) - ((baseline && worst(baseline, 'peakMiB')) ?? NaN),
       stallMilliseconds,
       sizeRatio: spreadOf(sizeRatios)?.most,
+      bytes: spreadOf(Object.values(entry.sizes ?? {}))?.most,
+      rangeMilliseconds: entry.counts?.rangeMilliseconds,
       seconds: seconds?.median,
       requests: entry.counts?.requests,
       growthPercent: entry.counts?.growthPercent,

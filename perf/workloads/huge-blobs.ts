@@ -1,13 +1,16 @@
+import { json } from 'node:stream/consumers';
 import { KiB, MiB } from '../../streams/bytes/bytes.js';
 import { sameBytes } from '../answers.js';
 import { gitCommand, ourCommand, ourLibrary } from '../contestants.js';
 import { type BlobShape, type Edit, FRESH } from '../inputs/blob-versions.js';
-import { hugeBlob } from '../inputs/huge-blob.js';
+import { type HugeBlob, hugeBlob } from '../inputs/huge-blob.js';
 import { peers } from '../peers.js';
-import type { Workload } from '../workload.js';
+import type { Answer, Workload } from '../workload.js';
 
 interface Variant extends Partial<BlobShape> {
   readonly group?: string;
+  /** The name of the generated repository, if it is another row's. */
+  readonly input?: string;
   readonly storage?: 'loose';
   /** The target for time, where there is one. */
   readonly ratio?: number;
@@ -29,16 +32,39 @@ function picked(length: number): Edit {
 
 const BLOCK_SIZE = 64 * KiB;
 const reshuffled = (depth: number): Edit[] => Array<Edit>(depth).fill(rewritten(0.002, shuffled));
+const LARGE_BLOCKS = { group: 'seek', input: 'blob-512', size: 512 * MiB, blockSize: MiB, edits: Array<Edit>(4).fill(shuffled) };
 
-function blobRow(name: string, title: string, { group = 'blobs', storage, ratio, way, ...shape }: Variant): Workload {
+function generate(name: string, variant: Variant): Promise<HugeBlob> {
+  const { input = name, storage = 'packed', size = 400 * MiB, blockSize = BLOCK_SIZE, edits = [] } = variant;
+  return hugeBlob(input, { size, blockSize, edits }, storage);
+}
+
+function rangesRow(name: string, what: string, variant: Variant): Workload {
+  return {
+    name,
+    group: 'seek',
+    title: `One pass over ${what}, then 100 ranges of 64 KiB`,
+    targets: { rangeMilliseconds: 20, peakMiB: 128 },
+    async prepare() {
+      const { gitDir, id } = await generate(name, variant);
+      return {
+        contestants: [ourLibrary('blob-ranges', [id], { cwd: gitDir })],
+        answer: async (output) => (await json(output)) as Answer,
+        expected: id,
+      };
+    },
+  };
+}
+
+function blobRow(name: string, title: string, variant: Variant): Workload {
+  const { group = 'blobs', ratio, way } = variant;
   return {
     name,
     group,
     title,
     targets: { ratio, peakMiB: 128, stallMilliseconds: 50 },
     async prepare() {
-      const whole = { size: 400 * MiB, blockSize: BLOCK_SIZE, edits: [], ...shape };
-      const { gitDir, id, size } = await hugeBlob(way ? 'blob' : name, whole, storage ?? 'packed');
+      const { gitDir, id, size } = await generate(name, variant);
       const [args, processOptions] = [['cat-file', 'blob', id], { cwd: gitDir }];
       return {
         contestants: [
@@ -67,7 +93,7 @@ export default [
     'stream-many': 'through streamMany',
     scan: 'and its three older versions, through scan',
     'at-once': 'streamed 16 times at once',
-  }).map(([way, how]) => blobRow(`blob-${way}`, `The 400 MiB blob ${how}`, { way, edits: reshuffled(3) })),
+  }).map(([way, how]) => blobRow(`blob-${way}`, `The 400 MiB blob ${how}`, { way, input: 'blob', edits: reshuffled(3) })),
   blobRow('blob-loose', 'A 400 MiB blob, loose', { storage: 'loose' }),
   blobRow('blob-whole', 'A 400 MiB blob, packed without a delta', {}),
   blobRow('blob-forward', 'A 400 MiB blob, three deltas deep, edited in place', {
@@ -88,6 +114,10 @@ export default [
     edits: [rewritten(0.5, shuffled), picked(16)],
   }),
   blobRow('blob-depth-50', 'A 400 MiB blob, 50 deltas deep, blocks shuffled', { edits: reshuffled(50) }),
+  blobRow('blob-512', 'A 512 MiB blob, four deltas deep, blocks of 1 MiB shuffled', { ...LARGE_BLOCKS, ratio: 0.5 }),
+  blobRow('blob-512-no-tmpdir', 'The 512 MiB blob with no temporary folder', { ...LARGE_BLOCKS, way: 'no-tmpdir' }),
+  rangesRow('blob-512-ranges', 'the 512 MiB blob', LARGE_BLOCKS),
+  rangesRow('blob-loose-ranges', 'a loose blob of 400 MiB', { input: 'blob-loose', storage: 'loose' }),
   blobRow('blob-ten-times', 'A 4,000 MiB blob, three deltas deep, blocks shuffled', {
     group: 'giant-blobs',
     size: 4000 * MiB,

@@ -80,6 +80,8 @@ export class FilePool {
 export class PooledFile {
   readonly path: string;
   readonly size: number;
+  /** When the file was last written, renamed or touched, in milliseconds. */
+  readonly #changedAt: number;
   readonly #pool: FilePool;
   readonly #inode: number;
   #fd: number | undefined;
@@ -91,7 +93,12 @@ export class PooledFile {
   constructor(path: string, pool: FilePool) {
     this.path = path;
     this.#pool = pool;
-    ({ size: this.size, ino: this.#inode } = this.#openAndStat());
+    ({ size: this.size, ino: this.#inode, ctimeMs: this.#changedAt } = this.#openAndStat());
+  }
+
+  /** Tells this file from others that had or will have its path. An inode's number alone may be used again. */
+  get version(): string {
+    return `${this.#inode} ${this.size} ${this.#changedAt}`;
   }
 
   descriptor(): number {

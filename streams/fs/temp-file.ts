@@ -15,7 +15,7 @@ export class TempFile {
   #size = 0;
 
   constructor(folder: string | undefined, metrics: Metrics) {
-    this.#folder = folder ?? process.getBuiltinModule('node:os').tmpdir();
+    this.#folder = orSystemFolder(folder);
     this.#metrics = metrics;
     this.#fd = wrapIOError('create a temporary file in', this.#folder, () => openAnonymous(this.#folder));
     metrics.openFiles++;
@@ -63,6 +63,15 @@ export class TempFile {
     await new Promise((resolve) => fs.close(this.#fd, resolve));
     this.#metrics.openFiles--;
   }
+}
+
+/** Whether `error` says that a temporary file in `folder` could not be made or used. */
+export function isTempFileFailure(error: unknown, folder: string | undefined): boolean {
+  return error instanceof IOFailure && error.file === orSystemFolder(folder);
+}
+
+function orSystemFolder(folder: string | undefined): string {
+  return folder ?? process.getBuiltinModule('node:os').tmpdir();
 }
 
 function openAnonymous(folder: string): number {

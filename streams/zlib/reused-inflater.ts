@@ -6,6 +6,11 @@ import zlib from 'node:zlib';
  */
 const LAST_TESTED_NODE = 26;
 
+export function isTestedRuntime(): boolean {
+  const { bun, deno, node } = process.versions;
+  return !bun && !deno && parseInt(node) <= LAST_TESTED_NODE;
+}
+
 const { Z_FINISH, Z_MAX_WINDOWBITS } = zlib.constants;
 
 interface ZlibHandle {
@@ -49,8 +54,7 @@ export class ReusedInflater {
 
   /** Returns an inflater that passed a self-test, or `undefined` if this runtime is untested or fails it. */
   static create(): ReusedInflater | undefined {
-    const { bun, deno, node } = process.versions;
-    if (bun || deno || parseInt(node) > LAST_TESTED_NODE) return undefined;
+    if (!isTestedRuntime()) return undefined;
     try {
       const inflater = new ReusedInflater();
       const [letterA, output] = [Buffer.from('789c4b04000062006200', 'hex'), Buffer.alloc(2)];

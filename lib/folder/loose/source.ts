@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { ByteRange } from '../../../streams/bytes/bytes.js';
-import { isWhole, sliceChunks } from '../../../streams/bytes/range.js';
+import { isWhole } from '../../../streams/bytes/range.js';
 import { isMissingFile, MalformedData } from '../../../streams/errors.js';
 import { PooledFile } from '../../../streams/fs/file-pool.js';
 import { listIfPresent, statIfPresent, touch } from '../../../streams/fs/files.js';
@@ -14,13 +14,13 @@ import {
   toOwned,
   withoutHeader,
 } from '../../../streams/zlib/inflate.js';
-import { inflateChunks } from '../../../streams/zlib/inflate-chunks.js';
 import { type LooseHeader, parseLooseHeader } from '../../object/codec/loose-header.js';
 import { BadObject, locateError } from '../../object/errors.js';
 import { MAX_HEADER_LENGTH } from '../../object/hash.js';
 import type { ObjectHeader } from '../../object/id.js';
 import { joinIds } from '../../object/id-list.js';
 import type { Content } from '../../object/read-results.js';
+import { withSeekable } from '../../pack/read/with-seekable.js';
 import type { Resources } from '../../pack/resources.js';
 import type { CopyInfo, CopyLocation, ObjectSource } from '../../store/object-source.js';
 
@@ -69,18 +69,18 @@ export class LooseSource implements ObjectSource {
   }
 
   async *chunks(binsha: Buffer, range: ByteRange, signal: AbortSignal): AsyncGenerator<Buffer, void> {
-    const source = this.#open(binsha);
-    if (!source) throw new BadObject(binsha.toString('hex'));
+    const file = this.#open(binsha);
+    if (!file) throw new BadObject(binsha.toString('hex'));
+    const source = new FileSource(file, this.#resources.windows);
     let headerLength = 0;
     source.pin();
     try {
       const { size, length } = readHeader(source);
       headerLength = length;
-      const { budget, metrics } = this.#resources;
       const onEnd = (inputEnd: number): void => checkNoTrailingBytes(source, inputEnd);
-      const chunks = inflateChunks(wholeFile(source), length + size, { chunkSize: budget.chunkSize, signal, onEnd });
-      metrics.entriesInflated++;
-      yield* sliceChunks(chunks, { start: length + range.start, end: length + range.end }, isWhole(range, size));
+      const stream = { ...wholeFile(source), size: length + size, key: file.path, version: file.version, onEnd };
+      const wanted = { start: length + range.start, end: length + range.end };
+      yield* withSeekable(this.#resources, stream, signal, (content) => content.read(wanted, isWhole(range, size)));
     } catch (error) {
       throw locateError(withoutHeader(error, headerLength), source.name, 0);
     } finally {
@@ -106,12 +106,12 @@ export class LooseSource implements ObjectSource {
     return stats && { file, packed: false, storedSize: stats.size, deltaBase: undefined, deltaDepth: 0 };
   }
 
-  #open(binsha: Buffer): ByteSource | undefined {
+  #open(binsha: Buffer): PooledFile | undefined {
     const file = this.pathOf(binsha);
     // A stat is several times cheaper than the exception from opening a missing file.
     if (!statIfPresent(file)) return undefined;
     try {
-      return new FileSource(new PooledFile(file, this.#resources.files), this.#resources.windows);
+      return new PooledFile(file, this.#resources.files);
     } catch (error) {
       if (isMissingFile(error)) return undefined;
       throw error;
@@ -119,8 +119,9 @@ export class LooseSource implements ObjectSource {
   }
 
   #withFile<T>(binsha: Buffer, use: (source: ByteSource) => T): T | undefined {
-    const source = this.#open(binsha);
-    if (!source) return undefined;
+    const file = this.#open(binsha);
+    if (!file) return undefined;
+    const source = new FileSource(file, this.#resources.windows);
     try {
       return use(source);
     } catch (error) {

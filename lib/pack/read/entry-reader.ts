@@ -63,6 +63,16 @@ export class EntryReader {
     return this.#firstKey + offset;
   }
 
+  /** Returns the key of an entry's checkpoints, or the prefix of all this pack's keys. */
+  checkpointKeyOf(entry?: Entry): string {
+    return `${this.#firstKey}:${entry?.offset ?? ''}`;
+  }
+
+  close(): void {
+    this.resources.checkpoints?.forgetAll(this.checkpointKeyOf());
+    this.source.close();
+  }
+
   /** Parses an entry's header, without looking up a REF_DELTA's base. */
   rawEntryAt(offset: number): Entry {
     try {

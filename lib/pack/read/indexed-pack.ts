@@ -94,7 +94,7 @@ export class IndexedPackReader {
 
   close(): void {
     this.#index?.source.close();
-    this.#entries?.source.close();
+    this.#entries?.close();
     this.#layout = undefined;
   }
 }

@@ -5,7 +5,7 @@ import { literalOrigin } from './delta-chunk-table.js';
 import type { DeltaPlan } from './delta-plan.js';
 
 /** Output can reach a gigabyte a second. Larger chunks leave 25 MiB more of it waiting for the garbage collector. */
-const MAX_OUTPUT_CHUNK = 64 * KiB;
+export const MAX_OUTPUT_CHUNK = 64 * KiB;
 
 /** Yields the result of applying `plan` to `base`. `base` is not read if the plan has no copies. */
 export async function* applyPlan(plan: DeltaPlan, base: Bytes, signal?: AbortSignal): AsyncGenerator<Buffer, void> {

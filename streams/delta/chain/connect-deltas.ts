@@ -16,6 +16,8 @@ export interface ConnectOptions extends RangeOptions {
   /** Shared with other lists and readers. Default: a budget of its own. */
   readonly budget?: StreamBudget;
   readonly signal?: AbortSignal;
+  /** @internal Reads each delta to its end even for a range, so that the checks there run. */
+  readonly drain?: boolean;
 }
 
 interface ParseState {
@@ -96,7 +98,7 @@ class ChainMerger {
       state ??= { ...this.#begin(new DeltaDecoder(input)), used };
       state.decoder.input = input;
       await this.#parsePiece(state, isLast ? input.end : input.end - MAX_INSTRUCTION + 1);
-      if (!this.#whole && state.decoder.produced >= state.wanted.end) break;
+      if (!this.#whole && !this.#options.drain && state.decoder.produced >= state.wanted.end) break;
       if (isLast) state.decoder.finish();
       this.#input.copyWithin(0, input.position, input.end);
       leftover = input.end - input.position;

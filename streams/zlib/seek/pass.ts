@@ -1,0 +1,97 @@
+import zlib from 'node:zlib';
+import { MalformedData } from '../../errors.js';
+import { type Deflated, tooLong, tooShort } from '../inflate.js';
+import { inflaterOptions, runInflater } from '../inflate-chunks.js';
+import { reportBlockEnds } from './block-ends.js';
+import { type Checkpoint, type Checkpoints, WINDOW_SIZE } from './checkpoints.js';
+
+/** One run of the inflater over part of a stream. */
+export interface Pass {
+  readonly deflated: Deflated;
+  readonly size: number;
+  readonly checkpoints: Checkpoints;
+  /** Default: the start of the stream. */
+  readonly from?: Checkpoint | undefined;
+  /** What stands in for the input before `from`: see primer.ts. */
+  readonly primer?: Buffer | undefined;
+  /** Default: the end of the stream. Only a pass with neither bound checks zlib's own checksum. */
+  readonly to?: Checkpoint | undefined;
+  readonly chunkSize: number;
+  readonly signal: AbortSignal | undefined;
+  /** Gets each new checkpoint. */
+  readonly record: (checkpoint: Checkpoint) => void;
+  /** Gets the offset after the zlib stream, in a pass with neither bound. */
+  readonly onEnd?: ((inputEnd: number) => void) | undefined;
+}
+
+/** Yields the content between two checkpoints. It is compared with each checkpoint that it reaches. */
+export async function* inflatePass(pass: Pass): AsyncGenerator<Buffer, void> {
+  const { deflated, size, checkpoints, from, primer, to, chunkSize, signal } = pass;
+  const start = from?.position ?? 0;
+  // A checkpoint adds a short chunk and a number to the queue.
+  const options = inflaterOptions(chunkSize, 4);
+  if (to) options.finishFlush = zlib.constants.Z_SYNC_FLUSH;
+  const inflater = from ? zlib.createInflateRaw({ ...options, dictionary: from.window }) : zlib.createInflate(options);
+  if (!to) reportBlockEnds(inflater, (produced, last) => checkpoints.isDue(start + produced, start + last));
+
+  const input = { ...deflated, start: from?.input ?? deflated.start, limit: to?.input ?? deflated.limit };
+  const inputAfter = (used: number): number => input.start + used - (primer?.length ?? 0);
+  const tracker = new ContentTracker(from, !to);
+  const end = to?.position ?? size;
+  for await (const output of runInflater<Buffer | number>(inflater, { ...input, prefix: primer }, chunkSize, signal)) {
+    if (typeof output === 'number') {
+      const { position } = tracker;
+      if (position < size && checkpoints.isDue(position)) pass.record(tracker.checkpoint(inputAfter(output)));
+      continue;
+    }
+    if (!to && tracker.position + output.length > size) throw tooLong(size);
+    const chunk = output.subarray(0, end - tracker.position);
+    tracker.add(chunk, checkpoints);
+    // The cache may have dropped `to` meanwhile.
+    if (to) tracker.compareWith(to);
+    yield chunk;
+    if (tracker.position === to?.position) return;
+  }
+  if (tracker.position < end) throw to ? changedBefore(to) : tooShort(tracker.position, size);
+  if (!from) pass.onEnd?.(inputAfter(inflater.bytesWritten));
+  pass.record({ position: size, crc: tracker.crc, input: inputAfter(inflater.bytesWritten) });
+}
+
+/** Follows the content, with what a checkpoint needs of it. */
+class ContentTracker {
+  position: number;
+  crc: number;
+  readonly #window: Buffer | undefined;
+
+  constructor(from: Checkpoint | undefined, keepsWindow: boolean) {
+    this.position = from?.position ?? 0;
+    this.crc = from?.crc ?? 0;
+    if (keepsWindow) this.#window = Buffer.alloc(WINDOW_SIZE, from?.window ?? 0);
+  }
+
+  /** Keeps no reference to `chunk`, which its reader may change. */
+  add(chunk: Buffer, checkpoints: Checkpoints): void {
+    for (let done = 0; done < chunk.length;) {
+      const next = checkpoints.firstFrom(this.position + 1);
+      const part = chunk.subarray(done, next && done + next.position - this.position);
+      this.crc = zlib.crc32(part, this.crc);
+      this.position += part.length;
+      done += part.length;
+      if (next) this.compareWith(next);
+    }
+    const tail = chunk.subarray(-WINDOW_SIZE);
+    this.#window?.copyWithin(0, tail.length).set(tail, WINDOW_SIZE - tail.length);
+  }
+
+  compareWith(checkpoint: Checkpoint): void {
+    if (checkpoint.position === this.position && checkpoint.crc !== this.crc) throw changedBefore(checkpoint);
+  }
+
+  checkpoint(input: number): Checkpoint {
+    return { position: this.position, crc: this.crc, input, window: Buffer.from(this.#window!) };
+  }
+}
+
+function changedBefore({ position }: Checkpoint): MalformedData {
+  return new MalformedData(`the content before byte ${position} has changed since it was last read`);
+}
