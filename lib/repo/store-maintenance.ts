@@ -37,6 +37,8 @@ export interface StoreMaintenance {
    */
   discardDamage?(faults: readonly Fault[], options: OperationOptions): Promise<readonly string[] | void>;
   compact?(job: CompactJob): Promise<GcResult>;
+  /** For an aggressive gc. Throws if something that it needs is missing, and else returns what runs after `compact`. */
+  prepareRecompression?(options: OperationOptions): Promise<() => Promise<Pick<GcResult, 'sizeAfter' | 'figures'>>>;
   /** Store-specific rows for `stats`. */
   figures?(options: OperationOptions): Eventually<readonly StorageFigure[]>;
 }

@@ -60,6 +60,16 @@ export class SqliteMaintenance implements StoreMaintenance {
     return (await import('./maintain/compact.js')).compactDatabase(this.#database, job);
   }
 
+  async prepareRecompression(options: OperationOptions): Promise<() => Promise<Pick<GcResult, 'sizeAfter' | 'figures'>>> {
+    const { checkCanTrain, trainDictionaries } = await import('./maintain/training.js');
+    await checkCanTrain(options.signal);
+    return async () => {
+      const { dictionaries, sizeAfter } = await trainDictionaries(this.#database, this.#resources, options, true);
+      const value = dictionaries.length;
+      return { sizeAfter, figures: [{ key: 'dictionaries', label: 'new dictionaries', unit: 'count', value }] };
+    };
+  }
+
   figures({ signal }: OperationOptions): Promise<StorageFigure[]> {
     return this.#database.inSnapshot(async (db) => {
       const inline = await totalsOf(db, 'objects', 'total_size', 'data IS NOT NULL', signal);

@@ -5,6 +5,7 @@ import { text } from 'node:stream/consumers';
 import { MiB } from '../../streams/bytes/bytes.js';
 import { sameBytes, sameRecords } from '../answers.js';
 import { gitCommand, ourCommand } from '../contestants.js';
+import { git } from '../git.js';
 import { cached } from '../inputs/cache.js';
 import { Random } from '../inputs/random.js';
 import { textPool } from '../inputs/text.js';
@@ -72,6 +73,33 @@ const reading: Workload = {
   },
 };
 
+/** dulwich-sqlite 0.6.1's file of gitpython-developers/gitdb: zstd, trained and vacuumed. */
+const DULWICH = { objectCount: 3297, head: '53c94d682b541595918cea6fc2e96bb900eb0e8c', bytes: 2_924_544 };
+
+const shrinking: Workload = {
+  name: 'sqlite-size',
+  group: 'sqlite-size',
+  title: 'The size of a SQLite file after gc --aggressive',
+  async prepare({ repository, scratch, folder }) {
+    const { gitDir, objectCount } = await repository();
+    const [original, file] = [path.join(folder, 'original.db'), path.join(scratch, 'repository.db')];
+    await runUntimed(ourCommand(['copy', gitDir, original], {}), folder);
+    const isDulwichHistory = objectCount === DULWICH.objectCount && git(gitDir, 'rev-parse', 'HEAD') === DULWICH.head;
+    return {
+      contestants: [onFile(file, 'gc', '--aggressive')],
+      objects: objectCount,
+      targets: isDulwichHistory ? { bytes: Math.floor(1.1 * DULWICH.bytes) } : {},
+      beforeRun: () => fs.copyFileSync(original, file),
+      expected: (await runUntimed(gitCommand(READ_ALL, { cwd: gitDir }), folder, sameRecords)).digest,
+      async answer(output) {
+        await text(output);
+        const sizes = { stored: fs.statSync(file).size };
+        return { ...(await runUntimed(onFile(file, ...READ_ALL), folder, sameRecords)), sizes };
+      },
+    };
+  },
+};
+
 /** Short slices of text in a random order, so that no chunk comes twice. Lines end in `lineEnd`. */
 async function hugeFile(name: string, lineEnd: string): Promise<{ file: string; id: string }> {
   const folder = await cached(`sqlite-${name}`, async (draft) => {
@@ -136,6 +164,7 @@ function blobRows(name: string, what: string, lineEnd: string): Workload[] {
 export default [
   importing,
   reading,
+  shrinking,
   ...blobRows('text', 'text', '\n'),
   ...blobRows('line', 'text with no line break', ' '),
   ...blobRows('binary', 'binary content', '\0'),

@@ -11,16 +11,18 @@ import { printableJSON } from '../io/terminal.js';
 const CONFIGURED_AGE = '\0';
 
 export default defineCommand({
-  help: `usage: gitdb gc [--prune[=<age>]] [--dry-run] [--json]
+  help: `usage: gitdb gc [--prune[=<age>]] [--aggressive] [--dry-run] [--json]
 
 Makes the repository compact: in git's own format, one pack. Without --prune, no object is dropped.
 
   --prune[=<age>]  drop what no ref or reflog reaches and is older than <age>, such as 12h, 2.weeks.ago or now
                    (default: gc.pruneExpire, or 14d); for bare repositories only
+  --aggressive     in a SQLite file, also train zstd dictionaries and recompress everything; needs the program
+                   zstd, and from then on the package @bokuweb/zstd-wasm
   -n, --dry-run    change nothing, and report what would happen
   --json           print the report as JSON, with sizes in bytes
 `,
-  options: { prune: { type: 'string' }, 'dry-run': { type: 'boolean', short: 'n' }, json: { type: 'boolean' } },
+  options: { prune: { type: 'string' }, aggressive: { type: 'boolean' }, 'dry-run': { type: 'boolean', short: 'n' }, json: { type: 'boolean' } },
   impliedValues: { prune: CONFIGURED_AGE },
 
   async run(flags, operands, context) {
@@ -30,7 +32,7 @@ Makes the repository compact: in git's own format, one pack. Without --prune, no
     refuseOperands(context, operands);
     const prune = flags.prune !== undefined;
     const gracePeriod = flags.prune === undefined || flags.prune === CONFIGURED_AGE ? undefined : ageOf(flags.prune);
-    const options = { prune, gracePeriod, dryRun: flags['dry-run'] };
+    const options = { prune, gracePeriod, aggressive: flags.aggressive, dryRun: flags['dry-run'] };
     const result = await withRepository(context, (repo) =>
       interruptibly((signal) => withProgress((onProgress) => collectGarbage(repo, { ...options, signal, onProgress }))),
     );

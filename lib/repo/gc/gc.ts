@@ -17,22 +17,29 @@ export interface GcOptions extends OperationOptions {
    * days.
    */
   readonly gracePeriod?: number | undefined;
+  /** Also trains zstd dictionaries, and recompresses everything. For a SQLite file only. Default false. */
+  readonly aggressive?: boolean | undefined;
   /** Changes nothing, and reports what would happen. Default false. */
   readonly dryRun?: boolean | undefined;
 }
 
 export async function collectGarbage(repo: Repository, options: GcOptions): Promise<GcResult> {
-  const { prune = false, gracePeriod, dryRun = false, signal, onProgress } = options;
+  const { prune = false, gracePeriod, aggressive = false, dryRun = false, signal, onProgress } = options;
   checkRepositories([repo]);
   if (gracePeriod !== undefined) checkCount('gracePeriod', gracePeriod, 0);
   // A string such as 'never' must not count as true.
   if (typeof prune !== 'boolean')
     throw new InvalidArgument('prune is true or false; the age is the option gracePeriod');
+  if (typeof aggressive !== 'boolean') throw new InvalidArgument('aggressive is true or false');
   const { maintenance } = repo;
+  if (aggressive && !maintenance.prepareRecompression) {
+    throw new UnsupportedOperation('gc --aggressive recompresses a SQLite file, and this repository is not one');
+  }
   if (!maintenance.compact) throw new UnsupportedOperation('this kind of repository has nothing for gc to do');
   const config = maintenance.config?.();
   checkMayDelete(config);
   if (prune) await checkMayPrune(maintenance);
+  const recompress = aggressive && (await maintenance.prepareRecompression?.({ signal, onProgress }));
   signal?.throwIfAborted();
 
   const expiry = prune ? Date.now() - (gracePeriod ?? configuredGracePeriod(config)) : undefined;
@@ -40,7 +47,9 @@ export async function collectGarbage(repo: Repository, options: GcOptions): Prom
   await repo.objects.updateCache(true);
   const result = await repo.objects.trackWrite(maintenance.compact({ dryRun, expiry, live, signal, onProgress }));
   if (!dryRun && result.pruned > 0) await pruneShallow(repo);
-  return result;
+  if (dryRun || !recompress) return result;
+  const { sizeAfter, figures } = await repo.objects.trackWrite(recompress());
+  return { ...result, sizeAfter, figures: [...result.figures, ...figures] };
 }
 
 /**

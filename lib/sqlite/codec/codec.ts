@@ -79,7 +79,7 @@ export class Codec {
    * Returns `raw` itself for a commit, tree or tag that does not shrink. Blobs are compressed regardless, because
    * dulwich-sqlite searches uncompressed ones with LIKE, which ignores case and stops at a NUL.
    */
-  encode(raw: Buffer, kind: ValueKind): Eventually<Encoded> {
+  encode(raw: Buffer, kind: ValueKind, zstdLevel?: number): Eventually<Encoded> {
     const method = this.#method ?? 'none';
     // A tree is mostly ids: zlib would save only a quarter, and inflating would take most of its read time.
     const shouldCompress = method === 'zstd' || (method === 'zlib' && kind !== 'tree');
@@ -87,7 +87,7 @@ export class Codec {
     const compressed =
       method === 'zlib'
         ? deflateWhole(raw, raw.length > FAST_LEVEL_THRESHOLD ? 1 : undefined)
-        : compressZstd(raw, this.#byName.get(`${DICTIONARY_FILE}_${kind}`));
+        : compressZstd(raw, this.dictionaryFor(kind), zstdLevel);
     return then(compressed, (data): Encoded =>
       data.length < raw.length || kind === 'blob' || kind === 'chunk'
         ? { method, data }
@@ -110,6 +110,11 @@ export class Codec {
     if (method !== 'none') throw new MalformedData(`the compression '${method}' is unknown`);
     checkSize(data.length, size);
     return data;
+  }
+
+  /** A small blob is like a chunk of a large one. dulwich-sqlite writes it with no dictionary, but reads it with any. */
+  dictionaryFor(kind: ValueKind): Buffer | undefined {
+    return this.#byName.get(`${DICTIONARY_FILE}_${kind === 'blob' ? 'chunk' : kind}`);
   }
 
   hasDictionary(id: number): boolean {

@@ -7,7 +7,7 @@ import { tooLong, tooShort } from '../../../streams/zlib/inflate.js';
 import { bytesOf } from '../db/connection.js';
 
 const PACKAGE = '@bokuweb/zstd-wasm';
-const LEVEL = 3;
+const DEFAULT_LEVEL = 3;
 const FRAME_MAGIC = 0xfd2fb528;
 const DICTIONARY_MAGIC = 0xec30a437;
 /** The highest possible compression ratio: a block of 128 KiB takes at least four bytes. */
@@ -59,9 +59,9 @@ export function requireZstd(): NonNullable<typeof loaded> {
   return loaded;
 }
 
-export function compressZstd(data: Uint8Array, dictionary: Uint8Array = NO_BYTES): Buffer {
+export function compressZstd(data: Uint8Array, dictionary: Uint8Array = NO_BYTES, level = DEFAULT_LEVEL): Buffer {
   const { library, compressor } = requireZstd();
-  return bytesOf(library.compressUsingDict(compressor, data, dictionary, LEVEL));
+  return bytesOf(library.compressUsingDict(compressor, data, dictionary, level));
 }
 
 export function decompressZstd(frame: Buffer, size: number, dictionary: Uint8Array = NO_BYTES): Buffer {

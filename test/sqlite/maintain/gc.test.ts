@@ -1,8 +1,9 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { gc, IStream, serializeTree, verify } from '../../../lib/index.js';
+import { gc, initRepository, IStream, serializeTree, verify } from '../../../lib/index.js';
 import { blob, collect } from '../../support/contract/store-sample.js';
 import { seededText } from '../../support/random.js';
+import { tempFolder } from '../../support/temp.js';
 import {
   chunkRowids,
   closeAfterEach,
@@ -176,5 +177,34 @@ describe('gc on a SQLite file', () => {
     const before = rowCounts(file);
     await assert.rejects(gc(repo), { code: 'ERR_CORRUPT_OBJECT' });
     assert.deepEqual(rowCounts(file), before);
+  });
+});
+
+describe('gc --aggressive', () => {
+  closeAfterEach();
+
+  it('is refused by name on the other stores', async () => {
+    for (const location of [tempFolder(), `bucket:${tempFolder()}`]) {
+      const repo = await initRepository(location);
+      await assert.rejects(gc(repo, { aggressive: true }), {
+        code: 'ERR_UNSUPPORTED_OPERATION',
+        message: /--aggressive recompresses a SQLite file/,
+      });
+      await repo.close();
+    }
+  });
+
+  it('prunes nothing if the program zstd is missing', async () => {
+    const { repo, objects } = await create();
+    await objects.store(blob('unreachable'));
+    await assert.rejects(gc(repo, { aggressive: 'yes' }), { code: 'ERR_INVALID_ARGUMENT' });
+    const { PATH } = process.env;
+    process.env.PATH = tempFolder();
+    const collecting = gc(repo, { aggressive: true, prune: true, gracePeriod: 0 });
+    await assert.rejects(
+      collecting.finally(() => (process.env.PATH = PATH)),
+      { message: /needs the program zstd/ },
+    );
+    assert.equal((await idsIn(repo)).length, 1);
   });
 });

@@ -2,14 +2,15 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { IStream, verify } from '../../../lib/index.js';
-import { compressZstd } from '../../../lib/sqlite/codec/zstd.js';
-import { blob, fill, idOf } from '../../support/contract/store-sample.js';
+import { gc, IStream, verify } from '../../../lib/index.js';
+import { compressZstd, idOfDictionary, parseFrameHeader } from '../../../lib/sqlite/codec/zstd.js';
+import { gitdb } from '../../support/cli.js';
+import { blob, collect, fill, idOf } from '../../support/contract/store-sample.js';
 import { objectsOf } from '../../support/git.js';
 import { linearHistory } from '../../support/history.js';
 import { seededText } from '../../support/random.js';
 import { tempFolder } from '../../support/temp.js';
-import { assertHolds, closeAfterEach, create, open, sql } from '../support.js';
+import { assertHolds, closeAfterEach, create, execute, newFile, open, runWriter, sql } from '../support.js';
 
 describe('training zstd dictionaries', () => {
   let all;
@@ -44,6 +45,73 @@ describe('training zstd dictionaries', () => {
     fs.writeFileSync(dictionary, repo.files.read('_zstd_dict_commit'));
     assert.equal(idOf('sha1', 'commit', spawnSync('zstd', ['-dD', dictionary], { input: frame }).stdout), hexsha);
   });
+
+  it("is done by gc --aggressive, which gives small blobs the chunks' dictionary", async () => {
+    const { file, repo, objects } = await create();
+    await fill(objects, { objects: all });
+    assert.equal((await gc(repo, { aggressive: true, dryRun: true })).sizeAfter, undefined);
+    assert.equal(repo.compression, 'zlib');
+    await repo.close();
+    const result = JSON.parse(gitdb(path.dirname(file), ['-C', file, 'gc', '--aggressive', '--json']));
+    assert.equal(result.figures.find(({ key }) => key === 'dictionaries').value, 3);
+    assert.equal(result.sizeAfter, fs.statSync(file).size);
+
+    const again = await open(file);
+    await assertHolds(again.objects, all);
+    const frames = sql(file, "SELECT data FROM objects WHERE type_num = 3 AND compression = 'zstd'");
+    const ids = new Set(frames.map(([frame]) => parseFrameHeader(Buffer.from(frame)).dictionaryId));
+    assert.deepEqual([...ids], [idOfDictionary(again.files.read('_zstd_dict_chunk'))]);
+  });
+
+  it('does not pile up dictionaries when gc --aggressive is repeated', async () => {
+    const { repo, objects } = await create();
+    await fill(objects, { objects: all.slice(5) });
+    await gc(repo, { aggressive: true });
+    const files = repo.files.list();
+    await fill(objects, { objects: all });
+    await gc(repo, { aggressive: true });
+    assert.deepEqual(repo.files.list(), files);
+    await assertHolds(objects, all);
+  });
+
+  it('keeps all of the stored sample through gc --aggressive', async () => {
+    const file = newFile();
+    execute(file, fs.readFileSync(new URL('../sample-1.sql', import.meta.url), 'utf8'));
+    const repo = await open(file, { verify: true });
+    const contents = async () => [
+      (await collect(repo.objects.scan())).map(({ hexsha, data }) => [hexsha, data]).sort(),
+      await collect(repo.refs.list()),
+    ];
+    const before = await contents();
+    await gc(repo, { aggressive: true });
+    assert.deepEqual(await contents(), before);
+    assert.deepEqual(sql(file, "SELECT value FROM metadata WHERE key = 'schema_version'"), [['1']]);
+  });
+
+  for (const statement of ['INTO named_files', 'UPDATE objects', 'UPDATE chunks', 'VACUUM']) {
+    it(`loses nothing when gc --aggressive is killed at ${statement}`, async () => {
+      const { file, repo, objects } = await create();
+      await fill(objects, { objects: all });
+      await repo.close();
+      const { status } = await runWriter(
+        file,
+        `let seen = 0;
+         for (const name of ['run', 'exec']) {
+           const original = Connection.prototype[name];
+           Connection.prototype[name] = function (sql, ...values) {
+             const isDue = sql.includes('${statement}') && (name === 'exec' || ++seen === 3);
+             if (isDue) process.kill(process.pid, 'SIGKILL');
+             return original.call(this, sql, ...values);
+           };
+         }
+         await gitdb.gc(repo, { aggressive: true });`,
+      );
+      assert.equal(status, 'SIGKILL');
+      const again = await open(file);
+      await assertHolds(again.objects, all);
+      assert.deepEqual((await verify(again)).faults, []);
+    });
+  }
 
   it('loses nothing of a batch that was compressed with dictionaries that are then replaced', async () => {
     const { repo, objects } = await create();
