@@ -32,7 +32,9 @@ export class TreeCache {
   readonly #binsha: Buffer;
   #cachedBytes = 0;
   #spareBytes = 0;
+  /** The block that was handed out last, and the part of it that was asked for. */
   #allocated = NO_TREE;
+  #allocatedBytes: Buffer | undefined;
 
   constructor(db: ObjectDBR) {
     this.idLength = db.resources.idLength;
@@ -55,19 +57,19 @@ export class TreeCache {
     // Each member of a `CompoundDB` numbers its entries on its own.
     const bases = location?.entries.resources === this.#db.resources ? this.#bases : undefined;
     const data = readPackedFast(location, 'tree', this.#allocate, bases);
-    if (data) {
-      bases?.lend(location!.entries.keyOf(location!.offset), this.#allocated, data.length);
-      return this.#add(hexsha, this.#allocated, data.length);
-    }
-    return then(this.#readSlowly(hexsha), (bytes) => {
-      if (bytes.length > this.#capacity) return this.#add(hexsha, new RawTree(bytes), bytes.length);
-      bytes.copy(this.#allocate(bytes.length));
-      return this.#add(hexsha, this.#allocated, bytes.length);
-    });
+    if (!data) return then(this.#readSlowly(hexsha), (bytes) => this.#add(hexsha, this.#blockOf(bytes), bytes.length));
+    const tree = this.#blockOf(data);
+    bases?.lend(location!.entries.keyOf(location!.offset), tree, data.length);
+    return this.#add(hexsha, tree, data.length);
   }
 
   release(tree: RawTree): void {
-    if (tree === NO_TREE || --tree.users > 0 || this.#spareBytes + tree.bytes.length > this.#capacity) return;
+    if (tree === NO_TREE || --tree.users > 0 || tree.bytes.length > this.#capacity) return;
+    if (this.#spareBytes + tree.bytes.length > this.#capacity) {
+      // Trees shrink along a walk, so the blocks that have piled up are of sizes that it no longer needs.
+      for (const blocks of this.#spare) blocks.length = 0;
+      this.#spareBytes = 0;
+    }
     this.#spareBytes += tree.bytes.length;
     this.#spare[sizeClassOf(tree.bytes.length)]!.push(tree);
   }
@@ -77,8 +79,16 @@ export class TreeCache {
     const spare = this.#spare[sizeClass]!.pop();
     if (spare) this.#spareBytes -= spare.bytes.length;
     this.#allocated = spare ?? new RawTree(Buffer.allocUnsafeSlow(2 ** sizeClass));
-    return this.#allocated.bytes.subarray(0, size);
+    return (this.#allocatedBytes = this.#allocated.bytes.subarray(0, size));
   };
+
+  /** A read may have used a Buffer of its own in place of the allocator. */
+  #blockOf(content: Buffer): RawTree {
+    if (content === this.#allocatedBytes) return this.#allocated;
+    if (content.length > this.#capacity) return new RawTree(content);
+    content.copy(this.#allocate(content.length));
+    return this.#allocated;
+  }
 
   #readSlowly(hexsha: string): Eventually<Buffer> {
     const binsha = Buffer.from(hexsha, 'hex');

@@ -97,6 +97,20 @@ describe('diffTrees', () => {
     assert.ok(entriesInflated < 2 * trees.length, `${entriesInflated}`);
   });
 
+  it('compares packed trees of over a MiB, as deltas and whole', async () => {
+    const folder = initRepository({ bare: true });
+    const entries = Array.from({ length: 1200 }, (_, at) => ['100644', `${1000 + at}`.repeat(250), one]);
+    const trees = [entries, entries.with(700, ['100755', entries[700][1], two])].map((list) => putTree(folder, list));
+    git(folder, ['pack-objects', '-q', 'objects/pack/pack'], { input: `${trees.join('\n')}\n` });
+    for (const memory of [undefined, 2 ** 20]) {
+      for (const sides of [trees, trees.toReversed()]) {
+        const packed = await openRepository(folder, { memory });
+        assert.deepEqual(await collect(diffTrees(packed, ...sides), ({ path }) => path), [entries[700][1]]);
+        await packed.close();
+      }
+    }
+  });
+
   it('reports a malformed tree, and an entry of the wrong type', async () => {
     const whole = `100644 a\0${'i'.repeat(20)}100644 b\0${'i'.repeat(20)}`;
     for (const text of [
