@@ -100,11 +100,15 @@ export function resolveLocation(previous: string | undefined, next: string): str
   return isFolder ? process.getBuiltinModule('node:path').resolve(previous, next) : next;
 }
 
-/** Opens the repository at `-C` for the duration of `use`. */
-export async function withRepository<T>(context: CommandContext, use: (repo: Repository) => Promise<T>): Promise<T> {
+/** Opens the repository at `-C` for the duration of `use`. `defaultMemory` sizes its caches unless `--memory` does. */
+export async function withRepository<T>(
+  context: CommandContext,
+  use: (repo: Repository) => Promise<T>,
+  defaultMemory?: number,
+): Promise<T> {
   const { openRepository } = await import('../open/open.js');
   const { location, env, memory } = context;
-  const repo = await openRepository(location, { env, memory }).catch(async (error: unknown) => {
+  const repo = await openRepository(location, { env, memory, defaultMemory }).catch(async (error: unknown) => {
     if (error instanceof NotARepository) (await import('./bucket-folder.js')).refuseBucketFolder(location);
     throw error;
   });

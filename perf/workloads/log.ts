@@ -46,6 +46,9 @@ export default [
   row('log-raw', 'Every commit with its changed files', { ratio: 1 }, (processOptions) => ({
     contestants: bothCommands(['log', '--raw'], processOptions),
   })),
+  row('log-patch', 'Every commit with its patch', { ratio: 1 }, (processOptions) => ({
+    contestants: bothCommands(['log', '-p'], processOptions),
+  })),
   row('log-path', 'The history of one file', { ratio: 1.5 }, (processOptions) => ({
     contestants: bothCommands(['log', '--', fileToLog(processOptions.cwd)], processOptions),
   })),

@@ -1,13 +1,11 @@
 import type { Change, ChangeSide } from '../../diff/change.js';
 import { TreeComparer } from '../../diff/tree/compare-trees.js';
-import { Pathspec } from '../../diff/tree/pathspec.js';
 import { DEFAULT_MAX_ENTRIES, isSameFileType } from '../../object/codec/tree.js';
 import type { Repository } from '../../repo/repository.js';
 import { defineCommand, withRepository } from '../command.js';
 import { DIFF_HELP, DIFF_IMPLIED_VALUES, DIFF_OPTIONS, DIFF_REFUSED, parseDiffFlags } from '../diff/flags.js';
-import { parseOperands } from '../diff/operands.js';
+import { parseOperands, type TreeOperands } from '../diff/operands.js';
 import { DiffPrinter } from '../diff/printer.js';
-import { pathspecOrigin } from '../pathspec-origin.js';
 
 const NO_INDEX = 'it does not read the index or the work tree';
 
@@ -23,8 +21,7 @@ async function printBlobs(printer: DiffPrinter, before: ChangeSide, after: Chang
 async function printTrees(
   repo: Repository,
   printer: DiffPrinter,
-  { parents, result }: { readonly parents: readonly string[]; readonly result: string },
-  pathspec: Pathspec,
+  { parents, result, pathspec }: TreeOperands,
 ): Promise<boolean> {
   const comparer = new TreeComparer(repo.objects);
   const options = { pathspec, maxEntries: DEFAULT_MAX_ENTRIES };
@@ -61,12 +58,11 @@ ${DIFF_HELP}  --exit-code               exit with 1 if anything differs
   async run(flags, args, context) {
     const request = parseDiffFlags(flags, 'patch');
     const differs = await withRepository(context, async (repo) => {
-      const operands = await parseOperands(repo, context.location, args);
+      const operands = await parseOperands(repo, args);
       const printer = new DiffPrinter(repo, context, request);
       if ('blobs' in operands) return printBlobs(printer, ...operands.blobs);
-      const { parents, result, paths } = operands;
-      const pathspec = Pathspec.parse(paths, pathspecOrigin(repo, context.location, paths));
-      if (request.formats.size > 0) return printTrees(repo, printer, operands, pathspec);
+      if (request.formats.size > 0) return printTrees(repo, printer, operands);
+      const { parents, result, pathspec } = operands;
       return parents.length === 1 && new TreeComparer(repo.objects).differs(parents[0], result, pathspec);
     });
     return differs && (flags.quiet || flags['exit-code']) ? 1 : 0;

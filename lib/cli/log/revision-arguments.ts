@@ -1,4 +1,4 @@
-// The command line that rev-list, log and show share: options and revisions in any order, and then paths.
+// The command line that rev-list, log, show and diff share: options and revisions in any order, and then paths.
 import fs from 'node:fs';
 import path from 'node:path';
 import { Pathspec } from '../../diff/tree/pathspec.js';
@@ -31,7 +31,12 @@ export function valuesOf(given: readonly GivenOption[], option: string): string[
   return given.filter(({ name }) => name === option).map(({ value }) => String(value));
 }
 
-export async function resolveRevisions(repo: Repository, args: RevisionArguments<Options>): Promise<Revisions> {
+/** @param expand Turns one operand into tips. */
+export async function resolveRevisions(
+  repo: Repository,
+  args: RevisionArguments<Options>,
+  expand = tipsOf,
+): Promise<Revisions> {
   const { given } = args;
   const separator = args.operands.indexOf('--');
   const operands = separator < 0 ? args.operands : args.operands.slice(0, separator);
@@ -49,7 +54,7 @@ export async function resolveRevisions(repo: Repository, args: RevisionArguments
     }
     if (at >= end) continue;
     try {
-      add(await tipsOf(repo, operands[at]!));
+      add(await expand(repo, operands[at]!));
     } catch (error) {
       const rest = operands.slice(at);
       if (paths || !isUnresolvedName(error) || !rest.every((text) => isPattern(text) || isInWorkTree(repo, text)))
@@ -63,7 +68,7 @@ export async function resolveRevisions(repo: Repository, args: RevisionArguments
   return { tips, pathspec: Pathspec.parse(paths, repo.layout) };
 }
 
-async function tipsOf(repo: Repository, text: string): Promise<Tip[]> {
+export async function tipsOf(repo: Repository, text: string): Promise<Tip[]> {
   const range = await expandRange(repo, text, false).catch(async (error: unknown) => {
     // The dots may be part of a path, as in `HEAD:../file`.
     if (!isUnresolvedName(error) || !text.includes(':')) throw error;

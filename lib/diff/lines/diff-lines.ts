@@ -68,12 +68,11 @@ export class LineDiffer {
     const { start, beforeEnd, afterEnd } = middle;
     before.clearChanged();
     after.clearChanged();
-    if (beforeEnd === start || afterEnd === start) {
+    if (beforeEnd === start || afterEnd === start || !this.#table.identify(middle)) {
       before.changed.fill(1, start, beforeEnd);
       after.changed.fill(1, start, afterEnd);
       return;
     }
-    this.#table.identify(middle);
     this.#beforeCandidates.select(start, beforeEnd, this.#table.inAfter);
     this.#afterCandidates.select(start, afterEnd, this.#table.inBefore);
     this.search.run(this.#beforeCandidates, this.#afterCandidates);

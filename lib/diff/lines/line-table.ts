@@ -31,16 +31,18 @@ export class LineTable {
     this.#after = after;
   }
 
-  /** Sets the `ids` of the lines in the middle. */
-  identify({ start, beforeEnd, afterEnd }: Middle): void {
+  /** Sets the `ids` of the lines in the middle. Returns false, with the counts unfinished, if the sides share none. */
+  identify({ start, beforeEnd, afterEnd }: Middle): boolean {
     const before = this.#before;
     const after = this.#after;
     this.#reset(start, beforeEnd - start, afterEnd - start);
     const { inBefore, inAfter } = this;
     const beforeIds = (before.ids = withRoomFor(before.ids, beforeEnd));
     const afterIds = (after.ids = withRoomFor(after.ids, afterEnd));
-    for (let line = start; line < beforeEnd; line++) inBefore[(beforeIds[line] = this.#add(before, line, line - start))]!++;
+    for (let line = start; line < beforeEnd; line++)
+      inBefore[(beforeIds[line] = this.#add(before, line, line - start))]!++;
 
+    let sharesLine = false;
     // Most lines follow the same line as they did before, so one comparison with that guess saves hashing them.
     for (let line = start, guess = start; line < afterEnd; line++) {
       let id: number;
@@ -51,16 +53,19 @@ export class LineTable {
         if (id < this.#beforeCount) guess = start + id + 1;
       }
       inAfter[(afterIds[line] = id)]!++;
+      sharesLine ||= id < this.#beforeCount;
     }
+    if (!sharesLine) return false;
     this.#countCommon(0, start);
     this.#countCommon(beforeEnd, before.count);
+    return true;
   }
 
   #reset(start: number, beforeCount: number, afterCount: number): void {
     const ids = beforeCount + afterCount;
     // At least half of the slots stay free.
     const size = Math.max(1 << (33 - Math.clz32(ids)), MIN_SLOTS);
-    
+
     this.#start = start;
     this.#beforeCount = beforeCount;
     this.#mask = size - 1;

@@ -8,6 +8,6 @@ function escape(character: string): string {
 
 /** Git's C-style quoting of a byte string, where it needs any. */
 export function quotePath(path: string, quotesNonAscii = true): string {
-  const escaped = path.replace(quotesNonAscii ? SPECIAL : SPECIAL_ASCII, escape);
-  return escaped === path ? path : `"${escaped}"`;
+  const special = quotesNonAscii ? SPECIAL : SPECIAL_ASCII;
+  return path.search(special) < 0 ? path : `"${path.replace(special, escape)}"`;
 }

@@ -125,7 +125,7 @@ describe('gitdb diff', () => {
   it('prints binary files and submodules in a merge as git does', async () => {
     const version = (digit) => ({ files: { binary: `\0${digit}`, module: ['160000', digit.repeat(40)] } });
     const merged = importCommits({ a: version('1'), b: version('2'), m: { ...version('3'), parents: ['a', 'b'] } });
-    await assertEachLikeGit(merged, 'diff', ['m a b', '--color --full-index m m^@']);
+    await assertEachLikeGit(merged, 'diff', ['m a b', '--color --full-index m m^@', 'm^!']);
   });
 
   it('refuses what needs the index or the work tree, and names an absent blob', async () => {

@@ -3,7 +3,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { formatStats } from '../../../lib/cli/format/stats-report.js';
 import { formatBytes, formatCount } from '../../../lib/cli/format/units.js';
 import { runCommand } from '../../support/cli.js';
-import { initRepository } from '../../support/git.js';
+import { git, initRepository } from '../../support/git.js';
 import { putObject, putTree } from '../../support/trees.js';
 
 const totals = (count, size, storedSize, deltas) => ({ count, size, storedSize, deltas });
@@ -62,6 +62,16 @@ describe('gitdb stats', () => {
     const coloured = formatStats(figures, true);
     assert.notEqual(coloured, REPORT);
     assert.equal(stripVTControlCharacters(coloured), REPORT);
+  });
+
+  it('obeys color.ui', async () => {
+    const bare = initRepository({ bare: true });
+    putObject(bare, 'blob', 'text');
+    const isColoured = async () => (await runCommand(bare, ['stats'])).stdout.includes('\x1b[');
+    git(bare, ['config', 'color.ui', 'always']);
+    assert.equal(await isColoured(), true);
+    git(bare, ['config', 'color.ui', 'never']);
+    assert.equal(await isColoured(), false);
   });
 
   it('says so when there is nothing to count', async () => {
