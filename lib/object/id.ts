@@ -60,3 +60,12 @@ export interface ObjectHeader {
   /** Bytes of content, uncompressed. */
   readonly size: number;
 }
+
+/** How many leading hex digits `binsha` has in common with the raw id at `start` in `bytes`. */
+export function sharedDigits(bytes: Uint8Array, start: number, binsha: Uint8Array): number {
+  for (let i = 0; i < binsha.length; i++) {
+    const difference = bytes[start + i]! ^ binsha[i]!;
+    if (difference !== 0) return 2 * i + (difference < 0x10 ? 1 : 0);
+  }
+  return 2 * binsha.length;
+}

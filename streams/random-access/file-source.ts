@@ -5,6 +5,7 @@ import { type Window, WINDOW_SIZE, WINDOW_STEP, type WindowCache, type WindowOwn
 
 /** A read up to this many windows ahead counts as sequential, since a pack scan may skip large entries. */
 const MAX_SEQUENTIAL_STRIDE = 16;
+const MAX_RECENT_WINDOWS = 2048;
 
 /** What a source needs of a file, which may be a remote one behind a cache. */
 export type PositionalFile = Pick<PooledFile, 'path' | 'size' | 'readSync' | 'read' | 'pin' | 'unpin' | 'close'>;
@@ -56,6 +57,8 @@ export class FileSource implements ByteSource {
 /** A file read through the window cache. For packs and indexes. */
 export class WindowedSource extends FileSource implements WindowOwner {
   readonly #table = new Map<number, Window>();
+  /** A direct-mapped cache of `#table`. An index search visits a new window each time, and a Map costs it a third. */
+  readonly #recent = new Array<Window | undefined>(Math.min(Math.ceil(this.size / WINDOW_STEP), MAX_RECENT_WINDOWS)).fill(undefined);
   #last: Window | undefined;
   #lastLoaded = -Infinity;
 
@@ -63,9 +66,11 @@ export class WindowedSource extends FileSource implements WindowOwner {
     const index = Math.floor(offset / WINDOW_STEP);
     let window = this.#last;
     if (window === undefined || window.index !== index) {
-      window = this.#table.get(index);
+      const slot = index % MAX_RECENT_WINDOWS;
+      window = this.#recent[slot];
+      if (window === undefined || window.index !== index) window = this.#table.get(index);
       if (window) window.used = true;
-      this.#last = window ??= this.#load(index);
+      this.#last = this.#recent[slot] = window ??= this.#load(index);
       this.window = window.bytes;
     }
     return offset - index * WINDOW_STEP;
@@ -80,12 +85,14 @@ export class WindowedSource extends FileSource implements WindowOwner {
   override close(): void {
     for (const window of this.#table.values()) window.owner = undefined;
     this.#table.clear();
+    this.#recent.fill(undefined);
     this.#forgetLast();
     super.close();
   }
 
   onEvict(window: Window): void {
     this.#table.delete(window.index);
+    this.#recent[window.index % MAX_RECENT_WINDOWS] = undefined;
     if (window === this.#last) this.#forgetLast();
   }
 

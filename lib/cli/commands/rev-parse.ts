@@ -70,7 +70,7 @@ class RevParse {
   #printsNonRevisions = true;
   #symbolic: 'as given' | 'full' | undefined;
   #abbrevRef: 'strict' | 'loose' | undefined;
-  #abbreviate: ((hexsha: string) => Promise<string>) | undefined;
+  #abbreviate: ReturnType<typeof abbreviator> | undefined;
   #pathFormat: PathFormat;
   #default: string | undefined;
 

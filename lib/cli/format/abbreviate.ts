@@ -1,4 +1,4 @@
-import { run } from '../../../streams/async/eventually.js';
+import type { Eventually } from '../../../streams/async/eventually.js';
 import { PrefixLister } from '../../db/bulk/prefix-lister.js';
 import { parseBoolean } from '../../gitdir/config/config.js';
 import { InvalidArgument } from '../../object/errors.js';
@@ -19,20 +19,10 @@ export function parseAbbrev(option: string, text: string | undefined): AbbrevLen
 }
 
 /** Returns a function that abbreviates an id to its shortest unique prefix of at least `digits` digits. */
-export function abbreviator(repo: Repository, digits: AbbrevLength): (hexsha: string) => Promise<string> {
+export function abbreviator(repo: Repository, digits: AbbrevLength): (hexsha: string) => Eventually<string> {
   const minLength = Math.max(digits === 'auto' ? defaultDigits(repo) : digits, MIN_PREFIX_DIGITS);
   const lister = new PrefixLister(repo.objects.lookup, repo.objects.resources);
-  return async (hexsha) => {
-    if (minLength >= hexsha.length) return hexsha;
-    let length = minLength;
-    const { ids, firstError } = await run(lister.list(hexsha.slice(0, minLength)));
-    if (ids.length === 0 && firstError) throw firstError;
-    for (let at = 0; at < ids.length;) {
-      const other = ids.toString('hex', at, (at += hexsha.length / 2));
-      while (other !== hexsha && other.startsWith(hexsha.slice(0, length))) length++;
-    }
-    return hexsha.slice(0, length);
-  };
+  return (hexsha) => lister.abbreviate(hexsha, minLength);
 }
 
 function defaultDigits({ layout, objects }: Repository): number {

@@ -26,7 +26,7 @@ export class ObjectsInOrder {
     this.#db = db;
     this.#pathspec = pathspec;
     this.#trees = new TreeCache(db);
-    this.#seen = new IdSet(this.#trees.idLength);
+    this.#seen = new IdSet(this.#trees.idLength, db.resources.memoryBudget);
   }
 
   /** Keeps an object, and all that a tree contains, from being visited. They may be missing. */

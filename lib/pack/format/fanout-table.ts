@@ -2,6 +2,7 @@ import { copyBytes, NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { compareBytes } from '../../../streams/bytes/sort.js';
 import { MalformedData } from '../../../streams/errors.js';
 import type { ByteSource } from '../../../streams/random-access/byte-source.js';
+import { sharedDigits } from '../../object/id.js';
 
 export const FAN_OUT_LENGTH = 1024;
 
@@ -72,6 +73,13 @@ export class IdTable {
     return -1 - low;
   }
 
+  /** The most leading hex digits that an id has in common with any other in the table: with one of its neighbours. */
+  mostSharedDigits(binsha: Uint8Array): number {
+    const found = this.search(binsha);
+    const position = found < 0 ? -1 - found : found;
+    return Math.max(this.#sharedWithNext(binsha, position - 1, -1), this.#sharedWithNext(binsha, position, 1));
+  }
+
   /** Returns the range of positions whose ids start with `prefix`, of two or more hex digits. */
   rangeOf(prefix: string): { start: number; end: number } {
     const firstByte = parseInt(prefix.slice(0, 2), 16);
@@ -120,5 +128,15 @@ export class IdTable {
       ids.set(this.#source.view(this.#firstIdOffset + start * this.#stride, ids.length));
     else for (let at = start; at < end; at++) this.copyId(at, ids, (at - start) * this.#idLength);
     return ids;
+  }
+
+  /** Compares with the first other id from `position` on, in the direction of `step`. */
+  #sharedWithNext(binsha: Uint8Array, position: number, step: number): number {
+    for (; position >= 0 && position < this.count; position += step) {
+      const at = this.#source.locate(this.#firstIdOffset + position * this.#stride, this.#idLength);
+      const shared = sharedDigits(this.#source.window, at, binsha);
+      if (shared < 2 * this.#idLength) return shared;
+    }
+    return 0;
   }
 }
