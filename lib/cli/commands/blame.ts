@@ -5,7 +5,6 @@ import { parseLineRanges } from '../blame/line-ranges.js';
 import { printAnnotated, printPorcelain } from '../blame/print.js';
 import { defineCommand, parseCount, UsageError, withRepository } from '../command.js';
 import { printError } from '../io/terminal.js';
-import { pathspecOrigin } from '../pathspec-origin.js';
 import { resolve } from '../resolve.js';
 
 const SYNTAX = {
@@ -17,7 +16,13 @@ const SYNTAX = {
     'line-porcelain': { type: 'boolean' },
     'max-file-size': { type: 'string' },
   },
-  refused: { contents: 'it does not read the work tree', reverse: '', incremental: '', 'ignore-rev': '', 'ignore-revs-file': '' },
+  refused: {
+    contents: 'it does not read the work tree',
+    reverse: '',
+    incremental: '',
+    'ignore-rev': '',
+    'ignore-revs-file': '',
+  },
 } as const;
 
 /** The settings that change git's answer, and that we lack. */
@@ -53,7 +58,7 @@ Shows the commit that last changed each line of a file, following renames.
         throw new UsageError('blame needs a <rev>, such as HEAD: it does not read the work tree');
       }
       const { hexsha } = await resolve(repo, revision ?? 'HEAD');
-      const { path } = parsePathspecArgument(`:(literal)${name}`, pathspecOrigin(repo, context.location, [name]));
+      const { path } = parsePathspecArgument(`:(literal)${name}`, repo.layout ?? {});
       for (const key of IGNORED_SETTINGS) {
         if (config?.find(key.toLowerCase())?.value) printError(`warning: ${key} is not supported, and is ignored`);
       }

@@ -7,7 +7,6 @@ import { abbreviator, parseAbbrev } from '../format/abbreviate.js';
 import { compileTreeFormat, TREE_FORMATS } from '../format/tree-format.js';
 import { pathQuoter } from '../format/tree-listing.js';
 import { LsTreePathspec } from '../ls-tree-pathspec.js';
-import { pathspecOrigin } from '../pathspec-origin.js';
 import { resolve } from '../resolve.js';
 
 const MODES = ['long', 'name-only', 'name-status', 'object-only'] as const;
@@ -76,7 +75,7 @@ Lists the entries of a tree, or those at the given paths.
     await withRepository(context, async (repo) => {
       const db = repo.objects;
       const tree = await peel(db, (await resolve(repo, revision)).hexsha, 'tree');
-      const origin = pathspecOrigin(repo, context.location, paths);
+      const origin = repo.layout ?? {};
       const filter = new LsTreePathspec(paths, flags['full-tree'] ? { ...origin, prefix: '' } : origin);
       const quote = flags.z && isBuiltIn ? (path: string) => path : pathQuoter(repo);
       const abbreviate = digits && abbreviator(repo, digits);

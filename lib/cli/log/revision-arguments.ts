@@ -69,7 +69,7 @@ export async function resolveRevisions(
 }
 
 export async function tipsOf(repo: Repository, text: string): Promise<Tip[]> {
-  const range = await expandRange(repo, text, false).catch(async (error: unknown) => {
+  const range = await expandRange(repo, text, false).catch((error: unknown) => {
     // The dots may be part of a path, as in `HEAD:../file`.
     if (!isUnresolvedName(error) || !text.includes(':')) throw error;
   });

@@ -63,7 +63,7 @@ export type SelectionArguments = RevisionArguments<typeof SELECTION_OPTIONS>;
 /** What `--author` and `--grep` see of a commit besides its own text. */
 export interface GrepContext {
   readonly mailmap?: Mailmap | undefined;
-  notesOf?(hexsha: string): Eventually<string>;
+  readonly notesOf?: ((hexsha: string) => Eventually<string>) | undefined;
 }
 
 /** Chooses and orders commits by the options that rev-list, log and show share. */
