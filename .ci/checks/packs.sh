@@ -9,4 +9,5 @@ trap 'rm -rf "$newest"' EXIT
 .ci/install-conda "$newest" 'git>=2.55'
 
 PATH=$newest/bin:$PATH npx mocha test/pack/indexer/odd-packs.slow.ts test/cli/commands/index-pack.slow.ts \
+  test/folder/maintain/optimize.slow.ts \
   test/folder/maintain/verify-auxiliary.slow.ts

@@ -1,9 +1,9 @@
+import { pace } from '../../../streams/async/pacing.js';
 import { KiB } from '../../../streams/bytes/bytes.js';
 import { type Column, freeTable, newColumn } from '../../../streams/memory/column.js';
 import { Phase } from '../../../streams/phase.js';
 import type { OperationOptions } from '../../../streams/progress.js';
-import { MAX_LOCATE } from '../../../streams/random-access/byte-source.js';
-import type { BitSet } from '../format/bitmap/bit-set.js';
+import { BitSet } from '../format/bitmap/bit-set.js';
 import { OFFSET_DELTA, PACK_HEADER_LENGTH, REF_DELTA } from '../format/entry.js';
 import { MAX_ENCODED_HEADER, writeDistance, writeEntryHeader } from '../format/entry-encoding.js';
 import type { IndexedPackReader } from '../read/indexed-pack.js';
@@ -24,12 +24,15 @@ export class ReusedRanges {
   readonly #layout: PackLayout;
   /** By rank: the offset in the new pack. */
   readonly #newOffsets: Column;
+  /** The entries that get a new header. */
+  readonly #rewritten: BitSet;
   readonly #header = Buffer.alloc(MAX_ENCODED_HEADER);
   /** Where the bytes that follow `#header` begin in the old pack. */
   #bodyStart = 0;
 
   private constructor(pack: IndexedPackReader, wanted: BitSet) {
     this.entries = wanted.copy();
+    this.#rewritten = new BitSet(wanted.size);
     this.#pack = pack;
     this.#layout = pack.layout;
     this.#newOffsets = newColumn(pack.resources.memoryBudget, Float64Array, wanted.size);
@@ -42,6 +45,7 @@ export class ReusedRanges {
     for (let rank = wanted.next(0), size = PACK_HEADER_LENGTH; rank >= 0; rank = wanted.next(rank + 1)) {
       ranges.#newOffsets[rank] = size;
       const headerLength = ranges.#rewriteHeader(rank);
+      if (headerLength > 0) ranges.#rewritten.add(rank);
       if (headerLength < 0) ranges.entries.delete(rank);
       else size += headerLength + ranges.#endOf(rank) - ranges.#bodyStart;
       if (phase.step()) await phase.pause();
@@ -49,20 +53,20 @@ export class ReusedRanges {
     return ranges;
   }
 
-  async copyTo(output: PackOutput, options: OperationOptions): Promise<void> {
+  /** Copies each run of entries that need no new header as one range. */
+  async copyTo(output: PackOutput, { signal, onProgress }: OperationOptions): Promise<void> {
     const { entries } = this;
     const { source } = this.#pack;
-    const phase = new Phase('Copying objects', entries.count(), options);
     for (let rank = entries.next(0); rank >= 0; rank = entries.next(rank + 1)) {
       output.append(this.#header, 0, this.#rewriteHeader(rank));
+      while (entries.has(rank + 1) && !this.#rewritten.has(rank + 1)) rank++;
       for (let at = this.#bodyStart, end = this.#endOf(rank); at < end; at += PIECE_SIZE) {
-        const length = Math.min(end - at, PIECE_SIZE);
-        const start = length <= MAX_LOCATE ? source.locate(at, length) : -1;
-        if (start < 0) output.append(source.view(at, length));
-        else output.append(source.window, start, start + length);
-        if (output.isFull) await output.drain();
+        output.append(source.view(at, Math.min(end - at, PIECE_SIZE)));
+        if (!output.isFull) continue;
+        await output.drain();
+        onProgress?.({ phase: 'Copying a pack', unit: 'bytes', done: at, total: source.size });
+        await pace(signal);
       }
-      if (phase.step()) await phase.pause();
     }
   }
 

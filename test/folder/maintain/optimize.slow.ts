@@ -1,0 +1,3 @@
+import { describeOptimize } from './optimize-suite.js';
+
+describeOptimize();
