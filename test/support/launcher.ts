@@ -6,7 +6,7 @@ import path from 'node:path';
 import { tempFolder } from './temp.js';
 
 // Some tests run git from inside a replacement for one of these.
-const { closeSync, fstatSync, openSync, readSync, unlinkSync, writeSync } = fs;
+const { closeSync, existsSync, fstatSync, openSync, readSync, unlinkSync, writeSync } = fs;
 
 let shell;
 
@@ -44,6 +44,11 @@ function takeFile(name) {
 
 /** As `spawnSync`, whatever the outcome: `{ status, stdout, stderr }`, the last two as Buffers. */
 export function launch(program, args, { cwd, input = '', env }) {
+  // A long run removes the temporary folders as it goes.
+  if (shell && !existsSync(shell.folder)) {
+    for (const fd of [shell.commands, shell.statuses]) closeSync(fd);
+    shell = undefined;
+  }
   shell ??= process.platform !== 'win32' && startShell();
   if (!shell) {
     const result = spawnSync(program, args, { cwd, input, env, maxBuffer: 2 ** 30 });
