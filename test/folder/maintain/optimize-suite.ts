@@ -28,10 +28,8 @@ function graphByGit(folder, ...flags) {
 
 /** Which of the four results of a gc the repository has. */
 function derivedIn(folder) {
-  return filesOf(folder)
-    .flatMap((file) => /(commit-graph|bitmap|rev|packed-refs)$/.exec(file)?.[0] ?? [])
-    .sort()
-    .join(' ');
+  const kinds = filesOf(folder).flatMap((file) => /(commit-graph|bitmap|rev|packed-refs)$/.exec(file)?.[0] ?? []);
+  return [...new Set(kinds)].sort().join(' ');
 }
 
 /** Runs the tests whose titles match. */
