@@ -14,7 +14,7 @@ export interface Metrics {
   filesOpened: number;
   /** Times that a pack folder was listed. */
   rescans: number;
-  /** Bytes written to temporary files while streaming. */
+  /** Bytes written to temporary files by streams and spilled tables. */
   tempBytesWritten: number;
 }
 

@@ -17,7 +17,7 @@ export async function openBucket(location: string, options: BucketOptions = {}):
 /** @internal */
 export async function openStore(location: string, options: OpenStoreOptions & OpenOptions): Promise<BucketRepository> {
   const settings = settingsOf(options);
-  const requests = new Requests(settings);
+  const requests = new Requests(settings, options.memory);
   const bucket = await connect(location, requests, options);
   try {
     const state = await StateFile.open(bucket, location, options.create);

@@ -20,7 +20,7 @@ export interface CommandContext {
   /** The value of `-C`. */
   readonly location: string;
   readonly env: Environment;
-  /** The value of `--memory`, in bytes. */
+  /** The part of `--memory` that is for the library, in bytes. */
   readonly memory?: number | undefined;
   readonly out: Output;
 }

@@ -2,22 +2,34 @@
 import v8 from 'node:v8';
 import vm from 'node:vm';
 import { MiB } from '../../streams/bytes/bytes.js';
+import { MIN_MEMORY } from '../pack/resources.js';
 
 const CHECK_MILLISECONDS = 5;
+/** Garbage, and what the allocator has not given back, are part of the budget too. */
+const GARBAGE_SHARE = 1 / 4;
 const MIN_GARBAGE = 4 * MiB;
 /** From this budget up, V8's own limits on garbage are a small part of it. */
 const ROOMY = 512 * MiB;
 
+const FLAGS = [
+  '--expose-gc',
+  '--semi-space-growth-factor=1',
+  // For long synchronous steps, during which the timer cannot run.
+  '--heap-growing-percent=25',
+  // So that the size is up to date when a collection returns.
+  '--no-concurrent-array-buffer-sweeping',
+  // With the default, optimizing one function can take 20 MiB.
+  '--max-inlined-bytecode-size-cumulative=300',
+];
+
 /**
  * Left alone, V8 grows its young generation to 48 MiB, and lets 64 MiB of dead Buffers pile up before a full
  * collection. This stops the first, and collects whenever the process has grown by an eighth of the budget.
+ * Returns what is left of `memory` for the library.
  */
-export function limitGarbage(memory: number): void {
-  if (memory >= ROOMY || process.versions.bun || process.versions.deno) return;
-  v8.setFlagsFromString('--semi-space-growth-factor=1');
-  // So that the size is up to date when a collection returns.
-  v8.setFlagsFromString('--no-concurrent-array-buffer-sweeping');
-  v8.setFlagsFromString('--expose-gc');
+export function limitGarbage(memory: number): number {
+  if (memory >= ROOMY || process.versions.bun || process.versions.deno) return memory;
+  for (const flag of FLAGS) v8.setFlagsFromString(flag);
   const collect = vm.runInNewContext('gc') as (options?: { type: 'minor' }) => void;
 
   let live = size();
@@ -30,6 +42,7 @@ export function limitGarbage(memory: number): void {
     live = size();
   };
   setInterval(check, CHECK_MILLISECONDS).unref();
+  return Math.max(Math.floor(memory * (1 - GARBAGE_SHARE)), MIN_MEMORY);
 }
 
 function size(): number {

@@ -1,10 +1,8 @@
-import { IDS_PER_BATCH } from '../db/bulk/read-many.js';
-
 /** Splits a stream of ids into arrays. The batch methods prefetch within an array, but not within an async iterable. */
-export async function* inBatches<T>(items: AsyncIterable<T>): AsyncGenerator<T[]> {
+export async function* inBatches<T>(items: AsyncIterable<T>, size: number): AsyncGenerator<T[]> {
   let batch: T[] = [];
   for await (const item of items) {
-    if (batch.push(item) < IDS_PER_BATCH) continue;
+    if (batch.push(item) < size) continue;
     yield batch;
     batch = [];
   }

@@ -33,7 +33,7 @@ function version(): string {
 }
 
 async function dispatch(args: string[], out: Output): Promise<number> {
-  const { location, env, memory, hasGitDir } = await parseGlobalOptions(args, process.env);
+  const { location, env, memory: ceiling, hasGitDir } = await parseGlobalOptions(args, process.env);
   let name = args.shift();
   if (name === 'help' && args.length > 0) [name, args] = [args[0], ['--help']];
   if (name === undefined) throw new UsageError('no command given');
@@ -47,7 +47,7 @@ async function dispatch(args: string[], out: Output): Promise<number> {
   if (hasGitDir && ['init', 'copy', 'serve'].includes(name)) {
     throw new UsageError(`${name} takes locations as arguments, not from --git-dir`);
   }
-  if (memory !== undefined) (await import('./heap.js')).limitGarbage(memory);
+  const memory = ceiling && (await import('./heap.js')).limitGarbage(ceiling);
   const context: CommandContext = { name, location, env, memory, out };
   return (await command.load()).default(args, context);
 }

@@ -311,7 +311,8 @@ export abstract class ObjectDBR implements AsyncDisposable {
     buildsContent = false,
   ): Batches<T | Invalid> {
     const mayUseWorker = buildsContent && this.resources.threads > 1;
-    return lookUpMany(this.lookup, this.objectFormat, ids, { lookUp, Invalid, ordered, mayUseWorker, areUnrelated });
+    const batchSize = this.resources.idsPerBatch;
+    return lookUpMany(this.lookup, this.objectFormat, ids, { lookUp, Invalid, ordered, batchSize, mayUseWorker, areUnrelated });
   }
 
   async *#scan<Item, T>(job: ScanJob<Item, T>): Batches<T> {

@@ -162,6 +162,7 @@ export abstract class ObjectDBW extends ObjectDBR {
         destroyIfReadable(object?.source);
       }
     }
+    seen.free();
   }
 
   /**

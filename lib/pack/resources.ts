@@ -29,7 +29,7 @@ export interface ResourceOptions {
   readonly maxOpenFiles?: number | undefined;
   /** The largest content that is returned as one Buffer. Default 256 MiB. */
   readonly maxReadSize?: number | undefined;
-  /** Where streams spill data that does not fit in memory. Default: the system's temporary folder. */
+  /** Where streams and tables spill data that does not fit in memory. Default: the system's temporary folder. */
   readonly tmpdir?: string | undefined;
   /**
    * The most chunks that one streamed object's merged delta chain may have. Each takes 16 bytes in `tmpdir`. Default
@@ -43,6 +43,8 @@ export interface ResourceOptions {
 }
 
 export const MIN_MEMORY = 4 * KiB;
+const MIN_IDS_PER_BATCH = 1024;
+const MAX_IDS_PER_BATCH = 32768;
 const MAX_DEFAULT_THREADS = 4;
 /** What a worker takes before it has read anything: its heap, stack and compiled code. */
 const WORKER_OVERHEAD = 16 * MiB;
@@ -103,23 +105,26 @@ export class Resources {
     this.files = new FilePool(checkCount('maxOpenFiles', maxOpenFiles, 2), this.metrics);
     this.bases = new DeltaBaseCache(Math.floor((cacheShare * memory * 5) / 8));
     this.treeBases = options.memory === undefined ? new DeltaBaseCache(Math.floor(memory / 16)) : this.bases;
-    this.windows = new WindowCache((cacheShare * memory) / 4);
+    const isCeiling = options.memory !== undefined;
+    // A ceiling has to leave room for scratch buffers too.
+    this.windows = new WindowCache((cacheShare * memory) / (isCeiling ? 8 : 4));
     this.budget = new StreamBudget({
       memory: Math.floor(memory / 16),
       tmpdir: options.tmpdir,
       maxDeltaChunks: options.maxDeltaChunks,
     });
     this.budget.metrics = this.metrics;
-    const isCeiling = options.memory !== undefined;
     this.#ownsBudget = !parent;
-    this.memoryBudget = parent?.memoryBudget ?? new MemoryBudget({
-      limit: Math.floor(memory / 2),
-      pageCacheSize: memory / 8,
-      isCeiling,
-      tmpdir: options.tmpdir,
-      metrics: this.metrics,
-      onChange: (reserved) => isCeiling && this.bases.lend(Math.min(Math.ceil((8 * reserved) / memory), 4) / 5),
-    });
+    this.memoryBudget =
+      parent?.memoryBudget ??
+      new MemoryBudget({
+        limit: Math.floor(memory / 2),
+        pageCacheSize: memory / 8,
+        isCeiling,
+        tmpdir: options.tmpdir,
+        metrics: this.metrics,
+        onChange: (reserved) => isCeiling && this.bases.lend(Math.min(Math.ceil((8 * reserved) / memory), 4) / 5),
+      });
     this.workerBudget = isCeiling ? Math.max(Math.floor(memory / 4), MIN_MEMORY) : memory;
     this.memoryPerWorker = isCeiling ? WORKER_OVERHEAD + Math.floor(memory / 8) : 0;
     this.maxThreads = 1 + Math.floor(memory / 2 / this.memoryPerWorker);
@@ -129,6 +134,12 @@ export class Resources {
   get threads(): number {
     this.#threads ??= Math.min(process.getBuiltinModule('node:os').availableParallelism(), MAX_DEFAULT_THREADS);
     return Math.min(this.#threads, this.maxThreads);
+  }
+
+  /** How many ids a batch read plans together. Each takes some 300 bytes of heap meanwhile. */
+  get idsPerBatch(): number {
+    if (!this.memoryBudget.isCeiling) return MAX_IDS_PER_BATCH;
+    return Math.min(Math.max(Math.floor(this.memory / (8 * KiB)), MIN_IDS_PER_BATCH), MAX_IDS_PER_BATCH);
   }
 
   /** The options for other resources with the same limits. */

@@ -24,7 +24,7 @@ export class SqliteObjectDB extends ObjectDBW {
 
 function createSink(database: Database, resources: Resources, fsync: boolean): ObjectSink {
   async function write(objects: Iterable<NewObject> | AsyncIterable<NewObject>, durable: boolean): Promise<void> {
-    const batch = new Batch(database.reader, resources.budget);
+    const batch = new Batch(database.reader, resources);
     try {
       for await (const object of objects) await batch.add(object);
       if (batch.count > 0) await database.write((db) => batch.insertInto(db), { durable });

@@ -52,7 +52,7 @@ export async function openStore(
   else if (statIfPresent(`${file}-wal`)?.size && !readOnlyReason(file)) checkFormatReadOnly(file);
   else removeForeignWal(file);
 
-  const database = new Database(file, busyTimeout);
+  const database = new Database(file, busyTimeout, options.memory);
   try {
     const objectFormat = readObjectFormat(database.reader);
     return new SqliteRepository(database, new Resources({ ...options, objectFormat }), options);

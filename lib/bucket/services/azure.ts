@@ -9,7 +9,7 @@ import { mapParallel } from '../parallel.js';
 import type { Attempt } from './attempt.js';
 import type { Body, Versioned } from './bucket.js';
 import type { Address } from './sdk-errors.js';
-import { type Part, CONCURRENT_PARTS } from './parts.js';
+import type { Part } from './parts.js';
 import type { Requests } from './requests.js';
 import { type Page, CloudBucket } from './cloud-bucket.js';
 
@@ -70,7 +70,7 @@ export class AzureBucket extends CloudBucket {
     signal: AbortSignal | undefined,
   ): Promise<void> {
     const blob = this.#blob(key);
-    const blocks = await mapParallel(parts, CONCURRENT_PARTS, signal, async (part, taskSignal) => {
+    const blocks = await mapParallel(parts, this.requests.concurrentParts, signal, async (part, taskSignal) => {
       // The ids of a blob's blocks must all have one length.
       const id = btoa(String(part.number).padStart(6, '0'));
       await this.send('write', key, taskSignal, (attempt) => {

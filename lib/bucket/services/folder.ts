@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import type { ByteRange } from '../../../streams/bytes/bytes.js';
+import { type ByteRange, MiB } from '../../../streams/bytes/bytes.js';
 import { IOFailure, isMissingFile, ODBError } from '../../../streams/errors.js';
 import { listIfPresent, statIfPresent, syncFolder } from '../../../streams/fs/files.js';
 import { newToken, TOKEN } from '../format/keys.js';
@@ -96,7 +96,7 @@ export class FolderBucket implements Bucket {
     await fs.mkdir(path.dirname(staged), { recursive: true });
     const handle = await fs.open(staged, 'wx');
     try {
-      for (const part of partsOf(body.size)) {
+      for (const part of partsOf(body.size, MiB)) {
         await handle.writeFile(body.read(part));
         this.#requests.bytesSent += part.end - part.start;
         signal?.throwIfAborted();

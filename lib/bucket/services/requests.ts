@@ -5,6 +5,7 @@ import { AlreadyClosed } from '../../object/errors.js';
 import type { Settings } from '../options.js';
 import { withController } from '../parallel.js';
 import { Attempt, RequestInterrupted } from './attempt.js';
+import { concurrentPartsFor } from './parts.js';
 
 /** The SDKs retry failures before the response begins. These attempts cover timeouts and truncated responses. */
 const MAX_ATTEMPTS = 3;
@@ -34,13 +35,16 @@ export class Requests {
   bytesReceived = 0;
   bytesSent = 0;
   bytesInFlight = 0;
+  /** How many parts of one upload may be in flight. */
+  readonly concurrentParts: number;
   readonly #latencyMicroseconds = createHistogram();
   readonly #semaphore: Semaphore;
   readonly #timeout: number;
   readonly #inFlight = new Set<AbortController>();
   #isClosed = false;
 
-  constructor({ concurrency, timeout }: Pick<Settings, 'concurrency' | 'timeout'>) {
+  constructor({ concurrency, timeout }: Pick<Settings, 'concurrency' | 'timeout'>, memory?: number) {
+    this.concurrentParts = concurrentPartsFor(memory);
     this.#semaphore = new Semaphore(concurrency);
     this.#timeout = timeout;
   }

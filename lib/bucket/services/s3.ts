@@ -6,7 +6,7 @@ import { mapParallel } from '../parallel.js';
 import type { Attempt } from './attempt.js';
 import type { Body, Versioned } from './bucket.js';
 import { type Address, summarizeError } from './sdk-errors.js';
-import { type Part, CONCURRENT_PARTS } from './parts.js';
+import type { Part } from './parts.js';
 import type { Requests } from './requests.js';
 import { clientConfig } from './s3-config.js';
 import { type Page, CloudBucket } from './cloud-bucket.js';
@@ -80,7 +80,7 @@ export class S3Bucket extends CloudBucket {
     );
     const upload = { ...this.#objectParams(key), UploadId };
     try {
-      const Parts = await mapParallel(parts, CONCURRENT_PARTS, signal, (part, taskSignal) =>
+      const Parts = await mapParallel(parts, this.requests.concurrentParts, signal, (part, taskSignal) =>
         this.send('write', key, taskSignal, async (attempt) => {
           const command = new sdk.UploadPartCommand({
             ...upload,

@@ -66,7 +66,7 @@ export class Batch {
       return;
     }
     if (!withContent && (detail === Detail.Header || (detail === Detail.Id && filter))) return this.#printAllHeaders();
-    for await (const ids of inBatches(db.shaIter())) {
+    for await (const ids of inBatches(db.shaIter(), db.resources.idsPerBatch)) {
       if (withContent || detail !== Detail.Id) await this.#print(ids, [], withContent);
       else for (const id of ids) this.#out.byteString(line({ hexsha: id.toString('hex') }));
     }

@@ -14,8 +14,6 @@ import { MIN_PARALLEL_READS } from '../../pack/threads/job.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import type { Lookup } from '../read/lookup.js';
 
-/** How many ids are planned together. Reads may be reordered within a batch. */
-export const IDS_PER_BATCH = 32768;
 /** With fewer ids, sorting the reads costs more than it saves. */
 const MIN_IDS_TO_SORT = 64;
 
@@ -25,6 +23,7 @@ export interface BatchJob<T, Invalid extends InvalidOInfo> {
   readonly lookUp: (binsha: Buffer) => Eventually<T>;
   readonly Invalid: new (binsha: Buffer | undefined, hexsha: string, error: ODBError) => Invalid;
   readonly ordered: boolean;
+  readonly batchSize: number;
   /** Whether the lookups are costly enough for a read-ahead worker, and threads are enabled. */
   readonly mayUseWorker: boolean;
   readonly areUnrelated: boolean;
@@ -75,7 +74,7 @@ export async function* lookUpMany<T, Invalid extends InvalidOInfo>(
   } else if (job.ordered && !(job.mayUseWorker && Array.isArray(ids))) {
     yield lookUpEach(ids);
   } else {
-    for (const batch of job.ordered ? slicesOf(ids as ObjectId[]) : batchesOf(ids)) {
+    for (const batch of job.ordered ? slicesOf(ids as ObjectId[], job.batchSize) : batchesOf(ids, job.batchSize)) {
       const plan = await planReads(lookup, format, batch, job);
       const cancelPrefetch = plan.prefetch(job.areUnrelated);
       try {
@@ -96,11 +95,11 @@ function checkIds(ids: ObjectIds): void {
   if (!isIterable(ids) || isBytes(ids)) throw new InvalidArgument('ids must be an iterable of ids, such as an array');
 }
 
-function* batchesOf(ids: Iterable<ObjectId>): Generator<ObjectId[]> {
+function* batchesOf(ids: Iterable<ObjectId>, size: number): Generator<ObjectId[]> {
   let batch: ObjectId[] = [];
   for (const id of ids) {
     // A generator may reuse one Buffer for all its ids.
-    if (batch.push(isBytes(id) ? Buffer.from(id) : id) < IDS_PER_BATCH) continue;
+    if (batch.push(isBytes(id) ? Buffer.from(id) : id) < size) continue;
     yield batch;
     batch = [];
   }
@@ -108,8 +107,8 @@ function* batchesOf(ids: Iterable<ObjectId>): Generator<ObjectId[]> {
 }
 
 /** The array may grow during iteration, as a graph walk's queue does. */
-function* slicesOf(ids: readonly ObjectId[]): Generator<ObjectId[]> {
-  for (let at = 0; at < ids.length;) yield ids.slice(at, (at = Math.min(at + IDS_PER_BATCH, ids.length)));
+function* slicesOf(ids: readonly ObjectId[], size: number): Generator<ObjectId[]> {
+  for (let at = 0; at < ids.length;) yield ids.slice(at, (at = Math.min(at + size, ids.length)));
 }
 
 /**

@@ -134,7 +134,7 @@ export class DeltaBaseCache implements BaseCache {
   /** Grows in large steps, which means little copying. Untouched pages take no memory, so nothing is wasted. */
   #grow(needed: number): void {
     const length = Math.max(16 * needed, FIRST_SIZE);
-    const ring = Buffer.allocUnsafeSlow(length > this.#capacity / 8 ? this.#capacity : length);
+    const ring = Buffer.allocUnsafeSlow(length > this.#limit / 8 ? this.#limit : length);
     this.#ring.copy(ring);
     this.#ring = ring;
   }

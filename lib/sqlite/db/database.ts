@@ -12,6 +12,7 @@ import { extendSchema } from './schema.js';
 const MAX_BACKOFF_MILLISECONDS = 20;
 /** SQLite's default page cache of 2 MiB is too small for the random index inserts of a large batch. */
 const WRITE_CACHE_KIB = 16 * 1024;
+const MIN_WRITE_CACHE_KIB = 2 * 1024;
 
 export interface WriteOptions {
   /** Whether to fsync, so that the change survives power loss as well as a process crash. Default true. */
@@ -30,6 +31,7 @@ export class Database {
   /** Why this process cannot write, or `undefined` if it can. */
   readonly #readOnlyReason: string | undefined;
   readonly #busyTimeout: number;
+  readonly #writeCacheKiB: number;
   readonly #connections = new Set<Connection>();
   #writer: Connection | undefined;
   #writeQueue: Promise<unknown> = Promise.resolve();
@@ -38,7 +40,9 @@ export class Database {
   #isSynced = true;
   #closed = false;
 
-  constructor(file: string, busyTimeout: number) {
+  /** @param memory The ceiling, if there is one. */
+  constructor(file: string, busyTimeout: number, memory = Infinity) {
+    this.#writeCacheKiB = Math.min(Math.max(Math.floor(memory / 4 / 1024), MIN_WRITE_CACHE_KIB), WRITE_CACHE_KIB);
     this.file = file;
     this.#readOnlyReason = readOnlyReason(file);
     this.#busyTimeout = busyTimeout;
@@ -165,7 +169,7 @@ export class Database {
     db.exec('PRAGMA busy_timeout = 0');
     await this.#retryWhileBusy(() => {
       db.exec('PRAGMA repo.journal_mode = WAL');
-      db.exec(`PRAGMA repo.cache_size = -${WRITE_CACHE_KIB}; BEGIN IMMEDIATE`);
+      db.exec(`PRAGMA repo.cache_size = -${this.#writeCacheKiB}; BEGIN IMMEDIATE`);
     }, signal);
     try {
       extendSchema(db, modifiedAt);

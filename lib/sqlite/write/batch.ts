@@ -4,9 +4,10 @@ import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { cutChunks, cutterFor } from '../../../streams/chunkers/index.js';
 import { MalformedData, UnsupportedOperation } from '../../../streams/errors.js';
-import type { StreamBudget } from '../../../streams/readable/stream-budget.js';
+import type { MemoryBudget } from '../../../streams/memory/memory-budget.js';
 import { OBJECT_TYPES } from '../../object/id.js';
 import { IdSet } from '../../object/id-set.js';
+import type { Resources } from '../../pack/resources.js';
 import type { LargeObject, NewObject, SmallObject } from '../../store/object-sink.js';
 import { decodeChunkRefs, encodeChunkRefs } from '../codec/chunk-refs.js';
 import { cuttersFor, isChunked } from '../codec/chunk-sizes.js';
@@ -49,12 +50,14 @@ export class Batch {
   count = 0;
   readonly #reader: Connection;
   readonly #codec: Codec;
+  readonly #memoryBudget: MemoryBudget;
   readonly #spool: RecordSpool;
   readonly #digest = Buffer.allocUnsafe(DIGEST_LENGTH);
   #chunkHashes: IdSet | undefined;
   #previousObject: ChunkedObject | undefined;
 
-  constructor(reader: Connection, budget: StreamBudget) {
+  constructor(reader: Connection, { budget, memoryBudget }: Resources) {
+    this.#memoryBudget = memoryBudget;
     this.#reader = reader;
     this.#codec = Codec.forWriting(reader);
     this.#spool = new RecordSpool(budget);
@@ -62,6 +65,7 @@ export class Batch {
 
   async add(object: NewObject): Promise<void> {
     if (this.#chunkHashes && this.#chunkHashes.count > MAX_TRACKED_CHUNKS) {
+      this.#chunkHashes.free();
       this.#chunkHashes = this.#previousObject = undefined;
       await this.#spool.add({ tag: RESTART, method: 0, size: 0, key: NO_BYTES, data: NO_BYTES });
     }
@@ -101,6 +105,7 @@ export class Batch {
   }
 
   close(): Promise<void> {
+    this.#chunkHashes?.free();
     return this.#spool.close();
   }
 
@@ -126,7 +131,7 @@ export class Batch {
   #addChunk(chunk: Buffer): Eventually<number> {
     const key = this.#digest;
     key.write(hash('sha256', chunk, 'binary'), 'binary');
-    const hashes = (this.#chunkHashes ??= new IdSet(DIGEST_LENGTH));
+    const hashes = (this.#chunkHashes ??= new IdSet(DIGEST_LENGTH, this.#memoryBudget));
     const next = hashes.count;
     const number = hashes.add(key);
     if (number < next) return number;
