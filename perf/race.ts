@@ -47,7 +47,7 @@ export async function race(contest: Contest, { runs, peerRuns }: Rounds, folders
   const digestOutput = contest.answer ?? sameBytes;
   const reference = contest.contestants.find(({ idle }) => !idle);
   await forEachRemaining(async (entry, command, contestant) => {
-    if (contestant.idle) return;
+    if (contestant.idle || contest.skipsAnswer) return;
     let answer: Answer | undefined;
     await runProcess(command, folders.folder, async (output: Readable) => (answer = await digestOutput(output)));
     if (contestant === reference) expected ??= answer!.digest;

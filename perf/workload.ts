@@ -48,6 +48,8 @@ export interface Contest {
    * output.
    */
   readonly answer?: (output: Readable) => Promise<Answer>;
+  /** For a row about memory alone, which skips that first run. A run that fails is still reported. */
+  readonly skipsAnswer?: boolean;
   /** The expected digest. Default: that of the first contestant. */
   readonly expected?: string;
 }

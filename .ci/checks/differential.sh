@@ -4,5 +4,8 @@ set -euo pipefail
 cd "$(dirname "$0")/../.."
 
 .ci/install-debian strace
-[ $# -gt 0 ] || set -- --seeds 80
+if [ $# -eq 0 ]; then
+  npx tsx test/differential/gc.ts --first 70 --seeds 10 --memory 4096
+  set -- --seeds 70
+fi
 npx tsx test/differential/gc.ts "$@"

@@ -46,9 +46,11 @@ const TASKS: Record<string, (url: string, ...args: string[]) => Promise<void>> =
   'push-and-clone': pushAndClone,
 };
 
-const [task, ...args] = process.argv.slice(2);
+const words = process.argv.slice(2);
+const globalFlags = words[0]!.startsWith('--memory=') ? words.splice(0, 1) : [];
+const [task, ...args] = words;
 const flags = ['--port=0', ...(task === 'push-and-clone' ? ['--allow-push'] : [])];
-const server = spawn(process.execPath, [path.join(BUILT, '../bundle/lib/cli/main.js'), 'serve', ...flags], {
+const server = spawn(process.execPath, [path.join(BUILT, '../bundle/lib/cli/main.js'), ...globalFlags, 'serve', ...flags], {
   env: { ...process.env, GITDB_TOKEN: '' },
   stdio: ['ignore', 'pipe', 'inherit'],
 });

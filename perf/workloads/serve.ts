@@ -19,7 +19,7 @@ function ourServer(args: readonly string[], processOptions: ProcessOptions): Con
 }
 
 /** Returns options to run in the repository with a clone request as input. Without prefixes it wants every ref. */
-async function cloneRequest(
+export async function cloneRequest(
   { gitDir, objectFormat }: Repository,
   folder: string,
   prefixes: readonly string[] = [],

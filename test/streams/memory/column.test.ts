@@ -2,18 +2,7 @@ import assert from 'node:assert/strict';
 import os from 'node:os';
 import path from 'node:path';
 import { freeTable, grownColumn, newColumn } from '../../../streams/memory/column.js';
-import { MemoryBudget } from '../../../streams/memory/memory-budget.js';
-import { emptyMetrics } from '../../../streams/metrics.js';
-
-const budgetOf = (limit, options = {}) =>
-  new MemoryBudget({
-    limit,
-    pageCacheSize: 0,
-    isCeiling: true,
-    tmpdir: undefined,
-    metrics: emptyMetrics(),
-    ...options,
-  });
+import { budgetOf } from './support.js';
 
 function writeBoth(column, model) {
   for (let step = 0; step < 3000; step++) {

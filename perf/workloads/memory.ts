@@ -1,0 +1,85 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { nodeScript, ourCommand } from '../contestants.js';
+import { git, gitAll } from '../git.js';
+import { manyObjects } from '../inputs/many-objects.js';
+import { Repository } from '../repository.js';
+import type { Contest, Setting, Workload } from '../workload.js';
+import { cloneRequest } from './serve.js';
+
+const CEILING = '--memory=32m';
+
+type Job = (repository: Repository, setting: Setting) => Contest | Promise<Contest>;
+
+function run({ gitDir }: Repository, args: readonly string[], input?: string): Contest {
+  return { contestants: [ourCommand([CEILING, ...args], { cwd: gitDir, ...(input && { input }) })] };
+}
+
+const command =
+  (...args: string[]): Job =>
+  (repository) =>
+    run(repository, args);
+
+const copyTo =
+  (scheme: string, name: string): Job =>
+  (repository, { scratch }) =>
+    run(repository, ['copy', '.', scheme + path.join(scratch, name)]);
+
+const WHOLE_PACK_JOBS: Readonly<Record<string, Job>> = {
+  scan: command('cat-file', '--batch-all-objects', '--unordered', '--batch'),
+  verify: command('verify'),
+  'index-pack'(repository, { scratch }) {
+    const args = ['index-pack', `--object-format=${repository.objectFormat}`, '-o', path.join(scratch, 'pack.idx')];
+    return { contestants: [ourCommand([CEILING, ...args, repository.packs()[0]], { cwd: scratch })] };
+  },
+};
+
+const JOBS: Readonly<Record<string, Job>> = {
+  ...WHOLE_PACK_JOBS,
+  sizes: command('cat-file', '--batch-all-objects', '--batch-check'),
+  'by-id': async (repository, { folder }) => run(repository, ['cat-file', '--batch'], (await repository.sample(folder)).file),
+  stats: command('stats'),
+  'rev-list': command('rev-list', '--all', '--objects'),
+  log: command('log', '--raw'),
+  'last-modified': command('last-modified', '-r'),
+  archive: command('archive', '--format=tar.gz', 'HEAD'),
+  extract: (repository, { scratch }) => run(repository, ['extract', 'HEAD', '-o', scratch]),
+  async 'pack-objects'(repository, { folder }) {
+    const input = path.join(folder, 'objects');
+    fs.writeFileSync(input, `${(await gitAll(repository.gitDir, ['rev-list', '--objects', '--all'])).join('\n')}\n`);
+    return run(repository, ['pack-objects', '--stdout'], input);
+  },
+  gc: ({ gitDir }, { scratch }) => ({
+    beforeRun: () => void git(scratch, 'clone', '-q', '--mirror', '--no-hardlinks', gitDir, '.'),
+    contestants: [ourCommand([CEILING, 'gc', '--prune'], { cwd: scratch })],
+  }),
+  'copy-folder': copyTo('', 'copy.git'),
+  'copy-sqlite': copyTo('', 'copy.db'),
+  'copy-bucket': copyTo('bucket:', 'bucket'),
+  async serve(repository, { folder }) {
+    const command = nodeScript('drivers/serve.js', [CEILING, 'respond'], await cloneRequest(repository, folder));
+    return { contestants: [{ name: 'gitdb-ts server', role: 'ours', command }] };
+  },
+};
+
+function rowsOf(
+  group: string,
+  jobs: Readonly<Record<string, Job>>,
+  inputOf: (setting: Setting) => Promise<Repository>,
+  where = '',
+): Workload[] {
+  return Object.entries(jobs).map(([name, job]) => ({
+    name: `${group}-${name}`,
+    group,
+    title: `${name} with ${CEILING}${where}`,
+    targets: { peakMiB: 128 },
+    prepare: async (setting) => ({ ...(await job(await inputOf(setting), setting)), skipsAnswer: true }),
+  }));
+}
+
+const fiveMillion = async (): Promise<Repository> => new Repository(await manyObjects(5_000_000));
+
+export default [
+  ...rowsOf('memory', JOBS, (setting) => setting.repository()),
+  ...rowsOf('memory-5m', WHOLE_PACK_JOBS, fiveMillion, ', in a generated pack of 5,000,000'),
+];
