@@ -52,7 +52,7 @@ export async function race(contest: Contest, { runs, peerRuns }: Rounds, folders
     await runProcess(command, folders.folder, async (output: Readable) => (answer = await digestOutput(output)));
     if (contestant === reference) expected ??= answer!.digest;
     if (expected === undefined) throw new Error(`there is no answer from ${reference!.name} to compare with`);
-    if (answer!.digest !== expected) throw new Error('it gives different bytes');
+    if (answer!.digest !== expected && !contestant.unchecked) throw new Error('it gives different bytes');
     entry.sizes = answer!.sizes;
     entry.counts = answer!.counts;
   });

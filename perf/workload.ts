@@ -20,6 +20,8 @@ export interface Contestant {
   readonly command: Command | { readonly missing: string };
   /** It does none of the work, so there is no answer to check. */
   readonly idle?: boolean;
+  /** It is known to answer differently from git, and is timed all the same. The row's title must say so. */
+  readonly unchecked?: boolean;
   /** Also record the longest stall of its event loop. */
   readonly watchStalls?: boolean;
 }

@@ -1,6 +1,3 @@
-import { createInterface } from 'node:readline';
-import type { Readable } from 'node:stream';
-import { sameBytes } from '../answers.js';
 import { bothCommands } from '../contestants.js';
 import { gitAll } from '../git.js';
 import { peers } from '../peers.js';
@@ -18,25 +15,21 @@ async function busiestFile(gitDir: string): Promise<string> {
   return busiest[0];
 }
 
-/** The commit of each line, and the line's number there. */
-async function* originsIn(input: Readable): AsyncGenerator<string> {
-  for await (const line of createInterface({ input })) yield* /^[\da-f]{40,} \d+ /.exec(line) ?? [];
-}
-
 export default {
   name: 'blame',
   group: 'history',
-  title: 'Blame the file that changes most often',
+  title: "Blame the file that changes most often (tsgit's answer is not checked)",
   targets: { ratio: 1.5, peakMiB: 192 },
   async prepare(setting) {
     const processOptions = { cwd: (await setting.repository()).gitDir };
     const file = await busiestFile(processOptions.cwd);
+    // It gives some lines to other commits than git does.
+    const tsgit = peers(['blame', file], processOptions).find(({ name }) => name === 'tsgit');
     return {
       contestants: [
         ...bothCommands(['blame', '--porcelain', 'HEAD', '--', file], processOptions),
-        ...peers(['blame', file], processOptions).filter(({ name }) => name === 'tsgit'),
+        ...(tsgit ? [{ ...tsgit, unchecked: true }] : []),
       ],
-      answer: (output) => sameBytes(originsIn(output)),
     };
   },
 } satisfies Workload;

@@ -36,13 +36,13 @@ export type ChangeList = readonly (readonly [string | Uint8Array, FileChange])[]
 
 export function listChanges(changes: CommitChangesOptions['changes']): ChangeList {
   if (types.isMap(changes)) return [...(changes as ReadonlyMap<string, FileChange>)];
-  if (isPlainObject(changes)) return Object.entries(changes);
+  if (isPlainObject(changes)) return Object.entries(changes as Record<string, FileChange>);
   // In an object literal, `__proto__: content` sets the prototype.
   throw new InvalidArgument('changes must be a plain object or a Map; only a Map is safe for a file named __proto__');
 }
 
 /** Also true of an object from another realm. */
-function isPlainObject(value: unknown): value is Record<string, FileChange> {
+function isPlainObject(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
   const prototype: unknown = Object.getPrototypeOf(value);
   return prototype === null || Object.getPrototypeOf(prototype) === null;
@@ -56,7 +56,7 @@ export async function toEdit(repo: Repository, key: string | Uint8Array, change:
   };
   if (isContent(change)) return { path, entry: sized(change, undefined) };
   if (isPromise(change)) refuse('it is a promise: await it first');
-  if (!isPlainObject(change as unknown)) refuse('it must be a string, bytes, a stream, an object, or null to delete');
+  if (!isPlainObject(change)) refuse('it must be a string, bytes, a stream, an object, or null to delete');
   const unknown = Object.keys(change).find((name) => !DETAILS.includes(name));
   if (unknown !== undefined) refuse(`it may have content, size, hexsha and mode, but not ${unknown}`);
 
