@@ -1,8 +1,9 @@
+import { isFolder } from '../../gitdir/small-files.js';
 import { archive, type ArchiveFormat } from '../../repo/archive/archive.js';
 import type { CommitFormatter } from '../../repo/archive/conversion.js';
 import { writeTarget } from '../../repo/extract/write-files.js';
 import { unsupported } from '../arguments.js';
-import { defineCommand, parseCount, UsageError, withRepository } from '../command.js';
+import { defineCommand, parseCount, resolveLocation, UsageError, withRepository } from '../command.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
 import { resolve } from '../resolve.js';
@@ -43,7 +44,8 @@ Writes the files of a commit or tree as an archive.
 
   async run(flags, [revision, ...paths], context) {
     if (revision === undefined) throw new UsageError('archive needs a <rev>, such as HEAD');
-    const { prefix, output } = flags;
+    const { prefix } = flags;
+    const output = flags.output && resolveLocation(isFolder(context.location) ? context.location : '.', flags.output);
     const format = formatOf(flags.format, output);
     const maxEntries = parseCount('--max-entries', flags['max-entries']);
 

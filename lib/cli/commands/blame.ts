@@ -28,8 +28,7 @@ const SYNTAX = {
 /** The settings that change git's answer, and that we lack. */
 const IGNORED_SETTINGS = ['blame.ignoreRevsFile', 'blame.date', 'diff.algorithm'];
 
-export default defineCommand({
-  help: `usage: gitdb blame [-L <range>]... [-l] [-s] [--porcelain | --line-porcelain] <rev> [--] <path>
+const HELP = `usage: gitdb blame [-L <range>]... [-l] [-s] [--porcelain | --line-porcelain] <rev> [--] <path>
 
 Shows the commit that last changed each line of a file, following renames.
 
@@ -39,13 +38,17 @@ Shows the commit that last changed each line of a file, following renames.
   -p, --porcelain          print for a program, with each commit's details once
   --line-porcelain         the same, with the details for every line
   --max-file-size <bytes>  refuse a larger version of the file (default: 16777216)
-`,
+`;
+
+export default defineCommand({
+  help: HELP,
   ...SYNTAX,
   // -L may be repeated.
   rawArguments: true,
 
   async run(_, args, context) {
     const { values: flags, operands, given } = parseArguments(args, SYNTAX);
+    if (flags.help) return context.out.text(HELP);
     const ranges = given.filter(({ name }) => name === 'L').map(({ value }) => String(value));
     const maxFileSize = parseCount('--max-file-size', flags['max-file-size'] as string | undefined);
     const [name, revision] = operands.toReversed();

@@ -68,7 +68,7 @@ describe('gitdb archive', () => {
 
   it('takes the format from the name of the output, and leaves no file after a failure', async () => {
     const output = path.join(tempFolder(), 'out.tgz');
-    await runCommand(folder, ['archive', '-o', output, 'main']);
+    await runCommand(folder, ['archive', '-o', path.relative(folder, output), 'main']);
     assert.deepEqual(gunzipSync(fs.readFileSync(output)), gitBytes(folder, ['archive', 'main']));
     assert.match((await runCommand(folder, ['archive', '-o', `${output}.zip`, 'main'])).error.message, /'zip' is not/);
 

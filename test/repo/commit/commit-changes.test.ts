@@ -141,6 +141,7 @@ describe('commitChanges', () => {
   it('refuses bad paths, conflicts and arguments before it reads a stream or writes a file', async () => {
     const { folder, repo, first } = await start({ file: '', 'folder/file': '' });
     const unsafeTree = putTree(folder, [['40000', 'a', putTree(folder, [['100644', '.git', '1'.repeat(40)]])]]);
+    git(folder, ['tag', '-a', '-m', 'tag', 'v1', 'main']);
     const files = filesOf(folder);
     const link = { content: 'target', mode: 0o120000 };
     const names = ['', '/a', 'a/', 'a//b', './a', 'a/../b', 'a\0', '\ud800', 'a/'.repeat(2048) + 'a'];
@@ -166,7 +167,11 @@ describe('commitChanges', () => {
         ]),
       ],
       ERR_BAD_OBJECT: [{ a: { hexsha: '1'.repeat(40) } }, [{}, { parents: ['1'.repeat(40)] }]],
-      ERR_WRONG_OBJECT_TYPE: [{ a: { hexsha: first } }, { a: { hexsha: 'main:file', mode: 0o40000 } }],
+      ERR_WRONG_OBJECT_TYPE: [
+        [{}, { ref: 'refs/tags/v1' }],
+        { a: { hexsha: first } },
+        { a: { hexsha: 'main:file', mode: 0o40000 } },
+      ],
     };
     for (const [code, cases] of Object.entries(refusals)) {
       for (const [changes, options] of cases.map((item) => [item].flat())) {
