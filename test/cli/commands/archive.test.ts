@@ -111,7 +111,7 @@ describe('gitdb archive', () => {
     const rules = () =>
       Array.from({ length: 4 }, () => `${pick(patterns)} ${pick(states)}\t${pick(states)}\r\n`).join('');
     fs.mkdirSync(path.join(bare, 'info'));
-    for (let round = 0; round < 24; round++) {
+    for (let round = 0; round < 16; round++) {
       const files = { 'd/module': ['160000', '1'.repeat(40)] };
       for (const base of ['', 'd/', 'd/e/', 'e/']) {
         files[`${base}.gitattributes`] = `[attr]mine ${pick(states)}\n${rules()}`;

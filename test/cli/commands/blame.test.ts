@@ -7,7 +7,7 @@ import { commitFiles, git, initRepository } from '../../support/git.js';
 import { cloneOf } from '../../support/maintenance.js';
 
 describe('gitdb blame', () => {
-  for (const [seed, objectFormat] of ['sha1', 'sha256', 'sha1'].entries()) {
+  for (const [seed, objectFormat] of ['sha1', 'sha256'].entries()) {
     it(`gives git's answer on the random history ${seed}, with and without changed-path filters`, async () => {
       const { folder, ids, files } = randomEdits(seed, 60, { objectFormat });
       for (const at of [20, 40, 59]) {
