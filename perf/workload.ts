@@ -33,7 +33,11 @@ export interface Answer {
   /** Sizes in bytes to show beside the time, by name. */
   readonly sizes?: Readonly<Record<string, number>>;
   /** Likewise, for figures that are not bytes. */
-  readonly counts?: { readonly requests?: number; readonly growthPercent?: number; readonly rangeMilliseconds?: number };
+  readonly counts?: {
+    readonly requests?: number;
+    readonly growthPercent?: number;
+    readonly rangeMilliseconds?: number;
+  };
 }
 
 export interface Contest {

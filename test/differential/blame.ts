@@ -12,7 +12,10 @@ const { values: flags, positionals } = parseArgs({
 });
 const [repository = '.', ...folders] = positionals;
 
-const rankOf = (path) => createHash('sha1').update(flags.seed + path).digest('hex');
+const rankOf = (path) =>
+  createHash('sha1')
+    .update(flags.seed + path)
+    .digest('hex');
 const sample = git(repository, ['ls-tree', '-rz', '--full-tree', 'HEAD', ...folders])
   .split('\0')
   .filter((entry) => entry.includes(' blob '))

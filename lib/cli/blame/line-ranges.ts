@@ -15,10 +15,19 @@ export function parseLineRanges(values: readonly string[], lines: readonly strin
     const match = RANGE.exec(value);
     if (!match) throw new UsageError(`-L takes a range such as 10,20 or 10,+5 or /<pattern>/,+5, not '${value}'`);
     const [, startNumber, fromTop, startPattern, endNumber, endPattern] = match;
-    if (Number(startNumber) === 0 || Number(endNumber) === 0) throw new InvalidArgument(`-L ${value}: lines count from 1`);
+    if (Number(startNumber) === 0 || Number(endNumber) === 0)
+      throw new InvalidArgument(`-L ${value}: lines count from 1`);
 
-    let first = startNumber ? Number(startNumber) : startPattern ? search(startPattern, lines, fromTop ? 1 : anchor) : undefined;
-    let last = endPattern ? search(endPattern, lines, (first ?? 0) + 1) : endNumber ? endOf(endNumber, first ?? 0) : undefined;
+    let first = startNumber
+      ? Number(startNumber)
+      : startPattern
+        ? search(startPattern, lines, fromTop ? 1 : anchor)
+        : undefined;
+    let last = endPattern
+      ? search(endPattern, lines, (first ?? 0) + 1)
+      : endNumber
+        ? endOf(endNumber, first ?? 0)
+        : undefined;
     if (first !== undefined && last !== undefined && last < first) [first, last] = [last, first];
     anchor = Math.min(last ?? Infinity, lines.length) + 1;
     return { first, last };

@@ -39,7 +39,9 @@ export async function printAnnotated(
   for (const { hexsha } of origins) idWidth = Math.max(idWidth, (await abbreviate(hexsha)).length);
   // The mark of a boundary must not make its id ambiguous.
   if (!blanksBoundary && origins.some(isBoundary)) idWidth = Math.min(idWidth + 1, origins[0]!.hexsha.length);
-  const pathWidth = origins.some((origin) => origin.path !== path) ? widest(origins, (origin) => origin.path.length) : 0;
+  const pathWidth = origins.some((origin) => origin.path !== path)
+    ? widest(origins, (origin) => origin.path.length)
+    : 0;
   const nameWidth = widest([...credits.values()], ({ author }) => displayWidth(author[shownField]));
   const numberWidth = String(widest(runs, ({ finalStart, count }) => finalStart + count)).length;
 
@@ -65,7 +67,12 @@ function widest<T>(items: readonly T[], widthOf: (item: T) => number): number {
 }
 
 /** @param repeats Whether a commit's details come with every line, and not just with its first. */
-export async function printPorcelain(repo: Repository, out: Output, { lines, runs }: BlamedFile, repeats: boolean): Promise<void> {
+export async function printPorcelain(
+  repo: Repository,
+  out: Output,
+  { lines, runs }: BlamedFile,
+  repeats: boolean,
+): Promise<void> {
   const credits = await readCredits(repo, runs);
   const isBoundary = boundaryTest(repo);
   const quote = pathQuoter(repo);

@@ -69,7 +69,8 @@ export class BlobReader {
   }
 
   #classify(data: Buffer): FileContent {
-    const isText = (this.#allowsNul || !data.subarray(0, SNIFFED_LENGTH).includes(0)) && !hasMoreLines(data, this.#maxLines);
+    const isText =
+      (this.#allowsNul || !data.subarray(0, SNIFFED_LENGTH).includes(0)) && !hasMoreLines(data, this.#maxLines);
     return { size: data.length, text: isText ? data : undefined };
   }
 }

@@ -23,13 +23,19 @@ describe('blame', () => {
 
   it("gives git's answer from every store, in little memory", async () => {
     const porcelain = git(folder, ['blame', '--porcelain', 'c29', '--', name]);
-    const expected = Array.from(porcelain.matchAll(/^(\w{40} \d+ \d+)[^\t]*\t([^\n]*)/gm), ([, header, text]) => `${header} ${text}`);
+    const expected = Array.from(
+      porcelain.matchAll(/^(\w{40} \d+ \d+)[^\t]*\t([^\n]*)/gm),
+      ([, header, text]) => `${header} ${text}`,
+    );
     assert.ok(new Set(expected.map((line) => line.slice(0, 40))).size > 5);
     for (const location of [tempFolder(), path.join(tempFolder(), 'a.db'), `bucket:${tempFolder()}`]) {
       const repo = await initRepository(location, TINY);
       await using([folder], (source) => copy(source, repo));
       assert.deepEqual(linesOf(await blame(repo, 'c29', name)), expected);
-      const part = await blame({ objects: repo.objects }, await repo.resolve('c29'), Buffer.from(name), { firstLine: 3, lastLine: 9 });
+      const part = await blame({ objects: repo.objects }, await repo.resolve('c29'), Buffer.from(name), {
+        firstLine: 3,
+        lastLine: 9,
+      });
       assert.deepEqual(linesOf(part), expected.slice(2, 9));
       await repo.close();
     }
@@ -41,7 +47,13 @@ describe('blame', () => {
     const commit = (changes) => commitChanges(repo, { ref: 'HEAD', author, message: 'change', changes });
     await commit({ é: 'één\ntwee\ndrie\n', '.mailmap': 'Nëw <old@example.com>' });
     await commit({ é: null, b: 'één\ntwee\ndrie\nvier' });
-    const summary = (await blame(repo, 'main', 'b')).map((hunk) => [hunk.author.name, hunk.commit.author.name, hunk.path, hunk.boundary, hunk.lines]);
+    const summary = (await blame(repo, 'main', 'b')).map((hunk) => [
+      hunk.author.name,
+      hunk.commit.author.name,
+      hunk.path,
+      hunk.boundary,
+      hunk.lines,
+    ]);
     assert.deepEqual(summary, [
       ['Nëw', 'Old', 'é', true, ['één', 'twee', 'drie']],
       ['Nëw', 'Old', 'b', false, ['vier']],
