@@ -22,6 +22,8 @@ export interface CommandContext {
   readonly env: Environment;
   /** The part of `--memory` that is for the library, in bytes. */
   readonly memory?: number | undefined;
+  /** Whether `--lazy-fetch` was given. */
+  readonly lazyFetch?: boolean | undefined;
   readonly out: Output;
 }
 
@@ -108,11 +110,12 @@ export async function withRepository<T>(
 ): Promise<T> {
   const { openRepository } = await import('../open/open.js');
   const { location, env, memory } = context;
-  const repo = await openRepository(location, { env, memory, defaultMemory }).catch(async (error: unknown) => {
+  let repo = await openRepository(location, { env, memory, defaultMemory }).catch(async (error: unknown) => {
     if (error instanceof NotARepository) (await import('./bucket-folder.js')).refuseBucketFolder(location);
     throw error;
   });
   try {
+    if (context.lazyFetch) repo = (await import('./remote/lazy-fetch.js')).withLazyFetch(repo, context);
     const result = await use(repo);
     // Warn as git does: otherwise a listing would be silently incomplete.
     const missing = repo.objects.lookup.sourceSet.missingAlternate?.();

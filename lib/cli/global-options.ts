@@ -5,14 +5,7 @@ import { unsupported, UsageError } from './arguments.js';
 import { resolveLocation } from './command.js';
 
 /** Accepted and ignored: they ask for what we always do. */
-const NO_OP_OPTIONS = [
-  '-P',
-  '--no-pager',
-  '--no-replace-objects',
-  '--no-lazy-fetch',
-  '--no-optional-locks',
-  '--no-advice',
-];
+const NO_OP_OPTIONS = ['-P', '--no-pager', '--no-replace-objects', '--no-optional-locks', '--no-advice'];
 const OPTION_WITH_VALUE = /^(-C|-c)$|^(--git-dir|--config-env|--memory)(?:=(.*))?$/s;
 const VALUE_NAMES: Readonly<Record<string, string>> = { '-C': 'location', '--git-dir': 'location', '--memory': 'size' };
 const UNSUPPORTED_OPTION = /^(-p|--(paginate|bare|work-tree|namespace|exec-path|attr-source|\w+-pathspecs))(?==|$)/;
@@ -21,6 +14,7 @@ export interface GlobalOptions {
   readonly location: string;
   readonly env: Environment;
   readonly memory: number | undefined;
+  readonly lazyFetch: boolean;
   /** Whether `--git-dir` was given. */
   readonly hasGitDir: boolean;
 }
@@ -31,7 +25,12 @@ export async function parseGlobalOptions(args: string[], inherited: Environment)
   let gitDir: string | undefined;
   let memory: number | undefined;
   let env = inherited;
+  let lazyFetch = false;
   while (args.length > 0) {
+    if (/^--(no-)?lazy-fetch$/.test(args[0]!)) {
+      lazyFetch = args.shift() === '--lazy-fetch';
+      continue;
+    }
     const [unsupportedOption] = UNSUPPORTED_OPTION.exec(args[0]!) ?? [];
     if (unsupportedOption) throw unsupported(unsupportedOption);
     const [, short, option = short, attachedValue] = OPTION_WITH_VALUE.exec(args[0]!) ?? [];
@@ -47,13 +46,13 @@ export async function parseGlobalOptions(args: string[], inherited: Environment)
     else env = withSetting(env, ...(option === '-c' ? splitSetting(value) : settingFromVariable(value, env)));
   }
   location ??= '.';
-  if (gitDir === undefined) return { location, env, memory, hasGitDir: false };
+  if (gitDir === undefined) return { location, env, memory, lazyFetch, hasGitDir: false };
 
   const { kindOfLocation } = await import('../open/location.js');
   if (kindOfLocation(location) !== 'folder') throw new UsageError('with --git-dir, -C takes only a folder');
   const store = resolveLocation(location, gitDir);
-  if (kindOfLocation(store) !== 'folder') return { location: store, env, memory, hasGitDir: true };
-  return { location, env: { ...env, GIT_DIR: gitDir }, memory, hasGitDir: true };
+  if (kindOfLocation(store) !== 'folder') return { location: store, env, memory, lazyFetch, hasGitDir: true };
+  return { location, env: { ...env, GIT_DIR: gitDir }, memory, lazyFetch, hasGitDir: true };
 }
 
 function parseMemory(text: string): number {

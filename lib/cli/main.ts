@@ -21,6 +21,7 @@ ${rows.join('\n')}
   --git-dir <location>  the repository itself, with no search for it
   -c <key>=<value>      a config setting for this run
   --memory <size>       a ceiling on caches, tables and threads, such as 32m
+  --lazy-fetch          in a partial clone, fetch absent objects when they are read
   -h, --help            show this page or, after a command, that command's page
   --version             show the version
 `;
@@ -33,7 +34,7 @@ function version(): string {
 }
 
 async function dispatch(args: string[], out: Output): Promise<number> {
-  const { location, env, memory: ceiling, hasGitDir } = await parseGlobalOptions(args, process.env);
+  const { location, env, memory: ceiling, lazyFetch, hasGitDir } = await parseGlobalOptions(args, process.env);
   let name = args.shift();
   if (name === 'help' && args.length > 0) [name, args] = [args[0], ['--help']];
   if (name === undefined) throw new UsageError('no command given');
@@ -48,7 +49,7 @@ async function dispatch(args: string[], out: Output): Promise<number> {
     throw new UsageError(`${name} takes locations as arguments, not from --git-dir`);
   }
   const memory = ceiling && (await import('./heap.js')).limitGarbage(ceiling);
-  const context: CommandContext = { name, location, env, memory, out };
+  const context: CommandContext = { name, location, env, memory, lazyFetch, out };
   return (await command.load()).default(args, context);
 }
 

@@ -1,4 +1,5 @@
 import type { GitConfig } from '../gitdir/config/config.js';
+import { valuesOf } from '../gitdir/config/values.js';
 import { InvalidArgument } from '../object/errors.js';
 import { parseRefspec, type Refspec } from '../refs/refspec.js';
 
@@ -53,8 +54,4 @@ export class Remote {
     }
     return best && best.base + url.slice(best.prefix.length);
   }
-}
-
-function valuesOf(config: GitConfig | undefined, key: string): string[] {
-  return config?.findAll(key).flatMap(({ value }) => value || []) ?? [];
 }

@@ -104,9 +104,14 @@ export abstract class ObjectDBW extends ObjectDBR {
 
   /** Aborts the writes that are still reading their input, waits for the others, and then closes. */
   override close(): Promise<void> {
+    return Promise.resolve(then(this.finishWrites(), () => super.close()));
+  }
+
+  /** @internal Refuses further calls, aborts the writes that still lack content, and waits for all of them. */
+  protected finishWrites(): Eventually<unknown> {
     this.lookup.markClosed();
     for (const controller of this.#controllers) controller.abort(new AlreadyClosed('the database was closed'));
-    return this.#writes.size === 0 ? super.close() : Promise.allSettled(this.#writes).then(() => super.close());
+    return this.#writes.size === 0 ? undefined : Promise.allSettled(this.#writes);
   }
 
   /** @internal Calls `write` with a signal that aborts when the caller's does, or on `close`. */

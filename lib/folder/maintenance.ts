@@ -1,5 +1,6 @@
 import path from 'node:path';
 import type { OperationOptions } from '../../streams/progress.js';
+import type { IncomingDB } from '../db/write/quarantine.js';
 import type { GitConfig } from '../gitdir/config/config.js';
 import type { GitLayout } from '../gitdir/discover.js';
 import { readShallow } from '../gitdir/shallow.js';
@@ -31,6 +32,10 @@ export class FolderMaintenance implements StoreMaintenance, FolderRepository {
 
   async promised(signal?: AbortSignal): Promise<((binsha: Buffer) => boolean) | undefined> {
     return (await import('./promisor.js')).loadPromisorObjects(this, signal);
+  }
+
+  async markPromisor(incoming: IncomingDB, signal: AbortSignal | undefined): Promise<void> {
+    return (await import('./maintain/promisor-links.js')).markPromisor(this, incoming, signal);
   }
 
   async check(job: CheckJob): Promise<void> {

@@ -18,7 +18,8 @@ export class BadObject extends ODBError {
   readonly promised: boolean;
 
   constructor(id: string, promised = false, missingAlternate?: string) {
-    const advice = "; in this partial clone it may be a promised object, which 'git cat-file -e' would fetch";
+    const advice =
+      '; in this partial clone it may be a promised object, which fetchOnDemand or gitdb --lazy-fetch would fetch';
     const alternateHint = missingAlternate === undefined ? '' : `; ${describeMissingAlternate(missingAlternate)}`;
     super(`object ${id} not found${promised ? advice : ''}${alternateHint}`);
     this.id = id;

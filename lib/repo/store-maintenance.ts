@@ -1,5 +1,6 @@
 import type { Eventually } from '../../streams/async/eventually.js';
 import type { OperationOptions } from '../../streams/progress.js';
+import type { IncomingDB } from '../db/write/quarantine.js';
 import type { GitConfig } from '../gitdir/config/config.js';
 import type { ConnectivityTable } from '../object/links/connectivity-table.js';
 import type { Fault } from './verify/fault.js';
@@ -15,6 +16,8 @@ export interface StoreMaintenance {
   updateShallow?(add: readonly string[], remove: readonly string[]): Eventually<void>;
   /** In a partial clone, returns a test for promisor objects. Building it may read many objects. */
   promised?(signal?: AbortSignal): Promise<((binsha: Buffer) => boolean) | undefined>;
+  /** Records that a pack, which is about to be stored, came from a promisor remote. */
+  markPromisor?(incoming: IncomingDB, signal: AbortSignal | undefined): Promise<void>;
   /**
    * Full names of the branches checked out in any work tree, plus `HEAD` if detached here. They must not be updated.
    */

@@ -1,5 +1,5 @@
 import type { GitConfig } from '../gitdir/config/config.js';
-import { valuesOf } from './settings.js';
+import { valuesOf } from '../gitdir/config/values.js';
 
 /** Whether a ref's name is `prefix`, or lies in the folder of that name. */
 export function isUnder(name: string, prefix: string): boolean {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { clone, fetch, listRemote } from '../../lib/client/index.js';
+import { clone, fetch, fetchOnDemand, listRemote } from '../../lib/client/index.js';
+import { verify } from '../../lib/index.js';
 import { folderOf, stopServers, STORES } from '../server/support.js';
 import { git, initRepository as gitInit } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';
@@ -132,6 +133,33 @@ export function describeFetching(title, serve, store, baseOptions) {
         reason: 'not-found',
       });
       assert.deepEqual(fs.readdirSync(folderOf(location).replace(/served.git$/, '')), []);
+    });
+
+    it('makes a partial clone, which reads the network only on request', async () => {
+      const origin = copyOf(sample);
+      for (const key of ['allowFilter', 'allowAnySHA1InWant']) git(origin, ['config', `uploadpack.${key}`, 'true']);
+      const repo = await cloneOf(origin, { filter: 'blob:none', depth: 2 });
+      addCommits(origin, 'refs/heads/main', 1, 'main');
+      await pull(repo, { unshallow: true });
+      const blobs = ['main:src/0.txt', 'main:src/1.txt', 'main~4:src/0.txt'].map((name) =>
+        git(origin, ['rev-parse', name]),
+      );
+      for (const id of blobs) await assert.rejects(repo.objects.read(id), { code: 'ERR_BAD_OBJECT' });
+
+      const view = fetchOnDemand(repo, options());
+      assert.deepEqual((await verify(view)).faults, []);
+      assert.equal(await repo.objects.hasObject(blobs[0]), false);
+      assert.equal(
+        String((await view.objects.read(blobs[0])).data),
+        `${git(origin, ['cat-file', 'blob', blobs[0]])}\n`,
+      );
+      const codes = [];
+      for await (const { error } of view.objects.readMany([...blobs, '1'.repeat(40)])) codes.push(error?.code);
+      assert.deepEqual(codes, [undefined, undefined, undefined, 'ERR_BAD_OBJECT']);
+      assert.deepEqual([(await repo.shallow()).size, await repo.objects.hasObject(blobs[2])], [0, true]);
+      if (repo.layout) await fsck(repo);
+      await view.close();
+      await assert.rejects(repo.objects.read(blobs[0]), { code: 'ERR_ALREADY_CLOSED' });
     });
 
     it('clones an empty remote, and fetches its first commits', async () => {

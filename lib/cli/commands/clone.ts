@@ -15,6 +15,7 @@ s3://bucket/prefix, azure://container/prefix or bucket:<folder>, and by default 
   -b, --branch <name>  the branch or tag for HEAD
   --single-branch      take only that branch, and the tags that point into it
   --depth <count>      take only this many commits; implies --single-branch
+  --filter <filter>    leave out objects: blob:none, blob:limit=<size> or tree:<depth>
   --ref-format <name>  files or reftable, for a folder
   -q, --quiet          show no progress
 `,
@@ -24,6 +25,7 @@ s3://bucket/prefix, azure://container/prefix or bucket:<folder>, and by default 
     branch: { type: 'string', short: 'b' },
     'single-branch': { type: 'boolean' },
     depth: { type: 'string' },
+    filter: { type: 'string' },
     'ref-format': { type: 'string' },
     quiet: { type: 'boolean', short: 'q' },
   },
@@ -33,6 +35,7 @@ s3://bucket/prefix, azure://container/prefix or bucket:<folder>, and by default 
     if (flags.bare === false) throw new UsageError('every clone is bare: there is no checkout');
     const options = {
       ...{ mirror: flags.mirror, branch: flags.branch, singleBranch: flags['single-branch'], memory: context.memory },
+      filter: flags.filter,
       depth: parseCount('--depth', flags.depth),
       refFormat: flags['ref-format'] as 'files' | 'reftable' | undefined,
     };

@@ -15,7 +15,7 @@ Checks every object's hash, the checksums of packs and indexes, and that all whi
 Lists every fault, and ends with the status 1 if there is any.
 
   --crc                     the quick check: only the checksums of the stored bytes
-  --repair-from <location>  restore missing and damaged objects from another copy
+  --repair-from <location>  restore missing and damaged objects from another copy: a location, a URL or a bundle
   --json                    print the report as JSON
 `,
   options: { crc: { type: 'boolean' }, 'repair-from': { type: 'string' }, json: { type: 'boolean' } },
@@ -26,12 +26,18 @@ Lists every fault, and ends with the status 1 if there is any.
     const { crc = false, 'repair-from': repairLocation } = flags;
     const check = (repo: Repository, repairFrom?: Repository, signal?: AbortSignal): Promise<VerifyResult> =>
       withProgress((onProgress) => verifyRepository(repo, { crc, repairFrom, signal, onProgress }));
+    const repair = async (repo: Repository, from: string): Promise<VerifyResult> => {
+      const share = withMemoryShare(context, 1 / 4);
+      const { isRemote, withTemporaryClone } = await import('../remote/temporary-clone.js');
+      if (!isRemote(from))
+        return withOtherRepository(share, from, (other) => interruptibly((signal) => check(repo, other, signal)));
+      const found = await check(repo);
+      return found.faults.length === 0
+        ? found
+        : withTemporaryClone(share, from, (other, signal) => check(repo, other, signal));
+    };
     const result = await withRepository(withMemoryShare(context, repairLocation === undefined ? 1 : 3 / 4), (repo) =>
-      repairLocation === undefined
-        ? check(repo)
-        : withOtherRepository(withMemoryShare(context, 1 / 4), repairLocation, (other) =>
-            interruptibly((signal) => check(repo, other, signal)),
-          ),
+      repairLocation === undefined ? check(repo) : repair(repo, repairLocation),
     );
     context.out.text(flags.json ? printableJSON(result) : describe(result, crc));
     if (result.faults.length === 0) return 0;

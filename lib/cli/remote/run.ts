@@ -9,10 +9,17 @@ import { writeStandardError } from '../io/terminal.js';
 
 /** Runs the work of a command that talks to a remote, with Ctrl-C, progress and the server's messages seen to. */
 export function withRemoteOptions<T>(
-  { env }: CommandContext,
+  context: CommandContext,
   isQuiet: boolean | undefined,
   work: (options: RemoteOptions) => Promise<T>,
 ): Promise<T> {
+  const options = terminalOptions(context, isQuiet);
+  return interruptibly((signal) =>
+    isQuiet ? work({ ...options, signal }) : withProgress((onProgress) => work({ ...options, signal, onProgress })),
+  );
+}
+
+export function terminalOptions({ env }: CommandContext, isQuiet: boolean | undefined): RemoteOptions {
   const isTerminal = isatty(STDERR) && env.TERM !== 'dumb';
   const onMessage = (line: string): void => {
     if (isTerminal) writeStandardError(`\r\x1b[Kremote: ${line}`);
@@ -23,8 +30,5 @@ export function withRemoteOptions<T>(
     ? async (question, isSecret) => (await import('./prompt.js')).promptOnTerminal(question, isSecret)
     : undefined;
   // A hook's reasons come as messages, so they are shown even when progress is not.
-  const options = { env, prompt, onMessage, serverProgress: isTerminal && !isQuiet };
-  return interruptibly((signal) =>
-    isQuiet ? work({ ...options, signal }) : withProgress((onProgress) => work({ ...options, signal, onProgress })),
-  );
+  return { env, prompt, onMessage, serverProgress: isTerminal && !isQuiet };
 }

@@ -11,6 +11,7 @@ import { configFor } from '../config.js';
 import { RemoteError } from '../errors.js';
 import { toDepth } from '../fetch/fetch.js';
 import { fetchRefs } from '../fetch/fetch-refs.js';
+import { normalizeFilter, promisorSettings } from '../fetch/filter.js';
 import { withSource } from '../fetch/open-source.js';
 import { selectRefs } from '../fetch/select-refs.js';
 import type { RemoteOptions } from '../options.js';
@@ -31,6 +32,8 @@ export interface CloneOptions
   readonly singleBranch?: boolean | undefined;
   /** Takes at most this many commits from each tip. */
   readonly depth?: number | undefined;
+  /** Makes a partial clone, which lacks what a filter such as `blob:none` leaves out. See `fetchOnDemand`. */
+  readonly filter?: string | undefined;
 }
 
 /**
@@ -44,6 +47,7 @@ export async function clone(url: string, location: string, options: CloneOptions
   const config = configFor(undefined, options);
   const address = parseAddress(new Remote(url, config).fetchUrl);
   const deepen = depth === undefined ? undefined : toDepth('depth', depth);
+  const filter = options.filter === undefined ? undefined : normalizeFilter(options.filter);
   parseInitOptions({ ...options, initialBranch: branch });
   await checkDestination(location, options);
 
@@ -58,16 +62,28 @@ export async function clone(url: string, location: string, options: CloneOptions
       parseRefspec,
     );
     const isOnBranch = head?.startsWith(BRANCHES) ?? false;
-    const remote = { url: urlForConfig(url, address), ...(mirror && { fetch: '+refs/*:refs/*', mirror: 'true' }) };
+    const remote = {
+      url: urlForConfig(url, address),
+      ...(mirror && { fetch: '+refs/*:refs/*', mirror: 'true' }),
+      ...(filter && promisorSettings(filter)),
+    };
+    // Version 1 keeps out a git that is too old to know of absent objects.
+    const core = filter ? formatSection('core', undefined, { repositoryformatversion: '1' }) : '';
 
     await createClone(location, {
       ...{ signal: options.signal, onProgress: options.onProgress },
       init: { ...options, objectFormat, initialBranch: isOnBranch ? head!.slice(BRANCHES.length) : undefined },
-      config: formatSection('remote', 'origin', remote),
+      config: core + formatSection('remote', 'origin', remote),
+      isPartial: filter !== undefined,
       async fill(repo) {
         const mappings = selectRefs(listing.refs, refspecs, objectFormat);
         const plan = { remoteRefs: listing.refs, refspecs, mappings, deepen, message: `clone: from ${address.text}` };
-        const { refs } = await fetchRefs(repo, source, { ...plan, followsTags: singleBranch, prunes: false }, options);
+        const { refs } = await fetchRefs(
+          repo,
+          source,
+          { ...plan, filter, config, isPromisor: filter !== undefined, followsTags: singleBranch, prunes: false },
+          options,
+        );
         const rejected = refs.find(({ status }) => status === 'rejected');
         if (rejected) throw new InvalidArgument(`cannot store the remote's ${rejected.name}: ${rejected.reason}`);
         if (start && !isOnBranch) await repo.refs.update('HEAD', start.peeled ?? start.hexsha, { follow: false });

@@ -6,6 +6,7 @@ import path from 'node:path';
 import { listIfPresent, statIfPresent, syncFolder, wrapIOError } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { ignoring } from '../../../streams/tolerate.js';
+import { type ConfigEntry, parseConfig } from '../../gitdir/config/syntax.js';
 import { InvalidArgument, NotARepository } from '../../object/errors.js';
 import { initRepository, withoutLocationVariables } from '../../open/init.js';
 import { kindOfLocation } from '../../open/location.js';
@@ -21,6 +22,7 @@ export interface CloneContents extends OperationOptions {
   readonly init: InitOptions;
   /** The sections to add to the config. */
   readonly config: string;
+  readonly isPartial: boolean;
   fill(repo: Repository): Promise<void>;
 }
 
@@ -88,9 +90,11 @@ async function upload(staged: Repository, location: string, contents: CloneConte
   await checkDestination(location, init);
   const bucket = await initRepository(location, init);
   try {
-    const { refused } = await copyRepository(staged, bucket, { signal, onProgress });
+    if (bucket.maintenance.config!().entries.length === 0) await bucket.maintenance.appendConfig!(contents.config);
+    else if (!hasConfig(bucket, contents.config))
+      throw new InvalidArgument(`cannot clone into ${location}: it has another remote`);
+    const { refused } = await copyRepository(staged, bucket, { force: contents.isPartial, signal, onProgress });
     if (refused[0]) throw new InvalidArgument(`cannot clone into ${location}: ${refused[0].message}`);
-    await bucket.maintenance.appendConfig!(contents.config);
   } finally {
     await bucket.close();
   }
@@ -118,4 +122,11 @@ async function publishEntries(staging: string, target: string): Promise<void> {
 
 function rename(from: string, to: string): void {
   wrapIOError('create', to, () => fs.renameSync(from, to));
+}
+
+/** Whether an earlier try at this very clone has written the config. */
+function hasConfig({ maintenance }: Repository, sections: string): boolean {
+  const settings = (entries: readonly ConfigEntry[]): string =>
+    JSON.stringify(entries.map(({ key, value }) => [key, value]));
+  return settings(maintenance.config!().entries) === settings(parseConfig(Buffer.from(sections), ''));
 }

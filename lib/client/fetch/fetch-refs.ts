@@ -7,9 +7,9 @@ import { refsAndHead } from '../../repo/ref-tips.js';
 import type { Repository } from '../../repo/repository.js';
 import type { RemoteOptions } from '../options.js';
 import type { RefResult, RemoteRef } from '../results.js';
-import { receiveObjects } from './receive-objects.js';
+import { type ObjectsJob, receiveObjects } from './receive-objects.js';
 import { type RefMapping, staleRefs } from './select-refs.js';
-import type { FetchSource, PackRequest } from './source.js';
+import type { FetchSource } from './source.js';
 import { updateLocalRefs } from './update-refs.js';
 
 export interface FetchResult {
@@ -21,7 +21,7 @@ export interface FetchResult {
   readonly fetched: readonly RemoteRef[];
 }
 
-export interface FetchPlan extends Pick<PackRequest, 'deepen' | 'filter'> {
+export interface FetchPlan extends Pick<ObjectsJob, 'deepen' | 'filter' | 'isPromisor' | 'config'> {
   readonly remoteRefs: ReadonlyMap<string, RemoteRef>;
   readonly refspecs: readonly Refspec[];
   readonly mappings: readonly RefMapping[];
@@ -38,7 +38,7 @@ export async function fetchRefs(
   options: RemoteOptions & PackLimitOptions,
 ): Promise<FetchResult> {
   const { signal } = options;
-  const { remoteRefs, filter, message } = plan;
+  const { remoteRefs, message } = plan;
   const advertised = new Set(Array.from(remoteRefs.values(), (ref) => ref.peeled ?? ref.hexsha));
   let refs: RefResult[] = [];
 
@@ -50,7 +50,7 @@ export async function fetchRefs(
     const updateRefs = async (): Promise<void> => {
       refs = refs.concat(await updateLocalRefs(repo, { mappings, stale, localRefs, message, signal }));
     };
-    const request = { deepen: isFirst ? plan.deepen : undefined, filter, includeTags: isFirst && plan.followsTags };
+    const request = { ...plan, deepen: isFirst ? plan.deepen : undefined, includeTags: isFirst && plan.followsTags };
     return receiveObjects(repo, source, { ...request, wants, tips, advertised, updateRefs }, options);
   }
 

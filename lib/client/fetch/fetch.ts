@@ -1,15 +1,19 @@
 import { checkCount } from '../../../streams/arguments.js';
+import { formatSection } from '../../gitdir/config/format.js';
 import { checkIterable } from '../../object/arguments.js';
 import { InvalidArgument } from '../../object/errors.js';
 import type { PackLimitOptions } from '../../pack/indexer/limits.js';
 import { applyRefspecs, parseRefspec, type Refspec } from '../../refs/refspec.js';
 import { checkRepositories } from '../../repo/arguments.js';
+import { promisorRemotes } from '../../repo/partial-clone.js';
 import type { Repository } from '../../repo/repository.js';
 import { configFor } from '../config.js';
 import type { RemoteOptions } from '../options.js';
 import { Remote } from '../remote.js';
 import { parseAddress } from '../transport/address.js';
+import { writeFetchHead } from './fetch-head.js';
 import { checkSameFormat, fetchRefs, type FetchResult } from './fetch-refs.js';
+import { normalizeFilter, promisorSettings } from './filter.js';
 import { withSource } from './open-source.js';
 import { prefixesOf, type RefMapping, selectRefs, withoutDuplicates } from './select-refs.js';
 import type { PackRequest } from './source.js';
@@ -32,6 +36,8 @@ export interface FetchOptions extends RemoteOptions, PackLimitOptions {
   readonly deepen?: number | undefined;
   /** Fetches all the history that a shallow clone lacks. */
   readonly unshallow?: boolean | undefined;
+  /** Leaves out objects, as in a clone, and makes the remote a promisor. Default: the filter that it was cloned with. */
+  readonly filter?: string | undefined;
 }
 
 /**
@@ -45,6 +51,7 @@ export async function fetch(
   options: FetchOptions = {},
 ): Promise<FetchResult> {
   checkRepositories([repo]);
+  repo = repo.offline;
   const origin = new Remote(remote, configFor(repo, options));
   const address = parseAddress(origin.fetchUrl);
   const deepen = await deepeningOf(repo, options);
@@ -55,6 +62,11 @@ export async function fetch(
   const tags = options.tags ?? { '--tags': true, '--no-tags': false }[origin.values('tagopt').at(-1) ?? ''];
   const followsTags = tags === undefined && chosen.some(({ destination }) => destination);
   const prunes = options.prune ?? origin.flag('prune') ?? origin.config?.getBoolean('fetch.prune') ?? false;
+  const wasPromisor = promisorRemotes(origin.config).includes(origin.name ?? '');
+  const spec = options.filter ?? (wasPromisor ? origin.values('partialclonefilter').at(-1) : undefined);
+  const filter = spec === undefined ? undefined : normalizeFilter(spec);
+  if (filter && origin.name === undefined)
+    throw new InvalidArgument('a filter needs a remote of the config, not a URL');
   const all = tags ? [...chosen, parseRefspec('refs/tags/*:refs/tags/*')] : chosen;
 
   return withSource(
@@ -67,9 +79,22 @@ export async function fetch(
       let mappings = withoutDuplicates([...selected, ...(given.length > 0 ? trackingRefs(selected, configured) : [])]);
       if (chosen !== given && chosen !== configured) mappings = await narrowIfShallow(repo, mappings);
       if (options.force) mappings = mappings.map((mapping) => ({ ...mapping, isForced: true }));
+      if (filter && !wasPromisor) {
+        await repo.maintenance.appendConfig!(formatSection('remote', origin.name, promisorSettings(filter)));
+      }
       const message = `fetch ${origin.name ?? address.text}`;
       const plan = { remoteRefs, refspecs: chosen, mappings, followsTags, prunes, deepen, message };
-      return fetchRefs(repo, source, plan, options);
+      const partial = { filter, isPromisor: wasPromisor || filter !== undefined, config: origin.config };
+      const result = await fetchRefs(repo, source, { ...plan, ...partial }, options);
+      const named = new Set(
+        selectRefs(
+          remoteRefs,
+          chosen.filter(({ isPattern }) => !isPattern),
+          source.objectFormat,
+        ).map(({ remote }) => remote.name),
+      );
+      writeFetchHead(repo, result.fetched, ({ name }) => named.has(name), address.text);
+      return result;
     },
   );
 }

@@ -3,6 +3,7 @@ import { ignoring } from '../../../streams/tolerate.js';
 import { CompoundDB } from '../../db/compound-db.js';
 import { indexPack } from '../../db/write/index-pack.js';
 import type { IncomingDB } from '../../db/write/quarantine.js';
+import type { GitConfig } from '../../gitdir/config/config.js';
 import { CommitCache } from '../../history/commit-cache.js';
 import type { ObjectFault } from '../../history/history-options.js';
 import { listObjects } from '../../history/list-objects.js';
@@ -12,13 +13,19 @@ import type { PackLimitOptions } from '../../pack/indexer/limits.js';
 import { copyShallow } from '../../repo/copy/copy-shallow.js';
 import { RepositoryBusy } from '../../repo/errors.js';
 import { filterExisting, findPruned, outsidePack } from '../../repo/gc/recheck-pruned.js';
+import { promisorRemotes } from '../../repo/partial-clone.js';
 import type { Repository } from '../../repo/repository.js';
+import { excludePromisorObjects } from '../../repo/verify/connectivity.js';
 import { RemoteError } from '../errors.js';
 import type { RemoteOptions } from '../options.js';
+import { fsckIfConfigured } from './fsck.js';
 import { HistoryHaves } from './haves.js';
 import type { FetchSource, PackAnswer, PackRequest } from './source.js';
 
 export interface ObjectsJob extends Pick<PackRequest, 'deepen' | 'filter' | 'includeTags'> {
+  /** Whether the remote promises whatever trees and blobs it leaves out. */
+  readonly isPromisor: boolean;
+  readonly config: GitConfig | undefined;
   /** The ids that refs are to be moved to. */
   readonly wants: ReadonlySet<string>;
   /** The ids of the local refs. Only what these reach is taken to be complete. */
@@ -43,6 +50,7 @@ class ObjectReceiver {
   readonly #repo: Repository;
   readonly #job: ObjectsJob;
   readonly #options: RemoteOptions & PackLimitOptions;
+  readonly #isPartial: boolean;
   /** The local objects that the new history needs, which a gc may prune until a ref reaches them. */
   #dependencies: Buffer[][] = [];
 
@@ -50,6 +58,7 @@ class ObjectReceiver {
     this.#repo = repo;
     this.#job = job;
     this.#options = options;
+    this.#isPartial = job.isPromisor || promisorRemotes(job.config).length > 0;
   }
 
   async receive(source: FetchSource): Promise<number> {
@@ -91,9 +100,12 @@ class ObjectReceiver {
 
   async #checkIncoming(incoming: IncomingDB, wants: string[], shallow: string[], answer: PackAnswer): Promise<void> {
     // As in git, a shallow remote makes the repository shallow only in a clone, or when a depth was asked for.
-    const { deepen, tips } = this.#job;
+    const { deepen, tips, config, isPromisor } = this.#job;
     const boundary = deepen || tips.size === 0 ? [...shallow, ...answer.shallow] : shallow;
+    const { signal } = this.#options;
+    await fsckIfConfigured(this.#repo, config, incoming, signal);
     this.#dependencies.push(await this.#walk(incoming, wants, boundary, answer));
+    if (isPromisor) await this.#repo.maintenance.markPromisor?.(incoming, signal);
   }
 
   /** Throws unless all that `include` reaches is there. Returns those objects that are not in the incoming pack. */
@@ -106,11 +118,20 @@ class ObjectReceiver {
     const { signal, onProgress } = this.#options;
     // Never closed, as that would close its members.
     const objects = incoming ? new CompoundDB([incoming, this.#repo.objects]) : this.#repo.objects;
-    const onFault = (fault: ObjectFault): never => {
-      throw incompleteHistory(fault, answer);
+    const faults: ObjectFault[] = [];
+    const onFault = (fault: ObjectFault): void => {
+      if (!this.#isPartial) throw incompleteHistory(fault, answer);
+      faults.push(fault);
     };
-    const range = { include, exclude: this.#job.tips, shallow, check: true, exact: false };
-    return outsidePack(await listObjects({ objects }, { ...range, onFault, signal, onProgress }), incoming, signal);
+    const treeDepth = incoming && this.#job.isPromisor ? 0 : undefined;
+    const range = { include, exclude: this.#job.tips, shallow, treeDepth, check: true, exact: false };
+    const listing = await listObjects({ objects }, { ...range, onFault, signal, onProgress });
+    const [fault] = await excludePromisorObjects(this.#repo, faults, signal);
+    if (fault) throw incompleteHistory(fault, answer);
+    const promised = new Set(faults.map(({ hexsha }) => hexsha));
+    return (await outsidePack(listing, incoming, signal)).filter(
+      (id) => promised.size === 0 || !promised.has(id.toString('hex')),
+    );
   }
 
   async #finish(answer: PackAnswer | undefined): Promise<void> {
@@ -119,7 +140,7 @@ class ObjectReceiver {
     if (pruned) throw new RepositoryBusy('', `a gc pruned ${pruned.toString('hex')} during the fetch; fetch again`);
     if (answer && (deepen || (tips.size === 0 && answer.shallow.length > 0))) {
       const boundary = await filterExisting(repo.objects, answer.shallow, signal);
-      await copyShallow(new Set(boundary.map((id) => id.toString('hex'))), repo, [...tips], signal);
+      await copyShallow(new Set(boundary.map((id) => id.toString('hex'))), repo, [...tips], signal, this.#isPartial);
       const shallow = await repo.shallow();
       const stuck = answer.unshallow.find((id) => shallow.has(id));
       if (stuck) throw new RemoteError('protocol', `the remote did not send all the history below ${stuck}`);

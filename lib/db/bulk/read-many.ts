@@ -71,10 +71,13 @@ export async function* lookUpMany<T, Invalid extends InvalidOInfo>(
   if (Symbol.asyncIterator in ids) {
     // No batching: the producer may wait for this result before it yields the next id.
     for await (const id of ids) yield lookUpEach([id]);
-  } else if (job.ordered && !(job.mayUseWorker && Array.isArray(ids))) {
+  } else if (job.ordered && !lookup.fetchMissing && !(job.mayUseWorker && Array.isArray(ids))) {
     yield lookUpEach(ids);
   } else {
-    for (const batch of job.ordered ? slicesOf(ids as ObjectId[], job.batchSize) : batchesOf(ids, job.batchSize)) {
+    for (const batch of job.ordered && Array.isArray(ids)
+      ? slicesOf(ids as ObjectId[], job.batchSize)
+      : batchesOf(ids, job.batchSize)) {
+      await lookup.fetchMissing?.(batch.flatMap((id) => tolerate([ODBError], () => toBinsha(id, format)) ?? []));
       const plan = await planReads(lookup, format, batch, job);
       const cancelPrefetch = plan.prefetch(job.areUnrelated);
       try {

@@ -15,6 +15,8 @@ const MAX_CORRUPT_IDS = 1024;
  */
 export class Lookup {
   readonly sourceSet: SourceSet;
+  /** Set in a view of a partial clone: fetches absent objects, if the remote has them. */
+  fetchMissing: ((ids: readonly Buffer[]) => Promise<void>) | undefined;
   readonly #rescan: boolean;
   readonly #emptyTree: ObjectSource;
   /** By hex id, the sources whose copy is known to be corrupt. Its header may still parse, but be wrong. */
@@ -80,7 +82,11 @@ export class Lookup {
 
   /** Like `find`, but throws `BadObject` if the object is missing. */
   *require<T>(binsha: Buffer, query: (source: ObjectSource) => Eventually<T | undefined>): Task<T> {
-    const result = yield* this.find(binsha, query);
+    let result = yield* this.find(binsha, query);
+    if (result === undefined && this.fetchMissing) {
+      yield* wait(this.fetchMissing([binsha]));
+      result = yield* this.find(binsha, query);
+    }
     if (result !== undefined) return result;
     throw this.notFoundError(binsha);
   }

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { statIfPresent } from '../../../streams/fs/files.js';
 import type { ObjectDBW } from '../../db/object-db-w.js';
 import { SourcesDB } from '../../db/sources-db.js';
@@ -8,8 +9,25 @@ import { IdSet } from '../../object/id-set.js';
 import { LinkScanner } from '../../object/links/link-scanner.js';
 import { writeMarker } from '../../pack/staging/markers.js';
 import { fillPack } from '../../pack/write/create-pack.js';
-import type { Link } from '../../repo/verify/pack-links.js';
+import { type Link, linksOfPack } from '../../repo/verify/pack-links.js';
+import type { FolderRepository } from '../folder-repository.js';
 import { objectsFoldersOf, packsIn, withFreshResources } from './paths.js';
+
+/** Writes the `.promisor` file of a pack in quarantine. */
+export async function markPromisor(
+  { db, layout }: FolderRepository,
+  incoming: IncomingDB,
+  signal: AbortSignal | undefined,
+): Promise<void> {
+  const { index, name } = incoming.pack;
+  if (index.count === 0) return;
+  // In a new clone, no link can lead to a local object.
+  const ids = db.shaIter({ signal });
+  const { done: isEmpty } = await ids.next().finally(() => ids.return());
+  if (!isEmpty) await packLocalLinks(db, layout, incoming, linksOfPack(incoming, new Set(), signal), signal);
+  const marker = path.join(path.dirname(name), `pack-${index.packChecksum().toString('hex')}.promisor`);
+  writeMarker(marker, '', Permissions.of(layout.config));
+}
 
 /**
  * Git's gc does not traverse objects in promisor packs, so it would prune local objects that only they reach. Like `git

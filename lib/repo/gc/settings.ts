@@ -2,6 +2,7 @@
 import type { GitConfig } from '../../gitdir/config/config.js';
 import { unknownExtensionOf } from '../../gitdir/repository-format.js';
 import { UnsupportedOperation } from '../../object/errors.js';
+import { promisorRemotes } from '../partial-clone.js';
 import type { StoreMaintenance } from '../store-maintenance.js';
 import { parseAge } from './age.js';
 
@@ -27,6 +28,9 @@ export async function checkMayPrune(maintenance: StoreMaintenance): Promise<void
   // Git ignores unknown extensions in repository format version 0, but whoever set one had a reason.
   const extension = config && unknownExtensionOf(config);
   if (extension !== undefined) refuseToPrune(`it sets the unknown extension extensions.${extension}`);
+  if (!maintenance.promised && promisorRemotes(config).length > 0) {
+    refuseToPrune('it is a partial clone, and this store cannot tell a promised tree from a lost one');
+  }
   const obstacle = await maintenance.obstacleToPruning?.();
   if (obstacle) refuseToPrune(obstacle);
 }

@@ -4,6 +4,7 @@ import { listObjects } from '../../history/list-objects.js';
 import { BadObject, LimitExceeded } from '../../object/errors.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
 import type { Ref } from '../../refs/ref-store.js';
+import { promisorRemotes } from '../partial-clone.js';
 import type { Repository } from '../repository.js';
 import { type Fault, faultOf } from './fault.js';
 
@@ -39,6 +40,10 @@ export async function excludePromisorObjects(
   signal: AbortSignal | undefined,
 ): Promise<ObjectFault[]> {
   const isAbsent = (fault: ObjectFault): boolean => fault.error instanceof BadObject;
+  // Only a folder records which objects came from the remote. Elsewhere, any tree or blob may have been promised.
+  if (!repo.maintenance.promised && promisorRemotes(repo.maintenance.config?.()).length > 0) {
+    return objectFaults.filter((fault) => !(isAbsent(fault) && (fault.type === 'tree' || fault.type === 'blob')));
+  }
   const isPromised = objectFaults.some(isAbsent) ? await repo.maintenance.promised?.(signal) : undefined;
   return objectFaults.filter((fault) => !(isAbsent(fault) && isPromised?.(Buffer.from(fault.hexsha, 'hex'))));
 }

@@ -2,9 +2,9 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { IOFailure, systemCodeOf } from '../../../streams/errors.js';
 import type { GitConfig } from '../../gitdir/config/config.js';
+import { pathsOf, valuesOf } from '../../gitdir/config/values.js';
 import { Refusal } from '../errors.js';
 import type { Session } from '../session.js';
-import { pathsOf, valuesOf } from '../settings.js';
 
 /** The hooks with which git can refuse a push. The others are only notified. */
 const REJECTING_HOOKS = ['pre-receive', 'update', 'reference-transaction'];

@@ -8,10 +8,11 @@ import type { PktReader } from '../../protocol/pkt-line.js';
 import { sideBandPacketSize } from '../../protocol/side-band.js';
 import { findPruned } from '../../repo/gc/recheck-pruned.js';
 import type { Repository } from '../../repo/repository.js';
+import { fsckIncoming } from '../../repo/verify/fsck-incoming.js';
 import { clientMessageFor, overLimit, Refusal } from '../errors.js';
 import type { RequestOutcome, Session } from '../session.js';
 import { ConnectivityCheck } from './check-connected.js';
-import { fsckIncoming } from './fsck.js';
+import { fsckRefusal } from './fsck-settings.js';
 import { sendReport } from './report.js';
 import { PushRequest } from './request.js';
 import { branchUpdateRefusal, checkAgainstRefs } from './rules.js';
@@ -125,7 +126,9 @@ class Push {
     const tips = await checkAgainstRefs(session, settings, request);
     const connectivity = new ConnectivityCheck(session, settings, request, tips);
     if (incoming && request.pending.length > 0) {
-      await fsckIncoming(session, settings.fsck, incoming, objects);
+      const refuse = (fault: string, isByRules: boolean): Error =>
+        fsckRefusal(fault, isByRules ? settings.fsck : undefined);
+      await fsckIncoming({ repo, rules: settings.fsck, refuse, signal }, incoming, objects);
       this.#existingDependencies = await connectivity.run(incoming, objects);
     }
     this.#releaseWalkPermit?.();

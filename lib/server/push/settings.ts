@@ -1,7 +1,8 @@
 import type { GitConfig } from '../../gitdir/config/config.js';
+import { valuesOf } from '../../gitdir/config/values.js';
 import { isUnder, withoutTrailingSlashes } from '../hidden-refs.js';
 import type { Session } from '../session.js';
-import { keepAliveOf, valuesOf } from '../settings.js';
+import { keepAliveOf } from '../settings.js';
 import { type FsckSettings, readFsckSettings } from './fsck-settings.js';
 import type { PushCommand } from './request.js';
 

@@ -22,7 +22,7 @@ export function readNetrc(env: Environment): NetrcEntry[] {
   return bytes ? parseNetrc(bytes.toString()) : [];
 }
 
-function parseNetrc(text: string): NetrcEntry[] {
+export function parseNetrc(text: string): NetrcEntry[] {
   const entries: NetrcEntry[] = [];
   const tokens = new RegExp(TOKEN);
   // A value may begin with `#`, or be a keyword.

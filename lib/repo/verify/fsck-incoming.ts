@@ -3,20 +3,24 @@ import type { ObjectDBR } from '../../db/object-db-r.js';
 import { faultsOfFile } from '../../db/write/fsck-files.js';
 import { faultOfObject } from '../../object/fsck/fsck.js';
 import { type CheckedFile, describeFault, type FsckId } from '../../object/fsck/messages.js';
-import { Refusal } from '../errors.js';
-import type { Session } from '../session.js';
-import type { FsckSettings } from './fsck-settings.js';
+import type { Repository } from '../repository.js';
+import type { ConfiguredFsckRules } from './fsck-settings.js';
 
 /** Commits, trees and tags are read whole, here and by every later walk. This allows a tree of about 500,000 files. */
 const MAX_PARSED_SIZE = 32 * MiB;
 
-/** Throws a `Refusal` if the pack contains a new, malformed object, whether or not it is reachable. */
-export async function fsckIncoming(
-  { repo, signal }: Session,
-  fsck: FsckSettings | undefined,
-  incoming: ObjectDBR,
-  objects: ObjectDBR,
-): Promise<void> {
+export interface FsckJob {
+  readonly repo: Repository;
+  /** Without rules, only sizes are checked. */
+  readonly rules: ConfiguredFsckRules | undefined;
+  /** Makes the error. `isByRules` is false for an object that is too large, whatever the rules. */
+  refuse(fault: string, isByRules: boolean): Error;
+  readonly signal: AbortSignal | undefined;
+}
+
+/** Throws if a received pack contains a new, malformed object, whether or not it is reachable. */
+export async function fsckIncoming(job: FsckJob, incoming: ObjectDBR, objects: ObjectDBR): Promise<void> {
+  const { repo, rules: fsck, signal } = job;
   const blobsToCheck = { gitmodules: new Set<string>(), gitattributes: new Set<string>() };
   const newlyFound: [CheckedFile, string][] = [];
   const onCheckedFile = (file: CheckedFile, hexsha: string): void => {
@@ -37,26 +41,19 @@ export async function fsckIncoming(
     const files = newlyFound.splice(0);
     // Skip objects that the repository already has, such as the bases appended to complete a thin pack.
     if (await repo.objects.hasObject(hexsha)) continue;
-    if (isTooLarge) throw new Refusal(`${type} ${hexsha} has over ${MAX_PARSED_SIZE} bytes`);
-    if (fault) throw malformedObject(fsck!, `${type} ${hexsha}`, fault);
+    if (isTooLarge) throw job.refuse(`${type} ${hexsha} has over ${MAX_PARSED_SIZE} bytes`, false);
+    if (fault) throw job.refuse(`${type} ${hexsha} is ill formed: ${fault}`, true);
     for (const [file, id] of files) blobsToCheck[file].add(id);
   }
 
   if (!fsck) return;
   for (const file of ['gitmodules', 'gitattributes'] as const) {
     for (const hexsha of blobsToCheck[file]) {
-      signal.throwIfAborted();
+      signal?.throwIfAborted();
       for (const [id, text] of fsck.skipList.has(hexsha) ? [] : await faultsOfFile(objects, file, hexsha)) {
         const fault = describeFault(fsck, id, text);
-        if (fault) throw malformedObject(fsck, `the .${file} ${hexsha}`, fault);
+        if (fault) throw job.refuse(`the .${file} ${hexsha} is ill formed: ${fault}`, true);
       }
     }
   }
-}
-
-function malformedObject({ isRequired }: FsckSettings, what: string, fault: string): Refusal {
-  const advice = isRequired
-    ? 'this repository sets receive.fsckObjects or transfer.fsckObjects, which --no-fsck does not override'
-    : 'a server that runs with --no-fsck (the option fsck: false) accepts it';
-  return new Refusal(`${what} is ill formed: ${fault}; ${advice}`);
 }
