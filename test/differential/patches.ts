@@ -1,6 +1,7 @@
 // Compares our patch of every commit of a repository with git's, file by file, and applies each to the old blob. Merges
 // are compared as `git show` prints them. A commit that needs a blob which the repository lacks is skipped.
-// Usage: tsx test/differential/patches.ts <repository> [--git <program>] [--count <commits>] [--flags '<flags of diff>']
+// Usage: tsx test/differential/patches.ts <repository> [--git <program>] [--walk '<arguments of rev-list>']
+//   [--flags '<flags of diff>']
 import { spawn, spawnSync } from 'node:child_process';
 import { parseArgs } from 'node:util';
 import { parseArguments } from '../../lib/cli/arguments.js';
@@ -10,14 +11,14 @@ import { Output } from '../../lib/cli/io/output.js';
 import { TreeComparer } from '../../lib/diff/tree/compare-trees.js';
 import { openRepository, readCommit } from '../../lib/index.js';
 import { hashObject } from '../../lib/object/hash.js';
-import { applyHunks } from '../diff/apply-hunks.js';
+import { applyHunks } from './apply-hunks.js';
 import { gitEnv as env } from '../support/git.js';
 
 const { values, positionals } = parseArgs({
-  options: { git: { type: 'string' }, count: { type: 'string' }, flags: { type: 'string' } },
+  options: { git: { type: 'string' }, walk: { type: 'string' }, flags: { type: 'string' } },
   allowPositionals: true,
 });
-const { git = 'git', count = '-1' } = values;
+const { git = 'git', walk = 'HEAD' } = values;
 const [cwd] = positionals;
 const flags = (values.flags ?? '-p').split(' ');
 const MARK = '\0\0commit\0';
@@ -81,7 +82,7 @@ function givesBlob(patch, changes) {
   return hashObject(db.objectFormat, 'blob', Buffer.from(result, 'latin1')).toString('hex') === after.hexsha;
 }
 
-const listed = spawnSync(git, ['rev-list', `--max-count=${count}`, 'HEAD'], { cwd, env, maxBuffer: 2 ** 30 });
+const listed = spawnSync(git, ['rev-list', ...walk.split(' ')], { cwd, env, maxBuffer: 2 ** 30 });
 const ids = [];
 for (const id of listed.stdout.toString().split('\n').filter(Boolean)) {
   const lacksBlob = (await changesByParent(id)).flat().some(({ before, after }) => isAbsent(before) || isAbsent(after));

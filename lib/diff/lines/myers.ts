@@ -5,7 +5,7 @@ import { type Box, Frontier } from './frontier.js';
 /** Up to this many edits from each corner, the search is exact. */
 const EXACT_COST = 256;
 
-/** Git has no such limit. Past it, whatever is still unsearched counts as changed. It is about a second's work. */
+/** Git has no such limit. Past it, whatever is still unsearched counts as changed. It is two or three seconds' work. */
 export const MAX_SEARCH_STEPS = 2 ** 28;
 
 export class MyersSearch {

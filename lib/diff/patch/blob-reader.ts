@@ -11,7 +11,7 @@ import { countLines } from '../lines/lines.js';
 /** A larger file counts as binary. Git's own limit, 512 MiB, would not fit in a fixed amount of memory. */
 export const DEFAULT_MAX_FILE_SIZE = 16 * MiB;
 
-/** A line costs about this much memory to compare, so the limit on size is also one on lines. */
+/** Comparing a line takes more memory than its bytes do, so the limit on size gives one on lines. */
 const BYTES_PER_LINE = 32;
 /** Git looks this far for a NUL. */
 const SNIFFED_LENGTH = 8000;
