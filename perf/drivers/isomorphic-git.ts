@@ -1,9 +1,18 @@
 import fs from 'node:fs';
 import { loadPeer, runTask } from './tasks.js';
 
+interface WalkerEntry {
+  oid(): Promise<string>;
+  mode(): Promise<number>;
+}
+
+const TREE_MODE = 0o40000;
+
 const git = loadPeer('isomorphic-git') as {
   readObject(options: object): Promise<{ type: string; object: Uint8Array }>;
   log(options: object): Promise<{ oid: string }[]>;
+  walk(options: object): Promise<unknown>;
+  TREE(options: { ref: string }): unknown;
   writeBlob(options: object): Promise<string>;
 };
 
@@ -16,5 +25,17 @@ await runTask({
   },
   // With skewed dates, it lists some commits more than once.
   log: async (depth) => [...new Set((await git.log({ ...shared, depth })).map(({ oid }) => oid))],
+  async changedPaths(...refs) {
+    const paths: string[] = [];
+    // Returning null keeps the walk out of a folder.
+    const map = async (path: string, entries: (WalkerEntry | null)[]): Promise<null | undefined> => {
+      const sides = await Promise.all(entries.map(async (entry) => entry && [await entry.mode(), await entry.oid()]));
+      if (path !== '.' && String(sides[0]) === String(sides[1])) return null;
+      if (sides.some((side) => side && side[0] !== TREE_MODE)) paths.push(path);
+      return undefined;
+    };
+    await git.walk({ ...shared, trees: refs.map((ref) => git.TREE({ ref })), map });
+    return paths;
+  },
   store: (blob) => git.writeBlob({ ...shared, blob }),
 });

@@ -8,8 +8,9 @@ import { pipeline } from 'node:stream/promises';
  * `store`: paths on standard input; answers as `git hash-object -w --stdin-paths`.
  * `blame <path>`: the header lines of `git blame --porcelain HEAD`.
  * `log [<count>]`: the ids of HEAD's commits, or of the newest so many.
+ * `diff`: a commit and its parent on each line of standard input; the paths that differ, each ended by NUL.
  */
-export type Task = 'log' | 'read' | 'stream' | 'store' | 'blame';
+export type Task = 'diff' | 'log' | 'read' | 'stream' | 'store' | 'blame';
 
 /** The adapter that each library implements, opened on the git folder in the working directory. */
 export interface Library {
@@ -19,6 +20,7 @@ export interface Library {
   /** Returns the id. */
   store(data: Buffer): Promise<string>;
   log?(count: number | undefined): Promise<readonly string[]>;
+  changedPaths?(before: string, after: string): Promise<readonly string[]>;
   /** Absent if the library has no blame. */
   blame?(path: string): Promise<readonly { readonly commit: string; readonly sourceLine: number }[]>;
 }
@@ -45,6 +47,9 @@ export async function runTask(library: Library): Promise<void> {
   for (const line of fs.readFileSync(0, 'utf8').split('\n').filter(Boolean)) {
     if (task === 'store') {
       output.add(Buffer.from(`${await library.store(fs.readFileSync(line))}\n`));
+    } else if (task === 'diff') {
+      const [after, before] = line.split(' ') as [string, string];
+      for (const path of await library.changedPaths!(before, after)) output.add(Buffer.from(`${path}\0`));
     } else {
       const { type, data } = await library.read(line);
       output.add(Buffer.from(`${line} ${type} ${data.length}\n`), data, LINE_END);

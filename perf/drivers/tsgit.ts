@@ -7,6 +7,7 @@ interface Repository {
     writeObject(object: object): Promise<string>;
   };
   log(options: object): Promise<{ id: string }[]>;
+  diff(options: object): Promise<{ changes: { path?: string; newPath?: string; oldPath?: string }[] }>;
   blame(path: string): Promise<{ lines: { commit: string; sourceLine: number }[] }>;
   dispose(): Promise<void>;
 }
@@ -20,6 +21,10 @@ const options = { verifyHash: false };
 await runTask({
   read: async (id) => ({ type: 'blob', data: (await primitives.readBlob(id, options)).content }),
   log: async (limit) => (await repository.log({ limit })).map(({ id }) => id),
+  async changedPaths(from, to) {
+    const { changes } = await repository.diff({ from, to, recursive: true, detectRenames: false });
+    return changes.map(({ path, newPath, oldPath }) => (path ?? newPath ?? oldPath)!);
+  },
   blame: async (path) => (await repository.blame(path)).lines,
   stream: (id) => primitives.streamBlob(id, options),
   store: (content) => primitives.writeObject({ type: 'blob', id: '', content }),

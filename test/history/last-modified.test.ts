@@ -8,7 +8,8 @@ import { importCommits, linearHistory } from '../support/history.js';
 import { randomHistory } from '../support/random-trees.js';
 import { tempFolder } from '../support/temp.js';
 
-const SEEDS = Number(process.env.SEEDS ?? 2);
+/** The slow checks ask for more. */
+const SEEDS = Number(process.env.SEEDS ?? 1);
 
 /** Returns the commit of each path, and how many pack entries were inflated to find them. */
 async function datesIn(location, options, revision = 'main') {
@@ -31,7 +32,7 @@ function assertLikeLog(folder, dates) {
 }
 
 describe('lastModified', () => {
-  for (let seed = 0; seed < SEEDS; seed++) {
+  for (let seed = 1; seed <= SEEDS; seed++) {
     it(`agrees with git on the random history of seed ${seed}, with and without a commit-graph`, async () => {
       const skew = seed % 2 === 1;
       const { folder } = randomHistory(`dates ${seed}`, { skew, objectFormat: seed % 4 === 1 ? 'sha256' : 'sha1' });

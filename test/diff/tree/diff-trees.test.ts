@@ -5,7 +5,8 @@ import { diffTrees, openRepository, readCommit, walkTree } from '../../../lib/in
 import { git, gitBytes } from '../../support/git.js';
 import { randomHistory, rawRecordOf } from '../../support/random-trees.js';
 
-const SEEDS = Number(process.env.SEEDS ?? 2);
+/** The slow checks ask for more. */
+const SEEDS = Number(process.env.SEEDS ?? 1);
 
 const PATHSPECS = [
   ...['a', 'a/', '.', 'lib/b b/a.c é', 'a/b/../lib/', '*.c', 'a*', '?/[ab]*', 'z*', 'z\\*', ':(literal)z*', 'lib/*/a'],
@@ -19,7 +20,7 @@ async function collect(items, format) {
   return text;
 }
 
-for (let seed = 0; seed < SEEDS; seed++) {
+for (let seed = 1; seed <= SEEDS; seed++) {
   describe(`random trees of seed ${seed}`, () => {
     let folder, commits, repo, pairs;
     before(async () => {
