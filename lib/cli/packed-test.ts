@@ -10,7 +10,10 @@ const HASHED_DIGITS = 5;
  * Returns a quick, synchronous test of whether an object is in a local pack and passes `accept`. After `false` the caller
  * must look it up in the usual way. Refs often share their objects, so it remembers some that passed.
  */
-export function packedTest(db: ObjectDBR, accept?: (location: PackedLocation) => boolean): (hexsha: string) => boolean {
+export function packedPredicate(
+  db: ObjectDBR,
+  accept?: (location: PackedLocation) => boolean,
+): (hexsha: string) => boolean {
   const binsha = Buffer.alloc(db.resources.idLength);
   // Direct-mapped: a `Set` would hash every digit, which takes as long as searching the pack.
   let passed: (string | undefined)[] | undefined;

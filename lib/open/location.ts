@@ -4,9 +4,9 @@ import { isFolder, readFileStart, realPath } from '../gitdir/small-files.js';
 import { InvalidArgument, UnsupportedOperation } from '../object/errors.js';
 import type { OpenStore, OpenStoreOptions } from '../repo/create-options.js';
 import type { Repository } from '../repo/repository.js';
-import { type OptionalPart, registeredStore } from '../repo/store-registry.js';
+import { type OptionalStore, registeredStore } from '../repo/store-registry.js';
 
-export type LocationKind = 'folder' | OptionalPart;
+export type LocationKind = 'folder' | OptionalStore;
 
 const SQLITE_SIGNATURE = 'SQLite format 3\0';
 
@@ -38,7 +38,7 @@ function isSqliteFile(file: string): boolean {
 }
 
 export async function openOptionalStore(
-  part: OptionalPart,
+  part: OptionalStore,
   location: string,
   options: OpenStoreOptions,
 ): Promise<Repository> {
@@ -46,7 +46,7 @@ export async function openOptionalStore(
 }
 
 /** The import path is computed so that neither the compiler nor a bundler pulls the optional stores into the root. */
-async function loadStore(part: OptionalPart): Promise<OpenStore> {
+async function loadStore(part: OptionalStore): Promise<OpenStore> {
   // In a bundle, the relative path would resolve to a file that is not ours.
   if (!import.meta.filename) {
     throw new UnsupportedOperation(`this bundle leaves out the ${part} store: add "import 'gitdb-ts/${part}'" to it`);

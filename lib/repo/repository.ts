@@ -12,7 +12,7 @@ export class Repository {
   /** @internal Set by the store that opens it. */
   maintenance: StoreMaintenance = {};
   /** @internal The repository behind a view that fetches on demand. Work on what is stored uses this one. */
-  offline: Repository = this;
+  underlying: Repository = this;
 
   constructor(objects: ObjectDBW, refs: RefStore) {
     this.objects = objects;

@@ -3,17 +3,17 @@ import type { OpenStore } from './create-options.js';
 /**
  * The stores that the root entry point does not load. Each name is also a folder of `lib` and a subpath of the package.
  */
-export type OptionalPart = 'sqlite' | 'bucket';
+export type OptionalStore = 'sqlite' | 'bucket';
 
-const stores = new Map<OptionalPart, OpenStore>();
+const stores = new Map<OptionalStore, OpenStore>();
 
 /**
  * Called by an optional store when its subpath is imported. This is how bundled code can open that store's locations.
  */
-export function registerStore(part: OptionalPart, openStore: OpenStore): void {
+export function registerStore(part: OptionalStore, openStore: OpenStore): void {
   stores.set(part, openStore);
 }
 
-export function registeredStore(part: OptionalPart): OpenStore | undefined {
+export function registeredStore(part: OptionalStore): OpenStore | undefined {
   return stores.get(part);
 }

@@ -13,11 +13,17 @@ const git = loadPeer('isomorphic-git') as {
   log(options: object): Promise<{ oid: string }[]>;
   walk(options: object): Promise<unknown>;
   TREE(options: { ref: string }): unknown;
+  clone(options: object): Promise<void>;
   writeBlob(options: object): Promise<string>;
 };
 
 // Without one cache for all calls, each would load the pack again.
 const shared = { fs, gitdir: process.cwd(), cache: {} };
+if (process.argv[2] === 'clone') {
+  const http = loadPeer('isomorphic-git/http/node');
+  await git.clone({ ...shared, http, dir: process.cwd(), url: process.argv[3], noCheckout: true });
+  process.exit();
+}
 await runTask({
   async read(oid) {
     const { type, object } = await git.readObject({ ...shared, oid, format: 'content' });

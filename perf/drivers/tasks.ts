@@ -8,9 +8,10 @@ import { pipeline } from 'node:stream/promises';
  * `store`: paths on standard input; answers as `git hash-object -w --stdin-paths`.
  * `blame <path>`: the header lines of `git blame --porcelain HEAD`.
  * `log [<count>]`: the ids of HEAD's commits, or of the newest so many.
+ * `clone <url>`: a bare clone into the working directory. It prints nothing, and each driver does it apart.
  * `diff`: a commit and its parent on each line of standard input; the paths that differ, each ended by NUL.
  */
-export type Task = 'diff' | 'log' | 'read' | 'stream' | 'store' | 'blame';
+export type Task = 'clone' | 'diff' | 'log' | 'read' | 'stream' | 'store' | 'blame';
 
 /** The adapter that each library implements, opened on the git folder in the working directory. */
 export interface Library {

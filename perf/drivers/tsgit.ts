@@ -9,10 +9,17 @@ interface Repository {
   log(options: object): Promise<{ id: string }[]>;
   diff(options: object): Promise<{ changes: { path?: string; newPath?: string; oldPath?: string }[] }>;
   blame(path: string): Promise<{ lines: { commit: string; sourceLine: number }[] }>;
+  clone(options: object): Promise<unknown>;
   dispose(): Promise<void>;
 }
 
 const tsgit = loadPeer('@scolladon/tsgit') as { openRepository(options: object): Promise<Repository> };
+if (process.argv[2] === 'clone') {
+  const config = { allowInsecure: true, allowPrivateNetworks: true };
+  const target = await tsgit.openRepository({ cwd: process.cwd(), allowInsecureHttp: true, config });
+  await target.clone({ url: process.argv[3], bare: true });
+  process.exit();
+}
 const repository = await tsgit.openRepository({ gitDir: process.cwd() });
 const { primitives } = repository;
 

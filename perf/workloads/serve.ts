@@ -1,12 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
-import { MiB } from '../../streams/bytes/bytes.js';
 import { sameBytes, sameObjects } from '../answers.js';
 import { nodeScript, ourCommand, type ProcessOptions } from '../contestants.js';
 import { git, gitAll, initBare } from '../git.js';
-import { cached } from '../inputs/cache.js';
-import { noise } from '../inputs/noise.js';
+import { noiseCommit } from '../inputs/noise-commit.js';
 import { Repository } from '../repository.js';
 import { runProcess } from '../run-process.js';
 import { packIn } from '../side-band.js';
@@ -35,20 +33,6 @@ export async function cloneRequest(
     `${command}0001${packets('thin-pack', 'no-progress', 'ofs-delta')}${wants}${packets('done')}0000`,
   );
   return { cwd: gitDir, input };
-}
-
-/** One commit of one file that does not compress. */
-async function commitNoise(folder: string): Promise<void> {
-  function* script(): Generator<Buffer | string, void> {
-    yield 'commit refs/heads/main\ncommitter C <c@example.com> 1700000000 +0000\ndata 0\n';
-    yield `M 100644 inline noise\ndata ${1024 * MiB}\n`;
-    yield* noise(1024);
-  }
-  await gitAll(
-    initBare(folder),
-    ['-c', 'pack.compression=0', '-c', 'fastimport.unpackLimit=1', 'fast-import', '--quiet'],
-    script(),
-  );
 }
 
 /** A copy after our gc, whose bitmaps both servers then use. */
@@ -118,7 +102,7 @@ export default [
     title: 'Git pushes a 1 GiB blob and clones it',
     targets: { peakMiB: 192 },
     async prepare({ scratch }) {
-      const source = await cached('noise-commit', commitNoise);
+      const source = await noiseCommit();
       const [served, clone] = [path.join(scratch, 'served'), path.join(scratch, 'clone')];
       const contentsOf = (gitDir: string): string => git(gitDir, 'ls-tree', '--long', 'main');
       return {

@@ -10,7 +10,7 @@ import { abbreviator, parseAbbrev } from '../format/abbreviate.js';
 import { inputRecords } from '../io/input.js';
 import type { Output } from '../io/output.js';
 import { printError } from '../io/terminal.js';
-import { packedTest } from '../packed-test.js';
+import { packedPredicate } from '../packed-test.js';
 
 const options = {
   head: { type: 'boolean' },
@@ -88,8 +88,11 @@ function printer(repo: Repository, flags: ShowRefFlags, out: Output): Show {
   const option = flags.hash === ANY_LENGTH ? 'abbrev' : lastGiven(flags, ['abbrev', 'hash']);
   const digits = parseAbbrev(`--${option}`, flags[option]);
   const abbreviate = digits && abbreviator(repo, digits);
-  const isPacked = packedTest(repo.objects);
-  const isPackedNonTag = packedTest(repo.objects, ({ entries, offset }) => entries.headerAt(offset).type !== 'tag');
+  const isPacked = packedPredicate(repo.objects);
+  const isPackedNonTag = packedPredicate(
+    repo.objects,
+    ({ entries, offset }) => entries.headerAt(offset).type !== 'tag',
+  );
   const print = (name: string, id: string, peeled: string | false | undefined): undefined => {
     out.byteString(flags.hash === undefined ? `${id} ${refNameToKey(name)}\n` : `${id}\n`);
     if (peeled) out.byteString(`${peeled} ${refNameToKey(name)}^{}\n`);

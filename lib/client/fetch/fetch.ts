@@ -51,7 +51,7 @@ export async function fetch(
   options: FetchOptions = {},
 ): Promise<FetchResult> {
   checkRepositories([repo]);
-  repo = repo.offline;
+  repo = repo.underlying;
   const origin = new Remote(remote, configFor(repo, options));
   const address = parseAddress(origin.fetchUrl);
   const deepen = await deepeningOf(repo, options);

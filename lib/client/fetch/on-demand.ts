@@ -25,14 +25,14 @@ const MAX_BATCH = 10_000;
  */
 export function fetchOnDemand(repo: Repository, options: RemoteOptions = {}): Repository {
   checkRepositories([repo]);
-  const { offline } = repo;
-  const config = configFor(offline, options);
+  const { underlying } = repo;
+  const config = configFor(underlying, options);
   const [name] = promisorRemotes(config);
   if (name === undefined)
     throw new InvalidArgument('the repository is no partial clone: no remote has the promisor setting');
-  const fetcher = new ObjectFetcher(offline, new Remote(name, config), options);
-  const view = new Repository(new FetchingDB(offline.objects, fetcher), offline.refs);
-  return Object.assign(view, { layout: offline.layout, maintenance: offline.maintenance, offline });
+  const fetcher = new ObjectFetcher(underlying, new Remote(name, config), options);
+  const view = new Repository(new FetchingDB(underlying.objects, fetcher), underlying.refs);
+  return Object.assign(view, { layout: underlying.layout, maintenance: underlying.maintenance, underlying });
 }
 
 class FetchingDB extends ObjectDBW {
@@ -59,7 +59,7 @@ class ObjectFetcher {
   readonly #remote: Remote;
   readonly #options: RemoteOptions;
   readonly #stop = new AbortController();
-  /** The ids that wait for the next request, and its end. */
+  /** The ids that wait for the next request, and the promise that it has finished. */
   #next: { readonly ids: Set<string>; readonly done: Promise<void> } | undefined;
   #last: Promise<unknown> = Promise.resolve();
 

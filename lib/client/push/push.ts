@@ -55,7 +55,7 @@ export async function push(
   options: PushOptions = {},
 ): Promise<PushResult> {
   checkRepositories([repo]);
-  repo = repo.offline;
+  repo = repo.underlying;
   const origin = new Remote(remote, configFor(repo, options));
   if (options.refspecs !== undefined) checkIterable('refspecs', options.refspecs);
   const given = Array.from(options.refspecs ?? [], parseRefspec);

@@ -6,6 +6,7 @@ import { FLUSH } from '../../protocol/pkt-line.js';
 import { RemoteError, remoteText } from '../errors.js';
 import type { SshAddress } from './address.js';
 import { answerReader, type Channel, type ChannelOptions, type Service, versionParameter } from './channel.js';
+import { programSetting } from './program-setting.js';
 import { StallTimer } from './stall-timer.js';
 
 /** How much of the end of ssh's standard error goes into a message. */
@@ -70,7 +71,7 @@ export function openSsh(address: SshAddress, service: Service, options: ChannelO
 /** Chooses the program and its arguments as git does: see `core.sshCommand` and `ssh.variant`. */
 function startSsh(address: SshAddress, service: Service, options: ChannelOptions): ChildProcessWithoutNullStreams {
   const { config, env = process.env } = options;
-  const command = env.GIT_SSH_COMMAND || config?.getString('core.sshcommand');
+  const command = env.GIT_SSH_COMMAND || programSetting(config, 'core.sshCommand');
   const program = command ? /^\s*(?:"([^"]*)"|'([^']*)'|(\S*))/.exec(command)!.slice(1).join('') : env.GIT_SSH || 'ssh';
   const configured = env.GIT_SSH_VARIANT ?? config?.getString('ssh.variant') ?? 'auto';
   const variant = configured === 'auto' ? path.win32.basename(program.toLowerCase(), '.exe') : configured;

@@ -36,7 +36,7 @@ export async function copyRepository(
 ): Promise<CopyResult> {
   checkRepositories([source, target]);
   for (let attempt = 1, objects = 0; ; attempt++) {
-    const { prunedId, ...result } = await copyOnce(source.offline, target.offline, options);
+    const { prunedId, ...result } = await copyOnce(source.underlying, target.underlying, options);
     objects += result.objects;
     if (!prunedId) return { ...result, objects };
     if (attempt === MAX_ATTEMPTS) throw new BadObject(prunedId.toString('hex'));

@@ -26,7 +26,7 @@ export interface GcOptions extends OperationOptions {
 export async function collectGarbage(repo: Repository, options: GcOptions): Promise<GcResult> {
   const { prune = false, gracePeriod, aggressive = false, dryRun = false, signal, onProgress } = options;
   checkRepositories([repo]);
-  repo = repo.offline;
+  repo = repo.underlying;
   if (gracePeriod !== undefined) checkCount('gracePeriod', gracePeriod, 0);
   // A string such as 'never' must not count as true.
   if (typeof prune !== 'boolean')

@@ -24,7 +24,7 @@ export interface VerifyResult extends Findings {
 export async function verifyRepository(repo: Repository, options: VerifyOptions): Promise<VerifyResult> {
   const { crc = false, repairFrom, signal, onProgress } = options;
   checkRepositories(repairFrom === undefined ? [repo] : [repairFrom, repo]);
-  repo = repo.offline;
+  repo = repo.underlying;
   if (crc && repairFrom) throw new InvalidArgument('a repair needs the full check, so it cannot be used with crc');
   const operation = { signal, onProgress };
   let findings = await findFaults(repo, crc, operation);

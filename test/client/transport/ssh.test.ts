@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { listRemote } from '../../../lib/client/index.js';
+import { fetch, listRemote } from '../../../lib/client/index.js';
+import { initRepository } from '../../../lib/index.js';
 import { tryGit } from '../../support/git.js';
 import { tempFolder } from '../../support/temp.js';
 import { env } from '../support.js';
@@ -48,6 +49,15 @@ describe('the SSH transport', () => {
     ];
     for (const url of urls) await assert.rejects(listRemote(url, { env }), { code: 'ERR_INVALID_ARGUMENT' }, url);
     for (const url of ['ext::sh -c x', 'git://host/x']) await assert.rejects(listRemote(url, { env }), /no transport/);
+  });
+
+  it('runs no program that a SQLite file names', async () => {
+    await using repo = await initRepository(path.join(tempFolder(), 'downloaded.db'));
+    await repo.maintenance.appendConfig('[core]\nsshCommand = false\n');
+    await assert.rejects(
+      fetch(repo, 'host:x', { env: { ...env, GIT_SSH_COMMAND: undefined } }),
+      /sets core.sshCommand/,
+    );
   });
 
   it('names a missing program or repository, and times out', async () => {

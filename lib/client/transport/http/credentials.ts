@@ -5,6 +5,7 @@ import { InvalidArgument } from '../../../object/errors.js';
 import type { RemoteCredentials } from '../../options.js';
 import { withoutCredentials } from '../address.js';
 import type { ChannelOptions } from '../channel.js';
+import { programSetting } from '../program-setting.js';
 import { readNetrc } from './netrc.js';
 
 export function basicAuthorization(username: string, password: string): string {
@@ -60,7 +61,7 @@ export async function* credentialsFor(
 /** As in git, the terminal is asked if the askpass program fails. */
 async function ask(question: string, isSecret: boolean, options: ChannelOptions): Promise<string | undefined> {
   const { config, env = process.env, signal } = options;
-  const program = env.GIT_ASKPASS ?? config?.getString('core.askpass') ?? env.SSH_ASKPASS;
+  const program = env.GIT_ASKPASS ?? programSetting(config, 'core.askPass') ?? env.SSH_ASKPASS;
   const answer = await new Promise<string | undefined>((resolve) => {
     if (!program) return resolve(undefined);
     const onEnd = (error: unknown, output: string): void => resolve(error ? undefined : output.split(/[\r\n]/)[0]);
