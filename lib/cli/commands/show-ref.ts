@@ -10,7 +10,7 @@ import { abbreviator, parseAbbrev } from '../format/abbreviate.js';
 import { inputRecords } from '../io/input.js';
 import type { Output } from '../io/output.js';
 import { printError } from '../io/terminal.js';
-import { packedPredicate } from '../packed-test.js';
+import { packedPredicate } from '../is-packed.js';
 
 const options = {
   head: { type: 'boolean' },
