@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { countWithBitmaps } from '../../lib/history/bitmap/find-reachable.js';
 import { gc, indexPack, MemoryDB } from '../../lib/index.js';
+import { assertLikeGit } from '../support/cli.js';
 import { forgeHistory } from '../support/forge-history.js';
 import { git } from '../support/git.js';
 import { flip, overwrite, packsOf, using, writeCommit } from '../support/maintenance.js';
@@ -61,6 +62,8 @@ describe('reading bitmaps', () => {
         if (isVerbatim !== undefined) assert.equal(sent.verbatim > 0, isVerbatim, `${revisions} ${lines}`);
       }
 
+      for (const line of ['--objects --all', '--no-merges main', 'side..main', 'main -- dir1'])
+        await assertLikeGit(folder, ['rev-list', '--count', ...line.split(' ')]);
       await using([folder], async (repo) => {
         for (const tip of ['--all', 'side', 'pushed', 'outer']) {
           const counts = [[], ['--objects']].map((flags) =>

@@ -38,7 +38,7 @@ describe('refs beside a running git', () => {
     assert.ok(seconds[0] < seconds[1] && seconds[1] < seconds[2], String(seconds));
   });
 
-  it('loses no update and misses no ref while git updates and packs them', async () => {
+  it('loses no update and misses no ref while git updates them, and both pack them', async () => {
     const folder = copyRefFixture({ config: CONFIG });
     const commit = 'commit refs/steps\ncommitter C <c@example.com> 1 +0000\ndata 0\n';
     git(folder, ['fast-import', '--quiet'], { input: commit.repeat(3 * ROUNDS + 1) });
@@ -84,6 +84,7 @@ describe('refs beside a running git', () => {
         (error) => /but expected/.test(error.stderr),
       ),
       whileRacing(() => run('pack-refs', '--all')),
+      whileRacing(() => refs.pack().then(() => setTimeout(20))),
       whileRacing(async () => {
         assert.deepEqual(await collect(refs.list('refs/heads/'), ({ name }) => name), [RACED, 'refs/heads/main']);
         await setTimeout(1);
