@@ -3,7 +3,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 
-[ -x /usr/bin/time ] || .ci/install-debian time
+.ci/install-debian time
 export GITDB_BENCH_CACHE
 GITDB_BENCH_CACHE=$(mktemp -d)
 trap 'rm -rf "$GITDB_BENCH_CACHE"' EXIT

@@ -99,7 +99,7 @@ async function rehashAll(
   };
   const lists = connectivity
     ? [Buffer.from(connectivity.ids.buffer, 0, connectivity.ids.length)]
-    : listIds(db, job.report, job.signal);
+    : listIds(db, (fault) => job.report(fault), job.signal);
   let done = 0;
   for await (const ids of lists) {
     for (const binsha of splitIds(ids, resources.idLength)) {
