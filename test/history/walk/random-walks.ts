@@ -47,7 +47,7 @@ export function describeRandomWalks(seed, queryCount) {
         ...(rewriteParents ? ['--parents'] : []),
       ];
       const range = [...exclude.map((id) => `^${id}`), ...include, '--', ...paths];
-      // With generation numbers, git orders by another algorithm, whose ties fall differently.
+      // With generation numbers, git orders by another algorithm, which can simplify a range differently.
       const env = { GIT_CONFIG_PARAMETERS: `'core.commitGraph'='${!order}'` };
 
       const extra = random.pick([
