@@ -16,6 +16,7 @@ import { filterExisting, findPruned, outsidePack } from '../../repo/gc/recheck-p
 import { promisorRemotes } from '../../repo/partial-clone.js';
 import type { Repository } from '../../repo/repository.js';
 import { excludePromisorObjects } from '../../repo/verify/connectivity.js';
+import { isSelfContained } from '../../repo/verify/pack-links.js';
 import { RemoteError } from '../errors.js';
 import type { RemoteOptions } from '../options.js';
 import { fsckIfConfigured } from './fsck.js';
@@ -104,7 +105,8 @@ class ObjectReceiver {
     const boundary = deepen || tips.size === 0 ? [...shallow, ...answer.shallow] : shallow;
     const { signal } = this.#options;
     await fsckIfConfigured(this.#repo, config, incoming, signal);
-    this.#dependencies.push(await this.#walk(incoming, wants, boundary, answer));
+    const isWhole = tips.size === 0 && !isPromisor && (await isSelfContained(incoming, wants, boundary, signal));
+    if (!isWhole) this.#dependencies.push(await this.#walk(incoming, wants, boundary, answer));
     if (isPromisor) await this.#repo.maintenance.markPromisor?.(incoming, signal);
   }
 

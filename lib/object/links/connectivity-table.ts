@@ -92,6 +92,11 @@ export function isConnected(table: ConnectivityTable, tips: Iterable<string>): b
   return !needsWalk[0] && referenced.every((bits, row) => (bits & TYPE_MASK & ~hashed[row]!) === 0);
 }
 
+/** For a caller that records every commit, tree and tag afterwards: whatever it does not record is then a blob. */
+export function presumeBlobs({ hashed }: ConnectivityTable): void {
+  hashed.fill(TYPE_BIT.blob);
+}
+
 /** Records objects and their links in a `ConnectivityTable`. Each thread has its own recorder. */
 export class ConnectivityRecorder {
   readonly #table: ConnectivityTable;
