@@ -29,8 +29,7 @@ await runTask({
     const { type, object } = await git.readObject({ ...shared, oid, format: 'content' });
     return { type, data: object };
   },
-  // With skewed dates, it lists some commits more than once.
-  log: async (depth) => [...new Set((await git.log({ ...shared, depth })).map(({ oid }) => oid))],
+  log: async (depth) => (await git.log({ ...shared, depth })).map(({ oid }) => oid),
   async changedPaths(...refs) {
     const paths: string[] = [];
     // Returning null keeps the walk out of a folder.
