@@ -14,6 +14,8 @@ export { CheckpointCache } from './checkpoint-cache.js';
 
 /** A range up to this length is kept from the pass that first tries its checkpoint, rather than inflated again. */
 const MAX_KEPT = 2 * MiB;
+/** Larger chunks leave some 14 MiB more waiting for the garbage collector. */
+const MAX_CHUNK = 512 * KiB;
 /** For passes between two checkpoints, of which several may run at once. */
 const MAX_SHORT_CHUNK = 256 * KiB;
 
@@ -109,7 +111,7 @@ export class SeekableContent {
   #slice({ start, end }: ByteRange, bounds: Partial<Pass>): AsyncGenerator<Buffer, void> {
     const { from, to = this.checkpoints.firstFrom(end) } = bounds;
     const skipped = from?.position ?? 0;
-    const chunkSize = Math.min(this.#budget.chunkSize, to && end - start <= MAX_KEPT ? MAX_SHORT_CHUNK : Infinity);
+    const chunkSize = Math.min(this.#budget.chunkSize, to && end - start <= MAX_KEPT ? MAX_SHORT_CHUNK : MAX_CHUNK);
     const chunks = this.#pass({ ...bounds, to, chunkSize });
     return sliceChunks(chunks, { start: start - skipped, end: end - skipped }, to !== undefined);
   }
@@ -118,7 +120,7 @@ export class SeekableContent {
     const { size, checkpoints } = this;
     return inflatePass({
       ...{ deflated: this.#stream, size, checkpoints, onEnd: this.#stream.onEnd },
-      ...{ chunkSize: this.#budget.chunkSize, signal: this.#signal },
+      ...{ chunkSize: Math.min(this.#budget.chunkSize, MAX_CHUNK), signal: this.#signal },
       record: (checkpoint) => this.#cache.add(checkpoints, checkpoint),
       ...bounds,
     });
