@@ -5,16 +5,20 @@ export const WINDOW_SIZE = 32 * KiB;
 /** Inflating this much takes a few milliseconds. */
 export const MIN_SPACING = 1 * MiB;
 
-/** A place where inflating can resume: the end of a deflate block. */
-export interface Checkpoint {
-  /** The offset in the content. */
+/** The CRC-32 of all the content before `position`. */
+export interface Checksum {
   readonly position: number;
-  /** The CRC-32 of all the content before it. */
   readonly crc: number;
+}
+
+/** A place where inflating can resume: the end of a deflate block. */
+export interface Checkpoint extends Checksum {
+  /** A few from shortly before it, so that a range can be checked without reading this far. */
+  readonly earlier?: readonly Checksum[];
   /** The offset in the source of the first byte that lies wholly after it. */
   readonly input: number;
   /** The content just before it. The checkpoint at the end of the content has none. */
-  readonly window?: Buffer;
+  readonly window?: Buffer | undefined;
   /** How many bits of the byte before `input` lie after it. Found at the first use, if they can be. */
   bits?: number | 'unknowable';
 }
@@ -49,6 +53,13 @@ export class Checkpoints {
 
   firstFrom(position: number): Checkpoint | undefined {
     return this.all[this.#countBefore(position)];
+  }
+
+  /** Where to stop after `position`: the next checksum, with input that suffices to reach it. */
+  stopFor(position: number): Checkpoint | undefined {
+    const next = this.firstFrom(position);
+    const earlier = next?.earlier?.find((checksum) => checksum.position >= position);
+    return earlier ? { ...earlier, input: next!.input } : next;
   }
 
   /** Where to resume for `position`. Never the last checkpoint, since only the next can confirm a resumption. */

@@ -3,7 +3,9 @@ import { MalformedData } from '../../errors.js';
 import { type Deflated, tooLong, tooShort } from '../inflate.js';
 import { inflaterOptions, runInflater } from '../inflate-chunks.js';
 import { reportBlockEnds } from './block-ends.js';
-import { type Checkpoint, type Checkpoints, WINDOW_SIZE } from './checkpoints.js';
+import { type Checkpoint, type Checkpoints, type Checksum, WINDOW_SIZE } from './checkpoints.js';
+
+const CHECKSUMS_PER_CHECKPOINT = 5;
 
 /** One run of the inflater over part of a stream. */
 export interface Pass {
@@ -54,7 +56,7 @@ export async function* inflatePass(pass: Pass): AsyncGenerator<Buffer, void> {
   }
   if (tracker.position < end) throw to ? changedBefore(to) : tooShort(tracker.position, size);
   if (!from) pass.onEnd?.(inputAfter(inflater.bytesWritten));
-  pass.record({ position: size, crc: tracker.crc, input: inputAfter(inflater.bytesWritten) });
+  pass.record({ ...tracker.checkpoint(inputAfter(inflater.bytesWritten)), window: undefined });
 }
 
 /** Follows the content, with what a checkpoint needs of it. */
@@ -62,9 +64,11 @@ class ContentTracker {
   position: number;
   crc: number;
   readonly #window: Buffer | undefined;
+  #checksums: Checksum[] = [];
+  #lastChecksumAt: number;
 
   constructor(from: Checkpoint | undefined, keepsWindow: boolean) {
-    this.position = from?.position ?? 0;
+    this.position = this.#lastChecksumAt = from?.position ?? 0;
     this.crc = from?.crc ?? 0;
     if (keepsWindow) this.#window = Buffer.alloc(WINDOW_SIZE, from?.window ?? 0);
   }
@@ -79,6 +83,12 @@ class ContentTracker {
       done += part.length;
       if (next) this.compareWith(next);
     }
+    if (this.position - this.#lastChecksumAt >= checkpoints.spacing / CHECKSUMS_PER_CHECKPOINT) {
+      this.#lastChecksumAt = this.position;
+      this.#checksums = [...this.#checksums, { position: this.position, crc: this.crc }].slice(
+        -CHECKSUMS_PER_CHECKPOINT,
+      );
+    }
     const tail = chunk.subarray(-WINDOW_SIZE);
     this.#window?.copyWithin(0, tail.length).set(tail, WINDOW_SIZE - tail.length);
   }
@@ -88,7 +98,9 @@ class ContentTracker {
   }
 
   checkpoint(input: number): Checkpoint {
-    return { position: this.position, crc: this.crc, input, window: Buffer.from(this.#window!) };
+    const { position, crc } = this;
+    this.#lastChecksumAt = position;
+    return { position, crc, input, window: Buffer.from(this.#window!), earlier: this.#checksums.splice(0) };
   }
 }
 

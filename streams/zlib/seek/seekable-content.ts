@@ -94,7 +94,7 @@ export class SeekableContent {
    * one always matches the checksums, and so a single match is certain, even in data made to mislead.
    */
   async #tryEachBit(from: Checkpoint, around: Buffer, range: ByteRange): Promise<{ bits: number; chunks: Buffer[] }[]> {
-    const to = this.checkpoints.firstFrom(range.end);
+    const to = this.checkpoints.stopFor(range.end);
     if (!to) return [];
     const attempts = possibleBitCounts(around[0]!, around[1]!).map(async (bits) => {
       const chunks: Buffer[] = [];
@@ -107,9 +107,9 @@ export class SeekableContent {
     );
   }
 
-  /** Where the range is followed by a checkpoint, this reads on to it, so that its checksum covers the range. */
+  /** Where the range is followed by a checksum, this reads on to it. */
   #slice({ start, end }: ByteRange, bounds: Partial<Pass>): AsyncGenerator<Buffer, void> {
-    const { from, to = this.checkpoints.firstFrom(end) } = bounds;
+    const { from, to = this.checkpoints.stopFor(end) } = bounds;
     const skipped = from?.position ?? 0;
     const chunkSize = Math.min(this.#budget.chunkSize, to && end - start <= MAX_KEPT ? MAX_SHORT_CHUNK : MAX_CHUNK);
     const chunks = this.#pass({ ...bounds, to, chunkSize });

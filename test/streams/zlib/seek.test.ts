@@ -88,6 +88,20 @@ describe('SeekableContent', () => {
     });
   }
 
+  it('stops at a checksum between two checkpoints, and is checked against it', async () => {
+    const stored = zlib.deflateSync(text, { level: 0 });
+    const content = open(stored);
+    content.checkpoints.spacing = 400_000;
+    await read(content);
+    const { position } = content.checkpoints.all[0];
+    for (const at of [position + 300_000, position + 50]) {
+      stored[stored.indexOf(text.subarray(at, at + 30))] ^= 1;
+      const reading = read(content, position, position + 99);
+      if (at > position + 99) assert.ok((await reading).equals(text.subarray(position, position + 99)));
+      else await assert.rejects(reading, { message: /has changed/ });
+    }
+  });
+
   it('goes on recording from where an earlier range stopped', async () => {
     const content = open(deflated);
     await read(content, 500_000, 500_001);
