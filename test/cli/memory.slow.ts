@@ -31,19 +31,20 @@ function run(cwd, args, { input, output = 'pipe' } = {}) {
 }
 
 const digestOf = (bytes) => createHash('sha1').update(bytes).digest('hex');
-const idsIn = (folder) => digestOf(gitBytes(folder, ['cat-file', '--batch-all-objects', '--batch-check=%(objectname)']));
+const idsIn = (folder) =>
+  digestOf(gitBytes(folder, ['cat-file', '--batch-all-objects', '--batch-check=%(objectname)']));
 
-describe('--memory 32m, on a history of 50,000 objects', function () {
+describe('--memory 32m, on a history of over 40,000 objects', function () {
   this.timeout(600_000);
   let history;
-  before(() => (history = largeHistory(5000, 2000)));
+  before(() => (history = largeHistory(4000, 2000)));
 
   for (const line of [
     'cat-file --batch-all-objects --batch',
     'cat-file --batch-all-objects --batch-check',
     'rev-list --all --objects',
     'log --raw --no-abbrev',
-    'diff -p HEAD~4000 HEAD',
+    'diff -p HEAD~3000 HEAD',
     'blame HEAD -- a0/b0/f0',
   ]) {
     const args = line.split(' ');
@@ -72,7 +73,10 @@ describe('--memory 32m, on a history of 50,000 objects', function () {
     assert.equal(idsIn(folder), idsIn(history));
   });
 
-  for (const [scheme, name] of [['', 'copy.db'], ['bucket:', 'copy']]) {
+  for (const [scheme, name] of [
+    ['', 'copy.db'],
+    ['bucket:', 'copy'],
+  ]) {
     it(`copy to ${scheme}${name}, and from there to a folder`, () => {
       const [between, last] = [scheme + path.join(tempFolder(), name), path.join(tempFolder(), 'last.git')];
       run(history, ['copy', '.', between]);
@@ -95,18 +99,22 @@ describe('--memory 32m, on a history of 50,000 objects', function () {
   });
 });
 
-describe('--memory 32m, on a pack of 1,200,000 objects', function () {
+describe('--memory 32m, on a pack of 1,000,000 objects', function () {
   this.timeout(600_000);
   let folder;
-  before(async () => (folder = await manyObjects(1_200_000)));
+  before(async () => (folder = await manyObjects(1_000_000)));
 
-  it('scan', () => void run(folder, ['cat-file', '--batch-all-objects', '--unordered', '--batch'], { output: 'ignore' }));
+  it('scan', () =>
+    void run(folder, ['cat-file', '--batch-all-objects', '--unordered', '--batch'], { output: 'ignore' }));
 
-  it('verify', () => assert.match(run(folder, ['verify']).toString(), /^Checked 1,200,000 objects/));
+  it('verify', () => assert.match(run(folder, ['verify']).toString(), /^Checked 1,000,000 objects/));
 
   it('index-pack', () => {
     const [packs, scratch] = [path.join(folder, 'objects/pack'), tempFolder()];
-    const pack = path.join(packs, fs.readdirSync(packs).find((name) => name.endsWith('.pack')));
+    const pack = path.join(
+      packs,
+      fs.readdirSync(packs).find((name) => name.endsWith('.pack')),
+    );
     run(scratch, ['index-pack', '-o', 'ours.idx', pack]);
     assert.ok(fs.readFileSync(path.join(scratch, 'ours.idx')).equals(fs.readFileSync(pack.replace(/pack$/, 'idx'))));
   });

@@ -1,4 +1,5 @@
 import { initRepository } from '../../open/init.js';
+import { kindOfLocation } from '../../open/location.js';
 import { copyRepository, type RefusedRef } from '../../repo/copy/copy.js';
 import { defineCommand, resolveLocation, UsageError } from '../command.js';
 import { pluralize } from '../format/units.js';
@@ -21,8 +22,10 @@ A ref that would lose history is left as it is, and the exit status is 1.
   async run({ force }, [from, to, ...others], context) {
     if (!from || !to || others.length > 0) throw new UsageError('copy takes two locations, <from> and <to>');
     const resolveArgument = (location: string): string => resolveLocation(context.location, location);
+    // SQLite and the services' SDKs take memory of their own.
+    const hasOnlyFolders = [from, to].every((location) => kindOfLocation(resolveArgument(location)) === 'folder');
     const { objects, refs, refused } = await withOtherRepository(
-      withMemoryShare(context, 3 / 4),
+      withMemoryShare(context, hasOnlyFolders ? 3 / 4 : 1 / 2),
       resolveArgument(from),
       async (source) => {
         const target = await initRepository(resolveArgument(to), {
