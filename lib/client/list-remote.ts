@@ -1,4 +1,5 @@
 import type { GitConfig } from '../gitdir/config/config.js';
+import type { GitLayout } from '../gitdir/discover.js';
 import { configFor } from './config.js';
 import { withSource } from './fetch/open-source.js';
 import type { RemoteOptions } from './options.js';
@@ -11,13 +12,19 @@ export interface ListRemoteOptions extends RemoteOptions {
   readonly prefixes?: readonly string[] | undefined;
   /** @internal Lets a remote's name stand for its URL. */
   readonly config?: GitConfig | undefined;
+  /** @internal The repository that has that config. */
+  readonly layout?: GitLayout | undefined;
 }
 
 /** The refs of a remote, in its order: `git ls-remote`. */
 export async function listRemote(url: string, options: ListRemoteOptions = {}): Promise<RemoteRef[]> {
   const { prefixes, config = configFor(undefined, options) } = options;
-  return withSource(parseAddress(new Remote(url, config).fetchUrl), { ...options, config }, async (source) => {
-    const refs = [...(await source.listRefs(prefixes)).refs.values()];
-    return refs.filter(({ name }) => prefixes?.some((prefix) => name.startsWith(prefix)) ?? true);
-  });
+  return withSource(
+    parseAddress(new Remote(url, config, options.layout).fetchUrl),
+    { ...options, config },
+    async (source) => {
+      const refs = [...(await source.listRefs(prefixes)).refs.values()];
+      return refs.filter(({ name }) => prefixes?.some((prefix) => name.startsWith(prefix)) ?? true);
+    },
+  );
 }

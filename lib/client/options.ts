@@ -26,5 +26,6 @@ export interface RemoteOptions extends OperationOptions {
   /** @internal Whether to ask the server for its progress. Default: if there is an `onMessage`. */
   readonly serverProgress?: boolean | undefined;
   /** @internal The last resort for credentials: asks the user. */
-  readonly prompt?: ((question: string, isSecret: boolean) => Promise<string | undefined>) | undefined;
+  readonly prompt?:
+    ((question: string, isSecret: boolean, signal?: AbortSignal) => Promise<string | undefined>) | undefined;
 }

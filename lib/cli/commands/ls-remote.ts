@@ -33,13 +33,13 @@ Lists the refs of a remote (default: origin). A pattern is a glob for the last p
   },
 
   async run(flags, [remote, ...patterns], context) {
-    const config = await withRepository(context, (repo) => Promise.resolve(configFor(repo, context))).catch(
-      ignoring(NotARepository),
-    );
+    const local = await withRepository(context, (repo) =>
+      Promise.resolve({ config: configFor(repo, context), layout: repo.layout }),
+    ).catch(ignoring(NotARepository));
     const kinds = [flags.branches || flags.heads ? 'refs/heads/' : [], flags.tags ? 'refs/tags/' : []].flat();
-    const url = remote === undefined ? 'origin' : resolveRemote(context, remote, config);
+    const url = remote === undefined ? 'origin' : resolveRemote(context, remote, local?.config);
     const refs = await withRemoteOptions(context, true, (options) =>
-      listRemote(url, { ...options, config, prefixes: kinds.length > 0 ? kinds : undefined }),
+      listRemote(url, { ...options, ...local, prefixes: kinds.length > 0 ? kinds : undefined }),
     );
 
     const globs = patterns.map((pattern) => `*/${pattern}`);

@@ -27,7 +27,7 @@ export function terminalOptions({ env }: CommandContext, isQuiet: boolean | unde
   };
   const mayPrompt = isatty(STDIN) && isatty(STDERR) && parseBoolean(env.GIT_TERMINAL_PROMPT ?? '1') !== false;
   const prompt: RemoteOptions['prompt'] = mayPrompt
-    ? async (question, isSecret) => (await import('./prompt.js')).promptOnTerminal(question, isSecret)
+    ? async (...args) => (await import('./prompt.js')).promptOnTerminal(...args)
     : undefined;
   // A hook's reasons come as messages, so they are shown even when progress is not.
   return { env, prompt, onMessage, serverProgress: isTerminal && !isQuiet };

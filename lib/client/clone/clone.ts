@@ -111,7 +111,9 @@ function namedHead({ refs }: RefListing, branch: string): string {
 
 /** The URL as it was given, but without credentials, and with a path made absolute. */
 function urlForConfig(url: string, address: Address): string {
-  if (address.kind !== 'local' || address.location !== url) return parseAddress(url).text;
+  // What `insteadOf` rewrites need not be an address that we could use.
+  if (address.kind !== 'local' || address.location !== url)
+    return /^https?:\/\//i.test(url) ? parseAddress(url).text : url.replace(/:\/\/[^/]*:[^/]*@/, '://');
   const [, scheme = '', file] = /^(bucket:)?(.*)$/s.exec(url)!;
   return /^\w+:\/\//.test(url) ? url : scheme + path.resolve(file!);
 }

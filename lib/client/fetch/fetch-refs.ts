@@ -21,7 +21,7 @@ export interface FetchResult {
   readonly fetched: readonly RemoteRef[];
 }
 
-export interface FetchPlan extends Pick<ObjectsJob, 'deepen' | 'filter' | 'isPromisor' | 'config'> {
+export interface FetchPlan extends Pick<ObjectsJob, 'deepen' | 'filter' | 'isPromisor' | 'promisorConfig' | 'config'> {
   readonly remoteRefs: ReadonlyMap<string, RemoteRef>;
   readonly refspecs: readonly Refspec[];
   readonly mappings: readonly RefMapping[];
@@ -50,7 +50,9 @@ export async function fetchRefs(
     const updateRefs = async (): Promise<void> => {
       refs = refs.concat(await updateLocalRefs(repo, { mappings, stale, localRefs, message, signal }));
     };
-    const request = { ...plan, deepen: isFirst ? plan.deepen : undefined, includeTags: isFirst && plan.followsTags };
+    const request = isFirst
+      ? { ...plan, includeTags: plan.followsTags }
+      : { ...plan, deepen: undefined, promisorConfig: undefined, includeTags: false };
     return receiveObjects(repo, source, { ...request, wants, tips, advertised, updateRefs }, options);
   }
 

@@ -8,9 +8,11 @@ import { checkRepositories } from '../../repo/arguments.js';
 import { promisorRemotes } from '../../repo/partial-clone.js';
 import type { Repository } from '../../repo/repository.js';
 import { configFor } from '../config.js';
+import { RemoteError } from '../errors.js';
 import type { RemoteOptions } from '../options.js';
 import { Remote } from '../remote.js';
 import { parseAddress } from '../transport/address.js';
+import { defaultRefspecs, narrowIfShallow, sharedTags } from './default-refs.js';
 import { writeFetchHead } from './fetch-head.js';
 import { checkSameFormat, fetchRefs, type FetchResult } from './fetch-refs.js';
 import { normalizeFilter, promisorSettings } from './filter.js';
@@ -52,16 +54,21 @@ export async function fetch(
 ): Promise<FetchResult> {
   checkRepositories([repo]);
   repo = repo.underlying;
-  const origin = new Remote(remote, configFor(repo, options));
+  const origin = new Remote(remote, configFor(repo, options), repo.layout);
   const address = parseAddress(origin.fetchUrl);
   const deepen = await deepeningOf(repo, options);
   if (options.refspecs !== undefined) checkIterable('refspecs', options.refspecs);
   const given = Array.from(options.refspecs ?? [], parseRefspec);
   const configured = origin.refspecs('fetch');
-  const chosen = given.length > 0 ? given : configured.length > 0 ? configured : await defaultRefspecs(repo);
+  const isDefault = given.length + configured.length === 0;
+  const chosen = isDefault ? await defaultRefspecs(repo) : given.length > 0 ? given : configured;
   const tags = options.tags ?? { '--tags': true, '--no-tags': false }[origin.values('tagopt').at(-1) ?? ''];
   const followsTags = tags === undefined && chosen.some(({ destination }) => destination);
-  const prunes = options.prune ?? origin.flag('prune') ?? origin.config?.getBoolean('fetch.prune') ?? false;
+  if (options.prune && isDefault && origin.name === undefined)
+    throw new InvalidArgument('pruning against an address needs a refspec: it could delete every branch');
+  // The settings were written for git, which has no default refspec, and so would delete no branch.
+  const prunes =
+    options.prune ?? (!isDefault && (origin.flag('prune') ?? origin.config?.getBoolean('fetch.prune') ?? false));
   const wasPromisor = promisorRemotes(origin.config).includes(origin.name ?? '');
   const spec = options.filter ?? (wasPromisor ? origin.values('partialclonefilter').at(-1) : undefined);
   const filter = spec === undefined ? undefined : normalizeFilter(spec);
@@ -77,14 +84,21 @@ export async function fetch(
       const { refs: remoteRefs } = await source.listRefs([...prefixesOf(all), ...(followsTags ? ['refs/tags/'] : [])]);
       const selected = selectRefs(remoteRefs, all, source.objectFormat);
       let mappings = withoutDuplicates([...selected, ...(given.length > 0 ? trackingRefs(selected, configured) : [])]);
-      if (chosen !== given && chosen !== configured) mappings = await narrowIfShallow(repo, mappings);
+      if (isDefault) mappings = await narrowIfShallow(repo, mappings);
+      if (isDefault && deepen && mappings.length === 0) mappings = await sharedTags(repo, remoteRefs.values());
+      if (deepen && options.depth === undefined && mappings.length === 0)
+        throw new RemoteError('not-found', 'the remote has no ref to deepen from; give a refspec');
       if (options.force) mappings = mappings.map((mapping) => ({ ...mapping, isForced: true }));
-      if (filter && !wasPromisor) {
-        await repo.maintenance.appendConfig!(formatSection('remote', origin.name, promisorSettings(filter)));
-      }
+      const promisorConfig =
+        filter && !wasPromisor ? formatSection('remote', origin.name, promisorSettings(filter)) : undefined;
       const message = `fetch ${origin.name ?? address.text}`;
       const plan = { remoteRefs, refspecs: chosen, mappings, followsTags, prunes, deepen, message };
-      const partial = { filter, isPromisor: wasPromisor || filter !== undefined, config: origin.config };
+      const partial = {
+        filter,
+        promisorConfig,
+        isPromisor: wasPromisor || filter !== undefined,
+        config: origin.config,
+      };
       const result = await fetchRefs(repo, source, { ...plan, ...partial }, options);
       const named = new Set(
         selectRefs(
@@ -113,22 +127,6 @@ async function deepeningOf(repo: Repository, options: FetchOptions): Promise<Pac
 
 export function toDepth(option: string, depth: number, isRelative = false): PackRequest['deepen'] {
   return { depth: Math.min(checkCount(option, depth, 1), INFINITE_DEPTH), isRelative };
-}
-
-/** Git gives a bare clone no refspec, and its plain fetch then moves no ref. Ours fast-forwards the branches. */
-async function defaultRefspecs(repo: Repository): Promise<Refspec[]> {
-  const hasWorkTree = ((await repo.maintenance.checkedOutBranches?.())?.size ?? 0) > 0;
-  return [parseRefspec(hasWorkTree ? 'HEAD' : 'refs/heads/*:refs/heads/*')];
-}
-
-/** Another branch would bring its whole history into a shallow clone. */
-async function narrowIfShallow(repo: Repository, mappings: RefMapping[]): Promise<RefMapping[]> {
-  if ((await repo.shallow()).size === 0) return mappings;
-  const kept: RefMapping[] = [];
-  for (const mapping of mappings) {
-    if (!mapping.local?.startsWith('refs/heads/') || (await repo.refs.read(mapping.local))) kept.push(mapping);
-  }
-  return kept;
 }
 
 /** As in git, `fetch origin main` also updates the ref that the config has for tracking `main`. */

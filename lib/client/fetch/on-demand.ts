@@ -30,7 +30,7 @@ export function fetchOnDemand(repo: Repository, options: RemoteOptions = {}): Re
   const [name] = promisorRemotes(config);
   if (name === undefined)
     throw new InvalidArgument('the repository is no partial clone: no remote has the promisor setting');
-  const fetcher = new ObjectFetcher(underlying, new Remote(name, config), options);
+  const fetcher = new ObjectFetcher(underlying, new Remote(name, config, underlying.layout), options);
   const view = new Repository(new FetchingDB(underlying.objects, fetcher), underlying.refs);
   return Object.assign(view, { layout: underlying.layout, maintenance: underlying.maintenance, underlying });
 }

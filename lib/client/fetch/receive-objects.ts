@@ -26,6 +26,8 @@ import type { FetchSource, PackAnswer, PackRequest } from './source.js';
 export interface ObjectsJob extends Pick<PackRequest, 'deepen' | 'filter' | 'includeTags'> {
   /** Whether the remote promises whatever trees and blobs it leaves out. */
   readonly isPromisor: boolean;
+  /** What to add to the config if it does not say so yet. A fetch that fails must not make the repository partial. */
+  readonly promisorConfig?: string | undefined;
   readonly config: GitConfig | undefined;
   /** The ids that refs are to be moved to. */
   readonly wants: ReadonlySet<string>;
@@ -68,7 +70,10 @@ class ObjectReceiver {
     const shallow = [...(await repo.shallow())];
     this.#dependencies = [await filterExisting(repo.objects, job.tips, signal)];
     const wants = job.deepen ? [...job.wants] : await this.#incompleteWants(shallow);
-    if (wants.length === 0) return this.#finish(undefined).then(() => 0);
+    if (wants.length === 0) {
+      await this.#recordPromisor();
+      return this.#finish(undefined).then(() => 0);
+    }
 
     for (const id of source.prerequisites ?? []) {
       if (await repo.objects.hasObject(id)) continue;
@@ -107,7 +112,12 @@ class ObjectReceiver {
     await fsckIfConfigured(this.#repo, config, incoming, signal);
     const isWhole = tips.size === 0 && !isPromisor && (await isSelfContained(incoming, wants, boundary, signal));
     if (!isWhole) this.#dependencies.push(await this.#walk(incoming, wants, boundary, answer));
+    await this.#recordPromisor();
     if (isPromisor) await this.#repo.maintenance.markPromisor?.(incoming, signal);
+  }
+
+  async #recordPromisor(): Promise<void> {
+    if (this.#job.promisorConfig) await this.#repo.maintenance.appendConfig!(this.#job.promisorConfig);
   }
 
   /** Throws unless all that `include` reaches is there. Returns those objects that are not in the incoming pack. */

@@ -20,19 +20,41 @@ export interface RefsJob {
 export async function updateLocalRefs(repo: Repository, job: RefsJob): Promise<RefResult[]> {
   const { localRefs, signal } = job;
   const checkedOut = (await repo.maintenance.checkedOutBranches?.()) ?? new Set();
+  const finalName = (name: string): string => localRefs.get(name)?.target ?? name;
   const rejectIfCheckedOut = (result: RefResult): RefResult =>
-    result.status !== 'unchanged' && checkedOut.has(localRefs.get(result.name)?.target ?? result.name)
+    result.status !== 'unchanged' && checkedOut.has(finalName(result.name))
       ? { ...result, status: 'rejected', reason: 'a work tree has it checked out' }
       : result;
 
-  const deletions = job.stale.map(({ name, hexsha }) =>
-    rejectIfCheckedOut({ name, source: undefined, before: hexsha, after: null, status: 'deleted' }),
-  );
+  // Several names may lead to one ref, which can take only one value. A ref's own name comes first.
+  const owners = new Map<string, RefMapping>();
+  for (const mapping of job.mappings) {
+    const name = mapping.local && finalName(mapping.local);
+    if (name && (name === mapping.local || !owners.has(name))) owners.set(name, mapping);
+  }
+
+  const deletions = job.stale
+    .filter(({ name }) => !owners.has(name))
+    .map(({ name, hexsha }) =>
+      rejectIfCheckedOut({ name, source: undefined, before: hexsha, after: null, status: 'deleted' }),
+    );
   const updates: RefResult[] = [];
   for (const { remote, local, isForced } of job.mappings) {
     if (local === undefined) continue;
-    const change = { name: local, source: remote.name, before: localRefs.get(local)?.hexsha ?? null };
-    updates.push(rejectIfCheckedOut(await classify(repo, { ...change, after: remote.hexsha }, isForced, signal)));
+    const change = {
+      name: local,
+      source: remote.name,
+      before: localRefs.get(local)?.hexsha ?? null,
+      after: remote.hexsha,
+    };
+    const owner = owners.get(finalName(local))!;
+    if (owner.local === local) updates.push(rejectIfCheckedOut(await classify(repo, change, isForced, signal)));
+    else if (owner.remote.hexsha !== remote.hexsha)
+      updates.push({
+        ...change,
+        status: 'rejected',
+        reason: `it is a symbolic ref, and ${owner.local} is fetched too`,
+      });
   }
   // Deletions go first, since they may free a name.
   return [...(await commit(repo, deletions, job)), ...(await commit(repo, updates, job))];

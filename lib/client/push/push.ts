@@ -56,7 +56,7 @@ export async function push(
 ): Promise<PushResult> {
   checkRepositories([repo]);
   repo = repo.underlying;
-  const origin = new Remote(remote, configFor(repo, options));
+  const origin = new Remote(remote, configFor(repo, options), repo.layout);
   if (options.refspecs !== undefined) checkIterable('refspecs', options.refspecs);
   const given = Array.from(options.refspecs ?? [], parseRefspec);
   const mirror = options.mirror ?? origin.flag('mirror') ?? false;

@@ -35,6 +35,7 @@ export async function selectTargets(
   };
   for (const refspec of refspecs.filter(({ isNegative }) => !isNegative)) {
     const { source, destination, isForced, isPattern } = refspec;
+    if (source === '' && destination === undefined) throw new BadName('', 'a refspec cannot be empty');
     // A lone colon pushes the branches that both sides have.
     const isMatching = source === '' && !destination;
     if (!isPattern && !isMatching) add(await explicitTarget(repo, remoteRefs, refspec));

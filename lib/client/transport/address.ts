@@ -13,7 +13,7 @@ export interface SshAddress {
   readonly path: string;
 }
 
-/** `text` is the address without credentials: the form for messages and for the config. */
+/** `text` is the address without credentials or a query, which may be a token: the form for messages and for the config. */
 export type Address = { readonly text: string } & (
   { readonly kind: 'http'; readonly url: URL } | { readonly kind: 'local'; readonly location: string } | SshAddress
 );
@@ -51,7 +51,16 @@ function parseHttp(text: string): Address {
   // An `@` after the first slash is most likely in a password, whose start would be taken for the host.
   const url = URL.canParse(text) && !/^\w+:\/\/[^/@]*:[^/@]*[^\d/@\]][^/@]*[/?#].*@/s.test(text) && new URL(text);
   if (!url) throw new InvalidArgument("the remote's URL is malformed; write special characters of a password as %XX");
-  return { kind: 'http', text: url.username || url.password ? withoutCredentials(url).href : text, url };
+  return { kind: 'http', text: /[@?#\s]/.test(text) ? publicUrl(url) : text, url };
+}
+
+export function publicUrl(url: URL): string {
+  return url.origin + url.pathname;
+}
+
+/** As in git, a colon before the first slash makes it a URL. */
+export function looksLikePath(text: string): boolean {
+  return !/^[^/]*:/.test(text);
 }
 
 export function withoutCredentials(url: URL): URL {

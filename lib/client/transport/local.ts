@@ -1,8 +1,11 @@
 // A repository on this machine, or in a bucket, as a remote: our own server, in this process and with no socket.
 import http from 'node:http';
 import { duplexPair } from 'node:stream';
+import { isFolder, realPath } from '../../gitdir/small-files.js';
+import { NotARepository } from '../../object/errors.js';
 import { withoutLocationVariables } from '../../open/init.js';
 import { openRepository } from '../../open/open.js';
+import type { Repository } from '../../repo/repository.js';
 import { Refusal } from '../../server/errors.js';
 import { createHandler } from '../../server/handler.js';
 import { DEFAULT_LIMITS } from '../../server/http/limits.js';
@@ -15,7 +18,7 @@ import { openHttp } from './http/smart-http.js';
 const NO_LIMITS = Object.fromEntries(Object.keys(DEFAULT_LIMITS).map((name) => [name, Number.MAX_SAFE_INTEGER]));
 
 export async function openLocal(location: string, service: Service, options: ChannelOptions): Promise<Channel> {
-  const repo = await openRepository(location, { env: withoutLocationVariables(options.env), memory: options.memory });
+  const repo = await openExactly(location, options);
   // The server hides its own errors from a client, but this one may know them.
   let serverError: Error | undefined;
   const handler = createHandler({
@@ -49,4 +52,14 @@ export async function openLocal(location: string, service: Service, options: Cha
     explain(error).finally(close),
   );
   return { ...channel, send: (body) => channel.send(body).catch(explain), close: () => channel.close().then(close) };
+}
+
+/** A folder inside a repository does not stand for it: a mirror pushed to an empty folder would overwrite its parent. */
+async function openExactly(location: string, { env, memory }: ChannelOptions): Promise<Repository> {
+  const repo = await openRepository(location, { env: withoutLocationVariables(env), memory });
+  if (!repo.layout || !isFolder(location)) return repo;
+  const gitDir = repo.layout.gitDir && realPath('.', repo.layout.gitDir);
+  if (gitDir === realPath('.', location) || (!repo.layout.prefix && realPath(location, '.git'))) return repo;
+  await repo.close();
+  throw new NotARepository(location, 'a remote must be the top folder of one');
 }

@@ -15,6 +15,8 @@ const MAX_ERROR_TEXT = 1000;
 const EXIT_MILLISECONDS = 1000;
 /** Git's own variables would reach a remote command that runs on this machine. */
 const REPOSITORY_VARIABLES = /^GIT_(DIR|WORK_TREE|COMMON_DIR|OBJECT_DIRECTORY|PROTOCOL|CONFIG_(PARAMETERS|COUNT))$/;
+/** Shell text that cannot follow `exec`. */
+const COMPOUND_COMMAND = /^\s*(\w+=|(exec|command|eval|\.)\s)|[;&|(\n]/;
 
 export function openSsh(address: SshAddress, service: Service, options: ChannelOptions): Channel {
   const timer = new StallTimer(address.destination, options);
@@ -55,10 +57,9 @@ export function openSsh(address: SshAddress, service: Service, options: ChannelO
       timer.stop();
       if (child.stdin.writable) child.stdin.end(hasSent ? undefined : FLUSH);
       child.stdout.destroy();
-      const killing = setTimeout(
-        () => child.kill('SIGKILL') && child.stderr.destroy(),
-        hasFailed ? 0 : EXIT_MILLISECONDS,
-      );
+      // Asked gently, an ssh that is reading a password restores the terminal.
+      if (hasFailed) child.kill();
+      const killing = setTimeout(() => child.kill('SIGKILL'), EXIT_MILLISECONDS);
       // A connection that ssh shares with later ones keeps standard error open.
       if (child.pid && child.exitCode === null && child.signalCode === null)
         await new Promise((end) => child.once('exit', end));
@@ -86,8 +87,10 @@ function startSsh(address: SshAddress, service: Service, options: ChannelOptions
   ].flat();
   const inherited = Object.entries(env).filter(([name]) => !REPOSITORY_VARIABLES.test(name));
   const settings = { env: { ...Object.fromEntries(inherited), GIT_PROTOCOL: version }, windowsHide: true };
-  // The user's command is shell text, but ours go to it as arguments.
-  return command ? spawn('sh', ['-c', `${command} "$@"`, 'ssh', ...args], settings) : spawn(program, args, settings);
+  if (!command) return spawn(program, args, settings);
+  // The user's command is shell text, but ours go to it as arguments. With `exec`, a kill reaches ssh, not the shell.
+  const script = `${COMPOUND_COMMAND.test(command) ? '' : 'exec '}${command} "$@"`;
+  return spawn('sh', ['-c', script, 'ssh', ...args], settings);
 }
 
 function sshError({ destination }: SshAddress, status: number | null, errorText: string): RemoteError {

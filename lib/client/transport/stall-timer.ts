@@ -43,6 +43,12 @@ export class StallTimer {
     });
   }
 
+  /** Waits for as long as it takes, but not beyond the caller's signal. */
+  waitForUser<T>(promise: Promise<T>): Promise<T> {
+    this.#producers++;
+    return this.wait(promise).finally(() => this.#producers--);
+  }
+
   /** Passes on what the remote sends. */
   async *receiving(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Buffer, void> {
     const iterator = chunks[Symbol.asyncIterator]();

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { inspect } from 'node:util';
-import { clone, listRemote, push } from '../../../lib/client/index.js';
+import { clone, fetch, listRemote, push } from '../../../lib/client/index.js';
 import { serve, stopServers } from '../../server/support.js';
 import { tempFolder } from '../../support/temp.js';
 import { copyOf, env, forward, listen, makeOrigin, stopBackends } from '../support.js';
@@ -48,6 +48,8 @@ describe('the HTTP transport', () => {
     const netrc =
       '# mine\r\nmachine other login x password y\r\nmacdef m\nmachine 127.0.0.1 password no\n\nmachine 127.0.0.1\r\n login ann password "p@ss w#rd"\r\n';
     assert.equal(await list(url, { env: { HOME: path.dirname(file('.netrc', `\ufeff${netrc}`)) } }), 7);
+    const utf16 = Buffer.from(`\ufeff${netrc}`, 'utf16le');
+    assert.equal(await list(url, { env: { HOME: path.dirname(file('_netrc', utf16)) } }), 7);
     const askpass = file('ask', '#!/bin/sh\ncase $1 in User*) echo ann;; *) echo "p@ss w#rd";; esac\n');
     assert.equal(await list(url, { env: { GIT_ASKPASS: askpass } }), 7);
     const config = file(
@@ -66,6 +68,7 @@ describe('the HTTP transport', () => {
     for (const wrong of [
       url.replace('//', '//bob:s3cret@'),
       echo.replace('//', '//ann:s3cret@'),
+      `${echo}?token=s3cret`,
       'https://ann:s3cret/x@example.com/',
       'ssh://ann:s3cret@example.com/x',
     ]) {
@@ -75,6 +78,15 @@ describe('the HTTP transport', () => {
     }
     await using repo = await clone(url.replace('//', '//ann:s3cret@'), tempFolder(), { env });
     assert.equal(repo.layout.config.getString('remote.origin.url'), `${url}/`);
+  });
+
+  it('sends a query, and writes it nowhere', async () => {
+    const url = `${await front(() => false)}/x?token=s3cret`;
+    await using repo = await clone(url, tempFolder(), { env });
+    await fetch(repo, url, { env });
+    assert.ok(seen.every((request) => request.url.includes('token=s3cret')));
+    for (const name of ['config', 'FETCH_HEAD'])
+      assert.match(fs.readFileSync(path.join(repo.layout.gitDir, name), 'utf8'), /^[^?]*\/x\n[^?]*$/);
   });
 
   it('follows redirects, with credentials only on the same host', async () => {
@@ -124,6 +136,12 @@ describe('the HTTP transport', () => {
     await assert.rejects(list(await front(() => (controller.abort(), true)), { signal: controller.signal }), {
       name: 'AbortError',
     });
+  });
+
+  it('stops at a signal while it waits for credentials', async () => {
+    const controller = new AbortController();
+    const credentials = () => new Promise(() => controller.abort());
+    await assert.rejects(list(await guarded('x'), { credentials, signal: controller.signal }), { name: 'AbortError' });
   });
 
   it('repeats a read, and never a push', async () => {

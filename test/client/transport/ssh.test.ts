@@ -60,6 +60,17 @@ describe('the SSH transport', () => {
     );
   });
 
+  it('ends the program of GIT_SSH_COMMAND, not only its shell', async () => {
+    const [controller, script] = [new AbortController(), path.join(tempFolder(), 'ssh')];
+    // It advertises its process id as an invalid ref name, which comes back as a message.
+    fs.writeFileSync(script, `printf '0037%040d %010d0000' 0 $$; exec sleep 100`);
+    let pid;
+    const onMessage = (line) => ((pid = Number(/\d+/.exec(line)[0])), controller.abort());
+    const options = { env: { ...env, GIT_SSH_COMMAND: `sh "${script}"` }, onMessage, signal: controller.signal };
+    await listRemote('host:x', options);
+    assert.throws(() => process.kill(pid, 0), { code: 'ESRCH' });
+  });
+
   it('names a missing program or repository, and times out', async () => {
     const missing = { ...env, GIT_SSH_COMMAND: undefined, GIT_SSH: path.join(tempFolder(), 'none') };
     await assert.rejects(listRemote('host:x', { env: missing }), { reason: 'unreachable', message: /cannot run ssh/ });

@@ -68,5 +68,5 @@ async function ask(question: string, isSecret: boolean, options: ChannelOptions)
     execFile(program, [question], { env, signal, windowsHide: true }, onEnd).stdin?.end();
   });
   signal?.throwIfAborted();
-  return answer ?? options.prompt?.(question, isSecret);
+  return answer ?? options.prompt?.(question, isSecret, signal);
 }

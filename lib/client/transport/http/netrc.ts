@@ -19,7 +19,8 @@ export function readNetrc(env: Environment): NetrcEntry[] {
   const home = env.HOME ?? env.USERPROFILE;
   const files = env.NETRC ? [env.NETRC] : home ? ['.netrc', '_netrc'].map((name) => path.join(home, name)) : [];
   const bytes = files.map((file) => tolerate([IOFailure], () => readIfPresent(file))).find(Boolean);
-  return bytes ? parseNetrc(bytes.toString()) : [];
+  // Windows PowerShell writes UTF-16, after a byte order mark.
+  return bytes ? parseNetrc(bytes.toString(bytes[0] === 0xff ? 'utf16le' : 'utf8')) : [];
 }
 
 export function parseNetrc(text: string): NetrcEntry[] {

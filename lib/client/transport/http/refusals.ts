@@ -8,6 +8,8 @@ export interface Attempt {
   readonly url: string;
   /** The `Authorization` header that was sent. */
   readonly authorization: string | undefined;
+  /** The URL's query, which may hold a token. */
+  readonly query: string;
   /** Whether a redirect led here from another host. */
   readonly isOtherHost: boolean;
 }
@@ -15,7 +17,7 @@ export interface Attempt {
 export async function refusalOf(
   response: HttpResponse,
   body: AsyncIterable<Buffer>,
-  { url, authorization, isOtherHost }: Attempt,
+  { url, authorization, query, isOtherHost }: Attempt,
 ): Promise<RemoteError> {
   const { status } = response;
   const type = contentTypeOf(response);
@@ -28,7 +30,7 @@ export async function refusalOf(
     return new RemoteError('protocol', `${url} is no smart git server: ${cause}`);
   }
   // As in git, only plain text is meant for the user.
-  const text = type === 'text/plain' ? withoutSecrets(await firstLineOf(body), authorization) : '';
+  const text = type === 'text/plain' ? withoutSecrets(await firstLineOf(body), query, authorization) : '';
   const answer = `(${status}${text && `: ${remoteText(text)}`})`;
   if (status === 401) {
     const advice = isOtherHost ? '; they do not follow a redirect to another host, so give this URL itself' : '';
@@ -63,9 +65,15 @@ async function firstLineOf(body: AsyncIterable<Buffer>): Promise<string> {
 }
 
 /** A server's error page may quote the request. */
-function withoutSecrets(text: string, authorization = ''): string {
+function withoutSecrets(text: string, query: string, authorization = ''): string {
   const [scheme, value = ''] = authorization.split(' ');
   const pair = scheme === 'Basic' ? Buffer.from(value, 'base64').toString('latin1') : '';
   const password = pair.slice(pair.indexOf(':') + 1) || pair.slice(0, -1);
-  return [value, password].filter(Boolean).reduce((left, secret) => left.replaceAll(secret, '***'), text);
+  const written = query.split(/[?&]/).map((parameter) => parameter.slice(parameter.indexOf('=') + 1));
+  const secrets = [value, password, ...written, ...new URLSearchParams(query).values()];
+  // The longest goes first, since it may contain another.
+  return secrets
+    .sort((a, b) => b.length - a.length)
+    .filter(Boolean)
+    .reduce((left, secret) => left.replaceAll(secret, '***'), text);
 }

@@ -7,7 +7,7 @@ import { InvalidArgument } from '../../../object/errors.js';
 import type { PktReader } from '../../../protocol/pkt-line.js';
 import { RemoteError } from '../../errors.js';
 import type { RemoteCredentials } from '../../options.js';
-import { withoutCredentials } from '../address.js';
+import { publicUrl, withoutCredentials } from '../address.js';
 import { checkProtocolAllowed } from '../allowed.js';
 import {
   answerReader,
@@ -97,7 +97,8 @@ class HttpSession {
       if (!PASSING_STATUSES.has(status) || delays.length === 0) {
         const attempt = {
           url: this.#name,
-          authorization: this.#authorization,
+          authorization: this.#authorization ?? this.#extraHeaders().Authorization,
+          query: this.#url.search,
           isOtherHost: this.#isOtherHost,
         };
         throw await refusalOf(response, this.#bodyOf(response), attempt);
@@ -114,7 +115,7 @@ class HttpSession {
   }
 
   get #name(): string {
-    return withoutCredentials(this.#url).href.replace(/[?#].*/s, '');
+    return publicUrl(this.#url);
   }
 
   #endpoint(name: string): URL {
@@ -169,7 +170,7 @@ class HttpSession {
 
   async #takeNextCredentials(): Promise<boolean> {
     this.#candidates ??= credentialsFor(this.#url, !this.#isOtherHost, this.#options);
-    const { value } = await this.#candidates.next();
+    const { value } = await this.#timer.waitForUser(this.#candidates.next());
     if (value) this.#authorization = authorizationOf(value);
     return Boolean(value);
   }
@@ -188,7 +189,7 @@ class HttpSession {
       );
     }
     if (!to.pathname.endsWith('/info/refs')) {
-      const page = to.origin + to.pathname.slice(0, 200);
+      const page = publicUrl(to).slice(0, 300);
       throw new RemoteError(
         'protocol',
         `${this.#name} redirects to ${page}, which is no repository; perhaps a login page`,
