@@ -115,7 +115,7 @@ export async function withRepository<T>(
     throw error;
   });
   try {
-    if (context.lazyFetch) repo = (await import('./remote/lazy-fetch.js')).withLazyFetch(repo, context);
+    if (context.lazyFetch) repo = (await import('./remote/lazy-fetch.js')).withLazyFetch(repo, env);
     const result = await use(repo);
     // Warn as git does: otherwise a listing would be silently incomplete.
     const missing = repo.objects.lookup.sourceSet.missingAlternate?.();
