@@ -15,6 +15,7 @@ describe('remotes with untidy settings and arguments', () => {
 
   it('prunes without a refspec only on request, and only against a named remote', async () => {
     await using repo = await clone(sample, tempFolder(), withSetting('fetch.prune=true'));
+    assert.equal(repo.layout.config.getBoolean('fetch.prune'), true);
     await repo.refs.update('refs/heads/unpushed', await repo.resolve('main'));
     assert.deepEqual(statuses(await fetch(repo, 'origin', { env })), {});
     await assert.rejects(fetch(repo, sample, { env, prune: true }), /needs a refspec/);
