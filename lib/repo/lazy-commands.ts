@@ -1,5 +1,6 @@
 // Each of these loads its code when it is first called, so that importing the package stays cheap.
 import { checkRepositories } from './arguments.js';
+import { withChanges } from './commit/change-list.js';
 import type { CommitChangesOptions, CommitChangesResult } from './commit/options.js';
 import type { CopyOptions, CopyResult } from './copy/copy.js';
 import type { ExtractOptions, ExtractResult } from './extract/extract.js';
@@ -15,7 +16,9 @@ import type { VerifyOptions, VerifyResult } from './verify/verify.js';
  */
 export async function commitChanges(repo: Repository, options: CommitChangesOptions): Promise<CommitChangesResult> {
   checkRepositories([repo]);
-  return (await import('./commit/commit-changes.js')).commitChanges(repo, options);
+  return withChanges(options?.changes, async (changes) =>
+    (await import('./commit/commit-changes.js')).commit(repo, changes, options),
+  );
 }
 
 /** Copies the objects that `target` lacks, and then the refs. The stores may be of any two kinds. */

@@ -1,4 +1,3 @@
-import { Readable } from 'node:stream';
 import { listObjects } from '../../history/list-objects.js';
 import { serializeCommit } from '../../object/codec/commit.js';
 import { completeIdentity } from '../../object/codec/identity.js';
@@ -12,27 +11,13 @@ import { nullIfZero } from '../../refs/view.js';
 import { findPruned } from '../gc/recheck-pruned.js';
 import { refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
-import { type ChangeList, type Edit, listChanges, toEdit } from './edits.js';
+import type { ChangeList } from './change-list.js';
+import { type Edit, toEdit } from './edits.js';
 import type { CommitChangesOptions, CommitChangesResult } from './options.js';
 import { planTrees } from './plan-trees.js';
 import { storeCommit } from './store-commit.js';
 
-export async function commitChanges(repo: Repository, options: CommitChangesOptions): Promise<CommitChangesResult> {
-  const changes = listChanges(options?.changes);
-  const streams = changes
-    .map(([, change]): unknown => (change as { content?: unknown } | null)?.content ?? change)
-    .filter((content) => content instanceof Readable);
-  // A stream may fail while it waits for its turn, which without a listener ends the process. Reading it throws later.
-  for (const stream of streams) stream.on('error', () => {});
-  try {
-    return await commit(repo, changes, options);
-  } catch (error) {
-    for (const stream of streams) stream.destroy();
-    throw error;
-  }
-}
-
-async function commit(
+export async function commit(
   repo: Repository,
   changes: ChangeList,
   options: CommitChangesOptions,

@@ -1,7 +1,6 @@
 // Turns the caller's `changes` into checked edits. Nothing here depends on the parent's tree.
-import { types } from 'node:util';
-import type { Bytes } from '../../../streams/bytes/bytes.js';
 import { fromByteString, toByteString } from '../../../streams/bytes/byte-string.js';
+import type { Bytes } from '../../../streams/bytes/bytes.js';
 import { isBytes, isPromise } from '../../../streams/realms.js';
 import { canonicalMode, GITLINK_MODE, TREE_MODE, typeOfMode } from '../../object/codec/tree.js';
 import { BadName, InvalidArgument } from '../../object/errors.js';
@@ -10,7 +9,8 @@ import { isIterable } from '../../object/istream.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
 import { idOf } from '../../object/revision.js';
 import type { Repository } from '../repository.js';
-import type { CommitChangesOptions, FileChange } from './options.js';
+import { isPlainObject } from './change-list.js';
+import type { FileChange } from './options.js';
 
 /** Linux's `PATH_MAX`. It also keeps a path within git's limits on a name's length and a tree's depth. */
 const MAX_PATH_BYTES = 4096;
@@ -30,22 +30,6 @@ export interface Edit {
   readonly path: string;
   /** `null` deletes. */
   readonly entry: NewEntry | null;
-}
-
-export type ChangeList = readonly (readonly [string | Uint8Array, FileChange])[];
-
-export function listChanges(changes: CommitChangesOptions['changes']): ChangeList {
-  if (types.isMap(changes)) return [...(changes as ReadonlyMap<string, FileChange>)];
-  if (isPlainObject(changes)) return Object.entries(changes as Record<string, FileChange>);
-  // In an object literal, `__proto__: content` sets the prototype.
-  throw new InvalidArgument('changes must be a plain object or a Map; only a Map is safe for a file named __proto__');
-}
-
-/** Also true of an object from another realm. */
-function isPlainObject(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null) return false;
-  const prototype: unknown = Object.getPrototypeOf(value);
-  return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
 export async function toEdit(repo: Repository, key: string | Uint8Array, change: FileChange): Promise<Edit> {

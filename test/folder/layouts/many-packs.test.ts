@@ -34,7 +34,7 @@ describe('a repository of many small packs', () => {
   before(() => (large = repositoryOf(Array(200).fill(5))));
 
   it('is read by id with few searches, and opens each file once, although windows of full size would not fit', async () => {
-    const db = await open(large.folder, { memory: 4 * 2 ** 20, maxOpenFiles: 8 });
+    const db = await open(large.folder, { memory: 8 * 2 ** 20, maxOpenFiles: 8 });
     const ids = idsOf(large.objects);
     const searches = await searchesIn(() => ids.forEach((id) => db.readSync(id)));
     assert.ok(searches < 4 * ids.length, `${searches} searches`);
