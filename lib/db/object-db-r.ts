@@ -312,7 +312,14 @@ export abstract class ObjectDBR implements AsyncDisposable {
   ): Batches<T | Invalid> {
     const mayUseWorker = buildsContent && this.resources.threads > 1;
     const batchSize = this.resources.idsPerBatch;
-    return lookUpMany(this.lookup, this.objectFormat, ids, { lookUp, Invalid, ordered, batchSize, mayUseWorker, areUnrelated });
+    return lookUpMany(this.lookup, this.objectFormat, ids, {
+      lookUp,
+      Invalid,
+      ordered,
+      batchSize,
+      mayUseWorker,
+      areUnrelated,
+    });
   }
 
   async *#scan<Item, T>(job: ScanJob<Item, T>): Batches<T> {

@@ -60,7 +60,9 @@ export class SqliteMaintenance implements StoreMaintenance {
     return (await import('./maintain/compact.js')).compactDatabase(this.#database, job);
   }
 
-  async prepareRecompression(options: OperationOptions): Promise<() => Promise<Pick<GcResult, 'sizeAfter' | 'figures'>>> {
+  async prepareRecompression(
+    options: OperationOptions,
+  ): Promise<() => Promise<Pick<GcResult, 'sizeAfter' | 'figures'>>> {
     const { checkCanTrain, trainDictionaries } = await import('./maintain/training.js');
     await checkCanTrain(options.signal);
     return async () => {

@@ -50,10 +50,14 @@ const words = process.argv.slice(2);
 const globalFlags = words[0]!.startsWith('--memory=') ? words.splice(0, 1) : [];
 const [task, ...args] = words;
 const flags = ['--port=0', ...(task === 'push-and-clone' ? ['--allow-push'] : [])];
-const server = spawn(process.execPath, [path.join(BUILT, '../bundle/lib/cli/main.js'), ...globalFlags, 'serve', ...flags], {
-  env: { ...process.env, GITDB_TOKEN: '' },
-  stdio: ['ignore', 'pipe', 'inherit'],
-});
+const server = spawn(
+  process.execPath,
+  [path.join(BUILT, '../bundle/lib/cli/main.js'), ...globalFlags, 'serve', ...flags],
+  {
+    env: { ...process.env, GITDB_TOKEN: '' },
+    stdio: ['ignore', 'pipe', 'inherit'],
+  },
+);
 const exited = once(server, 'exit');
 try {
   const [url] = (await Promise.race([once(server.stdout, 'data'), exited])) as [unknown];

@@ -32,7 +32,13 @@ function picked(length: number): Edit {
 
 const BLOCK_SIZE = 64 * KiB;
 const reshuffled = (depth: number): Edit[] => Array<Edit>(depth).fill(rewritten(0.002, shuffled));
-const LARGE_BLOCKS = { group: 'seek', input: 'blob-512', size: 512 * MiB, blockSize: MiB, edits: Array<Edit>(4).fill(shuffled) };
+const LARGE_BLOCKS = {
+  group: 'seek',
+  input: 'blob-512',
+  size: 512 * MiB,
+  blockSize: MiB,
+  edits: Array<Edit>(4).fill(shuffled),
+};
 
 function generate(name: string, variant: Variant): Promise<HugeBlob> {
   const { input = name, storage = 'packed', size = 400 * MiB, blockSize = BLOCK_SIZE, edits = [] } = variant;
@@ -93,7 +99,9 @@ export default [
     'stream-many': 'through streamMany',
     scan: 'and its three older versions, through scan',
     'at-once': 'streamed 16 times at once',
-  }).map(([way, how]) => blobRow(`blob-${way}`, `The 400 MiB blob ${how}`, { way, input: 'blob', edits: reshuffled(3) })),
+  }).map(([way, how]) =>
+    blobRow(`blob-${way}`, `The 400 MiB blob ${how}`, { way, input: 'blob', edits: reshuffled(3) }),
+  ),
   blobRow('blob-loose', 'A 400 MiB blob, loose', { storage: 'loose' }),
   blobRow('blob-whole', 'A 400 MiB blob, packed without a delta', {}),
   blobRow('blob-forward', 'A 400 MiB blob, three deltas deep, edited in place', {

@@ -37,7 +37,8 @@ const WHOLE_PACK_JOBS: Readonly<Record<string, Job>> = {
 const JOBS: Readonly<Record<string, Job>> = {
   ...WHOLE_PACK_JOBS,
   sizes: command('cat-file', '--batch-all-objects', '--batch-check'),
-  'by-id': async (repository, { folder }) => run(repository, ['cat-file', '--batch'], (await repository.sample(folder)).file),
+  'by-id': async (repository, { folder }) =>
+    run(repository, ['cat-file', '--batch'], (await repository.sample(folder)).file),
   stats: command('stats'),
   'rev-list': command('rev-list', '--all', '--objects'),
   log: command('log', '--raw'),

@@ -81,7 +81,8 @@ function* mergeRuns(
   /** The first unmerged record of each run. */
   const heads = Buffer.allocUnsafeSlow(nextRows.length * width);
   nextRows.forEach((row, run) => readRecord(runs, row, heads, run * width));
-  const compare = (a: number, b: number): number => compareBytes(heads, a * width, heads, b * width, keyLength) || a - b;
+  const compare = (a: number, b: number): number =>
+    compareBytes(heads, a * width, heads, b * width, keyLength) || a - b;
   // A sorted array is a valid binary heap.
   const heap = [...nextRows.keys()].sort(compare);
   for (let row = 0; row < count; row++) {

@@ -58,7 +58,9 @@ export class FileSource implements ByteSource {
 export class WindowedSource extends FileSource implements WindowOwner {
   readonly #table = new Map<number, Window>();
   /** A direct-mapped cache of `#table`. An index search visits a new window each time, and a Map costs it a third. */
-  readonly #recent = new Array<Window | undefined>(Math.min(Math.ceil(this.size / WINDOW_STEP), MAX_RECENT_WINDOWS)).fill(undefined);
+  readonly #recent = new Array<Window | undefined>(
+    Math.min(Math.ceil(this.size / WINDOW_STEP), MAX_RECENT_WINDOWS),
+  ).fill(undefined);
   #last: Window | undefined;
   #lastLoaded = -Infinity;
 

@@ -22,7 +22,12 @@ Makes the repository compact: in git's own format, one pack. Without --prune, no
   -n, --dry-run    change nothing, and report what would happen
   --json           print the report as JSON, with sizes in bytes
 `,
-  options: { prune: { type: 'string' }, aggressive: { type: 'boolean' }, 'dry-run': { type: 'boolean', short: 'n' }, json: { type: 'boolean' } },
+  options: {
+    prune: { type: 'string' },
+    aggressive: { type: 'boolean' },
+    'dry-run': { type: 'boolean', short: 'n' },
+    json: { type: 'boolean' },
+  },
   impliedValues: { prune: CONFIGURED_AGE },
 
   async run(flags, operands, context) {

@@ -59,7 +59,13 @@ Prints the id of each file's bytes, as they are: no line ending is changed and n
     const folder = isFolder(context.location) ? context.location : '.';
 
     await withOptionalRepository(context, write, async (repo) => {
-      const job: Job = { repo, resources: repo?.objects.resources ?? new Resources({ memory: context.memory }), type, write, literally };
+      const job: Job = {
+        repo,
+        resources: repo?.objects.resources ?? new Resources({ memory: context.memory }),
+        type,
+        write,
+        literally,
+      };
       const print = async (contents: Iterable<PendingContent>): Promise<void> => {
         const ids: string[] = [];
         try {

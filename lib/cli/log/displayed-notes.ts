@@ -17,7 +17,9 @@ export class DisplayedNotes {
     const names = new Set([env.GIT_NOTES_REF ?? layout?.config.getString('core.notesref') ?? DEFAULT_REF]);
     for (const pattern of env.GIT_NOTES_DISPLAY_REF?.split(':') ?? configured ?? []) {
       if (!/[*?[]/.test(pattern)) names.add(pattern);
-      else for await (const { name } of refs.list()) if (compileGlob(pattern, { crossSlashes: true })(name)) names.add(name);
+      else
+        for await (const { name } of refs.list())
+          if (compileGlob(pattern, { crossSlashes: true })(name)) names.add(name);
     }
 
     const notes = new DisplayedNotes();

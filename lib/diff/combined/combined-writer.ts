@@ -110,8 +110,11 @@ export class CombinedWriter {
     const { hunk, reset } = this.#style.palette;
     const marker = '@'.repeat(ranges.length);
     // Git drops the last character of the heading.
-    const heading = functionLine === undefined ? '' : startOfLine(this.#result, functionLine, MAX_HEADING_LENGTH).slice(0, -1);
-    this.#out.text(`${hunk}${marker} ${ranges.join(' ')} ${marker}${heading && `${reset} ${reset}${heading}`}${reset}\n`);
+    const heading =
+      functionLine === undefined ? '' : startOfLine(this.#result, functionLine, MAX_HEADING_LENGTH).slice(0, -1);
+    this.#out.text(
+      `${hunk}${marker} ${ranges.join(' ')} ${marker}${heading && `${reset} ${reset}${heading}`}${reset}\n`,
+    );
   }
 
   #writeDeleted({ deleted }: Row, parentCount: number): void {

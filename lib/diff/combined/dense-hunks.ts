@@ -40,7 +40,8 @@ function clustersOf(lines: readonly number[], rows: Rows, context: number): numb
   const clusters: number[][] = [];
   for (const line of lines) {
     const last = clusters.at(-1)?.at(-1);
-    if (last !== undefined && (line === last + 1 || line < contextEnd(last, rows, context))) clusters.at(-1)!.push(line);
+    if (last !== undefined && (line === last + 1 || line < contextEnd(last, rows, context)))
+      clusters.at(-1)!.push(line);
     else clusters.push([line]);
   }
   return clusters;

@@ -62,7 +62,9 @@ export class MergedIndex {
   /** Like `route`, for all the ids that start with some hex digits. Their slots are adjacent. */
   routePrefix(prefix: string): readonly LocalPack[] {
     const slots = this.#slots;
-    const [first, last] = ['0', 'f'].map((digit) => this.#firstSlotOf(parseInt(prefix.padEnd(8, digit).slice(0, 8), 16)));
+    const [first, last] = ['0', 'f'].map((digit) =>
+      this.#firstSlotOf(parseInt(prefix.padEnd(8, digit).slice(0, 8), 16)),
+    );
     const found = new Set<LocalPack>();
     for (let slot = first!; slot <= last! || slots[slot % slots.length] !== EMPTY; slot++) {
       const pack = this.#packs[slots[slot % slots.length]! & this.#numberMask];

@@ -85,6 +85,11 @@ export class PathSimplifier {
   #differs(row: number, parent: number | undefined, isFirstParent: boolean): Eventually<boolean> {
     const table = this.#table;
     if (isFirstParent && this.#keys && !table.mayHaveChanged(row, this.#keys)) return false;
-    return this.#trees.differs(parent === undefined ? undefined : table.treeAt(parent), table.treeAt(row), this.#pathspec, table.commits.signal);
+    return this.#trees.differs(
+      parent === undefined ? undefined : table.treeAt(parent),
+      table.treeAt(row),
+      this.#pathspec,
+      table.commits.signal,
+    );
   }
 }

@@ -32,7 +32,8 @@ export function* sortById(columns: IndexColumns, idLength: number, tables: Table
   const { count, offsets, crcs } = columns;
   const { budget } = tables;
   const ids = asRecords(columns.ids, idLength);
-  const isPlain = !ids.isSpilled && [offsets, crcs].every((column) => ArrayBuffer.isView(column) || Array.isArray(column));
+  const isPlain =
+    !ids.isSpilled && [offsets, crcs].every((column) => ArrayBuffer.isView(column) || Array.isArray(column));
   if (isPlain && fitsInMemory(budget, count * SORT_OVERHEAD)) {
     const { bytes } = ids;
     const order = tables.own(charge(budget, orderOfKeys(bytes, count, idLength), 4 * count));

@@ -77,7 +77,11 @@ export async function dropDuplicates(
 }
 
 /** For each entry, returns the rank of the copy with the shortest delta chain. Such copies cannot form a cycle. */
-function* chooseCopies({ forest: { parents }, ids, count }: HashWork, idLength: number, tables: Tables): Generator<undefined, Column> {
+function* chooseCopies(
+  { forest: { parents }, ids, count }: HashWork,
+  idLength: number,
+  tables: Tables,
+): Generator<undefined, Column> {
   const chainLengths = tables.column(Uint32Array, count);
   const path: number[] = [];
   for (let start = 0; start < count; start++) {

@@ -11,7 +11,13 @@ import { readPackHeader } from '../read/indexed-pack.js';
 import type { Resources } from '../resources.js';
 import { workersFor } from '../threads/job.js';
 import { NONE, unlinkedForest } from '../traverse/delta-forest.js';
-import { baseFinderOf, hashEntries, type HashWork, newHashWork, newSpillingHashWork } from '../traverse/hash-entries.js';
+import {
+  baseFinderOf,
+  hashEntries,
+  type HashWork,
+  newHashWork,
+  newSpillingHashWork,
+} from '../traverse/hash-entries.js';
 import { gatherPendingDeltas } from '../traverse/pending-ref-deltas.js';
 import { findEntries, type IndexSettings } from './find-entries.js';
 
@@ -75,7 +81,10 @@ async function indexSource(source: ByteSource, resources: Resources, settings: I
     checksums = { crcs: await pass.crcsOf(forest.offsets, reader.end, tables.column), checksum: await pass.finish() };
   });
   if (total > 0) onHashed(total);
-  const unresolved = Array.from(tables.filter(refDeltas, (rank) => forest.parents[rank] === NONE), (rank) => ({ rank, baseId: reader.baseIdOf(reader.rawEntryAt(forest.offsets[rank]!)) }));
+  const unresolved = Array.from(
+    tables.filter(refDeltas, (rank) => forest.parents[rank] === NONE),
+    (rank) => ({ rank, baseId: reader.baseIdOf(reader.rawEntryAt(forest.offsets[rank]!)) }),
+  );
   return { work, ...checksums, unresolved, tables };
 }
 

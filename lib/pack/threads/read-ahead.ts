@@ -57,11 +57,14 @@ export class ReadAhead {
     this.#work = { mode, offsets, signals, ring };
     this.#ring = new Ring(ring);
     this.#stepsPerSignal = LEAD[mode] / 6;
-    this.#task = runInBackground<ReadAheadJob>({
-      pack: sharedPackOf(pack.entries),
-      index: pack.index.source.name,
-      ahead: this.#work,
-    }, pack.resources);
+    this.#task = runInBackground<ReadAheadJob>(
+      {
+        pack: sharedPackOf(pack.entries),
+        index: pack.index.source.name,
+        ahead: this.#work,
+      },
+      pack.resources,
+    );
     if (!this.#task) return;
     // Cleanup is tied to the worker, which times out by itself. The reader may be abandoned without a call to `stop`.
     readAheads.add(this);

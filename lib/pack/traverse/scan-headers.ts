@@ -39,11 +39,15 @@ export async function scanHeaders(pack: IndexedPackReader): Promise<HeaderCursor
   if (workers > 0) warmUp();
   for (const { offsets, positions, column } of segmentsOf(index, entries.end, resources)) {
     const headers = { offsets, positions, cells, nextRank: column(Int32Array, 1) };
-    const workersDone = runOnWorkers<HeaderJob>(workers, {
-      pack: sharedPackOf(entries),
-      index: index.source.name,
-      headers,
-    }, resources);
+    const workersDone = runOnWorkers<HeaderJob>(
+      workers,
+      {
+        pack: sharedPackOf(entries),
+        index: index.source.name,
+        headers,
+      },
+      resources,
+    );
     try {
       while (readHeaderBatch(entries, headers)) await pace();
     } finally {

@@ -103,7 +103,8 @@ export async function planPack(
   const [tables, scratch] = [new Tables(resources.memoryBudget), new Tables(resources.memoryBudget)];
   let plan: PackPlan | undefined;
   try {
-    if (!(objects instanceof ObjectList)) await list.addAll(objects, new Phase('Counting objects', undefined, settings));
+    if (!(objects instanceof ObjectList))
+      await list.addAll(objects, new Phase('Counting objects', undefined, settings));
     const { count } = list;
     if (settings.thin?.bases) await list.addAll(settings.thin.bases, new Phase('Counting bases', undefined, settings));
     const sizes = scratch.column(Float64Array, list.count);

@@ -97,7 +97,12 @@ async function skipCorruptIndexes(plan: PackPlan, signal: AbortSignal | undefine
 }
 
 /** Looks up each object in the store's packs. Returns a `PackUse` for each of `plan.packs`. */
-async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSettings, scratch: Tables): Promise<PackUse[]> {
+async function locateEntries(
+  db: PackableStore,
+  plan: PackPlan,
+  settings: PackSettings,
+  scratch: Tables,
+): Promise<PackUse[]> {
   const uses: PackUse[] = [];
   const origins = new Map<IndexedPackReader, number>();
   const { count, ids, idLength } = plan;
@@ -122,9 +127,9 @@ async function locateEntries(db: PackableStore, plan: PackPlan, settings: PackSe
 
   // Roughly in id order, so that each index is read sequentially.
   const prefixOf = (row: number): number => {
- const start = ids.locate(row);
- return ids.bytes[start]! * 16 + (ids.bytes[start + 1]! >> 4);
-};
+    const start = ids.locate(row);
+    return ids.bytes[start]! * 16 + (ids.bytes[start + 1]! >> 4);
+  };
   const rows = scratch.sortByKey(
     scratch.rowsWhere(count, () => true),
     4096,

@@ -46,7 +46,9 @@ async function findOrRecall(
   wants: ReadonlySet<string>,
   options: ReachableOptions,
 ): Promise<ReachableSet> {
-  const key = createHash('sha256').update([...options.omitted, ...[...wants].sort()].join()).digest('hex');
+  const key = createHash('sha256')
+    .update([...options.omitted, ...[...wants].sort()].join())
+    .digest('hex');
   let last = lastClones.get(bitmaps.pack);
   if (last?.key !== key) {
     const { bits, outside, outsideTypes } = await findReachable(source, bitmaps, wants, options);

@@ -34,7 +34,8 @@ export async function writeSamples(
 ): Promise<Samples> {
   const sources = (kind === 'chunk' ? (['chunk', 'blob'] as const) : [kind]).map(rowsOf);
   let total = 0;
-  for (const { table, isWanted } of sources) total += db.value<number>(`SELECT count(*) FROM ${table} WHERE ${isWanted}`)!;
+  for (const { table, isWanted } of sources)
+    total += db.value<number>(`SELECT count(*) FROM ${table} WHERE ${isWanted}`)!;
   const samples = { folder, count: 0, bytes: 0, step: Math.ceil(total / MAX_SAMPLES) };
   const codec = new Codec(db);
   let seen = 0;
@@ -55,7 +56,10 @@ function rowsOf(kind: ValueKind): { table: Table; isWanted: string } {
   const table = kind === 'chunk' ? 'chunks' : 'objects';
   const { size, type } = TABLES[table];
   const typeNumber = kind === 'chunk' ? 0 : OBJECT_TYPES.indexOf(kind) + 1;
-  return { table, isWanted: `${type} = ${typeNumber} AND data IS NOT NULL AND ${size} BETWEEN 1 AND ${MAX_SAMPLED_VALUE}` };
+  return {
+    table,
+    isWanted: `${type} = ${typeNumber} AND data IS NOT NULL AND ${size} BETWEEN 1 AND ${MAX_SAMPLED_VALUE}`,
+  };
 }
 
 /** Estimates how many bytes all the values would lose if they were compressed with `fresh` in place of `old`. */

@@ -15,7 +15,12 @@ describe('gitdb log', () => {
   it('prints the named formats, with the mailmap, notes, tabs and other encodings', async () => {
     const names = ['oneline', 'short', 'full', 'fuller', 'raw', 'ref'];
     await each(['odd', ...names.map((name) => `--pretty=${name} odd`)]);
-    await each(['--oneline --notes --parents', '--no-notes --no-mailmap --abbrev-commit --abbrev=9 -z', '--format=', '--format=nonsense']);
+    await each([
+      '--oneline --notes --parents',
+      '--no-notes --no-mailmap --abbrev-commit --abbrev=9 -z',
+      '--format=',
+      '--format=nonsense',
+    ]);
     await each(['--decorate --all', '--decorate=full --oneline side', '--date=rfc -2', '--date=raw-local odd']);
   });
 
@@ -49,7 +54,10 @@ describe('gitdb log', () => {
   });
 
   it('colours as git does', async () => {
-    await each(['--color -p --grep=side\\|tab --author=Name', '--color --format=%C(auto)%h%C(#ff0080)%s%Creset%<(12)%C(ul)%an%Cred']);
+    await each([
+      '--color -p --grep=side\\|tab --author=Name',
+      '--color --format=%C(auto)%h%C(#ff0080)%s%Creset%<(12)%C(ul)%an%Cred',
+    ]);
     if (gitIsAtLeast(43)) await each(['--color --decorate --all --oneline']);
   });
 
@@ -71,26 +79,54 @@ describe('gitdb log', () => {
   });
 
   it('prints diffs, and finds the commits that add or remove a text', async () => {
-    await each(['-p --stat', '--raw -z --format=%s', '--oneline --numstat --first-parent', '--name-status --no-renames --format=format:%h']);
+    await each([
+      '-p --stat',
+      '--raw -z --format=%s',
+      '--oneline --numstat --first-parent',
+      '--name-status --no-renames --format=format:%h',
+    ]);
     await each(['-Sneedle --name-only', '-i -S needle --oneline -2', '--follow -p dir/c.c', '--follow a.c dir']);
   });
 
   it('takes ranges, and tells revisions from paths', async () => {
-    const lines = ['side..', 'v1...side', 'main^^!', 'main^^@', 'main --not side', '--branches ^v1 -n 3', '--tags --remotes', 'main a.c'];
-    await each([...lines, '*.c', 'absent', 'absent --', '-- absent', 'main:dir', '-0'].map((line) => `--oneline ${line}`));
+    const lines = [
+      'side..',
+      'v1...side',
+      'main^^!',
+      'main^^@',
+      'main --not side',
+      '--branches ^v1 -n 3',
+      '--tags --remotes',
+      'main a.c',
+    ];
+    await each(
+      [...lines, '*.c', 'absent', 'absent --', '-- absent', 'main:dir', '-0'].map((line) => `--oneline ${line}`),
+    );
     await assertEachLikeGit(path.join(logSample(), 'dir'), 'log', ['--stat c.c ../bin']);
   });
 
   it("follows git's config", async () => {
     await each(['dir/c.c'], withConfig('log.follow=true', 'log.date=iso', 'log.decorate=full', 'log.abbrevCommit=yes'));
-    await each(['--raw'], withConfig('format.pretty=mine', 'pretty.mine=%an %aN', 'log.showRoot=false', 'log.mailmap=no'));
+    await each(
+      ['--raw'],
+      withConfig('format.pretty=mine', 'pretty.mine=%an %aN', 'log.showRoot=false', 'log.mailmap=no'),
+    );
     await each([''], withConfig('notes.displayRef=refs/notes/*'));
   });
 
   it("gives git's answer in a shallow clone, and names what a partial clone lacks", async () => {
     const clone = (flag) => {
       const folder = tempFolder();
-      git(folder, ['clone', '-q', '--bare', flag, '-u', 'git -c uploadpack.allowFilter upload-pack', `file://${logSample()}`, '.']);
+      git(folder, [
+        'clone',
+        '-q',
+        '--bare',
+        flag,
+        '-u',
+        'git -c uploadpack.allowFilter upload-pack',
+        `file://${logSample()}`,
+        '.',
+      ]);
       return folder;
     };
     await assertEachLikeGit(clone('--depth=3'), 'log', ['--decorate --stat --parents', '--oneline -- bin']);

@@ -12,7 +12,11 @@ export function logSample() {
   const mailmap = 'Proper Name <proper@example.com> <author@example.com>\n';
   commitFiles(folder, { '.mailmap': mailmap, 'a.c': lines('a'), 'dir/b.c': lines('b'), bin: 'x\0needle' }, 'First');
   git(folder, ['checkout', '-q', '-b', 'side']);
-  commitFiles(folder, { 'a.c': `side\n${lines('a')}` }, 'Add a side\nin two lines\n\nBody (one+two)\n\n\ta\ttab\n漢字\té\tx');
+  commitFiles(
+    folder,
+    { 'a.c': `side\n${lines('a')}` },
+    'Add a side\nin two lines\n\nBody (one+two)\n\n\ta\ttab\n漢字\té\tx',
+  );
   git(folder, ['checkout', '-q', 'main']);
   commitFiles(folder, { 'a.c': `${lines('a')}NEEDLE\n`, bin: 'x\0needleneedle' }, 'Fix: [main]... a/b.');
   git(folder, ['tag', '-m', 'Release\n\nnotes', 'v1']);

@@ -15,7 +15,10 @@ describe('orderOfColumn', () => {
       model.forEach((key, row) => (keys[row] = key));
       const expected = [...model.keys()].sort((a, b) => model[a] - model[b]);
       assert.deepEqual([...runUnpaced(orderOfColumn(budget, keys, sorted))], expected);
-      assert.deepEqual([...sorted], expected.map((row) => model[row]));
+      assert.deepEqual(
+        [...sorted],
+        expected.map((row) => model[row]),
+      );
       await budget.close();
     });
   }
