@@ -6,7 +6,7 @@ export default {
   name: 'all-content',
   group: 'main',
   title: "Every object's content",
-  targets: { ratio: 0.5, extraPeakMiB: EXTRA_PEAK_MIB },
+  targets: { ratio: 0.4, extraPeakMiB: EXTRA_PEAK_MIB },
   async prepare(setting) {
     const { gitDir, objectCount } = await setting.repository();
     const contestants = bothCommands(['cat-file', '--batch-all-objects', '--unordered', '--batch'], { cwd: gitDir });
