@@ -61,10 +61,17 @@ export async function storeCommit(
   return stored;
 }
 
-/** A stream that was read before, as in a retry after a lost race, would silently give an empty file. */
+/**
+ * A stream that was read before, as in a retry after a lost race, would silently give an empty file. One that flows
+ * elsewhere would give a file without the bytes that went by while it waited for its turn.
+ */
 function claimStream(content: Bytes): void {
   if (usedStreams.has(content) || (content instanceof Readable && content.readableEnded)) {
     throw new InvalidArgument('a stream among the changes has been read already');
+  }
+  const { readableFlowing, listenerCount } = content as Partial<Readable>;
+  if (readableFlowing || listenerCount?.call(content, 'data')) {
+    throw new InvalidArgument("a stream among the changes has another reader, such as a pipe or a 'data' listener");
   }
   if ('next' in content || 'pipe' in content || 'getReader' in content) usedStreams.add(content);
 }

@@ -209,6 +209,18 @@ describe('commitChanges', () => {
     assert.deepEqual(filesOf(folder), files);
   });
 
+  it('refuses a stream that flows elsewhere, whose start it would miss', async () => {
+    const { repo, first } = await start({ a: '' });
+    const stalled = new PassThrough({ highWaterMark: 0 });
+    for (const divert of [(from) => from.on('data', () => {}), (from) => from.resume(), (from) => from.pipe(stalled)]) {
+      const stream = new PassThrough();
+      divert(stream);
+      stream.write('start');
+      await assert.rejects(commit(repo, { stream }), { code: 'ERR_INVALID_ARGUMENT', message: /another reader/ });
+    }
+    assert.equal(await repo.resolve('main'), first);
+  });
+
   it('branches, merges and amends, and discards history only if told what to expect', async () => {
     const { folder, repo, first } = await start({ a: 'a' });
     git(folder, ['config', 'core.logAllRefUpdates', 'true']);
