@@ -9,6 +9,7 @@ import { isIterable } from '../../object/istream.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
 import { idOf } from '../../object/revision.js';
 import type { Repository } from '../repository.js';
+import { type Resolved, resolveRevision } from '../revisions/resolve.js';
 import { isPlainObject } from './change-list.js';
 import type { FileChange } from './options.js';
 
@@ -72,10 +73,15 @@ function sized(source: string | Bytes, size: number | undefined): NewEntry {
   return { content, size: size ?? (isBytes(content) ? content.length : undefined) };
 }
 
-async function storedEntry(repo: Repository, id: ObjectId, mode: number | undefined): Promise<NewEntry> {
+async function storedEntry(repo: Repository, id: ObjectId, newMode: number | undefined): Promise<NewEntry> {
   // A submodule's commit is in another repository.
-  if (mode === GITLINK_MODE) return { mode, hexsha: toBinsha(id, repo.objects.objectFormat).toString('hex') };
-  const object = await repo.objects.info(await idOf(repo, id));
+  if (newMode === GITLINK_MODE)
+    return { mode: newMode, hexsha: toBinsha(id, repo.objects.objectFormat).toString('hex') };
+  const source: Resolved = typeof id === 'string' ? await resolveRevision(repo, id) : { hexsha: await idOf(repo, id) };
+  // A link or an executable that is moved stays one.
+  const mode = newMode ?? source.mode;
+  if (mode === GITLINK_MODE) return source;
+  const object = await repo.objects.info(source.hexsha);
   const type = mode === undefined ? (object.type === 'tree' ? 'tree' : 'blob') : typeOfMode(mode);
   if (object.type !== type) throw new WrongObjectType(object, type);
   return { hexsha: object.hexsha, mode: type === 'tree' ? TREE_MODE : mode };

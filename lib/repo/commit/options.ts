@@ -17,7 +17,10 @@ export type FileChange =
       readonly size?: number | undefined;
       /** Instead of `content`: a stored blob or tree, as an id or a revision, or the commit id of a submodule. */
       readonly hexsha?: ObjectId | undefined;
-      /** As in a tree entry. Default: the mode that the file has, or 0o100644. Alone, it changes only the mode. */
+      /**
+       * As in a tree entry. Default: that of a `hexsha` such as `main:run.sh`, or else the mode that the file has, or
+       * 0o100644. Alone, it changes only the mode.
+       */
       readonly mode?: number | undefined;
     };
 

@@ -221,6 +221,15 @@ describe('commitChanges', () => {
     assert.equal(await repo.resolve('main'), first);
   });
 
+  it('keeps the mode of a link, an executable or a submodule that is moved by its path', async () => {
+    const link = { content: 'run', mode: 0o120000 };
+    const module = { hexsha: '1'.repeat(40), mode: 0o160000 };
+    const { folder, repo } = await start({ link, module, run: { content: '', mode: 0o100755 }, c: '' });
+    const moves = { a: { hexsha: 'main:link' }, b: { hexsha: 'main:module' }, c: { hexsha: 'main:run' } };
+    await commit(repo, { ...moves, d: { hexsha: 'main:run', mode: 0o100644 }, link: null, module: null, run: null });
+    assert.deepEqual(listing(folder), ['120000 a', '160000 b', '100755 c', '100644 d']);
+  });
+
   it('branches, merges and amends, and discards history only if told what to expect', async () => {
     const { folder, repo, first } = await start({ a: 'a' });
     git(folder, ['config', 'core.logAllRefUpdates', 'true']);
