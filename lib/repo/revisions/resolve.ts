@@ -1,9 +1,11 @@
 import { posix } from 'node:path';
 import { pace } from '../../../streams/async/pacing.js';
-import { canonicalMode } from '../../object/codec/tree.js';
+import { RawTree } from '../../diff/tree/raw-tree.js';
+import { TreeCursor } from '../../diff/tree/tree-cursor.js';
+import { TREE_MODE } from '../../object/codec/tree.js';
 import { AmbiguousObjectName, BadName, BadObject } from '../../object/errors.js';
 import { ID_LENGTH, isHex, MIN_PREFIX_DIGITS, type ObjectType } from '../../object/id.js';
-import { type ObjectReader, peel, readCommit, readTree, WrongObjectType } from '../../object/read-parsed.js';
+import { type ObjectReader, peel, readCommit, WrongObjectType } from '../../object/read-parsed.js';
 import { refNameToBytes } from '../../refs/names.js';
 import { parseRevision, type Revision, type Step, UnsupportedRevision } from './parse.js';
 import { findRef } from './ref-names.js';
@@ -140,14 +142,24 @@ async function findPath(objects: ObjectReader, tree: string, path: string, text:
   for (const [depth, name] of names.entries()) {
     const isLast = depth === names.length - 1;
     if (isLast && name === '') break;
-    const bytes = refNameToBytes(name);
-    const entry = (await readTree(objects, found.hexsha)).find(({ rawName }) => rawName.equals(bytes));
-    if (!entry || (!isLast && entry.type !== 'tree')) {
+    const entry = await findEntry(objects, found.hexsha, refNameToBytes(name).toString('latin1'));
+    if (!entry || (!isLast && entry.mode !== TREE_MODE)) {
       throw new BadName(text, `'${names.slice(0, depth + 1).join('/')}' ${entry ? 'is no folder' : 'does not exist'}`);
     }
-    found = { hexsha: entry.hexsha, mode: canonicalMode(entry.mode) };
+    found = entry;
   }
   return found;
+}
+
+/** Decodes only the entry that it finds: a folder may have 50,000, and be asked for each. */
+async function findEntry(objects: ObjectReader, hexsha: string, name: string): Promise<Resolved | undefined> {
+  const object = await objects.read(hexsha);
+  if (object.type !== 'tree') throw new WrongObjectType(object, 'tree');
+  const tree = new RawTree(object.data);
+  tree.reset(hexsha, object.size);
+  const cursor = new TreeCursor(tree, ID_LENGTH[objects.objectFormat]);
+  while (cursor.mode !== 0 && !cursor.hasName(name)) cursor.next();
+  return cursor.mode === 0 ? undefined : { hexsha: cursor.hexsha, mode: cursor.mode };
 }
 
 function resolveRelativePath(prefix: string | undefined, path: string, text: string): string {
