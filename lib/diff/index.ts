@@ -1,5 +1,5 @@
 // The public diffs. Each validates its source, and loads its code on first call.
-import { checkSource } from '../object/arguments.js';
+import { checkOptions, checkSource } from '../object/arguments.js';
 import type { ObjectId } from '../object/id.js';
 import type { BlobDiff } from './patch/diff-blobs.js';
 import type { DiffBlobsOptions } from './patch/options.js';
@@ -23,6 +23,7 @@ export async function* diffTrees(
   options: DiffTreesOptions = {},
 ): AsyncGenerator<TreeChange, void> {
   checkSource(source);
+  checkOptions(options);
   yield* (await import('./tree/diff-trees.js')).diffTrees(source, before, after, options);
 }
 
@@ -34,6 +35,7 @@ export async function diffBlobs(
   options: DiffBlobsOptions = {},
 ): Promise<BlobDiff> {
   checkSource(source);
+  checkOptions(options);
   return (await import('./patch/diff-blobs.js')).diffBlobs(source, before, after, options);
 }
 
@@ -48,5 +50,6 @@ export async function* patch(
   options: PatchOptions = {},
 ): AsyncGenerator<Buffer, void> {
   checkSource(source);
+  checkOptions(options);
   yield* (await import('./patch/patch.js')).patch(source, before, after, options);
 }

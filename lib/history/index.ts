@@ -1,5 +1,5 @@
 // The public history queries. Each validates its source, and loads its code on first call.
-import { checkSource } from '../object/arguments.js';
+import { checkOptions, checkSource } from '../object/arguments.js';
 import { InvalidArgument } from '../object/errors.js';
 import type { ObjectId } from '../object/id.js';
 import { idOf } from '../object/revision.js';
@@ -53,6 +53,7 @@ export async function* walkTree(
   options: WalkTreeOptions = {},
 ): AsyncGenerator<WalkedPath, void> {
   checkSource(source);
+  checkOptions(options);
   yield* await (await import('./list-tree.js')).listTree(source, revision, options);
 }
 
@@ -64,6 +65,7 @@ export async function blame(
   options: BlameOptions = {},
 ): Promise<BlameHunk[]> {
   checkSource(source);
+  checkOptions(options);
   return (await import('./blame/blame.js')).blame(source, revision, path, options);
 }
 
@@ -77,6 +79,7 @@ export async function* lastModified(
   options: LastModifiedOptions = {},
 ): AsyncGenerator<LastModifiedPath, void> {
   checkSource(source);
+  checkOptions(options);
   yield* (await import('./last-modified/last-modified.js')).lastModified(source, revision, options);
 }
 

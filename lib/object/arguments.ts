@@ -43,6 +43,12 @@ export function checkIterable(what: string, value: unknown): void {
   );
 }
 
+/** A path or a list of paths in place of the options would otherwise select everything. */
+export function checkOptions(options: unknown): void {
+  if (typeof options === 'object' && options !== null && !(Symbol.iterator in options) && !isPromise(options)) return;
+  throw new InvalidArgument('the options must be an object with named members');
+}
+
 /** Validates a parser's input, and returns it as a Buffer without copying. */
 export function toContentBuffer(data: unknown): Buffer {
   if (isBytes(data)) return Buffer.from(data.buffer, data.byteOffset, data.length);

@@ -74,6 +74,27 @@ describe('the public functions', () => {
     }
   });
 
+  it('take no path, and no list of paths, for their options', async () => {
+    for (const wrong of ['a', ['a'], null, Promise.resolve({})]) {
+      for (const diff of [api.diffTrees, api.patch]) await refused(diff(repo, null, id, wrong).next(), /options/);
+      for (const walk of [api.walkTree, api.lastModified]) await refused(walk(repo, id, wrong).next(), /options/);
+      await refused(api.blame(repo, id, 'a', wrong), /options/);
+      await refused(api.diffBlobs(repo, null, null, wrong), /options/);
+    }
+  });
+
+  it('say that a revision is left out, or not awaited', async () => {
+    await assert.rejects(api.lastModified(repo).next(), { code: 'ERR_BAD_NAME', message: /such as 'HEAD'/ });
+    await assert.rejects(api.walkTree(repo, Promise.resolve(id)).next(), /await it/);
+  });
+
+  it('take no milliseconds for seconds', async () => {
+    const time = 1_700_000_000_000;
+    await refused(api.walkCommits(repo, { include: [id], since: time }).next(), /milliseconds/);
+    const author = { name: 'A', email: 'a@example.com', time };
+    await refused(api.commitChanges(repo, { ref: 'refs/heads/new', author, message: '', changes: {} }), /milliseconds/);
+  });
+
   it('say that a parser takes bytes, and that a GitDB is opened', () => {
     for (const parse of [api.parseCommit, api.parseTag, api.parseTree])
       assert.throws(() => parse('text'), /must be bytes/);

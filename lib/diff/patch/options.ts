@@ -1,5 +1,4 @@
 import { checkCount } from '../../../streams/arguments.js';
-import { InvalidArgument } from '../../object/errors.js';
 import { DEFAULT_CONTEXT } from '../lines/hunks.js';
 import { DEFAULT_MAX_FILE_SIZE } from './blob-reader.js';
 
@@ -13,9 +12,6 @@ export interface DiffBlobsOptions {
 
 /** @internal */
 export function checkLineOptions(options: DiffBlobsOptions): { context: number; maxFileSize: number } {
-  if (typeof options !== 'object' || options === null) {
-    throw new InvalidArgument('the options must be an object such as { context: 3 }');
-  }
   const { context = DEFAULT_CONTEXT, maxFileSize = DEFAULT_MAX_FILE_SIZE } = options;
   return {
     context: context === Infinity ? context : checkCount('context', context, 0),

@@ -1,3 +1,4 @@
+import { checkNotMilliseconds } from '../../../streams/arguments.js';
 import { fromByteString } from '../../../streams/bytes/byte-string.js';
 import { isDate, isRegExp } from '../../../streams/realms.js';
 import { TreeComparer } from '../../diff/tree/compare-trees.js';
@@ -116,6 +117,7 @@ async function tipsOf(commits: CommitCache, ids: Iterable<string>): Promise<Comm
 }
 
 function toSeconds(option: string, time: Date | number | undefined): number | undefined {
+  checkNotMilliseconds(option, time);
   const seconds = isDate(time) ? time.getTime() / 1000 : time;
   if (seconds === undefined || (typeof seconds === 'number' && !Number.isNaN(seconds))) return seconds;
   throw new InvalidArgument(`${option} must be a Date, or seconds since 1970`);

@@ -1,3 +1,4 @@
+import { checkNotMilliseconds } from '../../../streams/arguments.js';
 import { listObjects } from '../../history/list-objects.js';
 import { serializeCommit } from '../../object/codec/commit.js';
 import { completeIdentity } from '../../object/codec/identity.js';
@@ -26,6 +27,7 @@ export async function commit(
   const { signal } = options;
   if (typeof options.message !== 'string') throw new InvalidArgument('a commit needs a message, which is a string');
   const message = /(^|\n)$/.test(options.message) ? options.message : `${options.message}\n`;
+  for (const role of ['author', 'committer'] as const) checkNotMilliseconds(`the ${role}'s time`, options[role]?.time);
   const author = completeIdentity(options.author, 'author');
   const committer = completeIdentity(options.committer ?? author, 'committer');
 
