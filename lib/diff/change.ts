@@ -1,5 +1,5 @@
 /** Git's A, D, M, T, R and C. Only following a file finds a copy. */
-export type ChangeStatus = 'added' | 'deleted' | 'modified' | 'typeChanged' | 'renamed' | 'copied';
+export type ChangeStatus = 'added' | 'deleted' | 'modified' | 'type-changed' | 'renamed' | 'copied';
 
 /** A tree entry on one side of a change. */
 export interface ChangeSide {

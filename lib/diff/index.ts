@@ -6,7 +6,7 @@ import type { DiffBlobsOptions } from './patch/options.js';
 import type { PatchOptions } from './patch/patch.js';
 import type { DiffSource, DiffTreesOptions, TreeChange, TreeChangeSide } from './tree/diff-trees.js';
 
-export type { DiffSource, DiffTreesOptions, TreeChange, TreeChangeSide };
+export type { DiffTreesOptions, TreeChange, TreeChangeSide };
 export type { BlobDiff, DiffBlobsOptions, PatchOptions };
 export type { Hunk, HunkLine, HunkSide } from './patch/diff-blobs.js';
 export type { Paths } from './tree/pathspec.js';

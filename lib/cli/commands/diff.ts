@@ -13,7 +13,7 @@ const NO_INDEX = 'it does not read the index or the work tree';
 async function printBlobs(printer: DiffPrinter, before: ChangeSide, after: ChangeSide): Promise<boolean> {
   if (before.hexsha === after.hexsha && before.mode === after.mode) return false;
   await printer.print([
-    { status: isSameFileType(before.mode, after.mode) ? 'modified' : 'typeChanged', before, after },
+    { status: isSameFileType(before.mode, after.mode) ? 'modified' : 'type-changed', before, after },
   ]);
   return true;
 }

@@ -14,7 +14,7 @@ const LETTERS: Record<ChangeStatus, string> = {
   added: 'A',
   deleted: 'D',
   modified: 'M',
-  typeChanged: 'T',
+  'type-changed': 'T',
   renamed: 'R',
   copied: 'C',
 };

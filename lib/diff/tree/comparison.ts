@@ -135,5 +135,5 @@ function select(entry: TreeCursor, path: string, filter: PathFilter | undefined)
 
 function statusOf(before: ChangeSide | undefined, after: ChangeSide | undefined): ChangeStatus {
   if (!before || !after) return after ? 'added' : 'deleted';
-  return isSameFileType(before.mode, after.mode) ? 'modified' : 'typeChanged';
+  return isSameFileType(before.mode, after.mode) ? 'modified' : 'type-changed';
 }

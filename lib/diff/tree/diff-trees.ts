@@ -38,8 +38,8 @@ export interface TreeChangeSide {
 }
 
 export interface TreeChange {
-  /** `modified` covers the content and the executable bit. `typeChanged` is between file, link and submodule. */
-  readonly status: 'added' | 'deleted' | 'modified' | 'typeChanged' | 'renamed';
+  /** `modified` covers the content and the executable bit. `type-changed` is between file, link and submodule. */
+  readonly status: 'added' | 'deleted' | 'modified' | 'type-changed' | 'renamed';
   /** The new path, or for a deletion the old one. */
   readonly path: string;
   readonly rawPath: Buffer;
