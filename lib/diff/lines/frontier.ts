@@ -1,6 +1,6 @@
 import { withRoomFor } from './lines.js';
 
-/** A run of equal lines longer than this is taken for a sign of the right path. Git's number, as is the next. */
+/** A run of equal lines longer than this is taken for a sign of the right path. This limit and the next are git's. */
 const LONG_SNAKE = 20;
 const MIN_PROGRESS_PER_EDIT = 4;
 

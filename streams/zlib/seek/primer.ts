@@ -40,7 +40,7 @@ export function primerFor(byte: number, bits: number): Buffer {
 
 /**
  * Returns how many bits of `last` may belong to a block that begins in that byte, or else at the start of `next`.
- * Counts that must decode alike are given once.
+ * Where two counts would decode to the same output, only one is returned.
  */
 export function possibleBitCounts(last: number, next: number): number[] {
   const distinct = new Map<string, number>();
