@@ -16,3 +16,4 @@ git --version
 npx mocha --parallel --jobs 2
 bash .ci/checks/thorough.sh
 bash .ci/checks/differential.sh
+bash .ci/checks/client.sh test/client/stores.slow.ts --grep http-backend
