@@ -15,7 +15,11 @@ interface Repository {
 
 const tsgit = loadPeer('@scolladon/tsgit') as { openRepository(options: object): Promise<Repository> };
 if (process.argv[2] === 'clone') {
-  const config = { allowInsecure: true, allowPrivateNetworks: true };
+  const config = {
+    allowInsecure: true,
+    allowPrivateNetworks: true,
+    dnsResolver: (host: string) => Promise.resolve([host]),
+  };
   const target = await tsgit.openRepository({ cwd: process.cwd(), allowInsecureHttp: true, config });
   await target.clone({ url: process.argv[3], bare: true });
   process.exit();

@@ -28,7 +28,7 @@ function byId({ name, title, ratio, type, rivals }: Variant): Workload {
 export const batch = byId({
   name: 'read-batch',
   title: 'Given ids, in the order given',
-  ratio: 1,
+  ratio: 0.9,
   rivals: (processOptions) => [ourCommand(BATCH, processOptions)],
 });
 
