@@ -1,3 +1,4 @@
+import { fromByteString } from '../../streams/bytes/byte-string.js';
 import { printable } from '../../streams/bytes/printable.js';
 import { ODBError } from '../object/errors.js';
 
@@ -27,7 +28,7 @@ export class RemoteError extends ODBError {
 
 /** Makes a byte string from a remote fit to show: decoded, shortened, and with its control characters escaped. */
 export function remoteText(bytes: string): string {
-  const text = Buffer.from(bytes.slice(0, MAX_QUOTED_LENGTH), 'latin1').toString();
+  const text = fromByteString(bytes.slice(0, MAX_QUOTED_LENGTH));
   return printable(text.replaceAll('\t', ' ')) + (bytes.length > MAX_QUOTED_LENGTH ? '…' : '');
 }
 

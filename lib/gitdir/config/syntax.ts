@@ -1,3 +1,4 @@
+import { fromByteString } from '../../../streams/bytes/byte-string.js';
 import { CorruptObject } from '../../object/errors.js';
 
 export interface ConfigEntry {
@@ -70,8 +71,8 @@ class ConfigParser {
   #entry(section: string): ConfigEntry {
     const offset = this.#at;
     const [, name = '', equals] = this.#take(NAME) ?? this.#fail('expected "name = value" or a section header');
-    const value = equals ? fromUtf8(this.#value()) : null;
-    return { key: fromUtf8(section + name.toLowerCase()), value, file: this.#file, offset };
+    const value = equals ? fromByteString(this.#value()) : null;
+    return { key: fromByteString(section + name.toLowerCase()), value, file: this.#file, offset };
   }
 
   #value(): string {
@@ -113,8 +114,4 @@ class ConfigParser {
     const line = this.#text.slice(0, this.#at).split('\n').length;
     throw new CorruptObject(this.#file, this.#at, `config line ${line}: ${reason}`);
   }
-}
-
-function fromUtf8(bytes: string): string {
-  return Buffer.from(bytes, 'latin1').toString();
 }

@@ -1,3 +1,4 @@
+import { ignoring } from '../../../streams/tolerate.js';
 import { listObjects } from '../../history/list-objects.js';
 import { BadObject, UnsupportedOperation } from '../../object/errors.js';
 import { readCommit } from '../../object/read-parsed.js';
@@ -22,22 +23,21 @@ export async function copyShallow(
   const targetShallow = await target.shallow();
   const boundary = new Set([...targetShallow, ...sourceShallow]);
   const parentsOf = new Map<string, readonly string[]>();
+  const readParents = async (id: string): Promise<readonly string[]> => {
+    const { parents } = await readCommit(objects, id);
+    for (const parent of parents) await objects.info(parent);
+    return parents;
+  };
   for (const id of boundary) {
-    const parents = await unlessMissing(async () => {
-      const commit = await readCommit(objects, id);
-      for (const parent of commit.parents) await objects.info(parent);
-      return commit.parents;
-    });
+    const parents = await readParents(id).catch(ignoring(BadObject));
     if (parents) parentsOf.set(id, parents);
   }
 
   const hasAllAncestors = async (commits: readonly string[]): Promise<boolean> => {
     const include = commits.flatMap((commit) => parentsOf.get(commit)!);
     const range = { include, exclude: tips, shallow: boundary, check: true, exact: false, signal };
-    return (
-      (await unlessMissing(() => listObjects({ objects }, { ...range, treeDepth: isPartial ? 0 : undefined }))) !==
-      undefined
-    );
+    const walking = listObjects({ objects }, { ...range, treeDepth: isPartial ? 0 : undefined });
+    return (await walking.catch(ignoring(BadObject))) !== undefined;
   };
   const candidates = [...parentsOf.keys()];
   const areAllComplete = candidates.length === 0 || (await hasAllAncestors(candidates));
@@ -55,11 +55,4 @@ export async function copyShallow(
   if (!maintenance.updateShallow)
     throw new UnsupportedOperation('the source is shallow, which the target cannot record');
   await maintenance.updateShallow(add, remove);
-}
-
-function unlessMissing<T>(work: () => Promise<T>): Promise<T | undefined> {
-  return work().catch((error: unknown) => {
-    if (error instanceof BadObject) return undefined;
-    throw error;
-  });
 }

@@ -6,7 +6,7 @@ import { wrapIOError } from '../../../streams/fs/files.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import type { WalkedEntry } from '../../history/walk-tree.js';
-import { canonicalMode } from '../../object/codec/tree.js';
+import { canonicalMode, SYMLINK_MODE } from '../../object/codec/tree.js';
 import { CorruptObject, InvalidArgument, IOFailure } from '../../object/errors.js';
 import { peel } from '../../object/read-parsed.js';
 import type { OData, OInfo, OStream } from '../../object/records.js';
@@ -22,7 +22,6 @@ import {
   writeTarget,
 } from './write-files.js';
 
-const SYMLINK_MODE = 0o120000;
 const EXECUTABLE_MODE = 0o100755;
 const ENTRIES_PER_REPORT = 32;
 
