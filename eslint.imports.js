@@ -6,10 +6,10 @@ import ts from 'typescript';
 /** Top to bottom. A file may import from its own folder and from later lines, not from the others on its line. */
 const LAYERS = [
   ['lib/cli'],
-  ['lib/client'],
-  ['lib/index.ts', 'lib/server'],
+  ['lib/client', 'lib/web', 'lib/browser'],
+  ['lib/index.ts', 'lib/server', 'lib/search'],
   ['lib/open'],
-  ['lib/folder', 'lib/sqlite', 'lib/bucket'],
+  ['lib/folder', 'lib/sqlite', 'lib/bucket', 'lib/custom'],
   ['lib/repo'],
   ['lib/protocol'],
   ['lib/history'],
@@ -23,8 +23,17 @@ const LAYERS = [
   ['streams'],
 ];
 
-/** Importing the package's root must not load these, so only the command may import them. */
-const OPTIONAL_PARTS = ['lib/client', 'lib/server', 'lib/sqlite', 'lib/bucket'];
+/** Importing the package's root must not load these. Each may be imported by the command, and by the parts listed. */
+const OPTIONAL_PARTS = {
+  'lib/browser': [],
+  'lib/bucket': ['lib/browser'],
+  'lib/client': [],
+  'lib/custom': [],
+  'lib/search': ['lib/web', 'lib/browser'],
+  'lib/server': ['lib/client', 'lib/web'],
+  'lib/sqlite': ['lib/search'],
+  'lib/web': [],
+};
 
 const nameOf = (file) => path.relative(import.meta.dirname, file).replaceAll(path.sep, '/');
 const partOf = (file) => LAYERS.flat().find((part) => `${nameOf(file)}/`.startsWith(`${part}/`));
@@ -65,9 +74,7 @@ function faultOfLayers(file, target) {
   const [from, to] = [partOf(file), partOf(target)];
   if (!from || !to) return `${nameOf(from ? target : file)} is in no layer: add its folder to eslint.imports.js.`;
   if (from === to || from === 'lib/cli') return undefined;
-  // The client reaches a local repository through the server's code.
-  if (from === 'lib/client' && to === 'lib/server') return undefined;
-  if (OPTIONAL_PARTS.includes(to)) return `${to} is optional, and ${from} must work without it.`;
+  if (OPTIONAL_PARTS[to]?.includes(from) === false) return `${to} is optional, and ${from} must work without it.`;
   return depthOf(to) > depthOf(from) ? undefined : `${from} cannot import ${to}: see docs/architecture.md.`;
 }
 
