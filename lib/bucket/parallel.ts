@@ -1,12 +1,12 @@
 // Bounded, ordered concurrency for requests, and the abort controllers that it needs.
-import { setMaxListeners } from 'node:events';
+import { allowManyListeners } from '../../streams/platform/runtime.js';
 
 /** Returns a controller that aborts when `signal` does, until `unlink` is called. It allows any number of listeners. */
 export function linkedController(signal: AbortSignal | undefined): { controller: AbortController; unlink: () => void } {
   signal?.throwIfAborted();
   const controller = new AbortController();
   const forward = (): void => controller.abort(signal!.reason);
-  setMaxListeners(0, controller.signal);
+  allowManyListeners(controller.signal);
   signal?.addEventListener('abort', forward);
   return { controller, unlink: () => signal?.removeEventListener('abort', forward) };
 }

@@ -1,4 +1,4 @@
-import { constants } from 'node:buffer';
+import { MAX_BUFFER_LENGTH } from '../../streams/platform/runtime.js';
 import { checkDatabase } from '../object/arguments.js';
 import { InvalidArgument, LimitExceeded } from '../object/errors.js';
 import { IStream } from '../object/istream.js';
@@ -61,7 +61,7 @@ class MemorySink implements ObjectSink {
 
 async function readIntoMemory(object: LargeObject): Promise<SmallObject | undefined> {
   const { type, size } = object;
-  if (size > constants.MAX_LENGTH) throw new LimitExceeded(`a MemoryDB is given ${size} bytes`, constants.MAX_LENGTH);
+  if (size > MAX_BUFFER_LENGTH) throw new LimitExceeded(`a MemoryDB is given ${size} bytes`, MAX_BUFFER_LENGTH);
   // Pages take memory only as they are filled, so an overstated size costs nothing.
   const data = Buffer.allocUnsafeSlow(size);
   let filled = 0;

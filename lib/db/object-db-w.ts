@@ -1,7 +1,8 @@
-import type { Writable } from 'node:stream';
-import { destroyIfReadable, untilAborted } from '../../streams/async/caller-input.js';
+import { untilAborted } from '../../streams/async/caller-input.js';
 import { type Eventually, run, then } from '../../streams/async/eventually.js';
 import { pace, shouldYield } from '../../streams/async/pacing.js';
+import { loadHashes } from '../../streams/platform/hash.js';
+import { destroyIfReadable, pipeInto, type Writable } from '../../streams/platform/readable.js';
 import type { OperationOptions } from '../../streams/progress.js';
 import { isBytes, isPromise } from '../../streams/realms.js';
 import { AlreadyClosed, InvalidArgument } from '../object/errors.js';
@@ -54,6 +55,8 @@ export abstract class ObjectDBW extends ObjectDBR {
   async store(object: IStream, options: StoreOptions = {}): Promise<OInfo> {
     const { signal, output, replace = false } = options;
     try {
+      const loading = loadHashes();
+      if (loading) await loading;
       this.lookup.checkOpen();
       signal?.throwIfAborted();
       const write = (writeSignal: AbortSignal | undefined): Eventually<OInfo> => {
@@ -151,6 +154,7 @@ export abstract class ObjectDBW extends ObjectDBR {
   ): AsyncGenerator<NewObject> {
     const { signal, onProgress } = options;
     const { IdSet } = await import('../object/id-set.js');
+    await loadHashes();
     const seen = new IdSet(this.resources.idLength, this.resources.memoryBudget);
     const isNew = (binsha: Buffer): Eventually<boolean> =>
       seen.count === seen.add(binsha) && this.#isNew(binsha, corruptIds, signal);
@@ -220,5 +224,5 @@ async function writeToOutput(
     yield Buffer.from(headerText(type, size));
     for await (const chunk of content.chunks()) yield Buffer.from(chunk);
   }
-  await process.getBuiltinModule('node:stream/promises').pipeline(bytes(), output, { signal });
+  await pipeInto(bytes(), output, signal);
 }

@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { readIfPresent } from '../../streams/fs/files.js';
 import { unquote } from './alternates.js';
-import { expandPath } from './config/includes.js';
+import { expandPath } from './config/expand-path.js';
 import type { GitLayout } from './discover.js';
 import { compileGlob } from './wildmatch.js';
 

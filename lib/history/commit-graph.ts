@@ -1,7 +1,6 @@
-import path from 'node:path';
 import { KiB } from '../../streams/bytes/bytes.js';
 import { IOFailure, MalformedData } from '../../streams/errors.js';
-import { readIfPresent, statIfPresent } from '../../streams/fs/files.js';
+import { localPaths, readIfPresent, statIfPresent } from '../../streams/platform/files.js';
 import { readPieces } from '../../streams/random-access/byte-source.js';
 import { ignore } from '../../streams/tolerate.js';
 import { createHash } from '../object/hash.js';
@@ -31,7 +30,7 @@ export class CommitGraph {
   static async open(objectsDir: string, resources: Resources): Promise<CommitGraph | undefined> {
     const graph = new CommitGraph(resources);
     try {
-      for (const file of graphFiles(path.join(objectsDir, 'info'))) await graph.#addLayer(file);
+      for (const file of graphFiles(localPaths.join(objectsDir, 'info'))) await graph.#addLayer(file);
     } catch (error) {
       if (!(error instanceof MalformedData || error instanceof IOFailure)) {
         graph.close();
@@ -148,10 +147,10 @@ export class CommitGraph {
 
 /** As in git, a single file takes precedence over a chain. */
 function graphFiles(infoDir: string): string[] {
-  const single = path.join(infoDir, 'commit-graph');
+  const single = localPaths.join(infoDir, 'commit-graph');
   if (statIfPresent(single)) return [single];
-  const folder = path.join(infoDir, 'commit-graphs');
-  const chain = statIfPresent(folder) && readIfPresent(path.join(folder, 'commit-graph-chain'));
+  const folder = localPaths.join(infoDir, 'commit-graphs');
+  const chain = statIfPresent(folder) && readIfPresent(localPaths.join(folder, 'commit-graph-chain'));
   const checksums = chain?.toString('latin1').split('\n').filter(isHex) ?? [];
-  return checksums.map((checksum) => path.join(folder, `graph-${checksum}.graph`));
+  return checksums.map((checksum) => localPaths.join(folder, `graph-${checksum}.graph`));
 }

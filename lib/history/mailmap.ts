@@ -1,9 +1,7 @@
 // gitmailmap(5). All names and addresses here are byte strings.
-import fs from 'node:fs';
-import path from 'node:path';
 import { MiB } from '../../streams/bytes/bytes.js';
-import { ifPresent, statIfPresent } from '../../streams/fs/files.js';
-import { expandPath } from '../gitdir/config/includes.js';
+import { isRegularFile, localPaths, readIfPresent, statIfPresent } from '../../streams/platform/files.js';
+import { expandPath } from '../gitdir/config/expand-path.js';
 import { BadName, BadObject, LimitExceeded } from '../object/errors.js';
 import { idOf } from '../object/revision.js';
 import type { HistorySource } from './history-options.js';
@@ -34,11 +32,11 @@ export class Mailmap {
     const mailmap = new Mailmap();
     if (workTree !== undefined) {
       // A checkout could hold a link to any file on the machine.
-      const tracked = path.join(workTree, '.mailmap');
-      if (ifPresent('examine', tracked, () => fs.lstatSync(tracked).isFile())) mailmap.add(readFile(tracked));
+      const tracked = localPaths.join(workTree, '.mailmap');
+      if (isRegularFile(tracked)) mailmap.add(readFile(tracked));
     }
     if (blob) mailmap.add(await readBlob(source, blob));
-    if (file) mailmap.add(readFile(path.resolve(workTree ?? gitDir ?? '.', file)));
+    if (file) mailmap.add(readFile(localPaths.resolve(workTree ?? gitDir ?? '.', file)));
     return mailmap;
   }
 
@@ -81,7 +79,7 @@ function readFile(file: string): string {
   const stats = statIfPresent(file);
   if (!stats?.isFile()) return '';
   checkSize(file, stats.size);
-  return ifPresent('read', file, () => fs.readFileSync(file, 'latin1')) ?? '';
+  return readIfPresent(file)?.toString('latin1') ?? '';
 }
 
 async function readBlob(source: HistorySource, revision: string): Promise<string> {

@@ -1,6 +1,8 @@
-import type { Hash } from 'node:crypto';
 import { copyBytes, KiB, type Span, viewOf } from '../../streams/bytes/bytes.js';
+import { createHash, type Hash, hashToHex } from '../../streams/platform/hash.js';
 import type { ObjectFormat, ObjectHeader, ObjectType } from './id.js';
+
+export { createHash };
 
 /** Up to this size, copying the content after its header for a one-shot hash is cheaper than creating a `Hash`. */
 const MAX_ONE_SHOT_SIZE = 16 * KiB;
@@ -8,17 +10,7 @@ const MAX_ONE_SHOT_SIZE = 16 * KiB;
 /** Git's limit on `<type> <size>\0`. */
 export const MAX_HEADER_LENGTH = 32;
 
-let cryptoModule: typeof import('node:crypto') | undefined;
 let scratch: Buffer | undefined;
-
-/** Loaded lazily: most reads hash nothing, and loading it adds to start-up time. */
-function nodeCrypto(): typeof import('node:crypto') {
-  return (cryptoModule ??= process.getBuiltinModule('node:crypto'));
-}
-
-export function createHash(format: ObjectFormat): Hash {
-  return nodeCrypto().createHash(format);
-}
 
 /** The object header, which precedes the content when an object is hashed or stored loose. */
 export function headerText(type: ObjectType, size: number): string {
@@ -41,5 +33,5 @@ export function hashSpan(format: ObjectFormat, type: ObjectType, span: Span): st
   scratch ??= Buffer.allocUnsafeSlow(MAX_HEADER_LENGTH + MAX_ONE_SHOT_SIZE);
   const headerLength = scratch.write(headerText(type, size), 'latin1');
   copyBytes(bytes, start, scratch, headerLength, size);
-  return nodeCrypto().hash(format, new Uint8Array(scratch.buffer, 0, headerLength + size), 'hex');
+  return hashToHex(format, new Uint8Array(scratch.buffer, 0, headerLength + size));
 }

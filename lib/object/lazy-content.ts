@@ -1,5 +1,5 @@
-import type { Readable } from 'node:stream';
-import { type ChunkProducer, ChunkStream } from '../../streams/readable/chunk-stream.js';
+import { ChunkStream, type Readable } from '../../streams/platform/readable.js';
+import type { ChunkProducer } from '../../streams/readable/chunk-stream.js';
 import type { StreamBudget } from '../../streams/readable/stream-budget.js';
 import { LimitExceeded } from './errors.js';
 import type { StreamedContent } from './records.js';

@@ -1,4 +1,4 @@
-import type { Readable } from 'node:stream';
+import type { Readable } from '../../streams/platform/readable.js';
 import type { ODBError } from './errors.js';
 import type { ObjectHeader, ObjectType } from './id.js';
 

@@ -1,12 +1,13 @@
-import { constants } from 'node:buffer';
 import { checkCount, checkPath } from '../../streams/arguments.js';
 import { KiB, MiB } from '../../streams/bytes/bytes.js';
-import { FilePool, PooledFile } from '../../streams/fs/file-pool.js';
 import { MemoryBudget } from '../../streams/memory/memory-budget.js';
 import { emptyMetrics, type Metrics } from '../../streams/metrics.js';
+import { FilePool, loadMapper, PooledFile } from '../../streams/platform/files.js';
+import { MAX_BUFFER_LENGTH } from '../../streams/platform/runtime.js';
+import { availableThreads } from '../../streams/platform/threads.js';
 import type { ByteSource } from '../../streams/random-access/byte-source.js';
 import { WindowedSource } from '../../streams/random-access/file-source.js';
-import { loadMapper, type Mapper } from '../../streams/random-access/memory-map.js';
+import type { Mapper } from '../../streams/random-access/memory-map.js';
 import { WindowCache } from '../../streams/random-access/window-cache.js';
 import { StreamBudget } from '../../streams/readable/stream-budget.js';
 import type { CheckpointCache } from '../../streams/zlib/seek/checkpoint-cache.js';
@@ -99,7 +100,7 @@ export class Resources {
     this.format = objectFormat;
     this.idLength = ID_LENGTH[objectFormat];
     this.memory = checkCount('memory', memory, MIN_MEMORY);
-    this.maxReadSize = Math.min(checkCount('maxReadSize', maxReadSize, 0), constants.MAX_LENGTH - 1);
+    this.maxReadSize = Math.min(checkCount('maxReadSize', maxReadSize, 0), MAX_BUFFER_LENGTH - 1);
     this.inMemoryLimit = Math.min(Math.floor(memory / 16), this.maxReadSize, 64 * MiB);
     this.#threads = options.threads === undefined ? undefined : checkCount('threads', options.threads, 1);
     this.files = new FilePool(checkCount('maxOpenFiles', maxOpenFiles, 2), this.metrics);
@@ -132,7 +133,7 @@ export class Resources {
   }
 
   get threads(): number {
-    this.#threads ??= Math.min(process.getBuiltinModule('node:os').availableParallelism(), MAX_DEFAULT_THREADS);
+    this.#threads ??= Math.min(availableThreads(), MAX_DEFAULT_THREADS);
     return Math.min(this.#threads, this.maxThreads);
   }
 

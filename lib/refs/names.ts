@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isUtf8 } from '../../streams/platform/runtime.js';
 import { BadName } from '../object/errors.js';
 
 // Ref names are bytes. In strings, each byte that is invalid UTF-8 is escaped as a lone surrogate, U+DC80 to U+DCFF.

@@ -1,7 +1,7 @@
 // Reading the streams and iterables that users pass in.
-import { Readable } from 'node:stream';
 import type { Bytes } from '../bytes/bytes.js';
 import { InvalidArgument } from '../errors.js';
+import { destroyIfReadable } from '../platform/readable.js';
 import { isBytes } from '../realms.js';
 import { pace, shouldYield } from './pacing.js';
 
@@ -49,9 +49,4 @@ export async function* untilAborted<T>(
     // Not awaited: it queues behind a read that may never end.
     iterator.return?.().catch(() => {});
   }
-}
-
-/** Destroys a source that will not be read to its end, if it is a Readable. */
-export function destroyIfReadable(source: unknown): void {
-  if (source instanceof Readable) source.destroy();
 }

@@ -1,5 +1,5 @@
 // Cooperative time slicing, so that long synchronous work does not block the event loop.
-import { setImmediate } from 'node:timers';
+import { onNextTurn } from '../platform/runtime.js';
 
 /** How long synchronous work may run inside an asynchronous call before it yields to the event loop. */
 const SLICE_MILLISECONDS = 8;
@@ -18,7 +18,7 @@ export function shouldYield(): boolean {
   if (sliceOver) return Date.now() > sliceEnd;
   sliceEnd = Date.now() + SLICE_MILLISECONDS;
   sliceOver = new Promise((resolve) => {
-    setImmediate(() => {
+    onNextTurn(() => {
       sliceOver = undefined;
       resolve();
     });

@@ -1,3 +1,5 @@
+import { allocateShared } from '../platform/threads.js';
+
 /** A typed array that holds one field of a table, with one element per row. */
 export type TypedArray = Uint8Array | Uint16Array | Uint32Array | Int32Array | Float64Array;
 
@@ -13,7 +15,7 @@ export const privateColumn: ColumnMaker = (Type, length) =>
   new Type(new ArrayBuffer(length * Type.BYTES_PER_ELEMENT), 0, length);
 
 export const sharedColumn: ColumnMaker = (Type, length) =>
-  new Type(new SharedArrayBuffer(length * Type.BYTES_PER_ELEMENT), 0, length);
+  new Type(allocateShared(length * Type.BYTES_PER_ELEMENT), 0, length);
 
 /**
  * Allocates shared-memory columns for one round of work, and reuses their memory in the next round. Shared memory puts
@@ -21,7 +23,7 @@ export const sharedColumn: ColumnMaker = (Type, length) =>
  */
 export class RecycledColumns {
   /** In allocation order: each round requests similar sizes in the same order. */
-  readonly #buffers: SharedArrayBuffer[] = [];
+  readonly #buffers: ArrayBufferLike[] = [];
   #next = 0;
 
   readonly column: ColumnMaker = (Type, length) => {
@@ -29,7 +31,7 @@ export class RecycledColumns {
     let buffer = this.#buffers[this.#next];
     if (buffer && buffer.byteLength >= size) Buffer.from(buffer, 0, size).fill(0);
     // Pages that are never written take no memory.
-    else this.#buffers[this.#next] = buffer = new SharedArrayBuffer(size + Math.ceil(size / 4));
+    else this.#buffers[this.#next] = buffer = allocateShared(size + Math.ceil(size / 4));
     this.#next++;
     return new Type(buffer, 0, length);
   };

@@ -28,6 +28,11 @@ export function statIfPresent(file: string): fs.Stats | undefined {
   return ifPresent('examine', file, () => fs.statSync(file, { throwIfNoEntry: false }));
 }
 
+/** A symbolic link to a file is not one. */
+export function isRegularFile(file: string): boolean {
+  return ifPresent('examine', file, () => fs.lstatSync(file).isFile()) ?? false;
+}
+
 /** Returns the names in a folder, or none if it is missing. */
 export function listIfPresent(folder: string): string[] {
   // A `stat` first is several times cheaper than the exception that a missing folder throws.

@@ -1,6 +1,6 @@
 import { KiB } from '../bytes/bytes.js';
 import { AlreadyClosed, IOFailure } from '../errors.js';
-import { TempFile } from '../fs/temp-file.js';
+import { TempFile } from '../platform/files.js';
 import type { MemoryBudget } from './memory-budget.js';
 
 export const PAGE_SIZE = 4 * KiB;

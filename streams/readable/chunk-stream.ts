@@ -17,6 +17,13 @@ export class ChunkStream extends Readable {
     this.#budget = budget;
   }
 
+  /** @internal Destroys it with `reason`, and waits until it has closed. */
+  stop(reason: Error): Promise<unknown> {
+    // An abandoned stream has no error listener, and its error must not crash the process.
+    this.on('error', () => {}).destroy(reason);
+    return new Promise((resolve) => this.once('close', resolve));
+  }
+
   /** @internal */
   override _read(): void {
     if (!this.#producer) {

@@ -1,5 +1,5 @@
 import { copyBytes, KiB } from '../bytes/bytes.js';
-import { TempFile } from '../fs/temp-file.js';
+import { TempFile } from '../platform/files.js';
 import type { StreamBudget } from './stream-budget.js';
 
 const PAGE_SIZE = 16 * KiB;

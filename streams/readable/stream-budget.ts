@@ -1,4 +1,3 @@
-import type { Readable } from 'node:stream';
 import { KiB, MiB } from '../bytes/bytes.js';
 import { InvalidArgument } from '../errors.js';
 import { emptyMetrics, type Metrics } from '../metrics.js';
@@ -23,7 +22,7 @@ export class StreamBudget {
   /** @internal */
   metrics: Metrics = emptyMetrics();
   /** @internal The streams that have started reading and are not yet closed. */
-  readonly running = new Set<Readable>();
+  readonly running = new Set<{ stop(reason: Error): Promise<unknown> }>();
   readonly #memory: number;
   #reserved = 0;
 
@@ -62,11 +61,6 @@ export class StreamBudget {
 
   /** @internal Destroys the running streams with `reason`, and waits until they have closed. */
   async stopAll(reason: Error): Promise<void> {
-    const closing = [...this.running].map((stream) => {
-      // An abandoned stream has no error listener, and its error must not crash the process.
-      stream.on('error', () => {}).destroy(reason);
-      return new Promise((resolve) => stream.once('close', resolve));
-    });
-    await Promise.all(closing);
+    await Promise.all([...this.running].map((stream) => stream.stop(reason)));
   }
 }

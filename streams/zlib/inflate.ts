@@ -1,8 +1,7 @@
-import zlib from 'node:zlib';
 import { type Allocator, copyOf, MiB, type Span, viewOf } from '../bytes/bytes.js';
 import { MalformedData, systemCodeOf } from '../errors.js';
+import { inflateOnce, ReusedInflater } from '../platform/zlib.js';
 import { type ByteSource, MAX_LOCATE } from '../random-access/byte-source.js';
-import { ReusedInflater } from './reused-inflater.js';
 
 /** Content up to this size goes into `scratch`. Above it, a new Buffer and zlib handle cost relatively little. */
 const MAX_BORROWED_SIZE = 1 * MiB;
@@ -91,15 +90,13 @@ function inflateToNewBuffer(
   { source, start }: Deflated,
   length: number,
   size: number,
-  flush?: number,
+  mayBeCut?: boolean,
 ): Inflated | undefined {
   const input = source.view(start, length);
   try {
     // One spare byte lets zlib reach the end of the stream without asking for a second buffer.
-    const chunkSize = Math.max(size + 1, zlib.constants.Z_MIN_CHUNK);
-    const result = zlib.inflateSync(input, { chunkSize, maxOutputLength: size + 1, finishFlush: flush, info: true });
-    const { buffer, engine } = result as unknown as { buffer: Buffer; engine: zlib.Zlib };
-    return { bytes: buffer, start: 0, size: buffer.length, inputEnd: start + engine.bytesWritten };
+    const { bytes, consumed } = inflateOnce(input, size + 1, mayBeCut);
+    return { bytes, start: 0, size: bytes.length, inputEnd: start + consumed };
   } catch (error) {
     if (systemCodeOf(error) === 'Z_BUF_ERROR') return undefined;
     throw systemCodeOf(error) === 'ERR_BUFFER_TOO_LARGE' ? tooLong(size) : translateZlibError(error);
@@ -112,7 +109,7 @@ function inflatePrefixToNewBuffer(deflated: Deflated, length: number, size: numb
   const maxOutput = size + 2 * MAX_EXPANSION;
   for (let tooFew = 0, tooMany = length, offered = length; ; offered = Math.floor((tooFew + tooMany) / 2)) {
     try {
-      const inflated = inflateToNewBuffer(deflated, offered, maxOutput, zlib.constants.Z_SYNC_FLUSH)!;
+      const inflated = inflateToNewBuffer(deflated, offered, maxOutput, true)!;
       if (inflated.size >= size) return { ...inflated, size };
       if (offered === length) return inflateToNewBuffer(deflated, length, maxOutput);
       tooFew = offered;

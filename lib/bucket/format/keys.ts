@@ -1,5 +1,5 @@
 // The names of the keys in a bucket. A token is a random id of 16 hex digits.
-import { randomBytes } from 'node:crypto';
+import { randomBytes } from '../../../streams/platform/runtime.js';
 
 // Every key except these two is written once, and contains a random token. So a key that `gc` has marked for deletion
 // is never reused, however late the delete request arrives.

@@ -1,5 +1,5 @@
 import { KiB } from '../../../streams/bytes/bytes.js';
-import { TempFile } from '../../../streams/fs/temp-file.js';
+import { TempFile } from '../../../streams/platform/files.js';
 import { AlreadyClosed } from '../../object/errors.js';
 import type { Resources } from '../../pack/resources.js';
 

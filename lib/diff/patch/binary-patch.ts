@@ -1,6 +1,6 @@
 // The form of `git diff --binary`: each version deflated, and written in base 85.
 import { NO_BYTES, piecesOf } from '../../../streams/bytes/bytes.js';
-import { deflateChunks } from '../../../streams/zlib/deflate.js';
+import { deflateChunks } from '../../../streams/platform/zlib.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import type { Change, ChangeSide } from '../change.js';
 import { LF } from '../lines/lines.js';

@@ -1,5 +1,5 @@
-import path from 'node:path';
 import { toByteString } from '../../../streams/bytes/byte-string.js';
+import { localPaths, normalizePath } from '../../../streams/platform/files.js';
 import { BadName } from '../../object/errors.js';
 
 /** What a pathspec is relative to. The default is the top of the tree. */
@@ -26,16 +26,14 @@ export function parsePathspecArgument(arg: string, { prefix = '', workTree }: Pa
   const [marker = '', words, signs = ''] = /^:(?:\(([^)]*)\)|([/!^]*):?)/.exec(arg) ?? [];
   const magic = words?.split(',').filter(Boolean) ?? [...signs].map((sign) => (sign === '/' ? 'top' : 'exclude'));
 
-  const given = arg.slice(marker.length).replaceAll(path.sep, '/');
+  const given = arg.slice(marker.length).replaceAll(localPaths.sep, '/');
   if (magic.includes('top')) return { magic, path: toByteString(given), prefixLength: 0 };
-  const isAbsolute = path.isAbsolute(given);
+  const isAbsolute = localPaths.isAbsolute(given);
   if (isAbsolute && !workTree) throw outside(arg);
-  const relative = isAbsolute ? path.relative(workTree!, given).replaceAll(path.sep, '/') : given;
-  const [climb = '', rest = ''] = /^((?:\.\.\/)*)(?:\.\/)?(.*)$/s
-    .exec(path.posix.normalize(`./${relative}/`))!
-    .slice(1);
-  const folder = path.posix.normalize(`./${isAbsolute ? '' : prefix}${climb}`).replace(/^\.\/$/, '');
-  if (folder.startsWith('../') || path.isAbsolute(relative)) throw outside(arg);
+  const relative = isAbsolute ? localPaths.relative(workTree!, given).replaceAll(localPaths.sep, '/') : given;
+  const [climb = '', rest = ''] = /^((?:\.\.\/)*)(?:\.\/)?(.*)$/s.exec(normalizePath(`./${relative}/`))!.slice(1);
+  const folder = normalizePath(`./${isAbsolute ? '' : prefix}${climb}`).replace(/^\.\/$/, '');
+  if (folder.startsWith('../') || localPaths.isAbsolute(relative)) throw outside(arg);
   const namesFolder = /(^|\/)\.{0,2}$/.test(given);
   return {
     magic,

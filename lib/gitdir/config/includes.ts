@@ -1,9 +1,10 @@
 import path from 'node:path';
-import { readIfPresent, statIfPresent } from '../../../streams/fs/files.js';
+import { statIfPresent } from '../../../streams/fs/files.js';
 import { CorruptObject, UnsupportedOperation } from '../../object/errors.js';
 import { realPath } from '../small-files.js';
 import { wildmatch } from '../wildmatch.js';
 import { readConfigFile } from './config.js';
+import { expandPath } from './expand-path.js';
 import type { ConfigEntry } from './syntax.js';
 
 /** Returns the ref that HEAD points to; `null` if it is detached, and `undefined` if that is unknown. */
@@ -99,20 +100,6 @@ function folderGlob(pattern: string, entry: ConfigEntry, home: string | undefine
   if (!glob.startsWith('./')) return path.isAbsolute(glob) ? glob : `**/${glob}`;
   const folder = withSlashes(path.dirname(realPath('.', entry.file) ?? entry.file));
   return folder.replace(/[*?[\\]/g, '\\$&') + glob.slice(1);
-}
-
-/** Expands `~/`, `~user/` and `%(prefix)/`, the last as for a git installed in /usr. */
-export function expandPath(text: string, home: string | undefined): string | undefined {
-  const [, user, rest = ''] = /^~([^/]*)(.*)/s.exec(text) ?? [];
-  if (user === undefined) return text.replace(/^%\(prefix\)\/(\/?)/, (_, root: string) => root || '/usr/');
-  const folder = user === '' ? home : homeOfUser(user);
-  return folder && folder + rest;
-}
-
-/** Reads /etc/passwd, since Node can look up only the current user. */
-function homeOfUser(user: string): string | undefined {
-  const lines = readIfPresent('/etc/passwd')?.toString().split('\n') ?? [];
-  return lines.find((line) => line.startsWith(`${user}:`))?.split(':')[5];
 }
 
 function withSlashes(file: string): string {

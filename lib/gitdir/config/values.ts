@@ -4,7 +4,7 @@ import { statIfPresent } from '../../../streams/fs/files.js';
 import { CorruptObject, UnsupportedOperation } from '../../object/errors.js';
 import type { GitLayout } from '../discover.js';
 import type { GitConfig } from './config.js';
-import { expandPath } from './includes.js';
+import { expandPath } from './expand-path.js';
 
 /** Returns every value of these multi-valued keys, in config order. */
 export function valuesOf(config: GitConfig | undefined, ...keys: string[]): string[] {

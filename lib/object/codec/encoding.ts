@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isUtf8 } from '../../../streams/platform/runtime.js';
 
 export type Decode = (bytes: Buffer) => string;
 

@@ -1,8 +1,8 @@
 // Trailer checksums (the hash of all preceding bytes, at the end of a pack, an index and so on) and entry CRC-32s.
-import { crc32 } from 'node:zlib';
 import { KiB, MiB } from '../../../streams/bytes/bytes.js';
 import { privateColumn } from '../../../streams/bytes/typed-arrays.js';
 import type { Column, ColumnAllocator } from '../../../streams/memory/column.js';
+import { crc32 } from '../../../streams/platform/zlib.js';
 import { type ByteSource, readPieces, whilePinned } from '../../../streams/random-access/byte-source.js';
 import { CorruptObject } from '../../object/errors.js';
 import { createHash } from '../../object/hash.js';

@@ -1,14 +1,12 @@
 // The process-wide pool of worker threads.
-import path from 'node:path';
 import type { Worker } from 'node:worker_threads';
 import { systemCodeOf } from '../../../streams/errors.js';
+import { startWorker } from '../../../streams/platform/threads.js';
 import type { Resources } from '../resources.js';
 import type { Job } from './job.js';
 
 /** A worker that is idle for this long is terminated, to free its memory. */
 const IDLE_MILLISECONDS = 1000;
-/** Jobs make only short-lived garbage, so a larger young generation would add memory and no speed. */
-const YOUNG_GENERATION_MEGABYTES = 1;
 
 /** A job running on one worker. */
 export interface WorkerTask {
@@ -82,16 +80,8 @@ function spawnWorker(): Worker | undefined {
   // When an application bundles this library, our worker.js is left out, and one beside the bundle is not ours.
   const modulePath = import.meta.filename;
   if (!modulePath || isWorkerFileMissing) return undefined;
-  const { Worker } = process.getBuiltinModule('node:worker_threads');
-  const worker: Worker = new Worker(path.join(path.dirname(modulePath), 'worker.js'), {
-    // Do not inherit the application's flags and preloaded modules.
-    execArgv: [],
-    env: {},
-    // Otherwise Node opens `process.stdout` and `process.stderr` for the worker, which makes a pipe non-blocking.
-    stdout: true,
-    stderr: true,
-    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MEGABYTES },
-  });
+  const worker = startWorker('worker.js', modulePath);
+  if (!worker) return undefined;
   worker.on('error', (error) => (isWorkerFileMissing ||= systemCodeOf(error)?.endsWith('MODULE_NOT_FOUND') ?? false));
   worker.once('exit', () => removeFromIdle(worker));
   return worker;

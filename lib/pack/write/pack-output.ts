@@ -1,6 +1,6 @@
-import type { Hash } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { copyBytes, KiB } from '../../../streams/bytes/bytes.js';
+import type { Hash } from '../../../streams/platform/hash.js';
 
 const CHUNK_SIZE = 128 * KiB;
 

@@ -1,5 +1,5 @@
-import { posix } from 'node:path';
 import { pace } from '../../../streams/async/pacing.js';
+import { normalizePath } from '../../../streams/platform/files.js';
 import { RawTree } from '../../diff/tree/raw-tree.js';
 import { TreeCursor } from '../../diff/tree/tree-cursor.js';
 import { TREE_MODE } from '../../object/codec/tree.js';
@@ -164,7 +164,7 @@ async function findEntry(objects: ObjectReader, hexsha: string, name: string): P
 
 function resolveRelativePath(prefix: string | undefined, path: string, text: string): string {
   if (prefix === undefined) throw new BadName(text, 'a relative path needs a work tree');
-  const joined = posix.normalize(prefix + path);
+  const joined = normalizePath(prefix + path);
   if (/^\.\.(\/|$)/.test(joined)) throw new BadName(text, 'the path leads out of the repository');
   return joined.replace(/^\.(\/|$)/, '');
 }

@@ -1,6 +1,6 @@
 // Applies deltas to a base that can be read at any offset, at the price of inflating from the checkpoint before it.
 import { type ByteRange, KiB } from '../../bytes/bytes.js';
-import { isTempFileFailure } from '../../fs/temp-file.js';
+import { isTempFileFailure } from '../../platform/files.js';
 import type { SeekableContent } from '../../zlib/seek/seekable-content.js';
 import { applyPlan } from './apply.js';
 import type { DeltaChunkList } from './delta-chunk-list.js';

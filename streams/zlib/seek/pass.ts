@@ -1,8 +1,7 @@
-import zlib from 'node:zlib';
 import { MalformedData } from '../../errors.js';
+import { Inflater } from '../../platform/inflater.js';
+import { crc32 } from '../../platform/zlib.js';
 import { type Deflated, tooLong, tooShort } from '../inflate.js';
-import { inflaterOptions, runInflater } from '../inflate-chunks.js';
-import { reportBlockEnds } from './block-ends.js';
 import { type Checkpoint, type Checkpoints, type Checksum, WINDOW_SIZE } from './checkpoints.js';
 
 const CHECKSUMS_PER_CHECKPOINT = 5;
@@ -30,17 +29,20 @@ export interface Pass {
 export async function* inflatePass(pass: Pass): AsyncGenerator<Buffer, void> {
   const { deflated, size, checkpoints, from, primer, to, chunkSize, signal } = pass;
   const start = from?.position ?? 0;
-  // A checkpoint adds a short chunk and a number to the queue.
-  const options = inflaterOptions(chunkSize, 4);
-  if (to) options.finishFlush = zlib.constants.Z_SYNC_FLUSH;
-  const inflater = from ? zlib.createInflateRaw({ ...options, dictionary: from.window }) : zlib.createInflate(options);
-  if (!to) reportBlockEnds(inflater, (produced, last) => checkpoints.isDue(start + produced, start + last));
+  const inflater = new Inflater({
+    chunkSize,
+    // A checkpoint adds a short chunk and a number to the queue.
+    queued: 4,
+    window: from?.window,
+    mayBeCut: to !== undefined,
+    wantsBlockEnd: to ? undefined : (produced, last) => checkpoints.isDue(start + produced, start + last),
+  });
 
   const input = { ...deflated, start: from?.input ?? deflated.start, limit: to?.input ?? deflated.limit };
   const inputAfter = (used: number): number => input.start + used - (primer?.length ?? 0);
   const tracker = new ContentTracker(from, !to);
   const end = to?.position ?? size;
-  for await (const output of runInflater<Buffer | number>(inflater, { ...input, prefix: primer }, chunkSize, signal)) {
+  for await (const output of inflater.run({ ...input, prefix: primer }, signal)) {
     if (typeof output === 'number') {
       const { position } = tracker;
       if (position < size && checkpoints.isDue(position)) pass.record(tracker.checkpoint(inputAfter(output)));
@@ -55,8 +57,8 @@ export async function* inflatePass(pass: Pass): AsyncGenerator<Buffer, void> {
     if (tracker.position === to?.position) return;
   }
   if (tracker.position < end) throw to ? changedBefore(to) : tooShort(tracker.position, size);
-  if (!from) pass.onEnd?.(inputAfter(inflater.bytesWritten));
-  pass.record({ ...tracker.checkpoint(inputAfter(inflater.bytesWritten)), window: undefined });
+  if (!from) pass.onEnd?.(inputAfter(inflater.consumed));
+  pass.record({ ...tracker.checkpoint(inputAfter(inflater.consumed)), window: undefined });
 }
 
 /** Follows the content, with what a checkpoint needs of it. */
@@ -78,7 +80,7 @@ class ContentTracker {
     for (let done = 0; done < chunk.length;) {
       const next = checkpoints.firstFrom(this.position + 1);
       const part = chunk.subarray(done, next && done + next.position - this.position);
-      this.crc = zlib.crc32(part, this.crc);
+      this.crc = crc32(part, this.crc);
       this.position += part.length;
       done += part.length;
       if (next) this.compareWith(next);
