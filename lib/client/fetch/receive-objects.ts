@@ -16,7 +16,6 @@ import { filterExisting, findPruned, outsidePack } from '../../repo/gc/recheck-p
 import { promisorRemotes } from '../../repo/partial-clone.js';
 import type { Repository } from '../../repo/repository.js';
 import { excludePromisorObjects } from '../../repo/verify/connectivity.js';
-import { isSelfContained } from '../../repo/verify/pack-links.js';
 import { RemoteError } from '../errors.js';
 import type { RemoteOptions } from '../options.js';
 import { fsckIfConfigured } from './fsck.js';
@@ -83,9 +82,17 @@ class ObjectReceiver {
       const haves = new HistoryHaves(commits, [...job.tips], job.advertised);
       return source.fetchPack({ ...job, wants, haves, shallow });
     });
+    // As in git, a shallow remote makes the repository shallow only in a clone, or when a depth was asked for.
+    const boundary = job.deepen || job.tips.size === 0 ? [...shallow, ...answer.shallow] : shallow;
     const { objects } = await indexPack(answer.pack, {
       ...{ store: repo.objects, signal, onProgress, maxPackSize, maxObjects, maxObjectSize, maxExpandedSize },
-      check: (incoming) => this.#checkIncoming(incoming, wants, shallow, answer),
+      clone: job.tips.size === 0 && !job.isPromisor ? { tips: wants, shallow: boundary } : undefined,
+      check: async (incoming, isSelfContained) => {
+        await fsckIfConfigured(repo, job.config, incoming, signal);
+        if (!isSelfContained) this.#dependencies.push(await this.#walk(incoming, wants, boundary, answer));
+        await this.#recordPromisor();
+        if (job.isPromisor) await repo.maintenance.markPromisor?.(incoming, signal);
+      },
       whileKept: () => this.#finish(answer),
     });
     return objects;
@@ -102,18 +109,6 @@ class ObjectReceiver {
     if (!needed) return untrusted;
     this.#dependencies.push(needed);
     return untrusted.filter((id) => !present.has(id));
-  }
-
-  async #checkIncoming(incoming: IncomingDB, wants: string[], shallow: string[], answer: PackAnswer): Promise<void> {
-    // As in git, a shallow remote makes the repository shallow only in a clone, or when a depth was asked for.
-    const { deepen, tips, config, isPromisor } = this.#job;
-    const boundary = deepen || tips.size === 0 ? [...shallow, ...answer.shallow] : shallow;
-    const { signal } = this.#options;
-    await fsckIfConfigured(this.#repo, config, incoming, signal);
-    const isWhole = tips.size === 0 && !isPromisor && (await isSelfContained(incoming, wants, boundary, signal));
-    if (!isWhole) this.#dependencies.push(await this.#walk(incoming, wants, boundary, answer));
-    await this.#recordPromisor();
-    if (isPromisor) await this.#repo.maintenance.markPromisor?.(incoming, signal);
   }
 
   async #recordPromisor(): Promise<void> {

@@ -21,8 +21,13 @@ export interface IndexPackOptions extends PackLimitOptions, OperationOptions {
   readonly memory?: number | undefined;
   /** Without `store`: where tables spill. Default: the system's temporary folder. */
   readonly tmpdir?: string | undefined;
-  /** @internal Called with only the completed pack, while it is in quarantine. Throws to reject the pack. */
-  readonly check?: ((incoming: IncomingDB) => Promise<void>) | undefined;
+  /**
+   * @internal Called with only the completed pack, while it is in quarantine. Throws to reject the pack.
+   * @param isSelfContained Whether the pack is proven to hold all that the tips of `clone` reach.
+   */
+  readonly check?: ((incoming: IncomingDB, isSelfContained?: boolean) => Promise<void>) | undefined;
+  /** @internal With `store`: checks connectivity while hashing, which saves a clone a second pass over the pack. */
+  readonly clone?: { readonly tips: readonly string[]; readonly shallow: readonly string[] } | undefined;
   /** @internal Saves the pack to these files instead of the store, which only supplies the bases of a thin pack. */
   readonly saveAs?: { readonly pack: string; readonly index: string } | undefined;
   /** @internal Permissions for files written outside the store. */

@@ -10,6 +10,7 @@ import { destroyIfReadable } from '../../../streams/platform/readable.js';
 import { readPieces } from '../../../streams/random-access/byte-source.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
 import { checkBytes, IStream } from '../../object/istream.js';
+import { isConnected } from '../../object/links/connectivity-table.js';
 import { ChecksumPass } from '../../pack/format/checksum.js';
 import { PACK_HEADER_LENGTH, parsePackHeader, TrailingBytes } from '../../pack/format/entry.js';
 import { completeThin, type ThinBase } from '../../pack/indexer/complete-thin.js';
@@ -34,9 +35,9 @@ export async function storePack(
   let folder: string | undefined;
   let pending: PendingPack | undefined;
   try {
-    const { signal, onProgress, threads, saveAs } = options;
+    const { signal, onProgress, threads, saveAs, clone } = options;
     if (threads !== undefined) checkCount('threads', threads, 1);
-    const settings = { limits: new PackLimits(options), threads, tables, signal, onProgress };
+    const settings = { limits: new PackLimits(options), threads, tables, shallow: clone?.shallow, signal, onProgress };
     const bytes =
       typeof source === 'string'
         ? piecesOfFile(checkPath('the pack', source), resources)
@@ -45,11 +46,11 @@ export async function storePack(
     if (saveAs) pending = new PendingPack(path.dirname(saveAs.pack), store.objectFormat, options.sharing);
     pending ??= sink.stagePack?.() ?? new PendingPack((folder = makeTempFolder(resources)), store.objectFormat);
     await spool(bytes, pending, store, settings);
-    const objects = await indexPending(pending, store, options, settings);
+    const { objects, isSelfContained } = await indexPending(pending, store, options, settings);
     tables.free();
     await withIncoming(pending, resources, async (incoming) => {
       await refuseCollisions(incoming, store, signal);
-      await options.check?.(incoming);
+      await options.check?.(incoming, isSelfContained);
     });
     if (saveAs) await pending.publishAs(saveAs.pack, saveAs.index);
     const file = saveAs?.pack ?? (await addToStore(pending, objects, store, options));
@@ -103,15 +104,15 @@ async function spool(
   }
 }
 
-/** Resolves deltas, completes a thin pack and writes the index. Returns the number of entries. */
+/** Resolves deltas, completes a thin pack and writes the index. */
 async function indexPending(
   pending: PendingPack,
   store: ObjectDBW,
   options: IndexPackOptions,
   settings: IndexSettings,
-): Promise<number> {
+): Promise<{ objects: number; isSelfContained: boolean }> {
   const { resources } = store;
-  const { signal, thin = true, indexForm } = options;
+  const { signal, thin = true, indexForm, clone } = options;
   const findBase = async (binsha: Buffer): Promise<ThinBase | undefined> => {
     if (!(await store.hasObject(binsha))) return undefined;
     const object = await store.readVerified(binsha, signal);
@@ -124,7 +125,8 @@ async function indexPending(
   if (hasDuplicateBase(parsed.work))
     ({ columns, checksum } = await dropDuplicates(pending, parsed, resources.idLength, signal));
   await pending.writeIndex(columns, checksum, signal, indexForm);
-  return columns.count;
+  const { connectivity } = parsed.work;
+  return { objects: columns.count, isSelfContained: !!connectivity && isConnected(connectivity, clone!.tips) };
 }
 
 /**

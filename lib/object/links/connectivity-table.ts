@@ -6,6 +6,7 @@ import { charge, fitsInMemory } from '../../../streams/memory/charges.js';
 import type { MemoryBudget } from '../../../streams/memory/memory-budget.js';
 import { ID_LENGTH, type ObjectFormat, type ObjectType } from '../id.js';
 import { LinkScanner } from './link-scanner.js';
+import { findOrAdd, newSharedIdRows, type SharedIdRows, sizeOfSharedIdRows } from './shared-id-rows.js';
 
 const TYPE_BIT: Readonly<Record<ObjectType, number>> = { commit: 1, tree: 2, blob: 4, tag: 8 };
 const TYPE_MASK = 15;
@@ -14,6 +15,13 @@ const SHALLOW = 16;
 const FANOUT_SIZE = 2 ** 16;
 const MAX_GROWTH = 20;
 
+interface ListedIds {
+  /** Raw ids, sorted and concatenated. */
+  readonly ids: Uint8Array;
+  /** A fanout table: the first row for each two-byte id prefix, followed by the row count. */
+  readonly fanout: Uint32Array;
+}
+
 /**
  * A connectivity check without a graph walk. It records which of a store's objects have been hashed, and which are
  * referenced by others. If every referenced object was hashed with the right type, nothing reachable is missing. It can
@@ -21,15 +29,13 @@ const MAX_GROWTH = 20;
  */
 export interface ConnectivityTable {
   readonly format: ObjectFormat;
-  /** Raw ids, sorted and concatenated. `hashed` and `referenced` have a row for each. */
-  readonly ids: Uint8Array;
-  /** A fanout table: the first row for each two-byte id prefix, followed by the row count. */
-  readonly fanout: Uint32Array;
+  /** Gives each id its row in `hashed` and `referenced`. */
+  readonly rows: ListedIds | SharedIdRows;
   /** The object's `TYPE_BIT`, set once it has been hashed. */
   readonly hashed: Uint8Array;
   /** The `TYPE_BIT` of each type that the object is referenced as. */
   readonly referenced: Uint8Array;
-  /** One flag, set if an object was malformed, was too large to parse, or references an id that is not in `ids`. */
+  /** One flag, set if an object was malformed, was too large to parse, or references an id that has no row. */
   readonly needsWalk: Uint8Array;
 }
 
@@ -43,21 +49,42 @@ export async function newConnectivityTable(
   shallow: Iterable<string>,
   budget?: MemoryBudget,
 ): Promise<ConnectivityTable | undefined> {
-  const shared = (length: number): Uint8Array => sharedColumn(Uint8Array, length);
   const idLength = ID_LENGTH[format];
   const ids = await concatShared(lists, idLength, budget);
   if (!ids) return undefined;
   const fanout = sharedColumn(Uint32Array, FANOUT_SIZE + 1);
   for (let at = 0; at < ids.length; at += idLength) fanout[prefixOf(ids, at) + 1]!++;
   for (let prefix = 0; prefix < FANOUT_SIZE; prefix++) fanout[prefix + 1]! += fanout[prefix]!;
+  return charge(budget, tableOver({ ids, fanout }, format, shallow), ids.length + (2 * ids.length) / idLength);
+}
 
-  const count = ids.length / idLength;
-  const table = { format, ids, fanout, hashed: shared(count), referenced: shared(count), needsWalk: shared(1) };
+/** For a pack of `count` objects whose ids are not known yet. Returns no table if it would not fit in the budget. */
+export function newIncomingConnectivityTable(
+  format: ObjectFormat,
+  count: number,
+  shallow: readonly string[],
+  budget?: MemoryBudget,
+): ConnectivityTable | undefined {
+  const [rows, idLength] = [count + shallow.length, ID_LENGTH[format]];
+  const size = sizeOfSharedIdRows(rows, idLength) + 2 * rows;
+  if (!fitsInMemory(budget, size)) return undefined;
+  return charge(budget, tableOver(newSharedIdRows(rows, idLength), format, shallow), size);
+}
+
+function tableOver(
+  rows: ConnectivityTable['rows'],
+  format: ObjectFormat,
+  shallow: Iterable<string>,
+): ConnectivityTable {
+  const shared = (length: number): Uint8Array => sharedColumn(Uint8Array, length);
+  const idLength = ID_LENGTH[format];
+  const count = rows.ids.length / idLength;
+  const table = { format, rows, hashed: shared(count), referenced: shared(count), needsWalk: shared(1) };
   for (const hexsha of shallow) {
     const row = rowOf(table, Buffer.from(hexsha, 'hex'), 0, idLength);
     if (row >= 0) table.referenced[row] = SHALLOW;
   }
-  return charge(budget, table, count * (idLength + 2));
+  return table;
 }
 
 async function concatShared(
@@ -90,11 +117,6 @@ export function isConnected(table: ConnectivityTable, tips: Iterable<string>): b
   const { hashed, referenced, needsWalk, format } = table;
   for (const hexsha of tips) if (!hashed[rowOf(table, Buffer.from(hexsha, 'hex'), 0, ID_LENGTH[format])]) return false;
   return !needsWalk[0] && referenced.every((bits, row) => (bits & TYPE_MASK & ~hashed[row]!) === 0);
-}
-
-/** For a caller that records every commit, tree and tag afterwards: whatever it does not record is then a blob. */
-export function presumeBlobs({ hashed }: ConnectivityTable): void {
-  hashed.fill(TYPE_BIT.blob);
 }
 
 /** Records objects and their links in a `ConnectivityTable`. Each thread has its own recorder. */
@@ -135,7 +157,9 @@ function prefixOf(bytes: Uint8Array, start: number): number {
 }
 
 /** Returns the row of an id, or -1 if it is not in the table. */
-function rowOf({ ids, fanout }: ConnectivityTable, bytes: Uint8Array, start: number, idLength: number): number {
+function rowOf({ rows }: ConnectivityTable, bytes: Uint8Array, start: number, idLength: number): number {
+  if ('slots' in rows) return findOrAdd(rows, bytes, start, idLength);
+  const { ids, fanout } = rows;
   const prefix = prefixOf(bytes, start);
   for (let low = fanout[prefix]!, high = fanout[prefix + 1]!; low < high;) {
     const middle = Math.floor((low + high) / 2);

@@ -7,6 +7,7 @@ import { asRecords } from '../../../streams/memory/records.js';
 import { Tables } from '../../../streams/memory/tables.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { createObjectHash, hashSpan } from '../../object/hash.js';
+import { ConnectivityRecorder } from '../../object/links/connectivity-table.js';
 import {
   type Entry,
   isDelta,
@@ -28,6 +29,8 @@ export interface IndexSettings extends OperationOptions {
   readonly threads: number | undefined;
   /** Holds the result, until the caller frees it. */
   readonly tables: Tables;
+  /** If given, links are recorded for a connectivity check, in which these commits need no parents. */
+  readonly shallow?: readonly string[] | undefined;
 }
 
 const ENTRIES_PER_REPORT = 256;
@@ -47,6 +50,7 @@ export async function findEntries(
   const { forest, count, states } = work;
   const { format, idLength, inMemoryLimit } = reader.resources;
   const ids = asRecords(work.ids, idLength);
+  const connectivity = work.connectivity && new ConnectivityRecorder(work.connectivity);
   let refDeltas: Column | undefined;
   let [deltas, refDeltaCount] = [0, 0];
   let offset = PACK_HEADER_LENGTH;
@@ -80,6 +84,7 @@ export async function findEntries(
       if (hexsha) {
         const start = ids.locateForWriting(rank);
         ids.bytes.write(hexsha, start, 'hex');
+        connectivity?.record(ids.bytes, start, typeOfKind(entry.kind), inflated);
       }
       if (rank % ENTRIES_PER_REPORT === 0 || rank + 1 === count) {
         onProgress?.({ phase: 'Indexing objects', unit: 'objects', done: rank + 1, total: count });

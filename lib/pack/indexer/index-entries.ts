@@ -4,6 +4,7 @@ import { charge, fitsInMemory } from '../../../streams/memory/records.js';
 import type { Tables } from '../../../streams/memory/tables.js';
 import type { ByteSource } from '../../../streams/random-access/byte-source.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
+import { newIncomingConnectivityTable } from '../../object/links/connectivity-table.js';
 import { ChecksumPass } from '../format/checksum.js';
 import type { IndexColumns } from '../format/index-rows.js';
 import { EntryReader } from '../read/entry-reader.js';
@@ -51,7 +52,7 @@ export async function indexEntries(file: string, resources: Resources, settings:
 }
 
 async function indexSource(source: ByteSource, resources: Resources, settings: IndexSettings): Promise<ParsedPack> {
-  const { limits, tables, signal, onProgress } = settings;
+  const { limits, tables, shallow, signal, onProgress } = settings;
   const { count } = readPackHeader(source, resources.idLength);
   limits.checkPackSize(source.size);
   limits.checkCount(count);
@@ -61,9 +62,11 @@ async function indexSource(source: ByteSource, resources: Resources, settings: I
   const { idLength } = resources;
   const size = count * (idLength + BYTES_PER_ENTRY);
   const fits = fitsInMemory(tables.budget, size);
-  const blank = fits
+  const columns = fits
     ? tables.own(charge(tables.budget, newSharedHashWork(count, idLength), size))
     : newSpillingHashWork(count, idLength, tables);
+  const connectivity = shallow && newIncomingConnectivityTable(resources.format, count, shallow, tables.budget);
+  const blank = { ...columns, connectivity: connectivity && tables.own(connectivity) };
   const { forest } = blank;
   const reader = new EntryReader(source, resources, baseFinderOf(forest));
   const { deltas: total, refDeltas } = await findEntries(reader, blank, settings);

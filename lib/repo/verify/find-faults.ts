@@ -98,7 +98,7 @@ async function rehashAll(
     signal: job.signal,
   };
   const lists = connectivity
-    ? [Buffer.from(connectivity.ids.buffer, 0, connectivity.ids.length)]
+    ? [Buffer.from(connectivity.rows.ids.buffer, 0, connectivity.rows.ids.length)]
     : listIds(db, (fault) => job.report(fault), job.signal);
   let done = 0;
   for await (const ids of lists) {

@@ -1,17 +1,9 @@
 import { MalformedData } from '../../../streams/errors.js';
-import { freeTable } from '../../../streams/memory/charges.js';
-import { listAll } from '../../db/bulk/list-ids.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import type { IncomingDB } from '../../db/write/quarantine.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
 import type { ObjectType } from '../../object/id.js';
 import { IdSet } from '../../object/id-set.js';
-import {
-  ConnectivityRecorder,
-  isConnected,
-  newConnectivityTable,
-  presumeBlobs,
-} from '../../object/links/connectivity-table.js';
 import { LinkScanner } from '../../object/links/link-scanner.js';
 
 export interface Link {
@@ -67,33 +59,4 @@ export async function checkLinks(
     throw new CorruptObject(incoming.pack.name, 0, cause);
   }
   return isSelfContained;
-}
-
-/**
- * Whether the pack by itself holds all that `tips` reach, as a clone's does. One scan tells this in half the time of a
- * walk. After `false`, only a walk can say what is missing.
- */
-export async function isSelfContained(
-  incoming: IncomingDB,
-  tips: Iterable<string>,
-  shallow: Iterable<string>,
-  signal: AbortSignal | undefined,
-): Promise<boolean> {
-  const { format, idLength, memoryBudget } = incoming.resources;
-  const table = await newConnectivityTable(format, listAll(incoming.lookup, idLength, signal), shallow, memoryBudget);
-  if (!table) return false;
-  try {
-    presumeBlobs(table);
-    const recorder = new ConnectivityRecorder(table);
-    for await (const { binsha, type, size, data } of incoming.scan({
-      types: ['commit', 'tree', 'tag'],
-      borrow: true,
-      signal,
-    })) {
-      recorder.record(binsha, 0, type, data && { bytes: data, start: 0, size });
-    }
-    return isConnected(table, tips);
-  } finally {
-    freeTable(table);
-  }
 }

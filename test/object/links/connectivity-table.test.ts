@@ -16,7 +16,7 @@ describe('newConnectivityTable', () => {
         for (let at = 0; at < ids.length; at += 7) yield Buffer.concat(ids.slice(at, at + 7));
       }
       const connectivity = await newConnectivityTable('sha1', lists(), []);
-      assert.deepEqual(Buffer.from(connectivity.ids), Buffer.concat(ids));
+      assert.deepEqual(Buffer.from(connectivity.rows.ids), Buffer.concat(ids));
       assert.equal(connectivity.hashed.length, ids.length);
     });
   }
