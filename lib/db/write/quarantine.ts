@@ -1,4 +1,4 @@
-import { run, then } from '../../../streams/async/eventually.js';
+import { type Eventually, run, then } from '../../../streams/async/eventually.js';
 import { pace, shouldYield } from '../../../streams/async/pacing.js';
 import { ascendingOrder } from '../../../streams/bytes/sort.js';
 import { isPromise } from '../../../streams/realms.js';
@@ -7,9 +7,13 @@ import { createHash } from '../../object/hash.js';
 import type { OData, OStream } from '../../object/records.js';
 import { IndexedPackReader } from '../../pack/read/indexed-pack.js';
 import type { Resources } from '../../pack/resources.js';
+import type { ObjectSource } from '../../store/object-source.js';
 import { PackSource } from '../../store/pack-source.js';
 import { singleSource } from '../../store/source-set.js';
 import { ObjectDBR } from '../object-db-r.js';
+
+/** From here, a listing stands in for eight lookups or more. */
+const MIN_COUNT_TO_LIST = 8 * 256;
 
 /** The paths of a pack and its index, such as those of a `PendingPack` after `writeIndex`. */
 interface IncomingFiles {
@@ -65,11 +69,10 @@ export async function refuseCollisions(
   const { index } = incoming.pack;
   const alreadyStored: number[] = [];
   await store.lookup.refresh();
+  const holds = index.count < MIN_COUNT_TO_LIST ? askSource : askListingFirst();
   for (let position = 0; position < index.count; position++) {
     const binsha = index.idAt(position);
-    const has = run(
-      store.lookup.findKnown(binsha, (source) => then(source.has(binsha), (found) => found || undefined)),
-    );
+    const has = run(store.lookup.findKnown(binsha, (source) => holds(source, binsha)));
     if (isPromise(has) ? await has : has) alreadyStored.push(position);
     if (shouldYield()) await pace(signal);
   }
@@ -81,6 +84,23 @@ export async function refuseCollisions(
     const cause = `the store has other content under the id ${binsha.toString('hex')}`;
     throw new CorruptObject(incoming.pack.name, offsets[row]!, cause);
   }
+}
+
+function askSource(source: ObjectSource, binsha: Buffer): Eventually<true | undefined> {
+  return then(source.has(binsha), (found) => found || undefined);
+}
+
+/** For ids in sorted order. A source with no index, such as loose objects, is listed once for each first byte. */
+function askListingFirst(): typeof askSource {
+  const listings = new Map<ObjectSource, { firstByte: number; ids: Buffer }>();
+  return (source, binsha) => {
+    if (source.scanner) return askSource(source, binsha);
+    const [known, firstByte] = [listings.get(source), binsha[0]!];
+    return then(known?.firstByte === firstByte ? known.ids : source.list(binsha.toString('hex', 0, 1)), (ids) => {
+      if (known?.firstByte !== firstByte) listings.set(source, { firstByte, ids });
+      return ids.includes(binsha) ? askSource(source, binsha) : undefined;
+    });
+  };
 }
 
 async function differs(

@@ -149,6 +149,14 @@ describe('indexPack refuses', () => {
     const other = seededText('other', data.length);
     const collision = corrupt(new RegExp(`other content under the id ${hexsha}`), { offset });
 
+    it('with other bytes, in a pack so large that loose objects are listed', async () => {
+      const fillers = Array.from({ length: 2100 }, (_, n) => ({ ...BASE, data: Buffer.from(`${n}`) }));
+      const repository = emptyRepository();
+      plantLoose(repository, hexsha, looseBytes('blob', other));
+      const { pack } = buildPack([...fillers, { ...BASE, data }]);
+      await assertRefused(pack, corrupt(new RegExp(`other content under the id ${hexsha}`)), { repository });
+    });
+
     it('with other bytes, another size or another type', async () => {
       for (const planted of [looseBytes('blob', other), looseBytes('blob', BASE.data), looseBytes('tag', data)]) {
         const repository = emptyRepository();
