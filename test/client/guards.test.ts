@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { clone, fetch, fetchOnDemand } from '../../lib/client/index.js';
-import { gc, initRepository, openRepository } from '../../lib/index.js';
+import { gc, indexPack, initRepository, MemoryDB, openRepository } from '../../lib/index.js';
 import { packets, remote, STORES } from '../server/support.js';
 import { git, gitBytes, writeObject } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';
@@ -70,6 +70,31 @@ describe('what a clone and a fetch guard against', () => {
       assert.deepEqual([await listRefs(repo), await repo.objects.size()], ['', 0]);
     });
   }
+
+  it('proves while hashing that a pack is self-contained, and only if it is', async () => {
+    const isProven = async (pack, tips, shallow = []) => {
+      let answer;
+      const check = async (_, isSelfContained) => void (answer = isSelfContained);
+      await indexPack(pack, { store: new MemoryDB(), clone: { tips, shallow }, check });
+      return answer;
+    };
+    const ids = git(sample, ['rev-list', '--objects', '--no-object-names', 'main']).split('\n');
+    const packWith = (kept) => gitBytes(sample, ['pack-objects', '-q', '--stdout'], { input: `${kept.join('\n')}\n` });
+    assert.equal(await isProven(packWith(ids), [main]), true);
+    for (const id of ids) assert.equal(await isProven(packWith(ids.filter((other) => other !== id)), [main]), false);
+    const tip = packWith(git(sample, ['rev-list', '--objects', '--no-object-names', '-1', 'main']).split('\n'));
+    assert.deepEqual([await isProven(tip, [main]), await isProven(tip, [main], [main])], [false, true]);
+  });
+
+  it('compresses a long request, which git refuses over its limit', async () => {
+    const origin = copyOf(sample);
+    const tag = (n) => `tag t${n}\nfrom ${main}\ntagger T <t@example.com> 1 +0000\ndata 0\n`;
+    git(origin, ['fast-import', '--quiet'], { input: Array.from({ length: 400 }, (_, n) => tag(n)).join('') });
+    const { url, traffic } = await serveBackend(origin, { 'http.maxRequestBuffer': '16k' });
+    await using repo = await clone(url, tempFolder(), { env, mirror: true });
+    assert.equal(await listRefs(repo), gitRefs(origin));
+    assert.ok(traffic.received < 400 * 40);
+  });
 
   it('obeys transfer.fsckObjects', async () => {
     const origin = copyOf(sample);

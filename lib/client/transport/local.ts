@@ -61,5 +61,5 @@ async function openExactly(location: string, { env, memory }: ChannelOptions): P
   const gitDir = repo.layout.gitDir && realPath('.', repo.layout.gitDir);
   if (gitDir === realPath('.', location) || (!repo.layout.prefix && realPath(location, '.git'))) return repo;
   await repo.close();
-  throw new NotARepository(location, 'a remote must be the top folder of one');
+  throw new NotARepository(location, 'a remote is a name in the config, a URL, or the top folder of a repository');
 }

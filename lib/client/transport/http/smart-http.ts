@@ -1,5 +1,7 @@
 // Git's smart HTTP transport (gitprotocol-http): redirects, credentials and retries.
 import { setTimeout as sleep } from 'node:timers/promises';
+import { gzipSync } from 'node:zlib';
+import { KiB } from '../../../../streams/bytes/bytes.js';
 import { ODBError, systemCodeOf } from '../../../../streams/errors.js';
 import { isError } from '../../../../streams/realms.js';
 import { parseBoolean } from '../../../gitdir/config/config.js';
@@ -25,6 +27,8 @@ import { Agents, routeTo } from './route.js';
 import { httpSetting, httpSettings } from './settings.js';
 
 const MAX_REDIRECTS = 10;
+/** Git's server refuses a fetch request of over 10 MiB as sent, which is some 200,000 wants without gzip. */
+const GZIP_ABOVE = 16 * KiB;
 const RETRY_DELAYS = [200, 1000];
 const PASSING_STATUSES = new Set([429, 502, 503, 504]);
 const PASSING_ERRORS = /^(ECONNRESET|EPIPE|EAI_AGAIN|UND_ERR_SOCKET)$/;
@@ -131,6 +135,7 @@ class HttpSession {
     this.#lastRequest = new AbortController();
     this.#hasAnswered = false;
     const version = versionParameter(this.#service, this.#options);
+    const isLongFetch = this.#service === 'git-upload-pack' && Buffer.isBuffer(body) && body.length > GZIP_ABOVE;
     const headers = {
       // Some hosts speak the smart protocol only to an agent that begins like this.
       'User-Agent': 'git/gitdb-ts',
@@ -139,10 +144,11 @@ class HttpSession {
         'Content-Type': `application/x-${this.#service}-request`,
         Accept: `application/x-${this.#service}-result`,
       }),
+      ...(isLongFetch && { 'Content-Encoding': 'gzip' }),
       ...this.#extraHeaders(),
       ...(this.#authorization && { Authorization: this.#authorization }),
     };
-    const content = typeof body === 'function' ? this.#timer.sending(body()) : body;
+    const content = typeof body === 'function' ? this.#timer.sending(body()) : isLongFetch ? gzipSync(body) : body;
     const url = this.#endpoint(body ? this.#service : 'info/refs');
     return this.#timer.wait(this.#send(url, { headers, body: content, signal: this.#lastRequest.signal }));
   }
