@@ -1,13 +1,15 @@
-import { parseInteger } from '../../gitdir/config/config.js';
+import { parseFilterSpec } from '../../history/filter-spec.js';
 import { InvalidArgument } from '../../object/errors.js';
 
-const FILTER =
-  /^(blob:none|(blob:limit=|tree:)(\d+[kmg]?)|object:type=(blob|tree|commit|tag)|(combine:|sparse:oid=)[!-~]+)$/i;
+/** Only the server needs to understand these. */
+const PASSED_ON = /^(combine:|sparse:oid=)[!-~]+$/;
 
 /** Checks a filter of `git rev-list --filter`, and spells out its size, since an old server knows no units. */
 export function normalizeFilter(filter: string): string {
-  const [match, , kind, number] = (typeof filter === 'string' && FILTER.exec(filter)) || [];
-  if (match) return kind ? `${kind}${parseInteger(number!.replace(/^0+(?=\d)/, ''))}` : filter;
+  const parsed = typeof filter === 'string' ? parseFilterSpec(filter) : undefined;
+  if (parsed?.kind === 'blob:limit') return `blob:limit=${BigInt(parsed.filter.blobLimit!)}`;
+  if (parsed?.kind === 'tree') return `tree:${BigInt(parsed.filter.treeDepth!)}`;
+  if (parsed || (typeof filter === 'string' && PASSED_ON.test(filter))) return filter;
   throw new InvalidArgument('a filter is blob:none, blob:limit=<size>, tree:<depth>, object:type=<type> or combine:…');
 }
 

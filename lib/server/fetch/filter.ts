@@ -1,7 +1,7 @@
 import { unescape } from 'node:querystring';
 import type { GitConfig } from '../../gitdir/config/config.js';
+import { parseFilterSpec } from '../../history/filter-spec.js';
 import type { ObjectFilter } from '../../history/list-objects.js';
-import type { ObjectType } from '../../object/id.js';
 import { Refusal } from '../errors.js';
 import { checkFilterAllowed } from './settings.js';
 
@@ -15,23 +15,14 @@ export function parseFilter(spec: string, config: GitConfig | undefined, nesting
     const parts = spec.slice('combine:'.length).split('+').filter(Boolean);
     if (parts.length > 0) return parts.map((part) => parseFilter(unescape(part), config, nesting + 1)).reduce(combine);
   }
-  const [kind, filter] = parseSingle(spec);
-  checkFilterAllowed(config, kind, filter.treeDepth);
-  return filter;
-}
-
-function parseSingle(spec: string): [kind: string, filter: ObjectFilter] {
-  if (spec === 'blob:none') return [spec, { blobLimit: 0 }];
-  const [, type] = /^object:type=(blob|tree|commit|tag)$/.exec(spec) ?? [];
-  if (type) return ['object:type', { types: [type as ObjectType] }];
-  const [, start, digits, unit = ''] = /^(blob:limit=|tree:)(\d{1,20})([kmgKMG]?)$/.exec(spec) ?? [];
-  if (!start) {
+  const parsed = parseFilterSpec(spec);
+  if (!parsed) {
     throw new Refusal(
       'this server has only the filters blob:none, blob:limit=<size>, tree:<depth>, object:type=<type> and combine:',
     );
   }
-  const number = Number(digits) * 1024 ** ['', 'k', 'm', 'g'].indexOf(unit.toLowerCase());
-  return start === 'tree:' ? ['tree', { treeDepth: number }] : ['blob:limit', { blobLimit: number }];
+  checkFilterAllowed(config, parsed.kind, parsed.filter.treeDepth);
+  return parsed.filter;
 }
 
 /** The intersection of two filters. */
