@@ -1,18 +1,21 @@
 import type { ByteRange } from '../../streams/bytes/bytes.js';
 import { CorruptObject } from '../object/errors.js';
 import type { Resources } from '../pack/resources.js';
+import { BlockCache } from '../store/ranged/block-cache.js';
 import { decodeGarbage, type Garbage, NO_GARBAGE } from './format/garbage.js';
 import { garbageKey } from './format/keys.js';
 import type { State } from './format/state.js';
 import type { Settings } from './options.js';
-import { linkedController, type SlotPool } from './parallel.js';
-import { BlockCache } from './read/block-cache.js';
+import { linkedController, type SlotPool } from '../../streams/async/parallel.js';
+import { DiskBlocks } from './read/disk-blocks.js';
+import type { BucketReader } from './read/reader.js';
 import type { Bucket } from './services/bucket.js';
 import type { Requests } from './services/requests.js';
 import type { StateFile } from './state-file.js';
+import { freshen } from './write/freshen.js';
 
 /** The state shared by all components of one open repository. */
-export class Context {
+export class Context implements BucketReader {
   readonly bucket: Bucket;
   readonly requests: Requests;
   readonly state: StateFile;
@@ -21,7 +24,6 @@ export class Context {
   readonly blocks: BlockCache;
   /** Concurrency beyond one chunk per stream, for read-ahead and for write-behind. */
   readonly extraSlots: Readonly<Record<'reading' | 'writing', SlotPool>>;
-  /** Aborts block fetches. All readers share those, so no single reader's signal may abort them. */
   readonly fetchController = linkedController(undefined).controller;
   #garbage: { token: string; list: Garbage } | undefined;
 
@@ -34,7 +36,7 @@ export class Context {
       resources: this.resources,
     } = parts);
     const { cacheSize, concurrency, chunkSize } = this.settings;
-    this.blocks = new BlockCache(cacheSize, this.resources);
+    this.blocks = new BlockCache(cacheSize, new DiskBlocks(this.resources));
     const free = Math.min(concurrency - 1, Math.floor(this.resources.memory / 8 / chunkSize));
     this.extraSlots = { reading: { free }, writing: { free } };
   }
@@ -48,6 +50,10 @@ export class Context {
       throw new CorruptObject(file, range.start + bytes.length, 'the file is cut short');
     }
     return bytes;
+  }
+
+  freshen(kind: 'packs' | 'blobs', token: string): Promise<boolean> {
+    return freshen(this.state, kind, token);
   }
 
   /** Returns the latest state and its garbage list, which is `undefined` if corrupt. */

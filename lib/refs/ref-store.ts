@@ -17,6 +17,7 @@ import {
   type RefView,
   type StoredRef,
   toBrokenRef,
+  type ViewScope,
 } from './view.js';
 
 export interface Ref {
@@ -68,7 +69,7 @@ export abstract class RefStore {
   }
 
   /** @internal Opens a view that is at least as recent as this call. */
-  protected abstract openView(): RefView | Promise<RefView>;
+  protected abstract openView(scope: ViewScope): RefView | Promise<RefView>;
 
   /** @internal Applies the changes from `transaction.plan` atomically and durably. Calls never overlap. */
   protected abstract commit(transaction: RefTransaction): void | Promise<void>;
@@ -104,7 +105,7 @@ export abstract class RefStore {
     const start = 'refs/'.startsWith(prefix) ? 'refs/' : prefix;
     // No ref can match an invalid prefix, and a backend must never be asked for `refs/../`.
     if (!start.startsWith('refs/') || !isRefName(`${start}x`)) return;
-    const view = await this.#open();
+    const view = await this.#open({ prefix: start });
     try {
       yield this.#resolveAll(view, start, options);
     } finally {
@@ -115,12 +116,12 @@ export abstract class RefStore {
   /** A ref's reflog, oldest entry first. */
   async *reflog(name: string): AsyncGenerator<ReflogEntry, void> {
     checkRefName(name);
-    yield* this.#iterate((view) => view.readLog?.(name));
+    yield* this.#iterate({ logs: name }, (view) => view.readLog?.(name));
   }
 
   /** The names that have a reflog, HEAD included. */
   reflogNames(): AsyncGenerator<string, void> {
-    return this.#iterate((view) => view.logNames?.());
+    return this.#iterate({ logs: true }, (view) => view.logNames?.());
   }
 
   /**
@@ -129,7 +130,7 @@ export abstract class RefStore {
    */
   gcRoots(): AsyncGenerator<string | BrokenRef, void> {
     // A view with reflogs but no `loggedIds` must throw, or gc would prune what they reference.
-    return this.#iterate((view) => (view.readLog ? view.loggedIds!() : undefined));
+    return this.#iterate({ logs: true }, (view) => (view.readLog ? view.loggedIds!() : undefined));
   }
 
   /** @internal Stores the refs more compactly, and changes none. Only git's own formats need it. */
@@ -216,7 +217,7 @@ export abstract class RefStore {
   async #lookUp<T>(name: string, use: (view: RefView) => T | Promise<T>): Promise<T> {
     checkRefName(name);
     await pace();
-    const view = await this.#open();
+    const view = await this.#open({ name });
     try {
       return await use(view);
     } finally {
@@ -224,8 +225,8 @@ export abstract class RefStore {
     }
   }
 
-  async *#iterate<T>(items: (view: RefView) => Iterable<T> | undefined): AsyncGenerator<T, void> {
-    const view = await this.#open();
+  async *#iterate<T>(scope: ViewScope, items: (view: RefView) => Iterable<T> | undefined): AsyncGenerator<T, void> {
+    const view = await this.#open(scope);
     try {
       for (const item of items(view) ?? []) {
         yield item;
@@ -237,9 +238,9 @@ export abstract class RefStore {
     }
   }
 
-  async #open(): Promise<RefView> {
+  async #open(scope: ViewScope): Promise<RefView> {
     this.#checkOpen();
-    const view = await this.openView();
+    const view = await this.openView(scope);
     this.#views.add(view);
     return view;
   }

@@ -53,6 +53,16 @@ export interface RefView {
   close?(): void;
 }
 
+/** What a view will be asked, for a backend that has to fetch it first, since a view's methods are synchronous. */
+export interface ViewScope {
+  /** This ref, and those that it leads through. */
+  readonly name?: string;
+  /** The refs that begin with this, and those that they lead through. */
+  readonly prefix?: string;
+  /** The reflog of this ref, or all of them. */
+  readonly logs?: string | true;
+}
+
 /** Git reads at most five refs to resolve a name: four symbolic refs and the final one. */
 const MAX_SYMREF_DEPTH = 4;
 

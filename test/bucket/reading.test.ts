@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
-import { mapParallel } from '../../lib/bucket/parallel.js';
+import { mapParallel } from '../../streams/async/parallel.js';
 import { blob, collect, idOf } from '../support/contract/store-sample.js';
 import { seededBytes } from '../support/random.js';
 import { Place, storeBlob } from './support.js';

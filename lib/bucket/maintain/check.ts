@@ -8,9 +8,9 @@ import type { Context } from '../context.js';
 import { type Chunk, keyOfChunk } from '../format/chunks.js';
 import { packKey } from '../format/keys.js';
 import type { BlobEntry, PackEntry, State } from '../format/state.js';
-import { mapAhead } from '../parallel.js';
+import { mapAhead } from '../../../streams/async/parallel.js';
 import { ChunkedBlobs, readChunk, readChunkList } from '../read/chunked-blobs.js';
-import { RemotePack } from '../read/remote-pack.js';
+import { BucketPack } from '../read/bucket-pack.js';
 import { listFiles, sum } from './inventory.js';
 
 /** Verifies every pack and large blob as currently stored, bypassing anything already cached. */
@@ -42,8 +42,8 @@ export async function check(context: Context, job: CheckJob): Promise<void> {
 }
 
 /** Opens a pack at its file's actual size, so that the remains of a truncated pack can be read. */
-export function packAtActualSize(context: Context, entry: PackEntry, files: ReadonlyMap<string, number>): RemotePack {
-  return new RemotePack(context, {
+export function packAtActualSize(context: Context, entry: PackEntry, files: ReadonlyMap<string, number>): BucketPack {
+  return new BucketPack(context, {
     ...entry,
     size: Math.min(files.get(packKey(entry.token, 'pack')) ?? 0, entry.size),
   });

@@ -4,7 +4,7 @@ import { BucketAccessDenied, WriteOvertaken } from '../errors.js';
 import { encodeGarbage, type Garbage, NO_GARBAGE } from '../format/garbage.js';
 import { chunkListKey, garbageKey, newToken, packKey } from '../format/keys.js';
 import type { State } from '../format/state.js';
-import { mapParallel } from '../parallel.js';
+import { mapParallel } from '../../../streams/async/parallel.js';
 import { bodyOf } from '../services/bucket.js';
 import { addChunkKeys, listFiles, sum } from './inventory.js';
 

@@ -3,7 +3,7 @@ import type { Context } from '../context.js';
 import { type Chunk, keyOfChunk } from '../format/chunks.js';
 import { FOLDERS, isDataKey } from '../format/keys.js';
 import type { BlobEntry } from '../format/state.js';
-import { mapAhead } from '../parallel.js';
+import { mapAhead } from '../../../streams/async/parallel.js';
 import { readChunkList } from '../read/chunked-blobs.js';
 
 /** Returns the size of each data file, by key. */

@@ -14,7 +14,7 @@ import { WriteOvertaken } from '../errors.js';
 import { packKey } from '../format/keys.js';
 import type { BlobEntry, PackEntry, State } from '../format/state.js';
 import { decodeTimes } from '../format/times.js';
-import { mapParallel } from '../parallel.js';
+import { mapParallel } from '../../../streams/async/parallel.js';
 import type { BucketSourceSet } from '../read/source-set.js';
 import { Upload } from '../write/upload.js';
 import { sum } from './inventory.js';

@@ -11,7 +11,7 @@ import { DeletionRule } from '../../repo/gc/deletion-rule.js';
 import type { Fault } from '../../repo/verify/fault.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import type { Context } from '../context.js';
-import type { RemotePack } from '../read/remote-pack.js';
+import type { BucketPack } from '../read/bucket-pack.js';
 import { packAtActualSize } from './check.js';
 import { listFiles } from './inventory.js';
 
@@ -49,7 +49,7 @@ export async function discardDamage(
 }
 
 /** If only the index is corrupt, the pack can be indexed again, as by `git index-pack`. Returns whether that worked. */
-function reindex({ files: { pack } }: RemotePack, store: ObjectDBW, options: OperationOptions): Promise<boolean> {
+function reindex({ files: { pack } }: BucketPack, store: ObjectDBW, options: OperationOptions): Promise<boolean> {
   return unlessCorrupt(async () => {
     await indexPack(readPieces(pack, 0, pack.size, MiB), { ...options, store, thin: false });
     return true;
@@ -59,7 +59,7 @@ function reindex({ files: { pack } }: RemotePack, store: ObjectDBW, options: Ope
 /** Stores the intact objects as a new pack. Returns whether all the others have intact copies elsewhere. */
 function salvage(
   { resources }: Context,
-  pack: RemotePack,
+  pack: BucketPack,
   db: ObjectDBW,
   faults: readonly Fault[],
   options: OperationOptions,
@@ -93,7 +93,7 @@ function salvage(
   });
 }
 
-async function otherSourcesWith(db: ObjectDBW, binsha: Buffer, pack: RemotePack): Promise<ObjectSource[]> {
+async function otherSourcesWith(db: ObjectDBW, binsha: Buffer, pack: BucketPack): Promise<ObjectSource[]> {
   const sources: ObjectSource[] = [];
   for (const source of db.lookup.sourceSet.sources(binsha)) {
     if ((await source.has(binsha)) && source.locationOf(binsha).file !== pack.files.pack.path) sources.push(source);

@@ -3,27 +3,30 @@ import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import type { ObjectHeader } from '../../object/id.js';
 import type { Content } from '../../object/read-results.js';
 import type { CopyInfo, CopyLocation, ObjectSource } from '../../store/object-source.js';
-import type { Context } from '../context.js';
 import { type Chunk, decodeChunk, decodeChunkList, keyOfChunk } from '../format/chunks.js';
 import { chunkListKey } from '../format/keys.js';
 import type { BlobEntry } from '../format/state.js';
-import { mapAhead } from '../parallel.js';
-import { freshen } from '../write/freshen.js';
+import { mapAhead } from '../../../streams/async/parallel.js';
+import type { BucketReader } from './reader.js';
 
-export async function readChunkList(context: Context, blob: BlobEntry, signal?: AbortSignal): Promise<Iterable<Chunk>> {
+export async function readChunkList(
+  context: BucketReader,
+  blob: BlobEntry,
+  signal?: AbortSignal,
+): Promise<Iterable<Chunk>> {
   const key = chunkListKey(blob.token);
   return decodeChunkList(await context.getRequired(key, undefined, signal), blob, context.bucket.name + key);
 }
 
 /** Returns a chunk's content, verified against its hash. */
-export async function readChunk(context: Context, chunk: Chunk, signal?: AbortSignal): Promise<Buffer> {
+export async function readChunk(context: BucketReader, chunk: Chunk, signal?: AbortSignal): Promise<Buffer> {
   const key = keyOfChunk(chunk);
   return decodeChunk(await context.getRequired(key, undefined, signal), chunk, context.bucket.name + key);
 }
 
 /** Streams a byte range of a blob. Fetches only the chunks that overlap it, several at a time. */
 export async function* readBlob(
-  context: Context,
+  context: BucketReader,
   blob: BlobEntry,
   range: ByteRange,
   signal?: AbortSignal,
@@ -48,10 +51,10 @@ export async function* readBlob(
 
 /** The large blobs of one state. */
 export class ChunkedBlobs implements ObjectSource {
-  readonly #context: Context;
+  readonly #context: BucketReader;
   readonly #blobs: ReadonlyMap<string, BlobEntry>;
 
-  constructor(context: Context, blobs: readonly BlobEntry[]) {
+  constructor(context: BucketReader, blobs: readonly BlobEntry[]) {
     this.#context = context;
     this.#blobs = new Map(blobs.map((blob) => [blob.id, blob]));
   }
@@ -93,7 +96,7 @@ export class ChunkedBlobs implements ObjectSource {
 
   freshen(binsha: Buffer): Eventually<boolean> {
     const blob = this.#find(binsha);
-    return blob !== undefined && freshen(this.#context, 'blobs', blob.token);
+    return blob !== undefined && (this.#context.freshen?.('blobs', blob.token) ?? false);
   }
 
   #find(binsha: Buffer): BlobEntry | undefined {

@@ -1,21 +1,21 @@
 import type { ObjectSource } from '../../store/object-source.js';
 import type { SourceSet } from '../../store/source-set.js';
-import type { Context } from '../context.js';
 import type { PackEntry, State } from '../format/state.js';
 import { ChunkedBlobs } from './chunked-blobs.js';
-import { RemotePack } from './remote-pack.js';
+import { BucketPack } from './bucket-pack.js';
+import type { BucketReader } from './reader.js';
 
 /** The packs and large blobs of the latest state that has been seen. */
 export class BucketSourceSet implements SourceSet {
   readonly hasFixedSources = true;
-  readonly #context: Context;
+  readonly #context: BucketReader;
   #state: State | undefined;
   #tokens: string | undefined;
   #generation = 0;
-  #packs = new Map<string, RemotePack>();
+  #packs = new Map<string, BucketPack>();
   #blobs!: ChunkedBlobs;
 
-  constructor(context: Context) {
+  constructor(context: BucketReader) {
     this.#context = context;
   }
 
@@ -32,9 +32,9 @@ export class BucketSourceSet implements SourceSet {
   }
 
   /** Returns the existing reader, with its cached blocks, or a new one if the state no longer lists the pack. */
-  packOf(entry: PackEntry): RemotePack {
+  packOf(entry: PackEntry): BucketPack {
     this.#syncWithState();
-    return this.#packs.get(entry.token) ?? new RemotePack(this.#context, entry);
+    return this.#packs.get(entry.token) ?? new BucketPack(this.#context, entry);
   }
 
   async refresh(): Promise<void> {

@@ -5,7 +5,7 @@ import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import { InvalidArgument } from '../../object/errors.js';
 import { BucketAccessDenied } from '../errors.js';
 import type { AzureOptions } from '../options.js';
-import { mapParallel } from '../parallel.js';
+import { mapParallel } from '../../../streams/async/parallel.js';
 import type { Attempt } from './attempt.js';
 import type { Body, Versioned } from './bucket.js';
 import type { Address } from './sdk-errors.js';

@@ -3,7 +3,7 @@ import { setTimeout } from 'node:timers/promises';
 import { Semaphore } from '../../../streams/async/semaphore.js';
 import { AlreadyClosed } from '../../object/errors.js';
 import type { Settings } from '../options.js';
-import { withController } from '../parallel.js';
+import { withController } from '../../../streams/async/parallel.js';
 import { Attempt, RequestInterrupted } from './attempt.js';
 import { concurrentPartsFor } from './parts.js';
 

@@ -2,7 +2,7 @@ import { IncomingMessage } from 'node:http';
 import * as sdk from '@aws-sdk/client-s3';
 import type { ByteRange } from '../../../streams/bytes/bytes.js';
 import { isDataKey } from '../format/keys.js';
-import { mapParallel } from '../parallel.js';
+import { mapParallel } from '../../../streams/async/parallel.js';
 import type { Attempt } from './attempt.js';
 import type { Body, Versioned } from './bucket.js';
 import { type Address, summarizeError } from './sdk-errors.js';

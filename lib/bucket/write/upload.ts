@@ -15,7 +15,7 @@ import type { Garbage } from '../format/garbage.js';
 import { chunkListKey, chunkPrefix, newToken, packKey, parseChunkKey } from '../format/keys.js';
 import type { BlobEntry, PackEntry, State } from '../format/state.js';
 import { encodeTimes } from '../format/times.js';
-import { mapAhead, mapParallel } from '../parallel.js';
+import { mapAhead, mapParallel } from '../../../streams/async/parallel.js';
 import { readChunk } from '../read/chunked-blobs.js';
 import { type Body, bodyOf, type ListedKey } from '../services/bucket.js';
 

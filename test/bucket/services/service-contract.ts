@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { mapParallel } from '../../../lib/bucket/parallel.js';
+import { mapParallel } from '../../../streams/async/parallel.js';
 import { probe } from '../../../lib/bucket/probe.js';
 import { bodyOf, type Bucket } from '../../../lib/bucket/services/bucket.js';
 import { collect } from '../../support/contract/store-sample.js';

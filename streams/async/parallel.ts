@@ -1,5 +1,5 @@
 // Bounded, ordered concurrency for requests, and the abort controllers that it needs.
-import { allowManyListeners } from '../../streams/platform/runtime.js';
+import { allowManyListeners } from '../platform/runtime.js';
 
 /** Returns a controller that aborts when `signal` does, until `unlink` is called. It allows any number of listeners. */
 export function linkedController(signal: AbortSignal | undefined): { controller: AbortController; unlink: () => void } {

@@ -1,13 +1,23 @@
 import { NotResident, whenResident } from '../../../streams/async/fetch-and-retry.js';
+import { mapParallel } from '../../../streams/async/parallel.js';
+import { MiB } from '../../../streams/bytes/bytes.js';
 import type { PositionalFile } from '../../../streams/random-access/file-source.js';
-import type { Context } from '../context.js';
-import { mapParallel } from '../parallel.js';
-import { type Block, BLOCK_SIZE } from './block-cache.js';
+import type { Resources } from '../../pack/resources.js';
+import type { Block, BlockCache } from './block-cache.js';
+import type { RangeFile } from './range-file.js';
 
-/** The most adjacent blocks that one request fetches. */
-const BLOCKS_PER_REQUEST = 8;
-/** Read-ahead sizes, in blocks. An aligned span is fetched whole once half that many blocks are cached nearby. */
-const READ_AHEAD_SPANS = [32, 16, 8, 4];
+/** The most that one request fetches. */
+const MAX_REQUEST_SIZE = 2 * MiB;
+// An aligned span of blocks is fetched whole once half that many are cached nearby. Its length is a power of two.
+const MIN_SPAN_BLOCKS = 4;
+const MAX_SPAN_SIZE = 8 * MiB;
+
+/** What the remote files of one database share. */
+export interface FetchContext {
+  readonly resources: Resources;
+  readonly blocks: BlockCache;
+  readonly settings: { readonly concurrency: number };
+}
 
 /** A block being fetched, and how many readers want it pinned when it arrives. */
 interface PendingBlock {
@@ -16,28 +26,33 @@ interface PendingBlock {
 }
 
 /**
- * A file in the bucket, read through the block cache. An isolated read fetches only its own blocks. Where reads
+ * A remote file, read through the block cache. An isolated read fetches only its own blocks. Where reads
  * cluster, as in a walk or a stream, growing spans around them are prefetched in parallel.
  */
 export class RemoteFile implements PositionalFile {
   readonly path: string;
   readonly size: number;
-  readonly #context: Context;
-  readonly #key: string;
+  readonly #context: FetchContext;
+  readonly #file: RangeFile;
+  readonly #blockSize: number;
   readonly #blockCount: number;
+  readonly #blocksPerRequest: number;
   readonly #blocks = new Map<number, Block>();
   readonly #pending = new Map<number, PendingBlock>();
 
-  constructor(context: Context, key: string, size: number) {
-    this.path = context.bucket.name + key;
-    this.size = size;
+  constructor(context: FetchContext, file: RangeFile) {
+    this.path = file.name;
+    this.size = file.size;
     this.#context = context;
-    this.#key = key;
-    this.#blockCount = Math.ceil(size / BLOCK_SIZE);
+    this.#file = file;
+    this.#blockSize = context.blocks.blockSize;
+    this.#blockCount = Math.ceil(file.size / this.#blockSize);
+    this.#blocksPerRequest = MAX_REQUEST_SIZE / this.#blockSize;
   }
 
   readSync(target: Buffer, length: number, offset: number): void {
-    const [first, end] = blocksOf(offset, length);
+    const blockSize = this.#blockSize;
+    const [first, end] = [Math.floor(offset / blockSize), Math.ceil((offset + length) / blockSize)];
     const { blocks: cache, resources } = this.#context;
     for (let number = first; number < end; number++) {
       if (this.#blocks.has(number)) continue;
@@ -46,8 +61,8 @@ export class RemoteFile implements PositionalFile {
     cache.hits++;
     resources.metrics.bytesRead += length;
     for (let done = 0, number = first; done < length; number++) {
-      const offsetInBlock = offset + done - number * BLOCK_SIZE;
-      const count = Math.min(length - done, BLOCK_SIZE - offsetInBlock);
+      const offsetInBlock = offset + done - number * blockSize;
+      const count = Math.min(length - done, blockSize - offsetInBlock);
       cache.read(this.#blocks.get(number)!, offsetInBlock, target, done, count);
       done += count;
     }
@@ -62,12 +77,12 @@ export class RemoteFile implements PositionalFile {
     const releases: (() => void)[] = [];
     const release = (): void => releases.splice(0).forEach((each) => each());
     const starts = Array.from(
-      { length: Math.ceil(this.#blockCount / BLOCKS_PER_REQUEST) },
-      (_, n) => n * BLOCKS_PER_REQUEST,
+      { length: Math.ceil(this.#blockCount / this.#blocksPerRequest) },
+      (_, n) => n * this.#blocksPerRequest,
     );
     try {
       await mapParallel(starts, this.#context.settings.concurrency, signal, async (first) => {
-        releases.push(await this.#pinRange(first, Math.min(first + BLOCKS_PER_REQUEST, this.#blockCount)));
+        releases.push(await this.#pinRange(first, Math.min(first + this.#blocksPerRequest, this.#blockCount)));
       });
       return release;
     } catch (error) {
@@ -83,12 +98,16 @@ export class RemoteFile implements PositionalFile {
 
   #fetch(first: number, end: number): Promise<() => void> {
     this.#context.blocks.misses++;
-    const span =
-      READ_AHEAD_SPANS.find(
-        (length) => 4 * length <= this.#context.blocks.capacity && this.#isDenselyCached(first, length),
-      ) ?? 1;
+    const span = this.#spanAround(first);
     this.#startFetch(first - (first % span), Math.min(Math.ceil(end / span) * span, this.#blockCount));
     return this.#pinRange(first, end);
+  }
+
+  #spanAround(block: number): number {
+    for (let span = MAX_SPAN_SIZE / this.#blockSize; span >= MIN_SPAN_BLOCKS; span /= 2) {
+      if (4 * span <= this.#context.blocks.capacity && this.#isDenselyCached(block, span)) return span;
+    }
+    return 1;
   }
 
   #isDenselyCached(middle: number, length: number): boolean {
@@ -124,7 +143,7 @@ export class RemoteFile implements PositionalFile {
     for (let start = first; start < end; start++) {
       if (!isWanted(start)) continue;
       let requestEnd = start + 1;
-      while (requestEnd - start < BLOCKS_PER_REQUEST && isWanted(requestEnd)) requestEnd++;
+      while (requestEnd - start < this.#blocksPerRequest && isWanted(requestEnd)) requestEnd++;
       const fetched = this.#download(start, requestEnd);
       // Avoids an unhandled rejection; a reader that needs one of these blocks gets the error.
       fetched.catch(() => {});
@@ -134,12 +153,13 @@ export class RemoteFile implements PositionalFile {
 
   async #download(first: number, end: number): Promise<void> {
     const cache = this.#context.blocks;
+    const blockSize = this.#blockSize;
     const added = new Map<number, Block>();
     try {
-      const range = { start: first * BLOCK_SIZE, end: Math.min(end * BLOCK_SIZE, this.size) };
-      const bytes = await this.#context.getRequired(this.#key, range, this.#context.fetchController.signal);
-      for (let number = first, at = 0; number < end; number++, at += BLOCK_SIZE) {
-        const block: Block = cache.add(bytes.subarray(at, at + BLOCK_SIZE), () => {
+      const range = { start: first * blockSize, end: Math.min(end * blockSize, this.size) };
+      const bytes = await this.#file.read(range);
+      for (let number = first, at = 0; number < end; number++, at += blockSize) {
+        const block: Block = cache.add(bytes.subarray(at, at + blockSize), () => {
           if (this.#blocks.get(number) === block) this.#blocks.delete(number);
         });
         added.set(number, block);
@@ -153,9 +173,4 @@ export class RemoteFile implements PositionalFile {
       for (const block of added.values()) cache.unpin(block);
     }
   }
-}
-
-/** Returns the first block of a byte range, and the one after its last. */
-function blocksOf(offset: number, length: number): [number, number] {
-  return [Math.floor(offset / BLOCK_SIZE), Math.ceil((offset + length) / BLOCK_SIZE)];
 }

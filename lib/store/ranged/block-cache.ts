@@ -1,9 +1,4 @@
-import { KiB } from '../../../streams/bytes/bytes.js';
-import { TempFile } from '../../../streams/platform/files.js';
 import { AlreadyClosed } from '../../object/errors.js';
-import type { Resources } from '../../pack/resources.js';
-
-export const BLOCK_SIZE = 256 * KiB;
 
 /** A block that has been fetched. */
 export interface Block {
@@ -15,40 +10,60 @@ export interface Block {
   readonly onEvict: () => void;
 }
 
+/** Where a cache keeps its blocks: in a temporary file, or in memory. */
+export interface BlockStorage {
+  readonly blockSize: number;
+  /** Whether the cache may grow to the size of a whole pack, for a while. */
+  readonly isOnDisk: boolean;
+  write(slot: number, bytes: Buffer): void;
+  read(slot: number, offset: number, target: Buffer, targetStart: number, length: number): void;
+  /** Frees all but the first `count` slots. */
+  shrink(count: number): void;
+  close(): Promise<void> | void;
+}
+
 /**
- * Caches blocks of remote files in the slots of one temporary file; only the window cache above it takes memory. Uses
- * clock (second-chance) eviction. Pinned blocks may push it over capacity; it shrinks again when they are unpinned.
+ * Caches blocks of remote files, with clock (second-chance) eviction. Pinned blocks may push it over capacity; it
+ * shrinks again when they are unpinned.
  */
 export class BlockCache {
-  /** Reads served from the cache, and reads that waited for the service. */
+  /** Reads served from the cache, and reads that waited for a fetch. */
   hits = 0;
   misses = 0;
+  readonly blockSize: number;
+  /** In blocks. */
   readonly capacity: number;
-  readonly #resources: Resources;
+  readonly #storage: BlockStorage;
   readonly #slots: Block[] = [];
   #pinnedCount = 0;
   #clockHand = 0;
-  #file: TempFile | undefined;
   #isClosed = false;
 
-  constructor(bytes: number, resources: Resources) {
-    this.capacity = Math.floor(bytes / BLOCK_SIZE);
-    this.#resources = resources;
+  constructor(bytes: number, storage: BlockStorage) {
+    this.blockSize = storage.blockSize;
+    this.capacity = Math.floor(bytes / this.blockSize);
+    this.#storage = storage;
+  }
+
+  /** Whether so many bytes may be pinned at once. */
+  canPin(bytes: number): boolean {
+    return this.#storage.isOnDisk || bytes <= this.capacity * this.blockSize;
   }
 
   /** The new block is pinned once. */
   add(bytes: Buffer, onEvict: () => void): Block {
-    const file = this.#open();
+    this.#checkOpen();
     const slot = this.#freeSlot();
     this.#slots[slot]?.onEvict();
-    file.writeSync(slot * BLOCK_SIZE, bytes);
+    this.#storage.write(slot, bytes);
     this.#pinnedCount++;
     return (this.#slots[slot] = { slot, pins: 1, recentlyUsed: true, onEvict });
   }
 
   read(block: Block, offset: number, target: Buffer, targetStart: number, length: number): void {
+    this.#checkOpen();
     block.recentlyUsed = true;
-    this.#open().readSync(block.slot * BLOCK_SIZE + offset, target, targetStart, length);
+    this.#storage.read(block.slot, offset, target, targetStart, length);
   }
 
   pin(block: Block): void {
@@ -61,17 +76,16 @@ export class BlockCache {
     const slots = this.#slots;
     const before = slots.length;
     while (slots.length > this.capacity && slots.at(-1)!.pins === 0) slots.pop()!.onEvict();
-    if (slots.length < before && !this.#isClosed) this.#file!.truncate(slots.length * BLOCK_SIZE);
+    if (slots.length < before && !this.#isClosed) this.#storage.shrink(slots.length);
   }
 
   async close(): Promise<void> {
     this.#isClosed = true;
-    await this.#file?.close();
+    await this.#storage.close();
   }
 
-  #open(): TempFile {
+  #checkOpen(): void {
     if (this.#isClosed) throw new AlreadyClosed('the database is closed');
-    return (this.#file ??= new TempFile(this.#resources.budget.tmpdir, this.#resources.metrics));
   }
 
   #freeSlot(): number {
