@@ -1,4 +1,5 @@
 import { pace, runPaced, shouldYield } from '../../../streams/async/pacing.js';
+import { KiB } from '../../../streams/bytes/bytes.js';
 import { indexNearEnd } from '../../../streams/bytes/sort.js';
 import { DeltaDecoder } from '../../../streams/delta/decoder.js';
 import { MalformedData } from '../../../streams/errors.js';
@@ -34,6 +35,8 @@ export interface IndexSettings extends OperationOptions {
 }
 
 const ENTRIES_PER_REPORT = 256;
+/** With chunks of 1 MiB, some 15 MiB more wait for the garbage collector. */
+const MAX_CHUNK_SIZE = 256 * KiB;
 /** A delta with an empty result can be shorter, but git could not read it back. */
 const MIN_DELTA_SIZE = 4;
 
@@ -109,6 +112,7 @@ async function streamLargeEntry(
   const { kind, size } = entry;
   const hash = isDelta(kind) ? undefined : createObjectHash(reader.resources.format, { type: typeOfKind(kind), size });
   let end = 0;
-  for await (const chunk of entryChunks(reader, entry, signal, (inputEnd) => (end = inputEnd))) hash?.update(chunk);
+  const chunks = entryChunks(reader, entry, signal, (inputEnd) => (end = inputEnd), MAX_CHUNK_SIZE);
+  for await (const chunk of chunks) hash?.update(chunk);
   return { end, hexsha: hash?.digest('hex') ?? '' };
 }

@@ -42,11 +42,13 @@ export async function* entryChunks(
   entry: Entry,
   signal: AbortSignal | undefined,
   onEnd?: (inputEnd: number) => void,
+  maxChunkSize = Infinity,
 ): AsyncGenerator<Buffer, void> {
   const { budget, metrics } = reader.resources;
+  const chunkSize = Math.min(budget.chunkSize, maxChunkSize);
   metrics.entriesInflated++;
   try {
-    yield* inflateChunks(reader.deflated(entry), entry.size, { chunkSize: budget.chunkSize, signal, onEnd });
+    yield* inflateChunks(reader.deflated(entry), entry.size, { chunkSize, signal, onEnd });
   } catch (error) {
     throw reader.withLocation(error, entry.offset);
   }
