@@ -2,7 +2,7 @@ import { initRepository } from '../../open/init.js';
 import { kindOfLocation } from '../../open/location.js';
 import { copyRepository, type RefusedRef } from '../../repo/copy/copy.js';
 import { defineCommand, resolveLocation, UsageError } from '../command.js';
-import { pluralize } from '../format/units.js';
+import { pluralize } from '../../../streams/units.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
 import { printError } from '../io/terminal.js';

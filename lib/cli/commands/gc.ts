@@ -2,7 +2,7 @@ import { parseAge } from '../../repo/gc/age.js';
 import { collectGarbage } from '../../repo/gc/gc.js';
 import type { GcResult } from '../../repo/store-maintenance.js';
 import { defineCommand, refuseOperands, UsageError, withRepository } from '../command.js';
-import { formatBytes, formatCount, pluralize } from '../format/units.js';
+import { formatBytes, formatCount, pluralize } from '../../../streams/units.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
 import { printableJSON } from '../io/terminal.js';

@@ -19,7 +19,7 @@ import { DEFAULT_MEMORY } from '../../server/http/repository-pool.js';
 import { createHandler, type GitHandler, type HandlerOptions, type RequestRecord } from '../../server/index.js';
 import { refuseBucketFolder } from '../bucket-folder.js';
 import { type CommandContext, defineCommand, parseCount, resolveLocation, UsageError } from '../command.js';
-import { formatBytes } from '../format/units.js';
+import { formatBytes } from '../../../streams/units.js';
 import { writeStandardError } from '../io/terminal.js';
 
 const DEFAULT_PORT = 8417;

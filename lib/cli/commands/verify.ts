@@ -2,7 +2,7 @@ import { printable } from '../../../streams/bytes/printable.js';
 import type { Repository } from '../../repo/repository.js';
 import { verifyRepository, type VerifyResult } from '../../repo/verify/verify.js';
 import { defineCommand, refuseOperands, requireAtMostOne, withRepository } from '../command.js';
-import { pluralize } from '../format/units.js';
+import { pluralize } from '../../../streams/units.js';
 import { interruptibly } from '../io/interrupt.js';
 import { withProgress } from '../io/progress.js';
 import { printableJSON, printError } from '../io/terminal.js';

@@ -1,7 +1,7 @@
 import { printable } from '../../../streams/bytes/printable.js';
 import { OBJECT_TYPES } from '../../object/id.js';
 import type { LargeBlob, ObjectTotals, RepositoryStats } from '../../repo/stats/stats.js';
-import { formatBytes, formatCount, pluralize } from './units.js';
+import { formatBytes, formatCount, pluralize } from '../../../streams/units.js';
 
 const BAR_WIDTH = 40;
 const BAR_EIGHTHS = ['', ...'▏▎▍▌▋▊▉'];

@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty';
 import { printable } from '../../../streams/bytes/printable.js';
 import type { Progress } from '../../../streams/progress.js';
-import { formatBytes, formatCount } from '../format/units.js';
+import { formatBytes, formatCount } from '../../../streams/units.js';
 import { STDERR } from './descriptors.js';
 import { writeStandardError } from './terminal.js';
 

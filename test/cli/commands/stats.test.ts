@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { stripVTControlCharacters } from 'node:util';
 import { formatStats } from '../../../lib/cli/format/stats-report.js';
-import { formatBytes, formatCount } from '../../../lib/cli/format/units.js';
+import { formatBytes, formatCount } from '../../../streams/units.js';
 import { runCommand } from '../../support/cli.js';
 import { git, initRepository } from '../../support/git.js';
 import { putObject, putTree } from '../../support/trees.js';
