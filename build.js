@@ -108,6 +108,7 @@ const { output } = await build({
   input: {
     ...Object.fromEntries(entries.map((file) => [file.replace(/\.js$/, ''), `dist/${file}`])),
     'lib/chunks/worker': 'dist/lib/pack/threads/worker.js',
+    'lib/chunks/markup-worker': 'dist/lib/web/html/markup/markup-worker.js',
   },
   platform: 'neutral',
   external: [/^node:/, ...Object.keys(manifest.peerDependencies)],

@@ -1,0 +1,61 @@
+/** Adds to pages that work without it: ranges of lines, copy buttons, and closing the branch selector. */
+export const PAGE_SCRIPT = String.raw`'use strict';
+{
+  const selectedRange = () => {
+    const [, first, last = first] = /^#L(\d+)(?:-L?(\d+))?$/.exec(location.hash) ?? [];
+    return first ? [Number(first), Number(last)].sort((a, b) => a - b) : [];
+  };
+
+  const markLines = () => {
+    const [first, last] = selectedRange();
+    for (const line of document.querySelectorAll('.lines .selected')) line.classList.remove('selected');
+    if (!first) return;
+    for (const line of document.querySelectorAll('.lines > [id]')) {
+      const number = Number(line.id.slice(1));
+      if (number >= first && number <= last) line.classList.add('selected');
+    }
+  };
+
+  const showLines = () => {
+    markLines();
+    const line = document.querySelector('.lines .selected');
+    if (line && !line.matches(':target')) line.scrollIntoView();
+  };
+
+  const selectLine = (event, link) => {
+    const number = Number(link.parentNode.id.slice(1));
+    const [first] = selectedRange();
+    const range = event.shiftKey && first && first !== number ? [first, number].sort((a, b) => a - b) : [number];
+    event.preventDefault();
+    history.replaceState(null, '', '#L' + range.join('-L'));
+    markLines();
+  };
+
+  const copy = async (button) => {
+    button.textContent = await navigator.clipboard.writeText(button.dataset.copy).then(() => 'Copied', () => 'Failed');
+    setTimeout(() => (button.textContent = 'Copy'), 1500);
+  };
+
+  const selector = document.querySelector('.selector');
+
+  addEventListener('click', (event) => {
+    const { target } = event;
+    if (selector && !selector.contains(target)) selector.open = false;
+    if (target.matches('.lines > [id] > a') && !event.ctrlKey && !event.metaKey) selectLine(event, target);
+    if (target.matches('[data-copy]')) copy(target);
+    if (target.matches('.clone input')) target.select();
+  });
+
+  addEventListener('keydown', ({ key }) => {
+    if (key !== 'Escape' || !selector?.open) return;
+    selector.open = false;
+    selector.firstElementChild.focus();
+  });
+
+  addEventListener('hashchange', showLines);
+  document.documentElement.classList.add('scripted');
+  showLines();
+  // Browsers offer the clipboard only over HTTPS and on the local machine.
+  if (navigator.clipboard) for (const button of document.querySelectorAll('[data-copy]')) button.hidden = false;
+}
+`;

@@ -1,0 +1,42 @@
+// The costly part of a page, as plain data that can be sent to a thread.
+import { highlight } from './highlight.js';
+import { languageNamed } from './languages.js';
+import type { LinkBase } from './links.js';
+import { renderMarkdown } from './markdown.js';
+import type { Peers } from './peers.js';
+import { withTimeLimit } from './time-limit.js';
+
+export type MarkupJob = { readonly text: string } & ({ readonly language: string } | { readonly base: LinkBase });
+
+/** highlight.js takes quadratic time over some text. Ordinary code of the largest size takes about half of this. */
+const MAX_MILLISECONDS = 2000;
+/** Deep nesting, or a long link that is referred to many times, makes much markup of little text. */
+const MAX_MARKUP_LENGTH = 2 * 1024 * 1024;
+
+/** Returns markup, or undefined if the package is missing, fails, takes too long or writes too much. */
+export function runJob(peers: Peers, job: MarkupJob, milliseconds = MAX_MILLISECONDS): string | undefined {
+  try {
+    // Loaded first, since a module that is interrupted stays in Node's cache, half-made.
+    if ('language' in job) peers.highlighter(job.language);
+    else loadForMarkdown(peers, job.text);
+    const markup = withTimeLimit(milliseconds, () =>
+      'language' in job ? highlight(peers, job.text, job.language) : renderMarkdown(peers, job.text, job.base),
+    );
+    return markup.length <= MAX_MARKUP_LENGTH ? markup : undefined;
+  } catch {
+    peers.reset();
+    return undefined;
+  }
+}
+
+function loadForMarkdown(peers: Peers, text: string): void {
+  peers.markdown();
+  try {
+    for (const [, name] of text.matchAll(/(?:```|~~~) *([\w+#]+)/g)) {
+      const language = languageNamed(name!);
+      if (language) peers.highlighter(language);
+    }
+  } catch {
+    // The blocks will be plain.
+  }
+}
