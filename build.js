@@ -7,6 +7,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { build } from 'rolldown';
 import { minifySync } from 'rolldown/utils';
+import { buildBrowser } from './build-browser.js';
 
 const OUT = 'dist/bundle';
 const HELPERS = 'lib/chunks/rolldown-runtime.js';
@@ -29,9 +30,13 @@ const adaptModules = {
       // esbuild's ES modules have no `require` for built-in modules.
       .replaceAll(/^import (\w+|\{[\w, ]+\}) from ('node:[\w/]+');$/gm, (_, names, module) => {
         return `const ${names.replaceAll(' as ', ': ')} = process.getBuiltinModule(${module});`;
-      })
-      // An error keeps its name when a program's minifier renames its class.
-      .replaceAll(/^(?:export )?class (\w+) extends ODBError \{$/gm, "$& static name = '$1';"),
+      }),
+};
+
+/** An error keeps its name when a program's minifier renames its class. */
+const nameErrors = {
+  name: 'name-errors',
+  transform: (code) => code.replaceAll(/^(?:export )?class (\w+) extends ODBError \{$/gm, "$& static name = '$1';"),
 };
 
 /**
@@ -114,7 +119,7 @@ const { output } = await build({
   external: [/^node:/, ...Object.keys(manifest.peerDependencies)],
   treeshake: { moduleSideEffects: false },
   checks: { ineffectiveDynamicImport: false, pluginTimings: false },
-  plugins: [adaptModules, commonJs],
+  plugins: [adaptModules, nameErrors, commonJs],
   preserveEntrySignatures: 'exports-only',
   output: {
     dir: OUT,
@@ -151,3 +156,5 @@ for (const file of exported) {
   fs.writeFileSync(`${wrapper}.mjs`, `import all from './index.js';\nexport const { ${names} } = all;\n`);
   fs.writeFileSync(`${wrapper}.d.mts`, "export * from './index.js';\n");
 }
+
+await buildBrowser([nameErrors]);

@@ -1,6 +1,6 @@
 // gitmailmap(5). All names and addresses here are byte strings.
 import { MiB } from '../../streams/bytes/bytes.js';
-import { isRegularFile, localPaths, readIfPresent, statIfPresent } from '../../streams/platform/files.js';
+import { isPlainFile, localPaths, readIfPresent, statIfPresent } from '../../streams/platform/files.js';
 import { expandPath } from '../gitdir/config/expand-path.js';
 import { BadName, BadObject, LimitExceeded } from '../object/errors.js';
 import { idOf } from '../object/revision.js';
@@ -33,7 +33,7 @@ export class Mailmap {
     if (workTree !== undefined) {
       // A checkout could hold a link to any file on the machine.
       const tracked = localPaths.join(workTree, '.mailmap');
-      if (isRegularFile(tracked)) mailmap.add(readFile(tracked));
+      if (isPlainFile(tracked)) mailmap.add(readFile(tracked));
     }
     if (blob) mailmap.add(await readBlob(source, blob));
     if (file) mailmap.add(readFile(localPaths.resolve(workTree ?? gitDir ?? '.', file)));

@@ -29,7 +29,7 @@ export function statIfPresent(file: string): fs.Stats | undefined {
 }
 
 /** A symbolic link to a file is not one. */
-export function isRegularFile(file: string): boolean {
+export function isPlainFile(file: string): boolean {
   return ifPresent('examine', file, () => fs.lstatSync(file).isFile()) ?? false;
 }
 

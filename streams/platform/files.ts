@@ -2,7 +2,7 @@
 import path from 'node:path';
 
 export { FilePool, PooledFile } from '../fs/file-pool.js';
-export { isRegularFile, readIfPresent, statIfPresent } from '../fs/files.js';
+export { isPlainFile, readIfPresent, statIfPresent } from '../fs/files.js';
 export { isTempFileFailure, TempFile } from '../fs/temp-file.js';
 export { loadMapper } from '../random-access/memory-map.js';
 

@@ -100,7 +100,10 @@ describe('the packed package', function () {
 
   it('passes publint', () => void run(tempFolder(), `publint run ${packed} --strict`));
 
-  it('has types that resolve under node10, node16 and bundler', () => void run(tempFolder(), `attw ${packed}`));
+  it('has types that resolve under node10, node16 and bundler', () => {
+    run(tempFolder(), `attw ${packed} --exclude-entrypoints browser`);
+    run(tempFolder(), `attw ${packed} --entrypoints browser --ignore-rules cjs-resolves-to-esm`);
+  });
 
   it('loads no optional part with the root', () => {
     const code = "require('gitdb-ts');console.log(Object.keys(require.cache).map((file)=>path.basename(file)).join())";

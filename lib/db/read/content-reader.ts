@@ -1,6 +1,7 @@
 import { type Eventually, run, type Task, then } from '../../../streams/async/eventually.js';
 import { type Allocator, type ByteRange, KiB } from '../../../streams/bytes/bytes.js';
 import { clampRange, isWhole, sliceChunks, withholdLast } from '../../../streams/bytes/range.js';
+import { loadHashes } from '../../../streams/platform/hash.js';
 import { ignoring } from '../../../streams/tolerate.js';
 import { BadObject, CorruptObject, isStoredCopyError } from '../../object/errors.js';
 import { createObjectHash, hashObject } from '../../object/hash.js';
@@ -41,8 +42,12 @@ export class ContentReader {
     if (!this.verify) return this.#lookup.require(binsha, (source) => source.read(binsha, limit, allocate));
     return this.#lookup.require(binsha, (source) =>
       then(source.read(binsha, limit, allocate), (content) => {
-        if (content?.data) checkId(source, binsha, hashObject(this.#resources.format, content.type, content.data));
-        return content;
+        if (!content?.data) return content;
+        const { type, data } = content;
+        return then(loadHashes(), () => {
+          checkId(source, binsha, hashObject(this.#resources.format, type, data));
+          return content;
+        });
       }),
     );
   }
@@ -187,6 +192,7 @@ export class ContentReader {
   ): AsyncGenerator<Buffer, void> {
     const chunks = await source.chunks(binsha, range, signal);
     if (!chunks) throw new BadObject(binsha.toString('hex'));
+    if (this.verify) await loadHashes();
     const hash = this.verify ? createObjectHash(this.#resources.format, header) : undefined;
     for await (const chunk of chunks) {
       hash?.update(chunk);
