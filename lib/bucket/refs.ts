@@ -36,7 +36,7 @@ export class BucketRefStore extends RefStore {
   }
 }
 
-function viewOf(refs: readonly StoredRef[]): RefView {
+export function viewOf(refs: readonly StoredRef[]): RefView {
   const lowerBound = (name: string): number => {
     let [low, high] = [0, refs.length];
     while (low < high) {

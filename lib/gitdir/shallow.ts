@@ -1,5 +1,4 @@
-import path from 'node:path';
-import { readIfPresent } from '../../streams/fs/files.js';
+import { localPaths, readIfPresent } from '../../streams/platform/files.js';
 import { CorruptObject } from '../object/errors.js';
 import { ID_LENGTH, isHex, type ObjectFormat } from '../object/id.js';
 import type { GitLayout } from './discover.js';
@@ -7,7 +6,7 @@ import type { GitLayout } from './discover.js';
 /** Returns the hex ids in the `shallow` file: a shallow clone's boundary. A fetch changes it, so do not cache it. */
 export function readShallow({ commonDir, objectFormat }: Pick<GitLayout, 'commonDir' | 'objectFormat'>): Set<string> {
   if (commonDir === undefined) return new Set();
-  const file = path.join(commonDir, 'shallow');
+  const file = localPaths.join(commonDir, 'shallow');
   return parseShallow(readIfPresent(file), file, objectFormat);
 }
 

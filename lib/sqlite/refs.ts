@@ -4,7 +4,7 @@ import { parseIdentity } from '../object/codec/identity.js';
 import { BadObject, CorruptObject } from '../object/errors.js';
 import { ID_LENGTH, isHex, type ObjectFormat } from '../object/id.js';
 import type { ObjectReader } from '../object/read-parsed.js';
-import { formatLooseRef, parseLooseRef } from '../refs/files/loose-refs.js';
+import { formatLooseRef, parseLooseRef } from '../refs/files/loose-format.js';
 import { refNameFromBytes, refNameToBytes } from '../refs/names.js';
 import { RefStore } from '../refs/ref-store.js';
 import type { RefChange, RefTransaction } from '../refs/transaction.js';

@@ -1,21 +1,12 @@
 // The stored formats of a large blob's chunks and of its chunk list.
-import { createHash } from 'node:crypto';
-import { promisify } from 'node:util';
-import zlib from 'node:zlib';
-import { KiB } from '../../../streams/bytes/bytes.js';
+import { inflateAsync } from '../../../streams/platform/compression.js';
+import { createHash } from '../../../streams/platform/hash.js';
 import { CorruptObject } from '../../object/errors.js';
 import { chunkPrefix, TOKEN_LENGTH } from './keys.js';
 
 const HASH_LENGTH = 32;
 const SIZES_OFFSET = HASH_LENGTH + TOKEN_LENGTH;
 const RECORD_LENGTH = SIZES_OFFSET + 8;
-
-/** Compression must save at least 1/16, first on samples and then on the whole chunk. */
-const MAX_COMPRESSED_RATIO = 15 / 16;
-const SAMPLES = 4;
-const SAMPLE_SIZE = 4 * KiB;
-/** Higher levels are slower than most networks. */
-const LEVEL = 1;
 
 /** One stored copy of a chunk. It is compressed if `storedSize` is less than `size`. */
 export interface Chunk {
@@ -34,21 +25,8 @@ export function hashChunk(content: Buffer): string {
   return createHash('sha256').update(content).digest('hex');
 }
 
-export async function encodeChunk(content: Buffer): Promise<Buffer> {
-  if (content.length > SAMPLES * SAMPLE_SIZE) {
-    const step = Math.floor((content.length - SAMPLE_SIZE) / (SAMPLES - 1));
-    const sample = Buffer.concat(
-      Array.from({ length: SAMPLES }, (_, n) => content.subarray(n * step, n * step + SAMPLE_SIZE)),
-    );
-    if (zlib.deflateSync(sample, { level: LEVEL }).length >= sample.length * MAX_COMPRESSED_RATIO) return content;
-  }
-  const compressed = await promisify(zlib.deflate)(content, { level: LEVEL, chunkSize: 256 * KiB });
-  return compressed.length < content.length * MAX_COMPRESSED_RATIO ? compressed : content;
-}
-
 export async function decodeChunk(stored: Buffer, { hash, size, storedSize }: Chunk, file: string): Promise<Buffer> {
-  const options = { chunkSize: Math.max(size + 1, 64), maxOutputLength: size };
-  const content = storedSize < size ? await promisify(zlib.inflate)(stored, options).catch(() => undefined) : stored;
+  const content = storedSize < size ? await inflateAsync(stored, size).catch(() => undefined) : stored;
   if (content?.length === size && hashChunk(content) === hash) return content;
   throw new CorruptObject(file, 0, 'the chunk does not match its hash');
 }
@@ -88,5 +66,5 @@ export function decodeChunkList(bytes: Buffer, blob: { id: string; size: number 
 
 /** Includes the blob's id, so one blob's list cannot be mistaken for another's. */
 function checksumOf(records: Buffer, blobId: string): Buffer {
-  return createHash('sha256').update(blobId, 'hex').update(records).digest();
+  return createHash('sha256').update(Buffer.from(blobId, 'hex')).update(records).digest();
 }

@@ -1,7 +1,6 @@
 // Gzipped JSON, and validators for its fields.
-import { promisify } from 'node:util';
-import zlib from 'node:zlib';
 import { MiB } from '../../../streams/bytes/bytes.js';
+import { gunzip, gzip } from '../../../streams/platform/compression.js';
 import { CorruptObject } from '../../object/errors.js';
 
 /** Below V8's maximum string length. */
@@ -9,13 +8,13 @@ const MAX_JSON_SIZE = 500 * MiB;
 
 /** Gzip, for its checksum as much as for the size. */
 export function encodeJson(value: unknown): Promise<Buffer> {
-  return promisify(zlib.gzip)(JSON.stringify(value), { level: 1 });
+  return gzip(JSON.stringify(value));
 }
 
 export async function decodeJson(bytes: Buffer, file: string): Promise<Record<string, unknown>> {
   let value: unknown;
   try {
-    value = JSON.parse((await promisify(zlib.gunzip)(bytes, { maxOutputLength: MAX_JSON_SIZE })).toString());
+    value = JSON.parse((await gunzip(bytes, MAX_JSON_SIZE)).toString());
   } catch {
     throw new CorruptObject(file, 0, 'it is not gzipped JSON');
   }

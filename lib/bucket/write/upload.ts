@@ -10,7 +10,7 @@ import { PackIndex } from '../../pack/format/idx.js';
 import type { PendingPack } from '../../pack/staging/pending-pack.js';
 import type { Context } from '../context.js';
 import { WriteOvertaken } from '../errors.js';
-import { type Chunk, encodeChunk, encodeChunkList, hashChunk, keyOfChunk } from '../format/chunks.js';
+import { type Chunk, encodeChunkList, hashChunk, keyOfChunk } from '../format/chunks.js';
 import type { Garbage } from '../format/garbage.js';
 import { chunkListKey, chunkPrefix, newToken, packKey, parseChunkKey } from '../format/keys.js';
 import type { BlobEntry, PackEntry, State } from '../format/state.js';
@@ -18,6 +18,7 @@ import { encodeTimes } from '../format/times.js';
 import { mapAhead, mapParallel } from '../../../streams/async/parallel.js';
 import { readChunk } from '../read/chunked-blobs.js';
 import { type Body, bodyOf, type ListedKey } from '../services/bucket.js';
+import { encodeChunk } from './encode-chunk.js';
 
 /** A pack of up to this many objects gets `PackEntry.hints`. */
 const MAX_HINTS = 256;

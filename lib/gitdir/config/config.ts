@@ -1,4 +1,4 @@
-import { readIfPresent } from '../../../streams/fs/files.js';
+import { readIfPresent } from '../../../streams/platform/files.js';
 import { CorruptObject, UnsupportedOperation } from '../../object/errors.js';
 import { type ConfigEntry, parseConfig } from './syntax.js';
 

@@ -15,7 +15,7 @@ import type { DirectRef, StoredRef } from '../view.js';
 import { isSharedRef } from '../worktrees.js';
 import type { FilesView } from './files-view.js';
 import { LockFiles, makeNewerThan, removeEmptyFolders, removeEmptyTree } from './lock-files.js';
-import { formatLooseRef } from './loose-refs.js';
+import { formatLooseRef } from './loose-format.js';
 import { formatReflogEntry } from './reflog.js';
 
 /** Changes to `packed-refs`, by ref name; `null` deletes. */

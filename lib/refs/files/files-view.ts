@@ -15,10 +15,11 @@ import {
   toBrokenRef,
 } from '../view.js';
 import { isSharedRef, listForWorktree, locateRef, type RefFolders } from '../worktrees.js';
+import { idsInReflogs } from './logged-ids.js';
 import { filesUnder, readLooseRef, statThroughLinks } from './loose-refs.js';
 import { listPacked } from './packed-listing.js';
 import { PackedRefs } from './packed-refs.js';
-import { idsInReflogs, parseReflog } from './reflog.js';
+import { parseReflog } from './reflog.js';
 
 /**
  * Reads the files backend, where loose refs shadow packed ones. `git pack-refs` writes `packed-refs` before it removes

@@ -4,11 +4,11 @@ import { systemCodeOf } from '../../../streams/errors.js';
 import { ifPresent } from '../../../streams/fs/files.js';
 import { readSymlinkRef } from '../../gitdir/git-folder.js';
 import { readFileStart } from '../../gitdir/small-files.js';
-import { CorruptObject } from '../../object/errors.js';
-import { ID_LENGTH, type ObjectFormat } from '../../object/id.js';
-import { compareRefNames, isRefName, refNameFromKey, refNameToBytes, systemPath } from '../names.js';
+import type { ObjectFormat } from '../../object/id.js';
+import { compareRefNames, refNameFromKey, systemPath } from '../names.js';
 import { statOf } from '../open-file.js';
-import { type BrokenRef, nullIfZero, type StoredRef, toBrokenRef } from '../view.js';
+import { type BrokenRef, type StoredRef, toBrokenRef } from '../view.js';
+import { isRefCandidate, parseLooseRef } from './loose-format.js';
 
 export function readLooseRef(file: string, name: string, format: ObjectFormat): StoredRef | undefined {
   try {
@@ -20,20 +20,6 @@ export function readLooseRef(file: string, name: string, format: ObjectFormat): 
     if (['EISDIR', 'ENAMETOOLONG', 'ELOOP'].includes(systemCodeOf(error) ?? '')) return undefined;
     throw error;
   }
-}
-
-export function parseLooseRef(data: Buffer, file: string, name: string, format: ObjectFormat): StoredRef {
-  const text = data.toString('latin1');
-  const key = /^ref:[ \t\r\n]*([^ \t\r\n]*)[ \t\r\n]*$/.exec(text)?.[1];
-  if (key !== undefined && isRefName(refNameFromKey(key))) return { name, target: refNameFromKey(key) };
-  // More may follow the id, as it does in FETCH_HEAD.
-  const hexsha = /^[\da-f]+(?=[ \t\r\n]|$)/i.exec(text)?.[0].toLowerCase();
-  if (hexsha?.length === 2 * ID_LENGTH[format] && nullIfZero(hexsha)) return { name, hexsha };
-  throw new CorruptObject(file, 0, `it holds neither a ${format} id nor 'ref:' and the name of a ref`);
-}
-
-export function formatLooseRef(ref: StoredRef): Buffer {
-  return refNameToBytes(ref.target === undefined ? `${ref.hexsha}\n` : `ref: ${ref.target}\n`);
 }
 
 /**
@@ -58,11 +44,6 @@ export function* filesUnder(
     if (name.endsWith('/')) yield* filesUnder(root, name, isWanted);
     else yield { name };
   }
-}
-
-/** Git silently skips lock files and dotfiles. */
-function isRefCandidate(entry: string): boolean {
-  return !/^\.|\.lock\/?$/.test(entry);
 }
 
 /** Lists a folder. Subfolder names get a trailing slash. */

@@ -2,17 +2,19 @@ import path from 'node:path';
 import { CorruptObject } from '../../object/errors.js';
 import type { ObjectFormat } from '../../object/id.js';
 import { readLooseRef } from '../files/loose-refs.js';
-import { mergeByName } from '../merge.js';
-import { isRefName } from '../names.js';
 import type { OpenFile } from '../open-file.js';
-import { type BrokenRef, nullIfZero, type ReflogEntry, type RefView, type StoredRef } from '../view.js';
+import type { BrokenRef, ReflogEntry, RefView, StoredRef } from '../view.js';
 import { listForWorktree, locateRef, type RefFolders } from '../worktrees.js';
-import type { TableRecord } from './format/records.js';
 import { Table } from './format/table.js';
+import {
+  ALWAYS_FILES,
+  listStack,
+  logRecordsOf,
+  readFromStack,
+  reflogInStack,
+  reflogNamesInStack,
+} from './merged-tables.js';
 import { listFileOf, openStack } from './stack.js';
-
-/** These hold more than an id, and so stay files under any ref storage. */
-const ALWAYS_FILES = ['FETCH_HEAD', 'MERGE_HEAD'];
 
 /** Reads the reftable backend. The common dir and each linked work tree have their own stack, opened on first use. */
 export class ReftableView implements RefView {
@@ -29,37 +31,26 @@ export class ReftableView implements RefView {
   read(fullName: string): StoredRef | undefined {
     const { folder, name } = locateRef(this.#folders, fullName);
     if (ALWAYS_FILES.includes(name)) return readLooseRef(path.join(folder, name), fullName, this.#format);
-    for (const table of this.stackOf(folder)) {
-      const [record] = table.refs(name);
-      if (record?.name !== name) continue;
-      const error = record.value && corruptionIn(record.value);
-      if (error) throw error;
-      return record.value && { ...record.value, name: fullName };
-    }
-    return undefined;
+    const ref = readFromStack(this.stackOf(folder), name);
+    return ref && { ...ref, name: fullName };
   }
 
-  *list(prefix: string): Generator<StoredRef | BrokenRef> {
-    const records = listForWorktree(this.#folders, (folder) => this.#merged(folder, (table) => table.refs(prefix)));
-    for (const { name, value } of records) {
-      const error = value && corruptionIn(value);
-      if (value) yield error ? { name, error } : value;
-    }
+  list(prefix: string): Iterable<StoredRef | BrokenRef> {
+    return listForWorktree(this.#folders, (folder) => listStack(this.stackOf(folder), prefix));
   }
 
   readLog(fullName: string): ReflogEntry[] {
     const { folder, name } = locateRef(this.#folders, fullName);
-    const records = [...this.#merged(folder, (table) => table.logs(`${name}\0`))].reverse();
-    // An entry with two zero ids only marks that the reflog exists.
-    return records.flatMap(({ value }) => (value && (value.before ?? value.after) ? value : []));
+    return reflogInStack(this.stackOf(folder), name);
   }
 
   *logNames(): Generator<string> {
-    for (const { name } of listForWorktree(this.#folders, (folder) => this.#reflogNamesIn(folder))) yield name;
+    for (const { name } of listForWorktree(this.#folders, (folder) => reflogNamesInStack(this.stackOf(folder))))
+      yield name;
   }
 
   *loggedIds(): Generator<string> {
-    for (const { value } of this.#merged(this.#folders.gitDir, (table) => table.logs(''))) {
+    for (const { value } of logRecordsOf(this.stackOf(this.#folders.gitDir), '')) {
       for (const id of [value?.before, value?.after]) if (id) yield id;
     }
   }
@@ -82,24 +73,4 @@ export class ReftableView implements RefView {
   close(): void {
     for (const file of this.#files.splice(0)) file.close();
   }
-
-  *#reflogNamesIn(folder: string): Generator<{ name: string }> {
-    let previous: string | undefined;
-    for (const record of this.#merged(folder, (table) => table.logs(''))) {
-      const name = record.name.slice(0, record.name.indexOf('\0'));
-      if (!record.value || name === previous) continue;
-      if (isRefName(name)) yield { name };
-      previous = name;
-    }
-  }
-
-  #merged<T>(folder: string, records: (table: Table) => Iterable<TableRecord<T>>): Iterable<TableRecord<T>> {
-    return mergeByName(this.stackOf(folder).map(records));
-  }
-}
-
-/** Returns an error for a record that parses but holds a zero id or an invalid target. */
-function corruptionIn({ name, hexsha, target }: StoredRef): CorruptObject | undefined {
-  if (target === undefined ? nullIfZero(hexsha) : isRefName(target)) return undefined;
-  return new CorruptObject(`the ref '${name}'`, 0, 'it holds neither an id nor the name of a ref');
 }

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { readIfPresent } from '../../../streams/fs/files.js';
 import { CorruptObject } from '../../object/errors.js';
 import { OpenFile } from '../open-file.js';
+import { parseTableList } from './merged-tables.js';
 
 export function listFileOf(gitDir: string): string {
   return path.join(gitDir, 'reftable', 'tables.list');
@@ -10,11 +11,8 @@ export function listFileOf(gitDir: string): string {
 /** The files that `tables.list` names, newest first. `undefined` if there is no list. */
 export function readTableList(listFile: string): string[] | undefined {
   const list = readIfPresent(listFile)?.toString();
-  const fileOf = (name: string): string => {
-    if (!/[/\\\0]/.test(name)) return path.join(path.dirname(listFile), name);
-    throw new CorruptObject(listFile, list!.indexOf(name), `no table ${JSON.stringify(name)}`);
-  };
-  return list?.split('\n').filter(Boolean).reverse().map(fileOf);
+  if (list === undefined) return undefined;
+  return parseTableList(list, listFile).map((name) => path.join(path.dirname(listFile), name));
 }
 
 /**

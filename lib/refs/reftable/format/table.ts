@@ -1,6 +1,6 @@
-import zlib from 'node:zlib';
 import { KiB } from '../../../../streams/bytes/bytes.js';
 import { MalformedData } from '../../../../streams/errors.js';
+import { crc32 } from '../../../../streams/platform/zlib.js';
 import { BufferSource } from '../../../../streams/random-access/byte-source.js';
 import { inflate, toOwned } from '../../../../streams/zlib/inflate.js';
 import { CorruptObject, locateError, UnsupportedOperation } from '../../../object/errors.js';
@@ -69,8 +69,7 @@ export class Table {
     const end = source.size - headerLength - FOOTER_TAIL;
     if (end < headerLength) fail(source.size, 'it is cut short');
     const footer = source.view(end, headerLength + FOOTER_TAIL);
-    if (zlib.crc32(footer.subarray(0, -4)) !== footer.readUInt32BE(footer.length - 4))
-      fail(end, 'its footer is damaged');
+    if (crc32(footer.subarray(0, -4)) !== footer.readUInt32BE(footer.length - 4)) fail(end, 'its footer is damaged');
     if (footer.compare(header, 0, headerLength, 0, headerLength) !== 0) fail(0, 'its header differs from its footer');
     if ((header.toString('latin1', 24, headerLength) || 'sha1') !== HASH_IDS[format])
       fail(0, `its ids are not ${format}`);
