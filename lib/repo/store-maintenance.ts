@@ -10,6 +10,8 @@ import type { Fault } from './verify/fault.js';
  * store with none is bare and not shallow, is verified by reading its objects, and cannot be compacted.
  */
 export interface StoreMaintenance {
+  /** The local file that holds the whole repository, if there is one. Derived files go beside it. */
+  readonly file?: string;
   /** The hex ids of the shallow boundary commits. Other processes may change them, so do not cache the result. */
   shallow?(): Eventually<ReadonlySet<string>>;
   /** Adds and removes shallow commits in one durable step. A store without it rejects a shallow history. */

@@ -2,8 +2,20 @@
 import type { HistorySource } from '../history/history-options.js';
 import { checkOptions, checkSource } from '../object/arguments.js';
 import type { ObjectId } from '../object/id.js';
+import type { Repository } from '../repo/repository.js';
+import type { FoundCommit, SearchCommitsOptions } from './commits/options.js';
 import type { GrepMatch, GrepOptions, Pattern } from './grep/options.js';
+import type { OpenSearchIndexOptions } from './trigram/options.js';
+import type { SearchIndex } from './trigram/search-index.js';
 
+export type { FoundCommit, OpenSearchIndexOptions, SearchCommitsOptions, SearchIndex };
+export type {
+  FoundCommits,
+  FoundFile,
+  FoundFiles,
+  IndexSearchCommitsOptions,
+  IndexSearchOptions,
+} from './trigram/options.js';
 export type { GrepFault, GrepMatch, GrepOptions, Pattern as GrepPattern } from './grep/options.js';
 
 /** Yields the lines of a commit's or a tree's files that match, in the order of `git grep`. It needs no index. */
@@ -16,4 +28,20 @@ export async function* grep(
   checkSource(source);
   checkOptions(options);
   yield* (await import('./grep/grep.js')).grep(source, revision, pattern, options);
+}
+
+/** Yields the commits that have a text, an author or a date, in the order of `git log`. It needs no index. */
+export async function* searchCommits(
+  source: HistorySource,
+  options: SearchCommitsOptions,
+): AsyncGenerator<FoundCommit, void> {
+  checkSource(source);
+  checkOptions(options);
+  yield* (await import('./commits/search-commits.js')).searchCommits(source, options);
+}
+
+/** Opens a repository's search index. Nothing is built until a search or an update needs it. */
+export async function openSearchIndex(repo: Repository, options: OpenSearchIndexOptions = {}): Promise<SearchIndex> {
+  checkOptions(options);
+  return new (await import('./trigram/search-index.js')).SearchIndex(repo, options);
 }

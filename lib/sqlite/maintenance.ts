@@ -23,6 +23,10 @@ export class SqliteMaintenance implements StoreMaintenance {
     this.#resources = resources;
   }
 
+  get file(): string {
+    return this.#database.file;
+  }
+
   shallow(): Set<string> {
     return this.#readShallow(this.#database.reader);
   }

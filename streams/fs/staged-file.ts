@@ -8,16 +8,16 @@ import { openForFsync, syncFile, touch, wrapIOError } from './files.js';
 const READ_ONLY_MODE = 0o444;
 const PIECE_SIZE = 256 * KiB;
 
-/** A read-only file that is written under a temporary name, and moved into place atomically once it is complete. */
+/** A file, read-only by default, that is written under a temporary name, and moved into place atomically once it is complete. */
 export class StagedFile {
   readonly path: string;
   size = 0;
   #fd: number | undefined;
   #exists = true;
 
-  constructor(folder: string, prefix: string) {
+  constructor(folder: string, prefix: string, mode = READ_ONLY_MODE) {
     this.path = `${folder}${path.sep}${prefix}${Math.random().toString(36).slice(2)}`;
-    this.#fd = wrapIOError('create', this.path, () => fs.openSync(this.path, 'wx+', READ_ONLY_MODE));
+    this.#fd = wrapIOError('create', this.path, () => fs.openSync(this.path, 'wx+', mode));
   }
 
   append(bytes: Uint8Array): void {

@@ -8,6 +8,7 @@ import { CommitCache, type CommitNode } from '../commit-cache.js';
 import { findCommitRange } from '../commit-range.js';
 import { type HistoryRange, type HistorySource, resolveAll } from '../history-options.js';
 import { CommitTable } from './commit-table.js';
+import type { CommitText } from './commit-text.js';
 import { PathFollower } from './follow.js';
 import { RevisionWalk } from './revision-walk.js';
 import { PathSimplifier } from './simplify.js';
@@ -31,6 +32,8 @@ export interface WalkCommitsOptions extends HistoryRange {
   readonly author?: string | RegExp | undefined;
   /** Only commits whose message contains this text or matches this expression. */
   readonly message?: string | RegExp | undefined;
+  /** @internal Only commits that pass this test too. */
+  readonly accepts?: ((text: CommitText, time: number) => boolean) | undefined;
   readonly signal?: AbortSignal | undefined;
 }
 
@@ -116,7 +119,8 @@ async function tipsOf(commits: CommitCache, ids: Iterable<string>): Promise<Comm
   return tips;
 }
 
-function toSeconds(option: string, time: Date | number | undefined): number | undefined {
+/** @internal */
+export function toSeconds(option: string, time: Date | number | undefined): number | undefined {
   checkNotMilliseconds(option, time);
   const seconds = isDate(time) ? time.getTime() / 1000 : time;
   if (seconds === undefined || (typeof seconds === 'number' && !Number.isNaN(seconds))) return seconds;
@@ -125,10 +129,11 @@ function toSeconds(option: string, time: Date | number | undefined): number | un
 
 function textFilter(table: CommitTable, options: WalkCommitsOptions): ((row: number) => Promise<boolean>) | undefined {
   const [author, message] = [matcher('author', options.author), matcher('message', options.message)];
-  if (!author && !message) return undefined;
+  if (!author && !message && !options.accepts) return undefined;
   table.keepsRecentText = true;
   return async (row) => {
     const text = await table.text(row);
+    if (options.accepts?.(text, table.dates[row]!) === false) return false;
     const { name = '', email = '' } = (author && text.ident('author')) ?? {};
     return (author?.(`${name} <${email}>`) ?? true) && (message?.(text.message) ?? true);
   };
