@@ -38,3 +38,6 @@ export * from '../diff/index.js';
 export * from '../history/index.js';
 
 export type { Repository } from '../repo/repository.js';
+
+export { grep } from '../search/grep/lazy-grep.js';
+export type { GrepFault, GrepMatch, GrepOptions, Pattern as GrepPattern } from '../search/grep/options.js';

@@ -1,10 +1,8 @@
 // The `gitdb-ts/search` entry point. Each function validates its source, and loads its code on first call.
 import type { HistorySource } from '../history/history-options.js';
 import { checkOptions, checkSource } from '../object/arguments.js';
-import type { ObjectId } from '../object/id.js';
 import type { Repository } from '../repo/repository.js';
 import type { FoundCommit, SearchCommitsOptions } from './commits/options.js';
-import type { GrepMatch, GrepOptions, Pattern } from './grep/options.js';
 import type { OpenSearchIndexOptions } from './trigram/options.js';
 import type { SearchIndex } from './trigram/search-index.js';
 
@@ -16,19 +14,8 @@ export type {
   IndexSearchCommitsOptions,
   IndexSearchOptions,
 } from './trigram/options.js';
+export { grep } from './grep/lazy-grep.js';
 export type { GrepFault, GrepMatch, GrepOptions, Pattern as GrepPattern } from './grep/options.js';
-
-/** Yields the lines of a commit's or a tree's files that match, in the order of `git grep`. It needs no index. */
-export async function* grep(
-  source: HistorySource,
-  revision: ObjectId,
-  pattern: Pattern,
-  options: GrepOptions = {},
-): AsyncGenerator<GrepMatch, void> {
-  checkSource(source);
-  checkOptions(options);
-  yield* (await import('./grep/grep.js')).grep(source, revision, pattern, options);
-}
 
 /** Yields the commits that have a text, an author or a date, in the order of `git log`. It needs no index. */
 export async function* searchCommits(

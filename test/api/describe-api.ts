@@ -14,7 +14,9 @@ export const entryPoints = Object.entries(manifest.exports)
   .map(([subpath, target]) => ({
     specifier: manifest.name + subpath.slice(1),
     types: path.join(projectRoot, target.require.replace(/\.js$/, '.d.ts')),
-  }));
+  }))
+  // As its source declares it. test/browser/types.slow.ts has the copy that ships, with the browser's bytes and streams.
+  .concat({ specifier: `${manifest.name}/browser`, types: path.join(built, 'bundle/lib/browser/index.d.ts') });
 
 /** The declarations that a user's compiler sees, with the settings that find most fault with them. */
 export function compileDeclarations() {
@@ -42,9 +44,11 @@ export async function describeApi(program) {
     const exported = checker.getExportsOfModule(checker.getSymbolAtLocation(program.getSourceFile(types)));
     const entries = exported.map((alias) => {
       const symbol = resolve(alias);
+      const isRepeated = specifier.endsWith('/browser') && seen.has(symbol);
       seen.add(symbol);
       const typeOnly = symbol.flags & ts.SymbolFlags.Value && alias.declarations.some(ts.isTypeOnlyExportDeclaration);
       const notes = [typeOnly && 'as a type only', alias.name !== symbol.name && `as ${alias.name}`].filter(Boolean);
+      if (isRepeated) return [alias.name, [alias.name, ...notes].join(', ')];
       return [alias.name, notes.map((note) => `// ${note}\n`).join('') + print(symbol)];
     });
     return section(specifier, entries);

@@ -1,0 +1,17 @@
+// Apart from the entry point, so that the browser build can have it without the rest of search.
+import type { HistorySource } from '../../history/history-options.js';
+import { checkOptions, checkSource } from '../../object/arguments.js';
+import type { ObjectId } from '../../object/id.js';
+import type { GrepMatch, GrepOptions, Pattern } from './options.js';
+
+/** Yields the lines of a commit's or a tree's files that match, in the order of `git grep`. It needs no index. */
+export async function* grep(
+  source: HistorySource,
+  revision: ObjectId,
+  pattern: Pattern,
+  options: GrepOptions = {},
+): AsyncGenerator<GrepMatch, void> {
+  checkSource(source);
+  checkOptions(options);
+  yield* (await import('./grep.js')).grep(source, revision, pattern, options);
+}
