@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Worker } from 'node:worker_threads';
+import type { ResourceLimits, Worker } from 'node:worker_threads';
 
 /** Jobs make only short-lived garbage, so a larger young generation would add memory and no speed. */
 const YOUNG_GENERATION_MEGABYTES = 1;
@@ -14,7 +14,7 @@ export function allocateShared(size: number): ArrayBufferLike {
 }
 
 /** Starts the script `name` in the folder of the file `beside`. Returns `undefined` where there are no threads. */
-export function startWorker(name: string, beside: string): Worker | undefined {
+export function startWorker(name: string, beside: string, limits?: ResourceLimits): Worker | undefined {
   const { Worker } = process.getBuiltinModule('node:worker_threads');
   return new Worker(path.join(path.dirname(beside), name), {
     // Do not inherit the application's flags and preloaded modules.
@@ -23,6 +23,6 @@ export function startWorker(name: string, beside: string): Worker | undefined {
     // Otherwise Node opens `process.stdout` and `process.stderr` for the worker, which makes a pipe non-blocking.
     stdout: true,
     stderr: true,
-    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MEGABYTES },
+    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MEGABYTES, ...limits },
   });
 }

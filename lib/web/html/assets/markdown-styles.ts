@@ -20,6 +20,7 @@ export const MARKDOWN_STYLES = `
 .markdown li + li { margin-top: 0.2em; }
 .markdown li:has(> input, > p > input) { list-style: none; }
 .markdown li input { margin: 0 0.25em 0 -1.3em; }
+markdown-div { display: block; }
 .markdown dd { margin-left: 1.5em; }
 .markdown table { display: block; width: max-content; max-width: 100%; overflow-x: auto; font-size: 0.9375em; }
 .markdown :is(td, th) { padding: 0.35em 0.8em; border: 1px solid var(--line); }

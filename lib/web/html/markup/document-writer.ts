@@ -1,6 +1,7 @@
 // Writes the HTML of a Markdown file. No markup of the file is copied: each element is built anew from a list of
 // allowed names and attributes, and all are closed at the end. So a mistake in parsing can only garble the text.
 import { type Content, Html, html } from '../template.js';
+import { checkMarkupLength } from './limits.js';
 import { type LinkBase, resolveLink, slugOf } from './links.js';
 
 export type Attributes = ReadonlyMap<string, string>;
@@ -15,9 +16,14 @@ const VOID_ELEMENTS = new Set(['br', 'hr']);
 const NUMERIC_ATTRIBUTES = ['width', 'height', 'colspan', 'rowspan', 'start'];
 /** These may scroll sideways, which the keyboard can do only if they take the focus. */
 const SCROLLING = new Set(['pre', 'table']);
-/** Outside its parent, a browser would let such a tag close an element of the page around the document. */
+/** Outside a list, these mean nothing to a screen reader. */
 const PARENTS: Readonly<Record<string, readonly string[]>> = { li: ['ul', 'ol'], dd: ['dl'], dt: ['dl'] };
 const MAX_DEPTH = 100;
+
+/** A browser may end a `div` earlier than this writer does, and the end tag would then close one of the page's own. */
+function tagOf(name: string): string {
+  return name === 'div' ? 'markdown-div' : name;
+}
 
 export class DocumentWriter {
   readonly #base: LinkBase;
@@ -31,6 +37,7 @@ export class DocumentWriter {
 
   write(content: Content): void {
     this.#markup += html`${content}`.markup;
+    checkMarkupLength(this.#markup.length);
   }
 
   /** Returns the element's id, if it has one. An element that is not allowed is left out, and its content stays. */
@@ -42,7 +49,7 @@ export class DocumentWriter {
     const id = label ? this.#uniqueId(slugOf(label)) : undefined;
     const link = name === 'a' && attributes.has('href') && resolveLink(attributes.get('href')!, this.#base, 'pages');
     this.write([
-      html`<${name}`,
+      html`<${tagOf(name)}`,
       id && html` id="${id}"`,
       link && html` href="${link.url}"${link.isExternal && html` rel="nofollow noreferrer"`}`,
       name === 'details' && attributes.has('open') && html` open`,
@@ -66,7 +73,7 @@ export class DocumentWriter {
   }
 
   #closeTo(depth: number): void {
-    for (const name of this.#open.splice(depth).reverse()) this.write(html`</${name}>`);
+    for (const name of this.#open.splice(depth).reverse()) this.write(html`</${tagOf(name)}>`);
   }
 
   #uniqueId(slug: string): string {

@@ -4,14 +4,11 @@ import { Semaphore } from '../../../../streams/async/semaphore.js';
 import { code, Html } from '../template.js';
 import type { MarkupJob } from './job.js';
 import { languageOf } from './languages.js';
+import { hasLongLine, MAX_TEXT_LENGTH } from './limits.js';
 import type { LinkBase } from './links.js';
 import { MarkupCache } from './markup-cache.js';
 import { runOnThread } from './markup-thread.js';
 
-/** In UTF-16 code units. */
-const MAX_TEXT_LENGTH = 512 * 1024;
-/** A longer line is data or minified code, which is the slowest to colour and gains the least. */
-const MAX_LINE_LENGTH = 5000;
 const CACHE_BYTES = 12 * 1024 * 1024;
 
 const cache = new MarkupCache(CACHE_BYTES);
@@ -36,10 +33,9 @@ export function normalizeText(text: string): string {
 export async function colouredLines(path: string, text: string, signal: AbortSignal): Promise<Html[]> {
   if (text === '') return [];
   const source = normalizeText(text).replace(/\n$/, '');
-  const lines = source.split('\n');
-  const language = lines.every((line) => line.length <= MAX_LINE_LENGTH) && languageOf(path, source);
+  const language = !hasLongLine(source) && languageOf(path, source);
   const markup = language && (await markupFor({ text: source, language }, signal));
-  return markup ? markup.split('\n').map((line) => new Html(line)) : lines.map(code);
+  return markup ? markup.split('\n').map((line) => new Html(line)) : source.split('\n').map(code);
 }
 
 export async function renderedMarkdown(text: string, base: LinkBase, signal: AbortSignal): Promise<Html | undefined> {

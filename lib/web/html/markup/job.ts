@@ -1,17 +1,12 @@
 // The costly part of a page, as plain data that can be sent to a thread.
 import { highlight } from './highlight.js';
 import { languageNamed } from './languages.js';
+import { MAX_MILLISECONDS, withTimeLimit } from './limits.js';
 import type { LinkBase } from './links.js';
 import { renderMarkdown } from './markdown.js';
 import type { Peers } from './peers.js';
-import { withTimeLimit } from './time-limit.js';
 
 export type MarkupJob = { readonly text: string } & ({ readonly language: string } | { readonly base: LinkBase });
-
-/** highlight.js takes quadratic time over some text. Ordinary code of the largest size takes about half of this. */
-const MAX_MILLISECONDS = 2000;
-/** Deep nesting, or a long link that is referred to many times, makes much markup of little text. */
-const MAX_MARKUP_LENGTH = 2 * 1024 * 1024;
 
 /** Returns markup, or undefined if the package is missing, fails, takes too long or writes too much. */
 export function runJob(peers: Peers, job: MarkupJob, milliseconds = MAX_MILLISECONDS): string | undefined {
@@ -19,10 +14,9 @@ export function runJob(peers: Peers, job: MarkupJob, milliseconds = MAX_MILLISEC
     // Loaded first, since a module that is interrupted stays in Node's cache, half-made.
     if ('language' in job) peers.highlighter(job.language);
     else loadForMarkdown(peers, job.text);
-    const markup = withTimeLimit(milliseconds, () =>
+    return withTimeLimit(milliseconds, () =>
       'language' in job ? highlight(peers, job.text, job.language) : renderMarkdown(peers, job.text, job.base),
     );
-    return markup.length <= MAX_MARKUP_LENGTH ? markup : undefined;
   } catch {
     peers.reset();
     return undefined;

@@ -25,14 +25,18 @@ export function resolveLink(link: string, base: LinkBase, kind: 'pages' | 'raw')
   if (!url || !ALLOWED_PROTOCOLS.has(url.protocol)) return undefined;
   if (url.origin !== ROOT) return { url: url.href, isExternal: true };
   // The ids of headings are in lower case, and those of lines are not.
-  const hash = /^#L\d+(-L\d+)?$/.test(url.hash) ? url.hash : url.hash.replace(/%..|[A-Z]/g, toLowerUnlessEncoded);
+  const hash = /^#L\d+(-L\d+)?$/.test(url.hash) ? url.hash : toLowerCaseHash(url.hash);
   if (kind === 'pages' && link.startsWith('#')) return { url: hash || '#', isExternal: false };
   const root = kind === 'pages' && url.searchParams.has('raw') ? base.raw : base[kind];
   return { url: root + url.pathname.replace(/^\/+|\/$/g, '') + hash, isExternal: false };
 }
 
-function toLowerUnlessEncoded(match: string): string {
-  return match.length === 1 ? match.toLowerCase() : match;
+function toLowerCaseHash(hash: string): string {
+  try {
+    return encodeURI(decodeURIComponent(hash).toLowerCase());
+  } catch {
+    return hash;
+  }
 }
 
 /** The id that forges give a heading. It has no capital, so it is never one of the page's own ids, which all have. */

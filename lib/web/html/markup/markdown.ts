@@ -5,6 +5,7 @@ import { DocumentWriter } from './document-writer.js';
 import { writeEmbeddedHtml } from './embedded-html.js';
 import { highlight } from './highlight.js';
 import { languageNamed } from './languages.js';
+import { hasLongLine } from './limits.js';
 import type { LinkBase } from './links.js';
 import type { Peers } from './peers.js';
 
@@ -81,7 +82,7 @@ function takeCheckbox({ children }: Token): Html | undefined {
 function colouredBlock(peers: Peers, { info, content }: Token): Html {
   const language = languageNamed(info.trim().split(/[\s,]/, 1)[0]!);
   try {
-    if (language) return new Html(highlight(peers, content, language));
+    if (language && !hasLongLine(content)) return new Html(highlight(peers, content, language));
   } catch {
     // markdown-it may be installed without highlight.js.
   }

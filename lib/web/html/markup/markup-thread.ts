@@ -1,10 +1,12 @@
 // Runs jobs on one worker thread, so that colouring a large file does not hold up other requests.
 import fs from 'node:fs';
 import path from 'node:path';
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
+import { startWorker } from '../../../../streams/platform/threads.js';
 import type { MarkupJob } from './job.js';
 import { Peers } from './peers.js';
 
+const WORKER_FILE = 'markup-worker.js';
 /** A thread that is idle for this long is ended, to free its memory. */
 const IDLE_MILLISECONDS = 30_000;
 /** A job that needs more ends the thread, and its text is shown plain. */
@@ -17,7 +19,7 @@ let peersOfThisThread: Peers | undefined;
 /** The caller sends one job at a time. Where no thread can be had, as in a program's bundle, this thread does it. */
 export async function runOnThread(job: MarkupJob): Promise<string | undefined> {
   clearTimeout(idleTimer);
-  const thread = (worker ??= startWorker());
+  const thread = (worker ??= spawnWorker());
   if (!thread) return (await import('./job.js')).runJob((peersOfThisThread ??= new Peers()), job);
   const markup = await new Promise<string | undefined>((resolve) => {
     const finish = (answer?: string): void => {
@@ -37,21 +39,13 @@ function endWorker(): void {
   worker = undefined;
 }
 
-function startWorker(): Worker | undefined {
+function spawnWorker(): Worker | undefined {
   const modulePath = import.meta.filename;
   try {
-    const file = path.join(path.dirname(modulePath), 'markup-worker.js');
-    if (!fs.existsSync(file)) return undefined;
-    // As in pack/threads/pool.ts, the thread inherits neither the program's flags nor its standard streams.
-    const thread = new Worker(file, {
-      execArgv: [],
-      env: {},
-      stdout: true,
-      stderr: true,
-      resourceLimits: RESOURCE_LIMITS,
-    });
+    if (!fs.existsSync(path.join(path.dirname(modulePath), WORKER_FILE))) return undefined;
+    const thread = startWorker(WORKER_FILE, modulePath, RESOURCE_LIMITS);
     // An error is followed by `exit`.
-    return thread.on('error', () => undefined).on('exit', () => worker === thread && (worker = undefined));
+    return thread?.on('error', () => undefined).on('exit', () => worker === thread && (worker = undefined));
   } catch {
     // A bundle has no path, and Node's permission model may forbid threads.
     return undefined;
