@@ -41,3 +41,8 @@ export type { Repository } from '../repo/repository.js';
 
 export { grep } from '../search/grep/lazy-grep.js';
 export type { GrepFault, GrepMatch, GrepOptions, Pattern as GrepPattern } from '../search/grep/options.js';
+
+export type { FolderInput } from './folder/file-tree.js';
+export { openFolder, type OpenFolderOptions } from './folder/open-folder.js';
+export { StaticHostError, type StaticHostErrorReason } from './http/errors.js';
+export { openHttp, type OpenHttpOptions } from './http/open-http.js';

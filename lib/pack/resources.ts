@@ -43,6 +43,7 @@ export interface ResourceOptions {
   readonly threads?: number | undefined;
 }
 
+export const DEFAULT_MEMORY = 128 * MiB;
 export const MIN_MEMORY = 4 * KiB;
 const MIN_IDS_PER_BATCH = 1024;
 const MAX_IDS_PER_BATCH = 32768;
@@ -94,7 +95,7 @@ export class Resources {
   /** @param parent Resources whose memory budget these share. */
   constructor(options: ResourceOptions = {}, cacheShare = 1, parent?: Resources) {
     const { objectFormat = 'sha1', maxOpenFiles = 128, maxReadSize = 256 * MiB } = options;
-    const { defaultMemory = 128 * MiB, memory = defaultMemory } = options;
+    const { defaultMemory = DEFAULT_MEMORY, memory = defaultMemory } = options;
     if (!isObjectFormat(objectFormat)) throw new InvalidArgument("objectFormat must be 'sha1' or 'sha256'");
     if (options.tmpdir !== undefined) checkPath('tmpdir', options.tmpdir);
     this.format = objectFormat;
