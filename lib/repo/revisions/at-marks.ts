@@ -1,4 +1,5 @@
 // The `@{…}` revision forms (gitrevisions), which read reflogs and the config.
+import type { GitConfig } from '../../gitdir/config/config.js';
 import { BadName } from '../../object/errors.js';
 import type { RefStore } from '../../refs/ref-store.js';
 import { applyRefspecs, parseRefspec } from '../../refs/refspec.js';
@@ -107,7 +108,7 @@ class BranchTracking {
         applyRefspecs(refspecs.map(parseRefspec), name) ?? this.#fail(`remote.${remote}.push leaves out ${name}`),
       );
     }
-    const isMirror = this.#scope.layout?.config.getBoolean(`remote.${remote}.mirror`);
+    const isMirror = this.#config?.getBoolean(`remote.${remote}.mirror`);
     const mode = isMirror ? 'current' : (this.#configValues('push.default').at(-1) ?? 'simple');
     if (mode === 'nothing') this.#fail("push.default is 'nothing'");
     if (mode === 'upstream' || mode === 'tracking') return this.upstream();
@@ -119,7 +120,7 @@ class BranchTracking {
   }
 
   #defaultRemote(): string {
-    const entries = this.#scope.layout?.config.entries ?? [];
+    const entries = this.#config?.entries ?? [];
     const remotes = [...new Set(entries.flatMap(({ key }) => /^remote\.(.+)\.[^.]+$/.exec(key)?.[1] ?? []))];
     return remotes.length === 1 ? remotes[0]! : 'origin';
   }
@@ -131,8 +132,12 @@ class BranchTracking {
     );
   }
 
+  get #config(): GitConfig | undefined {
+    return this.#scope.layout?.config ?? this.#scope.maintenance?.config?.();
+  }
+
   #configValues(key: string): string[] {
-    return this.#scope.layout?.config.findAll(key).flatMap(({ value }) => value ?? []) ?? [];
+    return this.#config?.findAll(key).flatMap(({ value }) => value ?? []) ?? [];
   }
 
   #fail(reason: string): never {

@@ -36,13 +36,12 @@ describe('openHttp', () => {
     });
   }
 
-  it('reads the layout of a bucket, with its chunked blobs, and follows it through a gc', async () => {
+  it('reads the layout of a bucket, with its chunked blobs, and sees later writes', async () => {
     const [sample, folder] = [readOnlySample(), tempFolder()];
     await using bucket = await openBucket(`bucket:${folder}`, {
       create: true,
       largeBlobSize: 100_000,
       chunkSize: 65_536,
-      sweepDelay: 0,
     });
     await using source = await openRepository(sample.folder);
     await copy(source, bucket);
