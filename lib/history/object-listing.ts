@@ -41,6 +41,12 @@ export class ObjectListing implements Iterable<ListedObject> {
     return row !== NO_ROW && this.#table.isListed(row);
   }
 
+  /** @internal One of the object's paths; `undefined` if it has none, or the walk did not meet it. */
+  pathOf(id: ObjectId): string | undefined {
+    const row = this.#rowOf(id);
+    return (row !== NO_ROW && this.#table.pathAt(row).path) || undefined;
+  }
+
   /** Whether the walk found the object on the excluded side, of which it reads only the boundary. */
   isExcluded(id: ObjectId): boolean {
     const row = this.#rowOf(id);

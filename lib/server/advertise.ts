@@ -15,8 +15,10 @@ const FETCH_CAPABILITIES = [
 /** Past this many prefixes, one pass over all the refs is cheaper than a listing for each. */
 const MAX_PREFIXES = 64;
 
+type RefScope = Pick<Session, 'repo' | 'isHidden'> & { readonly signal?: AbortSignal };
+
 /** Yields the refs under `prefix` that `hideRefs` does not hide. As in git, broken refs are skipped. */
-export async function* visibleRefs(session: Session, prefix = 'refs/', peel = false): AsyncGenerator<Ref, void> {
+export async function* visibleRefs(session: RefScope, prefix = 'refs/', peel = false): AsyncGenerator<Ref, void> {
   const { repo, signal, isHidden } = session;
   // Fail if an unknown number of refs would be omitted: a mirror that prunes would delete them.
   const onBroken = (name: string, error: Error): void => {
@@ -28,7 +30,7 @@ export async function* visibleRefs(session: Session, prefix = 'refs/', peel = fa
 }
 
 /** As in git, hiding the branch that HEAD names does not hide HEAD. */
-export async function readHead({ repo, isHidden }: Session): Promise<Ref | undefined> {
+export async function readHead({ repo, isHidden }: RefScope): Promise<Ref | undefined> {
   if (isHidden('HEAD')) return undefined;
   return repo.refs.read('HEAD', { peel: true }).catch((error: unknown) => {
     if (isBrokenRefError(error) || error instanceof BadObject) return undefined;

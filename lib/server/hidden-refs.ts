@@ -10,10 +10,14 @@ export function withoutTrailingSlashes(prefix: string): string {
   return prefix.replace(/\/+$/, '');
 }
 
-/** Returns a predicate for `transfer.hideRefs` and the service's own `hideRefs`. The last matching rule wins. */
+/** The values of `transfer.hideRefs` and the service's own `hideRefs`, in order. */
+export function hidingRules(config: GitConfig | undefined, action: 'fetch' | 'push'): string[] {
+  return valuesOf(config, 'transfer.hiderefs', action === 'fetch' ? 'uploadpack.hiderefs' : 'receive.hiderefs');
+}
+
+/** Returns a predicate for those rules. The last matching rule wins. */
 export function hiddenRefs(config: GitConfig | undefined, action: 'fetch' | 'push'): (name: string) => boolean {
-  const keys = ['transfer.hiderefs', action === 'fetch' ? 'uploadpack.hiderefs' : 'receive.hiderefs'];
-  const rules = valuesOf(config, ...keys).map((value) => ({
+  const rules = hidingRules(config, action).map((value) => ({
     hides: !value.startsWith('!'),
     // `^` matches the name including its namespace; namespaces are not supported, so it has no effect.
     prefix: withoutTrailingSlashes(value.replace(/^!?\^?/, '')),

@@ -1,12 +1,19 @@
+import { refNameToKey } from '../refs/names.js';
 import type { TreePath } from './models/common.js';
 
 /** A path as text, or anything that has one, such as an entry or a page. */
 type At = string | TreePath;
 type Query = Readonly<Record<string, string | undefined>>;
 
-/** Percent-encodes all but the slashes. */
+/** Percent-encodes a byte string, all but its slashes. */
+export function encodeBytes(bytes: string): string {
+  const escape = (byte: string): string => `%${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+  return bytes.replace(/[^\w/.!~*'()-]/g, escape);
+}
+
+/** Percent-encodes text, or a ref name with escaped bytes, all but the slashes. */
 export function encodePath(text: string): string {
-  return encodeURIComponent(Buffer.from(text).toString()).replaceAll('%2F', '/');
+  return encodeBytes(refNameToKey(text));
 }
 
 /** Each folder on the way to a path, and then the path itself. */

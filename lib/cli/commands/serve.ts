@@ -26,13 +26,15 @@ const DEFAULT_PORT = 8417;
 const STOP_SIGNALS = ['SIGTERM', 'SIGINT'] as const;
 
 export default defineCommand({
-  help: `usage: gitdb serve [<folder or location>] [--host <address>] [--port <number>] [--allow-push]
+  help: `usage: gitdb serve [<folder or location>] [--host <address>] [--port <number>] [--web] [--allow-push]
 
 Serves one repository, or all those in a folder, to git over HTTP. Prints the URL, then logs
 each request on standard error. Anyone who can reach the address can fetch.
 
   --host <address>      where to listen (default: 127.0.0.1)
   --port <number>       0 takes any free port (default: ${DEFAULT_PORT})
+  --web                 also show web pages, and JSON, at the same URLs
+  --no-search-index     with --web, write no index: each search reads the files
   --allow-push          accept pushes; if GITDB_TOKEN is set, only with it as the password.
                         On any address but loopback, it must be set
   --allow-host <names>  host names that a proxy passes on, with commas between
@@ -43,6 +45,8 @@ each request on standard error. Anyone who can reach the address can fetch.
   options: {
     host: { type: 'string' },
     port: { type: 'string' },
+    web: { type: 'boolean' },
+    'no-search-index': { type: 'boolean' },
     'allow-push': { type: 'boolean' },
     'allow-host': { type: 'string' },
     limit: { type: 'string' },
@@ -56,6 +60,7 @@ each request on standard error. Anyone who can reach the address can fetch.
     const port = parseCount('--port', flags.port) ?? DEFAULT_PORT;
     if (port > 65535) throw new UsageError(`--port takes a number up to 65535, not ${port}`);
     if (host === '') throw new UsageError('--host needs an address');
+    if (flags['no-search-index'] && !flags.web) throw new UsageError('--no-search-index needs --web');
     const limits = parseLimits(flags.limit);
     const allowedHosts = [host, ...listOf(flags['allow-host'])];
     const token = context.env.GITDB_TOKEN?.trim();
@@ -66,17 +71,23 @@ each request on standard error. Anyone who can reach the address can fetch.
       throw new UsageError('others could reach this server, so --allow-push needs a token in the variable GITDB_TOKEN');
     }
 
-    const { open, repo } = await findServed(operand, context);
+    const { open, repo, title } = await findServed(operand, context);
     const authorize: HandlerOptions['authorize'] = ({ action, credentials }) =>
       action === 'fetch' ||
       (allowsPush ? !token || hasToken(credentials, token) : 'this server is read-only: it runs without --allow-push');
     try {
-      const handler = createHandler({
+      const options: HandlerOptions = {
         ...{ open, authorize, allowedHosts, limits, log },
         fsck: flags['no-fsck'] ? false : undefined,
         ignoreHooks: flags['ignore-hooks'],
         databaseOptions: { env: withoutLocationVariables(context.env), memory: context.memory },
-      });
+      };
+      const handler = flags.web
+        ? (await import('../../web/handler.js')).createWebHandler({
+            ...options,
+            ...{ title, isPublic: true, searchIndex: !flags['no-search-index'] },
+          })
+        : createHandler(options);
       await serve(handler, address, port, context);
     } finally {
       await repo?.close();
@@ -100,7 +111,7 @@ function parseLimits(text: string | undefined): Partial<ServerLimits> {
 async function findServed(
   operand: string | undefined,
   context: CommandContext,
-): Promise<{ open: HandlerOptions['open']; repo?: Repository }> {
+): Promise<{ open: HandlerOptions['open']; repo?: Repository; title?: string | undefined }> {
   const location = operand === undefined ? context.location : resolveLocation(context.location, operand);
   // Serving a subfolder of a work tree must not expose the enclosing repository.
   if (kindOfLocation(location) === 'folder' && isFolder(location) && !gitFoldersAt(path.resolve(location))) {
@@ -115,7 +126,7 @@ async function findServed(
   // Also serve it under its own name, from which git clone derives the folder name.
   const stemOf = (name: string): string => name.replace(/(\/?\.git|\.db)$/, '');
   const names = ['', path.basename(stemOf(path.resolve(location.replace(/^\w\w+:/, ''))))];
-  return { open: (name) => (names.includes(stemOf(name)) ? repo : undefined), repo };
+  return { open: (name) => (names.includes(stemOf(name)) ? repo : undefined), repo, title: names[1] };
 }
 
 async function serve(handler: GitHandler, address: string, port: number, { out }: CommandContext): Promise<void> {

@@ -72,3 +72,16 @@ function headingOf(lines: Lines, line: number): string {
 export function headerLineNumber(start: number, end: number): number {
   return end > start ? start + 1 : start;
 }
+
+/** Yields a hunk's lines in the order of a patch, each with its number, from 1, on the sides that have it. */
+export function* linesOfHunk(
+  hunk: LineHunk,
+): Generator<[type: 'context' | 'deleted' | 'added', before: number | undefined, after: number | undefined], void> {
+  let { beforeStart: i, afterStart: j } = hunk;
+  for (const { beforeStart, beforeEnd, afterEnd } of hunk.changes) {
+    while (i < beforeStart) yield ['context', ++i, ++j];
+    while (i < beforeEnd) yield ['deleted', ++i, undefined];
+    while (j < afterEnd) yield ['added', undefined, ++j];
+  }
+  while (i < hunk.beforeEnd) yield ['context', ++i, ++j];
+}

@@ -5,7 +5,7 @@ import type { ObjectId } from '../../object/id.js';
 import { peel } from '../../object/read-parsed.js';
 import { idOf } from '../../object/revision.js';
 import type { LineDiffer } from '../lines/diff-lines.js';
-import { hunksOf, type LineHunk } from '../lines/hunks.js';
+import { hunksOf, type LineHunk, linesOfHunk } from '../lines/hunks.js';
 import type { Lines } from '../lines/lines.js';
 import type { DiffSource } from '../tree/diff-trees.js';
 import type { FileSide } from './blob-reader.js';
@@ -70,18 +70,10 @@ async function sideOf(source: DiffSource, revision: ObjectId | null): Promise<Fi
 }
 
 function toHunk(hunk: LineHunk, { before, after }: LineDiffer): Hunk {
-  const lines: HunkLine[] = [];
-  let { beforeStart: i, afterStart: j } = hunk;
-  const addContext = (end: number): void => {
-    while (i < end) lines.push({ type: 'context', text: textOf(before, i), beforeLine: ++i, afterLine: ++j });
-  };
-  for (const { beforeStart, beforeEnd, afterEnd } of hunk.changes) {
-    addContext(beforeStart);
-    while (i < beforeEnd)
-      lines.push({ type: 'deleted', text: textOf(before, i), beforeLine: ++i, afterLine: undefined });
-    while (j < afterEnd) lines.push({ type: 'added', text: textOf(after, j), beforeLine: undefined, afterLine: ++j });
-  }
-  addContext(hunk.beforeEnd);
+  const lines = Array.from(linesOfHunk(hunk), ([type, beforeLine, afterLine]): HunkLine => {
+    const text = type === 'added' ? textOf(after, afterLine! - 1) : textOf(before, beforeLine! - 1);
+    return { type, text, beforeLine, afterLine };
+  });
   return {
     before: toSide(before, hunk.beforeStart, hunk.beforeEnd),
     after: toSide(after, hunk.afterStart, hunk.afterEnd),

@@ -22,12 +22,13 @@ export async function pathsInHead(
   repo: Repository,
   ids: readonly string[],
   signal?: AbortSignal,
+  head = 'HEAD',
 ): Promise<Map<string, string>> {
   const paths = new Map<string, string>();
   const wanted = new Set(ids);
   if (wanted.size === 0) return paths;
   try {
-    const root = await repo.resolve('HEAD^{tree}');
+    const root = await repo.resolve(`${head}^{tree}`);
     for await (const batch of walkTree(repo.objects, root, { skipRepeats: true, maxEntries: Infinity, signal })) {
       for (const { entry, path } of batch) if (wanted.delete(entry.hexsha)) paths.set(entry.hexsha, path);
       if (wanted.size === 0) break;

@@ -1,5 +1,6 @@
 import { fromByteString } from '../../../streams/bytes/byte-string.js';
 import type { OperationOptions } from '../../../streams/progress.js';
+import type { ObjectDBR } from '../../db/object-db-r.js';
 import { InvalidArgument } from '../../object/errors.js';
 import type { ObjectFormat, ObjectType } from '../../object/id.js';
 import type { StorageInfo } from '../../object/records.js';
@@ -65,14 +66,17 @@ function insertBySize(largest: LargeBlob[], limit: number, { hexsha, size, store
   if (largest.length > limit) largest.pop();
 }
 
-/** Measures every object that the repository can read, reachable or not, alternates included. */
-export async function collectStats(repo: Repository, options: StatsOptions = {}): Promise<RepositoryStats> {
+/** @internal The totals, and the largest blobs without their paths. */
+export async function measureObjects(
+  db: ObjectDBR,
+  options: StatsOptions,
+  isCounted?: (binsha: Buffer) => boolean,
+): Promise<RepositoryStats> {
   const { largestBlobs = 10, signal, onProgress } = options;
   if (!Number.isSafeInteger(largestBlobs) || largestBlobs < 0) {
     throw new InvalidArgument(`largestBlobs must be a whole number, not ${largestBlobs}`);
   }
   signal?.throwIfAborted();
-  const db = repo.objects;
   const stats: RepositoryStats = {
     objectFormat: db.objectFormat,
     total: emptyTotals(),
@@ -86,6 +90,7 @@ export async function collectStats(repo: Repository, options: StatsOptions = {})
   const packs = new Set<string | undefined>();
   const total = onProgress && (await db.size());
   for await (const object of db.scanStorage({ signal })) {
+    if (isCounted?.(object.binsha) === false) continue;
     addToTotals(stats.total, object);
     addToTotals(stats.types[object.type], object);
     if (object.packed) packs.add(object.file);
@@ -96,6 +101,14 @@ export async function collectStats(repo: Repository, options: StatsOptions = {})
     onProgress?.({ phase: 'Measuring objects', unit: 'objects', done: stats.total.count, total });
   }
   stats.packs = packs.size;
+  return stats;
+}
+
+/** Measures every object that the repository can read, reachable or not, alternates included. */
+export async function collectStats(repo: Repository, options: StatsOptions = {}): Promise<RepositoryStats> {
+  const { signal, onProgress } = options;
+  const db = repo.objects;
+  const stats = await measureObjects(db, options);
   const figures = await repo.maintenance.figures?.({ signal, onProgress });
   if (figures) stats.storage = [...figures];
 

@@ -14,25 +14,34 @@ export const DEFAULT_MEMORY = 64 * MiB;
 interface Entry {
   readonly opening: Promise<Repository>;
   refCount: number;
+  /** Whether any use so far wants it kept open. */
+  isKept?: boolean;
 }
 
 /** Shares one open repository per location between requests, and closes it after it has been idle for a while. */
 export class RepositoryPool {
   readonly #options: DatabaseOptions;
+  readonly #idleMilliseconds: number;
   readonly #entries = new Map<string, Entry>();
   /** The locations that nobody is using, oldest first, with the timers that will close them. */
   readonly #idle = new Map<string, NodeJS.Timeout>();
   readonly #closing = new Set<Promise<void>>();
 
-  constructor(options: DatabaseOptions | undefined) {
+  constructor(options: DatabaseOptions | undefined, idleMilliseconds = IDLE_MILLISECONDS) {
+    this.#idleMilliseconds = idleMilliseconds;
     this.#options = { ...options, defaultMemory: DEFAULT_MEMORY };
   }
 
-  async use<T>(location: string, work: (repo: Repository) => Promise<T>): Promise<T> {
-    const entry = this.#entries.get(location) ?? { opening: openRepository(location, this.#options), refCount: 0 };
+  /** @param isGlance A look at one of many repositories, which must not push out those that are in real use. */
+  async use<T>(location: string, work: (repo: Repository) => Promise<T>, isGlance = false): Promise<T> {
+    const entry: Entry = this.#entries.get(location) ?? {
+      opening: openRepository(location, this.#options),
+      refCount: 0,
+    };
     this.#entries.set(location, entry);
     this.#clearIdle(location);
     entry.refCount++;
+    entry.isKept ||= !isGlance;
     const repo = await entry.opening.catch((error: unknown) => {
       this.#entries.delete(location);
       throw error;
@@ -40,7 +49,10 @@ export class RepositoryPool {
     try {
       return await work(repo);
     } finally {
-      if (--entry.refCount === 0) this.#markIdle(location);
+      if (--entry.refCount === 0) {
+        if (entry.isKept) this.#markIdle(location);
+        else this.#evict(location);
+      }
     }
   }
 
@@ -51,7 +63,7 @@ export class RepositoryPool {
   }
 
   #markIdle(location: string): void {
-    this.#idle.set(location, setTimeout(() => this.#evict(location), IDLE_MILLISECONDS).unref());
+    this.#idle.set(location, setTimeout(() => this.#evict(location), this.#idleMilliseconds).unref());
     const [oldest] = this.#idle.keys();
     if (this.#idle.size > MAX_IDLE) this.#evict(oldest!);
   }

@@ -14,11 +14,11 @@ export interface Route {
   readonly isVersion2: boolean;
 }
 
-export function isGitRequest({ url = '' }: IncomingMessage): boolean {
+export function isGitUrl(url: string): boolean {
   return GIT_URL.test(url);
 }
 
-export function routeOf({ url = '', method, headers }: IncomingMessage): Route {
+export function routeOf({ method, headers }: IncomingMessage, url: string): Route {
   const [, path, endpoint, query] = GIT_URL.exec(url) ?? [];
   if (path === undefined) throw new Refusal('this is a git server: give its URL to git clone', 404);
   const isDiscovery = endpoint === 'info/refs';
@@ -46,7 +46,8 @@ export function isSafePathSegment(segment: string): boolean {
   return !/^[. ]*$|[/\\:\p{Cc}]/u.test(segment);
 }
 
-function nameOf(path: string): string {
+/** Decodes and checks the part of a URL that names a repository. */
+export function nameOf(path: string): string {
   let segments;
   try {
     segments = path.split('/').filter(Boolean).map(decodeURIComponent);

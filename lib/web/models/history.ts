@@ -1,7 +1,6 @@
 // The pages of commits and their changes.
 import type { CommitDetails, CommitSummary, Paged, Revision, TreePath } from './common.js';
 
-/** For a path, a part may be short or even empty and still have a `next`: the search ran out of time. */
 export interface LogPage extends TreePath, Paged {
   readonly kind: 'log';
   readonly revision: Revision;

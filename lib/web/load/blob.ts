@@ -1,0 +1,60 @@
+import { KiB } from '../../../streams/bytes/bytes.js';
+import { formatMode, GITLINK_MODE, SYMLINK_MODE, TREE_MODE } from '../../object/codec/tree.js';
+import { notFound } from '../errors.js';
+import { BYTES, isMarkdown, mediaTypeOf, TEXT } from '../http/media-types.js';
+import type { BlobPage } from '../models/files.js';
+import { isFullId, locate } from '../visible/revisions.js';
+import { CommitReader } from './commits.js';
+import { readText, requireEntry, treePathOf } from './content.js';
+import { Cursor } from './paging.js';
+import { type PagePlan, redirect, type Visit } from './visit.js';
+
+const BYTES_PER_PART = 512 * KiB;
+
+export async function planBlob(visit: Visit): Promise<PagePlan> {
+  const { repo, route, urls, visibility } = visit;
+  const { revision: current, path } = await locate(visibility, route.rest);
+  const cursor = await Cursor.read(visit, current);
+  const { revision, offset, line } = cursor;
+  const { commit } = revision;
+  return {
+    key: cursor.key,
+    isImmutable: isFullId(visibility, revision.name),
+    async load(signal) {
+      const { mode, hexsha } = await requireEntry(repo, commit, path);
+      if (mode === TREE_MODE) return redirect(urls.tree(revision.name, treePathOf(path)));
+      if (mode === GITLINK_MODE) throw notFound('this is a submodule, whose files are in another repository');
+      const { size } = await repo.objects.info(hexsha);
+      visibility.memory.witnesses.set(hexsha, commit);
+
+      const media = mode === SYMLINK_MODE ? undefined : mediaTypeOf(path);
+      const mayBeText = !media || media === 'image/svg+xml';
+      const part = mayBeText ? await readText(repo, hexsha, offset, BYTES_PER_PART, signal) : undefined;
+      const text = part?.text ?? null;
+      const key = `${visibility.memory.key} ${commit} file ${path}`;
+      const { found, pending } = await visit.lastCommits.find({ repo, key, commit, groups: [[path]] }, signal);
+      const lastCommit = found.get(path);
+      return {
+        kind: 'blob',
+        revision,
+        ...treePathOf(path),
+        id: hexsha,
+        mode: formatMode(mode),
+        size,
+        format: formatOf(path, mode, media, text),
+        mediaType: media ?? (text === null ? BYTES : TEXT),
+        text,
+        firstLine: line,
+        lastCommit: lastCommit ? await new CommitReader(visit, signal).summary(lastCommit) : null,
+        pending,
+        next: part ? cursor.after(part.length, part.hasMore, line + part.lineEnds) : null,
+      };
+    },
+  };
+}
+
+function formatOf(path: string, mode: number, media: string | undefined, text: string | null): BlobPage['format'] {
+  if (media) return media.slice(0, media.indexOf('/')) as 'image' | 'audio' | 'video';
+  if (text === null) return 'binary';
+  return mode === SYMLINK_MODE ? 'symlink' : isMarkdown(path) ? 'markdown' : 'text';
+}
