@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import { Semaphore } from '../../streams/async/semaphore.js';
 import { Lru } from './cache/lru.js';
 import { SharedWork } from './cache/shared-work.js';
 import { renderPage } from './html/index.js';
@@ -11,8 +10,6 @@ import type { Urls } from './urls.js';
 
 export const JSON_TYPE = 'application/json; charset=utf-8';
 const HTML_TYPE = 'text/html; charset=utf-8';
-/** Pages that are turned into HTML at once. Each takes several times its size meanwhile. */
-const MAX_RENDERS = 4;
 const BYTES_PER_ENTRY = 500;
 
 /** How one request wants its page. */
@@ -35,7 +32,6 @@ export function bodyOf(bytes: Buffer, type: string): Body {
 export class Bodies {
   readonly #kept: Lru<string, PageBody>;
   readonly #loading = new SharedWork<PageBody | Redirect>();
-  readonly #renders = new Semaphore(MAX_RENDERS);
 
   constructor(capacity: number) {
     this.#kept = new Lru(capacity);
@@ -62,13 +58,13 @@ export class Bodies {
 
   async make(page: Page, how: Presentation, signal: AbortSignal): Promise<PageBody> {
     const part = page.kind === 'home' ? page.tree : page;
+    let isPending = part !== null && 'pending' in part && part.pending;
     const text = how.isJson
       ? `${JSON.stringify(page)}\n`
-      : await this.#renders.use(signal, async () => renderPage(page, contextOf(page, how, signal)));
+      : await renderPage(page, { ...contextOf(page, how, signal), onProvisional: () => (isPending = true) });
     // A Buffer from Node's pool would keep the rest of the pool alive.
     const bytes = Buffer.allocUnsafeSlow(Buffer.byteLength(text));
     bytes.write(text);
-    const isPending = part !== null && 'pending' in part && part.pending;
     return { ...bodyOf(bytes, how.isJson ? JSON_TYPE : HTML_TYPE), kind: page.kind, isPending };
   }
 
@@ -82,7 +78,7 @@ function urlOf(urls: Urls, { tail, query }: Presentation['route']): string {
   return (tail ? urls.home().slice(0, -1) + tail : urls.home()) + (search && `?${search}`);
 }
 
-function contextOf(page: Page, how: Presentation, signal: AbortSignal): PageContext {
+function contextOf(page: Page, how: Presentation, signal: AbortSignal): Omit<PageContext, 'onProvisional'> {
   const { urls, repository, hasRepositoryList, route } = how;
   const query = new URLSearchParams(route.query);
   query.delete('cursor');

@@ -47,4 +47,6 @@ export interface PageContext {
   /** This page without a cursor, if it was asked for with one. */
   readonly firstUrl: string | undefined;
   readonly signal: AbortSignal;
+  /** Called if text was left plain only because the server is busy, so that the page must not be kept. */
+  readonly onProvisional: () => void;
 }

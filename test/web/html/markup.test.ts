@@ -74,7 +74,7 @@ describe('Markdown on web pages', () => {
 });
 
 describe('syntax colours', () => {
-  const { signal } = new AbortController();
+  const asker = { signal: new AbortController().signal, onProvisional: assert.fail };
 
   it('follow the name, or the interpreter', () => {
     const names = ['a/b.H', 'Makefile', 'CMakeLists.txt', 'config.h.in', 'notes.txt', 'constructor'];
@@ -102,7 +102,7 @@ describe('syntax colours', () => {
 
   it('are not tried on a long line or a long text', async () => {
     for (const text of [`int a;\n${'1,'.repeat(3000)}`, 'int a;\n'.repeat(80_000)]) {
-      assert.equal((await colouredLines('a.c', text, signal))[0].markup, 'int a;');
+      assert.equal((await colouredLines('a.c', text, asker))[0].markup, 'int a;');
     }
     assert.doesNotMatch(render(`~~~c\nint a;\n${'1,'.repeat(3000)}`), /<span/);
   });
@@ -113,10 +113,28 @@ describe('syntax colours', () => {
     });
   });
 
+  it('are left out, and the page is not to be kept, while too much text is waiting', async () => {
+    const [leaving, refused] = [new AbortController(), []];
+    const text = 'a\n'.repeat(250_000);
+    const waiting = Array.from({ length: 10 }, (_, index) =>
+      colouredLines('a.c', index === 0 ? 'int first;' : text, {
+        signal: leaving.signal,
+        onProvisional: () => refused.push(index),
+      }),
+    );
+    leaving.abort();
+    const outcomes = await Promise.allSettled(waiting);
+    assert.deepEqual(refused, [9]);
+    assert.deepEqual(
+      outcomes.map(({ status }) => status),
+      ['fulfilled', ...Array(8).fill('rejected'), 'fulfilled'],
+    );
+  });
+
   it('come from the cache the second time, when no turn has to be waited for', async () => {
-    const aborted = AbortSignal.abort();
+    const aborted = { signal: AbortSignal.abort() };
     await assert.rejects(renderedMarkdown('# Once', LINK_BASE, aborted), { name: 'AbortError' });
-    const first = await renderedMarkdown('# Once', LINK_BASE, signal);
+    const first = await renderedMarkdown('# Once', LINK_BASE, asker);
     assert.deepEqual(await renderedMarkdown('# Once', LINK_BASE, aborted), first);
     await assert.rejects(renderedMarkdown('# Once', { ...LINK_BASE, path: 'b.md' }, aborted), { name: 'AbortError' });
   });

@@ -16,7 +16,7 @@ export async function blameView(page: BlamePage, context: PageContext): Promise<
   const { urls } = context;
   const revision = page.revision.name;
   const text = page.hunks.map((run) => `${run.lines.join('\n')}\n`).join('');
-  const lines = await colouredLines(page.path, text, context.signal);
+  const lines = await colouredLines(page.path, text, context);
   const times = [...new Set(page.hunks.map(({ commit }) => commit.author.time ?? 0))].sort((a, b) => a - b);
   const ages = new Map(times.map((time, rank) => [time, Math.ceil(((rank + 1) / times.length) * AGES)]));
 

@@ -87,8 +87,8 @@ function symlinkTarget(page: BlobPage, { urls }: PageContext): Html {
   return link ? html`<a class="id" href="${link.url}">${target}</a>` : html`<code>${target}</code>`;
 }
 
-async function sourceOf({ path, text, firstLine }: BlobPage, { signal }: PageContext): Promise<Shown> {
-  const lines = await colouredLines(path, text ?? '', signal);
+async function sourceOf({ path, text, firstLine }: BlobPage, context: PageContext): Promise<Shown> {
+  const lines = await colouredLines(path, text ?? '', context);
   if (lines.length === 0) return { content: blank('This file is empty.'), lineCount: 0 };
   const content = html`<pre class="source" tabindex="0"><code class="lines">${numberedLines(lines, firstLine)}</code></pre>`;
   return { content, lineCount: lines.length };

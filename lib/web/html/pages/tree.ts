@@ -65,10 +65,11 @@ export async function markdownArticle(
   file: TreePath,
   text: string,
   revision: string,
-  { urls, signal }: PageContext,
+  context: PageContext,
 ): Promise<Html | undefined> {
+  const { urls } = context;
   const path = file.encodedPath ?? encodePath(file.path);
   const base = { pages: `${urls.blob(revision, '')}/`, raw: `${urls.raw(revision)}/`, path };
-  const rendered = await renderedMarkdown(text, base, signal);
+  const rendered = await renderedMarkdown(text, base, context);
   return rendered && html`<article class="markdown">${rendered}</article>`;
 }
