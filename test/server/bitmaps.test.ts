@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
+import { pathToFileURL } from 'node:url';
 import { countWithBitmaps } from '../../lib/history/bitmap/find-reachable.js';
 import { gc, indexPack, MemoryDB } from '../../lib/index.js';
 import { assertLikeGit } from '../support/cli.js';
@@ -7,6 +8,7 @@ import { forgeHistory } from '../support/forge-history.js';
 import { git } from '../support/git.js';
 import { flip, overwrite, packsOf, using, writeCommit } from '../support/maintenance.js';
 import { collect } from '../support/contract/ref-fixture.js';
+import { tempFolder } from '../support/temp.js';
 import { fetchV2, serve, stopServers } from './support.js';
 
 /** Returns the ids in the pack that a request gets, and how many of them were copied verbatim. */
@@ -66,15 +68,24 @@ describe('reading bitmaps', () => {
         await assertLikeGit(folder, ['rev-list', '--count', ...line.split(' ')]);
       await using([folder], async (repo) => {
         for (const tip of ['--all', 'side', 'pushed', 'outer']) {
-          const counts = [[], ['--objects']].map((flags) =>
-            Number(git(folder, ['rev-list', '--count', ...flags, tip])),
-          );
-          const count = (what) => countWithBitmaps(repo, idsOf(folder, tip), what);
-          assert.deepEqual([await count('commits'), await count('objects')], counts);
+          const count = Number(git(folder, ['rev-list', '--count', '--objects', tip]));
+          assert.equal(await countWithBitmaps(repo, idsOf(folder, tip)), count);
         }
       });
     });
   }
+
+  it('ignores the bitmaps that git wrote while a clone was shallow', async () => {
+    const [source, folder] = [forgeHistory().folder, tempFolder()];
+    git(folder, ['clone', '-q', '--bare', '--no-tags', '--depth=5', '-b', 'main', pathToFileURL(source).href, '.']);
+    git(folder, ['repack', '-adbq']);
+    git(folder, ['fetch', '-q', '--no-tags', '--no-auto-gc', '--unshallow', 'origin', 'main']);
+    const expected = listed(source, 'main');
+    assert.ok(listed(folder, '--use-bitmap-index', 'main').length < expected.length);
+
+    for (const flags of [[], ['--objects']]) await assertLikeGit(folder, ['rev-list', '--count', ...flags, 'main']);
+    assert.deepEqual((await fetch(await serve(folder), idsOf(folder, 'main'), ['ofs-delta'])).ids, expected);
+  });
 
   it('keeps hidden refs hidden, and ignores bitmaps that are damaged, stale or turned off', async () => {
     const { folder, ids } = forgeHistory();

@@ -27,10 +27,10 @@ ${SELECTION_HELP}  --count                   print only how many there are
       if (!tips) throw new UsageError('rev-list needs a <revision>, such as HEAD');
       // A range is walked: where dates are skewed, git's walk stops too soon, and bitmaps would give another count.
       const countsAll = given.every(({ name }) => WHOLE_HISTORY_FLAGS.includes(name)) && pathspec.isEmpty;
-      if (flags.count && countsAll && !tips.some(({ isExcluded }) => isExcluded)) {
+      if (flags.count && flags.objects && countsAll && !tips.some(({ isExcluded }) => isExcluded)) {
         const { countWithBitmaps } = await import('../../history/bitmap/find-reachable.js');
         const ids = tips.map(({ hexsha }) => hexsha);
-        count = (await countWithBitmaps(repo, ids, flags.objects ? 'objects' : 'commits')) ?? 0;
+        count = (await countWithBitmaps(repo, ids)) ?? 0;
         if (count > 0) return;
       }
       if (flags.objects && pathspec.patterns.some(({ isExact, isExclusion }) => !isExact || isExclusion)) {

@@ -34,6 +34,8 @@ interface QueuedCommit extends Located {
 export class BitmapWalk {
   /** The trees and blobs that are tips, or tagged. */
   readonly contentTips: Located[] = [];
+  /** Likewise the commits. */
+  readonly commitTips: Located[] = [];
   readonly #table: CommitTable;
   readonly #set: ReachableSet;
   readonly #options: BitmapWalkOptions;
@@ -56,7 +58,8 @@ export class BitmapWalk {
     const { entries } = set.bitmaps.commits;
     // Later entries tend to cover earlier ones, which then need no decoding. Commits with no bitmap come last.
     const startOf = ({ position }: Located): number => entries.get(position)?.start ?? 0;
-    for (const tip of (await this.#peel(tips)).sort((a, b) => startOf(b) - startOf(a))) {
+    await this.#peel(tips);
+    for (const tip of this.commitTips.sort((a, b) => startOf(b) - startOf(a))) {
       const loading = this.#reach(tip);
       if (loading) await loading;
       if (commits.isPauseDue()) await commits.pause();
@@ -82,11 +85,10 @@ export class BitmapWalk {
     await this.#content.readTrees().finally(() => this.#content.table.free());
   }
 
-  /** Adds the tags, and returns the commits. */
-  async #peel(tips: Iterable<string>): Promise<Located[]> {
+  /** Adds the tags, and lists the other tips. */
+  async #peel(tips: Iterable<string>): Promise<void> {
     const set = this.#set;
     const { commits } = this.#table;
-    const found: Located[] = [];
     for (let hexsha of tips) {
       if (commits.isPauseDue()) await commits.pause();
       for (let expected: ObjectType | undefined; ;) {
@@ -94,12 +96,11 @@ export class BitmapWalk {
         const position = set.positionOf(binsha);
         const type = position < 0 ? (await commits.db.info(binsha)).type : set.typeAt(position);
         if (expected && type !== expected) throw new MalformedData(`${hexsha} is not a ${expected}`);
-        if (type !== 'tag') (type === 'commit' ? found : this.contentTips).push({ binsha, position, type });
+        if (type !== 'tag') (type === 'commit' ? this.commitTips : this.contentTips).push({ binsha, position, type });
         if (type !== 'tag' || !set.add(binsha, position, type)) break;
         ({ object: hexsha, type: expected } = await readTag(commits.db, hexsha));
       }
     }
-    return found;
   }
 
   #reach({ binsha, position, type }: Located): Promise<void> | void {

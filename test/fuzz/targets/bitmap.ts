@@ -16,19 +16,20 @@ export const samples = () =>
     git(sample.folder, ['repack', '-adbq', '--threads=1']);
     const [pack] = packsOf(sample.folder);
     const checksum = Buffer.from(pack.split('-').at(-1), 'hex');
-    return { ...sample, checksum, file: `${pack}.bitmap`, bytes: fs.readFileSync(`${pack}.bitmap`) };
+    const objectCount = Number(git(sample.folder, ['rev-list', '--objects', '--count', sample.ids.at(-1)]));
+    return { ...sample, objectCount, checksum, file: `${pack}.bitmap`, bytes: fs.readFileSync(`${pack}.bitmap`) };
   });
 
 /** A damaged file may change no answer. One that is resealed can lie, but never makes a query fail. */
-export async function run({ folder, objectFormat, ids, objects, checksum, file, bytes }, random) {
+export async function run({ folder, objectFormat, ids, objects, objectCount, checksum, file, bytes }, random) {
   const damaged = mutate(bytes, random, { keepLength: !random.oneIn(4) });
   await orRefusal(() => new BitmapFile(new BufferSource(file, damaged), objects.length, checksum));
   const isResealed = damaged.length > checksum.length && !random.oneIn(4);
   replaceFile(file, isResealed ? reseal(damaged, objectFormat) : damaged);
   const repository = await openRepository(folder);
   try {
-    const count = await countWithBitmaps(repository, [ids.at(-1)], 'commits');
-    if (!isResealed) assert.ok(count === undefined || count === ids.length);
+    const count = await countWithBitmaps(repository, [ids.at(-1)]);
+    if (!isResealed) assert.ok(count === undefined || count === objectCount);
     await withBitmaps(repository, undefined, (bitmaps) => findReachable(repository, bitmaps, ids, { omitted: [] }));
   } finally {
     await repository.close();
