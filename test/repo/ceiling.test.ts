@@ -64,12 +64,25 @@ describe('a memory ceiling', () => {
     assert.deepEqual((await verify(repo)).faults, []);
   });
 
-  it('loses nothing in a gc without a temporary folder, which finishes or names the folder', async () => {
+  it('finishes a gc without a temporary folder, with new deltas, changed-path filters and bitmaps', async () => {
     const [folder, tmpdir] = [copyOf(history), path.join(tempFolder(), 'absent')];
-    await using repo = await openRepository(folder, { memory, tmpdir });
-    await gc(repo, { prune: true, gracePeriod: 0 }).catch((error) =>
-      assert.deepEqual([error.code, error.file], ['ERR_IO_FAILURE', tmpdir]),
-    );
+    for (const end of ['a', 'b']) writeObject(folder, 'blob', 'a line\n'.repeat(100) + end);
+    const ids = idsOf(folder);
+    git(folder, ['config', 'repack.writeBitmaps', 'true']);
+    await using repo = await openRepository(folder, { memory: 3 * memory, tmpdir });
+    await gc(repo, { prune: true });
+    assert.deepEqual(idsOf(folder), ids);
+    git(folder, ['commit-graph', 'verify']);
+    git(folder, ['rev-list', '--test-bitmap', 'HEAD']);
+  });
+
+  it('blames the temporary folder, and not damage, when a prune cannot read a tree without it', async () => {
+    const [folder, tmpdir] = [copyOf(history), path.join(tempFolder(), 'absent')];
+    await using repo = await openRepository(folder, { memory: 4096, tmpdir });
+    await assert.rejects(gc(repo, { prune: true, gracePeriod: 0 }), ({ message, cause }) => {
+      assert.match(message, /^cannot prune: part of the history could not be read.*cannot create a temporary file/);
+      return cause.file === tmpdir;
+    });
     assert.deepEqual(idsOf(folder), idsOf(history));
   });
 

@@ -109,7 +109,7 @@ export async function planPack(
     if (settings.thin?.bases) await list.addAll(settings.thin.bases, new Phase('Counting bases', undefined, settings));
     const sizes = scratch.column(Float64Array, list.count);
 
-    plan = new PackPlan(list.records, count, new Spool(resources.budget), tables);
+    plan = new PackPlan(list.records, count, Spool.withMemoryFallback(resources.budget), tables);
     // A reused entry is checked only against its CRC, which is less than the `verify` option promises.
     if (!db.verifies) await planEntryReuse(db, list, plan, sizes, settings);
     plan.ids = copyRecords(list.records, tables.records(list.idLength, list.count), list.count);

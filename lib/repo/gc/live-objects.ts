@@ -1,9 +1,10 @@
+import { IOFailure } from '../../../streams/errors.js';
 import type { OperationOptions } from '../../../streams/progress.js';
 import { ObjectDBR } from '../../db/object-db-r.js';
 import type { HistorySource, ObjectFault } from '../../history/history-options.js';
 import { listObjects } from '../../history/list-objects.js';
 import type { ListedObject, ObjectListing } from '../../history/object-listing.js';
-import { AlreadyClosed, BadObject, UnsupportedOperation } from '../../object/errors.js';
+import { AlreadyClosed, BadObject, LimitExceeded, UnsupportedOperation } from '../../object/errors.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
 import { reflogIds, refsAndHead } from '../ref-tips.js';
 import type { Repository } from '../repository.js';
@@ -93,7 +94,11 @@ export class ReachableObjects implements LiveObjects {
   }
 
   #throwIfPruning(cause: Error): void {
-    if (this.#isPruning) throw pruneBlockedByCorruption(cause);
+    if (!this.#isPruning) return;
+    if (!(cause instanceof IOFailure || cause instanceof LimitExceeded)) throw pruneBlockedByCorruption(cause);
+    // The data may be intact, so `verify` and a repair would be the wrong advice.
+    const reason = 'part of the history could not be read, so it is not known which objects are in use';
+    throw new UnsupportedOperation(`cannot prune: ${reason} (${cause.message})`, { cause });
   }
 }
 

@@ -65,6 +65,22 @@ describe('Spool', () => {
     await assert.rejects(spool.append(bytes), { code: 'ERR_IO_FAILURE', systemCode: 'ENOENT', file: tmpdir });
   });
 
+  it('can fall back on memory when the disk fills up, and gives back only what it reserved', async () => {
+    const budget = budgetOf(20000);
+    const spool = Spool.withMemoryFallback(budget);
+    await spool.append(bytes.subarray(0, 60000));
+    const write = mock.method(fs, 'write', (...args) => args.at(-1)(new Error('no space left')));
+    try {
+      await spool.append(bytes.subarray(60000, 70000));
+      await spool.append(bytes.subarray(70000));
+    } finally {
+      write.mock.restore();
+    }
+    assert.deepEqual([read(spool, 0, bytes.length), write.mock.callCount(), budget.metrics.openFiles], [bytes, 1, 0]);
+    await spool.close();
+    assert.equal(budget.available, 20000);
+  });
+
   it('cannot have a budget that is not a number of bytes', () => {
     for (const memory of [-1, 0.5, NaN, '8']) {
       assert.throws(() => new StreamBudget({ memory }), { code: 'ERR_INVALID_ARGUMENT' });

@@ -38,7 +38,7 @@ export class ChangedPathFilters {
     this.#starts = table.newColumn(Float64Array);
     this.#history = history;
     this.#old = old;
-    this.#spool = new Spool(table.commits.db.resources.budget);
+    this.#spool = Spool.withMemoryFallback(table.commits.db.resources.budget);
     this.#comparer = new TreeComparer(table.commits.db);
     this.#maxNew = maxNewFilters;
   }

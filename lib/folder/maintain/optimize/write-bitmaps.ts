@@ -38,7 +38,7 @@ export async function writeBitmaps(layout: GitLayout, pack: IndexedPackReader, j
   if (rows.length === 0) return 0;
 
   const types = await typesOf(pack, job);
-  const spool = new Spool(resources.budget);
+  const spool = Spool.withMemoryFallback(resources.budget);
   const encoder = new BitmapEncoder(index.count, spool);
   const bitmaps = { pack, types, ranks: ranksByPosition(pack), commits: encoder.commits };
   const nameHashes = newColumn(resources.memoryBudget, Uint32Array, index.count);
