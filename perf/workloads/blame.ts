@@ -4,7 +4,7 @@ import { peers } from '../peers.js';
 import type { Workload } from '../workload.js';
 
 /** The file at HEAD that the last 3,000 commits changed most often. */
-async function busiestFile(gitDir: string): Promise<string> {
+export async function busiestFile(gitDir: string): Promise<string> {
   const namesFrom = (...args: string[]): Promise<string[]> => gitAll(gitDir, ['-c', 'core.quotePath=false', ...args]);
   const counts = new Map((await namesFrom('ls-tree', '-r', '--name-only', 'HEAD')).map((name) => [name, 0]));
   for (const name of await namesFrom('log', '-3000', '--no-renames', '--name-only', '--format=')) {

@@ -10,7 +10,7 @@ import { peers } from '../peers.js';
 import type { Answer, Contestant, Workload } from '../workload.js';
 
 /** Requests go to loopback, whatever proxy the machine has. */
-function direct(contestants: readonly Contestant[]): Contestant[] {
+export function direct(contestants: readonly Contestant[]): Contestant[] {
   return contestants.map((each) => ({ ...each, command: { ...each.command, env: { no_proxy: '127.0.0.1' } } }));
 }
 

@@ -1,10 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { nodeScript, ourCommand } from '../contestants.js';
-import { git, gitAll } from '../git.js';
+import { git, gitAll, initBare } from '../git.js';
+import { serveWithGit } from '../http-backend.js';
 import { manyObjects } from '../inputs/many-objects.js';
 import { Repository } from '../repository.js';
 import type { Contest, Setting, Workload } from '../workload.js';
+import { busiestFile } from './blame.js';
+import { direct } from './client.js';
 import { cloneRequest } from './serve.js';
 
 const CEILING = '--memory=32m';
@@ -25,6 +28,12 @@ const copyTo =
   (repository, { scratch }) =>
     run(repository, ['copy', '.', scheme + path.join(scratch, name)]);
 
+function remoteCommand(cwd: string, ...args: string[]): Contest {
+  return { contestants: direct([ourCommand([CEILING, ...args], { cwd })]) };
+}
+
+const rootCommit = (gitDir: string): string => git(gitDir, 'rev-list', '--first-parent', '--max-parents=0', 'HEAD');
+
 const WHOLE_PACK_JOBS: Readonly<Record<string, Job>> = {
   scan: command('cat-file', '--batch-all-objects', '--unordered', '--batch'),
   verify: command('verify'),
@@ -42,6 +51,10 @@ const JOBS: Readonly<Record<string, Job>> = {
   stats: command('stats'),
   'rev-list': command('rev-list', '--all', '--objects'),
   log: command('log', '--raw'),
+  'log-patch': command('log', '-p'),
+  diff: (repository) => run(repository, ['diff', rootCommit(repository.gitDir), 'HEAD']),
+  show: command('show', '--first-parent', '-100', 'HEAD'),
+  blame: async (repository) => run(repository, ['blame', 'HEAD', '--', await busiestFile(repository.gitDir)]),
   'last-modified': command('last-modified', '-r'),
   archive: command('archive', '--format=tar.gz', 'HEAD'),
   extract: (repository, { scratch }) => run(repository, ['extract', 'HEAD', '-o', scratch]),
@@ -57,6 +70,17 @@ const JOBS: Readonly<Record<string, Job>> = {
   'copy-folder': copyTo('', 'copy.git'),
   'copy-sqlite': copyTo('', 'copy.db'),
   'copy-bucket': copyTo('bucket:', 'bucket'),
+  bundle: (repository, { scratch }) => run(repository, ['bundle', 'create', path.join(scratch, 'all.bundle'), '--all']),
+  clone: async ({ gitDir }, { scratch }) =>
+    remoteCommand(scratch, 'clone', '-q', '--bare', await serveWithGit(gitDir), '.'),
+  fetch: async ({ gitDir }, { scratch }) => ({
+    ...remoteCommand(scratch, 'fetch', '-q', await serveWithGit(gitDir), '+refs/*:refs/*'),
+    beforeRun: () => void initBare(scratch),
+  }),
+  push: async ({ gitDir }, { scratch }) => ({
+    ...remoteCommand(gitDir, 'push', '-q', await serveWithGit(scratch), 'refs/*:refs/*'),
+    beforeRun: () => void initBare(scratch),
+  }),
   async serve(repository, { folder }) {
     const command = nodeScript('drivers/serve.js', [CEILING, 'respond'], await cloneRequest(repository, folder));
     return { contestants: [{ name: 'gitdb-ts server', role: 'ours', command }] };
