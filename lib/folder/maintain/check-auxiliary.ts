@@ -7,6 +7,7 @@ import { readIfPresent, statIfPresent } from '../../../streams/fs/files.js';
 import type { ByteSource } from '../../../streams/random-access/byte-source.js';
 import type { ObjectDBR } from '../../db/object-db-r.js';
 import { CorruptObject, locateError } from '../../object/errors.js';
+import { HEADER_LENGTH as BITMAP_HEADER_LENGTH } from '../../pack/format/bitmap/bitmap-file.js';
 import { ChecksumPass } from '../../pack/format/checksum.js';
 import { ChunkFile, HASH_VERSION } from '../../pack/format/chunk-file.js';
 import { reverseIndexChunks } from '../../pack/format/idx-writer.js';
@@ -35,7 +36,9 @@ export async function checkPackAuxiliaryFiles(base: string, check: AuxiliaryChec
   const pack = IndexedPackReader.ofFiles(base, check.resources);
   const shouldCompare = !check.crcOnly && !check.damaged.has(base);
   try {
-    await checkFile({ file: `${base}.bitmap` }, check);
+    await checkFile({ file: `${base}.bitmap` }, check, (source) =>
+      shouldCompare ? compareBitmapHeader(source, pack) : undefined,
+    );
     await checkFile({ file: `${base}.rev` }, check, (source) =>
       shouldCompare ? compareReverseIndex(source, pack) : undefined,
     );
@@ -54,6 +57,13 @@ export function compareReverseIndex(source: ByteSource, { layout, index, resourc
     at += chunk.length;
   }
   if (at === 0 || at !== source.size) throw new CorruptObject(source.name, at, 'it does not match its pack');
+}
+
+function compareBitmapHeader(source: ByteSource, { index }: IndexedPackReader): void {
+  const checksum = index.packChecksum();
+  const isComplete = source.size >= BITMAP_HEADER_LENGTH + checksum.length;
+  if (isComplete && source.view(BITMAP_HEADER_LENGTH, checksum.length).equals(checksum)) return;
+  throw new MalformedData('it does not match its pack');
 }
 
 function compareMtimes(file: string, { index, resources }: IndexedPackReader): void {
