@@ -50,6 +50,10 @@ export class FolderMaintenance implements StoreMaintenance, FolderRepository {
     return (await import('./maintain/optimize/compact.js')).compact(this, job);
   }
 
+  async updateServerInfo(): Promise<void> {
+    return (await import('./maintain/server-info.js')).updateServerInfo(this, true);
+  }
+
   async checkedOutBranches(): Promise<Set<string>> {
     return (await import('./checked-out.js')).findCheckedOutBranches(this.layout, this.refs, this.isBare());
   }

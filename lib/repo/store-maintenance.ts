@@ -24,6 +24,8 @@ export interface StoreMaintenance {
    * Full names of the branches checked out in any work tree, plus `HEAD` if detached here. They must not be updated.
    */
   checkedOutBranches?(): Promise<ReadonlySet<string>>;
+  /** Writes the lists of refs and packs that a static host needs, like `git update-server-info`. */
+  updateServerInfo?(): Promise<void>;
   /** The current git config, if the store has one. */
   config?(): GitConfig;
   /** Adds sections to the end of the config, in one durable step. */

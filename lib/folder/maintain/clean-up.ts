@@ -3,10 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pace } from '../../../streams/async/pacing.js';
 import { statIfPresent } from '../../../streams/fs/files.js';
-import { StagedFile } from '../../../streams/fs/staged-file.js';
-import type { GitLayout } from '../../gitdir/discover.js';
-import { Permissions } from '../../gitdir/permissions.js';
-import { filesIn, looseFoldersIn, packsIn } from './paths.js';
+import { filesIn, looseFoldersIn } from './paths.js';
 
 export async function removeEmptyLooseFolders(objectsDir: string): Promise<void> {
   for (const folder of looseFoldersIn(objectsDir)) {
@@ -27,19 +24,4 @@ export async function sizeOfObjects(objectsDir: string): Promise<number> {
     for (const file of filesIn(folder, /./)) size += statIfPresent(file)?.size ?? 0;
   }
   return size;
-}
-
-/** Rewrites `objects/info/packs`, which the dumb HTTP protocol reads, if it exists. */
-export function updateInfoPacks({ objectsDir, config }: GitLayout): void {
-  const target = path.join(objectsDir, 'info', 'packs');
-  if (!statIfPresent(target)) return;
-  const lines = packsIn(objectsDir).map((base) => `P ${path.basename(base)}.pack\n`);
-  const file = new StagedFile(objectsDir, 'tmp_packs_');
-  try {
-    file.append(Buffer.from(`${lines.join('')}\n`));
-    Permissions.of(config).apply(file.path);
-    file.replace(target);
-  } finally {
-    file.discard();
-  }
 }

@@ -20,7 +20,8 @@ import type { GcLock } from './gc-lock.js';
 import { type ObjectFile, Inventory, isKeptPack } from './inventory.js';
 import { addKeptCopies } from './kept-copies.js';
 import { isPackInProgress, removeLeftovers } from './leftovers.js';
-import { removeEmptyLooseFolders, sizeOfObjects, updateInfoPacks } from './clean-up.js';
+import { removeEmptyLooseFolders, sizeOfObjects } from './clean-up.js';
+import { updateInfoPacks, updateServerInfo } from './server-info.js';
 
 /** The age at which git treats another gc's lock as stale. */
 const MAX_REPACK_MILLISECONDS = 12 * 3600_000;
@@ -93,6 +94,8 @@ class Repack {
     if (this.#actions.includes(Action.Pack)) await this.#writePack();
     await this.#recheckReachability();
     lock.assertHeld();
+    // A reader on a static host must be able to find the new pack before the old ones go.
+    await updateInfoPacks(this.#repository.layout);
     files.removeFiles(files.midxFilesIn(objectsDir));
     // Git trusts the commit-graph, and reports an error if it lists a pruned commit.
     if (this.#actions.includes(Action.Prune)) files.removeFiles(files.commitGraphFilesIn(objectsDir));
@@ -109,7 +112,7 @@ class Repack {
     if (leftoverCount > 0)
       figures.push(figure('temporaryFiles', 'temporary files left, which may hold objects', leftoverCount));
     await removeEmptyLooseFolders(objectsDir);
-    updateInfoPacks(this.#repository.layout);
+    await updateServerInfo(this.#repository);
     return { ...summarize(), packFile: this.#newPack?.file };
   }
 

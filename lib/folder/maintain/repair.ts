@@ -23,6 +23,7 @@ import { checkPack } from './check.js';
 import { GcLock } from './gc-lock.js';
 import { syncPack } from './kept-copies.js';
 import * as files from './paths.js';
+import { updateInfoPacks } from './server-info.js';
 
 /** Marker files that tell gc not to repack a pack. */
 const MARKERS = ['.keep', '.promisor'];
@@ -68,6 +69,7 @@ export async function discardDamage(
       );
       if (moved) setAside.push(moved);
     }
+    await updateInfoPacks(repository.layout);
     await repository.db.updateCache(true);
     return setAside;
   });

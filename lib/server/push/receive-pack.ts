@@ -170,6 +170,11 @@ class Push {
     const failure = await updateRefs(this.#session, this.#request);
     this.#refStoreError ??= failure;
     this.hasUpdatedRefs = true;
+    if (!this.#settings.updateServerInfo) return;
+    // The refs have moved, so a failure here goes to the log and not to the client.
+    await this.#session.repo.maintenance
+      .updateServerInfo?.()
+      .catch((error: unknown) => (this.#refStoreError ??= error));
   }
 }
 

@@ -15,6 +15,7 @@ export interface ReceiveSettings {
   readonly denyCurrentBranch: DenyAction;
   readonly denyDeleteCurrent: DenyAction;
   readonly shallowUpdate: boolean;
+  readonly updateServerInfo: boolean;
   /** Bytes in the pack. */
   readonly maxInputSize: number;
   /** Milliseconds. */
@@ -35,6 +36,7 @@ export function readReceiveSettings(session: Session): ReceiveSettings {
     denyCurrentBranch: denyAction(config, 'receive.denycurrentbranch'),
     denyDeleteCurrent: denyAction(config, 'receive.denydeletecurrent'),
     shallowUpdate: config?.getBoolean('receive.shallowupdate') ?? false,
+    updateServerInfo: config?.getBoolean('receive.updateserverinfo') ?? false,
     maxInputSize: maxInputSize > 0 ? maxInputSize : Infinity,
     keepAlive: keepAliveOf(config, 'receive'),
     fsck: readFsckSettings(session),
