@@ -13,8 +13,8 @@ const WHOLE_FILES_SHARE = 1 / 4;
 /** A repository on a static host. */
 export class HttpFolder implements RangeFolder {
   readonly name: string;
-  /** That of a window, so that a lookup in an index fetches little more than it looks at. */
-  readonly blockSize = 16 * KiB;
+  /** Small, so that a lookup in an index fetches little more than it looks at. */
+  readonly blockSize = 8 * KiB;
   readonly cacheShare = 1 / 4;
   readonly #host: Host;
   readonly #maxAge: number;

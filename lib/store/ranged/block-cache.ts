@@ -6,6 +6,8 @@ export interface Block {
   /** It is not evicted while this is above 0. */
   pins: number;
   recentlyUsed: boolean;
+  /** False as long as it has only been prefetched. */
+  wasRead: boolean;
   /** Called when the block is evicted. */
   readonly onEvict: () => void;
 }
@@ -57,12 +59,12 @@ export class BlockCache {
     this.#slots[slot]?.onEvict();
     this.#storage.write(slot, bytes);
     this.#pinnedCount++;
-    return (this.#slots[slot] = { slot, pins: 1, recentlyUsed: true, onEvict });
+    return (this.#slots[slot] = { slot, pins: 1, recentlyUsed: true, wasRead: false, onEvict });
   }
 
   read(block: Block, offset: number, target: Buffer, targetStart: number, length: number): void {
     this.#checkOpen();
-    block.recentlyUsed = true;
+    block.recentlyUsed = block.wasRead = true;
     this.#storage.read(block.slot, offset, target, targetStart, length);
   }
 

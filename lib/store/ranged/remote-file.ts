@@ -8,7 +8,8 @@ import type { RangeFile } from './range-file.js';
 
 /** The most that one request fetches. */
 const MAX_REQUEST_SIZE = 2 * MiB;
-// An aligned span of blocks is fetched whole once half that many are cached nearby. Its length is a power of two.
+// An aligned span of blocks is fetched whole once half that many have been read nearby. Its length is a power of two.
+// Counting prefetched blocks too would make each span lead to a larger one.
 const MIN_SPAN_BLOCKS = 4;
 const MAX_SPAN_SIZE = 8 * MiB;
 
@@ -105,14 +106,15 @@ export class RemoteFile implements PositionalFile {
 
   #spanAround(block: number): number {
     for (let span = MAX_SPAN_SIZE / this.#blockSize; span >= MIN_SPAN_BLOCKS; span /= 2) {
-      if (4 * span <= this.#context.blocks.capacity && this.#isDenselyCached(block, span)) return span;
+      if (4 * span <= this.#context.blocks.capacity && this.#isDenselyRead(block, span)) return span;
     }
     return 1;
   }
 
-  #isDenselyCached(middle: number, length: number): boolean {
+  #isDenselyRead(middle: number, length: number): boolean {
     let near = 0;
-    for (let number = middle - length; number <= middle + length; number++) near += Number(this.#blocks.has(number));
+    for (let number = middle - length; number <= middle + length; number++)
+      near += Number(this.#blocks.get(number)?.wasRead ?? false);
     return 2 * near >= length;
   }
 
