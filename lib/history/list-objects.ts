@@ -105,13 +105,19 @@ function normalizeFilter(filter: ObjectFilter): ObjectFilter & { blobLimit: numb
   return { blobLimit, treeDepth: needsTrees ? treeDepth : 0, types };
 }
 
-interface Tips {
+/** @internal */
+export interface Tips {
   readonly commits: CommitNode[];
   /** Tags, and the trees and blobs that are tips or tagged. */
   readonly others: { readonly hexsha: string; readonly type: ObjectType }[];
 }
 
-async function peelTips(commits: CommitCache, ids: Set<string>, onFault: FaultHandler | undefined): Promise<Tips> {
+/** @internal */
+export async function peelTips(
+  commits: CommitCache,
+  ids: Set<string>,
+  onFault: FaultHandler | undefined,
+): Promise<Tips> {
   const tips: Tips = { commits: [], others: [] };
   const seen = new Set<string>();
   const links = Array.from(ids, (hexsha): Omit<ObjectFault, 'error'> => ({

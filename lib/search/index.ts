@@ -14,8 +14,9 @@ export type {
   IndexSearchCommitsOptions,
   IndexSearchOptions,
 } from './trigram/options.js';
-export { grep } from './grep/lazy-grep.js';
+export { grep, grepHistory } from './grep/lazy-grep.js';
 export type { GrepFault, GrepMatch, GrepOptions, Pattern as GrepPattern } from './grep/options.js';
+export type { GrepHistoryMatch, GrepHistoryOptions } from './history/options.js';
 
 /** Yields the commits that have a text, an author or a date, in the order of `git log`. It needs no index. */
 export async function* searchCommits(

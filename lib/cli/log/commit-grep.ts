@@ -86,7 +86,8 @@ export class CommitGrep {
   }
 }
 
-function syntaxOf({ layout }: Repository, given: readonly GivenOption[]): PatternSyntax {
+/** The last flag that names a syntax, or else the configured one. */
+export function syntaxOf({ layout }: Repository, given: readonly GivenOption[]): PatternSyntax {
   const option = given.findLast(({ name }) => SYNTAX_OPTIONS.includes(name))?.name.split('-')[0];
   const syntax = option ?? layout?.config.getString('grep.patterntype') ?? 'default';
   if (syntax === 'default') return layout?.config.getBoolean('grep.extendedregexp') ? 'extended' : 'basic';

@@ -7,10 +7,10 @@ import { LimitExceeded } from '../../object/errors.js';
 import { WrongObjectType } from '../../object/read-parsed.js';
 import type { OData, OStream } from '../../object/records.js';
 import { type Block, blocksOf } from './blocks.js';
+import { excerptOf } from './excerpt.js';
 import { type Line, LineReader } from './line-reader.js';
 import { Matcher, SLICE_SIZE } from './matcher.js';
 import type { GrepLine, GrepOptions, Pattern } from './options.js';
-import { characterStart, isContinuation } from './regex/characters.js';
 import { type SelectedLine, selectLines } from './select-lines.js';
 
 const DEFAULT_MAX_LINE_LENGTH = 64 * KiB;
@@ -23,8 +23,10 @@ export interface FoundLine extends SelectedLine {
   pieces(): AsyncIterable<Buffer>;
 }
 
-/** A line was too long to backtrack in. It is thrown after the blob's other lines. */
-export class LineTooLong extends LimitExceeded {}
+/** The longest line that a search holds in memory. */
+export function longestLineIn({ resources }: ObjectDBR): number {
+  return Math.max(Math.floor(resources.memory / 32), 64 * KiB);
+}
 
 /** Searches one blob after another for a pattern, each in bounded memory. */
 export class BlobSearch {
@@ -36,7 +38,7 @@ export class BlobSearch {
   readonly #maxCount: number;
   readonly #maxLineLength: number;
   /** A longer line is searched in pieces. */
-  readonly #longest: number;
+  readonly longest: number;
 
   constructor(db: ObjectDBR, pattern: Pattern, options: GrepOptions) {
     const { context = 0, maxCount = Infinity, maxLineLength = DEFAULT_MAX_LINE_LENGTH } = options;
@@ -48,7 +50,7 @@ export class BlobSearch {
     this.#after = checkCount('context', after, 0);
     this.#maxCount = checkCount('maxCount', maxCount, 0);
     this.#maxLineLength = checkCount('maxLineLength', maxLineLength, 1);
-    this.#longest = Math.max(Math.floor(db.resources.memory / 32), 64 * KiB);
+    this.longest = longestLineIn(db);
     this.matcher = new Matcher(pattern, options);
   }
 
@@ -57,11 +59,14 @@ export class BlobSearch {
     return !data || type !== 'blob' || this.#options.invert === true || this.matcher.mayMatch(data);
   }
 
-  /** Yields the selected lines of a blob with their context, each once and in order. */
+  /**
+   * Yields the selected lines of a blob with their context, each once and in order. If a line could not be
+   * searched, it throws after the others.
+   */
   async *linesOf(blob: OData | OStream): AsyncGenerator<FoundLine, void> {
-    const { invert, skipBinary, signal } = this.#options;
+    const { invert, selectsEnd, skipBinary, signal } = this.#options;
     if (blob.type !== 'blob') throw new WrongObjectType(blob, 'blob');
-    const isBinary = looksBinary(blob.data ?? (await this.#headOf(blob)));
+    const isBinary = await this.isBinary(blob);
     if ((isBinary && skipBinary) || this.#maxCount === 0) return;
     let reader: LineReader | undefined;
     const reread = (): LineReader => (reader ??= new LineReader(this.#blocksOf(blob)));
@@ -79,7 +84,13 @@ export class BlobSearch {
     let [count, previous] = [0, 0];
     const onUndecided = (number: number): void => void (undecided ??= number);
     try {
-      for await (const line of selectLines(this.matcher, this.#blocksOf(blob), { invert, signal, onUndecided })) {
+      for await (const line of selectLines(this.matcher, this.#blocksOf(blob), {
+        invert,
+        selectsEnd,
+        signal,
+        onUndecided,
+      })) {
+        if (line.offset === blob.size && previous > 0 && previous + this.#after >= line.number - 1) break;
         const afterEnd = Math.min(previous && previous + this.#after, line.number - 1);
         if (this.#after > 0) yield* contextIn(previous + 1, afterEnd);
         if (this.#before > 0) yield* contextIn(Math.max(afterEnd + 1, line.number - this.#before), line.number - 1);
@@ -93,7 +104,11 @@ export class BlobSearch {
     }
     if (undecided === undefined) return;
     const what = `line ${undecided} may match, but has more bytes than backreferences and lookarounds can search`;
-    throw new LineTooLong(what, this.#longest, 'memory');
+    throw new LimitExceeded(what, this.longest, 'memory');
+  }
+
+  async isBinary(blob: OData | OStream): Promise<boolean> {
+    return looksBinary(blob.data ?? (await this.#headOf(blob)));
   }
 
   /** The public form of a line, which the caller owns. */
@@ -118,29 +133,8 @@ export class BlobSearch {
   }
 
   async *#blocksOf({ binsha, data }: OData | OStream): AsyncGenerator<Block, void> {
-    if (data && data.length <= Math.min(this.#longest, 4 * SLICE_SIZE))
+    if (data && data.length <= Math.min(this.longest, 4 * SLICE_SIZE))
       return yield { bytes: data, offset: 0, kind: 'lines' };
-    yield* blocksOf(data ?? (await this.#db.stream(binsha, { signal: this.#options.signal })).stream, this.#longest);
+    yield* blocksOf(data ?? (await this.#db.stream(binsha, { signal: this.#options.signal })).stream, this.longest);
   }
-}
-
-/** Cuts up to `max` bytes from a line, so that `middle` is in them, and no character is split. */
-async function excerptOf(
-  pieces: Iterable<Buffer> | AsyncIterable<Buffer>,
-  middle: number,
-  max: number,
-): Promise<{ start: number; rawLine: Buffer; isTruncated: boolean }> {
-  const from = Math.max(middle - max, 0);
-  const kept: Buffer[] = [];
-  let length = 0;
-  for await (const piece of pieces) {
-    if (length + piece.length > from) kept.push(piece.subarray(Math.max(from - length, 0)));
-    if ((length += piece.length) > middle + max) break;
-  }
-  const bytes = Buffer.concat(kept, Math.min(length, middle + max + 1) - from);
-  if (length <= max) return { start: 0, rawLine: bytes, isTruncated: false };
-  let start = Math.max(Math.min(middle - Math.ceil(max / 2), length - max), 0) - from;
-  const end = characterStart(bytes, start + max);
-  for (const limit = start + 3; start < limit && from + start > 0 && isContinuation(bytes[start]);) start++;
-  return { start: from + start, rawLine: Buffer.from(bytes.subarray(start, end)), isTruncated: true };
 }

@@ -8,13 +8,14 @@ import type { Pattern, PatternOptions } from './options.js';
 import { type LiteralSearch, prefilterFor } from './prefilter.js';
 import { Automaton } from './regex/automaton.js';
 import type { Dialect, Steps } from './regex/backtrack.js';
-import { decodeLosslessly, NEWLINE } from './regex/characters.js';
+import { characterStart, decodeLosslessly, NEWLINE } from './regex/characters.js';
 import { type Literals, literalsOf } from './regex/literals.js';
 import { MatchFinder } from './regex/match-finder.js';
 import { type CharacterSets, type Expression, parseExpression } from './regex/parse.js';
 import { Program } from './regex/program.js';
 
 export const MAX_PATTERN_LENGTH = MiB;
+const MAX_CHARACTER_WIDTH = 4;
 const DEFAULT_MAX_STEPS = 100_000_000;
 /** How many bytes are searched between two chances to pause. */
 export const SLICE_SIZE = 256 * KiB;
@@ -40,6 +41,8 @@ export class Matcher {
   readonly backtracks: boolean;
   readonly #prefilter: ((bytes: Buffer) => LiteralSearch) | undefined;
   readonly #checksWords: boolean;
+  /** How far before its literal a match may begin. */
+  readonly #reach: number;
   readonly #makeFinder: () => MatchFinder;
   #finder: MatchFinder | undefined;
 
@@ -63,7 +66,9 @@ export class Matcher {
     this.automaton = new Automaton(program, isUnicode);
     this.backtracks = program.isLoose;
     this.#prefilter = prefilterFor(this.literals, this.ignoresCase);
-    this.#checksWords = wholeWord && isPosix && !each.every(isPlainText);
+    const width = each.reduce((most, one) => Math.max(most, plainLengthOf(one)), 0);
+    this.#reach = (width + 1) * MAX_CHARACTER_WIDTH;
+    this.#checksWords = wholeWord && isPosix && width === Infinity;
     // Each pattern numbers its own groups, and has its own longest match.
     const apart = isPosix && (this.#checksWords || this.backtracks);
     this.#makeFinder = () => new MatchFinder(apart ? each : [whole], dialect, apart && wholeWord);
@@ -79,11 +84,13 @@ export class Matcher {
     const { automaton } = this;
     const findLiteral = this.#prefilter?.(bytes);
     const startOfLine = (at: number): number => (at === 0 ? 0 : bytes.lastIndexOf(NEWLINE, at - 1) + 1);
+    const nearLiteral = (at: number): number =>
+      Math.max(startOfLine(at), characterStart(bytes, Math.max(at - this.#reach, 0)));
     for (let from = 0; from < bytes.length;) {
       const literal = findLiteral?.(from);
       if (literal === -1) return;
       const limit = literal === undefined ? bytes.length : Math.min(endOfLine(bytes, literal) + 1, bytes.length);
-      const cursor = automaton.cursorAt(literal === undefined ? from : startOfLine(literal));
+      const cursor = automaton.cursorAt(literal === undefined ? from : nearLiteral(literal));
       let hasMatch = false;
       while (
         !(hasMatch = automaton.advance(cursor, bytes, Math.min(limit, cursor.at + SLICE_SIZE))) &&
@@ -117,9 +124,10 @@ export function endOfLine(bytes: Buffer, from: number): number {
   return end < 0 ? bytes.length : end;
 }
 
-function isPlainText(expression: Expression): boolean {
+/** The length of an expression that is only a row of characters. Infinity for any other. */
+function plainLengthOf(expression: Expression): number {
   const items = expression.kind === 'sequence' ? expression.items : [expression];
-  return items.length > 0 && items.every(({ kind }) => kind === 'character');
+  return (items.every(({ kind }) => kind === 'character') && items.length) || Infinity;
 }
 
 function sourcesOf(pattern: Pattern, { syntax, ignoreCase }: PatternOptions): Pick<RegExp, 'source' | 'flags'>[] {

@@ -35,6 +35,11 @@ export interface GrepOptions extends SearchOptions {
   readonly context?: number | { readonly before?: number; readonly after?: number } | undefined;
   /** The most matching lines of each file. 1 is enough to list the files. */
   readonly maxCount?: number | undefined;
+  /**
+   * @internal For git's output: a pattern such as `^$` matches one more, empty line after a file's final newline, unless
+   * the line before it was printed.
+   */
+  readonly selectsEnd?: boolean | undefined;
 }
 
 /** A line of a blob. */

@@ -1,4 +1,5 @@
 import { pace, shouldYield } from '../../../streams/async/pacing.js';
+import { NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { type Block, countNewlines } from './blocks.js';
 import type { Line } from './line-reader.js';
 import { endOfLine, type MatchedLine, type Matcher, SLICE_SIZE } from './matcher.js';
@@ -13,6 +14,8 @@ export interface SelectedLine extends Line {
 export interface SelectOptions {
   readonly invert?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
+  /** See `GrepOptions`. */
+  readonly selectsEnd?: boolean | undefined;
   /** Called for a long line that may match, but would have to be backtracked. */
   readonly onUndecided: (number: number) => void;
 }
@@ -21,15 +24,17 @@ export interface SelectOptions {
 export async function* selectLines(
   matcher: Matcher,
   blocks: AsyncIterable<Block>,
-  { invert = false, signal, onUndecided }: SelectOptions,
+  { invert = false, selectsEnd, signal, onUndecided }: SelectOptions,
 ): AsyncGenerator<SelectedLine, void> {
   const { automaton } = matcher;
   let number = 1;
   /** Lines are counted only when a later one is selected. */
   let uncounted: Buffer | undefined;
+  let last: Block | undefined;
   let long: { readonly offset: number; readonly cursor: Cursor; matchEnd?: number } | undefined;
 
-  for await (const { bytes, offset, kind } of blocks) {
+  for await (last of blocks) {
+    const { bytes, offset, kind } = last;
     if (uncounted) number += countNewlines(uncounted, 0, uncounted.length);
     uncounted = undefined;
     if (kind === 'lines') {
@@ -66,6 +71,16 @@ export async function* selectLines(
       }
     }
     if (shouldYield() || signal?.aborted) await pace(signal);
+  }
+  if (
+    selectsEnd &&
+    !invert &&
+    last?.bytes.at(-1) === NEWLINE &&
+    !matcher.backtracks &&
+    automaton.matchesAtEnd(automaton.cursorAt(0))
+  ) {
+    number += uncounted ? countNewlines(uncounted, 0, uncounted.length) : 0;
+    yield { number, offset: last.offset + last.bytes.length, bytes: NO_BYTES, matchEnd: 0 };
   }
 }
 

@@ -19,6 +19,11 @@ export interface Dialect {
   readonly maxSteps: number;
 }
 
+export function checkSteps(steps: number, { maxSteps }: Dialect): void {
+  if (steps > maxSteps)
+    throw new LimitExceeded(`the pattern takes ${steps} steps or more in one line`, maxSteps, 'maxSteps');
+}
+
 /** Searches one line. Positions count its characters. */
 export class Backtracker {
   readonly #line: Int32Array;
@@ -85,10 +90,8 @@ export class Backtracker {
   }
 
   #checkLimits(stackLength: number): undefined {
-    const { maxSteps } = this.#dialect;
     this.#nextPause = this.#steps + STEPS_PER_PAUSE;
-    if (this.#steps > maxSteps)
-      throw new LimitExceeded(`the pattern takes ${this.#steps} steps or more in one line`, maxSteps, 'maxSteps');
+    checkSteps(this.#steps, this.#dialect);
     if (stackLength > 2 * MAX_OPEN_CHOICES) {
       throw new LimitExceeded(`the pattern leaves ${stackLength / 2} choices open in one line`, MAX_OPEN_CHOICES);
     }

@@ -1,6 +1,6 @@
 import type { ByteRange } from '../../../../streams/bytes/bytes.js';
 import { Automaton } from './automaton.js';
-import { Backtracker, type Dialect, NO_MATCH, type Steps } from './backtrack.js';
+import { Backtracker, checkSteps, type Dialect, NO_MATCH, type Steps } from './backtrack.js';
 import { codeAt, EDGE, surrogatesOf, widthOf } from './characters.js';
 import type { Expression } from './parse.js';
 import { Program } from './program.js';
@@ -39,7 +39,7 @@ export class MatchFinder {
     const ranges: ByteRange[] = [];
     const wantsLongest = this.#dialect.isPosix && (needsEnds || this.#wholeWord);
     let decoded: DecodedLine | undefined;
-    let [previous, resumeAt, work] = [EDGE, 0, 0];
+    let [previous, resumeAt, work, steps] = [EDGE, 0, 0, 0];
     for (let start = 0, index = 0; start <= line.length && ranges.length < maxCount; index++) {
       let longest = NO_MATCH;
       const mayBegin = start >= resumeAt && !(this.#wholeWord && isWordByte(line[start - 1]));
@@ -59,6 +59,7 @@ export class MatchFinder {
         }
         if (!this.#wholeWord || (end > start && !isWordByte(line[end]))) longest = Math.max(longest, end);
         if ((work += 10) < WORK_PER_PAUSE) continue;
+        checkSteps((steps += work), this.#dialect);
         work = 0;
         yield;
       }
