@@ -6,7 +6,7 @@ import ts from 'typescript';
 /** Top to bottom. A file may import from its own folder and from later lines, not from the others on its line. */
 const LAYERS = [
   ['lib/cli'],
-  ['lib/client', 'lib/web', 'lib/browser'],
+  ['lib/client', 'lib/web', 'lib/browser', 'lib/contract'],
   ['lib/index.ts', 'lib/server', 'lib/search'],
   ['lib/open'],
   ['lib/folder', 'lib/sqlite', 'lib/bucket', 'lib/custom'],
@@ -26,9 +26,10 @@ const LAYERS = [
 /** Importing the package's root must not load these. Each may be imported by the command, and by the parts listed. */
 const OPTIONAL_PARTS = {
   'lib/browser': [],
-  'lib/bucket': ['lib/browser'],
+  'lib/bucket': ['lib/browser', 'lib/contract'],
   'lib/client': [],
-  'lib/custom': [],
+  'lib/contract': [],
+  'lib/custom': ['lib/contract'],
   'lib/search': ['lib/web', 'lib/browser'],
   'lib/server': ['lib/client', 'lib/web'],
   'lib/sqlite': ['lib/search'],

@@ -84,8 +84,7 @@ export class Context implements BucketReader {
       await this.state.confirmWrites(this.settings.timeout);
     } finally {
       this.requests.close();
-      this.bucket.close();
-      await this.blocks.close();
+      await Promise.all([this.bucket.close(), this.blocks.close()]);
     }
   }
 }

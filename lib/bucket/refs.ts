@@ -1,7 +1,8 @@
 import { pace } from '../../streams/async/pacing.js';
 import type { ObjectReader } from '../object/read-parsed.js';
-import { compareRefNames, refNameToKey } from '../refs/names.js';
+import { compareRefNames } from '../refs/names.js';
 import { RefStore } from '../refs/ref-store.js';
+import { sortedView } from '../refs/sorted-view.js';
 import type { RefTransaction } from '../refs/transaction.js';
 import type { RefView, StoredRef } from '../refs/view.js';
 import type { StateFile } from './state-file.js';
@@ -16,13 +17,13 @@ export class BucketRefStore extends RefStore {
   }
 
   protected async openView(): Promise<RefView> {
-    return viewOf((await this.#state.refresh()).refs);
+    return sortedView((await this.#state.refresh()).refs);
   }
 
   protected commit(transaction: RefTransaction): Promise<void> {
     return this.#state.update(async ({ refs }) => {
       const changes = new Map<string, StoredRef | null>();
-      for (const { name, value } of transaction.plan(viewOf(refs))) {
+      for (const { name, value } of transaction.plan(sortedView(refs))) {
         if (value === undefined) continue;
         changes.set(name, value);
         // The object existed when the update was validated, but may have been pruned since. This throws if so.
@@ -34,30 +35,4 @@ export class BucketRefStore extends RefStore {
       return { refs: all.sort((a, b) => compareRefNames(a.name, b.name)) };
     }, transaction.signal);
   }
-}
-
-export function viewOf(refs: readonly StoredRef[]): RefView {
-  const lowerBound = (name: string): number => {
-    let [low, high] = [0, refs.length];
-    while (low < high) {
-      const middle = Math.floor((low + high) / 2);
-      if (compareRefNames(refs[middle]!.name, name) < 0) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  };
-  return {
-    read(name) {
-      const ref = refs[lowerBound(name)];
-      return ref?.name === name ? ref : undefined;
-    },
-    *list(prefix) {
-      for (
-        let at = lowerBound(prefix);
-        at < refs.length && refNameToKey(refs[at]!.name).startsWith(refNameToKey(prefix));
-        at++
-      )
-        yield refs[at]!;
-    },
-  };
 }

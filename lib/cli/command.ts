@@ -97,7 +97,7 @@ export function parseObjectFormat(text: string | undefined): 'sha1' | 'sha256' |
 
 /** As in git, a relative path is resolved against the previous `-C`, if that is a folder. A URL is used as it is. */
 export function resolveLocation(previous: string | undefined, next: string): string {
-  if (previous === undefined || previous === '.' || /^\w\w+:/.test(next)) return next || '.';
+  if (previous === undefined || previous === '.' || /^(\w\w+:|[a-z][\w+.-]+:\/\/)/i.test(next)) return next || '.';
   const isFolder = process.getBuiltinModule('node:fs').existsSync(`${previous}/.`);
   return isFolder ? process.getBuiltinModule('node:path').resolve(previous, next) : next;
 }

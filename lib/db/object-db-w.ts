@@ -93,7 +93,7 @@ export abstract class ObjectDBW extends ObjectDBR {
     if (!isIterable(objects)) throw new InvalidArgument('a batch must be an iterable of IStreams, such as an array');
     const write = async (signal: AbortSignal): Promise<void> => {
       const corruptIds: Buffer[] = [];
-      await this.sink.putMany(this.#prepareEach(objects, { ...options, signal }, corruptIds, onObject));
+      await this.sink.putMany(this.#prepareEach(objects, { ...options, signal }, corruptIds, onObject), options.signal);
       await this.#verifyRepaired(corruptIds, signal);
     };
     await this.trackWrite(this.withCloseSignal(options.signal, write));
@@ -141,7 +141,7 @@ export abstract class ObjectDBW extends ObjectDBR {
     const isNew = (binsha: Buffer): Eventually<boolean> => replace || this.#isNew(binsha, corruptIds, signal);
     const writing = then(
       prepare(object, content, isNew),
-      (prepared) => prepared && this.sink.put(prepared, replace || corruptIds.length > 0),
+      (prepared) => prepared && this.sink.put(prepared, replace || corruptIds.length > 0, signal),
     );
     return then(writing, () => (corruptIds.length > 0 ? this.#verifyRepaired(corruptIds, signal) : undefined));
   }

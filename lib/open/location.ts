@@ -4,9 +4,10 @@ import { isFolder, readFileStart, realPath } from '../gitdir/small-files.js';
 import { InvalidArgument, UnsupportedOperation } from '../object/errors.js';
 import type { OpenStore, OpenStoreOptions } from '../repo/create-options.js';
 import type { Repository } from '../repo/repository.js';
-import { type OptionalStore, registeredStore } from '../repo/store-registry.js';
+import { type OptionalStore, registeredStore, schemeOf, schemes } from '../repo/store-registry.js';
 
-export type LocationKind = 'folder' | OptionalStore;
+/** `registered` is a URL whose scheme the program has registered. */
+export type LocationKind = 'folder' | 'registered' | OptionalStore;
 
 const SQLITE_SIGNATURE = 'SQLite format 3\0';
 
@@ -16,11 +17,12 @@ const SQLITE_SIGNATURE = 'SQLite format 3\0';
 export function kindOfLocation(location: string): LocationKind {
   checkPath('a location', location);
   if (/^(s3:\/\/|azure:\/\/|bucket:)/.test(location)) return 'bucket';
-  // The error quotes only the scheme: the rest may contain a password.
-  const scheme = /^[a-z][a-z\d+.-]+:\/\//i.exec(location)?.[0];
+  const scheme = schemeOf(location);
   if (scheme) {
+    if (schemes.has(scheme)) return 'registered';
+    // The error quotes only the scheme: the rest may contain a password.
     const kinds = 'a folder, a .db file, s3://bucket/prefix, azure://container/prefix or bucket:<folder>';
-    throw new InvalidArgument(`a location cannot begin with ${scheme}; it is ${kinds}`);
+    throw new InvalidArgument(`a location cannot begin with ${scheme}://; it is ${kinds}`);
   }
   if (isFolder(location)) return 'folder';
   return /\.db$/i.test(location) || isSqliteFile(location) ? 'sqlite' : 'folder';
@@ -38,11 +40,12 @@ function isSqliteFile(file: string): boolean {
 }
 
 export async function openOptionalStore(
-  part: OptionalStore,
+  kind: Exclude<LocationKind, 'folder'>,
   location: string,
   options: OpenStoreOptions,
 ): Promise<Repository> {
-  return (registeredStore(part) ?? (await loadStore(part)))(location, options);
+  if (kind === 'registered') return schemes.get(schemeOf(location)!)!(location, options);
+  return (registeredStore(kind) ?? (await loadStore(kind)))(location, options);
 }
 
 /** The import path is computed so that neither the compiler nor a bundler pulls the optional stores into the root. */

@@ -7,7 +7,7 @@ import { kindOfLocation, openOptionalStore } from './location.js';
 
 /**
  * @param location A work tree or any folder in it, `.git`, a bare repository or an objects folder; a `.db` file;
- * `s3://bucket/prefix`, `azure://container/prefix` or `bucket:<folder>`.
+ * `s3://bucket/prefix`, `azure://container/prefix` or `bucket:<folder>`; a URL with a registered scheme.
  */
 export async function openRepository(location: string, options: DatabaseOptions = {}): Promise<Repository> {
   const kind = kindOfLocation(location);

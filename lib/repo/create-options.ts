@@ -3,6 +3,7 @@ import { BadName, InvalidArgument } from '../object/errors.js';
 import { isObjectFormat, type ObjectFormat } from '../object/id.js';
 import { Resources } from '../pack/resources.js';
 import { checkRefName } from '../refs/names.js';
+import { publicLocation } from './public-location.js';
 import type { Repository } from './repository.js';
 
 export interface NewRepository {
@@ -40,7 +41,7 @@ export async function requireObjectFormat<R extends Repository>(
   const { objectFormat } = repository.objects;
   if (wanted === undefined || wanted === objectFormat) return repository;
   await repository.close();
-  throw new InvalidArgument(`${location} is a ${objectFormat} repository, and cannot become ${wanted}`);
+  throw new InvalidArgument(`${publicLocation(location)} is a ${objectFormat} repository, and cannot become ${wanted}`);
 }
 
 /** @internal Validates every option, before anything is created, and fills in the defaults. */

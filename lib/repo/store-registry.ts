@@ -17,3 +17,11 @@ export function registerStore(part: OptionalStore, openStore: OpenStore): void {
 export function registeredStore(part: OptionalStore): OpenStore | undefined {
   return stores.get(part);
 }
+
+/** By lower-case name, the URL schemes that the program has registered: see schemes.ts. */
+export const schemes = new Map<string, OpenStore>();
+
+/** Returns a URL's scheme in lower case: `postgres` for `Postgres://…`. */
+export function schemeOf(location: string): string | undefined {
+  return /^([a-z][a-z\d+.-]+):\/\//i.exec(location)?.[1]?.toLowerCase();
+}

@@ -26,9 +26,12 @@ export type NewObject = SmallObject | LargeObject;
 /** The write side of a store. `ObjectDBW` has already checked sizes and ids, and skipped existing objects. */
 export interface ObjectSink {
   /** @param replace Overwrite any existing copy, because it is corrupt. */
-  put(object: NewObject, replace: boolean): Eventually<void>;
-  /** Stores a batch of distinct objects. If `objects` throws, nothing is stored. */
-  putMany(objects: AsyncIterable<NewObject>): Promise<void>;
+  put(object: NewObject, replace: boolean, signal?: AbortSignal): Eventually<void>;
+  /**
+   * Stores a batch of distinct objects. If `objects` throws, nothing is stored. `signal` is for a sink that still
+   * has much to do after the last object; `objects` throws on an abort before that.
+   */
+  putMany(objects: AsyncIterable<NewObject>, signal?: AbortSignal): Promise<void>;
   /** Makes stored objects survive a power cut. Not needed by a store whose next ref update does that. */
   sync?(ids: Iterable<Buffer>): Promise<void>;
   /** Larger blobs are stored individually, not in a pack, where there is a choice. Default: no limit. */

@@ -11,6 +11,8 @@ import { assertHolds, folderService, Place, storeBlob } from './support.js';
 
 /** Written by the first release, and never to be changed: a merged pack and a new one, a large blob, and garbage. */
 const SAMPLE = new URL('sample-1', import.meta.url);
+/** Its state file, once a remote has been added. */
+const SAMPLE_CONFIG = new URL('sample-config-1', import.meta.url);
 const LARGE = Buffer.concat([seededBytes('sample', 2000), seededText('sample', 1500)]);
 const MAIN = '27a96653cfd6898b5f86cb4b7944b89b97624b6c';
 
@@ -48,6 +50,21 @@ describe('the format of a bucket', () => {
     assert.equal((await pruneUpTo(written - 10_000)).pruned, 0);
     const { pruned, figures } = await pruneUpTo(written + 10_000);
     assert.deepEqual([pruned, figures.find(({ key }) => key === 'filesDeleted')!.value], [1, 4]);
+  });
+
+  it("reads version 1's config, and keeps it through other writes", async () => {
+    fs.copyFileSync(SAMPLE_CONFIG, path.join(folder, 'state.json.gz'));
+    await (await place.open()).refs.update('refs/heads/new', MAIN);
+    const repo = await place.open();
+    assert.deepEqual(
+      repo.maintenance.config!().entries.map(({ key, value }) => [key, value]),
+      [
+        ['remote.origin.url', 'https://example.com/café.git'],
+        ['remote.origin.fetch', '+refs/*:refs/*'],
+        ['remote.origin.mirror', 'true'],
+      ],
+    );
+    assert.deepEqual((await verify(repo)).faults, []);
   });
 
   it('cuts where version 1 did, so that new blobs share its chunks', async () => {

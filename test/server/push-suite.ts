@@ -185,7 +185,9 @@ export function describePush(store) {
       });
     }
 
-    it('loses nothing when the server is killed in the middle of a push', async () => {
+    it('loses nothing when the server is killed in the middle of a push', async function () {
+      // No other process can open a store in the memory of this one.
+      if (store === 'custom') this.skip();
       const tip = commitFiles(work, { large: seededBytes('killed', 3 * 2 ** 20) });
       const pack = gitBytes(work, ['pack-objects', '--revs', '--stdout'], { input: `${tip}\n^${first}\n` });
       const tmpdir = tempFolder();

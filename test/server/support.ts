@@ -22,7 +22,7 @@ export const STORES = {
 };
 
 /** The folder that holds all of a store's files. */
-export const folderOf = (location) => location.replace(/^bucket:|served.db$/, '');
+export const folderOf = (location) => location.replace(/^bucket:|^memory:\/\/\w+|served.db$/, '');
 
 /** As `tryGit`, without blocking a server in this process. The output is text. */
 export function tryRemote(cwd, args, env = {}) {

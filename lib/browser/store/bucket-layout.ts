@@ -5,7 +5,7 @@ import { STATE_KEY } from '../../bucket/format/keys.js';
 import { decodeState, type State } from '../../bucket/format/state.js';
 import type { BucketReader } from '../../bucket/read/reader.js';
 import { BucketSourceSet } from '../../bucket/read/source-set.js';
-import { viewOf } from '../../bucket/refs.js';
+import { sortedView } from '../../refs/sorted-view.js';
 import { CorruptObject } from '../../object/errors.js';
 import { Repository } from '../../repo/repository.js';
 import type { RangeFile } from '../../store/ranged/range-file.js';
@@ -44,7 +44,7 @@ export async function openBucketLayout(folder: RangeFolder, options: ReadOnlyOpt
     close: () => context.blocks.close(),
   };
   const objects = new ReadOnlyObjectDB(context, new BucketSourceSet(reader), options);
-  const refs = new ReadOnlyRefStore(folder, objects, async () => viewOf((await latest()).refs));
+  const refs = new ReadOnlyRefStore(folder, objects, async () => sortedView((await latest()).refs));
   const repository = new Repository(objects, refs);
   repository.maintenance = { shallow: async () => new Set((await latest()).shallow) };
   return repository;

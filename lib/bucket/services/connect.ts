@@ -1,6 +1,8 @@
 import { checkPath } from '../../../streams/arguments.js';
 import { importPeer } from '../../../streams/optional-packages.js';
 import { InvalidArgument } from '../../object/errors.js';
+import { schemeOf } from '../../repo/store-registry.js';
+import type { BucketBackend } from '../backend.js';
 import type { OpenOptions } from '../options.js';
 import type { Bucket } from './bucket.js';
 import { FolderBucket } from './folder.js';
@@ -9,11 +11,16 @@ import type { Address } from './sdk-errors.js';
 
 const FOLDER_SCHEME = 'bucket:';
 
+/** By scheme: what `registerBucketScheme` was given. */
+export const customBackends = new Map<string, (url: string) => BucketBackend | Promise<BucketBackend>>();
+
 /** Returns the `Bucket` for a location, loading its SDK. Sends no request. */
 export async function connect(location: string, requests: Requests, options: OpenOptions): Promise<Bucket> {
   if (checkPath('a location', location).startsWith(FOLDER_SCHEME)) {
     return new FolderBucket(checkPath('what follows bucket:', location.slice(FOLDER_SCHEME.length)), requests);
   }
+  const custom = customBackends.get(schemeOf(location) ?? '');
+  if (custom) return (await import('./custom.js')).connectCustom(location, requests, custom);
   const address = parseAddress(location);
   if (address.root.startsWith('s3:')) {
     const { S3Bucket } = await importPeer('a repository in S3', '@aws-sdk/client-s3', import('./s3.js'));

@@ -39,7 +39,7 @@ export class BucketSink implements ObjectSink {
   }
 
   put(object: NewObject, replace: boolean): Promise<void> {
-    if (!object.data || this.#isLarge(object)) return this.putMany([object], replace);
+    if (!object.data || this.#isLarge(object)) return this.#putMany([object], replace);
     if (!this.#nextBatch) {
       const objects = new Map<string, SmallObject>();
       const stored = this.#lastWrite.then(() => {
@@ -53,7 +53,11 @@ export class BucketSink implements ObjectSink {
     return this.#nextBatch.stored;
   }
 
-  async putMany(objects: AsyncIterable<NewObject> | Iterable<NewObject>, replace = false): Promise<void> {
+  putMany(objects: AsyncIterable<NewObject> | Iterable<NewObject>): Promise<void> {
+    return this.#putMany(objects, false);
+  }
+
+  async #putMany(objects: AsyncIterable<NewObject> | Iterable<NewObject>, replace: boolean): Promise<void> {
     const upload = new Upload(this.#context);
     let appender: PackAppender | undefined;
     try {

@@ -1,6 +1,7 @@
 import { printable } from '../../../streams/bytes/printable.js';
 import { openOrCreate } from '../../open/init.js';
 import { isRefFormat } from '../../refs/ref-storage.js';
+import { publicLocation } from '../../repo/public-location.js';
 import { defineCommand, parseObjectFormat, resolveLocation, UsageError } from '../command.js';
 
 export default defineCommand({
@@ -34,7 +35,8 @@ A location is a folder, a .db file, s3://bucket/prefix, azure://container/prefix
       env: context.env,
     });
     await repository.close();
-    const message = created ? `Made an empty repository at ${location}` : `${location} is a repository already`;
+    const shown = publicLocation(location);
+    const message = created ? `Made an empty repository at ${shown}` : `${shown} is a repository already`;
     if (!flags.quiet) context.out.text(`${printable(message)}\n`);
   },
 });

@@ -10,6 +10,7 @@ import { isFolder } from '../../gitdir/small-files.js';
 import { withoutLocationVariables } from '../../open/init.js';
 import { kindOfLocation } from '../../open/location.js';
 import { openRepository } from '../../open/open.js';
+import { publicLocation } from '../../repo/public-location.js';
 import type { Repository } from '../../repo/repository.js';
 import { Refusal } from '../../server/errors.js';
 import { gitFoldersAt, repositoriesIn } from '../../server/folder.js';
@@ -125,7 +126,7 @@ async function findServed(
   });
   // Also serve it under its own name, from which git clone derives the folder name.
   const stemOf = (name: string): string => name.replace(/(\/?\.git|\.db)$/, '');
-  const names = ['', path.basename(stemOf(path.resolve(location.replace(/^\w\w+:/, ''))))];
+  const names = ['', path.basename(stemOf(path.resolve(publicLocation(location).replace(/^\w\w+:/, ''))))];
   return { open: (name) => (names.includes(stemOf(name)) ? repo : undefined), repo, title: names[1] };
 }
 

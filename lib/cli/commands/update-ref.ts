@@ -71,8 +71,8 @@ Changes a ref, if it still has the <old> value. Without -d, an empty <old> means
     }
     // On standard input an empty value deletes. Here it is likely to be an unset shell variable.
     if (!flags.d && operands[1] === '') throw new InvalidArgument('<new> is empty; to delete a ref, use -d');
-    if (flags['create-reflog'] && kindOfLocation(context.location) === 'bucket') {
-      throw unsupported('--create-reflog', 'a bucket keeps no reflogs');
+    if (flags['create-reflog'] && ['bucket', 'registered'].includes(kindOfLocation(context.location))) {
+      throw unsupported('--create-reflog', 'a bucket or a custom store keeps no reflogs');
     }
     const env = flags['create-reflog'] ? withSetting(context.env, 'core.logAllRefUpdates', 'always') : context.env;
 

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { isFolder, realPath } from '../../gitdir/small-files.js';
 import { UnsupportedOperation } from '../../object/errors.js';
+import { publicLocation } from '../../repo/public-location.js';
 import type { Repository } from '../../repo/repository.js';
 import type { CommandContext } from '../command.js';
 
@@ -26,7 +27,7 @@ export class RepositoryPaths {
     this.#isUrl = real === undefined;
     const here = (this.here = real === undefined ? process.cwd() : isFolder(real) ? real : path.dirname(real));
     // A database or a bucket is its own git folder.
-    const gitDir = (this.#gitDir = layout?.gitDir ?? real ?? location);
+    const gitDir = (this.#gitDir = layout?.gitDir ?? real ?? publicLocation(location));
     this.#commonDir = layout?.commonDir ?? gitDir;
 
     const isMain = gitDir === this.#commonDir;

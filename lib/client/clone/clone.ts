@@ -6,7 +6,9 @@ import { openRepository } from '../../open/open.js';
 import type { PackLimitOptions } from '../../pack/indexer/limits.js';
 import { parseRefspec } from '../../refs/refspec.js';
 import { type InitOptions, parseInitOptions } from '../../repo/create-options.js';
+import { withoutSecrets } from '../../repo/public-location.js';
 import type { Repository } from '../../repo/repository.js';
+import { schemeOf } from '../../repo/store-registry.js';
 import { configFor } from '../config.js';
 import { RemoteError } from '../errors.js';
 import { toDepth } from '../fetch/fetch.js';
@@ -115,5 +117,5 @@ function urlForConfig(url: string, address: Address): string {
   if (address.kind !== 'local' || address.location !== url)
     return /^https?:\/\//i.test(url) ? parseAddress(url).text : url.replace(/:\/\/[^/]*:[^/]*@/, '://');
   const [, scheme = '', file] = /^(bucket:)?(.*)$/s.exec(url)!;
-  return /^\w+:\/\//.test(url) ? url : scheme + path.resolve(file!);
+  return schemeOf(url) ? withoutSecrets(url) : scheme + path.resolve(file!);
 }

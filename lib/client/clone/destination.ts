@@ -13,6 +13,7 @@ import { kindOfLocation } from '../../open/location.js';
 import { openRepository } from '../../open/open.js';
 import { copyRepository } from '../../repo/copy/copy.js';
 import type { InitOptions } from '../../repo/create-options.js';
+import { publicLocation } from '../../repo/public-location.js';
 import type { Repository } from '../../repo/repository.js';
 
 /** Marks the temporary name of a clone. One that a killed clone left can be deleted. */
@@ -26,10 +27,10 @@ export interface CloneContents extends OperationOptions {
   fill(repo: Repository): Promise<void>;
 }
 
-/** Throws unless a clone can go to the location. A bucket may hold a repository that has no refs. */
+/** Throws unless a clone can go to the location. A bucket or a custom store may hold a repository that has no refs. */
 export async function checkDestination(location: string, options: InitOptions): Promise<void> {
-  const taken = new InvalidArgument(`cannot clone into ${location}: it exists and is not empty`);
-  if (kindOfLocation(location) === 'bucket') {
+  const taken = new InvalidArgument(`cannot clone into ${publicLocation(location)}: it exists and is not empty`);
+  if (isUploaded(location)) {
     const repo = await openRepository(location, options).catch(ignoring(NotARepository));
     try {
       for await (const ref of repo?.refs.list() ?? []) if (ref) throw taken;
@@ -52,7 +53,7 @@ export async function createClone(location: string, contents: CloneContents): Pr
   const kind = kindOfLocation(location);
   const target = path.resolve(location);
   const isInside = kind === 'folder' && statIfPresent(target) !== undefined;
-  const parent = kind === 'bucket' ? (contents.init.tmpdir ?? os.tmpdir()) : isInside ? target : path.dirname(target);
+  const parent = isUploaded(location) ? (contents.init.tmpdir ?? os.tmpdir()) : isInside ? target : path.dirname(target);
   const staging = path.join(parent, STAGING_MARK + randomBytes(6).toString('hex'));
   const firstCreated = wrapIOError('create', staging, () => fs.mkdirSync(staging, { recursive: true }));
   try {
@@ -61,7 +62,7 @@ export async function createClone(location: string, contents: CloneContents): Pr
     try {
       await repo.maintenance.appendConfig!(contents.config);
       await contents.fill(repo);
-      if (kind === 'bucket') return await upload(repo, location, contents);
+      if (isUploaded(location)) return await upload(repo, location, contents);
     } finally {
       await repo.close();
     }
@@ -78,25 +79,29 @@ export async function createClone(location: string, contents: CloneContents): Pr
   }
 }
 
+function isUploaded(location: string): boolean {
+  return ['bucket', 'registered'].includes(kindOfLocation(location));
+}
+
 /** The folders that had to be made above the staging folder, innermost first. */
 function createdFolders(parent: string, firstCreated: string | undefined): string[] {
   const isCreated = firstCreated && path.toNamespacedPath(parent).startsWith(path.toNamespacedPath(firstCreated));
   return isCreated ? [parent, ...createdFolders(path.dirname(parent), firstCreated)] : [];
 }
 
-/** A bucket cannot rename, so it is created only once the remote has sent everything. Its refs appear in one write. */
+/** Where nothing can be renamed, the repository is made once the remote has sent everything. Refs appear in one write. */
 async function upload(staged: Repository, location: string, contents: CloneContents): Promise<void> {
   const { init, signal, onProgress } = contents;
   await checkDestination(location, init);
-  const bucket = await initRepository(location, init);
+  const target = await initRepository(location, init);
   try {
-    if (bucket.maintenance.config!().entries.length === 0) await bucket.maintenance.appendConfig!(contents.config);
-    else if (!hasConfig(bucket, contents.config))
-      throw new InvalidArgument(`cannot clone into ${location}: it has another remote`);
-    const { refused } = await copyRepository(staged, bucket, { force: contents.isPartial, signal, onProgress });
-    if (refused[0]) throw new InvalidArgument(`cannot clone into ${location}: ${refused[0].message}`);
+    if (target.maintenance.config!().entries.length === 0) await target.maintenance.appendConfig!(contents.config);
+    else if (!hasConfig(target, contents.config))
+      throw new InvalidArgument(`cannot clone into ${publicLocation(location)}: it has another remote`);
+    const { refused } = await copyRepository(staged, target, { force: contents.isPartial, signal, onProgress });
+    if (refused[0]) throw new InvalidArgument(`cannot clone into ${publicLocation(location)}: ${refused[0].message}`);
   } finally {
-    await bucket.close();
+    await target.close();
   }
 }
 

@@ -4,6 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { checkPath } from '../../../streams/arguments.js';
 import { tolerate } from '../../../streams/tolerate.js';
 import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
+import { publicLocation } from '../../repo/public-location.js';
+import { schemeOf, schemes } from '../../repo/store-registry.js';
 
 export interface SshAddress {
   readonly kind: 'ssh';
@@ -25,9 +27,10 @@ const SCP_LIKE = /^(?![a-z]:[/\\]|bucket:)(?:([^/:]*)@)?(\[[^\]/]*\]|[^/:]+):(.*
 /** No error repeats the text, since it may hold a password. */
 export function parseAddress(text: string): Address {
   checkPath('a remote', text);
-  const scheme = /^([a-z][a-z\d+.-]+):\/\//i.exec(text)?.[1]?.toLowerCase();
+  const scheme = schemeOf(text);
   if (scheme === 'http' || scheme === 'https') return parseHttp(text);
   if (scheme === 's3' || scheme === 'azure') return { kind: 'local', text, location: text };
+  if (scheme && schemes.has(scheme)) return { kind: 'local', text: publicLocation(text), location: text };
   if (scheme === 'file') {
     const location = tolerate([TypeError], () => fileURLToPath(text));
     if (location === undefined) throw new InvalidArgument('a file:// URL needs an absolute path, and no host');

@@ -5,6 +5,7 @@ import { isFolder, realPath } from '../../gitdir/small-files.js';
 import { NotARepository } from '../../object/errors.js';
 import { withoutLocationVariables } from '../../open/init.js';
 import { openRepository } from '../../open/open.js';
+import { publicLocation } from '../../repo/public-location.js';
 import type { Repository } from '../../repo/repository.js';
 import { Refusal } from '../../server/errors.js';
 import { createHandler } from '../../server/handler.js';
@@ -41,7 +42,7 @@ export async function openLocal(location: string, service: Service, options: Cha
       serverError ??
       new RemoteError(
         error.reason,
-        error.message.replace('http://localhost/', () => location),
+        error.message.replace('http://localhost/', () => publicLocation(location)),
       )
     );
   };

@@ -5,6 +5,7 @@ import { NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { cutChunks, cutterFor } from '../../../streams/chunkers/index.js';
 import { MalformedData, UnsupportedOperation } from '../../../streams/errors.js';
 import type { MemoryBudget } from '../../../streams/memory/memory-budget.js';
+import { RecordSpool, type SpooledRecord } from '../../../streams/readable/record-spool.js';
 import { OBJECT_TYPES } from '../../object/id.js';
 import { IdSet } from '../../object/id-set.js';
 import type { Resources } from '../../pack/resources.js';
@@ -15,7 +16,6 @@ import { Codec, COMPRESSIONS, type Encoded, type ValueKind } from '../codec/code
 import { bytesOf, type Connection } from '../db/connection.js';
 import type { SqlValue } from '../db/driver.js';
 import { ChunkedObject } from './chunked-object.js';
-import { RecordSpool, type SpooledRecord } from './record-spool.js';
 
 /** A record's tag is an object's type number, or one of these. */
 const CHUNK = 5;

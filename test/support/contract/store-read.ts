@@ -1,43 +1,18 @@
 import assert from 'node:assert/strict';
-import { InvalidOInfo, InvalidOStream, OData, OInfo, OStream } from '../../../lib/index.js';
+import fs from 'node:fs';
+import { byId, contentsOf, headerOf, plain, READ_CHECKS } from '../../../lib/contract/read-checks.js';
+import { InvalidOInfo, InvalidOStream } from '../../../lib/index.js';
 import { collect, idOf } from './store-sample.js';
-
-const headerOf = ({ hexsha, type, size }) => ({ hexsha, type, size });
-const byId = (a, b) => (a.hexsha < b.hexsha ? -1 : 1);
-const plain = async (item) => ({ ...headerOf(item), data: item.data ? Buffer.from(item.data) : await item.read() });
-
-/** Takes each record's content before asking for the next, as `borrow` requires. */
-async function contentsOf(items) {
-  const all = [];
-  for await (const item of items) all.push(await plain(item));
-  return all;
-}
 
 export function itReads(store, settings) {
   for (const [how, options] of Object.entries(settings)) {
-    it(`reads each object as git does, ${how}`, async () => {
-      const { db } = await store.shared(options);
-      for (const object of store.sample().objects) {
-        assert.equal(await db.hasObject(object.hexsha), true);
-        const [info, read] = [await db.info(object.hexsha), await db.read(object.hexsha)];
-        assert.ok(info instanceof OInfo && read instanceof OData);
-        assert.deepEqual(headerOf(info), headerOf(object));
-        assert.equal(info.binsha.toString('hex'), object.hexsha);
-        assert.deepEqual(await plain(read), object);
-      }
-    });
-
-    it(`scans each object once, ${how}`, async () => {
-      const { db } = await store.shared(options);
-      const { objects } = store.sample();
-      assert.deepEqual((await contentsOf(db.scan({ borrow: true }))).sort(byId), objects);
-      const kept = await collect(db.scan());
-      assert.deepEqual((await contentsOf(kept)).sort(byId), objects);
-      assert.deepEqual(
-        (await contentsOf(db.scan({ types: ['tag', 'tree'] }))).sort(byId),
-        objects.filter(({ type }) => type === 'tag' || type === 'tree'),
-      );
-    });
+    for (const [name, check] of Object.entries(READ_CHECKS)) {
+      it(`${name}, ${how}`, async () => {
+        const { db, tmpdir } = await store.shared(options);
+        await check({ db, sample: store.sample() });
+        assert.deepEqual(fs.readdirSync(tmpdir), []);
+      });
+    }
 
     it(`lets other objects be read in the middle of a scan, ${how}`, async () => {
       const { db } = await store.shared(options);
@@ -49,17 +24,6 @@ export function itReads(store, settings) {
         }
       }
       assert.deepEqual((await contentsOf(interrupted())).sort(byId), objects);
-    });
-
-    it(`answers a batch in order, ${how}`, async () => {
-      const { db } = await store.shared(options);
-      const objects = store.sample().objects.toReversed();
-      const ids = objects.map(({ hexsha }) => hexsha);
-      assert.deepEqual((await collect(db.infoMany(ids))).map(headerOf), objects.map(headerOf));
-      assert.deepEqual(await contentsOf(db.readMany(new Set(ids))), objects);
-      const streams = await collect(db.streamMany(ids));
-      assert.ok(streams.every((item) => item instanceof OStream));
-      assert.deepEqual(await contentsOf(streams), objects);
     });
   }
 
@@ -73,15 +37,6 @@ export function itReads(store, settings) {
     assert.equal((await reading).binsha.toString('hex'), hexsha);
   });
 
-  it('gives the caller content that is its own', async () => {
-    const { db } = await store.shared();
-    const { objects } = store.sample();
-    for (const { hexsha } of objects) (await db.read(hexsha)).data.fill(0);
-    for (const { hexsha } of objects) for await (const chunk of (await db.stream(hexsha)).stream) chunk.fill(0);
-    for await (const { data } of db.scan()) data?.fill(0);
-    assert.deepEqual(await contentsOf(db.readMany(objects.map(({ hexsha }) => hexsha))), objects);
-  });
-
   it('tells an absent object from a malformed id', async () => {
     const { db } = await store.shared();
     assert.equal(await db.hasObject(store.absent), false);
@@ -93,16 +48,6 @@ export function itReads(store, settings) {
         await assert.rejects(db[method](id), { code: 'ERR_BAD_NAME' });
   });
 
-  it('lists and counts its objects', async () => {
-    const { db } = await store.shared();
-    const ids = store.sample().objects.map(({ hexsha }) => Buffer.from(hexsha, 'hex'));
-    assert.deepEqual(await collect(db.shaIter()), ids);
-    assert.equal(await db.size(), ids.length);
-    await db.updateCache(true);
-    assert.equal(await db.updateCache(), false);
-    assert.equal(await db.size(), ids.length);
-  });
-
   it('says how each object is stored', async () => {
     const { db } = await store.shared();
     for (const object of store.sample().objects) {
@@ -111,20 +56,6 @@ export function itReads(store, settings) {
       assert.ok(Number.isInteger(storage.storedSize) && storage.storedSize >= 0);
       assert.equal(storage.deltaDepth > 0, storage.deltaBase !== undefined);
     }
-  });
-
-  it('completes short ids', async () => {
-    const { db } = await store.shared();
-    const { objects, twins } = store.sample();
-    for (const { hexsha } of objects.slice(0, 6))
-      for (const prefix of [hexsha.slice(0, 9), hexsha.slice(0, 10).toUpperCase(), hexsha])
-        assert.equal((await db.partialToCompleteSha(prefix)).toString('hex'), hexsha);
-    const ambiguous = { code: 'ERR_AMBIGUOUS_OBJECT_NAME', candidates: twins };
-    await assert.rejects(db.partialToCompleteSha(twins[0].slice(0, 4)), ambiguous);
-    for (const prefix of ['fffffff', store.absent])
-      await assert.rejects(db.partialToCompleteSha(prefix), { code: 'ERR_BAD_OBJECT' });
-    for (const prefix of ['abc', 'abcg', `${store.absent}f`])
-      await assert.rejects(db.partialToCompleteSha(prefix), { code: 'ERR_BAD_NAME' });
   });
 
   it('has the empty tree when it holds nothing, and does not list it', async () => {

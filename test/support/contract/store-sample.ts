@@ -1,10 +1,13 @@
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { twinTexts } from '../../../lib/contract/sample.js';
 import { IStream } from '../../../lib/index.js';
 import { git, initRepository, objectsOf } from '../git.js';
 import { importCommits } from '../history.js';
 import { seededText } from '../random.js';
+
+export { collect } from '../../../lib/contract/check.js';
 
 const samples = new Map();
 
@@ -13,12 +16,6 @@ export const idOf = (objectFormat, type, data) =>
 
 export const blob = (content, id?) => new IStream('blob', Buffer.byteLength(content), Buffer.from(content), id);
 
-export async function collect(items) {
-  const all = [];
-  for await (const item of items) all.push(item);
-  return all;
-}
-
 /** Every file under a folder, as sorted relative paths. */
 export const filesUnder = (folder) =>
   fs
@@ -26,16 +23,6 @@ export const filesUnder = (folder) =>
     .filter((entry) => entry.isFile())
     .map((entry) => path.relative(folder, path.join(entry.parentPath, entry.name)))
     .sort();
-
-/** Two short texts whose blobs' ids share their first four digits. */
-function twinTexts(objectFormat) {
-  const seen = new Map();
-  for (let n = 0; ; n++) {
-    const prefix = idOf(objectFormat, 'blob', `twin ${n}`).slice(0, 4);
-    if (seen.has(prefix)) return [seen.get(prefix), `twin ${n}`];
-    seen.set(prefix, `twin ${n}`);
-  }
-}
 
 function buildSample(objectFormat) {
   const folder = initRepository({ bare: true, objectFormat });

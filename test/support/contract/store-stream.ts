@@ -1,10 +1,8 @@
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import fs from 'node:fs';
-import { Readable } from 'node:stream';
 import { finished } from 'node:stream/promises';
 import { tempFolder } from '../temp.js';
-import { collect } from './store-sample.js';
 import { settled } from '../../streams/support.js';
 
 const closing = (stream) => new Promise((resolve) => (stream.closed ? resolve() : stream.once('close', resolve)));
@@ -16,39 +14,11 @@ async function begun(db, hexsha, options?) {
   return stream;
 }
 
-export function itStreams(store, settings, tight) {
-  for (const [how, options] of Object.entries(settings)) {
-    it(`streams any range, ${how}`, async () => {
-      const { db, tmpdir } = await store.shared(options);
-      const { objects, large } = store.sample();
-      for (const { hexsha, size, data } of [...large, objects.find(({ type }) => type === 'commit')]) {
-        const middle = Math.floor(size / 2);
-        const ranges = [{}, { end: 1 }, { start: 7, end: middle }, { start: size - 1, end: size + 9 }];
-        for (const range of [...ranges, { start: 5, end: 5 }, { start: size + 1 }]) {
-          const record = await db.stream(hexsha, range);
-          assert.ok(record.stream instanceof Readable);
-          assert.equal(record.size, size);
-          assert.deepEqual(Buffer.concat(await collect(record.stream)), data.subarray(range.start, range.end));
-        }
-      }
-      assert.deepEqual(fs.readdirSync(tmpdir), []);
-    });
-  }
-
+export function itStreams(store, tight) {
   it('refuses a range that makes no sense', async () => {
     const { db } = await store.shared();
     for (const range of [{ start: -1 }, { start: 2, end: 1 }, { end: 0.5 }, { start: '1' }, { end: NaN }])
       await assert.rejects(db.stream(store.sample().large[0].hexsha, range), { code: 'ERR_INVALID_ARGUMENT' });
-  });
-
-  it('serves many streams at once', async () => {
-    const { db } = await store.shared(tight);
-    const wanted = [...store.sample().large, ...store.sample().large];
-    const contents = await Promise.all(wanted.map(async ({ hexsha }) => (await db.stream(hexsha)).read()));
-    assert.deepEqual(
-      contents,
-      wanted.map(({ data }) => data),
-    );
   });
 
   it('waits for a reader that has stopped, which can then read the rest', async () => {

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { PassThrough, Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
+import { WRITE_CHECKS } from '../../../lib/contract/write-checks.js';
 import { IStream } from '../../../lib/index.js';
 import { seededText } from '../random.js';
 import { blob, collect, idOf } from './store-sample.js';
@@ -9,12 +10,6 @@ const SMALL = seededText('stored', 5000);
 /** Too large to be hashed before it is written. */
 const LARGE = Buffer.alloc(2 ** 20 + 4321, seededText('stored large', 9973));
 const invalid = { code: 'ERR_INVALID_ARGUMENT' };
-
-/** Cuts data into pieces that all come in one Buffer, as a reader that reuses its own would. */
-async function* lentPieces(data, length) {
-  const reused = Buffer.alloc(length);
-  for (let at = 0; at < data.length; at += length) yield reused.subarray(0, data.copy(reused, 0, at));
-}
 
 /** A source that gives half of its content, calls `then`, and falls silent. */
 function stalling(data, then) {
@@ -38,28 +33,9 @@ export function itWrites(store) {
     assert.deepEqual([await db.size(), await store.footprint(db)], [0, before]);
   }
 
-  it("stores each type under git's id", async () => {
-    const db = await store.empty();
-    const objects = [...new Map(store.sample().objects.map((object) => [object.type, object])).values()];
-    for (const { hexsha, type, size, data } of objects) {
-      const stored = await db.store(new IStream(type, size, data));
-      assert.deepEqual({ ...stored }, { binsha: Buffer.from(hexsha, 'hex'), hexsha, type, size });
-      assert.deepEqual((await db.read(hexsha)).data, data);
-    }
-    assert.equal(await db.size(), 4);
-  });
-
-  it('stores from bytes, a Readable or an iterable that reuses its Buffer', async () => {
-    const db = await store.empty();
-    const sources = [(data) => new Uint8Array(data), (data) => Readable.from([data]), (data) => lentPieces(data, 4093)];
-    for (const [nth, sourceOf] of sources.entries()) {
-      for (const data of [Buffer.alloc(0), SMALL.subarray(nth), LARGE.subarray(nth)]) {
-        const { hexsha } = await db.store(new IStream('blob', data.length, sourceOf(data), blobId(data)));
-        assert.equal(hexsha, blobId(data));
-        assert.deepEqual((await db.read(hexsha)).data, data);
-      }
-    }
-  });
+  for (const [name, check] of Object.entries(WRITE_CHECKS)) {
+    it(name, () => check({ empty: store.empty, footprint: store.footprint, sample: store.sample() }));
+  }
 
   it('keeps what it was given, whatever the caller does with its bytes and the record afterwards', async () => {
     const db = await store.empty();
@@ -68,15 +44,6 @@ export function itWrites(store) {
     mine.fill(0);
     (await storing).binsha.fill(0);
     assert.deepEqual((await db.read(blobId(SMALL))).data, SMALL);
-  });
-
-  it('keeps one copy of an object that is stored again, or twice at once', async () => {
-    const db = await store.empty();
-    await Promise.all([SMALL, SMALL, LARGE, LARGE].map((data) => db.store(blob(data))));
-    const before = await store.footprint(db);
-    for (const data of [SMALL, LARGE]) assert.equal((await db.store(blob(data))).hexsha, blobId(data));
-    await db.storeMany([blob(SMALL), blob(LARGE)]);
-    assert.deepEqual([await db.size(), await store.footprint(db)], [2, before]);
   });
 
   it('stores the empty tree when asked to', async () => {
@@ -120,23 +87,6 @@ export function itWrites(store) {
         assert.deepEqual(sent, Buffer.concat([Buffer.from(`blob ${data.length}\0`), data]));
       }
     }));
-
-  it('stores a batch, with a record for each object and a copy of each distinct one', async () => {
-    const many = Array.from({ length: 110 }, (_, n) => Buffer.from(`object ${n}`));
-    for (const contents of [[], [SMALL, many[0], SMALL], [...many, LARGE, many[3], LARGE, SMALL]]) {
-      const db = await store.empty();
-      let done = 0;
-      const objects = Readable.from(contents.map((data) => blob(data)));
-      const stored = await db.storeMany(objects, { onProgress: (progress) => (done = progress.done) });
-      const ids = stored.map(({ hexsha }) => hexsha);
-      assert.deepEqual(ids, contents.map(blobId));
-      assert.deepEqual([done, await db.size()], [contents.length, new Set(contents).size]);
-      assert.deepEqual(
-        (await collect(db.readMany(ids))).map(({ data }) => data),
-        contents,
-      );
-    }
-  });
 
   it('stores none of a batch that fails or is aborted', () =>
     leavesNothing(async (db) => {

@@ -10,7 +10,8 @@ export { fill } from './store-sample.js';
 export const TIGHT = { memory: 32 * 1024, maxOpenFiles: 2 };
 
 /**
- * What every store must do.
+ * What every store must do: the published checks of lib/contract, on objects that git packed, and checks of the layer
+ * that all stores share.
  *
  * `open(sample, options)` returns a new database that holds exactly `sample.objects`, opened with `options`, which
  * include `objectFormat`. `sample` is as `storeSample` gives it, and may be empty. For most stores it is
@@ -52,7 +53,7 @@ export function describeStore(name, open, traits = {}) {
 
       const settings = { 'by default': {}, 'in little memory': TIGHT, verifying: { ...TIGHT, verify: true } };
       itReads(store, settings);
-      itStreams(store, settings, TIGHT);
+      itStreams(store, TIGHT);
       if (writable) itWrites(store);
     });
   }

@@ -1,7 +1,7 @@
-import type { Eventually } from '../../../streams/async/eventually.js';
-import { KiB } from '../../../streams/bytes/bytes.js';
-import { Spool } from '../../../streams/readable/spool.js';
-import type { StreamBudget } from '../../../streams/readable/stream-budget.js';
+import type { Eventually } from '../async/eventually.js';
+import { KiB } from '../bytes/bytes.js';
+import { Spool } from './spool.js';
+import type { StreamBudget } from './stream-budget.js';
 
 const BLOCK_SIZE = 256 * KiB;
 /** The tag (1 byte), method (1), size (6) and data length (4). The key length (1), key and data follow. */

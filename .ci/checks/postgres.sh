@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# The example store on Debian's PostgreSQL: the contract suite, and then git pushes to it and clones from it through
+# our server.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+
+.ci/install-debian postgresql
+npm run --silent build >/dev/null
+npx tsc -p examples/postgres
+
+test/custom/with-postgres bash -ec '
+  node --import tsx --test-reporter=dot examples/postgres/contract.ts
+  npx mocha test/custom/postgres.slow.ts'

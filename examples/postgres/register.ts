@@ -1,0 +1,4 @@
+import { registerStoreScheme } from 'gitdb-ts/store';
+import { connectPostgres } from './store.ts';
+
+registerStoreScheme('postgres', connectPostgres);
