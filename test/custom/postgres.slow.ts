@@ -1,7 +1,7 @@
 // The example store, through the built command. DATABASE_URL names a server: see with-postgres.
 import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
-import { clone, fsck, refsOf, remote, serveCommand, stopServers, tryRemote } from '../server/support.js';
+import { clone, fsck, refsOf, remote, send, serveCommand, stopServers, tryRemote } from '../server/support.js';
 import { assertFailure, gitdb, tryGitdb } from '../support/cli.js';
 import { commitFiles, git, initRepository } from '../support/git.js';
 import { seededBytes } from '../support/random.js';
@@ -15,7 +15,7 @@ describe('a repository in PostgreSQL', () => {
   let work, servers;
   before(async () => {
     gitdb('.', ['init', location], { env });
-    servers = await Promise.all([0, 1].map(() => serveCommand([location, '--allow-push'], env)));
+    servers = await Promise.all([0, 1].map(() => serveCommand([location, '--allow-push', '--web'], env)));
     work = initRepository();
     for (let n = 0; n < 5; n++) commitFiles(work, { [`src/${n}`]: `${n}`, empty: '' });
     commitFiles(work, { large: seededBytes('large', 5 * 2 ** 20 + 1) });
@@ -28,6 +28,15 @@ describe('a repository in PostgreSQL', () => {
     const mirror = await clone(servers[1].url, '--mirror');
     assert.equal(refsOf(mirror), refsOf(work));
     fsck(mirror);
+  });
+
+  it('has web pages, which do not show the password', async () => {
+    const { password } = new URL(location);
+    for (const page of ['/', '/-/log/main', '/-/commit/main~1', '/-/blame/main/src/3', '/-/stats', '/-/search?q=3']) {
+      const { status, text } = await send(servers[0].url, page, undefined, {}, 'GET');
+      assert.deepEqual([page, status, text.includes(password)], [page, 200, false]);
+    }
+    assert.equal((await send(servers[0].url, '/-/raw/main/src/3', undefined, {}, 'GET')).text, '3');
   });
 
   it('lets one of several racing pushes win, and prunes the rest', async () => {
