@@ -37,6 +37,7 @@ export interface Answer {
     readonly requests?: number;
     readonly growthPercent?: number;
     readonly rangeMilliseconds?: number;
+    readonly updatePercent?: number;
   };
 }
 
@@ -77,6 +78,8 @@ export interface Targets {
   readonly seconds?: number;
   readonly requests?: number;
   readonly growthPercent?: number;
+  /** The time of an update, as a share of that of a full build. */
+  readonly updatePercent?: number;
 }
 
 export interface Setting {

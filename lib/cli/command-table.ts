@@ -24,6 +24,7 @@ export const COMMANDS: ReadonlyMap<string, CommandListing> = new Map([
     listing('show the commit that last changed each path', () => import('./commands/last-modified.js')),
   ],
   ['grep', listing('search the files of a revision, or of all history', () => import('./commands/grep.js'))],
+  ['search', listing('find text in files or commits, with an index', () => import('./commands/search.js'))],
   ['update-ref', listing('create, move and delete refs', () => import('./commands/update-ref.js'))],
   ['extract', listing('write out a file, part of one, or a whole tree', () => import('./commands/extract.js'))],
   ['archive', listing('write a commit or tree as a tar file', () => import('./commands/archive.js'))],

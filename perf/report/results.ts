@@ -75,6 +75,7 @@ export function summarise(entries: readonly Entry[], targets: Targets): Outcome[
       seconds: seconds?.median,
       requests: entry.counts?.requests,
       growthPercent: entry.counts?.growthPercent,
+      updatePercent: entry.counts?.updatePercent,
     };
     const verdicts = (Object.keys(entry.role === 'ours' ? targets : {}) as (keyof Targets)[]).flatMap((target) => {
       const [limit = NaN, value = NaN] = [targets[target], values[target]];

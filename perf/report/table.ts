@@ -14,6 +14,7 @@ const TARGET_NAMES: Record<keyof Targets, (limit: number) => string> = {
   seconds: (limit) => `${limit} s`,
   requests: (limit) => `${limit} requests`,
   growthPercent: (limit) => `growth ${limit}%`,
+  updatePercent: (limit) => `update ${limit}%`,
 };
 
 /** One row of the benchmark as text: a line for each contestant, and only the columns that have something in them. */
@@ -55,6 +56,7 @@ function cellsOf(outcome: Outcome, objects: number | undefined): Record<string, 
     stall: stallMilliseconds === undefined ? undefined : `${count(stallMilliseconds)} ms`,
     requests: counts?.requests?.toString(),
     'slowest range': counts?.rangeMilliseconds?.toFixed(1).concat(' ms'),
+    update: counts?.updatePercent?.toFixed(2).concat('%'),
     growth: counts?.growthPercent?.toFixed(2).concat('%'),
     ...Object.fromEntries(Object.entries(sizes).map(([name, bytes]) => [name, `${(bytes / 1e6).toFixed(2)} MB`])),
   };

@@ -33,7 +33,7 @@ export class CommitSearch {
     const { literals, ignoreCase } = this.#query;
     // Half of a surrogate pair can match, but has no UTF-8.
     const pieces = literals.flatMap((literal) => literal.split(/\p{Surrogate}/u)).map((piece) => Buffer.from(piece));
-    this.expression = matchExpression({ alternatives: [pieces], ignoreCase, includesBinary: false });
+    this.expression = matchExpression({ kind: 'commit', alternatives: [pieces], ignoreCase, includesBinary: false });
   }
 
   /** Without candidates, it searches every commit that the tips reach. */

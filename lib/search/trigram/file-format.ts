@@ -7,7 +7,7 @@ import { KiB } from '../../../streams/bytes/bytes.js';
 import { ifPresent, wrapIOError } from '../../../streams/fs/files.js';
 import type { Connection } from '../../sqlite/db/connection.js';
 
-/** Raise it with any change to the tables or to what a trigram is. A file of another version is rebuilt. */
+/** Raise it with any change to the tables or to what a term is. A file of another version is rebuilt. */
 const VERSION = 1;
 /** "gdbs". Every version has it, and the same trailer signature, so that each knows the others for an index. */
 const APPLICATION_ID = 0x67646273;
@@ -33,7 +33,7 @@ const tablesOf = (kind: ObjectKind): string => `
     id INTEGER, path BLOB, slots INTEGER NOT NULL, PRIMARY KEY (id, path)
   ) WITHOUT ROWID;
   CREATE VIRTUAL TABLE repo.${kind}_trigrams USING fts5 (
-    words, content = '', contentless_delete = 1, detail = none, tokenize = ascii
+    terms, content = '', contentless_delete = 1, detail = none, tokenize = ascii
   );`;
 
 export function createTables(db: Connection): void {

@@ -3,8 +3,8 @@ import path from 'node:path';
 import { pace } from '../../../streams/async/pacing.js';
 import { listIfPresent, statIfPresent, wrapIOError } from '../../../streams/fs/files.js';
 import { StagedFile } from '../../../streams/fs/staged-file.js';
-import { ignoring, tolerate } from '../../../streams/tolerate.js';
-import { BadName, BadObject, CorruptObject, InvalidArgument, IOFailure, ODBError } from '../../object/errors.js';
+import { ignore, ignoring, tolerate } from '../../../streams/tolerate.js';
+import { BadName, BadObject, CorruptObject, InvalidArgument, IOFailure, NotARepository, ODBError } from '../../object/errors.js';
 import { Connection } from '../../sqlite/db/connection.js';
 import { appendTrailer, checkIndex, createTables, looksLikeIndex } from './file-format.js';
 import { copyPermissions, type IndexLocation, OWNER_ONLY } from './location.js';
@@ -47,7 +47,7 @@ export class IndexFile {
         this.#checked = identity;
         return db && (await use(db));
       } catch (error) {
-        return ignoring(CorruptObject)(error);
+        return ignore([CorruptObject, IOFailure], error);
       } finally {
         db?.close();
       }
@@ -62,8 +62,8 @@ export class IndexFile {
     const staged = new StagedFile(path.dirname(this.path), path.basename(this.path) + STAGED_INFIX, OWNER_ONLY);
     try {
       const isCopied = await checkIndex(this.path, signal, (piece) => staged.append(piece));
-      // The index is stale if the repository no longer has the snapshot that a change starts from.
-      const stale = ignoring(BadObject, BadName, CorruptObject);
+      // SQLite may reject the copy, or the repository may have lost the snapshot that a change starts from.
+      const stale = ignoring(BadObject, BadName, CorruptObject, IOFailure, NotARepository);
       let changed = isCopied ? await changeDatabase(staged.path, change, signal).catch(stale) : undefined;
       if (!changed) {
         staged.truncate(0);

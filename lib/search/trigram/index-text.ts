@@ -1,4 +1,4 @@
-// Reads the objects that are new to an index, and stores their trigrams.
+// Reads the objects that are new to an index, and stores their terms.
 import { pace } from '../../../streams/async/pacing.js';
 import { looksBinary } from '../../../streams/bytes/binary.js';
 import { KiB, MiB } from '../../../streams/bytes/bytes.js';
@@ -11,8 +11,7 @@ import { STORED_COPY_ERRORS } from '../../object/errors.js';
 import type { OData, OStream } from '../../object/records.js';
 import { searchedFields } from '../commits/commit-query.js';
 import type { Collection } from './collection.js';
-import { ANY_TEXT, BINARY } from './match-expression.js';
-import { TrigramSet } from './trigram-set.js';
+import { ANY_TEXT, BINARY, TermSet } from './terms.js';
 
 const OBJECTS_PER_BATCH = 4096;
 const BYTES_PER_STEP = 256 * KiB;
@@ -30,7 +29,7 @@ export async function indexNewObjects(
   const unread = `FROM ${kind}_objects WHERE is_read = 0`;
   const total = db.value<number>(`SELECT count(*) ${unread}`)!;
   const phase = new Phase(kind === 'blob' ? 'Indexing files' : 'Indexing commits', total, options);
-  const trigrams = new TrigramSet();
+  const set = new TermSet(kind === 'blob');
   command(collection, 'hashsize', Math.min(Math.max(Math.floor(objects.resources.memory / 16), MiB), MAX_BUFFER_SIZE));
 
   const nextBatch = `SELECT id, binsha ${unread} AND id > ? ORDER BY id LIMIT ${OBJECTS_PER_BATCH}`;
@@ -40,35 +39,35 @@ export async function indexNewObjects(
     for await (const object of objects.readMany(ids, { borrow: true, areUnrelated: true, signal })) {
       after = rows[at++]![0];
       // An object that cannot be read is left to each search, which fails as grep would. The next update tries again.
-      const words = object.error
+      const terms = object.error
         ? undefined
-        : await wordsOfObject(object, trigrams, signal).catch(ignoring(...STORED_COPY_ERRORS));
-      db.run(`INSERT OR REPLACE INTO ${kind}_trigrams (rowid, words) VALUES (?, ?)`, after, words ?? ANY_TEXT);
-      if (words !== undefined) db.run(`UPDATE ${kind}_objects SET is_read = 1 WHERE id = ?`, after);
+        : await termsOfObject(object, set, signal).catch(ignoring(...STORED_COPY_ERRORS));
+      db.run(`INSERT OR REPLACE INTO ${kind}_trigrams (rowid, terms) VALUES (?, ?)`, after, terms ?? ANY_TEXT);
+      if (terms !== undefined) db.run(`UPDATE ${kind}_objects SET is_read = 1 WHERE id = ?`, after);
       await (phase.step() ? phase.pause() : pace(signal));
     }
   }
   await mergeSegments(collection, 2 * total > db.value<number>(`SELECT count(*) FROM ${kind}_objects`)!, signal);
 }
 
-async function wordsOfObject(
+async function termsOfObject(
   object: OData | OStream,
-  trigrams: TrigramSet,
+  set: TermSet,
   signal: AbortSignal | undefined,
 ): Promise<string> {
   if (object.type === 'commit' && !object.data) return ANY_TEXT;
   const data = object.type === 'commit' ? searchedBytes(object.data!) : object.data;
   let isFirst = object.type !== 'commit';
-  trigrams.clear();
+  set.clear();
   for await (const chunk of data ? [data] : ((object as OStream).stream as AsyncIterable<Buffer>)) {
     if (isFirst && looksBinary(chunk)) return BINARY;
     isFirst = false;
     for (let at = 0; at < chunk.length; at += BYTES_PER_STEP) {
-      if (!trigrams.add(chunk.subarray(at, at + BYTES_PER_STEP))) return ANY_TEXT;
+      if (!set.add(chunk.subarray(at, at + BYTES_PER_STEP))) return ANY_TEXT;
       await pace(signal);
     }
   }
-  return trigrams.words();
+  return set.toString();
 }
 
 function searchedBytes(commit: Buffer): Buffer {

@@ -17,16 +17,17 @@ export interface IndexLocation {
 }
 
 export function locateIndex(repo: Repository, given: string | undefined): IndexLocation {
-  const usual = defaultLocation(repo.underlying);
+  const usual = defaultLocation(repo);
   const named = given === undefined ? usual?.file : path.resolve(checkPath('file', given));
   if (named === undefined) {
-    throw new InvalidArgument('this repository has no local place for a search index: name a file for it');
+    throw new InvalidArgument('this repository has no local place for a search index: pass the option file');
   }
   const file = followLinks(named);
   return { file, model: file === usual?.file ? usual.model : undefined };
 }
 
-function defaultLocation({ layout, maintenance }: Repository): IndexLocation | undefined {
+export function defaultLocation(repo: Repository): IndexLocation | undefined {
+  const { layout, maintenance } = repo.underlying;
   if (layout?.commonDir) return { file: path.join(layout.commonDir, 'gitdb-search-index'), model: layout.objectsDir };
   const model = maintenance.file && path.resolve(maintenance.file);
   return model ? { file: `${model}-search-index`, model } : undefined;

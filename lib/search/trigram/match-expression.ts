@@ -1,18 +1,15 @@
-// Builds the FTS5 query that narrows a search. It holds only hex words and operators, so nothing typed becomes syntax.
+// Builds the FTS5 query that narrows a search. It holds only terms and operators, so nothing typed becomes syntax.
 import { compilePosix } from '../../repo/revisions/posix-pattern.js';
-import { wordsOf } from './trigram-set.js';
-
-/** The only word of an object whose trigrams are not known. It is a candidate for every query. */
-export const ANY_TEXT = 'any';
-/** The only word of a binary file. */
-export const BINARY = 'binary';
+import type { ObjectKind } from './file-format.js';
+import { ANY_TEXT, BINARY, FOLDS_TO_ASCII, termsOf } from './terms.js';
 
 /** More would exclude few more objects, and each takes a look-up. */
-const MAX_TERMS = 16;
+const MAX_CONDITIONS = 24;
 /** No character beyond this one has a case. */
 const LAST_CASED = 0x1e943;
 
 export interface Narrowing {
+  readonly kind: ObjectKind;
   /** A match contains every text of at least one of these lists. */
   readonly alternatives: readonly (readonly Buffer[])[];
   readonly ignoreCase: boolean;
@@ -20,50 +17,54 @@ export interface Narrowing {
 }
 
 /** Returns `undefined` if no object can be ruled out. */
-export function matchExpression({ alternatives, ignoreCase, includesBinary }: Narrowing): string | undefined {
-  const clauses: string[] = [];
+export function matchExpression({ kind, alternatives, ignoreCase, includesBinary }: Narrowing): string | undefined {
+  const termsIn = (bytes: Buffer): string[] => termsOf(bytes, kind === 'blob');
+  const inAnyCase = (text: string): string[] => [
+    ...text.split(/\P{ASCII}+/u).flatMap((ascii) => termsIn(Buffer.from(ascii))),
+    ...conditionsBeyondAscii(text),
+  ];
+  const clauses = [ANY_TEXT, ...(includesBinary ? [BINARY] : []), ...(ignoreCase ? [FOLDS_TO_ASCII] : [])];
   for (const literals of alternatives) {
-    const terms = literals.flatMap((literal) =>
-      ignoreCase ? termsInAnyCase(literal.toString()) : wordsOf(literal),
-    );
-    if (terms.length === 0) return undefined;
-    clauses.push(`(${spread([...new Set(terms)]).join(' AND ')})`);
+    const conditions = literals.flatMap((literal) => (ignoreCase ? inAnyCase(literal.toString()) : termsIn(literal)));
+    if (conditions.length === 0) return undefined;
+    clauses.push(`(${spread([...new Set(conditions)]).join(' AND ')})`);
   }
-  return [...clauses, ANY_TEXT, ...(includesBinary ? [BINARY] : [])].join(' OR ');
+  return clauses.join(' OR ');
 }
 
 function spread<T>(items: readonly T[]): readonly T[] {
-  if (items.length <= MAX_TERMS) return items;
-  return Array.from({ length: MAX_TERMS }, (_, at) => items[Math.round((at * (items.length - 1)) / (MAX_TERMS - 1))]!);
+  if (items.length <= MAX_CONDITIONS) return items;
+  const step = (items.length - 1) / (MAX_CONDITIONS - 1);
+  return Array.from({ length: MAX_CONDITIONS }, (_, at) => items[Math.round(at * step)]!);
 }
 
 /**
- * The index folds only ASCII, so that it does not depend on a version of Unicode. Each three characters of the text are
- * therefore sought in all their spellings. Even `k` and `s` have one outside ASCII.
+ * The index folds only ASCII, so that it does not depend on a version of Unicode. Any three characters that have one
+ * beyond it are therefore sought in all their spellings.
  */
-function termsInAnyCase(text: string): string[] {
+function conditionsBeyondAscii(text: string): string[] {
   const characters = [...text];
   const starts = Array.from({ length: Math.max(characters.length - 2, 1) }, (_, start) => start);
   return spread(starts).flatMap((start) => {
     const window = characters.slice(start, start + 3);
     // The replacement character also stands for any bytes that are not UTF-8.
-    if (window.includes('\ufffd')) return [];
-    const spellings = window.reduce((heads, next) => heads.flatMap((head) => casesOf(next).map((c) => head + c)), ['']);
-    const terms = new Set(spellings.map((spelling) => wordsOf(Buffer.from(spelling)).join(' AND ')));
-    return terms.has('') ? [] : `(${[...terms].map((term) => `(${term})`).join(' OR ')})`;
+    if (window.every(isAscii) || window.includes('\ufffd')) return [];
+    const spellings = window.map(casesOf).reduce((heads, cases) => heads.flatMap((head) => cases.map((c) => head + c)));
+    const conditions = new Set(spellings.map((spelling) => termsOf(Buffer.from(spelling), false).join(' AND ')));
+    return conditions.has('') ? [] : `(${[...conditions].map((condition) => `(${condition})`).join(' OR ')})`;
   });
 }
 
+const isAscii = (character: string): boolean => character < '\x80';
+
 let casedCharacters: string | undefined;
 
-/** Every character that a `RegExp` with the flags `iu` takes for this one, but for ASCII's capitals. */
+/** The characters that a `RegExp` with the flags `iu` takes for this one. For ASCII, the index has seen to that. */
 function casesOf(character: string): string[] {
-  if (character < '\x80') {
-    const lower = character.toLowerCase();
-    return lower === 'k' ? [lower, '\u212a'] : lower === 's' ? [lower, '\u017f'] : [lower];
-  }
+  if (isAscii(character)) return [character];
   casedCharacters ??= listCasedCharacters();
-  return [character, ...(casedCharacters.match(new RegExp(compilePosix(character, 'fixed')!, 'giu')) ?? [])];
+  const others = casedCharacters.match(new RegExp(compilePosix(character, 'fixed')!, 'giu')) ?? [];
+  return [...new Set([character, ...others])];
 }
 
 function listCasedCharacters(): string {
