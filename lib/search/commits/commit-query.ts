@@ -1,9 +1,12 @@
 import type { CommitText } from '../../history/walk/commit-text.js';
 import { toSeconds } from '../../history/walk/walk-commits.js';
 import { decoderFor } from '../../object/codec/encoding.js';
-import { InvalidArgument } from '../../object/errors.js';
+import { InvalidArgument, LimitExceeded } from '../../object/errors.js';
 import { compilePosix } from '../../repo/revisions/posix-pattern.js';
 import type { SearchCommitsOptions } from './options.js';
+
+/** A `RegExp` of a few thousand characters overflows V8's stack. */
+const MAX_FOLDED_LENGTH = 1000;
 
 /** @internal What a search sees of a commit. */
 export interface SearchedFields {
@@ -66,7 +69,9 @@ function compile(option: string, literal: string | undefined, ignoreCase: boolea
   if (literal === undefined) return undefined;
   if (typeof literal !== 'string') throw new InvalidArgument(`${option} must be a string; walkCommits takes a RegExp`);
   if (!ignoreCase) return (field) => field.includes(literal);
-  const expression = compilePosix(literal, 'fixed', true);
-  if (!expression) throw new InvalidArgument(`${option} is too long`);
+  if (literal.length > MAX_FOLDED_LENGTH) {
+    throw new LimitExceeded(`${option} has ${literal.length} characters to match in any case`, MAX_FOLDED_LENGTH);
+  }
+  const expression = compilePosix(literal, 'fixed', true)!;
   return (field) => expression.test(field);
 }

@@ -4,7 +4,15 @@ import { pace } from '../../../streams/async/pacing.js';
 import { listIfPresent, statIfPresent, wrapIOError } from '../../../streams/fs/files.js';
 import { StagedFile } from '../../../streams/fs/staged-file.js';
 import { ignore, ignoring, tolerate } from '../../../streams/tolerate.js';
-import { BadName, BadObject, CorruptObject, InvalidArgument, IOFailure, NotARepository, ODBError } from '../../object/errors.js';
+import {
+  BadName,
+  BadObject,
+  CorruptObject,
+  InvalidArgument,
+  IOFailure,
+  NotARepository,
+  ODBError,
+} from '../../object/errors.js';
 import { Connection } from '../../sqlite/db/connection.js';
 import { appendTrailer, checkIndex, createTables, looksLikeIndex } from './file-format.js';
 import { copyPermissions, type IndexLocation, OWNER_ONLY } from './location.js';
@@ -13,6 +21,15 @@ const STAGED_INFIX = '.tmp_gitdb_';
 /** A live update writes to its file far more often. */
 const ABANDONED_MILLISECONDS = 3600_000;
 const VACUUM_STEP_PAGES = 512;
+const MAX_CHECKED = 1024;
+
+/** The identity of each file when its checksum was found right. A server opens an index anew for each request. */
+const checked = new Map<string, string>();
+
+function rememberChecked(file: string, identity: string): void {
+  if (checked.size >= MAX_CHECKED) checked.clear();
+  checked.set(file, identity);
+}
 
 /**
  * The file of an index. It is never changed in place: an update changes a copy, and renames that over it. So nobody
@@ -21,8 +38,6 @@ const VACUUM_STEP_PAGES = 512;
  */
 export class IndexFile {
   readonly #location: IndexLocation;
-  /** The identity of the file when its checksum was last found right. */
-  #checked: string | undefined;
 
   constructor(location: IndexLocation) {
     this.#location = location;
@@ -36,7 +51,7 @@ export class IndexFile {
   /** Resolves to `undefined` if the index is missing, damaged or of another version. */
   async read<T>(use: (db: Connection) => Promise<T> | T, signal: AbortSignal): Promise<T | undefined> {
     for (let identity; (identity = identityOf(this.path)) !== undefined;) {
-      if (identity !== this.#checked) {
+      if (identity !== checked.get(this.path)) {
         this.#refuseForeignFile();
         if (!(await checkIndex(this.path, signal))) return undefined;
       }
@@ -44,7 +59,7 @@ export class IndexFile {
       try {
         // Another version may have taken the place of the one that was checked.
         if (identityOf(this.path) !== identity) continue;
-        this.#checked = identity;
+        rememberChecked(this.path, identity);
         return db && (await use(db));
       } catch (error) {
         return ignore([CorruptObject, IOFailure], error);
@@ -76,7 +91,7 @@ export class IndexFile {
       const { ino } = wrapIOError('examine', staged.path, () => fs.statSync(staged.path, { bigint: true }));
       staged.replace(this.path);
       const identity = identityOf(this.path);
-      if (identity?.startsWith(`${ino} `)) this.#checked = identity;
+      if (identity?.startsWith(`${ino} `)) rememberChecked(this.path, identity);
       return changed.result;
     } finally {
       staged.discard();

@@ -44,7 +44,10 @@ describe('searchCommits', () => {
     ];
     for (const [options, ...flags] of cases) {
       const expected = git(folder, ['log', '-F', '--format=%H', ...flags]).split('\n');
-      assert.deepEqual((await found(options)).map(({ hexsha }) => hexsha), expected);
+      assert.deepEqual(
+        (await found(options)).map(({ hexsha }) => hexsha),
+        expected,
+      );
     }
   });
 
@@ -63,6 +66,7 @@ describe('searchCommits', () => {
     for (const options of ['fix', { text: /fix/ }, { since: Date.now() }, { include: 'HEAD' }]) {
       await assert.rejects(found(options), { code: 'ERR_INVALID_ARGUMENT' });
     }
+    await assert.rejects(found({ text: 'é'.repeat(10_000), ignoreCase: true }), { code: 'ERR_LIMIT_EXCEEDED' });
     await assert.rejects(found({ text: 'absent', signal: AbortSignal.abort() }), { name: 'AbortError' });
   });
 });

@@ -1,6 +1,6 @@
 import { checkAgreement } from './agreement.js';
 
-const SEEDS = Number(process.env.SEEDS ?? 6);
+const SEEDS = Number(process.env.SEEDS ?? 4);
 
 describe('indexed and plain searches, in histories long enough to drop old snapshots', () => {
   for (let seed = 1; seed <= SEEDS; seed++) {

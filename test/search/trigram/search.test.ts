@@ -43,7 +43,9 @@ describe('a search index', () => {
       const counts = await counting(async (onProgress) =>
         assert.deepEqual(await pathsFound(index, pattern, { ignoreCase, onProgress }), [`f${at}`]),
       );
-      assert.deepEqual({ pattern, counts }, { pattern, counts: { indexed: 0, searched: 1 } });
+      // Where case is ignored, the file with the Kelvin sign is always a candidate.
+      const searched = pattern === 'привет' ? 2 : 1;
+      assert.deepEqual({ pattern, counts }, { pattern, counts: { indexed: 0, searched } });
     }
     assert.deepEqual(await pathsFound(index, '%'), ['f5']);
     assert.deepEqual(await pathsFound(index, '::'), ['f1']);
