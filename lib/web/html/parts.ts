@@ -40,7 +40,7 @@ export function personOf({ name, email }: Person): Html {
 export function commitRow(commit: CommitSummary, urls: Urls): Html {
   return html`<li><div class="grow">${subjectLink(commit, urls)}
     <div class="byline">${personOf(commit.author)} ${dateOf(commit.author)}${
-      commit.parents.length > 1 && html` <span class="badge">merge</span>`
+      commit.parents.length > 1 && html` <span class="badge if-wide">merge</span>`
     }</div></div>
     ${idLink(urls.commit(commit.id), commit.id)}</li>`;
 }
@@ -52,10 +52,7 @@ export function commitList(commits: readonly CommitSummary[], urls: Urls): Html 
 /** The strip above a folder or a file. */
 export function lastCommitBar(of: { lastCommit: CommitSummary | null; pending: boolean }, urls: Urls): Content {
   const commit = of.lastCommit;
-  if (!commit)
-    return (
-      of.pending && html`<div class="bar muted">The last commits are still being looked for. Reload to see them.</div>`
-    );
+  if (!commit) return of.pending && html`<div class="bar muted" data-pending>Looking for the last commit…</div>`;
   return html`<div class="bar last-commit">${personOf(commit.author)} ${subjectLink(commit, urls)}
     <span class="muted">${idLink(urls.commit(commit.id), commit.id)} ${dateOf(commit.committer)}</span></div>`;
 }

@@ -12,7 +12,7 @@ export const REVERSED = 'invoice\u202efdp.exe';
 
 /** `elsewhere` is the origin of another site, which no page may ask for anything. */
 export function hostileMarkdown(elsewhere) {
-  return `# Title ${INJECTION}
+  return `# Title ${INJECTION.replace('src=x', 'src=media/picture.png')}
 
 [script](javascript:alert(5)) [mixed](JaVaScRiPt:alert(6)) [entity](java&#9;script:alert(7)) [data](data:text/html,x)
 <a href=" javascript:alert(8)" onclick="alert(9)" style="color:red" target="_top">raw link</a> <javascript:alert(10)>

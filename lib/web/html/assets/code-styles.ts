@@ -66,6 +66,7 @@ html:not(.scripted) .lines > :target, .lines > .selected { background: var(--sel
   .file .bar { position: static; }
   .diff col:not(:last-child) { width: 2.25rem; }
   .diff td { padding-right: 0.15rem; font-size: 0.6875rem; }
-  .diff td:last-child { padding-left: 1.1rem; }
+  .diff td:last-child { padding-left: 1.1rem; word-break: break-all; }
+  .diff .hunk td { overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 }
 `;

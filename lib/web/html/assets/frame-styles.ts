@@ -43,6 +43,7 @@ input { min-width: 0; padding: 0.3rem 0.6rem; border: 1px solid var(--line); bor
 .tabs [aria-current] .icon { stroke: var(--accent); }
 footer.column { padding-block: 2rem; color: var(--muted); font-size: 0.8125rem; text-align: center; }
 
+.toolbar:has(> .unseen:only-child) { margin: 0; }
 .toolbar { position: relative; display: flex; flex-wrap: wrap; gap: 0.6rem 0.9rem; align-items: center; margin-bottom: 1rem; }
 .path { font-size: 1rem; }
 .path a { font-weight: 400; }
@@ -62,9 +63,9 @@ footer.column { padding-block: 2rem; color: var(--muted); font-size: 0.8125rem; 
 summary.button::-webkit-details-marker, summary.bar::-webkit-details-marker { display: none; }
 .selector summary::after, summary.bar::before { content: ''; flex: none; border: 4px solid transparent; border-top-color: var(--muted); border-bottom: 0; }
 :not([open]) > summary.bar::before { rotate: -90deg; }
-.selector nav { position: absolute; z-index: 2; width: min(22rem, 100%); max-height: 65vh; margin-top: 0.3rem; overflow-y: auto; border: 1px solid var(--line); border-radius: 8px; background: var(--ground); box-shadow: 0 8px 24px #0003; }
+.selector nav { position: absolute; z-index: 2; width: min(22rem, 100%); margin-top: 0.3rem; overflow: hidden; border: 1px solid var(--line); border-radius: 8px; background: var(--ground); box-shadow: 0 8px 24px #0003; }
 .selector p { display: flex; justify-content: space-between; padding: 0.45rem 0.9rem; background: var(--raised); }
-.selector ul { margin: 0; padding: 0.25rem 0; list-style: none; }
+.selector ul { max-height: 13.5rem; overflow-y: auto; margin: 0; padding: 0.25rem 0; list-style: none; }
 .selector li a { display: block; padding: 0.3rem 0.9rem; color: var(--text); }
 .selector li a:hover { background: var(--hover); text-decoration: none; }
 .selector li a[aria-current] { box-shadow: inset 3px 0 var(--accent); color: var(--accent); font-weight: 600; }
@@ -102,8 +103,8 @@ summary.button::-webkit-details-marker, summary.bar::-webkit-details-marker { di
 .blank strong { color: var(--text); font-size: 1rem; font-weight: 600; }
 .pager { display: flex; flex-wrap: wrap; gap: 0.5rem 1rem; align-items: center; justify-content: center; margin: 1.25rem 0; }
 .fields { display: flex; flex-wrap: wrap; gap: 0.6rem; align-items: end; margin-bottom: 1rem; }
-.fields label { display: grid; flex: 1 1 8rem; gap: 0.15rem; max-width: 18rem; color: var(--muted); }
-.fields .wide { flex: 4 1 18rem; max-width: none; }
+.fields label { display: grid; flex: 1 1 6rem; gap: 0.15rem; max-width: 18rem; color: var(--muted); }
+.fields .wide { flex: 4 1 14rem; max-width: none; }
 .fields .short { flex: 0 1 6rem; }
 .fields input { width: 100%; }
 
@@ -113,6 +114,11 @@ summary.button::-webkit-details-marker, summary.bar::-webkit-details-marker { di
   .tabs { gap: 0; }
   .tabs a { flex: 1; justify-content: center; padding-inline: 0.25rem; }
   .bar, .rows > li, .facts, .note { padding-inline: 0.75rem; }
+  .toolbar > :is(h1, .counts) { flex-basis: 100%; order: 1; }
+  .last-commit .person { flex: 1; }
+  .last-commit .subject { flex-basis: 100%; order: 1; }
+  .bar.plain > .muted { flex-basis: 100%; order: 1; }
+  .bar.plain { column-gap: 0.25rem; }
   .facts { column-gap: 0.75rem; }
   /* A phone zooms in on a field with smaller text. */
   .fields input { font-size: 1rem; }

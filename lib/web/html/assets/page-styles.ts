@@ -26,6 +26,7 @@ export const PAGE_STYLES = `
 .entries td:first-child a:not(:hover) { color: inherit; }
 .entries td:nth-child(n + 3) { width: 1%; font-size: 0.8125rem; text-align: right; }
 .entries td:nth-child(3) { padding-right: 0; }
+.entries [data-pending] { font-style: italic; }
 .entries .icon { margin-right: 0.6rem; }
 :is(.entries, .rows) .icon.tree { fill: var(--accent-ground); stroke: var(--accent); }
 
@@ -42,6 +43,7 @@ export const PAGE_STYLES = `
 .annotation { margin-left: 0.5rem; }
 .status { color: var(--accent); font-size: 3rem; font-weight: 600; line-height: 1; }
 .sentence { color: var(--text); font-size: 1rem; }
+.sentence::first-letter { text-transform: uppercase; }
 .blank .button { margin-block: 0.2rem; }
 
 .tiles { display: grid; grid-template-columns: repeat(4, 1fr); gap: 0 1rem; }
@@ -57,6 +59,7 @@ export const PAGE_STYLES = `
 .figures { width: 100%; font-variant-numeric: tabular-nums; }
 .figures :is(td, th) { padding: 0.4rem 1rem; font-weight: 400; text-align: right; white-space: nowrap; }
 .figures th:first-child { width: 100%; text-align: left; white-space: normal; }
+.figures a:not(.id, :hover) { color: inherit; }
 .figures thead { color: var(--muted); font-size: 0.8125rem; }
 .figures tbody tr { border-top: 1px solid var(--faint-line); }
 .histogram { display: grid; grid-template-columns: max-content 1fr; gap: 0.2rem 0.6rem; padding: 1rem; color: var(--muted); font-size: 0.8125rem; }

@@ -1,4 +1,4 @@
-/** Adds to pages that work without it: ranges of lines, copy buttons, and closing the branch selector. */
+/** Adds to pages that work without it: ranges of lines, copy buttons, late last commits, and closing the selector. */
 export const PAGE_SCRIPT = String.raw`'use strict';
 {
   const selectedRange = () => {
@@ -36,6 +36,23 @@ export const PAGE_SCRIPT = String.raw`'use strict';
     setTimeout(() => (button.textContent = 'Copy'), 1500);
   };
 
+  // The server answers before it has found every last commit, and goes on looking.
+  const fillInLastCommits = async (delay) => {
+    if (!document.querySelector('[data-pending]') || delay > 20000) return;
+    await new Promise((resolve) => setTimeout(resolve, delay));
+    const response = await fetch(location.href, { headers: { Accept: 'text/html' } });
+    if (!response.ok) return;
+    const fresh = new DOMParser().parseFromString(await response.text(), 'text/html');
+    const nameOf = (row) => row.cells[0].textContent;
+    const rows = new Map(Array.from(fresh.querySelectorAll('.entries tr'), (row) => [nameOf(row), row]));
+    for (const row of document.querySelectorAll('.entries tr:has([data-pending])')) {
+      const cells = [...(rows.get(nameOf(row))?.cells ?? [])];
+      for (const cell of cells.slice(1)) row.cells[cells.indexOf(cell)].replaceWith(cell);
+    }
+    document.querySelector('.bar[data-pending]')?.replaceWith(fresh.querySelector('.last-commit, .bar[data-pending]') ?? '');
+    return fillInLastCommits(delay * 2);
+  };
+
   const selector = document.querySelector('.selector');
 
   addEventListener('click', (event) => {
@@ -55,6 +72,7 @@ export const PAGE_SCRIPT = String.raw`'use strict';
   addEventListener('hashchange', showLines);
   document.documentElement.classList.add('scripted');
   showLines();
+  fillInLastCommits(500).catch(() => undefined);
   // Browsers offer the clipboard only over HTTPS and on the local machine.
   if (navigator.clipboard) for (const button of document.querySelectorAll('[data-copy]')) button.hidden = false;
 }

@@ -42,7 +42,7 @@ export async function blobView(page: BlobPage, context: PageContext): Promise<Vi
     urlAt: (other) => urls.blob(other, page, { plain: context.plain }),
     heading: breadcrumbs(revision, page, context),
     actions: button(urls.log(revision, page), [icon('commit'), 'History']),
-    body: html`<div class="box">${lastCommitBar(page, urls)}${fileBar(page, views, notes, context)}${content}</div>
+    body: html`<div class="box">${lastCommitBar(page, urls)}${fileBar(page, views, notes, preview ? { ...context, nextUrl: undefined } : context)}${content}</div>
       ${lineCount !== undefined && pager(context, 'Next part', 'This file is shown in parts.')}`,
   };
 }
@@ -51,10 +51,10 @@ export function fileBar(
   page: BlobPage | BlamePage,
   views: Content,
   notes: (string | false)[],
-  { urls }: PageContext,
+  { urls, nextUrl }: PageContext,
 ): Html {
   return html`<div class="bar plain">${views}<span class="muted">${notes.filter(Boolean).join(' · ')}</span>
-    <div class="actions">${button(urls.raw(page.revision.name, page), 'Raw')}${button(urls.object(page.id), 'Object')}</div></div>`;
+    <div class="actions">${nextUrl && button(nextUrl, 'Next part')}${button(urls.raw(page.revision.name, page), 'Raw')}${button(urls.object(page.id), 'Object')}</div></div>`;
 }
 
 async function previewOf(page: BlobPage, isWhole: boolean, context: PageContext): Promise<Html | undefined> {

@@ -114,7 +114,7 @@ export function compareView(page: ComparePage, context: PageContext): View {
     revision: head,
     urlAt: (other) => urls.compare(base.name, other),
     heading: html`<h1>Compare</h1>`,
-    actions: button(urls.compare(head.name, base.name), 'Swap base and head'),
+    actions: button(urls.compare(head.name, base.name), 'Swap'),
     body: html`${compareForm(base.name, head.name, context)}
       <p class="summary">What <strong><bdi>${shortName(head.name)}</bdi></strong> has that <strong><bdi>${shortName(base.name)}</bdi></strong> lacks, ${since}.</p>
       ${commits.length > 0 && list}${changes(page, { before: mergeBase ?? base.commit, after: head.commit }, context)}`,

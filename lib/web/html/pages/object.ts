@@ -14,12 +14,12 @@ export function objectView(page: ObjectPage, context: PageContext): View {
   const { urls } = context;
   const { id, type, size, storedSize, deltaDepth, text } = page;
   const exactly = (bytes: number): Html =>
-    html`${formatBytes(bytes)}${bytes >= 1024 && html` <span class="muted">${pluralize(bytes, 'byte')}</span>`}`;
+    html`${formatBytes(bytes)}${bytes >= 1024 && html` <span class="muted">· ${pluralize(bytes, 'byte')}</span>`}`;
   const details = facts({
     Id: html`<span class="id">${id}</span> ${copyButton(id, 'Copy the id')}`,
     Type: type,
     Content: exactly(size),
-    Stored: html`${formatBytes(storedSize)} <span class="muted">${storedShare(page)}</span>`,
+    Stored: html`${formatBytes(storedSize)}${size > 0 && html` <span class="muted">· ${storedShare(page)}</span>`}`,
     Form: deltaDepth > 0 ? `A delta, at depth ${formatCount(deltaDepth)}` : 'Whole',
     Place: html`${page.packed ? 'In a pack' : 'Outside any pack'} <span class="id muted">${page.file}</span>`,
   });
@@ -48,7 +48,7 @@ function deltaChain(page: ObjectPage, urls: Urls): Html {
   const largest = chain.reduce((bytes, step) => Math.max(bytes, step?.storedSize ?? 0), 0);
   const row = (step: StoredObject | null): Html => {
     if (!step)
-      return html`<tr><th scope="row" colspan="4" class="muted">An object that no branch or tag reaches</th></tr>`;
+      return html`<tr><th scope="row" colspan="4" class="muted">An object that no visible ref reaches</th></tr>`;
     const note = step === page ? 'this object' : step.deltaDepth === 0 && 'whole';
     return html`<tr><th scope="row">${idLink(urls.object(step.id), step.id)}${note && html` <span class="badge">${note}</span>`}${meter(step.storedSize, largest)}</th>
       <td>${formatCount(step.deltaDepth)}</td><td>${formatBytes(step.size)}</td><td>${formatBytes(step.storedSize)}</td></tr>`;

@@ -11,7 +11,7 @@ export function repositoriesView({ repositories }: RepositoriesPage, context: Pa
   const rows = repositories.map((repository) => row(repository, context.urls.of(repository.name)));
   return {
     title: 'Repositories',
-    heading: html`<h1>Repositories</h1>`,
+    heading: html`<h1 class="unseen">Repositories</h1>`,
     body: html`<div class="box">${rows.length > 0 ? html`<ul class="rows">${rows}</ul>` : blank('There are no repositories here.')}</div>
       ${pager(context, 'More repositories')}`,
   };

@@ -12,7 +12,7 @@ export function searchView(page: SearchPage, context: PageContext): View {
   const given = { q: query, type, rev: page.revision?.name, path, ext };
   const filters =
     type === 'code' &&
-    html`<label>In the path <input name="path" value="${path}"></label><label class="short">Extension <input name="ext" value="${ext}"></label>`;
+    html`<label>Path <input name="path" value="${path}"></label><label class="short">Extension <input name="ext" value="${ext}"></label>`;
   return {
     title: query ? `Search for ${query}` : 'Search',
     tab: 'Search',

@@ -20,7 +20,7 @@ export function statsView(page: StatsPage, context: PageContext): View {
     title: 'Stats',
     tab: 'Stats',
     heading: html`<h1>Stats</h1>`,
-    actions: html`<span class="muted">Of all branches and tags</span>`,
+    actions: html`<span class="muted">All of the history</span>`,
     body: page.total.count > 0 ? sections : html`<div class="box">${blank('This repository is empty.')}</div>`,
   };
 }
@@ -41,7 +41,7 @@ function tiles({ total, packs, looseObjects, objectFormat }: StatsPage): Html {
     tile('Objects', formatCount(total.count), `${formatCount(total.deltas)} as deltas`),
     tile('Content', formatBytes(total.size), `Named by ${objectFormat === 'sha1' ? 'SHA-1' : 'SHA-256'}`),
     tile('Stored', formatBytes(total.storedSize), storedShare(total)),
-    tile('Packs', formatCount(packs), `${pluralize(looseObjects, 'object')} outside them`),
+    tile('Packs', formatCount(packs), `${pluralize(looseObjects, 'object')} in none`),
   ]}</dl>`;
 }
 

@@ -35,18 +35,21 @@ export function listing(folder: Folder, revision: string, context: PageContext):
     html`<tr><td colspan="4">${icon('tree')}<a href="${urls.tree(revision, stepsTo(folder).at(-2))}" aria-label="Parent folder">..</a></td></tr>`;
   const table = html`<table class="entries">
     <thead class="unseen"><tr><th>Name</th><th>Last commit</th><th>Size</th><th>Date</th></tr></thead>
-    <tbody>${up}${folder.entries.map((entry) => row(entry, revision, urls))}</tbody></table>`;
+    <tbody>${up}${folder.entries.map((entry) => row(entry, folder.pending, revision, urls))}</tbody></table>`;
   return html`<div class="box">${lastCommitBar(folder, urls)}${folder.total > 0 ? table : blank('This folder is empty.')}</div>
     ${pager(context, 'More entries', `${formatCount(folder.entries.length)} of ${formatCount(folder.total)} entries`)}`;
 }
 
-function row(entry: Entry, revision: string, urls: Urls): Html {
+function row(entry: Entry, isPending: boolean, revision: string, urls: Urls): Html {
   const { name, type, size, lastCommit } = entry;
   const link =
     type === 'submodule'
       ? html`<bdi>${name}</bdi> <span class="id muted" title="Submodule at ${entry.id}">@ ${shortId(entry.id)}</span>`
       : html`<a href="${type === 'tree' ? urls.tree(revision, entry) : urls.blob(revision, entry)}">${name}</a>`;
-  return html`<tr><td>${icon(type)}${link}</td><td>${lastCommit && subjectLink(lastCommit, urls)}</td><td>${
+  const subject = lastCommit
+    ? subjectLink(lastCommit, urls)
+    : isPending && html`<span data-pending>Still looking…</span>`;
+  return html`<tr><td>${icon(type)}${link}</td><td>${subject}</td><td>${
     size !== null && formatBytes(size)
   }</td><td>${lastCommit && dateOf(lastCommit.committer)}</td></tr>`;
 }
