@@ -38,7 +38,7 @@ function randomSource(random, depth = 0) {
 /** V8 tries a match in the middle of a surrogate pair even with the `u` flag, which the standard rules out. */
 function test(expression, line) {
   if (!expression.unicode) return line.search(expression) >= 0;
-  return new RegExp(`(?<![^])[^]*?(?:${expression.source})`, expression.flags).test(line);
+  return new RegExp(`[^]*?(?:${expression.source})`, `${expression.flags}y`).test(line);
 }
 
 describe('the matcher', () => {

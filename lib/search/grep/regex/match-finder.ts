@@ -6,6 +6,7 @@ import type { Expression } from './parse.js';
 import { Program } from './program.js';
 
 const WORK_PER_PAUSE = 50_000;
+const SPACE = 0x20;
 
 /** Git's `-w` knows only ASCII. */
 const isWordByte = (byte = 0): boolean =>
@@ -42,7 +43,9 @@ export class MatchFinder {
     let [previous, resumeAt, work, steps] = [EDGE, 0, 0, 0];
     for (let start = 0, index = 0; start <= line.length && ranges.length < maxCount; index++) {
       let longest = NO_MATCH;
-      const mayBegin = start >= resumeAt && !(this.#wholeWord && isWordByte(line[start - 1]));
+      // Git searches what follows a match as if no word came before it.
+if (start === resumeAt && start > 0) previous = SPACE;
+const mayBegin = start === resumeAt || (start > resumeAt && !(this.#wholeWord && isWordByte(line[start - 1])));
       for (const engine of mayBegin ? this.#engines : []) {
         let end = NO_MATCH;
         if (engine instanceof Program) {
