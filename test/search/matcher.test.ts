@@ -130,8 +130,9 @@ describe('the matcher', () => {
       assert.throws(() => new Matcher(pattern, options), { code: 'ERR_INVALID_ARGUMENT' });
     }
     const nested = new RegExp(`${'('.repeat(300)}${')'.repeat(300)}`);
+    const classes = new RegExp(Array.from({ length: 101 }, (_, at) => `[\\p{L}${at}]`).join(''), 'u');
     const doubling = new RegExp(`${'('.repeat(40)}a${')+'.repeat(40)}`);
-    for (const pattern of [/(a{999}){999}/, /((){99999}){99999}/, nested, doubling, 'a'.repeat(2 ** 20)]) {
+    for (const pattern of [/(a{999}){999}/, /((){99999}){99999}/, nested, doubling, classes, 'a'.repeat(2 ** 20)]) {
       assert.throws(() => new Matcher(pattern), { code: 'ERR_LIMIT_EXCEEDED' });
     }
   });

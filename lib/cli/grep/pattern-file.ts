@@ -3,6 +3,7 @@ import { wrapIOError } from '../../../streams/fs/files.js';
 import { InvalidArgument, LimitExceeded } from '../../object/errors.js';
 import { MAX_PATTERN_LENGTH } from '../../search/grep/matcher.js';
 import { inputBytes } from '../io/input.js';
+import { printError } from '../io/terminal.js';
 
 /**
  * Reads the patterns of `-f`, one on each line that is not empty. Git would take a byte order mark as part of the first
@@ -19,6 +20,9 @@ export function readPatternFile(file: string): Buffer[] {
   const text = toUtf8(Buffer.concat(chunks)).toString('latin1');
   if (text.includes('\0')) throw new InvalidArgument(`${file} has a NUL byte: save the patterns as UTF-8 text`);
   const lines = text.split(text.includes('\n') ? /\r*\n/ : '\r').map((line) => line.replace(/^\xef\xbb\xbf/, ''));
+  const padded = lines.findIndex((line) => /[ \t]$/.test(line));
+  if (padded >= 0)
+    printError(`warning: line ${padded + 1} of ${file} ends in white space, which is part of its pattern`);
   return lines.filter(Boolean).map((line) => Buffer.from(line, 'latin1'));
 }
 

@@ -53,13 +53,24 @@ const literal = (character: string): string =>
 
 /** Returns `undefined` if the pattern is malformed. */
 export function compilePosix(pattern: string, syntax: PatternSyntax, ignoreCase = false): RegExp | undefined {
+  const translated = translatePosix(pattern, syntax, ignoreCase);
+  return translated && new RegExp(translated.source, translated.flags);
+}
+
+/** Like `compilePosix`, without the cost of the `RegExp`. */
+export function translatePosix(
+  pattern: string,
+  syntax: PatternSyntax,
+  ignoreCase = false,
+): Pick<RegExp, 'source' | 'flags'> | undefined {
+  const flags = ignoreCase ? 'isu' : 'su';
+  if (syntax === 'fixed') return { source: pattern.replace(/\W/gu, literal), flags };
   try {
-    if (syntax === 'fixed') return new RegExp(pattern.replace(/\W/gu, literal), ignoreCase ? 'isu' : 'su');
     const tokens = pattern.match(TOKEN) ?? [];
-    return new RegExp(
-      translateExtended(syntax === 'basic' ? basicToExtended(tokens) : tokens),
-      ignoreCase ? 'isu' : 'su',
-    );
+    const source = translateExtended(syntax === 'basic' ? basicToExtended(tokens) : tokens);
+    // This checks the groups and the ranges. Each Unicode property would take it a tenth of a millisecond.
+    new RegExp(source.replace(/\\p\{[A-Z]\w*\}/g, '\\d'), 'u');
+    return { source, flags };
   } catch {
     return undefined;
   }

@@ -3,7 +3,7 @@ import { runPaced } from '../../../streams/async/pacing.js';
 import { type ByteRange, KiB, MiB } from '../../../streams/bytes/bytes.js';
 import { isBytes, isRegExp } from '../../../streams/realms.js';
 import { InvalidArgument, LimitExceeded } from '../../object/errors.js';
-import { compilePosix } from '../../repo/revisions/posix-pattern.js';
+import { translatePosix } from '../../repo/revisions/posix-pattern.js';
 import type { Pattern, PatternOptions } from './options.js';
 import { type LiteralSearch, prefilterFor } from './prefilter.js';
 import { Automaton } from './regex/automaton.js';
@@ -15,6 +15,7 @@ import { type CharacterSets, type Expression, parseExpression } from './regex/pa
 import { Program } from './regex/program.js';
 
 export const MAX_PATTERN_LENGTH = MiB;
+const MAX_SHOWN_LENGTH = 100;
 const MAX_CHARACTER_WIDTH = 4;
 const DEFAULT_MAX_STEPS = 100_000_000;
 /** How many bytes are searched between two chances to pause. */
@@ -151,8 +152,9 @@ function sourcesOf(pattern: Pattern, { syntax, ignoreCase }: PatternOptions): Pi
     return (typeof text === 'string' ? text : decodeLosslessly(text)).replace(/\n$/, '').split('\n');
   });
   return [...new Set(texts)].map((text) => {
-    const expression = compilePosix(text, syntax ?? 'fixed', ignoreCase);
+    const expression = translatePosix(text, syntax ?? 'fixed', ignoreCase);
     if (expression) return expression;
-    throw new InvalidArgument(`the pattern '${text}' is not a valid ${syntax ?? 'fixed'} regular expression`);
+    const shown = text.length > MAX_SHOWN_LENGTH ? `${text.slice(0, MAX_SHOWN_LENGTH)}…` : text;
+    throw new InvalidArgument(`the pattern '${shown}' is not a valid ${syntax} regular expression`);
   });
 }

@@ -54,7 +54,7 @@ describe('gitdb grep', () => {
       '-Eo a{1}{2}|[]]b HEAD',
       '-Ew a.*b HEAD',
       '-ow . HEAD',
-'-io café HEAD',
+      '-io café HEAD',
       '-o \\<caf\\w\\> HEAD',
       'x.y HEAD',
       'key$ HEAD',
@@ -92,6 +92,8 @@ describe('gitdb grep', () => {
       fs.writeFileSync(file, bytes);
       assert.equal(String((await runCommand(folder, ['grep', '-h', '-f', file, 'HEAD'])).stdout), 'end\ncafé CAFÉ\n');
     }
+    const padded = await runCommand(folder, ['grep', '-f', '-', 'HEAD'], { input: 'absent\nend \n' });
+    assert.deepEqual([padded.status, /warning: line 2 .* white space/.test(padded.stderr)], [1, true]);
     await assertLikeGit(folder, ['grep', '-f', '-', 'HEAD'], { input: 'one\r\nend' });
     for (const [bytes, cause] of [
       [utf16.subarray(2), /NUL/],

@@ -29,6 +29,9 @@ export interface Lookaround {
 }
 
 const MAX_DEPTH = 200;
+/** `RegExp` takes about a millisecond to compile each, which cannot be paused. */
+const MAX_UNICODE_CLASSES = 100;
+const HAS_PROPERTY = /\\p\{/i;
 
 const COMMON_TOKENS = String.raw`\[(?:\\.|[^\]\\])*\]|\(\?(?:<?[=!]|<[^>]+>|[a-z-]*:)|(?:[*+?]|\{\d+(?:,\d*)?\})\??|\\(?:x[\da-fA-F]{2}|c[a-zA-Z]`;
 const UNICODE_TOKEN = new RegExp(
@@ -119,7 +122,14 @@ export function parseExpression(source: string, flags: string, sets: CharacterSe
 
   function character(token: string, flags: string): Expression {
     const key = `${flags}/${token}`;
-    if (!sets.has(key)) sets.set(key, new CharacterSet(token, flags.replace(/[^isu]/g, ''), plainCodeOf(token)));
+    if (!sets.has(key)) {
+      const count = HAS_PROPERTY.test(token)
+        ? [...sets.keys()].filter((other) => HAS_PROPERTY.test(other)).length + 1
+        : 0;
+      if (count > MAX_UNICODE_CLASSES)
+        throw new LimitExceeded(`the pattern has ${count} different Unicode classes or more`, MAX_UNICODE_CLASSES);
+      sets.set(key, new CharacterSet(token, flags.replace(/[^isu]/g, ''), plainCodeOf(token)));
+    }
     return { kind: 'character', set: sets.get(key)! };
   }
 
