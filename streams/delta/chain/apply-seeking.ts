@@ -1,14 +1,19 @@
 // Applies deltas to a base that can be read at any offset, at the price of inflating from the checkpoint before it.
-import { type ByteRange, KiB } from '../../bytes/bytes.js';
+import { type ByteRange, KiB, MiB } from '../../bytes/bytes.js';
 import { isTempFileFailure } from '../../platform/files.js';
+import { type PrivateFile, writePrivateFile } from '../../platform/private-file.js';
 import type { SeekableContent } from '../../zlib/seek/seekable-content.js';
 import { applyPlan } from './apply.js';
 import type { DeltaChunkList } from './delta-chunk-list.js';
 import type { DeltaPlan } from './delta-plan.js';
-import { gather, MAX_BATCH_COPIES } from './gather.js';
+import { gather, MAX_BATCH_COPIES, type SeekableBase } from './gather.js';
 
 /** Each slice parses the deltas again, so shorter ones would take too long. */
 const MIN_SLICE = 64 * KiB;
+/** A base is copied to a private file if seeking in it would inflate it more often than this. */
+const MAX_SEEKING_PASSES = 3;
+/** Each read of a private file costs about as much as copying this. */
+const PRIVATE_READ_COST = 64 * KiB;
 
 export interface DeltaChain {
   readonly base: SeekableContent;
@@ -53,7 +58,8 @@ async function* applyToSeekable(
   const { table, whole, budget } = plan;
   let position = table.start;
   if (whole || !(await isSeekingCheaper(plan, base, signal))) {
-    const chunks = base.read({ start: 0, end: whole ? base.size : table.copied.end });
+    const needed = { start: 0, end: whole ? base.size : table.copied.end };
+    const chunks = base.read(needed);
     try {
       const leftOpen = { [Symbol.asyncIterator]: () => ({ next: () => chunks.next() }) };
       for await (const chunk of applyPlan(plan, leftOpen, signal)) {
@@ -68,22 +74,55 @@ async function* applyToSeekable(
     } finally {
       await chunks.return();
     }
+    let file: PrivateFile | undefined;
+    try {
+      const isWorthACopy = (await seekingCost(plan, base, signal)) > MAX_SEEKING_PASSES * needed.end;
+      if (isWorthACopy && (file = await writePrivateFile(base.read(needed)))) {
+        for await (const chunk of gather(plan, baseInFile(file), position, signal)) {
+          position += chunk.length;
+          yield chunk;
+        }
+        return;
+      }
+    } catch (error) {
+      if (!isTempFileFailure(error, budget.tmpdir)) throw error;
+    } finally {
+      await file?.close();
+    }
     if (whole) await base.verify();
   }
-  yield* gather(plan, base, position, signal);
+  yield* gather(plan, baseAtCheckpoints(base), position, signal);
 }
 
-async function isSeekingCheaper(
-  { table, budget }: DeltaPlan,
-  { checkpoints }: SeekableContent,
-  signal: AbortSignal | undefined,
-): Promise<boolean> {
+function baseAtCheckpoints(base: SeekableContent): SeekableBase {
+  return {
+    read: (range) => base.read(range),
+    seekFrom: (position) => base.checkpoints.resumeFor(position)?.position ?? 0,
+  };
+}
+
+function baseInFile(file: PrivateFile): SeekableBase {
+  return {
+    async *read({ start, end }) {
+      for (let at = start; at < end; at += MiB) yield await file.read(at, Math.min(at + MiB, end));
+    },
+    seekFrom: (position) => position - PRIVATE_READ_COST,
+  };
+}
+
+async function isSeekingCheaper(plan: DeltaPlan, base: SeekableContent, signal: AbortSignal | undefined): Promise<boolean> {
+  const { table, budget } = plan;
   if (table.end - table.start <= budget.chunkSize && table.count <= MAX_BATCH_COPIES) return true;
+  return (await seekingCost(plan, base, signal)) < table.copied.end;
+}
+
+/** Estimates how many bytes seeking would inflate. */
+async function seekingCost({ table }: DeltaPlan, { checkpoints }: SeekableContent, signal: AbortSignal | undefined): Promise<number> {
   let cost = Math.max(table.copied.end - checkpoints.end, 0);
   let position = Infinity;
   await table.forEachCopy(signal, (start, end) => {
     cost += end - start + Math.min(start < position ? Infinity : start - position, checkpoints.spacing);
     position = end;
   });
-  return cost < table.copied.end;
+  return cost;
 }

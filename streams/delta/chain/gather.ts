@@ -1,6 +1,5 @@
 import { pace, STEPS_PER_PACE } from '../../async/pacing.js';
-import { copyBytes, MiB } from '../../bytes/bytes.js';
-import type { SeekableContent } from '../../zlib/seek/seekable-content.js';
+import { type ByteRange, copyBytes, MiB } from '../../bytes/bytes.js';
 import { MAX_OUTPUT_CHUNK } from './apply.js';
 import { literalOrigin } from './delta-chunk-table.js';
 import type { DeltaPlan } from './delta-plan.js';
@@ -10,6 +9,12 @@ const MAX_BATCH_SIZE = 4 * MiB;
 export const MAX_BATCH_COPIES = 32_768;
 /** Parts of the base that are inflated at once, on the thread pool. */
 const CONCURRENCY = 2;
+
+export interface SeekableBase {
+  read(range: ByteRange): AsyncIterable<Buffer>;
+  /** Seeking to `position` costs as much as reading on from the offset that this returns. */
+  seekFrom(position: number): number;
+}
 
 /** The bytes from `start` to `end` of the base, which go to `at` in a batch. */
 interface Copy {
@@ -28,7 +33,7 @@ interface Run {
 /** Yields the result of `plan` from `position` on, with no temporary file: it seeks to the copies in the base. */
 export async function* gather(
   plan: DeltaPlan,
-  base: SeekableContent,
+  base: SeekableBase,
   position: number,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Buffer, void> {
@@ -77,11 +82,11 @@ async function fillLiterals(
   return { copies, length: at };
 }
 
-/** A copy begins a new run if it has a checkpoint beyond the end of the last. */
-function* runsOf(copies: Copy[], { checkpoints }: SeekableContent): Generator<Run, void> {
+/** A copy begins a new run if seeking to it is cheaper than reading on from the last. */
+function* runsOf(copies: Copy[], base: SeekableBase): Generator<Run, void> {
   let run: Run | undefined;
   for (const copy of copies.sort((a, b) => a.start - b.start)) {
-    if (run && (checkpoints.resumeFor(copy.start)?.position ?? 0) >= run.end) {
+    if (run && base.seekFrom(copy.start) >= run.end) {
       yield run;
       run = undefined;
     }
@@ -92,7 +97,7 @@ function* runsOf(copies: Copy[], { checkpoints }: SeekableContent): Generator<Ru
   if (run) yield run;
 }
 
-async function fillRun(base: SeekableContent, run: Run, batch: Buffer): Promise<void> {
+async function fillRun(base: SeekableBase, run: Run, batch: Buffer): Promise<void> {
   let position = run.start;
   let begun: Copy[] = [];
   let next = 0;

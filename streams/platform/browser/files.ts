@@ -26,10 +26,11 @@ export class PooledFile {
 /** Streams and tables do without a temporary file that cannot be made, as they do on a read-only disk. */
 export class TempFile {
   constructor() {
-    throw new IOFailure('create a temporary file in', NO_FOLDER, 'raise the option memory instead');
+    throw tempFileFailure('raise the option memory instead');
   }
 }
 
+export const tempFileFailure = (cause: unknown): IOFailure => new IOFailure('use a temporary file in', NO_FOLDER, cause);
 export const isTempFileFailure = (error: unknown): boolean => error instanceof IOFailure && error.file === NO_FOLDER;
 export const loadMapper = (): never => refuse('the option mmap');
 export const isPlainFile = (): boolean => false;
