@@ -1,6 +1,6 @@
 import type { Targets } from '../workload.js';
 import type { Outcome, Row } from './results.js';
-import { count, duration, memory } from './units.js';
+import { count, duration, memory, size } from './units.js';
 
 const TARGET_NAMES: Record<keyof Targets, (limit: number) => string> = {
   ratio: (limit) => `ratio ${limit}`,
@@ -58,7 +58,7 @@ function cellsOf(outcome: Outcome, objects: number | undefined): Record<string, 
     'slowest range': counts?.rangeMilliseconds?.toFixed(1).concat(' ms'),
     update: counts?.updatePercent?.toFixed(2).concat('%'),
     growth: counts?.growthPercent?.toFixed(2).concat('%'),
-    ...Object.fromEntries(Object.entries(sizes).map(([name, bytes]) => [name, `${(bytes / 1e6).toFixed(2)} MB`])),
+    ...Object.fromEntries(Object.entries(sizes).map(([name, bytes]) => [name, size(bytes)])),
   };
 }
 

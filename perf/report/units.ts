@@ -12,3 +12,7 @@ export function count(value: number): string {
 export function memory(mebibytes: number): string {
   return `${count(mebibytes)} MiB`;
 }
+
+export function size(bytes: number): string {
+  return bytes < 1e6 ? `${(bytes / 1e3).toFixed(1)} KB` : `${(bytes / 1e6).toFixed(2)} MB`;
+}

@@ -31,7 +31,7 @@ function picked(length: number): Edit {
 }
 
 const BLOCK_SIZE = 64 * KiB;
-const reshuffled = (depth: number): Edit[] => Array<Edit>(depth).fill(rewritten(0.002, shuffled));
+export const reshuffled = (depth: number): Edit[] => Array<Edit>(depth).fill(rewritten(0.002, shuffled));
 const LARGE_BLOCKS = {
   group: 'seek',
   input: 'blob-512',
@@ -40,7 +40,7 @@ const LARGE_BLOCKS = {
   edits: Array<Edit>(4).fill(shuffled),
 };
 
-function generate(name: string, variant: Variant): Promise<HugeBlob> {
+export function generate(name: string, variant: Variant): Promise<HugeBlob> {
   const { input = name, storage = 'packed', size = 400 * MiB, blockSize = BLOCK_SIZE, edits = [] } = variant;
   return hugeBlob(input, { size, blockSize, edits }, storage);
 }

@@ -1,7 +1,7 @@
 // Starts the machine's Chromium for the checks that need a real browser.
 import fs from 'node:fs';
 import path from 'node:path';
-import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
+import { chromium, type Browser, type BrowserContext, type BrowserContextOptions, type Page } from 'playwright-core';
 
 const NAMES = ['chromium', 'chromium-browser', 'google-chrome'];
 
@@ -27,6 +27,11 @@ export function findChromium(): string {
 /** A headless browser with a new, empty profile. The caller closes it. */
 export function launchChromium(flags: string[] = []): Promise<Browser> {
   return chromium.launch({ executablePath: findChromium(), args: [...FLAGS, ...flags] });
+}
+
+/** Like a user's ordinary window, it keeps a page's storage on disk. A new context keeps it in memory. */
+export function launchWithProfile(): Promise<BrowserContext> {
+  return chromium.launchPersistentContext('', { executablePath: findChromium(), args: FLAGS });
 }
 
 export interface WatchedPage {
