@@ -2,7 +2,9 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { serveSite } from '../browser/site.js';
 import { projectRoot } from '../docs/pages.js';
+import { launchChromium, openPage } from '../support/chromium.js';
 import { git } from '../support/git.js';
 import { tempFolder } from '../support/temp.js';
 import { install, manifest, tarball } from './support.js';
@@ -32,6 +34,13 @@ const BUNDLERS = {
   // Vite would otherwise leave every package outside the bundle.
   Vite: { file: 'app.mjs', takesSdks: true, command: 'vite build --ssr app.mjs --outDir out --config bundle-all.mjs' },
   ncc: { file: 'index.mjs', takesSdks: true, command: 'ncc build app.mjs --no-cache -o out' },
+};
+
+/** Each makes `out/index.html` work, given one beside `page.mjs` that loads `script`. */
+const WEB_BUNDLERS = {
+  esbuild: { script: 'page.js', command: 'esbuild page.mjs --bundle --minify --outdir=out' },
+  webpack: { script: 'main.js', command: 'webpack ./page.mjs --mode production -o out --fail-on-warnings' },
+  Vite: { script: './page.mjs', isModule: true, command: 'vite build --outDir out' },
 };
 
 function outcomesWith(peers) {
@@ -168,6 +177,25 @@ describe('the packed package', function () {
         if (takesSdks && peers.includes(AZURE)) checkMoved(projects[name], file, [S3, AZURE]);
       });
     }
+  }
+
+  for (const [bundler, { script, isModule, command }] of Object.entries(WEB_BUNDLERS)) {
+    it(`is bundled for the web without a warning by ${bundler}, and runs in Chromium`, async () => {
+      const cwd = projects['no peer'];
+      const html = `<link rel="icon" href="data:,"><script ${isModule ? 'type="module"' : ''} src="${script}"></script>`;
+      fs.writeFileSync(path.join(cwd, 'index.html'), html);
+      bundle(cwd, command);
+      fs.cpSync(path.join(cwd, 'index.html'), path.join(cwd, 'out/index.html'), { force: false });
+      const [browser, site] = await Promise.all([launchChromium(), serveSite(path.join(cwd, 'out'))]);
+      try {
+        const { page, errors } = await openPage(browser);
+        await page.goto(site.origin);
+        const expected = ['3b18e512dba79e4c8300dd08aeb37f8e728b8dad', 1, true, 'BadObject'];
+        assert.deepEqual([await page.evaluate('globalThis.outcome'), errors], [expected, []]);
+      } finally {
+        await Promise.all([browser.close(), site.close()]);
+      }
+    });
   }
 
   it('takes an SDK along in webpack, given the alias', () => {

@@ -1,0 +1,3 @@
+import { survey } from './survey.js';
+
+onmessage = ({ data }) => survey(data).then(postMessage, (error) => postMessage(error.stack));
