@@ -1,8 +1,8 @@
 // What is wrong with the page that Chromium is showing.
-import fs from 'node:fs';
 import { createRequire } from 'node:module';
 
-const AXE = fs.readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
+/** `faultsOf` needs this as an init script of the page. */
+export const AXE = { path: createRequire(import.meta.url).resolve('axe-core/axe.min.js') };
 
 /** Runs in the browser. It is a string, since the test runner's compiler adds calls of its own to functions. */
 const FIND_FAULTS = String.raw`(() => {
@@ -23,14 +23,15 @@ const FIND_FAULTS = String.raw`(() => {
 })()`;
 
 /** The rows of a long list are all alike, and axe-core would take seconds over them. */
-const SHORTEN_LISTS = `for (const row of document.querySelectorAll(':is(tbody, .rows, .lines, .blame, main) > :nth-child(n + 25):not(.pager)')) row.remove()`;
+const SHORTEN_LISTS = `for (const row of document.querySelectorAll(':is(tbody, .rows, .lines, .blame, main) > :nth-child(n + 16):not(.pager)')) row.remove()`;
+
+const RUN_AXE = `axe.run({ resultTypes: ['violations'], preload: false }).then(({ violations }) => violations)`;
 
 /** Finds injected markup, controls that are obeyed, sideways scrolling, and what axe-core calls serious or critical. */
 export async function faultsOf(page) {
   const faults = await page.evaluate(FIND_FAULTS);
   await page.evaluate(SHORTEN_LISTS);
-  await page.evaluate(`${AXE};0`);
-  const { violations } = await page.evaluate(`axe.run({ resultTypes: ['violations'], preload: false })`);
+  const violations = await page.evaluate(RUN_AXE);
   const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
   return [
     ...faults,

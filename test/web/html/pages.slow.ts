@@ -13,7 +13,7 @@ import { git, initRepository } from '../../support/git.js';
 import { tempFolder } from '../../support/temp.js';
 import { BRANCH, FOLDER, hostileRepository, SOURCE, TAG } from './hostile-repository.js';
 import { INJECTION, NAME_INJECTION, REVERSED } from './hostile-text.js';
-import { faultsOf, makeMedia } from './inspect-page.js';
+import { AXE, faultsOf, makeMedia } from './inspect-page.js';
 
 const WIDE = { width: 1280, height: 800 };
 const NARROW = { width: 360, height: 700 };
@@ -23,6 +23,9 @@ const BROWSERS = {
   sqlite: { viewport: NARROW, colorScheme: 'dark' },
   bucket: { viewport: WIDE, colorScheme: 'dark', bypassCSP: true },
 };
+
+/** A document, a symbolic link and the selector may each name a file that is not there. */
+const OWN_LINKS = `Array.from(document.querySelectorAll('a[href^="/"]:not(.markdown a, .blank .id, .selector li a)'), (a) => a.href)`;
 
 const urls = new Urls('', '');
 
@@ -58,7 +61,7 @@ function pagesOf(idOf) {
 }
 
 describe('the web pages in Chromium', function () {
-  this.timeout(300_000);
+  this.timeout(900_000);
   const servers = {};
   const askedElsewhere = [];
   let browser, elsewhere, folder;
@@ -111,15 +114,27 @@ describe('the web pages in Chromium', function () {
     return [...faults, ...unexpected].map((fault) => `${url}: ${fault}`);
   }
 
-  for (const [store, options] of Object.entries(BROWSERS)) {
-    it(`have no fault on a ${store}`, () =>
+  it('have no fault on any store, and no link that leads nowhere', async () => {
+    const pages = pagesOf((name) => git(folder, ['rev-parse', name]));
+    const faults = [];
+    const visitAll = ([store, options]) =>
       withPage({ ...options, baseURL: servers[store] }, async (page, errors) => {
-        const faults = [];
-        for (const expected of pagesOf((name) => git(folder, ['rev-parse', name])))
-          faults.push(...(await visit(page, errors, expected)));
-        assert.deepEqual(faults, []);
-      }));
-  }
+        await page.addInitScript(AXE);
+        const links = new Map();
+        for (const expected of pages) {
+          faults.push(...(await visit(page, errors, expected)).map((fault) => `${store} ${fault}`));
+          // Links that differ only in ids and numbers are tried once.
+          for (const link of await page.evaluate(OWN_LINKS)) links.set(link.replace(/[\da-f]{40}|\d+/g, ''), link);
+        }
+        assert.ok(links.size > pages.length);
+        for (const link of links.values()) {
+          const { ok, status } = await fetch(link, { method: 'HEAD' });
+          if (!ok) faults.push(`${store} ${link}: status ${status}`);
+        }
+      });
+    await Promise.all(Object.entries(BROWSERS).map(visitAll));
+    assert.deepEqual(faults, []);
+  });
 
   it('have no fault in a list of repositories, or in an empty one', async () => {
     const root = tempFolder();
@@ -129,6 +144,7 @@ describe('the web pages in Chromium', function () {
     const { url } = await serveCommand([root, '--web']);
     const empty = urls.of('empty.git');
     await withPage({ baseURL: url, viewport: NARROW }, async (page, errors) => {
+      await page.addInitScript(AXE);
       for (const expected of [
         [urls.repositories(), 'empty.git'],
         [empty.home(), 'is empty'],
@@ -144,6 +160,7 @@ describe('the web pages in Chromium', function () {
 
   it('would be found at fault if a script ran, the console had an error, or axe-core objected', () =>
     withPage({ bypassCSP: true }, async (page, errors) => {
+      await page.addInitScript(AXE);
       await page.route('**/-/refs', async (route) => {
         const response = await route.fetch();
         const damage = `<i title="${INJECTION}"></i><script>console.error('broken')</script><button></button>${REVERSED}`;
@@ -236,6 +253,7 @@ describe('the web pages in Chromium', function () {
       const selected = () => page.locator('.selected').evaluateAll((lines) => lines.map(({ id }) => id));
       await page.goto(`${urls.blob('main', SOURCE)}#L50-L52`);
       assert.deepEqual(await selected(), ['L50', 'L51', 'L52']);
+      assert.equal(await page.textContent('#L50 .s-keyword'), 'export');
       await page.click('#L8 > a');
       await page.click('#L7 > a', { modifiers: ['Shift'] });
       assert.deepEqual([new URL(page.url()).hash, await selected()], ['#L7-L8', ['L7', 'L8']]);

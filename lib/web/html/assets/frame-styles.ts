@@ -65,7 +65,7 @@ summary.button::-webkit-details-marker, summary.bar::-webkit-details-marker { di
 :not([open]) > summary.bar::before { rotate: -90deg; }
 .selector nav { position: absolute; z-index: 2; width: min(22rem, 100%); margin-top: 0.3rem; overflow: hidden; border: 1px solid var(--line); border-radius: 8px; background: var(--ground); box-shadow: 0 8px 24px #0003; }
 .selector p { display: flex; justify-content: space-between; padding: 0.45rem 0.9rem; background: var(--raised); }
-.selector ul { max-height: 13.5rem; overflow-y: auto; margin: 0; padding: 0.25rem 0; list-style: none; }
+.selector ul { max-height: 14.4rem; overflow-y: auto; margin: 0; padding: 0.25rem 0; list-style: none; }
 .selector li a { display: block; padding: 0.3rem 0.9rem; color: var(--text); }
 .selector li a:hover { background: var(--hover); text-decoration: none; }
 .selector li a[aria-current] { box-shadow: inset 3px 0 var(--accent); color: var(--accent); font-weight: 600; }
@@ -79,7 +79,8 @@ summary.button::-webkit-details-marker, summary.bar::-webkit-details-marker { di
 .subject:hover { color: var(--accent); }
 .last-commit .person { font-weight: 600; }
 .last-commit .subject { flex: 1 1 12rem; }
-.last-commit .subject, .byline .subject { min-width: 0; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
+.last-commit .person, .byline .person { max-width: 14rem; }
+:is(.last-commit, .byline) :is(.subject, .person) { min-width: 0; overflow: hidden; text-overflow: ellipsis; white-space: nowrap; }
 .last-commit .id { margin-right: 0.4rem; }
 .avatar { display: inline-block; width: 1.25rem; margin-right: 0.4rem; border-radius: 50%; color: var(--ground); font: 600 0.6875rem/1.25rem var(--sans); text-align: center; vertical-align: 0.06em; }
 .avatar::before { content: attr(data-initial); }
@@ -92,7 +93,7 @@ summary.button::-webkit-details-marker, summary.bar::-webkit-details-marker { di
 .grow > :is(.subject, .name) { display: inline-block; min-height: 1.5rem; }
 .grow > .subject { font-weight: 500; }
 .byline { display: flex; flex-wrap: wrap; gap: 0 0.6rem; align-items: center; min-height: 1.5rem; color: var(--muted); font-size: 0.8125rem; }
-.byline a { line-height: 1.5rem; }
+.byline :is(a, .person) { line-height: 1.5rem; }
 .facts { display: grid; grid-template-columns: max-content 1fr; gap: 0.45rem 1.25rem; align-items: baseline; padding: 0.85rem 1rem; }
 .facts dt { color: var(--muted); }
 .facts dd > * { margin-right: 0.3rem; }
@@ -110,14 +111,14 @@ summary.button::-webkit-details-marker, summary.bar::-webkit-details-marker { di
 
 @media (max-width: 44rem) {
   .column { padding-inline: 0.75rem; }
-  .masthead form, .tabs .icon, .if-wide { display: none; }
+  .masthead form, .tabs .icon, .toolbar .actions .icon, .if-wide { display: none; }
   .tabs { gap: 0; }
   .tabs a { flex: 1; justify-content: center; padding-inline: 0.25rem; }
   .bar, .rows > li, .facts, .note { padding-inline: 0.75rem; }
   .toolbar > :is(h1, .counts) { flex-basis: 100%; order: 1; }
-  .last-commit .person { flex: 1; }
+  .last-commit .person { flex: 1; max-width: none; }
   .last-commit .subject { flex-basis: 100%; order: 1; }
-  .bar.plain > .muted { flex-basis: 100%; order: 1; }
+  .bar.plain > .switcher + .muted { flex-basis: 100%; order: 1; }
   .bar.plain { column-gap: 0.25rem; }
   .facts { column-gap: 0.75rem; }
   /* A phone zooms in on a field with smaller text. */

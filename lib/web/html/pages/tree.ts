@@ -36,8 +36,15 @@ export function listing(folder: Folder, revision: string, context: PageContext):
   const table = html`<table class="entries">
     <thead class="unseen"><tr><th>Name</th><th>Last commit</th><th>Size</th><th>Date</th></tr></thead>
     <tbody>${up}${folder.entries.map((entry) => row(entry, folder.pending, revision, urls))}</tbody></table>`;
-  return html`<div class="box">${lastCommitBar(folder, urls)}${folder.total > 0 ? table : blank('This folder is empty.')}</div>
-    ${pager(context, 'More entries', `${formatCount(folder.entries.length)} of ${formatCount(folder.total)} entries`)}`;
+  const pages = pager(
+    context,
+    'More entries',
+    `${formatCount(folder.entries.length)} of ${formatCount(folder.total)} entries`,
+  );
+  const content = folder.total > 0 ? table : blank('This folder is empty.');
+  const size =
+    pages && html`<p class="summary">This folder has ${formatCount(folder.total)} entries, and is shown in parts.</p>`;
+  return html`${size}<div class="box">${lastCommitBar(folder, urls)}${content}</div>${pages}`;
 }
 
 function row(entry: Entry, isPending: boolean, revision: string, urls: Urls): Html {
