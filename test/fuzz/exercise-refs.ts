@@ -4,8 +4,8 @@ import { collect } from '../support/contract/ref-fixture.js';
 import { orRefusal, REFUSED } from './frame.js';
 
 /** Reads a repository's refs in every way. Whatever comes back must at least be well formed. */
-export async function exerciseRefs(folder, names, random) {
-  const repository = await orRefusal(() => openRepository(folder));
+export async function exerciseRefs(location, names, random, open = openRepository) {
+  const repository = await orRefusal(() => open(location));
   if (repository === REFUSED) return;
   const { refs, objects } = repository;
   const check = (ref) => {

@@ -60,16 +60,16 @@ export class Host {
   /** Passes a success, or a 416, to `use`, which is called again if the connection breaks. */
   send<T extends object>(request: HostRequest, use: (answer: Answer) => Promise<T>): Promise<T | Absence> {
     return this.#permits.use(this.#closing.signal, async () => {
-      let isReachable = false;
+      let mayBeHidden = false;
       for (let attempt = 0; ; attempt++) {
         const outcome = await this.#attempt(request, use);
         if (!(outcome instanceof Failure)) return outcome;
         if (outcome.stage === 'connecting') {
           // One failure may have been the network's, even if the host answers a moment later.
-          if (isReachable) return 'hidden';
-          if ((isReachable = await this.#answersWithoutCors(request))) continue;
+          if (mayBeHidden) return 'hidden';
+          if ((mayBeHidden = await this.#mayBeHidden(request))) continue;
         }
-        isReachable = false;
+        mayBeHidden = false;
         const delay = RETRY_DELAYS[attempt];
         if (delay === undefined) throw outcome.error;
         await new Promise((resolve) => setTimeout(resolve, delay));
@@ -117,10 +117,15 @@ export class Host {
     }
   }
 
-  /** `fetch` fails alike for CORS and for the network. A request that asks to see nothing fails only for the network. */
-  #answersWithoutCors(request: HostRequest): Promise<boolean> {
+  /**
+   * `fetch` fails alike for the network and for an answer that the browser rejects: by CORS, or because it is a
+   * compressed range. A request that asks to see nothing fails only for the network.
+   */
+  #mayBeHidden(request: HostRequest): Promise<boolean> {
     const init = { method: 'HEAD', mode: 'no-cors', cache: 'no-store' } as RequestInit;
-    return this.#fetch(request, init, ({ type }) => Promise.resolve(type === 'opaque')).catch(() => false);
+    const judge = ({ type, headers }: Response): Promise<boolean> =>
+      Promise.resolve(type === 'opaque' || (request.range !== undefined && headers.has('content-encoding')));
+    return this.#fetch(request, init, judge).catch(() => false);
   }
 
   async #fetch<T>(

@@ -77,9 +77,11 @@ export class HttpFile implements RangeFile {
       piece:
         answer.status === 200 ? await this.#whole(answer, 'ignores Range requests') : await partOf(answer, start, end),
     }));
-    if (typeof ranged === 'string') return undefined;
+    if (typeof ranged === 'string' && ranged !== 'hidden') return undefined;
+    // A browser also hides a compressed answer to a request for a range, and an older one asks CORS about the header.
+    const fault = ranged === 'hidden' ? 'compresses ranges or its CORS forbids them' : 'compresses or garbles ranges';
     const piece =
-      ranged.piece ?? (await this.#host.send(request, (answer) => this.#whole(answer, 'compresses or garbles ranges')));
+      (ranged !== 'hidden' && ranged.piece) || (await this.#host.send(request, (answer) => this.#whole(answer, fault)));
     return typeof piece === 'string' ? undefined : piece;
   }
 

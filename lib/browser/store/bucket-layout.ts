@@ -41,7 +41,6 @@ export async function openBucketLayout(folder: RangeFolder, options: ReadOnlyOpt
     state,
     extraSlots: { reading: { free } },
     getRequired: keyReader(folder),
-    close: () => context.blocks.close(),
   };
   const objects = new ReadOnlyObjectDB(context, new BucketSourceSet(reader), options);
   const refs = new ReadOnlyRefStore(folder, objects, async () => sortedView((await latest()).refs));

@@ -55,7 +55,7 @@ export class GitSourceSet implements SourceSet {
 
   close(): Promise<void> {
     this.#loose.close();
-    return this.#context.blocks.close();
+    return this.#context.close();
   }
 
   async #listPacks(options: ReadOptions): Promise<void> {

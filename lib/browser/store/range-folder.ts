@@ -21,7 +21,7 @@ export interface RangeFolder {
   readonly name: string;
   /** The unit in which files are read and cached. */
   readonly blockSize: number;
-  /** The part of `memory` that the cached blocks take. */
+  /** The part of `memory` that the cached blocks of packs and loose objects take. */
   readonly cacheShare: number;
   /** Opens a file that never changes under its name. Returns `undefined` if it is missing. */
   open(path: string): Promise<RangeFile | undefined>;

@@ -18,17 +18,24 @@ export type ReadOnlyOptions = Pick<DatabaseOptions, 'memory' | 'maxReadSize' | '
 
 export interface FolderContext extends FetchContext {
   readonly folder: RangeFolder;
+  /** Frees the caches. */
+  readonly close: () => Promise<void>;
 }
 
 /** How many files or ranges are read at once. */
 export const CONCURRENCY = 8;
 /** The usual caches shrink to this, which leaves room for fetched bytes. */
 const CACHE_SHARE = 3 / 8;
+const INDEX_SHARE = 1 / 4;
 
 export function contextOf(folder: RangeFolder, objectFormat: ObjectFormat, options: ReadOnlyOptions): FolderContext {
   const resources = new Resources({ ...options, objectFormat }, CACHE_SHARE);
-  const blocks = new BlockCache(resources.memory * folder.cacheShare, new MemoryBlocks(folder.blockSize));
-  return { folder, resources, blocks, settings: { concurrency: CONCURRENCY } };
+  // Under a ceiling, half is left for the tables of a walk.
+  const memory = resources.memoryBudget.isCeiling ? resources.memory / 2 : resources.memory;
+  const cacheOf = (share: number): BlockCache => new BlockCache(memory * share, new MemoryBlocks(folder.blockSize));
+  const [blocks, indexBlocks] = [cacheOf(folder.cacheShare), cacheOf(INDEX_SHARE)];
+  const close = (): Promise<void> => blocks.close().then(() => indexBlocks.close());
+  return { folder, resources, blocks, indexBlocks, settings: { concurrency: CONCURRENCY }, close };
 }
 
 function refuseWrite({ name }: RangeFolder): never {

@@ -17,6 +17,8 @@ const MAX_SPAN_SIZE = 8 * MiB;
 export interface FetchContext {
   readonly resources: Resources;
   readonly blocks: BlockCache;
+  /** A cache for indexes alone. If `blocks` is small, reading through a pack would evict them. */
+  readonly indexBlocks?: BlockCache;
   readonly settings: { readonly concurrency: number };
 }
 
@@ -34,6 +36,7 @@ export class RemoteFile implements PositionalFile {
   readonly path: string;
   readonly size: number;
   readonly #context: FetchContext;
+  readonly #cache: BlockCache;
   readonly #file: RangeFile;
   readonly #blockSize: number;
   readonly #blockCount: number;
@@ -45,8 +48,9 @@ export class RemoteFile implements PositionalFile {
     this.path = file.name;
     this.size = file.size;
     this.#context = context;
+    this.#cache = (file.name.endsWith('.idx') && context.indexBlocks) || context.blocks;
     this.#file = file;
-    this.#blockSize = context.blocks.blockSize;
+    this.#blockSize = this.#cache.blockSize;
     this.#blockCount = Math.ceil(file.size / this.#blockSize);
     this.#blocksPerRequest = MAX_REQUEST_SIZE / this.#blockSize;
   }
@@ -54,13 +58,13 @@ export class RemoteFile implements PositionalFile {
   readSync(target: Buffer, length: number, offset: number): void {
     const blockSize = this.#blockSize;
     const [first, end] = [Math.floor(offset / blockSize), Math.ceil((offset + length) / blockSize)];
-    const { blocks: cache, resources } = this.#context;
+    const cache = this.#cache;
     for (let number = first; number < end; number++) {
       if (this.#blocks.has(number)) continue;
       throw new NotResident(this.path, () => this.#fetch(first, end));
     }
     cache.hits++;
-    resources.metrics.bytesRead += length;
+    this.#context.resources.metrics.bytesRead += length;
     for (let done = 0, number = first; done < length; number++) {
       const offsetInBlock = offset + done - number * blockSize;
       const count = Math.min(length - done, blockSize - offsetInBlock);
@@ -98,7 +102,7 @@ export class RemoteFile implements PositionalFile {
   close(): void {}
 
   #fetch(first: number, end: number): Promise<() => void> {
-    this.#context.blocks.misses++;
+    this.#cache.misses++;
     const span = this.#spanAround(first);
     this.#startFetch(first - (first % span), Math.min(Math.ceil(end / span) * span, this.#blockCount));
     return this.#pinRange(first, end);
@@ -106,7 +110,7 @@ export class RemoteFile implements PositionalFile {
 
   #spanAround(block: number): number {
     for (let span = MAX_SPAN_SIZE / this.#blockSize; span >= MIN_SPAN_BLOCKS; span /= 2) {
-      if (4 * span <= this.#context.blocks.capacity && this.#isDenselyRead(block, span)) return span;
+      if (4 * span <= this.#cache.capacity && this.#isDenselyRead(block, span)) return span;
     }
     return 1;
   }
@@ -119,7 +123,7 @@ export class RemoteFile implements PositionalFile {
   }
 
   async #pinRange(first: number, end: number): Promise<() => void> {
-    const cache = this.#context.blocks;
+    const cache = this.#cache;
     this.#startFetch(first, end);
     const outcomes = await Promise.allSettled(
       Array.from({ length: end - first }, async (_, nth) => {
@@ -154,7 +158,7 @@ export class RemoteFile implements PositionalFile {
   }
 
   async #download(first: number, end: number): Promise<void> {
-    const cache = this.#context.blocks;
+    const cache = this.#cache;
     const blockSize = this.#blockSize;
     const added = new Map<number, Block>();
     try {

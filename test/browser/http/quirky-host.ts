@@ -39,7 +39,7 @@ export async function startHost(root: string, quirks: Quirks = {}) {
     const send = (status, fields = {}, body = Buffer.alloc(0)) => {
       const isShared = quirks.cors === 'always' || (quirks.cors && status < 300);
       const cors = isShared ? { 'access-control-allow-origin': '*' } : {};
-      response.writeHead(status, { 'content-length': body.length, ...cors, ...quirks.headers, ...fields }).end(body);
+      response.writeHead(status, { 'content-length': body.length, ...cors, ...fields, ...quirks.headers }).end(body);
       if (method === 'GET') host.bytesSent += body.length;
     };
     if (method === 'OPTIONS' || (method === 'HEAD' && quirks.refusesHead)) return send(405);

@@ -4,7 +4,6 @@ import path from 'node:path';
 import { openHttp, walkCommits } from '../../../lib/browser/index.js';
 import { commitChanges, copy, openRepository } from '../../../lib/index.js';
 import { openBucket } from '../../../lib/bucket/index.js';
-import { describeStore } from '../../support/contract/store.js';
 import { blob, collect } from '../../support/contract/store-sample.js';
 import { git, initRepository, writeObject } from '../../support/git.js';
 import { importCommits } from '../../support/history.js';
@@ -17,15 +16,6 @@ const open = async (folder, options?, quirks?) => openHttp((await startHost(fold
 
 describe('openHttp', () => {
   after(stopHosts);
-
-  describeStore(
-    'a static host',
-    (sample, options) => {
-      git(sample.folder, ['update-server-info']);
-      return open(sample.folder, options).then(({ objects }) => objects);
-    },
-    { writable: false, local: false, formats: ['sha1'] },
-  );
 
   for (const objectFormat of ['sha1', 'sha256']) {
     it(`reads packs, loose objects, refs and history as git does (${objectFormat})`, async () => {
