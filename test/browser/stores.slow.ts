@@ -105,6 +105,15 @@ describe('in Chromium,', () => {
     });
   });
 
+  it("openHttp reads the page's own origin by a relative URL, though that compresses ranges", async () => {
+    const root = tempFolder();
+    sample.copy(path.join(root, 'a.git'));
+    fs.cpSync(path.join(projectRoot, 'dist/browser'), root, { recursive: true });
+    await page.goto((await startHost(root, { ...site.quirks, compresses: true })).url);
+    assert.equal(await open("openHttp('a.git', { verify: true })"), undefined);
+    await assertReadsAll();
+  });
+
   describe('openFolder', () => {
     for (const method of ['webkitGetAsEntry', 'getAsFileSystemHandle']) {
       it(`reads a dropped folder through ${method}, while git touches and repacks it`, async () => {

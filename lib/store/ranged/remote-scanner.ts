@@ -21,7 +21,7 @@ export interface RemotePackFiles {
   readonly skipIndexCheck?: boolean;
 }
 
-type Batches<T> = AsyncIterable<T> | Iterable<T>;
+type Batches<T> = AsyncIterable<T, void> | Iterable<T, void>;
 
 /**
  * The local scanner cannot be retried from its start, so the whole pack is fetched first. A pack that the cache cannot

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { openHttp } from '../../../lib/browser/index.js';
+import { collect } from '../../support/contract/store-sample.js';
 import { git, writeObject } from '../../support/git.js';
 import { tempFolder } from '../../support/temp.js';
 import { assertSameObjects, packOf, readOnlySample } from '../read-only-sample.js';
@@ -193,6 +194,21 @@ describe('openHttp, on a host that', () => {
       const fresh = packOf(folder).slice(0, -4);
       for (const extension of ['idx', 'pack']) fs.renameSync(fresh + extension, old + extension);
       await assertSameObjects(repo, sample);
+    });
+
+    it('ends a stream that has begun with an error that says so, and serves the next', async () => {
+      const { copy, expected } = readOnlySample();
+      const folder = copy();
+      await using repo = await openHttp((await startHost(folder)).url, { memory: 64 * 1024 });
+      const { hexsha, data } = expected.objects.find(({ size }) => size === 100_000);
+      const chunks = (await repo.objects.stream(hexsha)).stream[Symbol.asyncIterator]();
+      await chunks.next();
+      repack(folder);
+      await assert.rejects(collect({ [Symbol.asyncIterator]: () => chunks }), {
+        code: 'ERR_IO_FAILURE',
+        message: /as by a repack/,
+      });
+      assert.ok(data.equals(await (await repo.objects.stream(hexsha)).read()));
     });
 
     it('names a list that was not brought up to date', async () => {
