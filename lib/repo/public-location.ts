@@ -5,7 +5,8 @@ import { tolerate } from '../../streams/tolerate.js';
 
 /** Some drivers take their parameters after a semicolon. */
 const URL_PARTS = /^([a-z][a-z\d+.-]+:\/\/)(?:([^/?#:]*)(?::([^/?#]*))?@)?([^?#;]*)(.*)$/is;
-const SECRET_PARAMETER = /(?<=[?#;&])[^=?#;&]*(?:pass|pwd|secret|token|key|sig|auth|cred)[^=?#;&]*=([^;&]*)[;&]?/gi;
+const SECRET_PARAMETER =
+  /(?<=[?#;&])[^=?#;&]*(?:(?:passw|secret|token|credential)[^=?#;&]*|pass|phrase|pwd|key|sig|signature|auth)=([^;&]*)[;&]?/gi;
 
 /** An `@` after the host may end a password that has a slash in it, so nothing tells which part is secret. */
 export function isAmbiguousUrl(location: string): boolean {

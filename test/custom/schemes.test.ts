@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import path from 'node:path';
 import { inspect } from 'node:util';
 import { openBucket, registerBucketScheme } from '../../lib/bucket/index.js';
@@ -81,13 +82,51 @@ describe('a registered scheme', () => {
     }
   });
 
+  it('has its passwords kept out of what every command prints', async () => {
+    const url = urlOf(newName());
+    await using repo = await initRepository(url);
+    await commit(repo, { a: 'a' });
+    const folder = tempFolder();
+    const file = (name) => path.join(folder, name);
+    const lines = [
+      ...[['stats'], ['gc'], ['verify', '--repair-from', url], ['rev-parse', '--path-format=relative', '--git-dir']],
+      ...[
+        ['log', '-p'],
+        ['hash-object', 'absent'],
+        ['index-pack', 'absent.pack'],
+        ['pack-objects', 'absent/pack'],
+      ],
+      ...[
+        ['archive', '-o', 'absent/a.tar', 'HEAD'],
+        ['extract', 'HEAD', '-o', file('out')],
+        ['bundle', 'create', 'absent/b', 'HEAD'],
+      ],
+      ...[
+        ['grep', 'a', 'HEAD'],
+        ['ls-remote', url],
+        ['fetch', url],
+        ['push', url, 'main'],
+      ],
+      ...[
+        ['copy', url, file('copy')],
+        ['clone', url, url],
+      ],
+    ];
+    for (const args of lines) {
+      const { error, stdout, stderr } = await runCommand(url, args, { input: '' });
+      assertNoSecret([args[0], error, stdout.toString(), stderr]);
+    }
+    await runCommand(folder, ['clone', '-q', url.replace('?', ';')]);
+    assert.deepEqual(fs.readdirSync(folder).sort(), ['app.git', 'copy', 'out']);
+  });
+
   it('is shown without secrets', () => {
     for (const [url, shown, stored] of [
       ['db://host/a', 'db://host/a', 'db://host/a'],
       ['db://u:p@ss@host:1/a#b', 'db://host:1/a', 'db://u@host:1/a#b'],
       ['db://u@corp:p@host/a', 'db://host/a', 'db://u@corp@host/a'],
       ['db://host;Password=p;db=a', 'db://host', 'db://host;db=a'],
-      ['db:///a?api_key=k&sig=s', 'db:///a', 'db:///a'],
+      ['db:///a?api_key=k&keyspace=b&sig=s', 'db:///a', 'db:///a?keyspace=b'],
     ])
       assert.deepEqual([publicLocation(url), withoutSecrets(url)], [shown, stored]);
   });

@@ -1,4 +1,6 @@
 import { clone } from '../../client/clone/clone.js';
+import { publicLocation } from '../../repo/public-location.js';
+import { schemeOf, schemes } from '../../repo/store-registry.js';
 import { defineCommand, parseCount, resolveLocation, UsageError } from '../command.js';
 import { printError } from '../io/terminal.js';
 import { resolveRemote } from '../remote/arguments.js';
@@ -52,6 +54,7 @@ s3://bucket/prefix, azure://container/prefix or bucket:<folder>, and by default 
 });
 
 function defaultLocation(url: string): string {
+  if (schemes.has(schemeOf(url) ?? '')) url = publicLocation(url);
   const name = /([^/\\:@]+?)(?:[/\\]*\.git|\.bundle|\.db)?[/\\]*$/.exec(url.replace(/[?#].*/s, ''))?.[1];
   if (!name || /^\.+$/.test(name)) throw new UsageError('the URL suggests no name: give a location');
   return `${name}.git`;

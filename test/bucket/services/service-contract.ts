@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { probe } from '../../../lib/bucket/probe.js';
+import { probe, type VersionFormat } from '../../../lib/bucket/probe.js';
 import { bodyOf, type Bucket } from '../../../lib/bucket/services/bucket.js';
 import { BUCKET_CHECKS } from '../../../lib/contract/bucket-checks.js';
 import { seededBytes } from '../../support/random.js';
@@ -10,15 +10,26 @@ export function describeService(service: Service, manyKeys: number): void {
   describe(`${service.name}: the Bucket contract`, () => {
     let place: Place;
     let bucket: Bucket;
-    beforeEach(async () => (bucket = await (place = new Place(service)).bucket()));
+    let format: VersionFormat;
+    /** As the store uses it, with versions in the form that the service takes: Ceph 16 wants no quotes. */
+    async function connect(): Promise<Bucket> {
+      const connected = await place.bucket();
+      const putIf = connected.putIf.bind(connected);
+      connected.putIf = (key, bytes, version) => putIf(key, bytes, version && format(version));
+      return connected;
+    }
+    before(async () => (format = await probe(await new Place(service).bucket())));
+    beforeEach(async () => {
+      place = new Place(service);
+      bucket = await connect();
+    });
     afterEach(Place.closeAll);
 
     for (const [name, check] of Object.entries(BUCKET_CHECKS)) {
-      it(name, () => check({ bucket, connect: () => place.bucket(), manyKeys }));
+      it(name, () => check({ bucket, connect, manyKeys }));
     }
 
-    it('passes the probe, and does not download a value that is known', async () => {
-      await probe(bucket);
+    it('does not download a value that is known', async () => {
       await bucket.putIf('key', Buffer.from('first'), null);
       const known = await bucket.getLatest('key');
       assert.equal(await bucket.getLatest('key', known), known);
