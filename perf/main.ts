@@ -18,7 +18,7 @@ async function measureRow(workload: Workload, setting: Setting, options: Options
   try {
     const contest = await workload.prepare(setting);
     const contestants = contest.contestants.filter((each) => each.role !== 'peer' || options.peers.includes(each.name));
-    const entries = await race({ ...contest, contestants }, options, setting);
+    const entries = await race({ ...contest, contestants }, options, setting).finally(contest.close);
     const targets = contest.targets ?? workload.targets ?? {};
     return { name, title, objects: contest.objects, targets, contestants: summarise(entries, targets) };
   } catch (error) {

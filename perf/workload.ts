@@ -59,6 +59,8 @@ export interface Contest {
   readonly skipsAnswer?: boolean;
   /** The expected digest. Default: that of the first contestant. */
   readonly expected?: string;
+  /** After the last run, such as to stop a server that the runs share. */
+  readonly close?: () => Promise<void>;
 }
 
 /** Upper limits. They are reported as met or missed, and never fail a run. */

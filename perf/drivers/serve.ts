@@ -4,10 +4,9 @@ import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
-import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { BUILT } from '../paths.js';
+import { startServer } from '../start-server.js';
 
 async function post(url: string, body: Buffer): Promise<http.IncomingMessage> {
   const headers = { 'Content-Type': 'application/x-git-upload-pack-request', 'Git-Protocol': 'version=2' };
@@ -49,21 +48,6 @@ const TASKS: Record<string, (url: string, ...args: string[]) => Promise<void>> =
 const words = process.argv.slice(2);
 const globalFlags = words[0]!.startsWith('--memory=') ? words.splice(0, 1) : [];
 const [task, ...args] = words;
-const flags = ['--port=0', ...(task === 'push-and-clone' ? ['--allow-push'] : [])];
-const server = spawn(
-  process.execPath,
-  [path.join(BUILT, '../bundle/lib/cli/main.js'), ...globalFlags, 'serve', ...flags],
-  {
-    env: { ...process.env, GITDB_TOKEN: '' },
-    stdio: ['ignore', 'pipe', 'inherit'],
-  },
-);
-const exited = once(server, 'exit');
-try {
-  const [url] = (await Promise.race([once(server.stdout, 'data'), exited])) as [unknown];
-  if (!Buffer.isBuffer(url)) throw new Error('the server did not start');
-  await TASKS[task!]!(url.toString().trim(), ...args);
-} finally {
-  server.kill();
-  await exited;
-}
+const flags = task === 'push-and-clone' ? ['--allow-push'] : [];
+const server = await startServer([...globalFlags, 'serve', ...flags], 'inherit');
+await TASKS[task!]!(server.url, ...args).finally(server.stop);
