@@ -136,6 +136,12 @@ export abstract class RefStore {
   /** @internal Stores the refs more compactly, and changes none. Only git's own formats need it. */
   pack?(signal?: AbortSignal): Promise<void>;
 
+  /**
+   * @internal Returns a value that stays the same only while HEAD and the refs in these folders do, or `undefined` if it
+   * cannot tell much sooner than a listing would.
+   */
+  stamp?(folders: readonly string[]): string | undefined;
+
   /** Creates or moves a ref. The object must exist. */
   async update(name: string, id: ObjectId, options: RefCondition & TransactionOptions = {}): Promise<void> {
     if (!id) throw new InvalidArgument(`the update of ${name} needs an id`);

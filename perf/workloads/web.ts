@@ -9,7 +9,7 @@ import type { Contestant, Workload } from '../workload.js';
 const CGIT = '/usr/lib/cgit/cgit.cgi';
 /** Different pages of each kind, and how many times each is read. */
 const PAGES = 10;
-const ROUNDS = 30;
+const ROUNDS = 20;
 const READERS = 50;
 const PAGES_PER_READER = 10;
 

@@ -12,6 +12,10 @@ export class FilesRefStore extends FolderRefStore {
     return new FilesView(folders, this.objects.objectFormat);
   }
 
+  override stamp(folders: readonly string[]): string | undefined {
+    return this.viewOf(this.location.folders).stamp(folders);
+  }
+
   protected async write(transaction: RefTransaction, settings: WriteSettings): Promise<void> {
     const { FilesCommit } = await import('./files-commit.js');
     await new FilesCommit(this.viewOf(this.location.folders), this.objects, settings).run(transaction);

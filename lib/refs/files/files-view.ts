@@ -1,6 +1,8 @@
 import path from 'node:path';
 import { NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { BufferSource } from '../../../streams/random-access/byte-source.js';
+import { tolerate } from '../../../streams/tolerate.js';
+import { ODBError } from '../../object/errors.js';
 import type { ObjectFormat } from '../../object/id.js';
 import { mergeIntoRuns } from '../merge.js';
 import { isRefName } from '../names.js';
@@ -20,6 +22,10 @@ import { filesUnder, readLooseRef, statThroughLinks } from './loose-refs.js';
 import { listPacked } from './packed-listing.js';
 import { PackedRefs } from './packed-refs.js';
 import { parseReflog } from './reflog.js';
+
+const MAX_STAMPED_FILES = 1000;
+/** A file this new could be replaced by one with the same inode number, size and time. */
+const RACY_MILLISECONDS = 3000;
 
 /**
  * Reads the files backend, where loose refs shadow packed ones. `git pack-refs` writes `packed-refs` before it removes
@@ -77,6 +83,19 @@ export class FilesView implements RefView {
 
   loggedIds(): Iterable<string | BrokenRef> {
     return idsInReflogs(path.join(this.#folders.gitDir, 'logs'), this.#format);
+  }
+
+  /** The loose refs' content, and then the identity of `packed-refs`, which is too long to read each time. */
+  stamp(folders: readonly string[]): string | undefined {
+    const files = [{ name: 'HEAD' }, ...folders.flatMap((folder) => [...this.#filesUnder('', folder)])];
+    if (files.length > MAX_STAMPED_FILES || files.some((file) => 'error' in file)) return undefined;
+    const loose = tolerate([ODBError], () => files.map(({ name }) => this.readLoose(name)));
+    const leadsElsewhere = (ref: StoredRef | undefined): boolean =>
+      ref?.target !== undefined && !folders.some((folder) => ref.target.startsWith(folder));
+    if (!loose || loose.some(leadsElsewhere)) return undefined;
+    const packed = statOf(this.packedFile);
+    if (packed && Date.now() - packed.ctimeMs < RACY_MILLISECONDS) return undefined;
+    return JSON.stringify([loose, packed?.ino, packed?.size, packed?.mtimeMs, packed?.ctimeMs]);
   }
 
   close(): void {

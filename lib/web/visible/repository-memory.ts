@@ -11,6 +11,15 @@ export const IDLE_MILLISECONDS = 600_000;
 const MAX_REPOSITORIES = 8;
 const MAX_WITNESSES = 4096;
 
+/** The last list of branches and tags, and what tells whether it still holds. */
+interface KnownRefs {
+  readonly refs: NamedRefs;
+  /** The `hideRefs` rules that it was made under. */
+  readonly hiding: string;
+  readonly stamp: string | undefined;
+  readonly reuseUntil: number;
+}
+
 let memoriesMade = 0;
 
 /** What the server remembers about one open repository between requests. */
@@ -26,7 +35,7 @@ export class RepositoryMemory {
   /** For trees and blobs that pages have shown lately, a commit that has them. */
   readonly witnesses = new Lru<string, string>(MAX_WITNESSES);
   readonly listingRefs = new SharedWork<NamedRefs>();
-  named: { readonly refs: NamedRefs; readonly hiding: string; readonly reuseUntil: number } | undefined;
+  named: KnownRefs | undefined;
 
   constructor(repo: Repository, shallow: ReadonlySet<string>, walks: Semaphore) {
     this.shallow = shallow;

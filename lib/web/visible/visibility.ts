@@ -12,9 +12,10 @@ import { BRANCHES, NamedRefs, TAGS } from './named-refs.js';
 import { RefList, type RefScope } from './ref-list.js';
 import type { RepositoryMemory } from './repository-memory.js';
 
-/** More branches and tags than this take too long to list for every page, so one list serves for a while. */
+/** More branches and tags than this take too long to list for every page. Without a stamp, a list is reused. */
 const MAX_REFS_LISTED_EACH_TIME = 1000;
 const REUSE_MILLISECONDS = 2000;
+const FOLDERS = [BRANCHES, TAGS];
 
 /** One request's view of a repository: the refs that are not hidden, and the objects that they reach. */
 export class Visibility implements RefScope {
@@ -24,6 +25,8 @@ export class Visibility implements RefScope {
   readonly signal: AbortSignal;
   readonly #hiding: string;
   #named: Promise<NamedRefs> | undefined;
+  /** The same, unless that list is an old one. */
+  #current: NamedRefs | undefined;
   #all: Promise<RefList> | undefined;
 
   constructor(repo: Repository, config: GitConfig | undefined, memory: RepositoryMemory, signal: AbortSignal) {
@@ -45,6 +48,7 @@ export class Visibility implements RefScope {
   /** Reads a ref as it is now. A hidden or broken one is absent, and so is a name that git does not advertise. */
   async readRef(name: string): Promise<Ref | undefined> {
     if ((name !== 'HEAD' && !name.startsWith('refs/')) || !isRefName(name) || this.isHidden(name)) return undefined;
+    if (this.#current && FOLDERS.some((folder) => name.startsWith(folder))) return this.#current.get(name);
     return this.repo.refs.read(name).catch((error: unknown) => {
       if (!isBrokenRefError(error)) throw error;
       return undefined;
@@ -91,18 +95,22 @@ export class Visibility implements RefScope {
   async #listNamedRefs(): Promise<NamedRefs> {
     const { repo, memory, isHidden } = this;
     const hiding = this.#hiding;
+    // Taken before the listing, so that a change during it is noticed next time.
+    const stamp = repo.refs.stamp?.(FOLDERS);
     const list = async (signal: AbortSignal): Promise<NamedRefs> => {
-      const list = await RefList.read({ repo, isHidden, signal }, [BRANCHES, TAGS]);
+      const list = await RefList.read({ repo, isHidden, signal }, FOLDERS);
       const known = memory.named?.refs;
+      if (known && known.list.sequence > list.sequence) return known;
       // Keeping the known one keeps its order, and tells `CommitReach` at a glance that nothing has moved.
-      const refs =
-        known && (known.list.sequence > list.sequence || known.list.equals(list)) ? known : new NamedRefs(list);
+      const refs = known?.list.equals(list) ? known : new NamedRefs(list);
       const reuseUntil = list.refs.length > MAX_REFS_LISTED_EACH_TIME ? performance.now() + REUSE_MILLISECONDS : 0;
-      memory.named = { refs, hiding, reuseUntil };
+      memory.named = { refs, hiding, stamp, reuseUntil };
       return refs;
     };
-    const { named } = memory;
-    if (!named?.reuseUntil || named.hiding !== hiding) return list(this.signal);
-    return performance.now() < named.reuseUntil ? named.refs : memory.listingRefs.run(hiding, this.signal, list);
+    const named = memory.named?.hiding === hiding ? memory.named : undefined;
+    if (named && stamp === undefined && named.reuseUntil > 0) {
+      return performance.now() < named.reuseUntil ? named.refs : memory.listingRefs.run(hiding, this.signal, list);
+    }
+    return (this.#current = stamp !== undefined && named?.stamp === stamp ? named.refs : await list(this.signal));
   }
 }
