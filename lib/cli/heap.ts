@@ -1,4 +1,4 @@
-// Keeps V8's heap and dead Buffers small, for `--memory`. Only the command may do this: it affects the whole process.
+// Keeps V8's heap and dead Buffers small, for `--memory` and `serve --web`. Only the command may do this: it affects the whole process.
 import v8 from 'node:v8';
 import vm from 'node:vm';
 import { MiB } from '../../streams/bytes/bytes.js';
@@ -11,16 +11,23 @@ const MIN_GARBAGE = 4 * MiB;
 /** From this budget up, V8's own limits on garbage are a small part of it. */
 const ROOMY = 512 * MiB;
 
+/** The second also covers long synchronous steps, during which the timer of `limitGarbage` cannot run. */
+const SMALL_HEAP_FLAGS = ['--semi-space-growth-factor=1', '--heap-growing-percent=25'];
+
 const FLAGS = [
   '--expose-gc',
-  '--semi-space-growth-factor=1',
-  // For long synchronous steps, during which the timer cannot run.
-  '--heap-growing-percent=25',
+  ...SMALL_HEAP_FLAGS,
   // So that the size is up to date when a collection returns.
   '--no-concurrent-array-buffer-sweeping',
   // With the default, optimizing one function can take 20 MiB.
   '--max-inlined-bytecode-size-cumulative=300',
 ];
+
+/** For a server of web pages, which makes much short-lived text, and would otherwise keep 50 MiB more. */
+export function keepHeapSmall(): void {
+  if (process.versions.bun || process.versions.deno) return;
+  for (const flag of SMALL_HEAP_FLAGS) v8.setFlagsFromString(flag);
+}
 
 /**
  * Left alone, V8 grows its young generation to 48 MiB, and lets 64 MiB of dead Buffers pile up before a full

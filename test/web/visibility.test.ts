@@ -2,7 +2,9 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { CommitCache } from '../../lib/history/commit-cache.js';
+import { RefList } from '../../lib/web/visible/ref-list.js';
 import { callsIn } from '../support/calls.js';
+import { later } from '../support/clock.js';
 import { git, initRepository } from '../support/git.js';
 import { linearHistory } from '../support/history.js';
 import { importHistory, numbered, put, serveSite, stopSites } from './support.js';
@@ -123,6 +125,25 @@ describe('what no visible ref reaches', () => {
     assert.deepEqual(await both(), [[200], [404]]);
     configure(folder, '[transfer]\nhideRefs = refs/pull\n');
     assert.deepEqual(await both(), [[404], [404]]);
+  });
+
+  it('follows packed refs too, which are not listed again while their files stay the same', async () => {
+    const { folder, ids } = secretive();
+    git(folder, ['branch', 'extra', ids[3]]);
+    git(folder, ['pack-refs', '--all']);
+    const { statusOf } = await serveSite(folder);
+    // A new `packed-refs` is not trusted to differ from the next one.
+    await later(60_000, async () => {
+      const listings = () =>
+        callsIn(RefList, 'read', async () => assert.equal(await statusOf(`/-/commit/${ids[3]}`), 200));
+      assert.deepEqual([await listings(), await listings()], [1, 0]);
+      git(folder, ['update-ref', 'refs/heads/extra', ids[0]]);
+      assert.equal(await statusOf(`/-/commit/${ids[3]}`), 404);
+      git(folder, ['pack-refs', '--all']);
+      assert.equal(await statusOf('/-/commit/extra'), 200);
+      git(folder, ['update-ref', '-d', 'refs/heads/extra']);
+      assert.equal(await statusOf('/-/commit/extra'), 404);
+    });
   });
 
   it('is told from the rest with one walk, which goes on after a push', async () => {

@@ -83,6 +83,7 @@ each request on standard error. Anyone who can reach the address can fetch.
         ignoreHooks: flags['ignore-hooks'],
         databaseOptions: { env: withoutLocationVariables(context.env), memory: context.memory },
       };
+      if (flags.web) (await import('../heap.js')).keepHeapSmall();
       const handler = flags.web
         ? (await import('../../web/handler.js')).createWebHandler({
             ...options,

@@ -41,7 +41,7 @@ export async function findObject(
   text: string,
   types?: readonly ObjectType[],
 ): Promise<string | undefined> {
-  const { objects } = visibility.repo;
+  const { objects } = visibility.repo.underlying;
   if (text.length < MIN_PREFIX_DIGITS || text.length > 2 * objects.resources.idLength || !isHex(text)) return undefined;
   const candidates = isFullId(visibility, text)
     ? [text.toLowerCase()]

@@ -60,7 +60,8 @@ export class Visibility implements RefScope {
     const { repo, memory, signal } = this;
     let type: ObjectType | undefined;
     try {
-      ({ type } = await repo.objects.info(hexsha));
+      // A partial clone must not fetch whatever id a client makes up.
+      ({ type } = await repo.underlying.objects.info(hexsha));
     } catch (error) {
       // That an object is damaged may be told only if it is visible.
       if (error instanceof BadObject) return false;
@@ -95,7 +96,6 @@ export class Visibility implements RefScope {
   async #listNamedRefs(): Promise<NamedRefs> {
     const { repo, memory, isHidden } = this;
     const hiding = this.#hiding;
-    // Taken before the listing, so that a change during it is noticed next time.
     const stamp = repo.refs.stamp?.(FOLDERS);
     const list = async (signal: AbortSignal): Promise<NamedRefs> => {
       const list = await RefList.read({ repo, isHidden, signal }, FOLDERS);
@@ -104,7 +104,8 @@ export class Visibility implements RefScope {
       // Keeping the known one keeps its order, and tells `CommitReach` at a glance that nothing has moved.
       const refs = known?.list.equals(list) ? known : new NamedRefs(list);
       const reuseUntil = list.refs.length > MAX_REFS_LISTED_EACH_TIME ? performance.now() + REUSE_MILLISECONDS : 0;
-      memory.named = { refs, hiding, stamp, reuseUntil };
+      const isSteady = stamp === repo.refs.stamp?.(FOLDERS);
+      memory.named = { refs, hiding, stamp: isSteady ? stamp : undefined, reuseUntil };
       return refs;
     };
     const named = memory.named?.hiding === hiding ? memory.named : undefined;

@@ -46,6 +46,18 @@ describe('gitdb serve', () => {
     assert.doesNotMatch(server.log, /s3cret/);
   });
 
+  it('shows pages with --web, and their clone URL works', async () => {
+    const server = await serveCommand([folder, '--web', '--no-search-index']);
+    const response = await fetch(server.url, { headers: { Accept: 'application/json' } });
+    const { cloneUrl } = await response.json();
+    assert.equal(cloneUrl, `${server.url}/${path.basename(folder)}`);
+    assert.equal(response.headers.get('cache-control'), 'public, no-cache');
+    assert.equal(git(await clone(cloneUrl), ['rev-parse', 'HEAD']), ids[2]);
+    assert.match(await (await fetch(cloneUrl)).text(), /^<!doctype html>/i);
+    server.child.kill('SIGTERM');
+    assert.deepEqual(await server.exited, [0, null]);
+  });
+
   it('lets a running push finish after SIGTERM', async () => {
     const target = initRepository({ bare: true });
     const server = await serveCommand([target, '--allow-push']);
