@@ -8,7 +8,7 @@ import type { Change, ChangeSide } from '../../diff/change.js';
 import type { LineChange, LineDiffer } from '../../diff/lines/diff-lines.js';
 import { DEFAULT_CONTEXT, headerLineNumber, hunksOf, linesOfHunk } from '../../diff/lines/hunks.js';
 import type { Lines } from '../../diff/lines/lines.js';
-import { FileComparer } from '../../diff/patch/file-comparer.js';
+import { type ComparedFiles, FileComparer } from '../../diff/patch/file-comparer.js';
 import { TreeComparer } from '../../diff/tree/compare-trees.js';
 import { detectRenames } from '../../diff/tree/renames.js';
 import { DEFAULT_MAX_ENTRIES, formatMode } from '../../object/codec/tree.js';
@@ -89,7 +89,8 @@ async function diffOf(comparer: FileComparer, { status, before, after, similarit
     ...{ omitted: null, added: 0, deleted: 0, hunks: [], truncated: false },
   };
   if (before?.hexsha === after?.hexsha) return file;
-  const compare = async () => run(comparer.compare(before, after, { context: DEFAULT_CONTEXT, indentHeuristic: true }));
+  const compare = async (): Promise<ComparedFiles> =>
+    run(comparer.compare(before, after, { context: DEFAULT_CONTEXT, indentHeuristic: true }));
   const compared = await compare().catch(ignoring(BadObject));
   if (!compared) return { ...file, omitted: 'missing' };
   const { changes } = compared;
@@ -114,7 +115,10 @@ function firstHunks(changes: LineChange[], { before, after }: LineDiffer): Pick<
   let [count, bytes] = [0, 0];
   for (const hunk of hunksOf(changes, before, DEFAULT_CONTEXT)) {
     const lines: DiffLine[] = [];
-    const range = (start: number, end: number) => ({ start: headerLineNumber(start, end), count: end - start });
+    const range = (start: number, end: number): DiffHunk['before'] => ({
+      start: headerLineNumber(start, end),
+      count: end - start,
+    });
     const sides = { before: range(hunk.beforeStart, hunk.beforeEnd), after: range(hunk.afterStart, hunk.afterEnd) };
     for (const [type, beforeLine, afterLine] of linesOfHunk(hunk)) {
       if (count++ === LINES_PER_PART || bytes >= BYTES_PER_PART) return { hunks, truncated: true };

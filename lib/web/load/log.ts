@@ -1,9 +1,9 @@
-import { walkCommits } from '../../history/walk/walk-commits.js';
+import { walkCommits, type WalkedCommit } from '../../history/walk/walk-commits.js';
 import type { CommitSummary } from '../models/common.js';
 import { isFullId, locate } from '../visible/revisions.js';
 import { CommitReader } from './commits.js';
 import { treePathOf } from './content.js';
-import { Cursor, limitOf, takePart } from './paging.js';
+import { Cursor, limitOf, type Part, takePart } from './paging.js';
 import type { PagePlan, Visit } from './visit.js';
 
 export const COMMITS_PER_PART = 50;
@@ -35,7 +35,7 @@ export async function loadLog(
 ): Promise<{ commits: CommitSummary[]; next: string | null }> {
   const { offset, revision } = cursor;
   const options = { include: [revision.commit], paths: path ? [Buffer.from(path, 'latin1')] : undefined, signal };
-  const walk = () => takePart(walkCommits(visit.repo, options), offset, limit);
+  const walk = (): Promise<Part<WalkedCommit>> => takePart(walkCommits(visit.repo, options), offset, limit);
   const { part, hasMore } = await (path || offset > SHORT_WALK ? visit.walks.use(signal, walk) : walk());
   const commits = await new CommitReader(visit, signal).summaries(part.map(({ hexsha }) => hexsha));
   return { commits, next: cursor.after(limit, hasMore) };

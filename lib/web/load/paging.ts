@@ -76,12 +76,13 @@ export function nameCursorOf(query: URLSearchParams): Buffer | undefined {
   return text ? Buffer.from(text, 'base64url') : undefined;
 }
 
+export interface Part<T> {
+  readonly part: T[];
+  readonly hasMore: boolean;
+}
+
 /** Skips `offset` items, and takes up to `limit`. It reads one more, to tell whether the list goes on. */
-export async function takePart<T>(
-  items: AsyncIterable<T>,
-  offset: number,
-  limit: number,
-): Promise<{ part: T[]; hasMore: boolean }> {
+export async function takePart<T>(items: AsyncIterable<T>, offset: number, limit: number): Promise<Part<T>> {
   const part: T[] = [];
   let skipped = 0;
   for await (const item of items) {

@@ -1,5 +1,6 @@
 // URLs, cursors and headers of the web pages. None may make the server fail.
 import assert from 'node:assert/strict';
+import { outcomes } from '../frame.js';
 import { mutate } from '../mutate.js';
 import { history } from '../samples.js';
 import { serveSite, stopSites } from '../../web/support.js';
@@ -28,4 +29,5 @@ export async function run({ folder, bytes }, random) {
   const { get, records } = await serveSite(folder);
   const { status } = await get(`/-/${random.oneIn(4) ? bytes : damaged(bytes)}`, headers).finally(stopSites);
   assert.ok(status < 500, records[0]?.error?.stack);
+  outcomes[status < 400 ? 'values' : 'refusals']++;
 }
