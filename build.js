@@ -28,6 +28,9 @@ const adaptModules = {
           const sdk = BARE_REQUIRE('../../../sdks/${path.basename(name)}.cjs') ?? peerLoader()('${name}');`;
       })
       // esbuild's ES modules have no `require` for built-in modules.
+      .replaceAll(/^export \{ (\w+)(?: as (\w+))? \} from ('node:[\w/]+');$/gm, (_, name, alias, module) => {
+        return `export const ${alias ?? name} = process.getBuiltinModule(${module}).${name};`;
+      })
       .replaceAll(/^import (\w+|\{[\w, ]+\}) from ('node:[\w/]+');$/gm, (_, names, module) => {
         return `const ${names.replaceAll(' as ', ': ')} = process.getBuiltinModule(${module});`;
       }),
@@ -103,6 +106,8 @@ const commonJs = {
       refuseCycles(chunks, name);
       const whole = chunk.code.replace(/^import .*rolldown-runtime\.js";$/m, () => helpers);
       chunk.code = toAscii(minify(name, toCommonJs(whole)));
+      if (chunk.code.includes('require("node:'))
+        throw new Error(`${name} imports from Node in a form that adaptModules misses`);
       // Throws on syntax that CommonJS does not allow, such as `await` at the top level.
       new Function(chunk.code.replace(/^#!.*/, ''));
     }
