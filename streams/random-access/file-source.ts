@@ -14,7 +14,7 @@ export type PositionalFile = Pick<PooledFile, 'path' | 'size' | 'readSync' | 're
 export class FileSource implements ByteSource {
   readonly name: string;
   readonly size: number;
-  window = NO_BYTES;
+  window: Buffer = NO_BYTES;
   protected readonly file: PositionalFile;
   protected readonly cache: WindowCache;
 

@@ -96,6 +96,8 @@ async function* applyToSeekable(
 
 function baseAtCheckpoints(base: SeekableContent): SeekableBase {
   return {
+    // Node inflates them on the thread pool.
+    concurrency: 2,
     read: (range) => base.read(range),
     seekFrom: (position) => base.checkpoints.resumeFor(position)?.position ?? 0,
   };
@@ -103,6 +105,8 @@ function baseAtCheckpoints(base: SeekableContent): SeekableBase {
 
 function baseInFile(file: PrivateFile): SeekableBase {
   return {
+    // Each read waits for another process.
+    concurrency: 8,
     async *read({ start, end }) {
       for (let at = start; at < end; at += MiB) yield await file.read(at, Math.min(at + MiB, end));
     },
@@ -110,14 +114,22 @@ function baseInFile(file: PrivateFile): SeekableBase {
   };
 }
 
-async function isSeekingCheaper(plan: DeltaPlan, base: SeekableContent, signal: AbortSignal | undefined): Promise<boolean> {
+async function isSeekingCheaper(
+  plan: DeltaPlan,
+  base: SeekableContent,
+  signal: AbortSignal | undefined,
+): Promise<boolean> {
   const { table, budget } = plan;
   if (table.end - table.start <= budget.chunkSize && table.count <= MAX_BATCH_COPIES) return true;
   return (await seekingCost(plan, base, signal)) < table.copied.end;
 }
 
 /** Estimates how many bytes seeking would inflate. */
-async function seekingCost({ table }: DeltaPlan, { checkpoints }: SeekableContent, signal: AbortSignal | undefined): Promise<number> {
+async function seekingCost(
+  { table }: DeltaPlan,
+  { checkpoints }: SeekableContent,
+  signal: AbortSignal | undefined,
+): Promise<number> {
   let cost = Math.max(table.copied.end - checkpoints.end, 0);
   let position = Infinity;
   await table.forEachCopy(signal, (start, end) => {

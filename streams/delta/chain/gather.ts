@@ -7,10 +7,10 @@ import type { DeltaPlan } from './delta-plan.js';
 /** The output is gathered in batches. The larger they are, the more copies share one pass over a part of the base. */
 const MAX_BATCH_SIZE = 4 * MiB;
 export const MAX_BATCH_COPIES = 32_768;
-/** Parts of the base that are inflated at once, on the thread pool. */
-const CONCURRENCY = 2;
 
 export interface SeekableBase {
+  /** How many ranges to read at once. */
+  readonly concurrency: number;
   read(range: ByteRange): AsyncIterable<Buffer>;
   /** Seeking to `position` costs as much as reading on from the offset that this returns. */
   seekFrom(position: number): number;
@@ -47,7 +47,7 @@ export async function* gather(
       const { copies, length } = await fillLiterals(plan, position, batch, signal);
       // The readers share one iterator, which ends for all when one of them fails.
       const runs = runsOf(copies, base);
-      const reading = Array.from({ length: CONCURRENCY }, async () => {
+      const reading = Array.from({ length: base.concurrency }, async () => {
         for (const run of runs) await fillRun(base, run, batch);
       });
       await Promise.allSettled(reading);
