@@ -244,7 +244,7 @@ describe('the web pages in Chromium', function () {
       const body = await renderPage({ ...model, entries, lastCommit: null, pending: true }, { urls });
       await page.route(url, (route) => route.fulfill({ body, contentType: 'text/html' }), { times: 1 });
       await page.goto(url);
-      await page.waitForFunction(`!document.querySelector('[data-pending]')`);
+      await page.locator('[data-pending]').first().waitFor({ state: 'detached' });
       assert.equal(await page.locator('.subject', { hasText: 'needle 1 ' }).count(), entries.length + 1);
     }));
 

@@ -10,7 +10,7 @@ const WORKER_FILE = 'markup-worker.js';
 /** A thread that is idle for this long is ended, to free its memory. */
 const IDLE_MILLISECONDS = 30_000;
 /** A job that needs more ends the thread, and its text is shown plain. */
-const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 4, maxOldGenerationSizeMb: 96 };
+const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 4, maxOldGenerationSizeMb: 48 };
 
 let worker: Worker | undefined;
 let idleTimer: NodeJS.Timeout | undefined;
