@@ -16,8 +16,8 @@ import { ANY_TEXT, BINARY, TermSet } from './terms.js';
 const OBJECTS_PER_BATCH = 4096;
 const BYTES_PER_STEP = 256 * KiB;
 const MERGE_STEP_PAGES = 32;
-/** FTS5 collects this much before it writes a segment. With its default of 1 MiB, a build spends its time merging. */
-const MAX_BUFFER_SIZE = 8 * MiB;
+/** FTS5 writes a segment for each MiB that it has collected. Left to merge them itself, it would block for long. */
+const TERM_BYTES_PER_MERGE = 2 * MiB;
 
 export async function indexNewObjects(
   collection: Collection,
@@ -30,7 +30,8 @@ export async function indexNewObjects(
   const total = db.value<number>(`SELECT count(*) ${unread}`)!;
   const phase = new Phase(kind === 'blob' ? 'Indexing files' : 'Indexing commits', total, options);
   const set = new TermSet(kind === 'blob');
-  command(collection, 'hashsize', Math.min(Math.max(Math.floor(objects.resources.memory / 16), MiB), MAX_BUFFER_SIZE));
+  let unmerged = 0;
+  command(collection, 'automerge', 0);
 
   const nextBatch = `SELECT id, binsha ${unread} AND id > ? ORDER BY id LIMIT ${OBJECTS_PER_BATCH}`;
   for (let rows, after = 0; (rows = db.all<[number, Uint8Array]>(nextBatch, after)).length > 0;) {
@@ -44,17 +45,17 @@ export async function indexNewObjects(
         : await termsOfObject(object, set, signal).catch(ignoring(...STORED_COPY_ERRORS));
       db.run(`INSERT OR REPLACE INTO ${kind}_trigrams (rowid, terms) VALUES (?, ?)`, after, terms ?? ANY_TEXT);
       if (terms !== undefined) db.run(`UPDATE ${kind}_objects SET is_read = 1 WHERE id = ?`, after);
+      if ((unmerged += terms?.length ?? 0) > TERM_BYTES_PER_MERGE) {
+        unmerged = 0;
+        await mergeSegments(collection, false, signal);
+      }
       await (phase.step() ? phase.pause() : pace(signal));
     }
   }
   await mergeSegments(collection, 2 * total > db.value<number>(`SELECT count(*) FROM ${kind}_objects`)!, signal);
 }
 
-async function termsOfObject(
-  object: OData | OStream,
-  set: TermSet,
-  signal: AbortSignal | undefined,
-): Promise<string> {
+async function termsOfObject(object: OData | OStream, set: TermSet, signal: AbortSignal | undefined): Promise<string> {
   if (object.type === 'commit' && !object.data) return ANY_TEXT;
   const data = object.type === 'commit' ? searchedBytes(object.data!) : object.data;
   let isFirst = object.type !== 'commit';
