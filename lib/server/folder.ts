@@ -53,10 +53,10 @@ export function repositoriesIn(folder: string): (name: string) => string | undef
       if (entry.name.startsWith('.') || (entry.isFile() && !entry.name.endsWith('.db'))) continue;
       await pace(signal);
       const name = base + entry.name;
-      const location = tolerate([ODBError], () => open(name));
+      const location = tolerate([ODBError], () => locate(name));
       // Of `app.git` and `app`, the second cannot be opened by any name.
-      if (location !== undefined && location === tolerate([ODBError], () => locate(name))) names.push(name);
-      else if (entry.isDirectory() && depth > 1 && location === undefined) {
+      if (location !== undefined && location === tolerate([ODBError], () => open(name))) names.push(name);
+      if (location === undefined && entry.isDirectory() && depth > 1) {
         for (const below of await namesIn(`${name}/`, depth - 1, signal)) names.push(below);
       }
     }

@@ -20,6 +20,10 @@ export function notFound(message: string): Refusal {
   return new Refusal(message, 404);
 }
 
+export function noSuchPage(): Refusal {
+  return notFound('there is no such page');
+}
+
 export function badRequest(message: string): Refusal {
   return new Refusal(message, 400);
 }

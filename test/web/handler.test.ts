@@ -137,6 +137,16 @@ describe('createWebHandler', () => {
     assert.match((await get('/')).text, /href="\/team\/b\.git\/"/);
   });
 
+  it('lists what `list` names, in order, without those that `open` does not find', async () => {
+    const open = (name) => (name === 'lost' ? undefined : folder);
+    const { get } = await serveSite(folder, { open, list: async () => new Set(['b', 'lost', 'a']) });
+    const { repositories } = JSON.parse((await get('/', JSON_ONLY)).text);
+    assert.deepEqual(
+      repositories.map(({ name }) => name),
+      ['a', 'b'],
+    );
+  });
+
   it('chooses JSON or HTML by Accept', async () => {
     const { get } = await serveSite(folder);
     const wantsJson = ['application/json', 'application/json, text/plain, */*', 'text/html;q=0.5, application/json'];

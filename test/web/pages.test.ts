@@ -1,4 +1,6 @@
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
+import path from 'node:path';
 import { git, initRepository } from '../support/git.js';
 import {
   copyToStore,
@@ -246,6 +248,20 @@ describe('the data of the web pages', () => {
     assert.equal((await get('/')).status, 200);
     importHistory(empty, [['refs/heads/trunk', 'First', [], [put('a', 'a')]]]);
     assert.equal((await json('/')).revision.name, 'trunk');
+  });
+
+  it('ends a shallow history at its boundary, and shows nothing beyond it until it is deepened', async () => {
+    const { folder, ids } = sampleRepository();
+    git(folder, ['update-ref', '--stdin'], {
+      input: ['v1.9', 'v1.10-rc1'].map((tag) => `delete refs/tags/${tag}\n`).join(''),
+    });
+    fs.writeFileSync(path.join(folder, 'shallow'), `${ids[1]}\n${ids[2]}\n`);
+    const { json, statusOf } = await serveSite(folder);
+    const { commit, files } = await json(`/-/commit/${ids[1]}`);
+    assert.deepEqual([commit.parents, files[0].status, await statusOf(`/-/commit/${ids[0]}`)], [[], 'added', 404]);
+    fs.rmSync(path.join(folder, 'shallow'));
+    assert.deepEqual((await json(`/-/commit/${ids[1]}`)).commit.parents, [ids[0]]);
+    assert.equal(await statusOf(`/-/commit/${ids[0]}`), 200);
   });
 
   it('spells out a name that could be taken for another ref', async () => {
