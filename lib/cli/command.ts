@@ -24,6 +24,8 @@ export interface CommandContext {
   readonly memory?: number | undefined;
   /** Whether `--lazy-fetch` was given. */
   readonly lazyFetch?: boolean | undefined;
+  /** Collects garbage as `--memory` would at this size. Absent if that was given, or the process is not the command's. */
+  readonly limitGarbage?: ((memory: number) => Promise<unknown>) | undefined;
   readonly out: Output;
 }
 

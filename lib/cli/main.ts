@@ -48,8 +48,17 @@ async function dispatch(args: string[], out: Output): Promise<number> {
   if (hasGitDir && ['init', 'copy', 'serve'].includes(name)) {
     throw new UsageError(`${name} takes locations as arguments, not from --git-dir`);
   }
-  const memory = ceiling && (await import('./heap.js')).limitGarbage(ceiling);
-  const context: CommandContext = { name, location, env, memory, lazyFetch, out };
+  const limitGarbage = async (size: number): Promise<number> => (await import('./heap.js')).limitGarbage(size);
+  const memory = ceiling && (await limitGarbage(ceiling));
+  const context: CommandContext = {
+    name,
+    location,
+    env,
+    memory,
+    lazyFetch,
+    out,
+    limitGarbage: ceiling ? undefined : limitGarbage,
+  };
   return (await command.load()).default(args, context);
 }
 

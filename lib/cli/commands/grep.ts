@@ -1,6 +1,7 @@
 import { fromByteString } from '../../../streams/bytes/byte-string.js';
 import { MiB } from '../../../streams/bytes/bytes.js';
 import { printable } from '../../../streams/bytes/printable.js';
+import { IOFailure } from '../../object/errors.js';
 import type { Repository } from '../../repo/repository.js';
 import { BlobSearch } from '../../search/grep/blob-search.js';
 import { Faults } from '../../search/grep/faults.js';
@@ -99,6 +100,7 @@ be searched.
           if (flags.json && !flags.quiet) await printJson(target);
           else if (await printer.file(target.name, target.lines())) hasResult = true;
         } catch (error) {
+          if (error instanceof IOFailure && error.file === 'standard output') throw error;
           faults.report(error, target.hexsha, target.path);
         }
         if (hasResult && flags.quiet) return 0;
@@ -106,6 +108,7 @@ be searched.
       }
       return isIncomplete ? INCOMPLETE : hasResult ? 0 : NOTHING_FOUND;
     };
+    if (searchesHistory(flags)) await context.limitGarbage?.(4 * MEMORY_FOR_HISTORY);
     return withRepository(context, run, searchesHistory(flags) ? MEMORY_FOR_HISTORY : undefined);
   },
 });

@@ -133,8 +133,9 @@ export class BlobSearch {
   }
 
   async *#blocksOf({ binsha, data }: OData | OStream): AsyncGenerator<Block, void> {
-    if (data && data.length <= Math.min(this.longest, 4 * SLICE_SIZE))
-      return yield { bytes: data, offset: 0, kind: 'lines' };
-    yield* blocksOf(data ?? (await this.#db.stream(binsha, { signal: this.#options.signal })).stream, this.longest);
+    const isOneBlock = data && data.length <= Math.min(this.longest, 4 * SLICE_SIZE);
+    if (isOneBlock) yield { bytes: data, offset: 0, kind: 'lines' };
+    else
+      yield* blocksOf(data ?? (await this.#db.stream(binsha, { signal: this.#options.signal })).stream, this.longest);
   }
 }

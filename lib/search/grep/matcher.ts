@@ -92,7 +92,7 @@ export class Matcher {
       if (literal === -1) return;
       const limit = literal === undefined ? bytes.length : Math.min(endOfLine(bytes, literal) + 1, bytes.length);
       const cursor = automaton.cursorAt(literal === undefined ? from : nearLiteral(literal));
-      let hasMatch = false;
+      let hasMatch: boolean;
       while (
         !(hasMatch = automaton.advance(cursor, bytes, Math.min(limit, cursor.at + SLICE_SIZE))) &&
         cursor.at < limit

@@ -6,23 +6,15 @@ import { createHash, hashObject } from '../../object/hash.js';
 import type { OData, OStream } from '../../object/records.js';
 import type { BlobSearch, FoundLine } from '../grep/blob-search.js';
 import { type Faults, isFault } from '../grep/faults.js';
-import type { GrepLine, SearchOptions } from '../grep/options.js';
+import type { SearchOptions } from '../grep/options.js';
 import { NEWLINE } from '../grep/regex/characters.js';
 import { IdNumbers } from './id-numbers.js';
+import { type HashedLine, LineCache } from './line-cache.js';
 
 /** It was searched to its end, and has no matching line. */
 const CLEAN = 1;
 /** It may match, and a tree or a ref was found to lead to it. */
 const VISITED = 2;
-/** The heap that a kept line takes besides its bytes. */
-const LINE_OVERHEAD = 200;
-
-export interface HashedLine extends Omit<GrepLine, 'line' | 'rawLine'> {
-  /** Of the whole line. Lines with the same hash count as the same line. */
-  readonly hash: string;
-  /** `rawLine` as a byte string. */
-  readonly bytes: string;
-}
 
 export interface BlobAtPath {
   readonly hexsha: string;
@@ -36,16 +28,14 @@ export class MatchingBlobs {
   readonly #search: BlobSearch;
   readonly #options: SearchOptions;
   readonly #blobs: IdNumbers;
-  readonly #cache = new Map<string, readonly HashedLine[]>();
-  readonly #maxCacheSize: number;
-  #cacheSize = 0;
+  readonly #cache: LineCache;
 
   constructor(db: ObjectDBR, search: BlobSearch, options: SearchOptions) {
     this.#db = db;
     this.#search = search;
     this.#options = options;
     this.#blobs = new IdNumbers(db);
-    this.#maxCacheSize = db.resources.memory / 8;
+    this.#cache = new LineCache(db.resources.memory / 4);
   }
 
   /**
@@ -93,7 +83,7 @@ export class MatchingBlobs {
 
   /** A blob's matching lines. It is read again only if they were too many to keep. */
   linesOf(file: BlobAtPath, faults: Faults): readonly HashedLine[] | AsyncIterable<HashedLine> {
-    return this.mayMatch(file.hexsha) ? (this.#cache.get(file.hexsha) ?? this.#read(file, faults)) : [];
+    return this.mayMatch(file.hexsha) ? (this.#cache.linesOf(file.hexsha) ?? this.#read(file, faults)) : [];
   }
 
   free(): void {
@@ -113,27 +103,20 @@ export class MatchingBlobs {
   }
 
   async *#linesIn(blob: OData | OStream): AsyncGenerator<HashedLine, void> {
-    const lines: HashedLine[] = [];
-    let size = 0;
+    let recorder: ReturnType<LineCache['recorderFor']> | undefined;
     for await (const found of this.#search.linesOf(blob)) {
-      const hash = found.bytes
-        ? hashObject(this.#db.objectFormat, 'blob', found.bytes)
-        : await this.#hashLongLine(blob, found);
       const { lineNumber, rawLine, offset, isTruncated, isBinary } = await this.#search.describe(found);
-      const line = { hash, bytes: rawLine.toString('latin1'), lineNumber, offset, isTruncated, isBinary };
-      if ((size += LINE_OVERHEAD + rawLine.length) <= this.#maxCacheSize) lines.push(line);
+      const hashOf = (whole: Buffer): string => hashObject(this.#db.objectFormat, 'blob', whole);
+      const shown = rawLine.toString('latin1');
+      const { hash, bytes } = isTruncated
+        ? { bytes: shown, hash: found.bytes ? hashOf(found.bytes) : await this.#hashLongLine(blob, found) }
+        : this.#cache.textOf(shown, () => hashOf(rawLine));
+      const line = { hash, bytes, lineNumber, offset, isTruncated, isBinary };
+      (recorder ??= this.#cache.recorderFor(blob.hexsha)).add(line);
       yield line;
     }
-    if (size === 0) this.#blobs.set(blob.hexsha, CLEAN);
-    else if (size <= this.#maxCacheSize) this.#remember(blob.hexsha, lines, size);
-  }
-
-  #remember(hexsha: string, lines: readonly HashedLine[], size: number): void {
-    if ((this.#cacheSize += size) > this.#maxCacheSize) {
-      this.#cache.clear();
-      this.#cacheSize = size;
-    }
-    this.#cache.set(hexsha, lines);
+    if (recorder) recorder.finish();
+    else this.#blobs.set(blob.hexsha, CLEAN);
   }
 
   /** It has its own stream, so that the line's pieces are left for the caller. */
