@@ -129,6 +129,9 @@ export async function buildBrowser(plugins) {
     },
   });
   copyDeclarations(ENTRY);
-  fs.writeFileSync(`${OUT}/index.d.ts`, `/// <reference lib="esnext.disposable" />\nexport * from './types/lib/browser/index.js';\n`);
+  fs.writeFileSync(
+    `${OUT}/index.d.ts`,
+    `/// <reference lib="esnext.disposable" />\nexport * from './types/lib/browser/index.js';\n`,
+  );
   fs.writeFileSync(`${OUT}/LICENSES.txt`, licences());
 }

@@ -20,6 +20,7 @@ function blobRow(name: string, input: string, mebibytes: number): Workload {
     name,
     group: 'browser',
     title: `Chromium streams and hashes a ${mebibytes} MiB blob, three deltas deep, blocks shuffled, from a picked folder`,
+    // One limit for both sizes. An empty page takes about 130 MB of it.
     targets: { bytes: 320e6 },
     async prepare() {
       const { gitDir, id, size } = await generate(input, { size: mebibytes * MiB, edits: reshuffled(3) });

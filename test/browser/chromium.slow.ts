@@ -44,7 +44,8 @@ describe('in Chromium,', function () {
   async function drop(folder) {
     const session = await page.context().newCDPSession(page);
     const event = { x: 400, y: 300, data: { items: [], files: [folder], dragOperationsMask: 1 } };
-    for (const type of ['dragEnter', 'dragOver', 'drop']) await session.send('Input.dispatchDragEvent', { type, ...event });
+    for (const type of ['dragEnter', 'dragOver', 'drop'])
+      await session.send('Input.dispatchDragEvent', { type, ...event });
   }
 
   for (const [name, { ways }] of Object.entries(LAYOUTS)) {
@@ -55,7 +56,9 @@ describe('in Chromium,', function () {
         await page.goto(site.origin + PAGE);
         if (source === 'picked' || source === 'copied') await page.setInputFiles('input', gitDir);
         // As text, since the test runner's compiler would add helpers of its own to a function.
-        await page.evaluate(`import('./sources.js').then((sources) => void (globalThis.folder = sources.${source}?.()))`);
+        await page.evaluate(
+          `import('./sources.js').then((sources) => void (globalThis.folder = sources.${source}?.()))`,
+        );
         if (source === 'dropped') await drop(path.dirname(gitDir));
         const answers = await page.evaluate(`(async () => {
           const job = { ...${JSON.stringify({ url: isHosted && url, ranges: RANGES })}, folder: await folder };

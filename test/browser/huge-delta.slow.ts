@@ -20,7 +20,10 @@ describe('in Chromium, a large shuffled delta', () => {
     folder = initRepository({ bare: true });
     const data = seededBytes(1, BLOCKS * BLOCK).map((byte) => byte % 64);
     const delta = Array.from({ length: BLOCKS }, (_, n) => copy(((n * 17) % BLOCKS) * BLOCK, BLOCK));
-    const entries = [{ data, deflated: zlib.deflateSync(data, { level: 1 }) }, { ofs: 0, delta }];
+    const entries = [
+      { data, deflated: zlib.deflateSync(data, { level: 1 }) },
+      { ofs: 0, delta },
+    ];
     tip = writePack(path.join(folder, 'objects/pack'), entries).objects[1];
     [browser, site] = await Promise.all([launchChromium(), serveSite(folder)]);
   });

@@ -30,7 +30,8 @@ export class TempFile {
   }
 }
 
-export const tempFileFailure = (cause: unknown): IOFailure => new IOFailure('use a temporary file in', NO_FOLDER, cause);
+export const tempFileFailure = (cause: unknown): IOFailure =>
+  new IOFailure('use a temporary file in', NO_FOLDER, cause);
 export const isTempFileFailure = (error: unknown): boolean => error instanceof IOFailure && error.file === NO_FOLDER;
 export const loadMapper = (): never => refuse('the option mmap');
 export const isPlainFile = (): boolean => false;

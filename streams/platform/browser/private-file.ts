@@ -7,7 +7,10 @@ const PREFIX = 'gitdb-ts-temp-';
 interface Folder {
   keys(): AsyncIterable<string>;
   removeEntry(name: string): Promise<void>;
-  getFileHandle(name: string, options: { create: true }): Promise<{
+  getFileHandle(
+    name: string,
+    options: { create: true },
+  ): Promise<{
     createWritable(): Promise<{ write(bytes: Buffer): Promise<void>; close(): Promise<void>; abort(): Promise<void> }>;
     getFile(): Promise<Blob>;
   }>;
@@ -19,7 +22,8 @@ interface Locks {
 
 /** Each file has a lock of its name while it is in use, so one that a closed page left behind can be told apart. */
 export async function writePrivateFile(chunks: AsyncIterable<Buffer>): Promise<PrivateFile | undefined> {
-  const { storage, locks } = (globalThis as { navigator?: { storage?: { getDirectory?(): Promise<Folder> }; locks?: Locks } }).navigator ?? {};
+  const { storage, locks } =
+    (globalThis as { navigator?: { storage?: { getDirectory?(): Promise<Folder> }; locks?: Locks } }).navigator ?? {};
   // Only secure contexts have these.
   if (!storage?.getDirectory || !locks) return undefined;
   const folder = await attempt(() => storage.getDirectory!());
@@ -27,7 +31,11 @@ export async function writePrivateFile(chunks: AsyncIterable<Buffer>): Promise<P
 
   const name = PREFIX + crypto.randomUUID();
   const unlock = await attempt(() => lock(locks, name));
-  const close = (): Promise<void> => folder.removeEntry(name).catch(() => {}).finally(unlock);
+  const close = (): Promise<void> =>
+    folder
+      .removeEntry(name)
+      .catch(() => {})
+      .finally(unlock);
   try {
     const file = await write(folder, name, chunks);
     const read = async (start: number, end: number): Promise<Buffer> => {

@@ -47,7 +47,10 @@ export async function survey({ url, folder, ranges }) {
       lines.map((line) => `${commit.hexsha} ${author.name} ${line}`),
     ),
     grep: await each([/ne 1\d$/, 'café'], (pattern) =>
-      each(gitdb.grep(repo, 'HEAD', pattern, { paths: [':!large'] }), ({ path, lineNumber, line }) => `HEAD:${path}:${lineNumber}:${line}`),
+      each(
+        gitdb.grep(repo, 'HEAD', pattern, { paths: [':!large'] }),
+        ({ path, lineNumber, line }) => `HEAD:${path}:${lineNumber}:${line}`,
+      ),
     ),
   };
   // A static host lists no folders, so it does not tell which loose objects it has.

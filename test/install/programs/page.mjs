@@ -3,7 +3,8 @@ import { BadObject, diffBlobs, IStream, MemoryDB } from 'gitdb-ts/browser';
 
 async function main() {
   const objects = new MemoryDB();
-  const store = async (text) => (await objects.store(new IStream('blob', text.length, new Blob([text]).stream()))).hexsha;
+  const store = async (text) =>
+    (await objects.store(new IStream('blob', text.length, new Blob([text]).stream()))).hexsha;
   const ids = [await store('hello\n'), await store('hello world\n')];
   const { hunks } = await diffBlobs({ objects }, ...ids);
   const error = await objects.read('1'.repeat(40)).catch((thrown) => thrown);
