@@ -7,7 +7,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { manyObjects } from '../../perf/inputs/many-objects.js';
 import { mainScript, startGitdb } from '../support/cli.js';
-import { git, gitBytes, gitEnv } from '../support/git.js';
+import { git, gitBytes, gitEnv, initRepository } from '../support/git.js';
 import { largeHistory } from '../support/large-history.js';
 import { copyOf } from '../support/maintenance.js';
 import { tempFolder } from '../support/temp.js';
@@ -54,6 +54,24 @@ describe('--memory 32m, on a history of over 40,000 objects', function () {
   for (const line of ['verify', 'stats', 'last-modified -r', 'archive --format=tar.gz HEAD']) {
     it(line, () => assert.ok(run(history, line.split(' ')).length > 0));
   }
+
+  it('grep, in a line of 100 MiB and in a file of 300 MiB', () => {
+    const folder = initRepository({ bare: true });
+    const store = (size, filler) => {
+      const input = Buffer.alloc(size * 2 ** 20, filler);
+      input.write('key=1;', input.length - 2 ** 20 - 3);
+      return git(folder, ['-c', 'core.compression=1', 'hash-object', '-w', '--stdin'], { input });
+    };
+    const input = `100644 blob ${store(100, 'x')}\tline\n100644 blob ${store(300, 'abcdefghijklmno\n')}\tlines\n`;
+    git(folder, [
+      'update-ref',
+      'HEAD',
+      git(folder, ['commit-tree', '-m', 'large', git(folder, ['mktree'], { input })]),
+    ]);
+    assert.equal(run(folder, ['grep', '-h', 'key=[0-9]', 'HEAD', '--', 'line']).length, 100 * 2 ** 20 + 1);
+    const found = String(run(folder, ['grep', '--all-history', '--max-line-length=12', 'key=1;']));
+    assert.match(found, /:line:1:key=1;xxxxxx .*\n.*:lines:19595264:key=1;defghi .*\n$/);
+  });
 
   it('extract', () => {
     const target = tempFolder();
