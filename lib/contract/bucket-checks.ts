@@ -94,6 +94,7 @@ export const BUCKET_CHECKS: Checks<BucketFixture> = {
 
   async 'putIf writes only over the current version'({ bucket }) {
     const first = (await bucket.putIf('key', text('first'), null))!;
+    assert.equal(await bucket.putIf('missing', text('new'), first), undefined);
     assert.equal(typeof (await bucket.putIf('key', text('second'), first)), 'string');
     for (const stale of [first, '"0x0"']) assert.equal(await bucket.putIf('key', text('stale'), stale), undefined);
     assertBytes(await bucket.get('key'), 'second', 'the value');

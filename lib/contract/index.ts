@@ -11,6 +11,7 @@ import { repositoryChecks } from './repository-checks.js';
 import { MANY } from './store-fixture.js';
 import { STORE_OBJECT_CHECKS } from './store-object-checks.js';
 import { STORE_REF_CHECKS } from './store-ref-checks.js';
+import { STORE_REWRITE_CHECKS } from './store-rewrite-checks.js';
 
 export type { ContractCheck };
 
@@ -23,11 +24,15 @@ const BUCKET_SETTINGS = { largeBlobSize: 2 ** 20, chunkSize: 2 ** 18 };
  * has lower-case letters and digits. The checks close their connections, and leave their data.
  */
 export function storeContract(connect: (name: string) => Store | Promise<Store>): ContractCheck[] {
-  const rules = listChecks('store', { ...STORE_OBJECT_CHECKS, ...STORE_REF_CHECKS }, async (own) => {
-    const open = async (name: string): Promise<Store> => own(await connect(name));
-    const name = newPlaceName();
-    return { store: await open(name), other: await open(name), elsewhere: () => open(newPlaceName()) };
-  });
+  const rules = listChecks(
+    'store',
+    { ...STORE_OBJECT_CHECKS, ...STORE_REF_CHECKS, ...STORE_REWRITE_CHECKS },
+    async (own) => {
+      const open = async (name: string): Promise<Store> => own(await connect(name));
+      const name = newPlaceName();
+      return { store: await open(name), other: await open(name), elsewhere: () => open(`${name}a`) };
+    },
+  );
   return [
     ...rules,
     ...repositoryChecks(async (name, objectFormat) => openStore(await connect(name), { create: true, objectFormat })),

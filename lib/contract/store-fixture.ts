@@ -10,7 +10,7 @@ export interface StoreFixture {
   readonly store: Store;
   /** A second connection to it. */
   readonly other: Store;
-  /** Connects to another new store. */
+  /** Connects to another new store, whose name begins with this one's. */
   readonly elsewhere: () => Promise<Store>;
 }
 
@@ -18,6 +18,10 @@ export interface StoreFixture {
 export const TIME = 1_700_000_000_123;
 /** More than most services give in one page. */
 export const MANY = 1100;
+/** The most ids that the library passes in one call. */
+export const BATCH = 500;
+/** A race can only show a fault by chance, so each is run several times. */
+export const ROUNDS = 10;
 
 export const blob = (seed: string, size = 100): SampleObject => sampleObject('sha1', 'blob', bytesFor(seed, size));
 
@@ -25,15 +29,29 @@ export function toWrite({ hexsha: id, type, size, data }: SampleObject, time = T
   return { id, type, size, time, chunks: piecesOf(Buffer.from(data), chunkSize) };
 }
 
+/** Stores that many small objects, and returns their ids. */
+export async function writeMany(store: Store, count: number): Promise<string[]> {
+  const objects = Array.from({ length: count }, (_, n) => sampleObject('sha1', 'blob', `${n}`)).map(
+    ({ hexsha: id, type, size, data }) => ({ id, type, size, data, time: TIME }),
+  );
+  for (let at = 0; at < count; at += BATCH) {
+    const batch = objects.slice(at, at + BATCH);
+    if (store.writeObjects) await store.writeObjects(batch);
+    else for (const { data, ...object } of batch) await store.writeObject({ ...object, chunks: piecesOf(data, MiB) });
+  }
+  return objects.map(({ id }) => id);
+}
+
 /** Reads a range in as many calls as the store needs, and compares each answer. */
 export async function assertStored(store: Store, object: SampleObject, start = 0, end = object.size): Promise<void> {
   const last = Math.min(end, object.size);
   do {
-    const call = `readObject(${object.hexsha}, ${start}, ${end})`;
-    const part = await store.readObject(object.hexsha, start, end);
+    const stop = Math.min(end, start + MiB);
+    const call = `readObject(${object.hexsha}, ${start}, ${stop})`;
+    const part = await store.readObject(object.hexsha, start, stop);
     assert.ok(part, `${call} found nothing`);
     assert.deepEqual({ type: part.type, size: part.size }, { type: object.type, size: object.size });
-    const length = Math.min(Math.max(part.data?.length, 1), Math.max(last - start, 0));
+    const length = Math.min(Math.max(part.data?.length, 1), Math.max(Math.min(last, stop) - start, 0));
     assertBytes(part.data, object.data.subarray(start, start + length), call);
     start += length;
   } while (start < last);

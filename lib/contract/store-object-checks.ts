@@ -7,6 +7,7 @@ import { LARGE_SIZE, sampleObject } from './sample.js';
 import {
   assertAbsent,
   assertStored,
+  BATCH,
   blob,
   listed,
   MANY,
@@ -15,6 +16,7 @@ import {
   refsOf,
   TIME,
   toWrite,
+  writeMany,
 } from './store-fixture.js';
 
 /** The rules of `Store` for objects. A check of an optional method passes if the store lacks it. */
@@ -107,12 +109,9 @@ export const STORE_OBJECT_CHECKS: Checks<StoreFixture> = {
   },
 
   async 'a long listing is complete'({ store }) {
-    const objects = Array.from({ length: MANY }, (_, n) => sampleObject('sha1', 'blob', `${n}`));
-    if (store.writeObjects)
-      await store.writeObjects(objects.map((object) => ({ ...object, id: object.hexsha, time: TIME })));
-    else for (const object of objects) await store.writeObject(toWrite(object));
+    const written = await writeMany(store, MANY);
     const ids = new Set((await listed(store)).map(([id]) => id));
-    assert.equal(objects.filter(({ hexsha }) => ids.has(hexsha)).length, MANY);
+    assert.equal(written.filter((id) => ids.has(id)).length, MANY);
   },
 
   async 'two stores share nothing'({ store, elsewhere }) {
@@ -121,6 +120,10 @@ export const STORE_OBJECT_CHECKS: Checks<StoreFixture> = {
     const another = await elsewhere();
     await assertAbsent(another, blob('mine'));
     assert.deepEqual(await refsOf(another), { version: 0, refs: {} });
+    await another.writeObject(toWrite(blob('theirs')));
+    await swap(another, 0, { 'refs/theirs': 'theirs' });
+    assert.deepEqual(await listed(store), [[blob('mine').hexsha, TIME]]);
+    assert.deepEqual(await refsOf(store), { version: 1, refs: { HEAD: 'mine' } });
   },
 
   async 'readObjects answers as readObject does'({ store }) {
@@ -141,6 +144,12 @@ export const STORE_OBJECT_CHECKS: Checks<StoreFixture> = {
         assertBytes(part!.data, data.subarray(0, Math.min(Math.max(part!.data.length, 1), end)), hexsha);
       }
     }
+  },
+
+  async 'readObjects answers for 500 ids'({ store }) {
+    if (!store.readObjects) return;
+    const parts = await store.readObjects(await writeMany(store, BATCH), 64);
+    assert.equal(new Set(Array.from(parts, ({ id }) => id)).size, BATCH);
   },
 
   async 'writeObjects stores as writeObject does'({ store, other }) {

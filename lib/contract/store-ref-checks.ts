@@ -6,14 +6,12 @@ import {
   blob,
   MANY,
   refsOf,
+  ROUNDS,
   type StoreFixture,
   swap,
   TIME,
   toWrite,
 } from './store-fixture.js';
-
-/** A race can only show a fault by chance, so each is run several times. */
-const ROUNDS = 10;
 
 /** The rules of `Store` for refs and the version. A check of an optional method passes if the store lacks it. */
 export const STORE_REF_CHECKS: Checks<StoreFixture> = {

@@ -1,4 +1,5 @@
 // For each rule of the contract, a store that breaks it: `override(correct, place)`, as `storeWith` takes it.
+import { setImmediate } from 'node:timers/promises';
 import { collect } from '../../lib/contract/check.js';
 import { fullStore, newName } from '../custom/memory-store.js';
 
@@ -68,6 +69,9 @@ export const BROKEN_STORES = {
   'readObjects answers as readObject does': (store) => ({
     readObjects: async (ids, end) => (await store.readObjects(ids, end)).filter(({ data }) => data.length > 0),
   }),
+  'readObjects answers for 500 ids': (store) => ({
+    readObjects: (ids, end) => store.readObjects(ids.slice(0, 100), end),
+  }),
   'writeObjects stores as writeObject does': (store, { objects }) => ({
     writeObjects: (batch) => store.writeObjects(batch.filter(({ id }) => !objects.has(id))),
   }),
@@ -108,6 +112,20 @@ export const BROKEN_STORES = {
   'of a deletion and a write of refs that race, exactly one wins': (store, place) => ({
     deleteObjects: notAtomic(store.deleteObjects, place),
   }),
+
+  'an object stays whole while it is written again': (store, { objects }) => ({
+    async writeObject(object) {
+      const old = objects.get(object.id);
+      objects.delete(object.id);
+      await store.writeObject(object).catch((error) => (old && objects.set(object.id, old), Promise.reject(error)));
+    },
+  }),
+  'an object that is written again during its deletion stays whole': (store, { objects }) => ({
+    async deleteObjects(version, ids, before) {
+      const old = ids.filter((id) => objects.get(id)?.time < before);
+      return store.deleteObjects(version, await setImmediate(old), Infinity);
+    },
+  }),
 };
 
 /** The same for bucket backends, as `memoryBucket` takes them. */
@@ -129,7 +147,7 @@ export const BROKEN_BUCKETS = {
     putIf: (key, bytes, version) => bucket.putIf(key, bytes, version ?? values.get(key)?.version ?? null),
   }),
   'putIf writes only over the current version': (bucket, values) => ({
-    putIf: (key, bytes, version) => bucket.putIf(key, bytes, version && values.get(key).version),
+    putIf: (key, bytes, version) => bucket.putIf(key, bytes, version && values.get(key)?.version),
   }),
   'getLatest gives the current value, with the version that putIf returned': (bucket) => ({
     getLatest: async (key, known) => known ?? bucket.getLatest(key),

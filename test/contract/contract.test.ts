@@ -29,6 +29,15 @@ for (const [kind, contract, connect, broken] of KINDS) {
 }
 
 describe('a check of the contract', () => {
+  it('asks no more of a store than the library does', async () => {
+    const strict = (store) => ({
+      readObject: (id, start, end) => (assert.ok(end - start <= 2 ** 20), store.readObject(id, start, end)),
+      writeObjects: (objects) => (assert.ok(objects.length <= 500), store.writeObjects(objects)),
+    });
+    const checks = storeContract((name) => storeWith(name, strict));
+    for (const { name, run } of checks) if (/^store: (a long listing|a write replaces)/.test(name)) await run();
+  });
+
   it('closes its connections, whether it passes or fails', async () => {
     const names = [];
     const [passing] = storeContract((name) => (names.push(name), fullStore(name)));
