@@ -20,17 +20,21 @@ const isCount = (value: unknown): value is number => Number.isSafeInteger(value)
 export class CheckedStore {
   /** For messages. */
   readonly name: string;
-  readonly canDelete: boolean;
-  readonly canReadMany: boolean;
   readonly #store: Store;
   readonly #location: string;
 
   constructor(store: Store, location: string) {
     this.name = publicLocation(location);
-    this.canDelete = store.deleteObjects !== undefined;
-    this.canReadMany = store.readObjects !== undefined;
     this.#store = store;
     this.#location = location;
+  }
+
+  get canDelete(): boolean {
+    return typeof this.#store.deleteObjects === 'function';
+  }
+
+  get canReadMany(): boolean {
+    return typeof this.#store.readObjects === 'function';
   }
 
   corrupt(what: string, reason: string, offset = 0): CorruptObject {

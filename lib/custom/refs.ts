@@ -33,7 +33,9 @@ export class CustomRefStore extends RefStore {
       }
       if (refs.size === 0) return undefined;
       const idsOf = (all: Iterable<StoredRef | null>): string[] => [...all].flatMap((ref) => ref?.hexsha ?? []);
-      await guard.check(state, { include: idsOf(refs.values()), exclude: idsOf(state.refs), shallow: state.shallow });
+      // A prune does not keep what only a ref such as ORIG_HEAD reaches.
+      const kept = state.refs.filter(({ name }) => name === 'HEAD' || name.startsWith('refs/'));
+      await guard.check(state, { include: idsOf(refs.values()), exclude: idsOf(kept), shallow: state.shallow });
       return { refs };
     }, signal);
   }

@@ -32,9 +32,9 @@ export async function repositoryOn(
   options: DatabaseOptions,
   toCreate: () => NewRepository | undefined,
 ): Promise<Repository> {
-  checkMethods('a store', given, ['readObject', 'writeObject', 'listObjects', 'readRefs', 'writeRefs']);
   const store = new CheckedStore(given, location);
   try {
+    checkMethods('a store', given, ['readObject', 'writeObject', 'listObjects', 'readRefs', 'writeRefs']);
     const state = await StateTable.open(store, toCreate());
     const resources = new Resources({ ...options, objectFormat: state.known.objectFormat });
     const parts = { store, state, resources, source: new CustomSource(store, resources) };

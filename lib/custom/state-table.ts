@@ -1,10 +1,11 @@
+import { randomBytes } from 'node:crypto';
 import { setTimeout } from 'node:timers/promises';
 import { Semaphore } from '../../streams/async/semaphore.js';
 import { IOFailure, NotARepository, UnsupportedOperation } from '../object/errors.js';
 import type { NewRepository } from '../repo/create-options.js';
 import { RepositoryBusy } from '../repo/errors.js';
 import type { CheckedStore } from './checked-store.js';
-import { decodeState, encodeChange, idTestFor, type State, type StateChange } from './state.js';
+import { decodeState, encodeChange, idTestFor, type State, type StateChange, WRITE_HISTORY_LENGTH } from './state.js';
 
 /** Each further attempt means that another writer has succeeded. */
 const MAX_ATTEMPTS = 200;
@@ -49,7 +50,8 @@ export class StateTable {
     }
     if (entries && version > this.known.version) {
       const state = decodeState(version, entries, this.#store.name);
-      if (state.objectFormat !== before.objectFormat) throw this.#store.corrupt('refs', 'the object format has changed');
+      if (state.objectFormat !== before.objectFormat)
+        throw this.#store.corrupt('refs', 'the object format has changed');
       this.known = state;
     }
     return this.known;
@@ -75,11 +77,23 @@ export class StateTable {
   async tryWrite(base: State, change: StateChange): Promise<boolean> {
     if (!this.#hasProbed) await this.probe('writeRefs', (version) => this.#store.writeRefs(version, new Map()));
     this.#hasProbed = true;
-    const { changes, entries } = encodeChange(base, change);
-    const isWritten = await this.#store.writeRefs(base.version, changes);
+    const token = randomBytes(9).toString('base64url');
+    const { changes, entries } = encodeChange(base, change, token);
+    const isReported = await this.#store.writeRefs(base.version, changes).catch(async (error: unknown) => {
+      // Perhaps only the answer was lost.
+      const latest = await this.refresh().catch(() => undefined);
+      if (!latest?.writes.includes(token)) throw error;
+      return true;
+    });
     // Read back, since a store that reports a write and drops it would otherwise lose a ref in silence.
-    const latest = await this.confirmMoved(base.version, isWritten);
-    if (!isWritten || latest.version > base.version + 1) return isWritten;
+    const latest = await this.confirmMoved(base.version, isReported);
+    const age = latest.version - base.version;
+    if (!latest.writes.includes(token)) {
+      if (!isReported || age > WRITE_HISTORY_LENGTH) return isReported;
+      throw this.#store.corrupt('refs', 'it reported a write, and reads back without it');
+    }
+    // It is written, even after a refusal: a driver that reconnects may have sent it twice.
+    if (age > 1) return true;
     const lost = [...changes.keys()].find((name) => latest.entries.get(name) !== entries.get(name));
     if (lost === undefined) return true;
     throw this.#store.corrupt(lost, 'it reads back otherwise than it was written');

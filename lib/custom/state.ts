@@ -8,6 +8,8 @@ const LAYOUT = 1;
 const HEADER = 'gitdb';
 const IS_REF = /^(refs\/|[A-Z_]+$)/;
 const SURROGATE_BASE = 0xdc00;
+/** How many tokens `State.writes` keeps. */
+export const WRITE_HISTORY_LENGTH = 32;
 
 export interface State {
   readonly version: number;
@@ -19,6 +21,8 @@ export interface State {
   readonly config: string;
   /** The latest version at which gc may have deleted objects, if it ever has. */
   readonly prunedAt: number | undefined;
+  /** A random token for each of the last writes, newest first. */
+  readonly writes: readonly string[];
 }
 
 export interface StateChange {
@@ -63,13 +67,19 @@ export function decodeState(version: number, entries: ReadonlyMap<string, string
   refs.sort((a, b) => compareRefNames(a.name, b.name));
   const shallow = entries.get('shallow')?.split(' ') ?? [];
   if (!shallow.every(isId)) throw corrupt('shallow', 'expected ids');
-  return { version, entries, objectFormat, refs, shallow, config: entries.get('config') ?? '', prunedAt };
+  const config = entries.get('config') ?? '';
+  return { version, entries, objectFormat, refs, shallow, config, prunedAt, writes: writesOf(header) };
+}
+
+function writesOf(header: URLSearchParams): string[] {
+  return header.get('writes')?.split('.') ?? [];
 }
 
 /** Returns the entries to write, and all the entries as they then are. */
 export function encodeChange(
   base: Pick<State, 'entries' | 'objectFormat'>,
   { refs, shallow, config, prunedAt }: StateChange,
+  token?: string,
 ): { changes: Map<string, string | null>; entries: Map<string, string> } {
   const changes = new Map<string, string | null>();
   for (const [name, ref] of refs ?? []) changes.set(escapeName(name), ref && encodeRef(ref));
@@ -85,6 +95,7 @@ export function encodeChange(
   const header = new URLSearchParams(entries.get(HEADER) ?? `layout=${LAYOUT}&objectFormat=${base.objectFormat}`);
   header.set('entries', String(entries.size + (entries.has(HEADER) ? 0 : 1)));
   if (prunedAt !== undefined) header.set('prunedAt', String(prunedAt));
+  if (token) header.set('writes', [token, ...writesOf(header)].slice(0, WRITE_HISTORY_LENGTH).join('.'));
   for (const map of [changes, entries]) map.set(HEADER, header.toString());
   return { changes, entries };
 }
@@ -100,5 +111,7 @@ function escapeName(name: string): string {
 }
 
 function unescapeName(key: string): string {
-  return key.replace(/\\x([89a-f][\da-f])/g, (_, hex: string) => String.fromCharCode(SURROGATE_BASE + parseInt(hex, 16)));
+  return key.replace(/\\x([89a-f][\da-f])/g, (_, hex: string) =>
+    String.fromCharCode(SURROGATE_BASE + parseInt(hex, 16)),
+  );
 }

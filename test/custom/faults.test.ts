@@ -110,6 +110,34 @@ describe('a custom store that misbehaves', () => {
     assert.equal(await repo.refs.read('refs/heads/new'), undefined);
   });
 
+  it('has a write succeed, once, when its answer is lost or it is sent twice', async () => {
+    const answers = [() => Promise.reject(new Error('reset')), (send) => send()];
+    for (const [at, answer] of answers.entries()) {
+      const unsteady = await open((store) => ({
+        async writeRefs(...args) {
+          if (!(await store.writeRefs(...args))) return false;
+          await repo.refs.update(`refs/heads/rival${place.version}`, head);
+          return answer(() => store.writeRefs(...args));
+        },
+      }));
+      const parent = await repo.resolve(MAIN);
+      const made = await commit(unsteady, { file: `${at}` });
+      assert.deepEqual([await repo.resolve(MAIN), await repo.resolve(`${MAIN}^`)], [made, parent]);
+    }
+  });
+
+  it('is caught letting a rival win the same version', async () => {
+    const racy = await open((store) => ({
+      async writeRefs(version, changes) {
+        const header = place.refs.get('gitdb');
+        if (!(await store.writeRefs(version, changes))) return false;
+        const rival = { gitdb: header, [MAIN]: head };
+        return store.writeRefs(version + 1, new Map(Object.entries(rival)));
+      },
+    }));
+    await assert.rejects(commit(racy, { lost: 'lost' }), corrupt(/reads back without it/));
+  });
+
   it('is caught going back to an older state', async () => {
     place.version--;
     await assert.rejects(repo.refs.read(MAIN), corrupt(/went back/));
@@ -142,7 +170,9 @@ describe('openStore', () => {
   });
 
   it('names the methods that a store lacks', async () => {
-    await assert.rejects(openStore({ ...fullStore(newName()), writeRefs: undefined }), /needs the methods writeRefs$/);
+    const name = newName();
+    await assert.rejects(openStore({ ...fullStore(name), writeRefs: undefined }), /needs the methods writeRefs$/);
+    assert.equal(placeOf(name).connections, 0);
     await assert.rejects(openStore(undefined), { code: 'ERR_INVALID_ARGUMENT' });
   });
 
@@ -167,7 +197,8 @@ describe('openStore', () => {
       [[id, tag], '/a'],
     );
     for (const target of [MAIN, 'refs/heads/\udce9']) await repo.refs.setSymbolic('HEAD', target);
-    assert.deepEqual(place.refs, stored);
+    const header = place.refs.get('gitdb');
+    assert.deepEqual(place.refs.set('gitdb', header.replace(/&writes=[\w-]{12}\.[\w-]{12}$/, '')), stored);
     place.refs.set('gitdb', 'layout=2');
     await assert.rejects(open(), { code: 'ERR_UNSUPPORTED_OPERATION', message: /layout 2/ });
   });

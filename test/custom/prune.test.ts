@@ -89,6 +89,14 @@ describe('gc on a custom store', () => {
     await assert.rejects(repo.maintenance.updateShallow([], [head]), { code: 'ERR_BAD_OBJECT' });
   });
 
+  it('does not take a pruned history for whole because ORIG_HEAD names it', async () => {
+    const { repo, place, garbage } = await withGarbage();
+    const { data } = place.objects.get(garbage);
+    await repo.refs.update('ORIG_HEAD', garbage);
+    assert.equal((await prune(repo)).pruned, 3);
+    assert.equal(await revive(repo, data), 'refused');
+  });
+
   /** As a push does: it stores a commit whose tree is there already, and then moves a ref. */
   async function revive(repo, data) {
     try {
