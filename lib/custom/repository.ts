@@ -17,7 +17,11 @@ import type { Store } from './store.js';
 
 class CustomObjectDB extends ObjectDBW {
   constructor({ store, source, resources }: StoreParts, options: DatabaseOptions) {
-    const sourceSet = { ...singleSource(source, () => store.close()), hasFixedSources: true };
+    const sourceSet = {
+      ...singleSource(source, () => store.close()),
+      hasFixedSources: true,
+      readAhead: source.readAhead,
+    };
     super(sourceSet, new CustomSink(store, source, resources), resources, options);
   }
 }

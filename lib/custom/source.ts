@@ -1,6 +1,7 @@
 import { type ByteRange, KiB, MiB } from '../../streams/bytes/bytes.js';
 import { isWhole } from '../../streams/bytes/range.js';
-import { BadObject } from '../object/errors.js';
+import { ignoring } from '../../streams/tolerate.js';
+import { BadObject, IOFailure } from '../object/errors.js';
 import { createObjectHash, hashObject } from '../object/hash.js';
 import type { ObjectHeader } from '../object/id.js';
 import { joinIds, splitIds } from '../object/id-list.js';
@@ -8,6 +9,7 @@ import { IdSet, NO_ROW } from '../object/id-set.js';
 import type { Content, ScannedObject, ScannerOptions } from '../object/read-results.js';
 import type { Resources } from '../pack/resources.js';
 import type { CopyInfo, CopyLocation, ObjectSource, Scanner } from '../store/object-source.js';
+import type { ReadAhead } from '../store/source-set.js';
 import type { CheckedStore, Part } from './checked-store.js';
 import { idTestFor } from './state.js';
 import type { ObjectEntry } from './store.js';
@@ -25,12 +27,31 @@ export class CustomSource implements ObjectSource {
   readonly #resources: Resources;
   readonly #isId: (text: unknown) => boolean;
   readonly #chunkSize: number;
+  readonly #idsPerBatch: number;
+  readonly #bytesPerId: number;
+  /** What `readAhead` has loaded, by the identity of the id's Buffer. */
+  readonly #loaded = new WeakMap<Buffer, Part>();
 
   constructor(store: CheckedStore, resources: Resources) {
     this.#store = store;
     this.#resources = resources;
     this.#isId = idTestFor(resources.format);
     this.#chunkSize = Math.min(Math.max(Math.floor(resources.memory / 16), 16 * KiB), MAX_CHUNK_SIZE);
+    this.#idsPerBatch = Math.min(Math.ceil(resources.memory / 16 / BATCH_READ_SIZE), MAX_IDS_PER_BATCH);
+    this.#bytesPerId = Math.min(BATCH_READ_SIZE, resources.inMemoryLimit);
+  }
+
+  get readAhead(): ReadAhead | undefined {
+    if (!this.#store.canReadMany) return undefined;
+    const load: ReadAhead['load'] = async (binshas, withContent) => {
+      const byId = new Map(binshas.map((binsha) => [binsha.toString('hex'), binsha]));
+      if (byId.size < 2) return;
+      // If it fails, each object is read alone, and gets its own error.
+      const reading = this.#store.readObjects([...byId.keys()], withContent ? this.#bytesPerId : 0);
+      const parts = await reading.catch(ignoring(IOFailure));
+      for (const [id, binsha] of byId) if (parts?.has(id)) this.#loaded.set(binsha, parts.get(id)!);
+    };
+    return { maxIds: this.#idsPerBatch, load };
   }
 
   async has(binsha: Buffer): Promise<boolean> {
@@ -38,13 +59,13 @@ export class CustomSource implements ObjectSource {
   }
 
   async header(binsha: Buffer): Promise<ObjectHeader | undefined> {
-    const part = await this.#store.readObject(binsha.toString('hex'), 0, 0);
+    const part = await this.#firstPart(binsha, 0);
     return part && { type: part.type, size: part.size };
   }
 
   async read(binsha: Buffer, limit: number): Promise<Content | undefined> {
     const id = binsha.toString('hex');
-    const first = await this.#store.readObject(id, 0, Math.min(limit, this.#chunkSize));
+    const first = await this.#firstPart(binsha, Math.min(limit, this.#chunkSize));
     if (!first) return undefined;
     const { type, size } = first;
     if (size > limit) return { type, size };
@@ -99,16 +120,20 @@ export class CustomSource implements ObjectSource {
     };
   }
 
+  async #firstPart(binsha: Buffer, end: number): Promise<Part | undefined> {
+    const loaded = this.#loaded.get(binsha);
+    return this.#loaded.delete(binsha) ? loaded : this.#store.readObject(binsha.toString('hex'), 0, end);
+  }
+
   async *#scan({ types, signal }: ScannerOptions, onListed: (binsha: Buffer) => void): AsyncGenerator<ScannedObject[]> {
-    const { format, idLength, inMemoryLimit, memory } = this.#resources;
-    const batchSize = Math.min(Math.ceil(memory / 16 / BATCH_READ_SIZE), MAX_IDS_PER_BATCH);
+    const { format, idLength } = this.#resources;
     for (const prefix of PREFIXES) {
       signal?.throwIfAborted();
       const listed = [...splitIds(await this.list(prefix), idLength)];
-      for (let at = 0; at < listed.length; at += batchSize) {
-        const batch = listed.slice(at, at + batchSize);
+      for (let at = 0; at < listed.length; at += this.#idsPerBatch) {
+        const batch = listed.slice(at, at + this.#idsPerBatch);
         const ids = batch.map((binsha) => binsha.toString('hex'));
-        const parts = await this.#store.readObjects(ids, Math.min(BATCH_READ_SIZE, inMemoryLimit));
+        const parts = await this.#store.readObjects(ids, this.#bytesPerId);
         yield batch.flatMap((binsha, row): ScannedObject[] => {
           onListed(binsha);
           const part = parts.get(ids[row]!);

@@ -305,7 +305,7 @@ export abstract class ObjectDBR implements AsyncDisposable {
 
   #many<T, Invalid extends InvalidOInfo>(
     ids: ObjectIds,
-    { ordered = true, areUnrelated = false }: ReadManyOptions,
+    { ordered = true, areUnrelated = false, areIdsKnown = false }: ReadManyOptions,
     Invalid: BatchJob<T, Invalid>['Invalid'],
     lookUp: BatchJob<T, Invalid>['lookUp'],
     buildsContent = false,
@@ -319,6 +319,8 @@ export abstract class ObjectDBR implements AsyncDisposable {
       batchSize,
       mayUseWorker,
       areUnrelated,
+      areIdsKnown,
+      buildsContent,
     });
   }
 

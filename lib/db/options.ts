@@ -22,6 +22,8 @@ export interface ManyOptions {
   /** Whether results are yielded in the order of the ids. Default true. */
   readonly ordered?: boolean | undefined;
   readonly signal?: AbortSignal | undefined;
+  /** @internal No id depends on an earlier result, so ids may be taken early, even from a generator. */
+  readonly areIdsKnown?: boolean;
 }
 
 export interface ReadManyOptions extends ManyOptions {

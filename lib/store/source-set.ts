@@ -20,7 +20,18 @@ export interface SourceSet {
   missingAlternate?(): string | undefined;
   /** The object size from which a range read is cheaper than a full read, if that is under 64 KiB. */
   readonly minRangeReadSize?: number;
+  /** Present if one call for many objects is cheaper than a call for each. */
+  readonly readAhead?: ReadAhead | undefined;
   close(): Eventually<void>;
+}
+
+export interface ReadAhead {
+  readonly maxIds: number;
+  /**
+   * Affects only speed: the next lookup that is given one of these very Buffers is answered from memory. No other is,
+   * so nobody else can take a pruned object for present.
+   */
+  load(ids: readonly Buffer[], withContent: boolean): Promise<void>;
 }
 
 export function sourcesWithPrefix(sourceSet: SourceSet, prefix: string): Iterable<ObjectSource> {

@@ -27,6 +27,8 @@ export interface BatchJob<T, Invalid extends InvalidOInfo> {
   /** Whether the lookups are costly enough for a read-ahead worker, and threads are enabled. */
   readonly mayUseWorker: boolean;
   readonly areUnrelated: boolean;
+  readonly areIdsKnown: boolean;
+  readonly buildsContent: boolean;
 }
 
 interface ReadPlan {
@@ -49,28 +51,40 @@ export async function* lookUpMany<T, Invalid extends InvalidOInfo>(
   ids: ObjectIds,
   job: BatchJob<T, Invalid>,
 ): Batches<T | Invalid> {
-  const lookUp = (id: ObjectId): Eventually<T | Invalid> => {
-    let binsha: Buffer | undefined;
+  const lookUp = (id: ObjectId, binsha?: Buffer): Eventually<T | Invalid> => {
     const invalid = (error: unknown): Invalid => {
       if (!(error instanceof ODBError) || error instanceof AlreadyClosed) throw error;
       return new job.Invalid(binsha, describeId(binsha ?? id), error);
     };
     try {
-      const result = job.lookUp((binsha = toBinsha(id, format)));
+      const result = job.lookUp((binsha ??= toBinsha(id, format)));
       return isPromise(result) ? result.catch(invalid) : result;
     } catch (error) {
       return invalid(error);
     }
   };
-  function* lookUpEach(batch: Iterable<ObjectId>): Generator<Eventually<T | Invalid>> {
-    for (const id of batch) yield lookUp(id);
+  function* lookUpEach(batch: Iterable<ObjectId>, loaded?: (Buffer | undefined)[]): Generator<Eventually<T | Invalid>> {
+    let at = 0;
+    for (const id of batch) yield lookUp(id, loaded?.[at++]);
   }
 
   checkIds(ids);
   lookup.checkOpen();
+  const readAhead = lookup.fetchMissing ? undefined : lookup.sourceSet.readAhead;
   if (Symbol.asyncIterator in ids) {
     // No batching: the producer may wait for this result before it yields the next id.
     for await (const id of ids) yield lookUpEach([id]);
+  } else if (readAhead && (Array.isArray(ids) || job.areIdsKnown || !job.ordered)) {
+    const { maxIds } = readAhead;
+    for (const batch of Array.isArray(ids) ? slicesOf(ids as ObjectId[], maxIds) : batchesOf(ids, maxIds)) {
+      const loaded = batch.map((id) => tolerate([ODBError], () => toBinsha(id, format)));
+      lookup.checkOpen();
+      await readAhead.load(
+        loaded.flatMap((binsha) => binsha ?? []),
+        job.buildsContent,
+      );
+      yield lookUpEach(batch, loaded);
+    }
   } else if (job.ordered && !lookup.fetchMissing && !(job.mayUseWorker && Array.isArray(ids))) {
     yield lookUpEach(ids);
   } else {

@@ -115,7 +115,8 @@ export class DeltaSearch {
     const plan = this.#plan;
     const phase = new Phase('Measuring objects', rows.length, this.#settings);
     let at = 0;
-    for await (const info of this.#db.infoMany(plan.idsOf(rows), { signal: this.#settings.signal })) {
+    const options = { signal: this.#settings.signal, areIdsKnown: true };
+    for await (const info of this.#db.infoMany(plan.idsOf(rows), options)) {
       const row = rows[at++]!;
       if (!info.error) {
         this.#sizes[row] = info.size;
@@ -136,7 +137,8 @@ export class DeltaSearch {
     const phase = new Phase('Compressing objects', rows.length, this.#settings);
     let at = 0;
     let type: string | undefined;
-    for await (const object of this.#db.readManyVerified(plan.idsOf(rows), { signal: this.#settings.signal })) {
+    const { signal } = this.#settings;
+    for await (const object of this.#db.readManyVerified(plan.idsOf(rows), { signal, areIdsKnown: true })) {
       const row = rows[at++]!;
       const data = object.error
         ? this.#ignoreUnreadableBase(row, object.error)

@@ -50,7 +50,8 @@ export class EntryWriter {
     const { signal } = this.#settings;
     const phase = new Phase('Writing objects', plan.count, this.#settings);
     const rowsToCompress = plan.tables.filter(order, (row) => plan.origins[row] === FROM_STORE);
-    const objects = this.#db.readManyVerified(plan.idsOf(rowsToCompress), { signal })[Symbol.asyncIterator]();
+    const ids = plan.idsOf(rowsToCompress);
+    const objects = this.#db.readManyVerified(ids, { signal, areIdsKnown: true })[Symbol.asyncIterator]();
     try {
       output.takeCrc();
       for (let i = 0; i < order.length; i++) {

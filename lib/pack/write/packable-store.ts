@@ -18,7 +18,7 @@ export interface PackableStore {
   /** @internal */
   readManyVerified(
     ids: Iterable<ObjectId>,
-    options: { signal?: AbortSignal },
+    options: { signal?: AbortSignal; areIdsKnown: true },
   ): AsyncIterable<OData | OStream | InvalidOStream>;
   /** @internal */
   readonly resources: Resources;

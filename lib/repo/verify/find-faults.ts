@@ -85,6 +85,25 @@ async function* listIds(
   }
 }
 
+async function* batchesToRead(
+  { lookup, resources: { idLength } }: ObjectDBR,
+  lists: AsyncIterable<Buffer> | Iterable<Buffer>,
+): AsyncGenerator<Iterable<Buffer>> {
+  const { readAhead } = lookup.sourceSet;
+  for await (const ids of lists) {
+    if (!readAhead) {
+      yield splitIds(ids, idLength);
+      continue;
+    }
+    for (let at = 0; at < ids.length;) {
+      const batch = [...splitIds(ids.subarray(at, (at += readAhead.maxIds * idLength)), idLength)];
+      lookup.checkOpen();
+      await readAhead.load(batch, true);
+      yield batch;
+    }
+  }
+}
+
 async function rehashAll(
   db: ObjectDBR,
   connectivity: ConnectivityTable | undefined,
@@ -101,8 +120,8 @@ async function rehashAll(
     ? [Buffer.from(connectivity.rows.ids.buffer, 0, connectivity.rows.ids.length)]
     : listIds(db, (fault) => job.report(fault), job.signal);
   let done = 0;
-  for await (const ids of lists) {
-    for (const binsha of splitIds(ids, resources.idLength)) {
+  for await (const ids of batchesToRead(db, lists)) {
+    for (const binsha of ids) {
       lookup.checkOpen();
       for (const source of lookup.sourceSet.sources(binsha)) {
         const fault = await rehashCopy(source, binsha, rehashing);
