@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
-import { blocksOf } from '../../lib/search/grep/blocks.js';
+import { blocksOf, countNewlines } from '../../lib/search/grep/blocks.js';
 import { Matcher } from '../../lib/search/grep/matcher.js';
+import { prefilterFor } from '../../lib/search/grep/prefilter.js';
 import { selectLines } from '../../lib/search/grep/select-lines.js';
 import { Random } from '../fuzz/random.js';
 
@@ -134,6 +135,31 @@ describe('the matcher', () => {
     const doubling = new RegExp(`${'('.repeat(40)}a${')+'.repeat(40)}`);
     for (const pattern of [/(a{999}){999}/, /((){99999}){99999}/, nested, doubling, classes, 'a'.repeat(2 ** 20)]) {
       assert.throws(() => new Matcher(pattern), { code: 'ERR_LIMIT_EXCEEDED' });
+    }
+  });
+});
+
+describe('countNewlines', () => {
+  it('counts a newline beside any byte, at any alignment', () => {
+    const bytes = Buffer.from(Array.from({ length: 256 }, (_, byte) => [byte, 10, byte, byte, 10]).flat()).subarray(1);
+    for (const start of [0, 1, 2, 3, 1200]) {
+      for (let end = bytes.length - 4; end <= bytes.length; end++) {
+        assert.equal(countNewlines(bytes, start, end), bytes.subarray(start, end).filter((byte) => byte === 10).length);
+      }
+    }
+    assert.equal(countNewlines(Buffer.alloc(5001, 10), 0, 5001), 5001);
+  });
+});
+
+describe('the search for one literal', () => {
+  it('agrees with indexOf, however often a part of the literal comes first', () => {
+    for (const text of ['x', 'eexee', 'eeexxxxxxxe', 'xeeeeeeex']) {
+      for (const repeats of [0, 1, 15, 16, 17]) {
+        const nearMisses = `${text.slice(1)} ${text.slice(0, -1)} `.repeat(repeats);
+        const bytes = Buffer.from(nearMisses + text + text + nearMisses + text.slice(0, -1));
+        const find = prefilterFor([[text]], false)(bytes);
+        for (let from = 0; from <= bytes.length; from++) assert.equal(find(from), bytes.indexOf(text, from));
+      }
     }
   });
 });
