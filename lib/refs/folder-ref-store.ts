@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { listIfPresent } from '../../streams/fs/files.js';
 import { isFolder } from '../gitdir/small-files.js';
 import type { IdentityInput } from '../object/codec/identity.js';
 import { CorruptObject, UnsupportedOperation } from '../object/errors.js';
@@ -62,6 +63,13 @@ export abstract class FolderRefStore extends RefStore {
     this.#checkPresent();
     const { gcRoots } = await import('./gc-roots.js');
     yield* gcRoots(this.location, this.objects.objectFormat, (folders) => this.viewOf(folders));
+  }
+
+  override otherHeads(): string[] {
+    const { gitDir, commonDir } = this.location.repository;
+    const linked = listIfPresent(path.join(commonDir, 'worktrees')).map((name) => `worktrees/${name}`);
+    const others = ['', ...linked.sort()].filter((folder) => path.join(commonDir, folder) !== gitDir);
+    return others.map((folder) => `${folder || 'main-worktree'}/HEAD`);
   }
 
   protected override defaultCommitter(): IdentityInput {

@@ -133,6 +133,11 @@ export abstract class RefStore {
     return this.#iterate({ logs: true }, (view) => (view.readLog ? view.loggedIds!() : undefined));
   }
 
+  /** @internal The names of the other work trees' HEADs, such as `worktrees/a/HEAD`. Some may not exist. */
+  otherHeads(): string[] {
+    return [];
+  }
+
   /** @internal Stores the refs more compactly, and changes none. Only git's own formats need it. */
   pack?(signal?: AbortSignal): Promise<void>;
 

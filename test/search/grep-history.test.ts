@@ -4,7 +4,7 @@ import path from 'node:path';
 import { copy, initRepository as initStore, openRepository } from '../../lib/index.js';
 import { grepHistory } from '../../lib/search/index.js';
 import { runCommand } from '../support/cli.js';
-import { git, initRepository, writeObject } from '../support/git.js';
+import { commitFiles, git, initRepository, writeObject } from '../support/git.js';
 import { importCommits } from '../support/history.js';
 import { emptyRepository, TINY } from '../support/store.js';
 import { tempFolder } from '../support/temp.js';
@@ -115,6 +115,30 @@ describe('grepHistory', () => {
       commit: ids[6],
       isReachable: true,
     });
+  });
+
+  it('says what it leaves out, when the command finds nothing', async () => {
+    const run = (...args) => runCommand(folder, ['grep', ...args], { input: '' });
+    assert.match((await run('--all-history', 'absent')).stderr, /messages.*UTF-16.*\n.*--unreachable/);
+    assert.match((await run('--unreachable', 'absent')).stderr, /messages.*UTF-16.*\n$/);
+    assert.equal((await run('--all-history', '-q', 'absent')).stderr, '');
+    assert.equal((await run('--all-history', 'KEY')).stderr, '');
+  });
+
+  it("searches the detached HEAD of every work tree, like git's --all", async () => {
+    const [main, linked] = [initRepository(), path.join(tempFolder(), 'linked')];
+    commitFiles(main, { a: 'nothing\n' });
+    git(main, ['worktree', 'add', '--detach', linked]);
+    git(main, ['checkout', '--detach']);
+    commitFiles(main, { a: 'KEY-main\n' });
+    commitFiles(linked, { a: 'KEY-linked\n' });
+    fs.writeFileSync(path.join(main, '.git/worktrees/stray'), '');
+    const from = async (location) =>
+      (await search(location, 'KEY')).map(({ line, branch }) => `${line} ${branch}`).sort();
+    assert.deepEqual(await from(main), ['KEY-linked worktrees/linked/HEAD', 'KEY-main HEAD']);
+    assert.deepEqual(await from(linked), ['KEY-linked HEAD', 'KEY-main main-worktree/HEAD']);
+    fs.writeFileSync(path.join(main, '.git/worktrees/linked/HEAD'), 'nonsense\n');
+    await assert.rejects(from(main), { code: 'ERR_CORRUPT_OBJECT' });
   });
 
   it('searches links, tagged trees and tagged blobs, and reports what is missing or cut off', async () => {

@@ -18,6 +18,7 @@ const NOTHING_FOUND = 1;
 const INCOMPLETE = 128;
 /** The scan reads each blob once, and the walk each tree, so larger caches would only fill up. */
 const MEMORY_FOR_HISTORY = 48 * MiB;
+const NEVER_SEARCHED = 'commit and tag messages, file names, text in UTF-16, archives, Git LFS content, submodules';
 const NO_OUTPUT = { byteString: () => {}, bytes: () => {} };
 
 export default defineCommand({
@@ -25,7 +26,8 @@ export default defineCommand({
    or: gitdb grep [<options>] --all-history [--unreachable] [-e] <pattern> [<range>...] [-- <path>...]
 
 Prints the lines that match a pattern. It exits with 1 if there are none, and with 128 if anything could not
-be searched.
+be searched. Only the stored bytes of files are searched, so it does not look in:
+${NEVER_SEARCHED}.
 
   -e <pattern>, -f <file>     a pattern, or a file with one on each line; any may match
   -G, -E, -F                  basic (the default) or extended expressions, or fixed strings
@@ -47,7 +49,8 @@ be searched.
   --color[=<when>]            always, never or auto
   --all-history               search all that the refs reach, and show the commit that added each line,
                               after a branch that still has it, or 'gone'
-  --unreachable               like --all-history, and also search what no ref reaches
+  --unreachable               like --all-history, and also search what no ref reaches: reflogs, older
+                              stashes, deleted branches, staged files
   --every-version             show a line for each version of its file, not only for the first
   --json                      print one JSON object for each line
   --max-line-length <bytes>   show only so much of a line in history (default: 1000) or JSON (65536)
@@ -105,6 +108,11 @@ be searched.
         }
         if (hasResult && flags.quiet) return 0;
         out.flushIfStale();
+      }
+      // Someone who looks for a leaked key would take silence to mean that it is nowhere.
+      if (searchesHistory(flags) && !hasResult && !flags.quiet) {
+        printError(`no match. This does not look in: ${NEVER_SEARCHED}`);
+        if (!flags.unreachable) printError('--unreachable adds reflogs, older stashes and deleted branches');
       }
       return isIncomplete ? INCOMPLETE : hasResult ? 0 : NOTHING_FOUND;
     };

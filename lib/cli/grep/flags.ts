@@ -65,7 +65,7 @@ export const OPTIONS = {
   heading: flag(),
   break: flag(),
   color: valued(),
-  r: flag(),
+  recursive: flag('r'),
   'after-context': valued('A'),
   'before-context': valued('B'),
   context: valued('C'),

@@ -1,6 +1,5 @@
 // Turns the command's operands into the files to print, each with its name and its lines.
 import { toByteString } from '../../../streams/bytes/byte-string.js';
-import { Pathspec } from '../../diff/tree/pathspec.js';
 import { peel } from '../../object/read-parsed.js';
 import type { Repository } from '../../repo/repository.js';
 import type { BlobSearch } from '../../search/grep/blob-search.js';
@@ -48,12 +47,7 @@ export async function* targetsInRevisions(request: Request): AsyncGenerator<Targ
   const { tips, pathspec } = await resolveRevisions(repo, { flags: {}, given: [], operands }, tipOf);
   if (!tips) throw new UsageError('grep needs a revision, such as HEAD: it does not read the index or the work tree');
   const prefix = layout?.prefix ?? '';
-  const files = new NewFiles(
-    db,
-    pathspec.isEmpty ? Pathspec.literal([toByteString(prefix)]) : pathspec,
-    faults,
-    options,
-  );
+  const files = new NewFiles(db, pathspec.withDefault(toByteString(prefix)), faults, options);
   const fromHere = new LsTreePathspec(
     [],
     (flags['full-name'] ?? layout?.config.getBoolean('grep.fullname')) ? {} : { prefix },

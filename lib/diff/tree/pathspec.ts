@@ -56,6 +56,12 @@ export class Pathspec implements PathFilter {
     return new Pathspec(paths.map((path) => PathspecPattern.literal(path)));
   }
 
+  /** Keeps to a folder, unless a pattern says what to include. Exclusions alone would start from the root. */
+  withDefault(folder: string): Pathspec {
+    if (this.#excluded.length < this.patterns.length) return this;
+    return new Pathspec([PathspecPattern.literal(folder), ...this.patterns]);
+  }
+
   /** Whether it has no patterns. */
   get isEmpty(): boolean {
     return this.patterns.length === 0;

@@ -2,7 +2,7 @@ import type { ObjectId } from '../../object/id.js';
 import type { GrepLine, SearchOptions } from '../grep/options.js';
 
 export interface GrepHistoryOptions extends SearchOptions {
-  /** The revisions whose history is searched. Default: every ref, and HEAD. */
+  /** The revisions whose history is searched. Default: every ref, and the HEAD of each work tree. */
   readonly include?: Iterable<ObjectId> | undefined;
   /** Leaves out the commits that these reach. */
   readonly exclude?: Iterable<ObjectId> | undefined;

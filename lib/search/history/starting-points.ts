@@ -8,9 +8,9 @@ import { refsAndHead } from '../../repo/ref-tips.js';
 import type { Faults } from '../grep/faults.js';
 
 export interface Refs {
-  /** With HEAD. */
+  /** With the HEAD of each work tree. */
   readonly all: readonly Ref[];
-  /** The current branch, then the other local ones, then the remote-tracking ones, and a detached HEAD. */
+  /** The current branch, then the other local ones, then the remote-tracking ones, and each detached HEAD. */
   readonly branches: readonly Ref[];
 }
 
@@ -22,7 +22,21 @@ export async function readRefs(source: HistorySource & { refs?: RefStore }, faul
   const current = head && (await source.refs.follow('HEAD'));
   const branches = all.filter(({ name }) => /^refs\/(heads\/|remotes\/(?!.*\/HEAD$))/.test(name));
   branches.sort((a, b) => Number(b.name === current) - Number(a.name === current));
-  return { all, branches: current === 'HEAD' ? [...branches, head!] : branches };
+  const others = await otherDetachedHeads(source.refs, faults);
+  return { all: [...all, ...others], branches: [...branches, ...(current === 'HEAD' ? [head!] : []), ...others] };
+}
+
+async function otherDetachedHeads(refs: RefStore, faults: Faults): Promise<Ref[]> {
+  const heads: Ref[] = [];
+  for (const name of refs.otherHeads()) {
+    try {
+      const head = (await refs.follow(name)) === name && (await refs.read(name));
+      if (head) heads.push(head);
+    } catch (error) {
+      faults.report(error, undefined);
+    }
+  }
+  return heads;
 }
 
 /** Yields every stored object whose type can be read, and reports the others. */

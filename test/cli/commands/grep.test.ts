@@ -65,6 +65,7 @@ describe('gitdb grep', () => {
 
   it('keeps to the current folder, and follows the config', async () => {
     await likeGit(['key HEAD', '--full-name key HEAD', '-l key HEAD -- ../a.c deep'], path.join(folder, 'src'));
+    await likeGit(['-l key HEAD -- :!deep', '--recursive -l key HEAD -- :!deep :/'], path.join(folder, 'src'));
     const settings = {
       'grep.lineNumber': 'true',
       'grep.patternType': 'extended',
