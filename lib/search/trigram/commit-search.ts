@@ -1,8 +1,8 @@
+import type { HistorySource } from '../../history/history-options.js';
 import { CommitText } from '../../history/walk/commit-text.js';
 import { walkCommits } from '../../history/walk/walk-commits.js';
 import type { ObjectId } from '../../object/id.js';
 import { parseCommitLinks } from '../../object/links/commit-links.js';
-import type { Repository } from '../../repo/repository.js';
 import { CommitQuery } from '../commits/commit-query.js';
 import { readFoundCommit } from '../commits/search-commits.js';
 import { matchExpression } from './match-expression.js';
@@ -20,12 +20,12 @@ interface RankedCommit {
 export class CommitSearch {
   /** The FTS5 query for the candidates; `undefined` if every commit is one. */
   readonly expression: string | undefined;
-  readonly #repo: Repository;
+  readonly #repo: HistorySource;
   readonly #query: CommitQuery;
   readonly #ranking: Ranking<RankedCommit>;
   readonly #signal: AbortSignal | undefined;
 
-  constructor(repo: Repository, options: IndexSearchCommitsOptions) {
+  constructor(repo: HistorySource, options: IndexSearchCommitsOptions) {
     this.#repo = repo;
     this.#query = new CommitQuery(options);
     this.#ranking = new Ranking(options, byRelevance);

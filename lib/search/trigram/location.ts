@@ -4,8 +4,9 @@ import path from 'node:path';
 import { checkPath } from '../../../streams/arguments.js';
 import { statIfPresent, wrapIOError } from '../../../streams/fs/files.js';
 import { followLinks } from '../../gitdir/small-files.js';
+import type { HistorySource } from '../../history/history-options.js';
 import { InvalidArgument } from '../../object/errors.js';
-import type { Repository } from '../../repo/repository.js';
+import { Repository } from '../../repo/repository.js';
 
 export const OWNER_ONLY = 0o600;
 
@@ -16,8 +17,8 @@ export interface IndexLocation {
   readonly model: string | undefined;
 }
 
-export function locateIndex(repo: Repository, given: string | undefined): IndexLocation {
-  const usual = defaultLocation(repo);
+export function locateIndex(source: HistorySource, given: string | undefined): IndexLocation {
+  const usual = source instanceof Repository ? defaultLocation(source) : undefined;
   const named = given === undefined ? usual?.file : path.resolve(checkPath('file', given));
   if (named === undefined) {
     throw new InvalidArgument('this repository has no local place for a search index: pass the option file');

@@ -1,10 +1,9 @@
 import { Semaphore } from '../../../streams/async/semaphore.js';
 import type { OperationOptions } from '../../../streams/progress.js';
+import type { HistorySource } from '../../history/history-options.js';
 import { checkOptions } from '../../object/arguments.js';
 import { AlreadyClosed } from '../../object/errors.js';
 import type { ObjectId } from '../../object/id.js';
-import { checkRepositories } from '../../repo/arguments.js';
-import type { Repository } from '../../repo/repository.js';
 import type { Connection } from '../../sqlite/db/connection.js';
 import { loadDriver } from '../../sqlite/db/driver.js';
 import type { SearchCommitsOptions } from '../commits/options.js';
@@ -30,15 +29,15 @@ type Query<T> = (collection: Collection, snapshot: Snapshot) => Promise<T>;
 
 /** A trigram index of a repository's files and commits, for repeated searches. Close it before the repository. */
 export class SearchIndex implements AsyncDisposable {
-  readonly #repo: Repository;
+  readonly #repo: HistorySource;
   readonly #file: IndexFile;
   readonly #writer = new Semaphore(1);
   readonly #running = new Map<AbortController, Promise<unknown>>();
   #isClosed = false;
 
   /** @internal */
-  constructor(repo: Repository, { file }: OpenSearchIndexOptions) {
-    checkRepositories([repo]);
+  constructor(repo: HistorySource, { file }: OpenSearchIndexOptions) {
+    repo.objects.lookup.checkOpen();
     this.#repo = repo;
     this.#file = new IndexFile(locateIndex(repo, file));
     // A missing driver is reported now, and is never taken for a damaged file.

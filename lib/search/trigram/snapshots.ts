@@ -1,12 +1,11 @@
 // What a snapshot of files or of commits holds, and how it differs from an earlier one.
 import type { ChangeSide } from '../../diff/change.js';
 import { TreeComparer } from '../../diff/tree/compare-trees.js';
-import { resolveAll } from '../../history/history-options.js';
+import { type HistorySource, resolveAll } from '../../history/history-options.js';
 import { walkCommits } from '../../history/walk/walk-commits.js';
 import { isSameFileType } from '../../object/codec/tree.js';
 import type { ObjectId } from '../../object/id.js';
 import { peel } from '../../object/read-parsed.js';
-import type { Repository } from '../../repo/repository.js';
 import type { ObjectKind } from './file-format.js';
 
 /** A search holds its candidates in memory, and a few small trees can repeat one file a billion times. */
@@ -33,7 +32,7 @@ export interface SnapshotSource {
 }
 
 /** The regular files of a revision. Like grep, it leaves out links and submodules. */
-export async function filesOf(repo: Repository, revision: ObjectId): Promise<SnapshotSource> {
+export async function filesOf(repo: HistorySource, revision: ObjectId): Promise<SnapshotSource> {
   const tree = (await peel(repo, revision, 'tree')).hexsha;
   return {
     kind: 'blob',
@@ -56,9 +55,12 @@ function isFile(side: ChangeSide | undefined): side is ChangeSide {
 }
 
 /** The commits that some revisions reach. That depends on the shallow boundary too, so the name has both. */
-export async function commitsOf(repo: Repository, include: Iterable<ObjectId>): Promise<SnapshotSource & { readonly tips: readonly string[] }> {
+export async function commitsOf(
+  repo: HistorySource,
+  include: Iterable<ObjectId>,
+): Promise<SnapshotSource & { readonly tips: readonly string[] }> {
   const tips = [...(await resolveAll(repo, 'include', include))].sort();
-  const boundary = `${[...(await repo.shallow())].sort().join(' ')}/`;
+  const boundary = `${[...((await repo.shallow?.()) ?? [])].sort().join(' ')}/`;
   return {
     kind: 'commit',
     tips,

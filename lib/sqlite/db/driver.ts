@@ -84,6 +84,6 @@ function loadPeer(): Driver {
     return peerLoader()(PACKAGE) as Driver;
   } catch (cause) {
     // Later major versions of the package need Node 22.
-    throw missingPeerError('a SQLite repository on this version of Node', `${PACKAGE}@1`, cause);
+    throw missingPeerError('on this version of Node, a SQLite repository or a search index', `${PACKAGE}@1`, cause);
   }
 }

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
-import { MemoryDB } from '../../../lib/index.js';
+import { IStream, MemoryDB } from '../../../lib/index.js';
 import { openSearchIndex } from '../../../lib/search/index.js';
 import { seededBytes, seededText } from '../../support/random.js';
 import { loosePath } from '../../support/store.js';
@@ -17,7 +17,13 @@ describe('a search index', () => {
   };
 
   it('ranks by name, then by number of lines, and gives pages and filters', async () => {
-    const files = { 'a.c': 'pack\n', 'b.h': 'x\npack\npack\n', 'lib/pack.c': 'pack', 'lib/z.tar.gz': 'pack', pack: 'no' };
+    const files = {
+      'a.c': 'pack\n',
+      'b.h': 'x\npack\npack\n',
+      'lib/pack.c': 'pack',
+      'lib/z.tar.gz': 'pack',
+      pack: 'no',
+    };
     const { repo, index } = await indexOf(files);
     const ranked = ['lib/pack.c', 'b.h', 'a.c', 'lib/z.tar.gz'];
     assert.deepEqual(await pathsFound(index, 'pack'), ranked);
@@ -25,20 +31,60 @@ describe('a search index', () => {
       assert.deepEqual(await pathsFound(index, 'pack', { offset, limit: 1 }), [name]);
     }
     assert.deepEqual(await index.search('main', 'pack', { limit: 0 }), { total: 4, files: [] });
-    const line = { lineNumber: 2, line: 'pack', rawLine: Buffer.from('pack'), offset: 2, isTruncated: false, isBinary: false };
+    const line = {
+      lineNumber: 2,
+      line: 'pack',
+      rawLine: Buffer.from('pack'),
+      offset: 2,
+      isTruncated: false,
+      isBinary: false,
+    };
     assert.deepEqual((await index.search('main', 'pack', { extensions: ['h'], maxLines: 1 })).files, [
       { path: 'b.h', rawPath: Buffer.from('b.h'), hexsha: await repo.resolve('main:b.h'), count: 2, lines: [line] },
     ]);
     for (const text of ['pack', 'p']) {
-      assert.deepEqual(await pathsFound(index, text, { extensions: ['.tar.gz', 'c'], paths: ['lib'] }), [ranked[0], ranked[3]]);
+      assert.deepEqual(await pathsFound(index, text, { extensions: ['.tar.gz', 'c'], paths: ['lib'] }), [
+        ranked[0],
+        ranked[3],
+      ]);
     }
   });
 
+  it('works on a database without refs', async () => {
+    const { repo } = await newRepository({ a: 'one needle\n', b: 'hay\n' });
+    const [objects, tip] = [new MemoryDB(), await repo.resolve('main')];
+    for await (const id of repo.objects.shaIter()) {
+      const { type, size, data } = await repo.objects.read(id);
+      await objects.store(new IStream(type, size, data));
+    }
+    await using index = await openSearchIndex({ objects }, { file: path.join(tempFolder(), 'index') });
+    assert.deepEqual(
+      (await index.search(tip, 'needle')).files.map(({ path }) => path),
+      ['a'],
+    );
+    assert.equal((await index.searchCommits({ include: [tip], author: AUTHOR.email })).commits[0].hexsha, tip);
+  });
+
   it('reads only the files that may match, and takes every query for text', async () => {
-    const texts = ['a.b_c(', '::new', 'x" OR "y', 'NEAR(p q)*', "'); DROP TABLE t;--", '100%_', 'ПРИВЕТ', '漢字', 'ta\u017f\u212a'];
+    const texts = [
+      'a.b_c(',
+      '::new',
+      'x" OR "y',
+      'NEAR(p q)*',
+      "'); DROP TABLE t;--",
+      '100%_',
+      'ПРИВЕТ',
+      '漢字',
+      'ta\u017f\u212a',
+    ];
     const { index } = await indexOf(Object.fromEntries(texts.map((text, at) => [`f${at}`, `<${text}>\n`])));
     await index.update('main');
-    const queries = [...texts.map((text, at) => [text, at, false]), ['привет', 6, true], ['TASK', 8, true], [/::(new|old)/, 1]];
+    const queries = [
+      ...texts.map((text, at) => [text, at, false]),
+      ['привет', 6, true],
+      ['TASK', 8, true],
+      [/::(new|old)/, 1],
+    ];
     for (const [pattern, at, ignoreCase] of queries) {
       const counts = await counting(async (onProgress) =>
         assert.deepEqual(await pathsFound(index, pattern, { ignoreCase, onProgress }), [`f${at}`]),
@@ -63,7 +109,8 @@ describe('a search index', () => {
 
   it('indexes each blob once, whatever its paths and branches', async () => {
     const { repo, index } = await indexOf({ a: 'one', b: 'two', copy: 'one' });
-    const indexed = async (revision) => (await counting((onProgress) => index.update(revision, { onProgress }))).indexed;
+    const indexed = async (revision) =>
+      (await counting((onProgress) => index.update(revision, { onProgress }))).indexed;
     assert.equal(await indexed('main'), 2);
     await commit(repo, { a: 'three', b: null, moved: 'two' }, { ref: 'refs/heads/side', parents: ['main'] });
     assert.deepEqual([await indexed('side'), await indexed('main')], [1, 0]);
@@ -83,7 +130,10 @@ describe('a search index', () => {
   it('reports a missing blob as grep does, and indexes it once it is there', async () => {
     const { repo, location, index } = await indexOf();
     const [lost, kept] = ['lost text', 'kept text'].map((text) => putObject(location, 'blob', text));
-    const tree = putTree(location, [['100644', 'kept', kept], ['100644', 'lost', lost]]);
+    const tree = putTree(location, [
+      ['100644', 'kept', kept],
+      ['100644', 'lost', lost],
+    ]);
     fs.rmSync(loosePath(location, lost));
     await assert.rejects(index.search(tree, 'kept'), { code: 'ERR_BAD_OBJECT', id: lost });
     const faults = [];
@@ -100,7 +150,8 @@ describe('a search index', () => {
     const at = (message, time, options) => commit(repo, {}, { message, author: { ...AUTHOR, time }, ...options });
     const ids = [await at('Fix a leak', 100), await at('Tidy\n\nNo leak', 300), await at('Another leak', 200)];
     const hidden = await at('Secret leak', 400, { ref: 'refs/hidden/x', parents: [ids[0]] });
-    const found = async (options) => (await index.searchCommits({ text: 'leak', ...options })).commits.map((c) => c.hexsha);
+    const found = async (options) =>
+      (await index.searchCommits({ text: 'leak', ...options })).commits.map((c) => c.hexsha);
     assert.deepEqual(await found({ include: ['main', 'refs/hidden/x'] }), [hidden, ids[2], ids[0], ids[1]]);
     assert.deepEqual(await found({ include: ['main'] }), [ids[2], ids[0], ids[1]]);
     assert.deepEqual(await found({ include: ['main'], since: 150, offset: 1 }), [ids[1]]);
@@ -140,7 +191,14 @@ describe('a search index', () => {
     const { index } = await indexOf({ a: `${'a'.repeat(60)}!` });
     const invalid = { code: 'ERR_INVALID_ARGUMENT' };
     await assert.rejects(openSearchIndex({ objects: new MemoryDB() }), invalid);
-    for (const options of [{ limit: -1 }, { offset: 0.5 }, { maxLines: 'x' }, { extensions: 'c' }, { extensions: [''] }, 'a']) {
+    for (const options of [
+      { limit: -1 },
+      { offset: 0.5 },
+      { maxLines: 'x' },
+      { extensions: 'c' },
+      { extensions: [''] },
+      'a',
+    ]) {
       await assert.rejects(index.search('main', 'a', options), invalid);
     }
     await assert.rejects(index.search('main', 7), invalid);
