@@ -48,7 +48,8 @@ class ChunkSource {
       }
       const step = await this.#chunks.next();
       if (this.#closing) return;
-      if (!step.done) return this.#controller.enqueue(step.value);
+      // A copy: if the reader transferred the chunk's memory to a worker, the producer and later chunks would lose it.
+      if (!step.done) return this.#controller.enqueue(Buffer.from(step.value));
       await this.#close();
       this.#controller.close();
     } catch (error) {
