@@ -39,7 +39,11 @@ const adaptModules = {
 /** An error keeps its name when a program's minifier renames its class. */
 const nameErrors = {
   name: 'name-errors',
-  transform: (code) => code.replaceAll(/^(?:export )?class (\w+) extends ODBError \{$/gm, "$& static name = '$1';"),
+  transform: (code) =>
+    code.replaceAll(
+      /^(?:export )?class (\w+) extends (?:ODBError|BadName|IOFailure|MalformedData|Refusal) \{$/gm,
+      "$& static name = '$1';",
+    ),
 };
 
 /**
