@@ -8,6 +8,7 @@ import type { Answer, Host } from './host.js';
 
 /** Opening a file fetches this much: all of most loose objects, or the first window of a pack or an index. */
 const HEAD_SIZE = 32 * KiB;
+const MAX_TIMES = 16;
 
 interface Piece {
   readonly bytes: Buffer;
@@ -16,6 +17,8 @@ interface Piece {
   /** Whether `bytes` is the whole file, whatever was asked for. */
   readonly isWhole: boolean;
   readonly isHtml: boolean;
+  /** The header `Last-Modified`, which CORS never hides. */
+  readonly modified: string | null;
 }
 
 /** Whether this is what a host sends for every unknown path, with the status 200. No file of git's begins so. */
@@ -32,6 +35,8 @@ export class HttpFile implements RangeFile {
   readonly #wholeFiles: RecentValues<Buffer>;
   #head = NO_BYTES;
   #isServedAsHtml = false;
+  /** The times at which the file is known to have had `size`. The servers behind one URL may each have their own. */
+  readonly #times = new Set<string | null>();
 
   private constructor(host: Host, path: string, wholeFiles: RecentValues<Buffer>) {
     this.name = host.name + path;
@@ -45,10 +50,11 @@ export class HttpFile implements RangeFile {
     const piece = await file.#fetch({ start: 0, end: HEAD_SIZE });
     if (!piece || isPage(piece.bytes)) return undefined;
     const { bytes, total, isWhole, isHtml } = piece;
-    const size = total ?? (bytes.length < HEAD_SIZE ? bytes.length : await file.#askSize());
+    const size = total ?? (bytes.length < HEAD_SIZE ? bytes.length : await file.#askSize(HEAD_SIZE));
     if (size === undefined) return undefined;
     file.size = size;
     file.#isServedAsHtml = isHtml;
+    file.#times.add(piece.modified);
     if (isWhole && size > HEAD_SIZE) wholeFiles.set(path, bytes, size);
     else file.#head = bytes;
     return file;
@@ -59,8 +65,7 @@ export class HttpFile implements RangeFile {
     const known = end <= this.#head.length ? this.#head : this.#wholeFiles.get(this.#path);
     if (known && known.length >= end) return known.subarray(start, end);
     const piece = await this.#fetch(range);
-    const isSameFile = piece && (piece.total ?? this.size) === this.size && piece.isHtml === this.#isServedAsHtml;
-    if (!isSameFile || piece.bytes.length === 0) throw fileGone(this.name);
+    if (!piece?.bytes.length || !(await this.#isSameFile(piece))) throw fileGone(this.name);
     const { bytes, isWhole } = piece;
     if (isWhole) this.#wholeFiles.set(this.#path, bytes, bytes.length);
     if (isWhole) return bytes.subarray(start, end);
@@ -68,6 +73,17 @@ export class HttpFile implements RangeFile {
     return bytes.length === end - start
       ? bytes
       : Buffer.concat([bytes, await this.read({ start: start + bytes.length, end })]);
+  }
+
+  /** Another time alone means nothing: git updates that of a pack whenever it would write an object that is in it. */
+  async #isSameFile({ total, isHtml, modified }: Piece): Promise<boolean> {
+    if (isHtml !== this.#isServedAsHtml) return false;
+    if (total !== undefined) return total === this.size;
+    if (this.#times.has(modified)) return true;
+    if ((await this.#askSize(1)) !== this.size) return false;
+    if (this.#times.size === MAX_TIMES) this.#times.clear();
+    this.#times.add(modified);
+    return true;
   }
 
   /** Our own cache makes the browser's needless, which also sends the requests for one URL one at a time. */
@@ -88,9 +104,9 @@ export class HttpFile implements RangeFile {
   async #whole(answer: Answer, fault: string): Promise<Piece> {
     const limit = Math.max(this.#wholeFiles.limit, HEAD_SIZE);
     const isTooLarge =
-      Math.max(Number(answer.headers.get('content-length')), isHtmlAnswer(answer) ? 0 : this.size) > limit;
+      Math.max(Number(answer.headers.get('content-length')), traitsOf(answer).isHtml ? 0 : this.size) > limit;
     const bytes = isTooLarge ? undefined : await answer.body(limit);
-    if (bytes) return { bytes, total: bytes.length, isWhole: true, isHtml: isHtmlAnswer(answer) };
+    if (bytes) return { bytes, total: bytes.length, isWhole: true, ...traitsOf(answer) };
     const reason = `the host ${fault}, and the file has more than the ${limit} bytes that are fetched whole`;
     throw new StaticHostError('no-ranges', this.name, `${reason}; use another host, or raise the option memory`);
   }
@@ -99,7 +115,7 @@ export class HttpFile implements RangeFile {
    * CORS hides `Content-Range` unless the host exposes it, but never `Content-Length`. With a range, browsers do not
    * offer compression, so that is the size of the file.
    */
-  async #askSize(): Promise<number | undefined> {
+  async #askSize(atLeast: number): Promise<number | undefined> {
     const request = { path: this.#path, range: 'bytes=0-', cache: 'no-store' } as const;
     const lengthOf = ({ headers }: Answer): Promise<{ size: number }> =>
       Promise.resolve({ size: Number(headers.get('content-length')) });
@@ -108,9 +124,9 @@ export class HttpFile implements RangeFile {
       throw error;
     });
     // A host may allow nothing but GET. That transfer is stopped after its headers.
-    const answer = typeof head !== 'string' && head.size >= HEAD_SIZE ? head : await this.#host.send(request, lengthOf);
+    const answer = typeof head !== 'string' && head.size >= atLeast ? head : await this.#host.send(request, lengthOf);
     if (typeof answer === 'string') return undefined;
-    if (answer.size >= HEAD_SIZE) return answer.size;
+    if (answer.size >= atLeast) return answer.size;
     const advice = 'have it send Access-Control-Expose-Headers: Content-Range';
     throw new StaticHostError('cors', this.name, `the host does not show the size of the file; ${advice}`);
   }
@@ -119,16 +135,15 @@ export class HttpFile implements RangeFile {
 /** Returns `undefined` if the answer does not hold the bytes that were asked for, or the first of them. */
 async function partOf(answer: Answer, start: number, end: number): Promise<Piece | undefined> {
   const { status, headers } = answer;
-  const isHtml = isHtmlAnswer(answer);
-  if (status === 416) return { bytes: NO_BYTES, total: 0, isWhole: false, isHtml };
+  if (status === 416) return { bytes: NO_BYTES, total: 0, isWhole: false, ...traitsOf(answer) };
   const [, first = start, total] = /^bytes (\d+)-\d+\/(\d+)?/.exec(headers.get('content-range') ?? '') ?? [];
   if (Number(first) !== start || (headers.get('content-encoding') ?? 'identity') !== 'identity') return undefined;
   // CORS hides `Content-Encoding` too. The start of a compressed file then shows by its length.
   const bytes = await answer.body(end - start);
   if (!bytes || Number(headers.get('content-length') ?? bytes.length) !== bytes.length) return undefined;
-  return { bytes, total: total === undefined ? undefined : Number(total), isWhole: false, isHtml };
+  return { bytes, total: total === undefined ? undefined : Number(total), isWhole: false, ...traitsOf(answer) };
 }
 
-function isHtmlAnswer({ headers }: Answer): boolean {
-  return /^text\/html\b/i.test(headers.get('content-type') ?? '');
+function traitsOf({ headers }: Answer): Pick<Piece, 'isHtml' | 'modified'> {
+  return { isHtml: /^text\/html\b/i.test(headers.get('content-type') ?? ''), modified: headers.get('last-modified') };
 }

@@ -10,7 +10,7 @@ import type { ObjectFormat } from '../../object/id.js';
 import { Repository } from '../../repo/repository.js';
 import { filesViewLoader } from './files-view.js';
 import { GitSourceSet, INFO_PACKS, UPDATE_SERVER_INFO } from './git-source-set.js';
-import type { RangeFolder } from './range-folder.js';
+import { type RangeFolder, readRequired } from './range-folder.js';
 import { contextOf, ReadOnlyObjectDB, type ReadOnlyOptions, ReadOnlyRefStore, type ViewLoader } from './read-only.js';
 
 /** Opens the repository in a folder, which is in git's own layout or in that of a bucket. */
@@ -24,7 +24,7 @@ export async function openLayout(folder: RangeFolder, options: ReadOnlyOptions):
   if (head) {
     if (!/^(ref:\s*refs\/|[\da-f]{40})/i.test(head.toString('latin1')))
       throw new NotARepository(folder.name, 'it has no valid HEAD');
-    if (folder.list || packs) return openGit(folder, config ?? NO_BYTES, options);
+    if (folder.list || packs) return openGit(folder, config ?? (await impliedConfig(folder, head)), options);
     throw (
       folder.refusalOf?.(INFO_PACKS, UPDATE_SERVER_INFO) ??
       new NotARepository(folder.name, `it has no ${INFO_PACKS}; ${UPDATE_SERVER_INFO}`)
@@ -35,6 +35,17 @@ export async function openLayout(folder: RangeFolder, options: ReadOnlyOptions):
     folder.refusalOf?.('HEAD', 'check the URL too') ??
     new NotARepository(folder.name, `it has neither HEAD nor ${STATE_KEY}`)
   );
+}
+
+/** Many hosts withhold `config`, as `git http-backend` does. Git's own client then goes by the length of the ids. */
+async function impliedConfig(folder: RangeFolder, head: Buffer): Promise<Buffer> {
+  if (head.toString().trim() === 'ref: refs/heads/.invalid')
+    return readRequired(folder, 'config', 'a repository with reftables cannot be read without it');
+  const refs = folder.list ? undefined : await folder.read('info/refs');
+  const isSha256 = refs && /^[\da-f]{64}\s/.test((refs.length > 0 ? refs : head).toString('latin1', 0, 65));
+  return isSha256
+    ? Buffer.from('[core]\nrepositoryformatversion = 1\n[extensions]\nobjectformat = sha256\n')
+    : NO_BYTES;
 }
 
 async function openGit(folder: RangeFolder, configBytes: Buffer, options: ReadOnlyOptions): Promise<Repository> {

@@ -119,6 +119,35 @@ describe('openHttp, on a host that', () => {
     await assert.rejects(openHttp(url), { code: 'ERR_NOT_A_REPOSITORY', message: /git update-server-info/ });
   });
 
+  it('hides Content-Range, asks once for the size of a pack whose time has changed', async () => {
+    const sample = readOnlySample();
+    const folder = sample.copy();
+    const host = await startHost(folder, { hidesContentRange: true });
+    await using repo = await openHttp(host.url);
+    await repo.objects.read(await repo.resolve('main~'));
+    fs.utimesSync(packOf(folder), 1, 1);
+    host.requests.length = 0;
+    await assertSameObjects(repo, sample);
+    assert.equal(host.requests.filter(({ method, path }) => method === 'HEAD' && path.endsWith('.pack')).length, 1);
+  });
+
+  for (const objectFormat of ['sha1', 'sha256']) {
+    it(`withholds config, tells ${objectFormat} by the ids`, async () => {
+      const sample = readOnlySample(objectFormat);
+      const intercept = ({ url }, response) => url === '/config' && response.writeHead(403).end();
+      await using repo = await openHttp((await startHost(sample.folder, { intercept })).url);
+      assert.equal(await repo.resolve('main'), sample.tip);
+      await assertSameObjects(repo, sample);
+    });
+  }
+
+  it('withholds the config of a repository with reftables, names that file', async () => {
+    const folder = readOnlySample().copy();
+    fs.writeFileSync(path.join(folder, 'HEAD'), 'ref: refs/heads/.invalid\n');
+    fs.rmSync(path.join(folder, 'config'));
+    await assert.rejects(openHttp((await startHost(folder)).url), { message: /config: it is missing.*reftables/ });
+  });
+
   it('fails now and then, tries again', async () => {
     const sample = readOnlySample();
     const faults = [
@@ -184,17 +213,21 @@ describe('openHttp, on a host that', () => {
       });
     }
 
-    it('finds a pack that has kept its name and changed its size', async () => {
-      const sample = readOnlySample();
-      const folder = sample.copy();
-      await using repo = await openHttp((await startHost(folder)).url);
-      await repo.objects.read(await repo.resolve('main~'));
-      const old = packOf(folder).slice(0, -4);
-      repack(folder, '-n', '-F', '--window=0');
-      const fresh = packOf(folder).slice(0, -4);
-      for (const extension of ['idx', 'pack']) fs.renameSync(fresh + extension, old + extension);
-      await assertSameObjects(repo, sample);
-    });
+    for (const hidesContentRange of [false, true]) {
+      it(`finds a pack that has kept its name and changed its size (Content-Range hidden: ${hidesContentRange})`, async () => {
+        const sample = readOnlySample();
+        const folder = sample.copy();
+        await using repo = await openHttp((await startHost(folder, { hidesContentRange })).url);
+        await repo.objects.read(await repo.resolve('main~'));
+        const old = packOf(folder).slice(0, -4);
+        repack(folder, '-n', '-F', '--window=0');
+        const fresh = packOf(folder).slice(0, -4);
+        for (const extension of ['idx', 'pack']) fs.renameSync(fresh + extension, old + extension);
+        fs.utimesSync(`${old}pack`, 1, 1);
+        fs.utimesSync(`${old}idx`, 1, 1);
+        await assertSameObjects(repo, sample);
+      });
+    }
 
     it('ends a stream that has begun with an error that says so, and serves the next', async () => {
       const { copy, expected } = readOnlySample();

@@ -50,6 +50,7 @@ export async function startHost(root: string, quirks: Quirks = {}) {
     if (quirks.caches?.test(name)) cached.set(url, body);
     if (!body && quirks.missing !== 'page') return send(quirks.missing ?? 404);
     const fields = { 'content-type': body ? 'application/octet-stream' : 'text/html' };
+    if (isFile) fields['last-modified'] = fs.statSync(file).mtime.toUTCString();
     body ??= PAGE;
     if (quirks.compresses) body = gzipSync(body, { level: 1 });
     if (quirks.compresses || (quirks.labelsGzip && name.endsWith('.gz'))) fields['content-encoding'] = 'gzip';
