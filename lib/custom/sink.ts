@@ -77,7 +77,8 @@ export class CustomSink implements ObjectSink {
         continue;
       }
       const data = Buffer.from(record.data);
-      if (batch.push({ ...header, data, chunks: () => [data] }) < MAX_BATCH_OBJECTS && (bytes += size) < maxBytes) continue;
+      if (batch.push({ ...header, data, chunks: () => [data] }) < MAX_BATCH_OBJECTS && (bytes += size) < maxBytes)
+        continue;
       yield batch;
       [batch, bytes] = [[], 0];
     }
@@ -105,7 +106,9 @@ export class CustomSink implements ObjectSink {
 
     const stored = await headersOf(wanted);
     const lost = wanted.find(({ id, type, size }) => stored.get(id)?.type !== type || stored.get(id)?.size !== size);
-    if (lost) throw new IOFailure('write to', store.name, `it accepted the object ${lost.id}, and does not have it`);
+    if (!lost) return;
+    const causes = store.canDelete ? ': it lost it, or a prune whose clock is ahead deleted it' : '';
+    throw new IOFailure('write to', store.name, `it accepted the object ${lost.id}, and does not have it${causes}`);
   }
 
   /** A corrupt copy is replaced. An intact one is written again only to renew its time, which a prune goes by. */
@@ -117,7 +120,9 @@ export class CustomSink implements ObjectSink {
     if (!this.#store.canDelete) return false;
     // After a SHA-1 collision, the content that was there first stays.
     const range = { start: 0, end: copy.size };
-    const stored = copy.data ? [copy.data] : await this.#source.chunks(binsha, range, signal ?? new AbortController().signal);
+    const stored = copy.data
+      ? [copy.data]
+      : await this.#source.chunks(binsha, range, signal ?? new AbortController().signal);
     return !stored || (await sha256Of(stored)) === (await sha256Of(object.chunks()));
   }
 }

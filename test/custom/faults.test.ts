@@ -91,7 +91,7 @@ describe('a custom store that misbehaves', () => {
   it('is caught dropping or changing a write', async () => {
     const update = (it) => it.refs.update('refs/heads/new', head);
     const cases = [
-      [() => ({ writeObjects: async () => {} }), (it) => it.objects.store(blob('new')), failure(/does not have it/)],
+      [() => ({ writeObjects: async () => {} }), (it) => it.objects.store(blob('new')), failure(/not have it.*prune/)],
       [
         () => ({ writeObject: async () => {} }),
         (it) => it.objects.store(blob(Buffer.alloc(LARGE_SIZE))),
