@@ -1,4 +1,5 @@
 import { PktReader } from '../protocol/pkt-line.js';
+import type { Repository } from '../repo/repository.js';
 import { advertiseCommands, advertiseRefs } from './advertise.js';
 import { clientMessageFor, Refusal, REQUEST_ERRORS } from './errors.js';
 import { ListingCache } from './fetch/listing-cache.js';
@@ -13,13 +14,18 @@ import { receivePack } from './push/receive-pack.js';
 import { Reply } from './reply.js';
 import type { RequestOutcome, Session } from './session.js';
 
+/** Hears of each push when it is over, whether or not it has moved a ref. */
+type PushListener = (repo: Repository, name: string) => void;
+
 /** Answers the smart HTTP endpoints. */
 export class GitService {
   readonly #front: Front;
   readonly #listings = new ListingCache();
+  readonly #afterPush: PushListener | undefined;
 
-  constructor(front: Front) {
+  constructor(front: Front, afterPush?: PushListener) {
     this.#front = front;
+    this.#afterPush = afterPush;
   }
 
   /** @param url The request's, below where the handler is mounted. */
@@ -53,6 +59,8 @@ export class GitService {
           ...{ repo, config, isHidden: hiddenRefs(config, route.action), access, options, limits, reply, signal },
           walks,
           listings: this.#listings,
+        }).finally(() => {
+          if (route.action === 'push' && !route.isDiscovery) this.#afterPush?.(repo, route.name);
         }),
       ),
     );

@@ -20,8 +20,8 @@ export interface WebHandler {
 export function createWebHandler(options: WebHandlerOptions): WebHandler {
   const front = new Front(options, IDLE_MILLISECONDS);
   const prefix = checkWebOptions(options);
-  const git = new GitService(front);
   const site = new Site(front, options);
+  const git = new GitService(front, (repo, name) => site.afterPush(repo, name));
 
   const handler = (request: IncomingMessage, response: ServerResponse, next?: () => void): void => {
     const { method } = request;

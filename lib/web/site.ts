@@ -1,5 +1,6 @@
 import { Semaphore } from '../../streams/async/semaphore.js';
 import { MiB } from '../../streams/bytes/bytes.js';
+import type { Repository } from '../repo/repository.js';
 import { Refusal } from '../server/errors.js';
 import { listers } from '../server/folder.js';
 import { checkAccess, checkHost, credentialsOf } from '../server/http/access.js';
@@ -47,7 +48,7 @@ export class Site {
       walks,
       diffs: new Semaphore(MAX_DIFFS),
       lastCommits: new LastCommits(capacity / 4),
-      searchIndexes: new SearchIndexes(options.searchIndex),
+      searchIndexes: new SearchIndexes(front, this.#memories, options.searchIndex),
     };
   }
 
@@ -63,7 +64,8 @@ export class Site {
   ): Promise<RequestOutcome | undefined> {
     const { headers } = exchange.request;
     const { authorize, isPublic, list, open } = this.#options;
-    const isPrivate = !isPublic && Boolean(authorize ?? headers.authorization ?? headers.cookie);
+    // Credentials may be for a proxy in front, and `public` would let a cache give its users' answers to anyone.
+    const isPrivate = Boolean((authorize && !isPublic) || headers.authorization || headers.cookie);
     const how: Presentation = {
       isJson: prefersJson(headers),
       urls: new Urls(root, ''),
@@ -86,6 +88,10 @@ export class Site {
       else if (!signal.aborted) await presenter.sendError(error);
       return { summary: '', error };
     }
+  }
+
+  afterPush(repo: Repository, name: string): void {
+    this.#shared.searchIndexes.follow(repo, name);
   }
 
   async release(): Promise<void> {

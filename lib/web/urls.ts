@@ -29,7 +29,7 @@ export function stepsTo({ path, encodedPath }: TreePath): (TreePath & { readonly
 
 function withQuery(url: string, query: Query): string {
   const given = Object.entries(query).filter((entry): entry is [string, string] => Boolean(entry[1]));
-  return given.length > 0 ? `${url}?${new URLSearchParams(given).toString()}` : url;
+  return given.length > 0 ? `${url}${url.includes('?') ? '&' : '?'}${new URLSearchParams(given).toString()}` : url;
 }
 
 /** Builds the URLs of one repository's pages, as absolute paths. They still need escaping in HTML. */
@@ -125,8 +125,13 @@ export class Urls {
   }
 
   /** Adds a model's `next` to one of these URLs. */
-  withCursor(url: string, cursor: string): string {
-    return `${url}${url.includes('?') ? '&' : '?'}cursor=${encodeURIComponent(cursor)}`;
+  withCursor(url: string, cursor: string | null): string {
+    return withQuery(url, { cursor: cursor ?? undefined });
+  }
+
+  /** Leads to a line of a blob or blame page, in whichever part that is. */
+  withLine(url: string, line: number): string {
+    return `${withQuery(url, { line: line > 1 ? String(line) : undefined })}#L${line}`;
   }
 
   #route(page: string, revision: string, at: At = ''): string {

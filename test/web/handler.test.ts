@@ -72,6 +72,27 @@ describe('createWebHandler', () => {
     for (const other of ['/team/app.git', '/my%20gitx/team/app.git']) assert.equal((await get(other)).status, 404);
   });
 
+  it('updates the indexes that exist after each push, with no search, and makes no other', async () => {
+    const folders = { a: folder, b: sampleRepository().folder, unsearched: sampleRepository().folder };
+    const options = { open: (name) => folders[name], authorize: () => true, searchIndex: true };
+    const { get, url } = await serveSite(folder, options);
+    const indexOf = (name) => path.join(folders[name], 'gitdb-search-index');
+    // A snapshot is named after its tree, or its history's tip.
+    const has = (name, id) => fs.existsSync(indexOf(name)) && fs.readFileSync(indexOf(name)).includes(id);
+    const treeOf = (commit) => git(folder, ['rev-parse', `${commit}^{tree}`]);
+    const searches = ['a/-/search?q=one', 'a/-/search?q=one&type=commits', 'b/-/search?q=one'];
+    await Promise.all(searches.map((search) => get(`/${search}`, JSON_ONLY)));
+    const merged = treeOf(ids[3]);
+    await until(() => has('a', merged) && has('a', ids[3]) && has('b', merged));
+
+    const pushed = git(folder, ['commit-tree', '-p', ids[3], '-m', 'New', treeOf(ids[4])]);
+    for (const name of ['unsearched', 'b', 'a'])
+      await remote(folder, ['push', '-q', `${url}/${name}`, `${pushed}:main`]);
+    const tree = treeOf(pushed);
+    await until(() => has('a', tree) && has('a', pushed) && has('b', tree));
+    assert.deepEqual([has('b', pushed), fs.existsSync(indexOf('unsearched'))], [false, false]);
+  });
+
   it('mounts in Express, and passes on what is not its own', async () => {
     const open = (name) => (name === 'app' ? folder : undefined);
     const mount = (handler) =>
@@ -180,6 +201,10 @@ describe('createWebHandler', () => {
       for (const name of ['main', ids[3].slice(0, 9)])
         assert.equal(await caching(open, page.replace('*', name)), 'public, no-cache');
     }
+    // As `gitdb serve` has it, perhaps behind a proxy that asks for a password.
+    const command = await serveSite(folder, { authorize: () => true, isPublic: true });
+    assert.equal(await caching(command, 'refs'), 'public, no-cache');
+    assert.equal(await caching(command, 'refs', { Authorization: 'Basic YTpi' }), 'private, no-cache');
     assert.equal(await caching(open, 'commit/nothing'), 'no-store');
 
     const { headers } = await open.get(`/-/commit/${ids[3]}`);

@@ -284,6 +284,27 @@ describe('the data of the web pages', () => {
     assert.equal((await json(`/-/commit/${ids[0]}`)).commit.id, ids[0]);
   });
 
+  it('leads to the part that has a line, from a search too', async () => {
+    const large = initRepository({ bare: true });
+    const wide = 'x'.repeat(600_000);
+    importHistory(large, [
+      ['refs/heads/main', 'Large', [], [put('a.mkd', numbered(20_002)), put('wide', `1\n${wide}\n3\n${wide}`)]],
+    ]);
+    const { get, json, statusOf } = await serveSite(large);
+    const locationOf = async (page) => (await get(`/-/${page}`)).headers.location;
+    const second = `cursor=${(await json('/-/blob/main/a.mkd')).next}`;
+    assert.ok((await get('/-/search?q=line+20002')).text.includes('/-/blob/main/a.mkd?plain=1&amp;line=20002#L20002'));
+    assert.equal(await locationOf('blob/main/a.mkd?plain=1&line=20001'), `/-/blob/main/a.mkd?plain=1&${second}`);
+    assert.equal(await locationOf(`blob/main/a.mkd?${second}&line=20000`), '/-/blob/main/a.mkd');
+    assert.equal(await locationOf('blob/main/a.mkd?line=20003'), `/-/blob/main/a.mkd?${second}#`);
+    for (const line of [1, 2, 3, 4]) {
+      assert.equal((await json(await locationOf(`blob/main/wide?line=${line}`))).firstLine, line);
+      assert.equal((await json(await locationOf(`blame/main/wide?line=${line}`))).hunks[0].firstLine, line);
+    }
+    assert.equal((await json(await locationOf('blame/main/a.mkd?line=10000'))).hunks[0].firstLine, 5001);
+    assert.equal(await statusOf('/-/blob/main/wide?line=0'), 400);
+  });
+
   it('cuts long files, long lines and large diffs into parts that lose nothing', async () => {
     const large = initRepository({ bare: true });
     const files = {

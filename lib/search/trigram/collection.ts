@@ -26,6 +26,10 @@ export class Collection {
     this.kind = kind;
   }
 
+  get isEmpty(): boolean {
+    return this.db.value<number>(`SELECT slot FROM ${this.kind}_snapshots`) === undefined;
+  }
+
   find(name: string): Snapshot | undefined {
     const slot = this.db.value<number>(`SELECT slot FROM ${this.kind}_snapshots WHERE name = ?`, name);
     return slot === undefined ? undefined : { slot, name };
@@ -33,7 +37,9 @@ export class Collection {
 
   /** Adds a snapshot by its differences from the newest. Its new objects are left unread. */
   async add(source: SnapshotSource, signal: AbortSignal): Promise<Snapshot> {
-    const newest = this.db.get<[number, string]>(`SELECT slot, name FROM ${this.kind}_snapshots ORDER BY sequence DESC`);
+    const newest = this.db.get<[number, string]>(
+      `SELECT slot, name FROM ${this.kind}_snapshots ORDER BY sequence DESC`,
+    );
     const base = newest && source.canFollow(newest[1]) ? { slot: newest[0], name: newest[1] } : undefined;
     for await (const difference of source.differences(base?.name, signal)) {
       if (difference.isAdded) this.#markAdded(difference);

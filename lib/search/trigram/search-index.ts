@@ -10,6 +10,7 @@ import type { SearchCommitsOptions } from '../commits/options.js';
 import type { Pattern } from '../grep/options.js';
 import { Collection, type Snapshot } from './collection.js';
 import { CommitSearch } from './commit-search.js';
+import type { ObjectKind } from './file-format.js';
 import { FileSearch } from './file-search.js';
 import { IndexFile } from './index-file.js';
 import { indexNewObjects } from './index-text.js';
@@ -76,6 +77,13 @@ export class SearchIndex implements AsyncDisposable {
   updateCommits(options: Pick<SearchCommitsOptions, 'include'> & OperationOptions = {}): Promise<void> {
     return this.#run(options, async (running) =>
       this.#ensure(await commitsOf(this.#repo, options.include ?? ['HEAD']), running),
+    );
+  }
+
+  /** @internal Whether any files, or any commits, have been indexed. */
+  has(kind: ObjectKind, options: OperationOptions): Promise<boolean> {
+    return this.#run(options, async ({ signal }) =>
+      Boolean(await this.#file.read((db) => !new Collection(db, kind).isEmpty, signal)),
     );
   }
 

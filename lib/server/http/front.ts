@@ -88,12 +88,22 @@ export class Front {
       await checkAccess(access, this.options);
       const found = await this.options.open(access.name, access);
       if (!found) throw noSuchRepository();
-      if (typeof found === 'string') return await this.#pool.use(found, serve, isGlance);
-      if (!found.refs) throw wrongArgumentError('what open returns', 'a repository', found);
-      return await serve(found);
+      if (typeof found !== 'string' && !found.refs)
+        throw wrongArgumentError('what open returns', 'a repository', found);
+      return await this.lend(found, serve, isGlance);
     } catch (error) {
       throw error instanceof NotARepository ? noSuchRepository(error) : error;
     }
+  }
+
+  /** What `open` returned for a repository. Work that outlasts its request passes this to `lend`. */
+  sourceOf(repo: Repository): string | Repository {
+    return this.#pool.locationOf(repo) ?? repo;
+  }
+
+  /** Keeps a repository open during `work`. It checks no access. */
+  lend<T>(source: string | Repository, work: (repo: Repository) => Promise<T>, isGlance: boolean): Promise<T> {
+    return typeof source === 'string' ? this.#pool.use(source, work, isGlance) : work(source);
   }
 
   /** @param release Runs once no request is left, before the repositories are closed. */

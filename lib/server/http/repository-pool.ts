@@ -25,6 +25,7 @@ export class RepositoryPool {
   readonly #entries = new Map<string, Entry>();
   /** The locations that nobody is using, oldest first, with the timers that will close them. */
   readonly #idle = new Map<string, NodeJS.Timeout>();
+  readonly #locations = new WeakMap<Repository, string>();
   readonly #closing = new Set<Promise<void>>();
 
   constructor(options: DatabaseOptions | undefined, idleMilliseconds = IDLE_MILLISECONDS) {
@@ -46,6 +47,7 @@ export class RepositoryPool {
       this.#entries.delete(location);
       throw error;
     });
+    this.#locations.set(repo, location);
     try {
       return await work(repo);
     } finally {
@@ -54,6 +56,11 @@ export class RepositoryPool {
         else this.#evict(location);
       }
     }
+  }
+
+  /** `undefined` for a repository that was opened elsewhere. */
+  locationOf(repo: Repository): string | undefined {
+    return this.#locations.get(repo);
   }
 
   /** Call when no request is running. */

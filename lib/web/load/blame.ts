@@ -9,19 +9,20 @@ import type { BlameRun } from '../models/files.js';
 import { isFullId, locate } from '../visible/revisions.js';
 import { CommitReader } from './commits.js';
 import { clip, readPart, requireEntry, treePathOf } from './content.js';
-import { badCursor, Cursor } from './paging.js';
+import { findPart, redirectToPart } from './find-part.js';
+import { badCursor, Cursor, numberIn } from './paging.js';
 import type { PagePlan, Visit } from './visit.js';
 
 const MAX_FILE_SIZE = 4 * MiB;
-const LINES_PER_PART = 5000;
-const BYTES_PER_PART = 512 * KiB;
+const PART = { bytes: 512 * KiB, lines: 5000 };
 const MAX_LINE_LENGTH = 10_000;
 
 export async function planBlame(visit: Visit): Promise<PagePlan> {
-  const { repo, route, visibility, walks } = visit;
+  const { repo, route, urls, visibility, walks } = visit;
   const { revision: current, path } = await locate(visibility, route.rest);
   const cursor = await Cursor.read(visit, current);
   const { revision, offset } = cursor;
+  const wanted = numberIn(route.query, 'line');
   return {
     key: cursor.key,
     isImmutable: isFullId(visibility, revision.name),
@@ -33,12 +34,17 @@ export async function planBlame(visit: Visit): Promise<PagePlan> {
       if (looksBinary(await readPart(repo, hexsha, 0, BINARY_PROBE_SIZE, signal))) {
         throw badRequest('a binary file has no lines to blame');
       }
+      if (wanted) {
+        const start = await findPart(visit, { hexsha, size }, wanted, PART, signal);
+        const url = urls.blame(revision.name, treePathOf(path));
+        return redirectToPart(visit, url, Cursor.first(revision).after(start.line - 1, start.line > 1), start);
+      }
 
       let end = offset;
       const rangesIn = (lines: readonly string[]): LineRange[] => {
         if (offset > 0 && offset >= lines.length) throw badCursor();
-        const last = Math.min(lines.length, offset + LINES_PER_PART);
-        for (let bytes = 0; end < last && bytes < BYTES_PER_PART; end++) bytes += lines[end]!.length;
+        const last = Math.min(lines.length, offset + PART.lines);
+        for (let bytes = 0; end < last && bytes < PART.bytes; end++) bytes += lines[end]!.length;
         return end > offset ? [{ first: offset + 1, last: end }] : [];
       };
       const { lines, runs } = await walks.use(signal, () =>

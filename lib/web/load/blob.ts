@@ -5,11 +5,12 @@ import { BYTES, isMarkdown, mediaTypeOf, TEXT } from '../http/media-types.js';
 import type { BlobPage } from '../models/files.js';
 import { isFullId, locate } from '../visible/revisions.js';
 import { CommitReader } from './commits.js';
-import { readText, requireEntry, treePathOf } from './content.js';
-import { Cursor } from './paging.js';
+import { MAX_PART_LINES, readText, requireEntry, treePathOf } from './content.js';
+import { findPart, redirectToPart } from './find-part.js';
+import { Cursor, numberIn } from './paging.js';
 import { type PagePlan, redirect, type Visit } from './visit.js';
 
-const BYTES_PER_PART = 512 * KiB;
+const PART = { bytes: 512 * KiB, lines: MAX_PART_LINES };
 
 export async function planBlob(visit: Visit): Promise<PagePlan> {
   const { repo, route, urls, visibility } = visit;
@@ -17,6 +18,7 @@ export async function planBlob(visit: Visit): Promise<PagePlan> {
   const cursor = await Cursor.read(visit, current);
   const { revision, offset, line } = cursor;
   const { commit } = revision;
+  const wanted = numberIn(route.query, 'line');
   return {
     key: cursor.key,
     isImmutable: isFullId(visibility, revision.name),
@@ -25,11 +27,21 @@ export async function planBlob(visit: Visit): Promise<PagePlan> {
       if (mode === TREE_MODE) return redirect(urls.tree(revision.name, treePathOf(path)));
       if (mode === GITLINK_MODE) throw notFound('this is a submodule, whose files are in another repository');
       const { size } = await repo.objects.info(hexsha);
+      if (wanted) {
+        const start = await findPart(visit, { hexsha, size }, wanted, PART, signal);
+        const url = urls.blob(revision.name, treePathOf(path), { plain: route.query.get('plain') === '1' });
+        return redirectToPart(
+          visit,
+          url,
+          Cursor.first(revision).after(start.offset, start.line > 1, start.line),
+          start,
+        );
+      }
       visibility.memory.witnesses.set(hexsha, commit);
 
       const media = mode === SYMLINK_MODE ? undefined : mediaTypeOf(path);
       const mayBeText = !media || media === 'image/svg+xml';
-      const part = mayBeText ? await readText(repo, hexsha, offset, BYTES_PER_PART, signal) : undefined;
+      const part = mayBeText ? await readText(repo, hexsha, offset, PART.bytes, signal) : undefined;
       const text = part?.text ?? null;
       const key = `${visibility.memory.key} ${commit} file ${path}`;
       const { found, pending } = await visit.lastCommits.find({ repo, key, commit, groups: [[path]] }, signal);

@@ -11,7 +11,7 @@ import type { TreePath } from '../models/common.js';
 import { encodeBytes } from '../urls.js';
 
 const LF = 0x0a;
-const MAX_PART_LINES = 20_000;
+export const MAX_PART_LINES = 20_000;
 
 export function treePathOf(path: string): TreePath {
   if (!/[\x80-\xff]/.test(path)) return { path };

@@ -7,10 +7,14 @@ const MAX_LIMIT = 1000;
 
 /** The `limit` parameter: how many items a part may have. */
 export function limitOf(query: URLSearchParams, usual: number): number {
-  const text = query.get('limit');
-  if (text === null) return usual;
-  if (/^[1-9]\d*$/.test(text)) return Math.min(Number(text), MAX_LIMIT);
-  throw badRequest('limit must be a whole number, 1 or more');
+  return Math.min(numberIn(query, 'limit') ?? usual, MAX_LIMIT);
+}
+
+export function numberIn(query: URLSearchParams, name: string): number | undefined {
+  const text = query.get(name);
+  if (text === null) return undefined;
+  if (/^[1-9]\d*$/.test(text)) return Number(text);
+  throw badRequest(`${name} must be a whole number, 1 or more`);
 }
 
 export function badCursor(): Error {

@@ -3,6 +3,7 @@ import { CorruptObject, IOFailure } from '../../object/errors.js';
 import { readCommit } from '../../object/read-parsed.js';
 import { refNameToKey } from '../../refs/names.js';
 import type { GrepFault, GrepLine } from '../../search/grep/options.js';
+import type { ObjectKind } from '../../search/trigram/file-format.js';
 import type { FoundFile } from '../../search/trigram/options.js';
 import { badRequest, isLasting } from '../errors.js';
 import type { MatchingFile, MatchingLine, SearchPage } from '../models/repository.js';
@@ -95,7 +96,7 @@ async function findFiles(visit: Visit, { query, path, ext, commit, ...page }: Se
     const { FileSearch } = await import('../../search/trigram/file-search.js');
     found = await new FileSearch(objects, query, options).run((await readCommit(objects, commit)).tree, undefined);
   }
-  if (index) await follow(visit, commit, 'code', (signal) => index.update(commit, { signal }));
+  if (index) await follow(visit, commit, 'blob');
   const pattern = new RegExp(query.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&'), 'giu');
   return { total: found.total, files: found.files.map((file) => matchingFileOf(file, pattern)) };
 }
@@ -109,7 +110,7 @@ async function findCommits(visit: Visit, { query, commit, offset, limit, signal 
     const { CommitSearch } = await import('../../search/trigram/commit-search.js');
     found = await new CommitSearch(visit.repo, options).run(include, undefined);
   }
-  if (index) await follow(visit, commit, 'commits', (signal) => index.updateCommits({ include, signal }));
+  if (index) await follow(visit, commit, 'commit');
   const ids = found.commits.map(({ hexsha }) => hexsha);
   return { total: found.total, commits: await new CommitReader(visit, signal).summaries(ids) };
 }
@@ -121,13 +122,12 @@ function ignoreFailureOfIndex(error: unknown): undefined {
 
 /** Only the default branch is indexed: otherwise anyone could keep the server writing. */
 async function follow(
-  { visibility, searchIndexes }: Visit,
+  { repo, route, visibility, searchIndexes }: Visit,
   commit: string,
-  type: string,
-  update: (signal: AbortSignal) => Promise<void>,
+  kind: ObjectKind,
 ): Promise<void> {
-  if (commit !== (await visibility.namedRefs()).default?.hexsha) return;
-  searchIndexes.updateLater(`${visibility.memory.key} ${type} ${commit}`, update);
+  if (commit !== (await defaultRevision(visibility))?.commit) return;
+  searchIndexes.build(repo, route.name, kind, `${visibility.memory.key} ${commit}`);
 }
 
 function matchingFileOf({ rawPath, hexsha, count, lines }: FoundFile, pattern: RegExp): MatchingFile {

@@ -15,8 +15,10 @@ function inQuery(name: string, description: string, schema: Schema = text): Sche
   return { name, in: 'query', description, schema };
 }
 
+const POSITIVE = { type: 'integer', minimum: 1 };
 const CURSOR = inQuery('cursor', 'The `next` of the part before');
-const PAGED = [CURSOR, inQuery('limit', 'The most items in one part, up to 1000', { type: 'integer', minimum: 1 })];
+const IN_FILE = [CURSOR, inQuery('line', 'Redirects to the part that has this line', POSITIVE)];
+const PAGED = [CURSOR, inQuery('limit', 'The most items in one part, up to 1000', POSITIVE)];
 const SEARCH = [
   inQuery('q', 'Plain text, found in any case'),
   inQuery('type', 'What to search', { ...among('code', 'commits'), default: 'code' }),
@@ -54,8 +56,10 @@ function page(
   name: PageSchemaName,
   others: Schema[] = [],
 ): [string, Schema] {
-  const mayRedirect = /^\/-\/(tree|blob)\/.*\{path\}/.test(path);
-  const redirect = mayRedirect && { 302: { description: 'The path is of the other kind: a file, or a folder' } };
+  const mayRedirect = /^\/-\/(tree|blob|blame)\/.*\{path\}/.test(path);
+  const redirect = mayRedirect && {
+    302: { description: 'To the part that has `line`, or between a file and a folder' },
+  };
   return get(path, id, summary, { 200: json(summary, name), ...redirect }, others);
 }
 
@@ -72,10 +76,10 @@ function repositoryPaths(): [string, Schema][] {
     page('/', 'getHome', 'The repository, with its default branch', 'HomePage'),
     page('/-/tree/{rev}', 'getRootTree', 'The entries of the root folder', 'TreePage', PAGED),
     page('/-/tree/{rev}/{path}', 'getTree', 'The entries of a folder', 'TreePage', PAGED),
-    page('/-/blob/{rev}/{path}', 'getBlob', 'A file, with a part of its text', 'BlobPage', [CURSOR]),
+    page('/-/blob/{rev}/{path}', 'getBlob', 'A file, with a part of its text', 'BlobPage', IN_FILE),
     raw('/-/raw/{rev}/{path}', 'getRawFile', 'The bytes of a file'),
     raw('/-/raw/{id}', 'getRawBlob', 'The bytes of a blob'),
-    page('/-/blame/{rev}/{path}', 'getBlame', 'The commit that last changed each line', 'BlamePage', [CURSOR]),
+    page('/-/blame/{rev}/{path}', 'getBlame', 'The commit that last changed each line', 'BlamePage', IN_FILE),
     page('/-/log/{rev}', 'getLog', 'Commits, newest first', 'LogPage', PAGED),
     page('/-/log/{rev}/{path}', 'getPathLog', 'The commits that changed a path', 'LogPage', PAGED),
     page('/-/commit/{rev}', 'getCommit', 'A commit, and its changes from its first parent', 'CommitPage', PAGED),

@@ -261,6 +261,9 @@ describe('the web pages in Chromium', function () {
       await page.evaluate(`getSelection().selectAllChildren(document.querySelector('.lines'))`);
       assert.match(await page.evaluate('String(getSelection())'), /^# Guide\n\n\[Back\]\(..\/README.md\)\n\nText/);
 
+      await page.goto(`${urls.blob('huge', 'huge.c')}#L9000-L9001`, { waitUntil: 'commit' });
+      await page.waitForSelector('#L9001.selected');
+
       await page.goto(urls.home());
       await page.getByRole('button', { name: 'Copy the clone URL' }).click();
       await page.getByText('Copied').waitFor();

@@ -16,7 +16,21 @@ export const PAGE_SCRIPT = String.raw`'use strict';
     }
   };
 
+  // The server never sees the fragment, so it has to be asked for the part that has the line.
+  const goToPartWith = (number) => {
+    const lines = document.querySelectorAll('.lines > [id]');
+    if (lines.length === 0) return;
+    const isEarlier = number < Number(lines[0].id.slice(1));
+    const isLater = number > Number(lines[lines.length - 1].id.slice(1)) && document.querySelector('[rel=next]');
+    if (!isEarlier && !isLater) return;
+    const url = new URL(location);
+    url.searchParams.set('line', number);
+    location.replace(url);
+  };
+
   const showLines = () => {
+    const [first] = selectedRange();
+    if (first) goToPartWith(first);
     markLines();
     const line = document.querySelector('.lines .selected');
     if (line && !line.matches(':target')) line.scrollIntoView();

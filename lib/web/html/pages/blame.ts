@@ -7,7 +7,7 @@ import type { View } from '../layout.js';
 import { colouredLines } from '../markup/index.js';
 import { blank, breadcrumbs, button, numberedLines, pager, personOf, subjectLink, switcher } from '../parts.js';
 import { html } from '../template.js';
-import { fileBar } from './blob.js';
+import { fileBar, keepingPlace } from './blob.js';
 
 /** Shades of the stripe beside each run, from the oldest commit to the newest. */
 const AGES = 5;
@@ -24,13 +24,13 @@ export async function blameView(page: BlamePage, context: PageContext): Promise<
   const runs = page.hunks.map((run) => {
     const { commit } = run;
     const own = lines.slice(taken, (taken += run.lines.length));
-    const then = `${urls.blame(commit.id, run)}#L${run.originalLine}`;
+    const then = urls.withLine(urls.blame(commit.id, run), run.originalLine);
     return html`<div class="run age-${ages.get(commit.author.time ?? 0)}"><div class="credit">
       ${personOf(commit.author)}${subjectLink(commit, urls)}<a href="${then}" title="Blame at this commit">${dateOf(commit.author)}</a>
       </div><pre class="lines">${numberedLines(own, run.firstLine)}</pre></div>`;
   });
   const views = switcher('View', 'Blame', {
-    Code: urls.blob(revision, page, { plain: true }),
+    Code: keepingPlace(urls.blob(revision, page, { plain: true }), page.hunks[0]?.firstLine ?? 1, urls),
     Blame: urls.blame(revision, page),
   });
   return {

@@ -5,7 +5,7 @@ import { icon } from '../icons.js';
 import type { View } from '../layout.js';
 import { colouredLines } from '../markup/index.js';
 import { resolveLink } from '../markup/links.js';
-import { encodePath } from '../../urls.js';
+import { encodePath, type Urls } from '../../urls.js';
 import { blank, breadcrumbs, button, lastCommitBar, numberedLines, pager, switcher } from '../parts.js';
 import { type Content, type Html, html } from '../template.js';
 import { markdownArticle } from './tree.js';
@@ -33,7 +33,7 @@ export async function blobView(page: BlobPage, context: PageContext): Promise<Vi
     switcher('View', preview ? 'Preview' : 'Code', {
       Preview: hasPreview && (preview !== undefined || context.plain) && urls.blob(revision, page),
       Code: urls.blob(revision, page, { plain: hasPreview }),
-      Blame: urls.blame(revision, page),
+      Blame: keepingPlace(urls.blame(revision, page), page.firstLine, urls),
     });
   return {
     title: `${page.path} at ${revision}`,
@@ -45,6 +45,11 @@ export async function blobView(page: BlobPage, context: PageContext): Promise<Vi
     body: html`<div class="box">${lastCommitBar(page, urls)}${fileBar(page, views, notes, preview ? { ...context, nextUrl: undefined } : context)}${content}</div>
       ${lineCount !== undefined && pager(context, 'Next part', 'This file is shown in parts.')}`,
   };
+}
+
+/** From a later part, the other view of a file opens at the same line. */
+export function keepingPlace(url: string, firstLine: number, urls: Urls): string {
+  return firstLine > 1 ? urls.withLine(url, firstLine) : url;
 }
 
 export function fileBar(

@@ -1,6 +1,8 @@
 import { pluralize } from '../../../../streams/units.js';
+import { isMarkdown, mediaTypeOf } from '../../http/media-types.js';
 import type { PageContext } from '../../models/page.js';
 import type { MatchingFile, MatchingLine, SearchPage } from '../../models/repository.js';
+import type { Urls } from '../../urls.js';
 import { icon } from '../icons.js';
 import type { View } from '../layout.js';
 import { blank, commitList, pager, switcher } from '../parts.js';
@@ -39,13 +41,15 @@ function results({ query, type, files, commits, revision, next }: SearchPage, co
   }
   const isPart = next !== null || context.firstUrl !== undefined;
   return html`<p class="summary">${pluralize(count, type === 'code' ? 'file' : 'commit')}${isPart && ' on this page'}</p>
-    ${files.map((file) => fileSection(file, context.urls.blob(revision.name, file, { plain: /\.(md|markdown|svg)$/i.test(file.path) })))}
+    ${files.map((file) => fileSection(file, revision.name, context.urls))}
     ${commits.length > 0 && html`<div class="box">${commitList(commits, context.urls)}</div>`}`;
 }
 
-function fileSection({ path, lines, truncated }: MatchingFile, url: string): Html {
+function fileSection(file: MatchingFile, revision: string, urls: Urls): Html {
+  const { path, lines, truncated } = file;
+  const url = urls.blob(revision, file, { plain: isMarkdown(path) || mediaTypeOf(path) !== undefined });
   const rows = lines.map(
-    (line) => html`<span><a href="${url}#L${line.line}">${line.line}</a>${withMarks(line)}</span>`,
+    (line) => html`<span><a href="${urls.withLine(url, line.line)}">${line.line}</a>${withMarks(line)}</span>`,
   );
   return html`<section class="box matches"><div class="bar">${icon('blob')}<h2><a href="${url}">${path}</a></h2></div>
     <pre class="lines">${rows}</pre>${truncated && html`<p class="note">More lines of this file match.</p>`}</section>`;
