@@ -108,6 +108,16 @@ describe('raw files and archives', () => {
     assert.deepEqual([error.code, error.message.includes(path.basename(damaged))], ['server-error', false]);
     assert.equal((await tryJson('/-/blob/main/b')).error.code, 'not-found');
     assert.equal((await json('/-/tree/main')).entries[1].size, null);
+    assert.equal((await json('/-/search?q=line')).unsearched, 2);
+    assert.match((await get('/-/search?q=line')).text, /2 missing or damaged files could not be searched/);
+  });
+
+  it('shows a Git LFS pointer as text, not as a broken picture', async () => {
+    const pointer = `version https://git-lfs.github.com/spec/v1\noid sha256:${'a'.repeat(64)}\nsize 3\n`;
+    const lfs = initRepository({ bare: true });
+    importHistory(lfs, [['refs/heads/main', 'Point', [], [put('a.png', pointer)]]]);
+    const { format, text } = await (await serveSite(lfs)).json('/-/blob/main/a.png');
+    assert.deepEqual([format, text], ['text', pointer]);
   });
 });
 

@@ -84,6 +84,7 @@ describe('the data of the web pages', () => {
     assert.equal((await site.json(`/-/blob/main/${odd.encodedPath}`)).text, 'odd name\n');
     assert.equal(await site.statusOf('/-/blob/main/module'), 404);
     assert.equal(await site.statusOf('/-/blob/main/README.md/below'), 404);
+    assert.doesNotMatch((await site.get('/-/blob/v1.9/src/new.c')).text, /<bdi>main|aria-current/);
   });
 
   it('redirects between a file and a folder, and from the form for comparing', async () => {
@@ -167,8 +168,9 @@ describe('the data of the web pages', () => {
       { start: 12, end: 18 },
     ]);
     const found = async (query) => (await site.json(`/-/search?${query}`)).files.map(({ path }) => path);
-    assert.deepEqual(await found('q=needle&ext=md'), ['README.md']);
-    assert.deepEqual(await found('q=needle&path=src'), ['src/deep/b.txt']);
+    for (const ext of ['md', '.md', '*.md']) assert.deepEqual(await found(`q=needle&ext=${ext}`), ['README.md']);
+    for (const path of ['src', './src/']) assert.deepEqual(await found(`q=needle&path=${path}`), ['src/deep/b.txt']);
+    assert.equal((await site.json('/-/search?q=needle&limit=1')).total, 2);
     assert.deepEqual([await found('q=topic'), await found('q=topic&rev=feature/x')], [[], ['src/topic.c']]);
     assert.deepEqual([await found('q=n.edle'), await found('q=(['), await found('q=')], [[], [], []]);
     assert.deepEqual(idsOf((await site.json('/-/search?q=NEEDLE&type=commits')).commits), [ids[1]]);

@@ -16,6 +16,8 @@ export interface View {
   readonly tab?: Tab;
   /** Without one, the selector and the tabs use the default branch. */
   readonly revision?: Revision | null;
+  /** What the selector says, if not the revision. */
+  readonly selectorLabel?: string;
   /** Where the selector leads. By default, to the top folder. */
   readonly urlAt?: (revision: string) => string;
   /** The `h1`, which goes beside the selector. */
@@ -87,11 +89,11 @@ function selector(view: View, { urls }: PageContext, repository: RepositoryFrame
   const shape = ref === null ? 'commit' : ref.startsWith('refs/tags/') ? 'tag' : 'branch';
   const urlAt = view.urlAt ?? ((revision: string) => urls.tree(revision));
   const item = ({ name, revision }: RefName): Html =>
-    html`<li><a href="${urlAt(revision)}"${revision === current && html` aria-current="true"`}>${name}</a></li>`;
+    html`<li><a href="${urlAt(revision)}"${revision === current && !view.selectorLabel && html` aria-current="true"`}>${name}</a></li>`;
   const group = (title: string, refs: readonly RefName[], total: number, all: string): Content =>
     total > 0 &&
     html`<p><strong>${title}</strong> <a href="${all}" aria-label="All ${formatCount(total)} ${title}">All ${formatCount(total)}</a></p><ul>${refs.map(item)}</ul>`;
-  return html`<details class="selector"><summary class="button" title="Switch branch or tag">${icon(shape)}<bdi>${shortName(current)}</bdi></summary>
+  return html`<details class="selector"><summary class="button" title="Switch branch or tag">${icon(shape)}<bdi>${view.selectorLabel ?? shortName(current)}</bdi></summary>
     <nav aria-label="Branches and tags">${group('Branches', repository.branches, repository.totalBranches, urls.refs('branch'))}
     ${group('Tags', repository.tags, repository.totalTags, urls.refs('tag'))}</nav></details>`;
 }

@@ -5,12 +5,15 @@ import { BYTES, isMarkdown, mediaTypeOf, TEXT } from '../http/media-types.js';
 import type { BlobPage } from '../models/files.js';
 import { isFullId, locate } from '../visible/revisions.js';
 import { CommitReader } from './commits.js';
-import { MAX_PART_LINES, readText, requireEntry, treePathOf } from './content.js';
+import { MAX_PART_LINES, readPart, readText, requireEntry, treePathOf } from './content.js';
 import { findPart, redirectToPart } from './find-part.js';
 import { Cursor, numberIn } from './paging.js';
 import { type PagePlan, redirect, type Visit } from './visit.js';
 
 const PART = { bytes: 512 * KiB, lines: MAX_PART_LINES };
+/** With Git LFS, a picture's blob is a few lines of text that say where the picture is. */
+const LFS_POINTER = 'version https://git-lfs.github.com/spec/';
+const MAX_LFS_POINTER_SIZE = 1 * KiB;
 
 export async function planBlob(visit: Visit): Promise<PagePlan> {
   const { repo, route, urls, visibility } = visit;
@@ -39,7 +42,10 @@ export async function planBlob(visit: Visit): Promise<PagePlan> {
       }
       visibility.memory.witnesses.set(hexsha, commit);
 
-      const media = mode === SYMLINK_MODE ? undefined : mediaTypeOf(path);
+      let media = mode === SYMLINK_MODE ? undefined : mediaTypeOf(path);
+      if (media && size < MAX_LFS_POINTER_SIZE) {
+        if ((await readPart(repo, hexsha, 0, size, signal)).toString().startsWith(LFS_POINTER)) media = undefined;
+      }
       const mayBeText = !media || media === 'image/svg+xml';
       const part = mayBeText ? await readText(repo, hexsha, offset, PART.bytes, signal) : undefined;
       const text = part?.text ?? null;

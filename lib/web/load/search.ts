@@ -27,7 +27,7 @@ interface Search extends Asked {
   readonly limit: number;
   readonly signal: AbortSignal;
 }
-type Results = Partial<Pick<SearchPage, 'files' | 'commits'>> & { readonly total: number };
+type Results = Partial<Pick<SearchPage, 'files' | 'commits' | 'unsearched'>> & Pick<SearchPage, 'total'>;
 
 /** Finds plain text, in any case, in one visible revision or its history. */
 export async function planSearch(visit: Visit): Promise<PagePlan> {
@@ -41,6 +41,8 @@ export async function planSearch(visit: Visit): Promise<PagePlan> {
     revision: current ?? null,
     files: [],
     commits: [],
+    total: 0,
+    unsearched: 0,
     next: null,
   };
   if (!current || asked.query === '') return { key: undefined, load: () => Promise.resolve(nothing) };
@@ -55,12 +57,12 @@ export async function planSearch(visit: Visit): Promise<PagePlan> {
       if (limit === 0) return nothing;
       const search = { ...asked, commit: revision.commit, offset, limit, signal };
       const find = asked.type === 'code' ? findFiles : findCommits;
-      const { total, ...results } = await walks.use(signal, () => find(visit, search));
+      const results = await walks.use(signal, () => find(visit, search));
       return {
         ...nothing,
         revision,
         ...results,
-        next: cursor.after(limit, offset + limit < Math.min(total, MAX_RESULTS)),
+        next: cursor.after(limit, offset + limit < Math.min(results.total, MAX_RESULTS)),
       };
     },
   };
@@ -79,15 +81,17 @@ function askedIn(parameters: URLSearchParams): Asked {
 
 async function findFiles(visit: Visit, { query, path, ext, commit, ...page }: Search): Promise<Results> {
   const { objects } = visit.repo;
-  const folder = path.replace(/^\/+/, '');
+  const folder = path.replace(/^(\.?(\/|$))+/, '');
+  const unsearched = new Set<string>();
   const options = {
     ...page,
     ...{ ignoreCase: true, skipBinary: true, update: false, maxLines: LINES_PER_FILE, maxLineLength: MAX_LINE_LENGTH },
     paths: folder ? [Buffer.from(folder)] : undefined,
-    extensions: ext ? [ext] : [],
+    extensions: ext ? [ext.replace(/^\*\.(?=[^.])/, '')] : [],
     // A partial clone lacks files, and the others are still worth searching.
-    onFault: ({ error }: GrepFault): void => {
+    onFault: ({ error, hexsha, path }: GrepFault): void => {
       if (!isLasting(error)) throw error;
+      unsearched.add(`${hexsha} ${path}`);
     },
   };
   const index = await visit.searchIndexes.open(visit.repo, visit.route.name);
@@ -98,7 +102,8 @@ async function findFiles(visit: Visit, { query, path, ext, commit, ...page }: Se
   }
   if (index) await follow(visit, commit, 'blob');
   const pattern = new RegExp(query.replace(/[\\^$.*+?()[\]{}|/]/g, '\\$&'), 'giu');
-  return { total: found.total, files: found.files.map((file) => matchingFileOf(file, pattern)) };
+  const files = found.files.map((file) => matchingFileOf(file, pattern));
+  return { total: found.total, files, unsearched: unsearched.size };
 }
 
 async function findCommits(visit: Visit, { query, commit, offset, limit, signal }: Search): Promise<Results> {

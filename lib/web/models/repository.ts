@@ -86,4 +86,8 @@ export interface SearchPage extends Paged {
   readonly revision: Revision | null;
   readonly files: readonly MatchingFile[];
   readonly commits: readonly CommitSummary[];
+  /** All the files or commits that match, of which only the best can be paged through. */
+  readonly total: number;
+  /** How many files could not be searched, being missing or damaged. */
+  readonly unsearched: number;
 }

@@ -151,6 +151,7 @@ const PAGES = {
   SearchPage: record<Whole.SearchPage>({
     ...{ kind: among('search'), query: text, type: among('code', 'commits'), path: text, ext: text },
     ...{ revision: orNull(revision), files: list(ref('MatchingFile')), commits: list(commit), next },
+    ...{ total: count, unsearched: count },
   }),
   StatsPage: record<Storage.StatsPage>({
     ...{ kind: among('stats'), objectFormat, total: ref('Totals') },

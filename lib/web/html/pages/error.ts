@@ -12,6 +12,8 @@ export function errorView({ error }: ErrorPage, { urls, repository }: PageContex
     : button(urls.repositories(), 'Back to the start');
   return {
     title,
+    // The revision that was asked for is not known here, and may not be the default branch.
+    selectorLabel: 'Go to',
     heading: html`<h1>${title}</h1>`,
     body: html`<div class="box blank"><p class="status">${error.status}</p>
       <p class="sentence">${error.message}</p><p>${ways}</p></div>`,

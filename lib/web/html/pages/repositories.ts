@@ -20,5 +20,5 @@ export function repositoriesView({ repositories }: RepositoriesPage, context: Pa
 function row({ name, description, lastCommit }: RepositorySummary, urls: Urls): Html {
   return html`<li>${icon('repository')}<div class="grow"><a class="name" href="${urls.home()}">${name}</a>
     ${description && html`<div>${description}</div>`}
-    <div class="byline">${lastCommit ? html`${dateOf(lastCommit.committer)} ${subjectLink(lastCommit, urls)}` : 'No commits'}</div></div></li>`;
+    <div class="byline">${lastCommit ? html`${dateOf(lastCommit.committer)} ${subjectLink(lastCommit, urls)}` : 'No commit to show'}</div></div></li>`;
 }

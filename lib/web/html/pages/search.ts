@@ -1,4 +1,4 @@
-import { pluralize } from '../../../../streams/units.js';
+import { formatCount, pluralize } from '../../../../streams/units.js';
 import { isMarkdown, mediaTypeOf } from '../../http/media-types.js';
 import type { PageContext } from '../../models/page.js';
 import type { MatchingFile, MatchingLine, SearchPage } from '../../models/repository.js';
@@ -15,6 +15,9 @@ export function searchView(page: SearchPage, context: PageContext): View {
   const filters =
     type === 'code' &&
     html`<label>Path <input name="path" value="${path}"></label><label class="short">Extension <input name="ext" value="${ext}"></label>`;
+  const gaps =
+    page.unsearched > 0 &&
+    html`<p class="summary">${pluralize(page.unsearched, 'missing or damaged file')} could not be searched.</p>`;
   return {
     title: query ? `Search for ${query}` : 'Search',
     tab: 'Search',
@@ -28,19 +31,17 @@ export function searchView(page: SearchPage, context: PageContext): View {
     body: html`<form class="fields" role="search" action="${urls.search()}">
       <input type="hidden" name="type" value="${type}">${given.rev && html`<input type="hidden" name="rev" value="${given.rev}">`}
       <label class="wide">Text <input type="search" name="q" value="${query}"${!query && html` autofocus`}></label>${filters}
-      <button class="button primary">Search</button></form>${results(page, context)}${pager(context, 'More results')}`,
+      <button class="button primary">Search</button></form>${gaps}${results(page, context)}${pager(context, 'More results')}`,
   };
 }
 
-function results({ query, type, files, commits, revision, next }: SearchPage, context: PageContext): Content {
+function results({ query, type, files, commits, total, revision }: SearchPage, context: PageContext): Content {
   const count = files.length + commits.length;
   if (count === 0 || !revision) {
     const hint = type === 'code' ? 'Search the text of the files.' : 'Search the messages and authors of the commits.';
-    const outcome = next === null ? 'Nothing was found.' : 'Nothing was found so far.';
-    return html`<div class="box">${blank(query ? outcome : hint)}</div>`;
+    return html`<div class="box">${blank(query ? 'Nothing was found.' : hint)}</div>`;
   }
-  const isPart = next !== null || context.firstUrl !== undefined;
-  return html`<p class="summary">${pluralize(count, type === 'code' ? 'file' : 'commit')}${isPart && ' on this page'}</p>
+  return html`<p class="summary">${count < total && `${formatCount(count)} of `}${pluralize(total, type === 'code' ? 'file' : 'commit')}</p>
     ${files.map((file) => fileSection(file, revision.name, context.urls))}
     ${commits.length > 0 && html`<div class="box">${commitList(commits, context.urls)}</div>`}`;
 }
