@@ -6,8 +6,8 @@ cd "$(dirname "$0")/../.."
 
 .ci/install-debian postgresql
 npm run --silent build >/dev/null
-npx tsc -p examples/postgres
+npx tsc -p docs/examples/postgres
 
 test/custom/with-postgres bash -ec '
-  node --import tsx --test-reporter=dot examples/postgres/contract.ts
+  node --import tsx --test-reporter=dot docs/examples/postgres/contract.ts
   npx mocha test/custom/postgres.slow.ts'

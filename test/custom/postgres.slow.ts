@@ -6,7 +6,7 @@ import { assertFailure, gitdb, tryGitdb } from '../support/cli.js';
 import { commitFiles, git, initRepository } from '../support/git.js';
 import { seededBytes } from '../support/random.js';
 
-const register = new URL('../../examples/postgres/register.ts', import.meta.url);
+const register = new URL('../../docs/examples/postgres/register.ts', import.meta.url);
 const env = { NODE_OPTIONS: `--import ${import.meta.resolve('tsx')} --import ${register}` };
 
 describe('a repository in PostgreSQL', () => {
