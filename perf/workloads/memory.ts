@@ -28,6 +28,12 @@ const copyTo =
   (repository, { scratch }) =>
     run(repository, ['copy', '.', scheme + path.join(scratch, name)]);
 
+/** The index is kept in the scratch folder, so each run builds it, and the repository is only read. */
+const searching =
+  (...args: string[]): Job =>
+  (repository, { scratch }) =>
+    run(repository, ['search', '--index', path.join(scratch, 'index'), ...args]);
+
 function remoteCommand(cwd: string, ...args: string[]): Contest {
   return { contestants: direct([ourCommand([CEILING, ...args], { cwd })]) };
 }
@@ -56,6 +62,9 @@ const JOBS: Readonly<Record<string, Job>> = {
   show: command('show', '--first-parent', '-100', 'HEAD'),
   blame: async (repository) => run(repository, ['blame', 'HEAD', '--', await busiestFile(repository.gitDir)]),
   'last-modified': command('last-modified', '-r'),
+  grep: command('grep', '-n', 'e', 'HEAD'),
+  search: searching('e'),
+  'search-commits': searching('--commits', '@'),
   archive: command('archive', '--format=tar.gz', 'HEAD'),
   extract: (repository, { scratch }) => run(repository, ['extract', 'HEAD', '-o', scratch]),
   async 'pack-objects'(repository, { folder }) {

@@ -46,6 +46,7 @@ describe('--memory 32m, on a history of over 40,000 objects', function () {
     'log --raw --no-abbrev',
     'diff -p HEAD~3000 HEAD',
     'blame HEAD -- a0/b0/f0',
+    'grep -n value HEAD',
   ]) {
     const args = line.split(' ');
     it(line, () => assert.equal(digestOf(run(history, args)), digestOf(gitBytes(history, args))));
@@ -71,6 +72,13 @@ describe('--memory 32m, on a history of over 40,000 objects', function () {
     assert.equal(run(folder, ['grep', '-h', 'key=[0-9]', 'HEAD', '--', 'line']).length, 100 * 2 ** 20 + 1);
     const found = String(run(folder, ['grep', '--all-history', '--max-line-length=12', 'key=1;']));
     assert.match(found, /:line:1:key=1;xxxxxx .*\n.*:lines:19595264:key=1;defghi .*\n$/);
+  });
+
+  it('search, which first builds its index', () => {
+    const search = (...args) =>
+      JSON.parse(run(history, ['search', '--json', `--index=${tempFolder()}/index`, ...args]));
+    assert.equal(search('// version').total, 1009);
+    assert.equal(search('--commits', 'c@example.com').total, 4000);
   });
 
   it('extract', () => {
