@@ -1,5 +1,5 @@
 import { mapParallel } from '../../../streams/async/parallel.js';
-import { IOFailure } from '../../object/errors.js';
+import { CorruptObject, IOFailure } from '../../object/errors.js';
 import { FailedSource } from '../../store/failed-source.js';
 import type { ObjectSource } from '../../store/object-source.js';
 import type { SourceSet } from '../../store/source-set.js';
@@ -75,7 +75,7 @@ export class GitSourceSet implements SourceSet {
     const { folder } = this.#context;
     if (!folder.list) {
       const list = await readRequired(folder, INFO_PACKS, UPDATE_SERVER_INFO, options);
-      return Array.from(list.toString().matchAll(/^P ([^/\\\r\n]+)\.pack\r?$/gm), ([, name]) => name!);
+      return parsePackList(list.toString(), folder.name + INFO_PACKS);
     }
     const files = new Set(await folder.list('objects/pack/'));
     // A name that begins with a dot is one of macOS's `._` files, or of a pack that git is still writing.
@@ -114,4 +114,13 @@ export class GitSourceSet implements SourceSet {
     this.#sources = [...packs, this.#loose, ...(this.#alternates ? [this.#alternates] : [])];
     this.generation++;
   }
+}
+
+/** To skip a damaged line would be to report its pack's objects missing. Old gits wrote lines of other letters too. */
+function parsePackList(text: string, file: string): string[] {
+  return Array.from(text.matchAll(/^(?![A-OQ-Z] ).+/gm), ({ 0: line, index }) => {
+    const name = /^P ([^/\\]+)\.pack$/.exec(line)?.[1];
+    if (name === undefined) throw new CorruptObject(file, index, `expected the name of a pack; ${UPDATE_SERVER_INFO}`);
+    return name;
+  });
 }

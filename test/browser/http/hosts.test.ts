@@ -148,6 +148,21 @@ describe('openHttp, on a host that', () => {
     await assert.rejects(openHttp((await startHost(folder)).url), { message: /config: it is missing.*reftables/ });
   });
 
+  it('has a damaged list of packs, says so and calls no object missing', async () => {
+    const sample = readOnlySample();
+    const folder = sample.copy();
+    const { url } = await startHost(folder);
+    const file = path.join(folder, 'objects/info/packs');
+    const list = fs.readFileSync(file, 'utf8');
+    for (const damaged of [list.slice(0, 20), 'Not found\n', 'P ../other.pack\n']) {
+      fs.writeFileSync(file, damaged);
+      await assert.rejects(openHttp(url), { code: 'ERR_CORRUPT_OBJECT', message: /info\/packs.*update-server-info/ });
+    }
+    fs.writeFileSync(file, `${list}D old\n`.replaceAll('\n', '\r\n'));
+    await using repo = await openHttp(url);
+    assert.equal(await repo.resolve('v1.0~1:src/a.txt'), sample.expected.file);
+  });
+
   it('fails now and then, tries again', async () => {
     const sample = readOnlySample();
     const faults = [
