@@ -30,7 +30,11 @@ export function registerBucketScheme(
 }
 
 /** @internal */
-export async function openStore(location: string, options: OpenStoreOptions & OpenOptions, connectTo = connect): Promise<BucketRepository> {
+export async function openStore(
+  location: string,
+  options: OpenStoreOptions & OpenOptions,
+  connectTo = connect,
+): Promise<BucketRepository> {
   const settings = settingsOf(options);
   const requests = new Requests(settings, options.memory);
   const bucket = await connectTo(location, requests, options);

@@ -34,7 +34,10 @@ export class PruneGuard {
     const include = range.include.filter((id) => !known.has(id) && !(isStillValid && checked.tips.has(id)));
     if (include.length === 0) return;
     const { listObjects } = await import('../history/list-objects.js');
-    await listObjects({ objects: this.#objects }, { ...range, include, check: true, exact: false, signal: this.#signal });
+    await listObjects(
+      { objects: this.#objects },
+      { ...range, include, check: true, exact: false, signal: this.#signal },
+    );
     this.#checked = { version: state.version, tips: new Set(include), shallow };
   }
 }

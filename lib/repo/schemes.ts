@@ -18,7 +18,9 @@ export function registerScheme(scheme: string, connect: unknown, open: OpenStore
 
 export function refuseAmbiguousUrl(url: string): void {
   if (!isAmbiguousUrl(url)) return;
-  throw new InvalidArgument("the URL has an '@' after its host; write it, and special characters of a password, as %XX");
+  throw new InvalidArgument(
+    "the URL has an '@' after its host; write it, and special characters of a password, as %XX",
+  );
 }
 
 /** Throws unless a user's store or bucket backend has these methods. */

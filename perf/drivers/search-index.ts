@@ -12,7 +12,9 @@ const index = await openSearchIndex(repo, { file });
 if (task === 'query') {
   for (const text of operands) {
     const { files } = await index.search('HEAD', text, { limit: Infinity, maxLines: Infinity, skipBinary: true });
-    const found = files.flatMap(({ path, lines }) => lines.map((line) => `HEAD:${path}\0${line.lineNumber}\0${line.line}\n`));
+    const found = files.flatMap(({ path, lines }) =>
+      lines.map((line) => `HEAD:${path}\0${line.lineNumber}\0${line.line}\n`),
+    );
     process.stdout.write(found.join(''));
   }
 } else {
@@ -25,7 +27,13 @@ if (task === 'query') {
   const [build, ...updates] = times as [number, ...number[]];
   const updatePercent = (100 * updates.reduce((sum, time) => sum + time)) / updates.length / build;
   const { total } = await index.search('HEAD', 'return', { update: false, skipBinary: true });
-  console.log(JSON.stringify({ digest: String(total), counts: { updatePercent }, sizes: { index: fs.statSync(index.file).size } }));
+  console.log(
+    JSON.stringify({
+      digest: String(total),
+      counts: { updatePercent },
+      sizes: { index: fs.statSync(index.file).size },
+    }),
+  );
 }
 await index.close();
 await repo.close();

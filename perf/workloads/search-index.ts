@@ -74,4 +74,8 @@ const updating: Workload = {
   },
 };
 
-export default [querying('search-names', 'names with an underscore', /_/), querying('search-words', 'words', /./), updating];
+export default [
+  querying('search-names', 'names with an underscore', /_/),
+  querying('search-words', 'words', /./),
+  updating,
+];

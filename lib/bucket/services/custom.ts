@@ -43,7 +43,11 @@ class CustomBucket implements Bucket {
   }
 
   async get(key: string, range?: ByteRange, signal?: AbortSignal): Promise<Buffer | undefined> {
-    const bytes = await this.#send(`read ${key} of`, (attempt) => this.#backend.get(key, range, attempt.signal), signal);
+    const bytes = await this.#send(
+      `read ${key} of`,
+      (attempt) => this.#backend.get(key, range, attempt.signal),
+      signal,
+    );
     if (bytes === undefined) return undefined;
     if (!isBytes(bytes) || (range && bytes.length > range.end - range.start)) throw this.#malformed('get', key);
     return this.#received(bytes);
@@ -86,7 +90,8 @@ class CustomBucket implements Bucket {
     try {
       for await (const { key, size, modified } of this.#backend.list(prefix, signal)) {
         signal?.throwIfAborted();
-        isMalformed = typeof key !== 'string' || !key.startsWith(prefix) || !isCount(size) || !Number.isFinite(modified);
+        isMalformed =
+          typeof key !== 'string' || !key.startsWith(prefix) || !isCount(size) || !Number.isFinite(modified);
         if (isMalformed) break;
         yield { key, size, modified };
       }

@@ -3,7 +3,14 @@ import { InvalidArgument, IOFailure } from '../../object/errors.js';
 import type { Repository } from '../../repo/repository.js';
 import { openSearchIndex, type SearchIndex } from '../../search/index.js';
 import { defaultLocation } from '../../search/trigram/location.js';
-import { defineCommand, parseCount, requireAtMostOne, resolveLocation, UsageError, withRepository } from '../command.js';
+import {
+  defineCommand,
+  parseCount,
+  requireAtMostOne,
+  resolveLocation,
+  UsageError,
+  withRepository,
+} from '../command.js';
 import { printCommits, printFiles } from '../format/search-results.js';
 import { pathQuoter } from '../format/tree-listing.js';
 import { interruptibly } from '../io/interrupt.js';
@@ -58,7 +65,8 @@ index, so later searches are quick. The exit status is 1 if nothing is found.
 
   async run(flags, [text, extra], context, given) {
     if (text === undefined) throw new UsageError('search needs a <text>');
-    if (extra !== undefined) throw new UsageError(`search takes one <text>, not also '${extra}': quote it, or use --rev`);
+    if (extra !== undefined)
+      throw new UsageError(`search takes one <text>, not also '${extra}': quote it, or use --rev`);
     for (const name of FILE_FLAGS) requireAtMostOne(flags, ['commits', name]);
     const misplaced = COMMIT_FLAGS.find((name) => !flags.commits && flags[name] !== undefined);
     if (misplaced) throw new UsageError(`--${misplaced} needs --commits`);

@@ -22,7 +22,8 @@ export function printFiles(out: Output, found: FoundFiles, quote: (path: string)
       out.byteString(`Binary file ${path} matches\n`);
       continue;
     }
-    for (const { lineNumber, rawLine } of lines) out.byteString(`${path}:${lineNumber}:${rawLine.toString('latin1')}\n`);
+    for (const { lineNumber, rawLine } of lines)
+      out.byteString(`${path}:${lineNumber}:${rawLine.toString('latin1')}\n`);
     const rest = count - lines.length;
     if (rest > 0) out.byteString(`${path}: ${rest}${lines.length > 0 ? ' more' : ''} line${rest > 1 ? 's' : ''}\n`);
   }

@@ -53,7 +53,11 @@ export async function createClone(location: string, contents: CloneContents): Pr
   const kind = kindOfLocation(location);
   const target = path.resolve(location);
   const isInside = kind === 'folder' && statIfPresent(target) !== undefined;
-  const parent = isUploaded(location) ? (contents.init.tmpdir ?? os.tmpdir()) : isInside ? target : path.dirname(target);
+  const parent = isUploaded(location)
+    ? (contents.init.tmpdir ?? os.tmpdir())
+    : isInside
+      ? target
+      : path.dirname(target);
   const staging = path.join(parent, STAGING_MARK + randomBytes(6).toString('hex'));
   const firstCreated = wrapIOError('create', staging, () => fs.mkdirSync(staging, { recursive: true }));
   try {

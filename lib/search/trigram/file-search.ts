@@ -54,7 +54,12 @@ export class FileSearch {
       ignoresCase && isPlainText
         ? [[Buffer.from(pattern)]]
         : literals.map((texts) => texts.map((text) => Buffer.from(text, 'latin1')));
-    this.expression = matchExpression({ kind: 'blob', alternatives, ignoreCase: ignoresCase, includesBinary: !skipBinary });
+    this.expression = matchExpression({
+      kind: 'blob',
+      alternatives,
+      ignoreCase: ignoresCase,
+      includesBinary: !skipBinary,
+    });
   }
 
   /** Without candidates, it searches every file of the tree. */

@@ -8,7 +8,8 @@ import { tempFolder } from '../../support/temp.js';
 
 describe('gitdb search', () => {
   let folder, first, second;
-  const run = (line, location = folder) => runCommand(location, ['search', ...line.split(' ').filter(Boolean)], { input: '' });
+  const run = (line, location = folder) =>
+    runCommand(location, ['search', ...line.split(' ').filter(Boolean)], { input: '' });
   const output = async (line) => String((await run(line)).stdout);
 
   before(() => {
@@ -34,7 +35,10 @@ describe('gitdb search', () => {
   });
 
   it('searches commits, and prints JSON', async () => {
-    assert.equal(await output('--commits ::new'), `${first} 2023-11-14 Author: Add ::new\n${second} 2023-11-14 Author: Move it\n`);
+    assert.equal(
+      await output('--commits ::new'),
+      `${first} 2023-11-14 Author: Add ::new\n${second} 2023-11-14 Author: Move it\n`,
+    );
     assert.equal(await output('--commits --since 2024-01-01 ::new'), '');
     const { total, commits } = JSON.parse(await output('--json --commits --author Author --rev HEAD~ new'));
     assert.deepEqual([total, commits[0].hexsha, commits[0].author.email], [1, first, 'author@example.com']);

@@ -9,11 +9,60 @@ import { tempFolder } from '../../support/temp.js';
 import { assertAgreesWithGrep, AUTHOR, commit } from './support.js';
 
 const TEXTS = [
-  ...['a', 'b', 'ab', 'a.b_c(', '::new', ' ', '\t', '\r', '\n', '\n', 'needle', 'NEEDLE', 'any', 'binary', 'folds', '616263'],
+  ...[
+    'a',
+    'b',
+    'ab',
+    'a.b_c(',
+    '::new',
+    ' ',
+    '\t',
+    '\r',
+    '\n',
+    '\n',
+    'needle',
+    'NEEDLE',
+    'any',
+    'binary',
+    'folds',
+    '616263',
+  ],
   // Case: the Kelvin sign, the long s, three sigmas, Turkish i, sharp s, a title-case letter, and Deseret.
-  ...['task', 'TASK', 'ta\u017f\u212a', 'σοφός', 'ΣΟΦΌΣ', 'İıIi', 'straße', 'STRAẞE', 'ǅǆ', 'ǄǄ', '𐐀𐐁', '𐐨𐐩', '漢字', '\ufffd'],
+  ...[
+    'task',
+    'TASK',
+    'ta\u017f\u212a',
+    'σοφός',
+    'ΣΟΦΌΣ',
+    'İıIi',
+    'straße',
+    'STRAẞE',
+    'ǅǆ',
+    'ǄǄ',
+    '𐐀𐐁',
+    '𐐨𐐩',
+    '漢字',
+    '\ufffd',
+  ],
   // FTS5 and SQL.
-  ...['"', '""', '*', '^', ' AND ', ' OR ', 'NOT', 'NEAR(', 'words:', '{x}', '-', '%', '_', '?', '\\', "'); DROP TABLE x;--"],
+  ...[
+    '"',
+    '""',
+    '*',
+    '^',
+    ' AND ',
+    ' OR ',
+    'NOT',
+    'NEAR(',
+    'words:',
+    '{x}',
+    '-',
+    '%',
+    '_',
+    '?',
+    '\\',
+    "'); DROP TABLE x;--",
+  ],
 ];
 const BYTES = [[0], [0xff], [0xe9, 0x74, 0xe9], [0xc5], [0xe2, 0x84], [0xed, 0xa0, 0x80]];
 const PATHS = ['a.c', 'b.c', 'c.txt', 'dir/a.c', 'dir/sub/d', 'dir/\xff"\n', 'other/needle'];
@@ -62,7 +111,11 @@ const step = fc.record({
 function patternOf({ slice, text, other, form }, contents) {
   const content = slice && contents[slice[0] % contents.length];
   const bytes = slice ? content.subarray(slice[1] % (content.length || 1)).subarray(0, slice[2]) : text;
-  const [first, second] = [bytes, other].map((part) => String(part).replace(/[$()*+.?[\\\]^{|}]/g, '\\$&').replaceAll('\n', 'n'));
+  const [first, second] = [bytes, other].map((part) =>
+    String(part)
+      .replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
+      .replaceAll('\n', 'n'),
+  );
   return {
     bytes: [bytes],
     string: [String(bytes)],
@@ -122,7 +175,11 @@ export async function checkAgreement({ seed, runs, length, objectFormat = 'sha1'
           hits.files += await assertAgreesWithGrep(repo, index, revision, pattern, { ...query.options, ...syntax });
           if (nth > 1) continue;
           const [text] = patternOf({ ...query, form: nth ? 'upper' : 'string' }, messages);
-          hits.commits += await assertCommitsAgree(repo, index, { include, text, ignoreCase: query.options.ignoreCase });
+          hits.commits += await assertCommitsAgree(repo, index, {
+            include,
+            text,
+            ignoreCase: query.options.ignoreCase,
+          });
         }
       }
     } finally {

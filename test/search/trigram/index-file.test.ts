@@ -17,7 +17,8 @@ const FILES = { a: 'first text\n', 'dir/b': 'second Text\n', binary: '\0text' };
 
 describe("a search index's file", () => {
   const { newRepository, openIndex } = openers();
-  const filesBeside = ({ file }) => fs.readdirSync(path.dirname(file)).filter((name) => name.startsWith(path.basename(file)));
+  const filesBeside = ({ file }) =>
+    fs.readdirSync(path.dirname(file)).filter((name) => name.startsWith(path.basename(file)));
   const elsewhere = () => path.join(tempFolder(), 'index');
 
   /** Checks a search's answer, and returns how many blobs it had to index. */
@@ -82,14 +83,17 @@ describe("a search index's file", () => {
   it('never replaces what is not an index, unless that has the default name', async () => {
     const { repo, location } = await newRepository(FILES);
     const folder = tempFolder();
-    const [notes, closed, open, link] = ['notes', 'closed.db', 'open.db', 'link'].map((name) => path.join(folder, name));
+    const [notes, closed, open, link] = ['notes', 'closed.db', 'open.db', 'link'].map((name) =>
+      path.join(folder, name),
+    );
     fs.writeFileSync(notes, 'my notes');
     fs.symlinkSync(notes, link);
     await (await newRepository(FILES, { location: closed })).repo.close();
     await newRepository(FILES, { location: open });
     const before = fs.readFileSync(closed);
     const refusal = { code: 'ERR_INVALID_ARGUMENT', message: /is not a search index/ };
-    for (const file of [notes, closed, open, link, folder]) await assert.rejects(openSearchIndex(repo, { file }), refusal);
+    for (const file of [notes, closed, open, link, folder])
+      await assert.rejects(openSearchIndex(repo, { file }), refusal);
     assert.deepEqual([fs.readFileSync(notes, 'utf8'), fs.readFileSync(closed)], ['my notes', before]);
 
     const late = await openIndex(repo, { file: elsewhere() });
@@ -114,7 +118,10 @@ describe("a search index's file", () => {
     let skew = 0;
     const onProgress = () => setImmediate(() => controller.abort(new Error('enough')));
     const update = () => index.update('main', { signal: controller.signal, onProgress });
-    await assert.rejects(withClock(Date, (now) => now + (skew += 100), update), /enough/);
+    await assert.rejects(
+      withClock(Date, (now) => now + (skew += 100), update),
+      /enough/,
+    );
     const full = whileFailing('renameSync', /search-index/, 'ENOSPC', () => index.update('main'));
     await assert.rejects(full, { code: 'ERR_IO_FAILURE' });
     await assert.rejects(index.update('main', { onProgress: () => index.close() }), { code: 'ERR_ALREADY_CLOSED' });
@@ -140,9 +147,12 @@ describe("a search index's file", () => {
     const index = await openIndex(repo);
     await index.update('main');
     const { size } = fs.statSync(index.file);
-    for (let at = 0; at < 17; at++) await index.update(await commit(repo, { ...(at === 0 && { old: null }), a: `text ${at}` }));
+    for (let at = 0; at < 17; at++)
+      await index.update(await commit(repo, { ...(at === 0 && { old: null }), a: `text ${at}` }));
     const db = new Connection(index.file, 'immutable');
-    const counts = ['snapshots', 'objects', 'places', 'trigrams'].map((table) => db.value(`SELECT count(*) FROM blob_${table}`));
+    const counts = ['snapshots', 'objects', 'places', 'trigrams'].map((table) =>
+      db.value(`SELECT count(*) FROM blob_${table}`),
+    );
     db.close();
     assert.deepEqual(counts, [16, 16, 16, 16]);
     assert.ok(fs.statSync(index.file).size < size * 0.75, `${fs.statSync(index.file).size} bytes, from ${size}`);
@@ -160,7 +170,10 @@ describe("a search index's file", () => {
     assert.match(git(location, ['count-objects', '-v']), /^garbage: 0$/m);
     const clone = tempFolder();
     git(clone, ['clone', '-q', '--mirror', location, '.']);
-    assert.deepEqual(fs.readdirSync(clone, { recursive: true }).filter((name) => name.includes('search')), []);
+    assert.deepEqual(
+      fs.readdirSync(clone, { recursive: true }).filter((name) => name.includes('search')),
+      [],
+    );
     assert.equal(await searchAndCount(index), 0);
   });
 
@@ -171,7 +184,12 @@ describe("a search index's file", () => {
       return (fs.statSync(index.file).mode & 0o7777).toString(8);
     };
     const { repo, location } = await newRepository(FILES);
-    for (const [folderMode, mode] of [[0o700, '600'], [0o2770, '660'], [0o755, '644'], [0o744, '600']]) {
+    for (const [folderMode, mode] of [
+      [0o700, '600'],
+      [0o2770, '660'],
+      [0o755, '644'],
+      [0o744, '600'],
+    ]) {
       fs.chmodSync(path.join(location, 'objects'), folderMode);
       assert.equal(await modeOf(repo), mode);
     }

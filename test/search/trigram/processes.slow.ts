@@ -24,7 +24,10 @@ describe('a search index and several processes', () => {
     for (let round = 0; round < 3; round++) {
       const runs = ids.map((_, at) => startGitdb(folder, searchFor(at)));
       const outputs = await Promise.all(runs.map(async (run) => (await text(run.stdout)) + (await text(run.stderr))));
-      assert.deepEqual(outputs, ids.map((_, at) => `a:1:needle ${at}\n`));
+      assert.deepEqual(
+        outputs,
+        ids.map((_, at) => `a:1:needle ${at}\n`),
+      );
     }
     assert.deepEqual(indexFiles(), ['gitdb-search-index']);
   });
@@ -35,7 +38,11 @@ describe('a search index and several processes', () => {
       const run = startGitdb(folder, searchFor(0));
       await once(run, 'exit');
       watcher.close();
-      if (signal === 'SIGINT') assert.deepEqual(indexFiles().filter((name) => name.includes('tmp')), []);
+      if (signal === 'SIGINT')
+        assert.deepEqual(
+          indexFiles().filter((name) => name.includes('tmp')),
+          [],
+        );
       assert.equal(gitdb(folder, searchFor(0)), 'a:1:needle 0');
     });
   }

@@ -44,8 +44,8 @@ export class MatchFinder {
     for (let start = 0, index = 0; start <= line.length && ranges.length < maxCount; index++) {
       let longest = NO_MATCH;
       // Git searches what follows a match as if no word came before it.
-if (start === resumeAt && start > 0) previous = SPACE;
-const mayBegin = start === resumeAt || (start > resumeAt && !(this.#wholeWord && isWordByte(line[start - 1])));
+      if (start === resumeAt && start > 0) previous = SPACE;
+      const mayBegin = start === resumeAt || (start > resumeAt && !(this.#wholeWord && isWordByte(line[start - 1])));
       for (const engine of mayBegin ? this.#engines : []) {
         let end = NO_MATCH;
         if (engine instanceof Program) {
