@@ -63,6 +63,7 @@ const JOBS: Readonly<Record<string, Job>> = {
   blame: async (repository) => run(repository, ['blame', 'HEAD', '--', await busiestFile(repository.gitDir)]),
   'last-modified': command('last-modified', '-r'),
   grep: command('grep', '-n', 'e', 'HEAD'),
+  'grep-history': command('grep', '--unreachable', 'TODO'),
   search: searching('e'),
   'search-commits': searching('--commits', '@'),
   archive: command('archive', '--format=tar.gz', 'HEAD'),

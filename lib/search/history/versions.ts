@@ -1,12 +1,12 @@
 import { Phase } from '../../../streams/phase.js';
 import type { Pathspec } from '../../diff/tree/pathspec.js';
-import { CommitCache, type CommitNode } from '../../history/commit-cache.js';
-import { findCommitRange } from '../../history/commit-range.js';
+import { CommitCache } from '../../history/commit-cache.js';
 import { type FaultHandler, type HistorySource, resolveAll } from '../../history/history-options.js';
 import { peelTips } from '../../history/list-objects.js';
 import { InvalidArgument, UnsupportedOperation } from '../../object/errors.js';
 import type { Faults } from '../grep/faults.js';
 import { NewFiles } from '../grep/new-files.js';
+import { CommitList } from './commit-list.js';
 import type { BlobAtPath, MatchingBlobs } from './matching-blobs.js';
 import type { GrepHistoryOptions } from './options.js';
 import { allObjects, type Refs } from './starting-points.js';
@@ -18,8 +18,6 @@ export interface Version extends BlobAtPath {
   readonly before: readonly string[];
   readonly isReachable: boolean;
 }
-
-const newestFirst = (commits: Iterable<CommitNode>): CommitNode[] => [...commits].sort((a, b) => b.date - a.date);
 
 /** Compares each commit with its parents, which meets every blob of every tree. It goes on past damage. */
 export async function* versionsIn(
@@ -40,14 +38,15 @@ export async function* versionsIn(
   const files = new NewFiles(source.objects, pathspec, faults, options);
   const onFault: FaultHandler = ({ error, hexsha }) => faults.report(error, hexsha);
   const commits = await CommitCache.open(source, { signal, onFault });
+  const list = new CommitList(commits, faults);
+  const { table } = list;
 
-  async function* versionsOf(list: readonly CommitNode[], isReachable: boolean): AsyncGenerator<Version, void> {
-    const phase = new Phase('Comparing commits', list.length, options);
-    for (const commit of list) {
-      const parents = (await commits.parentsOf(commit)).map(({ tree }) => tree);
-      for await (const batch of files.batches(commit.tree, parents)) {
+  async function* versionsOf(rows: readonly number[], isReachable: boolean): AsyncGenerator<Version, void> {
+    const phase = new Phase('Comparing commits', rows.length, options);
+    for (const row of rows) {
+      for await (const batch of files.batches(table.treeAt(row), await list.parentTreesOf(row))) {
         for (const { hexsha, path, before } of batch) {
-          if (blobs.visit(hexsha)) yield { hexsha, path, before, commit: commit.hexsha, isReachable };
+          if (blobs.visit(hexsha)) yield { hexsha, path, before, commit: table.hexAt(row), isReachable };
         }
       }
       if (phase.step()) await phase.pause();
@@ -58,15 +57,10 @@ export async function* versionsIn(
     // A part of history is read faster by id.
     if (pathspec.isEmpty && exclude.size === 0) await blobs.scan();
     const tips = await peelTips(commits, include, onFault);
-    const range = await findCommitRange(
-      commits,
-      tips.commits,
-      (await peelTips(commits, exclude, onFault)).commits,
-      true,
-    );
-    yield* versionsOf(newestFirst(range.commits), true);
-    for (const { hexsha, parents } of range.commits) {
-      if (!commits.shallow.has(hexsha) || parents.length === 0) continue;
+    const rows = await list.inRange(tips.commits, (await peelTips(commits, exclude, onFault)).commits);
+    yield* versionsOf(rows, true);
+    for (const hexsha of commits.shallow.size > 0 ? rows.map((row) => table.hexAt(row)) : []) {
+      if (!commits.shallow.has(hexsha) || !(await commits.get(hexsha))?.parents.length) continue;
       faults.report(new UnsupportedOperation(`this shallow clone lacks the history before ${hexsha}`), hexsha);
     }
 
@@ -81,17 +75,13 @@ export async function* versionsIn(
     if (!unreachable) return;
 
     faults.ignoresMissing = true;
-    const dangling: CommitNode[] = [];
-    for await (const { hexsha, type } of allObjects(source.objects, faults, signal)) {
-      const commit = type === 'commit' && (await commits.get(hexsha));
-      if (commit && !range.commits.has(commit)) dangling.push(commit);
-    }
-    yield* versionsOf(newestFirst(dangling), false);
+    yield* versionsOf(await list.othersAmong(allObjects(source.objects, faults, signal)), false);
     for await (const { hexsha, type } of allObjects(source.objects, faults, signal)) {
       if (type === 'blob' && blobs.isLeftOver(hexsha))
         yield { ...withoutCommit, hexsha, path: undefined, isReachable: false };
     }
   } finally {
+    table.close();
     commits.close();
   }
 }
