@@ -35,4 +35,4 @@ cd "$work/project"
 
 # 22.19 warns, cannot bind ?1 and has the WAL-reset bug. The last is the newest.
 on_node 22.19 "test/sqlite/**/*.test.ts" test/sqlite/db/users.slow.ts test/search/trigram/*.test.ts --invert --grep "owner's folder|bind mount|refused by name if"
-on_node '*' test/sqlite/{db/driver,format,objects,peers}.test.ts test/search/trigram/index-file.test.ts
+on_node '*' test/sqlite/{db/driver,format,objects,peers}.test.ts test/search/trigram/*.test.ts

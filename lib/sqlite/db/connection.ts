@@ -89,7 +89,9 @@ export class Connection {
 
   run(sql: string, ...values: SqlValue[]): { changes: number; lastInsertRowid: number } {
     try {
-      return this.#prepared(sql).run(...values);
+      // Even after a DELETE, the last rowid may be one of FTS5's own, above 2^53. Node 26 throws if asked for a number.
+      const { changes, lastInsertRowid } = this.#prepared(sql, true).run(...values);
+      return { changes: Number(changes), lastInsertRowid: Number(lastInsertRowid) };
     } catch (error) {
       throw toODBError('write', this.file, error);
     }
@@ -163,11 +165,13 @@ export class Connection {
     this.#isAttached = false;
   }
 
-  #prepared(sql: string): DriverStatement {
-    let statement = this.#statements.get(sql);
+  #prepared(sql: string, readsBigInts = false): DriverStatement {
+    const key = readsBigInts ? `bigint ${sql}` : sql;
+    let statement = this.#statements.get(key);
     if (!statement) {
-      this.#statements.set(sql, (statement = this.driver.prepare(sql)));
+      this.#statements.set(key, (statement = this.driver.prepare(sql)));
       statement.setReturnArrays(true);
+      statement.setReadBigInts(readsBigInts);
     }
     return statement;
   }

@@ -9,10 +9,11 @@ export type SqlValue = null | number | bigint | string | Uint8Array;
 
 /** The subset of `node:sqlite` that we use. Node 20 has no types for it. */
 export interface DriverStatement {
-  run(...values: SqlValue[]): { changes: number; lastInsertRowid: number };
+  run(...values: SqlValue[]): { changes: number | bigint; lastInsertRowid: number | bigint };
   get(...values: SqlValue[]): unknown;
   all(...values: SqlValue[]): unknown[];
   setReturnArrays(enabled: boolean): void;
+  setReadBigInts(enabled: boolean): void;
 }
 
 export interface DriverDatabase {
