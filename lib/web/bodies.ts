@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { Lru } from './cache/lru.js';
+import { Lru } from '../../streams/memory/lru.js';
 import { SharedWork } from './cache/shared-work.js';
 import { renderPage } from './html/index.js';
 import type { Body } from './http/answer.js';

@@ -1,8 +1,8 @@
 // Reads a file by `Range` requests, from hosts that do not all answer them well.
+import type { Lru } from '../../../streams/memory/lru.js';
 import { type ByteRange, KiB, NO_BYTES } from '../../../streams/bytes/bytes.js';
 import type { RangeFile } from '../../store/ranged/range-file.js';
 import { fileGone } from '../store/range-folder.js';
-import type { RecentValues } from '../store/recent-values.js';
 import { StaticHostError } from './errors.js';
 import type { Answer, Host } from './host.js';
 
@@ -32,20 +32,20 @@ export class HttpFile implements RangeFile {
   readonly #host: Host;
   readonly #path: string;
   /** The files that their host would only send whole, by path. */
-  readonly #wholeFiles: RecentValues<Buffer>;
+  readonly #wholeFiles: Lru<string, Buffer>;
   #head = NO_BYTES;
   #isServedAsHtml = false;
   /** The times at which the file is known to have had `size`. The servers behind one URL may each have their own. */
   readonly #times = new Set<string | null>();
 
-  private constructor(host: Host, path: string, wholeFiles: RecentValues<Buffer>) {
+  private constructor(host: Host, path: string, wholeFiles: Lru<string, Buffer>) {
     this.name = host.name + path;
     this.#host = host;
     this.#path = path;
     this.#wholeFiles = wholeFiles;
   }
 
-  static async open(host: Host, path: string, wholeFiles: RecentValues<Buffer>): Promise<HttpFile | undefined> {
+  static async open(host: Host, path: string, wholeFiles: Lru<string, Buffer>): Promise<HttpFile | undefined> {
     const file = new HttpFile(host, path, wholeFiles);
     const piece = await file.#fetch({ start: 0, end: HEAD_SIZE });
     if (!piece || isPage(piece.bytes)) return undefined;
@@ -55,7 +55,7 @@ export class HttpFile implements RangeFile {
     file.size = size;
     file.#isServedAsHtml = isHtml;
     file.#times.add(piece.modified);
-    if (isWhole && size > HEAD_SIZE) wholeFiles.set(path, bytes, size);
+    if (isWhole && size > HEAD_SIZE) wholeFiles.keep(path, bytes, size);
     else file.#head = bytes;
     return file;
   }
@@ -67,7 +67,7 @@ export class HttpFile implements RangeFile {
     const piece = await this.#fetch(range);
     if (!piece?.bytes.length || !(await this.#isSameFile(piece))) throw fileGone(this.name);
     const { bytes, isWhole } = piece;
-    if (isWhole) this.#wholeFiles.set(this.#path, bytes, bytes.length);
+    if (isWhole) this.#wholeFiles.keep(this.#path, bytes, bytes.length);
     if (isWhole) return bytes.subarray(start, end);
     // A host may limit how much it sends at once.
     return bytes.length === end - start
@@ -102,7 +102,7 @@ export class HttpFile implements RangeFile {
   }
 
   async #whole(answer: Answer, fault: string): Promise<Piece> {
-    const limit = Math.max(this.#wholeFiles.limit, HEAD_SIZE);
+    const limit = Math.max(this.#wholeFiles.capacity, HEAD_SIZE);
     const isTooLarge =
       Math.max(Number(answer.headers.get('content-length')), traitsOf(answer).isHtml ? 0 : this.size) > limit;
     const bytes = isTooLarge ? undefined : await answer.body(limit);

@@ -1,8 +1,8 @@
+import { Lru } from '../../../streams/memory/lru.js';
 import { KiB } from '../../../streams/bytes/bytes.js';
 import { LimitExceeded } from '../../object/errors.js';
 import type { RangeFile } from '../../store/ranged/range-file.js';
 import { MAX_WHOLE_SIZE, type RangeFolder, type ReadOptions } from '../store/range-folder.js';
-import { RecentValues } from '../store/recent-values.js';
 import { StaticHostError } from './errors.js';
 import type { Absence, Host, HostRequest } from './host.js';
 import { HttpFile, isPage } from './http-file.js';
@@ -18,7 +18,7 @@ export class HttpFolder implements RangeFolder {
   readonly cacheShare = 1 / 4;
   readonly #host: Host;
   readonly #maxAge: number;
-  readonly #wholeFiles: RecentValues<Buffer>;
+  readonly #wholeFiles: Lru<string, Buffer>;
   readonly #recent = new Map<string, { readonly time: number; readonly bytes: Promise<Buffer | undefined> }>();
   readonly #absences = new Map<string, Absence>();
   /** Set once a cache on the way may be out of date. */
@@ -28,7 +28,7 @@ export class HttpFolder implements RangeFolder {
     this.name = host.name;
     this.#host = host;
     this.#maxAge = maxAge;
-    this.#wholeFiles = new RecentValues(Math.floor(memory * WHOLE_FILES_SHARE));
+    this.#wholeFiles = new Lru(Math.floor(memory * WHOLE_FILES_SHARE));
   }
 
   open(path: string): Promise<RangeFile | undefined> {

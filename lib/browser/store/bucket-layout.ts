@@ -1,4 +1,5 @@
 // Reads a repository in the layout of a bucket, without the service's SDK.
+import { Lru } from '../../../streams/memory/lru.js';
 import { MiB } from '../../../streams/bytes/bytes.js';
 import { gzip } from '../../../streams/platform/compression.js';
 import { STATE_KEY } from '../../bucket/format/keys.js';
@@ -11,7 +12,6 @@ import { Repository } from '../../repo/repository.js';
 import type { RangeFile } from '../../store/ranged/range-file.js';
 import { fileGone, parsedOnce, type RangeFolder, type ReadOptions, readRequired } from './range-folder.js';
 import { CONCURRENCY, contextOf, ReadOnlyObjectDB, type ReadOnlyOptions, ReadOnlyRefStore } from './read-only.js';
-import { RecentValues } from './recent-values.js';
 
 /** The size of a large blob's chunks, unless its writer chose another. */
 const USUAL_CHUNK_SIZE = 2 * MiB;
@@ -50,7 +50,7 @@ export async function openBucketLayout(folder: RangeFolder, options: ReadOnlyOpt
 }
 
 function keyReader(folder: RangeFolder): BucketReader['getRequired'] {
-  const files = new RecentValues<RangeFile>(MAX_OPEN_FILES);
+  const files = new Lru<string, RangeFile>(MAX_OPEN_FILES);
   return async (key, range, signal) => {
     if (!range) {
       const bytes = await folder.read(key, { freshness: 'immutable', signal });
@@ -60,7 +60,7 @@ function keyReader(folder: RangeFolder): BucketReader['getRequired'] {
     const file = files.get(key) ?? (await folder.open(key));
     if (!file) throw fileGone(folder.name + key);
     if (file.size < range.end) throw new CorruptObject(file.name, file.size, 'the file is cut short');
-    files.set(key, file, 1);
+    files.keep(key, file, 1);
     return file.read(range);
   };
 }

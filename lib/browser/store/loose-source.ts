@@ -1,3 +1,4 @@
+import { Lru } from '../../../streams/memory/lru.js';
 import { whenResident } from '../../../streams/async/fetch-and-retry.js';
 import { type ByteRange, KiB, NO_BYTES } from '../../../streams/bytes/bytes.js';
 import { BufferSource, type ByteSource } from '../../../streams/random-access/byte-source.js';
@@ -10,7 +11,6 @@ import { looseChunks, readLooseHeader, readLooseObject } from '../../store/loose
 import type { CopyInfo, CopyLocation, ObjectSource } from '../../store/object-source.js';
 import { RemoteFile } from '../../store/ranged/remote-file.js';
 import type { FolderContext } from './read-only.js';
-import { RecentValues } from './recent-values.js';
 
 /** A file up to this size is kept whole, and not in blocks that it would leave mostly empty. */
 const MAX_KEPT_SIZE = 32 * KiB;
@@ -21,11 +21,11 @@ const MEMORY_SHARE = 1 / 32;
 /** Loose objects. Recent files are kept, since one read may ask for the header first and the content later. */
 export class RangedLooseSource implements ObjectSource {
   readonly #context: FolderContext;
-  readonly #recent: RecentValues<ByteSource>;
+  readonly #recent: Lru<string, ByteSource>;
 
   constructor(context: FolderContext) {
     this.#context = context;
-    this.#recent = new RecentValues(context.resources.memory * MEMORY_SHARE);
+    this.#recent = new Lru(context.resources.memory * MEMORY_SHARE);
   }
 
   async has(binsha: Buffer): Promise<boolean> {
@@ -89,7 +89,7 @@ export class RangedLooseSource implements ObjectSource {
       size > MAX_KEPT_SIZE
         ? new FileSource(new RemoteFile(this.#context, file), this.#context.resources.windows)
         : new BufferSource(name, size > 0 ? await file.read({ start: 0, end: size }) : NO_BYTES);
-    this.#recent.set(path, source, Math.min(size, MAX_KEPT_SIZE) + OVERHEAD);
+    this.#recent.keep(path, source, Math.min(size, MAX_KEPT_SIZE) + OVERHEAD);
     return source;
   }
 

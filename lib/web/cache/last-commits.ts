@@ -1,3 +1,4 @@
+import { Lru } from '../../../streams/memory/lru.js';
 import { Semaphore } from '../../../streams/async/semaphore.js';
 import { TreeComparer } from '../../diff/tree/compare-trees.js';
 import { CommitCache } from '../../history/commit-cache.js';
@@ -6,7 +7,6 @@ import { tracePaths } from '../../history/last-modified/trace-paths.js';
 import { CommitTable } from '../../history/walk/commit-table.js';
 import type { Repository } from '../../repo/repository.js';
 import { isLasting } from '../errors.js';
-import { Lru } from './lru.js';
 
 /** How long a page waits for last commits before it goes out without the rest. */
 const WAIT_MILLISECONDS = 150;

@@ -1,3 +1,4 @@
+import { Lru } from '../../../streams/memory/lru.js';
 import { ignoring } from '../../../streams/tolerate.js';
 import { ODBError } from '../../object/errors.js';
 import type { Repository } from '../../repo/repository.js';
@@ -8,7 +9,6 @@ import type { WebHandlerOptions } from '../options.js';
 import type { Memories } from '../visible/repository-memory.js';
 import { defaultRevision } from '../visible/revisions.js';
 import { Visibility } from '../visible/visibility.js';
-import { Lru } from './lru.js';
 
 const MAX_REMEMBERED = 256;
 

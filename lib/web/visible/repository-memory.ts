@@ -1,6 +1,6 @@
+import { Lru } from '../../../streams/memory/lru.js';
 import type { Semaphore } from '../../../streams/async/semaphore.js';
 import type { Repository } from '../../repo/repository.js';
-import { Lru } from '../cache/lru.js';
 import { SharedWork } from '../cache/shared-work.js';
 import { CommitReach } from './commit-reach.js';
 import type { NamedRefs } from './named-refs.js';

@@ -1,8 +1,8 @@
 // Coloured code and rendered Markdown, within limits and from a cache. Whatever cannot be had is shown plain.
 import { createHash } from 'node:crypto';
+import { Lru } from '../../../../streams/memory/lru.js';
 import { Semaphore } from '../../../../streams/async/semaphore.js';
 import { MiB } from '../../../../streams/bytes/bytes.js';
-import { Lru } from '../../cache/lru.js';
 import type { PageContext } from '../../models/page.js';
 import { code, Html } from '../template.js';
 import type { MarkupJob } from './job.js';

@@ -1,12 +1,12 @@
 /** A map that drops its least recently used entries to stay within a total weight. */
 export class Lru<K, V> {
+  readonly capacity: number;
   readonly #entries = new Map<K, { readonly value: V; readonly weight: number }>();
-  readonly #capacity: number;
   readonly #onDrop: ((value: V) => void) | undefined;
   #weight = 0;
 
   constructor(capacity: number, onDrop?: (value: V) => void) {
-    this.#capacity = capacity;
+    this.capacity = capacity;
     this.#onDrop = onDrop;
   }
 
@@ -20,12 +20,17 @@ export class Lru<K, V> {
 
   /** A value that weighs more than the whole capacity is not kept. */
   set(key: K, value: V, weight = 1): void {
+    if (weight > this.capacity) this.delete(key);
+    else this.keep(key, value, weight);
+  }
+
+  /** Like `set`, but keeps even a value that weighs more than the capacity, until the next one comes. */
+  keep(key: K, value: V, weight: number): void {
     this.delete(key);
-    if (weight > this.#capacity) return;
     this.#entries.set(key, { value, weight });
     this.#weight += weight;
     for (const oldest of this.#entries.keys()) {
-      if (this.#weight <= this.#capacity) break;
+      if (this.#weight <= this.capacity || oldest === key) break;
       this.delete(oldest);
     }
   }
